@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Modules rather than console scripts, so that a checkout may be moved or hold spaces.
+RUN := $(BIN)/python -m
+RULES := Snakefile workflow/rules
+
+.PHONY: all install lint test benchmark test-slurm pins
+
+all: install
+	$(RUN) snakemake --cores all
+
+install: .venv/installed
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(RUN) pip install --quiet $$(grep -o '^uv==[0-9.]*' requirements.txt)
+	$(RUN) uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e .
+	touch $@
+
+lint: install
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(BIN)/snakefmt --check $(RULES)
+
+test: lint
+	$(RUN) pytest -n 2 --dist loadfile
+
+benchmark: install
+	$(RUN) benchmarks
+
+test-slurm: install
+	$(RUN) uv pip install --quiet --python $(BIN)/python -c requirements.txt -e '.[slurm]'
+	bash tests/slurm/run.sh
+
+pins: install
+	$(RUN) uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--extra dev pyproject.toml -o requirements.txt

@@ -1,0 +1,35 @@
+"""Stochastic resetting with refractory periods.
+
+Public are the names in `__all__` here and in `model`, `theory`, `theory.asymptotics`, `simulate`
+and `advice`. Everything else serves the pipeline and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from resetting.errors import AccuracyWarning, DataWarning, InputError, NoSteadyStateError
+
+if TYPE_CHECKING:
+    from resetting import advice, simulate, theory
+    from resetting.model import Model
+
+__version__ = "0.1.0"
+__all__ = [
+    "AccuracyWarning",
+    "DataWarning",
+    "InputError",
+    "Model",
+    "NoSteadyStateError",
+    "advice",
+    "simulate",
+    "theory",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use: the command and each job pay only for what they need.
+    if name == "Model":
+        return import_module("resetting.model").Model
+    if name in __all__:
+        return import_module(f"resetting.{name}")
+    raise AttributeError(f"module 'resetting' has no attribute {name!r}")

@@ -1,0 +1,167 @@
+"""Choosing a restart policy from measured runs, without fooling oneself. See docs/measured.md."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from resetting.advice.resampling import LIMITS, REPLICATES, Resampling
+from resetting.arrays import Array, quiet
+from resetting.model.hitting import EmpiricalHit
+from resetting.model.process import Model
+from resetting.model.runs import Runs
+from resetting.theory.moments import attempt_by_run
+from resetting.theory.optima import NEVER, Protocol
+
+# A cutoff is on offer only if this many runs finished within it.
+_LEAST_COMPLETIONS = 10
+# The chance of finding a gain where there is none, over all policies of both protocols.
+_FALSE_ALARM = 0.025
+_RATES = 60
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Where no gain can be shown, this is never restarting: the rate 0, or the cutoff inf."""
+
+    protocol: Protocol
+    parameter: float
+    mean_time: float
+    helps: bool
+    low: float
+    high: float
+    speedup: float
+    speedup_low: float
+    speedup_high: float
+    speedup_is_bound: bool
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The plain estimate of the mean time over a protocol's parameter, with pointwise 95% limits."""
+
+    parameter: Array
+    mean_time: Array
+    low: Array
+    high: Array
+
+
+@dataclass(frozen=True)
+class Advice:
+    rows: int
+    censored: int
+    mean_without_restart: float
+    mean_is_bound: bool
+    policies: dict[Protocol, Policy]
+    curves: dict[Protocol, Curve]
+    warnings: tuple[str, ...]
+
+    @property
+    def best(self) -> Policy:
+        """The sharp policy, which no other beats on a known law, unless only the other helps."""
+        sharp, exponential = self.policies["sharp"], self.policies["exponential"]
+        return exponential if exponential.helps and not sharp.helps else sharp
+
+
+def advise_on(runs: Runs, overhead: float, stretch: float = 1.0) -> Advice:
+    """Of the refractory law only the mean, `overhead`, matters."""
+    sample, warnings = Resampling(runs), runs.warnings()
+    with quiet():
+        offers = _offers(sample, overhead, stretch)
+        gains = [np.log(sample.unrestarted[1][:, None] / offer.replicates) for offer in offers.values()]
+        shown = np.split(_surely_positive(np.hstack(gains)), [gains[0].shape[1]])
+        policies = {
+            protocol: _choose(sample, protocol, offer, helps)
+            for (protocol, offer), helps in zip(offers.items(), shown, strict=True)
+        }
+    if policies["sharp"].parameter in offers["sharp"].parameter[:3]:
+        warnings.append("the cutoff is about the shortest that these runs support; a shorter one may be better")
+    curves = {
+        protocol: Curve(offer.parameter, offer.mean_time, *np.quantile(offer.replicates, LIMITS, axis=0))
+        for protocol, offer in offers.items()
+    }
+    rows, censored = runs.times.size, int(runs.censored.sum())
+    return Advice(rows, censored, sample.unrestarted[0], runs.law.never > 0, policies, curves, tuple(warnings))
+
+
+def mean_interval(model: Model, sample: Resampling) -> tuple[float, float]:
+    """95% limits on the mean time under the model's own reset law."""
+    if not model.resets:
+        return sample.unrestarted_interval()
+    with quiet():
+        each = attempt_by_run(model.phase, sample.runs.law, 1)
+        rest = np.where(each.lost[0] > 0, each.lost[0] * model.rest.moment(1), 0)
+        time = each.won[1] + model.stretch * each.lost[1] + rest
+        _, replicates = sample.ratio(sample.by_cell(time), sample.by_cell(each.won[0]))
+    low, high = np.quantile(np.nan_to_num(replicates, nan=np.inf, posinf=np.inf), LIMITS, method="nearest")
+    return float(low), float(high)
+
+
+@dataclass(frozen=True)
+class _Offer:
+    parameter: Array
+    mean_time: Array
+    replicates: Array
+
+
+def _offers(sample: Resampling, overhead: float, stretch: float) -> dict[Protocol, _Offer]:
+    law, watched = sample.runs.law, sample.runs.watched
+    ends = law.times[np.append(sample.starts[1:], law.times.size) - 1]
+    cutoffs = ends[(np.cumsum(sample.completed) >= _LEAST_COMPLETIONS) & (ends > 0)]
+    if overhead == math.inf:
+        cutoffs = cutoffs[:0]
+    rates = 1 / np.geomspace(watched, cutoffs[0], _RATES) if cutoffs.size else cutoffs
+
+    finishes = np.append(ends, np.inf)[:, None] <= cutoffs
+    centres = sample.by_cell(np.append(law.times, 0))[:, None]
+    sharp = sample.ratio(np.where(finishes, centres, stretch * cutoffs + overhead), finishes * 1.0)
+
+    fine = _finely_merged(sample)
+    t, cell = fine.times[:, None], np.searchsorted(fine.times, law.times[sample.starts])
+    success, failure = np.exp(-rates * t), -np.expm1(-rates * t)
+    time = success * t + stretch * (failure / rates - success * t) + failure * overhead
+
+    def by_cell(values: Array, never: Array) -> Array:
+        sums = np.add.reduceat(fine.weights[:, None] * values, cell)
+        return np.vstack([sums / sample.weights[:-1, None], never])
+
+    exponential = sample.ratio(by_cell(time, stretch / rates + overhead), by_cell(success, 0 * rates))
+    return {"exponential": _Offer(rates, *exponential), "sharp": _Offer(cutoffs, *sharp)}
+
+
+def _finely_merged(sample: Resampling) -> EmpiricalHit:
+    return sample.runs.law.merged(np.union1d(sample.runs.law.groups(10_000), sample.starts))
+
+
+def _surely_positive(gains: Array) -> Array:
+    """Which columns stay above 0 in a lower band that holds for all of them at once."""
+    if not gains.size:
+        return np.zeros(0, bool)
+    order = np.argsort(gains, axis=0)
+    lowest_rank = np.full(REPLICATES, REPLICATES)
+    np.minimum.at(lowest_rank, order[:200], np.arange(200)[:, None])
+    rank = min(int(np.quantile(lowest_rank, _FALSE_ALARM)), int(_FALSE_ALARM * REPLICATES))
+    return np.take_along_axis(gains, order[rank : rank + 1], axis=0)[0] > 1e-9
+
+
+def _choose(sample: Resampling, protocol: Protocol, offer: _Offer, helps: Array) -> Policy:
+    unrestarted, unrestarted_replicates = sample.unrestarted
+    bound = sample.runs.law.never > 0
+    if not helps.any():
+        low, high = sample.unrestarted_interval()
+        return Policy(protocol, NEVER[protocol], unrestarted, False, low, high, 1.0, 1.0, 1.0, bound)
+    logs, replicates = np.log(offer.mean_time), np.log(offer.replicates)
+    # The estimate plus its standard error, so that a lucky dip at a tiny cutoff does not win.
+    error = replicates.std(axis=0) + 1e-12
+    chosen = np.flatnonzero(helps)[np.argmin((logs + error)[helps])]
+    # The same choice made in each replicate shows how far the winner's estimate flatters it.
+    picks = np.argmin(replicates + error, axis=1)
+    luck = (replicates[np.arange(REPLICATES), picks] - logs[picks]) / error[picks]
+    optimism = min(luck.mean(), 0) * error[chosen]
+    mean_time = math.exp(logs[chosen] - optimism)
+    means = offer.replicates[:, chosen] * math.exp(-optimism)
+    low, high = np.quantile(means, LIMITS)
+    speedups = unrestarted_replicates / means
+    least, most = np.quantile(speedups, LIMITS[0]), np.quantile(speedups * sample.unseen_tail, LIMITS[1])
+    estimates = float(low), float(high), unrestarted / mean_time, float(least), float(most)
+    return Policy(protocol, float(offer.parameter[chosen]), mean_time, True, *estimates, bound)

@@ -1,0 +1,53 @@
+"""Array types, and the checks on numeric arguments that all public functions share."""
+
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from resetting.errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+
+
+def as_finite(name: str, value: ArrayLike) -> Array:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a real number, or an array of them") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, but holds NaN or infinity")
+    return array
+
+
+def as_times(name: str, value: ArrayLike) -> Array:
+    array = as_finite(name, value)
+    if (array < 0).any():
+        raise InputError(f"{name} must not be negative, but holds {array.min():g}")
+    return array
+
+
+def as_count(name: str, value: Any, least: int = 0) -> int:
+    """A whole number, which may be written as 1e6."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value).is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    count = int(value)  # type: ignore[call-overload]
+    if count < least:
+        raise InputError(f"{name} must be at least {least}, not {count}")
+    return count
+
+
+def broadcast(x: Array, t: Array, names: str = "x and t") -> tuple[Array, Array]:
+    try:
+        wide_x, wide_t = np.broadcast_arrays(x, t)
+    except ValueError:
+        raise InputError(f"{names} do not broadcast: shapes {x.shape} and {t.shape}") from None
+    return wide_x, wide_t
+
+
+def quiet() -> np.errstate:
+    """For code where overflow to inf, underflow to 0 and masked branches are intended."""
+    return np.errstate(all="ignore")

@@ -1,0 +1,77 @@
+"""What a simulation will cost, in cycles, estimated from the laws alone."""
+
+import math
+
+import numpy as np
+
+from resetting.arrays import Array, quiet
+from resetting.errors import InputError
+from resetting.model.laws import Law
+from resetting.model.process import Model
+
+DEFAULT_MAX_CYCLES = 1e10
+# Paths are drawn in blocks of this many, each with a random stream of its own.
+BLOCK = 2**16
+# Few paths fill no vector, so they are charged as this many.
+_LEAST_PATHS = 100
+_LEAST_PATHS_IN_STEP = 5000
+
+# The midpoint rule in y = −ln(tail probability), out to the rare long phases that may hit.
+_DEPTHS = np.append(0, np.geomspace(1e-3, 700, 300))
+_WEIGHTS = -np.diff(np.exp(-_DEPTHS))
+_TAILS = np.exp(-(_DEPTHS[1:] + _DEPTHS[:-1]) / 2)
+
+
+def _quantiles(law: Law) -> Array:
+    return np.nan_to_num(law.isf(_TAILS), nan=0.0, posinf=1e300)
+
+
+def cycles_until(model: Model, t: float) -> float:
+    """Cycles that a path begins by time t, within a small factor."""
+    with quiet():
+        length = model.stretch * _quantiles(model.phase) + _quantiles(model.rest)
+        return 1 + t / float(_WEIGHTS @ np.minimum(length, t)) if t > 0 else 1.0
+
+
+def cycles_to_hit(model: Model, horizon: float = math.inf) -> float:
+    """Cycles that a path takes to its first passage, or to the horizon if that comes first."""
+    hit = model.hit(model.reset_position)
+    if not model.resets:
+        return 1.0
+    with quiet():
+        cycles = float(1 / (_WEIGHTS @ hit.cdf(_quantiles(model.phase))))
+    return cycles if horizon == math.inf else min(cycles, cycles_until(model, horizon))
+
+
+def passage_cost(model: Model, n: int, horizon: float = math.inf) -> float:
+    return cycles_to_hit(model, horizon) * max(n, _LEAST_PATHS)
+
+
+def path_cost(model: Model, n: int, times: Array, places: int = 1) -> float:
+    """Each observation time counts as a cycle, and so does each place that a tail is taken at."""
+    cycles = cycles_until(model, float(times.max(initial=0))) + times.size
+    return cycles * places * max(n, _LEAST_PATHS_IN_STEP)
+
+
+def refuse_beyond(cycles: float, limit: float, n: int, ways_out: str) -> None:
+    if cycles == math.inf:
+        raise InputError(f"under these resets a path as good as never completes; {ways_out}")
+    if cycles > limit:
+        charged = max(n, _LEAST_PATHS)
+        raise InputError(
+            f"the simulation needs about {cycles:.1e} cycles ({cycles / charged:.1e} a path; "
+            f"{duration(cycles)} on one core), above the limit of {limit:.1e}; {ways_out}"
+        )
+
+
+def seconds(cycles: float) -> float:
+    """A round figure for planning: laws differ by a factor of five either way."""
+    return cycles * 1e-8
+
+
+def duration(cycles: float) -> str:
+    time = seconds(cycles)
+    for unit, length in (("years", 31_557_600), ("days", 86400), ("hours", 3600), ("minutes", 60)):
+        if time >= 2 * length:
+            return f"roughly {float(f'{time / length:.2g}'):g} {unit}"
+    return f"roughly {time:.0f} seconds" if time >= 2 else "a second or so"

@@ -1,0 +1,83 @@
+"""Numbers as spreadsheets, Fortran and other languages write them."""
+
+import re
+
+import numpy as np
+
+from resetting.arrays import Array
+
+_NUMERIC = re.compile(r"[-+−]?(\d[\d.,' ]*|[.,]\d+)([eEdD][-+−]?\d+)?")
+_GROUPED = {
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPELLING = str.maketrans({"d": "e", "D": "e", "−": "-"})
+MISSING = {"nan", "-nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "#n/a", "null", "none", "-"}
+
+
+class CellError(ValueError):
+    def __init__(self, index: int, problem: str) -> None:
+        self.index, self.problem = index, problem
+
+
+def looks_numeric(cell: str) -> bool:
+    return _NUMERIC.fullmatch(cell) is not None
+
+
+def parse_times(cells: list[str], decimal: str | None, delimiter: str) -> Array:
+    """Every cell as a finite time of at least 0, or a CellError for the first that is none."""
+    mark = _decimal_mark(cells, decimal, delimiter)
+    try:
+        values = np.array([float(cell) for cell in cells]) if mark == "." else None
+    except ValueError:
+        values = None
+    if values is None:
+        values = np.array([_parse(cell, mark) for cell in cells])
+    for index in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
+        shown = f"'{cells[index][:40]}'" if cells[index] else "an empty cell"
+        if values[index] < 0:
+            raise CellError(index, f"{shown} is negative; correct or delete this row")
+        raise CellError(
+            index,
+            f"{shown} is not a finite number; delete this row or, if the run was cut off, "
+            "write how long it ran and mark it as censored",
+        )
+    return values + 0.0  # no negative zero
+
+
+def _decimal_mark(cells: list[str], decimal: str | None, delimiter: str) -> str:
+    if decimal is not None:
+        return "," if decimal == "comma" else "."
+    commas = [index for index, cell in enumerate(cells) if "," in cell]
+    if not commas:
+        return "."
+    if not all(_GROUPED[","].fullmatch(cells[index]) for index in commas):
+        # The odd one out is the one to blame, in a column that mixes both marks.
+        return "," if len(commas) >= sum("." in cell for cell in cells) else "."
+    if any("." in cells[index] or cells[index].count(",") > 1 for index in commas):
+        return "."
+    if delimiter == ";" and not any("." in cell for cell in cells):
+        return ","
+    raise ambiguous_comma(commas[0], cells[commas[0]])
+
+
+def ambiguous_comma(index: int, text: str) -> CellError:
+    return CellError(
+        index,
+        f"'{text}' may be {text.replace(',', '.')} or {text.replace(',', '')}; say which mark is "
+        "the decimal one with --decimal comma or --decimal point (in a study, decimal: comma)",
+    )
+
+
+def _parse(cell: str, mark: str) -> float:
+    text, other = cell.translate(_SPELLING), "." if mark == "," else ","
+    if " " in text or "'" in text:
+        text = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", text)
+    if other in text:
+        if not _GROUPED[other].fullmatch(text):
+            return np.nan
+        text = text.replace(other, "")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan

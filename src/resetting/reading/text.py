@@ -1,0 +1,47 @@
+"""Bytes to text, in the one place that knows about encodings and line ends."""
+
+import codecs
+from pathlib import Path
+
+from resetting.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int, way_out: str) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; name a file in it")
+        if path.stat().st_size <= limit:
+            with path.open("rb") as file:
+                # A pipe has no size to ask for.
+                if len(content := file.read(limit + 1)) <= limit:
+                    return content
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the name and the folder") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB; {way_out}")
+
+
+def decode(content: bytes, path: Path) -> str:
+    """UTF-8, UTF-16 or UTF-32, or else Windows-1252; every line ends in a line feed."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    head = content[:400]
+    if encoding == "utf-8-sig" and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file; save it as plain text in UTF-8")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for unseen, plain in (("\xa0", " "), ("\u202f", " "), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
+        text = text.replace(unseen, plain)
+    return text

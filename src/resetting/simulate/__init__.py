@@ -1,0 +1,11 @@
+"""Exact, event-driven Monte Carlo. Nothing here imports `theory`.
+
+The same model, n and seed give the same numbers for any number of threads. Work beyond
+`max_cycles` is refused before it starts.
+"""
+
+from resetting.simulate.passage import first_passage_times
+from resetting.simulate.paths import positions
+from resetting.simulate.tails import tail_density
+
+__all__ = ["first_passage_times", "positions", "tail_density"]

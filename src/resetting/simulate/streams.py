@@ -1,0 +1,99 @@
+"""Random streams, keyed so that no result depends on how the work was shared out."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numpy as np
+
+from resetting.arrays import Array, as_count, quiet
+from resetting.cost import BLOCK
+from resetting.model.process import Model
+from resetting.simulate import kernels
+
+T = TypeVar("T")
+
+
+class Stream:
+    """A `resetting.model.source.Source`, on lanes seeded by a hash of `key`."""
+
+    def __init__(self, key: str) -> None:
+        words = hashlib.shake_128(key.encode()).digest(3 * 8 * kernels.LANES)
+        self.state = aligned(4, kernels.LANES).view(np.uint64).ravel()
+        np.concatenate([np.frombuffer(words, "<u8"), np.ones(kernels.LANES, np.uint64)], out=self.state)
+
+    def uniform(self, out: Array) -> Array:
+        kernels.fill_uniform(self.state, out)
+        return out
+
+    def exponential(self, out: Array, mean: float = 1.0) -> Array:
+        kernels.fill_exponential(self.state, out, mean)
+        return out
+
+    def normal(self, out: Array) -> Array:
+        kernels.fill_normal(self.state, *_halves(out))
+        return out
+
+    def levy(self, out: Array, scale: float) -> Array:
+        kernels.fill_levy(self.state, *_halves(out), scale)
+        return out
+
+    def gamma(self, out: Array, shape: float) -> Array:
+        """Marsaglia and Tsang (2000); a shape below 1 is reached from shape + 1."""
+        d = shape + (shape < 1) - 1 / 3
+        filled = 0
+        while filled < out.size:
+            size = int(1.06 * (out.size - filled)) + 8
+            z = self.normal(np.empty(size))
+            v = 1 + z / math.sqrt(9 * d)
+            v *= v * v
+            # The logarithm of a v ≤ 0 is NaN, which fails the comparison as it should.
+            kept = v[self.exponential(np.empty(size)) > d * (v - 1 - np.log(v)) - z * z / 2]
+            kept = kept[: out.size - filled]
+            np.multiply(kept, d, out=out[filled : filled + kept.size])
+            filled += kept.size
+        if shape < 1:
+            out *= np.exp(self.exponential(np.empty(out.size), -1 / shape))
+        return out
+
+
+def aligned(rows: int, columns: int) -> Array:
+    """An empty array that starts on a cache line, so that no vector straddles two."""
+    spare = np.empty(rows * columns + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + rows * columns].reshape(rows, columns)
+
+
+def _halves(out: Array) -> tuple[Array, Array]:
+    """For draws that come in pairs. An odd length shares its middle, which keeps one of the two."""
+    half = (out.size + 1) // 2
+    return out[:half], out[out.size - half :]
+
+
+def each_block(
+    work: Callable[[Stream, slice], T],
+    model: Model,
+    n: int,
+    seed: int,
+    threads: int = 1,
+    blocks: range | None = None,
+) -> Iterator[T]:
+    """`work(stream, rows)` for each block of n paths, or for `blocks` alone, in order."""
+    key = json.dumps([as_count("seed", seed), model.identity()], sort_keys=True)
+    if blocks is None:
+        blocks = range(math.ceil(n / BLOCK))
+
+    def run(block: int) -> T:
+        with quiet():
+            return work(Stream(f"{key}{block}"), slice(block * BLOCK, min(n, (block + 1) * BLOCK)))
+
+    if as_count("threads", threads, least=1) == 1 or len(blocks) < 2:
+        yield from map(run, blocks)
+        return
+    with ThreadPoolExecutor(int(threads)) as pool:
+        # A window at a time, so that finished results never pile up.
+        for start in range(0, len(blocks), 256):
+            yield from pool.map(run, blocks[start : start + 256])

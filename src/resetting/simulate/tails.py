@@ -1,0 +1,106 @@
+"""The density far out, by importance sampling over reset histories.
+
+A path gets far only through one long, lucky last phase. Each renewal of a sampled history is
+therefore continued with that phase forced: it is weighted by the chance of no further reset,
+times the Gaussian's density at x. Far outside the front only very early renewals count, so the
+first cycle is drawn short more often than is natural, and weighted for that too.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resetting import cost
+from resetting.arrays import Array, as_count, as_finite, as_times, broadcast
+from resetting.errors import InputError
+from resetting.model.laws import Law
+from resetting.model.process import SIMULTANEOUS, Model
+from resetting.simulate.passage import WAYS_OUT
+from resetting.simulate.streams import Stream, each_block
+from resetting.sums import Sums
+
+# Half of the first durations come from a quantile that is log-uniform on (e^-DEPTH, 1).
+_DEPTH = 25.0
+_PLACES_AT_ONCE = 16
+
+
+def tail_density(
+    model: Model,
+    x: ArrayLike,
+    t: ArrayLike,
+    n: int,
+    seed: int = 0,
+    threads: int = 1,
+    *,
+    max_cycles: float = cost.DEFAULT_MAX_CYCLES,
+) -> tuple[Any, Any]:
+    """An unbiased estimate of the propagation density and its standard error, for any laws."""
+    model.spatial_motion()
+    if model.target is not None:
+        raise InputError("tail_density is not supported with a target; use positions")
+    x, t = broadcast(as_finite("x", x), as_times("t", t))
+    if (t == 0).any():
+        raise InputError("t must be greater than 0: at the start the density is a point mass")
+    n = as_count("n", n, least=2)
+    cost.refuse_beyond(cost.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n, WAYS_OUT)
+    estimate, error = np.empty(x.shape), np.empty(x.shape)
+    for time in np.unique(t):
+        at = t == time
+
+        def work(stream: Stream, rows: slice, x: Array = x[at], t: float = time) -> list[Sums]:
+            return tail_sums(model, stream, rows.stop - rows.start, x, t)
+
+        by_place = zip(*each_block(work, model, n, seed, threads), strict=True)
+        totals = [sum(parts, Sums()) for parts in by_place]
+        estimate[at], error[at] = np.transpose([(s.mean(), s.std_error()) for s in totals])
+    return estimate[()], error[()]
+
+
+def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> list[Sums]:
+    """The sums over `count` histories, at each x. A place's result is the same in any company."""
+    state, sums = stream.state.copy(), []
+    for start in range(0, x.size, _PLACES_AT_ONCE):
+        stream.state[:] = state
+        places = x[start : start + _PLACES_AT_ONCE]
+        never_reset = model.phase.sf(np.array(t)) * model.spatial_motion().density(
+            places, np.array(t), model.x0
+        )
+        scores = _score_histories(model, stream, count, places, t)
+        sums += [Sums.of(row, float(offset)) for row, offset in zip(scores, never_reset, strict=True)]
+    return sums
+
+
+def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: float) -> Array:
+    motion, scores = model.spatial_motion(), np.zeros((x.size, count))
+    (phase, phase_weight), (rest, rest_weight) = (
+        _favour_short(law, stream, count) for law in (model.phase, model.rest)
+    )
+    renewed_at = model.stretch * phase + rest
+    while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
+        # While most histories are still going, masking is cheaper than gathering.
+        rows: Any = slice(None) if live.size > count // 2 else live
+        age = t - renewed_at[rows]
+        uninterrupted = np.where(age > t * SIMULTANEOUS, model.phase.sf(np.abs(age) + t * SIMULTANEOUS), 0)
+        age = np.maximum(age, t * SIMULTANEOUS)
+        centre, variance = motion.centre(model.reset_position, age), motion.variance(age)
+        weight, decay = uninterrupted / np.sqrt(2 * math.pi * variance), -0.5 / variance
+        for score, place in zip(scores, x, strict=True):
+            # Underflow is slow, and e^-600 lies below any density on offer.
+            exponent = (place - centre) ** 2 * decay
+            score[rows] += np.exp(np.maximum(exponent, -600)) * (exponent > -600) * weight
+        model.phase.draw(stream, phase[: live.size])
+        model.rest.draw(stream, rest[: live.size])
+        renewed_at[live] += model.stretch * phase[: live.size] + rest[: live.size]
+    return scores * (phase_weight * rest_weight)
+
+
+def _favour_short(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:
+    """Durations and their likelihood ratios, which never exceed 2."""
+    if law.is_atom:
+        return np.full(count, law.support[0]), 1.0
+    quantile, coin = stream.uniform(np.empty(count)), stream.uniform(np.empty(count))
+    quantile = np.where(coin < 0.5, np.exp(-_DEPTH * quantile), quantile)
+    favoured = (quantile > math.exp(-_DEPTH)) / (_DEPTH * quantile)
+    return law.ppf(quantile), 2 / (1 + favoured)

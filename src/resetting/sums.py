@@ -1,0 +1,59 @@
+"""A mergeable summary of a sample. It is rational, so the order of merging changes no bit."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from resetting.arrays import Array
+
+
+@dataclass(frozen=True)
+class Sums:
+    count: int = 0
+    infinite: int = 0
+    total: Fraction = Fraction(0)
+    squares: Fraction = Fraction(0)
+
+    @classmethod
+    def of(cls, values: Array, offset: float = 0.0) -> "Sums":
+        """Of non-negative `values`, each plus `offset`."""
+        count, largest = values.size, float(values.max())
+        if largest == math.inf:
+            return cls(count, int(np.isinf(values).sum()))
+        # Scaled and centred, so that squares neither overflow, underflow nor cancel.
+        exponent = max(math.frexp(largest)[1], -1000)
+        scaled, unit = values * math.ldexp(1, -exponent), Fraction(2) ** exponent
+        centre = float(scaled.mean())
+        scaled -= centre
+        scaled *= scaled
+        mean = Fraction(centre) * unit + Fraction(offset)
+        return cls(count, 0, count * mean, Fraction(float(scaled.sum())) * unit**2 + count * mean**2)
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(
+            self.count + other.count,
+            self.infinite + other.infinite,
+            self.total + other.total,
+            self.squares + other.squares,
+        )
+
+    def mean(self) -> float:
+        return math.inf if self.infinite else float(self.total / self.count)
+
+    def std_error(self) -> float:
+        if self.infinite or self.count < 2:
+            return math.nan
+        if not self.total:
+            return 0.0
+        relative = (self.squares * self.count / self.total**2 - 1) / (self.count - 1)
+        return self.mean() * math.sqrt(relative)
+
+    def encode(self) -> str:
+        return f"{self.count} {self.infinite} {self.total} {self.squares}"
+
+    @classmethod
+    def decode(cls, text: str) -> "Sums":
+        count, infinite, total, squares = text.split()
+        return cls(int(count), int(infinite), Fraction(total), Fraction(squares))

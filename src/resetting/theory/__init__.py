@@ -1,0 +1,39 @@
+"""Exact results. `x`, `t` and `s` broadcast as in NumPy. Nothing here imports `simulate`."""
+
+from resetting.theory import asymptotics
+from resetting.theory.moments import mean_first_passage, variance_first_passage
+from resetting.theory.optima import Optimum, optimal_rate, optimum
+from resetting.theory.stationary import stationary_density, stationary_refractory_probability
+from resetting.theory.time_domain import (
+    bin_probability,
+    density,
+    first_passage_density,
+    log_density,
+    pathway_density,
+    pathway_probability,
+    refractory_probability,
+    survival,
+)
+from resetting.theory.transforms import density_transform, refractory_transform, survival_transform
+
+__all__ = [
+    "Optimum",
+    "asymptotics",
+    "bin_probability",
+    "density",
+    "density_transform",
+    "first_passage_density",
+    "log_density",
+    "mean_first_passage",
+    "optimal_rate",
+    "optimum",
+    "pathway_density",
+    "pathway_probability",
+    "refractory_probability",
+    "refractory_transform",
+    "stationary_density",
+    "stationary_refractory_probability",
+    "survival",
+    "survival_transform",
+    "variance_first_passage",
+]

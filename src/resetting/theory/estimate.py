@@ -1,0 +1,56 @@
+"""A value that travels with its error."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from resetting.arrays import Array
+from resetting.errors import AccuracyWarning
+from resetting.model.measured import Measured
+from resetting.model.process import Model
+
+# Below this size a value is held to an absolute error, not a relative one.
+NEGLIGIBLE = 1e-90
+
+
+class Estimate(NamedTuple):
+    value: Array
+    error: Array
+
+    def relative_error(self, negligible: float = NEGLIGIBLE) -> Array:
+        size = np.where(np.isinf(self.value), 1, np.abs(self.value) + negligible)
+        return np.nan_to_num(self.error / size, nan=np.inf, posinf=np.inf)
+
+
+def exact(value: Array) -> Estimate:
+    """A closed form: it has rounding, and no other error to estimate."""
+    return Estimate(np.asarray(value), np.zeros(np.shape(value)))
+
+
+def tolerance(model: Model) -> float:
+    """The relative error that time-domain results are held to."""
+    return 1e-3 if isinstance(model.motion, Measured) else 1e-6
+
+
+def worst_error(model: Model, estimate: Estimate) -> float:
+    """The figure to hold against `tolerance`."""
+    # Two bounded laws leave times at which a phase just becomes possible. There the rounding
+    # of t alone decides between 0 and 1e-16.
+    bounded = max(model.phase.support[1], model.rest.support[1]) < np.inf
+    return float(estimate.relative_error(1e-8 if bounded else NEGLIGIBLE).max(initial=0))
+
+
+def deliver(model: Model, estimate: Estimate, with_error: bool) -> Any:
+    """What a public function returns: the pair, or the value and a warning if it falls short."""
+    if with_error:
+        return estimate.value[()], estimate.error[()]
+    worst = worst_error(model, estimate)
+    if worst > tolerance(model):
+        warnings.warn(
+            f"the estimated relative error reaches {worst:.1e}, above the tolerance "
+            f"{tolerance(model):g}; with_error=True gives the error of each value",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    return estimate.value[()]

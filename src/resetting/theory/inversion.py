@@ -1,0 +1,86 @@
+"""Survival and the first-passage density in the paper's case, by inverting eq:tilde-Qr-x0-s.
+
+With s = q² − r₁ the branch cut opens onto the imaginary q axis, and e^(st) is a Gaussian along
+any vertical line. The midpoint rule on that line converges geometrically, and its error from
+the one real pole is known exactly and added back, so the tail keeps its relative accuracy.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from resetting.arrays import Array
+from resetting.model.process import Model
+from resetting.theory.poissonian import papers_case
+from resetting.theory.roots import find_root
+
+# In units of 1/√t. These balance rounding (e^(OFFSET²) ulp) against the step's error (e^-42).
+_OFFSET, _STEP = 2.2, 0.33
+_HEIGHTS = _STEP * (np.arange(20) + 0.5)
+
+
+@dataclass(frozen=True)
+class Search:
+    rate: float
+    rest: float  # 1 / r₂
+    depth: float  # √τ_d
+
+    @classmethod
+    def of(cls, model: Model) -> "Search":
+        rates, D = papers_case(model)
+        assert model.target is not None
+        return cls(rates.r1, 1 / rates.r2, abs(model.target - model.x0) / math.sqrt(D))
+
+    @cached_property
+    def _pole(self) -> tuple[float, float]:
+        """The decay rate λ and q = √(r₁ − λ). The smaller one is solved for, to keep its digits."""
+        r, rest, depth = self.rate, self.rest, self.depth
+
+        def in_decay(decay: float) -> float:
+            return decay * (1 + rest * (r - decay)) - r * math.exp(-depth * math.sqrt(r - decay))
+
+        def in_q(q: float) -> float:
+            return q * (1 + rest * (q * q - r)) + r * math.expm1(-depth * q) / q
+
+        if in_decay(r / 2) > 0:
+            decay = find_root(in_decay, 0.0, r / 2)
+            return decay, math.sqrt(r - decay)
+        q = find_root(in_q, 1e-200, math.sqrt(0.6 * r))
+        return r - q * q, q
+
+    def _pole_term(self, t: Array, offset: Array | float) -> Array:
+        decay, q = self._pole
+        r, rest, depth = self.rate, self.rest, self.depth
+        slope = 1 + rest * (q * q - decay) - r * depth * math.exp(-depth * q) / (2 * q)
+        residue = (1 + rest * q * q) * -math.expm1(-depth * q) / slope
+        missed = 1 / (1 + np.exp(2 * math.pi * (offset - q * np.sqrt(t)) / _STEP))
+        return residue * np.exp(-decay * t) * missed
+
+    def _line(self, t: Array, offset: Array) -> tuple[Array, Array, Array, Array]:
+        """On the nodes: s, √(τ_d (s + r₁)), the numerator of Q̃, and the weight over its denominator."""
+        q = (offset[..., None] + 1j * _HEIGHTS) / np.sqrt(t)[..., None]
+        u, k = q * q, self.depth * q
+        s, unhit = u - self.rate, -np.expm1(-k)
+        weight = (2 * _STEP / math.pi) * q / np.sqrt(t)[..., None]
+        denominator = u * (1 + self.rest * s) - self.rate * unhit
+        return s, k, (1 + self.rest * u) * unhit, weight / denominator
+
+    def survival(self, t: Array) -> Array:
+        _, _, numerator, weight = self._line(t, np.array(_OFFSET))
+        gaussian = np.exp((_OFFSET + 1j * _HEIGHTS) ** 2)
+        line = (weight * numerator * gaussian).real.sum(axis=-1) * np.exp(-self.rate * t)
+        return np.where(t > 0, np.clip(line + self._pole_term(t, _OFFSET), 0, 1), 1.0)
+
+    def density(self, t: Array) -> Array:
+        """The inverse of 1 − s Q̃, on a line through the saddle point at early times."""
+        saddle = self.depth / (2 * np.sqrt(t))
+        offset = np.maximum(saddle, _OFFSET)
+        s, k, numerator, weight = self._line(t, offset)
+        st = s * t[..., None]
+        # Early on the transform is small; later it is close to 1, and the 1 is left out.
+        early = (s + self.rate) * (1 + self.rest * s) * np.exp(st - k)
+        terms = np.where(saddle[..., None] > 0.1, early, -s * numerator * np.exp(st))
+        total = (weight * terms).real.sum(axis=-1) + self._pole[0] * self._pole_term(t, offset)
+        return np.where(saddle < 30, np.maximum(total, 0), 0.0)

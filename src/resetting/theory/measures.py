@@ -1,0 +1,137 @@
+"""Laws of a time on [0, horizon], and their convolutions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from resetting.arrays import Array
+from resetting.model.laws import Law
+from resetting.theory.panels import Curve, TooFineError, mesh, tabulate
+from resetting.theory.quadrature import chunks
+
+_MAX_PIECES = 200_000_000
+_MAX_KINKS = 300
+_SMOOTH_ORDER = 8
+
+
+@dataclass(frozen=True)
+class Atom:
+    delay: float
+    mass: float
+
+
+Measure = Atom | Curve
+NOTHING = Atom(np.inf, 0.0)
+
+
+@dataclass(frozen=True)
+class Resolution:
+    tolerance: float  # on a panel, relative to its largest value
+    floor: float  # the probability that one panel may misplace
+    ratio: float  # of the geometric steps of a first mesh
+    span: float | None = None  # the most that values on one panel may differ by
+    atoms: int = 0  # how many groups measured times are merged into
+
+
+@dataclass
+class Algebra:
+    """Arithmetic on measures at one resolution, with a bound on its work."""
+
+    horizon: float
+    resolution: Resolution
+    pieces: int = 0
+
+    def curve(
+        self,
+        function: Callable[[Array], Array],
+        marks: Array,
+        end: float,
+        relative_until: float | None = None,
+    ) -> Curve:
+        settings = self.resolution
+        edges = mesh(marks, end, settings.ratio)
+        return tabulate(function, edges, settings.tolerance, settings.floor, relative_until, settings.span)
+
+    def of_law(
+        self, law: Law, weight: Callable[[Array], Array], marks: Array, stretch: float = 1.0
+    ) -> Measure:
+        """The law of stretch × T, weighted by weight(T), for T within the horizon."""
+        low, high = law.support
+        if low > self.horizon:
+            return NOTHING
+        if law.is_atom:
+            return Atom(stretch * low, float(weight(np.array(low))))
+
+        def density(s: Array) -> Array:
+            return law.pdf_after_start(s / stretch) * weight(low + s / stretch) / stretch
+
+        end = stretch * (min(high, 1.001 * self.horizon) - low)
+        curve = self.curve(density, stretch * (np.append(marks, law.landmarks()) - low), end)
+        kinks = {0.0: 1, end: 1} if high <= self.horizon else {0.0: 1}
+        return self._pruned(curve, stretch * low, kinks)
+
+    def convolve_at(self, a: Curve, b: Curve, t: Array) -> Array:
+        """(a * b)(t). Each half is integrated from the end where its factor may be singular."""
+        from resetting.theory.overlap import add_lower_half
+
+        since, out = np.ravel(t - (a.delay + b.delay)), np.zeros(t.size)
+        for part in chunks(t.size, 4096):
+            for near, far in ((a, b), (b, a)):
+                head = near.edges, near.series, near.cumulative, near.centres
+                self.pieces += add_lower_half(*head, far.edges, far.series, since[part], out[part])
+            if self.pieces > _MAX_PIECES:
+                raise TooFineError
+        return out.reshape(t.shape)
+
+    def convolve(self, a: Measure, b: Measure) -> Measure:
+        delay = a.delay + b.delay
+        if delay >= self.horizon or min(a.mass, b.mass) <= 0:
+            return NOTHING
+        if isinstance(b, Atom):
+            a, b = b, a
+        if isinstance(b, Atom):
+            return Atom(delay, a.mass * b.mass)
+        if isinstance(a, Atom):
+            return replace(b, series=b.series * a.mass, delay=delay)
+        a, b = replace(a, delay=0.0), replace(b, delay=0.0)
+        end = min(self.horizon - delay, a.edges[-1] + b.edges[-1])
+        marks, kinks = self._features(a, b)
+        curve = self.curve(lambda t: self.convolve_at(a, b, t), marks, end)
+        return self._pruned(curve, delay, kinks)
+
+    def add_convolved(self, total: Curve, step: Curve) -> Measure:
+        """total + step * total."""
+        own = replace(total, delay=0.0)
+        marks, later = self._features(own, replace(step, delay=0.0))
+        kinks = {place + step.delay: order for place, order in later.items()} | own.kinks
+        needed = own.needed_edges(self.resolution.tolerance)
+        marks = np.concatenate([marks + step.delay, needed, list(own.kinks)])
+        end = min(self.horizon - total.delay, own.edges[-1] + step.delay + step.edges[-1])
+        curve = self.curve(lambda t: own(t) + self.convolve_at(own, step, t), marks, end)
+        return self._pruned(curve, total.delay, kinks)
+
+    def _features(self, a: Curve, b: Curve) -> tuple[Array, dict[float, int]]:
+        """Where a * b has structure: at sums of kinks, and where one factor's survives the other."""
+        kinks: dict[float, int] = {}
+        sums = sorted((m + n, p + q) for p, m in a.kinks.items() for q, n in b.kinks.items())
+        for order, place in sums:
+            if order <= _SMOOTH_ORDER and place < self.horizon and len(kinks) < _MAX_KINKS:
+                kinks.setdefault(place, order)
+        marks = [np.array(list(kinks))]
+        for sharp, blur in ((a, b), (b, a)):
+            edges = sharp.needed_edges(self.resolution.tolerance)
+            spread = blur.quantile(0.9) - blur.quantile(0.1)
+            distinct = np.unique(edges // spread, return_index=True)[1]
+            marks.append(edges[distinct] + blur.quantile(0.5))
+        return np.concatenate(marks), kinks
+
+    def _pruned(self, curve: Curve, delay: float, kinks: dict[float, int]) -> Measure:
+        """Runs of negligible panels become one panel of zeros, which convolutions skip."""
+        size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
+        live = size > 1e-3 * self.resolution.floor
+        if not live.any():
+            return NOTHING
+        keep = live | np.append(True, live[:-1])
+        edges = np.append(curve.edges[:-1][keep], curve.edges[-1])
+        return Curve(edges, (curve.series * live[:, None])[keep], delay, kinks)

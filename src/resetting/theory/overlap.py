@@ -1,0 +1,85 @@
+"""The compiled core of a convolution: ∫ a(s) b(t − s) ds for two piecewise polynomials."""
+
+from functools import partial
+
+import numpy as np
+
+from resetting.arrays import Array
+from resetting.compiling import inline, kernel
+
+# The order of `panels`. Gauss' rule with as many nodes is exact for a product of two series.
+_ORDER = 16
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)
+
+
+@inline
+def _panel_of(edges: Array, s: float) -> int:
+    low, high = 0, edges.size - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if edges[middle] <= s:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@inline
+def _series_at(series: Array, panel: int, y: float) -> float:
+    last = before = 0.0
+    for k in range(_ORDER - 1):
+        last, before = 2 * y * last + (series[panel, _ORDER - 1 - k] - before), last
+    return y * last + (series[panel, 0] - before)
+
+
+@partial(kernel, fastmath={"reassoc", "contract"})
+def add_lower_half(
+    a_edges: Array,
+    a: Array,
+    a_cumulative: Array,
+    a_centres: Array,
+    b_edges: Array,
+    b: Array,
+    times: Array,
+    out: Array,
+) -> int:
+    """Add the part s < t/2 to `out`, and return the number of pieces that took."""
+    pieces = 0
+    for n in range(times.size):
+        t = times[n]
+        s, end = max(0.0, t - b_edges[-1]), min(t / 2, a_edges[-1])
+        if s >= end:
+            continue
+        i, j = _panel_of(a_edges, s), _panel_of(b_edges, t - s)
+        total = 0.0
+        if s == 0:
+            # Where b is as good as linear, a's many small first panels act as one point mass.
+            width = b_edges[j + 1] - b_edges[j]
+            i = _panel_of(a_edges, min(1e-8 * width, t - b_edges[j], end))
+            y = 2 * (t - b_edges[j] - a_centres[i]) / width - 1
+            total, s = a_cumulative[i] * _series_at(b, j, y), a_edges[i]
+        while s < end:
+            a_stop, b_stop = a_edges[i + 1], t - b_edges[j]
+            if a[i, 0] == 0 and a_stop > b_stop:
+                s, j = a_stop, min(j, _panel_of(b_edges, t - a_stop))
+            elif b[j, 0] == 0 and b_stop > a_stop:
+                s, i = b_stop, max(i, _panel_of(a_edges, b_stop))
+            else:
+                stop = min(a_stop, b_stop, end)
+                if stop > s and a[i, 0] != 0 and b[j, 0] != 0:
+                    half = (stop - s) / 2
+                    a_scale, b_scale = 2 / (a_stop - a_edges[i]), 2 / (b_edges[j + 1] - b_edges[j])
+                    a_middle = (s - a_edges[i] + half) * a_scale - 1
+                    b_middle = (b_stop - s - half) * b_scale - 1
+                    for k in range(_NODES.size):
+                        step = half * _NODES[k]
+                        left = _WEIGHTS[k] * half * _series_at(a, i, a_middle + step * a_scale)
+                        total += left * _series_at(b, j, b_middle - step * b_scale)
+                    pieces += 1
+                s = max(s, stop)
+            if a_stop <= s and a_edges[i + 1] <= s:
+                i += 1
+            if b_stop <= s and t - b_edges[j] <= s:
+                j -= 1
+        out[n] += total
+    return pieces

@@ -1,0 +1,185 @@
+"""Functions of time as piecewise Chebyshev series, on panels chosen to fit them.
+
+Each panel is accurate relative to its own size, so tails keep their digits. The nodes include a
+panel's ends, so a thin layer at an edge cannot hide between them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from resetting.arrays import Array
+from resetting.errors import InputError
+
+ORDER = 16
+# What a function holds before this time is dropped.
+_SHORTEST = 1e-270
+_EPS = np.finfo(float).eps
+_MAX_PANELS = 100_000
+_MAX_VALUES = 50_000_000
+
+_NODES = np.concatenate([[-1], np.sort(legendre.Legendre.basis(ORDER - 1).deriv().roots().real), [1]])
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, ORDER - 1)).T
+_MEANS = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(ORDER + 1)])
+_FIRST_MOMENTS = (_MEANS[1:] + _MEANS[np.abs(np.arange(ORDER) - 1)]) / 2
+_INNER_WEIGHTS = (_TO_SERIES @ _MEANS[:ORDER])[1:-1]
+
+
+class TooFineError(InputError):
+    """A function has more structure than can be resolved in reasonable time."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "the solver cannot resolve this model up to the largest time asked for: too many "
+            "nearly regular cycles lie before it; ask for earlier times, or simulate"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A function that is 0 outside `delay + edges`.
+
+    It is stored in time since `delay`, so a singularity there is resolved beyond the rounding
+    of `delay` itself. `series` has shape (..., panels, ORDER). `kinks` maps the places where
+    the function is not smooth to their order: 1 for a jump, 2 for a jump in slope, and so on.
+    """
+
+    edges: Array
+    series: Array
+    delay: float = 0.0
+    kinks: dict[float, int] = field(default_factory=dict)
+
+    @cached_property
+    def masses(self) -> Array:
+        return self.series @ _MEANS[:ORDER] * np.diff(self.edges)
+
+    @cached_property
+    def cumulative(self) -> Array:
+        """The integral up to each edge."""
+        return np.concatenate([[0], np.cumsum(self.masses)])
+
+    @cached_property
+    def centres(self) -> Array:
+        """The centre of mass of all that lies before each edge."""
+        half = np.diff(self.edges) / 2
+        moments = self.masses * (self.edges[:-1] + half) + 2 * half**2 * (self.series @ _FIRST_MOMENTS)
+        centres = np.concatenate([[0], np.cumsum(moments)]) / self.cumulative
+        return np.clip(np.nan_to_num(centres), 0, self.edges)
+
+    @property
+    def mass(self) -> float:
+        return float(self.cumulative[-1])
+
+    def quantile(self, share: float) -> float:
+        """Roughly, and in time since `delay`."""
+        return float(np.interp(share * self.mass, self.cumulative, self.edges))
+
+    def _locate(self, t: Array) -> tuple[Array, Array]:
+        s = np.clip(t - self.delay, 0, self.edges[-1])
+        panel = np.minimum(np.searchsorted(self.edges, s, side="right"), self.edges.size - 1) - 1
+        low, high = self.edges[panel], self.edges[panel + 1]
+        return panel, (2 * (s - low) - (high - low)) / (high - low)
+
+    def __call__(self, t: Array) -> Array:
+        panel, y = self._locate(t)
+        inside = (t >= self.delay) & (t - self.delay <= self.edges[-1])
+        return np.where(inside, chebyshev.chebval(y, self.series.T[:, panel], tensor=False), 0.0)
+
+    def _within_panel(self, t: Array, edge: int) -> tuple[Array, Array]:
+        panel, y = self._locate(t)
+        primitive = chebyshev.chebint(self.series.T, lbnd=edge) * np.diff(self.edges) / 2
+        part = chebyshev.chebval(y, primitive[:, panel], tensor=False)
+        return panel, np.where(y == edge, 0.0, part)
+
+    def integral_to(self, t: Array) -> Array:
+        panel, part = self._within_panel(t, -1)
+        return self.cumulative[panel] + part
+
+    def integral_between(self, low: Array, high: Array) -> Array:
+        """Summed from the nearer end, so that it keeps its digits in either tail."""
+        after = np.append(np.cumsum(self.masses[::-1])[::-1], 0)
+        (first, head), (last, tail) = self._within_panel(low, 1), self._within_panel(high, 1)
+        from_right = (after[first + 1] - head) - (after[last + 1] - tail)
+        upto = self.integral_to(high)
+        return np.where(upto < self.mass / 2, upto - self.integral_to(low), from_right)
+
+    def needed_edges(self, tolerance: float) -> Array:
+        """Without those between two panels that a low degree would already fit."""
+        size = np.abs(self.series)
+        busy = size[:, 6:].max(axis=1) > tolerance * size.max(axis=1)
+        return self.edges[np.concatenate([[True], busy[:-1] | busy[1:], [True]])]
+
+
+def mesh(marks: Array, end: float, ratio: float = 4.0) -> Array:
+    """Edges on [0, end]: the marks, and geometric steps across the wide gaps between them."""
+    edges = np.unique(np.append(marks[(marks > _SHORTEST) & (marks < end * (1 - 1e-13))], end))
+    edges = edges[np.append(True, edges[1:] > edges[:-1] * (1 + 5e-14))]
+    steps = np.ceil(np.diff(np.log(edges)) / np.log(ratio)).astype(int)
+    fill = [np.geomspace(edges[i], edges[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)]
+    return np.sort(np.concatenate([[0], edges, *fill]))
+
+
+def tabulate(
+    function: Callable[[Array], Array],
+    edges: Array,
+    tolerance: float,
+    floor: float,
+    relative_until: float | None = None,
+    span: float | None = None,
+) -> Curve:
+    """Bisect panels until `function`, of shape (..., times), is resolved on each.
+
+    A panel is also good enough once the error of its integral is below `floor`; with
+    `relative_until`, below `floor` times the integral up to that time. With `span`, values on
+    a panel differ by no more than that factor, so that the small ones are accurate too.
+    """
+    low, high = edges[:-1], edges[1:]
+    kept_low, kept_series = [], []
+    kept_size: Array = np.zeros(1)
+    panels = 0
+    while low.size:
+        width = high - low
+        t = low[:, None] + width[:, None] * (_NODES + 1) / 2
+        # One-sided limits, since a jump or a singularity may sit on the edge.
+        t[:, 0] += np.where(low > 0, 4 * _EPS * low, 1e-14 * width)
+        t[:, -1] = high * (1 - 4 * _EPS)
+        values = function(t.ravel())
+        values = values.reshape(*values.shape[:-1], *t.shape)
+        series, size = values @ _TO_SERIES, np.abs(values)
+        scale: Array | float = 1.0
+        if relative_until is not None:
+            sizes = size[..., 1:-1] @ _INNER_WEIGHTS * (width * (low < relative_until))
+            scale = kept_size + sizes.sum(axis=-1, keepdims=True)
+        rounding = 200 * _EPS * high / width
+        peak, negligible = size.max(axis=-1), floor * scale / width + 1e-305
+        unresolved = np.abs(series[..., -2:]).sum(axis=-1) > peak * (tolerance + rounding) + negligible
+        if span is not None:
+            unresolved |= (peak > span * size.min(axis=-1) + negligible) & (rounding < 1)
+        series[..., high <= _SHORTEST, :] = 0
+        bad = unresolved.reshape(-1, low.size).any(axis=0) & (high > _SHORTEST)
+        if relative_until is not None:
+            kept_size = kept_size + sizes[..., ~bad].sum(axis=-1, keepdims=True)
+        kept_low.append(low[~bad])
+        kept_series.append(series[..., ~bad, :])
+        panels += int((~bad).sum())
+        values_per_panel = values.size // low.size
+        low, high = _split(low[bad], high[bad])
+        if panels + low.size > min(_MAX_PANELS, _MAX_VALUES // values_per_panel):
+            raise TooFineError
+    lows = np.concatenate(kept_low)
+    order = np.argsort(lows)
+    series = np.concatenate(kept_series, axis=-2).take(order, axis=-2)
+    return Curve(np.append(lows[order], edges[-1]), series)
+
+
+def _split(low: Array, high: Array) -> tuple[Array, Array]:
+    middle = (low + high) / 2
+    low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+    if (low == 0).any():
+        # Trouble at the origin is usually a power law, which takes many halvings.
+        steps = high[low == 0] * 0.5 ** np.arange(8)
+        low, high = np.r_[low[low > 0], steps[1:], 0], np.r_[high[low > 0], steps]
+    return low, high

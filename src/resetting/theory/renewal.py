@@ -1,0 +1,60 @@
+"""The sum over pathways: when cycles after the first begin.
+
+With K the law of a cycle's length, the n-th renewal has the law K₀ * K^(n−1). Their sum is built
+by doubling, since 1 + K + K² + … = (1 + K)(1 + K²)(1 + K⁴)…. All terms are positive, so relative
+accuracy carries through, and the steps needed grow as the logarithm of the number of cycles.
+"""
+
+import numpy as np
+
+from resetting.theory.measures import Algebra, Measure
+from resetting.theory.panels import Curve, TooFineError, mesh, tabulate
+
+_MAX_SEPARATE_TERMS = 200
+
+
+def nth_renewal(algebra: Algebra, first: Measure, later: Measure, n: int) -> list[Curve]:
+    term, power, missing = first, later, n - 1
+    while missing:
+        if missing % 2:
+            term = algebra.convolve(term, power)
+        missing //= 2
+        if missing:
+            power = algebra.convolve(power, power)
+    return [term] if isinstance(term, Curve) else []
+
+
+def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Curve]:
+    """Curves whose sum is the renewal density."""
+    terms: list[Curve] = []
+    total = first
+    while later.delay > 0 and isinstance(total, Curve) and _is_abrupt(total):
+        if len(terms) == _MAX_SEPARATE_TERMS:
+            raise TooFineError
+        terms.append(total)
+        total = algebra.convolve(total, later)
+    power = later
+    while isinstance(total, Curve) and isinstance(power, Curve):
+        if total.delay + power.delay >= algebra.horizon:
+            break
+        total = algebra.add_convolved(total, power)
+        power = algebra.convolve(power, power)
+    return [*terms, total] if isinstance(total, Curve) else terms
+
+
+def _is_abrupt(term: Curve) -> bool:
+    """Whether so much lies within rounding of its start that it needs an origin of its own."""
+    return np.interp(1e-9 * term.delay, term.edges, term.cumulative) > 1e-12 * term.mass
+
+
+def conservation_defect(
+    algebra: Algebra, renewals: list[Curve], first: Measure, later: Measure
+) -> float:
+    """A path that renewed has exactly one last renewal. A missed peak would break this."""
+    if not (isinstance(first, Curve) and isinstance(later, Curve)):
+        return 0.0
+    end = np.array([algebra.horizon])
+    marks = np.append(later.edges[later.cumulative > 1e-16], 0) + later.delay
+    is_last = tabulate(lambda age: 1 - later.integral_to(age), mesh(marks, end[0]), np.inf, 0)
+    found = sum(algebra.convolve_at(term, is_last, end) for term in renewals)
+    return float(np.abs(found - first.integral_to(end))[0])

@@ -1,0 +1,162 @@
+"""The general time-domain route: any laws, any motion.
+
+What is seen at time t is what one cycle shows at its age, summed over when that cycle began:
+seen₀(t) + ∫ renewals(τ) seen(t − τ) dτ. The error is the change between two resolutions.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from resetting.arrays import Array, quiet
+from resetting.model.measured import Measured
+from resetting.model.process import SIMULTANEOUS, Model
+from resetting.theory import renewal
+from resetting.theory.cycle import Cycle
+from resetting.theory.estimate import Estimate, tolerance
+from resetting.theory.measures import Algebra, Resolution
+from resetting.theory.panels import Curve, TooFineError
+from resetting.theory.quadrature import chunks
+
+# Later rounds are for values so small that they fall through the floor of the one before.
+_ROUNDS = (
+    (Resolution(1e-8, 1e-14, 3.3), Resolution(1e-10, 1e-17, 4.0)),
+    (Resolution(1e-9, 1e-37, 3.3, span=1e4), Resolution(1e-10, 1e-40, 4.0, span=1e4)),
+    (Resolution(1e-9, 1e-102, 3.3, span=1e4), Resolution(1e-10, 1e-105, 4.0, span=1e4)),
+)
+_MEASURED_ROUNDS = tuple(
+    (replace(coarse, tolerance=1e-6, atoms=atoms // 2), replace(fine, tolerance=1e-7, atoms=atoms))
+    for (coarse, fine), atoms in zip(_ROUNDS, (400, 1200, 1200), strict=True)
+)
+
+
+@dataclass(frozen=True)
+class Question:
+    """`seen` is a method of `Cycle`; `renewals` keeps only pathways with that many."""
+
+    model: Model
+    seen: Callable[..., Array]
+    renewals: int | None = None
+    absolute_error: float = 0.0  # where this is enough, small values cost no second round
+
+
+def solve(question: Question, t: Array, *place: Array) -> Estimate:
+    """At times `t`, and the further arguments `place` of `seen`, all of one shape."""
+    model, times = question.model, t.ravel()
+    places = np.array(place, dtype=float).reshape(len(place), t.size)
+    value, error = np.zeros(t.size), np.full(t.size, np.inf)
+    open_points = np.arange(t.size)
+    rounds = _MEASURED_ROUNDS if isinstance(model.motion, Measured) else _ROUNDS
+    for pair in rounds:
+        if not open_points.size:
+            break
+        try:
+            with quiet():
+                coarse, fine = (
+                    _solve_once(question, times[open_points], places[:, open_points], resolution)
+                    for resolution in pair
+                )
+                change = np.where(fine.value == coarse.value, 0, np.abs(fine.value - coarse.value))
+        except TooFineError:
+            if pair is rounds[0]:
+                raise
+            break
+        value[open_points], error[open_points] = np.maximum(fine.value, 0), change + fine.error
+        missed = Estimate(value, error).relative_error() > tolerance(model) / 10
+        open_points = np.flatnonzero(missed & (error > question.absolute_error))
+    return Estimate(value.reshape(t.shape), error.reshape(t.shape))
+
+
+def _solve_once(question: Question, t: Array, places: Array, resolution: Resolution) -> Estimate:
+    model, n = question.model, question.renewals
+    algebra = Algebra(float(t.max()) * (1 + 1e-9) or 1.0, resolution)
+    if model.phase.is_atom and model.rest.is_atom:
+        return _on_lattice(question, t, places, algebra)
+    later = Cycle(model, model.reset_position, algebra, merged=True)
+    first = later if model.x0 == model.reset_position else Cycle(model, model.x0, algebra)
+    value, error = np.zeros(t.size), np.zeros(t.size)
+    if not n:
+        value += _before_renewal(question, first, t, places)
+        if question.seen in (Cycle.resting, Cycle.surviving):
+            error += resolution.floor * (t > model.phase.support[0])
+    earliest = model.stretch * model.phase.support[0] + model.rest.support[0]
+    renewed = t > earliest * (n or 1)
+    if n == 0 or not renewed.any():
+        return Estimate(value, error)
+    if n is None:
+        terms = renewal.all_renewals(algebra, first.length, later.length)
+        defect = renewal.conservation_defect(algebra, terms, first.length, later.length)
+    else:
+        terms, defect = renewal.nth_renewal(algebra, first.length, later.length, n), 0.0
+    part = _after_renewal(question, later, terms, t[renewed], places[:, renewed])
+    value[renewed] += part.value
+    error[renewed] += part.error
+    defect += _dropped(model, algebra, terms)
+    return Estimate(value, error + defect * np.nan_to_num(np.abs(value), posinf=0))
+
+
+def _dropped(model: Model, algebra: Algebra, terms: list[Curve]) -> float:
+    """Weight within rounding of a singularity, which both resolutions miss alike."""
+    each_cycle = 0.0
+    for law in (model.phase, model.rest):
+        if isinstance(held := algebra.of_law(law, np.ones_like, np.empty(0)), Curve):
+            each_cycle += abs(held.mass - float(law.cdf(np.array(held.delay + held.edges[-1]))))
+    return each_cycle * (1 + sum(term.mass for term in terms))
+
+
+def _before_renewal(question: Question, cycle: Cycle, t: Array, places: Array) -> Array:
+    # Survival jumps at each measured time, so here they are not merged.
+    unmerged = replace(cycle, merged=False)
+    if question.seen is Cycle.surviving:
+        return unmerged.propagating(t) + cycle.resting(t)
+    return question.seen(cycle if question.seen is Cycle.resting else unmerged, t, *places)
+
+
+def _after_renewal(
+    question: Question, cycle: Cycle, terms: list[Curve], t: Array, places: Array
+) -> Estimate:
+    algebra = cycle.algebra
+    distinct, column = np.unique(places, axis=1, return_inverse=True)
+    rows = np.split(np.argsort(column), np.cumsum(np.bincount(column))[:-1])
+    value, error = np.zeros(t.size), np.zeros(t.size)
+    for chunk in chunks(len(rows), 128):
+        seen = _tabulate_seen(question, cycle, distinct[:, chunk], float(t.min()))
+        for series, masses, where in zip(seen.series, seen.masses, rows[chunk], strict=True):
+            curve = Curve(seen.edges, series)
+            value[where] = sum(algebra.convolve_at(term, curve, t[where]) for term in terms)
+            # What renewals below the floor could add.
+            upto = np.cumsum(np.abs(masses))[np.searchsorted(seen.edges[1:-1], t[where])]
+            error[where] = algebra.resolution.floor * upto / np.minimum(t[where], seen.edges[-1])
+    return Estimate(value, error)
+
+
+def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: float) -> Curve:
+    model, algebra, marks = question.model, cycle.algebra, cycle.landmarks
+    if places.size:
+        marks = np.append(marks, model.spatial_motion().landmarks(places.ravel(), cycle.start))
+
+    def seen(age: Array) -> Array:
+        return np.atleast_2d(question.seen(cycle, age, *places[:, :, None]))
+
+    if question.absolute_error:
+        # Differences of probabilities carry rounding noise, which no refinement removes.
+        floor = 1e-3 * question.absolute_error * model.phase.median_time()
+        algebra = Algebra(algebra.horizon, replace(algebra.resolution, floor=floor))
+        return algebra.curve(seen, marks, algebra.horizon)
+    return algebra.curve(seen, marks, algebra.horizon, relative_until=first_time)
+
+
+def _on_lattice(question: Question, t: Array, places: Array, algebra: Algebra) -> Estimate:
+    """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
+    model = question.model
+    period = model.stretch * model.phase.support[0] + model.rest.support[0]
+    count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
+    age[age < 2 * SIMULTANEOUS * t] = 0
+    first, later = (Cycle(model, start, algebra) for start in (model.x0, model.reset_position))
+    weight = first.interrupted.mass * later.interrupted.mass ** np.maximum(count - 1, 0)
+    renewed = np.where(weight > 0, weight * question.seen(later, age, *places), 0)
+    value = np.where(count == 0, question.seen(first, age, *places), renewed)
+    if question.renewals is not None:
+        value = np.where(count == question.renewals, value, 0.0)
+    return Estimate(value, np.zeros(t.size))

@@ -1,0 +1,174 @@
+"""What is seen at a time t. Closed forms are picked where they exist.
+
+Each function takes `method="general"` to force the general solver, and `with_error=True` to
+return `(value, estimated error)` in place of a value that warns when it falls short.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resetting.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
+from resetting.errors import InputError
+from resetting.model.hitting import DiffusiveHit
+from resetting.model.process import Model
+from resetting.theory import poissonian
+from resetting.theory.cycle import Cycle
+from resetting.theory.estimate import Estimate, deliver, exact
+from resetting.theory.inversion import Search
+from resetting.theory.moments import warn_if_bound
+from resetting.theory.solver import Question, solve
+
+Method = Literal["auto", "general"]
+
+
+def density(
+    model: Model,
+    x: ArrayLike,
+    t: ArrayLike,
+    *,
+    method: Method | Literal["integral"] = "auto",
+    with_error: bool = False,
+) -> Any:
+    """The density of the propagation phase; with a target, of the paths that survive.
+
+    `method="integral"` is the paper's own integral, eq:pdiff_final. At t = 0 the density is a
+    point mass: inf at x0, and 0 elsewhere.
+    """
+    x, t = _place_and_time(model, x, t)
+    if method == "integral" or (_is_auto(method) and _free_rates(model)):
+        with quiet():
+            estimate = exact(np.exp(_poissonian_log_density(model, x, t, method == "integral")))
+    else:
+        estimate = solve(Question(model, Cycle.density), t, x)
+    return deliver(model, estimate, with_error)
+
+
+def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
+    """ln `density`, finite where that underflows. For exponential laws without a target."""
+    with quiet():
+        return _poissonian_log_density(model, *_place_and_time(model, x, t), False)[()]
+
+
+def bin_probability(
+    model: Model, low: ArrayLike, high: ArrayLike, t: ArrayLike, *, with_error: bool = False
+) -> Any:
+    """The integral of `density` over [low, high), to an absolute error of 1e-9."""
+    low, high = broadcast(as_finite("low", low), as_finite("high", high), "low and high")
+    if (high < low).any():
+        raise InputError("high must not lie below low")
+    (low, _), (high, t) = _place_and_time(model, low, t), _place_and_time(model, high, t)
+    value, error = solve(Question(model, Cycle.in_bin, absolute_error=1e-10), t, low, high)
+    return deliver(model, Estimate(value, error if with_error else error * (error > 1e-9)), with_error)
+
+
+def refractory_probability(
+    model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
+) -> Any:
+    """The probability of resting at time t: the weight of the atom at x_reset."""
+    t = as_times("t", t)
+    if _is_auto(method) and (rates := _free_rates(model)):
+        with quiet():
+            return deliver(model, exact(poissonian.refractory_weight(rates, t)), with_error)
+    return deliver(model, _resting(model, t, None), with_error)
+
+
+def survival(
+    model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
+) -> Any:
+    """The probability that the first passage comes after time t."""
+    estimate = _first_passage(model, t, method, Search.survival, Cycle.surviving)
+    warn_if_bound(model, until=np.max(as_times("t", t), initial=0))
+    return deliver(model, Estimate(np.minimum(estimate.value, 1), estimate.error), with_error)
+
+
+def first_passage_density(
+    model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
+) -> Any:
+    """The density of the first-passage time, −d survival / dt."""
+    if not isinstance(model.hit(model.x0), DiffusiveHit):
+        raise InputError("measured times are atoms, and have no density; use survival")
+    return deliver(model, _first_passage(model, t, method, Search.density, Cycle.hitting), with_error)
+
+
+def pathway_density(
+    model: Model, x: ArrayLike, t: ArrayLike, n: int, *, with_error: bool = False
+) -> Any:
+    """The paper's pₙ for the propagation phase: `density` after exactly n renewals."""
+    x, t = _place_and_time(model, x, t)
+    return deliver(model, solve(Question(model, Cycle.density, as_count("n", n)), t, x), with_error)
+
+
+def pathway_probability(
+    model: Model,
+    t: ArrayLike,
+    n: int,
+    phase: Literal["propagation", "refractory"] = "propagation",
+    *,
+    method: Method = "auto",
+    with_error: bool = False,
+) -> Any:
+    """The integral of pₙ over x: the probability of being in `phase` after exactly n renewals."""
+    t, n = as_times("t", t), as_count("n", n)
+    if phase not in ("propagation", "refractory"):
+        raise InputError(f"phase must be 'propagation' or 'refractory', not {phase!r}")
+    resting = phase == "refractory"
+    if _is_auto(method) and (rates := _free_rates(model)) and rates.r1 == rates.r2:
+        estimate = exact(poissonian.equal_rate_probability(rates.r1, t, 2 * n + resting))
+    elif resting:
+        estimate = _resting(model, t, n)
+    else:
+        estimate = solve(Question(model, Cycle.propagating, n), t)
+    return deliver(model, estimate, with_error)
+
+
+def _is_auto(method: str) -> bool:
+    if method not in ("auto", "general"):
+        raise InputError(f"method must be 'auto' or 'general', not {method!r}")
+    return method == "auto"
+
+
+def _free_rates(model: Model) -> poissonian.Rates | None:
+    return None if model.completes else poissonian.rates_of(model)
+
+
+def _place_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
+    model.spatial_motion()
+    return broadcast(as_finite("x", x), as_times("t", t))
+
+
+def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
+    if not _free_rates(model):
+        raise InputError(
+            "this route needs exponential resets, exponential or no refractory periods, "
+            "no coupling and no target; density(model, x, t) serves any model"
+        )
+    closed = poissonian.is_papers_case(model) and not by_integral
+    route = poissonian.log_density if closed else poissonian.log_density_by_integral
+    if np.all(t > 0):
+        return route(model, x, t)
+    later = route(model, x, np.where(t > 0, t, 1.0))
+    return np.where(t > 0, later, np.where(x == model.x0, np.inf, -np.inf))
+
+
+def _resting(model: Model, t: Array, n: int | None) -> Estimate:
+    if model.rest.support[1] == 0 and model.stretch == 1:
+        return exact(np.zeros(t.shape))
+    return solve(Question(model, Cycle.resting, n), t)
+
+
+def _first_passage(
+    model: Model,
+    t: ArrayLike,
+    method: Method,
+    closed: Callable[[Search, Array], Array],
+    seen: Callable[[Cycle, Array], Array],
+) -> Estimate:
+    t = as_times("t", t)
+    model.hit(model.x0)
+    if _is_auto(method) and poissonian.is_papers_case(model):
+        with quiet():
+            return exact(closed(Search.of(model), t))
+    return solve(Question(model, seen), t)

@@ -1,0 +1,129 @@
+"""The base of every validated block, and pydantic's errors put in a user's words."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from resetting.errors import InputError
+
+KeyPath = tuple[str | int, ...]
+
+
+class SettingError(InputError):
+    """An error at one key, so that a caller who knows the file can add the line."""
+
+    def __init__(self, path: KeyPath, problem: str) -> None:
+        self.path, self.problem = path, problem
+        key = ".".join(part for part in path if isinstance(part, str))
+        super().__init__(f"{key}: {problem}" if key else problem)
+
+
+def problem_at(key: str, problem: str) -> PydanticCustomError:
+    """What a validator of a whole block raises to blame one key in it."""
+    return PydanticCustomError("setting", "{problem}", {"key": key, "problem": problem})
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
+    if close:
+        return f"did you mean '{by_lower_case[close[0]]}'?"
+    return f"use one of: {', '.join(by_lower_case.values())}" if by_lower_case else "remove it"
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {value}")
+    if not isinstance(value, str):
+        return value
+    text = value.strip().replace("−", "-")
+    if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text):
+        point, joined = text.replace(",", "."), text.replace(",", "")
+        raise ValueError(f"'{text}' has a comma; write {point} for a decimal, or {joined}")
+    try:
+        return int(text) if text.isdecimal() and len(text) < 100 else float(text)
+    except ValueError:
+        raise ValueError(f"'{value[:40]}' is not a number; write it like 2, 0.5 or 1e6") from None
+
+
+Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_number), Field(ge=0)]
+LowerCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+
+
+class Block(BaseModel):
+    """An immutable mapping of known keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known:
+                    unused = [name for name in known if name not in given]
+                    raise problem_at(str(key), f"unknown key; {suggest(key, unused)}")
+        return given
+
+
+B = TypeVar("B", bound=Block)
+
+
+def choose_class(base: type[B], tag: str, given: Any) -> B:
+    """Build the subclass of `base` that `given[tag]` names. Defining a subclass registers it."""
+    if isinstance(given, base):
+        return given
+    classes = {
+        cls.model_fields[tag].default: cls
+        for cls in _descendants(base)
+        if tag in cls.model_fields and isinstance(cls.model_fields[tag].default, str)
+    }
+    if isinstance(given, str):
+        given = {tag: given}
+    if not isinstance(given, Mapping):
+        raise ValueError(f"must be a mapping such as {{{tag}: {next(iter(classes))}, ...}}")
+    if tag not in given:
+        raise problem_at(tag, f"missing; add it, as one of: {', '.join(classes)}")
+    name = "none" if given[tag] is None else str(given[tag]).strip().lower()
+    if name not in classes:
+        raise problem_at(tag, f"unknown {tag} '{given[tag]}'; {suggest(name, classes)}")
+    return classes[name].model_validate({**given, tag: name})
+
+
+def _descendants(base: type[B]) -> list[type[B]]:
+    return [cls for child in base.__subclasses__() for cls in (child, *_descendants(child))]
+
+
+def validate(cls: type[B], given: Any) -> B:
+    try:
+        return cls.model_validate(given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = first.get("ctx", {}).get("key")
+        raise SettingError((*first["loc"], *([key] if key else [])), _words(first)) from None
+
+
+def _words(error: ErrorDetails) -> str:
+    if error["type"] == "missing":
+        return "missing; add this key"
+    if error["type"] in ("model_type", "dict_type"):
+        return "must be a mapping of keys to values, as in {key: value}"
+    if error["type"] in ("setting", "value_error"):
+        return error["msg"].removeprefix("Value error, ")
+    shown = "empty" if error["input"] is None else str(error["input"])[:40]
+    return re.sub(r"^\w+ should", "must", error["msg"]) + f", not {shown}"
