@@ -51,7 +51,9 @@ def measure(case: Case, sets: int) -> dict[str, float]:
     t = np.geomspace(1e-12, case.cutoff or 1, 3000)
     unrestarted = np.trapezoid(case.law.sf(t), t) if case.cutoff else case.law.mean()
     for _ in range(sets):
-        advice = advise(case.law.rvs(case.rows, random_state=rng), case.overhead, cutoff=case.cutoff)
+        advice = advise(
+            case.law.rvs(case.rows, random_state=rng), case.overhead, cutoff=case.cutoff
+        )
         helps.append(advice.best.helps)
         for policy in advice.policies.values():
             truth = true_mean(case, policy)
@@ -64,11 +66,17 @@ def measure(case: Case, sets: int) -> dict[str, float]:
 
 
 def main(sets: int = 500) -> None:
-    print("| Law | Rows | Overhead | `helps` | Mean covered | Speed-up covered | Bias of the mean |")
+    print(
+        "| Law | Rows | Overhead | `helps` | Mean covered | Speed-up covered | Bias of the mean |"
+    )
     print("|---|---|---|---|---|---|---|")
     for case in CASES:
-        shares = ["" if np.isnan(share) else f"{share:.1%}" for share in measure(case, sets).values()]
-        print(f"| {case.name} | {case.rows} | {case.overhead:g} | {' | '.join(shares)} |", flush=True)
+        shares = [
+            "" if np.isnan(share) else f"{share:.1%}" for share in measure(case, sets).values()
+        ]
+        print(
+            f"| {case.name} | {case.rows} | {case.overhead:g} | {' | '.join(shares)} |", flush=True
+        )
 
 
 if __name__ == "__main__":

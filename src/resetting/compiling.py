@@ -11,7 +11,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
     Numba's cache sees edits to the kernel's own file only, so callees stay in that file.
     """
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:
@@ -19,4 +19,6 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    return njit(forceinline=True, error_model="numpy", no_cpython_wrapper=True)(function)
+    """For callees of kernels. Wrappers that nothing calls would only cost compile time."""
+    unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(forceinline=True, error_model="numpy", **unwrapped)(function)

@@ -53,15 +53,21 @@ def path_cost(model: Model, n: int, times: Array, places: int = 1) -> float:
     return cycles * places * max(n, _LEAST_PATHS_IN_STEP)
 
 
-def refuse_beyond(cycles: float, limit: float, n: int, ways_out: str) -> None:
-    if cycles == math.inf:
-        raise InputError(f"under these resets a path as good as never completes; {ways_out}")
-    if cycles > limit:
-        charged = max(n, _LEAST_PATHS)
+def refuse_beyond(cycles: float, limit: float, n: int) -> None:
+    if not cycles <= limit:
         raise InputError(
-            f"the simulation needs about {cycles:.1e} cycles ({cycles / charged:.1e} a path; "
-            f"{duration(cycles)} on one core), above the limit of {limit:.1e}; {ways_out}"
+            f"{refusal(cycles, limit, cycles, n)}; use the theory (samples: 0 in a study), "
+            "draw fewer paths, or pass a higher max_cycles"
         )
+
+
+def refusal(cycles: float, limit: float, dearest: float, n: int) -> str:
+    if cycles == math.inf:
+        return "under these resets a path as good as never completes, so it cannot be simulated"
+    return (
+        f"the simulation needs about {cycles:.1e} cycles, {duration(cycles)} on one core, and "
+        f"the limit is {limit:.1e}: a path costs up to {dearest / max(n, _LEAST_PATHS):.1e}"
+    )
 
 
 def seconds(cycles: float) -> float:

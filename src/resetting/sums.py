@@ -29,7 +29,9 @@ class Sums:
         scaled -= centre
         scaled *= scaled
         mean = Fraction(centre) * unit + Fraction(offset)
-        return cls(count, 0, count * mean, Fraction(float(scaled.sum())) * unit**2 + count * mean**2)
+        return cls(
+            count, 0, count * mean, Fraction(float(scaled.sum())) * unit**2 + count * mean**2
+        )
 
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(

@@ -29,4 +29,6 @@ def advise(
     if flags.shape != times.shape or not np.isin(flags, (0, 1)).all():
         raise InputError("censored must hold one flag, true or false, for each time")
     limit = None if cutoff is None else float(as_times("cutoff", cutoff))
-    return advise_on(Runs(times, flags.astype(bool)).cut_at(limit), float(as_times("overhead", overhead)))
+    return advise_on(
+        Runs(times, flags.astype(bool)).cut_at(limit), float(as_times("overhead", overhead))
+    )

@@ -38,7 +38,7 @@ class Policy:
 
 @dataclass(frozen=True)
 class Curve:
-    """The plain estimate of the mean time over a protocol's parameter, with pointwise 95% limits."""
+    """The plain estimate of the mean time over a parameter, with pointwise 95% limits."""
 
     parameter: Array
     mean_time: Array
@@ -68,20 +68,26 @@ def advise_on(runs: Runs, overhead: float, stretch: float = 1.0) -> Advice:
     sample, warnings = Resampling(runs), runs.warnings()
     with quiet():
         offers = _offers(sample, overhead, stretch)
-        gains = [np.log(sample.unrestarted[1][:, None] / offer.replicates) for offer in offers.values()]
-        shown = np.split(_surely_positive(np.hstack(gains)), [gains[0].shape[1]])
+        gains = np.hstack([offer.doubted_gain for offer in offers.values()])
+        shown = np.split(_surely_positive(gains), [offers["exponential"].parameter.size])
         policies = {
             protocol: _choose(sample, protocol, offer, helps)
             for (protocol, offer), helps in zip(offers.items(), shown, strict=True)
         }
     if policies["sharp"].parameter in offers["sharp"].parameter[:3]:
-        warnings.append("the cutoff is about the shortest that these runs support; a shorter one may be better")
+        warnings.append(
+            "the cutoff is about the shortest that these runs support; a shorter one may be better"
+        )
     curves = {
-        protocol: Curve(offer.parameter, offer.mean_time, *np.quantile(offer.replicates, LIMITS, axis=0))
+        protocol: Curve(
+            offer.parameter, offer.mean_time, *np.quantile(offer.replicates, LIMITS, axis=0)
+        )
         for protocol, offer in offers.items()
     }
     rows, censored = runs.times.size, int(runs.censored.sum())
-    return Advice(rows, censored, sample.unrestarted[0], runs.law.never > 0, policies, curves, tuple(warnings))
+    return Advice(
+        rows, censored, sample.unrestarted[0], runs.law.never > 0, policies, curves, tuple(warnings)
+    )
 
 
 def mean_interval(model: Model, sample: Resampling) -> tuple[float, float]:
@@ -92,8 +98,12 @@ def mean_interval(model: Model, sample: Resampling) -> tuple[float, float]:
         each = attempt_by_run(model.phase, sample.runs.law, 1)
         rest = np.where(each.lost[0] > 0, each.lost[0] * model.rest.moment(1), 0)
         time = each.won[1] + model.stretch * each.lost[1] + rest
-        _, replicates = sample.ratio(sample.by_cell(time), sample.by_cell(each.won[0]))
-    low, high = np.quantile(np.nan_to_num(replicates, nan=np.inf, posinf=np.inf), LIMITS, method="nearest")
+        replicates = (sample.replicates @ sample.by_cell(time)) / (
+            sample.replicates @ sample.by_cell(each.won[0])
+        )
+    low, high = np.quantile(
+        np.nan_to_num(replicates, nan=np.inf, posinf=np.inf), LIMITS, method="nearest"
+    )
     return float(low), float(high)
 
 
@@ -102,6 +112,20 @@ class _Offer:
     parameter: Array
     mean_time: Array
     replicates: Array
+    doubted_gain: Array
+
+
+def _offer(sample: Resampling, parameter: Array, attempt: Array, contrary: Array) -> _Offer:
+    """`attempt` is (time, success) by cell and policy; `contrary` is (time, success, length).
+
+    The gain is judged as if one more run had been seen, of the length that suits the policy
+    least (after Gaffke, 2005). Else one wide gap among the longest runs would pass for proof.
+    """
+    time, success = sample.replicates @ attempt
+    extra = np.random.default_rng(2).standard_exponential((REPLICATES, 1)) / sample.runs.times.size
+    unrestarted = (sample.unrestarted[1][:, None] + extra * contrary[2]) / (1 + extra)
+    gain = np.log(unrestarted * (success + extra * contrary[1]) / (time + extra * contrary[0]))
+    return _Offer(parameter, np.divide(*(sample.weights @ attempt)), time / success, gain)
 
 
 def _offers(sample: Resampling, overhead: float, stretch: float) -> dict[Protocol, _Offer]:
@@ -114,7 +138,9 @@ def _offers(sample: Resampling, overhead: float, stretch: float) -> dict[Protoco
 
     finishes = np.append(ends, np.inf)[:, None] <= cutoffs
     centres = sample.by_cell(np.append(law.times, 0))[:, None]
-    sharp = sample.ratio(np.where(finishes, centres, stretch * cutoffs + overhead), finishes * 1.0)
+    wasted = stretch * cutoffs + overhead
+    attempt = np.array([np.where(finishes, centres, wasted), finishes])
+    sharp = _offer(sample, cutoffs, attempt, np.array([wasted, 0 * cutoffs, cutoffs]))
 
     fine = _finely_merged(sample)
     t, cell = fine.times[:, None], np.searchsorted(fine.times, law.times[sample.starts])
@@ -125,8 +151,12 @@ def _offers(sample: Resampling, overhead: float, stretch: float) -> dict[Protoco
         sums = np.add.reduceat(fine.weights[:, None] * values, cell)
         return np.vstack([sums / sample.weights[:-1, None], never])
 
-    exponential = sample.ratio(by_cell(time, stretch / rates + overhead), by_cell(success, 0 * rates))
-    return {"exponential": _Offer(rates, *exponential), "sharp": _Offer(cutoffs, *sharp)}
+    attempt = np.array([by_cell(time, stretch / rates + overhead), by_cell(success, 0 * rates)])
+    mean_time, mean_success = sample.weights @ attempt
+    worst = np.argmin(t / sample.unrestarted[0] + success / mean_success - time / mean_time, axis=0)
+    each = np.arange(rates.size)
+    contrary = np.array([time[worst, each], success[worst, each], fine.times[worst]])
+    return {"exponential": _offer(sample, rates, attempt, contrary), "sharp": sharp}
 
 
 def _finely_merged(sample: Resampling) -> EmpiricalHit:
@@ -137,11 +167,10 @@ def _surely_positive(gains: Array) -> Array:
     """Which columns stay above 0 in a lower band that holds for all of them at once."""
     if not gains.size:
         return np.zeros(0, bool)
-    order = np.argsort(gains, axis=0)
-    lowest_rank = np.full(REPLICATES, REPLICATES)
-    np.minimum.at(lowest_rank, order[:200], np.arange(200)[:, None])
-    rank = min(int(np.quantile(lowest_rank, _FALSE_ALARM)), int(_FALSE_ALARM * REPLICATES))
-    return np.take_along_axis(gains, order[rank : rank + 1], axis=0)[0] > 1e-9
+    order, allowed = np.argsort(gains.T), int(_FALSE_ALARM * REPLICATES)
+    # The highest rank that no more than `allowed` replicates fall below in any column.
+    rank = next(r for r in range(allowed + 1) if np.unique(order[:, : r + 1]).size > allowed)
+    return gains[order[:, max(rank - 1, 0)], np.arange(len(order))] > 1e-9
 
 
 def _choose(sample: Resampling, protocol: Protocol, offer: _Offer, helps: Array) -> Policy:
@@ -149,7 +178,9 @@ def _choose(sample: Resampling, protocol: Protocol, offer: _Offer, helps: Array)
     bound = sample.runs.law.never > 0
     if not helps.any():
         low, high = sample.unrestarted_interval()
-        return Policy(protocol, NEVER[protocol], unrestarted, False, low, high, 1.0, 1.0, 1.0, bound)
+        return Policy(
+            protocol, NEVER[protocol], unrestarted, False, low, high, 1.0, 1.0, 1.0, bound
+        )
     logs, replicates = np.log(offer.mean_time), np.log(offer.replicates)
     # The estimate plus its standard error, so that a lucky dip at a tiny cutoff does not win.
     error = replicates.std(axis=0) + 1e-12
@@ -162,6 +193,9 @@ def _choose(sample: Resampling, protocol: Protocol, offer: _Offer, helps: Array)
     means = offer.replicates[:, chosen] * math.exp(-optimism)
     low, high = np.quantile(means, LIMITS)
     speedups = unrestarted_replicates / means
-    least, most = np.quantile(speedups, LIMITS[0]), np.quantile(speedups * sample.unseen_tail, LIMITS[1])
+    least, most = (
+        np.quantile(speedups, LIMITS[0]),
+        np.quantile(speedups * sample.unseen_tail, LIMITS[1]),
+    )
     estimates = float(low), float(high), unrestarted / mean_time, float(least), float(most)
     return Policy(protocol, float(offer.parameter[chosen]), mean_time, True, *estimates, bound)

@@ -45,7 +45,9 @@ class Resampling:
         at_risk_after = self.completed * later / self.weights[:-1]
         shape = (REPLICATES, self.starts.size)
         rng = np.random.default_rng(0)
-        ended, went_on = (rng.standard_gamma(count, shape) for count in (self.completed, at_risk_after))
+        ended, went_on = (
+            rng.standard_gamma(count, shape) for count in (self.completed, at_risk_after)
+        )
         left = np.cumprod(went_on / (ended + went_on), axis=1)
         return -np.diff(left, axis=1, prepend=1.0, append=0.0)
 
@@ -53,11 +55,6 @@ class Resampling:
         """From a value for each atom and for `never`, its mean in each cell."""
         sums = np.add.reduceat(self.runs.law.weights * values[:-1], self.starts)
         return np.append(sums / self.weights[:-1], values[-1])
-
-    def ratio(self, time: Array, success: Array) -> tuple[Array, Array]:
-        """Mean time spent on an attempt over its chance of success, and the replicates of that."""
-        estimate = (self.weights @ time) / (self.weights @ success)
-        return estimate, (self.replicates @ time) / (self.replicates @ success)
 
     @cached_property
     def unrestarted(self) -> tuple[float, Array]:
@@ -82,5 +79,7 @@ class Resampling:
 
     def unrestarted_interval(self) -> tuple[float, float]:
         replicates = self.unrestarted[1]
-        high = np.inf if self.runs.law.never else np.quantile(replicates * self.unseen_tail, LIMITS[1])
+        high = (
+            np.inf if self.runs.law.never else np.quantile(replicates * self.unseen_tail, LIMITS[1])
+        )
         return float(np.quantile(replicates, LIMITS[0])), float(high)

@@ -187,7 +187,9 @@ class EmpiricalHit:
         weights = np.add.reduceat(self.weights, starts)
         times = np.add.reduceat(self.weights * self.times, starts) / weights
         last = np.append(starts[1:], self.times.size) - 1
-        return EmpiricalHit(np.clip(times, self.times[starts], self.times[last]), weights, self.never)
+        return EmpiricalHit(
+            np.clip(times, self.times[starts], self.times[last]), weights, self.never
+        )
 
 
 Hit = DiffusiveHit | EmpiricalHit

@@ -28,19 +28,29 @@ class Measured(Motion):
         return str(value) if isinstance(value, Path | int) else value
 
     @property
-    def runs(self) -> Runs:
+    def uncut_runs(self) -> Runs:
         path = Path(self.file).absolute()
         status = path.stat() if path.is_file() else None
-        return _read(self, path, status and (status.st_mtime_ns, status.st_size))
+        version = path, status and (status.st_mtime_ns, status.st_size)
+        return _read(self.file, self.column, self.censored, self.decimal, version)
+
+    @property
+    def runs(self) -> Runs:
+        return _cut(self.uncut_runs, self.cutoff)
 
     def hit(self, start: float, target: float | None) -> EmpiricalHit:
         return self.runs.law
 
 
-@lru_cache(maxsize=4)
-def _read(motion: Measured, path: Path, version: object) -> Runs:
+@lru_cache(maxsize=8)
+def _read(
+    file: str, column: str | None, flags: str | None, decimal: str | None, version: object
+) -> Runs:
     """Cached by the file's place and version, so that a sweep reads it once."""
     from resetting.reading.times_file import read_times
 
-    found = read_times(Path(motion.file), motion.column, motion.censored, motion.decimal)
-    return Runs(found.times, found.censored, motion.file, found.notes).cut_at(motion.cutoff)
+    found = read_times(Path(file), column, flags, decimal)
+    return Runs(found.times, found.censored, file, found.notes)
+
+
+_cut = lru_cache(maxsize=32)(Runs.cut_at)

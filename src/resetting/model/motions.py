@@ -41,7 +41,9 @@ class GaussianMotion(Motion):
 
     def log_density(self, x: Array, t: Array, start: float) -> Array:
         variance = self.variance(t)
-        return (x - self.centre(start, t)) ** 2 * (-0.5 / variance) - np.log(2 * np.pi * variance) / 2
+        return (x - self.centre(start, t)) ** 2 * (-0.5 / variance) - np.log(
+            2 * np.pi * variance
+        ) / 2
 
     def density(self, x: Array, t: Array, start: float, target: float | None = None) -> Array:
         """Of paths that have not touched the target. At t = 0, inf at the start and 0 elsewhere."""
@@ -63,7 +65,9 @@ class GaussianMotion(Motion):
             a, b = np.minimum(a, -b), np.minimum(b, -a)
             if log_weight == 0:
                 return special.ndtr(b) - special.ndtr(a)
-            return np.exp(log_weight + special.log_ndtr(b)) - np.exp(log_weight + special.log_ndtr(a))
+            return np.exp(log_weight + special.log_ndtr(b)) - np.exp(
+                log_weight + special.log_ndtr(a)
+            )
 
         at_start = (low <= start) & (start < high)
         if target is None:

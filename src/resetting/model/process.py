@@ -129,6 +129,8 @@ class Model(Block):
             name: law.describe() if isinstance(law, ScipyLaw) else law.model_dump()
             for name, law in (("reset", self.reset), ("refractory", self.refractory))
         }
-        measured = isinstance(self.motion, Measured)
-        parts["motion"] = self.motion.runs.digest if measured else self.motion.model_dump()
+        motion = self.motion
+        parts["motion"] = (
+            motion.runs.digest if isinstance(motion, Measured) else motion.model_dump()
+        )
         return parts | {"x": [self.x0, self.reset_position, self.target], "stretch": self.stretch}

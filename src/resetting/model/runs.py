@@ -61,6 +61,11 @@ class Runs:
         numbers = np.concatenate([self.law.times, self.law.weights, [self.law.never]])
         return hashlib.sha256(numbers.tobytes()).hexdigest()
 
+    def report(self) -> str:
+        """What was read, so that no row goes missing unseen."""
+        cut_off = [f"{self.censored.sum()} cut off"] * bool(self.censored.any())
+        return "; ".join([f"read {self.times.size} rows from {self.source}", *cut_off, *self.notes])
+
     def warnings(self) -> list[str]:
         times, counts = self.completions
         found = []

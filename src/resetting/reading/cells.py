@@ -50,7 +50,9 @@ def read_cells(path: Path, decimal: str | None) -> Cells:
     if content.startswith(b"PK\x03\x04"):
         return _from_xlsx(content, path)
     if content.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path}: .xls and compressed files are not read; save it as .csv or .xlsx")
+        raise InputError(
+            f"{path}: .xls and compressed files are not read; save it as .csv or .xlsx"
+        )
     return _from_text(decode(content, path), path, decimal)
 
 
@@ -78,7 +80,9 @@ def _from_xlsx(content: bytes, path: Path) -> Cells:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(part.file_size for part in archive.infolist()) > 2 * MAX_BYTES:
-                raise InputError(f"{path}: unpacks to more than {2 * MAX_BYTES / 1e6:g} MB; save it as .csv")
+                raise InputError(
+                    f"{path}: unpacks to more than {2 * MAX_BYTES / 1e6:g} MB; save it as .csv"
+                )
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             filled = {}
@@ -91,7 +95,9 @@ def _from_xlsx(content: bytes, path: Path) -> Cells:
     except InputError:
         raise
     except Exception as error:  # openpyxl lets any error of its XML and zip readers through
-        raise InputError(f"{path}: not a readable .xlsx workbook ({error}); save it as .csv") from None
+        raise InputError(
+            f"{path}: not a readable .xlsx workbook ({error}); save it as .csv"
+        ) from None
     if len(filled) > 1:
         raise InputError(f"{path}: several sheets hold numbers ({', '.join(filled)}); keep one")
     return next(iter(filled.values()), Cells())
@@ -99,7 +105,9 @@ def _from_xlsx(content: bytes, path: Path) -> Cells:
 
 def _from_text(text: str, path: Path, decimal: str | None) -> Cells:
     _limit_rows(text.count("\n") - 1, path)
-    numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line and not line.isspace()]
+    numbered = [
+        (n, line) for n, line in enumerate(text.split("\n"), 1) if line and not line.isspace()
+    ]
     # "#N/A" is a spreadsheet's missing value and no comment.
     comments = {
         n: line for n, line in numbered
@@ -129,7 +137,9 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
     """Judged on the data, since a title may hold anything."""
     sample = [re.sub(r'"[^"]*"', "0", line) for line in lines[:200] + lines[-200:]]
     sample = [line for line in sample if re.search(r"\d", line)]
-    sample = [line for line in sample if any(map(looks_numeric, re.split(r"[\s;,|]", line)))] or sample
+    sample = [
+        line for line in sample if any(map(looks_numeric, re.split(r"[\s;,|]", line)))
+    ] or sample
     if len(lines) <= 5:
         sample = sample[-1:]
 
@@ -140,7 +150,11 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
         if usual(re.escape(delimiter)):
             return delimiter
     spaced_decimals = usual(r"^\s*[-\d,]+( +[-\d,]+)+\s*$") and not usual(r", | ,")
-    if usual(",") and not spaced_decimals and (decimal != "comma" or usual(r"[^\d\s],|,[^\d]|,.*,")):
+    if (
+        usual(",")
+        and not spaced_decimals
+        and (decimal != "comma" or usual(r"[^\d\s],|,[^\d]|,.*,"))
+    ):
         return ","
 
     def widths(delimiter: str) -> int:

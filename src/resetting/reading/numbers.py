@@ -12,7 +12,20 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _SPELLING = str.maketrans({"d": "e", "D": "e", "−": "-"})
-MISSING = {"nan", "-nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "#n/a", "null", "none", "-"}
+MISSING = {
+    "nan",
+    "-nan",
+    "inf",
+    "-inf",
+    "+inf",
+    "infinity",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "-",
+}
 
 
 class CellError(ValueError):

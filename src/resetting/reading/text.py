@@ -42,6 +42,12 @@ def decode(content: bytes, path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path}: not a text file; save it as plain text in UTF-8")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    for unseen, plain in (("\xa0", " "), ("\u202f", " "), ("\ufeff", ""), ("\u200b", ""), ("\x1a", "")):
+    for unseen, plain in (
+        ("\xa0", " "),
+        ("\u202f", " "),
+        ("\ufeff", ""),
+        ("\u200b", ""),
+        ("\x1a", ""),
+    ):
         text = text.replace(unseen, plain)
     return text

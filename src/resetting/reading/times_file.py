@@ -61,9 +61,13 @@ def read_times(
         _join_numbers_split_at_commas(table, cells.delimiter, decimal, column)
         _refuse_ragged_rows(table, cells.delimiter)
         flags = None if censored is None else _named(table, censored, "censored", path)
-        chosen = _only_numeric(table, flags) if column is None else _named(table, column, "column", path)
+        chosen = (
+            _only_numeric(table, flags) if column is None else _named(table, column, "column", path)
+        )
         if chosen == flags:
-            raise InputError(f"{path}: column and censored both name {table.label(chosen)}; change one")
+            raise InputError(
+                f"{path}: column and censored both name {table.label(chosen)}; change one"
+            )
         times = parse_times(table.column(chosen), decimal, cells.delimiter)
         stopped = np.zeros(times.size, bool) if flags is None else _parse_flags(table.column(flags))
     except CellError as error:
@@ -72,7 +76,9 @@ def read_times(
         table.notes.insert(0, f"column {table.label(chosen)}")
     for index, name in enumerate(table.header or ()):
         if flags is None and index != chosen and _FLAG_NAME.search(name.casefold()):
-            table.notes.append(f"column '{name}' is not used: if it marks runs cut off, name it as censored")
+            table.notes.append(
+                f"column '{name}' is not used: if it marks runs cut off, name it as censored"
+            )
     return Times(times, stopped, (*table.notes, *cells.notes))
 
 
@@ -82,7 +88,9 @@ def _usual_width(rows: list[Row]) -> int:
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
     sample = rows[-200:] + rows[:200]
-    counts = Counter(index for row in sample for index, cell in enumerate(row) if looks_numeric(cell))
+    counts = Counter(
+        index for row in sample for index, cell in enumerate(row) if looks_numeric(cell)
+    )
     return sorted(index for index, count in counts.items() if count >= max(counts.values()) / 2)
 
 
@@ -92,9 +100,11 @@ def _find_table(cells: Cells, path: Path, by_name: bool) -> _Table:
     with_numbers = [row for row in rows[:500] if any(map(looks_numeric, row))]
     if not with_numbers:
         hint = f" (line {lines[-1]} holds '{' '.join(rows[-1])[:40]}')" if rows else ""
-        raise InputError(f"{path}: no numbers found{hint}; write one completion time a line, without units")
+        raise InputError(
+            f"{path}: no numbers found{hint}; write one completion time a line, without units"
+        )
     if len(rows[-1]) > 2 and not by_name and _is_one_line(rows):
-        values = [(cell,) for cell in rows[-1][: len(rows[-1]) - (rows[-1][-1] == "")]]
+        values: list[Row] = [(cell,) for cell in rows[-1][: len(rows[-1]) - (rows[-1][-1] == "")]]
         label = values.pop(0) if _is_name(values[0][0]) else None
         return _Table([lines[-1]] * len(values), values, label, _skipped(lines[:-1]))
     numeric, width = _numeric_columns(with_numbers), _usual_width(with_numbers)
@@ -103,7 +113,13 @@ def _find_table(cells: Cells, path: Path, by_name: bool) -> _Table:
         filled = [row[index] for index in numeric if index < len(row) and row[index]]
         if cells.delimiter.isspace() and cells.delimiter != "\t" and len(row) != width:
             return False
-        if row[0] == "" and numeric[:1] == [0] and rows[1:2] and row is rows[0] and rows[1][0] == "0":
+        if (
+            row[0] == ""
+            and numeric[:1] == [0]
+            and rows[1:2]
+            and row is rows[0]
+            and rows[1][0] == "0"
+        ):
             return False  # the header ",0" of an unnamed pandas series
         return bool(filled) and not any(map(_is_name, filled))
 
@@ -128,7 +144,12 @@ def _is_one_line(rows: list[Row]) -> bool:
 
 def _is_name(cell: str) -> bool:
     """Text that cannot be a mistyped or missing number."""
-    return bool(cell) and cell.lower() not in MISSING and not re.match(r"[-+−.,]?\d+(?!.*\w{3})", cell) and not looks_numeric(cell)
+    return (
+        bool(cell)
+        and cell.lower() not in MISSING
+        and not re.match(r"[-+−.,]?\d+(?!.*\w{3})", cell)
+        and not looks_numeric(cell)
+    )
 
 
 def _as_header(row: Row, width: int, delimiter: str) -> Row | None:
@@ -150,16 +171,22 @@ def _join_numbers_split_at_commas(
     """A lone column of 1,5 or 1,234 has the look of two columns."""
     if delimiter != "," or (table.header and len(table.header) > 1):
         return
-    if not all(re.fullmatch(r"-?\d+(,\d+([eEdD][-+]?\d+)?)?", ",".join(row)) for row in table.rows[:1000]):
+    if not all(
+        re.fullmatch(r"-?\d+(,\d+([eEdD][-+]?\d+)?)?", ",".join(row)) for row in table.rows[:1000]
+    ):
         return
     pairs = [(index, row) for index, row in enumerate(table.rows[:1000]) if len(row) == 2]
     if not pairs or (not table.header and (column is not None or _is_index(table.column(0)))):
         return
     # No whole number begins with 0, and no table has rows of two widths.
-    certain = len(pairs) < len(table.rows[:1000]) or any(re.match(r"0\d", row[1]) for _, row in pairs)
+    certain = len(pairs) < len(table.rows[:1000]) or any(
+        re.match(r"0\d", row[1]) for _, row in pairs
+    )
     if not (table.header or decimal or certain):
         error = ambiguous_comma(pairs[0][0], ",".join(pairs[0][1]))
-        raise CellError(error.index, f"{error.problem}, or if these are two columns pick one with --column 2")
+        raise CellError(
+            error.index, f"{error.problem}, or if these are two columns pick one with --column 2"
+        )
     table.rows = [(",".join(row),) for row in table.rows]
 
 
@@ -167,13 +194,19 @@ def _refuse_ragged_rows(table: _Table, delimiter: str) -> None:
     """Where a cell may have slipped into another column."""
     width, by_space = table.width, delimiter in (" ", "  ")
     limit = max(width, len(table.header or ())) if delimiter else np.inf
-    if delimiter == "," and table.header and len(table.header) < width and not _is_index(table.column(0)):
+    if (
+        delimiter == ","
+        and table.header
+        and len(table.header) < width
+        and not _is_index(table.column(0))
+    ):
         limit = len(table.header)
     for index, row in enumerate(table.rows):
         if (len(row) > limit and any(row[int(limit) :])) or (by_space and len(row) != width):
             raise CellError(
                 index,
-                f"'{' '.join(row)[:60]}' has {len(row)} fields where {min(width, limit)} are expected; "
+                f"'{' '.join(row)[:60]}' has {len(row)} fields "
+                f"where {min(width, limit)} are expected; "
                 "correct or delete this row, and write decimals with a point",
             )
 
@@ -187,11 +220,15 @@ def _named(table: _Table, name: str, key: str, path: Path) -> int:
         return matches[0]
     if matches:
         places = " or ".join(str(index + 1) for index in matches)
-        raise InputError(f"{path}: several columns are named '{name}'; give {key} by number, {places}")
+        raise InputError(
+            f"{path}: several columns are named '{name}'; give {key} by number, {places}"
+        )
     if name.strip().isdecimal() and 1 <= int(name) <= table.width:
         return int(name) - 1
     fix = suggest(name, filter(None, table.header)) if table.header else "the file has no header"
-    raise InputError(f"{path}: {key}: no column '{name}'; {fix} (or give a number, 1 to {table.width})")
+    raise InputError(
+        f"{path}: {key}: no column '{name}'; {fix} (or give a number, 1 to {table.width})"
+    )
 
 
 def _is_index(cells: list[str]) -> bool:
@@ -222,5 +259,7 @@ def _parse_flags(cells: list[str]) -> Array:
     flags = [_FLAGS.get(cell.lower()) for cell in cells]
     if None in flags:
         index = flags.index(None)
-        raise CellError(index, f"censored flag '{cells[index][:40]}'; write 1 for a run cut off, else 0")
+        raise CellError(
+            index, f"censored flag '{cells[index][:40]}'; write 1 for a run cut off, else 0"
+        )
     return np.array(flags)

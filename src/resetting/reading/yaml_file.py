@@ -41,7 +41,11 @@ def read_yaml(path: Path) -> Document:
         _limit_depth(text, path)
         roots = [node for node in yaml.compose_all(text, yaml.BaseLoader) if node.value != ""]
         if len(roots) != 1:
-            cause = "holds several documents; keep one" if roots else "is empty; try: resetting new NAME"
+            cause = (
+                "holds several documents; keep one"
+                if roots
+                else "is empty; try: resetting new NAME"
+            )
             raise InputError(f"{path}: the file {cause}")
         document.content = _convert(roots[0], (), document)
     except SettingError as error:
@@ -54,7 +58,9 @@ def read_yaml(path: Path) -> Document:
 def _limit_depth(text: str, path: Path) -> None:
     depth = 0
     for event in yaml.parse(text, yaml.BaseLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+            event, yaml.CollectionEndEvent
+        )
         if depth > MAX_DEPTH:
             line = event.start_mark.line + 1
             raise InputError(f"{path}, line {line}: nested deeper than the limit of {MAX_DEPTH}")
@@ -67,7 +73,9 @@ def _syntax_message(error: yaml.YAMLError, text: str, path: Path) -> str:
     line = text.split("\n")[mark.line]
     where = f"{path}, line {mark.line + 1}"
     if "\t" in line:
-        return f"{where}: a tab in '{' '.join(line.split())[:60]}'; YAML needs spaces, so replace it"
+        return (
+            f"{where}: a tab in '{' '.join(line.split())[:60]}'; YAML needs spaces, so replace it"
+        )
     opened = getattr(error, "context_mark", None)
     since = f" (from line {opened.line + 1} on)" if opened and opened.line != mark.line else ""
     problem = getattr(error, "problem", "")
@@ -99,7 +107,9 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
         if name.value in mapping:
             raise SettingError(inner, f"duplicate key, first given on line {first}; keep one")
         if ":" in name.value:
-            raise SettingError(inner, f"put a space after the colon: {name.value.replace(':', ': ')}")
+            raise SettingError(
+                inner, f"put a space after the colon: {name.value.replace(':', ': ')}"
+            )
         mapping[name.value] = _convert(value, inner, document)
     return mapping
 

@@ -26,10 +26,12 @@ _ATANH = tuple(2 / k for k in range(21, 1, -2))
 _SINE = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(17, 1, -2))
 
 
-@intrinsic
-def _fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+def _lower_fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     signature = types.float64(types.float64, types.float64, types.float64)
     return signature, lambda context, builder, signature, arguments: builder.fma(*arguments)
+
+
+_fma: Any = intrinsic(_lower_fma)
 
 
 @inline

@@ -14,7 +14,6 @@ from resetting.simulate.streams import Stream, aligned, each_block
 
 # Cycles drawn at a time: three arrays of them stay in the second-level cache.
 _BATCH = 2**15
-WAYS_OUT = "use the theory, draw fewer paths, or pass a higher max_cycles"
 
 
 def first_passage_times(
@@ -27,7 +26,7 @@ def first_passage_times(
 ) -> Array:
     """Exact draws, of shape (n,); inf for a path that is never reset and never hits."""
     n = as_count("n", n)
-    cost.refuse_beyond(cost.passage_cost(model, n), max_cycles, n, WAYS_OUT)
+    cost.refuse_beyond(cost.passage_cost(model, n), max_cycles, n)
     out = np.empty(n)
     list(each_block(lambda stream, rows: draw(model, stream, out[rows]), model, n, seed, threads))
     return out
@@ -61,7 +60,9 @@ def _draw_from_reset_position(model: Model, stream: Stream, out: Array, horizon:
 
 def _poissonian_scales(model: Model) -> Array | None:
     hit = model.hit(model.reset_position)
-    exponential = isinstance(model.reset, Exponential) and isinstance(model.refractory, Exponential | NoLaw)
+    exponential = isinstance(model.reset, Exponential) and isinstance(
+        model.refractory, Exponential | NoLaw
+    )
     if not (exponential and isinstance(hit, DiffusiveHit) and hit.speed == 0):
         return None
     return np.array([hit.diffusion_time / 2, model.phase.moment(1), model.rest.moment(1)])

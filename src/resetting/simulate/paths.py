@@ -8,7 +8,6 @@ from resetting.arrays import Array, as_count, as_times, quiet
 from resetting.errors import InputError
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.simulate import kernels
-from resetting.simulate.passage import WAYS_OUT
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
@@ -26,7 +25,7 @@ def positions(
     times, n = np.atleast_1d(as_times("times", times)), as_count("n", n)
     if times.ndim > 1:
         raise InputError(f"times must be a flat list, not of shape {times.shape}")
-    cost.refuse_beyond(cost.path_cost(model, n, times), max_cycles, n, WAYS_OUT)
+    cost.refuse_beyond(cost.path_cost(model, n, times), max_cycles, n)
     out = np.empty((times.size, n))
 
     def follow(stream: Stream, rows: slice) -> None:
@@ -109,5 +108,7 @@ def trajectory(model: Model, duration: float, points: int, seed: int) -> dict[st
                 paths.advance_to(now)
             resting = bool(paths.resting()[0])
             x = model.reset_position if resting else paths.position[0]
-            rows.append((now, x, "refractory" if resting else "propagation", int(paths.renewals[0])))
+            rows.append(
+                (now, x, "refractory" if resting else "propagation", int(paths.renewals[0]))
+            )
     return dict(zip(("t", "x", "phase", "n"), map(np.array, zip(*rows, strict=True)), strict=True))

@@ -23,7 +23,9 @@ class Stream:
     def __init__(self, key: str) -> None:
         words = hashlib.shake_128(key.encode()).digest(3 * 8 * kernels.LANES)
         self.state = aligned(4, kernels.LANES).view(np.uint64).ravel()
-        np.concatenate([np.frombuffer(words, "<u8"), np.ones(kernels.LANES, np.uint64)], out=self.state)
+        np.concatenate(
+            [np.frombuffer(words, "<u8"), np.ones(kernels.LANES, np.uint64)], out=self.state
+        )
 
     def uniform(self, out: Array) -> Array:
         kernels.fill_uniform(self.state, out)

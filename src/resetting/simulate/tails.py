@@ -17,7 +17,6 @@ from resetting.arrays import Array, as_count, as_finite, as_times, broadcast
 from resetting.errors import InputError
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS, Model
-from resetting.simulate.passage import WAYS_OUT
 from resetting.simulate.streams import Stream, each_block
 from resetting.sums import Sums
 
@@ -44,7 +43,7 @@ def tail_density(
     if (t == 0).any():
         raise InputError("t must be greater than 0: at the start the density is a point mass")
     n = as_count("n", n, least=2)
-    cost.refuse_beyond(cost.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n, WAYS_OUT)
+    cost.refuse_beyond(cost.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n)
     estimate, error = np.empty(x.shape), np.empty(x.shape)
     for time in np.unique(t):
         at = t == time
@@ -68,7 +67,9 @@ def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> l
             places, np.array(t), model.x0
         )
         scores = _score_histories(model, stream, count, places, t)
-        sums += [Sums.of(row, float(offset)) for row, offset in zip(scores, never_reset, strict=True)]
+        sums += [
+            Sums.of(row, float(offset)) for row, offset in zip(scores, never_reset, strict=True)
+        ]
     return sums
 
 
@@ -82,7 +83,9 @@ def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: floa
         # While most histories are still going, masking is cheaper than gathering.
         rows: Any = slice(None) if live.size > count // 2 else live
         age = t - renewed_at[rows]
-        uninterrupted = np.where(age > t * SIMULTANEOUS, model.phase.sf(np.abs(age) + t * SIMULTANEOUS), 0)
+        uninterrupted = np.where(
+            age > t * SIMULTANEOUS, model.phase.sf(np.abs(age) + t * SIMULTANEOUS), 0
+        )
         age = np.maximum(age, t * SIMULTANEOUS)
         centre, variance = motion.centre(model.reset_position, age), motion.variance(age)
         weight, decay = uninterrupted / np.sqrt(2 * math.pi * variance), -0.5 / variance

@@ -66,14 +66,14 @@ def i1(x: ArrayLike, t: ArrayLike, regime: Regime) -> Any:
     if regime == "ii" and (x <= t).any():
         raise InputError("regime ii holds outside the front only, |x| > t")
     with quiet():
-        return np.exp(_log_i1(x, t, regime))[()]
+        return np.exp(log_i1(x, t, regime))[()]
 
 
 def i2(x: ArrayLike, t: ArrayLike) -> Any:
     """The appendix's I₂, in its units: x / √(4D/r₂) and r₂t."""
     x, t = broadcast(as_finite("x", x), _positive(t))
     with quiet():
-        return (np.exp(t - x * x / t) / (t + x * x / t))[()]
+        return (np.exp(log_i2(x, t)))[()]
 
 
 def crossover(model: Model, t: float) -> float:
@@ -98,12 +98,14 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     cross = np.array([crossover(model, time) for time in times])[index].reshape(t.shape)
     x1, t1 = distance * rates.r1 / front_speed(model), rates.r1 * t
     with quiet():
-        regimes = [_log_i1(x1, t1, "iii"), _log_i1(x1, t1, "iv")]
-        first = np.exp(np.select([x1 < t1, distance < cross], regimes, _log_i1(x1, t1, "ii")))
+        regimes = [log_i1(x1, t1, "iii"), log_i1(x1, t1, "iv")]
+        first = np.exp(np.select([x1 < t1, distance < cross], regimes, log_i1(x1, t1, "ii")))
         spread = distance**2 / (4 * D * t)
         no_reset = np.exp(-t1 - spread)
         second = no_reset / (rates.r2 * t + spread)  # e^(−(r₁+r₂)t) I₂, which alone overflows
-        return ((no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t))[()]
+        return ((no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t))[
+            ()
+        ]
 
 
 def optimal_rate_limit() -> float:
@@ -117,7 +119,7 @@ def optimal_rate_series(r2: ArrayLike) -> Any:
     return r2 - r2**1.5 + 5 / 6 * r2**2
 
 
-def _log_i1(x: Array, t: Array, regime: Regime) -> Array:
+def log_i1(x: Array, t: Array, regime: Regime) -> Array:
     if regime == "ii":
         return -t - x * x / t - np.log(x * x / t - t)
     whole = np.log(math.pi / t) / 2 - 2 * x
@@ -125,6 +127,10 @@ def _log_i1(x: Array, t: Array, regime: Regime) -> Array:
         return whole
     cut = whole + special.log_ndtr((t - x) * np.sqrt(2 / x))
     return cut if regime == "iii" else cut + np.log(x / t) / 2
+
+
+def log_i2(x: Array, t: Array) -> Array:
+    return t - x * x / t - np.log(t + x * x / t)
 
 
 def _positive(t: ArrayLike) -> Array:

@@ -90,5 +90,7 @@ class Cycle:
         return free * self.model.phase.sf(age)
 
     def in_bin(self, age: Array, low: Array, high: Array) -> Array:
-        free = self.model.spatial_motion().probability(low, high, age, self.start, self.model.target)
+        free = self.model.spatial_motion().probability(
+            low, high, age, self.start, self.model.target
+        )
         return free * self.model.phase.sf(age)

@@ -59,7 +59,7 @@ class Search:
         return residue * np.exp(-decay * t) * missed
 
     def _line(self, t: Array, offset: Array) -> tuple[Array, Array, Array, Array]:
-        """On the nodes: s, √(τ_d (s + r₁)), the numerator of Q̃, and the weight over its denominator."""
+        """On the nodes: s, √(τ_d (s + r₁)), Q̃'s numerator, and weight / Q̃'s denominator."""
         q = (offset[..., None] + 1j * _HEIGHTS) / np.sqrt(t)[..., None]
         u, k = q * q, self.depth * q
         s, unhit = u - self.rate, -np.expm1(-k)

@@ -51,7 +51,9 @@ class Algebra:
     ) -> Curve:
         settings = self.resolution
         edges = mesh(marks, end, settings.ratio)
-        return tabulate(function, edges, settings.tolerance, settings.floor, relative_until, settings.span)
+        return tabulate(
+            function, edges, settings.tolerance, settings.floor, relative_until, settings.span
+        )
 
     def of_law(
         self, law: Law, weight: Callable[[Array], Array], marks: Array, stretch: float = 1.0
@@ -112,7 +114,7 @@ class Algebra:
         return self._pruned(curve, total.delay, kinks)
 
     def _features(self, a: Curve, b: Curve) -> tuple[Array, dict[float, int]]:
-        """Where a * b has structure: at sums of kinks, and where one factor's survives the other."""
+        """Where a * b has structure: sums of kinks, and what one factor leaves of the other's."""
         kinks: dict[float, int] = {}
         sums = sorted((m + n, p + q) for p, m in a.kinks.items() for q, n in b.kinks.items())
         for order, place in sums:

@@ -106,7 +106,9 @@ def _attempt(phase: Law, hit: Hit, order: int) -> Attempt:
         return exponential_attempt(hit, np.float64(phase.rate))
     if isinstance(hit, EmpiricalHit):
         each, weights = attempt_by_run(phase, hit, order), np.append(hit.weights, hit.never)
-        return Attempt([np.sum(weights * a) for a in each.won], [np.sum(weights * b) for b in each.lost])
+        return Attempt(
+            [np.sum(weights * a) for a in each.won], [np.sum(weights * b) for b in each.lost]
+        )
     powers = np.arange(order + 1)[:, None]
     # When resets come fast, a hit is a narrow peak far in the tail of both laws.
     meeting = np.geomspace(phase.median_time(), hit.diffusion_time, 100)

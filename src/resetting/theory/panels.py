@@ -21,11 +21,14 @@ _EPS = np.finfo(float).eps
 _MAX_PANELS = 100_000
 _MAX_VALUES = 50_000_000
 
-_NODES = np.concatenate([[-1], np.sort(legendre.Legendre.basis(ORDER - 1).deriv().roots().real), [1]])
+_NODES = np.concatenate(
+    [[-1], np.sort(legendre.Legendre.basis(ORDER - 1).deriv().roots().real), [1]]
+)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, ORDER - 1)).T
 _MEANS = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(ORDER + 1)])
 _FIRST_MOMENTS = (_MEANS[1:] + _MEANS[np.abs(np.arange(ORDER) - 1)]) / 2
 _INNER_WEIGHTS = (_TO_SERIES @ _MEANS[:ORDER])[1:-1]
+_GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(ORDER // 2)
 
 
 class TooFineError(InputError):
@@ -65,7 +68,9 @@ class Curve:
     def centres(self) -> Array:
         """The centre of mass of all that lies before each edge."""
         half = np.diff(self.edges) / 2
-        moments = self.masses * (self.edges[:-1] + half) + 2 * half**2 * (self.series @ _FIRST_MOMENTS)
+        moments = self.masses * (self.edges[:-1] + half) + 2 * half**2 * (
+            self.series @ _FIRST_MOMENTS
+        )
         centres = np.concatenate([[0], np.cumsum(moments)]) / self.cumulative
         return np.clip(np.nan_to_num(centres), 0, self.edges)
 
@@ -79,32 +84,36 @@ class Curve:
 
     def _locate(self, t: Array) -> tuple[Array, Array]:
         s = np.clip(t - self.delay, 0, self.edges[-1])
-        panel = np.minimum(np.searchsorted(self.edges, s, side="right"), self.edges.size - 1) - 1
+        return np.searchsorted(self.edges[1:-1], s, side="right"), s
+
+    def _values(self, panel: Array, s: Array) -> Array:
         low, high = self.edges[panel], self.edges[panel + 1]
-        return panel, (2 * (s - low) - (high - low)) / (high - low)
+        y = 2 * (s - low) / (high - low) - 1
+        return chebyshev.chebval(y, self.series.T[:, panel], tensor=False)
 
     def __call__(self, t: Array) -> Array:
-        panel, y = self._locate(t)
         inside = (t >= self.delay) & (t - self.delay <= self.edges[-1])
-        return np.where(inside, chebyshev.chebval(y, self.series.T[:, panel], tensor=False), 0.0)
+        return np.where(inside, self._values(*self._locate(t)), 0.0)
 
-    def _within_panel(self, t: Array, edge: int) -> tuple[Array, Array]:
-        panel, y = self._locate(t)
-        primitive = chebyshev.chebint(self.series.T, lbnd=edge) * np.diff(self.edges) / 2
-        part = chebyshev.chebval(y, primitive[:, panel], tensor=False)
-        return panel, np.where(y == edge, 0.0, part)
+    def _integral_within(self, panel: Array, start: Array, stop: Array) -> Array:
+        """By Gauss' rule, which unlike a primitive keeps its digits over a short stretch."""
+        half = (stop - start) / 2
+        nodes = start + np.multiply.outer(_GAUSS_NODES + 1, half)
+        return half * np.tensordot(_GAUSS_WEIGHTS, self._values(panel, nodes), 1)
 
     def integral_to(self, t: Array) -> Array:
-        panel, part = self._within_panel(t, -1)
-        return self.cumulative[panel] + part
+        panel, s = self._locate(t)
+        return self.cumulative[panel] + self._integral_within(panel, self.edges[panel], s)
 
     def integral_between(self, low: Array, high: Array) -> Array:
-        """Summed from the nearer end, so that it keeps its digits in either tail."""
-        after = np.append(np.cumsum(self.masses[::-1])[::-1], 0)
-        (first, head), (last, tail) = self._within_panel(low, 1), self._within_panel(high, 1)
-        from_right = (after[first + 1] - head) - (after[last + 1] - tail)
-        upto = self.integral_to(high)
-        return np.where(upto < self.mass / 2, upto - self.integral_to(low), from_right)
+        (first, start), (last, stop) = self._locate(low), self._locate(high)
+        head = self._integral_within(first, start, np.minimum(stop, self.edges[first + 1]))
+        tail = self._integral_within(last, self.edges[last], stop)
+        # Whole panels are summed from the nearer end, so that either tail keeps its digits.
+        before, after = self.cumulative, np.append(np.cumsum(self.masses[::-1])[::-1], 0)
+        early = before[last] < self.mass / 2
+        whole = np.where(early, before[last] - before[first + 1], after[first + 1] - after[last])
+        return head + np.where(last > first, whole + tail, 0)
 
     def needed_edges(self, tolerance: float) -> Array:
         """Without those between two panels that a low degree would already fit."""
@@ -118,7 +127,9 @@ def mesh(marks: Array, end: float, ratio: float = 4.0) -> Array:
     edges = np.unique(np.append(marks[(marks > _SHORTEST) & (marks < end * (1 - 1e-13))], end))
     edges = edges[np.append(True, edges[1:] > edges[:-1] * (1 + 5e-14))]
     steps = np.ceil(np.diff(np.log(edges)) / np.log(ratio)).astype(int)
-    fill = [np.geomspace(edges[i], edges[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)]
+    fill = [
+        np.geomspace(edges[i], edges[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)
+    ]
     return np.sort(np.concatenate([[0], edges, *fill]))
 
 
@@ -155,7 +166,9 @@ def tabulate(
             scale = kept_size + sizes.sum(axis=-1, keepdims=True)
         rounding = 200 * _EPS * high / width
         peak, negligible = size.max(axis=-1), floor * scale / width + 1e-305
-        unresolved = np.abs(series[..., -2:]).sum(axis=-1) > peak * (tolerance + rounding) + negligible
+        unresolved = (
+            np.abs(series[..., -2:]).sum(axis=-1) > peak * (tolerance + rounding) + negligible
+        )
         if span is not None:
             unresolved |= (peak > span * size.min(axis=-1) + negligible) & (rounding < 1)
         series[..., high <= _SHORTEST, :] = 0

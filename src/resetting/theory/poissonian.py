@@ -51,7 +51,8 @@ def papers_case(model: Model) -> tuple[Rates, float]:
             "this formula needs diffusion without drift, exponential resets to x0, "
             "exponential or no refractory periods, and no coupling"
         )
-    return rates, model.spatial_motion().D
+    assert isinstance(model.motion, Diffusion)
+    return rates, model.motion.D
 
 
 def refractory_weight(rates: Rates, t: Array) -> Array:

@@ -44,7 +44,7 @@ def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Curve
 
 def _is_abrupt(term: Curve) -> bool:
     """Whether so much lies within rounding of its start that it needs an origin of its own."""
-    return np.interp(1e-9 * term.delay, term.edges, term.cumulative) > 1e-12 * term.mass
+    return bool(np.interp(1e-9 * term.delay, term.edges, term.cumulative) > 1e-12 * term.mass)
 
 
 def conservation_defect(

@@ -126,8 +126,8 @@ def _after_renewal(
             curve = Curve(seen.edges, series)
             value[where] = sum(algebra.convolve_at(term, curve, t[where]) for term in terms)
             # What renewals below the floor could add.
-            upto = np.cumsum(np.abs(masses))[np.searchsorted(seen.edges[1:-1], t[where])]
-            error[where] = algebra.resolution.floor * upto / np.minimum(t[where], seen.edges[-1])
+            upto = np.interp(t[where], seen.edges, np.append(0, np.cumsum(np.abs(masses))))
+            error[where] = algebra.resolution.floor * upto / t[where]
     return Estimate(value, error)
 
 
@@ -139,7 +139,7 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
     def seen(age: Array) -> Array:
         return np.atleast_2d(question.seen(cycle, age, *places[:, :, None]))
 
-    if question.absolute_error:
+    if question.seen is Cycle.in_bin:
         # Differences of probabilities carry rounding noise, which no refinement removes.
         floor = 1e-3 * question.absolute_error * model.phase.median_time()
         algebra = Algebra(algebra.horizon, replace(algebra.resolution, floor=floor))

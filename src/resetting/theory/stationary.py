@@ -20,7 +20,9 @@ def stationary_density(model: Model, x: ArrayLike) -> Any:
         period = _mean_period(model)
         if period == math.inf:
             return motion.density(x, np.array(math.inf), model.x0)[()]
-        return (occupation(model, model.reset_position, x.ravel(), 0.0) / period).reshape(x.shape)[()]
+        return (occupation(model, model.reset_position, x.ravel(), 0.0) / period).reshape(x.shape)[
+            ()
+        ]
 
 
 def stationary_refractory_probability(model: Model) -> float:

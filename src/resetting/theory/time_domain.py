@@ -16,7 +16,7 @@ from resetting.model.hitting import DiffusiveHit
 from resetting.model.process import Model
 from resetting.theory import poissonian
 from resetting.theory.cycle import Cycle
-from resetting.theory.estimate import Estimate, deliver, exact
+from resetting.theory.estimate import Estimate, deliver, exact, tolerance
 from resetting.theory.inversion import Search
 from resetting.theory.moments import warn_if_bound
 from resetting.theory.solver import Question, solve
@@ -61,7 +61,9 @@ def bin_probability(
         raise InputError("high must not lie below low")
     (low, _), (high, t) = _place_and_time(model, low, t), _place_and_time(model, high, t)
     value, error = solve(Question(model, Cycle.in_bin, absolute_error=1e-10), t, low, high)
-    return deliver(model, Estimate(value, error if with_error else error * (error > 1e-9)), with_error)
+    return deliver(
+        model, Estimate(value, error if with_error else error * (error > 1e-9)), with_error
+    )
 
 
 def refractory_probability(
@@ -84,13 +86,22 @@ def survival(
     return deliver(model, Estimate(np.minimum(estimate.value, 1), estimate.error), with_error)
 
 
+def coarse_survival(model: Model, t: Array) -> Estimate:
+    """`survival` to an absolute error only, which is all that a test of a sample can see."""
+    if poissonian.is_papers_case(model):
+        return exact(survival(model, t))
+    return solve(Question(model, Cycle.surviving, absolute_error=1e-3 * tolerance(model)), t)
+
+
 def first_passage_density(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
     """The density of the first-passage time, −d survival / dt."""
     if not isinstance(model.hit(model.x0), DiffusiveHit):
         raise InputError("measured times are atoms, and have no density; use survival")
-    return deliver(model, _first_passage(model, t, method, Search.density, Cycle.hitting), with_error)
+    return deliver(
+        model, _first_passage(model, t, method, Search.density, Cycle.hitting), with_error
+    )
 
 
 def pathway_density(

@@ -34,9 +34,7 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
     """∫ e^(−st) survival(t) dt, for Re s > 0, or s = 0 where it is the mean time."""
     model.hit(model.x0)
     s = _frequencies(s, zero=True)
-    value = _sum_pathways(
-        model, np.where(s == 0, 1, s), lambda cycle, _: cycle.surviving
-    )
+    value = _sum_pathways(model, np.where(s == 0, 1, s), lambda cycle, _: cycle.surviving)
     return np.where(s == 0, raw_moments(model, 1)[1], value)[()] if (s == 0).any() else value
 
 
@@ -140,12 +138,17 @@ def occupation(model: Model, start: float, x: Array, s: Any) -> Array:
     if isinstance(motion, Diffusion) and isinstance(phase, Exponential) and target is None:
         root = np.sqrt(motion.drift**2 + 4 * motion.D * (phase.rate + s))
         along, away = motion.drift * np.sign(x - start), np.abs(x - start)
-        decay = np.where(along > 0, 2 * (phase.rate + s) / (root + along), (root - along) / (2 * motion.D))
+        decay = np.where(
+            along > 0, 2 * (phase.rate + s) / (root + along), (root - along) / (2 * motion.D)
+        )
         return np.exp(-decay * away) / root
     out = np.empty(x.size, dtype=np.result_type(s, float))
     for chunk in chunks(x.size, 64):
         place = x[chunk, None]
-        reach = [np.max((place - start) ** 2) / motion.variance(np.array(1.0)), 1 / s.real if s else 0]
+        reach = [
+            np.max((place - start) ** 2) / motion.variance(np.array(1.0)),
+            1 / s.real if s else 0,
+        ]
         marks = np.concatenate([phase.landmarks(), motion.landmarks(x[chunk], start), reach])
 
         def visit(t: Array, place: Array = place) -> Array:

@@ -1,0 +1,15 @@
+title: Rests that grow with the phase before them
+# If recovery takes longer after a longer search, should one reset more or less often?
+model:
+  motion: {kind: diffusion, D: 1}
+  reset: {law: exponential}
+  refractory: {law: exponential, rate: 5}
+  coupling: {kind: proportional}
+  target: 1
+sweep:
+  reset.rate: {from: 0.1, to: 10, points: 11, scale: log}
+  coupling.factor: [0, 0.5, 2]
+samples: 1e5
+seed: 1
+observe:
+  first_passage: {}

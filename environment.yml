@@ -1,0 +1,19 @@
+# The dependencies of pyproject.toml, for conda. `make` uses the pins of requirements.txt instead.
+name: refractory-resetting
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - jinja2>=3.1
+  - matplotlib>=3.10
+  - numba>=0.62
+  - numpy>=2.2
+  - openpyxl>=3.1
+  - pandas>=2.3
+  - pydantic>=2.11
+  - pyyaml>=6.0
+  - scipy>=1.15
+  - snakemake>=9.27,<10
+  - pip

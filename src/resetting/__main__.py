@@ -1,0 +1,5 @@
+import sys
+
+from resetting.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""Tests of a study's tables: does the simulation agree with the theory?"""

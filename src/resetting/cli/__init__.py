@@ -1,0 +1,71 @@
+"""The command `resetting`. Each subcommand imports its own needs, so that --help is instant."""
+
+import argparse
+import sys
+from importlib import import_module
+
+from resetting import __version__
+from resetting.errors import InputError
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="resetting",
+        description=(
+            "Stochastic resetting with refractory periods: theory, simulation and restart advice."
+        ),
+    )
+    parser.add_argument("--version", action="version", version=f"resetting {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands.add_parser(
+        "run",
+        help="run studies, or reproduce the paper, into this folder",
+        usage="resetting run [STUDY.yaml ...] [Snakemake options]",
+        description=(
+            "Run the studies, or with none named the paper, into results/ and figures/ here."
+        ),
+        epilog=(
+            "Common options: --cores N (default: all), --dry-run, --unlock, "
+            "--profile slurm, --config published_data=DIR."
+        ),
+        allow_abbrev=False,
+    )
+    new = commands.add_parser("new", help="write a commented study to start from")
+    new.add_argument("name", metavar="NAME", help="writes NAME.yaml, and overwrites nothing")
+    check = commands.add_parser("check", help="validate studies and estimate their cost")
+    check.add_argument("studies", metavar="STUDY", nargs="+")
+    advise = commands.add_parser(
+        "advise", help="say whether and when to restart, from measured times"
+    )
+    advise.add_argument(
+        "file", metavar="FILE", help="completion times without restarts: text, CSV, .xlsx or .npy"
+    )
+    advise.add_argument("--column", metavar="NAME", help="the column of times, by name or from 1")
+    advise.add_argument(
+        "--overhead", metavar="TIME", default="0", help="mean cost of a restart, in the file's unit"
+    )
+    advise.add_argument(
+        "--censored", metavar="NAME", help="a column that is 1 where a run was cut off"
+    )
+    advise.add_argument("--cutoff", metavar="TIME", help="runs that reached this time were cut off")
+    advise.add_argument(
+        "--decimal", choices=("point", "comma"), help="the decimal mark, where it is ambiguous"
+    )
+    advise.add_argument("--json", action="store_true", help="print the answer as JSON")
+    advise.add_argument("--plot", metavar="FILE", help="draw it, as .png, .pdf or .svg")
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = _parser()
+    arguments, others = parser.parse_known_args(argv)
+    if others and arguments.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    arguments.others = others
+    try:
+        return import_module(f"resetting.cli.{arguments.command}").main(arguments)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

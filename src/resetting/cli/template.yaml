@@ -1,0 +1,33 @@
+# A study. `resetting check FILE` validates it, and `resetting run FILE` runs it.
+model:
+  # diffusion (D, drift), harmonic (D, stiffness, center; no target),
+  # or measured (file, and optionally column, censored, cutoff; no target needed)
+  motion: {kind: diffusion, D: 1, drift: 0}
+  # Either law may be: exponential (rate), sharp (time), gamma (shape, mean),
+  # weibull (shape, scale), lognormal (median, sigma), lomax (shape, scale),
+  # uniform (low, high), or none
+  reset: {law: exponential, rate: 1} # how long the particle moves
+  refractory: {law: gamma, shape: 2, mean: 0.5} # how long it then rests
+  x0: 0 # the start
+  target: 1 # absorbing; leave it out for a free particle
+  # x_reset: 0 # by default x0
+  # coupling: {kind: proportional, factor: 0.5} # a rest also lasts this share of its phase
+
+# Optional: every combination of these. A grid is a list or a range.
+sweep:
+  reset.rate: {from: 0.1, to: 10, points: 7, scale: log}
+  refractory.mean: [0.1, 0.5]
+
+samples: 1e5 # paths a point; 0 for theory alone
+seed: 1
+
+observe:
+  first_passage: {}
+  optimum: {}
+  survival: {times: {from: 0, to: 10, points: 21}}
+  # density: {times: [1, 3], x: {from: -6, to: 1, points: 71}}
+  # refractory: {times: [1, 2, 5]}
+  # pathways: {times: [1, 3], renewals: 8}
+  # Without a target:
+  # stationary: {x: {from: -5, to: 5, points: 101}}
+  # tail_density: {times: [20], x: [20, 40, 60]}

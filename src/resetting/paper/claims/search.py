@@ -1,0 +1,166 @@
+"""Section 4: the first passage and its optimum, at τ_d = 1."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from resetting import theory
+from resetting.model.special import special
+from resetting.paper.claims.claim import Claim, gap, identity
+from resetting.paper.models import paper_model
+from resetting.theory import asymptotics
+from resetting.theory.quadrature import integrate
+
+R1, R2 = 1.0, 5.0
+MODEL = paper_model(R1, R2, target=1)
+
+
+def claims() -> Iterator[Claim]:
+    yield from _survival()
+    yield from _optimum()
+    yield from _limits()
+
+
+def _best(r2: float) -> float:
+    return theory.optimal_rate(paper_model(1, r2, target=1))
+
+
+def _survival() -> Iterator[Claim]:
+    t, marks, never_reset = np.array([0.2, 1, 5]), np.array([0.1, 1.0]), MODEL.replace(reset="none")
+    left = integrate(lambda u: theory.density(never_reset, 1 - u, t[:, None]), marks, 60)
+    yield identity(
+        "Survival without resets",
+        "section 4.2",
+        "erf(½ √(τ_d/t))",
+        special.erf(0.5 / np.sqrt(t)),
+        left,
+    )
+    s = 2.0
+    hit = math.exp(-math.sqrt(s + R1))
+    printed = (s + R1 + R2) * (1 - hit) / (s * (s + R1 + R2) + R1 * R2 * hit)
+    numeric = integrate(
+        lambda t: np.exp(-s * t) * theory.survival(MODEL, t, method="general"), marks, 14, 1e-8
+    )
+    yield identity(
+        "The survival transform", "eq:tilde-Qr-x0-s", "a closed form in s", printed, numeric
+    )
+    mean, area = (
+        math.expm1(math.sqrt(R1)) * (1 / R1 + 1 / R2),
+        integrate(lambda t: theory.survival(MODEL, t), marks, 100),
+    )
+    yield identity(
+        "The mean time is the area under survival",
+        "eq:MFPT",
+        "(e^√(τ_d r₁) − 1)(1/r₁ + 1/r₂)",
+        mean,
+        area,
+    )
+    grid = np.geomspace(0.01, 10, 16)
+    farther = np.diff([theory.mean_first_passage(MODEL.replace(target=d)) for d in grid])
+    quicker = np.diff([theory.mean_first_passage(paper_model(R1, r2, target=1)) for r2 in grid])
+    computed = (
+        f"rises in {np.sum(farther > 0)} of 15 steps of τ_d, "
+        f"falls in {np.sum(quicker < 0)} of 15 of r₂"
+    )
+    yield Claim(
+        "The mean time rises with τ_d and falls with r₂",
+        "section 4.2",
+        "monotonic",
+        computed,
+        farther.min() > 0 > quicker.max(),
+    )
+
+
+def _optimum() -> Iterator[Claim]:
+    r2 = np.geomspace(1e-3, 1e3, 25)
+    best = np.array([_best(rate) for rate in r2])
+    root = np.sqrt(best)
+    sides = 2 * r2 * np.expm1(root), root * np.exp(root) * (best + r2)
+    yield identity(
+        "The optimum solves the implicit equation",
+        "eq:DerivativeMFPT",
+        "two terms that cancel",
+        *sides,
+    )
+    computed = (
+        f"rises in {np.sum(np.diff(best) > 0)} of 24 steps, from {best[0]:.3g} to {best[-1]:.5f}"
+    )
+    yield Claim(
+        "The optimal rate rises with r₂",
+        "Figure 4's caption",
+        "monotonic",
+        computed,
+        np.diff(best).min() > 0,
+    )
+    ratio = _best(1e-8) / 1e-8
+    yield Claim(
+        "For long rests the optimal rate is r₂",
+        "section 4.2.2",
+        "r₁ ≈ r₂",
+        f"r₁/r₂ = {ratio:.5f} at r₂ = 1e-8",
+        gap(ratio, 1) < 2e-4,
+    )
+    small = np.array([1e-3, 1e-4, 1e-5])
+    following = (
+        [_best(rate) for rate in small] - asymptotics.optimal_rate_series(small)
+    ) / small**2.5
+    computed = (
+        f"the remainder over r₂^(5/2) is {', '.join(f'{c:.3f}' for c in following)} "
+        "at r₂ = 1e-3, 1e-4, 1e-5"
+    )
+    yield Claim(
+        "The series of the optimal rate",
+        "eq:expansion_r1(r2)",
+        "r₂ − r₂^(3/2) + (5/6) r₂² + O(r₂^(5/2))",
+        computed,
+        gap(following[1], following[2]) < 0.02,
+    )
+    yield Claim(
+        "The optimal rate is the inverse of the refractory time",
+        "sec:concl",
+        "r₁ = r₂, with no condition",
+        f"r₁/r₂ = {_best(1):.4f} at r₂ = 1 and {_best(5) / 5:.4f} at r₂ = 5",
+        gap(_best(1), 1) < 0.05,
+        "That holds for r₂τ_d ≪ 1 only, as section 4.2.2 says.",
+        gap(ratio, 1) < 2e-4,
+    )
+
+
+def _limits() -> Iterator[Claim]:
+    quoted, best = 2.53964, theory.optimum(paper_model(1, math.inf, target=1))
+    limit, lambert = asymptotics.optimal_rate_limit(), special.lambertw(-2 * math.exp(-2)).real
+    agrees = (
+        round(limit, 5) == quoted
+        and gap(limit, best.parameter) < 1e-9
+        and gap(limit, _best(1e12)) < 1e-9
+    )
+    computed = f"{limit:.8f} by the formula, {best.parameter:.8f} by minimising"
+    yield Claim(
+        "The optimal rate without rests",
+        "section 4.2.2",
+        f"(2 + W(−2e⁻²))² = {quoted}",
+        computed,
+        agrees,
+    )
+    yield Claim(
+        "The same rate in the caption",
+        "Figure 4's caption",
+        f"(2 − W(−2e⁻²))² = {quoted}",
+        f"that expression is {(2 - lambert) ** 2:.4f}",
+        round((2 - lambert) ** 2, 5) == quoted,
+        "A misprinted sign: the text's (2 + W(−2e⁻²))² gives the number quoted.",
+        agrees,
+    )
+    yield Claim(
+        "What tends to r₁⁽⁰⁾ for short rests",
+        "the end of section 4.2.2",
+        "the least mean time",
+        (
+            f"the least mean time tends to {best.mean_time:.5f}, "
+            f"the optimal rate to {best.parameter:.5f}"
+        ),
+        gap(best.mean_time, limit) < 1e-3,
+        "A slip of one word: it is the optimal rate that does.",
+        agrees,
+    )

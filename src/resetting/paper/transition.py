@@ -1,0 +1,58 @@
+"""The dynamical phase transition and the outer amplitude, read off the simulated tail."""
+
+import numpy as np
+from pandas import DataFrame
+
+from resetting.checks.statistics import Check, bounded
+from resetting.model.process import Model
+from resetting.tables.files import Row, rows_of
+from resetting.theory import asymptotics
+from resetting.theory.poissonian import papers_case
+
+
+def transition_table(model: Model, tail: DataFrame) -> list[Row]:
+    """At the latest time of a `tail_density` table."""
+    tail = tail[(tail.t == tail.t.max()) & (tail.x > model.x0)]
+    t, x = tail.t.iloc[0], tail.x.to_numpy()
+    y, speed = (x - model.x0) / t, asymptotics.front_speed(model)
+    outside, rough = y > speed, asymptotics.rough_density(model, x, t)
+    amplitude = np.full(y.size, np.nan)
+    amplitude[outside] = asymptotics.outer_amplitude(model, y[outside])
+
+    def curvature(density: np.ndarray) -> np.ndarray:
+        slopes = np.diff(-np.log(density) / t) / np.diff(y)
+        return np.concatenate([[np.nan], 2 * np.diff(slopes) / (y[2:] - y[:-2]), [np.nan]])
+
+    columns = {"t": t, "x": x, "y": y, "front_speed": speed, "rough": rough}
+    for name in ("simulation", "theory"):
+        density = tail[name].to_numpy()
+        columns |= {f"{name}_curvature": curvature(density), f"{name}_amplitude": density / rough}
+    outer = 1 / (2 * papers_case(model)[1])
+    return rows_of(columns | {"limit_curvature": outside * outer, "limit_amplitude": amplitude})
+
+
+def transition_checks(table: DataFrame) -> list[Check]:
+    """Away from the front, which a finite time rounds off.
+
+    At the study's t = 50 the exact density lies within 7% of each limit, and sampling adds less
+    than 1%; without the transition, or with the printed amplitude, a statistic would be 1.
+    """
+    step, reach = table.limit_curvature.max(), table.y / table.front_speed
+    checks = []
+    for side, rows in (("inside", table[reach <= 0.6]), ("outside", table[reach >= 1.4])):
+        gap = (rows.simulation_curvature - rows.limit_curvature).abs().max() / step
+        detail = (
+            f"mean {rows.simulation_curvature.mean():.3f}, limit {rows.limit_curvature.mean():g}"
+        )
+        checks.append(
+            bounded(
+                f"curvature of −ln p / t {side} the front, error over the step", gap, 0.15, detail
+            )
+        )
+    last = table.iloc[-1]
+    gap = abs(last.simulation_amplitude - last.limit_amplitude) / (last.limit_amplitude - 1)
+    detail = (
+        f"at y = {last.y:g}: simulation {last.simulation_amplitude:.4f}, "
+        f"limit {last.limit_amplitude:.4f}, printed 1"
+    )
+    return [*checks, bounded("outer amplitude, error over its excess above 1", gap, 0.15, detail)]

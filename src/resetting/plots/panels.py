@@ -1,0 +1,111 @@
+"""A tidy table as small multiples: one column along x, some in colour, the rest in panels."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from pandas import DataFrame, Series
+
+from resetting.plots.style import COLOURS, canvas, symbols
+
+_MOST_PANELS = 9
+_MOST_SYMBOLS = 45
+# With fewer, a standard error says little and its bar runs off a log axis.
+_LEAST_PATHS = 5
+
+
+@dataclass(frozen=True)
+class Groups:
+    """At most `most` of the table's groups, evenly spread, by label."""
+
+    rows: dict[str, DataFrame]
+    total: int
+
+    @classmethod
+    def of(cls, table: DataFrame, keys: Sequence[str], most: int) -> "Groups":
+        groups = list(table.groupby(list(keys))) if keys else [((), table)]
+        picks = np.unique(
+            np.linspace(0, len(groups) - 1, min(most, len(groups))).round().astype(int)
+        )
+        return cls({_label(keys, groups[i][0]): groups[i][1] for i in picks}, len(groups))
+
+    def omitted(self, what: str) -> list[str]:
+        return [f"{len(self.rows)} of {self.total} {what} shown"] * (len(self.rows) < self.total)
+
+
+def _label(keys: Sequence[str], values: Sequence[object]) -> str:
+    named = (
+        f"{key} = {value:.4g}" if not isinstance(value, str) else value
+        for key, value in zip(keys, values, strict=True)
+    )
+    return ", ".join(named)
+
+
+def is_logarithmic(values: Series) -> bool:
+    """Whether a log axis spreads these values more evenly than a linear one."""
+    distinct = np.unique(values[np.isfinite(values)])
+    if distinct.size < 3 or distinct[0] <= 0 or distinct[-1] < 20 * distinct[0]:
+        return False
+    return bool(np.median(distinct) < 0.25 * distinct[-1])
+
+
+def draw_agreement(axes: Axes, rows: DataFrame, x: str, index: int) -> None:
+    """The theory as a line, and the simulation as symbols."""
+    rows, colour = rows.sort_values(x).replace([np.inf, -np.inf], np.nan), COLOURS[index]
+    axes.plot(
+        rows[x],
+        rows.theory,
+        color=colour,
+        marker="_" if rows.theory.count() < 2 else "",
+        markersize=16,
+    )
+    if "low" in rows:
+        axes.fill_between(rows[x], rows.low, rows.high, color=colour, alpha=0.18, linewidth=1.5)
+    seen = rows[(rows.simulation > 0) & rows.theory.notna()]
+    if "count" in seen:
+        seen = seen[seen["count"] >= _LEAST_PATHS]
+    if len(seen):
+        seen = seen.iloc[:: math.ceil(len(seen) / _MOST_SYMBOLS)]
+        axes.errorbar(
+            seen[x], seen.simulation, seen.std_error.fillna(0), **symbols(index), elinewidth=0.8
+        )
+
+
+def small_multiples(
+    table: DataFrame,
+    colour_by: Sequence[str],
+    panel_by: Sequence[str],
+    draw: Callable[[Axes, DataFrame, int], None],
+    key: Sequence[Line2D],
+) -> tuple[Figure, list[Axes]]:
+    """`draw(axes, rows, colour index)` draws one series; `key` explains its line styles."""
+    panels, series = (
+        Groups.of(table, panel_by, _MOST_PANELS),
+        Groups.of(table, colour_by, len(COLOURS)),
+    )
+    count = len(panels.rows)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    size = (6.8, 3.8) if count == 1 else (3.3 * columns + 2, 2.7 * rows + 0.6)
+    figure, grid = canvas(rows, columns, size, sharex=True, sharey=True)
+    for axes, (title, panel) in zip(grid, panels.rows.items(), strict=False):
+        axes.set_title(title.replace(", ", ",\n") if len(title) > 44 else title, fontsize=10)
+        for index, members in enumerate(series.rows.values()):
+            if len(shared := panel.index.intersection(members.index)):
+                draw(axes, panel.loc[shared], index)
+    for unused in grid[count:]:
+        unused.remove()
+    handles = [
+        Line2D([], [], color=COLOURS[i], label=label)
+        for i, label in enumerate(series.rows)
+        if label
+    ]
+    omitted = "\n".join(series.omitted("curves") + panels.omitted("panels"))
+    figure.legend(
+        handles=[*handles, *key], loc="outside right center", title=omitted or None, fontsize=9
+    )
+    return figure, grid[:count]

@@ -1,0 +1,79 @@
+"""How every figure looks, and how it is saved."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from resetting.tables.files import replacing
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D43A20",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#444444", "#8C6D31")
+MARKERS = "osD^vP<>"
+GREY = "0.55"
+
+_STYLE: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "legend.fontsize": 10,
+    "legend.title_fontsize": 10,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 220,
+}
+
+
+def canvas(
+    rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.2, 3.7), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """`size` is that of the whole figure, in inches."""
+    matplotlib.rcParams.update(_STYLE)
+    figure = Figure(size, layout="constrained")
+    return figure, list(np.ravel(figure.subplots(rows, columns, **options)))
+
+
+def symbols(index: int, colour: str | None = None, **changes: Any) -> dict[str, Any]:
+    """The look of simulated values."""
+    colour = colour or COLOURS[index % len(COLOURS)]
+    return {
+        "linestyle": "none",
+        "marker": MARKERS[index % len(MARKERS)],
+        "color": colour,
+        "markerfacecolor": "none",
+        "markeredgewidth": 0.9,
+    } | changes
+
+
+def save(figure: Figure, paths: Iterable[str | Path]) -> None:
+    """With no date in the file, so that the same table gives the same bytes."""
+    for path in paths:
+        kind = Path(path).suffix.removeprefix(".").lower()
+        dated = {"pdf": "CreationDate", "svg": "Date"}
+        with replacing(path, "wb") as file, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's title
+            figure.savefig(
+                file, format=kind, metadata={dated[kind]: None} if kind in dated else None
+            )
+        # The first save settled the layout, which costs as much as the drawing.
+        figure.set_layout_engine("none")

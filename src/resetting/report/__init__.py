@@ -1,0 +1,1 @@
+"""What a person reads after a run: a few lines, and one page. Both come from the files on disk."""

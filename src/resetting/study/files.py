@@ -1,0 +1,72 @@
+"""Study files: reading one, and finding all in a folder."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from resetting.errors import InputError
+from resetting.model.measured import Measured
+from resetting.reading.yaml_file import read_yaml
+from resetting.study.settings import Study
+from resetting.validation import SettingError
+
+SUFFIXES = (".yaml", ".yml")
+# Snakemake reads braces as wildcards, and these names are taken in results/ and figures/.
+_UNUSABLE = re.compile(r"[{}\\\x00-\x1f]|^[. ]|[ ]$")
+_RESERVED = ("paper", "report.html", "readme.md")
+
+
+def load_study(path: Path) -> Study:
+    """Raises one InputError that names the file, the line, the key and the fix."""
+    document = read_yaml(path)
+    content = document.content
+    motion = content.get("model") if isinstance(content, dict) else None
+    motion = motion.get("motion") if isinstance(motion, dict) else None
+    if isinstance(motion, dict) and isinstance(motion.get("file"), str):
+        motion["file"] = _beside(path, motion["file"])
+    try:
+        study = Study.from_dict(content)
+        if isinstance(measured := study.points[0].model.motion, Measured):
+            try:
+                measured.runs  # noqa: B018
+            except InputError as error:
+                raise SettingError(("model", "motion", "file"), str(error)) from None
+        study.check()
+    except SettingError as error:
+        # A lone sweep is validated as a list of one.
+        if error.path[:2] == ("sweep", 0) and not isinstance(content["sweep"], list):
+            error.path = ("sweep", *error.path[2:])
+        raise document.locate(error) from None
+    return study
+
+
+def _beside(study: Path, name: str) -> str:
+    """Relative to the working folder where it lies within it, so that folder can be moved."""
+    path = Path(os.path.abspath(study.resolve().parent / os.path.expanduser(name)))
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def study_name(path: Path) -> str:
+    name = path.stem if path.suffix.lower() in SUFFIXES else path.name
+    if not name or _UNUSABLE.search(name) or name.lower() in _RESERVED:
+        raise InputError(
+            f"{path}: '{name}' cannot name a study; rename the file, without braces, backslashes "
+            "or a leading dot, and to something other than 'paper'"
+        )
+    return name
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Hidden files, such as an editor's locks, are no studies."""
+    files = folder.iterdir() if folder.is_dir() else []
+    return sorted(f for f in files if f.suffix.lower() in SUFFIXES and not f.name.startswith("."))
+
+
+def load_studies(paths: Iterable[Path]) -> dict[str, Study]:
+    by_name: dict[str, Path] = {}
+    for path in paths:
+        first = by_name.setdefault(study_name(path), path)
+        if first.resolve() != path.resolve():
+            raise InputError(f"{first} and {path} would write the same results; rename one")
+    return {name: load_study(path) for name, path in by_name.items()}

@@ -1,0 +1,69 @@
+"""A grid of numbers: one value, a list, or a range."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from resetting.validation import Block, Count, LowerCase, Number, problem_at
+
+MAX_GRID = 10_000
+
+
+class Range(Block):
+    start: Number = Field(alias="from")
+    to: Number
+    points: Annotated[Count, Field(ge=1, le=MAX_GRID)]
+    scale: Annotated[Literal["linear", "log"], LowerCase] = "linear"
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.scale == "log" and min(self.start, self.to) <= 0:
+            raise problem_at("from", "a log range needs from and to above 0")
+        if self.points == 1 and self.start != self.to:
+            raise problem_at(
+                "points", "a range needs at least 2 points; write one value as [value]"
+            )
+        return self
+
+    def values(self) -> list[float]:
+        # Rounded, so that 0.3 in a range is the same number as 0.3 in a list.
+        if self.scale == "log":
+            return [
+                float(f"{value:.14g}") for value in np.geomspace(self.start, self.to, self.points)
+            ]
+        digits = 13 - int(np.floor(np.log10(max(abs(self.start), abs(self.to), 1e-290))))
+        inner = np.linspace(self.start, self.to, self.points).tolist()[1:-1]
+        return [self.start, *(round(value, digits) + 0.0 for value in inner), self.to][
+            : self.points
+        ]
+
+
+def _listed(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return Range.model_validate(given).values()
+    values = given if isinstance(given, list | tuple) else [given]
+    if given is None or not values:
+        raise ValueError("is empty; give a list such as [1, 2], or {from: 1, to: 2, points: 5}")
+    if len(values) > MAX_GRID:
+        raise ValueError(f"has {len(values)} values, above the limit of {MAX_GRID}")
+    return values
+
+
+def _distinct(values: tuple[float, ...]) -> tuple[float, ...]:
+    for a, b in pairwise(sorted(values)):
+        if a == b:
+            raise ValueError(f"holds {a:g} twice; remove one, and write decimals with a point")
+    return values
+
+
+def _not_negative(values: tuple[float, ...]) -> tuple[float, ...]:
+    if min(values) < 0:
+        raise ValueError(f"holds {min(values):g}; times must be 0 or more")
+    return values
+
+
+Grid = Annotated[tuple[Number, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
+Times = Annotated[Grid, AfterValidator(_not_negative)]

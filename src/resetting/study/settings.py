@@ -1,0 +1,181 @@
+"""A study's settings, and the models that its sweep spans."""
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from resetting import cost
+from resetting.model.process import Model
+from resetting.study.grids import Grid
+from resetting.study.observables import OBSERVABLES, Observable
+from resetting.validation import Block, Count, Positive, SettingError, suggest, validate
+
+FORMAT = 1
+MAX_POINTS = 10_000
+MAX_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, float]
+    model: Model
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{key} = {value:g}" for key, value in self.values.items())
+
+
+class Study(Block):
+    format: Annotated[Count, Field(ge=1, le=FORMAT)] = FORMAT
+    title: str | None = None
+    model: dict[str, Any]
+    sweep: list[dict[str, Grid]] = Field(default=[{}])
+    samples: Annotated[Count, Field(le=10**13)] = 100_000
+    seed: Count = 0
+    max_cycles: Positive = cost.DEFAULT_MAX_CYCLES
+    observe: Annotated[dict[str, Any], BeforeValidator(lambda given: _as_mapping(given))]
+
+    @classmethod
+    def from_dict(cls, settings: Any) -> Self:
+        if not isinstance(settings, Mapping):
+            raise SettingError((), "a study is a mapping with the keys model and observe")
+        return validate(cls, settings)
+
+    @field_validator("sweep", mode="before")
+    @classmethod
+    def _products(cls, given: Any) -> Any:
+        return given if isinstance(given, list) and given else [given or {}]
+
+    @property
+    def swept(self) -> list[str]:
+        return list(self.sweep[0])
+
+    @cached_property
+    def observables(self) -> dict[str, Observable]:
+        found = {}
+        for name, given in self.observe.items():
+            if name not in OBSERVABLES:
+                raise SettingError(
+                    ("observe", name), f"unknown observable; {suggest(name, OBSERVABLES)}"
+                )
+            try:
+                found[name] = validate(OBSERVABLES[name], {} if given is None else given)
+            except SettingError as error:
+                raise SettingError(("observe", name, *error.path), error.problem) from None
+        return found
+
+    @cached_property
+    def points(self) -> list[Point]:
+        if any(set(grids) != set(self.swept) for grids in self.sweep):
+            raise SettingError(
+                ("sweep",), "every entry of a list of sweeps must have the same keys"
+            )
+        count = sum(math.prod(map(len, grids.values())) for grids in self.sweep)
+        if count > MAX_POINTS:
+            raise SettingError(
+                ("sweep",), f"has {count} points, above the limit of {MAX_POINTS}; use fewer"
+            )
+        values = [
+            row for grids in self.sweep for row in product(*(grids[key] for key in self.swept))
+        ]
+        if len(set(values)) < count:
+            raise SettingError(("sweep",), "its entries share a point; list each once")
+        return [self._point(dict(zip(self.swept, row, strict=True))) for row in values]
+
+    def _point(self, values: dict[str, float]) -> Point:
+        settings = copy.deepcopy(self.model)
+        for key, value in values.items():
+            *parents, last = key.split(".")
+            block = settings
+            for parent in parents:
+                if isinstance(block.get(parent), str):  # the short form, `reset: exponential`
+                    block[parent] = {"kind" if parent == "motion" else "law": block[parent]}
+                if not isinstance(block.get(parent), dict):
+                    raise SettingError(
+                        ("sweep", key),
+                        f"not in the model; {suggest(key, _numeric_keys(self.model))}",
+                    )
+                block = block[parent]
+            block[last] = value
+        try:
+            return Point(values, Model.from_dict(settings))
+        except SettingError as error:
+            key = ".".join(map(str, error.path))
+            if key not in values:
+                raise SettingError(("model", *error.path), error.problem) from None
+            problem = error.problem
+            if problem.startswith("unknown key"):
+                problem = f"not in the model; {suggest(key, _numeric_keys(self.model))}"
+            raise SettingError(("sweep", key), problem) from None
+
+    def is_simulated(self, name: str) -> bool:
+        return self.samples > 0 and self.observables[name].simulated
+
+    @cached_property
+    def cycles(self) -> dict[str, list[float]]:
+        """What each simulated observable costs at each point."""
+        return {
+            name: [observable.cycles(point.model, self.samples) for point in self.points]
+            for name, observable in self.observables.items()
+            if self.is_simulated(name)
+        }
+
+    @property
+    def total_cycles(self) -> float:
+        return sum(map(sum, self.cycles.values()))
+
+    def check(self) -> None:
+        """Raise the first SettingError that any job would meet."""
+        points = self.points
+        for name, observable in self.observables.items():
+            if (rows := observable.row_count() * len(points)) > MAX_ROWS:
+                problem = f"makes {rows} rows, above the limit of {MAX_ROWS}; use coarser grids"
+                raise SettingError(("observe", name), problem)
+            for point in points:
+                observable.require(point.model)
+        if self.samples == 1:
+            raise SettingError(("samples",), "one path has no standard error; use 0, or 2 and more")
+        if self.total_cycles > self.max_cycles:
+            cycles, name, index = max(
+                (c, name, i) for name, each in self.cycles.items() for i, c in enumerate(each)
+            )
+            where = f"{name} at {points[index].label}" if self.swept else name
+            ways_out = "set samples: 0 for theory alone"
+            if self.total_cycles < math.inf:
+                ways_out += (
+                    ", use fewer, or raise the limit with max_cycles: "
+                    f"{1.1 * self.total_cycles:.1e}"
+                )
+            problem = cost.refusal(self.total_cycles, self.max_cycles, cycles, self.samples)
+            raise SettingError(("samples",), f"{problem}, most of all for {where}; {ways_out}")
+
+    def resolved(self) -> dict[str, Any]:
+        """With defaults filled in and ranges written out. It is a valid study itself."""
+        observe = {name: each.model_dump(mode="json") for name, each in self.observables.items()}
+        model = self.points[0].model.to_dict()
+        for key in self.swept:
+            *parents, last = key.split(".")
+            del (model[parents[0]] if parents else model)[last]
+        return self.model_dump(mode="json") | {"model": model, "observe": observe}
+
+
+def _as_mapping(given: Any) -> Any:
+    if not given:
+        raise ValueError(f"is empty; name one or more of: {', '.join(OBSERVABLES)}")
+    names = [given] if isinstance(given, str) else given
+    plain = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    return dict.fromkeys(names) if plain else given
+
+
+def _numeric_keys(model: dict[str, Any]) -> list[str]:
+    keys = ["x0", "x_reset", "target"]
+    for name, block in model.items():
+        if isinstance(block, dict):
+            keys += [f"{name}.{key}" for key in block if key not in ("law", "kind", "file")]
+    return keys

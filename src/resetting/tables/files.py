@@ -1,0 +1,86 @@
+"""Tables on disk. A file appears whole or not at all."""
+
+import csv
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from resetting.errors import InputError
+
+Row = dict[str, Any]
+
+
+@contextmanager
+def replacing(path: str | Path, mode: str = "w") -> Iterator[IO[Any]]:
+    """Write beside `path`, and rename over it once all is on the disk."""
+    path = Path(path)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    text: dict[str, Any] = {} if "b" in mode else {"encoding": "utf-8", "newline": ""}
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open(mode, **text) as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror}; fix that and run again"
+        ) from None
+
+
+def write_json(path: str | Path, content: Any, indent: int | None = None) -> None:
+    with replacing(path) as file:
+        file.write(
+            json.dumps(content, indent=indent, ensure_ascii=False, default=lambda a: a.tolist())
+            + "\n"
+        )
+
+
+def read_json(path: str | Path) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def write_table(
+    path: str | Path, rows: Iterable[Mapping[str, Any]], leading: Iterable[str] = ()
+) -> None:
+    """Floats are written so that they read back exactly, and NaN as an empty cell."""
+    rows = list(rows)
+    columns = dict.fromkeys([*leading, *(name for row in rows for name in row)])
+    with replacing(path) as file:
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(
+            {name: value for name, value in row.items() if value == value} for row in rows
+        )
+
+
+def rows_of(columns: Mapping[str, Any], count: int | None = None) -> list[Row]:
+    """Columns to rows. A scalar is repeated in each."""
+    plain = {name: c.tolist() if hasattr(c, "tolist") else c for name, c in columns.items()}
+    if count is None:
+        count = max(len(column) for column in plain.values() if isinstance(column, list))
+    return [
+        {name: c[row] if isinstance(c, list) else c for name, c in plain.items()}
+        for row in range(count)
+    ]
+
+
+def read_table(path: str | Path) -> Any:
+    """As a pandas DataFrame, which only the later stages pay for importing."""
+    import pandas as pd
+
+    return pd.read_csv(path, float_precision="round_trip")
+
+
+def read_rows(path: str | Path, most: int | None = None) -> list[dict[str, str]]:
+    """As text."""
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(islice(csv.DictReader(file), most))

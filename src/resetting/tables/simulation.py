@@ -1,0 +1,110 @@
+"""A shard's summaries: counts and exact sums, which merge in any order and keep memory flat."""
+
+from collections.abc import Callable, Iterable
+from functools import singledispatch
+
+import numpy as np
+
+from resetting.model.process import SIMULTANEOUS, Model
+from resetting.simulate import passage
+from resetting.simulate.paths import Paths
+from resetting.simulate.streams import Stream, each_block
+from resetting.simulate.tails import tail_sums
+from resetting.study import observables as observe
+from resetting.study.settings import Study
+from resetting.sums import Sums
+from resetting.tables import octaves
+from resetting.tables.summary import Summary
+
+
+def simulate_shard(
+    study: Study,
+    name: str,
+    tasks: Iterable[tuple[int, int, int]],
+    threads: int = 1,
+    on_block: Callable[[], None] = lambda: None,
+) -> list[tuple[int, dict[str, object]]]:
+    observable, encoded = study.observables[name], []
+    for point, first, stop in tasks:
+        model = study.points[point].model
+
+        def work(stream: Stream, rows: slice, model: Model = model) -> Summary:
+            return _summarise(observable, model, stream, rows.stop - rows.start)
+
+        total = Summary()
+        for summary in each_block(
+            work, model, study.samples, study.seed, threads, range(first, stop)
+        ):
+            total += summary
+            on_block()
+        encoded.append((point, total.encode()))
+    return encoded
+
+
+@singledispatch
+def _summarise(observable: observe.Observable, model: Model, stream: Stream, n: int) -> Summary:
+    raise NotImplementedError
+
+
+@_summarise.register
+def _first_passage(
+    observable: observe.FirstPassage, model: Model, stream: Stream, n: int
+) -> Summary:
+    times = passage.draw(model, stream, np.empty(n))
+    return Summary(
+        n, np.bincount(octaves.step_of(times), minlength=octaves.STEPS), [Sums.of(times)]
+    )
+
+
+@_summarise.register
+def _survival(observable: observe.Survival, model: Model, stream: Stream, n: int) -> Summary:
+    t = observable.t * (1 + SIMULTANEOUS)
+    times = np.sort(passage.draw(model, stream, np.empty(n), horizon=t[-1]))
+    return Summary(n, n - np.searchsorted(times, t, side="right"))
+
+
+def _count_at_times(
+    observable: observe.OverTime, paths: Paths, count: Callable[[float], object]
+) -> Summary:
+    counts = []
+    for t in observable.t:
+        paths.advance_to(t)
+        counts.append(count(t))
+    return Summary(paths.position.size, np.ravel(np.array(counts)))
+
+
+@_summarise.register
+def _refractory(observable: observe.Refractory, model: Model, stream: Stream, n: int) -> Summary:
+    paths = Paths(model, stream, n)
+    return _count_at_times(observable, paths, lambda t: np.count_nonzero(paths.resting()))
+
+
+@_summarise.register
+def _pathways(observable: observe.Pathways, model: Model, stream: Stream, n: int) -> Summary:
+    paths, cells = Paths(model, stream, n), 2 * (observable.renewals + 1)
+
+    def count(t: float) -> object:
+        cell = (2 * paths.renewals + paths.resting())[~np.isnan(paths.position)]
+        return np.bincount(np.minimum(cell, cells).astype(int), minlength=cells + 1)[:cells]
+
+    return _count_at_times(observable, paths, count)
+
+
+@_summarise.register
+def _density(observable: observe.Density, model: Model, stream: Stream, n: int) -> Summary:
+    paths, seen = Paths(model, stream, n), np.empty(n)
+
+    def count(t: float) -> object:
+        paths.reveal(seen).sort()
+        low, high = observable.bins(model, t)
+        return np.searchsorted(seen, high) - np.searchsorted(seen, low)
+
+    return _count_at_times(observable, paths, count)
+
+
+@_summarise.register
+def _tail(observable: observe.TailDensity, model: Model, stream: Stream, n: int) -> Summary:
+    x = np.sort(observable.x)
+    return Summary(
+        n, sums=[each for t in observable.t for each in tail_sums(model, stream, n, x, t)]
+    )
