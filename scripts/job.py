@@ -14,6 +14,11 @@ from resetting.errors import InputError
 
 _SECONDS_BETWEEN_REPORTS = 5
 
+# Most of a job is its imports, which make many objects and no garbage.
+gc.set_threshold(200_000)
+# Ctrl-C needs no traceback, not even from within those imports.
+sys.excepthook = lambda kind, *rest: kind is KeyboardInterrupt or sys.__excepthook__(kind, *rest)
+
 
 class Job:
     def __init__(self, snakemake: Any) -> None:
@@ -54,8 +59,6 @@ def running(script_globals: dict[str, Any]) -> Iterator[Job]:
     except InputError as error:
         job.say(f"error: {error}")
         sys.exit(1)
-    except KeyboardInterrupt:
-        sys.exit(130)
     except Exception:
         job.log(traceback.format_exc())
         raise

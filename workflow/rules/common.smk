@@ -70,6 +70,11 @@ def shard_files(wildcards):
     return [f"{folder}/{wildcards.observable}.shard{k}.json" for k in range(len(shards))]
 
 
+def record_of(wildcards):
+    """No table comes without its settings, but a new title is no reason to make it again."""
+    return ancient(f"results/{wildcards.study.split('/')[0]}/settings.json")
+
+
 def shard_threads(wildcards):
     """A job of a second or so gains less from threads than other jobs do from its cores."""
     return PROJECT.config.threads if cost.seconds(shard_of(wildcards).cycles) > 3 else 1

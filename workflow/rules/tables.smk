@@ -44,6 +44,7 @@ rule compare:
     input:
         theory="results/{study}/parts/{observable}.theory.json",
         shards=shard_files,
+        record=record_of,
     output:
         table="results/{study}/{observable}.csv",
     log:

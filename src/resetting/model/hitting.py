@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.arrays import Array
+from resetting.arrays import Array, quiet
 from resetting.model.source import Source
 from resetting.model.special import special
 
@@ -68,10 +68,13 @@ class DiffusiveHit:
     def moment(self, order: int) -> float:
         if self.speed <= 0:
             return math.inf
-        spread = self.D / (self.speed * self.distance)
-        return (self.distance / self.speed) ** order * sum(
-            math.perm(order - 1 + k, 2 * k) / math.factorial(k) * spread**k for k in range(order)
-        )
+        with quiet():
+            mean, spread = np.divide([self.distance, self.D / self.distance], self.speed)
+            terms = (
+                math.perm(order - 1 + k, 2 * k) / math.factorial(k) * spread**k
+                for k in range(order)
+            )
+            return float(mean**order * sum(terms))
 
     def transform(self, s: Any) -> tuple[Any, Any, Any]:
         """E e^(−sH), one minus that, and E H e^(−sH), none with cancellation."""
@@ -85,7 +88,7 @@ class DiffusiveHit:
 
     def landmarks(self) -> Array:
         marks = self.diffusion_time * np.array([1e-3, 1e-2, 0.1, 1])
-        if self.speed == 0:
+        if abs(self.speed) * self.distance < 1e-30 * self.D:
             return marks
         travel, width = self.distance / abs(self.speed), 2 * self.D / self.speed**2
         front = travel + math.sqrt(travel * width) * np.array([-8, -4, -1, 0, 1, 4, 8])
@@ -93,7 +96,7 @@ class DiffusiveHit:
 
     def draw(self, source: Source, out: Array) -> None:
         source.levy(out, self.diffusion_time / 2)
-        if self.speed == 0:
+        if abs(self.speed) * self.distance < 1e-100 * self.D:  # no draw would change
             return
         # Michael, Schucany and Haas (1976): choose one of the two roots of a quadratic.
         mean = self.distance / abs(self.speed)

@@ -110,10 +110,7 @@ class Diffusion(GaussianMotion):
         return 2 * target - start, self.drift * (target - start) / self.D
 
     def landmarks(self, x: Array, start: float) -> Array:
-        if self.drift == 0:
-            return np.empty(0)
-        ahead = (x - start) / self.drift
-        return ahead[ahead > 1000 * self.D / self.drift**2]
+        return (x[(x - start) * self.drift > 1000 * self.D] - start) / self.drift
 
     def hit(self, start: float, target: float | None) -> DiffusiveHit:
         assert target is not None

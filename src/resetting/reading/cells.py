@@ -20,6 +20,8 @@ MAX_BYTES = 100_000_000
 MAX_ROWS = 5_000_000
 _WAY_OUT = "keep one column, or a random part of the rows"
 _COMMENT = ("#", "%", "//", "!", "@")
+_SPREADSHEET_ERROR = re.compile(r"\s*#(N/A|[A-Z/0]+[!?])")
+_QUOTED_ROW = re.compile(r'^[^"\n#]*+(?:(?<![^,;\t\n"])"[^"]{0,10000}+"[^"\n]*+)++$', re.MULTILINE)
 
 Row = tuple[str, ...]
 
@@ -32,11 +34,11 @@ class Cells:
     rows: list[Row] = field(default_factory=list)
     delimiter: str = ""
     comments: dict[int, Row] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
 
     def extend(self, numbered: Iterable[tuple[int, Iterable[str]]], path: Path) -> "Cells":
         for line, cells in numbered:
-            if any(row := tuple(map(str.strip, cells))):
+            # A text line of just "" is how pandas writes a missing value in a lone column.
+            if any(row := tuple(map(str.strip, cells))) or (self.delimiter and len(row) == 1):
                 self.lines.append(line)
                 self.rows.append(row)
             _limit_rows(len(self.rows), path)
@@ -105,21 +107,23 @@ def _from_xlsx(content: bytes, path: Path) -> Cells:
 
 def _from_text(text: str, path: Path, decimal: str | None) -> Cells:
     _limit_rows(text.count("\n") - 1, path)
+    if '"' in text:  # a quoted cell may hold line ends; those after it keep the count of lines
+        text = _QUOTED_ROW.sub(
+            lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text
+        )
     numbered = [
         (n, line) for n, line in enumerate(text.split("\n"), 1) if line and not line.isspace()
     ]
-    # "#N/A" is a spreadsheet's missing value and no comment.
     comments = {
-        n: line for n, line in numbered
-        if line.lstrip().startswith(_COMMENT) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?])", line)
-    }  # fmt: skip
+        n: line
+        for n, line in numbered
+        if line.lstrip().startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line)
+    }
     numbered = [entry for entry in numbered if entry[0] not in comments]
     delimiter = _delimiter([line for _, line in numbered], decimal)
     cells = Cells(delimiter=delimiter)
     for n, line in list(comments.items())[:100]:
         cells.comments[n] = tuple(map(str.strip, _split(line.lstrip("#%/!@ "), delimiter)))
-    if comments:
-        cells.notes.append(f"{len(comments)} comment line(s) skipped")
     return cells.extend(((n, _split(line, delimiter)) for n, line in numbered), path)
 
 

@@ -12,20 +12,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _SPELLING = str.maketrans({"d": "e", "D": "e", "−": "-"})
-MISSING = {
-    "nan",
-    "-nan",
-    "inf",
-    "-inf",
-    "+inf",
-    "infinity",
-    "na",
-    "n/a",
-    "#n/a",
-    "null",
-    "none",
-    "-",
-}
+_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|na|#?n/a|null|none|-?|#[a-z/0]+[!?]", re.IGNORECASE)
 
 
 class CellError(ValueError):
@@ -35,6 +22,11 @@ class CellError(ValueError):
 
 def looks_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
+
+
+def looks_missing(cell: str) -> bool:
+    """Empty, or what a program writes where it has no number."""
+    return _MISSING.fullmatch(cell) is not None
 
 
 def parse_times(cells: list[str], decimal: str | None, delimiter: str) -> Array:

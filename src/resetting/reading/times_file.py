@@ -1,8 +1,6 @@
 """Find the completion times in a file. Every row is read, reported as skipped, or refused."""
 
 import re
-import unicodedata
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,18 +8,17 @@ import numpy as np
 
 from resetting.arrays import Array
 from resetting.errors import InputError
-from resetting.reading.cells import Cells, Row, read_cells
+from resetting.reading.cells import read_cells
+from resetting.reading.layout import Table, find_table, numeric_columns, plain
 from resetting.reading.numbers import (
-    MISSING,
     CellError,
     ambiguous_comma,
-    looks_numeric,
     parse_times,
 )
 from resetting.validation import suggest
 
-_FLAGS = dict.fromkeys(("1", "1.0", "1,0", "true", "t", "yes", "y"), True)
-_FLAGS |= dict.fromkeys(("0", "0.0", "0,0", "false", "f", "no", "n"), False)
+_TRUE = re.compile(r"1([.,]0*)?([ed][-+]?0+)?|t|true|y|yes", re.IGNORECASE)
+_FALSE = re.compile(r"0([.,]0*)?([ed][-+]?0+)?|f|false|n|no", re.IGNORECASE)
 _INDEX_NAMES = ("", "index", "unnamed: 0")
 _FLAG_NAME = re.compile(r"cens|timed?.?out|killed|event|status|finished|completed|solved")
 
@@ -33,30 +30,11 @@ class Times:
     notes: tuple[str, ...]
 
 
-@dataclass
-class _Table:
-    lines: list[int]
-    rows: list[Row]
-    header: Row | None
-    notes: list[str]
-
-    def column(self, index: int) -> list[str]:
-        return [row[index] if index < len(row) else "" for row in self.rows]
-
-    @property
-    def width(self) -> int:
-        return _usual_width(self.rows)
-
-    def label(self, index: int) -> str:
-        named = self.header and index < len(self.header) and self.header[index]
-        return f"'{named}'" if named else str(index + 1)
-
-
 def read_times(
     path: Path, column: str | None = None, censored: str | None = None, decimal: str | None = None
 ) -> Times:
     cells = read_cells(path, decimal)
-    table = _find_table(cells, path, by_name=column is not None or censored is not None)
+    table = find_table(cells, path, [name for name in (column, censored) if name is not None])
     try:
         _join_numbers_split_at_commas(table, cells.delimiter, decimal, column)
         _refuse_ragged_rows(table, cells.delimiter)
@@ -72,6 +50,9 @@ def read_times(
         stopped = np.zeros(times.size, bool) if flags is None else _parse_flags(table.column(flags))
     except CellError as error:
         raise InputError(f"{path}, line {table.lines[error.index]}: {error.problem}") from None
+    span = range(table.lines[0], table.lines[-1] + 1)
+    if (skipped := len(span) - len(table.rows)) > 0:
+        table.notes.append(f"{skipped} blank or comment line(s) among the data skipped")
     if table.header or table.width > 1:
         table.notes.insert(0, f"column {table.label(chosen)}")
     for index, name in enumerate(table.header or ()):
@@ -79,94 +60,11 @@ def read_times(
             table.notes.append(
                 f"column '{name}' is not used: if it marks runs cut off, name it as censored"
             )
-    return Times(times, stopped, (*table.notes, *cells.notes))
-
-
-def _usual_width(rows: list[Row]) -> int:
-    return Counter(map(len, rows[:-500:-1] + rows[:500])).most_common(1)[0][0]
-
-
-def _numeric_columns(rows: list[Row]) -> list[int]:
-    sample = rows[-200:] + rows[:200]
-    counts = Counter(
-        index for row in sample for index, cell in enumerate(row) if looks_numeric(cell)
-    )
-    return sorted(index for index, count in counts.items() if count >= max(counts.values()) / 2)
-
-
-def _find_table(cells: Cells, path: Path, by_name: bool) -> _Table:
-    """Split the rows into what stands above the data, its header, and the data."""
-    rows, lines = cells.rows, cells.lines
-    with_numbers = [row for row in rows[:500] if any(map(looks_numeric, row))]
-    if not with_numbers:
-        hint = f" (line {lines[-1]} holds '{' '.join(rows[-1])[:40]}')" if rows else ""
-        raise InputError(
-            f"{path}: no numbers found{hint}; write one completion time a line, without units"
-        )
-    if len(rows[-1]) > 2 and not by_name and _is_one_line(rows):
-        values: list[Row] = [(cell,) for cell in rows[-1][: len(rows[-1]) - (rows[-1][-1] == "")]]
-        label = values.pop(0) if _is_name(values[0][0]) else None
-        return _Table([lines[-1]] * len(values), values, label, _skipped(lines[:-1]))
-    numeric, width = _numeric_columns(with_numbers), _usual_width(with_numbers)
-
-    def is_data(row: Row) -> bool:
-        filled = [row[index] for index in numeric if index < len(row) and row[index]]
-        if cells.delimiter.isspace() and cells.delimiter != "\t" and len(row) != width:
-            return False
-        if (
-            row[0] == ""
-            and numeric[:1] == [0]
-            and rows[1:2]
-            and row is rows[0]
-            and rows[1][0] == "0"
-        ):
-            return False  # the header ",0" of an unnamed pandas series
-        return bool(filled) and not any(map(_is_name, filled))
-
-    start = next((index for index, row in enumerate(rows) if is_data(row)), 0)
-    header, above = None, lines[:start]
-    if start and (len(rows[start - 1]) >= width - 1 or cells.delimiter != ","):
-        header = _as_header(rows[start - 1], width, cells.delimiter)
-        above = lines[: start - (header is not None)]
-    elif start:
-        header, above = rows[start - 1], lines[: start - 1]
-    if header is None and (comment := cells.comments.get(lines[start] - 1)):
-        header = comment if len(comment) == width else None
-    return _Table(lines[start:], rows[start:], header, _skipped(above))
-
-
-def _is_one_line(rows: list[Row]) -> bool:
-    """Whether the last row holds all the times, with at most a title or a name above it."""
-    many = sum(map(looks_numeric, rows[-1])) > 2
-    above = all(len(row) != len(rows[-1]) and any(map(_is_name, row)) for row in rows[:-1])
-    return many and len(rows) <= 5 and above
-
-
-def _is_name(cell: str) -> bool:
-    """Text that cannot be a mistyped or missing number."""
-    return (
-        bool(cell)
-        and cell.lower() not in MISSING
-        and not re.match(r"[-+−.,]?\d+(?!.*\w{3})", cell)
-        and not looks_numeric(cell)
-    )
-
-
-def _as_header(row: Row, width: int, delimiter: str) -> Row | None:
-    if width == 1 and delimiter == " ":
-        return (" ".join(row),)
-    if len(row) == width - 1 and delimiter != ",":
-        return ("", *row)  # pandas and R leave the index without a name
-    return row if len(row) >= width - 1 and (len(row) <= width or not delimiter.isspace()) else None
-
-
-def _skipped(lines: list[int]) -> list[str]:
-    shown = ", ".join(map(str, lines[:5])) + ", …" * (len(lines) > 5)
-    return [f"{len(lines)} line(s) above the data skipped: {shown}"] if lines else []
+    return Times(times, stopped, tuple(table.notes))
 
 
 def _join_numbers_split_at_commas(
-    table: _Table, delimiter: str, decimal: str | None, column: str | None
+    table: Table, delimiter: str, decimal: str | None, column: str | None
 ) -> None:
     """A lone column of 1,5 or 1,234 has the look of two columns."""
     if delimiter != "," or (table.header and len(table.header) > 1):
@@ -190,7 +88,7 @@ def _join_numbers_split_at_commas(
     table.rows = [(",".join(row),) for row in table.rows]
 
 
-def _refuse_ragged_rows(table: _Table, delimiter: str) -> None:
+def _refuse_ragged_rows(table: Table, delimiter: str) -> None:
     """Where a cell may have slipped into another column."""
     width, by_space = table.width, delimiter in (" ", "  ")
     limit = max(width, len(table.header or ())) if delimiter else np.inf
@@ -211,10 +109,7 @@ def _refuse_ragged_rows(table: _Table, delimiter: str) -> None:
             )
 
 
-def _named(table: _Table, name: str, key: str, path: Path) -> int:
-    def plain(text: str) -> str:
-        return unicodedata.normalize("NFC", " ".join(text.split())).casefold()
-
+def _named(table: Table, name: str, key: str, path: Path) -> int:
     matches = [index for index, cell in enumerate(table.header or ()) if plain(cell) == plain(name)]
     if len(matches) == 1:
         return matches[0]
@@ -236,11 +131,11 @@ def _is_index(cells: list[str]) -> bool:
     return len(cells) > 1 and all(cell == str(index) for index, cell in enumerate(cells, first))
 
 
-def _only_numeric(table: _Table, flags: int | None) -> int:
-    numeric = [index for index in _numeric_columns(table.rows) if index != flags]
-    if len(numeric) > 1 and numeric[0] == 0:
-        unnamed = table.header is not None and table.header[0].casefold() in _INDEX_NAMES
-        first = table.column(0)
+def _only_numeric(table: Table, flags: int | None) -> int:
+    numeric = [index for index in numeric_columns(table.rows) if index != flags]
+    if len(numeric) > 1:
+        name, first = (table.header or ())[numeric[0] :][:1], table.column(numeric[0])
+        unnamed = bool(name) and name[0].casefold() in _INDEX_NAMES
         if (unnamed and all(map(str.isdecimal, first))) or (not table.header and _is_index(first)):
             numeric.pop(0)
     if len(numeric) == 1:
@@ -256,7 +151,12 @@ def _only_numeric(table: _Table, flags: int | None) -> int:
 
 
 def _parse_flags(cells: list[str]) -> Array:
-    flags = [_FLAGS.get(cell.lower()) for cell in cells]
+    meaning = {
+        cell: bool(_TRUE.fullmatch(cell))
+        for cell in set(cells)
+        if _TRUE.fullmatch(cell) or _FALSE.fullmatch(cell)
+    }
+    flags = [meaning.get(cell) for cell in cells]
     if None in flags:
         index = flags.index(None)
         raise CellError(

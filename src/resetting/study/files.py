@@ -12,8 +12,9 @@ from resetting.study.settings import Study
 from resetting.validation import SettingError
 
 SUFFIXES = (".yaml", ".yml")
-# Snakemake reads braces as wildcards, and these names are taken in results/ and figures/.
-_UNUSABLE = re.compile(r"[{}\\\x00-\x1f]|^[. ]|[ ]$")
+# Snakemake reads {name} and <name> as its own variables.
+_UNUSABLE = re.compile(r"[{}\\\x00-\x1f]|<[a-z][a-z0-9_]*>|^[. ]|[ ]$")
+# Taken in results/ and figures/.
 _RESERVED = ("paper", "report.html", "readme.md")
 
 
@@ -51,7 +52,8 @@ def study_name(path: Path) -> str:
     name = path.stem if path.suffix.lower() in SUFFIXES else path.name
     if not name or _UNUSABLE.search(name) or name.lower() in _RESERVED:
         raise InputError(
-            f"{path}: '{name}' cannot name a study; rename the file, without braces, backslashes "
+            f"{path}: '{name}' cannot name a study; rename the file, "
+            "without braces, <tags>, backslashes "
             "or a leading dot, and to something other than 'paper'"
         )
     return name

@@ -156,7 +156,7 @@ def _composite() -> Iterator[Claim]:
         "Figure 3",
         "close agreement",
         "; ".join(
-            f"{e:+.0%} at x_cross = {x:.5f}, t = {t:g}"
+            f"{e:+.1%} at x_cross = {x:.5f}, t = {t:g}"
             for e, x, t in zip(excess, cross, times, strict=True)
         ),
         excess.max() < 0.05,

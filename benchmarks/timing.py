@@ -1,0 +1,24 @@
+"""Timing on a machine that others share."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+
+def race(*runners: Callable[[], object], rounds: int = 9) -> list[float]:
+    """Each one's median seconds. They take turns, so that a slow spell hits all alike."""
+    times = np.empty((rounds + 1, len(runners)))
+    for turn, index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        runners[index]()
+        times[turn, index] = time.perf_counter() - start
+    return np.median(times[1:], axis=0).tolist()
+
+
+def table(title: str, *columns: str) -> None:
+    print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+
+
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)

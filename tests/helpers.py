@@ -1,0 +1,67 @@
+"""Models and statistics that many tests share."""
+
+from pathlib import Path
+
+import numpy as np
+
+from resetting import Model
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+
+LAWS = {
+    "exponential": {"law": "exponential", "rate": 1.3},
+    "sharp": {"law": "sharp", "time": 0.7},
+    "gamma": {"law": "gamma", "shape": 0.5, "mean": 0.8},
+    "weibull": {"law": "weibull", "shape": 0.7, "scale": 0.9},
+    "lognormal": {"law": "lognormal", "median": 0.5, "sigma": 1},
+    "lomax": {"law": "lomax", "shape": 1.5, "scale": 1},
+    "uniform": {"law": "uniform", "low": 0.25, "high": 1.1},
+    "none": {"law": "none"},
+}
+
+
+def exponential(rate):
+    return {"law": "exponential", "rate": rate}
+
+
+def gamma(shape, mean):
+    return {"law": "gamma", "shape": shape, "mean": mean}
+
+
+def sharp(time):
+    return {"law": "sharp", "time": time}
+
+
+def diffusion(reset, refractory="none", D=1, drift=0, **others):
+    motion = {"kind": "diffusion", "D": D, "drift": drift}
+    return Model.from_dict({"motion": motion, "reset": reset, "refractory": refractory} | others)
+
+
+def poissonian(r1, r2, **others):
+    return diffusion(exponential(r1), exponential(r2) if r2 else "none", **others)
+
+
+def measured(file, reset, refractory="none", **options):
+    motion = {"kind": "measured", "file": str(file)} | options
+    return Model.from_dict({"motion": motion, "reset": reset, "refractory": refractory})
+
+
+def assert_share(events, probability):
+    """Within five standard errors, along the last axis."""
+    n = np.shape(events)[-1]
+    error = np.sqrt(np.maximum(probability * (1 - probability), 1 / n) / n)
+    np.testing.assert_array_less(np.abs(np.mean(events, axis=-1) - probability), 5 * error)
+
+
+def assert_mean(sample, mean):
+    assert abs(sample.mean() - mean) < 5 * sample.std() / np.sqrt(sample.size)
+
+
+def assert_close(value, expected, relative):
+    np.testing.assert_allclose(
+        value,
+        np.array(expected, dtype=np.result_type(np.asarray(value), float)),
+        rtol=relative,
+        atol=0,
+    )

@@ -1,0 +1,224 @@
+"""The whole workflow from a checkout, and the paper again from a wheel."""
+
+import json
+import os
+import re
+import stat
+import subprocess
+import sys
+import sysconfig
+from html.parser import HTMLParser
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import DATA, ROOT
+from workflows import SMALL_STUDY, Checkout, tables_in
+
+from resetting.study.files import load_study
+
+REFERENCES = DATA / "reference_tables"
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    checkout = Checkout(tmp_path_factory.mktemp("checkout"), own_library=True)
+    checkout.ending = checkout.run("--cores", "2")
+    return checkout
+
+
+def test_it_makes_every_figure_and_passes_every_check(checkout):
+    for number, kind in product("1234", ("pdf", "png")):
+        assert (checkout.folder / f"figures/paper/figure{number}.{kind}").stat().st_size > 5000
+    for path in (checkout.folder / "config/studies").glob("*.yaml"):
+        for observable in load_study(path).observables:
+            assert (checkout.folder / f"figures/{path.stem}/{observable}.pdf").is_file()
+    checks = pd.read_csv(checkout.folder / "results/paper/checks.csv")
+    assert checks.passed.all()
+    assert f"paper: {len(checks)} of {len(checks)} checks passed" in checkout.ending
+    assert "Warning" not in checkout.ending
+
+
+def test_the_claims_find_the_known_discrepancies(checkout):
+    claims = pd.read_csv(checkout.folder / "results/paper/claims.csv")
+    assert set(claims.verdict) == {"confirmed", "discrepancy"}
+    differing = " ".join(claims.computed[claims.verdict == "discrepancy"])
+    for number in ("5.7906", "1.353", "1.3765", "4.33908", "8.14440"):
+        assert number in differing
+
+
+@pytest.mark.parametrize("path", sorted(REFERENCES.glob("*.csv")), ids=lambda path: path.stem)
+def test_tables_match_the_references(checkout, path):
+    reference = pd.read_csv(path)
+    table = pd.read_csv(checkout.folder / "results/paper" / path.name.replace("-", "/"))
+    keys = list(reference.columns[: list(reference.columns).index("theory")])
+    both = reference.merge(table, on=keys, suffixes=("_reference", ""))
+    assert len(both) == len(reference)
+    np.testing.assert_allclose(both.theory, both.theory_reference, rtol=1e-10)
+    if "simulation" in reference:
+        error = np.hypot(both.std_error, both.std_error_reference)
+        assert ((both.simulation - both.simulation_reference).abs() < 5 * error).all()
+
+
+def test_a_second_run_does_nothing_and_the_lint_is_clean(checkout):
+    files = [*(checkout.folder / "results").rglob("*"), *(checkout.folder / "figures").rglob("*")]
+    before = [path.stat().st_mtime_ns for path in files]
+    output = checkout.run("--cores", "2")
+    assert "Nothing to be done" in output
+    assert "report.html" in output
+    assert [path.stat().st_mtime_ns for path in files] == before
+    assert "good condition" in checkout.run("--lint")
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "rerun", "spared"),
+    [
+        (
+            "src/resetting/plots/style.py",
+            "11",
+            "12",
+            {"paper_figure"},
+            {"simulate", "theory", "compare", "check"},
+        ),
+        (
+            "src/resetting/simulate/kernels.py",
+            "LANES = 256",
+            "LANES = 128",
+            {"simulate"},
+            {"theory", "asymptotics"},
+        ),
+        (
+            "src/resetting/theory/panels.py",
+            "100_000",
+            "100_001",
+            {"theory"},
+            {"simulate", "trajectory"},
+        ),
+        (
+            "config/paper/figure3.yaml",
+            "seed: 1",
+            "seed: 2",
+            {"simulate"},
+            {"theory", "study_figure", "asymptotics"},
+        ),
+        (
+            "config/paper/figure2.yaml",
+            "D: 1",
+            "D: 2",
+            {"theory", "paper_figure"},
+            {"simulate", "study_figure"},
+        ),
+        (
+            "config/studies/correlated_rests.yaml",
+            "title: ",
+            "title: A",
+            {"study_figure"},
+            {"compare", "check"},
+        ),
+        ("config/paper/figure3.yaml", "1e7", "10_000_000 # the same", set(), {"all"}),
+        (
+            "config/studies/solver_runs.csv",
+            "\n1,",
+            "\n1,1",
+            {"theory", "simulate"},
+            {"paper_figure"},
+        ),
+    ],
+)
+def test_a_change_reruns_what_depends_on_it_and_no_more(checkout, file, old, new, rerun, spared):
+    undo = checkout.edit(file, old, new)
+    planned = checkout.planned()
+    undo()
+    assert planned >= rerun
+    assert not planned & spared
+
+
+def test_the_page_is_self_contained_and_snakemakes_report_works(checkout):
+    page, links = (checkout.folder / "results/report.html").read_text(), []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: links.extend(
+        v for k, v in attributes if k in ("src", "href")
+    )
+    parser.feed(page)
+    assert sum(link.startswith("data:image/png") for link in links) == len(
+        list(checkout.folder.glob("figures/*/*.png"))
+    )
+    assert all(link.startswith(("data:", "#")) for link in links)
+    assert page.index("The paper reproduces.") < page.index("<img")
+    checkout.run("--report", "snakemake.html")
+    assert "The paper" in (checkout.folder / "snakemake.html").read_text()
+
+
+def test_each_study_records_its_settings(checkout):
+    record = json.loads((checkout.folder / "results/correlated_rests/settings.json").read_text())
+    assert record["versions"]["numpy"] == np.__version__
+    assert record["studies"]["correlated_rests"]["seed"] == 1
+
+
+@pytest.fixture(scope="module")
+def command(tmp_path_factory):
+    """`resetting` from a wheel, in a read-only venv with a space in its name and not on PATH."""
+    home = tmp_path_factory.mktemp("wheel") / "my venv"
+    uv = [sys.executable, "-m", "uv", "--quiet"]
+    subprocess.run([*uv, "build", "--out-dir", home.parent, ROOT], check=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
+    wheel = next(home.parent.glob("*.whl"))
+    subprocess.run(
+        [
+            *uv,
+            "pip",
+            "install",
+            "--compile-bytecode",
+            "--no-deps",
+            "--python",
+            home / "bin/python",
+            wheel,
+        ],
+        check=True,
+    )
+    # The dependencies are borrowed, which brings no .pth file and so not the editable checkout.
+    (next(home.glob("lib/*/site-packages")) / "borrowed.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+    folders = [path for path in home.rglob("*") if path.is_dir() and not path.is_symlink()]
+    for folder in folders:
+        folder.chmod(stat.S_IRUSR | stat.S_IXUSR)
+
+    def run(folder, *arguments):
+        environment = os.environ | {"PATH": os.defpath}
+        done = subprocess.run(
+            [home / "bin/resetting", *arguments],
+            cwd=folder,
+            env=environment,
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, done.stderr[-6000:]
+        return done.stdout + done.stderr
+
+    yield run
+    for folder in folders:
+        folder.chmod(stat.S_IRWXU)
+
+
+def test_the_wheel_reproduces_the_paper_byte_for_byte(checkout, command, tmp_path):
+    (folder := tmp_path / "mes résultats").mkdir()
+    output = command(folder, "run", "--cores", "2", "--config", "shard_cycles=3e7", "threads=1")
+    assert "my venv" in re.search(r"Snakefile: (.*)", output)[1]
+    assert len(list(folder.glob("results/paper/figure3/parts/*.shard*"))) > 1
+    assert tables_in(folder / "results/paper") == tables_in(checkout.folder / "results/paper")
+    assert [path.name for path in (folder / "figures").iterdir()] == ["paper"]
+
+
+def test_the_wheel_runs_a_study_and_keeps_its_text_as_text(command, tmp_path):
+    name = "é <B>&$(touch x)'"
+    (tmp_path / f"{name}.yml").write_text(
+        f'title: "<script>alert(1)</script> $\\\\bad{{$"\n{SMALL_STUDY}'
+    )
+    command(tmp_path, "run", f"{name}.yml", "--cores", "2")
+    assert (tmp_path / "figures" / name / "first_passage.png").is_file()
+    page = (tmp_path / "results/report.html").read_text()
+    assert "&lt;script&gt;" in page
+    assert not re.search("<script|<B>", page)
+    assert not (tmp_path / "x").exists()

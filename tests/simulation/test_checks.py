@@ -1,0 +1,129 @@
+"""The checks pass what is right and fail what is wrong, at the paper's own sizes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, exponential
+from scipy import stats
+
+from resetting.checks import statistics
+from resetting.checks.studies import check_study
+from resetting.study.files import load_study
+from resetting.study.settings import Study
+from resetting.study.shards import plan_shards
+from resetting.tables.comparison import compare
+from resetting.tables.simulation import simulate_shard
+from resetting.tables.theory import theory_columns
+
+DIFFUSION = {"kind": "diffusion", "D": 1}
+
+
+def table(study, name, simulated=None, shard_cycles=1e9):
+    """The study's theory, beside a simulation of the same or of another study."""
+    simulated = simulated or study
+    exact = [theory_columns(study.observables[name], point.model, True) for point in study.points]
+    shards = [
+        simulate_shard(simulated, name, shard.tasks)
+        for shard in plan_shards(simulated, name, shard_cycles)
+    ]
+    return pd.DataFrame(compare(study, name, exact, shards))
+
+
+def failed(study, name, rows):
+    return [row["check"] for row in check_study(study, {name: rows}) if not row["passed"]]
+
+
+def changed(study, **model):
+    return Study.from_dict(study.resolved() | {"model": study.model | model})
+
+
+def paper(name):
+    return load_study(ROOT / "config" / "paper" / f"{name}.yaml")
+
+
+def test_figure4_passes_but_not_with_a_mean_one_percent_off():
+    study = paper("figure4")
+    rows = table(study, "first_passage")
+    assert not failed(study, "first_passage", rows)
+    for factor in (0.99, 1.01):
+        assert "pooled z, means of first_passage" in failed(
+            study, "first_passage", rows.assign(simulation=rows.simulation * factor)
+        )
+
+
+@pytest.mark.parametrize(("figure", "name"), [("figure3", "density"), ("figure4", "first_passage")])
+def test_a_diffusion_constant_one_percent_off_fails(figure, name):
+    study = paper(figure)
+    assert failed(study, name, table(study, name, changed(study, motion=DIFFUSION | {"D": 1.01})))
+
+
+def test_a_dropped_refractory_period_fails():
+    study = paper("figure3")
+    assert failed(study, "density", table(study, "density", changed(study, refractory="none")))
+
+
+OBSERVE = {
+    "first_passage": {},
+    "survival": {"times": [0, 1, 3, 1000]},
+    "density": {"times": [0, 2], "x": {"from": -4, "to": 2, "points": 13}},
+    "refractory": {"times": [0, 0.5, 2]},
+    "pathways": {"times": [0, 3], "renewals": 3},
+    "tail_density": {"times": [5], "x": [-3, 12, 500]},
+}
+
+
+@pytest.mark.parametrize("name", OBSERVE)
+def test_each_observable_has_a_check_that_can_fail(name):
+    rest = {"law": "lomax", "shape": 0.8, "scale": 0.5}
+    model = {
+        "motion": DIFFUSION,
+        "reset": exponential(1),
+        "refractory": rest,
+        "target": None if name == "tail_density" else 1,
+    }
+    study = Study.from_dict({"model": model, "samples": 200_000, "observe": {name: OBSERVE[name]}})
+    rows = table(study, name)
+    assert not failed(study, name, rows)
+    assert not any("mean of" in row["check"] for row in check_study(study, {name: rows}))
+    assert failed(
+        study, name, table(study, name, changed(study, refractory=rest | {"scale": 0.65}))
+    )
+    pd.testing.assert_frame_equal(rows, table(study, name, shard_cycles=1), check_exact=True)
+
+
+def test_a_point_does_not_depend_on_the_sweep_around_it():
+    model = {"motion": DIFFUSION, "reset": "exponential", "target": 1}
+    narrow, wide = (
+        table(
+            Study.from_dict(
+                {"model": model, "sweep": {"reset.rate": grid}, "observe": "first_passage"}
+            ),
+            "first_passage",
+        )
+        for grid in ([0.3], {"from": 0.1, "to": 0.5, "points": 5})
+    )
+    assert narrow.iloc[0].equals(wide.iloc[2])
+
+
+def test_a_missing_shard_never_passes_for_a_whole_table():
+    study = paper("figure4")
+    with pytest.raises(ValueError, match="hold 0 paths"):
+        compare(study, "first_passage", [{"theory": 1}] * 25, [])
+
+
+def test_the_chi_square_has_its_nominal_false_alarm_rate():
+    rng, n, alpha, runs = np.random.default_rng(0), 20_000, 0.01, 5000
+    probability = np.diff(stats.norm.cdf(np.linspace(-5, 5, 41)))
+    alarms = np.zeros(2)
+    for counts in rng.multinomial(n, [*probability, 1 - probability.sum()], runs):
+        checks = statistics.histogram_tests("", counts[:-1], n, probability, 0 * probability)
+        alarms += [check.statistic > check.threshold(alpha) for check in checks]
+    assert abs(alarms[0] - alpha * runs) < 4 * np.sqrt(alpha * runs)
+    assert alarms[1] < alpha * runs
+
+
+def test_one_path_in_an_impossible_bin_fails():
+    checks = statistics.histogram_tests(
+        "", np.array([500, 499, 1]), 1000, np.array([0.5, 0.5, 0]), np.zeros(3)
+    )
+    assert [row["passed"] for row in statistics.judge({"": list(checks)})] == [True, False]

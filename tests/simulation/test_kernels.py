@@ -1,0 +1,72 @@
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+from helpers import LAWS, diffusion, gamma
+from numba import njit
+from scipy import stats
+
+from resetting.arrays import quiet
+from resetting.simulate import kernels
+from resetting.simulate.streams import Stream
+
+
+@pytest.mark.parametrize("lane", [0, 77, kernels.LANES - 1])
+def test_each_lane_is_numpys_sfc64(lane):
+    stream, reference = Stream("key"), np.random.SFC64()
+    words = stream.state[lane :: kernels.LANES].copy()
+    reference.state = reference.state | {"state": {"state": words}}
+    drawn = stream.uniform(np.empty(50 * kernels.LANES))[lane :: kernels.LANES]
+    assert drawn.tolist() == (((reference.random_raw(50) >> 12) + 0.5) / 2**52).tolist()
+
+
+def worst_ulp(function, exact, points):
+    with mp.workdps(30):
+        return max(abs(function(x) - exact(x)) / math.ulp(float(exact(x))) for x in points)
+
+
+def test_the_logarithm_is_within_a_few_ulp():
+    uniform = np.random.default_rng(0).random(5000)
+    points = [
+        *uniform,
+        *2 ** (-53 * uniform),
+        *(1 - 2 ** (-53 * uniform)),
+        2.0**-53,
+        math.sqrt(0.5),
+    ]
+    assert worst_ulp(njit(lambda x: kernels.log(x)), mp.log, points) < 2.5
+
+
+def test_the_sine_is_within_one_ulp():
+    uniform = np.random.default_rng(0).random(5000)
+    points = math.pi / 4 * np.concatenate([uniform, 2 ** (-53 * uniform), [1]])
+    assert worst_ulp(njit(lambda x: kernels.sine(x)), mp.sin, points) < 1
+
+
+@pytest.mark.parametrize(
+    "law", [law for name, law in LAWS.items() if name not in ("sharp", "none")] + [gamma(7, 2)]
+)
+def test_laws_draw_from_their_distribution(law):
+    law, out = diffusion(law).reset, np.empty(400_001)
+    with quiet():
+        law.draw(Stream("key"), out)
+    assert stats.kstest(out, law.cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("draw", "law"),
+    [(Stream.normal, stats.norm()), (lambda s, out: s.levy(out, 2.0), stats.levy(scale=2))],
+)
+def test_paired_draws_are_independent_and_right(draw, law):
+    uniform = law.cdf(draw(Stream("key"), np.empty(1_000_000)))
+    assert stats.kstest(uniform, "uniform").pvalue > 1e-4
+    cells = np.histogram2d(*uniform.reshape(2, -1), bins=20, range=[(0, 1), (0, 1)])[0]
+    assert stats.chisquare(cells.ravel()).pvalue > 1e-4
+
+
+def test_the_fold_carries_an_open_path_into_the_next_run():
+    out = np.zeros(3)
+    hit, phase, rest = np.array([[9, 1, 9.0], [2, 5, 3], [0.5, 7, 0.25]])
+    assert kernels.fold(hit, phase, rest, 2.0, math.inf, 10.0, out) == (1, 6.25)
+    assert out[0] == 10 + 2 * 2 + 0.5 + 1

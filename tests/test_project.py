@@ -1,0 +1,80 @@
+"""The shape of the project: who may import whom, what is public, and files kept in step."""
+
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from helpers import ROOT
+from packaging.requirements import Requirement
+
+from resetting import __version__
+from resetting.cli import main
+from resetting.cli.run import split_arguments
+from resetting.provenance import PACKAGE, reached_from
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def parts_reached(*files):
+    return {path.relative_to(PACKAGE).parts[0] for file in files for path in reached_from(file)}
+
+
+@pytest.mark.parametrize(("one", "other"), [("theory", "simulate"), ("simulate", "theory")])
+def test_theory_and_simulation_never_meet(one, other):
+    assert other not in parts_reached(*(PACKAGE / one).glob("*.py"), ROOT / f"scripts/{one}.py")
+    assert one in parts_reached(ROOT / f"scripts/{one}.py")
+    program = f"import sys, resetting.{one}; sys.exit('resetting.{other}' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_figures_compute_no_physics():
+    scripts = ROOT / "scripts/paper_figure.py", ROOT / "scripts/study_figure.py"
+    assert not parts_reached(*scripts) & {"theory", "simulate", "model"}
+
+
+def test_the_library_does_not_import_snakemake():
+    sources = (path.read_text() for path in PACKAGE.rglob("*.py"))
+    assert not any(
+        re.search(r"^\s*(from|import) snakemake", text, re.MULTILINE) for text in sources
+    )
+
+
+def test_help_loads_no_numerics():
+    program = "import sys, resetting.cli; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_the_conda_environment_and_the_pins_follow_pyproject():
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = {re.sub(r"\[.*\]", "", each) for each in PROJECT["dependencies"]}
+    assert set(conda) == wanted | {f"python{PROJECT['requires-python']}", "pip"}
+    pins = re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE)
+    for need in map(Requirement, [*wanted, *PROJECT["optional-dependencies"]["dev"]]):
+        versions = [version for name, version in pins if name == need.name]
+        assert versions
+        assert all(version in need.specifier for version in versions)
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
+
+
+def test_new_writes_a_valid_study_and_overwrites_nothing(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["new", "mine"]) == main(["check", "mine.yaml"]) == 0
+    assert "Estimated cost" in capsys.readouterr().out
+    Path("mine.yaml").write_text("my own")
+    assert main(["new", "mine"]) == main(["check", "mine.yaml"]) == 2
+    assert Path("mine.yaml").read_text() == "my own"
+
+
+def test_run_finds_studies_among_snakemakes_options():
+    studies, rest = split_arguments(
+        ["a", "paper", "--cores", "2", "b.YML", "--configfile", "c.yaml"]
+    )
+    assert [path.name for path in studies] == ["a", "b.YML"]
+    assert rest == ["paper", "--cores", "2", "--configfile", "c.yaml"]
