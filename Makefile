@@ -15,6 +15,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(RUN) pip install --quiet $$(grep -o '^uv==[0-9.]*' requirements.txt)
 	$(RUN) uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e .
+	$(RUN) compileall -q src
 	touch $@
 
 lint: install

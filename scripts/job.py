@@ -17,7 +17,9 @@ _SECONDS_BETWEEN_REPORTS = 5
 # Most of a job is its imports, which make many objects and no garbage.
 gc.set_threshold(200_000)
 # Ctrl-C needs no traceback, not even from within those imports.
-sys.excepthook = lambda kind, *rest: kind is KeyboardInterrupt or sys.__excepthook__(kind, *rest)
+sys.excepthook = lambda kind, *rest: (
+    None if kind is KeyboardInterrupt else sys.__excepthook__(kind, *rest)
+)
 
 
 class Job:

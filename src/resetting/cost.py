@@ -12,6 +12,7 @@ from resetting.model.process import Model
 DEFAULT_MAX_CYCLES = 1e10
 # Paths are drawn in blocks of this many, each with a random stream of its own.
 BLOCK = 2**16
+_BLOCK_CYCLES = 2**26
 # Few paths fill no vector, so they are charged as this many.
 _LEAST_PATHS = 100
 _LEAST_PATHS_IN_STEP = 5000
@@ -47,10 +48,18 @@ def passage_cost(model: Model, n: int, horizon: float = math.inf) -> float:
     return cycles_to_hit(model, horizon) * max(n, _LEAST_PATHS)
 
 
-def path_cost(model: Model, n: int, times: Array, places: int = 1) -> float:
-    """Each observation time counts as a cycle, and so does each place that a tail is taken at."""
+def passage_block(model: Model, horizon: float = math.inf) -> int:
+    """Dear paths come in smaller blocks, so that a few of them can still be shared out."""
+    halvings = math.ceil(
+        math.log2(min(cycles_to_hit(model, horizon), 1e30) * BLOCK / _BLOCK_CYCLES)
+    )
+    return max(BLOCK >> max(halvings, 0), 1)
+
+
+def path_cost(model: Model, n: int, times: Array, places: int = 0) -> float:
+    """An observation counts as a cycle. A target, or the places of a tail, make each dearer."""
     cycles = cycles_until(model, float(times.max(initial=0))) + times.size
-    return cycles * places * max(n, _LEAST_PATHS_IN_STEP)
+    return cycles * (1 + (model.target is not None) + places / 2) * max(n, _LEAST_PATHS_IN_STEP)
 
 
 def refuse_beyond(cycles: float, limit: float, n: int) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -18,6 +19,8 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from resetting.errors import InputError
 
 KeyPath = tuple[str | int, ...]
+# So that no product of a few settings leaves the range of a float.
+_LARGEST = 1e40
 
 
 class SettingError(InputError):
@@ -57,8 +60,22 @@ def _number(value: Any) -> Any:
         raise ValueError(f"'{value[:40]}' is not a number; write it like 2, 0.5 or 1e6") from None
 
 
-Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
+def _not_huge(value: float) -> float:
+    if abs(value) > _LARGEST:
+        raise ValueError(f"{value:g} is beyond the limit of {_LARGEST:g}; use a larger unit")
+    return value
+
+
+def _not_tiny(value: float) -> float:
+    if value < 1 / _LARGEST:
+        raise ValueError(f"{value:g} is below the limit of {1 / _LARGEST:g}; use a smaller unit")
+    return value
+
+
+Number = Annotated[
+    float, BeforeValidator(_number), Field(allow_inf_nan=False), AfterValidator(_not_huge)
+]
+Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_tiny)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, BeforeValidator(_number), Field(ge=0)]
 LowerCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)

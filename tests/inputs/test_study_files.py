@@ -69,6 +69,7 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         ),
         ("rate: 0.5", "rate: -1", "model.reset.rate: must be greater than 0, not -1"),
         ("rate: 0.5", "rate: .nan", "model.reset.rate: .* not a number"),
+        ("target: 1", "target: 1e200", "model.target: .* beyond the limit"),
         ("rate: 0.5", "rate: yes", "model.reset.rate: 'yes' is not a number"),
         ("rate: 0.5", "rate:0.5", "put a space after the colon"),
         ("rate: 0.5", "rate: 0,5", "model.reset.rate: .*decimal comma; write 0.5"),

@@ -105,6 +105,13 @@ def test_a_point_does_not_depend_on_the_sweep_around_it():
     assert narrow.iloc[0].equals(wide.iloc[2])
 
 
+def test_few_dear_paths_are_shared_out_too():
+    model = {"motion": DIFFUSION, "reset": exponential(150), "target": 1}
+    study = Study.from_dict({"model": model, "samples": 600, "observe": "first_passage"})
+    assert len(plan_shards(study, "first_passage", 1e7)) > 1
+    assert table(study, "first_passage").equals(table(study, "first_passage", shard_cycles=1e7))
+
+
 def test_a_missing_shard_never_passes_for_a_whole_table():
     study = paper("figure4")
     with pytest.raises(ValueError, match="hold 0 paths"):

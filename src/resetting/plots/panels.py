@@ -12,7 +12,7 @@ from pandas import DataFrame, Series
 
 from resetting.plots.style import COLOURS, canvas, symbols
 
-_MOST_PANELS = 9
+_MOST_PANELS = 12
 _MOST_SYMBOLS = 45
 # With fewer, a standard error says little and its bar runs off a log axis.
 _LEAST_PATHS = 5
@@ -88,7 +88,7 @@ def small_multiples(
         Groups.of(table, colour_by, len(COLOURS)),
     )
     count = len(panels.rows)
-    columns = 2 if count == 4 else min(count, 3)
+    columns = 2 if count == 4 or "phase" in panel_by else min(count, 3)
     rows = math.ceil(count / columns)
     size = (6.8, 3.8) if count == 1 else (3.3 * columns + 2, 2.7 * rows + 0.6)
     figure, grid = canvas(rows, columns, size, sharex=True, sharey=True)

@@ -2,16 +2,15 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from pandas import DataFrame
 
+from resetting.plots.optimum import optimum_figure
 from resetting.plots.panels import Groups, draw_agreement, is_logarithmic, small_multiples
-from resetting.plots.style import COLOURS, GREY, canvas, symbols
+from resetting.plots.style import canvas, symbols
 from resetting.plots.trajectory import draw_path
 
 _LABELS = {
@@ -24,7 +23,7 @@ _LABELS = {
     "refractory": "probability of resting",
     "pathways": "probability",
 }
-_PROTOCOL_LINES: dict[str, Any] = {"exponential": "-", "sharp": "--"}
+_FEW_TIMES = 5
 
 
 def study_figure(table: DataFrame, observable: str, swept: Sequence[str], title: str) -> Figure:
@@ -33,7 +32,7 @@ def study_figure(table: DataFrame, observable: str, swept: Sequence[str], title:
         (key for key in swept if table[key].nunique() > 1), key=lambda key: -table[key].nunique()
     )
     if observable == "optimum":
-        figure = _optimum(table, [key for key in keys if not key.startswith("reset.")])
+        figure = optimum_figure(table, [key for key in keys if not key.startswith("reset.")])
     elif observable == "trajectory":
         figure = _trajectories(table, keys)
     else:
@@ -44,17 +43,34 @@ def study_figure(table: DataFrame, observable: str, swept: Sequence[str], title:
 
 def _layout(table: DataFrame, observable: str, keys: list[str]) -> tuple[str, list[str], list[str]]:
     """The column along x, those in colour, and those in panels."""
+    many_times = "t" in table and table.t.nunique() > _FEW_TIMES
+    if observable == "pathways" and many_times:
+        return "t", ["n"], [*keys, "phase"]
     if observable == "pathways":
-        x, colour = ("t", "n") if table.t.nunique() > len(COLOURS) else ("n", "t")
-        return x, [colour], [*keys, "phase"]
+        colour, *panels = ["t", *keys] if table.t.nunique() > 1 or not keys else [*keys, "t"]
+        return "n", [colour], [*panels, "phase"]
     own = [column for column in ("x", "t") if column in table]
-    varied = [column for column in own if table[column].nunique() > 1]
-    x, *others = [*varied, *keys] or own or ["point"]
+    order = [*(column for column in own if table[column].nunique() > 1), *keys]
+    if (
+        order[:1] == ["t"]
+        and keys
+        and not many_times
+        and table[keys[0]].nunique() > table.t.nunique()
+    ):
+        order[:2] = order[1], order[0]
+    x, *others = order or own or ["point"]
     return x, others[:1] or [column for column in own if column != x][:1], others[1:]
 
 
 def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
     table = table.assign(point=0)
+    if not (finite := np.isfinite(table.theory)).any():
+        figure, (axes,) = canvas(size=(6.4, 1.4))
+        axes.set_axis_off()
+        figure.text(
+            0.5, 0.4, _explain_gaps(table, keys), ha="center", va="center", parse_math=False
+        )
+        return figure
     x, colour_by, panel_by = _layout(table, observable, keys)
     key = [Line2D([], [], color="k", label="theory")]
     if table.simulation.notna().any():
@@ -88,108 +104,26 @@ def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
     for axes in panels:
         axes.set(xlabel={"n": "renewals n", "point": ""}.get(x, x), ylabel=_LABELS[observable])
         axes.label_outer()
-    if not (finite := np.isfinite(table.theory)).all():
-        _explain_gaps(figure, table[~finite], keys)
+    if len(table) == 1:
+        row = table.iloc[0]
+        simulated = f", simulation {row.simulation:.6g}" * bool(np.isfinite(row.simulation))
+        error = f" ± {row.std_error:.2g}" * bool(np.isfinite(row.std_error))
+        first.set_title(f"theory {row.theory:.6g}{simulated}{error}", fontsize=10)
+    if not finite.all():
+        figure.supxlabel(_explain_gaps(table[~finite], keys), fontsize=9, parse_math=False)
     return figure
 
 
-def _explain_gaps(figure: Figure, missing: DataFrame, keys: list[str]) -> None:
+def _explain_gaps(missing: DataFrame, keys: list[str]) -> str:
     where = Groups.of(missing, keys, 3)
     places = "; ".join(where.rows) + "; …" * (where.total > 3)
     reason = (
-        missing.note.dropna().iloc[0] if missing.note.notna().any() else "the value is infinite"
+        missing.note.dropna().iloc[0]
+        if missing.note.notna().any()
+        else "a point mass, whose density is infinite"
     )
     text = f"Not drawn{f' at {places}' if places else ''}: {reason}."
-    figure.supxlabel(textwrap.fill(text, 100), fontsize=9, parse_math=False)
-
-
-def _optimum(table: DataFrame, keys: list[str]) -> Figure:
-    table = table.drop_duplicates([*keys, "protocol"])
-    interval = table.parameter.where(table.protocol == "sharp", 1 / table.parameter)
-    table = table.assign(interval=interval.where(table.helps))
-    if not keys:
-        return _one_optimum(table)
-    figure, (left, right) = canvas(1, 2, (9.4, 3.6), sharex=True)
-    x, series = keys[0], Groups.of(table, keys[1:], len(COLOURS))
-    for colour, rows in zip(COLOURS, series.rows.values(), strict=False):
-        for protocol, line in rows.sort_values(x).replace(np.inf, np.nan).groupby("protocol"):
-            look: dict[str, Any] = {
-                "color": colour,
-                "linestyle": _PROTOCOL_LINES[protocol],
-                "marker": "." * (len(line) < 12),
-            }
-            left.plot(line[x], line.interval, **look)
-            right.plot(line[x], line.mean_time, **look)
-            if "low" in line:
-                right.fill_between(
-                    line[x], line.low, line.high, color=colour, alpha=0.12, linewidth=0
-                )
-            # Where the curve ends because resetting no longer helps.
-            last = line[
-                line.helps
-                & ~(line.helps.shift(-1, fill_value=True) & line.helps.shift(fill_value=True))
-            ]
-            left.plot(last[x], last.interval, "x", color=colour, markersize=7)
-            right.plot(last[x], last.mean_time, "x", color=colour, markersize=7)
-    for axes, column, label in (
-        (left, "interval", "best mean time between resets"),
-        (right, "mean_time", "least mean time"),
-    ):
-        axes.set(xlabel=x, ylabel=label, xscale="log" if is_logarithmic(table[x]) else "linear")
-        if table[column].max() > 10 * table[column].min():
-            axes.set_yscale("log")
-    handles = [
-        Line2D([], [], color=c, label=name)
-        for c, name in zip(COLOURS, series.rows, strict=False)
-        if name
-    ]
-    handles += [
-        Line2D([], [], color="k", linestyle=style, label=name)
-        for name, style in _PROTOCOL_LINES.items()
-    ]
-    if not table.helps.all():
-        handles.append(
-            Line2D([], [], color="k", linestyle="none", marker="x", label="last point that helps")
-        )
-    if not table.helps.any():
-        left.text(0.5, 0.5, "resetting does not help", transform=left.transAxes, ha="center")
-    figure.legend(
-        handles=handles,
-        loc="outside right center",
-        title="".join(series.omitted("curves")) or None,
-        fontsize=9,
-    )
-    return figure
-
-
-def _one_optimum(table: DataFrame) -> Figure:
-    figure, (axes,) = canvas(size=(6.4, 2.6))
-    rows = list(table.itertuples())
-    unreset = rows[0].mean_time * rows[0].speedup
-    bound = "≥ " * bool(getattr(rows[0], "speedup_is_bound", False))
-    _bar(axes, "no resetting", unreset, GREY, bound)
-    for colour, row in zip(COLOURS, rows, strict=False):
-        setting = f"{'rate' if row.protocol == 'exponential' else 'time'} {row.parameter:.4g}"
-        name = f"{row.protocol}\n{setting if row.helps else 'does not help'}"
-        _bar(axes, name, row.mean_time, colour, "" if row.helps else bound)
-        if "low" in table and row.helps:
-            axes.plot([row.low, row.high], [name, name], "k|-", markersize=8)
-    axes.set(xlabel="mean time" + " (line: 95% interval)" * ("low" in table))
-    axes.margins(x=0.2)
-    axes.invert_yaxis()
-    return figure
-
-
-def _bar(axes: Axes, name: str, length: float, colour: str, prefix: str) -> None:
-    finite = np.isfinite(length)
-    axes.barh(name, length if finite else 0, color=colour, alpha=0.55, height=0.65)
-    axes.annotate(
-        f"{prefix}{length:.4g}" if finite else "infinite",
-        (0, name),
-        (6, 0),
-        textcoords="offset points",
-        va="center",
-    )
+    return textwrap.fill(text, 90)
 
 
 def _trajectories(table: DataFrame, keys: list[str]) -> Figure:

@@ -28,7 +28,11 @@ def first_passage_times(
     n = as_count("n", n)
     cost.refuse_beyond(cost.passage_cost(model, n), max_cycles, n)
     out = np.empty(n)
-    list(each_block(lambda stream, rows: draw(model, stream, out[rows]), model, n, seed, threads))
+
+    def fill(stream: Stream, rows: slice) -> None:
+        draw(model, stream, out[rows])
+
+    list(each_block(fill, model, n, seed, threads, size=cost.passage_block(model)))
     return out
 
 

@@ -82,15 +82,16 @@ def each_block(
     seed: int,
     threads: int = 1,
     blocks: range | None = None,
+    size: int = BLOCK,
 ) -> Iterator[T]:
-    """`work(stream, rows)` for each block of n paths, or for `blocks` alone, in order."""
+    """`work(stream, rows)` for each block of `size` among n paths, or for `blocks` alone, in order."""
     key = json.dumps([as_count("seed", seed), model.identity()], sort_keys=True)
     if blocks is None:
-        blocks = range(math.ceil(n / BLOCK))
+        blocks = range(math.ceil(n / size))
 
     def run(block: int) -> T:
         with quiet():
-            return work(Stream(f"{key}{block}"), slice(block * BLOCK, min(n, (block + 1) * BLOCK)))
+            return work(Stream(f"{key}{block}"), slice(block * size, min(n, (block + 1) * size)))
 
     if as_count("threads", threads, least=1) == 1 or len(blocks) < 2:
         yield from map(run, blocks)

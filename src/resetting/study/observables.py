@@ -32,6 +32,10 @@ class Observable(Block):
         """What simulating n paths costs."""
         raise NotImplementedError
 
+    def block(self, model: Model) -> int:
+        """How many paths share a random stream."""
+        return cost.BLOCK
+
     def require(self, model: Model) -> None:
         here = ("observe", self.name)
         if "positions" in self.needs and not isinstance(model.motion, GaussianMotion):
@@ -51,6 +55,9 @@ class FirstPassage(Observable):
 
     def cycles(self, model: Model, n: int) -> float:
         return cost.passage_cost(model, n)
+
+    def block(self, model: Model) -> int:
+        return cost.passage_block(model)
 
 
 class Optimum(Observable):
@@ -82,6 +89,9 @@ class Survival(OverTime):
 
     def cycles(self, model: Model, n: int) -> float:
         return cost.passage_cost(model, n, max(self.times))
+
+    def block(self, model: Model) -> int:
+        return cost.passage_block(model, max(self.times))
 
 
 class FirstPassageDensity(OverTime):

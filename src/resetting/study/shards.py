@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field
 
-from resetting.cost import BLOCK
 from resetting.study.settings import Study
 
 # Beyond this many jobs for one table, shards grow instead.
@@ -22,8 +21,9 @@ def plan_shards(study: Study, name: str, shard_cycles: float) -> list[Shard]:
     if not study.is_simulated(name):
         return []
     size = max(shard_cycles, sum(study.cycles[name]) / MAX_SHARDS)
-    blocks, shards = math.ceil(study.samples / BLOCK), [Shard()]
+    shards = [Shard()]
     for point, cycles in enumerate(study.cycles[name]):
+        blocks = math.ceil(study.samples / study.observables[name].block(study.points[point].model))
         parts = min(blocks, math.ceil(cycles / size))
         for part in range(parts):
             first, stop = blocks * part // parts, blocks * (part + 1) // parts

@@ -33,7 +33,13 @@ def simulate_shard(
 
         total = Summary()
         for summary in each_block(
-            work, model, study.samples, study.seed, threads, range(first, stop)
+            work,
+            model,
+            study.samples,
+            study.seed,
+            threads,
+            range(first, stop),
+            observable.block(model),
         ):
             total += summary
             on_block()

@@ -160,7 +160,7 @@ def _composite() -> Iterator[Claim]:
             for e, x, t in zip(excess, cross, times, strict=True)
         ),
         excess.max() < 0.05,
-        "It does on a log axis. At the crossover it is about a quarter too high, and waiting does "
-        "not cure that. We compare simulations with the exact density.",
+        "It does on a log axis. At the crossover it is about a quarter too high, even at t = 30. "
+        "We compare simulations with the exact density.",
         bool(np.all((excess > 0.2) & (excess < 0.3))),
     )

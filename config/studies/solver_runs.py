@@ -1,4 +1,4 @@
-"""Print the example's data. Run by hand, as: python scripts/make_solver_runs.py > FILE"""
+"""The data of the example beside this file: python solver_runs.py > solver_runs.csv"""
 
 import random
 
