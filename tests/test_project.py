@@ -31,6 +31,14 @@ def test_theory_and_simulation_never_meet(one, other):
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
+def test_imports_point_down_the_table_in_the_docs():
+    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
+    level = {name: index for index, row in enumerate(rows) for name in re.findall(r"`(.*?)`", row)}
+    for name in level:
+        files = (PACKAGE / name).rglob("*.py") if (PACKAGE / name).is_dir() else [PACKAGE / name]
+        assert [part for part in parts_reached(*files) if level.get(part, 99) < level[name]] == []
+
+
 def test_figures_compute_no_physics():
     scripts = ROOT / "scripts/paper_figure.py", ROOT / "scripts/study_figure.py"
     assert not parts_reached(*scripts) & {"theory", "simulate", "model"}

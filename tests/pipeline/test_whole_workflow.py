@@ -150,6 +150,15 @@ def test_the_page_is_self_contained_and_snakemakes_report_works(checkout):
     assert "The paper" in (checkout.folder / "snakemake.html").read_text()
 
 
+def test_the_rule_graph_in_the_docs_is_the_workflows(checkout):
+    graph = checkout.run("--rulegraph", "mermaid-js")
+    names = dict(re.findall(r"(id\d+)\[(\w+)\]", graph))
+    edges = {(names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", graph)}
+    drawn = re.findall(r"(\w+) --> (\w+)", (ROOT / "docs/architecture.md").read_text())
+    assert {edge for edge in drawn if "published" not in edge} <= edges
+    assert {name for edge in drawn for name in edge} >= set(names.values()) - {"all"}
+
+
 def test_each_study_records_its_settings(checkout):
     record = json.loads((checkout.folder / "results/correlated_rests/settings.json").read_text())
     assert record["versions"]["numpy"] == np.__version__

@@ -105,6 +105,22 @@ def test_a_point_does_not_depend_on_the_sweep_around_it():
     assert narrow.iloc[0].equals(wide.iloc[2])
 
 
+def test_survival_is_simulated_where_whole_passages_cannot_be():
+    model = {
+        "motion": DIFFUSION,
+        "reset": exponential(100),
+        "refractory": exponential(50),
+        "target": 1,
+    }
+    study = Study.from_dict(
+        {"model": model, "samples": 200_000, "observe": {"survival": {"times": [1, 3]}}}
+    )
+    rows = table(study, "survival")
+    assert study.total_cycles < 1e8
+    assert rows.simulation.max() < 1
+    assert not failed(study, "survival", rows)
+
+
 def test_few_dear_paths_are_shared_out_too():
     model = {"motion": DIFFUSION, "reset": exponential(150), "target": 1}
     study = Study.from_dict({"model": model, "samples": 600, "observe": "first_passage"})

@@ -16,7 +16,7 @@ from helpers import (
 )
 from scipy import stats
 
-from resetting import Model, simulate, theory
+from resetting import AccuracyWarning, Model, simulate, theory
 from resetting.cost import BLOCK, cycles_to_hit
 from resetting.sums import Sums
 
@@ -111,6 +111,7 @@ def test_tails_near_1e_minus_70(x, t):
 @pytest.mark.parametrize(
     "model", [poissonian(1, 2), diffusion(LAWS["uniform"], LAWS["gamma"], drift=0.5, x_reset=1)]
 )
+@pytest.mark.filterwarnings("ignore:at some x the estimate")
 def test_the_tails_standard_error_is_honest(model):
     x = np.array([8, 20, 35])
     exact = theory.density(model, x, 10)
@@ -118,6 +119,11 @@ def test_the_tails_standard_error_is_honest(model):
     scores = (runs[:, 0] - exact) / runs[:, 1]
     assert np.abs(scores.mean(axis=0)).max() < 4 / math.sqrt(60)
     assert np.abs(scores.std(axis=0) - 1).max() < 4 / math.sqrt(120)
+
+
+def test_a_tail_that_few_histories_reach_comes_with_a_warning():
+    with pytest.warns(AccuracyWarning, match="raise n"):
+        simulate.tail_density(poissonian(1, 2), 160, 200, 20)
 
 
 def test_hopeless_work_is_refused(tmp_path):

@@ -166,6 +166,16 @@ def test_measured_survival_is_exact_for_one_time(tmp_path):
     assert_close(theory.survival(model, 1.6), 1 - math.exp(-2) * (1 + 2 * 0.6), 1e-6)
 
 
+@pytest.mark.parametrize("rest", [gamma(0.5, 0.4), gamma(3, 1e-3)])
+def test_measured_survival_under_sharp_resets_is_a_sum_over_rests(tmp_path, rest):
+    (tmp_path / "runs").write_text("0.5\n1\n9\n9\n")
+    model = measured(tmp_path / "runs", sharp(1), rest).replace(coupling={"factor": 0.5})
+    t, n = np.array([0.5, 2.2, 4.003, 30]), np.arange(1, 40)[:, None]
+    law = stats.gamma(n * rest["shape"], scale=rest["mean"] / rest["shape"])
+    done = sum((t >= h) + np.sum(0.5**n * law.cdf(t - h - 1.5 * n), axis=0) for h in (0.5, 1)) / 4
+    assert_close(theory.survival(model, t), 1 - done, 1e-4)
+
+
 def test_measured_survival_approaches_its_laws(tmp_path):
     np.save(tmp_path / "levy.npy", stats.levy(scale=0.5).ppf((np.arange(50_000) + 0.5) / 50_000))
     t = np.array([0.5, 3, 10])

@@ -10,7 +10,7 @@ from pathlib import Path
 from resetting import InputError, cost
 from resetting.provenance import fingerprint
 from resetting.study.observables import OBSERVABLES
-from resetting.study.project import PAPER, Project
+from resetting.project import PAPER, Project
 
 HOME = Path(workflow.basedir)
 # `resetting run` names its study files here, which a cluster's jobs inherit.

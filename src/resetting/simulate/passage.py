@@ -41,6 +41,8 @@ def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) ->
     if not model.resets:
         model.hit(model.x0).draw(stream, out)
         return out
+    if horizon < math.inf and cost.cycles_to_hit(model) < 1.5 * cost.cycles_to_hit(model, horizon):
+        horizon = math.inf  # watching for it would cost more than it saves
     _draw_from_reset_position(model, stream, out, horizon)
     if model.x0 != model.reset_position:
         hit, phase, rest = _draw_cycles(model, model.x0, stream, np.empty((3, out.size)))

@@ -84,7 +84,7 @@ def each_block(
     blocks: range | None = None,
     size: int = BLOCK,
 ) -> Iterator[T]:
-    """`work(stream, rows)` for each block of `size` among n paths, or for `blocks` alone, in order."""
+    """`work(stream, rows)` for each block of `size` of the n paths, or of `blocks`, in order."""
     key = json.dumps([as_count("seed", seed), model.identity()], sort_keys=True)
     if blocks is None:
         blocks = range(math.ceil(n / size))

@@ -3,10 +3,11 @@
 A path gets far only through one long, lucky last phase. Each renewal of a sampled history is
 therefore continued with that phase forced: it is weighted by the chance of no further reset,
 times the Gaussian's density at x. Far outside the front only very early renewals count, so the
-first cycle is drawn short more often than is natural, and weighted for that too.
+first cycle is drawn very short, or very long, more often than is natural, and weighted for that.
 """
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,15 @@ from numpy.typing import ArrayLike
 
 from resetting import cost
 from resetting.arrays import Array, as_count, as_finite, as_times, broadcast
-from resetting.errors import InputError
+from resetting.errors import AccuracyWarning, InputError
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.simulate.streams import Stream, each_block
 from resetting.sums import Sums
 
-# Half of the first durations come from a quantile that is log-uniform on (e^-DEPTH, 1).
-_DEPTH = 25.0
+# Half of the first durations come from either tail, at a depth that is log-uniform to e^-DEPTH.
+_DEPTH = 35.0
+_ROUGH = 0.05
 _PLACES_AT_ONCE = 16
 
 
@@ -35,7 +37,11 @@ def tail_density(
     *,
     max_cycles: float = cost.DEFAULT_MAX_CYCLES,
 ) -> tuple[Any, Any]:
-    """An unbiased estimate of the propagation density and its standard error, for any laws."""
+    """An unbiased estimate of the propagation density and its standard error.
+
+    Any laws will do. Narrow or bounded ones can need histories that are never drawn, and the
+    standard error cannot know of those.
+    """
     model.spatial_motion()
     if model.target is not None:
         raise InputError("tail_density is not supported with a target; use positions")
@@ -54,6 +60,13 @@ def tail_density(
         by_place = zip(*each_block(work, model, n, seed, threads), strict=True)
         totals = [sum(parts, Sums()) for parts in by_place]
         estimate[at], error[at] = np.transpose([(s.mean(), s.std_error()) for s in totals])
+    if not np.all(error < _ROUGH * estimate):
+        warnings.warn(
+            f"at some x the estimate is 0 or uncertain by more than {_ROUGH:.0%}: few histories "
+            "count there, so its standard error is uncertain too; raise n",
+            AccuracyWarning,
+            stacklevel=2,
+        )
     return estimate[()], error[()]
 
 
@@ -76,7 +89,7 @@ def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> l
 def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: float) -> Array:
     motion, scores = model.spatial_motion(), np.zeros((x.size, count))
     (phase, phase_weight), (rest, rest_weight) = (
-        _favour_short(law, stream, count) for law in (model.phase, model.rest)
+        _favour_tails(law, stream, count) for law in (model.phase, model.rest)
     )
     renewed_at = model.stretch * phase + rest
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
@@ -99,11 +112,12 @@ def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: floa
     return scores * (phase_weight * rest_weight)
 
 
-def _favour_short(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:
+def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:
     """Durations and their likelihood ratios, which never exceed 2."""
     if law.is_atom:
         return np.full(count, law.support[0]), 1.0
     quantile, coin = stream.uniform(np.empty(count)), stream.uniform(np.empty(count))
-    quantile = np.where(coin < 0.5, np.exp(-_DEPTH * quantile), quantile)
-    favoured = (quantile > math.exp(-_DEPTH)) / (_DEPTH * quantile)
-    return law.ppf(quantile), 2 / (1 + favoured)
+    # The probability beyond a duration, towards the nearer end of the law.
+    tail = np.where(coin < 0.5, np.exp(-_DEPTH * quantile), quantile) / 2
+    favoured = (tail > math.exp(-_DEPTH) / 2) / (2 * _DEPTH * tail)
+    return np.where(coin % 0.5 < 0.25, law.ppf(tail), law.isf(tail)), 2 / (1 + favoured)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from resetting.arrays import Array
-from resetting.model.hitting import DiffusiveHit, EmpiricalHit, Hit
+from resetting.model.hitting import DiffusiveHit, Hit
 from resetting.model.process import Model
 from resetting.theory.measures import Algebra, Atom, Measure
 from resetting.theory.panels import Curve
@@ -19,18 +19,10 @@ class Cycle:
     model: Model
     start: float
     algebra: Algebra
-    merged: bool = False  # whether measured times may be merged into groups
 
     @cached_property
     def hit(self) -> Hit | None:
-        if not self.model.completes:
-            return None
-        hit = self.model.hit(self.start)
-        if isinstance(hit, EmpiricalHit) and self.merged:
-            jumps = np.searchsorted(hit.times, self.model.phase.support, side="right")
-            starts = np.union1d(hit.groups(self.algebra.resolution.atoms), jumps)
-            return hit.merged(starts[starts < hit.times.size])
-        return hit
+        return self.model.hit(self.start) if self.model.completes else None
 
     def _unhit(self, age: Array) -> Array:
         return np.ones_like(age) if self.hit is None else self.hit.sf(age)
@@ -68,6 +60,8 @@ class Cycle:
 
     def resting(self, age: Array) -> Array:
         model, reset = self.model, self.interrupted
+        if not model.resets:
+            return np.zeros_like(age)
         if isinstance(reset, Atom):
             left = np.where(age < reset.delay, 1, model.rest.sf(np.maximum(age - reset.delay, 0)))
             return reset.mass * model.phase.cdf(age) * left

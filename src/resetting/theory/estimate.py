@@ -35,6 +35,8 @@ def tolerance(model: Model) -> float:
 
 def worst_error(model: Model, estimate: Estimate) -> float:
     """The figure to hold against `tolerance`."""
+    if isinstance(model.motion, Measured):  # its grid has an absolute error of 1e-11
+        return float(estimate.relative_error(1e-7).max(initial=0))
     # Two bounded laws leave times at which a phase just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
     bounded = max(model.phase.support[1], model.rest.support[1]) < np.inf

@@ -31,7 +31,6 @@ class Resolution:
     floor: float  # the probability that one panel may misplace
     ratio: float  # of the geometric steps of a first mesh
     span: float | None = None  # the most that values on one panel may differ by
-    atoms: int = 0  # how many groups measured times are merged into
 
 
 @dataclass

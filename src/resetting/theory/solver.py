@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from resetting.arrays import Array, quiet
+from resetting.errors import InputError
 from resetting.model.measured import Measured
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.theory import renewal
@@ -25,10 +26,6 @@ _ROUNDS = (
     (Resolution(1e-9, 1e-37, 3.3, span=1e4), Resolution(1e-10, 1e-40, 4.0, span=1e4)),
     (Resolution(1e-9, 1e-102, 3.3, span=1e4), Resolution(1e-10, 1e-105, 4.0, span=1e4)),
 )
-_MEASURED_ROUNDS = tuple(
-    (replace(coarse, tolerance=1e-6, atoms=atoms // 2), replace(fine, tolerance=1e-7, atoms=atoms))
-    for (coarse, fine), atoms in zip(_ROUNDS, (400, 1200, 1200), strict=True)
-)
 
 
 @dataclass(frozen=True)
@@ -41,14 +38,20 @@ class Question:
     absolute_error: float = 0.0  # where this is enough, small values cost no second round
 
 
+def is_periodic(model: Model) -> bool:
+    """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
+    return not model.resets or (model.phase.is_atom and model.rest.is_atom)
+
+
 def solve(question: Question, t: Array, *place: Array) -> Estimate:
     """At times `t`, and the further arguments `place` of `seen`, all of one shape."""
     model, times = question.model, t.ravel()
+    if isinstance(model.motion, Measured) and question.seen is not Cycle.surviving:
+        raise InputError("for measured times the time domain offers survival only")
     places = np.array(place, dtype=float).reshape(len(place), t.size)
     value, error = np.zeros(t.size), np.full(t.size, np.inf)
     open_points = np.arange(t.size)
-    rounds = _MEASURED_ROUNDS if isinstance(model.motion, Measured) else _ROUNDS
-    for pair in rounds:
+    for pair in _ROUNDS:
         if not open_points.size:
             break
         try:
@@ -59,7 +62,7 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
                 )
                 change = np.where(fine.value == coarse.value, 0, np.abs(fine.value - coarse.value))
         except TooFineError:
-            if pair is rounds[0]:
+            if pair is _ROUNDS[0]:
                 raise
             break
         value[open_points], error[open_points] = np.maximum(fine.value, 0), change + fine.error
@@ -71,13 +74,13 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
 def _solve_once(question: Question, t: Array, places: Array, resolution: Resolution) -> Estimate:
     model, n = question.model, question.renewals
     algebra = Algebra(float(t.max()) * (1 + 1e-9) or 1.0, resolution)
-    if model.phase.is_atom and model.rest.is_atom:
+    if is_periodic(model):
         return _on_lattice(question, t, places, algebra)
-    later = Cycle(model, model.reset_position, algebra, merged=True)
+    later = Cycle(model, model.reset_position, algebra)
     first = later if model.x0 == model.reset_position else Cycle(model, model.x0, algebra)
     value, error = np.zeros(t.size), np.zeros(t.size)
     if not n:
-        value += _before_renewal(question, first, t, places)
+        value += question.seen(first, t, *places)
         if question.seen in (Cycle.resting, Cycle.surviving):
             error += resolution.floor * (t > model.phase.support[0])
     earliest = model.stretch * model.phase.support[0] + model.rest.support[0]
@@ -103,14 +106,6 @@ def _dropped(model: Model, algebra: Algebra, terms: list[Curve]) -> float:
         if isinstance(held := algebra.of_law(law, np.ones_like, np.empty(0)), Curve):
             each_cycle += abs(held.mass - float(law.cdf(np.array(held.delay + held.edges[-1]))))
     return each_cycle * (1 + sum(term.mass for term in terms))
-
-
-def _before_renewal(question: Question, cycle: Cycle, t: Array, places: Array) -> Array:
-    # Survival jumps at each measured time, so here they are not merged.
-    unmerged = replace(cycle, merged=False)
-    if question.seen is Cycle.surviving:
-        return unmerged.propagating(t) + cycle.resting(t)
-    return question.seen(cycle if question.seen is Cycle.resting else unmerged, t, *places)
 
 
 def _after_renewal(
@@ -148,11 +143,14 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
 
 
 def _on_lattice(question: Question, t: Array, places: Array, algebra: Algebra) -> Estimate:
-    """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
     model = question.model
     period = model.stretch * model.phase.support[0] + model.rest.support[0]
     count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
     age[age < 2 * SIMULTANEOUS * t] = 0
+    if not isinstance(model.motion, Measured):
+        # Away from a jump that margin is taken back, since a far tail would feel it.
+        clear = (age > 0) & (np.abs(age - model.phase.support[0]) > 2 * SIMULTANEOUS * t)
+        age -= clear * SIMULTANEOUS * t
     first, later = (Cycle(model, start, algebra) for start in (model.x0, model.reset_position))
     weight = first.interrupted.mass * later.interrupted.mass ** np.maximum(count - 1, 0)
     renewed = np.where(weight > 0, weight * question.seen(later, age, *places), 0)

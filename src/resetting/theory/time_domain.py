@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 
 from resetting.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
 from resetting.errors import InputError
-from resetting.model.hitting import DiffusiveHit
+from resetting.model.hitting import EmpiricalHit
 from resetting.model.process import Model
-from resetting.theory import poissonian
+from resetting.theory import measured, poissonian
 from resetting.theory.cycle import Cycle
-from resetting.theory.estimate import Estimate, deliver, exact, tolerance
+from resetting.theory.estimate import Estimate, deliver, exact
 from resetting.theory.inversion import Search
 from resetting.theory.moments import warn_if_bound
-from resetting.theory.solver import Question, solve
+from resetting.theory.solver import Question, is_periodic, solve
 
 Method = Literal["auto", "general"]
 
@@ -88,16 +88,16 @@ def survival(
 
 def coarse_survival(model: Model, t: Array) -> Estimate:
     """`survival` to an absolute error only, which is all that a test of a sample can see."""
-    if poissonian.is_papers_case(model):
-        return exact(survival(model, t))
-    return solve(Question(model, Cycle.surviving, absolute_error=1e-3 * tolerance(model)), t)
+    if poissonian.is_papers_case(model) or isinstance(model.hit(model.x0), EmpiricalHit):
+        return _first_passage(model, t, "auto", Search.survival, Cycle.surviving)
+    return solve(Question(model, Cycle.surviving, absolute_error=1e-9), t)
 
 
 def first_passage_density(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
     """The density of the first-passage time, −d survival / dt."""
-    if not isinstance(model.hit(model.x0), DiffusiveHit):
+    if isinstance(model.hit(model.x0), EmpiricalHit):
         raise InputError("measured times are atoms, and have no density; use survival")
     return deliver(
         model, _first_passage(model, t, method, Search.density, Cycle.hitting), with_error
@@ -178,7 +178,8 @@ def _first_passage(
     seen: Callable[[Cycle, Array], Array],
 ) -> Estimate:
     t = as_times("t", t)
-    model.hit(model.x0)
+    if isinstance(hit := model.hit(model.x0), EmpiricalHit) and not is_periodic(model):
+        return measured.survival(model, hit, t)
     if _is_auto(method) and poissonian.is_papers_case(model):
         with quiet():
             return exact(closed(Search.of(model), t))

@@ -1,0 +1,102 @@
+"""Survival for measured times, on an even grid.
+
+Their law has a jump at every run, which would cost the general solver a panel each. Here every
+duration is split between its two neighbouring nodes, keeping its weight and its mean, and the
+sum over pathways is a geometric series in Fourier space. The first attempt is kept exact.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from resetting.arrays import Array, quiet
+from resetting.model.hitting import EmpiricalHit
+from resetting.model.laws import Law
+from resetting.model.process import SIMULTANEOUS, Model
+from resetting.theory.estimate import Estimate, tolerance
+from resetting.theory.moments import attempt_by_run
+from resetting.theory.panels import mesh, tabulate
+
+_NODES = (2**13, 2**14, 2**17, 2**20)
+# Times within this factor of each other share a grid.
+_BAND = 16
+# The transform is periodic, so what wraps around is damped by e^-DAMPING.
+_PADDING, _DAMPING = 4, 30
+_ROUNDING = 1e-11
+
+
+def survival(model: Model, hit: EmpiricalHit, t: Array) -> Estimate:
+    runs, times = _Runs(model, hit), t.ravel()
+    with quiet():
+        first = runs.completed(times * (1 + SIMULTANEOUS))
+        later, error = np.zeros(t.size), np.zeros(t.size)
+        bands = np.floor(np.log(times.max(initial=0) / times) / np.log(_BAND))
+        for band in np.unique(bands[times > 0]):
+            rows = np.flatnonzero(bands == band)
+            later[rows] = runs.completed_later(times[rows], _NODES[0])
+            for nodes in _NODES[1:]:
+                finer = runs.completed_later(times[rows], nodes)
+                later[rows], error[rows] = finer, np.abs(finer - later[rows])
+                allowed = tolerance(model) / 100 * (1 - first[rows] - finer) + _ROUNDING
+                if not (rows := rows[error[rows] > allowed]).size:
+                    break
+    value = np.clip(1 - first - later, 0, 1)
+    return Estimate(value.reshape(t.shape), (error + _ROUNDING).reshape(t.shape))
+
+
+@dataclass
+class _Runs:
+    model: Model
+    hit: EmpiricalHit
+
+    @cached_property
+    def _won(self) -> Array:
+        """The weight of each time as the end of an attempt that no reset cut short."""
+        return self.hit.weights * attempt_by_run(self.model.phase, self.hit, 0).won[0][:-1]
+
+    @cached_property
+    def _sums(self) -> Array:
+        """Over the runs up to each: of won weight, of that times its time, and of time spent."""
+        times, phase = self.hit.times, self.model.phase
+        spent = self.hit.weights * _mean_up_to(phase, float(times[-1]))(times)
+        return np.pad(np.cumsum([self._won, self._won * times, spent], axis=1), ((0, 0), (1, 0)))
+
+    def _sums_by(self, t: Array) -> Array:
+        return self._sums[:, np.searchsorted(self.hit.times, t, side="right")]
+
+    def completed(self, t: Array) -> Array:
+        """The probability that the first attempt has succeeded by t."""
+        return self._sums_by(t)[0]
+
+    def _time_won(self, t: Array) -> Array:
+        weight, moment, _ = self._sums_by(t)
+        return t * weight - moment
+
+    def _time_lost(self, t: Array) -> Array:
+        """∫₀ᵗ P(the first attempt has been reset): what is neither still going nor won."""
+        going = self._sums_by(t)[2] + self.hit.sf(t) * _mean_up_to(self.model.phase, t[-1])(t)
+        return t - going - self._time_won(t)
+
+    def completed_later(self, t: Array, nodes: int) -> Array:
+        """The probability that a later attempt has succeeded by t."""
+        step, stretch = t.max() / (nodes - 2), self.model.stretch
+        grid, size = step * np.arange(nodes + 1), _PADDING * nodes
+        damping = np.exp(-_DAMPING * np.arange(nodes) / size)
+
+        def spectrum(integrated_cdf: Array) -> Array:
+            weights = np.diff(np.diff(integrated_cdf) / step, prepend=0)
+            return np.fft.rfft(weights * damping, size)
+
+        rested = grid - _mean_up_to(self.model.rest, grid[-1])(grid)
+        cycle = spectrum(stretch * self._time_lost(grid / stretch)) * spectrum(rested)
+        ends = np.fft.irfft(spectrum(self._time_won(grid)) * cycle / (1 - cycle))[:nodes] / damping
+        return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))
+
+
+def _mean_up_to(law: Law, end: float) -> Callable[[Array], Array]:
+    """t ↦ E min(T, t), for t ≤ end."""
+    if law.is_atom:
+        return lambda t: np.minimum(t, law.support[0])
+    return tabulate(law.sf, mesh(law.landmarks(), end), 1e-13, 1e-17, np.inf).integral_to

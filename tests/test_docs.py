@@ -1,0 +1,83 @@
+"""The examples in the README and the docs run, and say what they claim."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+import resetting
+from resetting import advice, model, simulate, theory
+from resetting.cli import main
+from resetting.study.files import load_study
+from resetting.study.observables import OBSERVABLES
+
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *(ROOT / name / "README.md" for name in ("config", "results", "figures")),
+]
+
+
+def blocks(language):
+    return [
+        pytest.param(text, id=page.name)
+        for page in PAGES
+        for text in re.findall(
+            rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE
+        )
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python"))
+def test_python_prints_what_its_comments_say(code):
+    printed = subprocess.check_output(
+        [sys.executable, "-W", "error", "-c", code], text=True
+    ).splitlines()
+    promised = re.findall(r"^print\(.*\)  # (.*)", code, re.MULTILINE)
+    assert [line[: len(start)] for line, start in zip(printed, promised, strict=True)] == promised
+
+
+@pytest.mark.parametrize("session", blocks("console"))
+def test_commands_print_what_is_shown(session, capsys, monkeypatch):
+    command, shown = session.split("\n", 1)
+    monkeypatch.chdir(ROOT)
+    assert main(shlex.split(command)[2:]) == 0
+    assert capsys.readouterr().out == shown
+
+
+@pytest.mark.parametrize("study", blocks("yaml"))
+def test_studies_run(study, tmp_path):
+    (tmp_path / "mine.yaml").write_text(study)
+    done = subprocess.run(
+        [sys.executable, "-m", "resetting", "run", "mine.yaml"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-4000:]
+    for name in load_study(tmp_path / "mine.yaml").observables:
+        assert (tmp_path / f"figures/mine/{name}.png").is_file()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: os.path.relpath(page, ROOT))
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", page.read_text()):
+        headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(), re.MULTILINE)
+        assert not anchor or anchor in [
+            re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings
+        ]
+
+
+def test_all_that_is_public_is_documented():
+    text = (ROOT / "docs/library.md").read_text()
+    for module in (resetting, model, theory, theory.asymptotics, simulate, advice):
+        assert [name for name in module.__all__ if not re.search(rf"[`.]{name}\b", text)] == []
+    assert [
+        name
+        for name in OBSERVABLES
+        if f"| `{name}` |" not in (ROOT / "docs/studies.md").read_text()
+    ] == []
