@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Modules rather than console scripts, so that a checkout may be moved or hold spaces.
 RUN := $(BIN)/python -m
 RULES := Snakefile workflow/rules
 

@@ -12,36 +12,38 @@ from typing import Any
 from resetting.advice.policies import Advice, Policy, advise_on
 from resetting.errors import InputError
 from resetting.model.measured import Measured
-from resetting.validation import NonNegative, SettingError, validate
+from resetting.validation import Block, NonNegative, SettingError, validate
 
 
-class _Options(Measured):
-    kind: None = None  # type: ignore[assignment]  # so that no study can name this class
+class _Cost(Block):
     overhead: NonNegative
 
 
 def main(arguments: Namespace) -> int:
-    given = {name: getattr(arguments, name) for name in _Options.model_fields if name != "kind"}
     try:
-        options = validate(_Options, given)
+        motion = validate(
+            Measured,
+            {key: value for key, value in vars(arguments).items() if key in Measured.model_fields},
+        )
+        overhead = validate(_Cost, {"overhead": arguments.overhead}).overhead
     except SettingError as error:
         raise InputError(f"--{error}") from None
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {arguments.plot} must end in .png, .pdf or .svg")
-    runs = options.runs
-    advice = advise_on(runs, options.overhead)
+    runs = motion.runs
+    advice = advise_on(runs, overhead)
     if arguments.json:
-        print(json.dumps(_as_json(advice, options.overhead, runs.notes), indent=1))
+        print(json.dumps(_as_json(advice, overhead, runs.notes), indent=1))
     else:
         report = runs.report()
-        print(f"{report[0].upper()}{report[1:]}.", *_in_words(advice, options.overhead), sep="\n")
+        print(f"{report[0].upper()}{report[1:]}.", *_in_words(advice, overhead), sep="\n")
     for warning in advice.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if arguments.plot:
         from resetting.plots.advice import advice_figure
         from resetting.plots.style import save
 
-        save(advice_figure(advice, Path(options.file).name), [arguments.plot])
+        save(advice_figure(advice, Path(motion.file).name), [arguments.plot])
     return 0
 
 

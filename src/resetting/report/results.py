@@ -117,5 +117,9 @@ class Family:
 
 
 def families_in(root: Path) -> list[Family]:
-    names = sorted(record.parent.name for record in (root / "results").glob("*/settings.json"))
+    # The folder may hold another program's results too.
+    records = (root / "results").glob("*/settings.json")
+    names = sorted(
+        path.parent.name for path in records if b'"refractory-resetting":' in path.read_bytes()
+    )
     return [Family(root, name) for name in sorted(names, key=lambda name: name != PAPER)]
