@@ -41,9 +41,9 @@ def test_python_prints_what_its_comments_say(code):
     assert [line[: len(start)] for line, start in zip(printed, promised, strict=True)] == promised
 
 
-@pytest.mark.parametrize("session", blocks("console"))
-def test_commands_print_what_is_shown(session, capsys, monkeypatch):
-    command, shown = session.split("\n", 1)
+@pytest.mark.parametrize("transcript", blocks("console"))
+def test_commands_print_what_is_shown(transcript, capsys, monkeypatch):
+    command, shown = transcript.split("\n", 1)
     monkeypatch.chdir(ROOT)
     assert main(shlex.split(command)[2:]) == 0
     assert capsys.readouterr().out == shown

@@ -1,7 +1,7 @@
 """Laws of a duration, for either phase. A new law is one class in this file."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -302,70 +302,3 @@ class NoLaw(Law):
     """No refractory period, or no resetting: the model turns it into an atom at 0, or at ∞."""
 
     law: Literal["none"] = "none"
-
-
-class ScipyLaw(Law):
-    """A frozen continuous distribution of scipy.stats."""
-
-    distribution: Any
-
-    @model_validator(mode="after")
-    def _is_a_duration(self) -> Self:
-        if not hasattr(self.distribution, "pdf"):
-            raise ValueError("a scipy.stats law must be continuous")
-        if not self.support[0] >= 0:
-            raise ValueError("a scipy.stats law needs valid parameters and support within [0, ∞)")
-        return self
-
-    def sf(self, t: Array) -> Array:
-        return self.distribution.sf(t)
-
-    def cdf(self, t: Array) -> Array:
-        return self.distribution.cdf(t)
-
-    def pdf(self, t: Array) -> Array:
-        return np.nan_to_num(self.distribution.pdf(t), nan=0.0, posinf=0.0)
-
-    def pdf_after_start(self, s: Array) -> Array:
-        # Without its `loc`, so that s is not rounded away by adding and subtracting it.
-        family, args, kwds = self.distribution.dist, self.distribution.args, self.distribution.kwds
-        scale = {"scale": args[-1]} if len(args) > family.numargs + 1 else {}
-        args, kwds = args[: family.numargs], kwds | scale | {"loc": 0}
-        low, high = family.support(*args, **kwds)
-        density = family.pdf(np.minimum(low + s, high), *args, **kwds)
-        return np.nan_to_num(density, nan=0.0, posinf=0.0)
-
-    def draw(self, source: Source, out: Array) -> None:
-        generator = np.random.default_rng(source.uniform(np.empty(4)).view(np.uint64))
-        out[:] = self.distribution.rvs(size=out.size, random_state=generator)
-
-    # Many of SciPy's quantile functions fail beyond this depth.
-    def isf(self, q: Array) -> Array:
-        return self.distribution.isf(np.maximum(q, 1e-16))
-
-    def ppf(self, q: Array) -> Array:
-        return self.distribution.ppf(np.maximum(q, 1e-16))
-
-    def moment(self, order: int) -> float:
-        return math.inf if order >= self.tail_index else float(self.distribution.moment(order))
-
-    @property
-    def support(self) -> tuple[float, float]:
-        low, high = self.distribution.support()
-        return float(low), float(high)
-
-    @property
-    def tail_index(self) -> float:
-        # A power law keeps its slope far out; every lighter tail steepens.
-        with quiet():
-            logs = self.distribution.logpdf(self.median_time() * np.array([1e12, 1e16, 1e20]))
-            near, far = -np.diff(logs) / math.log(1e4) - 1
-            return round(float(far), 6) if abs(far - near) < 1e-3 else math.inf
-
-    def describe(self) -> dict[str, Any]:
-        frozen = self.distribution
-        return {
-            "scipy": frozen.dist.name,
-            "args": [float(value) for value in frozen.args],
-            "kwds": {name: float(value) for name, value in frozen.kwds.items()},
-        }

@@ -8,9 +8,10 @@ from pydantic import SerializeAsAny, field_validator, model_validator
 
 from resetting.errors import InputError
 from resetting.model.hitting import Hit
-from resetting.model.laws import Law, NoLaw, ScipyLaw, Sharp
+from resetting.model.laws import Law, NoLaw, Sharp
 from resetting.model.measured import Measured
 from resetting.model.motions import GaussianMotion, Motion
+from resetting.model.scipy_law import ScipyLaw
 from resetting.validation import (
     Block,
     LowerCase,

@@ -90,7 +90,10 @@ def _from_xlsx(content: bytes, path: Path) -> Cells:
             filled = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()
-                rows = (("" if v is None else " ".join(str(v).split()) for v in row) for row in sheet.values)
+                rows = (
+                    ("" if v is None else " ".join(str(v).split()) for v in row)
+                    for row in sheet.values
+                )
                 cells = Cells().extend(enumerate(rows, 1), path)
                 if any(looks_numeric(cell) for row in cells.rows for cell in row):
                     filled[sheet.title] = cells

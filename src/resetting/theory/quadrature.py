@@ -8,7 +8,8 @@ import numpy as np
 
 from resetting.arrays import Array
 from resetting.errors import AccuracyWarning
-from resetting.model.laws import Law, ScipyLaw
+from resetting.model.laws import Law
+from resetting.model.scipy_law import ScipyLaw
 from resetting.theory.panels import mesh, tabulate
 
 _FLOOR = 1e-16

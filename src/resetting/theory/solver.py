@@ -136,7 +136,7 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
 
     if question.seen is Cycle.in_bin:
         # Differences of probabilities carry rounding noise, which no refinement removes.
-        floor = 1e-3 * question.absolute_error * model.phase.median_time()
+        floor = 1e-3 * question.absolute_error * min(model.phase.median_time(), algebra.horizon)
         algebra = Algebra(algebra.horizon, replace(algebra.resolution, floor=floor))
         return algebra.curve(seen, marks, algebra.horizon)
     return algebra.curve(seen, marks, algebra.horizon, relative_until=first_time)
