@@ -44,6 +44,21 @@ def test_the_sine_is_within_one_ulp():
     assert worst_ulp(njit(lambda x: kernels.sine(x)), mp.sin, points) < 1
 
 
+@pytest.mark.parametrize(("less", "exact"), [(0.0, mp.exp), (1.0, mp.expm1)])
+def test_the_exponential_is_within_a_few_ulp(less, exact):
+    uniform = np.random.default_rng(0).uniform(-1, 1, 3000)
+    points = np.concatenate([708 * uniform, uniform, uniform**31])
+    exp = njit(lambda x: kernels.exp(x, less))
+    assert worst_ulp(exp, exact, points) < 2.5
+    assert [exp(x) for x in (-math.inf, -800.0, 0.0, 800.0, 1e300)] == [
+        -less,
+        -less,
+        1 - less,
+        math.inf,
+        math.inf,
+    ]
+
+
 @pytest.mark.parametrize(
     "law", [law for name, law in LAWS.items() if name not in ("sharp", "none")] + [gamma(7, 2)]
 )

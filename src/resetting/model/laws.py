@@ -102,9 +102,6 @@ class HazardLaw(Law):
     def ppf(self, q: Array) -> Array:
         return self.time_at(-np.log1p(-q))
 
-    def draw(self, source: Source, out: Array) -> None:
-        out[:] = self.time_at(source.exponential(out))
-
 
 class Exponential(HazardLaw):
     law: Literal["exponential"] = "exponential"
@@ -143,6 +140,10 @@ class Weibull(HazardLaw):
     def moment(self, order: int) -> float:
         return float(np.exp(order * math.log(self.scale) + math.lgamma(1 + order / self.shape)))
 
+    def draw(self, source: Source, out: Array) -> None:
+        source.exp(source.log(source.exponential(out)), 1 / self.shape)
+        out *= self.scale
+
 
 class Lomax(HazardLaw):
     law: Literal["lomax"] = "lomax"
@@ -162,6 +163,10 @@ class Lomax(HazardLaw):
         if order >= self.shape:
             return math.inf
         return math.prod(k * self.scale / (self.shape - k) for k in range(1, order + 1))
+
+    def draw(self, source: Source, out: Array) -> None:
+        source.exp(source.exponential(out), 1 / self.shape, less=1.0)
+        out *= self.scale
 
     @property
     def tail_index(self) -> float:
@@ -234,7 +239,8 @@ class Lognormal(Law):
         return float(np.exp(order * math.log(self.median) + (order * self.sigma) ** 2 / 2))
 
     def draw(self, source: Source, out: Array) -> None:
-        np.multiply(self.median, np.exp(self.sigma * source.normal(out)), out=out)
+        source.exp(source.normal(out), self.sigma)
+        out *= self.median
 
 
 class Uniform(Law):

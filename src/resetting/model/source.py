@@ -6,7 +6,7 @@ from resetting.arrays import Array
 
 
 class Source(Protocol):
-    """Each method fills `out` with independent draws and returns it."""
+    """Each method overwrites its array and returns it: `out` with independent draws."""
 
     def uniform(self, out: Array) -> Array:
         """On the open interval (0, 1)."""
@@ -19,3 +19,9 @@ class Source(Protocol):
         """scale / Z², for a standard normal Z."""
 
     def gamma(self, out: Array, shape: float) -> Array: ...
+
+    def log(self, values: Array) -> Array:
+        """Of positive draws. Like `exp`, it is vectorised on processors where NumPy's is not."""
+
+    def exp(self, values: Array, factor: float, less: float = 0.0) -> Array:
+        """exp(factor · values) − less, which keeps its digits near 0 for less = 1."""

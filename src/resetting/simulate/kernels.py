@@ -1,7 +1,7 @@
 """All the tuned code of the samplers: plain loops, written so that LLVM vectorises them.
 
 LANES copies of the SFC64 generator (Doty-Humphrey; NumPy ships it too) run side by side. The
-logarithm and the sine are polynomials here, because a call to libm would keep a loop scalar.
+logarithm, sine and exponential are polynomials, because a call to libm would keep a loop scalar.
 Fused multiply-adds are explicit and fastmath is off, so the bits do not depend on the processor.
 """
 
@@ -22,8 +22,16 @@ FOREVER = 1e290
 _U = np.uint64
 _ONE = _U(np.float64(1).view(_U))
 _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
-_ATANH = tuple(2 / k for k in range(21, 1, -2))
-_SINE = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(17, 1, -2))
+_LN2, _LN2_REST = math.log(2), 2.3190468138462996e-17
+# From mpmath.chebyfit, in x² over the ranges used: (2 atanh x − 2x) / x³ and (sin x − x) / x³.
+# fmt: off
+_ATANH = (0.666666666666667, 0.39999999999899505, 0.28571428625975487, 0.2222221113479508,
+          0.18182889125261723, 0.15331721600556042, 0.14616449685043406)
+_SINE = (-0.16666666666666666, 0.008333333333333331, -1.9841269841265065e-4, 2.7557319219339167e-6,
+         -2.5052106232447578e-8, 1.6058531618986147e-10, -7.586697117706918e-13)
+# fmt: on
+_COSH = tuple(1 / math.factorial(k) for k in range(2, 16, 2))
+_SINH = tuple(1 / math.factorial(k) for k in range(3, 17, 2))
 
 
 def _lower_fma(context: Any, a: Any, b: Any, c: Any) -> Any:
@@ -53,25 +61,42 @@ def _unit(bits: Any) -> float:
 
 
 @inline
+def _sextic(c: tuple[float, ...], x: float) -> float:
+    """Estrin's scheme: its chain of dependent steps is half as long as Horner's."""
+    square = x * x
+    low = _fma(_fma(c[3], x, c[2]), square, _fma(c[1], x, c[0]))
+    return _fma(_fma(c[6], square, _fma(c[5], x, c[4])), square * square, low)
+
+
+@inline
 def log(x: float) -> float:
     """For a normal x > 0: x = 2ᵏ m with m near 1, and ln m = 2 atanh((m − 1) / (m + 1))."""
     bits = np.float64(x).view(np.int64)
     k = (bits - _ROOT_HALF) >> 52
     m = np.int64(bits - (k << 52)).view(np.float64)
     s = (m - 1) / (m + 1)
-    square, series = s * s, 0.0
-    for coefficient in _ATANH:
-        series = _fma(series, square, coefficient)
-    return _fma(float(np.int32(k)), math.log(2), _fma(s * square, series, 2 * s))
+    square = s * s
+    return _fma(float(np.int32(k)), _LN2, _fma(s * square, _sextic(_ATANH, square), 2 * s))
 
 
 @inline
 def sine(angle: float) -> float:
     """For 0 ≤ angle ≤ π/4."""
-    square, series = angle * angle, 0.0
-    for coefficient in _SINE:
-        series = _fma(series, square, coefficient)
-    return _fma(angle * square, series, angle)
+    square = angle * angle
+    return _fma(angle * square, _sextic(_SINE, square), angle)
+
+
+@inline
+def exp(x: float, less: float) -> float:
+    """eˣ − less, with x = k ln 2 + r. Beyond |x| = 708, eˣ counts as 0 or inf."""
+    shifted = _fma(x, 1 / _LN2, 1.5 * 2.0**52)  # rounds k into the low bits
+    k = shifted - 1.5 * 2.0**52
+    r = _fma(k, -_LN2_REST, _fma(k, -_LN2, x))
+    square = r * r
+    excess = _fma(square, _fma(r, _sextic(_SINH, square), _sextic(_COSH, square)), r)
+    power = _U((np.float64(shifted).view(_U) << _U(52)) + _ONE).view(np.float64)
+    result = _fma(power, excess, power - less)
+    return np.inf if x > 708 else -less if x < -708 else result
 
 
 @inline
@@ -118,6 +143,18 @@ def fill_levy(state: Array, first: Array, second: Array, scale: float) -> None:
             a, b, _ = _squared_normals(state, lane)
             shared = scale / (a * b)
             one[lane], two[lane] = shared * b, shared * a
+
+
+@kernel
+def take_log(values: Array) -> None:
+    for i in range(values.size):
+        values[i] = log(values[i])
+
+
+@kernel
+def take_exp(values: Array, factor: float, less: float) -> None:
+    for i in range(values.size):
+        values[i] = exp(factor * values[i], less)
 
 
 @kernel

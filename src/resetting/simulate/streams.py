@@ -52,14 +52,22 @@ class Stream:
             z = self.normal(np.empty(size))
             v = 1 + z / math.sqrt(9 * d)
             v *= v * v
-            # The logarithm of a v ≤ 0 is NaN, which fails the comparison as it should.
-            kept = v[self.exponential(np.empty(size)) > d * (v - 1 - np.log(v)) - z * z / 2]
+            least = d * (v - 1 - self.log(v.copy())) - z * z / 2
+            kept = v[(v > 0) & (self.exponential(z) > least)]
             kept = kept[: out.size - filled]
             np.multiply(kept, d, out=out[filled : filled + kept.size])
             filled += kept.size
         if shape < 1:
-            out *= np.exp(self.exponential(np.empty(out.size), -1 / shape))
+            out *= self.exp(self.exponential(np.empty(out.size)), -1 / shape)
         return out
+
+    def log(self, values: Array) -> Array:
+        kernels.take_log(values)
+        return values
+
+    def exp(self, values: Array, factor: float, less: float = 0.0) -> Array:
+        kernels.take_exp(values, factor, less)
+        return values
 
 
 def aligned(rows: int, columns: int) -> Array:
