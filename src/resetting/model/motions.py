@@ -7,7 +7,6 @@ import numpy as np
 
 from resetting.arrays import Array
 from resetting.model.hitting import DiffusiveHit, Hit
-from resetting.model.source import Source
 from resetting.model.special import special
 from resetting.validation import Block, Number, Positive
 
@@ -81,13 +80,11 @@ class GaussianMotion(Motion):
         """The start and log weight of the image source that absorbs at the target."""
         raise NotImplementedError
 
-    def advance(self, x: Array, elapsed: Array, source: Source) -> Array:
-        """Exact positions after `elapsed`."""
-        step = source.normal(np.empty(x.size))
+    def advance(self, x: Array, elapsed: Array, normals: Array) -> None:
+        """Move x to its exact positions after `elapsed`, using up standard normal draws."""
         spread = self.variance(elapsed)
-        step *= np.sqrt(spread, out=spread)
-        step += self.centre(x, elapsed)
-        return step
+        normals *= np.sqrt(spread, out=spread)
+        np.add(self.centre(x, elapsed), normals, out=x)
 
 
 class Diffusion(GaussianMotion):

@@ -46,9 +46,11 @@ class Paths:
 
     def __init__(self, model: Model, stream: Stream, count: int) -> None:
         self._model, self._stream, self._motion = model, stream, model.spatial_motion()
-        self._state, self._scratch, self._until = np.zeros((5, count)), aligned(2, count), 0.0
-        self.position, self.since, self.reset_at, self.renew_at, self.renewals = self._state
-        self.position[:] = model.x0
+        # Rows a power of two apart would compete for the same cache sets.
+        self._state, self._until = aligned(7, count + 72), 0.0
+        rows, self._scratch = self._state[:5, :count], self._state[5:, :count]
+        self.position, self.since, self.reset_at, self.renew_at, self.renewals = rows
+        self.position[:], self.since[:], self.renewals[:] = model.x0, 0, 0
         model.phase.draw(stream, self.reset_at)
         model.rest.draw(stream, self.renew_at)
         self.renew_at += model.stretch * self.reset_at
@@ -67,7 +69,7 @@ class Paths:
             due = due[: kernels.renew(self._state, due, phase, rest, *restart)]
         elapsed = self._scratch[0]
         kernels.elapse(self.since, self.reset_at, t, SIMULTANEOUS * t, elapsed)
-        self.position[:] = self._move(self.position, elapsed)
+        self._move(self.position, elapsed)
         if model.target is not None:
             self.renew_at[np.isnan(self.position)] = np.inf
 
@@ -86,13 +88,16 @@ class Paths:
         self.position[gone], self.renew_at[gone] = np.nan, np.inf
         return due[~hit]
 
-    def _move(self, start: Array, elapsed: Array) -> Array:
-        end, target = self._motion.advance(start, elapsed, self._stream), self._model.target
-        if target is None:
-            return end
-        # The bridge between the two ends may have touched the target.
-        barrier = self._motion.crossing_exponent(start, end, elapsed, target)
-        return np.where(self._stream.exponential(np.empty(end.size)) < barrier, end, np.nan)
+    def _move(self, x: Array, elapsed: Array) -> Array:
+        """In place, with NaN for a path that hits."""
+        target, draws = self._model.target, self._scratch[1, : x.size]
+        start = x if target is None else x.copy()
+        self._motion.advance(x, elapsed, self._stream.normal(draws))
+        if target is not None:
+            # The bridge between the two ends may have touched the target.
+            barrier = self._motion.crossing_exponent(start, x, elapsed, target)
+            x[~(self._stream.exponential(draws) < barrier)] = np.nan
+        return x
 
 
 def trajectory(model: Model, duration: float, points: int, seed: int) -> dict[str, Array]:
