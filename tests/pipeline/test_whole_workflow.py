@@ -165,6 +165,15 @@ def test_each_study_records_its_settings(checkout):
     assert record["studies"]["correlated_rests"]["seed"] == 1
 
 
+def test_a_single_table_comes_with_current_settings(checkout):
+    table = checkout.folder / "results/correlated_rests/first_passage.csv"
+    undo = checkout.edit("config/studies/correlated_rests.yaml", "title: ", "title: New ")
+    output = checkout.run(str(table.relative_to(checkout.folder)), "--cores", "1")
+    undo()
+    assert "Nothing to be done" in output
+    assert '"title": "New Rests' in table.with_name("settings.json").read_text()
+
+
 @pytest.fixture(scope="module")
 def command(tmp_path_factory):
     """`resetting` from a wheel, in a read-only venv with a space in its name and not on PATH."""

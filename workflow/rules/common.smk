@@ -70,9 +70,10 @@ def shard_files(wildcards):
     return [f"{folder}/{wildcards.observable}.shard{k}.json" for k in range(len(shards))]
 
 
-def record_of(wildcards):
-    """No table comes without its settings, but a new title is no reason to make it again."""
-    return ancient(f"results/{wildcards.study.split('/')[0]}/settings.json")
+def records():
+    """The settings of each family that this run is about, even if only about one of its files."""
+    folders = {Path(file).parts[1] for job in workflow.dag.jobs for file in job.output}
+    return {family: PROJECT.record(family) for family in FAMILIES if family in folders}
 
 
 def shard_threads(wildcards):
@@ -111,7 +112,7 @@ def verdicts(family):
 
 
 def products(family):
-    return [*tables(family), *figures(family), *verdicts(family), f"results/{family}/settings.json"]
+    return [*tables(family), *figures(family), *verdicts(family)]
 
 
 def finished(families):

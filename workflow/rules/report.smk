@@ -1,9 +1,11 @@
 # The page is written when the run ends, however it ends: a rule would wait for jobs that failed.
+# Nor is settings.json a rule's: as a plain input it would rerun every table after any edit, and
+# Snakemake skips the rerun triggers of all that lies behind an ancient() input that is remade.
 import atexit
 
 from resetting.report.ending import Ending
 
-ENDING = Ending(Path.cwd())
+ENDING = Ending(Path.cwd(), records)
 
 
 report: "../report/workflow.rst"

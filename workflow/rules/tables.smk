@@ -44,7 +44,6 @@ rule compare:
     input:
         theory="results/{study}/parts/{observable}.theory.json",
         shards=shard_files,
-        record=record_of,
     output:
         table="results/{study}/{observable}.csv",
     log:
@@ -79,23 +78,3 @@ rule trajectory:
         code=code("trajectory"),
     script:
         "../../scripts/trajectory.py"
-
-
-rule record:
-    """The resolved settings, versions and seeds, beside the tables."""
-    output:
-        record="results/{family}/settings.json",
-    log:
-        "logs/{family}/record.log",
-    localrule: True
-    conda:
-        "../../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    params:
-        record=lambda w: PROJECT.record(w.family),
-        code=code("record"),
-    script:
-        "../../scripts/record.py"

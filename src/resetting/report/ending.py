@@ -1,12 +1,15 @@
-"""The end of a run: write the page, and say in a few lines what happened."""
+"""The end of a run: record its settings, write the page, and say what happened."""
 
 import sys
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from resetting.errors import InputError
 from resetting.report.page import PAGE, write_page
 from resetting.report.results import Family, families_in
+from resetting.tables.files import replacing
 
 _MOST_FAILURES = 5
 
@@ -14,6 +17,7 @@ _MOST_FAILURES = 5
 @dataclass
 class Ending:
     root: Path
+    records: Callable[[], dict[str, str]]
     _before: dict[Path, int] | None = None  # None while no job has started
     _lines: list[str] | None = None
 
@@ -21,8 +25,18 @@ class Ending:
         patterns = ("results/**/*.csv", "figures/*/*.png")
         return {file: file.stat().st_mtime_ns for each in patterns for file in self.root.glob(each)}
 
+    def _record(self) -> None:
+        for family, text in self.records().items():
+            path, content = self.root / "results" / family / "settings.json", f"{text}\n".encode()
+            if not path.is_file() or path.read_bytes() != content:
+                with replacing(path, "wb") as file:
+                    file.write(content)
+
     def begin(self) -> None:
         self._before = self._files()
+        # Early, for a run that is killed. `conclude` reports a failure.
+        with suppress(InputError):
+            self._record()
 
     def conclude(self, finished: bool) -> bool:
         """Whether the page was written, and every check made in this run passed."""
@@ -35,13 +49,14 @@ class Ending:
             f"Made {len(made) - figures} table(s) in results/ and {figures} figure(s) in figures/."
         )
         self._lines = [headline if made else "No table or figure changed."]
-        families = families_in(self.root)
-        self._lines += [line for family in families for line in _state(family)]
-        if not finished and not any(family.failures for family in families):
-            self._lines.append(
-                "The run did not finish: see above, and logs/. Run it again to resume."
-            )
         try:
+            self._record()
+            families = families_in(self.root)
+            self._lines += [line for family in families for line in _state(family)]
+            if not finished and not any(family.failures for family in families):
+                self._lines.append(
+                    "The run did not finish: see above, and logs/. Run it again to resume."
+                )
             write_page(self.root, finished)
         except InputError as error:
             self._lines.append(f"error: {error}")
