@@ -16,6 +16,8 @@ _MOST_PANELS = 12
 _MOST_SYMBOLS = 45
 # With fewer, a standard error says little and its bar runs off a log axis.
 _LEAST_PATHS = 5
+# A solid line through fewer points would pass for the theory between them.
+_LEAST_FOR_A_CURVE = 5
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,8 @@ def is_logarithmic(values: Series) -> bool:
 def draw_agreement(axes: Axes, rows: DataFrame, x: str, index: int) -> None:
     """The theory as a line, and the simulation as symbols."""
     rows, colour = rows.sort_values(x).replace([np.inf, -np.inf], np.nan), COLOURS[index]
-    axes.plot(
-        rows[x],
-        rows.theory,
-        color=colour,
-        marker="_" if rows.theory.count() < 2 else "",
-        markersize=16,
-    )
+    style = "_:" if rows.theory.count() < _LEAST_FOR_A_CURVE else "-"
+    axes.plot(rows[x], rows.theory, style, color=colour, markersize=16, markeredgewidth=1.5)
     if "low" in rows:
         axes.fill_between(rows[x], rows.low, rows.high, color=colour, alpha=0.18, linewidth=1.5)
     seen = rows[(rows.simulation > 0) & rows.theory.notna()]
