@@ -11,8 +11,6 @@ from resetting.report.page import PAGE, write_page
 from resetting.report.results import Family, families_in
 from resetting.tables.files import replacing
 
-_MOST_FAILURES = 5
-
 
 @dataclass
 class Ending:
@@ -84,7 +82,7 @@ def _state(family: Family) -> list[str]:
     if not family.is_complete:
         parts.append("not complete")
     lines = [f"  {family.name}: {'; '.join(parts) or 'theory alone'}"]
-    lines += [f"    FAILED {line}" for line in family.failures[:_MOST_FAILURES]]
-    if (more := len(family.failures) - _MOST_FAILURES) > 0:
+    lines += [f"    FAILED {line}" for line in family.first_failures]
+    if more := family.further_failures:
         lines.append(f"    and {more} more, in results/{family.name}/checks.csv")
     return lines

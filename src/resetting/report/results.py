@@ -10,6 +10,8 @@ from resetting.checks.verdict import failures
 from resetting.paper.contents import FIGURES, PAPER
 from resetting.tables.files import read_json, read_rows
 
+_MOST_FAILURES = 5
+
 
 @dataclass(frozen=True)
 class Item:
@@ -58,6 +60,15 @@ class Family:
     @cached_property
     def failures(self) -> list[str]:
         return list(failures(self.checks + self.claims))
+
+    @property
+    def first_failures(self) -> list[str]:
+        """Those that a summary names; it only counts the further ones."""
+        return self.failures[:_MOST_FAILURES]
+
+    @property
+    def further_failures(self) -> int:
+        return len(self.failures) - len(self.first_failures)
 
     @property
     def title(self) -> str:
