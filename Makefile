@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 RUN := $(BIN)/python -m
-RULES := Snakefile workflow/rules
+RULES := Snakefile workflow/Snakefile workflow/rules
 
 .PHONY: all install lint test benchmark test-slurm pins
 
 all: install
-	$(RUN) snakemake --cores all
+	$(RUN) resetting run all
 
 install: .venv/installed
 

@@ -12,8 +12,10 @@ dependencies:
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=2.3
+  - psutil>=6.0
   - pydantic>=2.11
   - pyyaml>=6.0
   - scipy>=1.15
   - snakemake>=9.27,<10
+  - tqdm>=4.66
   - pip

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import row, table
+from benchmarks.timing import race, row, table
 
 _STUDY = """\
 model:
@@ -35,7 +35,25 @@ def _run(name: str, folder: Path, *arguments: str, **environment: str) -> None:
     row(name, f"{time.perf_counter() - start:.1f}", f"{megabytes:.0f}")
 
 
+def _overhead() -> None:
+    table("Overhead, once compiled", "Run from nothing", "Seconds", "Times the imports")
+    imports = [sys.executable, "-c", "import numba, pandas, scipy.special, matplotlib.pyplot"]
+
+    def fresh(*studies: str) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "small.yaml").write_text(_STUDY)
+            command = [sys.executable, "-m", "resetting", "run", *studies, "--cores", "2"]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+    unit, small, paper = race(
+        lambda: subprocess.run(imports, check=True), lambda: fresh("small.yaml"), fresh, rounds=3
+    )
+    for name, seconds in (("the imports", unit), ("a small study", small), ("the paper", paper)):
+        row(name, f"{seconds:.1f}", f"{seconds / unit:.1f}")
+
+
 def main() -> None:
+    _overhead()
     table("Commands", "Command", "Seconds", "MB")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)

@@ -1,7 +1,8 @@
-from job import running
-
+from resetting.paper.contents import PAPER
 from resetting.paper.curves import CURVES
+from resetting.pipeline.job import running
 from resetting.tables.files import write_table
 
-with running(globals()) as job:
-    write_table(job.output.table, CURVES[job.wildcards.curve](job.study()))
+with running() as job:
+    for table in job.outputs:
+        write_table(table, CURVES[table.stem](job.study(f"{PAPER}/{table.stem}")))

@@ -1,8 +1,8 @@
+import sys
 from pathlib import Path
 
-from job import running
-
 from resetting.report.page import write_page
+from resetting.report.results import families_in
 
-with running(globals()):
-    write_page(Path.cwd(), finished=True)
+root = Path(sys.argv[1])
+write_page(root, families_in(root), finished=True)

@@ -1,13 +1,11 @@
 from pathlib import Path
 
-from job import running
-
 from resetting.paper.published import density_table, mean_times_table
+from resetting.pipeline.job import running
 from resetting.tables.files import read_table, write_table
 
-with running(globals()) as job:
-    folder = Path(job.params.folder)
-    density = density_table(folder, read_table(job.input.figure3))
-    means = mean_times_table(folder, read_table(job.input.figure4))
-    write_table(job.output.density, density.to_dict("records"))
-    write_table(job.output.means, means.to_dict("records"))
+with running() as job:
+    folder, (density, means) = Path(job.plan.record["published_data"]), job.outputs
+    figure3, figure4 = map(read_table, job.inputs(density))
+    write_table(density, density_table(folder, figure3).to_dict("records"))
+    write_table(means, mean_times_table(folder, figure4).to_dict("records"))

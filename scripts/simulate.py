@@ -1,19 +1,18 @@
-import json
-from itertools import count
+from resetting.pipeline.job import running
+from resetting.pipeline.parts import write_part
+from resetting.tables.simulation import simulate_paths
+from resetting.tables.summary import Summary
 
-from job import running
-
-from resetting.tables.files import write_json
-from resetting.tables.simulation import simulate_shard
-
-with running(globals()) as job:
-    tasks, done = json.loads(job.params.tasks), count(1)
-    blocks = sum(stop - first for _, first, stop in tasks)
-    summaries = simulate_shard(
-        job.study(),
-        job.wildcards.observable,
-        tasks,
-        job.threads,
-        lambda: job.progress(next(done), blocks),
-    )
-    write_json(job.output.shard, summaries)
+with running() as job:
+    part, results, done = job.key(job.outputs[0]), {}, 0.0
+    seconds = job.plan.seconds(part)
+    for task in job.plan.parts[part]:
+        paths, total = range(task["first"], task["stop"]), Summary()
+        for summary in simulate_paths(
+            job.study(task["study"]), task["observable"], task["point"], paths, job.threads
+        ):
+            total += summary
+            job.progress((done + task["seconds"] * total.paths / len(paths)) / seconds)
+        results[task["id"]] = total.encode()
+        done += task["seconds"]
+    write_part(job.outputs[0], results)

@@ -1,9 +1,9 @@
-from job import running
-
+from resetting.pipeline.job import running
 from resetting.plots.study import study_figure
-from resetting.plots.style import save
+from resetting.plots.style import house_style, save
 from resetting.tables.files import read_table
 
-with running(globals()) as job:
-    table = read_table(job.input.table)
-    save(study_figure(table, job.wildcards.figure, job.params.swept, job.params.title), job.output)
+with running() as job, house_style():
+    settings, (table,) = job.settings(job.plan.family), job.inputs(job.outputs[0])
+    swept, title = list(settings["sweep"][0]), settings["title"] or job.plan.family
+    save(study_figure(read_table(table), table.stem, swept, title), job.outputs)

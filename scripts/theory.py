@@ -1,15 +1,19 @@
-from job import running
-
-from resetting.tables.files import write_json
+from resetting.pipeline.job import running
+from resetting.pipeline.parts import write_part
 from resetting.tables.theory import theory_columns
 
-with running(globals()) as job:
-    study, name, columns = job.study(), job.wildcards.observable, []
-    for point in study.points:
-        columns.append(
-            theory_columns(study.observables[name], point.model, study.is_simulated(name))
+_MOST_NOTES = 2
+
+with running() as job:
+    tasks, results, notes = job.plan.parts[job.key(job.outputs[0])], {}, []
+    for task in tasks:
+        study, name = job.study(task["study"]), task["observable"]
+        results[task["id"]] = columns = theory_columns(
+            study.observables[name], study.points[task["point"]].model, study.is_simulated(name)
         )
-        job.progress(len(columns), len(study.points))
-    for note in dict.fromkeys(filter(None, (each["note"] for each in columns))):
+        if columns["note"]:
+            notes.append(f"note: {task['study']}, {name}: {columns['note']}")
+        job.progress(len(results) / len(tasks))
+    for note in list(dict.fromkeys(notes))[:_MOST_NOTES]:
         job.say(note)
-    write_json(job.output.theory, columns)
+    write_part(job.outputs[0], results)

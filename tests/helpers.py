@@ -5,6 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from resetting import Model
+from resetting.pipeline.code import versions
+from resetting.tables.comparison import compare
+from resetting.tables.files import write_json, write_table
+from resetting.tables.simulation import simulate_paths
+from resetting.tables.theory import theory_columns
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -45,6 +50,27 @@ def poissonian(r1, r2, **others):
 def measured(file, reset, refractory="none", **options):
     motion = {"kind": "measured", "file": str(file)} | options
     return Model.from_dict({"motion": motion, "reset": reset, "refractory": refractory})
+
+
+def rows_for(study, name, simulated=None):
+    """The study's theory, beside a simulation of the same or of another study."""
+    simulated, drawn = simulated or study, study.is_simulated(name)
+    exact = [theory_columns(study.observables[name], point.model, drawn) for point in study.points]
+    summaries = [
+        (point, summary.encode())
+        for point in range(len(study.points) if drawn else 0)
+        for summary in simulate_paths(simulated, name, point, range(study.samples))
+    ]
+    return compare(study, name, exact, summaries)
+
+
+def store(study, folder):
+    """A study's tables and settings as a run leaves them, without starting one."""
+    record = {"versions": versions(), "studies": {folder.name: study.resolved()}}
+    write_json(folder / "settings.json", record)
+    for name in study.observables:
+        write_table(folder / f"{name}.csv", [] if name == "trajectory" else rows_for(study, name))
+    return folder
 
 
 def assert_share(events, probability):

@@ -6,15 +6,19 @@ import sys
 import tomllib
 from pathlib import Path
 
+import matplotlib
 import pytest
 import yaml
 from helpers import ROOT
 from packaging.requirements import Requirement
+from snakemake.api import Workflow
 
 from resetting import __version__
 from resetting.cli import main
 from resetting.cli.run import split_arguments
-from resetting.provenance import PACKAGE, reached_from
+from resetting.pipeline.code import reached_from
+from resetting.pipeline.home import PACKAGE
+from resetting.plots.style import canvas, house_style
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -41,14 +45,36 @@ def test_imports_point_down_the_table_in_the_docs():
 
 def test_figures_compute_no_physics():
     scripts = ROOT / "scripts/paper_figure.py", ROOT / "scripts/study_figure.py"
-    assert not parts_reached(*scripts) & {"theory", "simulate", "model"}
+    assert not parts_reached(*scripts) & {"theory", "simulate"}
+    assert "model" not in parts_reached(PACKAGE / "plots/study.py")
 
 
-def test_the_library_does_not_import_snakemake():
-    sources = (path.read_text() for path in PACKAGE.rglob("*.py"))
-    assert not any(
-        re.search(r"^\s*(from|import) snakemake", text, re.MULTILINE) for text in sources
-    )
+def test_only_the_command_imports_snakemake():
+    importing = [
+        path.relative_to(PACKAGE).as_posix()
+        for path in PACKAGE.rglob("*.py")
+        if re.search(r"^\s*(from|import) snakemake", path.read_text(), re.MULTILINE)
+    ]
+    assert importing == ["cli/run.py"]
+
+
+def test_the_rules_use_one_attribute_of_snakemakes_workflow():
+    rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    assert set(re.findall(r"\bworkflow\.(?!rst)(\w+)", rules)) == {"is_main_process"}
+    assert isinstance(Workflow.is_main_process, property)
+
+
+def test_every_import_is_in_the_form_that_the_fingerprint_reads():
+    for path in [*PACKAGE.rglob("*.py"), *ROOT.glob("scripts/*.py")]:
+        assert not re.search(r"^\s*(import resetting|from \.)", path.read_text(), re.MULTILINE)
+
+
+def test_drawing_leaves_the_callers_settings_alone():
+    with matplotlib.rc_context({"font.size": 3}):
+        before = dict(matplotlib.rcParams)
+        with house_style():
+            assert canvas()[1][0].xaxis.label.get_fontsize() == 11
+        assert dict(matplotlib.rcParams) == before
 
 
 def test_help_loads_no_numerics():

@@ -6,10 +6,12 @@ import numpy as np
 
 from resetting.arrays import Array, quiet
 from resetting.errors import InputError
-from resetting.model.laws import Law
+from resetting.model.laws import Exponential, Law, NoLaw
 from resetting.model.process import Model
 
 DEFAULT_MAX_CYCLES = 1e10
+# One call of the general solver.
+SOLVER_SECONDS = 0.1
 # Paths are drawn in blocks of this many, each with a random stream of its own.
 BLOCK = 2**16
 _BLOCK_CYCLES = 2**26
@@ -82,6 +84,13 @@ def refusal(cycles: float, limit: float, dearest: float, n: int) -> str:
 def seconds(cycles: float) -> float:
     """A round figure for planning: laws differ by a factor of five either way."""
     return cycles * 1e-8
+
+
+def theory_seconds(model: Model, rows: int, in_time: bool) -> float:
+    closed = isinstance(model.reset, Exponential) and isinstance(
+        model.refractory, Exponential | NoLaw
+    )
+    return SOLVER_SECONDS * (1 + rows / 1000) if in_time and not closed else SOLVER_SECONDS / 10
 
 
 def duration(cycles: float) -> str:

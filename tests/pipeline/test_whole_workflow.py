@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import DATA, ROOT
-from workflows import SMALL_STUDY, Checkout, tables_in
+from workflows import SMALL_STUDY, checkout_in, tables_in
 
 from resetting.study.files import load_study
 
@@ -23,25 +23,25 @@ REFERENCES = DATA / "reference_tables"
 
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
-    checkout = Checkout(tmp_path_factory.mktemp("checkout"), own_library=True)
-    checkout.ending = checkout.run("--cores", "2")
+    checkout = checkout_in(tmp_path_factory.mktemp("checkout"))
+    checkout.ending = checkout.snakemake("--cores", "2")
     return checkout
 
 
 def test_it_makes_every_figure_and_passes_every_check(checkout):
     for number, kind in product("1234", ("pdf", "png")):
-        assert (checkout.folder / f"figures/paper/figure{number}.{kind}").stat().st_size > 5000
-    for path in (checkout.folder / "config/studies").glob("*.yaml"):
+        assert (checkout.path / f"figures/paper/figure{number}.{kind}").stat().st_size > 5000
+    for path in (checkout.path / "config/studies").glob("*.yaml"):
         for observable in load_study(path).observables:
-            assert (checkout.folder / f"figures/{path.stem}/{observable}.pdf").is_file()
-    checks = pd.read_csv(checkout.folder / "results/paper/checks.csv")
+            assert (checkout.path / f"figures/{path.stem}/{observable}.pdf").is_file()
+    checks = pd.read_csv(checkout.path / "results/paper/checks.csv")
     assert checks.passed.all()
     assert f"paper: {len(checks)} of {len(checks)} checks passed" in checkout.ending
     assert "Warning" not in checkout.ending
 
 
 def test_the_claims_find_the_known_discrepancies(checkout):
-    claims = pd.read_csv(checkout.folder / "results/paper/claims.csv")
+    claims = pd.read_csv(checkout.path / "results/paper/claims.csv")
     assert set(claims.verdict) == {"confirmed", "discrepancy"}
     differing = " ".join(claims.computed[claims.verdict == "discrepancy"])
     for number in ("5.7906", "1.353", "1.3765", "4.33908", "8.14440"):
@@ -51,7 +51,7 @@ def test_the_claims_find_the_known_discrepancies(checkout):
 @pytest.mark.parametrize("path", sorted(REFERENCES.glob("*.csv")), ids=lambda path: path.stem)
 def test_tables_match_the_references(checkout, path):
     reference = pd.read_csv(path)
-    table = pd.read_csv(checkout.folder / "results/paper" / path.name.replace("-", "/"))
+    table = pd.read_csv(checkout.path / "results/paper" / path.name.replace("-", "/"))
     keys = list(reference.columns[: list(reference.columns).index("theory")])
     both = reference.merge(table, on=keys, suffixes=("_reference", ""))
     assert len(both) == len(reference)
@@ -62,13 +62,12 @@ def test_tables_match_the_references(checkout, path):
 
 
 def test_a_second_run_does_nothing_and_the_lint_is_clean(checkout):
-    files = [*(checkout.folder / "results").rglob("*"), *(checkout.folder / "figures").rglob("*")]
+    files = [*(checkout.path / "results").rglob("*"), *(checkout.path / "figures").rglob("*")]
     before = [path.stat().st_mtime_ns for path in files]
-    output = checkout.run("--cores", "2")
+    output = checkout.snakemake("--cores", "2")
     assert "Nothing to be done" in output
-    assert "report.html" in output
     assert [path.stat().st_mtime_ns for path in files] == before
-    assert "good condition" in checkout.run("--lint")
+    assert "good condition" in checkout.snakemake("--lint")
 
 
 @pytest.mark.parametrize(
@@ -116,7 +115,13 @@ def test_a_second_run_does_nothing_and_the_lint_is_clean(checkout):
             {"study_figure"},
             {"compare", "check"},
         ),
-        ("config/paper/figure3.yaml", "1e7", "10_000_000 # the same", set(), {"all"}),
+        (
+            "config/paper/figure3.yaml",
+            "1e7",
+            "10_000_000 # the same",
+            {"prepare"},
+            {"compare_paper", "verdict"},
+        ),
         (
             "config/studies/solver_runs.csv",
             "\n1,",
@@ -135,42 +140,46 @@ def test_a_change_reruns_what_depends_on_it_and_no_more(checkout, file, old, new
 
 
 def test_the_page_is_self_contained_and_snakemakes_report_works(checkout):
-    page, links = (checkout.folder / "results/report.html").read_text(), []
+    page, links = (checkout.path / "results/report.html").read_text(), []
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: links.extend(
         v for k, v in attributes if k in ("src", "href")
     )
     parser.feed(page)
     assert sum(link.startswith("data:image/png") for link in links) == len(
-        list(checkout.folder.glob("figures/*/*.png"))
+        list(checkout.path.glob("figures/*/*.png"))
     )
     assert all(link.startswith(("data:", "#")) for link in links)
     assert page.index("The paper reproduces.") < page.index("<img")
-    checkout.run("--report", "snakemake.html")
-    assert "The paper" in (checkout.folder / "snakemake.html").read_text()
+    checkout.snakemake("--report", "snakemake.html")
+    assert "The paper" in (checkout.path / "snakemake.html").read_text()
 
 
 def test_the_rule_graph_in_the_docs_is_the_workflows(checkout):
-    graph = checkout.run("--rulegraph", "mermaid-js")
+    graph = checkout.snakemake("--rulegraph", "mermaid-js")
     names = dict(re.findall(r"(id\d+)\[(\w+)\]", graph))
     edges = {(names[a], names[b]) for a, b in re.findall(r"(id\d+) --> (id\d+)", graph)}
     drawn = re.findall(r"(\w+) --> (\w+)", (ROOT / "docs/architecture.md").read_text())
     assert {edge for edge in drawn if "published" not in edge} <= edges
-    assert {name for edge in drawn for name in edge} >= set(names.values()) - {"all"}
+    assert {name for edge in drawn for name in edge} >= set(names.values()) - {
+        "all",
+        "prepare",
+        "refresh_page",
+    }
 
 
 def test_each_study_records_its_settings(checkout):
-    record = json.loads((checkout.folder / "results/correlated_rests/settings.json").read_text())
+    record = json.loads((checkout.path / "results/correlated_rests/settings.json").read_text())
     assert record["versions"]["numpy"] == np.__version__
     assert record["studies"]["correlated_rests"]["seed"] == 1
 
 
 def test_a_single_table_comes_with_current_settings(checkout):
-    table = checkout.folder / "results/correlated_rests/first_passage.csv"
+    table = checkout.path / "results/correlated_rests/first_passage.csv"
     undo = checkout.edit("config/studies/correlated_rests.yaml", "title: ", "title: New ")
-    output = checkout.run(str(table.relative_to(checkout.folder)), "--cores", "1")
+    output = checkout.snakemake(str(table.relative_to(checkout.path)), "--cores", "1")
     undo()
-    assert "Nothing to be done" in output
+    assert "rule compare" not in output
     assert '"title": "New Rests' in table.with_name("settings.json").read_text()
 
 
@@ -222,10 +231,10 @@ def command(tmp_path_factory):
 
 def test_the_wheel_reproduces_the_paper_byte_for_byte(checkout, command, tmp_path):
     (folder := tmp_path / "mes résultats").mkdir()
-    output = command(folder, "run", "--cores", "2", "--config", "shard_cycles=3e7", "threads=1")
-    assert "my venv" in re.search(r"Snakefile: (.*)", output)[1]
-    assert len(list(folder.glob("results/paper/figure3/parts/*.shard*"))) > 1
-    assert tables_in(folder / "results/paper") == tables_in(checkout.folder / "results/paper")
+    command(folder, "run", "--cores", "2", "--config", "shard_cycles=6e7", "threads=1")
+    assert "my venv" in (folder / "results/paper/settings.json").read_text()
+    assert len(list(folder.glob("results/paper/parts/simulate*"))) > 1
+    assert tables_in(folder / "results/paper") == tables_in(checkout.path / "results/paper")
     assert [path.name for path in (folder / "figures").iterdir()] == ["paper"]
 
 

@@ -20,49 +20,59 @@ observe:
 """
 
 
-class Checkout:
-    def __init__(self, folder, studies=None, own_library=False):
-        """`studies` maps file names to text, and replaces the examples.
+class Folder:
+    """A user's working folder, with `files` mapping names to text."""
 
-        A library of its own can be edited, and costs a compilation.
-        """
-        self.folder = folder
-        for name in ("workflow", "scripts", "config", *["src"] * own_library):
-            shutil.copytree(ROOT / name, folder / name)
-        for name in ("Snakefile", "environment.yml", "profiles"):
-            shutil.copy(ROOT / name, folder / name, follow_symlinks=False)
-        if studies is not None:
-            for example in (folder / "config/studies").iterdir():
-                example.unlink()
-            for name, text in studies.items():
-                (folder / "config/studies" / name).write_text(text, encoding="utf-8")
+    def __init__(self, path, files=None):
+        self.path = path
+        for name, text in (files or {}).items():
+            (path / name).parent.mkdir(parents=True, exist_ok=True)
+            (path / name).write_text(text, encoding="utf-8")
 
-    def start(self, *arguments, **options):
-        environment = os.environ | {"PYTHONPATH": str(self.folder / "src")}
+    def start(self, module, *arguments, **options):
+        environment = os.environ | {"PYTHONPATH": str(self.path / "src")}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
-        command = [sys.executable, "-m", "snakemake", *arguments]
+        command = [sys.executable, "-m", module, *arguments]
         output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        return subprocess.Popen(command, cwd=self.folder, env=environment, **output, **options)
+        return subprocess.Popen(command, cwd=self.path, env=environment, **output, **options)
 
-    def run(self, *arguments, fails=False, **options):
-        process = self.start(*arguments, **options)
+    def _finish(self, process, status):
         output = process.communicate(timeout=900)[0]
-        assert (process.returncode != 0) == fails, output[-6000:]
+        assert process.returncode == status, output[-6000:]
+        assert "Traceback" not in output
         return output
+
+    def run(self, *arguments, status=0, **options):
+        return self._finish(self.start("resetting", "run", *arguments, **options), status)
+
+    def snakemake(self, *arguments, status=0):
+        return self._finish(self.start("snakemake", *arguments), status)
+
+    def dates(self):
+        files = [*self.path.glob("results/*/**/*"), *self.path.glob("figures/**/*")]
+        return {path: path.stat().st_mtime_ns for path in files}
 
     def planned(self, *arguments):
         """The rules that a run would start."""
-        return set(
-            re.findall(r"^(?:local)?rule (\w+):", self.run(*arguments, "--dry-run"), re.MULTILINE)
-        )
+        listing = self.snakemake(*arguments, "--dry-run")
+        return set(re.findall(r"^(?:local)?rule (\w+):", listing, re.MULTILINE))
 
     def edit(self, name, old, new):
         """Returns the way back."""
-        path = self.folder / name
+        path = self.path / name
         text = path.read_text(encoding="utf-8")
         assert old in text
         path.write_text(text.replace(old, new, 1), encoding="utf-8")
         return lambda: path.write_text(text, encoding="utf-8")
+
+
+def checkout_in(path):
+    """A copy of the checkout, whose library can be edited."""
+    for name in ("workflow", "scripts", "config", "src"):
+        shutil.copytree(ROOT / name, path / name)
+    for name in ("Snakefile", "environment.yml", "profiles"):
+        shutil.copy(ROOT / name, path / name, follow_symlinks=False)
+    return Folder(path)
 
 
 def tables_in(folder):

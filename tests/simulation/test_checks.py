@@ -3,30 +3,21 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, exponential
+from helpers import ROOT, exponential, rows_for
 from scipy import stats
 
 from resetting.checks import statistics
 from resetting.checks.studies import check_study
 from resetting.study.files import load_study
 from resetting.study.settings import Study
-from resetting.study.shards import plan_shards
 from resetting.tables.comparison import compare
-from resetting.tables.simulation import simulate_shard
-from resetting.tables.theory import theory_columns
+from resetting.tables.simulation import simulate_paths
 
 DIFFUSION = {"kind": "diffusion", "D": 1}
 
 
-def table(study, name, simulated=None, shard_cycles=1e9):
-    """The study's theory, beside a simulation of the same or of another study."""
-    simulated = simulated or study
-    exact = [theory_columns(study.observables[name], point.model, True) for point in study.points]
-    shards = [
-        simulate_shard(simulated, name, shard.tasks)
-        for shard in plan_shards(simulated, name, shard_cycles)
-    ]
-    return pd.DataFrame(compare(study, name, exact, shards))
+def table(study, name, simulated=None):
+    return pd.DataFrame(rows_for(study, name, simulated))
 
 
 def failed(study, name, rows):
@@ -88,7 +79,8 @@ def test_each_observable_has_a_check_that_can_fail(name):
     assert failed(
         study, name, table(study, name, changed(study, refractory=rest | {"scale": 0.65}))
     )
-    pd.testing.assert_frame_equal(rows, table(study, name, shard_cycles=1), check_exact=True)
+    last = [each.encode() for each in simulate_paths(study, name, 0, range(3 * 2**16, 200_000))]
+    assert last == [each.encode() for each in simulate_paths(study, name, 0, range(200_000), 2)][3:]
 
 
 def test_a_point_does_not_depend_on_the_sweep_around_it():
@@ -119,13 +111,6 @@ def test_survival_is_simulated_where_whole_passages_cannot_be():
     assert study.total_cycles < 1e8
     assert rows.simulation.max() < 1
     assert not failed(study, "survival", rows)
-
-
-def test_few_dear_paths_are_shared_out_too():
-    model = {"motion": DIFFUSION, "reset": exponential(150), "target": 1}
-    study = Study.from_dict({"model": model, "samples": 600, "observe": "first_passage"})
-    assert len(plan_shards(study, "first_passage", 1e7)) > 1
-    assert table(study, "first_passage").equals(table(study, "first_passage", shard_cycles=1e7))
 
 
 def test_a_missing_shard_never_passes_for_a_whole_table():

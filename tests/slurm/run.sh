@@ -67,9 +67,11 @@ done
 timeout 60 bash -c 'until [[ $(sinfo -h -o %t 2>/dev/null) == idle ]]; do sleep 1; done' ||
     { tail "$scratch"/*.log >&2; refuse "Slurm did not start"; }
 
+# It would break every job if the working folder came first on Python's path.
+echo "raise SystemExit('shadowed')" >"$scratch/cluster/random.py"
 run() { (cd "$scratch/$1" && shift && "$checkout/.venv/bin/python" -m resetting run "$@"); }
 studies=("$checkout"/config/studies/{solver_runs,heavy_tailed_rests}.yaml)
-on_slurm=(--profile slurm --slurm-no-account --slurm-init-seconds-before-status-checks 5 --config shard_cycles=3e7)
+on_slurm=(--profile=slurm --slurm-no-account --slurm-init-seconds-before-status-checks 5 --config shard_cycles=3e7)
 run local --cores 2
 run local "${studies[@]}" --cores 2
 run cluster "${on_slurm[@]}"

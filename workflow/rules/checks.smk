@@ -1,9 +1,9 @@
 rule check:
     """Test a study's simulation against its theory. This job succeeds whatever it finds."""
     input:
-        tables=lambda w: tables(w.study),
+        needs("results/{study}/checks.csv"),
     output:
-        checks=report(
+        report(
             "results/{study}/checks.csv",
             caption="../report/checks.rst",
             category="{study}",
@@ -19,20 +19,16 @@ rule check:
     resources:
         mem_mb=2000,
         runtime=10,
-    params:
-        study=lambda w: settings(w.study),
-        code=code("check"),
-    script:
-        "../../scripts/check.py"
+    shell:
+        job("check")
 
 
 rule verdict:
     """Fail the run if a check failed. A job of its own, since a failed job's output is deleted."""
     input:
-        verdicts=lambda w: verdicts(w.family),
-        products=lambda w: products(w.family),
+        needs("results/{family}/passed"),
     output:
-        passed="results/{family}/passed",
+        "results/{family}/passed",
     log:
         "logs/{family}/verdict.log",
     localrule: True
@@ -42,7 +38,5 @@ rule verdict:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        code=code("verdict"),
-    script:
-        "../../scripts/verdict.py"
+    shell:
+        job("verdict")

@@ -2,41 +2,42 @@
 import json
 import os
 import re
-import shlex
 import sys
-from functools import cache
 from pathlib import Path
 
-from resetting import InputError, cost
-from resetting.provenance import fingerprint
+from resetting import InputError
+from resetting.paper.contents import CURVE_TABLES, PAPER, PUBLISHED_TABLES
+from resetting.report.hooks import Hooks
+from resetting.pipeline.planning import FIGURE_FORMATS
+from resetting.pipeline.project import Project
+from resetting.pipeline.schedule import Schedule, plan_file
+from resetting.report.page import is_up_to_date
 from resetting.study.observables import OBSERVABLES
-from resetting.project import PAPER, Project
 
-HOME = Path(workflow.basedir)
 # `resetting run` names its study files here, which a cluster's jobs inherit.
 NAMED = json.loads(os.environ.get("RESETTING_STUDIES", "null"))
-OWN_CONFIG = NAMED is None and Path("config/config.yaml").is_file()
+# Keeps a user's own random.py from shadowing the real one, in all that is started from here.
+os.environ["PYTHONSAFEPATH"] = "1"
 
+if NAMED is None and Path("config/config.yaml").is_file():
 
-configfile: "config/config.yaml" if OWN_CONFIG else HOME / "config" / "config.yaml"
+    configfile: "config/config.yaml"
 
 
 try:
-    PROJECT = Project.load(config, HOME, NAMED)
+    PROJECT = Project.load(config, NAMED)
 except InputError as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2)
 
-FAMILIES = [PAPER] * bool(PROJECT.members(PAPER)) + PROJECT.own_studies
-FORMATS = ("pdf", "png")
-PUBLISHED = PROJECT.config.published_data
-
-# Snakemake hands the interpreter's path to the shell unquoted.
-if os.path.exists(sys.executable):
-    sys.executable = shlex.quote(sys.executable)
-
-# No job multiplies large matrices, and a sum's last bit must not depend on the machine's cores.
-shell.prefix("set -euo pipefail; export OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1; ")
+# Through the environment, so that a rule's text is the same on every machine.
+os.environ["RESETTING_PYTHON"] = sys.executable
+START = '"$RESETTING_PYTHON" -m resetting.pipeline'
+TARGETS = {
+    "all": PROJECT.families,
+    "paper": [family for family in PROJECT.families if family == PAPER],
+    "studies": PROJECT.own_studies,
+}
 
 
 def one_of(names):
@@ -45,75 +46,75 @@ def one_of(names):
 
 wildcard_constraints:
     study=one_of(PROJECT.studies),
-    family=one_of(FAMILIES),
+    family=one_of(PROJECT.families),
     observable=one_of(name for name in OBSERVABLES if name != "trajectory"),
-    shard=r"\d+",
+    digest="[0-9a-f]{16}",
 
 
-@cache
-def code(script):
-    """A parameter that changes with the library code behind a script, so that its jobs rerun."""
-    return fingerprint(HOME / "scripts" / f"{script}.py")
+def job(script, plan="{input[0]:q}"):
+    """The command that runs scripts/SCRIPT.py."""
+    return f"{START} {script} {plan} {{log:q}} {{threads}} {{output:q}}"
 
 
-def settings(study, observable=None, drawn=True):
-    return json.dumps(PROJECT.settings(study, observable, drawn=drawn))
+def marked(paths, are_ancient):
+    return [ancient(path) if are_ancient else path for path in paths]
 
 
-def shard_of(wildcards):
-    return PROJECT.shards[wildcards.study, wildcards.observable][int(wildcards.shard)]
+def draft(wildcards):
+    folder, settled = SCHEDULE.draft(wildcards.family)
+    return marked([folder], settled)
 
 
-def shard_files(wildcards):
-    shards = PROJECT.shards[wildcards.study, wildcards.observable]
-    folder = f"results/{wildcards.study}/parts"
-    return [f"{folder}/{wildcards.observable}.shard{k}.json" for k in range(len(shards))]
+def needs(*outputs):
+    """An input function: the plan, and all else that these outputs are made from."""
+
+    def inputs(wildcards):
+        paths = [output.format_map(dict(wildcards.items())) for output in outputs]
+        return marked(*SCHEDULE.needs(paths[0].split("/")[1], paths))
+
+    return inputs
 
 
-def records():
-    """The settings of each family that this run is about, even if only about one of its files."""
-    folders = {Path(file).parts[1] for job in workflow.dag.jobs for file in job.output}
-    return {family: PROJECT.record(family) for family in FAMILIES if family in folders}
+def part(rule, wildcards):
+    return wildcards.family, f"results/{wildcards.family}/parts/{rule}-{wildcards.digest}.json"
 
 
-def shard_threads(wildcards):
-    """A job of a second or so gains less from threads than other jobs do from its cores."""
-    return PROJECT.config.threads if cost.seconds(shard_of(wildcards).cycles) > 3 else 1
-
-
-def shard_minutes(wildcards):
-    return 10 + int(10 * cost.seconds(shard_of(wildcards).cycles) / 60)
-
-
-def theory_minutes(wildcards):
-    return 10 + len(PROJECT.studies[wildcards.study].points) // 10
-
-
-def tables(family):
-    return [
-        f"results/{study}/{observable}.csv"
-        for study in PROJECT.members(family)
-        for observable in PROJECT.studies[study].observables
-    ]
-
-
-def paper_tables(*names):
+def paper_tables(names):
     return [f"results/{PAPER}/{name}.csv" for name in names]
 
 
-def figures(family):
-    names = PROJECT.paper_figures if family == PAPER else PROJECT.studies[family].observables
-    return [f"figures/{family}/{name}.{kind}" for name in names for kind in FORMATS]
+def paper_figures(names, kinds=FIGURE_FORMATS):
+    return [f"figures/{PAPER}/{name}.{kind}" for name in names for kind in kinds]
 
 
-def verdicts(family):
-    names = ["checks", "claims"] if family == PAPER else ["checks"]
-    return [f"results/{family}/{name}.csv" for name in names]
+def reported(names):
+    """The paper's figures, with each PNG entered in Snakemake's own report."""
+    entry = {"caption": "../report/paper_figure.rst", "category": "The paper"}
+    pictures = zip(names, paper_figures(names, ["png"]))
+    entered = [report(path, labels={"item": name}, **entry) for name, path in pictures]
+    return [*paper_figures(names, ["pdf"]), *entered]
 
 
-def products(family):
-    return [*tables(family), *figures(family), *verdicts(family)]
+def products_of(family):
+    """All that a family's verdict waits for."""
+    return SCHEDULE.plan(family).recipes[f"results/{family}/passed"]["inputs"]
 
 
-def finished(families):
-    return [file for family in families for file in (*products(family), f"results/{family}/passed")]
+def products(target):
+    return [path for family in TARGETS[target] for path in products_of(family)]
+
+
+def page_request(target):
+    """A file whose absence has the page written, unless nothing changes and the page is current."""
+    settled = all(
+        SCHEDULE.draft(family)[1] and SCHEDULE.plan(family).ledger.is_current(*products_of(family))
+        for family in TARGETS[target]
+    )
+    request = f".snakemake/resetting/.page-for-{target}"
+    (SCHEDULE.root / request).unlink(missing_ok=True)
+    return [] if settled and is_up_to_date(SCHEDULE.root) else [request]
+
+
+def finished(target):
+    verdicts = [f"results/{family}/passed" for family in TARGETS[target]]
+    return [*products(target), *verdicts, *([] if Hooks.taken_over else page_request(target))]

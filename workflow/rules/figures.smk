@@ -1,39 +1,50 @@
+NUMBERED = [name for name in PROJECT.paper_figures if name.startswith("figure")]
+COMPANIONS = [name for name in PROJECT.paper_figures if name not in NUMBERED]
+
+
 rule paper_figure:
-    """One of the paper's four figures, or a companion."""
+    """The paper's four figures."""
     input:
-        tables=lambda w: paper_tables(*PROJECT.paper_figures[w.figure].tables),
+        needs(*paper_figures(NUMBERED)),
     output:
-        pdf="figures/paper/{figure}.pdf",
-        png=report(
-            "figures/paper/{figure}.png",
-            caption="../report/paper_figure.rst",
-            category="The paper",
-            labels={"item": "{figure}"},
-        ),
+        reported(NUMBERED),
     log:
-        "logs/paper/{figure}.figure.log",
-    wildcard_constraints:
-        figure=one_of(PROJECT.paper_figures),
+        "logs/paper/figures.log",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        caption=lambda w: PROJECT.paper_figures[w.figure].caption,
-        code=code("paper_figure"),
-    script:
-        "../../scripts/paper_figure.py"
+    shell:
+        job("paper_figure")
+
+
+rule companion_figure:
+    """What those figures hide, and what the paper leaves undrawn."""
+    input:
+        needs(*paper_figures(COMPANIONS)),
+    output:
+        reported(COMPANIONS),
+    log:
+        "logs/paper/companions.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        job("paper_figure")
 
 
 rule study_figure:
     """The default figure of one observable."""
     input:
-        table="results/{study}/{figure}.csv",
+        needs("figures/{study}/{figure}.pdf", "figures/{study}/{figure}.png"),
     output:
-        pdf="figures/{study}/{figure}.pdf",
-        png=report(
+        "figures/{study}/{figure}.pdf",
+        report(
             "figures/{study}/{figure}.png",
             caption="../report/study_figure.rst",
             category="{study}",
@@ -42,6 +53,7 @@ rule study_figure:
     log:
         "logs/{study}/{figure}.figure.log",
     wildcard_constraints:
+        study=one_of(PROJECT.own_studies),
         figure=one_of(OBSERVABLES),
     conda:
         "../../environment.yml"
@@ -49,9 +61,5 @@ rule study_figure:
     resources:
         mem_mb=2000,
         runtime=10,
-    params:
-        swept=lambda w: PROJECT.studies[w.study].swept,
-        title=lambda w: PROJECT.studies[w.study].title or w.study,
-        code=code("study_figure"),
-    script:
-        "../../scripts/study_figure.py"
+    shell:
+        job("study_figure")

@@ -1,28 +1,53 @@
+PAPER_TABLES = [
+    f"results/{study}/{observable}.csv"
+    for study in PROJECT.members(PAPER)
+    for observable in PROJECT.studies[study].observables
+    if observable != "trajectory"
+]
+
+
+rule compare_paper:
+    """The rule `compare`, for all the paper's tables at once."""
+    input:
+        needs(*PAPER_TABLES),
+    output:
+        PAPER_TABLES,
+    log:
+        "logs/paper/compare.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    shell:
+        job("compare")
+
+
 rule asymptotics:
     """The paper's approximations, and the smooth lines of its figures."""
+    input:
+        needs(*paper_tables(CURVE_TABLES)),
     output:
-        table="results/paper/curves/{curve}.csv",
+        paper_tables(CURVE_TABLES),
     log:
-        "logs/paper/curves/{curve}.log",
+        "logs/paper/asymptotics.log",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        study=lambda w: settings(f"paper/{w.curve}", drawn=False),
-        code=code("asymptotics"),
-    script:
-        "../../scripts/asymptotics.py"
+    shell:
+        job("asymptotics")
 
 
 rule transition:
     """The rate function's curvature and the outer amplitude, from the simulated tail."""
     input:
-        tail="results/paper/tails/tail_density.csv",
+        needs("results/paper/transition.csv"),
     output:
-        table="results/paper/transition.csv",
+        "results/paper/transition.csv",
     log:
         "logs/paper/transition.log",
     conda:
@@ -31,21 +56,16 @@ rule transition:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        study=lambda w: settings("paper/tails", drawn=False),
-        code=code("transition"),
-    script:
-        "../../scripts/transition.py"
+    shell:
+        job("transition")
 
 
 rule published:
     """The authors' data beside our theory and simulation."""
     input:
-        figure3="results/paper/figure3/density.csv",
-        figure4="results/paper/figure4/first_passage.csv",
+        needs(*paper_tables(PUBLISHED_TABLES)),
     output:
-        density="results/paper/published/density.csv",
-        means="results/paper/published/mean_times.csv",
+        paper_tables(PUBLISHED_TABLES),
     log:
         "logs/paper/published.log",
     conda:
@@ -54,22 +74,16 @@ rule published:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        folder=lambda w: str(PUBLISHED),
-        data=lambda w: PROJECT.published_digest(),
-        code=code("published"),
-    script:
-        "../../scripts/published.py"
+    shell:
+        job("published")
 
 
 rule check_paper:
     """The checks of each of the paper's studies, of the transition, and of the authors' data."""
     input:
-        tables=lambda w: tables(PAPER),
-        transition="results/paper/transition.csv",
-        published=paper_tables("published/density", "published/mean_times") if PUBLISHED else [],
+        needs("results/paper/checks.csv"),
     output:
-        checks=report(
+        report(
             "results/paper/checks.csv",
             caption="../report/checks.rst",
             category="The paper",
@@ -83,19 +97,16 @@ rule check_paper:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        studies=lambda w: {name: settings(name) for name in PROJECT.members(PAPER)},
-        code=code("check_paper"),
-    script:
-        "../../scripts/check_paper.py"
+    shell:
+        job("check_paper")
 
 
 rule claims:
     """Each checkable statement of the paper, with a computed verdict."""
     input:
-        checks="results/paper/checks.csv",
+        needs("results/paper/claims.csv"),
     output:
-        claims=report(
+        report(
             "results/paper/claims.csv",
             caption="../report/claims.rst",
             category="The paper",
@@ -109,7 +120,5 @@ rule claims:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        code=code("claims"),
-    script:
-        "../../scripts/claims.py"
+    shell:
+        job("claims")

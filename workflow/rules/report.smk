@@ -1,46 +1,31 @@
-# The page is written when the run ends, however it ends: a rule would wait for jobs that failed.
-# Nor is settings.json a rule's: as a plain input it would rerun every table after any edit, and
-# Snakemake skips the rerun triggers of all that lies behind an ancient() input that is remade.
-import atexit
-
-from resetting.report.ending import Ending
-
-ENDING = Ending(Path.cwd(), records)
+# Hooks write the page however a run ends, where a rule would wait for the jobs that failed.
+# The rules below serve where no hook is called: in a module, and when no job is left to run.
+HOOKS = Hooks(SCHEDULE)
 
 
 report: "../report/workflow.rst"
 
 
 onstart:
-    ENDING.begin()
+    HOOKS.start()
 
 
 onsuccess:
-    if not ENDING.conclude(finished=True):
-        sys.exit(1)
+    HOOKS.end(finished=True)
 
 
 onerror:
-    ENDING.conclude(finished=False)
+    HOOKS.end(finished=False)
 
 
-# Last of all, and also when there was nothing to be done. Only a run has a scheduler.
-atexit.register(
-    lambda: workflow.is_main_process
-    and workflow.scheduler is not None
-    and not workflow.dryrun
-    and ENDING.say()
-)
-
-
-rule page:
-    """For those who ask for the page by name."""
+rule refresh_page:
+    """Write the page once a target's tables, figures and checks are there."""
     input:
-        [file for family in FAMILIES for file in products(family)],
+        lambda w: products(w.target),
     output:
-        page="results/report.html",
+        touch(".snakemake/resetting/.page-for-{target}"),
     log:
-        "logs/page.log",
+        "logs/page-for-{target}.log",
     localrule: True
     conda:
         "../../environment.yml"
@@ -49,6 +34,15 @@ rule page:
         mem_mb=1000,
         runtime=10,
     params:
-        code=code("page"),
-    script:
-        "../../scripts/page.py"
+        root=lambda w: str(ROOT),
+    shell:
+        f"{START} page {{params.root:q}} 2>{{log:q}}"
+
+
+use rule refresh_page as page with:
+    input:
+        lambda w: [*marked(products("all"), True), *page_request("all")],
+    output:
+        "results/report.html",
+    log:
+        "logs/page.log",

@@ -1,70 +1,89 @@
-rule theory:
-    """Exact values of one observable over a study's sweep."""
+rule prepare:
+    """Clear away what does not match the plan, and record the settings."""
+    input:
+        draft,
     output:
-        theory="results/{study}/parts/{observable}.theory.json",
+        plan_file("{family}"),
     log:
-        "logs/{study}/{observable}.theory.log",
+        "logs/{family}/prepare.log",
+    localrule: True
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        job("prepare", plan="{input[0]:q}/plan.json")
+
+
+# A module's prefix has been applied to that output, and is where all results go.
+ROOT = Path(str(rules.prepare.output[0]).removesuffix(plan_file("{family}")))
+SCHEDULE = Schedule(PROJECT, ROOT, in_charge=workflow.is_main_process)
+
+
+rule theory:
+    """Exact values at some points of a family's sweeps."""
+    input:
+        needs("results/{family}/parts/theory-{digest}.json"),
+    output:
+        "results/{family}/parts/theory-{digest}.json",
+    log:
+        "logs/{family}/theory-{digest}.log",
     conda:
         "../../environment.yml"
     threads: 1
     resources:
         mem_mb=2000,
-        runtime=theory_minutes,
-    params:
-        study=lambda w: settings(w.study, w.observable, drawn=False),
-        data=lambda w: PROJECT.data_digest(w.study),
-        code=code("theory"),
-    script:
-        "../../scripts/theory.py"
+        runtime=lambda w: SCHEDULE.minutes(*part("theory", w)),
+    shell:
+        job("theory")
 
 
 rule simulate:
-    """One shard of an observable's paths, kept as mergeable summaries."""
+    """One shard of a family's paths, kept as mergeable summaries."""
+    input:
+        needs("results/{family}/parts/simulate-{digest}.json"),
     output:
-        shard="results/{study}/parts/{observable}.shard{shard}.json",
+        "results/{family}/parts/simulate-{digest}.json",
     log:
-        "logs/{study}/{observable}.shard{shard}.log",
+        "logs/{family}/simulate-{digest}.log",
     conda:
         "../../environment.yml"
-    threads: shard_threads
+    threads: lambda w: SCHEDULE.threads(*part("simulate", w))
     resources:
-        mem_mb=lambda w: 2000 if PROJECT.data_digest(w.study) else 500,
-        runtime=shard_minutes,
-    params:
-        study=lambda w: settings(w.study, w.observable),
-        tasks=lambda w: json.dumps(shard_of(w).tasks),
-        data=lambda w: PROJECT.data_digest(w.study),
-        code=code("simulate"),
-    script:
-        "../../scripts/simulate.py"
+        mem_mb=lambda w: 2000 if "data" in SCHEDULE.plan(w.family).record else 500,
+        runtime=lambda w: SCHEDULE.minutes(*part("simulate", w)),
+    shell:
+        job("simulate")
 
 
 rule compare:
     """The theory and the merged shards, side by side."""
     input:
-        theory="results/{study}/parts/{observable}.theory.json",
-        shards=shard_files,
+        needs("results/{study}/{observable}.csv"),
     output:
-        table="results/{study}/{observable}.csv",
+        "results/{study}/{observable}.csv",
     log:
         "logs/{study}/{observable}.compare.log",
+    wildcard_constraints:
+        study=one_of(PROJECT.own_studies),
     conda:
         "../../environment.yml"
     threads: 1
     resources:
         mem_mb=2000,
         runtime=10,
-    params:
-        study=lambda w: settings(w.study, w.observable),
-        code=code("compare"),
-    script:
-        "../../scripts/compare.py"
+    shell:
+        job("compare")
 
 
 rule trajectory:
     """One path to look at, for each point of the sweep."""
+    input:
+        needs("results/{study}/trajectory.csv"),
     output:
-        table="results/{study}/trajectory.csv",
+        "results/{study}/trajectory.csv",
     log:
         "logs/{study}/trajectory.log",
     conda:
@@ -72,9 +91,6 @@ rule trajectory:
     threads: 1
     resources:
         mem_mb=1000,
-        runtime=theory_minutes,
-    params:
-        study=lambda w: settings(w.study, "trajectory"),
-        code=code("trajectory"),
-    script:
-        "../../scripts/trajectory.py"
+        runtime=lambda w: 10 + len(PROJECT.studies[w.study].points) // 10,
+    shell:
+        job("trajectory")

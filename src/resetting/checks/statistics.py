@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from resetting.model.special import special
 # The chance that any check of one study fails though all is right, split evenly among them.
 FALSE_ALARM = 1e-6
 _LEAST_EXPECTED = 20
+# A mean is normal out to six standard errors only once n is this many times the skewness².
+_PATHS_PER_SKEWNESS_SQUARED = 1000
 COLUMNS = ("check", "statistic", "threshold", "passed", "detail", "observable")
 
 
@@ -28,17 +31,39 @@ def bounded(name: str, statistic: float, limit: float, detail: str = "") -> Chec
     return Check(name, statistic, lambda alpha: limit, detail)
 
 
-def judge(by_observable: Mapping[str, list[Check]]) -> list[dict[str, object]]:
+def judge(
+    by_observable: Mapping[str, list[Check]], alpha: float = FALSE_ALARM
+) -> list[dict[str, object]]:
     checks = [(name, check) for name, group in by_observable.items() for check in group]
     rows = []
     for name, check in checks:
         statistic, threshold = (
             float(check.statistic),
-            float(check.threshold(FALSE_ALARM / len(checks))),
+            float(check.threshold(alpha / len(checks))),
         )
         values = check.name, statistic, threshold, statistic <= threshold, check.detail, name
         rows.append(dict(zip(COLUMNS, values, strict=True)))
     return rows
+
+
+def disagreement(seen: float, expected: float, score: float) -> str:
+    """In per cent, and in standard errors."""
+    with quiet():
+        percent = 100 * (np.float64(seen) / expected - 1) if seen != expected else 0.0
+    return f"{percent:+.3g}%, {abs(score):.1f} standard errors"
+
+
+def mean_is_normal(n: Any, skewness: Any) -> Any:
+    return n >= _PATHS_PER_SKEWNESS_SQUARED * np.maximum(skewness**2, 1)
+
+
+def chernoff_threshold(tests: int) -> Callable[[float], float]:
+    """For the largest of some `binomial_scores`. It holds for any n."""
+    return lambda alpha: math.sqrt(2 * math.log(2 * tests / alpha))
+
+
+def chi_square_threshold(freedom: int) -> Callable[[float], float]:
+    return lambda alpha: special.chdtri(freedom, alpha)
 
 
 def z_test(name: str, scores: Array, detail: str) -> Check:
@@ -48,15 +73,20 @@ def z_test(name: str, scores: Array, detail: str) -> Check:
     )
 
 
-def kolmogorov_smirnov(name: str, distance: float, n: int) -> Check:
-    """By the Dvoretzky–Kiefer–Wolfowitz bound, which holds for any n, on a grid and with atoms."""
-    detail = f"the distribution functions differ by up to {distance:.2g}"
-    return Check(
-        name, math.sqrt(n) * distance, lambda alpha: math.sqrt(math.log(2 / alpha) / 2), detail
+def kolmogorov_smirnov(name: str, distance: float, n: int, among: int = 1) -> Check:
+    """By the Dvoretzky–Kiefer–Wolfowitz bound, which holds for any n, on a grid and with atoms.
+
+    `distance` may be the largest `among` several.
+    """
+    statistic = math.sqrt(n) * distance
+    detail = (
+        f"the distribution functions differ by up to {100 * distance:.2g}% of the paths, "
+        f"at least {2 * statistic:.1f} standard errors"
     )
+    return Check(name, statistic, lambda alpha: math.sqrt(math.log(2 * among / alpha) / 2), detail)
 
 
-def binomial_scores(counts: Array, n: int, probability: Array) -> Array:
+def binomial_scores(counts: Array, n: int | Array, probability: Array) -> Array:
     """The signed root of the likelihood ratio: a z that stays right for small counts."""
     share, probability = counts / n, np.clip(probability, 0, 1)
     divergence = special.rel_entr(share, probability) + special.rel_entr(1 - share, 1 - probability)
@@ -64,13 +94,14 @@ def binomial_scores(counts: Array, n: int, probability: Array) -> Array:
 
 
 def binomial_test(name: str, counts: Array, n: int, probability: Array, error: Array) -> Check:
-    """By Chernoff's bound, which holds for any n."""
     scores = np.abs(binomial_scores(counts, n, _nearest(probability, error, counts / n)))
     worst = np.argmax(scores)
-    detail = f"{counts[worst]} of {n} paths, where the theory expects {n * probability[worst]:.6g}"
-    return Check(
-        name, scores[worst], lambda alpha: math.sqrt(2 * math.log(2 * scores.size / alpha)), detail
-    )
+    detail = _counted(counts[worst], n * probability[worst], scores[worst])
+    return Check(name, scores[worst], chernoff_threshold(scores.size), detail)
+
+
+def _counted(seen: float, expected: float, score: float) -> str:
+    return f"{seen:.0f} paths, theory {expected:.6g}: {disagreement(seen, expected, score)}"
 
 
 def histogram_tests(
@@ -94,12 +125,15 @@ def histogram_tests(
                 * special.kl_div(seen, expected).sum()
                 / (1 + np.sum(1 / expected) / (6 * freedom))
             )
-        worst = np.argmax((seen - expected) ** 2 / expected)
-        detail = (
-            f"{freedom} degrees of freedom; worst bin: "
-            f"{seen[worst]} paths, theory {expected[worst]:.6g}"
+        scores = binomial_scores(seen, n, expected / n)
+        worst = np.argmax(np.abs(scores))
+        detail = _counted(seen[worst], expected[worst], scores[worst])
+        yield Check(
+            f"χ², {name}",
+            ratio,
+            chi_square_threshold(freedom),
+            f"{freedom} degrees of freedom; worst bin: {detail}",
         )
-        yield Check(f"χ², {name}", ratio, lambda alpha: special.chdtri(freedom, alpha), detail)
     if not filled.all():
         rare_counts, rare, rare_error = (
             part[~filled].sum(keepdims=True) for part in (counts, probability, error)

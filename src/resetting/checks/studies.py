@@ -14,9 +14,6 @@ from resetting.study.settings import Study
 from resetting.theory.estimate import Estimate, tolerance, worst_error
 from resetting.theory.moments import tail_index
 
-# A mean is normal out to six standard errors only once n is this many times the skewness².
-_PATHS_PER_SKEWNESS_SQUARED = 1000
-
 
 def check_study(study: Study, tables: Mapping[str, DataFrame]) -> list[dict[str, object]]:
     compared = {name: table for name, table in tables.items() if "theory" in table}
@@ -26,7 +23,7 @@ def check_study(study: Study, tables: Mapping[str, DataFrame]) -> list[dict[str,
 
 
 def _table_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
-    observable, errors, scores = study.observables[name], [], []
+    observable, errors, scores, ratios = study.observables[name], [], [], []
     size = observable.row_count()
     for index, point in enumerate(study.points):
         rows = table.iloc[index * size : (index + 1) * size]
@@ -38,16 +35,17 @@ def _table_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
         if name == "first_passage" and (z := _mean_score(point.model, rows)) is not None:
             scores.append(z)
             row = rows.iloc[0]
+            ratios.append(row.simulation / row.theory)
             detail = (
-                f"simulation {row.simulation:.6g} ± {row.std_error:.2g}, theory {row.theory:.6g}"
+                f"simulation {row.simulation:.6g} ± {row.std_error:.2g}, theory {row.theory:.6g}: "
+                + statistics.disagreement(row.simulation, row.theory, z)
             )
             yield statistics.z_test(f"z, mean of {where}", np.array([z]), detail)
     if len(scores) > 1:
         # The points have streams of their own, so a bias too small for each shows in all.
         pooled = np.array([sum(scores) / np.sqrt(len(scores))])
-        detail = (
-            f"the {len(scores)} means lie {np.mean(scores):+.2f} standard errors off on average"
-        )
+        gap = statistics.disagreement(np.mean(ratios), 1, pooled[0])
+        detail = f"the {len(scores)} means together: {gap}"
         yield statistics.z_test(f"pooled z, means of {name}", pooled, detail)
     worst, where = max(errors)
     if worst > 0:  # closed forms have no error to estimate
@@ -70,9 +68,7 @@ def _solver_error(model: Model, rows: DataFrame) -> float:
 def _mean_score(model: Model, rows: DataFrame) -> float | None:
     """None where a sample's mean is too far from normal; its distribution is tested still."""
     row = rows.iloc[0]
-    if tail_index(model) <= 4.5 or not row.samples >= _PATHS_PER_SKEWNESS_SQUARED * np.maximum(
-        row.theory_skewness**2, 1
-    ):
+    if tail_index(model) <= 4.5 or not statistics.mean_is_normal(row.samples, row.theory_skewness):
         return None
     return float(
         (row.simulation - row.theory)
@@ -142,6 +138,7 @@ def _tail(observable: observe.TailDensity, rows: DataFrame, where: str, n: int) 
         row = now.iloc[np.argmax(np.abs(scores))]
         detail = (
             f"at x = {row.x:g}: simulation {row.simulation:.5g} ± "
-            f"{row.std_error:.2g}, theory {row.theory:.5g}"
+            f"{row.std_error:.2g}, theory {row.theory:.5g}: "
+            + statistics.disagreement(row.simulation, row.theory, np.abs(scores).max())
         )
         yield statistics.z_test(f"largest z, {where}, t = {t:g}", scores, detail)

@@ -1,15 +1,22 @@
 """The command `resetting`. Each subcommand imports its own needs, so that --help is instant."""
 
 import argparse
+import os
 import sys
 from importlib import import_module
+from typing import NoReturn
 
 from resetting import __version__
 from resetting.errors import InputError
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}\nSee `{self.prog} --help`.\n")
+
+
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="resetting",
         description=(
             "Stochastic resetting with refractory periods: theory, simulation and restart advice."
@@ -17,7 +24,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"resetting {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    commands.add_parser(
+    run = commands.add_parser(
         "run",
         help="run studies, or reproduce the paper, into this folder",
         usage="resetting run [STUDY.yaml ...] [Snakemake options]",
@@ -30,6 +37,10 @@ def _parser() -> argparse.ArgumentParser:
         ),
         allow_abbrev=False,
     )
+    run.add_argument("--verbose", action="store_true", help="show Snakemake's full log")
+    diff = commands.add_parser("diff", help="say whether two results folders agree")
+    diff.add_argument("old", metavar="OLD", help="a results folder, or one study's folder in it")
+    diff.add_argument("new", metavar="NEW")
     new = commands.add_parser("new", help="write a commented study to start from")
     new.add_argument("name", metavar="NAME", help="writes NAME.yaml, and overwrites nothing")
     check = commands.add_parser("check", help="validate studies and estimate their cost")
@@ -63,9 +74,15 @@ def main(argv: list[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     arguments.others = others
     try:
-        return import_module(f"resetting.cli.{arguments.command}").main(arguments)
+        status = import_module(f"resetting.cli.{arguments.command}").main(arguments)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader has seen enough, as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
         return 130

@@ -41,9 +41,10 @@ def main(arguments: Namespace) -> int:
         print(f"warning: {warning}", file=sys.stderr)
     if arguments.plot:
         from resetting.plots.advice import advice_figure
-        from resetting.plots.style import save
+        from resetting.plots.style import house_style, save
 
-        save(advice_figure(advice, Path(motion.file).name), [arguments.plot])
+        with house_style():
+            save(advice_figure(advice, Path(motion.file).name), [arguments.plot])
     return 0
 
 

@@ -1,5 +1,6 @@
 """The motion whose completion times were measured."""
 
+import hashlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal
@@ -37,6 +38,16 @@ class Measured(Motion):
     @property
     def runs(self) -> Runs:
         return _cut(self.uncut_runs, self.cutoff)
+
+    def data_files(self) -> list[Path]:
+        return [Path(self.file)]
+
+    def data_digest(self) -> str:
+        runs = self.uncut_runs
+        return hashlib.sha256(runs.times.tobytes() + runs.censored.tobytes()).hexdigest()
+
+    def data_report(self) -> str:
+        return self.runs.report()
 
     def hit(self, start: float, target: float | None) -> EmpiricalHit:
         return self.runs.law

@@ -1,6 +1,7 @@
 """How the particle moves between resets. A new motion is one class in this file."""
 
 import math
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,17 @@ class Motion(Block):
     def hit(self, start: float, target: float | None) -> Hit:
         """The law of the free completion time. Without this, a target is not supported."""
         raise NotImplementedError
+
+    def data_files(self) -> list[Path]:
+        return []
+
+    def data_digest(self) -> str:
+        """Of the numbers in those files, whatever their format."""
+        return ""
+
+    def data_report(self) -> str:
+        """What was read from them, in a line."""
+        return ""
 
 
 class GaussianMotion(Motion):

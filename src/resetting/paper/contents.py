@@ -9,6 +9,14 @@ from resetting.errors import InputError
 # The name of the reproduction under results/ and figures/.
 PAPER = "paper"
 
+# The smooth lines, each with the study and the observable whose settings it follows.
+CURVE_TABLES = {
+    "curves/figure3": ("figure3", "density"),
+    "curves/figure4": ("figure4", "first_passage"),
+    "curves/figure4_inset": ("figure4_inset", "optimum"),
+}
+PUBLISHED_TABLES = ("published/density", "published/mean_times")
+
 
 @dataclass(frozen=True)
 class PaperFigure:
@@ -84,7 +92,7 @@ FIGURES = {
         "Their histograms against the exact density, and their mean times against the exact "
         "mean. The dashed lines are the bias expected from their time step; our sampler has none.",
         (),
-        ("published/density", "published/mean_times"),
+        PUBLISHED_TABLES,
     ),
 }
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -44,11 +45,18 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+def house_style() -> AbstractContextManager[None]:
+    """Draw and save within this. It ignores matplotlibrc, and restores the caller's settings."""
+    defaults = {
+        key: matplotlib.rcParamsDefault[key] for key in matplotlib.rcParams if key != "backend"
+    }
+    return matplotlib.rc_context(defaults | _STYLE)
+
+
 def canvas(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (5.2, 3.7), **options: Any
 ) -> tuple[Figure, list[Axes]]:
     """`size` is that of the whole figure, in inches."""
-    matplotlib.rcParams.update(_STYLE)
     figure = Figure(size, layout="constrained")
     return figure, list(np.ravel(figure.subplots(rows, columns, **options)))
 

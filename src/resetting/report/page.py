@@ -4,18 +4,53 @@ import base64
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from resetting.paper.contents import PAPER
-from resetting.provenance import commit
-from resetting.report.results import families_in
-from resetting.tables.files import read_rows, replacing
+from resetting.pipeline.code import commit, fingerprint
+from resetting.pipeline.provenance import digest
+from resetting.report.results import Family, families_in
+from resetting.tables.files import replacing
 
 PAGE = Path("results/report.html")
 _MOST_ROWS = 100
 
 
-def write_page(root: Path, finished: bool) -> None:
+def _shown(families: list[Family], finished: bool) -> str:
+    """A digest of all that the page shows. The page carries it, and that of its own text."""
+    contents = [
+        [f.name, f.record, f.summary, [(f.ledger.stamp_of(p), s.name) for p, s in f.states.items()]]
+        for f in families
+    ]
+    template = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
+    return digest([contents, finished, fingerprint("page"), template])
+
+
+def _seal(text: str, shown: str) -> str:
+    return f"{text}\n<!-- {shown} {digest(text)} -->\n"
+
+
+def _page_shows(root: Path, shown: str) -> bool:
+    try:
+        page = (root / PAGE).read_bytes().decode()
+    except (OSError, ValueError):
+        return False
+    return page == _seal(page.rpartition("\n<!-- ")[0], shown)
+
+
+def is_up_to_date(root: Path) -> bool:
+    return _page_shows(root, _shown(families_in(root), finished=True))
+
+
+def write_page(root: Path, families: list[Family], finished: bool) -> None:
+    """Also withdraws the `passed` file of each family that the page cannot show as passed."""
+    for family in families:
+        passed = family.path("passed")
+        if not family.is_current and family.ledger.stamp_of(passed):
+            (root / passed).unlink(missing_ok=True)
+            family.ledger.stamp_file(passed).unlink()
+    if _page_shows(root, shown := _shown(families, finished)):
+        return
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
     templates = Environment(
         loader=PackageLoader("resetting.report", "."),
         autoescape=True,
@@ -25,27 +60,22 @@ def write_page(root: Path, finished: bool) -> None:
     )
     templates.filters.update(
         embedded=lambda path: (
-            "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+            "data:image/png;base64," + base64.b64encode((root / path).read_bytes()).decode()
         ),
-        first_rows=lambda path: read_rows(path, _MOST_ROWS + 1),
-        relative=lambda path: path.relative_to(root),
         short=_short,
         described=_described,
     )
-    families = families_in(root)
     text = templates.get_template("page.html.j2").render(
         families=families, paper=PAPER, finished=finished, commit=commit(), most_rows=_MOST_ROWS
     )
-    page = root / PAGE
-    if not page.is_file() or page.read_bytes() != text.encode():
-        with replacing(page) as file:
-            file.write(text)
+    with replacing(root / PAGE) as file:
+        file.write(_seal(text, shown))
 
 
 def _short(cell: Any, digits: int = 6) -> str:
     try:
         return f"{float(cell):.{digits}g}"
-    except ValueError:
+    except (TypeError, ValueError):
         return cell
 
 

@@ -1,27 +1,38 @@
-"""The results in a folder, by family: the paper, and each study."""
+"""The results in a folder, by family, and how far each can be trusted."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from resetting.checks.verdict import failures
 from resetting.paper.contents import FIGURES, PAPER
-from resetting.tables.files import read_json, read_rows
+from resetting.pipeline.code import fingerprint
+from resetting.pipeline.provenance import Ledger, State, file_digest
+from resetting.pipeline.record import read_record
+from resetting.tables.files import read_rows
 
 _MOST_FAILURES = 5
 
 
+class Standing(Enum):
+    CURRENT = "current"
+    INCOMPLETE = "not complete"
+    OUT_OF_DATE = "out of date"
+    UNVERIFIED = "unverified"
+
+
 @dataclass(frozen=True)
 class Item:
-    """One figure, with all that stands behind it."""
+    """One figure, with all that stands behind it. Paths are relative to the working folder."""
 
     name: str
     title: str
     caption: str
-    figure: Path
-    tables: list[Path]
+    figure: str
+    tables: list[str]
     settings: dict[str, Any]
     checks: list[dict[str, str]]
 
@@ -31,24 +42,78 @@ class Family:
     root: Path
     name: str
 
-    @property
-    def folder(self) -> Path:
-        return self.root / "results" / self.name
-
     @cached_property
     def record(self) -> dict[str, Any]:
-        return read_json(self.folder / "settings.json")
+        return read_record(self.root, self.name)
 
-    def _rows(self, name: str) -> list[dict[str, str]]:
-        return read_rows(self.folder / name) if (self.folder / name).is_file() else []
+    @property
+    def _provenance(self) -> dict[str, Any]:
+        return self.record.get("provenance", {"sources": {}, "code": {}, "files": {}})
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.root, self.name, self._provenance["files"])
+
+    def path(self, name: str) -> str:
+        return f"results/{self.name}/{name}"
+
+    @cached_property
+    def states(self) -> dict[str, State]:
+        """Of every table, figure and verdict but `passed`, which follows from them."""
+        paths = [path for path in self.ledger.recipes if path != self.path("passed")]
+        return {path: self.ledger.state(path) for path in paths}
+
+    @cached_property
+    def gone(self) -> list[str]:
+        """The study and data files that no longer exist."""
+        return [path for path in self._provenance["sources"] if not Path(path).is_file()]
+
+    @cached_property
+    def doubt(self) -> str:
+        """Why the results do not stand for the present settings; empty if they do."""
+        if self.record and "provenance" not in self.record:
+            return "stored by a version that kept no provenance"
+        # settings.json has no recipe, so it counts as stale while it is intact.
+        if not self.record or self.ledger.state(self.path("settings.json")) is not State.STALE:
+            return "its settings.json is missing or was changed"
+        for path, content in self._provenance["sources"].items():
+            if path not in self.gone and file_digest(Path(path)) != content:
+                return f"{path} has changed since"
+        if any(fingerprint(script) != code for script, code in self._provenance["code"].items()):
+            return "the code has changed since"
+        for path, state in self.states.items():
+            if state not in (State.CURRENT, State.MISSING):
+                return f"{path} {state.value}"
+        return ""
+
+    @property
+    def standing(self) -> Standing:
+        if self.record and "provenance" not in self.record:
+            return Standing.UNVERIFIED
+        if self.doubt:
+            return Standing.OUT_OF_DATE
+        return Standing.INCOMPLETE if State.MISSING in self.states.values() else Standing.CURRENT
+
+    @property
+    def is_current(self) -> bool:
+        return self.standing is Standing.CURRENT
+
+    def can_show(self, path: str) -> bool:
+        if self.standing is Standing.UNVERIFIED:
+            return (self.root / path).is_file()
+        return self.ledger.is_current(path)
+
+    def rows(self, path: str, most: int | None = None) -> list[dict[str, str]]:
+        return read_rows(self.root / path, most) if self.can_show(path) else []
 
     @cached_property
     def checks(self) -> list[dict[str, str]]:
-        return self._rows("checks.csv")
+        """Those that count: none, where there is doubt."""
+        return [] if self.doubt else self.rows(self.path("checks.csv"))
 
     @cached_property
     def claims(self) -> list[dict[str, str]]:
-        return self._rows("claims.csv")
+        return [] if self.doubt else self.rows(self.path("claims.csv"))
 
     def claims_that_are(self, verdict: str) -> list[dict[str, str]]:
         return [row for row in self.claims if row["verdict"] == verdict]
@@ -71,66 +136,67 @@ class Family:
         return len(self.failures) - len(self.first_failures)
 
     @property
+    def summary(self) -> str:
+        parts = []
+        if self.doubt:
+            parts.append(f"{self.standing.value} ({self.doubt}); run it again")
+        elif self.checks:
+            parts.append(f"{self.passed} of {len(self.checks)} checks passed")
+        elif self.is_current:
+            parts.append("no check applies, so nothing was verified")
+        if self.standing is Standing.INCOMPLETE:
+            parts.append(self.standing.value)
+        if self.gone:
+            parts.append(f"its file {self.gone[0]} is gone")
+        return "; ".join(parts)
+
+    @property
     def title(self) -> str:
-        return (
-            "The paper"
-            if self.name == PAPER
-            else self.record["studies"][self.name]["title"] or self.name
-        )
+        if self.name == PAPER:
+            return "The paper"
+        return self.record.get("studies", {}).get(self.name, {}).get("title") or self.name
 
     @cached_property
     def items(self) -> list[Item]:
+        if not self.record:
+            return []
         return list(self._paper_items() if self.name == PAPER else self._study_items())
 
-    @property
-    def tables(self) -> set[Path]:
-        return {table for item in self.items for table in item.tables}
-
-    @property
-    def is_complete(self) -> bool:
-        verdicts = ["checks.csv", "claims.csv"] if self.name == PAPER else ["checks.csv"]
-        files = [
-            *self.tables,
-            *(item.figure for item in self.items),
-            *(self.folder / v for v in verdicts),
-        ]
-        return all(file.is_file() for file in files)
-
-    def _figure(self, name: str) -> Path:
-        return self.root / "figures" / self.name / f"{name}.png"
+    def _figure(self, name: str) -> str:
+        return f"figures/{self.name}/{name}.png"
 
     def _paper_items(self) -> Iterator[Item]:
-        for name in self.record["figures"]:
-            figure = FIGURES[name]
+        for name, figure in FIGURES.items():
+            if name not in self.record.get("figures", []):
+                continue
             # A study's tables are STUDY/OBSERVABLE, and its curves are curves/STUDY.
             parts = {part for table in figure.tables for part in table.split("/")}
             settings = {
                 key: study
                 for key, study in self.record["studies"].items()
-                if key.split("/")[1] in parts
+                if key.split("/")[-1] in parts
             }
             tested = {table.split("/")[0] for table in figure.tables}
             checks = [row for row in self.checks if row["study"] in tested]
-            tables = [self.folder / f"{table}.csv" for table in figure.tables]
+            tables = [self.path(f"{table}.csv") for table in figure.tables]
             yield Item(
                 name, figure.title, figure.caption, self._figure(name), tables, settings, checks
             )
 
     def _study_items(self) -> Iterator[Item]:
-        study = self.record["studies"][self.name]
+        # By its place and not its name, since the folder may have been renamed.
+        study = next(iter(self.record["studies"].values()))
         for name, wanted in study["observe"].items():
             checks = [row for row in self.checks if row["observable"] == name]
             settings = {self.name: study | {"observe": {name: wanted}}}
-            title, table = name.replace("_", " ").capitalize(), self.folder / f"{name}.csv"
-            notes = dict.fromkeys(row.get("note") for row in self._rows(table.name))
+            title, table = name.replace("_", " ").capitalize(), self.path(f"{name}.csv")
+            notes = dict.fromkeys(row.get("note") for row in self.rows(table))
             caption = " ".join(f"Note: {note}." for note in list(filter(None, notes))[:5])
             yield Item(name, title, caption, self._figure(name), [table], settings, checks)
 
 
 def families_in(root: Path) -> list[Family]:
-    # The folder may hold another program's results too.
-    records = (root / "results").glob("*/settings.json")
-    names = sorted(
-        path.parent.name for path in records if b'"refractory-resetting":' in path.read_bytes()
-    )
-    return [Family(root, name) for name in sorted(names, key=lambda name: name != PAPER)]
+    """The paper first. The folder may hold another program's results too."""
+    folders = sorted((root / "results").glob("*/"), key=lambda f: (f.name != PAPER, f.name))
+    families = [Family(root, folder.name) for folder in folders]
+    return [f for f in families if f.record or f.ledger.stamp_of(f.path("settings.json"))]

@@ -43,9 +43,13 @@ def load_study(path: Path) -> Study:
 
 
 def _beside(study: Path, name: str) -> str:
+    return str(portable(study.resolve().parent / os.path.expanduser(name)))
+
+
+def portable(path: Path) -> Path:
     """Relative to the working folder where it lies within it, so that folder can be moved."""
-    path = Path(os.path.abspath(study.resolve().parent / os.path.expanduser(name)))
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    path = Path(os.path.abspath(path))
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def study_name(path: Path) -> str:
@@ -65,10 +69,14 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(f for f in files if f.suffix.lower() in SUFFIXES and not f.name.startswith("."))
 
 
-def load_studies(paths: Iterable[Path]) -> dict[str, Study]:
+def named_studies(paths: Iterable[Path]) -> dict[str, Path]:
     by_name: dict[str, Path] = {}
     for path in paths:
         first = by_name.setdefault(study_name(path), path)
         if first.resolve() != path.resolve():
             raise InputError(f"{first} and {path} would write the same results; rename one")
-    return {name: load_study(path) for name, path in by_name.items()}
+    return by_name
+
+
+def load_studies(paths: Iterable[Path]) -> dict[str, Study]:
+    return {name: load_study(path) for name, path in named_studies(paths).items()}

@@ -20,6 +20,7 @@ class Observable(Block):
     name: ClassVar[str]
     needs: ClassVar[tuple[Need, ...]] = ()
     simulated: ClassVar[bool] = True
+    needs_solver: ClassVar[bool] = False
 
     def rows(self) -> dict[str, Array]:
         """The columns that tell apart one sweep point's rows."""
@@ -31,6 +32,10 @@ class Observable(Block):
     def cycles(self, model: Model, n: int) -> float:
         """What simulating n paths costs."""
         raise NotImplementedError
+
+    def theory_seconds(self, model: Model, simulated: bool) -> float:
+        """A round figure, for sharing a sweep out among jobs."""
+        return cost.theory_seconds(model, self.row_count(), self.needs_solver or simulated)
 
     def block(self, model: Model) -> int:
         """How many paths share a random stream."""
@@ -70,6 +75,7 @@ class Optimum(Observable):
 
 
 class OverTime(Observable):
+    needs_solver = True
     times: Times
 
     @property
@@ -109,6 +115,9 @@ class Pathways(OverTime):
     name = "pathways"
     needs = ("positions",)
     renewals: Annotated[Count, Field(le=200)] = 8
+
+    def theory_seconds(self, model: Model, simulated: bool) -> float:
+        return (self.renewals + 1) * cost.SOLVER_SECONDS
 
     def rows(self) -> dict[str, Array]:
         t, n, phase = np.meshgrid(self.t, np.arange(self.renewals + 1), PHASES, indexing="ij")

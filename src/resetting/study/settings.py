@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -113,6 +114,15 @@ class Study(Block):
             if problem.startswith("unknown key"):
                 problem = f"not in the model; {suggest(key, _numeric_keys(self.model))}"
             raise SettingError(("sweep", key), problem) from None
+
+    def data_files(self) -> list[Path]:
+        return self.points[0].model.motion.data_files()
+
+    def data_digest(self) -> str:
+        return self.points[0].model.motion.data_digest()
+
+    def data_report(self) -> str:
+        return self.points[0].model.motion.data_report()
 
     def is_simulated(self, name: str) -> bool:
         return self.samples > 0 and self.observables[name].simulated

@@ -19,13 +19,12 @@ Columns = dict[str, Any]
 
 
 def compare(
-    study: Study, name: str, theory: list[Columns], shards: Iterable[list[Any]]
+    study: Study, name: str, theory: list[Columns], summaries: Iterable[tuple[int, Any]]
 ) -> list[Row]:
     observable, table = study.observables[name], []
     parts = defaultdict(list)
-    for shard in shards:
-        for index, stored in shard:
-            parts[index].append(stored)
+    for index, stored in summaries:
+        parts[index].append(stored)
     for index, (point, exact) in enumerate(zip(study.points, theory, strict=True)):
         columns: Columns = point.values | observable.rows()
         if "theory" in exact:

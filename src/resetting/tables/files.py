@@ -77,10 +77,12 @@ def read_table(path: str | Path) -> Any:
     """As a pandas DataFrame, which only the later stages pay for importing."""
     import pandas as pd
 
-    return pd.read_csv(path, float_precision="round_trip")
+    # From version 3.1 on, floats are read back exactly by default, and the option is deprecated.
+    older = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    return pd.read_csv(path, **({"float_precision": "round_trip"} if older else {}))
 
 
 def read_rows(path: str | Path, most: int | None = None) -> list[dict[str, str]]:
     """As text."""
-    with Path(path).open(encoding="utf-8", newline="") as file:
-        return list(islice(csv.DictReader(file), most))
+    with Path(path).open(encoding="utf-8", errors="replace", newline="") as file:
+        return list(islice(csv.DictReader(file, restval=""), most))

@@ -1,6 +1,7 @@
 """A shard's summaries: counts and exact sums, which merge in any order and keep memory flat."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterator
 from functools import singledispatch
 
 import numpy as np
@@ -17,34 +18,18 @@ from resetting.tables import octaves
 from resetting.tables.summary import Summary
 
 
-def simulate_shard(
-    study: Study,
-    name: str,
-    tasks: Iterable[tuple[int, int, int]],
-    threads: int = 1,
-    on_block: Callable[[], None] = lambda: None,
-) -> list[tuple[int, dict[str, object]]]:
-    observable, encoded = study.observables[name], []
-    for point, first, stop in tasks:
-        model = study.points[point].model
+def simulate_paths(
+    study: Study, name: str, point: int, paths: range, threads: int = 1
+) -> Iterator[Summary]:
+    """A summary of each block of `paths`, which begin and end with a block."""
+    observable, model = study.observables[name], study.points[point].model
+    size = observable.block(model)
 
-        def work(stream: Stream, rows: slice, model: Model = model) -> Summary:
-            return _summarise(observable, model, stream, rows.stop - rows.start)
+    def work(stream: Stream, rows: slice) -> Summary:
+        return _summarise(observable, model, stream, rows.stop - rows.start)
 
-        total = Summary()
-        for summary in each_block(
-            work,
-            model,
-            study.samples,
-            study.seed,
-            threads,
-            range(first, stop),
-            observable.block(model),
-        ):
-            total += summary
-            on_block()
-        encoded.append((point, total.encode()))
-    return encoded
+    blocks = range(paths.start // size, math.ceil(paths.stop / size))
+    return each_block(work, model, paths.stop, study.seed, threads, blocks, size)
 
 
 @singledispatch

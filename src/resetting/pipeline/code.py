@@ -1,32 +1,34 @@
-"""What made a result: the code that a script reaches, and the versions under it."""
+"""The code behind a result: the files that a script reaches, and the versions under them."""
 
-import ast
 import hashlib
 import json
+import os
 import platform
+import re
 import subprocess
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 from resetting import __version__
+from resetting.pipeline.home import HOME, PACKAGE, SCRIPTS
 
-PACKAGE = Path(__file__).resolve().parent
-_NUMERICS = ("numpy", "scipy", "numba", "pandas", "matplotlib", "snakemake")
+_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "snakemake")
+# The linter keeps all imports in this form, and parsing every file would slow each run.
+_IMPORT = re.compile(r"^ *from (resetting[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 @cache
 def versions() -> dict[str, str]:
     own = {"refractory-resetting": __version__, "python": platform.python_version()}
-    return own | {name: metadata.version(name) for name in _NUMERICS}
+    return own | {name: metadata.version(name) for name in _LIBRARIES}
 
 
 def commit() -> str | None:
     """Of the checkout that this runs from, or that pip installed from."""
-    root = PACKAGE.parent.parent
-    if (root / ".git").exists():
+    if (HOME / ".git").exists():
         try:
-            command = ["git", "-C", str(root), "describe", "--always", "--dirty", "--abbrev=12"]
+            command = ["git", "-C", str(HOME), "describe", "--always", "--dirty", "--abbrev=12"]
             return subprocess.run(
                 command, capture_output=True, text=True, check=True
             ).stdout.strip()
@@ -47,39 +49,42 @@ def reached_from(script: Path) -> list[Path]:
     return sorted(found)
 
 
-def fingerprint(script: Path) -> str:
-    """Changes when any code that `script` reaches does, or the numerics that it stands on."""
-    digest = hashlib.sha256(
-        " ".join(versions()[name] for name in ("numpy", "scipy", "numba")).encode()
-    )
-    for file in reached_from(script):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()
+@cache
+def fingerprint(script: str) -> str:
+    """Changes when the script does, or any of our code that it reaches."""
+    path = SCRIPTS / f"{script}.py"
+    if not path.is_file():
+        return "none"
+    text = "".join(map(_source, [path, *reached_from(path)]))
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+@cache
+def _source(file: Path) -> str:
+    return file.read_text(encoding="utf-8")
 
 
 @cache
 def _imports(file: Path) -> list[Path]:
     if file == PACKAGE / "__init__.py":  # it imports its parts for the type checker only
         return []
-    names = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            inner = (f"{node.module}.{alias.name}" for alias in node.names)
-            names += [name if _file_of(name) else node.module for name in inner]
-    return [found for name in set(names) if (found := _file_of(name))]
+    modules = set()
+    for module, names in _IMPORT.findall(_source(file)):
+        for name in re.findall(r"(\w+)(?: as \w+)?", names):
+            modules.add(f"{module}.{name}" if _file_of(f"{module}.{name}") else module)
+    return [found for module in modules if (found := _file_of(module))]
 
 
 @cache
 def _file_of(module: str) -> Path | None:
-    package, *parts = module.split(".")
-    if package != PACKAGE.name:
-        return None
+    _, *parts = module.split(".")
     place = PACKAGE.joinpath(*parts)
     # By the folder's listing: a file system that ignores case would take Model for model.
-    if parts and not (
-        place.parent.is_dir() and parts[-1] in {p.stem for p in place.parent.iterdir()}
-    ):
+    if parts and parts[-1] not in _stems(place.parent):
         return None
     return next((f for f in (place / "__init__.py", place.with_suffix(".py")) if f.is_file()), None)
+
+
+@cache
+def _stems(folder: Path) -> set[str]:
+    return {name.removesuffix(".py") for name in os.listdir(folder)} if folder.is_dir() else set()

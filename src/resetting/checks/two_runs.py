@@ -1,0 +1,142 @@
+"""Do two tables of the same models agree, whatever their seeds, sample sizes and processors?"""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+from pandas import DataFrame
+
+from resetting.arrays import Array, quiet
+from resetting.checks import statistics
+from resetting.checks.statistics import Check
+from resetting.model.special import special
+
+_ROW_KEYS = ("t", "x", "n", "phase", "protocol", "claim")
+# These change with the sample or the processor, or are words.
+_NOT_THEORY = re.compile(
+    r"simulation.*|std_error.*|count|samples|ks_.*|.*_error|note|printed|computed|where|check_.*"
+)
+# The stated accuracies, relative: see docs/methods.md.
+_QUADRATURE, _SOLVER, _MEASURED, _LOOSER = 1e-9, 1e-6, 1e-3, {"parameter": 1e-7}
+_LEAST_IN_A_BIN = 20
+
+
+def row_keys(table: DataFrame, swept: list[str]) -> list[str]:
+    return [key for key in table if key in swept or key in _ROW_KEYS]
+
+
+def _place(table: DataFrame, keys: list[str], row: int) -> str:
+    cells = {key: table[key].iloc[row] for key in keys}
+    named = [f"{key} = {v}" if isinstance(v, str) else f"{key} = {v:g}" for key, v in cells.items()]
+    return f" at {', '.join(named)}" if named else ""
+
+
+def _numbers(table: DataFrame, column: str) -> Array:
+    return table[column].to_numpy(float) if column in table else np.zeros(len(table))
+
+
+def _allowed(old: DataFrame, new: DataFrame, column: str, measured: bool) -> Array:
+    """Each side may be off by its stated accuracy, or by the larger error that it admits to."""
+    size = np.abs(_numbers(old, column))
+    admitted = _numbers(old, f"{column}_error") + _numbers(new, f"{column}_error")
+    relative: Array | float = _LOOSER.get(column, _QUADRATURE)
+    if column == "theory":
+        relative = np.where(admitted > 0, _MEASURED if measured else _SOLVER, _QUADRATURE)
+    elif column == "theory_bin" and "bin_low" in old:
+        admitted = admitted + 2e-9 / _numbers(old.eval("w = bin_high - bin_low"), "w")
+    elif column.startswith("theory_") and column != "theory_variance":
+        return 2 * _SOLVER * (size + 1)  # differences of the theory's values, such as a skewness
+    return 2 * relative * size + np.nan_to_num(admitted) + 1e-300
+
+
+def theory_differences(
+    old: DataFrame, new: DataFrame, keys: list[str], measured: bool
+) -> Iterator[str]:
+    for column in (name for name in old if name in new and not _NOT_THEORY.fullmatch(name)):
+        a, b = old[column].to_numpy(), new[column].to_numpy()
+        same = (a == b) | (old[column].isna() & new[column].isna()).to_numpy()
+        if a.dtype.kind in "fi" and b.dtype.kind in "fi":
+            with quiet():
+                same |= np.isfinite(a) & (np.abs(a - b) <= _allowed(old, new, column, measured))
+                row = int(np.argmax(np.where(same, -1, np.nan_to_num(abs(b / a - 1), nan=1))))
+                change = f"{a[row]:.12g} and {b[row]:.12g} ({100 * (b[row] / a[row] - 1):+.3g}%)"
+        else:
+            row = int(np.argmin(same))
+            change = f"{a[row]} and {b[row]}"
+        if not same.all():
+            rows = f"in {np.sum(~same)} of {same.size} row(s)"
+            yield f"{column} differs {rows}, most{_place(old, keys, row)}: {change}"
+
+
+def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
+    if not all("samples" in table and "simulation" in table for table in (old, new)):
+        return
+    if "count" in old and "count" in new:
+        yield from _count_checks(old, new, keys)
+    elif (usable := _has_normal_mean(old) & _has_normal_mean(new)).any():
+        yield from _mean_checks(old[usable], new[usable], keys)
+    for side, table in (("old", old), ("new", new)):
+        # Where the mean is too far from normal to be compared, this still ties both to one law.
+        if "ks_distance" in table and table.ks_distance.notna().any():
+            row = int(np.nanargmax(_numbers(table, "ks_distance")))
+            name = f"the {side} times against the theory{_place(table, keys, row)}"
+            distance, n = table.ks_distance.iloc[row], table.samples.iloc[row]
+            yield statistics.kolmogorov_smirnov(name, distance, n, len(table))
+
+
+def _has_normal_mean(table: DataFrame) -> Array:
+    usable = np.isfinite(_numbers(table, "simulation") + _numbers(table, "std_error"))
+    if "theory_skewness" in table:
+        usable &= statistics.mean_is_normal(table.samples, table.theory_skewness).to_numpy()
+    return usable
+
+
+def _largest(old: DataFrame, new: DataFrame, keys: list[str], scores: Array) -> tuple[str, str]:
+    row = int(np.argmax(np.abs(scores)))
+    a, b = old.simulation.iloc[row], new.simulation.iloc[row]
+    gap = statistics.disagreement(b, a, scores[row])
+    return f"simulation{_place(old, keys, row)}", f"{a:.6g} and {b:.6g}: {gap}"
+
+
+def _mean_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
+    a, b = _numbers(old, "simulation"), _numbers(new, "simulation")
+    error = np.hypot(_numbers(old, "std_error"), _numbers(new, "std_error"))
+    scores = (b - a) / (error + 1e-12 * np.abs(a) + 1e-300)
+    name, detail = _largest(old, new, keys, scores)
+    yield statistics.z_test(name, scores, detail)
+    if scores.size > 1 and "theory_variance" in old:  # only these rows have streams of their own
+        pooled = scores.sum() / np.sqrt(scores.size)
+        detail = f"on average {statistics.disagreement(float(np.mean(b / a)), 1, pooled)}"
+        yield statistics.z_test("all simulated means together", np.array([pooled]), detail)
+
+
+def _counts(table: DataFrame) -> Array:
+    """From the column that people quote, so that an edit to it shows."""
+    width = table.bin_high - table.bin_low if "bin_low" in table else 1
+    counts = (table.simulation * table.samples * width).round()
+    return counts.fillna(table["count"]).fillna(0).clip(0, table.samples).to_numpy(float)
+
+
+def _count_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
+    """The likelihood ratio of each row's 2 × 2 table, and of each whole histogram."""
+    a, b, m, n = _counts(old), _counts(new), _numbers(old, "samples"), _numbers(new, "samples")
+    share = (a + b) / (m + n)
+    ratio = sum(statistics.binomial_scores(k, size, share) ** 2 for k, size in ((a, m), (b, n)))
+    scores = np.nan_to_num(np.sqrt(ratio))
+    name, detail = _largest(old, new, keys, scores)
+    yield Check(name, scores.max(), statistics.chernoff_threshold(scores.size), detail)
+    if "bin_low" not in old or "x" not in keys:
+        return
+    others = [key for key in keys if key != "x"]
+    for rows in old.groupby(others).indices.values() if others else [np.arange(len(old))]:
+        rows = rows[(share * np.minimum(m, n))[rows] >= _LEAST_IN_A_BIN]
+        if rows.size > 1:
+            # Leaving out the paths in no bin only lowers the statistic.
+            total = 2 * sum(
+                special.kl_div(k, size * share)[rows].sum() for k, size in ((a, m), (b, n))
+            )
+            _, detail = _largest(old.iloc[rows], new.iloc[rows], keys, scores[rows])
+            name = f"the histogram{_place(old, others, rows[0])}"
+            yield Check(
+                name, total, statistics.chi_square_threshold(rows.size), f"worst bin {detail}"
+            )

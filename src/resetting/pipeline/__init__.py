@@ -1,0 +1,1 @@
+"""What serves the Snakemake workflow: plans, provenance, shards, locks. No physics here."""

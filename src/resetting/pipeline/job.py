@@ -1,0 +1,100 @@
+"""What all the scripts share: the plan, the log, the stamps, and errors without a traceback.
+
+A script is started as: SCRIPT.py PLAN LOG THREADS OUTPUT...
+"""
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from resetting.errors import InputError
+from resetting.pipeline.plan import Plan
+
+if TYPE_CHECKING:
+    from resetting.study.settings import Study
+
+_SECONDS_BETWEEN_REPORTS = 3
+
+
+class Job:
+    def __init__(self, arguments: list[str]) -> None:
+        plan, log, threads, *outputs = arguments
+        self.plan, self.threads = Plan.read(Path(plan)), int(threads)
+        self.outputs = [Path(path) for path in outputs]
+        self.name = f"{Path(sys.argv[0]).stem} of {self.plan.family}"
+        self.log_file = Path(log)
+        self.log_file.write_text("")
+        self._started = self._reported = time.monotonic()
+        self._studies: dict[str, Study] = {}
+
+    def key(self, output: Path) -> str:
+        """What the plan calls this file."""
+        return output.relative_to(self.plan.root).as_posix()
+
+    def inputs(self, output: Path) -> list[Path]:
+        """The results that `output` is made from, which must be current."""
+        paths = self.plan.recipes[self.key(output)]["inputs"]
+        for path in paths:
+            if not self.plan.ledger.is_current(path):
+                raise InputError(f"{path} {self.plan.ledger.state(path).value}; run again")
+        return [self.plan.root / path for path in paths]
+
+    def settings(self, name: str) -> dict:
+        return self.plan.record["studies"][name]
+
+    def study(self, name: str) -> "Study":
+        from resetting.study.settings import Study
+
+        if name not in self._studies:
+            self._studies[name] = study = Study.from_dict(self.settings(name))
+            if (
+                "data" in self.plan.record
+                and study.data_digest() != self.plan.record["data"]["sha256"]
+            ):
+                raise InputError("the study's data file changed during the run; run again")
+        return self._studies[name]
+
+    def study_of(self, table: Path) -> "Study":
+        return self.study(self.key(table.parent).removeprefix("results/"))
+
+    def log(self, message: str) -> None:
+        with self.log_file.open("a", encoding="utf-8") as file:
+            print(message, file=file)
+
+    def say(self, message: str) -> None:
+        """`resetting run` shows the lines that begin with 'note:' or 'error:'."""
+        print(message, file=sys.stderr, flush=True)
+        self.log(message)
+
+    def progress(self, share: float) -> None:
+        if (now := time.monotonic()) - self._reported > _SECONDS_BETWEEN_REPORTS and share > 0:
+            self._reported = now
+            left = (now - self._started) * (1 / share - 1)
+            self.say(f"{self.name}: {share:.0%} done, about {left:.0f} s to go")
+
+
+@contextmanager
+def running() -> Iterator[Job]:
+    job, started = Job(sys.argv[1:]), time.monotonic()
+    try:
+        yield job
+        for key in map(
+            job.key, (path for path in job.outputs if path.is_relative_to(job.plan.root))
+        ):
+            if key in job.plan.recipes:
+                job.plan.ledger.stamp(key, job.plan.record["versions"])
+    except (InputError, OSError) as error:
+        job.say(f"error: {job.name}: {error}")
+        sys.exit(1)
+    except Exception as error:
+        job.log(traceback.format_exc())
+        job.say(f"error: {job.name}: {type(error).__name__}: {error}; see {job.log_file}")
+        sys.exit(1)
+    job.log(f"finished in {time.monotonic() - started:.2f} s")
+    sys.stderr.flush()
+    os._exit(0)  # every file is closed, and unloading the libraries would take as long as the job

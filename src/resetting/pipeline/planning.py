@@ -1,0 +1,169 @@
+"""From a project's studies to a family's plan: each file's recipe, and the tasks behind it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from resetting import cost
+from resetting.paper.contents import CURVE_TABLES, PAPER, PUBLISHED_TABLES, published_files
+from resetting.pipeline import shards
+from resetting.pipeline.code import fingerprint, versions
+from resetting.pipeline.plan import Plan, Task
+from resetting.pipeline.project import Project
+from resetting.pipeline.provenance import Recipe, digest, file_digest
+from resetting.study.settings import FORMAT
+
+FIGURE_FORMATS = ("pdf", "png")
+
+
+def make_plan(project: Project, family: str, root: Path) -> Plan:
+    book = _Recipes(project, family)
+    book.add_all()
+    sources = [path for name in project.members(family) for path in project.sources(name)]
+    record: dict[str, Any] = {"format": FORMAT, "versions": versions()}
+    record["studies"] = {name: project.resolved(name) for name in project.members(family)}
+    if family == PAPER:
+        record["figures"] = list(project.paper_figures)
+        sources += book.published
+        if book.published:
+            record["published_data"] = str(project.config.published_data)
+    elif data := project.studies[family].data_report():
+        record["data"] = {"sha256": project.studies[family].data_digest(), "read": data}
+    record["provenance"] = {
+        "sources": {str(path): file_digest(path) for path in sources},
+        "code": book.code,
+        "files": book.recipes,
+    }
+    return Plan(root, family, record, *_work(project, family, root))
+
+
+def _without_path(model: dict[str, Any]) -> dict[str, Any]:
+    """Data count by their content, so that a folder can be moved."""
+    motion = {key: value for key, value in model["motion"].items() if key != "file"}
+    return model | {"motion": motion}
+
+
+@dataclass
+class _Recipes:
+    project: Project
+    family: str
+    recipes: dict[str, Recipe] = field(default_factory=dict)
+    code: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def published(self) -> list[Path]:
+        if (folder := self.project.config.published_data) is None:
+            return []
+        histogram, means = published_files(folder)
+        return [histogram, *means.values()]
+
+    def add(
+        self, path: str, scripts: list[str], settings: Any, inputs: list[str], data: str = ""
+    ) -> str:
+        code = {script: fingerprint(script) for script in scripts}
+        self.code |= code
+        self.recipes[path] = Recipe(
+            settings=digest(settings), data=data, code=digest(code), inputs=inputs
+        )
+        return path
+
+    def add_all(self) -> None:
+        tables = [
+            self._add_table(name, observable)
+            for name in self.project.members(self.family)
+            for observable in self.project.studies[name].observables
+        ]
+        if self.family == PAPER:
+            self._add_paper(tables)
+        else:
+            self._add_study(tables)
+        self.add(f"results/{self.family}/passed", ["verdict"], None, list(self.recipes))
+
+    def _settings(self, name: str, observable: str, drawn: bool) -> dict[str, Any]:
+        """A study cut down to what one table depends on."""
+        whole = self.project.resolved(name)
+        part = {"model": _without_path(whole["model"]), "sweep": whole["sweep"]}
+        part["observe"] = {observable: whole["observe"][observable]}
+        return part | {key: whole[key] for key in ("samples", "seed") if drawn}
+
+    def _add_table(self, name: str, observable: str) -> str:
+        study = self.project.studies[name]
+        if observable == "trajectory":
+            scripts = ["trajectory"]
+        elif study.is_simulated(observable):
+            scripts = ["theory", "simulate", "compare"]
+        else:
+            scripts = ["theory", "compare"]
+        settings = self._settings(name, observable, drawn=scripts != ["theory", "compare"])
+        return self.add(
+            f"results/{name}/{observable}.csv", scripts, settings, [], study.data_digest()
+        )
+
+    def _add_figure(self, name: str, script: str, settings: Any, tables: list[str]) -> None:
+        for kind in FIGURE_FORMATS:
+            self.add(f"figures/{self.family}/{name}.{kind}", [script], settings, tables)
+
+    def _add_study(self, tables: list[str]) -> None:
+        study = self.project.studies[self.family]
+        self.add(f"results/{self.family}/checks.csv", ["check"], None, tables)
+        for observable, table in zip(study.observables, tables, strict=True):
+            self._add_figure(observable, "study_figure", study.title or self.family, [table])
+
+    def _add_paper(self, tables: list[str]) -> None:
+        def table(name: str) -> str:
+            return f"results/{PAPER}/{name}.csv"
+
+        for name, (study, observable) in CURVE_TABLES.items():
+            settings = self._settings(f"{PAPER}/{study}", observable, drawn=False)
+            self.add(table(name), ["asymptotics"], settings, [])
+        tails = [table("tails/tail_density")]
+        checked = [*tables, self.add(table("transition"), ["transition"], None, tails)]
+        if self.published:
+            ours = [table("figure3/density"), table("figure4/first_passage")]
+            data = digest([file_digest(path) for path in self.published])
+            checked += [
+                self.add(table(n), ["published"], None, ours, data) for n in PUBLISHED_TABLES
+            ]
+        checks = self.add(table("checks"), ["check_paper"], None, checked)
+        self.add(table("claims"), ["claims"], None, [checks])
+        for name, figure in self.project.paper_figures.items():
+            self._add_figure(name, "paper_figure", None, [table(each) for each in figure.tables])
+
+
+def _work(
+    project: Project, family: str, root: Path
+) -> tuple[dict[str, list[Task]], dict[str, list[tuple[int, str, str]]]]:
+    """A task's key leaves out the sweep and the sample size, and so outlives changes to them."""
+    finished, shard_cycles = shards.Finished.found_in(root, family), project.config.shard_cycles
+    members = {name: project.studies[name] for name in project.members(family)}
+    total = cost.seconds(sum(study.total_cycles for study in members.values()))
+    seconds = shards.shard_seconds(total, shard_cycles)
+    tasks: dict[str, list[Task]] = {"theory": [], "simulate": []}
+    for name, study in members.items():
+        data = study.data_digest()
+        models = [digest([_without_path(point.model.to_dict()), data]) for point in study.points]
+        for observable, wanted in project.resolved(name)["observe"].items():
+            if observable == "trajectory":
+                continue
+            simulated = study.is_simulated(observable)
+            keys = _keys(models, fingerprint("theory"), observable, wanted, simulated)
+            tasks["theory"] += shards.theory_tasks(name, study, observable, keys)
+            if simulated:
+                keys = _keys(models, fingerprint("simulate"), observable, wanted, study.seed)
+                tasks["simulate"] += shards.simulation_tasks(
+                    name, study, observable, keys, finished, seconds
+                )
+    parts: dict[str, list[Task]] = {}
+    for rule, listed in tasks.items():
+        parts |= shards.share_out(listed, finished, family, rule, shard_cycles)
+    part_of = {task["id"]: part for part, listed in parts.items() for task in listed}
+    pieces: dict[str, list[tuple[int, str, str]]] = {}
+    for task in tasks["theory"] + tasks["simulate"]:
+        table = f"results/{task['study']}/{task['observable']}.csv"
+        pieces.setdefault(table, []).append((task["point"], part_of[task["id"]], task["id"]))
+    return dict(sorted(parts.items())), pieces
+
+
+def _keys(models: list[str], *common: Any) -> list[str]:
+    shared = digest(common)
+    return [digest([shared, model])[:24] for model in models]

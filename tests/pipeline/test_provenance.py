@@ -1,0 +1,153 @@
+"""Whatever happens to a results folder, "passed" means these numbers from these settings."""
+
+import json
+import math
+import os
+import shutil
+
+import pandas as pd
+import pytest
+from helpers import DATA, ROOT
+from workflows import SMALL_STUDY, Folder, tables_in
+
+from resetting.report.results import Standing, families_in
+
+TABLE = "results/s/first_passage.csv"
+
+
+def mean_time(target):
+    return math.expm1(target) * 1.2
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = Folder(tmp_path_factory.mktemp("finished"), {"s.yaml": SMALL_STUDY})
+    # Either would break the run if it were heeded.
+    (folder.path / "matplotlibrc").write_text("text.usetex: True\nfont.size: 50\n")
+    (folder.path / "random.py").write_text("raise SystemExit('shadowed')\n")
+    folder.ending = folder.run("s.yaml")
+    return folder
+
+
+@pytest.fixture
+def copy(finished, tmp_path, monkeypatch):
+    """Without Snakemake's records, and with its dates in the future and in the wrong order."""
+    shutil.copytree(finished.path, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake"))
+    for age, pattern in enumerate(("parts/*", "*.csv", "*.p*")):
+        for file in (tmp_path / "copy").rglob(pattern):
+            os.utime(file, (4e9 - age, 4e9 - age))
+    monkeypatch.chdir(tmp_path / "copy")
+    return Folder(tmp_path / "copy")
+
+
+def standing(folder):
+    return families_in(folder.path)[0].standing
+
+
+def test_a_small_run_says_little_and_logs_the_rest(finished):
+    assert len(finished.ending.splitlines()) <= 25
+    assert "s: 2 of 2 checks passed" in finished.ending
+    assert "rule simulate" in (finished.path / "logs/run.log").read_text()
+
+
+def test_a_copied_folder_recomputes_nothing(copy):
+    before = copy.dates()
+    assert "No table or figure changed" in copy.run("s.yaml")
+    assert copy.dates() == before
+
+
+def test_new_settings_never_show_old_numbers(copy):
+    copy.edit("s.yaml", "target: 1", "target: 2")
+    assert standing(copy) is Standing.OUT_OF_DATE
+    before = copy.dates()
+    assert "rule simulate" in copy.run("s.yaml", "--dry-run")
+    assert copy.dates() == before
+    output = copy.run("s.yaml", TABLE, "--rerun-triggers", "params")
+    assert pd.read_csv(TABLE).theory[0] == pytest.approx(mean_time(2))
+    assert "passed" not in output
+    assert not {"passed", "checks.csv"} & set(os.listdir("results/s"))
+    assert len(os.listdir("results/s/parts")) == 2
+
+
+def test_damaged_files_are_set_aside_and_remade(copy):
+    whole = tables_in(copy.path / "results")
+    (copy.path / TABLE).write_bytes(whole["s/first_passage.csv"].replace(b"\n", b"\r\n"))
+    (copy.path / "results/s/checks.csv").write_bytes(whole["s/checks.csv"][:70])
+    (copy.path / "results/s/settings.json").write_text("{")
+    (copy.path / "results/s/provenance/first_passage.png.json").unlink()
+    part = next(copy.path.glob("results/s/parts/simulate*"))
+    part.write_bytes(part.read_bytes()[:-9])
+    (copy.path / "results/s/mine.txt").write_text("my notes")
+    assert standing(copy) is Standing.OUT_OF_DATE
+    output = copy.run("s.yaml")
+    assert output.count("is set aside as") == 5
+    assert (copy.path / "results/s/set-aside/settings.json.1").read_text() == "{"
+    assert (copy.path / "results/s/mine.txt").exists()
+    assert tables_in(copy.path / "results") == whole
+    assert standing(copy) is Standing.CURRENT
+
+
+def test_another_study_of_the_name_is_announced_and_leaves_nothing_behind(copy):
+    study = SMALL_STUDY.replace("first_passage: {}", "trajectory: {duration: 1, points: 5}")
+    (copy.path / "other").mkdir()
+    (copy.path / "other/s.yaml").write_text(study)
+    assert "came from s.yaml, and is now replaced" in copy.run("other/s.yaml")
+    assert not [*copy.path.rglob("first_passage.[cp]??"), *copy.path.glob("results/s/parts/*")]
+    assert "Every check passed" not in (copy.path / "results/s/passed").read_text()
+
+
+def test_the_studies_outside_a_run_are_marked(copy):
+    shutil.copytree(DATA / "released", copy.path, dirs_exist_ok=True)
+    copy.edit("s.yaml", "target: 1", "target: 2")
+    output = copy.run("runs.yaml", "results/runs/survival.csv")
+    assert "unverified results of runs are kept" in output
+    assert "s: out of date (s.yaml has changed since)" in output
+    assert not (copy.path / "results/s/passed").exists()
+    page = (copy.path / "results/report.html").read_text()
+    assert "Unverified" in page
+    assert "Table: results/search/survival.csv" in page
+    assert "checks passed" not in page
+
+    old = (copy.path / "results/runs/survival.csv").read_text()
+    copy.edit("runs.csv", "stopped\n", "stopped\n0.5,0\n")
+    (copy.path / "s.yaml").unlink()
+    shutil.rmtree(copy.path / ".snakemake")
+    assert "its file s.yaml is gone" in copy.run("runs.yaml", "results/runs/survival.csv")
+    assert (copy.path / "results/runs/survival.csv").read_text() != old
+
+
+def test_more_points_and_paths_cost_only_what_was_added(copy, tmp_path):
+    grown = SMALL_STUDY.replace("2e5", "3e5") + "sweep: {target: [1, 0.5]}\n"
+    (copy.path / "s.yaml").write_text(grown)
+    kept = set(copy.path.glob("results/s/parts/*"))
+    copy.run("s.yaml", TABLE)
+    headers = [
+        part.read_text().split("\n")[0] for part in set(copy.path.glob("results/s/parts/*")) - kept
+    ]
+    ranges = [task.split(":")[1:] for header in headers for task in json.loads(header)["tasks"]]
+    assert ranges.count(["0", "0"]) == 1  # the theory of the new point
+    assert sum(int(stop) - int(first) for first, stop in ranges) == 2 * 300_000 - 3 * 2**16
+    fresh = Folder(tmp_path / "fresh", {"s.yaml": grown})
+    fresh.run("s.yaml", TABLE)
+    assert (fresh.path / TABLE).read_bytes() == (copy.path / TABLE).read_bytes()
+
+
+def test_it_works_as_a_module_and_draws_the_same_figure(finished, tmp_path):
+    importer = f"""\
+module resetting:
+    snakefile: {str(ROOT / "workflow/Snakefile")!r}
+    config: {{"studies_folder": "mine"}}
+    prefix: "inner"
+
+use rule * from resetting as resetting_*
+"""
+    folder = Folder(tmp_path, {"Snakefile": importer, "mine/s.yaml": SMALL_STUDY})
+    folder.snakemake("--cores", "2", "resetting_studies")
+    for name in (TABLE, "figures/s/first_passage.png"):
+        assert (tmp_path / "inner" / name).read_bytes() == (finished.path / name).read_bytes()
+    assert "2 of 2 checks passed" in (tmp_path / "inner/results/report.html").read_text()
+    assert "Nothing to be done" in folder.snakemake("--cores", "2", "resetting_studies")
+
+
+def test_a_mistyped_option_gets_two_lines(copy):
+    assert len(copy.run("s.yaml", "--coers", "2", status=2).splitlines()) == 2
