@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 from scipy.integrate import quad
 
-from resetting.arrays import Array
+from resetting.numerics.arrays import Array
 
 Draw = Callable[[np.random.Generator, int], Array]
 # Paths at a time. Arrays of this size stay in the cache, which is NumPy's fastest way.

@@ -9,7 +9,12 @@ with running() as job:
     for task in job.plan.parts[part]:
         paths, total = range(task["first"], task["stop"]), Summary()
         for summary in simulate_paths(
-            job.study(task["study"]), task["observable"], task["point"], paths, job.threads
+            job.study(task["study"]),
+            task["observable"],
+            task["point"],
+            paths,
+            task["block"],
+            job.threads,
         ):
             total += summary
             job.progress((done + task["seconds"] * total.paths / len(paths)) / seconds)

@@ -6,6 +6,7 @@ import numpy as np
 
 from resetting import Model
 from resetting.pipeline.code import versions
+from resetting.pipeline.costs import Workload
 from resetting.tables.comparison import compare
 from resetting.tables.files import write_json, write_table
 from resetting.tables.simulation import simulate_paths
@@ -59,7 +60,13 @@ def rows_for(study, name, simulated=None):
     summaries = [
         (point, summary.encode())
         for point in range(len(study.points) if drawn else 0)
-        for summary in simulate_paths(simulated, name, point, range(study.samples))
+        for summary in simulate_paths(
+            simulated,
+            name,
+            point,
+            range(study.samples),
+            Workload(study).samplings[name][point].block,
+        )
     ]
     return compare(study, name, exact, summaries)
 

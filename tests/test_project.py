@@ -13,7 +13,7 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 from snakemake.api import Workflow
 
-from resetting import __version__
+from resetting import __version__, model
 from resetting.cli import main
 from resetting.cli.run import split_arguments
 from resetting.pipeline.code import reached_from
@@ -23,23 +23,29 @@ from resetting.plots.style import canvas, house_style
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 
+def sources_of(package):
+    return set((PACKAGE / package).rglob("*.py")) - {PACKAGE / "theory/asymptotics.py"}
+
+
 def parts_reached(*files):
     return {path.relative_to(PACKAGE).parts[0] for file in files for path in reached_from(file)}
 
 
 @pytest.mark.parametrize(("one", "other"), [("theory", "simulate"), ("simulate", "theory")])
 def test_theory_and_simulation_never_meet(one, other):
-    assert other not in parts_reached(*(PACKAGE / one).glob("*.py"), ROOT / f"scripts/{one}.py")
+    assert other not in parts_reached(*sources_of(one), ROOT / f"scripts/{one}.py")
     assert one in parts_reached(ROOT / f"scripts/{one}.py")
     program = f"import sys, resetting.{one}; sys.exit('resetting.{other}' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
 
 
 def test_imports_point_down_the_table_in_the_docs():
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE)
+    rows = re.findall(
+        r"^\| (`[^.]*?) \|", (ROOT / "docs/architecture.md").read_text(), re.MULTILINE
+    )
     level = {name: index for index, row in enumerate(rows) for name in re.findall(r"`(.*?)`", row)}
     for name in level:
-        files = (PACKAGE / name).rglob("*.py") if (PACKAGE / name).is_dir() else [PACKAGE / name]
+        files = sources_of(name)
         assert [part for part in parts_reached(*files) if level.get(part, 99) < level[name]] == []
 
 
@@ -112,3 +118,9 @@ def test_run_finds_studies_among_snakemakes_options():
     )
     assert [path.name for path in studies] == ["a", "b.YML"]
     assert rest == ["paper", "--cores", "2", "--configfile", "c.yaml"]
+
+
+def test_no_caller_asks_which_law_or_motion_it_holds():
+    names = "|".join([*model.__all__, r"\w+Hit", r"\w+Rest"])
+    for path in set(PACKAGE.rglob("*.py")) - sources_of("model"):
+        assert not re.search(rf"isinstance\([^,]*, ({names})\b", path.read_text()), path

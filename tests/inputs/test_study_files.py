@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resetting import InputError, Model
-from resetting.study.files import files_in, load_studies, load_study
+from resetting.pipeline.costs import Workload, load_workload
+from resetting.study.files import files_in, load_study, named_studies
 from resetting.study.settings import Study
 
 CLEAN = """\
@@ -24,7 +25,7 @@ observe:
 
 def load(folder, content, name="study.yaml"):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return load_study(folder / name)
+    return load_workload(folder / name).study
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,9 @@ def test_a_mistake_gets_one_message_with_file_key_and_fix(tmp_path, old, new, me
 
 def test_what_cannot_be_simulated_still_has_a_theory(tmp_path):
     assert (
-        load(tmp_path, CLEAN.replace("rate: 0.5", "rate: 400").replace("1000000", "0")).total_cycles
+        Workload(
+            load(tmp_path, CLEAN.replace("rate: 0.5", "rate: 400").replace("1000000", "0"))
+        ).total_cycles
         == 0
     )
 
@@ -137,9 +140,9 @@ def test_names_that_would_collide_are_refused(tmp_path):
     for name in ("a.yaml", "a.yml", "paper.yaml"):
         (tmp_path / name).write_text(CLEAN)
     with pytest.raises(InputError, match="same results"):
-        load_studies([tmp_path / "a.yaml", tmp_path / "a.yml"])
+        named_studies([tmp_path / "a.yaml", tmp_path / "a.yml"])
     with pytest.raises(InputError, match="cannot name a study"):
-        load_studies([tmp_path / "paper.yaml"])
+        named_studies([tmp_path / "paper.yaml"])
 
 
 @pytest.mark.parametrize(

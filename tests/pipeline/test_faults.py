@@ -78,7 +78,7 @@ def test_a_failed_write_names_its_cause_and_leaves_no_table(tmp_path):
 def test_a_failed_check_fails_the_run_and_leaves_its_table_and_report(tmp_path):
     checkout = checkout_in(tmp_path)
     (tmp_path / "config/studies/wrong.yaml").write_text(SMALL_STUDY)
-    checkout.edit("src/resetting/simulate/passage.py", "model.rest.moment(1)", "0.0")
+    checkout.edit("src/resetting/simulate/routes.py", "rest.law.moment(1)", "0.0")
     assert "FAILED" in checkout.snakemake("results/wrong/checks.csv", "--cores", "2", status=1)
     output = checkout.run("config/studies/wrong.yaml", status=1)
     assert "FAILED z, mean of first_passage" in output

@@ -9,8 +9,8 @@ from helpers import poissonian
 
 from resetting import InputError, simulate
 from resetting.checks.statistics import judge
+from resetting.paper.figures.companions import published
 from resetting.paper.published import density_table, mean_times_table, published_checks
-from resetting.plots.companions import published
 from resetting.plots.style import save
 
 OURS = pd.DataFrame(

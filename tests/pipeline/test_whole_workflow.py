@@ -88,9 +88,9 @@ def test_a_second_run_does_nothing_and_the_lint_is_clean(checkout):
             {"theory", "asymptotics"},
         ),
         (
-            "src/resetting/theory/panels.py",
-            "100_000",
-            "100_001",
+            "src/resetting/theory/estimate.py",
+            "1e-90",
+            "1e-91",
             {"theory"},
             {"simulate", "trajectory"},
         ),

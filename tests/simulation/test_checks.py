@@ -8,6 +8,7 @@ from scipy import stats
 
 from resetting.checks import statistics
 from resetting.checks.studies import check_study
+from resetting.pipeline.costs import Workload
 from resetting.study.files import load_study
 from resetting.study.settings import Study
 from resetting.tables.comparison import compare
@@ -79,8 +80,13 @@ def test_each_observable_has_a_check_that_can_fail(name):
     assert failed(
         study, name, table(study, name, changed(study, refractory=rest | {"scale": 0.65}))
     )
-    last = [each.encode() for each in simulate_paths(study, name, 0, range(3 * 2**16, 200_000))]
-    assert last == [each.encode() for each in simulate_paths(study, name, 0, range(200_000), 2)][3:]
+    last = [
+        each.encode() for each in simulate_paths(study, name, 0, range(3 * 2**16, 200_000), 2**16)
+    ]
+    assert (
+        last
+        == [each.encode() for each in simulate_paths(study, name, 0, range(200_000), 2**16, 2)][3:]
+    )
 
 
 def test_a_point_does_not_depend_on_the_sweep_around_it():
@@ -108,7 +114,7 @@ def test_survival_is_simulated_where_whole_passages_cannot_be():
         {"model": model, "samples": 200_000, "observe": {"survival": {"times": [1, 3]}}}
     )
     rows = table(study, "survival")
-    assert study.total_cycles < 1e8
+    assert Workload(study).total_cycles < 1e8
     assert rows.simulation.max() < 1
     assert not failed(study, "survival", rows)
 

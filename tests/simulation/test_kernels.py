@@ -7,7 +7,7 @@ from helpers import LAWS, diffusion, gamma
 from numba import njit
 from scipy import stats
 
-from resetting.arrays import quiet
+from resetting.numerics.arrays import quiet
 from resetting.simulate import kernels
 from resetting.simulate.streams import Stream
 
@@ -82,6 +82,6 @@ def test_paired_draws_are_independent_and_right(draw, law):
 
 def test_the_fold_carries_an_open_path_into_the_next_run():
     out = np.zeros(3)
-    hit, phase, rest = np.array([[9, 1, 9.0], [2, 5, 3], [0.5, 7, 0.25]])
-    assert kernels.fold(hit, phase, rest, 2.0, math.inf, 10.0, out) == (1, 6.25)
+    hit, phase, rest = np.array([[9, 1, 9.0], [2, 5, 3], [2.5, 7, 3.25]])
+    assert kernels.fold(hit, phase, rest, math.inf, 10.0, out) == (1, 6.25)
     assert out[0] == 10 + 2 * 2 + 0.5 + 1

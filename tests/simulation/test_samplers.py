@@ -17,8 +17,8 @@ from helpers import (
 from scipy import stats
 
 from resetting import AccuracyWarning, Model, simulate, theory
-from resetting.cost import BLOCK, cycles_to_hit
-from resetting.sums import Sums
+from resetting.numerics.sums import Sums
+from resetting.simulate.effort import BLOCK, cycles_to_hit
 
 TIMES = np.array([0.5, 1.4, 4.0])
 PLAIN = {"target": 1}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from resetting import AccuracyWarning, Model, theory
-from resetting.theory import measures
+from resetting.numerics import convolution
 
 laws = st.sampled_from(list(LAWS.values()))
 
@@ -154,7 +154,7 @@ def test_it_says_when_it_falls_short_and_by_how_much():
 
 
 def test_it_gives_up_rather_than_hang(monkeypatch):
-    monkeypatch.setattr(measures, "_MAX_PIECES", 1e6)
+    monkeypatch.setattr(convolution, "_MAX_PIECES", 1e6)
     with pytest.raises(ValueError, match="cannot resolve"):
         theory.density(diffusion(sharp(1), exponential(1000)), 0, 1e4)
 

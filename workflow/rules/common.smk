@@ -17,7 +17,7 @@ from resetting.study.observables import OBSERVABLES
 # `resetting run` names its study files here, which a cluster's jobs inherit.
 NAMED = json.loads(os.environ.get("RESETTING_STUDIES", "null"))
 # Keeps a user's own random.py from shadowing the real one, in all that is started from here.
-os.environ["PYTHONSAFEPATH"] = "1"
+os.environ.update(PYTHONSAFEPATH="1")
 
 if NAMED is None and Path("config/config.yaml").is_file():
 
@@ -31,7 +31,7 @@ except InputError as error:
     sys.exit(2)
 
 # Through the environment, so that a rule's text is the same on every machine.
-os.environ["RESETTING_PYTHON"] = sys.executable
+os.environ.update(RESETTING_PYTHON=sys.executable)
 START = '"$RESETTING_PYTHON" -m resetting.pipeline'
 TARGETS = {
     "all": PROJECT.families,
@@ -51,7 +51,7 @@ wildcard_constraints:
     digest="[0-9a-f]{16}",
 
 
-def job(script, plan="{input[0]:q}"):
+def job(script, plan="{input.plan:q}"):
     """The command that runs scripts/SCRIPT.py."""
     return f"{START} {script} {plan} {{log:q}} {{threads}} {{output:q}}"
 
@@ -70,9 +70,10 @@ def needs(*outputs):
 
     def inputs(wildcards):
         paths = [output.format_map(dict(wildcards.items())) for output in outputs]
-        return marked(*SCHEDULE.needs(paths[0].split("/")[1], paths))
+        plan, *others = marked(*SCHEDULE.needs(paths[0].split("/")[1], paths))
+        return {"plan": plan, "others": others}
 
-    return inputs
+    return unpack(inputs)
 
 
 def part(rule, wildcards):

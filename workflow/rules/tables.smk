@@ -14,7 +14,7 @@ rule prepare:
         mem_mb=1000,
         runtime=10,
     shell:
-        job("prepare", plan="{input[0]:q}/plan.json")
+        job("prepare", plan="{input:q}/plan.json")
 
 
 # A module's prefix has been applied to that output, and is where all results go.

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.advice.policies import Advice, Curve, Policy, advise_on
-from resetting.arrays import as_times
+from resetting.advice.policies import Advice, Curve, Policy, advise_on, fixed_overhead
 from resetting.errors import InputError
 from resetting.model.runs import Runs
+from resetting.numerics.arrays import as_times
 
 __all__ = ["Advice", "Curve", "Policy", "advise"]
 
@@ -30,5 +30,6 @@ def advise(
         raise InputError("censored must hold one flag, true or false, for each time")
     limit = None if cutoff is None else float(as_times("cutoff", cutoff))
     return advise_on(
-        Runs(times, flags.astype(bool)).cut_at(limit), float(as_times("overhead", overhead))
+        Runs(times, flags.astype(bool)).cut_at(limit),
+        fixed_overhead(float(as_times("overhead", overhead))),
     )

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from resetting.advice.resampling import LIMITS, REPLICATES, Resampling
-from resetting.arrays import Array, quiet
-from resetting.model.hitting import EmpiricalHit
+from resetting.model.empirical import EmpiricalHit
+from resetting.model.laws import Sharp
 from resetting.model.process import Model
+from resetting.model.rests import LinearRest, Rest
 from resetting.model.runs import Runs
-from resetting.theory.moments import attempt_by_run
+from resetting.numerics.arrays import Array, quiet
+from resetting.theory.attempts import attempt_by_run
 from resetting.theory.optima import NEVER, Protocol
 
 # A cutoff is on offer only if this many runs finished within it.
@@ -63,11 +65,15 @@ class Advice:
         return exponential if exponential.helps and not sharp.helps else sharp
 
 
-def advise_on(runs: Runs, overhead: float, stretch: float = 1.0) -> Advice:
-    """Of the refractory law only the mean, `overhead`, matters."""
+def fixed_overhead(time: float) -> Rest:
+    return LinearRest(Sharp.model_construct(time=time))
+
+
+def advise_on(runs: Runs, rest: Rest) -> Advice:
+    """Of the rest after a restart, only the mean matters."""
     sample, warnings = Resampling(runs), runs.warnings()
     with quiet():
-        offers = _offers(sample, overhead, stretch)
+        offers = _offers(sample, rest)
         gains = np.hstack([offer.doubted_gain for offer in offers.values()])
         shown = np.split(_surely_positive(gains), [offers["exponential"].parameter.size])
         policies = {
@@ -95,9 +101,8 @@ def mean_interval(model: Model, sample: Resampling) -> tuple[float, float]:
     if not model.resets:
         return sample.unrestarted_interval()
     with quiet():
-        each = attempt_by_run(model.phase, sample.runs.law, 1)
-        rest = np.where(each.lost[0] > 0, each.lost[0] * model.rest.moment(1), 0)
-        time = each.won[1] + model.stretch * each.lost[1] + rest
+        each = attempt_by_run(sample.runs.law, model.phase, model.rest, 1)
+        time = each.won[1] + each.lost[1]
         replicates = (sample.replicates @ sample.by_cell(time)) / (
             sample.replicates @ sample.by_cell(each.won[0])
         )
@@ -128,30 +133,32 @@ def _offer(sample: Resampling, parameter: Array, attempt: Array, contrary: Array
     return _Offer(parameter, np.divide(*(sample.weights @ attempt)), time / success, gain)
 
 
-def _offers(sample: Resampling, overhead: float, stretch: float) -> dict[Protocol, _Offer]:
+def _offers(sample: Resampling, rest: Rest) -> dict[Protocol, _Offer]:
     law, watched = sample.runs.law, sample.runs.watched
     ends = law.times[np.append(sample.starts[1:], law.times.size) - 1]
     cutoffs = ends[(np.cumsum(sample.completed) >= _LEAST_COMPLETIONS) & (ends > 0)]
-    if overhead == math.inf:
+    if rest.tail_index(math.inf) <= 1:
         cutoffs = cutoffs[:0]
     rates = 1 / np.geomspace(watched, cutoffs[0], _RATES) if cutoffs.size else cutoffs
 
     finishes = np.append(ends, np.inf)[:, None] <= cutoffs
     centres = sample.by_cell(np.append(law.times, 0))[:, None]
-    wasted = stretch * cutoffs + overhead
+    wasted = rest.moment(1, cutoffs, cutoffs)
     attempt = np.array([np.where(finishes, centres, wasted), finishes])
     sharp = _offer(sample, cutoffs, attempt, np.array([wasted, 0 * cutoffs, cutoffs]))
 
     fine = _finely_merged(sample)
     t, cell = fine.times[:, None], np.searchsorted(fine.times, law.times[sample.starts])
     success, failure = np.exp(-rates * t), -np.expm1(-rates * t)
-    time = success * t + stretch * (failure / rates - success * t) + failure * overhead
+    assert rest.linear
+    overhead, per_phase = rest.linear.law.moment(1), 1 + rest.linear.factor
+    time = success * t + per_phase * (failure / rates - success * t) + failure * overhead
 
     def by_cell(values: Array, never: Array) -> Array:
         sums = np.add.reduceat(fine.weights[:, None] * values, cell)
         return np.vstack([sums / sample.weights[:-1, None], never])
 
-    attempt = np.array([by_cell(time, stretch / rates + overhead), by_cell(success, 0 * rates)])
+    attempt = np.array([by_cell(time, per_phase / rates + overhead), by_cell(success, 0 * rates)])
     mean_time, mean_success = sample.weights @ attempt
     worst = np.argmin(t / sample.unrestarted[0] + success / mean_success - time / mean_time, axis=0)
     each = np.arange(rates.size)

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.arrays import Array
 from resetting.model.runs import Runs
+from resetting.numerics.arrays import Array
 
 REPLICATES = 4000
 LIMITS = (0.025, 0.975)

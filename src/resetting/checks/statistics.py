@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from resetting.arrays import Array, quiet
-from resetting.model.special import special
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.special import special
 
 # The chance that any check of one study fails though all is right, split evenly among them.
 FALSE_ALARM = 1e-6

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from pandas import DataFrame
 
-from resetting.arrays import Array, quiet
 from resetting.checks import statistics
 from resetting.checks.statistics import Check
-from resetting.model.special import special
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.special import special
 
 _ROW_KEYS = ("t", "x", "n", "phase", "protocol", "claim")
 # These change with the sample or the processor, or are words.

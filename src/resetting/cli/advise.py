@@ -9,9 +9,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from resetting.advice.policies import Advice, Policy, advise_on
+from resetting.advice.policies import Advice, Policy, advise_on, fixed_overhead
 from resetting.errors import InputError
-from resetting.model.measured import Measured
+from resetting.model.motions.measured import Measured
 from resetting.validation import Block, NonNegative, SettingError, validate
 
 
@@ -30,8 +30,8 @@ def main(arguments: Namespace) -> int:
         raise InputError(f"--{error}") from None
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {arguments.plot} must end in .png, .pdf or .svg")
-    runs = motion.runs
-    advice = advise_on(runs, overhead)
+    runs = motion.measured_runs
+    advice = advise_on(runs, fixed_overhead(overhead))
     if arguments.json:
         print(json.dumps(_as_json(advice, overhead, runs.notes), indent=1))
     else:
@@ -49,7 +49,7 @@ def main(arguments: Namespace) -> int:
 
 
 def _in_words(advice: Advice, overhead: float) -> Iterator[str]:
-    at_least = "at least " * advice.mean_is_bound
+    at_least = "at least " if advice.mean_is_bound else ""
     yield f"Without restarts a run takes {at_least}{advice.mean_without_restart:.4g} on average."
     if not advice.best.helps:
         yield f"Do not restart: at {overhead:g} a restart, these runs show no policy that helps."

@@ -3,29 +3,29 @@
 from argparse import Namespace
 from pathlib import Path
 
-from resetting import cost
-from resetting.model.measured import Measured
-from resetting.study.files import load_studies
+from resetting.pipeline.costs import load_workload
+from resetting.simulate import effort
+from resetting.study.files import named_studies
 
 
 def main(arguments: Namespace) -> int:
-    for name, study in load_studies(map(Path, arguments.studies)).items():
+    files = named_studies(map(Path, arguments.studies))
+    for name, workload in {name: load_workload(path) for name, path in files.items()}.items():
+        study = workload.study
         print(f"{name} is valid: {len(study.points)} point(s), {study.samples:,} paths a point.")
-        if isinstance(motion := study.points[0].model.motion, Measured):
-            print(f"  data: {motion.runs.report()}")
-            for warning in motion.runs.warnings():
+        if report := study.data_report():
+            print(f"  data: {report}")
+        if runs := study.points[0].model.motion.measured_runs:
+            for warning in runs.warnings():
                 print(f"  warning: {warning}")
         for key, observable in study.observables.items():
-            work = (
-                f"about {sum(study.cycles[key]):.1e} cycles"
-                if key in study.cycles
-                else "no sampling"
-            )
+            is_sampled = key in workload.samplings
+            work = f"about {workload.cycles(key):.1e} cycles" if is_sampled else "no sampling"
             print(f"  {key}: {observable.row_count() * len(study.points)} row(s), {work}")
-        if cycles := study.total_cycles:
+        if cycles := workload.total_cycles:
             print(
                 f"Estimated cost of the simulation: {cycles:.1e} cycles, "
-                f"{cost.duration(cycles)} on one core."
+                f"{effort.duration(cycles)} on one core."
             )
         else:
             print("Estimated cost: no simulation, theory alone.")

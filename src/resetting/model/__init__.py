@@ -1,8 +1,10 @@
 """What a process is made of: a motion, a reset law and a refractory law."""
 
+from resetting.model.hitting import HittingTime
 from resetting.model.laws import (
     Exponential,
     Gamma,
+    HazardLaw,
     Law,
     Lognormal,
     Lomax,
@@ -11,20 +13,23 @@ from resetting.model.laws import (
     Uniform,
     Weibull,
 )
-from resetting.model.measured import Measured
-from resetting.model.motions import Diffusion, Harmonic
+from resetting.model.motions import Diffusion, GaussianMotion, Harmonic, Measured, Motion
 from resetting.model.process import Model, Proportional
 
 __all__ = [
     "Diffusion",
     "Exponential",
     "Gamma",
+    "GaussianMotion",
     "Harmonic",
+    "HazardLaw",
+    "HittingTime",
     "Law",
     "Lognormal",
     "Lomax",
     "Measured",
     "Model",
+    "Motion",
     "NoLaw",
     "Proportional",
     "Sharp",

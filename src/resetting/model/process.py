@@ -4,14 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import SerializeAsAny, field_validator, model_validator
 
 from resetting.errors import InputError
-from resetting.model.hitting import Hit
 from resetting.model.laws import Law, NoLaw, Sharp
-from resetting.model.measured import Measured
-from resetting.model.motions import GaussianMotion, Motion
-from resetting.model.scipy_law import ScipyLaw
+from resetting.model.laws.scipy_law import ScipyLaw
+from resetting.model.motions import Motion
+from resetting.model.propagator import Boundaries
+from resetting.model.rests import LinearRest, Rest
+from resetting.numerics.arrays import Array
 from resetting.validation import (
     Block,
     LowerCase,
@@ -26,6 +28,9 @@ from resetting.validation import (
 # rounding would decide whether three sharp phases of 0.1 are over at t = 0.3.
 SIMULTANEOUS = 1e-12
 
+# The most cycles that a simulation may take unless more are asked for: about two minutes.
+DEFAULT_MAX_CYCLES = 1e10
+
 
 class Proportional(Block):
     """A refractory period is its own draw plus `factor` times the phase before it."""
@@ -35,6 +40,8 @@ class Proportional(Block):
 
 
 class Model(Block):
+    """Its three parts are `motion`, `phase` and `rest`."""
+
     motion: SerializeAsAny[Motion]
     reset: SerializeAsAny[Law]
     refractory: SerializeAsAny[Law] = NoLaw.model_construct()
@@ -71,67 +78,66 @@ class Model(Block):
     def _consistent(self) -> Self:
         if self.phase.support[1] == 0:
             raise problem_at("reset.time", "must be greater than 0; for no resetting use law: none")
-        if isinstance(self.motion, Measured):
+        if not self.motion.has_positions:
             for key in ("target", "x_reset", "x0"):
                 if getattr(self, key) not in (None, 0):
                     raise problem_at(key, "measured times have no positions; remove this key")
         elif self.target is not None:
-            if type(self.motion).hit is Motion.hit:
-                kind = self.motion.model_dump()["kind"]
-                raise problem_at("target", f"not supported with the {kind} motion; remove it")
             for key, start in (("x0", self.x0), ("x_reset", self.reset_position)):
                 if start == self.target:
                     raise problem_at("target", f"lies at {key} = {start:g}; move one of them")
+            if self.motion.hitting_time(self.x0, self.boundaries) is None:
+                kind = self.motion.model_dump()["kind"]
+                raise problem_at("target", f"not supported with the {kind} motion; remove it")
         return self
 
     @property
     def phase(self) -> Law:
         """The law of a propagation phase: the reset law, with `none` as an atom at ∞."""
-        return Sharp.model_construct(time=math.inf) if isinstance(self.reset, NoLaw) else self.reset
+        return self.reset if self.resets else Sharp.model_construct(time=math.inf)
 
     @property
-    def rest(self) -> Law:
-        """The law of a refractory period's own draw, with `none` as an atom at 0."""
+    def rest(self) -> Rest:
         none = isinstance(self.refractory, NoLaw)
-        return Sharp.model_construct(time=0.0) if none else self.refractory
+        law = Sharp.model_construct(time=0.0) if none else self.refractory
+        return LinearRest(law, self.coupling.factor if self.coupling else 0.0)
 
     @property
     def resets(self) -> bool:
         return not isinstance(self.reset, NoLaw)
 
     @property
-    def stretch(self) -> float:
-        """A cycle lasts stretch × phase + rest."""
-        return 1 + self.coupling.factor if self.coupling else 1.0
-
-    @property
     def reset_position(self) -> float:
         return self.x0 if self.x_reset is None else self.x_reset
 
     @property
+    def boundaries(self) -> Boundaries:
+        return Boundaries(() if self.target is None else (self.target,))
+
+    @property
     def completes(self) -> bool:
         """Whether there is a first-passage problem."""
-        return self.target is not None or isinstance(self.motion, Measured)
+        return self.target is not None or not self.motion.has_positions
 
-    def hit(self, start: float) -> Hit:
-        """The law of the free completion time from `start`."""
+    def require_completion(self) -> None:
         if not self.completes:
             raise InputError("the model has no target; add one, as in target: 1")
-        return self.motion.hit(start, self.target)
 
-    def spatial_motion(self) -> GaussianMotion:
-        if not isinstance(self.motion, GaussianMotion):
-            raise InputError("measured times have no positions; use a diffusion or harmonic motion")
-        return self.motion
+    def require_positions(self) -> None:
+        if not self.motion.has_positions:
+            raise InputError("this motion has no positions; use one on a line, such as diffusion")
+
+    def cycle_quantile(self, above: Array) -> Array:
+        """Roughly, the length that a cycle exceeds with the probability `above`."""
+        phase = np.nan_to_num(self.phase.isf(above), nan=0.0, posinf=1e300)
+        return phase + np.nan_to_num(self.rest.quantile(above, phase), nan=0.0, posinf=1e300)
 
     def identity(self) -> dict[str, Any]:
         """What the process is, whatever way it was written: the key of its random streams."""
-        parts: dict[str, Any] = {
-            name: law.describe() if isinstance(law, ScipyLaw) else law.model_dump()
-            for name, law in (("reset", self.reset), ("refractory", self.refractory))
+        return {
+            "motion": self.motion.identity(),
+            "reset": self.reset.identity(),
+            "refractory": self.refractory.identity(),
+            "x": [self.x0, self.reset_position, self.target],
+            "stretch": 1 + self.coupling.factor if self.coupling else 1.0,
         }
-        motion = self.motion
-        parts["motion"] = (
-            motion.runs.digest if isinstance(motion, Measured) else motion.model_dump()
-        )
-        return parts | {"x": [self.x0, self.reset_position, self.target], "stretch": self.stretch}

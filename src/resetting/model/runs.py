@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.arrays import Array
 from resetting.errors import InputError
-from resetting.model.hitting import EmpiricalHit
+from resetting.model.empirical import EmpiricalHit
+from resetting.numerics.arrays import Array
 
 _FEW_COMPLETIONS = 100
 
@@ -63,7 +63,7 @@ class Runs:
 
     def report(self) -> str:
         """What was read, so that no row goes missing unseen."""
-        cut_off = [f"{self.censored.sum()} cut off"] * bool(self.censored.any())
+        cut_off = [f"{self.censored.sum()} cut off"] if self.censored.any() else []
         return "; ".join([f"read {self.times.size} rows from {self.source}", *cut_off, *self.notes])
 
     def warnings(self) -> list[str]:

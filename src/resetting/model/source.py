@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from resetting.arrays import Array
+from resetting.numerics.arrays import Array
 
 
 class Source(Protocol):

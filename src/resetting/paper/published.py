@@ -9,10 +9,10 @@ import numpy as np
 from pandas import DataFrame, concat
 
 from resetting import theory
-from resetting.arrays import Array
 from resetting.checks import statistics
 from resetting.checks.statistics import Check
 from resetting.errors import InputError
+from resetting.numerics.arrays import Array
 from resetting.paper.contents import published_files
 from resetting.paper.models import paper_model
 

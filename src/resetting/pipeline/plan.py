@@ -21,6 +21,7 @@ class Task(TypedDict):
     point: int
     first: int
     stop: int
+    block: int
     seconds: float
 
 

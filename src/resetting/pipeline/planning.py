@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from resetting import cost
 from resetting.paper.contents import CURVE_TABLES, PAPER, PUBLISHED_TABLES, published_files
 from resetting.pipeline import shards
 from resetting.pipeline.code import fingerprint, versions
 from resetting.pipeline.plan import Plan, Task
 from resetting.pipeline.project import Project
 from resetting.pipeline.provenance import Recipe, digest, file_digest
+from resetting.simulate import effort
 from resetting.study.settings import FORMAT
 
 FIGURE_FORMATS = ("pdf", "png")
@@ -136,7 +136,7 @@ def _work(
     """A task's key leaves out the sweep and the sample size, and so outlives changes to them."""
     finished, shard_cycles = shards.Finished.found_in(root, family), project.config.shard_cycles
     members = {name: project.studies[name] for name in project.members(family)}
-    total = cost.seconds(sum(study.total_cycles for study in members.values()))
+    total = effort.seconds(sum(project.workloads[name].total_cycles for name in members))
     seconds = shards.shard_seconds(total, shard_cycles)
     tasks: dict[str, list[Task]] = {"theory": [], "simulate": []}
     for name, study in members.items():
@@ -150,8 +150,9 @@ def _work(
             tasks["theory"] += shards.theory_tasks(name, study, observable, keys)
             if simulated:
                 keys = _keys(models, fingerprint("simulate"), observable, wanted, study.seed)
+                drawn = zip(keys, project.workloads[name].samplings[observable], strict=True)
                 tasks["simulate"] += shards.simulation_tasks(
-                    name, study, observable, keys, finished, seconds
+                    name, observable, dict(enumerate(drawn)), finished, seconds
                 )
     parts: dict[str, list[Task]] = {}
     for rule, listed in tasks.items():

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,8 +10,9 @@ from pydantic import Field, field_validator
 
 from resetting.errors import InputError
 from resetting.paper.contents import FIGURES, PAPER, PaperFigure, published_files
+from resetting.pipeline.costs import Workload, load_workload
 from resetting.pipeline.home import HOME
-from resetting.study.files import files_in, load_study, named_studies, portable
+from resetting.study.files import files_in, named_studies, portable
 from resetting.study.settings import Study
 from resetting.validation import Block, Count, Positive, SettingError, validate
 
@@ -41,7 +43,7 @@ class Project:
 
     config: Config
     files: dict[str, Path]
-    studies: dict[str, Study]
+    workloads: dict[str, Workload]
     _resolved: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
@@ -58,7 +60,7 @@ class Project:
         files |= named_studies(
             files_in(config.folder("studies_folder")) if named is None else map(Path, named)
         )
-        project = cls(config, files, {name: load_study(path) for name, path in files.items()})
+        project = cls(config, files, {name: load_workload(path) for name, path in files.items()})
         if not named:
             project._require_the_papers_tables()
         if config.published_data is not None:
@@ -74,6 +76,10 @@ class Project:
                 raise InputError(
                     f"{path}: the paper needs this file, observing {observable}; restore it"
                 )
+
+    @cached_property
+    def studies(self) -> dict[str, Study]:
+        return {name: workload.study for name, workload in self.workloads.items()}
 
     @property
     def families(self) -> list[str]:

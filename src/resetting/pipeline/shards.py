@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from resetting import cost
+from resetting.pipeline.costs import Sampling, theory_seconds
 from resetting.pipeline.parts import tasks_in
 from resetting.pipeline.plan import Task
 from resetting.pipeline.provenance import digest
+from resetting.simulate import effort
 from resetting.study.settings import Study
 
 # Beyond this many jobs of one kind, shards grow instead.
@@ -36,37 +37,43 @@ class Finished:
         return found
 
 
-def _task(
-    key: str, study: str, observable: str, point: int, first: int, stop: int, seconds: float
-) -> Task:
-    return Task(
-        id=f"{key}:{first}:{stop}",
-        study=study,
-        observable=observable,
-        point=point,
-        first=first,
-        stop=stop,
-        seconds=seconds,
-    )
-
-
 def theory_tasks(name: str, study: Study, observable: str, keys: list[str]) -> Iterator[Task]:
     wanted, simulated = study.observables[observable], study.is_simulated(observable)
     for index, (key, point) in enumerate(zip(keys, study.points, strict=True)):
-        seconds = wanted.theory_seconds(point.model, simulated)
-        yield _task(key, name, observable, index, 0, 0, seconds)
+        yield Task(
+            id=f"{key}:0:0",
+            study=name,
+            observable=observable,
+            point=index,
+            first=0,
+            stop=0,
+            block=0,
+            seconds=theory_seconds(wanted, point.model, simulated),
+        )
 
 
 def simulation_tasks(
-    name: str, study: Study, observable: str, keys: list[str], finished: Finished, seconds: float
+    name: str,
+    observable: str,
+    samplings: dict[int, tuple[str, Sampling]],
+    finished: Finished,
+    seconds: float,
 ) -> Iterator[Task]:
     """Ranges of paths that tile each point's sample, none of them much longer than `seconds`."""
-    for index, (key, point) in enumerate(zip(keys, study.points, strict=True)):
-        block = study.observables[observable].block(point.model)
-        per_path = cost.seconds(study.cycles[observable][index]) / study.samples
-        longest = block * max(1, round(seconds / per_path / block))
-        for first, stop in _tiling(study.samples, block, longest, finished.ranges.get(key, [])):
-            yield _task(key, name, observable, index, first, stop, per_path * (stop - first))
+    for index, (key, (paths, cycles, block)) in samplings.items():
+        per_path = effort.seconds(cycles) / max(paths, 1)
+        longest = block * max(1, round(seconds / (per_path * block + 1e-9)))
+        for first, stop in _tiling(paths, block, longest, finished.ranges.get(key, [])):
+            yield Task(
+                id=f"{key}:{first}:{stop}",
+                study=name,
+                observable=observable,
+                point=index,
+                first=first,
+                stop=stop,
+                block=block,
+                seconds=per_path * (stop - first),
+            )
 
 
 def _tiling(
@@ -89,7 +96,7 @@ def _tiling(
 
 
 def shard_seconds(total: float, shard_cycles: float) -> float:
-    return max(cost.seconds(shard_cycles), total / _MOST_SHARDS)
+    return max(effort.seconds(shard_cycles), total / _MOST_SHARDS)
 
 
 def share_out(

@@ -22,7 +22,7 @@ def advice_figure(advice: Advice, title: str) -> Figure:
             label="95% at each point",
         )
         axes.plot(curve.parameter, curve.mean_time, color=BLUE, label="plain estimate")
-        never = "never restarting" + " (at least)" * advice.mean_is_bound
+        never = "never restarting (at least)" if advice.mean_is_bound else "never restarting"
         axes.axhline(advice.mean_without_restart, color=GREY, linestyle="--", label=never)
         if policy.helps:
             axes.plot([policy.parameter] * 2, [policy.low, policy.high], "_-", color=RED)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from pandas import DataFrame
 
-from resetting.plots.panels import Groups, is_logarithmic
+from resetting.plots.multiples import Groups, is_logarithmic
 from resetting.plots.style import COLOURS, GREY, canvas
 
 _PROTOCOL_LINES: dict[str, Any] = {"exponential": "-", "sharp": "--"}
@@ -27,7 +27,7 @@ def optimum_figure(table: DataFrame, keys: list[str]) -> Figure:
             look: dict[str, Any] = {
                 "color": colour,
                 "linestyle": _PROTOCOL_LINES[protocol],
-                "marker": "." * (len(line) < 12),
+                "marker": "." if len(line) < 12 else "",
             }
             left.plot(line[x], line.interval, **look)
             right.plot(line[x], line.mean_time, **look)
@@ -77,7 +77,7 @@ def _one_optimum(table: DataFrame) -> Figure:
     figure, (axes,) = canvas(size=(6.4, 2.6))
     rows = list(table.itertuples())
     unreset = rows[0].mean_time * rows[0].speedup
-    bound = "≥ " * bool(getattr(rows[0], "speedup_is_bound", False))
+    bound = "≥ " if getattr(rows[0], "speedup_is_bound", False) else ""
     _bar(axes, "no resetting", unreset, GREY, bound)
     for colour, row in zip(COLOURS, rows, strict=False):
         setting = f"{'rate' if row.protocol == 'exponential' else 'time'} {row.parameter:.4g}"
@@ -85,7 +85,7 @@ def _one_optimum(table: DataFrame) -> Figure:
         _bar(axes, name, row.mean_time, colour, "" if row.helps else bound)
         if "low" in table and row.helps:
             axes.plot([row.low, row.high], [name, name], "k|-", markersize=8)
-    axes.set(xlabel="mean time" + " (line: 95% interval)" * ("low" in table))
+    axes.set(xlabel="mean time (line: 95% interval)" if "low" in table else "mean time")
     axes.margins(x=0.2)
     axes.set_xlim(left=0)
     axes.invert_yaxis()

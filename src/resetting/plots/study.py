@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from pandas import DataFrame
 
+from resetting.plots.multiples import Groups, draw_agreement, is_logarithmic, small_multiples
 from resetting.plots.optimum import optimum_figure
-from resetting.plots.panels import Groups, draw_agreement, is_logarithmic, small_multiples
 from resetting.plots.style import canvas, symbols
 from resetting.plots.trajectory import draw_path
 
@@ -106,8 +106,8 @@ def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
         axes.label_outer()
     if len(table) == 1:
         row = table.iloc[0]
-        simulated = f", simulation {row.simulation:.6g}" * bool(np.isfinite(row.simulation))
-        error = f" ± {row.std_error:.2g}" * bool(np.isfinite(row.std_error))
+        simulated = f", simulation {row.simulation:.6g}" if np.isfinite(row.simulation) else ""
+        error = f" ± {row.std_error:.2g}" if np.isfinite(row.std_error) else ""
         first.set_title(f"theory {row.theory:.6g}{simulated}{error}", fontsize=10)
     if not finite.all():
         figure.supxlabel(_explain_gaps(table[~finite], keys), fontsize=9, parse_math=False)
@@ -116,7 +116,7 @@ def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
 
 def _explain_gaps(missing: DataFrame, keys: list[str]) -> str:
     where = Groups.of(missing, keys, 3)
-    places = "; ".join(where.rows) + "; …" * (where.total > 3)
+    places = "; ".join(where.rows) + ("; …" if where.total > 3 else "")
     reason = (
         missing.note.dropna().iloc[0]
         if missing.note.notna().any()

@@ -127,5 +127,5 @@ def _as_header(row: Row, width: int, delimiter: str) -> Row | None:
 
 
 def _skipped(lines: list[int]) -> list[str]:
-    shown = ", ".join(map(str, lines[:5])) + ", …" * (len(lines) > 5)
+    shown = ", ".join(map(str, lines[:5])) + (", …" if len(lines) > 5 else "")
     return [f"{len(lines)} line(s) above the data skipped: {shown}"] if lines else []

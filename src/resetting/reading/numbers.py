@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from resetting.arrays import Array
+from resetting.numerics.arrays import Array
 
 _NUMERIC = re.compile(r"[-+−]?(\d[\d.,' ]*|[.,]\d+)([eEdD][-+−]?\d+)?")
 _GROUPED = {

@@ -13,6 +13,12 @@ _MARKS = (
 )
 
 
+def version_of(path: Path) -> tuple[object, ...]:
+    """A key for a cache, which changes when the file does."""
+    status = path.stat() if path.is_file() else None
+    return path.absolute(), status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+
+
 def read_bytes(path: Path, limit: int, way_out: str) -> bytes:
     try:
         if path.is_dir():

@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from resetting.arrays import Array
 from resetting.errors import InputError
+from resetting.numerics.arrays import Array
 from resetting.reading.cells import read_cells
 from resetting.reading.layout import Table, find_table, numeric_columns, plain
 from resetting.reading.numbers import (
@@ -15,6 +16,7 @@ from resetting.reading.numbers import (
     ambiguous_comma,
     parse_times,
 )
+from resetting.reading.text import version_of
 from resetting.validation import suggest
 
 _TRUE = re.compile(r"1([.,]0*)?([ed][-+]?0+)?|t|true|y|yes", re.IGNORECASE)
@@ -23,11 +25,21 @@ _INDEX_NAMES = ("", "index", "unnamed: 0")
 _FLAG_NAME = re.compile(r"cens|timed?.?out|killed|event|status|finished|completed|solved")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Times:
     times: Array
     censored: Array
     notes: tuple[str, ...]
+
+
+def cached_times(path: Path, *options: str | None) -> Times:
+    """`read_times`, so that a sweep reads its file once."""
+    return _read_once(version_of(path), path, *options)
+
+
+@lru_cache(maxsize=8)
+def _read_once(version: object, path: Path, *options: str | None) -> Times:
+    return read_times(path, *options)
 
 
 def read_times(

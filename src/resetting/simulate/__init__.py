@@ -4,8 +4,20 @@ The same model, n and seed give the same numbers for any number of threads. Work
 `max_cycles` is refused before it starts.
 """
 
-from resetting.simulate.passage import first_passage_times
-from resetting.simulate.paths import positions
-from resetting.simulate.tails import tail_density
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from resetting.simulate.passage import first_passage_times
+    from resetting.simulate.paths import positions
+    from resetting.simulate.tails import tail_density
 
 __all__ = ["first_passage_times", "positions", "tail_density"]
+_MODULES = {"first_passage_times": "passage", "positions": "paths", "tail_density": "tails"}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that planning a run can ask for the effort without importing Numba.
+    if name in _MODULES:
+        return getattr(import_module(f"resetting.simulate.{_MODULES[name]}"), name)
+    raise AttributeError(f"module 'resetting.simulate' has no attribute {name!r}")

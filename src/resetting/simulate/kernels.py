@@ -12,8 +12,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from resetting.arrays import Array
-from resetting.compiling import inline, kernel
+from resetting.numerics.arrays import Array
+from resetting.numerics.compiling import inline, kernel
 
 LANES = 256
 # Stands in for an infinite duration, which would turn the fold's product with 0 into NaN.
@@ -159,7 +159,7 @@ def take_exp(values: Array, factor: float, less: float) -> None:
 
 @kernel
 def fold(
-    hit: Array, phase: Array, rest: Array, stretch: float, horizon: float, clock: float, out: Array
+    hit: Array, phase: Array, rest: Array, horizon: float, clock: float, out: Array
 ) -> tuple[int, float]:
     """Sum a run of cycles into first-passage times, and return how many, and the open clock.
 
@@ -167,7 +167,7 @@ def fold(
     A path that passes the horizon ends there. `hit` and `phase` are overwritten.
     """
     for i in range(hit.size):
-        lost, cycle = hit[i] > phase[i], _fma(stretch, phase[i], rest[i])
+        lost, cycle = hit[i] > phase[i], phase[i] + rest[i]
         hit[i] = min(cycle if lost else hit[i], FOREVER)
         phase[i] = lost
     if horizon < FOREVER:
@@ -188,23 +188,27 @@ def fold(
 
 @kernel
 def fold_poissonian(
-    state: Array, scales: Array, stretch: float, horizon: float, scratch: Array, out: Array
+    state: Array, scales: Array, horizon: float, scratch: Array, out: Array
 ) -> None:
-    """The paper's case, a whole block at once: in the first-level cache, and without the GIL."""
+    """The paper's case, a whole block at once: in the first-level cache, and without the GIL.
+
+    `scales` are the fields of `resetting.simulate.routes.Poissonian`.
+    """
     hit, phase, rest = scratch[0], scratch[1], scratch[2]
     done, clock = 0, 0.0
     while done < out.size:
         fill_levy(state, hit[: hit.size // 2], hit[hit.size // 2 :], scales[0])
         fill_exponential(state, phase, scales[1])
         fill_exponential(state, rest, scales[2])
-        count, clock = fold(hit, phase, rest, stretch, horizon, clock, out[done:])
+        if scales[3]:
+            for i in range(rest.size):
+                rest[i] = _fma(scales[3], phase[i], rest[i])
+        count, clock = fold(hit, phase, rest, horizon, clock, out[done:])
         done += count
 
 
 @kernel
-def renew(
-    paths: Array, due: Array, phase: Array, rest: Array, stretch: float, x: float, until: float
-) -> int:
+def renew(paths: Array, due: Array, phase: Array, rest: Array, x: float, until: float) -> int:
     """Begin a cycle at x for each path in `due`, and keep in `due` those it does not outlast.
 
     The rows of `paths` are those of `resetting.simulate.paths.Paths`.
@@ -214,7 +218,7 @@ def renew(
     for k in range(due.size):
         i = _U(due[k])
         begin = renew_at[i]
-        end = begin + _fma(stretch, phase[k], rest[k])
+        end = begin + (phase[k] + rest[k])
         position[i], since[i], reset_at[i], renew_at[i] = x, begin, begin + phase[k], end
         renewals[i] += 1
         due[still_due] = i

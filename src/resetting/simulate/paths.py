@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting import cost
-from resetting.arrays import Array, as_count, as_times, quiet
 from resetting.errors import InputError
-from resetting.model.process import SIMULTANEOUS, Model
-from resetting.simulate import kernels
+from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
+from resetting.numerics.arrays import Array, as_count, as_times, quiet
+from resetting.simulate import effort, kernels, routes
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
@@ -18,14 +17,14 @@ def positions(
     seed: int = 0,
     threads: int = 1,
     *,
-    max_cycles: float = cost.DEFAULT_MAX_CYCLES,
+    max_cycles: float = DEFAULT_MAX_CYCLES,
 ) -> Array:
     """Shape (len(times), n): each column is one path, NaN while it rests or once it has hit."""
-    model.spatial_motion()
+    model.require_positions()
     times, n = np.atleast_1d(as_times("times", times)), as_count("n", n)
     if times.ndim > 1:
         raise InputError(f"times must be a flat list, not of shape {times.shape}")
-    cost.refuse_beyond(cost.path_cost(model, n, times), max_cycles, n)
+    effort.refuse_beyond(effort.path_cost(model, n, times), max_cycles, n)
     out = np.empty((times.size, n))
 
     def follow(stream: Stream, rows: slice) -> None:
@@ -45,15 +44,15 @@ class Paths:
     """
 
     def __init__(self, model: Model, stream: Stream, count: int) -> None:
-        self._model, self._stream, self._motion = model, stream, model.spatial_motion()
+        self._model, self._stream, self._mover = model, stream, routes.mover(model)
         # Rows a power of two apart would compete for the same cache sets.
         self._state, self._until = aligned(7, count + 72), 0.0
         rows, self._scratch = self._state[:5, :count], self._state[5:, :count]
         self.position, self.since, self.reset_at, self.renew_at, self.renewals = rows
         self.position[:], self.since[:], self.renewals[:] = model.x0, 0, 0
         model.phase.draw(stream, self.reset_at)
-        model.rest.draw(stream, self.renew_at)
-        self.renew_at += model.stretch * self.reset_at
+        model.rest.draw(stream, self.reset_at, self.renew_at)
+        self.renew_at += self.reset_at
 
     def advance_to(self, t: float) -> None:
         model, stream = self._model, self._stream
@@ -64,8 +63,8 @@ class Paths:
                 due = self._finish_phase(due)
             phase, rest = self._scratch[0, : due.size], self._scratch[1, : due.size]
             model.phase.draw(stream, phase)
-            model.rest.draw(stream, rest)
-            restart = model.stretch, model.reset_position, self._until
+            model.rest.draw(stream, phase, rest)
+            restart = model.reset_position, self._until
             due = due[: kernels.renew(self._state, due, phase, rest, *restart)]
         elapsed = self._scratch[0]
         kernels.elapse(self.since, self.reset_at, t, SIMULTANEOUS * t, elapsed)
@@ -90,13 +89,7 @@ class Paths:
 
     def _move(self, x: Array, elapsed: Array) -> Array:
         """In place, with NaN for a path that hits."""
-        target, draws = self._model.target, self._scratch[1, : x.size]
-        start = x if target is None else x.copy()
-        self._motion.advance(x, elapsed, self._stream.normal(draws))
-        if target is not None:
-            # The bridge between the two ends may have touched the target.
-            barrier = self._motion.crossing_exponent(start, x, elapsed, target)
-            x[~(self._stream.exponential(draws) < barrier)] = np.nan
+        self._mover(x, elapsed, self._stream, self._scratch[1, : x.size])
         return x
 
 

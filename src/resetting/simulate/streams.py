@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from resetting.arrays import Array, as_count, quiet
-from resetting.cost import BLOCK
 from resetting.model.process import Model
+from resetting.numerics.arrays import Array, as_count, quiet
 from resetting.simulate import kernels
+from resetting.simulate.effort import BLOCK
 
 T = TypeVar("T")
 

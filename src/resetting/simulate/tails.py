@@ -13,17 +13,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting import cost
-from resetting.arrays import Array, as_count, as_finite, as_times, broadcast
 from resetting.errors import AccuracyWarning, InputError
 from resetting.model.laws import Law
-from resetting.model.process import SIMULTANEOUS, Model
+from resetting.model.motions.gaussian import Gaussian
+from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
+from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast
+from resetting.numerics.sums import Sums
+from resetting.simulate import effort, routes
 from resetting.simulate.streams import Stream, each_block
-from resetting.sums import Sums
 
 # Half of the first durations come from either tail, at a depth that is log-uniform to e^-DEPTH.
 _DEPTH = 35.0
+# A larger relative error earns a warning.
 _ROUGH = 0.05
+# Bounds the memory of the scores.
 _PLACES_AT_ONCE = 16
 
 
@@ -35,21 +38,19 @@ def tail_density(
     seed: int = 0,
     threads: int = 1,
     *,
-    max_cycles: float = cost.DEFAULT_MAX_CYCLES,
+    max_cycles: float = DEFAULT_MAX_CYCLES,
 ) -> tuple[Any, Any]:
     """An unbiased estimate of the propagation density and its standard error.
 
     Any laws will do. Narrow or bounded ones can need histories that are never drawn, and the
     standard error cannot know of those.
     """
-    model.spatial_motion()
-    if model.target is not None:
-        raise InputError("tail_density is not supported with a target; use positions")
+    routes.for_tails(model)
     x, t = broadcast(as_finite("x", x), as_times("t", t))
     if (t == 0).any():
         raise InputError("t must be greater than 0: at the start the density is a point mass")
     n = as_count("n", n, least=2)
-    cost.refuse_beyond(cost.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n)
+    effort.refuse_beyond(effort.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n)
     estimate, error = np.empty(x.shape), np.empty(x.shape)
     for time in np.unique(t):
         at = t == time
@@ -76,9 +77,9 @@ def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> l
     for start in range(0, x.size, _PLACES_AT_ONCE):
         stream.state[:] = state
         places = x[start : start + _PLACES_AT_ONCE]
-        never_reset = model.phase.sf(np.array(t)) * model.spatial_motion().density(
-            places, np.array(t), model.x0
-        )
+        never_reset = model.phase.sf(np.array(t)) * Gaussian(
+            routes.for_tails(model)[0], model.x0
+        ).density(places, np.array(t))
         scores = _score_histories(model, stream, count, places, t)
         sums += [
             Sums.of(row, float(offset)) for row, offset in zip(scores, never_reset, strict=True)
@@ -87,11 +88,11 @@ def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> l
 
 
 def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: float) -> Array:
-    motion, scores = model.spatial_motion(), np.zeros((x.size, count))
+    (motion, linear), scores = routes.for_tails(model), np.zeros((x.size, count))
     (phase, phase_weight), (rest, rest_weight) = (
-        _favour_tails(law, stream, count) for law in (model.phase, model.rest)
+        _favour_tails(law, stream, count) for law in (model.phase, linear.law)
     )
-    renewed_at = model.stretch * phase + rest
+    renewed_at = (1 + linear.factor) * phase + rest
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
         # While most histories are still going, masking is cheaper than gathering.
         rows: Any = slice(None) if live.size > count // 2 else live
@@ -107,8 +108,8 @@ def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: floa
             exponent = (place - centre) ** 2 * decay
             score[rows] += np.exp(np.maximum(exponent, -600)) * (exponent > -600) * weight
         model.phase.draw(stream, phase[: live.size])
-        model.rest.draw(stream, rest[: live.size])
-        renewed_at[live] += model.stretch * phase[: live.size] + rest[: live.size]
+        model.rest.draw(stream, phase[: live.size], rest[: live.size])
+        renewed_at[live] += phase[: live.size] + rest[: live.size]
     return scores * (phase_weight * rest_weight)
 
 

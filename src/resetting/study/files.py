@@ -2,11 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from resetting.errors import InputError
-from resetting.model.measured import Measured
 from resetting.reading.yaml_file import read_yaml
 from resetting.study.settings import Study
 from resetting.validation import SettingError
@@ -18,8 +17,11 @@ _UNUSABLE = re.compile(r"[{}\\\x00-\x1f]|<[a-z][a-z0-9_]*>|^[. ]|[ ]$")
 _RESERVED = ("paper", "report.html", "readme.md")
 
 
-def load_study(path: Path) -> Study:
-    """Raises one InputError that names the file, the line, the key and the fix."""
+def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study:
+    """Raises one InputError that names the file, the line, the key and the fix.
+
+    `also` is a further check, whose SettingError is located in the same way.
+    """
     document = read_yaml(path)
     content = document.content
     motion = content.get("model") if isinstance(content, dict) else None
@@ -28,12 +30,14 @@ def load_study(path: Path) -> Study:
         motion["file"] = _beside(path, motion["file"])
     try:
         study = Study.from_dict(content)
-        if isinstance(measured := study.points[0].model.motion, Measured):
-            try:
-                measured.runs  # noqa: B018
-            except InputError as error:
-                raise SettingError(("model", "motion", "file"), str(error)) from None
+        model = study.points[0].model
+        try:
+            model.motion.data_report()
+        except InputError as error:
+            raise SettingError(("model", "motion", "file"), str(error)) from None
         study.check()
+        if also:
+            also(study)
     except SettingError as error:
         # A lone sweep is validated as a list of one.
         if error.path[:2] == ("sweep", 0) and not isinstance(content["sweep"], list):
@@ -76,7 +80,3 @@ def named_studies(paths: Iterable[Path]) -> dict[str, Path]:
         if first.resolve() != path.resolve():
             raise InputError(f"{first} and {path} would write the same results; rename one")
     return by_name
-
-
-def load_studies(paths: Iterable[Path]) -> dict[str, Study]:
-    return {name: load_study(path) for name, path in named_studies(paths).items()}

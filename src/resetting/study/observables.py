@@ -5,10 +5,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from resetting import cost
-from resetting.arrays import Array, quiet
-from resetting.model.motions import GaussianMotion
 from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
 from resetting.study.grids import Grid, Times
 from resetting.validation import Block, Count, Positive, SettingError, problem_at
 
@@ -20,7 +18,6 @@ class Observable(Block):
     name: ClassVar[str]
     needs: ClassVar[tuple[Need, ...]] = ()
     simulated: ClassVar[bool] = True
-    needs_solver: ClassVar[bool] = False
 
     def rows(self) -> dict[str, Array]:
         """The columns that tell apart one sweep point's rows."""
@@ -29,26 +26,16 @@ class Observable(Block):
     def row_count(self) -> int:
         return max((len(column) for column in self.rows().values()), default=1)
 
-    def cycles(self, model: Model, n: int) -> float:
-        """What simulating n paths costs."""
-        raise NotImplementedError
-
-    def theory_seconds(self, model: Model, simulated: bool) -> float:
-        """A round figure, for sharing a sweep out among jobs."""
-        return cost.theory_seconds(model, self.row_count(), self.needs_solver or simulated)
-
-    def block(self, model: Model) -> int:
-        """How many paths share a random stream."""
-        return cost.BLOCK
+    def solver_calls(self, simulated: bool) -> int:
+        """How often its theory runs the general solver."""
+        return int(simulated or "t" in self.rows())
 
     def require(self, model: Model) -> None:
         here = ("observe", self.name)
-        if "positions" in self.needs and not isinstance(model.motion, GaussianMotion):
+        if "positions" in self.needs and not model.motion.has_positions:
             raise SettingError(here, "not supported for measured times; remove it")
         if "completion" in self.needs and not model.completes:
             fix = "add one under model, as in target: 1"
-            if model.spatial_motion().is_confining:
-                fix = "the harmonic motion is not supported with one, so remove this observable"
             raise SettingError(here, f"needs model.target, which is missing; {fix}")
         if "no target" in self.needs and model.target is not None:
             raise SettingError(here, "not supported with a target; remove one of them")
@@ -58,14 +45,8 @@ class FirstPassage(Observable):
     name = "first_passage"
     needs = ("completion",)
 
-    def cycles(self, model: Model, n: int) -> float:
-        return cost.passage_cost(model, n)
 
-    def block(self, model: Model) -> int:
-        return cost.passage_block(model)
-
-
-class Optimum(Observable):
+class BestReset(Observable):
     name = "optimum"
     needs = ("completion",)
     simulated = False
@@ -75,7 +56,6 @@ class Optimum(Observable):
 
 
 class OverTime(Observable):
-    needs_solver = True
     times: Times
 
     @property
@@ -85,19 +65,10 @@ class OverTime(Observable):
     def rows(self) -> dict[str, Array]:
         return {"t": self.t}
 
-    def cycles(self, model: Model, n: int) -> float:
-        return cost.path_cost(model, n, self.t)
-
 
 class Survival(OverTime):
     name = "survival"
     needs = ("completion",)
-
-    def cycles(self, model: Model, n: int) -> float:
-        return cost.passage_cost(model, n, max(self.times))
-
-    def block(self, model: Model) -> int:
-        return cost.passage_block(model, max(self.times))
 
 
 class FirstPassageDensity(OverTime):
@@ -116,8 +87,8 @@ class Pathways(OverTime):
     needs = ("positions",)
     renewals: Annotated[Count, Field(le=200)] = 8
 
-    def theory_seconds(self, model: Model, simulated: bool) -> float:
-        return (self.renewals + 1) * cost.SOLVER_SECONDS
+    def solver_calls(self, simulated: bool) -> int:
+        return self.renewals + 1
 
     def rows(self) -> dict[str, Array]:
         t, n, phase = np.meshgrid(self.t, np.arange(self.renewals + 1), PHASES, indexing="ij")
@@ -153,7 +124,7 @@ class Density(OverTimeAndSpace):
         gaps = np.concatenate([[np.inf], np.diff(x), [np.inf]])
         with quiet():
             age = min(t, model.phase.isf(np.array(0.3)).item()) or 1.0
-        usual = float(np.sqrt(model.spatial_motion().variance(np.array(age)))) / 4
+        usual = model.motion.spread(model.reset_position, age) / 4
         half = np.minimum(np.minimum(gaps[:-1], gaps[1:]), self.bin_width or usual) / 2
         low, high = x - half, x + half
         high[:-1] = np.where(low[1:] - high[:-1] < 1e-9 * half[1:], low[1:], high[:-1])
@@ -169,9 +140,6 @@ class TailDensity(OverTimeAndSpace):
         if min(self.times) == 0:
             raise problem_at("times", "holds 0, when the density is a point mass; remove it")
         return self
-
-    def cycles(self, model: Model, n: int) -> float:
-        return sum(cost.path_cost(model, n, np.array([t]), len(self.x)) for t in self.times)
 
 
 class Stationary(Observable):
@@ -196,17 +164,11 @@ class Trajectory(Observable):
     def row_count(self) -> int:
         return self.points
 
-    def require(self, model: Model) -> None:
-        super().require(model)
-        if (cycles := cost.cycles_until(model, self.duration)) > 1000:
-            problem = f"spans about {cycles:.0f} cycles, above the limit of 1000; shorten it"
-            raise SettingError(("observe", self.name, "duration"), problem)
-
 
 OBSERVABLES: dict[str, Any] = {
     cls.name: cls
     for cls in (
-        *(FirstPassage, Survival, FirstPassageDensity, Optimum),
+        *(FirstPassage, Survival, FirstPassageDensity, BestReset),
         *(Density, TailDensity, Stationary, Refractory, Pathways, Trajectory),
     )
 }

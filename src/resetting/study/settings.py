@@ -11,8 +11,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from resetting import cost
-from resetting.model.process import Model
+from resetting.model.process import DEFAULT_MAX_CYCLES, Model
 from resetting.study.grids import Grid
 from resetting.study.observables import OBSERVABLES, Observable
 from resetting.validation import Block, Count, Positive, SettingError, suggest, validate
@@ -39,7 +38,7 @@ class Study(Block):
     sweep: list[dict[str, Grid]] = Field(default=[{}])
     samples: Annotated[Count, Field(le=10**13)] = 100_000
     seed: Count = 0
-    max_cycles: Positive = cost.DEFAULT_MAX_CYCLES
+    max_cycles: Positive = DEFAULT_MAX_CYCLES
     observe: Annotated[dict[str, Any], BeforeValidator(lambda given: _as_mapping(given))]
 
     @classmethod
@@ -127,19 +126,6 @@ class Study(Block):
     def is_simulated(self, name: str) -> bool:
         return self.samples > 0 and self.observables[name].simulated
 
-    @cached_property
-    def cycles(self) -> dict[str, list[float]]:
-        """What each simulated observable costs at each point."""
-        return {
-            name: [observable.cycles(point.model, self.samples) for point in self.points]
-            for name, observable in self.observables.items()
-            if self.is_simulated(name)
-        }
-
-    @property
-    def total_cycles(self) -> float:
-        return sum(map(sum, self.cycles.values()))
-
     def check(self) -> None:
         """Raise the first SettingError that any job would meet."""
         points = self.points
@@ -151,19 +137,6 @@ class Study(Block):
                 observable.require(point.model)
         if self.samples == 1:
             raise SettingError(("samples",), "one path has no standard error; use 0, or 2 and more")
-        if self.total_cycles > self.max_cycles:
-            cycles, name, index = max(
-                (c, name, i) for name, each in self.cycles.items() for i, c in enumerate(each)
-            )
-            where = f"{name} at {points[index].label}" if self.swept else name
-            ways_out = "set samples: 0 for theory alone"
-            if self.total_cycles < math.inf:
-                ways_out += (
-                    ", use fewer, or raise the limit with max_cycles: "
-                    f"{1.1 * self.total_cycles:.1e}"
-                )
-            problem = cost.refusal(self.total_cycles, self.max_cycles, cycles, self.samples)
-            raise SettingError(("samples",), f"{problem}, most of all for {where}; {ways_out}")
 
     def resolved(self) -> dict[str, Any]:
         """With defaults filled in and ranges written out. It is a valid study itself."""

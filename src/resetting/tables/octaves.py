@@ -5,7 +5,7 @@ Theory and simulation each use it without knowing the other's range, and counts 
 
 import numpy as np
 
-from resetting.arrays import Array
+from resetting.numerics.arrays import Array
 
 _SHIFT = 49
 # Keeps the edges off round numbers, where measured times and their sums pile up.

@@ -7,23 +7,22 @@ from functools import singledispatch
 import numpy as np
 
 from resetting.model.process import SIMULTANEOUS, Model
+from resetting.numerics.sums import Sums
 from resetting.simulate import passage
 from resetting.simulate.paths import Paths
 from resetting.simulate.streams import Stream, each_block
 from resetting.simulate.tails import tail_sums
 from resetting.study import observables as observe
 from resetting.study.settings import Study
-from resetting.sums import Sums
 from resetting.tables import octaves
 from resetting.tables.summary import Summary
 
 
 def simulate_paths(
-    study: Study, name: str, point: int, paths: range, threads: int = 1
+    study: Study, name: str, point: int, paths: range, size: int, threads: int = 1
 ) -> Iterator[Summary]:
-    """A summary of each block of `paths`, which begin and end with a block."""
+    """A summary of each block of `size` of the `paths`, which begin and end with a block."""
     observable, model = study.observables[name], study.points[point].model
-    size = observable.block(model)
 
     def work(stream: Stream, rows: slice) -> Summary:
         return _summarise(observable, model, stream, rows.stop - rows.start)

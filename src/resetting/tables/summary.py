@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from resetting.arrays import Array
-from resetting.sums import Sums
+from resetting.numerics.arrays import Array
+from resetting.numerics.sums import Sums
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from resetting import cost, theory
+from resetting import theory
 from resetting.advice.policies import advise_on, mean_interval
 from resetting.advice.resampling import Resampling
-from resetting.arrays import quiet
 from resetting.errors import AccuracyWarning, DataWarning, NoSteadyStateError
-from resetting.model.measured import Measured
 from resetting.model.process import Model
+from resetting.numerics.arrays import quiet
+from resetting.numerics.panels import TooFineError
 from resetting.study import observables as observe
 from resetting.tables import octaves
+from resetting.theory.attempts import attempt
 from resetting.theory.moments import raw_moments, tail_index
-from resetting.theory.panels import TooFineError
+from resetting.theory.routes import hitting_time
 from resetting.theory.time_domain import coarse_survival
 
 Columns = dict[str, Any]
@@ -57,8 +58,8 @@ def _first_passage(observable: observe.FirstPassage, model: Model, simulated: bo
         columns["note"] = f"the {'mean' if mean == math.inf else 'variance'} is {size}"
     elif variance > 0 and (cube := raw_moments(model, 3)[3]) < math.inf:
         columns["theory_skewness"] = (cube - 3 * mean * variance - mean**3) / variance**1.5
-    if isinstance(model.motion, Measured):
-        columns["low"], columns["high"] = mean_interval(model, _resampling(model.motion.runs))
+    if runs := model.motion.measured_runs:
+        columns["low"], columns["high"] = mean_interval(model, _resampling(runs))
     if simulated:
         steps = _distribution_steps(model, mean)
         try:
@@ -74,15 +75,14 @@ _resampling = lru_cache(maxsize=1)(Resampling)
 
 def _distribution_steps(model: Model, mean: float) -> Any:
     """From before the first hits to several means, or far into a heavy tail."""
-    marks = np.concatenate(
-        [model.hit(start).landmarks() for start in (model.x0, model.reset_position)]
-    )
+    hits = [hitting_time(model, start) for start in (model.x0, model.reset_position)]
+    marks = np.concatenate([hit.landmarks() for hit in hits])
     last = min(8 * mean, 1e6 * marks.max())
     if model.resets:
         with quiet():
-            quartiles = np.array([0.75, 0.25])
-            short, long = model.stretch * model.phase.isf(quartiles) + model.rest.isf(quartiles)
-        last = min(8 * mean, 1e3 * long * cost.cycles_to_hit(model))
+            short, long = model.cycle_quantile(np.array([0.75, 0.25]))
+            success = attempt(hits[1], model.phase, model.rest, 0).won[0]
+            last = min(8 * mean, 1e3 * long / success)
         if 0 < long - short < 0.05 * long:
             last = min(last, 200 * long)  # each nearly regular cycle costs the solver a peak
     first, last = octaves.step_of(np.array([max(min(marks.min(), last / 100), last / 2**40), last]))
@@ -90,7 +90,7 @@ def _distribution_steps(model: Model, mean: float) -> Any:
 
 
 @_columns.register
-def _optimum(observable: observe.Optimum, model: Model, simulated: bool) -> Columns:
+def _optimum(observable: observe.BestReset, model: Model, simulated: bool) -> Columns:
     # The reset law plays no part, so a sweep over it finds the answer cached.
     return _best(model.replace(reset="none"))
 
@@ -98,16 +98,18 @@ def _optimum(observable: observe.Optimum, model: Model, simulated: bool) -> Colu
 @lru_cache(maxsize=1024)
 def _best(model: Model) -> Columns:
     notes: list[str] = []
-    if isinstance(model.motion, Measured):
-        advice = advise_on(model.motion.runs, model.rest.moment(1), model.stretch)
+    if runs := model.motion.measured_runs:
+        advice = advise_on(runs, model.rest)
         rows, notes = [asdict(policy) for policy in advice.policies.values()], list(advice.warnings)
     else:
-        unreset = model.hit(model.x0).moment(1)
+        unreset = hitting_time(model, model.x0).moment(1)
         rows = [asdict(theory.optimum(model, protocol)) for protocol in ("exponential", "sharp")]
         rows = [
             row | {"speedup": unreset / row["mean_time"] if row["helps"] else 1.0} for row in rows
         ]
-    verdicts = ["; ".join(["resetting does not help"] * (not row["helps"]) + notes) for row in rows]
+    verdicts = [
+        "; ".join(notes if row["helps"] else ["resetting does not help", *notes]) for row in rows
+    ]
     return {name: [row[name] for row in rows] for name in rows[0]} | {"_notes": verdicts}
 
 

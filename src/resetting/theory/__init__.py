@@ -1,6 +1,8 @@
 """Exact results. `x`, `t` and `s` broadcast as in NumPy. Nothing here imports `simulate`."""
 
-from resetting.theory import asymptotics
+from importlib import import_module
+from types import ModuleType
+
 from resetting.theory.moments import mean_first_passage, variance_first_passage
 from resetting.theory.optima import Optimum, optimal_rate, optimum
 from resetting.theory.stationary import stationary_density, stationary_refractory_probability
@@ -37,3 +39,9 @@ __all__ = [
     "survival_transform",
     "variance_first_passage",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name == "asymptotics":  # on first use, since it stands on this package
+        return import_module("resetting.theory.asymptotics")
+    raise AttributeError(f"module 'resetting.theory' has no attribute {name!r}")

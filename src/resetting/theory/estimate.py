@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.arrays import Array
 from resetting.errors import AccuracyWarning
-from resetting.model.measured import Measured
 from resetting.model.process import Model
+from resetting.numerics.arrays import Array
 
 # Below this size a value is held to an absolute error, not a relative one.
 NEGLIGIBLE = 1e-90
@@ -30,16 +29,16 @@ def exact(value: Array) -> Estimate:
 
 def tolerance(model: Model) -> float:
     """The relative error that time-domain results are held to."""
-    return 1e-3 if isinstance(model.motion, Measured) else 1e-6
+    return 1e-3 if model.motion.measured_runs else 1e-6
 
 
 def worst_error(model: Model, estimate: Estimate) -> float:
     """The figure to hold against `tolerance`."""
-    if isinstance(model.motion, Measured):  # its grid has an absolute error of 1e-11
+    if model.motion.measured_runs:  # its grid has an absolute error of 1e-11
         return float(estimate.relative_error(1e-7).max(initial=0))
     # Two bounded laws leave times at which a phase just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
-    bounded = max(model.phase.support[1], model.rest.support[1]) < np.inf
+    bounded = model.phase.support[1] < np.inf and model.rest.is_bounded
     return float(estimate.relative_error(1e-8 if bounded else NEGLIGIBLE).max(initial=0))
 
 

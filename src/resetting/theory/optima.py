@@ -1,4 +1,8 @@
-"""The best exponential rate and the best sharp time, under the model's refractory law."""
+"""The best exponential rate and the best sharp time, under the model's refractory law.
+
+The mean time is scanned over all scales, together with its slope. An optimum is a root of that
+slope, as in eq:DerivativeMFPT, which locates it far better than the flat minimum could.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,19 +11,22 @@ from typing import Any, Literal
 
 import numpy as np
 
-from resetting.arrays import Array, quiet
 from resetting.errors import InputError
-from resetting.model.hitting import DiffusiveHit, EmpiricalHit, Hit
+from resetting.model.hitting import HittingTime
 from resetting.model.process import Model
-from resetting.theory.moments import Attempt, combine, exponential_attempt
-from resetting.theory.panels import mesh, tabulate
-from resetting.theory.roots import find_root
+from resetting.model.rests import Rest
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.roots import find_root
+from resetting.theory.attempts import Attempt, exponential_attempt, passage_moments, sharp_attempt
+from resetting.theory.routes import hitting_time
 
 Protocol = Literal["exponential", "sharp"]
 NEVER: dict[Protocol, float] = {"exponential": 0.0, "sharp": math.inf}
 
 # The imaginary part of f(x (1 + i STEP)) is STEP x f′(x), with no difference taken.
 _STEP = 1e-30
+# A smaller relative gain is rounding.
 _LEAST_GAIN = 1e-12
 
 
@@ -45,15 +52,15 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
     """
     if protocol not in NEVER:
         raise InputError(f"protocol must be 'exponential' or 'sharp', not {protocol!r}")
-    hits = model.hit(model.x0), model.hit(model.reset_position)
+    hits = hitting_time(model, model.x0), hitting_time(model, model.reset_position)
     never = Optimum(protocol, NEVER[protocol], hits[0].moment(1), False)
     with quiet():
-        if model.rest.moment(1) == math.inf:
+        if model.rest.tail_index(math.inf) <= 1:
             return never
-        if protocol == "sharp" and isinstance(hits[0], EmpiricalHit):
-            candidates = hits[0].landmarks()
-            attempt = sharp_attempt(hits[0], candidates)
-            means = combine(model, attempt, attempt)[1]
+        if protocol == "sharp" and (runs := hits[0].atoms):
+            candidates = runs.landmarks()
+            attempt = sharp_attempt(runs, candidates, model.rest)
+            means = passage_moments(attempt, attempt)[1]
         else:
             candidates, means = _local_minima(model, hits, protocol)
     best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
@@ -62,25 +69,24 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
     return Optimum(protocol, float(candidates[best]), float(means[best]), True)
 
 
-def sharp_attempt(hit: EmpiricalHit, cutoff: Array) -> Attempt:
-    time_won = np.append(0, np.cumsum(hit.weights * hit.times))
-    done, left = np.searchsorted(hit.times, cutoff, side="right"), hit.sf(cutoff)
-    return Attempt([hit.cdf(cutoff), time_won[done]], [left, cutoff * left])
-
-
-def _local_minima(model: Model, hits: tuple[Hit, Hit], protocol: Protocol) -> tuple[Array, Array]:
+def _local_minima(
+    model: Model, hits: tuple[HittingTime, HittingTime], protocol: Protocol
+) -> tuple[Array, Array]:
     scales = np.concatenate([hit.landmarks() for hit in hits])
-    low, high = scales.min() / 100, max(scales.max(), model.rest.moment(1)) * 1e12
+    low, high = (
+        scales.min() / 100,
+        max(scales.max(), float(model.rest.moment(1, scales.min()))) * 1e12,
+    )
     times = np.geomspace(low, high, int(12 * math.log10(high / low)))
-    if isinstance(hits[0], DiffusiveHit):
+    if not hits[0].atoms:
         times = np.union1d(times, scales)
     grid = 1 / times[::-1] if protocol == "exponential" else times
-    first, later = (_attempts(hit, protocol, high) for hit in hits)
+    first, later = (_attempts(hit, model.rest, protocol, high) for hit in hits)
 
     def mean(parameter: Any) -> Any:
         renewed = later(parameter)
         same = model.x0 == model.reset_position
-        return combine(model, renewed if same else first(parameter), renewed)[1]
+        return passage_moments(renewed if same else first(parameter), renewed)[1]
 
     values = mean(grid)
     falling = values.imag < 0
@@ -94,11 +100,14 @@ def _local_minima(model: Model, hits: tuple[Hit, Hit], protocol: Protocol) -> tu
     return candidates, means
 
 
-def _attempts(hit: Hit, protocol: Protocol, longest: float) -> Callable[[Array], Attempt]:
+def _attempts(
+    hit: HittingTime, rest: Rest, protocol: Protocol, longest: float
+) -> Callable[[Array], Attempt]:
     """One attempt as a function of the parameter, carrying its derivative as an imaginary part."""
+    linear = rest.linear
+    assert linear
     if protocol == "exponential":
-        return lambda rate: exponential_attempt(hit, rate * (1 + 1j * _STEP))
-    assert isinstance(hit, DiffusiveHit)
+        return lambda rate: exponential_attempt(hit, rate * (1 + 1j * _STEP), linear)
     edges = mesh(hit.landmarks(), longest)
     time_won = tabulate(lambda t: t * hit.pdf(t), edges, 1e-13, 1e-30, relative_until=math.inf)
 
@@ -106,6 +115,7 @@ def _attempts(hit: Hit, protocol: Protocol, longest: float) -> Callable[[Array],
         flux = 1j * _STEP * time * hit.pdf(time)
         left = hit.sf(time) - flux
         won = [hit.cdf(time) + flux, time_won.integral_to(time) + time * flux]
-        return Attempt(won, [left, time * (1 + 1j * _STEP) * left])
+        time = time * (1 + 1j * _STEP)
+        return Attempt(won, [left, rest.moment(1, time, time) * left])
 
     return attempt

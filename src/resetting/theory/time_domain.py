@@ -10,16 +10,17 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
 from resetting.errors import InputError
-from resetting.model.hitting import EmpiricalHit
 from resetting.model.process import Model
-from resetting.theory import measured, poissonian
-from resetting.theory.cycle import Cycle
+from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
+from resetting.theory import routes
+from resetting.theory.closed import density as closed
+from resetting.theory.closed.survival import Search
 from resetting.theory.estimate import Estimate, deliver, exact
-from resetting.theory.inversion import Search
 from resetting.theory.moments import warn_if_bound
-from resetting.theory.solver import Question, is_periodic, solve
+from resetting.theory.solver import even_grid
+from resetting.theory.solver.cycle import Cycle
+from resetting.theory.solver.pathways import Question, solve
 
 Method = Literal["auto", "general"]
 
@@ -38,7 +39,7 @@ def density(
     point mass: inf at x0, and 0 elsewhere.
     """
     x, t = _place_and_time(model, x, t)
-    if method == "integral" or (_is_auto(method) and _free_rates(model)):
+    if method == "integral" or (_is_auto(method) and routes.rates_without_target(model)):
         with quiet():
             estimate = exact(np.exp(_poissonian_log_density(model, x, t, method == "integral")))
     else:
@@ -69,18 +70,18 @@ def bin_probability(
 def refractory_probability(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
-    """The probability of resting at time t: the weight of the atom at x_reset."""
+    """The probability of resting at time t: the weight of the atom at x_reset in eq:p-x-t-x0."""
     t = as_times("t", t)
-    if _is_auto(method) and (rates := _free_rates(model)):
+    if _is_auto(method) and (rates := routes.rates_without_target(model)):
         with quiet():
-            return deliver(model, exact(poissonian.refractory_weight(rates, t)), with_error)
+            return deliver(model, exact(closed.refractory_weight(rates, t)), with_error)
     return deliver(model, _resting(model, t, None), with_error)
 
 
 def survival(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
-    """The probability that the first passage comes after time t."""
+    """The probability that the first passage comes after time t: the paper's Q_r."""
     estimate = _first_passage(model, t, method, Search.survival, Cycle.surviving)
     warn_if_bound(model, until=np.max(as_times("t", t), initial=0))
     return deliver(model, Estimate(np.minimum(estimate.value, 1), estimate.error), with_error)
@@ -88,7 +89,7 @@ def survival(
 
 def coarse_survival(model: Model, t: Array) -> Estimate:
     """`survival` to an absolute error only, which is all that a test of a sample can see."""
-    if poissonian.is_papers_case(model) or isinstance(model.hit(model.x0), EmpiricalHit):
+    if routes.is_papers_case(model) or routes.hitting_time(model, model.x0).atoms:
         return _first_passage(model, t, "auto", Search.survival, Cycle.surviving)
     return solve(Question(model, Cycle.surviving, absolute_error=1e-9), t)
 
@@ -97,7 +98,7 @@ def first_passage_density(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
     """The density of the first-passage time, −d survival / dt."""
-    if isinstance(model.hit(model.x0), EmpiricalHit):
+    if routes.hitting_time(model, model.x0).atoms:
         raise InputError("measured times are atoms, and have no density; use survival")
     return deliver(
         model, _first_passage(model, t, method, Search.density, Cycle.hitting), with_error
@@ -107,7 +108,7 @@ def first_passage_density(
 def pathway_density(
     model: Model, x: ArrayLike, t: ArrayLike, n: int, *, with_error: bool = False
 ) -> Any:
-    """The paper's pₙ for the propagation phase: `density` after exactly n renewals."""
+    """The paper's pₙ for the propagation phase: `density` after n renewals, eq:pndiff_general."""
     x, t = _place_and_time(model, x, t)
     return deliver(model, solve(Question(model, Cycle.density, as_count("n", n)), t, x), with_error)
 
@@ -126,8 +127,8 @@ def pathway_probability(
     if phase not in ("propagation", "refractory"):
         raise InputError(f"phase must be 'propagation' or 'refractory', not {phase!r}")
     resting = phase == "refractory"
-    if _is_auto(method) and (rates := _free_rates(model)) and rates.r1 == rates.r2:
-        estimate = exact(poissonian.equal_rate_probability(rates.r1, t, 2 * n + resting))
+    if _is_auto(method) and (rates := routes.rates_without_target(model)) and rates.r1 == rates.r2:
+        estimate = exact(closed.equal_rate_probability(rates.r1, t, 2 * n + resting))
     elif resting:
         estimate = _resting(model, t, n)
     else:
@@ -141,23 +142,19 @@ def _is_auto(method: str) -> bool:
     return method == "auto"
 
 
-def _free_rates(model: Model) -> poissonian.Rates | None:
-    return None if model.completes else poissonian.rates_of(model)
-
-
 def _place_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
-    model.spatial_motion()
+    model.require_positions()
     return broadcast(as_finite("x", x), as_times("t", t))
 
 
 def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
-    if not _free_rates(model):
+    if not routes.rates_without_target(model):
         raise InputError(
             "this route needs exponential resets, exponential or no refractory periods, "
             "no coupling and no target; density(model, x, t) serves any model"
         )
-    closed = poissonian.is_papers_case(model) and not by_integral
-    route = poissonian.log_density if closed else poissonian.log_density_by_integral
+    is_closed = routes.is_papers_case(model) and not by_integral
+    route = closed.log_density if is_closed else closed.log_density_by_integral
     if np.all(t > 0):
         return route(model, x, t)
     later = route(model, x, np.where(t > 0, t, 1.0))
@@ -165,7 +162,7 @@ def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool)
 
 
 def _resting(model: Model, t: Array, n: int | None) -> Estimate:
-    if model.rest.support[1] == 0 and model.stretch == 1:
+    if model.rest.is_zero:
         return exact(np.zeros(t.shape))
     return solve(Question(model, Cycle.resting, n), t)
 
@@ -174,13 +171,13 @@ def _first_passage(
     model: Model,
     t: ArrayLike,
     method: Method,
-    closed: Callable[[Search, Array], Array],
+    formula: Callable[[Search, Array], Array],
     seen: Callable[[Cycle, Array], Array],
 ) -> Estimate:
     t = as_times("t", t)
-    if isinstance(hit := model.hit(model.x0), EmpiricalHit) and not is_periodic(model):
-        return measured.survival(model, hit, t)
-    if _is_auto(method) and poissonian.is_papers_case(model):
+    if routes.needs_even_grid(model):
+        return even_grid.survival(model, t)
+    if _is_auto(method) and routes.is_papers_case(model):
         with quiet():
-            return exact(closed(Search.of(model), t))
+            return exact(formula(Search.of(model), t))
     return solve(Question(model, seen), t)

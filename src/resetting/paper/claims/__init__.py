@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from resetting.arrays import quiet
+from resetting.numerics.arrays import quiet
 from resetting.paper.claims import evolution, relaxation, search
 from resetting.paper.claims.claim import Claim
 from resetting.tables.files import Row

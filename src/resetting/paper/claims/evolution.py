@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from resetting import theory
-from resetting.arrays import Array
 from resetting.model import Proportional
+from resetting.numerics.arrays import Array
+from resetting.numerics.quadrature import integrate
 from resetting.paper.claims.claim import Claim, identity
 from resetting.paper.models import paper_model
-from resetting.theory.quadrature import integrate
 
 R1, R2 = 1.0, 2.0
 X = np.array([0.5, 2.0, 6.0])

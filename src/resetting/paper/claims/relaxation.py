@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from resetting import theory
-from resetting.arrays import Array
+from resetting.numerics.arrays import Array
+from resetting.numerics.quadrature import integrate
+from resetting.numerics.roots import find_root
+from resetting.paper import asymptotics
 from resetting.paper.claims.claim import Claim, gap, identity
 from resetting.paper.claims.evolution import MODEL, R1, R2, free
 from resetting.paper.models import paper_model
-from resetting.theory import asymptotics
-from resetting.theory.quadrature import integrate
-from resetting.theory.roots import find_root
 
 
 def claims() -> Iterator[Claim]:

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from resetting import theory
-from resetting.model.special import special
+from resetting.numerics.quadrature import integrate
+from resetting.numerics.special import special
+from resetting.paper import asymptotics
 from resetting.paper.claims.claim import Claim, gap, identity
 from resetting.paper.models import paper_model
-from resetting.theory import asymptotics
-from resetting.theory.quadrature import integrate
 
 R1, R2 = 1.0, 5.0
 MODEL = paper_model(R1, R2, target=1)

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from resetting.arrays import Array
-from resetting.compiling import inline, kernel
+from resetting.numerics.arrays import Array
+from resetting.numerics.compiling import inline, kernel
 
 # The order of `panels`. Gauss' rule with as many nodes is exact for a product of two series.
 _ORDER = 16

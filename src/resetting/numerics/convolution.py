@@ -1,18 +1,35 @@
-"""Laws of a time on [0, horizon], and their convolutions."""
+"""Measures on [0, horizon], and their convolutions.
+
+A measure is an atom or a piecewise polynomial density. A convolution is tabulated like any other
+function, on a mesh that starts from the sums of its factors' kinks.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
-from resetting.arrays import Array
-from resetting.model.laws import Law
-from resetting.theory.panels import Curve, TooFineError, mesh, tabulate
-from resetting.theory.quadrature import chunks
+from resetting.numerics.arrays import Array
+from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
+from resetting.numerics.quadrature import chunks
 
+# Products of two panels in all: about twenty seconds.
 _MAX_PIECES = 200_000_000
+# Kinks beyond this many, or smoother than this order, are left for the bisection to find.
 _MAX_KINKS = 300
 _SMOOTH_ORDER = 8
+
+
+class Duration(Protocol):
+    """A law on [0, ∞): one atom, or a density that is smooth inside its support."""
+
+    @property
+    def support(self) -> tuple[float, float]: ...
+
+    def pdf_after_start(self, s: Array) -> Array: ...
+
+    def landmarks(self) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -21,7 +38,7 @@ class Atom:
     mass: float
 
 
-Measure = Atom | Curve
+Measure = Atom | Piecewise
 NOTHING = Atom(np.inf, 0.0)
 
 
@@ -47,7 +64,7 @@ class Algebra:
         marks: Array,
         end: float,
         relative_until: float | None = None,
-    ) -> Curve:
+    ) -> Piecewise:
         settings = self.resolution
         edges = mesh(marks, end, settings.ratio)
         return tabulate(
@@ -55,26 +72,26 @@ class Algebra:
         )
 
     def of_law(
-        self, law: Law, weight: Callable[[Array], Array], marks: Array, stretch: float = 1.0
+        self, law: Duration, weight: Callable[[Array], Array], marks: Array, scale: float = 1.0
     ) -> Measure:
-        """The law of stretch × T, weighted by weight(T), for T within the horizon."""
+        """The law of scale × T, weighted by weight(T), for T within the horizon."""
         low, high = law.support
         if low > self.horizon:
             return NOTHING
-        if law.is_atom:
-            return Atom(stretch * low, float(weight(np.array(low))))
+        if low == high:
+            return Atom(scale * low, float(weight(np.array(low))))
 
         def density(s: Array) -> Array:
-            return law.pdf_after_start(s / stretch) * weight(low + s / stretch) / stretch
+            return law.pdf_after_start(s / scale) * weight(low + s / scale) / scale
 
-        end = stretch * (min(high, 1.001 * self.horizon) - low)
-        curve = self.curve(density, stretch * (np.append(marks, law.landmarks()) - low), end)
+        end = scale * (min(high, 1.001 * self.horizon) - low)
+        curve = self.curve(density, scale * (np.append(marks, law.landmarks()) - low), end)
         kinks = {0.0: 1, end: 1} if high <= self.horizon else {0.0: 1}
-        return self._pruned(curve, stretch * low, kinks)
+        return self._pruned(curve, scale * low, kinks)
 
-    def convolve_at(self, a: Curve, b: Curve, t: Array) -> Array:
+    def convolve_at(self, a: Piecewise, b: Piecewise, t: Array) -> Array:
         """(a * b)(t). Each half is integrated from the end where its factor may be singular."""
-        from resetting.theory.overlap import add_lower_half
+        from resetting.numerics.overlap import add_lower_half
 
         since, out = np.ravel(t - (a.delay + b.delay)), np.zeros(t.size)
         for part in chunks(t.size, 4096):
@@ -101,7 +118,7 @@ class Algebra:
         curve = self.curve(lambda t: self.convolve_at(a, b, t), marks, end)
         return self._pruned(curve, delay, kinks)
 
-    def add_convolved(self, total: Curve, step: Curve) -> Measure:
+    def add_convolved(self, total: Piecewise, step: Piecewise) -> Measure:
         """total + step * total."""
         own = replace(total, delay=0.0)
         marks, later = self._features(own, replace(step, delay=0.0))
@@ -112,7 +129,7 @@ class Algebra:
         curve = self.curve(lambda t: own(t) + self.convolve_at(own, step, t), marks, end)
         return self._pruned(curve, total.delay, kinks)
 
-    def _features(self, a: Curve, b: Curve) -> tuple[Array, dict[float, int]]:
+    def _features(self, a: Piecewise, b: Piecewise) -> tuple[Array, dict[float, int]]:
         """Where a * b has structure: sums of kinks, and what one factor leaves of the other's."""
         kinks: dict[float, int] = {}
         sums = sorted((m + n, p + q) for p, m in a.kinks.items() for q, n in b.kinks.items())
@@ -127,7 +144,7 @@ class Algebra:
             marks.append(edges[distinct] + blur.quantile(0.5))
         return np.concatenate(marks), kinks
 
-    def _pruned(self, curve: Curve, delay: float, kinks: dict[float, int]) -> Measure:
+    def _pruned(self, curve: Piecewise, delay: float, kinks: dict[float, int]) -> Measure:
         """Runs of negligible panels become one panel of zeros, which convolutions skip."""
         size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
         live = size > 1e-3 * self.resolution.floor
@@ -135,4 +152,4 @@ class Algebra:
             return NOTHING
         keep = live | np.append(True, live[:-1])
         edges = np.append(curve.edges[:-1][keep], curve.edges[-1])
-        return Curve(edges, (curve.series * live[:, None])[keep], delay, kinks)
+        return Piecewise(edges, (curve.series * live[:, None])[keep], delay, kinks)

@@ -1,19 +1,20 @@
-"""The sum over pathways: when cycles after the first begin.
+"""The renewal density: when the events of a renewal process happen.
 
-With K the law of a cycle's length, the n-th renewal has the law K₀ * K^(n−1). Their sum is built
-by doubling, since 1 + K + K² + … = (1 + K)(1 + K²)(1 + K⁴)…. All terms are positive, so relative
-accuracy carries through, and the steps needed grow as the logarithm of the number of cycles.
+With K the law of the time between two, the n-th event has the law K₀ * K^(n−1). Their sum is
+built by doubling, since 1 + K + K² + … = (1 + K)(1 + K²)(1 + K⁴)…. All terms are positive, so
+relative accuracy carries through, and the steps grow as the logarithm of the number of events.
 """
 
 import numpy as np
 
-from resetting.theory.measures import Algebra, Measure
-from resetting.theory.panels import Curve, TooFineError, mesh, tabulate
+from resetting.numerics.convolution import Algebra, Measure
+from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 
+# Terms that each need an origin of their own, and so cannot be summed by doubling.
 _MAX_SEPARATE_TERMS = 200
 
 
-def nth_renewal(algebra: Algebra, first: Measure, later: Measure, n: int) -> list[Curve]:
+def nth_renewal(algebra: Algebra, first: Measure, later: Measure, n: int) -> list[Piecewise]:
     term, power, missing = first, later, n - 1
     while missing:
         if missing % 2:
@@ -21,37 +22,37 @@ def nth_renewal(algebra: Algebra, first: Measure, later: Measure, n: int) -> lis
         missing //= 2
         if missing:
             power = algebra.convolve(power, power)
-    return [term] if isinstance(term, Curve) else []
+    return [term] if isinstance(term, Piecewise) else []
 
 
-def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Curve]:
+def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Piecewise]:
     """Curves whose sum is the renewal density."""
-    terms: list[Curve] = []
+    terms: list[Piecewise] = []
     total = first
-    while later.delay > 0 and isinstance(total, Curve) and _is_abrupt(total):
+    while later.delay > 0 and isinstance(total, Piecewise) and _is_abrupt(total):
         if len(terms) == _MAX_SEPARATE_TERMS:
             raise TooFineError
         terms.append(total)
         total = algebra.convolve(total, later)
     power = later
-    while isinstance(total, Curve) and isinstance(power, Curve):
+    while isinstance(total, Piecewise) and isinstance(power, Piecewise):
         if total.delay + power.delay >= algebra.horizon:
             break
         total = algebra.add_convolved(total, power)
         power = algebra.convolve(power, power)
-    return [*terms, total] if isinstance(total, Curve) else terms
+    return [*terms, total] if isinstance(total, Piecewise) else terms
 
 
-def _is_abrupt(term: Curve) -> bool:
+def _is_abrupt(term: Piecewise) -> bool:
     """Whether so much lies within rounding of its start that it needs an origin of its own."""
     return bool(np.interp(1e-9 * term.delay, term.edges, term.cumulative) > 1e-12 * term.mass)
 
 
 def conservation_defect(
-    algebra: Algebra, renewals: list[Curve], first: Measure, later: Measure
+    algebra: Algebra, renewals: list[Piecewise], first: Measure, later: Measure
 ) -> float:
     """A path that renewed has exactly one last renewal. A missed peak would break this."""
-    if not (isinstance(first, Curve) and isinstance(later, Curve)):
+    if not (isinstance(first, Piecewise) and isinstance(later, Piecewise)):
         return 0.0
     end = np.array([algebra.horizon])
     marks = np.append(later.edges[later.cumulative > 1e-16], 0) + later.delay

@@ -11,24 +11,26 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.arrays import Array, quiet
-from resetting.model.hitting import EmpiricalHit
+from resetting.model.empirical import EmpiricalHit
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS, Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import Estimate, tolerance
-from resetting.theory.moments import attempt_by_run
-from resetting.theory.panels import mesh, tabulate
 
+# Grids are tried in turn, until two in a row agree.
 _NODES = (2**13, 2**14, 2**17, 2**20)
 # Times within this factor of each other share a grid.
 _BAND = 16
 # The transform is periodic, so what wraps around is damped by e^-DAMPING.
 _PADDING, _DAMPING = 4, 30
+# The absolute error of the transforms, once the damping is undone.
 _ROUNDING = 1e-11
 
 
-def survival(model: Model, hit: EmpiricalHit, t: Array) -> Estimate:
-    runs, times = _Runs(model, hit), t.ravel()
+def survival(model: Model, t: Array) -> Estimate:
+    assert model.motion.measured_runs
+    runs, times = _Runs(model, model.motion.measured_runs.law), t.ravel()
     with quiet():
         first = runs.completed(times * (1 + SIMULTANEOUS))
         later, error = np.zeros(t.size), np.zeros(t.size)
@@ -54,7 +56,7 @@ class _Runs:
     @cached_property
     def _won(self) -> Array:
         """The weight of each time as the end of an attempt that no reset cut short."""
-        return self.hit.weights * attempt_by_run(self.model.phase, self.hit, 0).won[0][:-1]
+        return self.hit.weights * self.model.phase.at_least(self.hit.times)
 
     @cached_property
     def _sums(self) -> Array:
@@ -81,7 +83,9 @@ class _Runs:
 
     def completed_later(self, t: Array, nodes: int) -> Array:
         """The probability that a later attempt has succeeded by t."""
-        step, stretch = t.max() / (nodes - 2), self.model.stretch
+        rest = self.model.rest.linear
+        assert rest
+        step, stretch = t.max() / (nodes - 2), rest.stretch
         grid, size = step * np.arange(nodes + 1), _PADDING * nodes
         damping = np.exp(-_DAMPING * np.arange(nodes) / size)
 
@@ -89,7 +93,7 @@ class _Runs:
             weights = np.diff(np.diff(integrated_cdf) / step, prepend=0)
             return np.fft.rfft(weights * damping, size)
 
-        rested = grid - _mean_up_to(self.model.rest, grid[-1])(grid)
+        rested = grid - _mean_up_to(rest.law, grid[-1])(grid)
         cycle = spectrum(stretch * self._time_lost(grid / stretch)) * spectrum(rested)
         ends = np.fft.irfft(spectrum(self._time_won(grid)) * cycle / (1 - cycle))[:nodes] / damping
         return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from resetting.plots.paper import DENSITY, TIME_COLOURS
+from resetting.paper.figures.numbered import DENSITY, TIME_COLOURS
 from resetting.plots.style import BLUE, COLOURS, GREY, RED, canvas, symbols
 
 _WIDE = (8.2, 3.3)

@@ -11,14 +11,16 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from resetting.arrays import Array
 from resetting.errors import InputError
+from resetting.numerics.arrays import Array
 
 ORDER = 16
 # What a function holds before this time is dropped.
 _SHORTEST = 1e-270
 _EPS = np.finfo(float).eps
+# So many points at a time stay in the processor's cache.
 _CACHE_SIZED = 2048
+# Beyond these, a function is given up as too fine: a few seconds, and 400 MB.
 _MAX_PANELS = 100_000
 _MAX_VALUES = 50_000_000
 
@@ -43,7 +45,7 @@ class TooFineError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Piecewise:
     """A function that is 0 outside `delay + edges`.
 
     It is stored in time since `delay`, so a singularity there is resolved beyond the rounding
@@ -109,6 +111,11 @@ class Curve:
         panel, s = self._locate(t)
         return self.cumulative[panel] + self._integral_within(panel, self.edges[panel], s)
 
+    def integral_from(self, t: Array) -> Array:
+        panel, s = self._locate(t)
+        after = np.append(np.cumsum(self.masses[::-1])[::-1], 0)
+        return after[panel + 1] + self._integral_within(panel, s, self.edges[panel + 1])
+
     def integral_between(self, low: Array, high: Array) -> Array:
         (first, start), (last, stop) = self._locate(low), self._locate(high)
         head = self._integral_within(first, start, np.minimum(stop, self.edges[first + 1]))
@@ -144,7 +151,7 @@ def tabulate(
     floor: float,
     relative_until: float | None = None,
     span: float | None = None,
-) -> Curve:
+) -> Piecewise:
     """Bisect panels until `function`, of shape (..., times), is resolved on each.
 
     A panel is also good enough once the error of its integral is below `floor`; with
@@ -189,7 +196,7 @@ def tabulate(
     lows = np.concatenate(kept_low)
     order = np.argsort(lows)
     series = np.concatenate(kept_series, axis=-2).take(order, axis=-2)
-    return Curve(np.append(lows[order], edges[-1]), series)
+    return Piecewise(np.append(lows[order], edges[-1]), series)
 
 
 def _split(low: Array, high: Array) -> tuple[Array, Array]:

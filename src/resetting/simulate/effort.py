@@ -4,16 +4,14 @@ import math
 
 import numpy as np
 
-from resetting.arrays import Array, quiet
 from resetting.errors import InputError
-from resetting.model.laws import Exponential, Law, NoLaw
 from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.simulate import routes
 
-DEFAULT_MAX_CYCLES = 1e10
-# One call of the general solver.
-SOLVER_SECONDS = 0.1
 # Paths are drawn in blocks of this many, each with a random stream of its own.
 BLOCK = 2**16
+# A block is kept to about a second.
 _BLOCK_CYCLES = 2**26
 # Few paths fill no vector, so they are charged as this many.
 _LEAST_PATHS = 100
@@ -25,24 +23,21 @@ _WEIGHTS = -np.diff(np.exp(-_DEPTHS))
 _TAILS = np.exp(-(_DEPTHS[1:] + _DEPTHS[:-1]) / 2)
 
 
-def _quantiles(law: Law) -> Array:
-    return np.nan_to_num(law.isf(_TAILS), nan=0.0, posinf=1e300)
-
-
 def cycles_until(model: Model, t: float) -> float:
     """Cycles that a path begins by time t, within a small factor."""
     with quiet():
-        length = model.stretch * _quantiles(model.phase) + _quantiles(model.rest)
+        length = model.cycle_quantile(_TAILS)
         return 1 + t / float(_WEIGHTS @ np.minimum(length, t)) if t > 0 else 1.0
 
 
 def cycles_to_hit(model: Model, horizon: float = math.inf) -> float:
     """Cycles that a path takes to its first passage, or to the horizon if that comes first."""
-    hit = model.hit(model.reset_position)
+    hit = routes.free_hit(model, model.reset_position)
     if not model.resets:
         return 1.0
     with quiet():
-        cycles = float(1 / (_WEIGHTS @ hit.cdf(_quantiles(model.phase))))
+        phases = np.nan_to_num(model.phase.isf(_TAILS), nan=0.0, posinf=1e300)
+        cycles = float(1 / (_WEIGHTS @ hit.cdf(phases)))
     return cycles if horizon == math.inf else min(cycles, cycles_until(model, horizon))
 
 
@@ -51,7 +46,7 @@ def passage_cost(model: Model, n: int, horizon: float = math.inf) -> float:
 
 
 def passage_block(model: Model, horizon: float = math.inf) -> int:
-    """Dear paths come in smaller blocks, so that a few of them can still be shared out."""
+    """Costly paths come in smaller blocks, so that a few of them can still be shared out."""
     halvings = math.ceil(
         math.log2(min(cycles_to_hit(model, horizon), 1e30) * BLOCK / _BLOCK_CYCLES)
     )
@@ -59,7 +54,7 @@ def passage_block(model: Model, horizon: float = math.inf) -> int:
 
 
 def path_cost(model: Model, n: int, times: Array, places: int = 0) -> float:
-    """An observation counts as a cycle. A target, or the places of a tail, make each dearer."""
+    """An observation counts as a cycle. A target, or the places of a tail, make each cost more."""
     cycles = cycles_until(model, float(times.max(initial=0))) + times.size
     return cycles * (1 + (model.target is not None) + places / 2) * max(n, _LEAST_PATHS_IN_STEP)
 
@@ -72,25 +67,18 @@ def refuse_beyond(cycles: float, limit: float, n: int) -> None:
         )
 
 
-def refusal(cycles: float, limit: float, dearest: float, n: int) -> str:
+def refusal(cycles: float, limit: float, costliest: float, n: int) -> str:
     if cycles == math.inf:
         return "under these resets a path as good as never completes, so it cannot be simulated"
     return (
         f"the simulation needs about {cycles:.1e} cycles, {duration(cycles)} on one core, and "
-        f"the limit is {limit:.1e}: a path costs up to {dearest / max(n, _LEAST_PATHS):.1e}"
+        f"the limit is {limit:.1e}: a path costs up to {costliest / max(n, _LEAST_PATHS):.1e}"
     )
 
 
 def seconds(cycles: float) -> float:
     """A round figure for planning: laws differ by a factor of five either way."""
     return cycles * 1e-8
-
-
-def theory_seconds(model: Model, rows: int, in_time: bool) -> float:
-    closed = isinstance(model.reset, Exponential) and isinstance(
-        model.refractory, Exponential | NoLaw
-    )
-    return SOLVER_SECONDS * (1 + rows / 1000) if in_time and not closed else SOLVER_SECONDS / 10
 
 
 def duration(cycles: float) -> str:

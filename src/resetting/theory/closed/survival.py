@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.arrays import Array
 from resetting.model.process import Model
-from resetting.theory.poissonian import papers_case
-from resetting.theory.roots import find_root
+from resetting.numerics.arrays import Array
+from resetting.numerics.roots import find_root
+from resetting.theory.routes import papers_case
 
 # In units of 1/√t. These balance rounding (e^(OFFSET²) ulp) against the step's error (e^-42).
 _OFFSET, _STEP = 2.2, 0.33
@@ -68,6 +68,7 @@ class Search:
         return s, k, (1 + self.rest * u) * unhit, weight / denominator
 
     def survival(self, t: Array) -> Array:
+        """The inverse of (s + r₁ + r₂)(1 − h) / (s (s + r₁ + r₂) + r₁r₂h), h = exp(−q √τ_d)."""
         _, _, numerator, weight = self._line(t, np.array(_OFFSET))
         gaussian = np.exp((_OFFSET + 1j * _HEIGHTS) ** 2)
         line = (weight * numerator * gaussian).real.sum(axis=-1) * np.exp(-self.rate * t)

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from resetting.arrays import Array
+from resetting.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

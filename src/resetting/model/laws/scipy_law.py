@@ -1,14 +1,17 @@
 """A distribution of scipy.stats, made to serve as a law."""
 
 import math
+import warnings
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from resetting.arrays import Array, quiet
-from resetting.model.laws import Law
+from resetting.errors import AccuracyWarning
+from resetting.model.laws.base import Law
 from resetting.model.source import Source
+from resetting.numerics.arrays import Array
 
 
 class ScipyLaw(Law):
@@ -61,15 +64,18 @@ class ScipyLaw(Law):
         low, high = self.distribution.support()
         return float(low), float(high)
 
-    @property
-    def tail_index(self) -> float:
-        # A power law keeps its slope far out; every lighter tail steepens.
-        with quiet():
-            logs = self.distribution.logpdf(self.median_time() * np.array([1e12, 1e16, 1e20]))
-            near, far = -np.diff(logs) / math.log(1e4) - 1
-            return round(float(far), 6) if abs(far - near) < 1e-3 else math.inf
+    def logpdf(self, t: Array) -> Array:
+        return self.distribution.logpdf(t)
 
-    def describe(self) -> dict[str, Any]:
+    def expect(self, function: Callable[[Array], Array], marks: Array | None = None) -> Any:
+        if (missed := abs(super().expect(np.ones_like, marks) - 1)) > 1e-10:
+            message = (
+                f"this law's density integrates to 1 only within {missed:.0e}; expect that error"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return super().expect(function, marks)
+
+    def identity(self) -> dict[str, Any]:
         frozen = self.distribution
         return {
             "scipy": frozen.dist.name,

@@ -1,7 +1,8 @@
 """The general time-domain route: any laws, any motion.
 
 What is seen at time t is what one cycle shows at its age, summed over when that cycle began:
-seen₀(t) + ∫ renewals(τ) seen(t − τ) dτ. The error is the change between two resolutions.
+seen₀(t) + ∫ renewals(τ) seen(t − τ) dτ. That is eq:pn with eq:pndiff_convolution and
+eq:pnrefr_convolution. The error is the change between two resolutions.
 """
 
 from collections.abc import Callable
@@ -9,16 +10,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from resetting.arrays import Array, quiet
 from resetting.errors import InputError
-from resetting.model.measured import Measured
 from resetting.model.process import SIMULTANEOUS, Model
-from resetting.theory import renewal
-from resetting.theory.cycle import Cycle
+from resetting.numerics import renewal
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.convolution import Algebra, Resolution
+from resetting.numerics.panels import Piecewise, TooFineError
+from resetting.numerics.quadrature import chunks
 from resetting.theory.estimate import Estimate, tolerance
-from resetting.theory.measures import Algebra, Resolution
-from resetting.theory.panels import Curve, TooFineError
-from resetting.theory.quadrature import chunks
+from resetting.theory.routes import is_periodic
+from resetting.theory.solver.cycle import Cycle
 
 # Later rounds are for values so small that they fall through the floor of the one before.
 _ROUNDS = (
@@ -38,15 +39,10 @@ class Question:
     absolute_error: float = 0.0  # where this is enough, small values cost no second round
 
 
-def is_periodic(model: Model) -> bool:
-    """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
-    return not model.resets or (model.phase.is_atom and model.rest.is_atom)
-
-
 def solve(question: Question, t: Array, *place: Array) -> Estimate:
     """At times `t`, and the further arguments `place` of `seen`, all of one shape."""
     model, times = question.model, t.ravel()
-    if isinstance(model.motion, Measured) and question.seen is not Cycle.surviving:
+    if model.motion.measured_runs and question.seen is not Cycle.surviving:
         raise InputError("for measured times the time domain offers survival only")
     places = np.array(place, dtype=float).reshape(len(place), t.size)
     value, error = np.zeros(t.size), np.full(t.size, np.inf)
@@ -83,7 +79,7 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
         value += question.seen(first, t, *places)
         if question.seen in (Cycle.resting, Cycle.surviving):
             error += resolution.floor * (t > model.phase.support[0])
-    earliest = model.stretch * model.phase.support[0] + model.rest.support[0]
+    earliest = model.rest.shortest_cycle(model.phase)
     renewed = t > earliest * (n or 1)
     if n == 0 or not renewed.any():
         return Estimate(value, error)
@@ -99,17 +95,17 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
     return Estimate(value, error + defect * np.nan_to_num(np.abs(value), posinf=0))
 
 
-def _dropped(model: Model, algebra: Algebra, terms: list[Curve]) -> float:
+def _dropped(model: Model, algebra: Algebra, terms: list[Piecewise]) -> float:
     """Weight within rounding of a singularity, which both resolutions miss alike."""
     each_cycle = 0.0
-    for law in (model.phase, model.rest):
-        if isinstance(held := algebra.of_law(law, np.ones_like, np.empty(0)), Curve):
+    for law in (model.phase, model.rest.linear.law) if model.rest.linear else (model.phase,):
+        if isinstance(held := algebra.of_law(law, np.ones_like, np.empty(0)), Piecewise):
             each_cycle += abs(held.mass - float(law.cdf(np.array(held.delay + held.edges[-1]))))
     return each_cycle * (1 + sum(term.mass for term in terms))
 
 
 def _after_renewal(
-    question: Question, cycle: Cycle, terms: list[Curve], t: Array, places: Array
+    question: Question, cycle: Cycle, terms: list[Piecewise], t: Array, places: Array
 ) -> Estimate:
     algebra = cycle.algebra
     distinct, column = np.unique(places, axis=1, return_inverse=True)
@@ -118,7 +114,7 @@ def _after_renewal(
     for chunk in chunks(len(rows), 128):
         seen = _tabulate_seen(question, cycle, distinct[:, chunk], float(t.min()))
         for series, masses, where in zip(seen.series, seen.masses, rows[chunk], strict=True):
-            curve = Curve(seen.edges, series)
+            curve = Piecewise(seen.edges, series)
             value[where] = sum(algebra.convolve_at(term, curve, t[where]) for term in terms)
             # What renewals below the floor could add.
             upto = np.interp(t[where], seen.edges, np.append(0, np.cumsum(np.abs(masses))))
@@ -126,10 +122,10 @@ def _after_renewal(
     return Estimate(value, error)
 
 
-def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: float) -> Curve:
+def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: float) -> Piecewise:
     model, algebra, marks = question.model, cycle.algebra, cycle.landmarks
     if places.size:
-        marks = np.append(marks, model.spatial_motion().landmarks(places.ravel(), cycle.start))
+        marks = np.append(marks, cycle.free.landmarks(places.ravel()))
 
     def seen(age: Array) -> Array:
         return np.atleast_2d(question.seen(cycle, age, *places[:, :, None]))
@@ -143,16 +139,18 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
 
 
 def _on_lattice(question: Question, t: Array, places: Array, algebra: Algebra) -> Estimate:
+    """After n whole periods, Qⁿ times what the next cycle shows."""
     model = question.model
-    period = model.stretch * model.phase.support[0] + model.rest.support[0]
+    period = model.rest.shortest_cycle(model.phase)
     count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
     age[age < 2 * SIMULTANEOUS * t] = 0
-    if not isinstance(model.motion, Measured):
+    if not model.motion.measured_runs:
         # Away from a jump that margin is taken back, since a far tail would feel it.
         clear = (age > 0) & (np.abs(age - model.phase.support[0]) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t
     first, later = (Cycle(model, start, algebra) for start in (model.x0, model.reset_position))
-    weight = first.interrupted.mass * later.interrupted.mass ** np.maximum(count - 1, 0)
+    phase = np.array(min(model.phase.support[0], algebra.horizon))
+    weight = first.unhit(phase) * later.unhit(phase) ** np.maximum(count - 1, 0)
     renewed = np.where(weight > 0, weight * question.seen(later, age, *places), 0)
     value = np.where(count == 0, question.seen(first, age, *places), renewed)
     if question.renewals is not None:

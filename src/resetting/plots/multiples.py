@@ -36,7 +36,8 @@ class Groups:
         return cls({_label(keys, groups[i][0]): groups[i][1] for i in picks}, len(groups))
 
     def omitted(self, what: str) -> list[str]:
-        return [f"{len(self.rows)} of {self.total} {what} shown"] * (len(self.rows) < self.total)
+        shown = len(self.rows)
+        return [f"{shown} of {self.total} {what} shown"] if shown < self.total else []
 
 
 def _label(keys: Sequence[str], values: Sequence[object]) -> str:

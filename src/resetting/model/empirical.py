@@ -1,0 +1,101 @@
+"""A hitting time that takes only the values that were measured."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from resetting.model.hitting import HittingTime
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class EmpiricalHit(HittingTime):
+    """Atoms at sorted, distinct `times`. The weight `never` lies beyond all that was observed."""
+
+    times: Array
+    weights: Array
+    never: float = 0.0
+
+    @cached_property
+    def _done(self) -> Array:
+        return np.concatenate([[0], np.cumsum(self.weights)])
+
+    @cached_property
+    def _left(self) -> Array:
+        return np.concatenate([np.cumsum(self.weights[::-1])[::-1], [0]]) + self.never
+
+    @property
+    def tail_index(self) -> float:
+        return 0.0 if self.never else math.inf
+
+    def cdf(self, t: Array) -> Array:
+        return self._done[np.searchsorted(self.times, t, side="right")]
+
+    def sf(self, t: Array) -> Array:
+        return self._left[np.searchsorted(self.times, t, side="right")]
+
+    def moment(self, order: int) -> float:
+        return math.inf if self.never else float(np.sum(self.weights * self.times**order))
+
+    @property
+    def atoms(self) -> "EmpiricalHit":
+        return self
+
+    def can_outlast(self, t: float) -> bool:
+        return bool(self.sf(np.array(t)) > 0)
+
+    def expect(
+        self, function: Callable[[Array], Array], marks: Array, end: float = math.inf
+    ) -> Any:
+        return np.sum(function(self.times) * self.weights, axis=-1)
+
+    def landmarks(self) -> Array:
+        return self.times[self.times > 0]
+
+    def draw(self, source: Source, out: Array) -> None:
+        out[:] = self._outcomes[self._pick(source.uniform(out))]
+
+    @cached_property
+    def _outcomes(self) -> Array:
+        return np.append(self.times, np.inf if self.never else self.times[-1])
+
+    @cached_property
+    def _guide(self) -> Array:
+        cells = 2 ** (self.times.size.bit_length() + 1)
+        return np.searchsorted(self._done[1:], np.arange(cells + 1) / cells)
+
+    def _pick(self, uniforms: Array) -> Array:
+        # Most cells of the guide lie within one atom, which saves their binary search.
+        cell = (uniforms * (self._guide.size - 1)).astype(np.intp)
+        index = self._guide[cell]
+        split = np.flatnonzero(self._guide[cell + 1] != index)
+        index[split] = np.searchsorted(self._done[1:], uniforms[split])
+        return index
+
+    def groups(self, count: int) -> Array:
+        """First indices of about `count` groups of neighbours, narrow in weight and in time."""
+        if self.times.size <= count:
+            return np.arange(self.times.size)
+        logs = np.log(np.maximum(self.times, self.landmarks()[0] / 2))
+        position = (
+            self._done[:-1] / self._done[-1]
+            + np.log(self._left[0] / self._left[:-1]) / math.log(self._left[0] / self._left[-2])
+            + (logs - logs[0]) / (logs[-1] - logs[0])
+        )
+        return np.unique((position * count / 3).astype(int), return_index=True)[1]
+
+    def merged(self, starts: Array) -> "EmpiricalHit":
+        """Each group replaced by one atom at its centre of mass."""
+        if starts.size == self.times.size:
+            return self
+        weights = np.add.reduceat(self.weights, starts)
+        times = np.add.reduceat(self.weights * self.times, starts) / weights
+        last = np.append(starts[1:], self.times.size) - 1
+        return EmpiricalHit(
+            np.clip(times, self.times[starts], self.times[last]), weights, self.never
+        )

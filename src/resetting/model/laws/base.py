@@ -1,0 +1,153 @@
+"""What every law offers, with a general route for all that a subclass leaves out."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.distribution import Distribution
+from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.quadrature import integrate
+from resetting.validation import Block
+
+# The probabilities at whose quantiles a quadrature puts its first edges.
+_TAILS = np.array([1e-30, 1e-15, 1e-7, 1e-3, 0.05, 0.25, 0.5])
+# A very singular density has weight at times too short for a float. It is lumped here.
+_INSTANT = np.array([1e-200])
+
+
+class Law(Block):
+    """A law on [0, ∞). The methods are named as in scipy.stats.
+
+    A subclass needs only `pdf`, and `support` if it is bounded. Closed forms for the others make
+    it faster; each must keep its relative accuracy where it is small.
+    """
+
+    def pdf(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    @cached_property
+    def _integrated(self) -> Distribution:
+        low, high = self.support
+        return Distribution.of(self.pdf_after_start, high - low, self.scales() - low)
+
+    def scales(self) -> Array:
+        """Times near which the density has a peak. Needed only for a very narrow one."""
+        return np.empty(0)
+
+    def sf(self, t: Array) -> Array:
+        return self._integrated.sf(t - self.support[0])
+
+    def cdf(self, t: Array) -> Array:
+        return self._integrated.cdf(t - self.support[0])
+
+    def isf(self, q: Array) -> Array:
+        return self.support[0] + self._integrated.isf(q)
+
+    def ppf(self, q: Array) -> Array:
+        return self.support[0] + self._integrated.ppf(q)
+
+    def moment(self, order: int) -> float:
+        if order >= self.tail_index:
+            return math.inf
+        with quiet():
+            return float(self.expect(lambda t: t**order))
+
+    def draw(self, source: Source, out: Array) -> None:
+        """Fill `out` with independent durations."""
+        out[:] = self.isf(source.uniform(out))
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of this order and above are infinite."""
+        if self.support[1] < math.inf:
+            return math.inf
+        # A power law keeps its slope far out; every lighter tail steepens.
+        with quiet():
+            logs = self.logpdf(self.median_time() * np.array([1e12, 1e16, 1e20]))
+            near, far = -np.diff(logs) / math.log(1e4) - 1
+            return round(float(far), 6) if abs(far - near) < 1e-3 else math.inf
+
+    def logpdf(self, t: Array) -> Array:
+        return np.log(self.pdf(t))
+
+    def pdf_after_start(self, s: Array) -> Array:
+        """The density at s after the support begins, where it may be singular."""
+        low, high = self.support
+        return self.pdf(np.minimum(low + s, high))
+
+    @property
+    def constant_rate(self) -> float | None:
+        """The hazard, if it is constant: 0 for a duration that never ends."""
+        return None
+
+    @property
+    def is_atom(self) -> bool:
+        return self.support[0] == self.support[1]
+
+    def identity(self) -> dict[str, Any]:
+        """What tells this law from every other, as JSON."""
+        return self.model_dump()
+
+    def median_time(self) -> float:
+        return float(self.isf(np.array(0.5)))
+
+    def at_least(self, t: Array) -> Array:
+        """P(T ≥ t), which differs from `sf` at an atom."""
+        return np.where(t <= self.support[0], 1.0, self.sf(t))
+
+    def landmarks(self) -> Array:
+        """Times that bracket the law's features, for a quadrature to start from."""
+        low, high = self.support
+        with quiet():
+            inner = np.concatenate([self.ppf(_TAILS), self.isf(_TAILS)])
+        lowest = max(low * (1 + 1e-9), self.median_time() / 16)
+        marks = np.append(inner[(inner > lowest) & (inner < high * (1 - 1e-9))], self.support)
+        return marks[(marks > 0) & np.isfinite(marks)]
+
+    def expect(self, function: Callable[[Array], Array], marks: Array | None = None) -> Any:
+        """E function(T), for a function of shape (..., times) with features near `marks`."""
+        low, high = self.support
+        if self.is_atom:
+            return function(np.array([low]))[..., 0]
+        marks = np.append([] if marks is None else marks, self.landmarks()) - low
+        at_once = float(self.cdf(low + _INSTANT)[0])
+        if at_once > np.finfo(float).eps / 2:
+            marks = np.append(marks, _INSTANT)
+
+        def weighted(s: Array) -> Array:
+            density = self.pdf_after_start(s) * (s > _INSTANT)
+            return np.where(density > 0, function(low + s) * density, 0)
+
+        later = integrate(weighted, marks, high - low)
+        return later + at_once * function(low + _INSTANT)[..., 0] if at_once else later
+
+    def expect_below(self, function: Callable[[Array], Array], limits: Array) -> Array:
+        """E[function(T); T < limit], for each of the finite `limits`."""
+        low = self.support[0]
+        if low >= limits.max():
+            return np.zeros(limits.shape)
+        if self.is_atom:
+            return np.where(limits > low, function(np.array([low]))[0], 0.0)
+        edges = mesh(self.landmarks() - low, min(float(limits.max()), self.support[1]) - low)
+        integrand = tabulate(
+            lambda s: function(low + s) * self.pdf_after_start(s), edges, 1e-13, 1e-17, np.inf
+        )
+        return integrand.integral_to(limits - low)
+
+    def transform(self, s: Any) -> tuple[Any, Any]:
+        """E e^(−sT) and the transform of `sf`, (1 − E e^(−sT)) / s, without cancellation."""
+        if rate := self.constant_rate:
+            return rate / (rate + s), 1 / (rate + s)
+        going, ended = self.expect(
+            lambda t: np.array([np.exp(-s * t), -np.expm1(-s * t)]), np.array([1 / s.real])
+        )
+        return going, ended / s

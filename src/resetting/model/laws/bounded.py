@@ -1,0 +1,87 @@
+"""Laws with a longest duration, and the absence of a law."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from resetting.model.laws.base import Law
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array
+from resetting.validation import NonNegative, Positive, problem_at
+
+
+class Uniform(Law):
+    law: Literal["uniform"] = "uniform"
+    low: NonNegative
+    high: Positive
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.high <= self.low:
+            raise problem_at("high", f"must exceed low ({self.low:g}); a fixed time is law: sharp")
+        return self
+
+    def sf(self, t: Array) -> Array:
+        return np.clip((self.high - t) / (self.high - self.low), 0, 1)
+
+    def cdf(self, t: Array) -> Array:
+        return np.clip((t - self.low) / (self.high - self.low), 0, 1)
+
+    def pdf(self, t: Array) -> Array:
+        return ((t >= self.low) & (t <= self.high)) / (self.high - self.low)
+
+    def isf(self, q: Array) -> Array:
+        return self.high - q * (self.high - self.low)
+
+    def ppf(self, q: Array) -> Array:
+        return self.low + q * (self.high - self.low)
+
+    def moment(self, order: int) -> float:
+        return sum(self.low**k * self.high ** (order - k) for k in range(order + 1)) / (order + 1)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+
+class Sharp(Law):
+    law: Literal["sharp"] = "sharp"
+    time: NonNegative
+
+    def sf(self, t: Array) -> Array:
+        return np.where(t < self.time, 1.0, 0.0)
+
+    def cdf(self, t: Array) -> Array:
+        return 1 - self.sf(t)
+
+    def isf(self, q: Array) -> Array:
+        return np.full(np.shape(q), self.time)
+
+    def ppf(self, q: Array) -> Array:
+        return self.isf(q)
+
+    def moment(self, order: int) -> float:
+        return self.time**order
+
+    def draw(self, source: Source, out: Array) -> None:
+        out[:] = self.time
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.time, self.time
+
+    @property
+    def constant_rate(self) -> float | None:
+        return 0.0 if self.time == math.inf else None
+
+    @property
+    def tail_index(self) -> float:
+        return math.inf
+
+
+class NoLaw(Law):
+    """No refractory period, or no resetting: the model turns it into an atom at 0, or at ∞."""
+
+    law: Literal["none"] = "none"

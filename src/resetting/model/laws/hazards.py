@@ -1,0 +1,125 @@
+"""Laws that are simplest in terms of their hazard."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from resetting.model.laws.base import Law
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array
+from resetting.validation import Positive
+
+
+class HazardLaw(Law):
+    """A law given by its cumulative hazard Λ(t) = −ln sf(t)."""
+
+    def cumulative_hazard(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def hazard(self, t: Array) -> Array | float:
+        raise NotImplementedError
+
+    def time_at(self, cumulative_hazard: Array) -> Array:
+        raise NotImplementedError
+
+    def sf(self, t: Array) -> Array:
+        return np.exp(-self.cumulative_hazard(t))
+
+    def cdf(self, t: Array) -> Array:
+        return -np.expm1(-self.cumulative_hazard(t))
+
+    def pdf(self, t: Array) -> Array:
+        left = self.sf(t)
+        return np.where(left > 0, self.hazard(t) * left, 0.0)
+
+    def isf(self, q: Array) -> Array:
+        return self.time_at(-np.log(q))
+
+    def ppf(self, q: Array) -> Array:
+        return self.time_at(-np.log1p(-q))
+
+    def logpdf(self, t: Array) -> Array:
+        return np.log(self.hazard(t)) - self.cumulative_hazard(t)
+
+
+class Exponential(HazardLaw):
+    law: Literal["exponential"] = "exponential"
+    rate: Positive
+
+    def cumulative_hazard(self, t: Array) -> Array:
+        return self.rate * t
+
+    def hazard(self, t: Array) -> float:
+        return self.rate
+
+    def time_at(self, cumulative_hazard: Array) -> Array:
+        return cumulative_hazard / self.rate
+
+    @property
+    def constant_rate(self) -> float:
+        return self.rate
+
+    def moment(self, order: int) -> float:
+        return float(math.factorial(order) / np.float64(self.rate) ** order)
+
+    def draw(self, source: Source, out: Array) -> None:
+        source.exponential(out, 1 / self.rate)
+
+    @property
+    def tail_index(self) -> float:
+        return math.inf
+
+
+class Weibull(HazardLaw):
+    law: Literal["weibull"] = "weibull"
+    shape: Positive
+    scale: Positive
+
+    def cumulative_hazard(self, t: Array) -> Array:
+        return (t / self.scale) ** self.shape
+
+    def hazard(self, t: Array) -> Array:
+        return self.shape / self.scale * (t / self.scale) ** (self.shape - 1)
+
+    def time_at(self, cumulative_hazard: Array) -> Array:
+        return self.scale * cumulative_hazard ** (1 / self.shape)
+
+    def moment(self, order: int) -> float:
+        return float(np.exp(order * math.log(self.scale) + math.lgamma(1 + order / self.shape)))
+
+    def draw(self, source: Source, out: Array) -> None:
+        source.exp(source.log(source.exponential(out)), 1 / self.shape)
+        out *= self.scale
+
+    @property
+    def tail_index(self) -> float:
+        return math.inf
+
+
+class Lomax(HazardLaw):
+    law: Literal["lomax"] = "lomax"
+    shape: Positive
+    scale: Positive
+
+    def cumulative_hazard(self, t: Array) -> Array:
+        return self.shape * np.log1p(t / self.scale)
+
+    def hazard(self, t: Array) -> Array:
+        return self.shape / (self.scale + t)
+
+    def time_at(self, cumulative_hazard: Array) -> Array:
+        return self.scale * np.expm1(cumulative_hazard / self.shape)
+
+    def moment(self, order: int) -> float:
+        if order >= self.shape:
+            return math.inf
+        return math.prod(k * self.scale / (self.shape - k) for k in range(1, order + 1))
+
+    def draw(self, source: Source, out: Array) -> None:
+        source.exp(source.exponential(out), 1 / self.shape, less=1.0)
+        out *= self.scale
+
+    @property
+    def tail_index(self) -> float:
+        return self.shape

@@ -1,0 +1,156 @@
+"""Free diffusion, with or without a constant drift."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from resetting.model.hitting import HittingTime, Transform, integrated_decay
+from resetting.model.motions.gaussian import GaussianMotion
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.special import special
+from resetting.validation import Number, Positive
+
+
+class Diffusion(GaussianMotion):
+    """dx = drift dt + √(2D) dW."""
+
+    kind: Literal["diffusion"] = "diffusion"
+    D: Positive
+    drift: Number = 0.0
+
+    def centre(self, start: Any, t: Array) -> Array:
+        return start + self.drift * t if self.drift else start
+
+    def variance(self, t: Array) -> Array:
+        return 2 * self.D * t
+
+    def crossing_exponent(self, start: Any, end: Array, t: Array, target: float) -> Array:
+        return (target - start) * (target - end) / (self.D * t)
+
+    def image(self, start: float, target: float) -> tuple[float, float]:
+        return 2 * target - start, self.drift * (target - start) / self.D
+
+    def landmarks(self, x: Array, start: float) -> Array:
+        return (x[(x - start) * self.drift > 1000 * self.D] - start) / self.drift
+
+    @property
+    def free_diffusivity(self) -> float | None:
+        return None if self.drift else self.D
+
+    def resolvent(self, distance: Array, s: Any) -> Array:
+        """exp((v y − |y| √(v² + 4Ds)) / 2D) / √(v² + 4Ds), without cancellation downstream."""
+        root, along = np.sqrt(self.drift**2 + 4 * self.D * s), self.drift * np.sign(distance)
+        decay = np.where(along > 0, 2 * s / (root + along), (root - along) / (2 * self.D))
+        return np.exp(-decay * np.abs(distance)) / root
+
+    def hit(self, start: float, target: float) -> "DiffusiveHit":
+        speed = self.drift * math.copysign(1, target - start)
+        return DiffusiveHit(abs(target - start), self.D, speed)
+
+
+@dataclass(frozen=True)
+class DiffusiveHit(HittingTime):
+    """Lévy's law, or with a drift the inverse Gaussian. `speed` is positive towards the target."""
+
+    distance: float
+    D: float
+    speed: float
+
+    @property
+    def diffusion_time(self) -> float:
+        return self.distance**2 / self.D
+
+    @property
+    def _log_ever(self) -> float:
+        return min(self.speed, 0) * self.distance / self.D
+
+    @property
+    def never(self) -> float:
+        """The probability that the target is never hit."""
+        return -math.expm1(self._log_ever)
+
+    @property
+    def tail_index(self) -> float:
+        if self.speed == 0:
+            return 0.5
+        return math.inf if self.speed > 0 else 0.0
+
+    @property
+    def levy_scale(self) -> float | None:
+        return None if self.speed else self.diffusion_time / 2
+
+    def _scaled(self, t: Array) -> tuple[Array, Array]:
+        """The drift's reach and the distance, in units of √(4Dt)."""
+        return abs(self.speed) * np.sqrt(t / (4 * self.D)), self.distance / np.sqrt(4 * self.D * t)
+
+    def pdf(self, t: Array) -> Array:
+        """L exp(−(L − vt)² / 4Dt) / √(4πDt³)."""
+        reach, gap = self._scaled(t)
+        log = self._log_ever - (gap - reach) ** 2 + np.log(gap) - np.log(t)
+        return np.where(t > 0, np.exp(log) / math.sqrt(math.pi), 0.0)
+
+    def cdf(self, t: Array) -> Array:
+        reach, gap = self._scaled(t)
+        if self.speed == 0 and np.size(t) < 500:  # enough to cost a study, without importing SciPy
+            return np.vectorize(math.erfc, otypes=[float])(gap)
+        image = np.exp(-((gap - reach) ** 2)) * special.erfcx(gap + reach)
+        return math.exp(self._log_ever) * (special.erfc(gap - reach) + image) / 2
+
+    def sf(self, t: Array) -> Array:
+        reach, gap = self._scaled(t)
+        if self.speed == 0:
+            return special.erf(gap)
+        weight = np.exp(-((gap - reach) ** 2))
+        direct = special.erfc(reach - gap) - weight * special.erfcx(reach + gap)
+        # Where those two terms cancel, integrate the slope of erfcx between them instead.
+        nodes, weights = np.polynomial.legendre.leggauss(5)
+        y = np.asarray(reach)[..., None] + np.asarray(gap)[..., None] * nodes
+        slope = 2 / math.sqrt(math.pi) - 2 * y * special.erfcx(y)
+        close = gap < 0.02 * np.maximum(reach, 1)
+        left = np.where(close, weight * gap * np.maximum(slope @ weights, 0), direct) / 2
+        return self.never + math.exp(self._log_ever) * left
+
+    def moment(self, order: int) -> float:
+        if self.speed <= 0:
+            return math.inf
+        with quiet():
+            mean, spread = np.divide([self.distance, self.D / self.distance], self.speed)
+            terms = (
+                math.perm(order - 1 + k, 2 * k) / math.factorial(k) * spread**k
+                for k in range(order)
+            )
+            return float(mean**order * sum(terms))
+
+    def transform(self, s: Any) -> Transform:
+        """E e^(−sH) = exp(−L (√(v² + 4Ds) − v) / 2D)."""
+        root = np.sqrt(self.speed**2 + 4 * self.D * s)
+        if self.speed > 0:
+            time = 2 * self.distance / (root + self.speed)
+        else:
+            time = self.distance * (root - self.speed) / (2 * self.D * s)
+        value = np.exp(-s * time)
+        return Transform(value, integrated_decay(s, time), value * self.distance / root)
+
+    def landmarks(self) -> Array:
+        marks = self.diffusion_time * np.array([1e-3, 1e-2, 0.1, 1])
+        if abs(self.speed) * self.distance < 1e-30 * self.D:
+            return marks
+        travel, width = self.distance / abs(self.speed), 2 * self.D / self.speed**2
+        front = travel + math.sqrt(travel * width) * np.array([-8, -4, -1, 0, 1, 4, 8])
+        return np.concatenate([marks, front[front > 0], [width]])
+
+    def draw(self, source: Source, out: Array) -> None:
+        source.levy(out, self.diffusion_time / 2)
+        if abs(self.speed) * self.distance < 1e-100 * self.D:  # no draw would change
+            return
+        # Michael, Schucany and Haas (1976): choose one of the two roots of a quadratic.
+        mean = self.distance / abs(self.speed)
+        w = (mean / 2) / out
+        ratio = 1 + w + np.sqrt(w * (w + 2))
+        early = source.uniform(w) * (ratio + 1) < ratio
+        out[:] = mean * np.where(early, 1 / ratio, ratio)
+        if self.speed < 0:
+            out /= source.uniform(w) < math.exp(self._log_ever)

@@ -1,0 +1,139 @@
+"""Motions whose free propagator is a Gaussian, with a target by the method of images."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from resetting.model.hitting import HittingTime
+from resetting.model.motions.base import Motion, Mover
+from resetting.model.propagator import Boundaries, Propagator
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array
+from resetting.numerics.special import special
+
+
+class GaussianMotion(Motion):
+    """A subclass needs `centre` and `variance`.
+
+    With `hit`, `crossing_exponent` and `image`, one target is in closed form too.
+    """
+
+    def centre(self, start: Any, t: Array) -> Array:
+        raise NotImplementedError
+
+    def variance(self, t: Array) -> Array:
+        raise NotImplementedError
+
+    def hit(self, start: float, target: float) -> HittingTime | None:
+        return None
+
+    def crossing_exponent(self, start: Any, end: Array, t: Array, target: float) -> Array:
+        """−ln P(a path from `start` to `end` touches the target): not positive if it must."""
+        raise NotImplementedError
+
+    def image(self, start: float, target: float) -> tuple[float, float]:
+        """The start and log weight of the image source that absorbs at the target."""
+        raise NotImplementedError
+
+    def resolvent(self, distance: Array, s: Any) -> Array | None:
+        """The Laplace transform of the density at x − start, without a target."""
+        return None
+
+    def landmarks(self, x: Array, start: float) -> Array:
+        """Ages near which the density at x may have a narrow peak."""
+        return np.empty(0)
+
+    @property
+    def is_confining(self) -> bool:
+        return False
+
+    @property
+    def gaussian(self) -> "GaussianMotion":
+        return self
+
+    def spread(self, start: float, t: float) -> float:
+        return float(np.sqrt(self.variance(np.array(t))))
+
+    def _is_closed(self, boundaries: Boundaries) -> bool:
+        has_image = type(self).image is not GaussianMotion.image
+        return len(boundaries.targets) <= (1 if has_image else 0)
+
+    def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
+        return self.hit(start, *boundaries.targets) if self._is_closed(boundaries) else None
+
+    def propagator(self, start: float, boundaries: Boundaries) -> Propagator | None:
+        return Gaussian(self, start, *boundaries.targets) if self._is_closed(boundaries) else None
+
+    def mover(self, boundaries: Boundaries) -> Mover | None:
+        def move(x: Array, elapsed: Array, source: Source, draws: Array) -> None:
+            start, spread = x.copy() if boundaries.targets else x, self.variance(elapsed)
+            source.normal(draws)
+            draws *= np.sqrt(spread, out=spread)
+            np.add(self.centre(x, elapsed), draws, out=x)
+            for target in boundaries.targets:
+                # The bridge between the two ends may have touched the target.
+                exponent = self.crossing_exponent(start, x, elapsed, target)
+                x[~(source.exponential(draws) < exponent)] = np.nan
+
+        return move if self._is_closed(boundaries) else None
+
+
+@dataclass(frozen=True)
+class Gaussian(Propagator):
+    motion: GaussianMotion
+    start: float
+    target: float | None = None
+
+    def _log_free(self, x: Array, t: Array) -> Array:
+        """eq:pure_difussion, with this motion's centre and variance."""
+        variance = self.motion.variance(t)
+        exponent = (x - self.motion.centre(self.start, t)) ** 2 * (-0.5 / variance)
+        return exponent - np.log(2 * np.pi * variance) / 2
+
+    def log_density(self, x: Array, t: Array) -> Array | None:
+        return self._log_free(x, t) if self.target is None else None
+
+    def density(self, x: Array, t: Array) -> Array:
+        """The free density, times the chance that a bridge to x misses the target."""
+        free = np.exp(self._log_free(x, t))
+        if self.target is not None:
+            exponent = self.motion.crossing_exponent(self.start, x, t, self.target)
+            free = free * -np.expm1(-np.maximum(exponent, 0))
+        if np.all(t > 0):
+            return free
+        return np.where(t > 0, free, np.where(x == self.start, np.inf, 0.0))
+
+    def probability(self, low: Array, high: Array, t: Array) -> Array:
+        spread = np.sqrt(self.motion.variance(t))
+
+        def between(origin: float, log_weight: float = 0.0) -> Array:
+            centre = self.motion.centre(origin, t)
+            a, b = (low - centre) / spread, (high - centre) / spread
+            # Reflected into the lower tail, where the normal CDF keeps its digits.
+            a, b = np.minimum(a, -b), np.minimum(b, -a)
+            if log_weight == 0:
+                return special.ndtr(b) - special.ndtr(a)
+            upper, lower = (np.exp(log_weight + special.log_ndtr(end)) for end in (b, a))
+            return upper - lower
+
+        at_start = (low <= self.start) & (self.start < high)
+        if self.target is None:
+            return np.where(t > 0, between(self.start), at_start)
+        side = np.minimum if self.start < self.target else np.maximum
+        low, high = side(low, self.target), side(high, self.target)
+        inside = between(self.start) - between(*self.motion.image(self.start, self.target))
+        return np.where(t > 0, np.maximum(inside, 0), at_start)
+
+    def landmarks(self, x: Array) -> Array:
+        return self.motion.landmarks(x, self.start)
+
+    def arrival(self, x: Array) -> float:
+        return float(np.max((x - self.start) ** 2) / self.motion.variance(np.array(1.0)))
+
+    def transform(self, x: Array, s: Any) -> Array | None:
+        return self.motion.resolvent(x - self.start, s) if self.target is None else None
+
+    def equilibrium(self, x: Array) -> Array | None:
+        return self.density(x, np.array(math.inf)) if self.motion.is_confining else None

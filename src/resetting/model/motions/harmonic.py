@@ -1,0 +1,33 @@
+"""The Ornstein–Uhlenbeck process: diffusion in a harmonic trap."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from resetting.model.motions.gaussian import GaussianMotion
+from resetting.numerics.arrays import Array
+from resetting.validation import Number, Positive
+
+
+class Harmonic(GaussianMotion):
+    """dx = −stiffness (x − center) dt + √(2D) dW."""
+
+    kind: Literal["harmonic"] = "harmonic"
+    D: Positive
+    stiffness: Positive
+    center: Number = 0.0
+
+    def centre(self, start: Any, t: Array) -> Array:
+        return start + (start - self.center) * np.expm1(-self.stiffness * t)
+
+    def variance(self, t: Array) -> Array:
+        return -self.D / self.stiffness * np.expm1(-2 * self.stiffness * t)
+
+    def landmarks(self, x: Array, start: float) -> Array:
+        passing = np.log((start - self.center) / (x - self.center))
+        narrow = (x - self.center) ** 2 > 100 * self.D / self.stiffness
+        return np.append(passing[narrow & (passing > 0)], 1) / self.stiffness
+
+    @property
+    def is_confining(self) -> bool:
+        return True

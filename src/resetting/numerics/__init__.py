@@ -1,0 +1,1 @@
+"""The numerical toolbox. It knows functions, measures and sums, and no physics."""

@@ -1,0 +1,63 @@
+"""A distribution's tails and quantiles, from nothing but its density.
+
+The density is tabulated on panels over all scales. Each tail is summed from its own end, so it
+keeps its relative accuracy, and a quantile is found by bisection.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from resetting.errors import InputError
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import Piecewise, mesh, tabulate
+from resetting.numerics.roots import invert_increasing
+
+# Wider than any setting allows, so that the scale of the density need not be known.
+_SHORTEST, _LONGEST = 1e-50, 1e90
+_NORMALISED_WITHIN = 1e-7
+
+
+@dataclass(frozen=True)
+class Distribution:
+    density: Piecewise
+    beyond: float  # the weight of a power law past the last panel
+
+    @classmethod
+    def of(cls, pdf: Callable[[Array], Array], end: float, marks: Array) -> "Distribution":
+        """On [0, end], with features near `marks`."""
+        last = min(end, _LONGEST)
+        with quiet():
+            density = tabulate(
+                lambda t: np.nan_to_num(pdf(t), nan=0.0, posinf=0.0),
+                mesh(np.append(marks, [_SHORTEST, last / 4, last / 2]), last, ratio=2.0),
+                1e-11,
+                1e-120,
+                span=1e4,
+            )
+            earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))
+        is_power_law = end > last and 0 < latest < earlier
+        beyond = float(latest**2 / (earlier - latest)) if is_power_law else 0.0
+        if not abs(density.mass + beyond - 1) < _NORMALISED_WITHIN:
+            raise InputError(
+                f"the law's density integrates to {density.mass + beyond:.8g}, not 1; check it and "
+                "its support, and if it has a narrow peak, give that time in scales()"
+            )
+        return cls(density, beyond)
+
+    def cdf(self, t: Array) -> Array:
+        return np.clip(self.density.integral_to(np.asarray(t, float)), 0, 1)
+
+    def sf(self, t: Array) -> Array:
+        t = np.asarray(t, float)
+        left = self.density.integral_from(t) + self.beyond
+        return np.where(t <= 0, 1.0, np.clip(left, 0, 1))
+
+    def ppf(self, q: Array) -> Array:
+        edges = self.density.edges
+        return invert_increasing(self.cdf, q, edges, self.density.cumulative, self.density)
+
+    def isf(self, q: Array) -> Array:
+        edges = self.density.edges
+        return invert_increasing(lambda t: -self.sf(t), -q, edges, -self.sf(edges), self.density)

@@ -1,0 +1,59 @@
+"""Bracketed roots. Importing scipy.optimize would cost a job more than all its roots do."""
+
+import struct
+from collections.abc import Callable
+
+import numpy as np
+
+from resetting.numerics.arrays import Array, quiet
+
+# Enough for bisection alone to reach the last digits.
+_MOST_STEPS = 80
+
+
+def find_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """The sign change within 0 ≤ low < high, to the last bit, in at most 63 bisections."""
+    # Non-negative floats are ordered as their bit patterns are.
+    left, right = struct.unpack("2q", struct.pack("2d", low, high))
+    rising = function(high) > 0
+    while right - left > 1:
+        middle = (left + right) // 2
+        if (function(_as_float(middle)) > 0) == rising:
+            right = middle
+        else:
+            left = middle
+    return _as_float(left)
+
+
+def _as_float(bits: int) -> float:
+    return struct.unpack("d", struct.pack("q", bits))[0]
+
+
+def invert_increasing(
+    function: Callable[[Array], Array],
+    wanted: Array,
+    edges: Array,
+    at_edges: Array,
+    slope: Callable[[Array], Array],
+) -> Array:
+    """Where `function` takes each `wanted` value: Newton's method, kept within a bracket."""
+    goal = np.ravel(wanted).astype(float)
+    panel = np.clip(np.searchsorted(at_edges, goal), 1, edges.size - 1)
+    low, high = edges[panel - 1], edges[panel]
+    with quiet():
+        share = (goal - at_edges[panel - 1]) / (at_edges[panel] - at_edges[panel - 1])
+        found = low + (high - low) * np.clip(np.nan_to_num(share), 0, 1)
+        rows = np.arange(goal.size)
+        for _ in range(_MOST_STEPS):
+            x = found[rows]
+            miss = function(x) - goal[rows]
+            low[rows], high[rows] = (
+                np.where(miss < 0, x, low[rows]),
+                np.where(miss < 0, high[rows], x),
+            )
+            step = np.where(miss == 0, x, x - miss / slope(x))
+            inside = (step >= low[rows]) & (step <= high[rows])
+            found[rows] = np.where(inside, step, (low[rows] + high[rows]) / 2)
+            if not (rows := rows[np.abs(found[rows] - x) > 1e-13 * np.abs(x)]).size:
+                break
+    return found.reshape(np.shape(wanted))

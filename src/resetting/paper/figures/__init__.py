@@ -1,0 +1,1 @@
+"""The paper's figures and their companions, drawn from tables."""

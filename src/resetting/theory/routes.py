@@ -1,0 +1,77 @@
+"""Which route a model takes. This is the only place where the theory chooses a closed form."""
+
+import math
+from dataclasses import dataclass
+
+from resetting.errors import InputError
+from resetting.model.hitting import HittingTime
+from resetting.model.process import Model
+from resetting.model.propagator import Propagator
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The paper's r₁ and r₂. Without a refractory period r₂ is infinite."""
+
+    r1: float
+    r2: float
+
+    @property
+    def renewal(self) -> float:
+        """Renewals per unit time in the steady state, r₁r₂ / (r₁ + r₂)."""
+        return 1 / (1 / self.r1 + 1 / self.r2)
+
+
+def hitting_time(model: Model, start: float) -> HittingTime:
+    model.require_completion()
+    found = model.motion.hitting_time(start, model.boundaries)
+    assert found is not None
+    return found
+
+
+def propagator(model: Model, start: float) -> Propagator:
+    model.require_positions()
+    found = model.motion.propagator(start, model.boundaries)
+    assert found is not None
+    return found
+
+
+def rates_of(model: Model) -> Rates | None:
+    """eq:Distribution_Resetting and eq:Distribution_Refractory, if both hold."""
+    rest = model.rest.independent
+    if rest is None or not model.phase.constant_rate:
+        return None
+    r2 = math.inf if model.rest.is_zero else rest.constant_rate
+    return Rates(model.phase.constant_rate, r2) if r2 else None
+
+
+def rates_without_target(model: Model) -> Rates | None:
+    """With these, eq:p_final holds."""
+    return None if model.completes else rates_of(model)
+
+
+def is_papers_case(model: Model) -> bool:
+    """Free diffusion, exponential laws, resets to the start, and at most one target."""
+    is_free = model.motion.free_diffusivity is not None
+    return is_free and model.x0 == model.reset_position and rates_of(model) is not None
+
+
+def papers_case(model: Model) -> tuple[Rates, float]:
+    """The rates and D, for formulas that hold for nothing else."""
+    rates, D = rates_of(model), model.motion.free_diffusivity
+    if rates is None or D is None or not is_papers_case(model):
+        raise InputError(
+            "this formula needs diffusion without drift, exponential resets to x0, "
+            "exponential or no refractory periods, and no coupling"
+        )
+    return rates, D
+
+
+def is_periodic(model: Model) -> bool:
+    """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
+    return not model.resets or (model.phase.is_atom and model.rest.is_fixed)
+
+
+def needs_even_grid(model: Model) -> bool:
+    """Measured times have a jump at every run, which would cost the solver a panel each."""
+    return hitting_time(model, model.x0).atoms is not None and not is_periodic(model)

@@ -1,0 +1,1 @@
+"""Functions of time for any model, as sums over pathways."""
