@@ -4,6 +4,9 @@ from resetting.plots.style import house_style, save
 from resetting.tables.files import read_table
 
 with running() as job, house_style():
-    settings, (table,) = job.settings(job.plan.family), job.inputs(job.outputs[0])
+    settings, files = job.settings(job.plan.family), job.inputs(job.outputs[0])
     swept, title = list(settings["sweep"][0]), settings["title"] or job.plan.family
-    save(study_figure(read_table(table), table.stem, swept, title), job.outputs)
+    table, *smooth = map(read_table, files)
+    figure = study_figure(table, files[0].stem, swept, title, *smooth)
+    if problem := save(figure, job.outputs):
+        job.say(f"note: {job.plan.family}: {problem}")

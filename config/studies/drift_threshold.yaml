@@ -9,5 +9,6 @@ model:
 sweep:
   motion.drift: {from: 0.1, to: 4, points: 40}
   refractory.time: [0, 0.25, 1]
+samples: 3e4
 observe:
   optimum: {}

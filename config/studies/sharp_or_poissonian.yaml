@@ -7,5 +7,6 @@ model:
   target: 1
 sweep:
   refractory.time: {from: 0.01, to: 100, points: 21, scale: log}
+samples: 3e4
 observe:
   optimum: {}

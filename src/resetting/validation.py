@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -21,6 +22,21 @@ from resetting.errors import InputError
 KeyPath = tuple[str | int, ...]
 # So that no product of a few settings leaves the range of a float.
 _LARGEST = 1e40
+
+# For each kind of error that pydantic finds.
+_WANTED = {
+    "greater_than": "greater than {gt}",
+    "greater_than_equal": "at least {ge}",
+    "less_than_equal": "at most {le}",
+    "finite_number": "a finite number",
+    "float_type": "a number",
+    "string_type": "text",
+    "literal_error": "{expected}",
+    "list_type": "a list, as in [1, 2]",
+    "tuple_type": "a list, as in [1, 2]",
+    "dict_type": "a mapping of keys to values, as in {{key: value}}",
+    "model_type": "a mapping of keys to values, as in {{key: value}}",
+}
 
 
 class SettingError(InputError):
@@ -45,7 +61,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"use one of: {', '.join(by_lower_case.values())}" if by_lower_case else "remove it"
 
 
-def _number(value: Any) -> Any:
+def as_number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"must be a number, not {value}")
     if not isinstance(value, str):
@@ -58,6 +74,20 @@ def _number(value: Any) -> Any:
         return int(text) if text.isdecimal() and len(text) < 100 else float(text)
     except ValueError:
         raise ValueError(f"'{value[:40]}' is not a number; write it like 2, 0.5 or 1e6") from None
+
+
+def _whole(value: Any) -> Any:
+    number = as_number(value)
+    if not isinstance(number, Real) or not float(number).is_integer():
+        raise ValueError(f"must be a whole number, not {_shown(value)}")
+    return int(number)  # type: ignore[call-overload]
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, str | Real):
+        return str(value)[:40]
+    kinds = {dict: "a mapping", list: "a list", tuple: "a list", type(None): "empty"}
+    return kinds.get(type(value), f"a {type(value).__name__}")
 
 
 def _not_huge(value: float) -> float:
@@ -73,11 +103,11 @@ def _not_tiny(value: float) -> float:
 
 
 Number = Annotated[
-    float, BeforeValidator(_number), Field(allow_inf_nan=False), AfterValidator(_not_huge)
+    float, BeforeValidator(as_number), Field(allow_inf_nan=False), AfterValidator(_not_huge)
 ]
 Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_tiny)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Count = Annotated[int, BeforeValidator(_number), Field(ge=0)]
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 LowerCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
 
 
@@ -93,8 +123,7 @@ class Block(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    unused = [name for name in known if name not in given]
-                    raise problem_at(str(key), f"unknown key; {suggest(key, unused)}")
+                    raise problem_at(str(key), f"unknown key; {suggest(key, known)}")
         return given
 
 
@@ -113,7 +142,7 @@ def choose_class(base: type[B], tag: str, given: Any) -> B:
     if isinstance(given, str):
         given = {tag: given}
     if not isinstance(given, Mapping):
-        raise ValueError(f"must be a mapping such as {{{tag}: {next(iter(classes))}, ...}}")
+        raise ValueError(f"must be a mapping with a {tag}, one of: {', '.join(classes)}")
     if tag not in given:
         raise problem_at(tag, f"missing; add it, as one of: {', '.join(classes)}")
     name = "none" if given[tag] is None else str(given[tag]).strip().lower()
@@ -138,9 +167,10 @@ def validate(cls: type[B], given: Any) -> B:
 def _words(error: ErrorDetails) -> str:
     if error["type"] == "missing":
         return "missing; add this key"
-    if error["type"] in ("model_type", "dict_type"):
-        return "must be a mapping of keys to values, as in {key: value}"
     if error["type"] in ("setting", "value_error"):
         return error["msg"].removeprefix("Value error, ")
-    shown = "empty" if error["input"] is None else str(error["input"])[:40]
-    return re.sub(r"^\w+ should", "must", error["msg"]) + f", not {shown}"
+    limits = {
+        key: f"{v:g}" if isinstance(v, Real) else v for key, v in error.get("ctx", {}).items()
+    }
+    wanted = _WANTED.get(error["type"], "a valid value").format_map(limits)
+    return f"must be {wanted}, not {_shown(error['input'])}"

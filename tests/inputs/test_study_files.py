@@ -40,6 +40,7 @@ def load(folder, content, name="study.yaml"):
         CLEAN.replace("[1, 2]", "[1,2]"),
         CLEAN.replace("[1, 2]", "{from: 1, to: 2, points: 2}"),
         CLEAN.replace("\n", " \t\r\n"),
+        CLEAN.replace("{law: gamma, shape: 2,", "{<<: {law: gamma, shape: 7}, shape: 2,"),
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
@@ -82,7 +83,7 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         (
             "[0.1, 0.5]",
             "{from: 1, to: 2, points: 1e9}",
-            "points: must be less than or equal to 10000",
+            "points: must be at most 10000",
         ),
         (
             "[0.1, 0.5]",
@@ -94,12 +95,19 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         ("target: 1", "target: 0", "model.target: lies at x0"),
         ("diffusion, D: 1", "harmonic, D: 1, stiffness: 1", "model.target: not supported"),
         ("rate: 0.5", "rate: 400", r"samples: .*4\.\de\+08.*samples: 0.*max_cycles"),
-        ("1000000", "10.5", "samples: must be a valid integer"),
+        ("1000000", "1e30", r"samples: must be at most 1e\+13, not 1"),
+        ("D: 1}", "D: 1, zzz: 2}", "use one of: kind, D, drift"),
+        (
+            "  refractory.mean: [0.1, 0.5]",
+            "  - &a {x0: {from: -2, to: 0, points: 10000}}\n" + "  - *a\n" * 3999,
+            "has 40000000 points",
+        ),
+        ("1000000", "10.5", "samples: must be a whole number"),
         ("[1, 2]", "[-1]", "observe.survival.times: holds -1"),
         ("[1, 2]", "[" * 5000, "nested deeper"),
         ("[1, 2]", "&a [*a]", "aliases expand"),
         ("model:", "#" * 300_000, "limit of 0.25 MB"),
-        ("model:", "format: 2\nmodel:", "format: must be less than or equal to 1"),
+        ("model:", "format: 2\nmodel:", "format: must be at most 1"),
         (
             "diffusion, D: 1}",
             "measured, file: absent.csv}",

@@ -84,7 +84,7 @@ def test_a_failed_check_fails_the_run_and_leaves_its_table_and_report(tmp_path):
     assert "FAILED z, mean of first_passage" in output
     assert "theory 2.06194: -16." in output
     assert "standard errors" in output
-    assert not pd.read_csv(tmp_path / "results/wrong/checks.csv").passed.any()
+    assert not pd.read_csv(tmp_path / "results/wrong/checks.csv").passed.all()
     assert not (tmp_path / "results/wrong/passed").exists()
     page = (tmp_path / "results/report.html").read_text()
     assert "A study failed a check." in page

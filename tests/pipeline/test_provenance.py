@@ -46,7 +46,7 @@ def standing(folder):
 
 def test_a_small_run_says_little_and_logs_the_rest(finished):
     assert len(finished.ending.splitlines()) <= 25
-    assert "s: 2 of 2 checks passed" in finished.ending
+    assert "s: 5 of 5 checks passed" in finished.ending
     assert "rule simulate" in (finished.path / "logs/run.log").read_text()
 
 
@@ -145,7 +145,7 @@ use rule * from resetting as resetting_*
     folder.snakemake("--cores", "2", "resetting_studies")
     for name in (TABLE, "figures/s/first_passage.png"):
         assert (tmp_path / "inner" / name).read_bytes() == (finished.path / name).read_bytes()
-    assert "2 of 2 checks passed" in (tmp_path / "inner/results/report.html").read_text()
+    assert "5 of 5 checks passed" in (tmp_path / "inner/results/report.html").read_text()
     assert "Nothing to be done" in folder.snakemake("--cores", "2", "resetting_studies")
 
 

@@ -43,6 +43,8 @@ def test_it_makes_every_figure_and_passes_every_check(checkout):
 def test_the_claims_find_the_known_discrepancies(checkout):
     claims = pd.read_csv(checkout.path / "results/paper/claims.csv")
     assert set(claims.verdict) == {"confirmed", "discrepancy"}
+    assert claims.grade.value_counts().to_dict() == {"substance": 1, "misprint": 3, "wording": 3}
+    assert (claims.source == "ours").sum() == 2
     differing = " ".join(claims.computed[claims.verdict == "discrepancy"])
     for number in ("5.7906", "1.353", "1.3765", "4.33908", "8.14440"):
         assert number in differing

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, exponential, rows_for
+from helpers import ROOT, exponential, gamma, rows_for
 from scipy import stats
 
 from resetting.checks import statistics
@@ -60,6 +60,7 @@ OBSERVE = {
     "density": {"times": [0, 2], "x": {"from": -4, "to": 2, "points": 13}},
     "refractory": {"times": [0, 0.5, 2]},
     "pathways": {"times": [0, 3], "renewals": 3},
+    "first_passage_density": {"times": [0, 0.5, 1, 3]},
     "tail_density": {"times": [5], "x": [-3, 12, 500]},
 }
 
@@ -141,3 +142,45 @@ def test_one_path_in_an_impossible_bin_fails():
         "", np.array([500, 499, 1]), 1000, np.array([0.5, 0.5, 0]), np.zeros(3)
     )
     assert [row["passed"] for row in statistics.judge({"": list(checks)})] == [True, False]
+
+
+STEADY = {"motion": DIFFUSION, "reset": gamma(2, 1), "refractory": exponential(2)}
+SEARCH = STEADY | {"target": 1, "coupling": {"factor": 0.5}}
+PLACES = {"x": [-1, 0, 0.5]}
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "wanted"), [(STEADY, "stationary", PLACES), (SEARCH, "optimum", {})]
+)
+def test_steady_states_and_optima_are_held_against_simulation(model, name, wanted):
+    study = Study.from_dict({"model": model, "observe": {name: wanted}})
+    assert not failed(study, name, table(study, name))
+    assert failed(study, name, table(study, name, changed(study, refractory=exponential(1.6))))
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "wanted", "column"),
+    [
+        (SEARCH, "first_passage", {}, "theory"),
+        (SEARCH, "first_passage", {}, "theory_variance"),
+        (SEARCH, "optimum", {}, "mean_time"),
+        (SEARCH, "survival", {"times": [2]}, "theory"),
+        (SEARCH, "refractory", {"times": [2]}, "theory"),
+        (SEARCH, "first_passage_density", {"times": [0, 2]}, "theory"),
+        (SEARCH, "density", PLACES | {"times": [0, 2]}, "theory"),
+        (STEADY, "tail_density", PLACES | {"times": [2]}, "theory"),
+        (STEADY, "stationary", PLACES, "theory"),
+        (STEADY, "stationary", PLACES, "refractory_weight"),
+    ],
+)
+def test_without_simulation_a_second_route_finds_half_a_percent(model, name, wanted, column):
+    study = Study.from_dict({"model": model, "samples": 0, "observe": {name: wanted}})
+    rows = table(study, name)
+    assert not failed(study, name, rows)
+    assert failed(study, name, rows.assign(**{column: 1.005 * rows[column]}))
+
+
+def test_a_simulation_that_only_checks_is_cut_short_and_not_refused():
+    study = Study.from_dict({"model": SEARCH, "samples": 1e12, "observe": "optimum"})
+    Workload(study).require_affordable()
+    assert Workload(study).cycles("optimum") <= study.max_cycles

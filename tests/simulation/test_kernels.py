@@ -3,7 +3,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
-from helpers import LAWS, diffusion, gamma
+from helpers import LAWS, assert_share, diffusion, gamma
 from numba import njit
 from scipy import stats
 
@@ -67,6 +67,26 @@ def test_laws_draw_from_their_distribution(law):
     with quiet():
         law.draw(Stream("key"), out)
     assert stats.kstest(out, law.cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize(
+    ("law", "reference"),
+    [
+        (LAWS["exponential"], stats.expon(scale=1 / 1.3)),
+        (LAWS["gamma"], stats.gamma(0.5, scale=1.6)),
+        (gamma(7, 2), stats.gamma(7, scale=2 / 7)),
+        (LAWS["weibull"], stats.weibull_min(0.7, scale=0.9)),
+        (LAWS["lognormal"], stats.lognorm(1, scale=0.5)),
+        (LAWS["lomax"], stats.lomax(1.5)),
+        (LAWS["uniform"], stats.uniform(0.25, 0.85)),
+    ],
+)
+def test_scale_and_shape_are_right_to_a_fraction_of_a_percent(law, reference):
+    law, out = diffusion(law).reset, np.empty(4_000_000)
+    with quiet():
+        law.draw(Stream("key"), out)
+    shares = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+    assert_share(out < reference.ppf(shares)[:, None], shares)
 
 
 @pytest.mark.parametrize(

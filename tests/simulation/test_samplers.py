@@ -1,5 +1,6 @@
 import itertools
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -152,3 +153,33 @@ def test_sums_merge_exactly_and_at_any_scale():
     total = sum(parts, Sums())
     assert total == sum(reversed(parts), Sums())
     assert total.std_error() * 1e250 == pytest.approx(stats.sem(values, axis=None), rel=1e-12)
+
+
+def test_a_tail_is_within_its_error_or_says_that_it_cannot_be_trusted():
+    reset, rest = (
+        {"law": "lomax", "shape": 1.9, "scale": 0.78},
+        {"law": "uniform", "low": 0.49, "high": 1.5},
+    )
+    model, trusted = diffusion(reset, rest, D=1.4, x_reset=0.21), 0
+    for x, t, n in itertools.product([-15, 0, 1, 25], [0.5, 3], [100, 1000, 30_000]):
+        exact = theory.density(model, x, t)
+        for seed in range(8):
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                estimate, error = simulate.tail_density(model, x, t, n, seed)
+            trusted += not caught
+            assert caught or abs(estimate - exact) < 5 * error + 1e-9 * exact
+    assert trusted >= 24
+
+
+def test_tails_under_coupling():
+    model = poissonian(1, 2, coupling={"factor": 2})
+    estimate, error = simulate.tail_density(model, [1, 6], 3, 200_000)
+    np.testing.assert_array_less(np.abs(estimate - theory.density(model, [1, 6], 3)), 5 * error)
+
+
+def test_the_first_cycle_from_another_start():
+    """The first attempt is always lost, and then takes exactly 0.5 + 0.25 + 3."""
+    model = diffusion(
+        sharp(0.5), sharp(3), x0=-100, x_reset=0.999, target=1, coupling={"factor": 0.5}
+    )
+    assert simulate.first_passage_times(model, 1000).min() == pytest.approx(3.75, abs=1e-5)

@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from resetting import theory
+from resetting.paper.claims import relaxation
 from resetting.theory import asymptotics
 
 RATES = list(itertools.product([1e-8, 1, 30, 1e8], [1e-8, 1, 1e8, None]))
@@ -128,3 +129,18 @@ def test_approximations_refuse_other_models():
         asymptotics.rough_density(diffusion(gamma(2, 1)), 1, 1)
     with pytest.raises(ValueError, match="outside the front"):
         asymptotics.i1(1, 2, "ii")
+
+
+def test_the_claims_on_i1_notice_swapped_regimes(monkeypatch):
+    right, swap = relaxation.asymptotics.log_i1, {"iii": "iv", "iv": "iii"}
+    monkeypatch.setattr(
+        relaxation.asymptotics, "log_i1", lambda x, t, r: right(x, t, swap.get(r, r))
+    )
+    with np.errstate(all="ignore"):
+        assert [claim.holds for claim in relaxation._integrals()] == [
+            True,
+            True,
+            False,
+            False,
+            True,
+        ]

@@ -199,3 +199,14 @@ def test_measured_survival_approaches_its_laws(tmp_path):
 def test_bad_arguments_name_their_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call(diffusion(gamma(2, 1)))
+
+
+def test_the_pointwise_density_with_a_target():
+    """Without rests its transform is (e^(−q|x|) − e^(−q(2 − x))) (s + r) / 2q (s + r e^(−q))."""
+
+    def transform(s):
+        q = mp.sqrt(s + 2)
+        return (mp.exp(-q / 2) - mp.exp(-2.5 * q)) * q / (2 * (s + 2 * mp.exp(-q)))
+
+    found = theory.density(diffusion(exponential(2), target=1), -0.5, 1.5)
+    assert_close(found, mp.invertlaplace(transform, 1.5, method="talbot"), 1e-9)

@@ -94,3 +94,23 @@ rule trajectory:
         runtime=lambda w: 10 + len(PROJECT.studies[w.study].points) // 10,
     shell:
         job("trajectory")
+
+
+rule smooth:
+    """The theory on a finer grid, for a figure's curve."""
+    input:
+        needs("results/{study}/curves/{observable}.csv"),
+    output:
+        "results/{study}/curves/{observable}.csv",
+    log:
+        "logs/{study}/{observable}.smooth.log",
+    wildcard_constraints:
+        study=one_of(PROJECT.own_studies),
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        job("smooth")

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from resetting.numerics.special import special
 # The chance that any check of one study fails though all is right, split evenly among them.
 FALSE_ALARM = 1e-6
 _LEAST_EXPECTED = 20
-# A mean is normal out to six standard errors only once n is this many times the skewness².
-_PATHS_PER_SKEWNESS_SQUARED = 1000
 COLUMNS = ("check", "statistic", "threshold", "passed", "detail", "observable")
 
 
@@ -51,10 +48,6 @@ def disagreement(seen: float, expected: float, score: float) -> str:
     with quiet():
         percent = 100 * (np.float64(seen) / expected - 1) if seen != expected else 0.0
     return f"{percent:+.3g}%, {abs(score):.1f} standard errors"
-
-
-def mean_is_normal(n: Any, skewness: Any) -> Any:
-    return n >= _PATHS_PER_SKEWNESS_SQUARED * np.maximum(skewness**2, 1)
 
 
 def chernoff_threshold(tests: int) -> Callable[[float], float]:

@@ -8,77 +8,76 @@ from pandas import DataFrame
 
 from resetting.checks import statistics
 from resetting.checks.statistics import Check
-from resetting.model.process import Model
+from resetting.checks.theory import accuracy_checks, second_route_checks
+from resetting.numerics.normality import mean_score
 from resetting.study import observables as observe
-from resetting.study.settings import Study
-from resetting.theory.estimate import Estimate, tolerance, worst_error
-from resetting.theory.moments import tail_index
+from resetting.study.settings import Point, Study
+from resetting.theory.moments import NORMAL_TAIL_INDEX, tail_index
 
 
 def check_study(study: Study, tables: Mapping[str, DataFrame]) -> list[dict[str, object]]:
-    compared = {name: table for name, table in tables.items() if "theory" in table}
     return statistics.judge(
-        {name: list(_table_checks(study, name, t)) for name, t in compared.items()}
+        {
+            name: list(_table_checks(study, name, table))
+            for name, table in tables.items()
+            if name != "trajectory"
+        }
     )
 
 
 def _table_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
-    observable, errors, scores, ratios = study.observables[name], [], [], []
+    observable, means, seen = study.observables[name], [], set()
     size = observable.row_count()
-    for index, point in enumerate(study.points):
-        rows = table.iloc[index * size : (index + 1) * size]
+    by_point = [table.iloc[i * size : (i + 1) * size] for i in range(len(study.points))]
+    for point, rows in zip(study.points, by_point, strict=True):
         where = f"{name} at {point.label}" if point.label else name
-        errors.append((_solver_error(point.model, rows), where))
-        if not study.is_simulated(name) or rows.theory.isna().any():
+        if "theory" in rows:
+            rows = rows[rows.theory.notna()]
+        model = observable.relevant(point.model)
+        if "samples" not in rows or rows.samples.isna().all() or model in seen:
             continue
-        yield from _checks(observable, rows, where, study.samples)
-        if name == "first_passage" and (z := _mean_score(point.model, rows)) is not None:
-            scores.append(z)
+        seen.add(model)
+        yield from _checks(observable, rows, where, int(rows.samples.max()))
+        if name == "first_passage" and np.isfinite(z := _mean_score(point, rows)):
             row = rows.iloc[0]
-            ratios.append(row.simulation / row.theory)
-            detail = (
-                f"simulation {row.simulation:.6g} ± {row.std_error:.2g}, theory {row.theory:.6g}: "
-                + statistics.disagreement(row.simulation, row.theory, z)
-            )
+            means.append((z, row.simulation / row.theory))
+            detail = _beside(row.simulation, row.std_error, row.theory, z)
             yield statistics.z_test(f"z, mean of {where}", np.array([z]), detail)
-    if len(scores) > 1:
+    if len(means) > 1:
         # The points have streams of their own, so a bias too small for each shows in all.
-        pooled = np.array([sum(scores) / np.sqrt(len(scores))])
-        gap = statistics.disagreement(np.mean(ratios), 1, pooled[0])
-        detail = f"the {len(scores)} means together: {gap}"
-        yield statistics.z_test(f"pooled z, means of {name}", pooled, detail)
-    worst, where = max(errors)
-    if worst > 0:  # closed forms have no error to estimate
-        limit = tolerance(study.points[0].model)
-        yield statistics.bounded(f"solver error, {name}", worst, limit, f"largest for {where}")
+        score, ratio = np.mean(means, axis=0)
+        pooled = score * np.sqrt(len(means))
+        detail = f"the {len(means)} means together: {statistics.disagreement(ratio, 1, pooled)}"
+        yield statistics.z_test(f"pooled z, means of {name}", np.array([pooled]), detail)
+    yield from accuracy_checks(study, name, by_point)
+    yield from second_route_checks(study, name, table)
 
 
-def _solver_error(model: Model, rows: DataFrame) -> float:
-    """Relative for the theory's values; absolute for the probabilities that checks use."""
-    errors = [0.0, *rows.get("ks_error", [])]
-    if "theory_error" in rows and rows.theory_error.notna().all():
-        errors.append(
-            worst_error(model, Estimate(rows.theory.to_numpy(), rows.theory_error.to_numpy()))
-        )
-    if "theory_bin_error" in rows:
-        errors.append((rows.theory_bin_error * (rows.bin_high - rows.bin_low)).max())
-    return float(np.nanmax(errors))
+def _beside(simulation: float, error: float, theory: float, score: float) -> str:
+    gap = statistics.disagreement(simulation, theory, score)
+    return f"simulation {simulation:.6g} ± {error:.2g}, theory {theory:.6g}: {gap}"
 
 
-def _mean_score(model: Model, rows: DataFrame) -> float | None:
-    """None where a sample's mean is too far from normal; its distribution is tested still."""
+def _mean_score(point: Point, rows: DataFrame) -> float:
+    """NaN where a sample's mean is too far from normal; its distribution is tested still."""
     row = rows.iloc[0]
-    if tail_index(model) <= 4.5 or not statistics.mean_is_normal(row.samples, row.theory_skewness):
-        return None
-    return float(
-        (row.simulation - row.theory)
-        / np.sqrt(row.theory_variance / row.samples + (1e-9 * row.theory) ** 2)
+    if tail_index(point.model) <= NORMAL_TAIL_INDEX:
+        return np.nan
+    return mean_score(
+        row.simulation, row.samples, row.theory, row.theory_variance, row.theory_skewness
     )
 
 
 @singledispatch
 def _checks(observable: observe.Observable, rows: DataFrame, where: str, n: int) -> Iterator[Check]:
-    raise NotImplementedError
+    """Of a histogram, at each time if it has several."""
+    rows = rows[rows.theory_bin.notna()]
+    by_time = rows.groupby("t") if "t" in rows and "x" in rows else [(None, rows)]
+    for t, now in by_time:
+        width = (now.bin_high - now.bin_low).to_numpy()
+        exact, error = now.theory_bin.to_numpy() * width, now.theory_bin_error.to_numpy() * width
+        name = where if t is None else f"{where}, t = {t:g}"
+        yield from statistics.histogram_tests(name, now["count"].to_numpy(), n, exact, error)
 
 
 def _shares(rows: DataFrame) -> tuple[np.ndarray, ...]:
@@ -89,7 +88,30 @@ def _shares(rows: DataFrame) -> tuple[np.ndarray, ...]:
 def _first_passage(
     observable: observe.FirstPassage, rows: DataFrame, where: str, n: int
 ) -> Iterator[Check]:
-    yield statistics.kolmogorov_smirnov(f"Kolmogorov–Smirnov, {where}", rows.ks_distance.iloc[0], n)
+    row = rows.iloc[0]
+    yield statistics.kolmogorov_smirnov(f"Kolmogorov–Smirnov, {where}", row.ks_distance, n)
+    if np.isfinite(z := row.get("z_score_variance", np.nan)):
+        found, exact = row.simulation_variance, row.theory_variance
+        gap = statistics.disagreement(found, exact, z)
+        detail = f"simulation {found:.6g}, theory {exact:.6g}: {gap}"
+        yield statistics.z_test(f"z, variance of {where}", np.array([z]), detail)
+
+
+@_checks.register
+def _optimum(observable: observe.BestReset, rows: DataFrame, where: str, n: int) -> Iterator[Check]:
+    for _, row in rows.iterrows():
+        sides = [
+            suffix for suffix in observe.PROBE_SUFFIXES if np.isfinite(row[f"z_score{suffix}"])
+        ]
+        if not sides:
+            continue
+        scores = np.array([row[f"z_score{suffix}"] for suffix in sides])
+        worst = sides[np.argmax(np.abs(scores))]
+        found, error = row[f"simulation{worst}"], row[f"std_error{worst}"]
+        detail = _beside(found, error, row[f"theory{worst or '_at'}"], row[f"z_score{worst}"])
+        place = f"{worst.strip('_') or 'at'} the optimum"
+        name = f"largest z, at and beside the {row.protocol} {where}"
+        yield statistics.z_test(name, scores, f"{place}: {detail}")
 
 
 @_checks.register
@@ -119,26 +141,14 @@ def _pathways(observable: observe.Pathways, rows: DataFrame, where: str, n: int)
 
 
 @_checks.register
-def _density(observable: observe.Density, rows: DataFrame, where: str, n: int) -> Iterator[Check]:
-    for t, now in rows.groupby("t"):
-        width = (now.bin_high - now.bin_low).to_numpy()
-        exact, error = now.theory_bin.to_numpy() * width, now.theory_bin_error.to_numpy() * width
-        yield from statistics.histogram_tests(
-            f"{where}, t = {t:g}", now["count"].to_numpy(), n, exact, error
-        )
-
-
-@_checks.register
 def _tail(observable: observe.TailDensity, rows: DataFrame, where: str, n: int) -> Iterator[Check]:
-    for t, now in rows[np.isfinite(rows.theory)].groupby("t"):
+    for t, now in rows[np.isfinite(rows.theory + rows.std_error)].groupby("t"):
         # Taken relative to the theory, whose square may underflow.
         size = now.theory + 1e-240
         gap, error = (now.simulation - now.theory) / size, now.std_error / size
         scores = (gap / np.hypot(error, now.theory_error / size + 1e-9)).to_numpy()
         row = now.iloc[np.argmax(np.abs(scores))]
-        detail = (
-            f"at x = {row.x:g}: simulation {row.simulation:.5g} ± "
-            f"{row.std_error:.2g}, theory {row.theory:.5g}: "
-            + statistics.disagreement(row.simulation, row.theory, np.abs(scores).max())
+        detail = _beside(row.simulation, row.std_error, row.theory, np.abs(scores).max())
+        yield statistics.z_test(
+            f"largest z, {where}, t = {t:g}", scores, f"at x = {row.x:g}: {detail}"
         )
-        yield statistics.z_test(f"largest z, {where}, t = {t:g}", scores, detail)

@@ -9,12 +9,13 @@ from pandas import DataFrame
 from resetting.checks import statistics
 from resetting.checks.statistics import Check
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.normality import mean_is_normal
 from resetting.numerics.special import special
 
 _ROW_KEYS = ("t", "x", "n", "phase", "protocol", "claim")
 # These change with the sample or the processor, or are words.
 _NOT_THEORY = re.compile(
-    r"simulation.*|std_error.*|count|samples|ks_.*|.*_error|note|printed|computed|where|check_.*"
+    r"simulation.*|std_error.*|count|samples|ks_.*|.*_error|note|printed|computed|where|z_score.*|second_route.*|.*_below|.*_above|theory_at"
 )
 # The stated accuracies, relative: see docs/methods.md.
 _QUADRATURE, _SOLVER, _MEASURED, _LOOSER = 1e-9, 1e-6, 1e-3, {"parameter": 1e-7}
@@ -25,7 +26,7 @@ def row_keys(table: DataFrame, swept: list[str]) -> list[str]:
     return [key for key in table if key in swept or key in _ROW_KEYS]
 
 
-def _place(table: DataFrame, keys: list[str], row: int) -> str:
+def place_of(table: DataFrame, keys: list[str], row: int) -> str:
     cells = {key: table[key].iloc[row] for key in keys}
     named = [f"{key} = {v}" if isinstance(v, str) else f"{key} = {v:g}" for key, v in cells.items()]
     return f" at {', '.join(named)}" if named else ""
@@ -65,12 +66,16 @@ def theory_differences(
             change = f"{a[row]} and {b[row]}"
         if not same.all():
             rows = f"in {np.sum(~same)} of {same.size} row(s)"
-            yield f"{column} differs {rows}, most{_place(old, keys, row)}: {change}"
+            yield f"{column} differs {rows}, most{place_of(old, keys, row)}: {change}"
 
 
 def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
     if not all("samples" in table and "simulation" in table for table in (old, new)):
         return
+    drawn = ((old.samples > 0) & (new.samples > 0)).to_numpy()
+    if not drawn.any():
+        return
+    old, new = old[drawn], new[drawn]
     if "count" in old and "count" in new:
         yield from _count_checks(old, new, keys)
     elif (usable := _has_normal_mean(old) & _has_normal_mean(new)).any():
@@ -79,7 +84,7 @@ def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterat
         # Where the mean is too far from normal to be compared, this still ties both to one law.
         if "ks_distance" in table and table.ks_distance.notna().any():
             row = int(np.nanargmax(_numbers(table, "ks_distance")))
-            name = f"the {side} times against the theory{_place(table, keys, row)}"
+            name = f"the {side} times against the theory{place_of(table, keys, row)}"
             distance, n = table.ks_distance.iloc[row], table.samples.iloc[row]
             yield statistics.kolmogorov_smirnov(name, distance, n, len(table))
 
@@ -87,7 +92,9 @@ def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterat
 def _has_normal_mean(table: DataFrame) -> Array:
     usable = np.isfinite(_numbers(table, "simulation") + _numbers(table, "std_error"))
     if "theory_skewness" in table:
-        usable &= statistics.mean_is_normal(table.samples, table.theory_skewness).to_numpy()
+        usable &= mean_is_normal(table.samples, table.theory_skewness).to_numpy()
+    if "z_score" in table:
+        usable &= table.z_score.notna().to_numpy()
     return usable
 
 
@@ -95,7 +102,7 @@ def _largest(old: DataFrame, new: DataFrame, keys: list[str], scores: Array) -> 
     row = int(np.argmax(np.abs(scores)))
     a, b = old.simulation.iloc[row], new.simulation.iloc[row]
     gap = statistics.disagreement(b, a, scores[row])
-    return f"simulation{_place(old, keys, row)}", f"{a:.6g} and {b:.6g}: {gap}"
+    return f"simulation{place_of(old, keys, row)}", f"{a:.6g} and {b:.6g}: {gap}"
 
 
 def _mean_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
@@ -136,7 +143,7 @@ def _count_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[C
                 special.kl_div(k, size * share)[rows].sum() for k, size in ((a, m), (b, n))
             )
             _, detail = _largest(old.iloc[rows], new.iloc[rows], keys, scores[rows])
-            name = f"the histogram{_place(old, others, rows[0])}"
+            name = f"the histogram{place_of(old, others, rows[0])}"
             yield Check(
                 name, total, statistics.chi_square_threshold(rows.size), f"worst bin {detail}"
             )

@@ -44,7 +44,8 @@ def main(arguments: Namespace) -> int:
         from resetting.plots.style import house_style, save
 
         with house_style():
-            save(advice_figure(advice, Path(motion.file).name), [arguments.plot])
+            if problem := save(advice_figure(advice, Path(motion.file).name), [arguments.plot]):
+                print(f"warning: {problem}", file=sys.stderr)
     return 0
 
 

@@ -22,7 +22,7 @@ def main(arguments: Namespace) -> int:
             is_sampled = key in workload.samplings
             work = f"about {workload.cycles(key):.1e} cycles" if is_sampled else "no sampling"
             print(f"  {key}: {observable.row_count() * len(study.points)} row(s), {work}")
-        if cycles := workload.total_cycles:
+        if cycles := sum(map(workload.cycles, workload.samplings)):
             print(
                 f"Estimated cost of the simulation: {cycles:.1e} cycles, "
                 f"{effort.duration(cycles)} on one core."

@@ -81,6 +81,10 @@ class HittingTime:
         with quiet():
             return float(self.expect(lambda t: t**order, np.empty(0)))
 
+    def central_moment(self, order: int) -> float:
+        mean = self.moment(1)
+        return float(self.expect(lambda t: (t - mean) ** order, np.empty(0)))
+
     def transform(self, s: Any) -> Transform:
         def at(rate: Any) -> list[Any]:
             def parts(t: Array) -> Array:

@@ -9,7 +9,7 @@ from pydantic import SerializeAsAny, field_validator, model_validator
 
 from resetting.errors import InputError
 from resetting.model.laws import Law, NoLaw, Sharp
-from resetting.model.laws.scipy_law import ScipyLaw
+from resetting.model.laws.scipy_law import is_distribution, law_of
 from resetting.model.motions import Motion
 from resetting.model.propagator import Boundaries
 from resetting.model.rests import LinearRest, Rest
@@ -65,14 +65,14 @@ class Model(Block):
     @field_validator("motion", mode="before")
     @classmethod
     def _motion(cls, given: Any) -> Motion:
+        if is_distribution(given):
+            raise ValueError("a distribution is a law, not a motion; use it as reset or refractory")
         return choose_class(Motion, "kind", given)
 
     @field_validator("reset", "refractory", mode="before")
     @classmethod
     def _law(cls, given: Any) -> Law:
-        if hasattr(given, "dist") and hasattr(given, "support"):
-            return ScipyLaw(distribution=given)
-        return choose_class(Law, "law", given)
+        return law_of(given) if is_distribution(given) else choose_class(Law, "law", given)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

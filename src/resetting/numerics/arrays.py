@@ -51,3 +51,12 @@ def broadcast(x: Array, t: Array, names: str = "x and t") -> tuple[Array, Array]
 def quiet() -> np.errstate:
     """For code where overflow to inf, underflow to 0 and masked branches are intended."""
     return np.errstate(all="ignore")
+
+
+def is_logarithmic(values: Any) -> bool:
+    """Whether a log axis spreads these values more evenly than a linear one."""
+    distinct = np.unique(np.asarray(values, float))
+    distinct = distinct[np.isfinite(distinct)]
+    if distinct.size < 3 or distinct[0] <= 0 or distinct[-1] < 20 * distinct[0]:
+        return False
+    return bool(np.median(distinct) < 0.25 * distinct[-1])

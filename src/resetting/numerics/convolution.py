@@ -22,7 +22,7 @@ _SMOOTH_ORDER = 8
 
 
 class Duration(Protocol):
-    """A law on [0, ∞): one atom, or a density that is smooth inside its support."""
+    """A law on [0, ∞): one atom, or a density that is smooth between its jumps."""
 
     @property
     def support(self) -> tuple[float, float]: ...
@@ -30,6 +30,8 @@ class Duration(Protocol):
     def pdf_after_start(self, s: Array) -> Array: ...
 
     def landmarks(self) -> Array: ...
+
+    def jumps(self) -> Array: ...
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class Algebra:
         end = scale * (min(high, 1.001 * self.horizon) - low)
         curve = self.curve(density, scale * (np.append(marks, law.landmarks()) - low), end)
         kinks = {0.0: 1, end: 1} if high <= self.horizon else {0.0: 1}
+        kinks |= {scale * (jump - low): 1 for jump in law.jumps() if jump < self.horizon}
         return self._pruned(curve, scale * low, kinks)
 
     def convolve_at(self, a: Piecewise, b: Piecewise, t: Array) -> Array:
@@ -99,7 +102,7 @@ class Algebra:
                 head = near.edges, near.series, near.cumulative, near.centres
                 self.pieces += add_lower_half(*head, far.edges, far.series, since[part], out[part])
             if self.pieces > _MAX_PIECES:
-                raise TooFineError
+                raise TooFineError(reach=self.horizon / 2)
         return out.reshape(t.shape)
 
     def convolve(self, a: Measure, b: Measure) -> Measure:

@@ -37,7 +37,9 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(ORDER // 2)
 class TooFineError(InputError):
     """A function has more structure than can be resolved in reasonable time."""
 
-    def __init__(self) -> None:
+    def __init__(self, reach: float | None = None) -> None:
+        """`reach` is how far in time there is hope, if it is the horizon that is too far."""
+        self.reach = reach
         super().__init__(
             "the solver cannot resolve this model up to the largest time asked for: too many "
             "nearly regular cycles lie before it; ask for earlier times, or simulate"

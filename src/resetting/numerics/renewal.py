@@ -10,6 +10,8 @@ import numpy as np
 from resetting.numerics.convolution import Algebra, Measure
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 
+# More peaks than this would exhaust the limit on the work, after many seconds.
+_MAX_PEAKS = 3000
 # Terms that each need an origin of their own, and so cannot be summed by doubling.
 _MAX_SEPARATE_TERMS = 200
 
@@ -27,11 +29,12 @@ def nth_renewal(algebra: Algebra, first: Measure, later: Measure, n: int) -> lis
 
 def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Piecewise]:
     """Curves whose sum is the renewal density."""
+    _refuse_too_many_peaks(algebra, later)
     terms: list[Piecewise] = []
     total = first
     while later.delay > 0 and isinstance(total, Piecewise) and _is_abrupt(total):
         if len(terms) == _MAX_SEPARATE_TERMS:
-            raise TooFineError
+            raise TooFineError(reach=total.delay)
         terms.append(total)
         total = algebra.convolve(total, later)
     power = later
@@ -41,6 +44,17 @@ def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Piece
         total = algebra.add_convolved(total, power)
         power = algebra.convolve(power, power)
     return [*terms, total] if isinstance(total, Piecewise) else terms
+
+
+def _refuse_too_many_peaks(algebra: Algebra, step: Measure) -> None:
+    """The n-th event is a peak of its own until its width σ√n is a period, or it dies out."""
+    if not isinstance(step, Piecewise):
+        return
+    period = step.delay + step.quantile(0.5)
+    width = (step.quantile(0.84) - step.quantile(0.16)) / 2
+    lifetime = np.log(algebra.resolution.floor) / np.log(min(step.mass, 1 - 1e-15))
+    if min(algebra.horizon / period, (period / width) ** 2, lifetime) > _MAX_PEAKS:
+        raise TooFineError(reach=0.999 * _MAX_PEAKS * period)
 
 
 def _is_abrupt(term: Piecewise) -> bool:

@@ -1,6 +1,7 @@
 """A mergeable summary of a sample. It is rational, so the order of merging changes no bit."""
 
 import math
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -17,8 +18,8 @@ class Sums:
     squares: Fraction = Fraction(0)
 
     @classmethod
-    def of(cls, values: Array, offset: float = 0.0) -> "Sums":
-        """Of non-negative `values`, each plus `offset`."""
+    def of(cls, values: Array) -> "Sums":
+        """Of non-negative `values`."""
         count, largest = values.size, float(values.max())
         if largest == math.inf:
             return cls(count, int(np.isinf(values).sum()))
@@ -28,7 +29,7 @@ class Sums:
         centre = float(scaled.mean())
         scaled -= centre
         scaled *= scaled
-        mean = Fraction(centre) * unit + Fraction(offset)
+        mean = Fraction(centre) * unit
         return cls(
             count, 0, count * mean, Fraction(float(scaled.sum())) * unit**2 + count * mean**2
         )
@@ -52,6 +53,21 @@ class Sums:
         relative = (self.squares * self.count / self.total**2 - 1) / (self.count - 1)
         return self.mean() * math.sqrt(relative)
 
+    def mean_square_about(self, centre: float) -> float:
+        if self.infinite:
+            return math.inf
+        point = Fraction(centre)
+        return _as_float((self.squares - 2 * point * self.total) / self.count + point**2)
+
+    def variance(self) -> float:
+        if self.infinite or self.count < 2:
+            return math.nan
+        return _as_float((self.squares - self.total**2 / self.count) / (self.count - 1))
+
+    def effective_size(self) -> float:
+        """(Σw)² / Σw²: how many equal values would carry the same information."""
+        return float(self.total**2 / self.squares) if self.squares else 0.0
+
     def encode(self) -> str:
         return f"{self.count} {self.infinite} {self.total} {self.squares}"
 
@@ -59,3 +75,7 @@ class Sums:
     def decode(cls, text: str) -> "Sums":
         count, infinite, total, squares = text.split()
         return cls(int(count), int(infinite), Fraction(total), Fraction(squares))
+
+
+def _as_float(value: Fraction) -> float:
+    return float(value) if value < sys.float_info.max else math.inf

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +13,16 @@ from resetting.simulate import effort
 from resetting.study import observables as observe
 from resetting.study.files import load_study
 from resetting.study.settings import Study
+from resetting.study.smoothing import finer_study
 from resetting.validation import SettingError
 
 # One call of the general solver; a closed form or a quadrature takes a tenth of that.
 _SOLVER_SECONDS = 0.1
 _LONGEST_TRAJECTORY = 1000
+# A smooth curve may take this long. Without its checks a point takes this share of the time.
+_CURVE_SECONDS, _CURVE_SHARE = 2.5, 0.3
+# A smaller sample is not worth drawing as a check.
+_FEWEST_PATHS = 100
 
 
 class Sampling(NamedTuple):
@@ -55,12 +60,36 @@ def _tail(observable: observe.TailDensity, model: Model, n: int) -> Sampling:
     return Sampling(n, sum(costs))
 
 
+@sampling.register
+def _hits(observable: observe.FirstPassageDensity, model: Model, n: int) -> Sampling:
+    horizon = observable.bins(model)[1][-1]
+    return Sampling(n, effort.passage_cost(model, n, horizon), effort.passage_block(model, horizon))
+
+
+@sampling.register
+def _steady(observable: observe.Stationary, model: Model, n: int) -> Sampling:
+    return Sampling(n, n * effort.long_run(model).cycles)
+
+
+@sampling.register
+def _trials(observable: observe.BestReset, model: Model, n: int) -> Sampling:
+    """Six policies, each at about a third of the cycles that it may take."""
+    return Sampling(n, n * 2 * effort.CYCLES_A_TRIAL)
+
+
+def _within(budget: float, wanted: Sampling) -> Sampling:
+    if wanted.cycles <= budget:
+        return wanted
+    paths = int(wanted.paths * budget / wanted.cycles) if wanted.cycles < math.inf else 0
+    return Sampling(paths, budget, wanted.block) if paths >= _FEWEST_PATHS else Sampling(0, 0.0)
+
+
 def theory_seconds(observable: observe.Observable, model: Model, simulated: bool) -> float:
     """A round figure."""
     rest = model.rest.independent
     closed = model.phase.constant_rate and rest and (rest.constant_rate or model.rest.is_zero)
     calls = observable.solver_calls(simulated)
-    if not calls or (closed and calls == 1):
+    if not calls or (closed and calls == 1 and observable.name != "optimum"):
         return _SOLVER_SECONDS / 10
     return _SOLVER_SECONDS * calls * (1 + observable.row_count() / 1000)
 
@@ -72,19 +101,37 @@ class Workload:
     @cached_property
     def samplings(self) -> dict[str, list[Sampling]]:
         """For each simulated observable, at each point."""
-        study = self.study
-        return {
-            name: [sampling(observable, point.model, study.samples) for point in study.points]
-            for name, observable in study.observables.items()
-            if study.is_simulated(name)
-        }
+        study, found = self.study, {}
+        for name, observable in study.observables.items():
+            if not study.is_simulated(name):
+                continue
+            models = [observable.relevant(point.model) for point in study.points]
+            found[name] = [sampling(observable, model, study.samples) for model in models]
+            if observable.may_use_fewer:
+                budget = study.max_cycles / len(set(models))
+                found[name] = [_within(budget, each) for each in found[name]]
+        return found
+
+    def finer(self, resolved: dict[str, Any], name: str) -> Study | None:
+        """The study behind a figure's smooth curve, if that is cheap."""
+        finer = finer_study(self.study, resolved, name)
+        model = self.study.points[0].model
+        if finer is None or (model.motion.measured_runs and name == "optimum"):
+            return None
+        each = theory_seconds(finer.observables[name], model, simulated=False)
+        return finer if _CURVE_SHARE * each * len(finer.points) <= _CURVE_SECONDS else None
 
     def cycles(self, name: str) -> float:
         return sum(each.cycles for each in self.samplings[name])
 
     @property
     def total_cycles(self) -> float:
-        return sum(map(self.cycles, self.samplings))
+        """What counts against `max_cycles`."""
+        return sum(map(self.cycles, self._required))
+
+    @property
+    def _required(self) -> list[str]:
+        return [name for name in self.samplings if not self.study.observables[name].may_use_fewer]
 
     def require_affordable(self) -> None:
         study = self.study
@@ -99,8 +146,8 @@ class Workload:
             return
         cycles, name, index = max(
             (each.cycles, name, index)
-            for name, points in self.samplings.items()
-            for index, each in enumerate(points)
+            for name in self._required
+            for index, each in enumerate(self.samplings[name])
         )
         where = f"{name} at {study.points[index].label}" if study.swept else name
         ways_out = "set samples: 0 for theory alone"

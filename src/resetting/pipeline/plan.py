@@ -6,7 +6,7 @@ Jobs read the plan and not the study file, so an edit during a run cannot mix tw
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from resetting.pipeline.provenance import Ledger, Recipe
 from resetting.tables.files import read_json
@@ -22,6 +22,8 @@ class Task(TypedDict):
     first: int
     stop: int
     block: int
+    # For a simulation of `optimum`: the part and the id of the task that names its policies.
+    after: NotRequired[tuple[str, str]]
     seconds: float
 
 
@@ -54,7 +56,9 @@ class Plan:
         return Ledger(self.root, self.family, self.recipes)
 
     def parts_of(self, table: str) -> list[str]:
-        return sorted({part for _, part, _ in self.pieces.get(table, [])})
+        """Those that a table is made from, or that another part waits for."""
+        earlier = {task["after"][0] for task in self.parts.get(table, []) if "after" in task}
+        return sorted(earlier | {part for _, part, _ in self.pieces.get(table, [])})
 
     def seconds(self, part: str) -> float:
         return sum(task["seconds"] for task in self.parts[part])

@@ -11,7 +11,7 @@ from resetting.pipeline.plan import Plan, Task
 from resetting.pipeline.project import Project
 from resetting.pipeline.provenance import Recipe, digest, file_digest
 from resetting.simulate import effort
-from resetting.study.settings import FORMAT
+from resetting.study.settings import FORMAT, Study
 
 FIGURE_FORMATS = ("pdf", "png")
 
@@ -95,6 +95,9 @@ class _Recipes:
         else:
             scripts = ["theory", "compare"]
         settings = self._settings(name, observable, drawn=scripts != ["theory", "compare"])
+        if study.is_simulated(observable):
+            samplings = self.project.workloads[name].samplings[observable]
+            settings["paths"] = [each.paths for each in samplings]
         return self.add(
             f"results/{name}/{observable}.csv", scripts, settings, [], study.data_digest()
         )
@@ -107,7 +110,12 @@ class _Recipes:
         study = self.project.studies[self.family]
         self.add(f"results/{self.family}/checks.csv", ["check"], None, tables)
         for observable, table in zip(study.observables, tables, strict=True):
-            self._add_figure(observable, "study_figure", study.title or self.family, [table])
+            drawn, resolved = [table], self.project.resolved(self.family)
+            if self.project.workloads[self.family].finer(resolved, observable):
+                settings = self._settings(self.family, observable, drawn=False)
+                curve = f"results/{self.family}/curves/{observable}.csv"
+                drawn.append(self.add(curve, ["smooth"], settings, [], study.data_digest()))
+            self._add_figure(observable, "study_figure", study.title or self.family, drawn)
 
     def _add_paper(self, tables: list[str]) -> None:
         def table(name: str) -> str:
@@ -136,33 +144,48 @@ def _work(
     """A task's key leaves out the sweep and the sample size, and so outlives changes to them."""
     finished, shard_cycles = shards.Finished.found_in(root, family), project.config.shard_cycles
     members = {name: project.studies[name] for name in project.members(family)}
-    total = effort.seconds(sum(project.workloads[name].total_cycles for name in members))
-    seconds = shards.shard_seconds(total, shard_cycles)
-    tasks: dict[str, list[Task]] = {"theory": [], "simulate": []}
+    workloads = [project.workloads[name] for name in members]
+    total = sum(each.cycles(name) for each in workloads for name in each.samplings)
+    seconds = shards.shard_seconds(effort.seconds(total), shard_cycles)
+    theory: list[Task] = []
+    drawn: list[Task] = []
+    trials: list[tuple[Task, Task]] = []
     for name, study in members.items():
-        data = study.data_digest()
-        models = [digest([_without_path(point.model.to_dict()), data]) for point in study.points]
         for observable, wanted in project.resolved(name)["observe"].items():
             if observable == "trajectory":
                 continue
-            simulated = study.is_simulated(observable)
+            models, simulated = _model_digests(study, observable), study.is_simulated(observable)
             keys = _keys(models, fingerprint("theory"), observable, wanted, simulated)
-            tasks["theory"] += shards.theory_tasks(name, study, observable, keys)
-            if simulated:
-                keys = _keys(models, fingerprint("simulate"), observable, wanted, study.seed)
-                drawn = zip(keys, project.workloads[name].samplings[observable], strict=True)
-                tasks["simulate"] += shards.simulation_tasks(
-                    name, observable, dict(enumerate(drawn)), finished, seconds
-                )
-    parts: dict[str, list[Task]] = {}
-    for rule, listed in tasks.items():
-        parts |= shards.share_out(listed, finished, family, rule, shard_cycles)
+            theory += (exact := list(shards.theory_tasks(name, study, observable, keys)))
+            if not simulated:
+                continue
+            follows_theory = observable == "optimum"
+            sources = keys if follows_theory else models
+            keys = _keys(sources, fingerprint("simulate"), observable, wanted, study.seed)
+            samplings = zip(keys, project.workloads[name].samplings[observable], strict=True)
+            tasks = shards.simulation_tasks(name, observable, list(samplings), finished, seconds)
+            if follows_theory:
+                trials += [(task, exact[task["point"]]) for task in tasks]
+            else:
+                drawn += tasks
+    parts = shards.share_out(theory, finished, family, "theory", shard_cycles)
+    holder = {task["id"]: part for part, listed in parts.items() for task in listed}
+    for task, earlier in trials:
+        task["after"] = holder[earlier["id"]], earlier["id"]
+    later = [task for task, _ in trials]
+    for tasks_of_a_kind in (drawn, later):  # apart, so that only these last wait for the theory
+        parts |= shards.share_out(tasks_of_a_kind, finished, family, "simulate", shard_cycles)
     part_of = {task["id"]: part for part, listed in parts.items() for task in listed}
     pieces: dict[str, list[tuple[int, str, str]]] = {}
-    for task in tasks["theory"] + tasks["simulate"]:
+    for task in theory + drawn + later:
         table = f"results/{task['study']}/{task['observable']}.csv"
         pieces.setdefault(table, []).append((task["point"], part_of[task["id"]], task["id"]))
     return dict(sorted(parts.items())), pieces
+
+
+def _model_digests(study: Study, observable: str) -> list[str]:
+    data, relevant = study.data_digest(), study.observables[observable].relevant
+    return [digest([_without_path(relevant(p.model).to_dict()), data]) for p in study.points]
 
 
 def _keys(models: list[str], *common: Any) -> list[str]:

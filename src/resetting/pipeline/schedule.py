@@ -71,7 +71,8 @@ class Schedule:
         plan, outputs = self.plan(family), list(outputs)
         if outputs[0] in plan.parts:
             path = self.root / outputs[0]
-            return [plan_file(family)], not path.exists() or tasks_in(path) is not None
+            inputs = [plan_file(family), *plan.parts_of(outputs[0])]
+            return inputs, not path.exists() or tasks_in(path) is not None
         inputs = [
             path
             for output in outputs

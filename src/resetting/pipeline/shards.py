@@ -55,12 +55,12 @@ def theory_tasks(name: str, study: Study, observable: str, keys: list[str]) -> I
 def simulation_tasks(
     name: str,
     observable: str,
-    samplings: dict[int, tuple[str, Sampling]],
+    samplings: list[tuple[str, Sampling]],
     finished: Finished,
     seconds: float,
 ) -> Iterator[Task]:
     """Ranges of paths that tile each point's sample, none of them much longer than `seconds`."""
-    for index, (key, (paths, cycles, block)) in samplings.items():
+    for index, (key, (paths, cycles, block)) in enumerate(samplings):
         per_path = effort.seconds(cycles) / max(paths, 1)
         longest = block * max(1, round(seconds / (per_path * block + 1e-9)))
         for first, stop in _tiling(paths, block, longest, finished.ranges.get(key, [])):

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from pandas import DataFrame, Series
+from pandas import DataFrame
 
+from resetting.plots.labels import value_label
 from resetting.plots.style import COLOURS, canvas, symbols
 
 _MOST_PANELS = 12
@@ -17,7 +19,7 @@ _MOST_SYMBOLS = 45
 # With fewer, a standard error says little and its bar runs off a log axis.
 _LEAST_PATHS = 5
 # A solid line through fewer points would pass for the theory between them.
-_LEAST_FOR_A_CURVE = 5
+LEAST_FOR_A_CURVE = 5
 
 
 @dataclass(frozen=True)
@@ -40,37 +42,32 @@ class Groups:
         return [f"{shown} of {self.total} {what} shown"] if shown < self.total else []
 
 
-def _label(keys: Sequence[str], values: Sequence[object]) -> str:
+def _label(keys: Sequence[str], values: Sequence[Any]) -> str:
     named = (
-        f"{key} = {value:.4g}" if not isinstance(value, str) else value
+        value if isinstance(value, str) else value_label(key, value)
         for key, value in zip(keys, values, strict=True)
     )
     return ", ".join(named)
 
 
-def is_logarithmic(values: Series) -> bool:
-    """Whether a log axis spreads these values more evenly than a linear one."""
-    distinct = np.unique(values[np.isfinite(values)])
-    if distinct.size < 3 or distinct[0] <= 0 or distinct[-1] < 20 * distinct[0]:
-        return False
-    return bool(np.median(distinct) < 0.25 * distinct[-1])
+def draw_theory(axes: Axes, rows: DataFrame, x: str, index: int) -> None:
+    rows = rows.sort_values(x).replace([np.inf, -np.inf], np.nan)
+    style = "_:" if rows.theory.count() < LEAST_FOR_A_CURVE else "-"
+    axes.plot(rows[x], rows.theory, style, color=COLOURS[index], markersize=16, markeredgewidth=1.5)
 
 
-def draw_agreement(axes: Axes, rows: DataFrame, x: str, index: int) -> None:
-    """The theory as a line, and the simulation as symbols."""
-    rows, colour = rows.sort_values(x).replace([np.inf, -np.inf], np.nan), COLOURS[index]
-    style = "_:" if rows.theory.count() < _LEAST_FOR_A_CURVE else "-"
-    axes.plot(rows[x], rows.theory, style, color=colour, markersize=16, markeredgewidth=1.5)
-    if "low" in rows:
-        axes.fill_between(rows[x], rows.low, rows.high, color=colour, alpha=0.18, linewidth=1.5)
-    seen = rows[(rows.simulation > 0) & rows.theory.notna()]
+def draw_simulation(
+    axes: Axes, rows: DataFrame, x: str, index: int, most: int = _MOST_SYMBOLS
+) -> None:
+    """Symbols with error bars. One without a standard error is a cross: it may lie far off."""
+    seen = rows[(rows.simulation > 0) & np.isfinite(rows.simulation)].sort_values(x)
     if "count" in seen:
         seen = seen[seen["count"] >= _LEAST_PATHS]
-    if len(seen):
-        seen = seen.iloc[:: math.ceil(len(seen) / _MOST_SYMBOLS)]
-        axes.errorbar(
-            seen[x], seen.simulation, seen.std_error.fillna(0), **symbols(index), elinewidth=0.8
-        )
+    seen = seen.iloc[:: math.ceil(len(seen) / most) or 1]
+    sure, unsure = seen[seen.std_error.notna()], seen[seen.std_error.isna()]
+    if len(sure):
+        axes.errorbar(sure[x], sure.simulation, sure.std_error, **symbols(index), elinewidth=0.8)
+    axes.plot(unsure[x], unsure.simulation, **symbols(index, marker="x", markersize=6))
 
 
 def small_multiples(
@@ -88,7 +85,7 @@ def small_multiples(
     count = len(panels.rows)
     columns = 2 if count == 4 or "phase" in panel_by else min(count, 3)
     rows = math.ceil(count / columns)
-    size = (6.8, 3.8) if count == 1 else (3.3 * columns + 2, 2.7 * rows + 0.6)
+    size = (7.6, 3.8) if count == 1 else (3.3 * columns + 2.6, 2.7 * rows + 0.6)
     figure, grid = canvas(rows, columns, size, sharex=True, sharey=True)
     for axes, (title, panel) in zip(grid, panels.rows.items(), strict=False):
         axes.set_title(title.replace(", ", ",\n") if len(title) > 44 else title, fontsize=10)

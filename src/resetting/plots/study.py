@@ -1,42 +1,52 @@
 """The default figure of each observable, for any sweep."""
 
+import re
 import textwrap
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from pandas import DataFrame
+from pandas import DataFrame, concat
 
-from resetting.plots.multiples import Groups, draw_agreement, is_logarithmic, small_multiples
+from resetting.numerics.arrays import is_logarithmic
+from resetting.plots.labels import QUANTITIES, axis_label
+from resetting.plots.multiples import (
+    LEAST_FOR_A_CURVE,
+    Groups,
+    draw_simulation,
+    draw_theory,
+    small_multiples,
+)
 from resetting.plots.optimum import optimum_figure
-from resetting.plots.style import canvas, symbols
+from resetting.plots.style import COLOURS, canvas, symbols
 from resetting.plots.trajectory import draw_path
 
-_LABELS = {
-    "first_passage": "mean first-passage time",
-    "survival": "survival probability",
-    "first_passage_density": "first-passage density",
-    "density": "density of the propagation phase",
-    "tail_density": "density of the propagation phase",
-    "stationary": "steady density",
-    "refractory": "probability of resting",
-    "pathways": "probability",
-}
 _FEW_TIMES = 5
 
 
-def study_figure(table: DataFrame, observable: str, swept: Sequence[str], title: str) -> Figure:
+def study_figure(
+    table: DataFrame,
+    observable: str,
+    swept: Sequence[str],
+    title: str,
+    smooth: DataFrame | None = None,
+) -> Figure:
+    """`smooth` holds the theory on a finer grid."""
     # The key with the most values comes first, and gets the axis or the colours.
     keys = sorted(
         (key for key in swept if table[key].nunique() > 1), key=lambda key: -table[key].nunique()
     )
     if observable == "optimum":
-        figure = optimum_figure(table, [key for key in keys if not key.startswith("reset.")])
+        figure = optimum_figure(
+            table, smooth, [key for key in keys if not key.startswith("reset.")]
+        )
     elif observable == "trajectory":
         figure = _trajectories(table, keys)
     else:
-        figure = _agreement(table, observable, keys)
+        figure = _agreement(table, smooth, observable, keys)
     figure.suptitle(textwrap.fill(title, 70, max_lines=2), parse_math=False, fontsize=12)
     return figure
 
@@ -62,7 +72,9 @@ def _layout(table: DataFrame, observable: str, keys: list[str]) -> tuple[str, li
     return x, others[:1] or [column for column in own if column != x][:1], others[1:]
 
 
-def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
+def _agreement(
+    table: DataFrame, smooth: DataFrame | None, observable: str, keys: list[str]
+) -> Figure:
     table = table.assign(point=0)
     if not (finite := np.isfinite(table.theory)).any():
         figure, (axes,) = canvas(size=(6.4, 1.4))
@@ -72,37 +84,32 @@ def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
         )
         return figure
     x, colour_by, panel_by = _layout(table, observable, keys)
-    key = [Line2D([], [], color="k", label="theory")]
-    if table.simulation.notna().any():
-        key.append(Line2D([], [], **symbols(0, "k"), label="simulation"))
-    if "low" in table:
-        key.append(Line2D([], [], color="k", alpha=0.18, linewidth=8, label="95% interval"))
-    figure, panels = small_multiples(
-        table,
-        colour_by,
-        panel_by,
-        lambda axes, rows, index: draw_agreement(axes, rows, x, index),
-        key,
-    )
-    values = table.theory[np.isfinite(table.theory) & (table.theory > 0)]
-    log_y = (
-        observable not in ("pathways", "refractory")
-        and len(values)
-        and values.max() > 30 * values.min()
-    )
+    if smooth is None or x not in smooth or smooth[x].nunique() <= table[x].nunique():
+        smooth = table
+    both = concat([table.assign(is_line=False), smooth.assign(is_line=True)], ignore_index=True)
+
+    def draw(axes: Axes, rows: DataFrame, index: int) -> None:
+        points = rows[~rows.is_line].sort_values(x)
+        draw_theory(axes, rows[rows.is_line], x, index)
+        draw_simulation(axes, points[np.isfinite(points.theory)], x, index)
+        if "low" in points:
+            band = points.replace(np.inf, np.nan)
+            axes.fill_between(
+                band[x], band.low, band.high, color=COLOURS[index], alpha=0.18, linewidth=1.5
+            )
+
+    key = _key(table, observable, is_curve=smooth[x].nunique() >= LEAST_FOR_A_CURVE)
+    figure, panels = small_multiples(both, colour_by, panel_by, draw, key)
     first = panels[0]
     if is_logarithmic(table[x]):
         first.set_xscale("log")
-    if log_y:
-        first.set_yscale("log", nonpositive="mask")
-        if observable not in ("tail_density", "first_passage"):
-            first.set_ylim(max(values.min() / 2, values.max() * 1e-9), values.max() * 2)
+    _scale_vertically(first, table, observable)
     if x == "point":
         first.set_xticks([])
     elif x == "n":
         first.locator_params(axis="x", integer=True)
     for axes in panels:
-        axes.set(xlabel={"n": "renewals n", "point": ""}.get(x, x), ylabel=_LABELS[observable])
+        axes.set(xlabel="" if x == "point" else axis_label(x), ylabel=QUANTITIES[observable])
         axes.label_outer()
     if len(table) == 1:
         row = table.iloc[0]
@@ -114,9 +121,39 @@ def _agreement(table: DataFrame, observable: str, keys: list[str]) -> Figure:
     return figure
 
 
+def _key(table: DataFrame, observable: str, is_curve: bool) -> list[Line2D]:
+    few: dict[str, Any] = {} if is_curve else {"linestyle": ":", "marker": "_", "markersize": 12}
+    key, drawn = (
+        [Line2D([], [], color="k", label="theory", **few)],
+        table[(table.simulation > 0) & np.isfinite(table.theory)],
+    )
+    if drawn.std_error.notna().any():
+        key.append(Line2D([], [], **symbols(0, "k"), label="simulation"))
+    if drawn.std_error.isna().any():
+        cause = "too few histories" if observable == "tail_density" else "infinite variance"
+        look = symbols(0, "k", marker="x", markersize=6)
+        key.append(Line2D([], [], **look, label=f"simulation, no error bar:\n{cause}"))
+    if "low" in table:
+        key.append(Line2D([], [], color="k", alpha=0.18, linewidth=8, label="95% interval"))
+    return key
+
+
+def _scale_vertically(axes: Axes, table: DataFrame, observable: str) -> None:
+    values = table.theory[np.isfinite(table.theory) & (table.theory > 0)]
+    if observable in ("pathways", "refractory") or not values.max() > 30 * values.min():
+        return
+    axes.set_yscale("log", nonpositive="mask")
+    if observable not in ("tail_density", "first_passage"):
+        # A few dips or far tails do not get decades of their own.
+        lowest = max(values.min() / 2, values.quantile(0.15) / 30, values.max() * 1e-6)
+        axes.set_ylim(min(lowest, values.median() / 2), values.max() * 2)
+
+
 def _explain_gaps(missing: DataFrame, keys: list[str]) -> str:
     where = Groups.of(missing, keys, 3)
-    places = "; ".join(where.rows) + ("; …" if where.total > 3 else "")
+    places = "; ".join(re.sub(r" ?\$.*?\$", "", place) for place in where.rows) + (
+        "; …" if where.total > 3 else ""
+    )
     reason = (
         missing.note.dropna().iloc[0]
         if missing.note.notna().any()

@@ -1,5 +1,6 @@
 """How every figure looks, and how it is saved."""
 
+import re
 import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
@@ -73,15 +74,21 @@ def symbols(index: int, colour: str | None = None, **changes: Any) -> dict[str, 
     } | changes
 
 
-def save(figure: Figure, paths: Iterable[str | Path]) -> None:
-    """With no date in the file, so that the same table gives the same bytes."""
-    for path in paths:
-        kind = Path(path).suffix.removeprefix(".").lower()
-        dated = {"pdf": "CreationDate", "svg": "Date"}
-        with replacing(path, "wb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's title
-            figure.savefig(
-                file, format=kind, metadata={dated[kind]: None} if kind in dated else None
-            )
-        # The first save settled the layout, which costs as much as the drawing.
-        figure.set_layout_engine("none")
+def save(figure: Figure, paths: Iterable[str | Path]) -> str:
+    """With no date in the file, so that the same table gives the same bytes.
+
+    Returns what the user should be told, if anything.
+    """
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
+        for path in paths:
+            kind = Path(path).suffix.removeprefix(".").lower()
+            dated = {"pdf": "CreationDate", "svg": "Date"}
+            with replacing(path, "wb") as file:
+                metadata = {dated[kind]: None} if kind in dated else None
+                figure.savefig(file, format=kind, metadata=metadata)
+            # The first save settled the layout, which costs as much as the drawing.
+            figure.set_layout_engine("none")
+    codes = re.findall(r"Glyph (\d+)", " ".join(str(warning.message) for warning in caught))
+    missing = "".join(chr(int(code)) for code in dict.fromkeys(codes))
+    return f"the figures' font lacks the title's characters '{missing}'" if missing else ""

@@ -98,7 +98,7 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
     for (name, value), (after, _) in pairwise(node.value):
         if _joined_by_comma(value, after):
             raise _decimal_comma((*key, name.value), value, after, "")
-    mapping = {}
+    mapping: dict[str, Any] = {}
     for name, value in node.value:
         if not isinstance(name, yaml.ScalarNode):
             raise SettingError(key, "a key must be a word; remove the doubled brackets")
@@ -111,6 +111,11 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
                 inner, f"put a space after the colon: {name.value.replace(':', ': ')}"
             )
         mapping[name.value] = _convert(value, inner, document)
+    merged = mapping.pop("<<", [])
+    for defaults in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(defaults, dict):
+            raise SettingError((*key, "<<"), "must name a mapping, as in <<: *defaults")
+        mapping |= {name: value for name, value in defaults.items() if name not in mapping}
     return mapping
 
 

@@ -54,9 +54,7 @@ class Ending:
 def _state(family: Family) -> list[str]:
     parts = [family.summary]
     if family.claims:
-        confirmed = len(family.claims_that_are("confirmed"))
-        explained = len(family.claims_that_are("discrepancy"))
-        parts.append(f"{confirmed} claims confirmed, {explained} discrepancies explained")
+        parts.append(family.claims_summary)
     if "data" in family.record:
         parts.append(family.record["data"]["read"])
     lines = [f"  {family.name}: {'; '.join(parts)}"]

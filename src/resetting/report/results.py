@@ -1,5 +1,6 @@
 """The results in a folder, by family, and how far each can be trusted."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
@@ -116,7 +117,20 @@ class Family:
         return [] if self.doubt else self.rows(self.path("claims.csv"))
 
     def claims_that_are(self, verdict: str) -> list[dict[str, str]]:
-        return [row for row in self.claims if row["verdict"] == verdict]
+        """Of the paper's own statements."""
+        return [
+            row for row in self.claims if row["verdict"] == verdict and row["source"] == "paper"
+        ]
+
+    @property
+    def claims_summary(self) -> str:
+        grades = Counter(row["grade"] for row in self.claims_that_are("discrepancy"))
+        total = sum(row["source"] == "paper" for row in self.claims)
+        return (
+            f"{len(self.claims_that_are('confirmed'))} of {total} statements confirmed; "
+            f"{grades['substance']} differs in substance, {grades['misprint']} are misprints, "
+            f"{grades['wording']} are loose wording"
+        )
 
     @property
     def passed(self) -> int:

@@ -1,6 +1,7 @@
 """What a simulation will cost, in cycles, estimated from the laws alone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,13 @@ _BLOCK_CYCLES = 2**26
 # Few paths fill no vector, so they are charged as this many.
 _LEAST_PATHS = 100
 _LEAST_PATHS_IN_STEP = 5000
+# Longer than any time that matters, and short enough that no product with a setting overflows.
+_FOREVER = 1e150
+# A policy tried for `optimum` gets fewer paths if each takes more cycles than this.
+CYCLES_A_TRIAL = 30
+# The share of a long run's looks that may fall into the cycle of the look before, and the most
+# cycles that are waited to get there.
+_SHARED_LOOKS, _LONGEST_SPACING = 0.005, 300
 
 # The midpoint rule in y = −ln(tail probability), out to the rare long phases that may hit.
 _DEPTHS = np.append(0, np.geomspace(1e-3, 700, 300))
@@ -37,7 +45,7 @@ def cycles_to_hit(model: Model, horizon: float = math.inf) -> float:
         return 1.0
     with quiet():
         phases = np.nan_to_num(model.phase.isf(_TAILS), nan=0.0, posinf=1e300)
-        cycles = float(1 / (_WEIGHTS @ hit.cdf(phases)))
+        cycles = float(1 / (_WEIGHTS @ hit.cdf(np.minimum(phases, _FOREVER))))
     return cycles if horizon == math.inf else min(cycles, cycles_until(model, horizon))
 
 
@@ -57,6 +65,27 @@ def path_cost(model: Model, n: int, times: Array, places: int = 0) -> float:
     """An observation counts as a cycle. A target, or the places of a tail, make each cost more."""
     cycles = cycles_until(model, float(times.max(initial=0))) + times.size
     return cycles * (1 + (model.target is not None) + places / 2) * max(n, _LEAST_PATHS_IN_STEP)
+
+
+class LongRun(NamedTuple):
+    """The least time between two looks at a long run, and the mean cycles between them."""
+
+    spacing: float
+    cycles: float
+
+
+def long_run(model: Model) -> LongRun:
+    """Looks so far apart seldom fall into one cycle. The cycles are inf if no spacing will do."""
+    if model.completes or min(model.phase.tail_index, model.rest.tail_index(math.inf)) <= 2:
+        return LongRun(math.inf, math.inf)
+    with quiet():
+        length = model.cycle_quantile(_TAILS)
+        mean = float(_WEIGHTS @ length)
+        for cycles in np.geomspace(3, _LONGEST_SPACING, 30):
+            shared = _WEIGHTS @ (np.maximum(length / mean - cycles, 0) * length / mean) / cycles
+            if shared < _SHARED_LOOKS and model.resets:
+                return LongRun(float(f"{cycles * mean:.3g}"), 2 * cycles)
+    return LongRun(math.inf, math.inf)
 
 
 def refuse_beyond(cycles: float, limit: float, n: int) -> None:

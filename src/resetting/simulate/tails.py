@@ -15,17 +15,15 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning, InputError
 from resetting.model.laws import Law
-from resetting.model.motions.gaussian import Gaussian
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast
 from resetting.numerics.sums import Sums
 from resetting.simulate import effort, routes
 from resetting.simulate.streams import Stream, each_block
+from resetting.simulate.tail_estimates import tail_estimates
 
 # Half of the first durations come from either tail, at a depth that is log-uniform to e^-DEPTH.
 _DEPTH = 35.0
-# A larger relative error earns a warning.
-_ROUGH = 0.05
 # Bounds the memory of the scores.
 _PLACES_AT_ONCE = 16
 
@@ -42,8 +40,8 @@ def tail_density(
 ) -> tuple[Any, Any]:
     """An unbiased estimate of the propagation density and its standard error.
 
-    Any laws will do. Narrow or bounded ones can need histories that are never drawn, and the
-    standard error cannot know of those.
+    Any laws will do. Where few histories contribute, the rare ones that matter may not have been
+    drawn at all, and a warning says that the standard error cannot be trusted.
     """
     routes.for_tails(model)
     x, t = broadcast(as_finite("x", x), as_times("t", t))
@@ -51,7 +49,7 @@ def tail_density(
         raise InputError("t must be greater than 0: at the start the density is a point mass")
     n = as_count("n", n, least=2)
     effort.refuse_beyond(effort.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n)
-    estimate, error = np.empty(x.shape), np.empty(x.shape)
+    estimate, error, trusted = np.empty(x.shape), np.empty(x.shape), np.empty(x.shape, bool)
     for time in np.unique(t):
         at = t == time
 
@@ -60,11 +58,11 @@ def tail_density(
 
         by_place = zip(*each_block(work, model, n, seed, threads), strict=True)
         totals = [sum(parts, Sums()) for parts in by_place]
-        estimate[at], error[at] = np.transpose([(s.mean(), s.std_error()) for s in totals])
-    if not np.all(error < _ROUGH * estimate):
+        estimate[at], error[at], trusted[at] = tail_estimates(model, totals, x[at], t[at])
+    if not trusted.all():
         warnings.warn(
-            f"at some x the estimate is 0 or uncertain by more than {_ROUGH:.0%}: few histories "
-            "count there, so its standard error is uncertain too; raise n",
+            f"at some x the estimate rests on too few histories, first at x = {x[~trusted][0]:g}: "
+            "it may be far off, and its standard error cannot be trusted; raise n",
             AccuracyWarning,
             stacklevel=2,
         )
@@ -72,18 +70,13 @@ def tail_density(
 
 
 def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> list[Sums]:
-    """The sums over `count` histories, at each x. A place's result is the same in any company."""
-    state, sums = stream.state.copy(), []
+    """The renewed part at each x, over `count` histories. It is the same in any company."""
+    state = stream.state.copy()
+    sums: list[Sums] = []
     for start in range(0, x.size, _PLACES_AT_ONCE):
         stream.state[:] = state
         places = x[start : start + _PLACES_AT_ONCE]
-        never_reset = model.phase.sf(np.array(t)) * Gaussian(
-            routes.for_tails(model)[0], model.x0
-        ).density(places, np.array(t))
-        scores = _score_histories(model, stream, count, places, t)
-        sums += [
-            Sums.of(row, float(offset)) for row, offset in zip(scores, never_reset, strict=True)
-        ]
+        sums += map(Sums.of, _score_histories(model, stream, count, places, t))
     return sums
 
 

@@ -41,6 +41,16 @@ class Range(Block):
         ]
 
 
+def grid_size(given: Any) -> int:
+    """Without writing it out. A grid that is not valid counts as 1, and is refused later."""
+    if not isinstance(given, Mapping):
+        return max(len(given), 1) if isinstance(given, list | tuple) else 1
+    try:
+        return Range.model_validate(given).points
+    except ValueError:
+        return 1
+
+
 def _listed(given: Any) -> Any:
     if isinstance(given, Mapping):
         return Range.model_validate(given).values()

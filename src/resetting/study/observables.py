@@ -1,10 +1,12 @@
 """What a study can observe: each observable's settings, its table's rows, and what it costs."""
 
+import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from resetting.model.laws import Exponential, Sharp, Weibull
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.study.grids import Grid, Times
@@ -13,15 +15,56 @@ from resetting.validation import Block, Count, Positive, SettingError, problem_a
 Need = Literal["completion", "positions", "no target"]
 PHASES: tuple[Literal["propagation", "refractory"], ...] = ("propagation", "refractory")
 
+PROTOCOLS: tuple[Literal["exponential", "sharp"], ...] = ("exponential", "sharp")
+# The columns of `optimum` for the simulation at the optimum, and on each side of it.
+PROBE_SUFFIXES = ("", "_below", "_above")
+
+
+def with_policy(model: Model, protocol: str, parameter: float, general: bool = False) -> Model:
+    """With `general`, an exponential law is written so that no closed form is taken for it."""
+    if parameter in (0, math.inf):
+        return model.replace(reset="none")
+    if protocol == "sharp":
+        return model.replace(reset=Sharp.model_construct(time=parameter))
+    if general:
+        return model.replace(reset=Weibull.model_construct(shape=1.0, scale=1 / parameter))
+    return model.replace(reset=Exponential.model_construct(rate=parameter))
+
+
+def usual_spread(model: Model, t: float = math.inf) -> float:
+    """How far apart the paths of a usual phase lie, by the time t."""
+    with quiet():
+        age = min(t, model.phase.isf(np.array(0.3)).item()) or 1.0
+    return model.motion.spread(model.reset_position, age)
+
+
+def _bins_around(centres: Array, widest: Array | float) -> tuple[Array, Array]:
+    """They do not overlap, and those that meet share their edge exactly."""
+    gaps = np.concatenate([[np.inf], np.diff(centres), [np.inf]])
+    half = np.minimum(np.minimum(gaps[:-1], gaps[1:]), widest) / 2
+    low, high = centres - half, centres + half
+    high[:-1] = np.where(low[1:] - high[:-1] < 1e-9 * half[1:], low[1:], high[:-1])
+    return low, high
+
 
 class Observable(Block):
     name: ClassVar[str]
     needs: ClassVar[tuple[Need, ...]] = ()
     simulated: ClassVar[bool] = True
+    # Its simulation only checks the theory, so it draws fewer paths rather than be refused.
+    may_use_fewer: ClassVar[bool] = False
 
     def rows(self) -> dict[str, Array]:
         """The columns that tell apart one sweep point's rows."""
         return {}
+
+    def bins(self, model: Model) -> tuple[Array, Array] | None:
+        """Each row's bin, if the simulation is a histogram."""
+        return None
+
+    def relevant(self, model: Model) -> Model:
+        """The model without what this observable ignores, so that points can share their work."""
+        return model
 
     def row_count(self) -> int:
         return max((len(column) for column in self.rows().values()), default=1)
@@ -49,10 +92,16 @@ class FirstPassage(Observable):
 class BestReset(Observable):
     name = "optimum"
     needs = ("completion",)
-    simulated = False
+    may_use_fewer = True
 
     def rows(self) -> dict[str, Array]:
-        return {"protocol": np.array(["exponential", "sharp"])}
+        return {"protocol": np.array(PROTOCOLS)}
+
+    def relevant(self, model: Model) -> Model:
+        return model.replace(reset="none")
+
+    def solver_calls(self, simulated: bool) -> int:
+        return 1
 
 
 class OverTime(Observable):
@@ -74,7 +123,13 @@ class Survival(OverTime):
 class FirstPassageDensity(OverTime):
     name = "first_passage_density"
     needs = ("positions", "completion")
-    simulated = False
+    may_use_fewer = True
+
+    def bins(self, model: Model) -> tuple[Array, Array]:
+        """At most a fifth of t wide. The bin at 0 reaches towards the next time."""
+        t = self.t
+        low, high = _bins_around(t, np.where(t > 0, t, t[min(1, t.size - 1)] or 1) / 5)
+        return np.maximum(low, 0), high
 
 
 class Refractory(OverTime):
@@ -118,16 +173,10 @@ class Density(OverTimeAndSpace):
             raise problem_at("bin_width", f"makes the bins overlap; use {gap:g} or less")
         return self
 
-    def bins(self, model: Model, t: float) -> tuple[Array, Array]:
+    def bins(self, model: Model) -> tuple[Array, Array]:
         """Centred on each x, and by default narrow enough to stand for the density there."""
-        x = np.sort(self.x)
-        gaps = np.concatenate([[np.inf], np.diff(x), [np.inf]])
-        with quiet():
-            age = min(t, model.phase.isf(np.array(0.3)).item()) or 1.0
-        usual = model.motion.spread(model.reset_position, age) / 4
-        half = np.minimum(np.minimum(gaps[:-1], gaps[1:]), self.bin_width or usual) / 2
-        low, high = x - half, x + half
-        high[:-1] = np.where(low[1:] - high[:-1] < 1e-9 * half[1:], low[1:], high[:-1])
+        widths = [self.bin_width or usual_spread(model, t) / 4 for t in self.t]
+        low, high = np.hstack([_bins_around(np.sort(self.x), width) for width in widths])
         return low, high
 
 
@@ -145,8 +194,11 @@ class TailDensity(OverTimeAndSpace):
 class Stationary(Observable):
     name = "stationary"
     needs = ("positions",)
-    simulated = False
+    may_use_fewer = True
     x: Grid
+
+    def bins(self, model: Model) -> tuple[Array, Array]:
+        return _bins_around(np.sort(self.x), usual_spread(model) / 4)
 
     def rows(self) -> dict[str, Array]:
         return {"x": np.sort(self.x)}

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator
 
 from resetting.model.process import DEFAULT_MAX_CYCLES, Model
-from resetting.study.grids import Grid
+from resetting.study.grids import Grid, grid_size
 from resetting.study.observables import OBSERVABLES, Observable
 from resetting.validation import Block, Count, Positive, SettingError, suggest, validate
 
@@ -50,7 +50,14 @@ class Study(Block):
     @field_validator("sweep", mode="before")
     @classmethod
     def _products(cls, given: Any) -> Any:
-        return given if isinstance(given, list) and given else [given or {}]
+        entries = given if isinstance(given, list) and given else [given or {}]
+        # Counted before any range is written out.
+        sizes = [
+            [grid_size(grid) for grid in e.values()] for e in entries if isinstance(e, Mapping)
+        ]
+        if (count := sum(map(math.prod, sizes))) > MAX_POINTS:
+            raise ValueError(f"has {count} points, above the limit of {MAX_POINTS}; use fewer")
+        return entries
 
     @property
     def swept(self) -> list[str]:
@@ -76,15 +83,10 @@ class Study(Block):
             raise SettingError(
                 ("sweep",), "every entry of a list of sweeps must have the same keys"
             )
-        count = sum(math.prod(map(len, grids.values())) for grids in self.sweep)
-        if count > MAX_POINTS:
-            raise SettingError(
-                ("sweep",), f"has {count} points, above the limit of {MAX_POINTS}; use fewer"
-            )
         values = [
             row for grids in self.sweep for row in product(*(grids[key] for key in self.swept))
         ]
-        if len(set(values)) < count:
+        if len(set(values)) < len(values):
             raise SettingError(("sweep",), "its entries share a point; list each once")
         return [self._point(dict(zip(self.swept, row, strict=True))) for row in values]
 

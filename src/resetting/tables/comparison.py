@@ -10,12 +10,15 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.process import Model
+from resetting.numerics.normality import mean_score, variance_score
+from resetting.simulate.tail_estimates import tail_estimates
 from resetting.study import observables as observe
 from resetting.study.settings import Study
 from resetting.tables.files import Row, rows_of
 from resetting.tables.summary import Summary
 
 Columns = dict[str, Any]
+_UNTRUSTED = "too few histories contribute here for a standard error; raise samples"
 
 
 def compare(
@@ -29,19 +32,26 @@ def compare(
         columns: Columns = point.values | observable.rows()
         if "theory" in exact:
             columns |= {"theory": exact["theory"], "simulation": math.nan, "std_error": math.nan}
-        if study.is_simulated(name):
-            summary = sum(map(Summary.decode, parts[index]), Summary())
-            if summary.paths != study.samples:
-                raise InputError(
-                    f"the shards of {name} hold {summary.paths} paths, not {study.samples}; "
-                    "delete the study's parts folder and run again"
-                )
-            columns |= _simulated(observable, point.model, summary, exact) | {
-                "samples": summary.paths
-            }
-        columns |= {key: value for key, value in exact.items() if not key.startswith("_")}
-        columns["note"] = exact.get("_notes", columns.pop("note"))
-        table += rows_of(columns, observable.row_count())
+        else:
+            columns |= {key: exact[key] for key in ("parameter", "mean_time", "helps")}
+        summary = sum(map(Summary.decode, parts[index]), Summary())
+        if (
+            study.is_simulated(name)
+            and not observable.may_use_fewer
+            and summary.paths != study.samples
+        ):
+            raise InputError(
+                f"the shards of {name} hold {summary.paths} paths, not {study.samples}; "
+                "delete the study's parts folder and run again"
+            )
+        simulated = _simulated(observable, point.model, summary, exact) if summary.paths else {}
+        public = {key: value for key, value in exact.items() if not key.startswith("_")}
+        notes = simulated.pop("_notes", exact.get("_notes", [""] * observable.row_count()))
+        notes = ["; ".join(filter(None, [note, public["note"]])) for note in notes]
+        public.pop("note")
+        if summary.paths:
+            simulated.setdefault("samples", summary.paths)
+        table += rows_of(columns | simulated | public | {"note": notes}, observable.row_count())
     return table
 
 
@@ -49,7 +59,9 @@ def compare(
 def _simulated(
     observable: observe.Observable, model: Model, summary: Summary, exact: Columns
 ) -> Columns:
-    return _shares(summary, 1.0)
+    if (bins := observable.bins(model)) is None:
+        return _shares(summary, 1.0)
+    return _shares(summary, bins[1] - bins[0]) | {"bin_low": bins[0], "bin_high": bins[1]}
 
 
 def _shares(summary: Summary, width: Any) -> Columns:
@@ -59,20 +71,15 @@ def _shares(summary: Summary, width: Any) -> Columns:
 
 
 @_simulated.register
-def _density(
-    observable: observe.Density, model: Model, summary: Summary, exact: Columns
-) -> Columns:
-    low, high = np.hstack([observable.bins(model, t) for t in observable.t])
-    return _shares(summary, high - low) | {"bin_low": low, "bin_high": high}
-
-
-@_simulated.register
 def _tail(
     observable: observe.TailDensity, model: Model, summary: Summary, exact: Columns
 ) -> Columns:
+    rows = observable.rows()
+    estimate, error, trusted = tail_estimates(model, summary.sums, rows["x"], rows["t"])
     return {
-        "simulation": [each.mean() for each in summary.sums],
-        "std_error": [each.std_error() for each in summary.sums],
+        "simulation": estimate,
+        "std_error": np.where(trusted, error, np.nan),
+        "_notes": ["" if sure else _UNTRUSTED for sure in trusted],
     }
 
 
@@ -80,9 +87,14 @@ def _tail(
 def _first_passage(
     observable: observe.FirstPassage, model: Model, summary: Summary, exact: Columns
 ) -> Columns:
-    (sums,) = summary.sums
-    meaningful = exact.get("theory_variance", 0) < math.inf
-    columns = {"simulation": sums.mean(), "std_error": sums.std_error() if meaningful else math.nan}
+    (sums,), variance = summary.sums, exact.get("theory_variance", 0)
+    columns = {"simulation": sums.mean(), "std_error": math.nan}
+    if variance < math.inf:
+        columns |= {"std_error": sums.std_error(), "simulation_variance": sums.variance()}
+    if "_higher_moments" in exact:
+        square = sums.mean_square_about(exact["theory"])
+        score = variance_score(square, sums.count, variance, *exact["_higher_moments"])
+        columns["z_score_variance"] = score
     if "_steps" in exact:
         survival = 1 - np.cumsum(summary.counts)[exact["_steps"]] / summary.paths
         # The solver's own error is not held against the simulation, but is checked itself.
@@ -91,3 +103,24 @@ def _first_passage(
         )
         columns["ks_error"] = max(exact["_error"])
     return columns
+
+
+@_simulated.register
+def _optimum(
+    observable: observe.BestReset, model: Model, summary: Summary, exact: Columns
+) -> Columns:
+    columns: Columns = defaultdict(list)
+    for index, sums in enumerate(summary.sums):
+        row, side = divmod(index, len(observe.PROBE_SUFFIXES))
+        suffix, drawn = observe.PROBE_SUFFIXES[side], sums.count > 1
+        variance, skewness = exact["_variances"][row][side], exact["_skewnesses"][row][side]
+        mean = sums.mean() if drawn else math.nan
+        expected = exact[f"theory{suffix or '_at'}"][row]
+        columns[f"simulation{suffix}"].append(mean)
+        columns[f"std_error{suffix}"].append(sums.std_error() if variance < math.inf else math.nan)
+        columns[f"z_score{suffix}"].append(
+            mean_score(mean, sums.count, expected, variance, skewness)
+        )
+        if not suffix:
+            columns["samples"].append(sums.count)
+    return dict(columns)

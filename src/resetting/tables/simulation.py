@@ -7,8 +7,10 @@ from functools import singledispatch
 import numpy as np
 
 from resetting.model.process import SIMULTANEOUS, Model
+from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
-from resetting.simulate import passage
+from resetting.simulate import effort, passage
+from resetting.simulate.long_run import steady_positions
 from resetting.simulate.paths import Paths
 from resetting.simulate.streams import Stream, each_block
 from resetting.simulate.tails import tail_sums
@@ -19,16 +21,45 @@ from resetting.tables.summary import Summary
 
 
 def simulate_paths(
-    study: Study, name: str, point: int, paths: range, size: int, threads: int = 1
+    study: Study,
+    name: str,
+    point: int,
+    paths: range,
+    size: int,
+    threads: int = 1,
+    policies: list[list[float]] | None = None,
 ) -> Iterator[Summary]:
-    """A summary of each block of `size` of the `paths`, which begin and end with a block."""
-    observable, model = study.observables[name], study.points[point].model
+    """A summary of each block of `size` of the `paths`, which begin and end with a block.
+
+    `policies` are the reset laws to try for `optimum`. They are all that it learns of the theory.
+    """
+    observable = study.observables[name]
+    model = observable.relevant(study.points[point].model)
 
     def work(stream: Stream, rows: slice) -> Summary:
+        if policies is not None:
+            return _try_policies(model, stream, rows.stop - rows.start, policies)
         return _summarise(observable, model, stream, rows.stop - rows.start)
 
     blocks = range(paths.start // size, math.ceil(paths.stop / size))
     return each_block(work, model, paths.stop, study.seed, threads, blocks, size)
+
+
+def _try_policies(model: Model, stream: Stream, n: int, policies: list[list[float]]) -> Summary:
+    sums = []
+    for protocol, parameters in zip(observe.PROTOCOLS, policies, strict=True):
+        for parameter in parameters:
+            count = 0
+            if not math.isnan(parameter):
+                tried = observe.with_policy(model, protocol, parameter)
+                count = int(n * min(1, effort.CYCLES_A_TRIAL / effort.cycles_to_hit(tried)))
+            sums.append(Sums.of(passage.draw(tried, stream, np.empty(count))) if count else Sums())
+    return Summary(n, sums=sums)
+
+
+def _in_bins(values: Array, low: Array, high: Array) -> Array:
+    values.sort()
+    return np.searchsorted(values, high) - np.searchsorted(values, low)
 
 
 @singledispatch
@@ -83,13 +114,23 @@ def _pathways(observable: observe.Pathways, model: Model, stream: Stream, n: int
 @_summarise.register
 def _density(observable: observe.Density, model: Model, stream: Stream, n: int) -> Summary:
     paths, seen = Paths(model, stream, n), np.empty(n)
+    lows, highs = (iter(np.split(edges, len(observable.times))) for edges in observable.bins(model))
+    return _count_at_times(
+        observable, paths, lambda t: _in_bins(paths.reveal(seen), next(lows), next(highs))
+    )
 
-    def count(t: float) -> object:
-        paths.reveal(seen).sort()
-        low, high = observable.bins(model, t)
-        return np.searchsorted(seen, high) - np.searchsorted(seen, low)
 
-    return _count_at_times(observable, paths, count)
+@_summarise.register
+def _hits(observable: observe.FirstPassageDensity, model: Model, stream: Stream, n: int) -> Summary:
+    low, high = observable.bins(model)
+    times = passage.draw(model, stream, np.empty(n), horizon=high[-1])
+    return Summary(n, _in_bins(times, low, high))
+
+
+@_summarise.register
+def _steady(observable: observe.Stationary, model: Model, stream: Stream, n: int) -> Summary:
+    seen = steady_positions(model, stream, n, effort.long_run(model).spacing)
+    return Summary(n, _in_bins(seen, *observable.bins(model)))
 
 
 @_summarise.register

@@ -2,27 +2,35 @@
 
 import math
 import warnings
-from dataclasses import asdict
+from collections.abc import Callable
 from functools import lru_cache, singledispatch
 from typing import Any
 
 import numpy as np
 
 from resetting import theory
-from resetting.advice.policies import advise_on, mean_interval
+from resetting.advice.policies import mean_interval
 from resetting.advice.resampling import Resampling
 from resetting.errors import AccuracyWarning, DataWarning, NoSteadyStateError
 from resetting.model.process import Model
-from resetting.numerics.arrays import quiet
+from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.study import observables as observe
 from resetting.tables import octaves
+from resetting.tables.optimum import columns_around, optimum_columns
+from resetting.theory import second_routes
 from resetting.theory.attempts import attempt
-from resetting.theory.moments import raw_moments, tail_index
+from resetting.theory.estimate import Estimate
+from resetting.theory.moments import central_moments, tail_index, warn_if_bound
 from resetting.theory.routes import hitting_time
+from resetting.theory.stationary import stationary_bin_probability
 from resetting.theory.time_domain import coarse_survival
 
 Columns = dict[str, Any]
+# A second route is taken at up to this many rows of a point, evenly spread.
+_SECOND_ROUTE_ROWS = 64
+# The sample variance is tested only if its own moments up to this order are finite.
+_ORDER_FOR_A_VARIANCE_TEST = 9
 
 
 def theory_columns(observable: observe.Observable, model: Model, simulated: bool) -> Columns:
@@ -31,42 +39,102 @@ def theory_columns(observable: observe.Observable, model: Model, simulated: bool
         warnings.simplefilter("always", AccuracyWarning)
         warnings.simplefilter("always", DataWarning)
         try:
-            columns = _columns(observable, model, simulated)
+            columns = _values(observable, model)
+            if not np.isnan(columns.get("theory", 0)).all():
+                columns |= _for_checks(observable, model, simulated, columns)
         except NoSteadyStateError as error:
             columns = {"theory": math.nan, "note": str(error)}
         except TooFineError as error:
             columns = {"theory": math.nan, "theory_error": math.inf, "note": str(error)}
+    if "theory_error" in columns and np.isnan(columns["theory"]).any():
+        columns.setdefault("note", str(TooFineError()))
     notes = dict.fromkeys([columns.get("note"), *(str(warning.message) for warning in caught)])
     return columns | {"note": "; ".join(filter(None, notes))}
+
+
+def curve_columns(observable: observe.Observable, model: Model) -> Columns:
+    """Only what a figure draws as a line."""
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            return _values(observable, model)
+        except (NoSteadyStateError, TooFineError):
+            return {"theory": math.nan}
 
 
 def _estimate(pair: tuple[Any, Any]) -> Columns:
     return {"theory": pair[0], "theory_error": pair[1]}
 
 
+def _second_route(route: Callable[[Array], Estimate], values: Array) -> Columns:
+    """`route` takes the indices of the rows to check."""
+    usable = np.flatnonzero(np.isfinite(values))
+    rows = usable[:: math.ceil(usable.size / _SECOND_ROUTE_ROWS) or 1]
+    found, allowed = np.full((2, values.size), np.nan)
+    try:
+        if rows.size:
+            found[rows], allowed[rows] = route(rows)
+    except TooFineError:
+        return {}
+    return {"second_route": found, "second_route_error": allowed}
+
+
+def _binned(inside: Array, error: Array | float, low: Array, high: Array) -> Columns:
+    return {"theory_bin": inside / (high - low), "theory_bin_error": error / (high - low)}
+
+
 @singledispatch
-def _columns(observable: observe.Observable, model: Model, simulated: bool) -> Columns:
+def _values(observable: observe.Observable, model: Model) -> Columns:
     raise NotImplementedError
 
 
-@_columns.register
-def _first_passage(observable: observe.FirstPassage, model: Model, simulated: bool) -> Columns:
-    mean, variance = theory.mean_first_passage(model), theory.variance_first_passage(model)
-    columns: Columns = {"theory": mean, "theory_variance": variance, "theory_skewness": math.nan}
+@singledispatch
+def _for_checks(
+    observable: observe.Observable, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    """What the simulation is to be compared with, and second routes to the `values`."""
+    return {}
+
+
+@_values.register
+def _mean(observable: observe.FirstPassage, model: Model) -> Columns:
+    return {"theory": theory.mean_first_passage(model)}
+
+
+@_for_checks.register
+def _moments(
+    observable: observe.FirstPassage, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    warn_if_bound(model)
+    tests_variance = simulated and tail_index(model) > _ORDER_FOR_A_VARIANCE_TEST
+    mean, variance, third, *higher = central_moments(model, 6 if tests_variance else 3)
+    columns: Columns = {"theory_variance": variance, "theory_skewness": math.nan}
+    longest = mean
     if variance == math.inf:
         size = "infinite" if tail_index(model) <= 2 else "too large for a float"
         columns["note"] = f"the {'mean' if mean == math.inf else 'variance'} is {size}"
-    elif variance > 0 and (cube := raw_moments(model, 3)[3]) < math.inf:
-        columns["theory_skewness"] = (cube - 3 * mean * variance - mean**3) / variance**1.5
+    elif variance > 0:
+        longest = mean + variance / mean
+        if third < math.inf:
+            columns["theory_skewness"] = third / variance / math.sqrt(variance)
+            longest += abs(third) / (variance + mean * mean)
+    if higher and variance > 0 and higher[-1] < math.inf:
+        columns["_higher_moments"] = higher[0], higher[2]
+    means, variances = second_routes.passage_moments(model, mean, longest)
+    columns |= {"second_route": means.value, "second_route_error": means.error}
+    columns |= {
+        "second_route_variance": variances.value,
+        "second_route_variance_error": variances.error,
+    }
     if runs := model.motion.measured_runs:
         columns["low"], columns["high"] = mean_interval(model, _resampling(runs))
     if simulated:
         steps = _distribution_steps(model, mean)
         try:
             survival, error = coarse_survival(model, octaves.edge_of(steps))
-            columns |= {"_steps": steps, "_survival": survival, "_error": error}
         except TooFineError as failure:
-            columns |= {"ks_distance": math.nan, "ks_error": math.inf, "note": str(failure)}
+            return columns | {"ks_distance": math.nan, "ks_error": math.inf, "note": str(failure)}
+        known = np.isfinite(survival)
+        columns |= {"_steps": steps[known], "_survival": survival[known], "_error": error[known]}
     return columns
 
 
@@ -89,47 +157,68 @@ def _distribution_steps(model: Model, mean: float) -> Any:
     return np.arange(first, last + 1)
 
 
-@_columns.register
-def _optimum(observable: observe.BestReset, model: Model, simulated: bool) -> Columns:
-    # The reset law plays no part, so a sweep over it finds the answer cached.
-    return _best(model.replace(reset="none"))
+@_values.register
+def _optima(observable: observe.BestReset, model: Model) -> Columns:
+    return optimum_columns(observable.relevant(model))
 
 
-@lru_cache(maxsize=1024)
-def _best(model: Model) -> Columns:
-    notes: list[str] = []
-    if runs := model.motion.measured_runs:
-        advice = advise_on(runs, model.rest)
-        rows, notes = [asdict(policy) for policy in advice.policies.values()], list(advice.warnings)
-    else:
-        unreset = hitting_time(model, model.x0).moment(1)
-        rows = [asdict(theory.optimum(model, protocol)) for protocol in ("exponential", "sharp")]
-        rows = [
-            row | {"speedup": unreset / row["mean_time"] if row["helps"] else 1.0} for row in rows
-        ]
-    verdicts = [
-        "; ".join(notes if row["helps"] else ["resetting does not help", *notes]) for row in rows
-    ]
-    return {name: [row[name] for row in rows] for name in rows[0]} | {"_notes": verdicts}
+@_for_checks.register
+def _around(
+    observable: observe.BestReset, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    return columns_around(observable.relevant(model), values, simulated)
 
 
-@_columns.register
-def _survival(observable: observe.Survival, model: Model, simulated: bool) -> Columns:
+@_values.register
+def _survival(observable: observe.Survival, model: Model) -> Columns:
     return _estimate(theory.survival(model, observable.t, with_error=True))
 
 
-@_columns.register
-def _hit_density(observable: observe.FirstPassageDensity, model: Model, simulated: bool) -> Columns:
+@_for_checks.register
+def _alive(observable: observe.Survival, model: Model, simulated: bool, values: Columns) -> Columns:
+    if simulated or not model.motion.has_positions:
+        return {}
+    return _second_route(
+        lambda rows: second_routes.survival(model, observable.t[rows]), values["theory"]
+    )
+
+
+@_values.register
+def _hit_density(observable: observe.FirstPassageDensity, model: Model) -> Columns:
     return _estimate(theory.first_passage_density(model, observable.t, with_error=True))
 
 
-@_columns.register
-def _refractory(observable: observe.Refractory, model: Model, simulated: bool) -> Columns:
+@_for_checks.register
+def _hit_bins(
+    observable: observe.FirstPassageDensity, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    def route(rows: Array) -> Estimate:
+        return second_routes.first_passage_density(model, observable.t[rows])
+
+    columns = _second_route(route, values["theory"])
+    if simulated:
+        low, high = observable.bins(model)
+        columns |= _binned(*second_routes.hitting_probability(model, low, high), low, high)
+    return columns
+
+
+@_values.register
+def _refractory(observable: observe.Refractory, model: Model) -> Columns:
     return _estimate(theory.refractory_probability(model, observable.t, with_error=True))
 
 
-@_columns.register
-def _pathways(observable: observe.Pathways, model: Model, simulated: bool) -> Columns:
+@_for_checks.register
+def _resting(
+    observable: observe.Refractory, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    def route(rows: Array) -> Estimate:
+        return second_routes.refractory_probability(model, observable.t[rows])
+
+    return {} if simulated else _second_route(route, values["theory"])
+
+
+@_values.register
+def _pathways(observable: observe.Pathways, model: Model) -> Columns:
     terms = [
         theory.pathway_probability(model, observable.t, n, phase, with_error=True)
         for n in range(observable.renewals + 1)
@@ -139,27 +228,58 @@ def _pathways(observable: observe.Pathways, model: Model, simulated: bool) -> Co
     return _estimate((value.ravel(), error.ravel()))
 
 
-@_columns.register
-def _tail(observable: observe.OverTimeAndSpace, model: Model, simulated: bool) -> Columns:
+@_values.register
+def _density(observable: observe.OverTimeAndSpace, model: Model) -> Columns:
     rows = observable.rows()
     return _estimate(theory.density(model, rows["x"], rows["t"], with_error=True))
 
 
-@_columns.register
-def _density(observable: observe.Density, model: Model, simulated: bool) -> Columns:
-    columns = _tail(observable, model, simulated)
+@_for_checks.register
+def _pointwise(
+    observable: observe.OverTimeAndSpace, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    x, t = observable.rows()["x"], observable.rows()["t"]
+
+    def route(rows: Array) -> Estimate:
+        spread = np.array([observe.usual_spread(model, time) for time in t[rows]])
+        return second_routes.density(model, x[rows], t[rows], spread)
+
+    return _second_route(route, np.where(t > 0, values["theory"], np.nan))
+
+
+@_for_checks.register
+def _histogram(
+    observable: observe.Density, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    columns = _pointwise(observable, model, simulated, values)
     if simulated:
-        low, high = np.hstack([observable.bins(model, t) for t in observable.t])
-        inside, error = theory.bin_probability(
-            model, low, high, observable.rows()["t"], with_error=True
-        )
-        columns |= {"theory_bin": inside / (high - low), "theory_bin_error": error / (high - low)}
+        (low, high), t = observable.bins(model), observable.rows()["t"]
+        inside, error = theory.bin_probability(model, low, high, t, with_error=True)
+        columns |= _binned(inside, error, low, high)
     return columns
 
 
-@_columns.register
-def _stationary(observable: observe.Stationary, model: Model, simulated: bool) -> Columns:
+@_values.register
+def _stationary(observable: observe.Stationary, model: Model) -> Columns:
     return {
         "theory": theory.stationary_density(model, observable.rows()["x"]),
         "refractory_weight": theory.stationary_refractory_probability(model),
     }
+
+
+@_for_checks.register
+def _steady_bins(
+    observable: observe.Stationary, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    def route(rows: Array) -> Estimate:
+        x = observable.rows()["x"][rows]
+        return second_routes.stationary_density(model, x, observe.usual_spread(model))
+
+    columns = _second_route(route, values["theory"])
+    columns["second_route_refractory_weight"] = second_routes.stationary_refractory_probability(
+        model
+    )
+    if simulated:
+        low, high = observable.bins(model)
+        columns |= _binned(stationary_bin_probability(model, low, high), 1e-10, low, high)
+    return columns

@@ -42,12 +42,15 @@ def passage_moments(first: Attempt, later: Attempt) -> list[Any]:
     return [1.0, *(first.won[k] + after_losing(first, k) for k in orders)]
 
 
-def attempt(hit: HittingTime, phase: Law, rest: Rest, order: int) -> Attempt:
-    if order == 1 and phase.constant_rate and rest.linear:
+def attempt(
+    hit: HittingTime, phase: Law, rest: Rest, order: int, about: float = 0.0, offset: float = 0.0
+) -> Attempt:
+    """The moments of H − about if it is won, and of T + R + offset if it is lost."""
+    if order == 1 and not (about or offset) and phase.constant_rate and rest.linear:
         return exponential_attempt(hit, np.float64(phase.constant_rate), rest.linear)
     if runs := hit.atoms:
         each, weights = (
-            attempt_by_run(runs, phase, rest, order),
+            attempt_by_run(runs, phase, rest, order, about, offset),
             np.append(runs.weights, runs.never),
         )
         return Attempt([weights @ a for a in each.won], [weights @ b for b in each.lost])
@@ -56,12 +59,16 @@ def attempt(hit: HittingTime, phase: Law, rest: Rest, order: int) -> Attempt:
     meeting = np.geomspace(phase.median_time(), np.median(hit.landmarks()), 100)
     marks = np.concatenate([phase.landmarks(), hit.landmarks(), meeting])
     won = hit.expect(
-        lambda t: np.array([t**k for k in orders]) * phase.at_least(t), marks, phase.support[1]
+        lambda t: np.array([(t - about) ** k for k in orders]) * phase.at_least(t),
+        marks,
+        phase.support[1],
     )
 
     def lost(t: Array) -> Array:
         left = hit.sf(t)
-        return np.where(left > 0, np.array([rest.moment(k, t, t) for k in orders]) * left, 0)
+        return np.where(
+            left > 0, np.array([rest.moment(k, t, t + offset) for k in orders]) * left, 0
+        )
 
     return Attempt(list(won), list(phase.expect(lost, marks)))
 
@@ -84,15 +91,17 @@ def sharp_attempt(hit: EmpiricalHit, cutoff: Array, rest: Rest) -> Attempt:
     return Attempt([hit.cdf(cutoff), time_won[done]], [left, left * rest.moment(1, cutoff, cutoff)])
 
 
-def attempt_by_run(hit: EmpiricalHit, phase: Law, rest: Rest, order: int) -> Attempt:
+def attempt_by_run(
+    hit: EmpiricalHit, phase: Law, rest: Rest, order: int, about: float = 0.0, offset: float = 0.0
+) -> Attempt:
     """Given each measured time in turn, and last given a run that never finishes."""
     times, success = hit.times, phase.at_least(hit.times)
-    won = [np.append(success * times**k, 0) for k in range(order + 1)]
+    won = [np.append(success * (times - about) ** k, 0) for k in range(order + 1)]
     lost = [np.append(np.where(success < 0.5, 1 - success, phase.cdf(np.nextafter(times, 0))), 1)]
     for k in range(1, order + 1):
 
         def cycle(t: Array, k: int = k) -> Array:
-            return rest.moment(k, t, t)
+            return rest.moment(k, t, t + offset)
 
         never = phase.expect(cycle) if hit.never else 0.0
         lost.append(np.append(phase.expect_below(cycle, times), never))

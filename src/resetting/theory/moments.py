@@ -3,11 +3,16 @@
 import math
 import warnings
 
+import numpy as np
+
 from resetting.errors import DataWarning
 from resetting.model.process import Model
 from resetting.numerics.arrays import quiet
 from resetting.theory.attempts import attempt, passage_moments
 from resetting.theory.routes import hitting_time
+
+# A sample's mean counts as normal only if the moments are finite up to this order.
+NORMAL_TAIL_INDEX = 4.5
 
 
 def mean_first_passage(model: Model) -> float:
@@ -19,8 +24,7 @@ def mean_first_passage(model: Model) -> float:
 def variance_first_passage(model: Model) -> float:
     """The variance of the first-passage time; inf where it diverges."""
     warn_if_bound(model)
-    _, mean, square = raw_moments(model, 2)
-    return max(square - mean * mean, 0.0) if square < math.inf else math.inf
+    return central_moments(model, 2)[1]
 
 
 def warn_if_bound(model: Model, until: float = math.inf) -> None:
@@ -63,3 +67,36 @@ def raw_moments(model: Model, order: int) -> list[float]:
             moments = passage_moments(first, later)
     values = [math.inf if math.isnan(value) else float(value) for value in moments]
     return values + [math.inf] * (order - finite)
+
+
+def central_moments(model: Model, order: int) -> list[float]:
+    """The mean μ, and then E (τ − μ)ᵏ for k = 2 … order.
+
+    They are taken about μ from the start: E τ² − μ² would lose the digits of a narrow law.
+    """
+    index, hit, mean = tail_index(model), hitting_time(model, model.x0), raw_moments(model, 1)[1]
+    finite = sum(k < index for k in range(1, order + 1)) if mean < math.inf else 1
+    with quiet():
+        if finite < 2:
+            moments = []
+        elif not model.resets:
+            moments = [hit.central_moment(k) for k in range(2, finite + 1)]
+        else:
+            first = later = attempt(hit, model.phase, model.rest, finite, about=mean)
+            if model.x0 != model.reset_position:
+                again = raw_moments(model.replace(x0=model.reset_position), 1)[1]
+                renewed = hitting_time(model, model.reset_position)
+                later = attempt(renewed, model.phase, model.rest, finite, about=again)
+                first = attempt(hit, model.phase, model.rest, finite, mean, again - mean)
+            _, residual, *moments = passage_moments(first, later)
+            moments[0] = np.maximum(moments[0] - residual**2, 0)
+    values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in moments)]
+    return values + [math.inf] * (order - len(values))
+
+
+def skewness_if_normal(model: Model, moments: list[float]) -> float:
+    """From `central_moments`; NaN if the tail is too heavy for a sample's mean to be normal."""
+    _, variance, third = moments[:3]
+    if tail_index(model) <= NORMAL_TAIL_INDEX or not third < math.inf:
+        return math.nan
+    return third / variance / math.sqrt(variance) if variance else 0.0

@@ -5,13 +5,14 @@ slope, as in eq:DerivativeMFPT, which locates it far better than the flat minimu
 """
 
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from resetting.errors import InputError
+from resetting.errors import AccuracyWarning, InputError
 from resetting.model.hitting import HittingTime
 from resetting.model.process import Model
 from resetting.model.rests import Rest
@@ -64,6 +65,10 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
         else:
             candidates, means = _local_minima(model, hits, protocol)
     best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
+    if never.mean_time == math.inf and not means[best] < math.inf:
+        message = "resetting helps, but even the least mean time is too large for a float"
+        warnings.warn(f"{message}, so the optimum is not known", AccuracyWarning, stacklevel=2)
+        return Optimum(protocol, math.nan, math.inf, True)
     if not means[best] < never.mean_time * (1 - _LEAST_GAIN):
         return never
     return Optimum(protocol, float(candidates[best]), float(means[best]), True)

@@ -9,9 +9,13 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning, NoSteadyStateError
 from resetting.model.process import Model
-from resetting.numerics.arrays import as_finite, quiet
+from resetting.numerics.arrays import Array, as_finite, quiet
+from resetting.numerics.quadrature import chunks, integrate
 from resetting.theory.routes import is_periodic, propagator
 from resetting.theory.transforms import occupation
+
+# Added to a probability and taken off again, so that a quadrature does not chase its rounding.
+_PEDESTAL = 1e-3
 
 
 def stationary_density(model: Model, x: ArrayLike) -> Any:
@@ -25,6 +29,27 @@ def stationary_density(model: Model, x: ArrayLike) -> Any:
         if phase == math.inf:
             return np.asarray(free.equilibrium(x))[()]
         return (occupation(free, model.phase, x.ravel(), 0.0) / (phase + rest)).reshape(x.shape)[()]
+
+
+def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
+    """The steady density's integral over [low, high), to an absolute error of 1e-12."""
+    free, law = propagator(model, model.reset_position), model.phase
+    with quiet():
+        phase, rest = _mean_durations(model)
+        if phase == math.inf:
+            return free.probability(low, high, np.array(math.inf))
+        lows, highs, out = low.reshape(-1, 1), high.reshape(-1, 1), np.empty(low.size)
+        for chunk in chunks(low.size, 128):
+
+            def spent(t: Array, chunk: slice = chunk) -> Array:
+                return law.sf(t) * (free.probability(lows[chunk], highs[chunk], t) + _PEDESTAL)
+
+            marks = np.append(
+                law.landmarks(), free.landmarks(np.nan_to_num(lows[chunk, 0], neginf=0))
+            )
+            out[chunk] = integrate(spent, marks, law.support[1])
+        pedestal = _PEDESTAL * integrate(law.sf, law.landmarks(), law.support[1])
+    return np.maximum(out - pedestal, 0).reshape(low.shape) / (phase + rest)
 
 
 def stationary_refractory_probability(model: Model) -> float:
@@ -41,6 +66,11 @@ def _mean_durations(model: Model) -> tuple[float, float]:
     if model.target is not None:
         raise NoSteadyStateError("no steady state: the target absorbs the particle")
     if model.resets and rest.tail_index(math.inf) <= min(1, phase.tail_index):
+        if rest.tail_index(math.inf) == phase.tail_index:
+            raise NoSteadyStateError(
+                "no steady state: both phases have an infinite mean and equally heavy tails, so "
+                "the particle keeps alternating between ever longer phases"
+            )
         raise NoSteadyStateError(
             "no steady state: the refractory period has an infinite mean, so the particle "
             "ends up resting"

@@ -1,7 +1,8 @@
 """What is seen at a time t. Closed forms are picked where they exist.
 
 Each function takes `method="general"` to force the general solver, and `with_error=True` to
-return `(value, estimated error)` in place of a value that warns when it falls short.
+return `(value, estimated error)` in place of a value that warns when it falls short. A time that
+the solver cannot reach is then NaN, with an infinite error.
 """
 
 from collections.abc import Callable
@@ -43,7 +44,7 @@ def density(
         with quiet():
             estimate = exact(np.exp(_poissonian_log_density(model, x, t, method == "integral")))
     else:
-        estimate = solve(Question(model, Cycle.density), t, x)
+        estimate = solve(Question(model, Cycle.density, allows_gaps=with_error), t, x)
     return deliver(model, estimate, with_error)
 
 
@@ -61,7 +62,9 @@ def bin_probability(
     if (high < low).any():
         raise InputError("high must not lie below low")
     (low, _), (high, t) = _place_and_time(model, low, t), _place_and_time(model, high, t)
-    value, error = solve(Question(model, Cycle.in_bin, absolute_error=1e-10), t, low, high)
+    value, error = solve(
+        Question(model, Cycle.in_bin, absolute_error=1e-10, allows_gaps=with_error), t, low, high
+    )
     return deliver(
         model, Estimate(value, error if with_error else error * (error > 1e-9)), with_error
     )
@@ -75,14 +78,16 @@ def refractory_probability(
     if _is_auto(method) and (rates := routes.rates_without_target(model)):
         with quiet():
             return deliver(model, exact(closed.refractory_weight(rates, t)), with_error)
-    return deliver(model, _resting(model, t, None), with_error)
+    return deliver(model, _resting(model, t, None, with_error), with_error)
 
 
 def survival(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
     """The probability that the first passage comes after time t: the paper's Q_r."""
-    estimate = _first_passage(model, t, method, Search.survival, Cycle.surviving)
+    estimate = _first_passage(
+        model, t, method, Search.survival, Question(model, Cycle.surviving, allows_gaps=with_error)
+    )
     warn_if_bound(model, until=np.max(as_times("t", t), initial=0))
     return deliver(model, Estimate(np.minimum(estimate.value, 1), estimate.error), with_error)
 
@@ -90,8 +95,8 @@ def survival(
 def coarse_survival(model: Model, t: Array) -> Estimate:
     """`survival` to an absolute error only, which is all that a test of a sample can see."""
     if routes.is_papers_case(model) or routes.hitting_time(model, model.x0).atoms:
-        return _first_passage(model, t, "auto", Search.survival, Cycle.surviving)
-    return solve(Question(model, Cycle.surviving, absolute_error=1e-9), t)
+        return _first_passage(model, t, "auto", Search.survival, Question(model, Cycle.surviving))
+    return solve(Question(model, Cycle.surviving, absolute_error=1e-9, allows_gaps=True), t)
 
 
 def first_passage_density(
@@ -101,7 +106,11 @@ def first_passage_density(
     if routes.hitting_time(model, model.x0).atoms:
         raise InputError("measured times are atoms, and have no density; use survival")
     return deliver(
-        model, _first_passage(model, t, method, Search.density, Cycle.hitting), with_error
+        model,
+        _first_passage(
+            model, t, method, Search.density, Question(model, Cycle.hitting, allows_gaps=with_error)
+        ),
+        with_error,
     )
 
 
@@ -110,7 +119,11 @@ def pathway_density(
 ) -> Any:
     """The paper's pₙ for the propagation phase: `density` after n renewals, eq:pndiff_general."""
     x, t = _place_and_time(model, x, t)
-    return deliver(model, solve(Question(model, Cycle.density, as_count("n", n)), t, x), with_error)
+    return deliver(
+        model,
+        solve(Question(model, Cycle.density, as_count("n", n), allows_gaps=with_error), t, x),
+        with_error,
+    )
 
 
 def pathway_probability(
@@ -130,9 +143,9 @@ def pathway_probability(
     if _is_auto(method) and (rates := routes.rates_without_target(model)) and rates.r1 == rates.r2:
         estimate = exact(closed.equal_rate_probability(rates.r1, t, 2 * n + resting))
     elif resting:
-        estimate = _resting(model, t, n)
+        estimate = _resting(model, t, n, with_error)
     else:
-        estimate = solve(Question(model, Cycle.propagating, n), t)
+        estimate = solve(Question(model, Cycle.propagating, n, allows_gaps=with_error), t)
     return deliver(model, estimate, with_error)
 
 
@@ -161,10 +174,10 @@ def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool)
     return np.where(t > 0, later, np.where(x == model.x0, np.inf, -np.inf))
 
 
-def _resting(model: Model, t: Array, n: int | None) -> Estimate:
+def _resting(model: Model, t: Array, n: int | None, allows_gaps: bool) -> Estimate:
     if model.rest.is_zero:
         return exact(np.zeros(t.shape))
-    return solve(Question(model, Cycle.resting, n), t)
+    return solve(Question(model, Cycle.resting, n, allows_gaps=allows_gaps), t)
 
 
 def _first_passage(
@@ -172,7 +185,7 @@ def _first_passage(
     t: ArrayLike,
     method: Method,
     formula: Callable[[Search, Array], Array],
-    seen: Callable[[Cycle, Array], Array],
+    question: Question,
 ) -> Estimate:
     t = as_times("t", t)
     if routes.needs_even_grid(model):
@@ -180,4 +193,4 @@ def _first_passage(
     if _is_auto(method) and routes.is_papers_case(model):
         with quiet():
             return exact(formula(Search.of(model), t))
-    return solve(Question(model, seen), t)
+    return solve(question, t)

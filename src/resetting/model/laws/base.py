@@ -37,10 +37,16 @@ class Law(Block):
     @cached_property
     def _integrated(self) -> Distribution:
         low, high = self.support
-        return Distribution.of(self.pdf_after_start, high - low, self.scales() - low)
+        return Distribution.of(
+            self.pdf_after_start, high - low, np.append(self.scales(), self.jumps()) - low
+        )
 
     def scales(self) -> Array:
         """Times near which the density has a peak. Needed only for a very narrow one."""
+        return np.empty(0)
+
+    def jumps(self) -> Array:
+        """Where the density jumps inside its support."""
         return np.empty(0)
 
     def sf(self, t: Array) -> Array:
@@ -110,7 +116,8 @@ class Law(Block):
         with quiet():
             inner = np.concatenate([self.ppf(_TAILS), self.isf(_TAILS)])
         lowest = max(low * (1 + 1e-9), self.median_time() / 16)
-        marks = np.append(inner[(inner > lowest) & (inner < high * (1 - 1e-9))], self.support)
+        inner = inner[(inner > lowest) & (inner < high * (1 - 1e-9))]
+        marks = np.concatenate([inner, self.support, self.jumps()])
         return marks[(marks > 0) & np.isfinite(marks)]
 
     def expect(self, function: Callable[[Array], Array], marks: Array | None = None) -> Any:

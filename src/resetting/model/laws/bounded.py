@@ -46,6 +46,57 @@ class Uniform(Law):
         return self.low, self.high
 
 
+class Histogram(Law):
+    """Uniform within each bin. The weights are normalised."""
+
+    law: Literal["histogram"] = "histogram"
+    edges: tuple[NonNegative, ...]
+    weights: tuple[NonNegative, ...]
+
+    @model_validator(mode="after")
+    def _well_formed(self) -> Self:
+        if len(self.edges) < 2 or min(np.diff(self.edges)) <= 0:
+            raise problem_at("edges", "must be two or more rising times")
+        if len(self.weights) != len(self.edges) - 1 or not sum(self.weights):
+            raise problem_at("weights", "must be one for each bin, and not all 0")
+        return self
+
+    @property
+    def _shares(self) -> Array:
+        return np.divide(self.weights, sum(self.weights))
+
+    def pdf(self, t: Array) -> Array:
+        heights = np.pad(self._shares / np.diff(self.edges), 1)
+        return heights[
+            np.searchsorted(
+                self.edges, np.where(t == self.support[1], np.nextafter(t, 0), t), "right"
+            )
+        ]
+
+    def cdf(self, t: Array) -> Array:
+        return np.interp(t, self.edges, np.append(0, np.cumsum(self._shares)))
+
+    def sf(self, t: Array) -> Array:
+        return np.interp(
+            -t, np.negative(self.edges[::-1]), np.append(0, np.cumsum(self._shares[::-1]))
+        )
+
+    def ppf(self, q: Array) -> Array:
+        return np.interp(q, np.append(0, np.cumsum(self._shares)), self.edges)
+
+    def isf(self, q: Array) -> Array:
+        return np.interp(q, np.append(0, np.cumsum(self._shares[::-1])), self.edges[::-1])
+
+    def jumps(self) -> Array:
+        edges = np.array(self.edges)
+        return edges[(edges > self.support[0]) & (edges < self.support[1])]
+
+    @property
+    def support(self) -> tuple[float, float]:
+        filled = np.flatnonzero(self.weights)
+        return self.edges[filled[0]], self.edges[filled[-1] + 1]
+
+
 class Sharp(Law):
     law: Literal["sharp"] = "sharp"
     time: NonNegative

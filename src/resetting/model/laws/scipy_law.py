@@ -1,42 +1,152 @@
-"""A distribution of scipy.stats, made to serve as a law."""
+"""The distributions of scipy.stats, made to serve as laws."""
 
+import hashlib
 import math
 import warnings
-from collections.abc import Callable
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import model_serializer, model_validator
 
 from resetting.errors import AccuracyWarning
 from resetting.model.laws.base import Law
+from resetting.model.laws.bounded import Histogram
 from resetting.model.source import Source
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.quadrature import integrate
+from resetting.validation import as_number, problem_at
+
+# Many of SciPy's quantile functions fail beyond this depth.
+_DEEPEST = 1e-16
+# A tail that is computed as 1 − cdf has lost six digits at this depth.
+_TEST_DEPTH = 1e-10
+
+
+def is_distribution(given: Any) -> bool:
+    return hasattr(given, "support") and hasattr(given, "cdf") and not isinstance(given, Law)
+
+
+def law_of(given: Any) -> Law:
+    """From a classic distribution, frozen or without shape parameters, or one of the newer kind."""
+    if hasattr(given, "freeze"):
+        if given.numargs:
+            raise ValueError(
+                f"give the distribution its parameters, as in {given.name}({given.shapes})"
+            )
+        given = given.freeze()
+    if not hasattr(given, "pdf") or any("Discrete" in c.__name__ for c in type(given).__mro__):
+        raise ValueError("a scipy.stats law must be continuous")
+    if isinstance(given, type):
+        raise ValueError(f"give the distribution its parameters, as in {given.__name__}(...)")
+    if not given.support()[0] >= 0:
+        raise ValueError("a scipy.stats law needs valid parameters and support within [0, ∞)")
+    # SciPy has no public way to ask a histogram for its bins.
+    if (bins := getattr(getattr(given, "dist", None), "_hbins", None)) is not None:
+        edges = np.interp(bins, bins[[0, -1]], given.support())
+        weights = given.pdf((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
+        return Histogram(edges=tuple(edges.tolist()), weights=tuple(weights.tolist()))
+    return ScipyLaw(distribution=given)
 
 
 class ScipyLaw(Law):
-    """`distribution` is frozen and continuous."""
+    """Written as {law: scipy, name, args, kwds} if it is one of SciPy's named distributions."""
 
+    law: Literal["scipy"] = "scipy"
     distribution: Any
 
-    @model_validator(mode="after")
-    def _is_a_duration(self) -> Self:
-        if not hasattr(self.distribution, "pdf"):
-            raise ValueError("a scipy.stats law must be continuous")
-        if not self.support[0] >= 0:
-            raise ValueError("a scipy.stats law needs valid parameters and support within [0, ∞)")
-        return self
+    @model_validator(mode="wrap")
+    @classmethod
+    def _by_name(cls, given: Any, build: Callable[[Any], Self]) -> Self:
+        if not isinstance(given, Mapping) or is_distribution(given.get("distribution")):
+            return build(given)
+        from scipy import stats
+
+        family = getattr(stats, str(given.get("name")), None)
+        if not isinstance(family, stats.rv_continuous):
+            raise problem_at("name", "must name a continuous distribution of scipy.stats")
+        if extra := set(given) - {"law", "name", "args", "kwds"}:
+            raise problem_at(str(extra.pop()), "unknown key; use name, args and kwds")
+        try:
+            keywords = {key: as_number(value) for key, value in given.get("kwds", {}).items()}
+            frozen = family(*map(as_number, given.get("args", [])), **keywords)
+        except (TypeError, AttributeError):
+            raise problem_at("args", f"must list the parameters {family.shapes or ''}") from None
+        return build(law_of(frozen))
+
+    @model_serializer
+    def _written(self) -> dict[str, Any]:
+        if (named := self._named) is None:
+            return {"law": "scipy", "distribution": self.distribution}
+        return {
+            "law": "scipy",
+            "name": named["scipy"],
+            "args": named["args"],
+            "kwds": named["kwds"],
+        }
+
+    @cached_property
+    def _named(self) -> dict[str, Any] | None:
+        from scipy import stats
+
+        frozen = self.distribution
+        if self._is_newer or type(vars(stats).get(frozen.dist.name)) is not type(frozen.dist):
+            return None
+        return {
+            "scipy": frozen.dist.name,
+            "args": [float(value) for value in frozen.args],
+            "kwds": {name: float(value) for name, value in frozen.kwds.items()},
+        }
+
+    def identity(self) -> dict[str, Any]:
+        return self._named or {"scipy": self._quantile_digest}
+
+    @cached_property
+    def _quantile_digest(self) -> str:
+        quantiles = " ".join(f"{t:.10g}" for t in self.ppf(np.linspace(0.01, 0.99, 25)))
+        return hashlib.sha256(quantiles.encode()).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ScipyLaw) and self.identity() == other.identity()
+
+    def __hash__(self) -> int:
+        return hash(str(self.identity()))
+
+    @property
+    def _is_newer(self) -> bool:
+        return hasattr(self.distribution, "ccdf")
+
+    def _call(self, classic: str, newer: str, argument: Array) -> Array:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            return getattr(self.distribution, newer if self._is_newer else classic)(argument)
+
+    @cached_property
+    def _has_a_sound_tail(self) -> bool:
+        if self.support[1] < math.inf:
+            return True
+        with quiet():
+            t = float(self.isf(np.array(_TEST_DEPTH))) * 1.1
+            if not math.isfinite(t):
+                return False
+            beyond = integrate(lambda s: self.pdf(t + s), np.array([t / 1000, t]))
+            return bool(abs(self._call("sf", "ccdf", np.array(t)) - beyond) <= 1e-9 * beyond)
 
     def sf(self, t: Array) -> Array:
-        return self.distribution.sf(t)
+        return self._call("sf", "ccdf", t) if self._has_a_sound_tail else super().sf(t)
 
     def cdf(self, t: Array) -> Array:
-        return self.distribution.cdf(t)
+        return self._call("cdf", "cdf", t)
 
     def pdf(self, t: Array) -> Array:
-        return np.nan_to_num(self.distribution.pdf(t), nan=0.0, posinf=0.0)
+        return np.nan_to_num(self._call("pdf", "pdf", t), nan=0.0, posinf=0.0)
+
+    def logpdf(self, t: Array) -> Array:
+        return self._call("logpdf", "logpdf", t)
 
     def pdf_after_start(self, s: Array) -> Array:
+        if self._is_newer:
+            return super().pdf_after_start(s)
         # Without its `loc`, so that s is not rounded away by adding and subtracting it.
         family, args, kwds = self.distribution.dist, self.distribution.args, self.distribution.kwds
         scale = {"scale": args[-1]} if len(args) > family.numargs + 1 else {}
@@ -47,38 +157,51 @@ class ScipyLaw(Law):
 
     def draw(self, source: Source, out: Array) -> None:
         generator = np.random.default_rng(source.uniform(np.empty(4)).view(np.uint64))
-        out[:] = self.distribution.rvs(size=out.size, random_state=generator)
+        if self._is_newer:
+            out[:] = self.distribution.sample(out.size, rng=generator)
+        else:
+            out[:] = self.distribution.rvs(size=out.size, random_state=generator)
 
-    # Many of SciPy's quantile functions fail beyond this depth.
     def isf(self, q: Array) -> Array:
-        return self.distribution.isf(np.maximum(q, 1e-16))
+        return self._call("isf", "iccdf", np.maximum(q, _DEEPEST))
 
     def ppf(self, q: Array) -> Array:
-        return self.distribution.ppf(np.maximum(q, 1e-16))
+        return self._call("ppf", "icdf", np.maximum(q, _DEEPEST))
+
+    @cached_property
+    def _landmarks(self) -> Array:
+        return np.append(super().landmarks(), self.jumps())
+
+    def landmarks(self) -> Array:
+        return self._landmarks
+
+    def scales(self) -> Array:
+        return self._landmarks
+
+    def jumps(self) -> Array:
+        parts = getattr(self.distribution, "components", [])
+        ends = np.array([part.support() for part in parts], float).ravel()
+        return ends[(ends > self.support[0]) & (ends < self.support[1])]
 
     def moment(self, order: int) -> float:
-        return math.inf if order >= self.tail_index else float(self.distribution.moment(order))
+        if self._is_newer or order >= self.tail_index:
+            return super().moment(order)
+        return float(self.distribution.moment(order))
 
     @property
     def support(self) -> tuple[float, float]:
         low, high = self.distribution.support()
         return float(low), float(high)
 
-    def logpdf(self, t: Array) -> Array:
-        return self.distribution.logpdf(t)
+    @cached_property
+    def _missed(self) -> float:
+        return float(abs(super().expect(np.ones_like) - 1))
 
     def expect(self, function: Callable[[Array], Array], marks: Array | None = None) -> Any:
-        if (missed := abs(super().expect(np.ones_like, marks) - 1)) > 1e-10:
-            message = (
-                f"this law's density integrates to 1 only within {missed:.0e}; expect that error"
+        if self._missed > 1e-10:
+            warnings.warn(
+                f"this law's density integrates to 1 only within {self._missed:.0e}",
+                AccuracyWarning,
+                stacklevel=2,
             )
-            warnings.warn(message, AccuracyWarning, stacklevel=2)
         return super().expect(function, marks)
-
-    def identity(self) -> dict[str, Any]:
-        frozen = self.distribution
-        return {
-            "scipy": frozen.dist.name,
-            "args": [float(value) for value in frozen.args],
-            "kwds": {name: float(value) for name, value in frozen.kwds.items()},
-        }

@@ -84,7 +84,10 @@ class DiffusiveHit(HittingTime):
 
     def _scaled(self, t: Array) -> tuple[Array, Array]:
         """The drift's reach and the distance, in units of √(4Dt)."""
-        return abs(self.speed) * np.sqrt(t / (4 * self.D)), self.distance / np.sqrt(4 * self.D * t)
+        root, unit = np.sqrt(t), math.sqrt(4 * self.D)
+        return abs(self.speed) / unit * root if self.speed else np.zeros_like(
+            root
+        ), self.distance / unit / root
 
     def pdf(self, t: Array) -> Array:
         """L exp(−(L − vt)² / 4Dt) / √(4πDt³)."""
@@ -123,6 +126,11 @@ class DiffusiveHit(HittingTime):
                 for k in range(order)
             )
             return float(mean**order * sum(terms))
+
+    def central_moment(self, order: int) -> float:
+        if order == 2 and self.speed > 0:
+            return 2 * self.D * self.distance / self.speed**3
+        return super().central_moment(order)
 
     def transform(self, s: Any) -> Transform:
         """E e^(−sH) = exp(−L (√(v² + 4Ds) − v) / 2D)."""

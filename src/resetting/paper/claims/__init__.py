@@ -28,4 +28,6 @@ def _simulated(checks: list[Row]) -> Iterator[Claim]:
                 "close agreement",
                 f"{sum(passed)} of {len(passed)} checks pass",
                 all(passed),
+                # The paper holds its histograms against the approximation only.
+                source="ours" if study == "figure3" else "paper",
             )

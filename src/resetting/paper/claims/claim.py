@@ -1,6 +1,7 @@
 """One statement of the paper, beside what we compute."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +18,17 @@ class Claim:
     holds: bool
     correction: str = ""
     correction_holds: bool = False
+    grade: Literal["", "substance", "misprint", "wording"] = ""
+    source: Literal["paper", "ours"] = "paper"
 
     def row(self) -> dict[str, str]:
-        verdict = (
-            "confirmed" if self.holds else "discrepancy" if self.correction_holds else "failed"
-        )
+        if self.holds:
+            verdict, note, grade = "confirmed", "", ""
+        else:
+            verdict = "discrepancy" if self.correction_holds else "failed"
+            note, grade = self.correction, self.grade
         named = {name: getattr(self, name) for name in ("claim", "where", "printed", "computed")}
-        return named | {"verdict": verdict, "note": "" if self.holds else self.correction}
+        return named | {"verdict": verdict, "note": note, "grade": grade, "source": self.source}
 
 
 def gap(a: ArrayLike, b: ArrayLike) -> float:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,13 +46,14 @@ def _poissonian() -> Iterator[Claim]:
         general,
     )
     closed = theory.density(MODEL, X, 1.5)
-    yield identity(
+    ours = identity(
         "That integral equals our closed form",
         "eq:pdiff_final",
         "an integral over τ",
         integral,
         closed,
     )
+    yield replace(ours, source="ours")
     weight = R1 / (R1 + R2) * (1 - np.exp(-(R1 + R2) * times))
     general = theory.refractory_probability(MODEL, times, method="general")
     yield identity(
@@ -167,4 +169,5 @@ def _correlated() -> Iterator[Claim]:
         math.isclose(tail, shorter),
         "A slip of one word: they are the probabilities of lasting longer, as in section 2.",
         math.isclose(tail, longer),
+        "misprint",
     )

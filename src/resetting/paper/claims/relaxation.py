@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from resetting import theory
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.roots import find_root
+from resetting.numerics.special import special
 from resetting.paper import asymptotics
 from resetting.paper.claims.claim import Claim, gap, identity
 from resetting.paper.claims.evolution import MODEL, R1, R2, free
@@ -94,6 +96,7 @@ def _outer_region() -> Iterator[Claim]:
         "exponent is right, and the ratio tends to 1 + [r₂/(r₁+r₂)] / (y²/(4Dr₁) − 1) − "
         f"[r₁/(r₁+r₂)] / (1 + y²/(4Dr₂)), here {limit:.4f}.",
         gap(ratios[-1], limit) < 1e-4,
+        "substance",
     )
 
 
@@ -106,8 +109,23 @@ def _integrals() -> Iterator[Claim]:
         "iv": t + np.sqrt(t) / 2,
     }
     for regime, x in places.items():
-        yield _asymptotic(f"I₁ in regime ({regime})", -1, x, t, asymptotics.log_i1(x, t, regime))
+        formula = asymptotics.log_i1(x, t, regime)
+        claim = _asymptotic(f"I₁ in regime ({regime})", -1, x, t, formula)
+        # Near the front (iii) and (iv) agree to leading order, so the limit cannot tell them apart.
+        is_as_printed = np.allclose(formula, _printed_log_i1(x, t, regime), rtol=0, atol=1e-9)
+        yield replace(claim, holds=claim.holds and is_as_printed)
     yield _asymptotic("I₂", 1, t / 2, t, asymptotics.log_i2(t / 2, t))
+
+
+def _printed_log_i1(x: Array, t: Array, regime: str) -> Array:
+    if regime == "ii":
+        return -t * (1 + (x / t) ** 2) - np.log(t * ((x / t) ** 2 - 1))
+    amplitudes = {
+        "i": np.sqrt(np.pi / t),
+        "iii": np.sqrt(np.pi / t) / 2 * (1 + special.erf((t - x) / np.sqrt(x))),
+        "iv": np.sqrt(np.pi * x) / (2 * t) * special.erfc((x - t) / np.sqrt(x)),
+    }
+    return np.log(amplitudes[regime]) - 2 * x
 
 
 def _asymptotic(name: str, sign: int, x: Array, t: Array, log_printed: Array) -> Claim:
@@ -142,9 +160,10 @@ def _composite() -> Iterator[Claim]:
             f"{restored:.4f} with the prefactors, {exact:.4f} exactly"
         ),
         gap(printed, exact) < 0.05,
-        "It leaves out the prefactors of I₁ and I₂, and e^(−r₁t) on the free propagator. We take "
-        "them from eq:preLap, with I₁ in units of r₁ and I₂ in units of r₂.",
+        "It is shorthand, and the text says to evaluate eq:preLap: that has the prefactors, and "
+        "e^(−r₁t) on the free propagator. I₁ is in units of r₁, and I₂ in units of r₂.",
         gap(restored, exact) < 0.05,
+        "wording",
     )
     times = np.array([1.5, 3, 30])
     cross = np.array([asymptotics.crossover(MODEL, t) for t in times])
@@ -160,7 +179,8 @@ def _composite() -> Iterator[Claim]:
             for e, x, t in zip(excess, cross, times, strict=True)
         ),
         excess.max() < 0.05,
-        "It does on a log axis. At the crossover it is about a quarter too high, even at t = 30. "
-        "We compare simulations with the exact density.",
+        "It does on the paper's log axis, and the threshold of 5% is ours. At the crossover it is "
+        "about a quarter too high, even at t = 30.",
         bool(np.all((excess > 0.2) & (excess < 0.3))),
+        "wording",
     )

@@ -122,8 +122,9 @@ def _optimum() -> Iterator[Claim]:
         "r₁ = r₂, with no condition",
         f"r₁/r₂ = {_best(1):.4f} at r₂ = 1 and {_best(5) / 5:.4f} at r₂ = 5",
         gap(_best(1), 1) < 0.05,
-        "That holds for r₂τ_d ≪ 1 only, as section 4.2.2 says.",
+        "Section 4.2.2 states the condition r₂τ_d ≪ 1, which the conclusions leave out.",
         gap(ratio, 1) < 2e-4,
+        "wording",
     )
 
 
@@ -151,6 +152,7 @@ def _limits() -> Iterator[Claim]:
         round((2 - lambert) ** 2, 5) == quoted,
         "A misprinted sign: the text's (2 + W(−2e⁻²))² gives the number quoted.",
         agrees,
+        "misprint",
     )
     yield Claim(
         "What tends to r₁⁽⁰⁾ for short rests",
@@ -163,4 +165,5 @@ def _limits() -> Iterator[Claim]:
         gap(best.mean_time, limit) < 1e-3,
         "A slip of one word: it is the optimal rate that does.",
         agrees,
+        "misprint",
     )

@@ -37,6 +37,7 @@ class Question:
     seen: Callable[..., Array]
     renewals: int | None = None
     absolute_error: float = 0.0  # where this is enough, small values cost no second round
+    allows_gaps: bool = False  # a time that cannot be solved is NaN, with an infinite error
 
 
 def solve(question: Question, t: Array, *place: Array) -> Estimate:
@@ -45,6 +46,29 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     if model.motion.measured_runs and question.seen is not Cycle.surviving:
         raise InputError("for measured times the time domain offers survival only")
     places = np.array(place, dtype=float).reshape(len(place), t.size)
+    value, error = _solve_what_can_be(question, times, places)
+    if t.size and np.isnan(value).all():
+        raise TooFineError
+    return Estimate(value.reshape(t.shape), error.reshape(t.shape))
+
+
+def _solve_what_can_be(question: Question, t: Array, places: Array) -> Estimate:
+    """Times that fail together are tried apart, so that one hard time costs no other."""
+    try:
+        return _solve_in_rounds(question, t, places)
+    except TooFineError as failure:
+        distinct, reach = np.unique(t), failure.reach
+        if not question.allows_gaps and (reach is not None or distinct.size == 1):
+            raise
+    value, error = np.full(t.size, np.nan), np.full(t.size, np.inf)
+    early = t < distinct[distinct.size // 2]
+    for rows in [early, ~early] if reach is None else [t < min(reach, distinct[-1])]:
+        if rows.any() and distinct.size > 1:
+            value[rows], error[rows] = _solve_what_can_be(question, t[rows], places[:, rows])
+    return Estimate(value, error)
+
+
+def _solve_in_rounds(question: Question, t: Array, places: Array) -> Estimate:
     value, error = np.zeros(t.size), np.full(t.size, np.inf)
     open_points = np.arange(t.size)
     for pair in _ROUNDS:
@@ -53,7 +77,7 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
         try:
             with quiet():
                 coarse, fine = (
-                    _solve_once(question, times[open_points], places[:, open_points], resolution)
+                    _solve_once(question, t[open_points], places[:, open_points], resolution)
                     for resolution in pair
                 )
                 change = np.where(fine.value == coarse.value, 0, np.abs(fine.value - coarse.value))
@@ -62,9 +86,9 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
                 raise
             break
         value[open_points], error[open_points] = np.maximum(fine.value, 0), change + fine.error
-        missed = Estimate(value, error).relative_error() > tolerance(model) / 10
+        missed = Estimate(value, error).relative_error() > tolerance(question.model) / 10
         open_points = np.flatnonzero(missed & (error > question.absolute_error))
-    return Estimate(value.reshape(t.shape), error.reshape(t.shape))
+    return Estimate(value, error)
 
 
 def _solve_once(question: Question, t: Array, places: Array, resolution: Resolution) -> Estimate:
@@ -135,6 +159,12 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
         floor = 1e-3 * question.absolute_error * min(model.phase.median_time(), algebra.horizon)
         algebra = Algebra(algebra.horizon, replace(algebra.resolution, floor=floor))
         return algebra.curve(seen, marks, algebra.horizon)
+    if question.seen in (Cycle.resting, Cycle.surviving):
+        # These are convolutions, which are known only down to the floor, however small they are.
+        floor = algebra.resolution.floor * min(first_time, model.phase.median_time())
+        return Algebra(algebra.horizon, replace(algebra.resolution, floor=floor)).curve(
+            seen, marks, algebra.horizon
+        )
     return algebra.curve(seen, marks, algebra.horizon, relative_until=first_time)
 
 

@@ -1,0 +1,71 @@
+"""Checks of the theory that need no simulation: its own error, and a second route."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pandas import DataFrame
+
+from resetting.checks.statistics import Check, bounded
+from resetting.checks.two_runs import place_of, row_keys
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.study.settings import Study
+from resetting.theory.estimate import Estimate, tolerance, worst_error
+
+# Each column of a second route, the columns that it may check, and what they hold.
+_SECOND_ROUTES = {
+    "second_route": (("theory", "mean_time"), ""),
+    "second_route_variance": (("theory_variance",), "variance of "),
+    "second_route_refractory_weight": (("refractory_weight",), "refractory weight of "),
+}
+
+
+def accuracy_checks(study: Study, name: str, by_point: list[DataFrame]) -> Iterator[Check]:
+    pairs = zip(study.points, by_point, strict=True)
+    worst, label = max((_solver_error(point.model, rows), point.label) for point, rows in pairs)
+    if worst > 0:  # closed forms have no error to estimate
+        detail = f"largest at {label}" if label else "estimated, relative"
+        yield bounded(f"solver error, {name}", worst, tolerance(study.points[0].model), detail)
+
+
+def _solver_error(model: Model, rows: DataFrame) -> float:
+    """Relative for the theory's values; absolute for the probabilities that checks use."""
+    errors = [0.0, *rows.get("ks_error", [])]
+    if "theory_error" in rows and rows.theory_error.notna().all():
+        errors.append(
+            worst_error(model, Estimate(rows.theory.to_numpy(), rows.theory_error.to_numpy()))
+        )
+    if "theory_bin_error" in rows and "bin_low" in rows:
+        errors.append((rows.theory_bin_error * (rows.bin_high - rows.bin_low)).max())
+    return float(np.nanmax(errors))
+
+
+def second_route_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
+    for column, (candidates, what) in _SECOND_ROUTES.items():
+        if column not in table or not (known := table[np.isfinite(table[column])]).size:
+            continue
+        first = known[next(each for each in candidates if each in table)].to_numpy()
+        allowed = np.asarray(known.get(f"{column}_error", 1e-8))
+        if column == "second_route" and "theory_error" in known:
+            allowed = allowed + known.theory_error.to_numpy()
+        keys = row_keys(table, study.swept)
+        yield agreement(
+            f"second route, {what}{name}", known, keys, known[column].to_numpy(), first, allowed
+        )
+
+
+def agreement(
+    name: str, rows: DataFrame, keys: list[str], other: Array, theory: Array, allowed: Array
+) -> Check:
+    """The statistic is the largest gap, in units of the gap allowed."""
+    with quiet():
+        gaps = np.nan_to_num(
+            np.where(other == theory, 0, np.abs(other - theory) / allowed), nan=np.inf
+        )
+        row = int(np.argmax(gaps))
+        percent = 100 * (other[row] / theory[row] - 1) if gaps[row] else 0.0
+    detail = (
+        f"{other[row]:.10g} against the theory's {theory[row]:.10g}{place_of(rows, keys, row)}: "
+        f"{percent:+.3g}%; {np.sum(gaps > 1)} of {gaps.size} value(s) disagree"
+    )
+    return bounded(name, gaps[row], 1.0, detail)

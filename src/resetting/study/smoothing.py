@@ -1,0 +1,58 @@
+"""A finer study for a figure's theory curve, so that the curve is not a polygon."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from resetting.errors import InputError
+from resetting.numerics.arrays import is_logarithmic
+from resetting.study.settings import Study
+
+# A curve with this many points looks smooth: along a sweep, and along times or places.
+_SWEPT_POINTS, _GRID_POINTS = 50, 150
+# With no more times than this, a figure puts the sweep along its axis, as `plots.study` does.
+FEW_TIMES = 5
+
+
+def _refined(values: Sequence[float], wanted: int) -> list[float]:
+    """The same values, with each gap cut into equal steps."""
+    ordered = np.unique(values)
+    if ordered.size < 2:
+        return ordered.tolist()
+    steps = math.ceil(wanted / (ordered.size - 1)) if ordered.size < 0.7 * wanted else 1
+    between = np.geomspace if is_logarithmic(ordered) else np.linspace
+    inner = between(ordered[:-1], ordered[1:], steps + 1)[1:-1]
+    return np.union1d(ordered, [float(f"{value:.12g}") for value in inner.ravel()]).tolist()
+
+
+def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | None:
+    """Refined along the figure's horizontal axis; None if that gains nothing or is not valid."""
+    wanted, sweep = dict(resolved["observe"][name]), resolved["sweep"]
+    counts = {key: len({point.values[key] for point in study.points}) for key in study.swept}
+    key = max(counts, key=lambda key: counts[key], default=None)
+    grid = next((axis for axis in ("x", "times") if len(wanted.get(axis, [])) > 1), None)
+    if (
+        grid == "times"
+        and len(wanted[grid]) <= FEW_TIMES
+        and key
+        and counts[key] > len(wanted[grid])
+    ):
+        grid = None
+    if name == "trajectory" or (name == "pathways" and len(wanted["times"]) <= FEW_TIMES):
+        return None
+    if grid:
+        wanted[grid] = _refined(wanted[grid], _GRID_POINTS)
+        wanted.pop("bin_width", None)
+    elif key and not (name == "optimum" and key.startswith("reset.")):
+        sweep = [entry | {key: _refined(entry[key], _SWEPT_POINTS)} for entry in sweep]
+    try:
+        finer = Study.from_dict(
+            resolved | {"sweep": sweep, "observe": {name: wanted}, "samples": 0}
+        )
+        finer.check()
+    except InputError:  # such as a target that passes through the start
+        return None
+    rows = [len(each.points) * each.observables[name].row_count() for each in (study, finer)]
+    return finer if rows[1] > rows[0] else None

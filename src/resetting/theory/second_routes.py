@@ -1,0 +1,113 @@
+"""The same numbers by other means, to check the theory where there is no simulation to.
+
+Each function gives a value and how far from it the first route may lie; NaN where it cannot tell.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.theory import time_domain
+from resetting.theory.estimate import Estimate
+from resetting.theory.moments import tail_index
+from resetting.theory.routes import hitting_time
+from resetting.theory.stationary import stationary_bin_probability
+from resetting.theory.transforms import survival_transform
+
+# A narrow bin's width, relative to the scale on which the density changes.
+_NARROW = 1e-5
+# The absolute rounding of a probability that is a difference of two others.
+_ROUNDING = 1e-11
+# Closer than this to diverging, a moment converges too slowly as s → 0 to be checked.
+_LEAST_MARGIN = 0.2
+_MOST_ATOMS = 5000
+
+
+def passage_moments(model: Model, mean: float, longest: float) -> tuple[Estimate, Estimate]:
+    """The mean and the variance, from Q̃(s) = E τ − s E τ² / 2 + … at s = ε (1 + i) / longest."""
+    unknown, margin = (
+        Estimate(np.array(np.nan), np.array(np.nan)),
+        tail_index(model) - _LEAST_MARGIN,
+    )
+    runs = hitting_time(model, model.x0).atoms
+    if margin < 1 or not 0 < longest < 1e100 or (runs and runs.times.size > _MOST_ATOMS):
+        return unknown, unknown
+    step = np.array([1e-6, 1e-5]) / longest
+    transform = survival_transform(model, step * (1 + 1j))
+    first, second = transform.real - transform.imag, -2 * transform.imag / step
+    means = Estimate(first[0], 3 * np.ptp(first) + 1e-8 * mean)
+    allowed = 3 * np.ptp(second) + 1e-12 * mean / step[0] + 2 * mean * means.error
+    return means, Estimate(second[0] - first[0] ** 2, allowed) if margin >= 2 else unknown
+
+
+def _from_narrow_bins(
+    probability: Callable[[Array, Array], tuple[Array, Array]], x: Array, step: Array
+) -> Estimate:
+    """The density at x, from the two bins beside it. Their difference bounds the error."""
+    edges = x + step * np.arange(3)[:, None]
+    low, high = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
+    inside, error = probability(low, high)
+    with quiet():
+        (near, far), noise = inside / (high - low), ((error + _ROUNDING) / (high - low)).sum(axis=0)
+        value = 1.5 * near - 0.5 * far
+        resolved = np.abs(near - far) < 0.1 * near + noise
+        allowed = 30 * np.abs(near - far) + 4 * noise + 1e-4 * np.abs(value)
+    return Estimate(np.where(resolved, value, np.nan), np.where(resolved, allowed, np.nan))
+
+
+def _inward_step(model: Model, x: Array, spread: Array | float) -> Array:
+    return np.where(x > model.reset_position, -_NARROW, _NARROW) * spread
+
+
+def density(model: Model, x: Array, t: Array, spread: Array) -> Estimate:
+    def probability(low: Array, high: Array) -> tuple[Array, Array]:
+        return time_domain.bin_probability(model, low, high, t, with_error=True)
+
+    return _from_narrow_bins(probability, x, _inward_step(model, x, spread))
+
+
+def stationary_density(model: Model, x: Array, spread: float) -> Estimate:
+    def probability(low: Array, high: Array) -> tuple[Array, Array]:
+        return stationary_bin_probability(model, low, high), np.zeros(low.shape)
+
+    return _from_narrow_bins(probability, x, _inward_step(model, x, spread))
+
+
+def hitting_probability(model: Model, low: Array, high: Array) -> tuple[Array, Array]:
+    """P(low < τ ≤ high), and its error."""
+    left, error = time_domain.survival(model, np.array([low, high]), with_error=True)
+    return left[0] - left[1], error.sum(axis=0)
+
+
+def first_passage_density(model: Model, t: Array) -> Estimate:
+    with quiet():
+        cycle = float(model.cycle_quantile(np.array(0.5)))
+    step = _NARROW * np.minimum(t, 100 * cycle)
+    return _from_narrow_bins(lambda low, high: hitting_probability(model, low, high), t, step)
+
+
+def _moving(model: Model, t: Array) -> tuple[Array, Array]:
+    far = np.full(t.shape, 1e150)
+    return time_domain.bin_probability(model, -far, far, t, with_error=True)
+
+
+def survival(model: Model, t: Array) -> Estimate:
+    """Whatever survives is moving or resting."""
+    resting, error = time_domain.refractory_probability(model, t, method="general", with_error=True)
+    moving, moving_error = _moving(model, t)
+    return Estimate(moving + resting, 3 * (error + moving_error) + 1e-8)
+
+
+def refractory_probability(model: Model, t: Array) -> Estimate:
+    alive, error = (
+        time_domain.survival(model, t, with_error=True) if model.completes else (1.0, 0.0)
+    )
+    moving, moving_error = _moving(model, t)
+    return Estimate(alive - moving, 3 * (error + moving_error) + 1e-8)
+
+
+def stationary_refractory_probability(model: Model) -> float:
+    return 1 - float(stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf)))
