@@ -10,10 +10,10 @@ dependencies:
   - matplotlib>=3.10
   - numba>=0.62
   - numpy>=2.2
-  - openpyxl>=3.1
   - pandas>=2.3
   - psutil>=6.0
   - pydantic>=2.11
+  - python-calamine>=0.4
   - pyyaml>=6.0
   - scipy>=1.15
   - snakemake>=9.27,<10

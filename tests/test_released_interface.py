@@ -5,6 +5,7 @@ data/released holds study files, and what commit 811ee24 made of them. Never reg
 
 import json
 import math
+import re
 import shutil
 from typing import Literal
 
@@ -46,6 +47,7 @@ FREE = Model(
     motion=Diffusion(D=1, drift=0), reset=Exponential(rate=1), refractory=Exponential(rate=2)
 )
 SEARCH = FREE.replace(target=1)
+ENDS = ("low", "high")
 RUNS = pd.read_csv(RELEASED / "runs.csv")
 
 
@@ -167,14 +169,21 @@ def test_advice_keeps_its_fields_and_flags(capsys, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["search", "trap", "runs"])
-def test_stored_studies_give_their_stored_tables(name, tmp_path, monkeypatch):
+def test_stored_studies_give_their_stored_tables(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(RELEASED, tmp_path / "old"))
     assert main(["check", f"{name}.yaml"]) == 0
     old, study = RELEASED / "results" / name, load_study(tmp_path / f"old/{name}.yaml")
     recorded = json.loads((old / "settings.json").read_text())["studies"][name]
     assert Study.from_dict(recorded).points == study.points
     new = store(study, tmp_path / name)
-    assert main(["diff", str(old), str(new)]) == 0
+    same = main(["diff", str(old), str(new)]) == 0
+    if name == "runs":  # the released limits of the advice covered the truth too seldom
+        differing = re.findall(r"(\w+\.csv: \w+) differs", capsys.readouterr().out)
+        assert differing == [f"optimum.csv: {k}{end}" for k in ("", "speedup_") for end in ENDS]
+        before, now = (pd.read_csv(folder / "optimum.csv") for folder in (old, new))
+        assert all((now.low < before.low) & (now.high > before.high))
+    else:
+        assert same
     for observable in set(study.observables) - {"trajectory"}:
         before, now = (pd.read_csv(folder / f"{observable}.csv") for folder in (old, new))
         assert set(now) >= set(before)

@@ -45,7 +45,9 @@ def test_kaplan_meier_is_scipys_with_ties_and_zeros(rows):
     times, flags = (np.array(column) for column in zip(*rows, (3.0, False), strict=True))
     reference = stats.ecdf(stats.CensoredData.right_censored(times, flags)).sf
     t = np.arange(0, 9, 0.5)
-    np.testing.assert_allclose(Runs(times, flags).law.sf(t), reference.evaluate(t), atol=1e-14)
+    np.testing.assert_allclose(
+        Runs(times, flags, flags & False).law.sf(t), reference.evaluate(t), atol=1e-14
+    )
 
 
 def test_a_cutoff_bounds_the_speedup_and_the_advice(tmp_path):
@@ -108,3 +110,10 @@ def test_the_command_refuses_bad_options(tmp_path, capsys, options, message):
     np.savetxt(tmp_path / "runs", LOGNORMAL)
     assert main(["advise", str(tmp_path / "runs"), *options]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_interval_allows_for_rounding_where_nothing_helps():
+    times = np.floor(4 * np.random.default_rng(3).exponential(size=5000)) / 4
+    best = advise(times).best
+    assert not best.helps
+    assert best.low < times.mean() < 0.9 < 1 < best.high

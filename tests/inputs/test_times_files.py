@@ -6,7 +6,7 @@ import pytest
 
 from resetting import InputError
 from resetting.reading import cells
-from resetting.reading.times_file import read_times
+from resetting.reading.times_file import Options, read_times
 
 TIMES = [1.5, 0.25, 12.75, 1234.5, 3.0, 0.031, 7.125]
 FLAGS = [0, 0, 1, 0, 1, 0, 0]
@@ -22,7 +22,7 @@ def saved(write):
 
 def read(folder, content, **options):
     (folder / "runs").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_times(folder / "runs", **options)
+    return read_times(folder / "runs", Options(**options))
 
 
 SAME = {
@@ -94,7 +94,7 @@ def test_columns_by_name_whatever_their_case(tmp_path, form):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (WITH_FLAGS["CSV"], "line 2: several numeric columns.*--column"),
+        (WIDE.assign(wall=TIMES).to_csv(), "cannot tell which column.*--column"),
         ("time\n1,234\n12,500\n", "line 2: '1,234' may be 1.234 or 1234.*--decimal"),
         ("1,234\n12,500\n", "line 1: .*--decimal"),
         ("7\n1,234\n12\n800\n", "line 2: .*--decimal"),
@@ -136,16 +136,14 @@ def test_all_that_is_skipped_or_unused_is_reported(tmp_path):
         "6 blank or comment line(s) among the data skipped"
         in read(tmp_path, SAME["blank rows"]).notes
     )
-    assert (
-        "'censored' is not used" in read(tmp_path, WITH_FLAGS["CSV"], column="run time").notes[-1]
-    )
+    assert "outcomes from column 'censored'" in read(tmp_path, WITH_FLAGS["CSV"]).notes
 
 
 def test_limits(tmp_path, monkeypatch):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(cells.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 100 MB"):
-        read_times(tmp_path / "huge")
+        read_times(tmp_path / "huge", Options())
     monkeypatch.setattr(cells, "MAX_ROWS", 3)
     with pytest.raises(InputError, match="limit of 3 rows"):
         read(tmp_path, LINES.replace("\n", " ") + "\n" * 9)

@@ -172,7 +172,7 @@ def test_a_tail_is_within_its_error_or_says_that_it_cannot_be_trusted():
 
 
 def test_tails_under_coupling():
-    model = poissonian(1, 2, coupling={"factor": 2})
+    model = diffusion(gamma(20, 0.8), exponential(5), coupling={"factor": 2})
     estimate, error = simulate.tail_density(model, [1, 6], 3, 200_000)
     np.testing.assert_array_less(np.abs(estimate - theory.density(model, [1, 6], 3)), 5 * error)
 

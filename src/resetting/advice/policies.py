@@ -1,22 +1,24 @@
 """Choosing a restart policy from measured runs, without fooling oneself. See docs/measured.md."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 
 import numpy as np
 
+from resetting.advice import estimates
+from resetting.advice.estimates import Offer, Strata, Unrestarted
+from resetting.advice.percentiles import Percentiles, percentiles
 from resetting.advice.resampling import LIMITS, REPLICATES, Resampling
-from resetting.model.empirical import EmpiricalHit
 from resetting.model.laws import Sharp
-from resetting.model.process import Model
 from resetting.model.rests import LinearRest, Rest
 from resetting.model.runs import Runs
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.attempts import attempt_by_run
 from resetting.theory.optima import NEVER, Protocol
 
-# A cutoff is on offer only if this many runs finished within it.
-_LEAST_COMPLETIONS = 10
+# A cutoff is on offer only if this many runs completed within it, and this many of each group.
+_LEAST_COMPLETIONS, _LEAST_IN_A_GROUP = 10, 3
 # The chance of finding a gain where there is none, over all policies of both protocols.
 _FALSE_ALARM = 0.025
 _RATES = 60
@@ -50,6 +52,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Advice:
+    """With groups, all but `groups` is about the one policy for all of them."""
+
     rows: int
     censored: int
     mean_without_restart: float
@@ -57,152 +61,150 @@ class Advice:
     policies: dict[Protocol, Policy]
     curves: dict[Protocol, Curve]
     warnings: tuple[str, ...]
+    failed: int = 0
+    unit: str | None = None
+    percentiles: Percentiles = field(default_factory=dict)
+    percentiles_without_restart: Percentiles = field(default_factory=dict)
+    groups: dict[str, "Advice"] = field(default_factory=dict)
 
     @property
     def best(self) -> Policy:
-        """The sharp policy, which no other beats on a known law, unless only the other helps."""
-        sharp, exponential = self.policies["sharp"], self.policies["exponential"]
-        return exponential if exponential.helps and not sharp.helps else sharp
+        return _best(self.policies)
+
+
+def _best(policies: dict[Protocol, Policy]) -> Policy:
+    """The sharp policy, which no other beats on a known law, unless only the other helps."""
+    sharp, exponential = policies["sharp"], policies["exponential"]
+    return exponential if exponential.helps and not sharp.helps else sharp
 
 
 def fixed_overhead(time: float) -> Rest:
     return LinearRest(Sharp.model_construct(time=time))
 
 
-def advise_on(runs: Runs, rest: Rest) -> Advice:
-    """Of the rest after a restart, only the mean matters."""
-    sample, warnings = Resampling(runs), runs.warnings()
+def resampled(runs: Runs) -> Strata:
+    return [(share, Resampling(part, seed)) for seed, (share, part) in enumerate(runs.strata)]
+
+
+def advise_on(runs: Runs, rest: Rest, in_full: bool = True, alpha: float = _FALSE_ALARM) -> Advice:
+    """Of the rest after a restart, only the mean matters, but for the percentiles.
+
+    Unless `in_full`, those and the advice for each group are left out.
+    """
+    strata, warnings = resampled(runs), runs.warnings()
+    is_bound = any(sample.runs.law.never for _, sample in strata)
     with quiet():
-        offers = _offers(sample, rest)
-        gains = np.hstack([offer.doubted_gain for offer in offers.values()])
-        shown = np.split(_surely_positive(gains), [offers["exponential"].parameter.size])
+        plain, parameters = estimates.unrestarted(strata, rest), _parameters(runs, strata, rest)
+        makers = {"exponential": estimates.exponential_offer, "sharp": estimates.sharp_offer}
+        offers = {
+            protocol: reduce(
+                add, (makers[protocol](*each, rest, values, runs.resolution) for each in strata)
+            )
+            for protocol, values in parameters.items()
+        }
+        gains = np.hstack([np.log(np.divide(*offer.doubted)) for offer in offers.values()])
+        shown = np.split(_surely_positive(gains, alpha), [parameters["exponential"].size])
         policies = {
-            protocol: _choose(sample, protocol, offer, helps)
+            protocol: _choose(protocol, parameters[protocol], offer, helps, plain, runs, is_bound)
             for (protocol, offer), helps in zip(offers.items(), shown, strict=True)
         }
-    if policies["sharp"].parameter in offers["sharp"].parameter[:3]:
+        curves = {
+            protocol: Curve(
+                parameters[protocol],
+                offer.mean_time,
+                *np.quantile(offer.replicates, LIMITS, axis=0),
+            )
+            for protocol, offer in offers.items()
+        }
+    if policies["sharp"].parameter in parameters["sharp"][:3]:
         warnings.append(
             "the cutoff is about the shortest that these runs support; a shorter one may be better"
         )
-    curves = {
-        protocol: Curve(
-            offer.parameter, offer.mean_time, *np.quantile(offer.replicates, LIMITS, axis=0)
-        )
-        for protocol, offer in offers.items()
-    }
-    rows, censored = runs.times.size, int(runs.censored.sum())
-    return Advice(
-        rows, censored, sample.unrestarted[0], runs.law.never > 0, policies, curves, tuple(warnings)
+    counts = runs.times.size, int(runs.censored.sum())
+    advice = Advice(
+        *counts,
+        plain.mean,
+        is_bound,
+        policies,
+        curves,
+        tuple(warnings),
+        int(runs.failed.sum()),
+        runs.unit,
     )
-
-
-def mean_interval(model: Model, sample: Resampling) -> tuple[float, float]:
-    """95% limits on the mean time under the model's own reset law."""
-    if not model.resets:
-        return sample.unrestarted_interval()
-    with quiet():
-        each = attempt_by_run(sample.runs.law, model.phase, model.rest, 1)
-        time = each.won[1] + each.lost[1]
-        replicates = (sample.replicates @ sample.by_cell(time)) / (
-            sample.replicates @ sample.by_cell(each.won[0])
+    if in_full:
+        best = advice.best
+        advice.percentiles_without_restart.update(percentiles(runs, rest, "sharp", math.inf))
+        advice.percentiles.update(
+            percentiles(runs, rest, best.protocol, best.parameter)
+            if best.helps
+            else advice.percentiles_without_restart
         )
-    low, high = np.quantile(
-        np.nan_to_num(replicates, nan=np.inf, posinf=np.inf), LIMITS, method="nearest"
-    )
-    return float(low), float(high)
+        for name, part in runs.by_group.items():
+            advice.groups[name] = advise_on(part, rest, alpha=alpha / len(runs.by_group))
+    return advice
 
 
-@dataclass(frozen=True)
-class _Offer:
-    parameter: Array
-    mean_time: Array
-    replicates: Array
-    doubted_gain: Array
+def _parameters(runs: Runs, strata: Strata, rest: Rest) -> dict[Protocol, Array]:
+    def nth_completion(part: Runs, n: int) -> float:
+        done = np.sort(part.times[part.completed])
+        return float(done[n - 1]) if done.size >= n else math.inf
+
+    ends = np.unique(np.concatenate([sample.cell_ends for _, sample in strata]))
+    shortest = nth_completion(runs, _LEAST_COMPLETIONS)
+    if len(strata) > 1:
+        ends = Resampling(runs).cell_ends
+        shortest = max(shortest, *(nth_completion(s.runs, _LEAST_IN_A_GROUP) for _, s in strata))
+    cutoffs = ends[(ends >= shortest) & (ends > 0)]
+    if rest.tail_index(math.inf) <= 1 or not cutoffs.size:
+        return {"exponential": np.empty(0), "sharp": np.empty(0)}
+    return {"exponential": 1 / np.geomspace(runs.watched, cutoffs[0], _RATES), "sharp": cutoffs}
 
 
-def _offer(sample: Resampling, parameter: Array, attempt: Array, contrary: Array) -> _Offer:
-    """`attempt` is (time, success) by cell and policy; `contrary` is (time, success, length).
-
-    The gain is judged as if one more run had been seen, of the length that suits the policy
-    least (after Gaffke, 2005). Else one wide gap among the longest runs would pass for proof.
-    """
-    time, success = sample.replicates @ attempt
-    extra = np.random.default_rng(2).standard_exponential((REPLICATES, 1)) / sample.runs.times.size
-    unrestarted = (sample.unrestarted[1][:, None] + extra * contrary[2]) / (1 + extra)
-    gain = np.log(unrestarted * (success + extra * contrary[1]) / (time + extra * contrary[0]))
-    return _Offer(parameter, np.divide(*(sample.weights @ attempt)), time / success, gain)
-
-
-def _offers(sample: Resampling, rest: Rest) -> dict[Protocol, _Offer]:
-    law, watched = sample.runs.law, sample.runs.watched
-    ends = law.times[np.append(sample.starts[1:], law.times.size) - 1]
-    cutoffs = ends[(np.cumsum(sample.completed) >= _LEAST_COMPLETIONS) & (ends > 0)]
-    if rest.tail_index(math.inf) <= 1:
-        cutoffs = cutoffs[:0]
-    rates = 1 / np.geomspace(watched, cutoffs[0], _RATES) if cutoffs.size else cutoffs
-
-    finishes = np.append(ends, np.inf)[:, None] <= cutoffs
-    centres = sample.by_cell(np.append(law.times, 0))[:, None]
-    wasted = rest.moment(1, cutoffs, cutoffs)
-    attempt = np.array([np.where(finishes, centres, wasted), finishes])
-    sharp = _offer(sample, cutoffs, attempt, np.array([wasted, 0 * cutoffs, cutoffs]))
-
-    fine = _finely_merged(sample)
-    t, cell = fine.times[:, None], np.searchsorted(fine.times, law.times[sample.starts])
-    success, failure = np.exp(-rates * t), -np.expm1(-rates * t)
-    assert rest.linear
-    overhead, per_phase = rest.linear.law.moment(1), 1 + rest.linear.factor
-    time = success * t + per_phase * (failure / rates - success * t) + failure * overhead
-
-    def by_cell(values: Array, never: Array) -> Array:
-        sums = np.add.reduceat(fine.weights[:, None] * values, cell)
-        return np.vstack([sums / sample.weights[:-1, None], never])
-
-    attempt = np.array([by_cell(time, per_phase / rates + overhead), by_cell(success, 0 * rates)])
-    mean_time, mean_success = sample.weights @ attempt
-    worst = np.argmin(t / sample.unrestarted[0] + success / mean_success - time / mean_time, axis=0)
-    each = np.arange(rates.size)
-    contrary = np.array([time[worst, each], success[worst, each], fine.times[worst]])
-    return {"exponential": _offer(sample, rates, attempt, contrary), "sharp": sharp}
-
-
-def _finely_merged(sample: Resampling) -> EmpiricalHit:
-    return sample.runs.law.merged(np.union1d(sample.runs.law.groups(10_000), sample.starts))
-
-
-def _surely_positive(gains: Array) -> Array:
+def _surely_positive(gains: Array, alpha: float) -> Array:
     """Which columns stay above 0 in a lower band that holds for all of them at once."""
     if not gains.size:
         return np.zeros(0, bool)
-    order, allowed = np.argsort(gains.T), int(_FALSE_ALARM * REPLICATES)
+    order, allowed = np.argsort(gains.T), int(alpha * REPLICATES)
     # The highest rank that no more than `allowed` replicates fall below in any column.
     rank = next(r for r in range(allowed + 1) if np.unique(order[:, : r + 1]).size > allowed)
     return gains[order[:, max(rank - 1, 0)], np.arange(len(order))] > 1e-9
 
 
-def _choose(sample: Resampling, protocol: Protocol, offer: _Offer, helps: Array) -> Policy:
-    unrestarted, unrestarted_replicates = sample.unrestarted
-    bound = sample.runs.law.never > 0
+def _choose(
+    protocol: Protocol,
+    parameter: Array,
+    offer: Offer,
+    helps: Array,
+    plain: Unrestarted,
+    runs: Runs,
+    is_bound: bool,
+) -> Policy:
     if not helps.any():
-        low, high = sample.unrestarted_interval()
+        low, high = plain.interval(is_bound, runs.resolution)
         return Policy(
-            protocol, NEVER[protocol], unrestarted, False, low, high, 1.0, 1.0, 1.0, bound
+            protocol, NEVER[protocol], plain.mean, False, low, high, 1.0, 1.0, 1.0, is_bound
         )
     logs, replicates = np.log(offer.mean_time), np.log(offer.replicates)
-    # The estimate plus its standard error, so that a lucky dip at a tiny cutoff does not win.
+    # The estimate plus its errors, so that a lucky dip at a tiny cutoff does not win.
     error = replicates.std(axis=0) + 1e-12
-    chosen = np.flatnonzero(helps)[np.argmin((logs + error)[helps])]
+    penalty = error + np.log1p(offer.rounding / offer.mean_time)
+    chosen = np.flatnonzero(helps)[np.argmin((logs + penalty)[helps])]
     # The same choice made in each replicate shows how far the winner's estimate flatters it.
-    picks = np.argmin(replicates + error, axis=1)
+    picks = np.argmin(replicates + penalty, axis=1)
     luck = (replicates[np.arange(REPLICATES), picks] - logs[picks]) / error[picks]
-    optimism = min(luck.mean(), 0) * error[chosen]
-    mean_time = math.exp(logs[chosen] - optimism)
-    means = offer.replicates[:, chosen] * math.exp(-optimism)
-    low, high = np.quantile(means, LIMITS)
-    speedups = unrestarted_replicates / means
-    least, most = (
-        np.quantile(speedups, LIMITS[0]),
-        np.quantile(speedups * sample.unseen_tail, LIMITS[1]),
+    correction = math.exp(-min(luck.mean(), 0) * error[chosen])
+    mean_time = offer.mean_time[chosen] * correction
+    # That correction is itself uncertain by about its own size, so the limits take none and two.
+    rounding = offer.rounding[chosen] / mean_time
+    least = offer.replicates[:, chosen] / (1 + rounding / 2)
+    most = offer.replicates[:, chosen] * correction**2 * (1 + rounding)
+    limits = np.quantile(least, LIMITS[0]), np.quantile(most, LIMITS[1])
+    speedups = (
+        np.quantile(plain.replicates / most, LIMITS[0]),
+        np.quantile(plain.with_unseen_tail / least, LIMITS[1]),
     )
-    estimates = float(low), float(high), unrestarted / mean_time, float(least), float(most)
-    return Policy(protocol, float(offer.parameter[chosen]), mean_time, True, *estimates, bound)
+    low, high, slowest, fastest = map(float, (*limits, *speedups))
+    found = float(parameter[chosen]), float(mean_time)
+    return Policy(
+        protocol, *found, True, low, high, plain.mean / found[1], slowest, fastest, is_bound
+    )

@@ -9,6 +9,19 @@ from typing import NoReturn
 from resetting import __version__
 from resetting.errors import InputError
 
+_ADVISE_OPTIONS = (
+    ("column", "COLUMN", "the column of times, by name or from 1"),
+    ("start", "COLUMN", "with --end: the time is the difference of two timestamps"),
+    ("end", "COLUMN", "see --start"),
+    ("overhead", "TIME", "the mean cost of a restart, in the file's unit (default: 0)"),
+    ("cutoff", "TIME", "runs that reached this time were cut off"),
+    ("completed", "COLUMN[=VALUE,…]", "these rows completed; the others were cut off or failed"),
+    ("censored", "COLUMN[=VALUE,…]", "these rows were cut off"),
+    ("failed", "COLUMN[=VALUE,…]", "these rows ended with no result, and have to be repeated"),
+    ("count", "COLUMN", "each row stands for this many runs"),
+    ("by", "COLUMN", "advice for each group, and one policy for all of them"),
+)
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -49,16 +62,14 @@ def _parser() -> argparse.ArgumentParser:
         "advise", help="say whether and when to restart, from measured times"
     )
     advise.add_argument(
-        "file", metavar="FILE", help="completion times without restarts: text, CSV, .xlsx or .npy"
+        "file", metavar="FILE", help="run times without restarts: text, CSV, JSON, …"
     )
-    advise.add_argument("--column", metavar="NAME", help="the column of times, by name or from 1")
+    for option, metavar, meaning in _ADVISE_OPTIONS:
+        advise.add_argument(f"--{option}", metavar=metavar, help=meaning)
     advise.add_argument(
-        "--overhead", metavar="TIME", default="0", help="mean cost of a restart, in the file's unit"
+        "--where", metavar="COLUMN=VALUE", action="append", help="use only these rows; repeatable"
     )
-    advise.add_argument(
-        "--censored", metavar="NAME", help="a column that is 1 where a run was cut off"
-    )
-    advise.add_argument("--cutoff", metavar="TIME", help="runs that reached this time were cut off")
+    advise.set_defaults(overhead="0")
     advise.add_argument(
         "--decimal", choices=("point", "comma"), help="the decimal mark, where it is ambiguous"
     )

@@ -9,36 +9,43 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from resetting.advice.arguments import time_argument
+from resetting.advice.percentiles import Percentiles
 from resetting.advice.policies import Advice, Policy, advise_on, fixed_overhead
 from resetting.errors import InputError
-from resetting.model.motions.measured import Measured
-from resetting.validation import Block, NonNegative, SettingError, validate
+from resetting.model.motions import Measured
+from resetting.validation import SettingError, validate
 
-
-class _Cost(Block):
-    overhead: NonNegative
+_ASSUMPTION = "This holds only if a restart draws a fresh time from the same law"
+_MOST_GROUPS_SHOWN = 10
 
 
 def main(arguments: Namespace) -> int:
+    given = {key: value for key, value in vars(arguments).items() if key in Measured.model_fields}
     try:
-        motion = validate(
-            Measured,
-            {key: value for key, value in vars(arguments).items() if key in Measured.model_fields},
-        )
-        overhead = validate(_Cost, {"overhead": arguments.overhead}).overhead
+        motion = validate(Measured, given)
     except SettingError as error:
         raise InputError(f"--{error}") from None
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {arguments.plot} must end in .png, .pdf or .svg")
     runs = motion.measured_runs
+    overhead = time_argument("--overhead", arguments.overhead, runs.unit)
     advice = advise_on(runs, fixed_overhead(overhead))
+    assumption = f"{_ASSUMPTION}{', within its group' if advice.groups else ''}."
     if arguments.json:
-        print(json.dumps(_as_json(advice, overhead, runs.notes), indent=1))
+        about = {"overhead": overhead, "assumption": assumption, "notes": runs.notes}
+        print(json.dumps(_as_json(advice) | about, indent=1))
     else:
         report = runs.report()
-        print(f"{report[0].upper()}{report[1:]}.", *_in_words(advice, overhead), sep="\n")
+        doubt = " See the warning before you rely on it." if runs.assumption_warnings else ""
+        lines = (
+            f"{report[0].upper()}{report[1:]}.",
+            *_in_words(advice, overhead),
+            assumption + doubt,
+        )
+        print(*map(_printable, lines), sep="\n", flush=True)
     for warning in advice.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        print(f"warning: {_printable(warning)}", file=sys.stderr)
     if arguments.plot:
         from resetting.plots.advice import advice_figure
         from resetting.plots.style import house_style, save
@@ -49,52 +56,76 @@ def main(arguments: Namespace) -> int:
     return 0
 
 
+def _printable(line: str) -> str:
+    """A name from the file must not steer the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in line)
+
+
 def _in_words(advice: Advice, overhead: float) -> Iterator[str]:
     at_least = "at least " if advice.mean_is_bound else ""
-    yield f"Without restarts a run takes {at_least}{advice.mean_without_restart:.4g} on average."
-    if not advice.best.helps:
-        yield f"Do not restart: at {overhead:g} a restart, these runs show no policy that helps."
-        return
+    unit = f" {advice.unit}" if advice.unit else ""
+    retried = ", with each failure retried" if advice.failed else ""
+    mean = f"{at_least}{advice.mean_without_restart:.6g}{unit}"
+    yield f"Without restarts a run takes {mean} on average{retried}."
 
     def outcome(policy: Policy) -> str:
         return (
-            f"mean time {policy.mean_time:.4g} (95%: {policy.low:.4g} to {policy.high:.4g}), "
+            f"mean time {policy.mean_time:.4g}{unit} (95%: {policy.low:.4g} to {policy.high:.4g}), "
             f"speed-up {at_least}{policy.speedup:.3g}x (95%: "
             f"{policy.speedup_low:.3g} to {policy.speedup_high:.3g})"
         )
 
-    yield f"Restarting helps, at {overhead:g} a restart:"
     sharp, exponential = advice.policies["sharp"], advice.policies["exponential"]
-    if sharp.helps:
-        yield (
-            "  Restart a run that is not done after "
-            f"{_not_below(sharp.parameter)}: {outcome(sharp)}."
-        )
-    if exponential.helps:
-        yield (
-            f"  {'Or restart' if sharp.helps else 'Restart'} at random, "
-            f"at rate {exponential.parameter:.3g}: {outcome(exponential)}."
-        )
+    cost, for_all = f"at {overhead:g}{unit} a restart", " for all groups" if advice.groups else ""
+    plain = _listed(advice.percentiles_without_restart)
+    if not advice.best.helps:
+        yield f"Do not restart: {cost}, these runs show no policy that helps{for_all}."
+        yield f"Median, 95th and 99th percentile: {plain}."
     else:
-        yield "  Restarting at random shows no gain."
-    if advice.mean_is_bound:
-        yield (
-            "The speed-up is a lower bound, since the runs "
-            "that were cut off would have taken longer."
-        )
+        yield f"Restarting helps, {cost}{', with one policy' + for_all if for_all else ''}:"
+        if sharp.helps:
+            cutoff = _not_below(sharp.parameter) + unit
+            yield f"  Restart a run that is not done after {cutoff}: {outcome(sharp)}."
+        if exponential.helps:
+            start = "Or restart at random" if sharp.helps else "Restart at random"
+            yield f"  {start}, at rate {exponential.parameter:.3g}: {outcome(exponential)}."
+        else:
+            yield "  Restarting at random shows no gain."
+        with_policy = _listed(advice.percentiles)
+        yield f"Median, 95th and 99th percentile: {with_policy} with this advice; {plain} without."
+    if advice.best.helps and advice.mean_is_bound:
+        yield "The speed-up is a lower bound, since the runs that were cut off had longer to go."
+    yield from _by_group(advice.groups, unit)
+
+
+def _listed(percentiles: Percentiles) -> str:
+    return ", ".join(
+        "beyond the data" if v is None else f"{float(f'{v:.3g}'):g}" for v in percentiles.values()
+    )
+
+
+def _by_group(groups: dict[str, Advice], unit: str) -> Iterator[str]:
+    helped = {name: each.best for name, each in groups.items() if each.best.helps}
+    if groups:
+        yield f"One by one, {len(helped) or 'none'} of the {len(groups)} groups gain from restarts."
+    for name, policy in list(helped.items())[:_MOST_GROUPS_SHOWN]:
+        how = f"at rate {policy.parameter:.3g}"
+        if policy.protocol == "sharp":
+            how = f"after {_not_below(policy.parameter)}{unit}"
+        yield f"  {name[:60]}: restart {how}, speed-up {policy.speedup:.3g}x."
+    if len(helped) > _MOST_GROUPS_SHOWN:
+        yield "  --json lists the others."
 
 
 def _not_below(cutoff: float) -> str:
     """Rounded up: runs that tie at the cutoff must still finish within it."""
     text = f"{cutoff:.4g}"
-    return (
-        text
-        if float(text) >= cutoff
-        else f"{float(text) + 10 ** (math.floor(math.log10(cutoff)) - 3):.4g}"
-    )
+    if float(text) >= cutoff:
+        return text
+    return f"{float(text) + 10 ** (math.floor(math.log10(cutoff)) - 3):.4g}"
 
 
-def _as_json(advice: Advice, overhead: float, notes: tuple[str, ...]) -> dict[str, Any]:
+def _as_json(advice: Advice) -> dict[str, Any]:
     """The advised policy at the top, then both. JSON has no infinity, so that is null."""
 
     def fields(policy: Policy) -> dict[str, Any]:
@@ -102,17 +133,10 @@ def _as_json(advice: Advice, overhead: float, notes: tuple[str, ...]) -> dict[st
             name: None if value == math.inf else value for name, value in asdict(policy).items()
         }
 
-    counts = {
-        name: getattr(advice, name)
-        for name in ("rows", "censored", "mean_without_restart", "mean_is_bound")
-    }
-    both: dict[str, Any] = {
-        protocol: fields(policy) for protocol, policy in advice.policies.items()
-    }
-    return (
-        fields(advice.best)
-        | counts
-        | {"overhead": overhead}
-        | both
-        | {"notes": notes, "warnings": advice.warnings}
-    )
+    names = ("rows", "censored", "failed", "unit", "mean_without_restart", "mean_is_bound")
+    names_of_tails = ("percentiles", "percentiles_without_restart", "warnings")
+    answer = fields(advice.best) | {name: getattr(advice, name) for name in names + names_of_tails}
+    answer |= {str(protocol): fields(policy) for protocol, policy in advice.policies.items()}
+    if advice.groups:
+        answer["groups"] = {name: _as_json(each) for name, each in advice.groups.items()}
+    return answer

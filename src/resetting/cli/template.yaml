@@ -1,7 +1,7 @@
 # A study. `resetting check FILE` validates it, and `resetting run FILE` runs it.
 model:
   # diffusion (D, drift), harmonic (D, stiffness, center; no target),
-  # or measured (file, and optionally column, censored, cutoff; no target needed)
+  # or measured (file, and any option of `resetting advise`; no target needed)
   motion: {kind: diffusion, D: 1, drift: 0}
   # Either law may be: exponential (rate), sharp (time), gamma (shape, mean),
   # weibull (shape, scale), lognormal (median, sigma), lomax (shape, scale),

@@ -15,11 +15,34 @@ from resetting.numerics.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class EmpiricalHit(HittingTime):
-    """Atoms at sorted, distinct `times`. The weight `never` lies beyond all that was observed."""
+    """Atoms at sorted, distinct `times`. The weight `never` lies beyond all that was observed.
+
+    `failing` is the share of each atom that ends with no result, and is followed by a rest and a
+    new attempt. H is then the time of either ending.
+    """
 
     times: Array
     weights: Array
     never: float = 0.0
+    failing: Array | None = None
+
+    @property
+    def can_fail(self) -> bool:
+        return self.failing is not None
+
+    @cached_property
+    def completing(self) -> Array:
+        return self.weights if self.failing is None else self.weights * (1 - self.failing)
+
+    def completed_by(self, t: Array) -> Array:
+        return np.append(0, np.cumsum(self.completing))[
+            np.searchsorted(self.times, t, side="right")
+        ]
+
+    def expect_failed(self, function: Callable[[Array], Array]) -> Any:
+        if self.failing is None:
+            return 0.0
+        return np.sum(function(self.times) * (self.weights * self.failing), axis=-1)
 
     @cached_property
     def _done(self) -> Array:
@@ -58,7 +81,12 @@ class EmpiricalHit(HittingTime):
         return self.times[self.times > 0]
 
     def draw(self, source: Source, out: Array) -> None:
-        out[:] = self._outcomes[self._pick(source.uniform(out))]
+        """A failure is drawn as its time with a minus sign."""
+        picked = self._pick(source.uniform(out))
+        out[:] = self._outcomes[picked]
+        if self.failing is not None:
+            chances = np.append(self.failing, 0 if self.never else self.failing[-1])
+            out[source.uniform(np.empty(out.size)) < chances[picked]] *= -1
 
     @cached_property
     def _outcomes(self) -> Array:
@@ -96,6 +124,8 @@ class EmpiricalHit(HittingTime):
         weights = np.add.reduceat(self.weights, starts)
         times = np.add.reduceat(self.weights * self.times, starts) / weights
         last = np.append(starts[1:], self.times.size) - 1
-        return EmpiricalHit(
-            np.clip(times, self.times[starts], self.times[last]), weights, self.never
-        )
+        failing = self.failing
+        if failing is not None:
+            failing = np.add.reduceat(self.weights * failing, starts) / weights
+        times = np.clip(times, self.times[starts], self.times[last])
+        return EmpiricalHit(times, weights, self.never, failing)

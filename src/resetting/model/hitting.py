@@ -65,6 +65,19 @@ class HittingTime:
         """Fill `out` with independent times, by a route that does not use `cdf`."""
         raise NotImplementedError
 
+    @property
+    def can_fail(self) -> bool:
+        """Whether an attempt may end at H with no result."""
+        return False
+
+    def completed_by(self, t: Array) -> Array:
+        """P(H ≤ t, and no failure)."""
+        return self.cdf(t)
+
+    def expect_failed(self, function: Callable[[Array], Array]) -> Any:
+        """E[function(H); a failure]."""
+        return 0.0
+
     def can_outlast(self, t: float) -> bool:
         return True
 

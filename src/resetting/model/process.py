@@ -11,6 +11,7 @@ from resetting.errors import InputError
 from resetting.model.laws import Law, NoLaw, Sharp
 from resetting.model.laws.scipy_law import is_distribution, law_of
 from resetting.model.motions import Motion
+from resetting.model.motions.measured import Sample
 from resetting.model.propagator import Boundaries
 from resetting.model.rests import LinearRest, Rest
 from resetting.numerics.arrays import Array
@@ -105,6 +106,26 @@ class Model(Block):
     @property
     def resets(self) -> bool:
         return not isinstance(self.reset, NoLaw)
+
+    @property
+    def can_fail(self) -> bool:
+        runs = self.motion.measured_runs
+        return runs is not None and runs.law.can_fail
+
+    @property
+    def renews(self) -> bool:
+        """Whether an attempt can be followed by another: after a reset, or after a failure."""
+        return self.resets or self.can_fail
+
+    @property
+    def strata(self) -> list[tuple[float, "Model"]]:
+        """For measured runs in groups, each group's share and model. Otherwise empty."""
+        runs = self.motion.measured_runs
+        if runs is None or not runs.by_group:
+            return []
+        return [
+            (w, self.model_copy(update={"motion": Sample(runs=part)})) for w, part in runs.strata
+        ]
 
     @property
     def reset_position(self) -> float:

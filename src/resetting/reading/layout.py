@@ -1,5 +1,6 @@
 """Where in a file's rows the data begin, and which row names their columns."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -9,7 +10,8 @@ from pathlib import Path
 
 from resetting.errors import InputError
 from resetting.reading.cells import Cells, Row
-from resetting.reading.numbers import looks_missing, looks_numeric
+from resetting.reading.durations import looks_like_duration, looks_like_stamp
+from resetting.reading.numbers import CellError, ambiguous_comma, looks_missing, looks_numeric
 
 
 @dataclass
@@ -18,6 +20,7 @@ class Table:
     rows: list[Row]
     header: Row | None
     notes: list[str]
+    heading: frozenset[Row] = frozenset()  # the rows above the data, which joined files repeat
 
     def column(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
@@ -26,9 +29,12 @@ class Table:
     def width(self) -> int:
         return _usual_width(self.rows)
 
-    def label(self, index: int) -> str:
-        named = self.header and index < len(self.header) and self.header[index]
-        return f"'{named}'" if named else str(index + 1)
+    def keep(self, rows: list[int]) -> None:
+        self.lines, self.rows = [self.lines[i] for i in rows], [self.rows[i] for i in rows]
+
+
+def _is_value(cell: str) -> bool:
+    return looks_numeric(cell) or looks_like_duration(cell) or looks_like_stamp(cell)
 
 
 def _usual_width(rows: list[Row]) -> int:
@@ -37,9 +43,7 @@ def _usual_width(rows: list[Row]) -> int:
 
 def numeric_columns(rows: list[Row]) -> list[int]:
     sample = rows[-200:] + rows[:200]
-    counts = Counter(
-        index for row in sample for index, cell in enumerate(row) if looks_numeric(cell)
-    )
+    counts = Counter(index for row in sample for index, cell in enumerate(row) if _is_value(cell))
     return sorted(index for index, count in counts.items() if count >= max(counts.values()) / 2)
 
 
@@ -51,12 +55,12 @@ def plain(name: str) -> str:
 def find_table(cells: Cells, path: Path, names: list[str]) -> Table:
     """`names` are columns that the user asked for, which point to the header."""
     rows, lines = cells.rows, cells.lines
-    with_numbers = [row for row in rows[:500] if any(map(looks_numeric, row))]
+    with_numbers = [row for row in rows[:500] if any(map(_is_value, row))]
     if not with_numbers:
         hint = f" (line {lines[-1]} holds '{' '.join(rows[-1])[:40]}')" if rows else ""
-        raise InputError(
-            f"{path}: no numbers found{hint}; write one completion time a line, without units"
-        )
+        raise InputError(f"{path}: no numbers found{hint}; write one completion time a line")
+    if cells.header is not None:
+        return Table(lines, rows, cells.header or None, list(cells.notes))
     if not names and _is_one_line(rows):
         values: list[Row] = [(cell,) for cell in rows[-1][: len(rows[-1]) - (rows[-1][-1] == "")]]
         label = values.pop(0) if _is_name(values[0][0]) else None
@@ -69,7 +73,10 @@ def find_table(cells: Cells, path: Path, names: list[str]) -> Table:
     above = lines[: start - (header is not None)]
     if header is None and (comment := cells.comments.get(lines[start] - 1)):
         header = comment if len(comment) == width else None  # as numpy.savetxt writes it
-    return Table(lines[start:], rows[start:], header, _skipped(above))
+    notes = cells.notes + _skipped(above)
+    if (skipped := lines[-1] - lines[start] + 1 - len(rows[start:])) > 0:
+        notes.append(f"{skipped} blank or comment line(s) among the data skipped")
+    return Table(lines[start:], rows[start:], header, notes, frozenset(rows[:start]))
 
 
 def _is_one_line(rows: list[Row]) -> bool:
@@ -82,13 +89,13 @@ def _is_one_line(rows: list[Row]) -> bool:
 def _is_name(cell: str) -> bool:
     """Text that cannot be a mistyped or missing number."""
     mistyped = re.match(r"[-+−.,]?\d+(?!.*[^\W\d]{3})", cell)
-    return not (looks_missing(cell) or looks_numeric(cell) or mistyped)
+    return not (looks_missing(cell) or _is_value(cell) or mistyped)
 
 
 def _after_named_header(rows: list[Row], names: list[str]) -> int:
     wanted = {plain(name) for name in names if not name.strip().isdecimal()}
     for start, (row, below) in enumerate(pairwise(rows[:100]), 1):
-        if wanted and wanted <= set(map(plain, row)) and any(map(looks_numeric, below)):
+        if wanted and wanted <= set(map(plain, row)) and any(map(_is_value, below)):
             return start
     return 0
 
@@ -101,7 +108,10 @@ def _first_data_row(rows: list[Row], numeric: list[int], width: int) -> int:
         damaged = re.fullmatch(r"[^=:]*(^| )\d[\d.,]*( [^=:]*)?", " ".join(row))
         if below_header and (damaged or (len(row) == width and not filled)):
             return start
-        below_header = len(row) == width and all(map(_is_name, row))
+        # A workbook pads every row to one width, so a title is told from a header by its cells.
+        names = [cell for cell in row if cell]
+        is_full = len(row) == width and len(names) >= min(width, max(sum(map(bool, below)), 2))
+        below_header = is_full and all(map(_is_name, names))
         is_pandas_header = start == 0 and row == ("", "0")
         if filled and not (
             any(map(_is_name, filled)) or is_pandas_header or _is_parameter_line(row, below, width)
@@ -116,7 +126,9 @@ def _is_parameter_line(row: Row, below: Row, width: int) -> bool:
 
 
 def _as_header(row: Row, width: int, delimiter: str) -> Row | None:
-    if all(map(looks_numeric, row)) or any("=" in cell for cell in row):
+    # "time (n=10)" is a name. "D=1" and "{'seed': 7}" are parameters.
+    outside = [re.sub(r"\(.*?\)|\[.*?\]", "", cell) for cell in row]
+    if all(map(looks_numeric, row)) or any(re.search(r"=|^\{|: *[-\d]", cell) for cell in outside):
         return None
     if width == 1 and delimiter.isspace():
         return (" ".join(row),)
@@ -127,5 +139,64 @@ def _as_header(row: Row, width: int, delimiter: str) -> Row | None:
 
 
 def _skipped(lines: list[int]) -> list[str]:
-    shown = ", ".join(map(str, lines[:5])) + (", …" if len(lines) > 5 else "")
-    return [f"{len(lines)} line(s) above the data skipped: {shown}"] if lines else []
+    return [f"{len(lines)} line(s) above the data skipped: {listed(lines)}"] if lines else []
+
+
+def listed(lines: list[int]) -> str:
+    return ", ".join(map(str, lines[:5])) + (", …" if len(lines) > 5 else "")
+
+
+def repair_rows(table: Table, delimiter: str, decimal: str | None, column: str | None) -> None:
+    _join_numbers_split_at_commas(table, delimiter, decimal, column)
+    _refuse_ragged_rows(table, delimiter)
+
+
+def _join_numbers_split_at_commas(
+    table: Table, delimiter: str, decimal: str | None, column: str | None
+) -> None:
+    """A lone column of 1,5 or 1,234 has the look of two columns."""
+    if delimiter != "," or (table.header and len(table.header) > 1):
+        return
+    if not all(
+        re.fullmatch(r"-?\d+(,\d+([eEdD][-+]?\d+)?)?", ",".join(row)) for row in table.rows[:1000]
+    ):
+        return
+    pairs = [(index, row) for index, row in enumerate(table.rows[:1000]) if len(row) == 2]
+    if not pairs or (not table.header and (column is not None or is_index(table.column(0)))):
+        return
+    # No whole number begins with 0, and no table has rows of two widths.
+    certain = len(pairs) < len(table.rows[:1000]) or any(
+        re.match(r"0\d", row[1]) for _, row in pairs
+    )
+    if not (table.header or decimal or certain):
+        error = ambiguous_comma(pairs[0][0], ",".join(pairs[0][1]))
+        raise CellError(
+            error.index, f"{error.problem}, or if these are two columns pick one with --column 2"
+        )
+    table.rows = [(",".join(row),) for row in table.rows]
+
+
+def _refuse_ragged_rows(table: Table, delimiter: str) -> None:
+    """Where a cell may have slipped into another column."""
+    width, by_space = table.width, delimiter in (" ", "  ")
+    limit = max(width, len(table.header or ())) if delimiter else math.inf
+    if (
+        delimiter == ","
+        and table.header
+        and len(table.header) < width
+        and not is_index(table.column(0))
+    ):
+        limit = len(table.header)
+    for index, row in enumerate(table.rows):
+        if (len(row) > limit and any(row[int(limit) :])) or (by_space and len(row) != width):
+            raise CellError(
+                index,
+                f"'{' '.join(row)[:60]}' has {len(row)} fields "
+                f"where {min(width, limit)} are expected; "
+                "correct this row, and write decimals with a point",
+            )
+
+
+def is_index(cells: list[str]) -> bool:
+    first = int(cells[0] == "1")
+    return len(cells) > 1 and all(cell == str(index) for index, cell in enumerate(cells, first))

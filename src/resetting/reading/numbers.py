@@ -1,6 +1,7 @@
 """Numbers as spreadsheets, Fortran and other languages write them."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -12,7 +13,9 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _SPELLING = str.maketrans({"d": "e", "D": "e", "−": "-"})
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|na|#?n/a|null|none|-?|#[a-z/0]+[!?]", re.IGNORECASE)
+_MISSING = re.compile(
+    r"[-+]?(nan|inf|infinity)|na|#?n/a|null|none|[-?]?|#[a-z/0]+[!?]", re.IGNORECASE
+)
 
 
 class CellError(ValueError):
@@ -29,25 +32,13 @@ def looks_missing(cell: str) -> bool:
     return _MISSING.fullmatch(cell) is not None
 
 
-def parse_times(cells: list[str], decimal: str | None, delimiter: str) -> Array:
-    """Every cell as a finite time of at least 0, or a CellError for the first that is none."""
+def parse_numbers(cells: list[str], decimal: str | None, delimiter: str) -> Array:
+    """NaN for a cell that is no number."""
     mark = _decimal_mark(cells, decimal, delimiter)
-    try:
-        values = np.array([float(cell) for cell in cells]) if mark == "." else None
-    except ValueError:
-        values = None
-    if values is None:
-        values = np.array([_parse(cell, mark) for cell in cells])
-    for index in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1]:
-        shown = f"'{cells[index][:40]}'" if cells[index] else "an empty cell"
-        if values[index] < 0:
-            raise CellError(index, f"{shown} is negative; correct or delete this row")
-        raise CellError(
-            index,
-            f"{shown} is not a finite number; delete this row or, if the run was cut off, "
-            "write how long it ran and mark it as censored",
-        )
-    return values + 0.0  # no negative zero
+    if mark == ".":
+        with suppress(ValueError):
+            return np.array([float(cell) for cell in cells])
+    return np.array([_parse(cell, mark) for cell in cells])
 
 
 def _decimal_mark(cells: list[str], decimal: str | None, delimiter: str) -> str:

@@ -1,7 +1,7 @@
-"""Find the completion times in a file. Every row is read, reported as skipped, or refused."""
+"""Find the runs in a file. Every row is read, reported as skipped, or refused."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,169 +9,274 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array
-from resetting.reading.cells import read_cells
-from resetting.reading.layout import Table, find_table, numeric_columns, plain
-from resetting.reading.numbers import (
-    CellError,
-    ambiguous_comma,
-    parse_times,
+from resetting.reading import cells as limits
+from resetting.reading.columns import (
+    LEAST_FOR_AN_AXIS,
+    Column,
+    choose_times,
+    describe_choice,
+    stamp_pair,
+)
+from resetting.reading.durations import parse_durations, seconds_between
+from resetting.reading.extra_rows import drop_extra_rows
+from resetting.reading.formats import read_cells
+from resetting.reading.layout import Table, find_table, plain, repair_rows
+from resetting.reading.numbers import CellError, parse_numbers
+from resetting.reading.other_columns import column_warnings
+from resetting.reading.outcomes import (
+    COMPLETED,
+    CUT_OFF,
+    FAILED,
+    Selector,
+    looks_like_outcome,
+    read_outcomes,
 )
 from resetting.reading.text import version_of
 from resetting.validation import suggest
 
-_TRUE = re.compile(r"1([.,]0*)?([ed][-+]?0+)?|t|true|y|yes", re.IGNORECASE)
-_FALSE = re.compile(r"0([.,]0*)?([ed][-+]?0+)?|f|false|n|no", re.IGNORECASE)
-_INDEX_NAMES = ("", "index", "unnamed: 0")
-_FLAG_NAME = re.compile(r"cens|timed?.?out|killed|event|status|finished|completed|solved")
+_OUTCOMES = ("completed", "censored", "failed")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `resetting advise`. Each names a column, by its name or from 1."""
+
+    column: str | None = None
+    censored: str | None = None
+    decimal: str | None = None
+    completed: str | None = None
+    failed: str | None = None
+    count: str | None = None
+    by: str | None = None
+    start: str | None = None
+    end: str | None = None
+    where: tuple[str, ...] = ()
+    has_cutoff: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
+    """A run that was cut off at an unknown time has the time inf."""
+
     times: Array
     censored: Array
-    notes: tuple[str, ...]
+    failed: Array
+    groups: Array | None = None
+    unit: str | None = None
+    in_order: bool = True  # whether the rows may be in the order in which the runs were made
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
-def cached_times(path: Path, *options: str | None) -> Times:
-    """`read_times`, so that a sweep reads its file once."""
-    return _read_once(version_of(path), path, *options)
+def cached_times(path: Path, options: Options) -> Times:
+    """So that a sweep reads its file once."""
+    return _read_once(version_of(path), path, options)
 
 
 @lru_cache(maxsize=8)
-def _read_once(version: object, path: Path, *options: str | None) -> Times:
-    return read_times(path, *options)
+def _read_once(version: object, path: Path, options: Options) -> Times:
+    return read_times(path, options)
 
 
-def read_times(
-    path: Path, column: str | None = None, censored: str | None = None, decimal: str | None = None
-) -> Times:
-    cells = read_cells(path, decimal)
-    table = find_table(cells, path, [name for name in (column, censored) if name is not None])
+def read_times(path: Path, options: Options) -> Times:
+    cells = read_cells(path, options.decimal)
+    asked = [getattr(options, key) for key in ("column", "count", "by", "start", "end", *_OUTCOMES)]
+    table = find_table(cells, path, [name.partition("=")[0] for name in asked if name is not None])
     try:
-        _join_numbers_split_at_commas(table, cells.delimiter, decimal, column)
-        _refuse_ragged_rows(table, cells.delimiter)
-        flags = None if censored is None else _named(table, censored, "censored", path)
-        chosen = (
-            _only_numeric(table, flags) if column is None else _named(table, column, "column", path)
-        )
-        if chosen == flags:
-            raise InputError(
-                f"{path}: column and censored both name {table.label(chosen)}; change one"
-            )
-        times = parse_times(table.column(chosen), decimal, cells.delimiter)
-        stopped = np.zeros(times.size, bool) if flags is None else _parse_flags(table.column(flags))
+        drop_extra_rows(table)
+        repair_rows(table, cells.delimiter, options.decimal, options.column)
+        return _Reader(table, options, cells.delimiter, cells.is_workbook).read()
     except CellError as error:
         raise InputError(f"{path}, line {table.lines[error.index]}: {error.problem}") from None
-    span = range(table.lines[0], table.lines[-1] + 1)
-    if (skipped := len(span) - len(table.rows)) > 0:
-        table.notes.append(f"{skipped} blank or comment line(s) among the data skipped")
-    if table.header or table.width > 1:
-        table.notes.insert(0, f"column {table.label(chosen)}")
-    for index, name in enumerate(table.header or ()):
-        if flags is None and index != chosen and _FLAG_NAME.search(name.casefold()):
-            table.notes.append(
-                f"column '{name}' is not used: if it marks runs cut off, name it as censored"
-            )
-    return Times(times, stopped, tuple(table.notes))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
-def _join_numbers_split_at_commas(
-    table: Table, delimiter: str, decimal: str | None, column: str | None
-) -> None:
-    """A lone column of 1,5 or 1,234 has the look of two columns."""
-    if delimiter != "," or (table.header and len(table.header) > 1):
-        return
-    if not all(
-        re.fullmatch(r"-?\d+(,\d+([eEdD][-+]?\d+)?)?", ",".join(row)) for row in table.rows[:1000]
-    ):
-        return
-    pairs = [(index, row) for index, row in enumerate(table.rows[:1000]) if len(row) == 2]
-    if not pairs or (not table.header and (column is not None or _is_index(table.column(0)))):
-        return
-    # No whole number begins with 0, and no table has rows of two widths.
-    certain = len(pairs) < len(table.rows[:1000]) or any(
-        re.match(r"0\d", row[1]) for _, row in pairs
-    )
-    if not (table.header or decimal or certain):
-        error = ambiguous_comma(pairs[0][0], ",".join(pairs[0][1]))
-        raise CellError(
-            error.index, f"{error.problem}, or if these are two columns pick one with --column 2"
-        )
-    table.rows = [(",".join(row),) for row in table.rows]
+@dataclass
+class _Reader:
+    table: Table
+    options: Options
+    delimiter: str
+    is_workbook: bool
+    columns: list[Column] = field(default_factory=list)
+    used: list[Column] = field(default_factory=list)
 
-
-def _refuse_ragged_rows(table: Table, delimiter: str) -> None:
-    """Where a cell may have slipped into another column."""
-    width, by_space = table.width, delimiter in (" ", "  ")
-    limit = max(width, len(table.header or ())) if delimiter else np.inf
-    if (
-        delimiter == ","
-        and table.header
-        and len(table.header) < width
-        and not _is_index(table.column(0))
-    ):
-        limit = len(table.header)
-    for index, row in enumerate(table.rows):
-        if (len(row) > limit and any(row[int(limit) :])) or (by_space and len(row) != width):
+    def read(self) -> Times:
+        options, table = self.options, self.table
+        self._keep_wanted_rows()
+        given = {
+            key: self._selector(key, text) for key in _OUTCOMES if (text := getattr(options, key))
+        }
+        counts, groups = (self._named(key, getattr(options, key)) for key in ("count", "by"))
+        sources = self._time_columns([each.column for each in given.values()])
+        others = [column for column in self.columns if column not in self.used + sources]
+        if any(each.column in sources and each.values is None for each in given.values()):
+            raise InputError(f"{sources[0].label} is named as the times and as a flag; change one")
+        outcomes = read_outcomes(given, others, len(table.rows))
+        times, unit = self._parse(sources)
+        states = self._vetted(times, outcomes.states, sources)
+        labels = None if groups is None else np.array(groups.cells)
+        if counts is None and _is_an_unlabelled_total(times):
             raise CellError(
-                index,
-                f"'{' '.join(row)[:60]}' has {len(row)} fields "
-                f"where {min(width, limit)} are expected; "
-                "correct or delete this row, and write decimals with a point",
+                times.size - 1,
+                "this is the sum of all the rows above it; if it is a total, label it Total",
             )
+        warnings = outcomes.warnings + column_warnings(
+            sources[0], others, times, labels, counts is not None
+        )
+        repeats = 1 if counts is None else _counts(counts)
+        times, states = np.repeat(times + 0.0, repeats), np.repeat(states, repeats)
+        labels = None if labels is None else np.repeat(labels, repeats)
+        named = " minus ".join(column.label for column in reversed(sources))
+        notes = [f"column {named}"] if table.header or table.width > 1 else []
+        notes += ["in seconds"] if unit else []
+        notes += [f"each row counted {counts.label} times"] if counts else []
+        notes += outcomes.notes + table.notes
+        ends = states == CUT_OFF, states == FAILED
+        return Times(times, *ends, labels, unit, counts is None, tuple(notes), tuple(warnings))
 
+    def _split_into_columns(self) -> None:
+        table, header = self.table, self.table.header or ()
+        names = [header[i] if i < len(header) else "" for i in range(max(table.width, len(header)))]
+        columns = [
+            Column(index, name, table.column(index), self.options.decimal, self.delimiter)
+            for index, name in enumerate(names)
+        ]
+        self.columns, self.used = [c for c in columns if c.name or any(c.cells)], []
 
-def _named(table: Table, name: str, key: str, path: Path) -> int:
-    matches = [index for index, cell in enumerate(table.header or ()) if plain(cell) == plain(name)]
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
-        places = " or ".join(str(index + 1) for index in matches)
+    def _keep_wanted_rows(self) -> None:
+        self._split_into_columns()
+        for text in self.options.where:
+            selector = self._selector("where", text)
+            if not (rows := np.flatnonzero(selector.rows())).size:
+                values = ", ".join(selector.column.distinct[:8])[:200]
+                raise InputError(f"where: no row has {text}; that column holds {values}")
+            self.table.notes.append(f"only the rows with {text}")
+            self.table.keep(rows.tolist())
+            self._split_into_columns()
+
+    def _find(self, name: str) -> list[Column]:
+        named = [
+            column for column in self.columns if column.name and plain(column.name) == plain(name)
+        ]
+        return named or [column for column in self.columns if str(column.index + 1) == name.strip()]
+
+    def _named(self, key: str, name: str | None) -> Column | None:
+        return None if name is None else self._column(key, name)
+
+    def _column(self, key: str, name: str) -> Column:
+        if len(matches := self._find(name)) == 1:
+            self.used += matches
+            return matches[0]
+        if matches:
+            places = " or ".join(str(column.index + 1) for column in matches)
+            raise InputError(f"several columns are named '{name}'; give {key} by number, {places}")
+        names = [column.name for column in self.columns if column.name]
+        fix = suggest(name, names) if names else "the file has no header"
         raise InputError(
-            f"{path}: several columns are named '{name}'; give {key} by number, {places}"
+            f"{key}: no column '{name}'; {fix} (or give a number, 1 to {self.table.width})"
         )
-    if name.strip().isdecimal() and 1 <= int(name) <= table.width:
-        return int(name) - 1
-    fix = suggest(name, filter(None, table.header)) if table.header else "the file has no header"
-    raise InputError(
-        f"{path}: {key}: no column '{name}'; {fix} (or give a number, 1 to {table.width})"
+
+    def _selector(self, key: str, text: str) -> Selector:
+        name, equals, values = text.partition("=")
+        if not equals or self._find(text):
+            return Selector(self._column(key, text), None)
+        column = self._column(key, name)
+        whole = values in column.distinct  # a value may hold a comma itself
+        return Selector(column, (values,) if whole else tuple(map(str.strip, values.split(","))))
+
+    def _time_columns(self, flags: list[Column]) -> list[Column]:
+        """The column of times, or those of the start and the end."""
+        options = self.options
+        if options.start is not None and options.end is not None:
+            return [self._column("start", options.start), self._column("end", options.end)]
+        if options.column is not None:
+            chosen = self._column("column", options.column)
+        else:
+            # A column may mark its own cut-off rows, as with -1.
+            free = [
+                c
+                for c in self.columns
+                if c not in self.used or (c in flags and len(c.distinct) > 12)
+            ]
+            free = [
+                c for c in free if not looks_like_outcome(c) and not _is_pandas_index(c, self.table)
+            ]
+            free, pair = free or self.columns, stamp_pair(self.columns)
+            if (found := choose_times(free)) is None and pair:
+                return list(pair)
+            if found is None:
+                raise InputError(describe_choice(self.columns) + self._formula_hint())
+            chosen = found
+        if chosen.kind == "stamp":
+            raise InputError(f"{chosen.label} holds timestamps; name two with --start and --end")
+        if chosen.rises_evenly and len(chosen.cells) >= LEAST_FOR_AN_AXIS:
+            raise InputError(
+                f"column {chosen.shown()} rises in even steps, so it is a time axis or a "
+                "counter; give a file with the completion time of one run in each row"
+            )
+        return [chosen]
+
+    def _formula_hint(self) -> str:
+        if self.is_workbook and any(column.kind == "empty" for column in self.columns):
+            return "; a formula has no value until the workbook is saved by a spreadsheet program"
+        return ""
+
+    def _parse(self, sources: list[Column]) -> tuple[Array, str | None]:
+        """NaN where a cell is not read."""
+        if len(sources) == 2 and sources[0].kind == "stamp":
+            return seconds_between(sources[0].cells, sources[1].cells), "s"
+        if in_seconds := sources[0].kind == "duration":
+            values = [parse_durations(c.cells, c.decimal) for c in sources]
+        else:
+            values = [parse_numbers(c.cells, c.decimal, c.delimiter) for c in sources]
+        return values[0] if len(values) == 1 else values[1] - values[0], "s" if in_seconds else None
+
+    def _vetted(self, times: Array, states: Array, sources: list[Column]) -> Array:
+        """Marks in `times` the runs cut off at an unknown time, and refuses other gaps."""
+        states = np.where(times == np.inf, CUT_OFF, states)
+        unread = ~((times >= 0) & (times < np.inf))
+        at_the_cutoff = unread & (states == CUT_OFF) & self.options.has_cutoff
+        for index in np.flatnonzero(unread & ~at_the_cutoff)[:1]:
+            raise CellError(index, self._about_a_gap(sources, index, times[index], states[index]))
+        times[at_the_cutoff] = np.inf
+        return states
+
+    def _about_a_gap(self, sources: list[Column], index: int, time: float, state: int) -> str:
+        cell = sources[-1].cells[index]
+        shown = f"'{cell[:40]}'" if cell else "an empty cell"
+        if len(sources) == 2:
+            shown = f"the time from '{sources[0].cells[index][:40]}' to {shown}"
+        problem = f"{shown} is negative" if time < 0 else f"{shown} is not a finite number"
+        if state == CUT_OFF:
+            return f"{problem}; give the limit at which such runs were cut off, with --cutoff TIME"
+        if state != COMPLETED:
+            return f"{problem}; write how long the run took to fail"
+        marker = re.sub(r"[^\w.+-]", "?", cell[:20])
+        return (
+            f"{problem}; correct it or, if it marks a run that was cut off, give --censored "
+            f"{sources[-1].option}={marker} and --cutoff TIME{self._formula_hint()}"
+        )
+
+
+def _is_pandas_index(column: Column, table: Table) -> bool:
+    unnamed = bool(table.header) and not column.name and table.width > 1
+    return (
+        unnamed
+        and all(map(str.isdecimal, column.cells))
+        and len(column.distinct) == len(column.cells)
     )
 
 
-def _is_index(cells: list[str]) -> bool:
-    first = int(cells[0] == "1")
-    return len(cells) > 1 and all(cell == str(index) for index, cell in enumerate(cells, first))
+def _is_an_unlabelled_total(times: Array) -> bool:
+    others = times[:-1].sum()
+    return times.size > 10 and 0 < others < np.inf and abs(times[-1] / others - 1) < 1e-5
 
 
-def _only_numeric(table: Table, flags: int | None) -> int:
-    numeric = [index for index in numeric_columns(table.rows) if index != flags]
-    if len(numeric) > 1:
-        name, first = (table.header or ())[numeric[0] :][:1], table.column(numeric[0])
-        unnamed = bool(name) and name[0].casefold() in _INDEX_NAMES
-        if (unnamed and all(map(str.isdecimal, first))) or (not table.header and _is_index(first)):
-            numeric.pop(0)
-    if len(numeric) == 1:
-        return numeric[0]
-    if not numeric:
-        raise CellError(0, "no column of times is left beside the flags; add one")
-    labels = [table.label(index) for index in numeric]
-    raise CellError(
-        0,
-        f"several numeric columns ({', '.join(labels[:8])}); choose one with --column {labels[-1]} "
-        "(in a study, column: NAME), and name a flag of runs that were cut off with --censored",
-    )
-
-
-def _parse_flags(cells: list[str]) -> Array:
-    meaning = {
-        cell: bool(_TRUE.fullmatch(cell))
-        for cell in set(cells)
-        if _TRUE.fullmatch(cell) or _FALSE.fullmatch(cell)
-    }
-    flags = [meaning.get(cell) for cell in cells]
-    if None in flags:
-        index = flags.index(None)
-        raise CellError(
-            index, f"censored flag '{cells[index][:40]}'; write 1 for a run cut off, else 0"
-        )
-    return np.array(flags)
+def _counts(column: Column) -> Array:
+    counts = parse_numbers(column.cells, column.decimal, column.delimiter)
+    for index in np.flatnonzero(~((counts >= 0) & (counts == np.floor(counts))))[:1]:
+        raise CellError(index, f"the count '{column.cells[index][:40]}' must be a whole number")
+    if not 0 < counts.sum() <= (limit := 10 * limits.MAX_ROWS):
+        raise InputError(f"count: the counts must add up to between 1 and {limit:,}")
+    return counts.astype(int)

@@ -40,13 +40,19 @@ def cycles_until(model: Model, t: float) -> float:
 
 def cycles_to_hit(model: Model, horizon: float = math.inf) -> float:
     """Cycles that a path takes to its first passage, or to the horizon if that comes first."""
+    if strata := model.strata:
+        return sum(share * cycles_to_hit(part, horizon) for share, part in strata)
     hit = routes.free_hit(model, model.reset_position)
-    if not model.resets:
+    if not model.renews:
         return 1.0
     with quiet():
         phases = np.nan_to_num(model.phase.isf(_TAILS), nan=0.0, posinf=1e300)
-        cycles = float(1 / (_WEIGHTS @ hit.cdf(np.minimum(phases, _FOREVER))))
-    return cycles if horizon == math.inf else min(cycles, cycles_until(model, horizon))
+        cycles = float(1 / (_WEIGHTS @ hit.completed_by(np.minimum(phases, _FOREVER))))
+    return (
+        cycles
+        if horizon == math.inf or model.can_fail
+        else min(cycles, cycles_until(model, horizon))
+    )
 
 
 def passage_cost(model: Model, n: int, horizon: float = math.inf) -> float:

@@ -35,7 +35,14 @@ def first_passage_times(
 
 def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) -> Array:
     """Fill `out`. A path still going at the horizon gets some time beyond it."""
-    if not model.resets:
+    if strata := model.strata:
+        shares = np.cumsum([share for share, _ in strata])[:-1]
+        group = np.searchsorted(shares, stream.uniform(np.empty(out.size)))
+        for index, (_, part) in enumerate(strata):
+            if (rows := np.flatnonzero(group == index)).size:
+                out[rows] = draw(part, stream, np.empty(rows.size), horizon)
+        return out
+    if not model.renews:
         routes.free_hit(model, model.x0).draw(stream, out)
         return out
     if horizon < math.inf and effort.cycles_to_hit(model) < 1.5 * effort.cycles_to_hit(
@@ -46,7 +53,7 @@ def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) ->
     if model.x0 != model.reset_position:
         hit, phase, rest = _draw_cycles(model, model.x0, stream, np.empty((3, out.size)))
         out[:] = np.where(hit <= phase, hit, phase + rest + out)
-    if min(model.rest.tail_index(math.inf), model.phase.tail_index) < 1:
+    if min(model.rest.tail_index(math.inf), model.phase.tail_index) < 1 or not model.resets:
         out[out >= kernels.FOREVER] = np.inf
     return out
 
@@ -66,5 +73,8 @@ def _draw_from_reset_position(model: Model, stream: Stream, out: Array, horizon:
 def _draw_cycles(model: Model, start: float, stream: Stream, out: Array) -> Array:
     routes.free_hit(model, start).draw(stream, out[0])
     model.phase.draw(stream, out[1])
+    if model.can_fail:  # a failure ends the phase as a reset would
+        failed = np.signbit(out[0])
+        out[1, failed], out[0, failed] = np.minimum(out[1, failed], -out[0, failed]), np.inf
     model.rest.draw(stream, out[1], out[2])
     return out

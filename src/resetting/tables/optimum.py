@@ -25,7 +25,7 @@ def optimum_columns(model: Model) -> dict[str, Any]:
     """`model` has no reset law."""
     notes: list[str] = []
     if runs := model.motion.measured_runs:
-        advice = advise_on(runs, model.rest)
+        advice = advise_on(runs, model.rest, in_full=False)
         rows, notes = [asdict(policy) for policy in advice.policies.values()], list(advice.warnings)
     else:
         unreset = raw_moments(model, 1)[1]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from resetting import theory
-from resetting.advice.policies import mean_interval
-from resetting.advice.resampling import Resampling
+from resetting.advice.estimates import mean_interval
+from resetting.advice.policies import resampled
 from resetting.errors import AccuracyWarning, DataWarning, NoSteadyStateError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
@@ -138,7 +138,7 @@ def _moments(
     return columns
 
 
-_resampling = lru_cache(maxsize=1)(Resampling)
+_resampling = lru_cache(maxsize=1)(resampled)
 
 
 def _distribution_steps(model: Model, mean: float) -> Any:

@@ -1,7 +1,8 @@
 """One attempt: from a start to the target, or else to the end of the rest after the reset.
 
 With the free hit at H, the reset at T and the rest R, the attempt is won if H ≤ T. If it is lost
-it takes T + R. Every moment of the first-passage time follows from the moments of these two cases.
+it takes T + R. Measured runs may also fail at H, which loses the attempt after H + R.
+Every moment of the first-passage time follows from the moments of these two cases.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 
 from resetting.model.empirical import EmpiricalHit
 from resetting.model.hitting import HittingTime
-from resetting.model.laws import Law
+from resetting.model.laws import Exponential, Law
 from resetting.model.rests import LinearRest, Rest
 from resetting.numerics.arrays import Array
 
@@ -80,29 +81,71 @@ def exponential_attempt(hit: HittingTime, rate: Any, rest: LinearRest) -> Attemp
     """
     success, survival, time_won = hit.transform(rate)
     failure = rate * survival
+    if hit.can_fail:  # an attempt that ends so before the reset is lost too
+        each = np.reshape(rate, (*np.shape(rate), 1))
+        failed, time_failed = hit.expect_failed(
+            lambda t: np.array([t**k * np.exp(-each * t) for k in (0, 1)])
+        )
+        success, time_won, failure = success - failed, time_won - time_failed, failure + failed
     resting = np.where(failure != 0, failure * rest.law.moment(1), 0)
     return Attempt([success, time_won], [failure, rest.stretch * (survival - time_won) + resting])
 
 
 def sharp_attempt(hit: EmpiricalHit, cutoff: Array, rest: Rest) -> Attempt:
     """To first order, for measured times and each `cutoff`."""
-    time_won = np.append(0, np.cumsum(hit.weights * hit.times))
     done, left = np.searchsorted(hit.times, cutoff, side="right"), hit.sf(cutoff)
-    return Attempt([hit.cdf(cutoff), time_won[done]], [left, left * rest.moment(1, cutoff, cutoff)])
+
+    def so_far(values: Array) -> Array:
+        return np.append(0, np.cumsum(values))[done]
+
+    lost = [left, np.where(left > 0, left * rest.moment(1, cutoff, cutoff), 0)]
+    if hit.failing is not None:
+        failing = hit.weights * hit.failing
+        lost = [
+            lost[0] + so_far(failing),
+            lost[1] + so_far(failing * rest.moment(1, hit.times, hit.times)),
+        ]
+    return Attempt([so_far(hit.completing), so_far(hit.completing * hit.times)], lost)
 
 
 def attempt_by_run(
     hit: EmpiricalHit, phase: Law, rest: Rest, order: int, about: float = 0.0, offset: float = 0.0
 ) -> Attempt:
     """Given each measured time in turn, and last given a run that never finishes."""
-    times, success = hit.times, phase.at_least(hit.times)
-    won = [np.append(success * (times - about) ** k, 0) for k in range(order + 1)]
-    lost = [np.append(np.where(success < 0.5, 1 - success, phase.cdf(np.nextafter(times, 0))), 1)]
-    for k in range(1, order + 1):
-
-        def cycle(t: Array, k: int = k) -> Array:
-            return rest.moment(k, t, t + offset)
-
-        never = phase.expect(cycle) if hit.never else 0.0
-        lost.append(np.append(phase.expect_below(cycle, times), never))
+    times, unreset = hit.times, phase.at_least(hit.times)
+    failing = 0.0 if hit.failing is None else hit.failing
+    won, lost = [], []
+    for k in range(order + 1):
+        won.append(np.append(unreset * (1 - failing) * (times - about) ** k, 0))
+        lost.append(lost_before(hit, phase, rest, k, offset))
+        if hit.can_fail:
+            lost[k][:-1] += unreset * failing * rest.moment(k, times, times + offset)
     return Attempt(won, lost)
+
+
+def lost_before(
+    hit: EmpiricalHit, phase: Law, rest: Rest, order: int, offset: float = 0.0
+) -> Array:
+    """E[(T + R + offset)^order; T < H], for each measured H and last for an infinite one."""
+
+    def cycle(t: Array) -> Array:
+        return rest.moment(order, t, t + offset)
+
+    if order == 0:
+        return np.append(phase.cdf(np.nextafter(hit.times, 0)), 1.0)
+    return np.append(
+        phase.expect_below(cycle, hit.times), phase.expect(cycle) if hit.never else 0.0
+    )
+
+
+def exponential_loss(rest: Rest, rates: Array, times: Array) -> tuple[Array, Array]:
+    """`lost_before` to first order for many rates: by time and rate, and for an infinite H."""
+    if linear := rest.linear:
+        t, overhead = times[:, None], linear.law.moment(1)
+        reset, unreset = -np.expm1(-rates * t), np.exp(-rates * t)
+        lost = linear.stretch * (reset / rates - unreset * t) + reset * overhead
+        return lost, linear.stretch / rates + overhead
+    runs = EmpiricalHit(times, times, never=1.0)
+    by_rate = [lost_before(runs, Exponential.model_construct(rate=r), rest, 1) for r in rates]
+    lost = np.reshape(by_rate, (rates.size, times.size + 1)).T
+    return lost[:-1], lost[-1]

@@ -7,7 +7,7 @@ import numpy as np
 
 from resetting.errors import DataWarning
 from resetting.model.process import Model
-from resetting.numerics.arrays import quiet
+from resetting.numerics.arrays import Array, quiet
 from resetting.theory.attempts import attempt, passage_moments
 from resetting.theory.routes import hitting_time
 
@@ -29,7 +29,8 @@ def variance_first_passage(model: Model) -> float:
 
 def warn_if_bound(model: Model, until: float = math.inf) -> None:
     runs = model.motion.measured_runs
-    if runs and runs.law.never and min(model.phase.support[1], until) > runs.watched:
+    waits = min(model.phase.support[1], until)
+    if runs and any(part.law.never and waits > part.watched for _, part in runs.strata):
         warnings.warn(
             "this policy waits beyond the longest run watched, and counts the runs that were "
             "cut off as never finishing: the result is an upper bound",
@@ -43,21 +44,27 @@ def tail_index(model: Model) -> float:
 
     An attempt lasts min(H, T), so the indices of the two add.
     """
+    if strata := model.strata:
+        return min(tail_index(part) for _, part in strata)
     hit = hitting_time(model, model.x0)
-    if not model.resets:
+    if not model.renews:
         return hit.tail_index
-    index = model.phase.tail_index + hit.tail_index
+    index = hit.tail_index + (model.phase.tail_index if model.resets else 0)
     with quiet():
-        ever_reset = hit.can_outlast(model.phase.support[0])
+        ever_reset = hit.can_fail or hit.can_outlast(model.phase.support[0])
     return min(index, model.rest.tail_index(index)) if ever_reset else index
 
 
 def raw_moments(model: Model, order: int) -> list[float]:
     """E τᵏ for k = 0 … order."""
+    if strata := model.strata:
+        return np.sum(
+            [share * np.array(raw_moments(part, order)) for share, part in strata], 0
+        ).tolist()
     index, hit = tail_index(model), hitting_time(model, model.x0)
     finite = sum(k < index for k in range(1, order + 1))
     with quiet():
-        if not model.resets:
+        if not model.renews:
             moments = [1.0, *(hit.moment(k) for k in range(1, finite + 1))]
         else:
             first = later = attempt(hit, model.phase, model.rest, finite)
@@ -79,7 +86,9 @@ def central_moments(model: Model, order: int) -> list[float]:
     with quiet():
         if finite < 2:
             moments = []
-        elif not model.resets:
+        elif strata := model.strata:
+            moments = list(np.sum([w * _about(part, finite, mean)[2:] for w, part in strata], 0))
+        elif not model.renews:
             moments = [hit.central_moment(k) for k in range(2, finite + 1)]
         else:
             first = later = attempt(hit, model.phase, model.rest, finite, about=mean)
@@ -92,6 +101,17 @@ def central_moments(model: Model, order: int) -> list[float]:
             moments[0] = np.maximum(moments[0] - residual**2, 0)
     values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in moments)]
     return values + [math.inf] * (order - len(values))
+
+
+def _about(model: Model, order: int, point: float) -> Array:
+    """E (τ − point)ᵏ for k = 0 … order."""
+    mean, *higher = central_moments(model, order)
+    central = [1.0, 0.0, *higher]
+    terms = [
+        [math.comb(k, j) * central[j] * (mean - point) ** (k - j) for j in range(k + 1)]
+        for k in range(order + 1)
+    ]
+    return np.array([sum(each) for each in terms])
 
 
 def skewness_if_normal(model: Model, moments: list[float]) -> float:

@@ -20,6 +20,7 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.roots import find_root
 from resetting.theory.attempts import Attempt, exponential_attempt, passage_moments, sharp_attempt
+from resetting.theory.moments import raw_moments
 from resetting.theory.routes import hitting_time
 
 Protocol = Literal["exponential", "sharp"]
@@ -53,17 +54,21 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
     """
     if protocol not in NEVER:
         raise InputError(f"protocol must be 'exponential' or 'sharp', not {protocol!r}")
-    hits = hitting_time(model, model.x0), hitting_time(model, model.reset_position)
-    never = Optimum(protocol, NEVER[protocol], hits[0].moment(1), False)
+    model.require_completion()
+    never = Optimum(
+        protocol, NEVER[protocol], raw_moments(model.replace(reset="none"), 1)[1], False
+    )
+    strata = model.strata or [(1.0, model)]
     with quiet():
         if model.rest.tail_index(math.inf) <= 1:
             return never
-        if protocol == "sharp" and (runs := hits[0].atoms):
-            candidates = runs.landmarks()
-            attempt = sharp_attempt(runs, candidates, model.rest)
-            means = passage_moments(attempt, attempt)[1]
+        if protocol == "sharp" and (runs := model.motion.measured_runs):
+            candidates, means = runs.law.landmarks(), np.zeros(1)
+            for share, part in runs.strata:
+                attempt = sharp_attempt(part.law, candidates, model.rest)
+                means = means + share * passage_moments(attempt, attempt)[1]
         else:
-            candidates, means = _local_minima(model, hits, protocol)
+            candidates, means = _local_minima(model, strata, protocol)
     best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
     if never.mean_time == math.inf and not means[best] < math.inf:
         message = "resetting helps, but even the least mean time is too large for a float"
@@ -75,8 +80,9 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
 
 
 def _local_minima(
-    model: Model, hits: tuple[HittingTime, HittingTime], protocol: Protocol
+    model: Model, strata: list[tuple[float, Model]], protocol: Protocol
 ) -> tuple[Array, Array]:
+    hits = [hitting_time(model, start) for start in (model.x0, model.reset_position)]
     scales = np.concatenate([hit.landmarks() for hit in hits])
     low, high = (
         scales.min() / 100,
@@ -86,12 +92,10 @@ def _local_minima(
     if not hits[0].atoms:
         times = np.union1d(times, scales)
     grid = 1 / times[::-1] if protocol == "exponential" else times
-    first, later = (_attempts(hit, model.rest, protocol, high) for hit in hits)
+    curves = [(share, _mean_time(part, protocol, high)) for share, part in strata]
 
     def mean(parameter: Any) -> Any:
-        renewed = later(parameter)
-        same = model.x0 == model.reset_position
-        return passage_moments(renewed if same else first(parameter), renewed)[1]
+        return sum(share * curve(parameter) for share, curve in curves)
 
     values = mean(grid)
     falling = values.imag < 0
@@ -103,6 +107,17 @@ def _local_minima(
     means = mean(candidates).real
     means[-1] *= 1 + _LEAST_GAIN  # a grid point wins only at the grid's end
     return candidates, means
+
+
+def _mean_time(model: Model, protocol: Protocol, longest: float) -> Callable[[Array], Array]:
+    starts = dict.fromkeys((model.x0, model.reset_position))
+    attempts = [_attempts(hitting_time(model, x), model.rest, protocol, longest) for x in starts]
+
+    def mean(parameter: Array) -> Array:
+        found = [attempt(parameter) for attempt in attempts]
+        return passage_moments(found[0], found[-1])[1]
+
+    return mean
 
 
 def _attempts(

@@ -69,7 +69,9 @@ def papers_case(model: Model) -> tuple[Rates, float]:
 
 def is_periodic(model: Model) -> bool:
     """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
-    return not model.resets or (model.phase.is_atom and model.rest.is_fixed)
+    return not model.can_fail and (
+        not model.resets or (model.phase.is_atom and model.rest.is_fixed)
+    )
 
 
 def needs_even_grid(model: Model) -> bool:

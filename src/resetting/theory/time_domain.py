@@ -6,6 +6,7 @@ the solver cannot reach is then NaN, with an infinite error.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -188,6 +189,11 @@ def _first_passage(
     question: Question,
 ) -> Estimate:
     t = as_times("t", t)
+    if strata := model.strata:
+        parts = [
+            _first_passage(m, t, method, formula, replace(question, model=m)) for _, m in strata
+        ]
+        return Estimate(*map(np.asarray, np.tensordot([share for share, _ in strata], parts, 1)))
     if routes.needs_even_grid(model):
         return even_grid.survival(model, t)
     if _is_auto(method) and routes.is_papers_case(model):

@@ -53,6 +53,8 @@ def _frequencies(s: ArrayLike, zero: bool = False) -> Array:
 
 def _sum_pathways(model: Model, s: Array, seen: Callable[["_Transforms", Array], Any]) -> Any:
     """seen₀ + K̃₀ seen / (1 − K̃), where K̃ is the transform of a cycle's length."""
+    if strata := model.strata:
+        return sum(share * _sum_pathways(part, s, seen) for share, part in strata)
     out = np.empty_like(s)
     with quiet():
         for value in np.unique(s):
@@ -84,13 +86,14 @@ class _Transforms:
 def _cycle(model: Model, start: float, s: Any) -> _Transforms:
     hit = hitting_time(model, start) if model.completes else None
     rate, rest = model.phase.constant_rate, model.rest.independent
-    if rate is None or (rest is None and model.resets):
+    if rate is None or (rest is None and model.renews):
         return _Transforms(start, s, *_by_quadrature(model, hit, s))
     # With F = e^(−rt), each transform is the free one at s + r, as in eq:p_Laplace_Poissonian.
     completed, propagating = (0, 1 / (rate + s)) if hit is None else hit.transform(rate + s)[:2]
     going, lasting = rest.transform(s) if rest else (0, 0)
-    reset = rate * propagating
-    return _Transforms(start, s, reset * going, completed, propagating, reset * lasting)
+    failed = hit.expect_failed(lambda t: np.exp(-(rate + s) * t)) if hit else 0.0
+    reset = rate * propagating + failed
+    return _Transforms(start, s, reset * going, completed - failed, propagating, reset * lasting)
 
 
 def _by_quadrature(model: Model, hit: HittingTime | None, s: Any) -> tuple[Any, Any, Any, Any]:
@@ -110,7 +113,19 @@ def _by_quadrature(model: Model, hit: HittingTime | None, s: Any) -> tuple[Any, 
         return np.exp(-s * t) * (1 if hit is None else hit.sf(t))
 
     propagating = integrate(lambda t: unhit(t) * phase.sf(t), marks, end)
-    length, resting = phase.expect(lambda t: unhit(t) * np.array(model.rest.transform(s, t)), marks)
+    length = resting = 0.0
+    if model.resets:
+        length, resting = phase.expect(
+            lambda t: unhit(t) * np.array(model.rest.transform(s, t)), marks
+        )
+    if hit and hit.can_fail:
+
+        def failing(t: Array) -> Array:
+            return np.exp(-s * t) * phase.at_least(t)
+
+        after = hit.expect_failed(lambda t: failing(t) * np.array(model.rest.transform(s, t)))
+        length, resting = length + after[0], resting + after[1]
+        completed -= hit.expect_failed(failing)
     return length, completed, propagating, resting
 
 

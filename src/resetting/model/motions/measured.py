@@ -3,18 +3,39 @@
 import hashlib
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import PlainValidator, field_validator, model_validator
 
+from resetting.errors import InputError
 from resetting.model.empirical import EmpiricalHit
 from resetting.model.motions.base import Motion
 from resetting.model.propagator import Boundaries
 from resetting.model.runs import Runs
-from resetting.validation import Positive
+from resetting.reading.durations import as_time_in, number_or_duration
+from resetting.validation import problem_at
 
 if TYPE_CHECKING:
     from resetting.reading.times_file import Times
+
+_COLUMNS = ("column", "censored", "completed", "failed", "count", "by", "start", "end")
+
+
+class Sample(Motion):
+    """Runs that are at hand already, such as one group of a file."""
+
+    has_positions = False
+    runs: Any
+
+    @property
+    def measured_runs(self) -> Runs:
+        return self.runs
+
+    def hitting_time(self, start: float, boundaries: Boundaries) -> EmpiricalHit:
+        return self.runs.law
+
+    def identity(self) -> str:
+        return self.runs.digest
 
 
 class Measured(Motion):
@@ -25,23 +46,51 @@ class Measured(Motion):
     file: str
     column: str | None = None
     censored: str | None = None
-    cutoff: Positive | None = None
+    cutoff: Annotated[Any, PlainValidator(number_or_duration)] = None
     decimal: Literal["point", "comma"] | None = None
+    completed: str | None = None
+    failed: str | None = None
+    count: str | None = None
+    where: tuple[str, ...] | None = None
+    by: str | None = None
+    start: str | None = None
+    end: str | None = None
 
-    @field_validator("file", "column", "censored", mode="before")
+    @field_validator("file", *_COLUMNS, mode="before")
     @classmethod
     def _as_text(cls, value: object) -> object:
         return str(value) if isinstance(value, Path | int) else value
 
-    @property
-    def _times(self) -> "Times":
-        from resetting.reading.times_file import cached_times
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_list(cls, given: object) -> object:
+        if isinstance(given, dict):
+            return [f"{column}={value}" for column, value in given.items()]
+        return [given] if isinstance(given, str) else given
 
-        return cached_times(Path(self.file), self.column, self.censored, self.decimal)
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise problem_at(
+                "start" if self.start is None else "end", "missing; give start and end"
+            )
+        if self.start is not None and self.column is not None:
+            raise problem_at("column", "cannot go with start and end; keep one or the other")
+        if self.cutoff == 0:
+            raise problem_at("cutoff", "must be greater than 0")
+        return self
+
+    @property
+    def _found(self) -> "Times":
+        from resetting.reading.times_file import Options, cached_times
+
+        named = {key: getattr(self, key) for key in (*_COLUMNS, "decimal")}
+        options = Options(**named, where=self.where or (), has_cutoff=self.cutoff is not None)
+        return cached_times(Path(self.file), options)
 
     @property
     def measured_runs(self) -> Runs:
-        return _runs(self._times, self.file, self.cutoff)
+        return _runs(self._found, self.file, self.cutoff)
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> EmpiricalHit:
         return self.measured_runs.law
@@ -53,13 +102,22 @@ class Measured(Motion):
         return [Path(self.file)]
 
     def data_digest(self) -> str:
-        found = self._times
-        return hashlib.sha256(found.times.tobytes() + found.censored.tobytes()).hexdigest()
+        found = self._found
+        parts = [found.times, found.censored, found.failed, found.groups]
+        content = b"".join(part.tobytes() for part in parts if part is not None)
+        return hashlib.sha256(content + repr(found.warnings).encode()).hexdigest()
 
     def data_report(self) -> str:
         return self.measured_runs.report()
 
 
 @lru_cache(maxsize=32)
-def _runs(found: "Times", file: str, cutoff: float | None) -> Runs:
-    return Runs(found.times, found.censored, file, found.notes).cut_at(cutoff)
+def _runs(found: "Times", file: str, cutoff: float | str | None) -> Runs:
+    try:
+        limit = None if cutoff is None else as_time_in(found.unit, cutoff)
+    except ValueError as error:
+        raise InputError(f"{file}: cutoff: {error}") from None
+    outcomes = found.times, found.censored, found.failed, found.groups
+    return Runs(*outcomes, found.unit, found.in_order, found.notes, found.warnings, file).cut_at(
+        limit
+    )

@@ -14,12 +14,15 @@ import numpy as np
 from resetting.model.empirical import EmpiricalHit
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS, Model
+from resetting.model.rests import Rest
+from resetting.model.run_warnings import resolution_of
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import Estimate, tolerance
 
 # Grids are tried in turn, until two in a row agree.
 _NODES = (2**13, 2**14, 2**17, 2**20)
+_MOST_LATTICE_NODES = 2**17
 # Times within this factor of each other share a grid.
 _BAND = 16
 # The transform is periodic, so what wraps around is damped by e^-DAMPING.
@@ -30,7 +33,10 @@ _ROUNDING = 1e-11
 
 def survival(model: Model, t: Array) -> Estimate:
     assert model.motion.measured_runs
-    runs, times = _Runs(model, model.motion.measured_runs.law), t.ravel()
+    runs, times = (
+        MeasuredPathways(model.motion.measured_runs.law, model.phase, model.rest),
+        t.ravel(),
+    )
     with quiet():
         first = runs.completed(times * (1 + SIMULTANEOUS))
         later, error = np.zeros(t.size), np.zeros(t.size)
@@ -49,19 +55,20 @@ def survival(model: Model, t: Array) -> Estimate:
 
 
 @dataclass
-class _Runs:
-    model: Model
+class MeasuredPathways:
     hit: EmpiricalHit
+    phase: Law
+    rest: Rest
 
     @cached_property
     def _won(self) -> Array:
         """The weight of each time as the end of an attempt that no reset cut short."""
-        return self.hit.weights * self.model.phase.at_least(self.hit.times)
+        return self.hit.completing * self.phase.at_least(self.hit.times)
 
     @cached_property
     def _sums(self) -> Array:
         """Over the runs up to each: of won weight, of that times its time, and of time spent."""
-        times, phase = self.hit.times, self.model.phase
+        times, phase = self.hit.times, self.phase
         spent = self.hit.weights * _mean_up_to(phase, float(times[-1]))(times)
         return np.pad(np.cumsum([self._won, self._won * times, spent], axis=1), ((0, 0), (1, 0)))
 
@@ -77,15 +84,29 @@ class _Runs:
         return t * weight - moment
 
     def _time_lost(self, t: Array) -> Array:
-        """∫₀ᵗ P(the first attempt has been reset): what is neither still going nor won."""
-        going = self._sums_by(t)[2] + self.hit.sf(t) * _mean_up_to(self.model.phase, t[-1])(t)
+        """∫₀ᵗ P(the first attempt was reset or has failed): what is neither still going nor won."""
+        going = self._sums_by(t)[2] + self.hit.sf(t) * _mean_up_to(self.phase, t[-1])(t)
         return t - going - self._time_won(t)
+
+    @cached_property
+    def _lattice(self) -> float:
+        """The step of which every duration is a multiple, or 0. The grid is then exact."""
+        rest = self.rest.linear
+        if not (rest and rest.is_fixed and self.phase.is_atom):
+            return 0.0
+        lost = np.append(self.hit.times, self.phase.support[0])
+        durations = np.concatenate([self.hit.times, rest.stretch * lost, rest.law.support])
+        return resolution_of(np.unique(durations[np.isfinite(durations)]))
 
     def completed_later(self, t: Array, nodes: int) -> Array:
         """The probability that a later attempt has succeeded by t."""
-        rest = self.model.rest.linear
+        if self.phase.support[0] == np.inf and not self.hit.can_fail:
+            return np.zeros(t.shape)
+        rest = self.rest.linear
         assert rest
         step, stretch = t.max() / (nodes - 2), rest.stretch
+        if on_lattice := 0 < t.max() < self._lattice * _MOST_LATTICE_NODES:
+            step, nodes = self._lattice, int(t.max() / self._lattice) + 3
         grid, size = step * np.arange(nodes + 1), _PADDING * nodes
         damping = np.exp(-_DAMPING * np.arange(nodes) / size)
 
@@ -96,6 +117,8 @@ class _Runs:
         rested = grid - _mean_up_to(rest.law, grid[-1])(grid)
         cycle = spectrum(stretch * self._time_lost(grid / stretch)) * spectrum(rested)
         ends = np.fft.irfft(spectrum(self._time_won(grid)) * cycle / (1 - cycle))[:nodes] / damping
+        if on_lattice:
+            return np.cumsum(ends)[(t * (1 + 1e-9) / step).astype(int)]
         return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))
 
 

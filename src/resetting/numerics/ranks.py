@@ -1,0 +1,39 @@
+"""Rank tests, which hold for any law. Each gives an effect, and its chance under independence."""
+
+import math
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+
+
+def rank_scores(values: Array, groups: Array | None = None) -> Array:
+    """Mid-ranks scaled to (−½, ½), within each group."""
+    if groups is not None:
+        codes, scores = np.unique(groups, return_inverse=True)[1], np.empty(values.size)
+        for rows in np.split(np.argsort(codes), np.cumsum(np.bincount(codes))[:-1]):
+            scores[rows] = rank_scores(values[rows])
+        return scores
+    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return ((np.cumsum(ties) - ties / 2) / values.size - 0.5)[place]
+
+
+def association(a: Array, b: Array) -> tuple[float, float]:
+    """The correlation of two sets of `rank_scores`: Spearman's."""
+    if not (size := math.sqrt(np.sum(a * a) * np.sum(b * b))):
+        return 0.0, 1.0
+    correlation = float(np.sum(a * b)) / size
+    return correlation, math.erfc(abs(correlation) * math.sqrt((a.size - 1) / 2))
+
+
+def group_effect(scores: Array, codes: Array) -> tuple[float, float]:
+    """The share of the variance between groups, beyond chance: an F test on the ranks."""
+    from resetting.numerics.special import special
+
+    sizes, total = np.bincount(codes), float(np.sum(scores * scores))
+    between, within = sizes.size - 1, scores.size - sizes.size
+    if not (total and between and within):
+        return 0.0, 1.0
+    share = min(float(np.sum(np.bincount(codes, scores) ** 2 / sizes)) / total, 1.0)
+    chance = float(special.betainc(within / 2, between / 2, 1 - share))
+    return 1 - (1 - share) * (scores.size - 1) / within, chance

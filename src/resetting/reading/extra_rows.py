@@ -1,0 +1,51 @@
+"""Rows among the data that are no runs. Each kind is taken out with a note."""
+
+import re
+from collections.abc import Callable
+
+from resetting.reading.cells import Row
+from resetting.reading.layout import Table, listed
+
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|st(d|dev|ddev)"
+    r"|sd|count|aggregated|overall|summe|gesamt|mittelwert|moyenne)( \w+)?\s*(:.*|=.*)?",
+    re.IGNORECASE,
+)
+_SUBTOTAL = re.compile(r"(\S+ )?(grand |sub)?total", re.IGNORECASE)
+_JOB_STEP = re.compile(r"(\d[\d_+]*)\.(\d+|batch|bat\+|ba\+|extern|ext\+|ex\+|interactive)\+?")
+# Summaries stand within this many rows of the end.
+_FOOT = 8
+
+
+def drop_extra_rows(table: Table) -> None:
+    if table.heading:
+        _drop(table, "repeated header", lambda index, row: row in table.heading)
+    first_foot = len(table.rows) - _FOOT
+    body = {cell for row in table.rows[: max(first_foot, 1)][:1000] for cell in row[:2]}
+
+    def is_summary(index: int, row: Row) -> bool:
+        labels = [cell for cell in row[:2] if cell[:1].isalpha()]
+        if index >= first_foot and any(_SUMMARY.fullmatch(c) and c not in body for c in labels):
+            return True
+        return has_subtotals and any(map(_SUBTOTAL.fullmatch, labels))
+
+    totals = sum("otal" in row[0] or "OTAL" in row[0] for row in table.rows)
+    has_subtotals = 0 < totals < len(table.rows) / 3
+    _drop(table, "total or average", is_summary, 0 if has_subtotals else max(first_foot, 0))
+    names = [name.casefold() for name in table.header or ()]
+    for place in (index for index, name in enumerate(names) if name in ("jobid", "jobidraw")):
+        jobs = set(table.column(place))
+
+        def is_step(index: int, row: Row, place: int = place, jobs: set[str] = jobs) -> bool:
+            step = _JOB_STEP.fullmatch(row[place]) if place < len(row) else None
+            return step is not None and step[1] in jobs
+
+        _drop(table, "Slurm job step", is_step)
+
+
+def _drop(table: Table, what: str, is_extra: Callable[[int, Row], bool], first: int = 0) -> None:
+    extra = [i for i, row in enumerate(table.rows[first:], first) if is_extra(i, row)]
+    if extra and len(extra) < len(table.rows):
+        lines = listed([table.lines[index] for index in extra])
+        table.notes.append(f"{len(extra)} {what} row(s) skipped: {lines}")
+        table.keep(sorted(set(range(len(table.rows))) - set(extra)))
