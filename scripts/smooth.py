@@ -10,5 +10,6 @@ with running() as job:
     observable = finer.observables[table.stem]
     for point in finer.points:
         columns = point.values | observable.rows() | curve_columns(observable, point.model)
+        columns |= observable.formula_columns(point.model.parameters)
         rows += rows_of(columns, observable.row_count())
     write_table(table, rows)

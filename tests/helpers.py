@@ -7,6 +7,7 @@ import numpy as np
 from resetting import Model
 from resetting.pipeline.code import versions
 from resetting.pipeline.costs import Workload
+from resetting.study.observables import PICTURES
 from resetting.tables.comparison import compare
 from resetting.tables.files import write_json, write_table
 from resetting.tables.simulation import simulate_paths
@@ -44,6 +45,21 @@ def diffusion(reset, refractory="none", D=1, drift=0, **others):
     return Model.from_dict({"motion": motion, "reset": reset, "refractory": refractory} | others)
 
 
+def langevin(reset="none", refractory="none", D=1, drift=None, potential=None, **others):
+    motion = {"kind": "langevin", "D": D, "drift": drift, "potential": potential}
+    return Model.from_dict({"motion": motion, "reset": reset, "refractory": refractory} | others)
+
+
+def radial(dimension, reset="none", refractory="none", **others):
+    motion = {"kind": "radial", "D": 1, "dimension": dimension}
+    return Model.from_dict({"motion": motion, "reset": reset, "refractory": refractory} | others)
+
+
+def mixture(*weighted):
+    weights, laws = zip(*weighted, strict=True)
+    return {"law": "mixture", "weights": list(weights), "laws": list(laws)}
+
+
 def poissonian(r1, r2, **others):
     return diffusion(exponential(r1), exponential(r2) if r2 else "none", **others)
 
@@ -73,7 +89,7 @@ def store(study, folder):
     record = {"versions": versions(), "studies": {folder.name: study.resolved()}}
     write_json(folder / "settings.json", record)
     for name in study.observables:
-        write_table(folder / f"{name}.csv", [] if name == "trajectory" else rows_for(study, name))
+        write_table(folder / f"{name}.csv", [] if name in PICTURES else rows_for(study, name))
     return folder
 
 

@@ -18,6 +18,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from resetting.errors import InputError
+from resetting.formulas.scope import formula_of, is_in_a_model
 
 KeyPath = tuple[str | int, ...]
 # So that no product of a few settings leaves the range of a float.
@@ -30,6 +31,7 @@ _WANTED = {
     "less_than_equal": "at most {le}",
     "finite_number": "a finite number",
     "float_type": "a number",
+    "too_long": "a list of at most {max_length}",
     "string_type": "text",
     "literal_error": "{expected}",
     "list_type": "a list, as in [1, 2]",
@@ -73,7 +75,15 @@ def as_number(value: Any) -> Any:
     try:
         return int(text) if text.isdecimal() and len(text) < 100 else float(text)
     except ValueError:
+        if is_in_a_model():
+            return formula_of(text).tree
         raise ValueError(f"'{value[:40]}' is not a number; write it like 2, 0.5 or 1e6") from None
+
+
+def infinity_as_none(value: Any) -> Any:
+    """For a setting whose default is infinite."""
+    words = ("inf", ".inf", "infinite", "infinity")
+    return None if str(value).strip().lower() in words else value
 
 
 def _whole(value: Any) -> Any:
@@ -159,9 +169,14 @@ def validate(cls: type[B], given: Any) -> B:
     try:
         return cls.model_validate(given)
     except ValidationError as error:
-        first = error.errors()[0]
-        key = first.get("ctx", {}).get("key")
-        raise SettingError((*first["loc"], *([key] if key else [])), _words(first)) from None
+        raise setting_error(error) from None
+
+
+def setting_error(error: ValidationError) -> SettingError:
+    first = error.errors()[0]
+    key, problem = first.get("ctx", {}).get("key"), _words(first)
+    inner = [] if not key else [key] if problem.startswith("unknown key") else key.split(".")
+    return SettingError((*first["loc"], *inner), problem)
 
 
 def _words(error: ErrorDetails) -> str:

@@ -7,7 +7,8 @@ from helpers import DATA, assert_close
 
 from resetting import Model, theory
 
-LINES = [json.loads(line) for line in (DATA / "reference_values.jsonl").read_text().splitlines()]
+FILES = [DATA / f"reference_{name}.jsonl" for name in ("values", "motions", "laws")]
+LINES = [json.loads(line) for file in FILES for line in file.read_text().splitlines()]
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line["quantity"])

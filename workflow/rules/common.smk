@@ -12,7 +12,7 @@ from resetting.pipeline.planning import FIGURE_FORMATS
 from resetting.pipeline.project import Project
 from resetting.pipeline.schedule import Schedule, plan_file
 from resetting.report.page import is_up_to_date
-from resetting.study.observables import OBSERVABLES
+from resetting.study.observables import OBSERVABLES, PICTURES
 
 # `resetting run` names its study files here, which a cluster's jobs inherit.
 NAMED = json.loads(os.environ.get("RESETTING_STUDIES", "null"))
@@ -24,19 +24,24 @@ if NAMED is None and Path("config/config.yaml").is_file():
     configfile: "config/config.yaml"
 
 
-try:
-    PROJECT = Project.load(config, NAMED)
-except InputError as error:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(2)
+def or_exit(compute, *arguments):
+    try:
+        return compute(*arguments)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+PROJECT = or_exit(Project.load, config, NAMED)
 
 # Through the environment, so that a rule's text is the same on every machine.
 os.environ.update(RESETTING_PYTHON=sys.executable)
 START = '"$RESETTING_PYTHON" -m resetting.pipeline'
 TARGETS = {
-    "all": PROJECT.families,
+    "all": [family for family in PROJECT.families if family not in PROJECT.literature],
     "paper": [family for family in PROJECT.families if family == PAPER],
-    "studies": PROJECT.own_studies,
+    "studies": [name for name in PROJECT.own_studies if name not in PROJECT.literature],
+    "literature": PROJECT.literature,
 }
 
 
@@ -45,9 +50,9 @@ def one_of(names):
 
 
 wildcard_constraints:
-    study=one_of(PROJECT.studies),
+    study=one_of(PROJECT.files),
     family=one_of(PROJECT.families),
-    observable=one_of(name for name in OBSERVABLES if name != "trajectory"),
+    observable=one_of(name for name in OBSERVABLES if name not in PICTURES),
     digest="[0-9a-f]{16}",
 
 
@@ -98,7 +103,7 @@ def reported(names):
 
 def products_of(family):
     """All that a family's verdict waits for."""
-    return SCHEDULE.plan(family).recipes[f"results/{family}/passed"]["inputs"]
+    return or_exit(SCHEDULE.plan, family).recipes[f"results/{family}/passed"]["inputs"]
 
 
 def products(target):

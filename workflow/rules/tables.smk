@@ -96,6 +96,24 @@ rule trajectory:
         job("trajectory")
 
 
+rule potential:
+    """The potential of a study's motion, with its start and boundaries."""
+    input:
+        needs("results/{study}/potential.csv"),
+    output:
+        "results/{study}/potential.csv",
+    log:
+        "logs/{study}/potential.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        job("potential")
+
+
 rule smooth:
     """The theory on a finer grid, for a figure's curve."""
     input:

@@ -19,3 +19,8 @@ rule paper:
 rule studies:
     input:
         lambda w: finished("studies"),
+
+
+rule literature:
+    input:
+        lambda w: finished("literature"),

@@ -8,7 +8,7 @@ from pandas import DataFrame
 
 from resetting.checks import statistics
 from resetting.checks.statistics import Check
-from resetting.checks.theory import accuracy_checks, second_route_checks
+from resetting.checks.theory import accuracy_checks, exact_checks, second_route_checks
 from resetting.numerics.normality import mean_score
 from resetting.study import observables as observe
 from resetting.study.settings import Point, Study
@@ -20,7 +20,7 @@ def check_study(study: Study, tables: Mapping[str, DataFrame]) -> list[dict[str,
         {
             name: list(_table_checks(study, name, table))
             for name, table in tables.items()
-            if name != "trajectory"
+            if name not in observe.PICTURES
         }
     )
 
@@ -51,6 +51,7 @@ def _table_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
         yield statistics.z_test(f"pooled z, means of {name}", np.array([pooled]), detail)
     yield from accuracy_checks(study, name, by_point)
     yield from second_route_checks(study, name, table)
+    yield from exact_checks(study, name, table)
 
 
 def _beside(simulation: float, error: float, theory: float, score: float) -> str:
@@ -89,7 +90,8 @@ def _first_passage(
     observable: observe.FirstPassage, rows: DataFrame, where: str, n: int
 ) -> Iterator[Check]:
     row = rows.iloc[0]
-    yield statistics.kolmogorov_smirnov(f"Kolmogorov–Smirnov, {where}", row.ks_distance, n)
+    if not (np.isnan(row.get("ks_distance", np.nan)) and np.isnan(row.get("ks_error", np.nan))):
+        yield statistics.kolmogorov_smirnov(f"Kolmogorov–Smirnov, {where}", row.ks_distance, n)
     if np.isfinite(z := row.get("z_score_variance", np.nan)):
         found, exact = row.simulation_variance, row.theory_variance
         gap = statistics.disagreement(found, exact, z)
@@ -131,6 +133,24 @@ def _refractory(
 ) -> Iterator[Check]:
     counts, exact, error = _shares(rows)
     yield statistics.binomial_test(f"binomial z, {where}", counts, n, exact, error)
+
+
+@_checks.register
+def _splitting(
+    observable: observe.Splitting, rows: DataFrame, where: str, n: int
+) -> Iterator[Check]:
+    counts, exact = rows["count"].to_numpy(), rows.theory.to_numpy()
+    yield statistics.binomial_test(f"binomial z, {where}", counts, n, exact, 1e-9 * exact)
+
+
+@_checks.register
+def _msd(observable: observe.Msd, rows: DataFrame, where: str, n: int) -> Iterator[Check]:
+    if len(rows := rows[rows.z_score.notna()]):
+        row = rows.iloc[np.argmax(rows.z_score.abs())]
+        detail = (
+            f"at t = {row.t:g}: {_beside(row.simulation, row.std_error, row.theory, row.z_score)}"
+        )
+        yield statistics.z_test(f"largest z, {where}", rows.z_score.to_numpy(), detail)
 
 
 @_checks.register

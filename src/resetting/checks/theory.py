@@ -1,4 +1,4 @@
-"""Checks of the theory that need no simulation: its own error, and a second route."""
+"""Checks that need no simulation: the theory's own error, a second route, the user's formula."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from resetting.checks.two_runs import place_of, row_keys
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.study.settings import Study
-from resetting.theory.estimate import Estimate, tolerance, worst_error
+from resetting.theory.estimate import NEGLIGIBLE, Estimate, tolerance, worst_error
 
 # Each column of a second route, the columns that it may check, and what they hold.
 _SECOND_ROUTES = {
@@ -18,6 +18,9 @@ _SECOND_ROUTES = {
     "second_route_variance": (("theory_variance",), "variance of "),
     "second_route_refractory_weight": (("refractory_weight",), "refractory weight of "),
 }
+# The relative accuracy of a closed form or a quadrature, and of the general solver beyond its
+# own estimate; and an allowance so wide that the check would tell nothing.
+_CLOSED, _SOLVED, _BLUNT = 2e-9, 1e-7, 5e-4
 
 
 def accuracy_checks(study: Study, name: str, by_point: list[DataFrame]) -> Iterator[Check]:
@@ -52,6 +55,31 @@ def second_route_checks(study: Study, name: str, table: DataFrame) -> Iterator[C
         yield agreement(
             f"second route, {what}{name}", known, keys, known[column].to_numpy(), first, allowed
         )
+
+
+def exact_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
+    """The user's formula, to the accuracy of the theory and of the formula's own rounding."""
+    if "exact" not in table:
+        return
+    is_timed, error = "t" in table, table.get("theory_error", 0 * table.exact_error).fillna(0)
+    # At t = 0 a formula is usually only a limit. A value that the solver missed is no evidence.
+    rows = table[(error < np.inf) & ~(table.exact.isna() & (is_timed and table.t == 0))]
+    if not len(rows):
+        return
+    theory = rows.theory.to_numpy()
+    relative = np.where(error[rows.index] > 0, _SOLVED, _CLOSED)
+    allowed = relative * np.abs(theory) + error[rows.index] + 4 * rows.exact_error + NEGLIGIBLE
+    keys = row_keys(table, study.swept)
+    check = agreement(
+        f"exact formula, {name}", rows, keys, rows.exact.to_numpy(), theory, allowed.to_numpy()
+    )
+    if (
+        not (allowed < _BLUNT * np.abs(theory)).any()
+        and (np.isfinite(theory) & (theory != 0)).any()
+    ):
+        detail = "it cancels too many digits to be checked; write it in another way"
+        check = bounded(check.name, np.inf, 1.0, detail)
+    yield check
 
 
 def agreement(

@@ -40,7 +40,7 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run",
         help="run studies, or reproduce the paper, into this folder",
-        usage="resetting run [STUDY.yaml ...] [Snakemake options]",
+        usage="resetting run [STUDY.yaml ... | literature] [Snakemake options]",
         description=(
             "Run the studies, or with none named the paper, into results/ and figures/ here."
         ),
@@ -56,6 +56,9 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("new", metavar="NEW")
     new = commands.add_parser("new", help="write a commented study to start from")
     new.add_argument("name", metavar="NAME", help="writes NAME.yaml, and overwrites nothing")
+    new.add_argument(
+        "--from", dest="example", metavar="EXAMPLE", help="copy an example or a literature study"
+    )
     check = commands.add_parser("check", help="validate studies and estimate their cost")
     check.add_argument("studies", metavar="STUDY", nargs="+")
     advise = commands.add_parser(

@@ -1,26 +1,51 @@
 """`resetting new`: a study to start from."""
 
+import re
 import shlex
 from argparse import Namespace
 from pathlib import Path
 
 from resetting.errors import InputError
-from resetting.study.files import SUFFIXES, study_name
+from resetting.pipeline.home import HOME
+from resetting.study.files import SUFFIXES, files_in, study_name
+from resetting.validation import suggest
+
+_DATA_FILE = re.compile(r"\bfile: ([\w.]+)")
 
 
 def main(arguments: Namespace) -> int:
     name = arguments.name
     path = Path(name if name.lower().endswith(SUFFIXES) else f"{name}.yaml")
     study_name(path)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(Path(__file__).with_name("template.yaml").read_bytes())
-    except FileExistsError:
-        raise InputError(
-            f"{path} exists already, and is left as it is; choose another name"
-        ) from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    print(f"Wrote {path}. Edit it, then: resetting run {shlex.quote(str(path))}")
+    source = Path(__file__).with_name("template.yaml")
+    if arguments.example is not None:
+        source = _example(arguments.example)
+    text = source.read_text(encoding="utf-8")
+    data = {path.parent / n: (source.parent / n).read_bytes() for n in _DATA_FILE.findall(text)}
+    missing = {copy: content for copy, content in data.items() if not _holds(copy, content)}
+    files = {path: text.encode(), **missing}
+    if taken := [file for file in files if file.exists()]:
+        fix = "choose another name" if taken[0] == path else "choose another folder"
+        raise InputError(f"{taken[0]} exists already, and is left as it is; {fix}")
+    for file, content in files.items():
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            with file.open("xb") as opened:
+                opened.write(content)
+        except OSError as error:
+            raise InputError(f"{file}: cannot be written: {error.strerror}") from None
+    written = " and ".join(map(str, files))
+    print(f"Wrote {written}. Edit the study, then: resetting run {shlex.quote(str(path))}")
     return 0
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    return path.is_file() and path.read_bytes() == content
+
+
+def _example(name: str) -> Path:
+    folders = (HOME / "config" / folder for folder in ("studies", "literature"))
+    examples = {path.stem: path for folder in folders for path in files_in(folder)}
+    if (stem := Path(name).stem) not in examples:
+        raise InputError(f"--from: there is no example '{name}'; {suggest(stem, examples)}")
+    return examples[stem]

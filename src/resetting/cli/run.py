@@ -19,7 +19,7 @@ from resetting.errors import InputError
 from resetting.pipeline import lock
 from resetting.pipeline.home import HOME
 
-_TARGETS = ("all", "paper", "studies")
+_TARGETS = ("all", "paper", "studies", "literature")
 _TAKES_YAML = ("--configfile", "--configfiles", "--profile", "--workflow-profile")
 _PROFILES = HOME / "workflow" / "profiles"
 _LOG = Path("logs/run.log")

@@ -8,6 +8,7 @@ import numpy as np
 
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.quadrature import integrate
 
 if TYPE_CHECKING:
@@ -47,6 +48,15 @@ class HittingTime:
     def levy_scale(self) -> float | None:
         """c, if H = c / Z² for a standard normal Z."""
         return None
+
+    @property
+    def has_density(self) -> bool:
+        return self.atoms is None
+
+    @property
+    def draw_cost(self) -> float:
+        """As for a law."""
+        return 0.0
 
     def pdf(self, t: Array) -> Array:
         raise NotImplementedError
@@ -94,6 +104,11 @@ class HittingTime:
         with quiet():
             return float(self.expect(lambda t: t**order, np.empty(0)))
 
+    def time_won(self, longest: float) -> Callable[[Array], Array]:
+        """t ↦ E[H; H ≤ t], for t up to `longest`."""
+        edges = mesh(self.landmarks(), longest)
+        return tabulate(lambda t: t * self.pdf(t), edges, 1e-13, 1e-30, math.inf).integral_to
+
     def central_moment(self, order: int) -> float:
         mean = self.moment(1)
         return float(self.expect(lambda t: (t - mean) ** order, np.empty(0)))
@@ -104,7 +119,7 @@ class HittingTime:
                 decay = np.exp(-rate * t)
                 return np.array([decay, integrated_decay(rate, t), t * decay])
 
-            density, survival, time = self.expect(parts, np.array([1 / rate.real]))
+            density, survival, time = self.expect(parts, np.array([1, 30]) / rate.real)
             return [density, survival + self.never / rate, time]
 
         return Transform(*np.array([at(rate) for rate in np.ravel(s)]).T.reshape(3, *np.shape(s)))

@@ -3,13 +3,26 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.model.laws import Law
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array
+
+NO_TIME_DOMAIN = (
+    "the theory has no functions of time for rests that depend on distance; use first_passage, "
+    "optimum, splitting or stationary, or the functions of resetting.simulate"
+)
+
+
+class Piece(NamedTuple):
+    """With this `weight`, a rest is `shift` plus a draw from `law`, if it has one."""
+
+    weight: Array
+    shift: Array
+    law: Law | None
 
 
 class Rest:
@@ -24,6 +37,31 @@ class Rest:
     def independent(self) -> Law | None:
         """Its law, if that does not depend on the phase."""
         return None
+
+    @property
+    def needs_distance(self) -> bool:
+        """Whether it also depends on |x − x_reset| at the reset, which `at` then has to give."""
+        return False
+
+    def at(self, distance: Array) -> "Rest":
+        """After resets from these distances, which broadcast with the phases."""
+        return self
+
+    def landmarks(self, variable: str = "phase") -> Array:
+        """The phases, or distances, at which its dependence on them may have a kink."""
+        return np.empty(0)
+
+    def pieces(self, phase: Array) -> list[Piece]:
+        """As a mixture, of laws whose parameters may be arrays of the phases' shape."""
+        raise NotImplementedError
+
+    def after(self, phase: float) -> Law:
+        """Its law after one given phase."""
+        raise NotImplementedError
+
+    @property
+    def draw_cost(self) -> float:
+        raise NotImplementedError
 
     def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Array:
         """E (R + offset)^order."""
@@ -82,11 +120,15 @@ class LinearRest(Rest):
         """A cycle lasts stretch × phase + the draw."""
         return 1 + self.factor
 
+    @property
+    def draw_cost(self) -> float:
+        return self.law.draw_cost
+
     def _coupled(self, phase: Array) -> Array:
         return self.factor * phase if self.factor else np.zeros(np.shape(phase))
 
     def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Array:
-        return shifted_moment(self.law, order, self._coupled(phase) + offset)
+        return self.law.shifted_moment(order, self._coupled(phase) + offset)
 
     def transform(self, s: Any, phase: Array) -> tuple[Array, Array]:
         going, lasting = _transform(self.law, s)
@@ -124,13 +166,3 @@ class LinearRest(Rest):
 def _transform(law: Law, s: Any) -> tuple[Any, Any]:
     """Cached, since a quadrature over the phase asks for it at every round."""
     return law.transform(s)
-
-
-def shifted_moment(law: Law, order: int, shift: Array) -> Array:
-    """E (T + shift)^order, by the binomial theorem unless T is fixed."""
-    if np.all(law.is_atom):
-        return (law.support[0] + shift) ** order
-    lower = (
-        math.comb(order, k) * law.moment(k) * shift ** (order - k) for k in range(1, order + 1)
-    )
-    return shift**order + sum(lower)

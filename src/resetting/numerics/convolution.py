@@ -59,6 +59,7 @@ class Algebra:
     horizon: float
     resolution: Resolution
     pieces: int = 0
+    lost: float = 0.0  # probability that is known to have fallen out of the tables
 
     def curve(
         self,
@@ -90,7 +91,7 @@ class Algebra:
         curve = self.curve(density, scale * (np.append(marks, law.landmarks()) - low), end)
         kinks = {0.0: 1, end: 1} if high <= self.horizon else {0.0: 1}
         kinks |= {scale * (jump - low): 1 for jump in law.jumps() if jump < self.horizon}
-        return self._pruned(curve, scale * low, kinks)
+        return self.pruned(curve, scale * low, kinks)
 
     def convolve_at(self, a: Piecewise, b: Piecewise, t: Array) -> Array:
         """(a * b)(t). Each half is integrated from the end where its factor may be singular."""
@@ -119,7 +120,20 @@ class Algebra:
         end = min(self.horizon - delay, a.edges[-1] + b.edges[-1])
         marks, kinks = self._features(a, b)
         curve = self.curve(lambda t: self.convolve_at(a, b, t), marks, end)
-        return self._pruned(curve, delay, kinks)
+        return self.pruned(curve, delay, kinks)
+
+    def add(self, curves: list[Piecewise]) -> Measure:
+        if len(curves) < 2:
+            return curves[0] if curves else NOTHING
+        delay = min(curve.delay for curve in curves)
+        curves = [replace(curve, delay=curve.delay - delay) for curve in curves]
+        kinks = {c.delay + place: order for c in curves for place, order in c.kinks.items()}
+        edges = [c.delay + c.needed_edges(self.resolution.tolerance) for c in curves]
+        end = max(curve.delay + curve.edges[-1] for curve in curves)
+        marks = np.concatenate([list(kinks), *edges])
+        total = self.curve(lambda t: np.sum([curve(t) for curve in curves], axis=0), marks, end)
+        self.lost += abs(total.mass - sum(curve.mass for curve in curves))
+        return self.pruned(total, delay, kinks)
 
     def add_convolved(self, total: Piecewise, step: Piecewise) -> Measure:
         """total + step * total."""
@@ -130,7 +144,7 @@ class Algebra:
         marks = np.concatenate([marks + step.delay, needed, list(own.kinks)])
         end = min(self.horizon - total.delay, own.edges[-1] + step.delay + step.edges[-1])
         curve = self.curve(lambda t: own(t) + self.convolve_at(own, step, t), marks, end)
-        return self._pruned(curve, total.delay, kinks)
+        return self.pruned(curve, total.delay, kinks)
 
     def _features(self, a: Piecewise, b: Piecewise) -> tuple[Array, dict[float, int]]:
         """Where a * b has structure: sums of kinks, and what one factor leaves of the other's."""
@@ -147,7 +161,7 @@ class Algebra:
             marks.append(edges[distinct] + blur.quantile(0.5))
         return np.concatenate(marks), kinks
 
-    def _pruned(self, curve: Piecewise, delay: float, kinks: dict[float, int]) -> Measure:
+    def pruned(self, curve: Piecewise, delay: float, kinks: dict[float, int]) -> Measure:
         """Runs of negligible panels become one panel of zeros, which convolutions skip."""
         size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
         live = size > 1e-3 * self.resolution.floor

@@ -10,6 +10,11 @@ from resetting.numerics.panels import mesh, tabulate
 
 # The share of an integral that one panel may misplace.
 _FLOOR = 1e-16
+# Nodes just inside a panel, so that a jump may lie on its edge.
+_NODES = -np.cos(np.linspace(0, np.pi, 16)) * (1 - 1e-12)
+_SHARES, _MOST_HALVINGS = (_NODES + 1) / 2, 50
+_TO_SERIES = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, 15)).T
+_MEANS = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(16)])
 
 
 def integrate(
@@ -40,3 +45,25 @@ def _panel_integrals(function: Callable[[Array], Array], edges: Array, tolerance
 def chunks(count: int, size: int = 256) -> Iterator[slice]:
     """Integrands share a mesh within a chunk, which bounds the memory."""
     return (slice(start, start + size) for start in range(0, count, size))
+
+
+def integrate_each(
+    function: Callable[[Array, Array], Array], arguments: Array, edges: Array, tolerance: float
+) -> Array:
+    """∫ function(argument, z) dz ≥ 0 for each argument, over its own row of rising `edges`."""
+    rows, columns = np.nonzero(np.diff(edges) > 0)
+    low, high, total = edges[rows, columns], edges[rows, columns + 1], np.zeros(arguments.size)
+    for _ in range(_MOST_HALVINGS):
+        width = (high - low)[:, None]
+        series = (
+            function(arguments[rows, None], low[:, None] + width * _SHARES) @ _TO_SERIES * width
+        )
+        parts = series @ _MEANS
+        whole = total + np.bincount(rows, np.abs(parts), arguments.size)
+        is_rough = np.abs(series[:, -2:]).sum(axis=1) > tolerance * whole[rows] + 1e-300
+        if not is_rough.any() or rows.size > 2000 * arguments.size:
+            break
+        total += np.bincount(rows[~is_rough], parts[~is_rough], arguments.size)
+        low, high, rows = low[is_rough], high[is_rough], np.tile(rows[is_rough], 2)
+        low, high = np.append(low, (low + high) / 2), np.append((low + high) / 2, high)
+    return whole

@@ -16,17 +16,6 @@ _MAX_PEAKS = 3000
 _MAX_SEPARATE_TERMS = 200
 
 
-def nth_renewal(algebra: Algebra, first: Measure, later: Measure, n: int) -> list[Piecewise]:
-    term, power, missing = first, later, n - 1
-    while missing:
-        if missing % 2:
-            term = algebra.convolve(term, power)
-        missing //= 2
-        if missing:
-            power = algebra.convolve(power, power)
-    return [term] if isinstance(term, Piecewise) else []
-
-
 def all_renewals(algebra: Algebra, first: Measure, later: Measure) -> list[Piecewise]:
     """Curves whose sum is the renewal density."""
     _refuse_too_many_peaks(algebra, later)

@@ -57,3 +57,17 @@ def invert_increasing(
             if not (rows := rows[np.abs(found[rows] - x) > 1e-13 * np.abs(x)]).size:
                 break
     return found.reshape(np.shape(wanted))
+
+
+def first_true(holds: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:
+    """The least t ≥ 0 from which on each of some conditions holds; inf if there is none."""
+    left, right = np.full(shape, -1), np.full(shape, np.float64(np.inf).view(np.int64))
+    with quiet():
+        for _ in range(64):
+            middle = np.asarray(right - (right - left) // 2)
+            is_true = holds(middle.view(np.float64))
+            left, right = (
+                np.where(is_true, left, middle - (middle == right)),
+                np.where(is_true, middle, right),
+            )
+    return right.view(np.float64)

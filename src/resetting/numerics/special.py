@@ -1,5 +1,6 @@
 """scipy.special, imported on first use: validating a study or simulating it rarely needs it."""
 
+import math
 from importlib import import_module
 from typing import Any
 
@@ -12,3 +13,7 @@ class _Deferred:
 
 
 special = _Deferred()
+
+
+def log_gamma(x: Any) -> Any:
+    return math.lgamma(x) if isinstance(x, float) else special.gammaln(x)

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.simulate import effort
+from resetting.simulate import effort, routes
 from resetting.study import observables as observe
 from resetting.study.files import load_study
 from resetting.study.settings import Study
@@ -40,6 +41,11 @@ def sampling(observable: observe.Observable, model: Model, n: int) -> Sampling:
 
 @sampling.register
 def _passage(observable: observe.FirstPassage, model: Model, n: int) -> Sampling:
+    return Sampling(n, effort.passage_cost(model, n), effort.passage_block(model))
+
+
+@sampling.register
+def _splitting(observable: observe.Splitting, model: Model, n: int) -> Sampling:
     return Sampling(n, effort.passage_cost(model, n), effort.passage_block(model))
 
 
@@ -89,9 +95,12 @@ def theory_seconds(observable: observe.Observable, model: Model, simulated: bool
     rest = model.rest.independent
     closed = model.phase.constant_rate and rest and (rest.constant_rate or model.rest.is_zero)
     calls = observable.solver_calls(simulated)
-    if not calls or (closed and calls == 1 and observable.name != "optimum"):
-        return _SOLVER_SECONDS / 10
-    return _SOLVER_SECONDS * calls * (1 + observable.row_count() / 1000)
+    slower = (3 if model.needs_solver else 1) * (1 if model.rest.linear else 12)
+    if not calls or (closed and slower == calls == 1 and observable.name != "optimum"):
+        return _SOLVER_SECONDS / 10 * slower
+    if observable.name == "optimum":
+        slower = min(slower, 3)
+    return _SOLVER_SECONDS * slower * calls * (1 + observable.row_count() / 1000)
 
 
 @dataclass
@@ -133,8 +142,18 @@ class Workload:
     def _required(self) -> list[str]:
         return [name for name in self.samplings if not self.study.observables[name].may_use_fewer]
 
+    def _require_exact_steps(self) -> None:
+        for model in (point.model for point in self.study.points):
+            try:
+                for start in (model.x0, model.reset_position) if routes.walks(model) else ():
+                    routes.walker(model, start)
+            except InputError as error:
+                raise SettingError(("model", "motion"), str(error)) from None
+
     def require_affordable(self) -> None:
         study = self.study
+        if study.samples or "trajectory" in study.observables:
+            self._require_exact_steps()
         if isinstance(path := study.observables.get("trajectory"), observe.Trajectory):
             cycles = max(effort.cycles_until(point.model, path.duration) for point in study.points)
             if cycles > _LONGEST_TRAJECTORY:

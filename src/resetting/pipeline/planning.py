@@ -11,6 +11,8 @@ from resetting.pipeline.plan import Plan, Task
 from resetting.pipeline.project import Project
 from resetting.pipeline.provenance import Recipe, digest, file_digest
 from resetting.simulate import effort
+from resetting.study.observables import PICTURES
+from resetting.study.own_formulas import KEYS as FORMULA_KEYS
 from resetting.study.settings import FORMAT, Study
 
 FIGURE_FORMATS = ("pdf", "png")
@@ -22,6 +24,8 @@ def make_plan(project: Project, family: str, root: Path) -> Plan:
     sources = [path for name in project.members(family) for path in project.sources(name)]
     record: dict[str, Any] = {"format": FORMAT, "versions": versions()}
     record["studies"] = {name: project.resolved(name) for name in project.members(family)}
+    if family in project.literature:
+        record["is_literature"] = True
     if family == PAPER:
         record["figures"] = list(project.paper_figures)
         sources += book.published
@@ -39,8 +43,13 @@ def make_plan(project: Project, family: str, root: Path) -> Plan:
 
 def _without_path(model: dict[str, Any]) -> dict[str, Any]:
     """Data count by their content, so that a folder can be moved."""
-    motion = {key: value for key, value in model["motion"].items() if key != "file"}
-    return model | {"motion": motion}
+    return {
+        key: _without_path(value)
+        if key in ("motion", "potential") and isinstance(value, dict)
+        else value
+        for key, value in model.items()
+        if key != "file"
+    }
 
 
 @dataclass
@@ -88,13 +97,15 @@ class _Recipes:
 
     def _add_table(self, name: str, observable: str) -> str:
         study = self.project.studies[name]
-        if observable == "trajectory":
-            scripts = ["trajectory"]
+        if observable in PICTURES:
+            scripts = [observable]
         elif study.is_simulated(observable):
             scripts = ["theory", "simulate", "compare"]
         else:
             scripts = ["theory", "compare"]
-        settings = self._settings(name, observable, drawn=scripts != ["theory", "compare"])
+        settings = self._settings(
+            name, observable, drawn="simulate" in scripts or "trajectory" in scripts
+        )
         if study.is_simulated(observable):
             samplings = self.project.workloads[name].samplings[observable]
             settings["paths"] = [each.paths for each in samplings]
@@ -152,8 +163,10 @@ def _work(
     trials: list[tuple[Task, Task]] = []
     for name, study in members.items():
         for observable, wanted in project.resolved(name)["observe"].items():
-            if observable == "trajectory":
+            if observable in PICTURES:
                 continue
+            # A formula that is edited costs no new theory and no new paths.
+            wanted = {key: value for key, value in wanted.items() if key not in FORMULA_KEYS}
             models, simulated = _model_digests(study, observable), study.is_simulated(observable)
             keys = _keys(models, fingerprint("theory"), observable, wanted, simulated)
             theory += (exact := list(shards.theory_tasks(name, study, observable, keys)))

@@ -1,10 +1,10 @@
 """All the studies of one run, and the pipeline's own settings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, field_validator
 
@@ -16,15 +16,20 @@ from resetting.study.files import files_in, named_studies, portable
 from resetting.study.settings import Study
 from resetting.validation import Block, Count, Positive, SettingError, validate
 
+T = TypeVar("T")
+
 
 class Config(Block):
     paper_folder: Path = Path("config/paper")
     studies_folder: Path = Path("config/studies")
+    literature_folder: Path = Path("config/literature")
     published_data: Path | None = None
     shard_cycles: Positive = 1e9
     threads: Annotated[Count, Field(ge=1)] = 4
 
-    @field_validator("paper_folder", "studies_folder", "published_data", mode="before")
+    @field_validator(
+        "paper_folder", "studies_folder", "literature_folder", "published_data", mode="before"
+    )
     @classmethod
     def _folder(cls, given: Any) -> Path | None:
         return None if given in (None, "") else Path(str(given)).expanduser()
@@ -37,13 +42,21 @@ class Config(Block):
         return found[0]
 
 
+class _OnDemand(dict[str, T]):
+    def __init__(self, load: Callable[[str], T]) -> None:
+        self._load = load
+
+    def __missing__(self, name: str) -> T:
+        return self.setdefault(name, self._load(name))
+
+
 @dataclass(frozen=True)
 class Project:
     """A family is what shares one checks.csv: a user's study, or all the paper's (paper/NAME)."""
 
     config: Config
     files: dict[str, Path]
-    workloads: dict[str, Workload]
+    literature: list[str]  # these are read only if they are asked for
     _resolved: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @classmethod
@@ -60,7 +73,14 @@ class Project:
         files |= named_studies(
             files_in(config.folder("studies_folder")) if named is None else map(Path, named)
         )
-        project = cls(config, files, {name: load_workload(path) for name, path in files.items()})
+        published = named_studies(files_in(config.folder("literature_folder")))
+        project = cls(
+            config,
+            files | {k: v for k, v in published.items() if k not in files},
+            [name for name in published if name not in files],
+        )
+        for name in files:
+            project.workloads[name] = load_workload(files[name])
         if not named:
             project._require_the_papers_tables()
         if config.published_data is not None:
@@ -70,27 +90,31 @@ class Project:
     def _require_the_papers_tables(self) -> None:
         for table in (table for figure in FIGURES.values() for table in figure.study_tables):
             name, observable = table.split("/")
-            study = self.studies.get(f"{PAPER}/{name}")
-            if study is None or observable not in study.observables:
+            key = f"{PAPER}/{name}"
+            if key not in self.files or observable not in self.studies[key].observables:
                 path = self.config.paper_folder / f"{name}.yaml"
                 raise InputError(
                     f"{path}: the paper needs this file, observing {observable}; restore it"
                 )
 
     @cached_property
+    def workloads(self) -> dict[str, Workload]:
+        return _OnDemand(lambda name: load_workload(self.files[name]))
+
+    @cached_property
     def studies(self) -> dict[str, Study]:
-        return {name: workload.study for name, workload in self.workloads.items()}
+        return _OnDemand(lambda name: self.workloads[name].study)
 
     @property
     def families(self) -> list[str]:
-        return list(dict.fromkeys(name.split("/")[0] for name in self.studies))
+        return list(dict.fromkeys(name.split("/")[0] for name in self.files))
 
     @property
     def own_studies(self) -> list[str]:
-        return [name for name in self.studies if "/" not in name]
+        return [name for name in self.files if "/" not in name]
 
     def members(self, family: str) -> list[str]:
-        return [name for name in self.studies if name.split("/")[0] == family]
+        return [name for name in self.files if name.split("/")[0] == family]
 
     @property
     def paper_figures(self) -> dict[str, PaperFigure]:

@@ -9,6 +9,8 @@ QUANTITIES = {
     "stationary": "stationary density $p(x)$",
     "refractory": "probability of resting",
     "pathways": "probability",
+    "splitting": "probability of ending at the upper target",
+    "msd": "mean square displacement",
 }
 # The words, and a symbol in Matplotlib's mathtext.
 _KEYS = {
@@ -18,6 +20,10 @@ _KEYS = {
     "x0": ("start", "x_0"),
     "x_reset": ("reset position", "x_r"),
     "target": ("target", "x_t"),
+    "wall": ("wall", "x_w"),
+    "reactivity": ("reactivity", r"\kappa"),
+    "motion.dimension": ("dimension", "d"),
+    "motion.potential.scale": ("scale of the potential", "c"),
     "motion.D": ("diffusion coefficient", "D"),
     "motion.drift": ("drift", "v"),
     "motion.stiffness": ("stiffness", "k"),
@@ -33,10 +39,17 @@ _KEYS = {
 
 
 def _words(key: str) -> str:
+    if key.startswith("parameters."):
+        name = key.removeprefix("parameters.")
+        return (
+            f"${name}$"
+            if len(name) == 1 and name.isascii() and name.isalpha()
+            else name.replace("_", " ")
+        )
     *block, name = key.replace("_", " ").replace("$", "").split(".")
     if block[:1] in (["reset"], ["refractory"]):
         return f"{name} of the {block[0]} law"
-    return name
+    return f"{name} of the completion time" if block[:2] == ["motion", "time"] else name
 
 
 def axis_label(key: str) -> str:

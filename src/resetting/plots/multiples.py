@@ -1,7 +1,7 @@
 """A tidy table as small multiples: one column along x, some in colour, the rest in panels."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from pandas import DataFrame
 from resetting.plots.labels import value_label
 from resetting.plots.style import COLOURS, canvas, symbols
 
-_MOST_PANELS = 12
+_MOST_PANELS, _MOST_PANELS_IN_A_ROW = 12, 4
 _MOST_SYMBOLS = 45
 # With fewer, a standard error says little and its bar runs off a log axis.
 _LEAST_PATHS = 5
@@ -70,29 +70,51 @@ def draw_simulation(
     axes.plot(unsure[x], unsure.simulation, **symbols(index, marker="x", markersize=6))
 
 
+def _groups(
+    table: DataFrame, colour_by: Sequence[str], panel_by: Sequence[str], has_errors: bool
+) -> tuple[Groups, Groups]:
+    most = _MOST_PANELS_IN_A_ROW if has_errors else _MOST_PANELS
+    return Groups.of(table, panel_by, most), Groups.of(table, colour_by, len(COLOURS))
+
+
+def each_series(
+    table: DataFrame, colour_by: Sequence[str], panel_by: Sequence[str], has_errors: bool
+) -> Iterator[tuple[int, int, DataFrame]]:
+    """The index of its panel, that of its colour, and its rows."""
+    panels, series = _groups(table, colour_by, panel_by, has_errors)
+    for place, panel in enumerate(panels.rows.values()):
+        for index, members in enumerate(series.rows.values()):
+            if len(shared := panel.index.intersection(members.index)):
+                yield place, index, panel.loc[shared]
+
+
 def small_multiples(
     table: DataFrame,
     colour_by: Sequence[str],
     panel_by: Sequence[str],
     draw: Callable[[Axes, DataFrame, int], None],
     key: Sequence[Line2D],
+    has_errors: bool = False,
 ) -> tuple[Figure, list[Axes]]:
-    """`draw(axes, rows, colour index)` draws one series; `key` explains its line styles."""
-    panels, series = (
-        Groups.of(table, panel_by, _MOST_PANELS),
-        Groups.of(table, colour_by, len(COLOURS)),
-    )
+    """`draw(axes, rows, colour index)` draws one series; `key` explains its line styles.
+
+    With `has_errors` the panels lie in one row, above a row of empty ones.
+    """
+    panels, series = _groups(table, colour_by, panel_by, has_errors)
     count = len(panels.rows)
     columns = 2 if count == 4 or "phase" in panel_by else min(count, 3)
-    rows = math.ceil(count / columns)
-    size = (7.6, 3.8) if count == 1 else (3.3 * columns + 2.6, 2.7 * rows + 0.6)
-    figure, grid = canvas(rows, columns, size, sharex=True, sharey=True)
-    for axes, (title, panel) in zip(grid, panels.rows.items(), strict=False):
+    rows, columns = (1, count) if has_errors else (math.ceil(count / columns), columns)
+    width, height = (7.6, 3.8) if count == 1 else (3.3 * columns + 2.6, 2.7 * rows + 0.6)
+    if has_errors:
+        layout = {"sharex": True, "sharey": "row", "height_ratios": [2.5, 1]}
+        figure, grid = canvas(2, columns, (width, height + 1.1), **layout)
+    else:
+        figure, grid = canvas(rows, columns, (width, height), sharex=True, sharey=True)
+    for axes, title in zip(grid, panels.rows, strict=False):
         axes.set_title(title.replace(", ", ",\n") if len(title) > 44 else title, fontsize=10)
-        for index, members in enumerate(series.rows.values()):
-            if len(shared := panel.index.intersection(members.index)):
-                draw(axes, panel.loc[shared], index)
-    for unused in grid[count:]:
+    for place, index, members in each_series(table, colour_by, panel_by, has_errors):
+        draw(grid[place], members, index)
+    for unused in [] if has_errors else grid[count:]:
         unused.remove()
     handles = [
         Line2D([], [], color=COLOURS[i], label=label)

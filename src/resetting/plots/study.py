@@ -18,9 +18,12 @@ from resetting.plots.multiples import (
     Groups,
     draw_simulation,
     draw_theory,
+    each_series,
     small_multiples,
 )
 from resetting.plots.optimum import optimum_figure
+from resetting.plots.own_formulas import draw_formulas, formula_key, formula_looks, scale_errors
+from resetting.plots.potential import potential_figure
 from resetting.plots.style import COLOURS, canvas, symbols
 from resetting.plots.trajectory import draw_path
 
@@ -40,9 +43,9 @@ def study_figure(
         (key for key in swept if table[key].nunique() > 1), key=lambda key: -table[key].nunique()
     )
     if observable == "optimum":
-        figure = optimum_figure(
-            table, smooth, [key for key in keys if not key.startswith("reset.")]
-        )
+        figure = optimum_figure(table, smooth, keys)
+    elif observable == "potential":
+        figure = potential_figure(table, keys)
     elif observable == "trajectory":
         figure = _trajectories(table, keys)
     else:
@@ -99,7 +102,10 @@ def _agreement(
             )
 
     key = _key(table, observable, is_curve=smooth[x].nunique() >= LEAST_FOR_A_CURVE)
-    figure, panels = small_multiples(both, colour_by, panel_by, draw, key)
+    key += formula_key(table, smooth[x].nunique())
+    figure, panels = small_multiples(
+        both, colour_by, panel_by, draw, key, bool(formula_looks(table))
+    )
     first = panels[0]
     if is_logarithmic(table[x]):
         first.set_xscale("log")
@@ -110,6 +116,9 @@ def _agreement(
         first.locator_params(axis="x", integer=True)
     for axes in panels:
         axes.set(xlabel="" if x == "point" else axis_label(x), ylabel=QUANTITIES[observable])
+    if formula_looks(table):
+        _add_formulas(both[both.is_line], x, colour_by, panel_by, figure.axes)
+    for axes in figure.axes:
         axes.label_outer()
     if len(table) == 1:
         row = table.iloc[0]
@@ -119,6 +128,18 @@ def _agreement(
     if not finite.all():
         figure.supxlabel(_explain_gaps(table[~finite], keys), fontsize=9, parse_math=False)
     return figure
+
+
+def _add_formulas(
+    lines: DataFrame, x: str, colour_by: list[str], panel_by: list[str], all_axes: list[Axes]
+) -> None:
+    """After the theory has set the scale, which a poor approximation must not take over."""
+    panels, errors = all_axes[: len(all_axes) // 2], all_axes[len(all_axes) // 2 :]
+    panels[0].set_ylim(panels[0].get_ylim())
+    for place, index, rows in each_series(lines, colour_by, panel_by, has_errors=True):
+        draw_formulas(panels[place], errors[place], rows, x, index)
+        errors[place].set(xlabel=panels[place].get_xlabel(), ylabel="relative error")
+    scale_errors(errors[0], lines)
 
 
 def _key(table: DataFrame, observable: str, is_curve: bool) -> list[Line2D]:
@@ -140,10 +161,13 @@ def _key(table: DataFrame, observable: str, is_curve: bool) -> list[Line2D]:
 
 def _scale_vertically(axes: Axes, table: DataFrame, observable: str) -> None:
     values = table.theory[np.isfinite(table.theory) & (table.theory > 0)]
-    if observable in ("pathways", "refractory") or not values.max() > 30 * values.min():
+    if (
+        observable in ("pathways", "refractory", "splitting")
+        or not values.max() > 30 * values.min()
+    ):
         return
     axes.set_yscale("log", nonpositive="mask")
-    if observable not in ("tail_density", "first_passage"):
+    if observable not in ("tail_density", "first_passage", "msd"):
         # A few dips or far tails do not get decades of their own.
         lowest = max(values.min() / 2, values.quantile(0.15) / 30, values.max() * 1e-6)
         axes.set_ylim(min(lowest, values.median() / 2), values.max() * 2)

@@ -89,6 +89,8 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value in ("", "~", "null") else node.value
     if isinstance(node, yaml.SequenceNode):
+        for item, after in pairwise(node.value):
+            _refuse_split_formula(key, item, after)
         joined = [(a, b) for a, b in pairwise(node.value) if _joined_by_comma(a, b)]
         # [1,2,5] is a list. [0,5, 1,5] and [1,05] hold decimal commas.
         uneven = any(b.start_mark.index > a.end_mark.index + 1 for a, b in pairwise(node.value))
@@ -96,6 +98,7 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
             raise _decimal_comma(key, *joined[0], ", or put a space after each comma of the list")
         return [_convert(item, (*key, index), document) for index, item in enumerate(node.value)]
     for (name, value), (after, _) in pairwise(node.value):
+        _refuse_split_formula((*key, name.value), value, after)
         if _joined_by_comma(value, after):
             raise _decimal_comma((*key, name.value), value, after, "")
     mapping: dict[str, Any] = {}
@@ -117,6 +120,19 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
             raise SettingError((*key, "<<"), "must name a mapping, as in <<: *defaults")
         mapping |= {name: value for name, value in defaults.items() if name not in mapping}
     return mapping
+
+
+def _refuse_split_formula(key: KeyPath, first: yaml.Node, after: yaml.Node) -> None:
+    """Within { } or [ ] a comma ends a value, even between a function's brackets."""
+    if not (isinstance(first, yaml.ScalarNode) and isinstance(after, yaml.ScalarNode)):
+        return
+    same_line = first.end_mark.line == after.start_mark.line
+    if same_line and not first.style and first.value.count("(") > first.value.count(")"):
+        raise SettingError(
+            key,
+            f"YAML ends '{first.value[:60]}' at the comma after it; close its bracket, or put the "
+            'whole formula in quotes, as in "max(0, x)"',
+        )
 
 
 def _joined_by_comma(a: yaml.Node, b: yaml.Node) -> bool:

@@ -96,7 +96,7 @@ def _compare_family(family: str, old: Path, new: Path, found: Comparison) -> Non
         label, files = f"{family}/{name}.csv", [folder / f"{name}.csv" for folder in (old, new)]
         if missing := [file for file in files if not file.is_file()]:
             found.differences.append(f"{label}: {missing[0]} is missing")
-        elif files[0].stem != "trajectory":  # one random path, with no statistics to hold it to
+        elif files[0].stem not in ("trajectory", "potential"):  # only to look at
             _compare_tables(label, _read(files[0]), _read(files[1]), swept, any(data), found)
 
 

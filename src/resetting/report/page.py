@@ -97,7 +97,7 @@ def _described(value: Any) -> str:
     if isinstance(value, list):
         if value and isinstance(value[0], dict):
             return "; and ".join(map(_described, value))
-        long = len(value) > 5
+        long = len(value) > 5 and all(isinstance(each, float) for each in value)
         return (
             f"{value[0]:g} … {value[-1]:g} ({len(value)} values)"
             if long

@@ -16,6 +16,16 @@ from resetting.pipeline.record import read_record
 from resetting.tables.files import read_rows
 
 _MOST_FAILURES = 5
+_TITLES = {
+    "first_passage": "Mean first-passage time",
+    "first_passage_density": "First-passage density",
+    "msd": "Mean square displacement",
+    "optimum": "Optimal resetting",
+    "refractory": "Probability of resting",
+    "splitting": "Splitting probability",
+    "stationary": "Stationary density",
+    "survival": "Survival probability",
+}
 
 
 class Standing(Enum):
@@ -170,6 +180,14 @@ class Family:
             return "The paper"
         return self.record.get("studies", {}).get(self.name, {}).get("title") or self.name
 
+    @property
+    def is_literature(self) -> bool:
+        return self.record.get("is_literature", False)
+
+    @property
+    def source(self) -> str:
+        return self.record.get("studies", {}).get(self.name, {}).get("source") or ""
+
     @cached_property
     def items(self) -> list[Item]:
         if not self.record:
@@ -203,14 +221,18 @@ class Family:
         for name, wanted in study["observe"].items():
             checks = [row for row in self.checks if row["observable"] == name]
             settings = {self.name: study | {"observe": {name: wanted}}}
-            title, table = name.replace("_", " ").capitalize(), self.path(f"{name}.csv")
+            title, table = (
+                _TITLES.get(name, name.replace("_", " ").capitalize()),
+                self.path(f"{name}.csv"),
+            )
             notes = dict.fromkeys(row.get("note") for row in self.rows(table))
             caption = " ".join(f"Note: {note}." for note in list(filter(None, notes))[:5])
             yield Item(name, title, caption, self._figure(name), [table], settings, checks)
 
 
 def families_in(root: Path) -> list[Family]:
-    """The paper first. The folder may hold another program's results too."""
+    """The paper first, and the literature last. Another program's results are left out."""
     folders = sorted((root / "results").glob("*/"), key=lambda f: (f.name != PAPER, f.name))
     families = [Family(root, folder.name) for folder in folders]
-    return [f for f in families if f.record or f.ledger.stamp_of(f.path("settings.json"))]
+    ours = [f for f in families if f.record or f.ledger.stamp_of(f.path("settings.json"))]
+    return sorted(ours, key=lambda family: family.is_literature)

@@ -1,4 +1,4 @@
-"""What a simulation will cost, in cycles, estimated from the laws alone."""
+"""What a simulation will cost, in cycles, estimated from the laws or from a short pilot run."""
 
 import math
 from typing import NamedTuple
@@ -12,6 +12,10 @@ from resetting.simulate import routes
 
 # Paths are drawn in blocks of this many, each with a random stream of its own.
 BLOCK = 2**16
+# Cycles drawn at a time: three arrays of them stay in the second-level cache.
+BATCH = 2**15
+# One proposed step in a field costs as much as this many cycles.
+_CYCLES_A_STEP = 8
 # A block is kept to about a second.
 _BLOCK_CYCLES = 2**26
 # Few paths fill no vector, so they are charged as this many.
@@ -42,17 +46,56 @@ def cycles_to_hit(model: Model, horizon: float = math.inf) -> float:
     """Cycles that a path takes to its first passage, or to the horizon if that comes first."""
     if strata := model.strata:
         return sum(share * cycles_to_hit(part, horizon) for share, part in strata)
+    if routes.walks_to_hit(model, model.reset_position):
+        attempts, each = _walked(model, horizon)
+        return attempts * each
     hit = routes.free_hit(model, model.reset_position)
     if not model.renews:
         return 1.0
     with quiet():
         phases = np.nan_to_num(model.phase.isf(_TAILS), nan=0.0, posinf=1e300)
         cycles = float(1 / (_WEIGHTS @ hit.completed_by(np.minimum(phases, _FOREVER))))
-    return (
-        cycles
-        if horizon == math.inf or model.can_fail
-        else min(cycles, cycles_until(model, horizon))
-    )
+    if horizon < math.inf and not model.can_fail:
+        cycles = min(cycles, cycles_until(model, horizon))
+    return cycles * (1 + hit.draw_cost + _cost_of_laws(model))
+
+
+def _cost_of_laws(model: Model) -> float:
+    """What slow draws add to a cycle."""
+    return model.phase.draw_cost + model.rest.draw_cost
+
+
+def _walked(model: Model, horizon: float) -> tuple[float, float]:
+    """The attempts that a path makes, and the cost of each."""
+    from resetting.simulate.stepping.pilot import pilot
+
+    most = cycles_until(model, horizon) if horizon < math.inf else math.inf
+    most = most if model.resets else 1.0
+    later = pilot(model.landscape(model.reset_position), model.phase, horizon, most)
+    first = pilot(model.landscape(model.x0), model.phase, horizon, 1.0)
+    attempts = min(later.attempts_per_hit, most)
+    steps = later.proposals_per_attempt if model.resets else 0.0
+    if model.x0 != model.reset_position or not model.resets:
+        steps += first.proposals_per_attempt / attempts
+    return attempts, 1 + _CYCLES_A_STEP * steps + _cost_of_laws(model)
+
+
+def batch_size(model: Model, paths: int, horizon: float) -> int:
+    """Cycles that take steps are too costly to draw many more than `paths` need."""
+    if not routes.walks_to_hit(model, model.reset_position):
+        return BATCH
+    return int(min(BATCH, 0.7 * paths * _walked(model, horizon)[0] + 1))
+
+
+def _cost_of_moving(model: Model, horizon: float) -> float:
+    """Of a cycle whose positions are followed."""
+    if not routes.walks(model):
+        return 1 + (model.target is not None or model.rest.needs_distance) + _cost_of_laws(model)
+    from resetting.simulate.stepping.pilot import pilot
+
+    landscapes = map(model.landscape, (model.x0, model.reset_position))
+    steps = max(pilot(each, model.phase, horizon, 1.0).proposals_per_attempt for each in landscapes)
+    return 20 + _CYCLES_A_STEP * steps + _cost_of_laws(model)
 
 
 def passage_cost(model: Model, n: int, horizon: float = math.inf) -> float:
@@ -69,8 +112,11 @@ def passage_block(model: Model, horizon: float = math.inf) -> int:
 
 def path_cost(model: Model, n: int, times: Array, places: int = 0) -> float:
     """An observation counts as a cycle. A target, or the places of a tail, make each cost more."""
-    cycles = cycles_until(model, float(times.max(initial=0))) + times.size
-    return cycles * (1 + (model.target is not None) + places / 2) * max(n, _LEAST_PATHS_IN_STEP)
+    horizon = float(times.max(initial=0))
+    cycles, each = cycles_until(model, horizon), _cost_of_moving(model, horizon)
+    if routes.walks(model):
+        return (cycles * each + 30 * times.size) * max(n, _LEAST_PATHS)
+    return (cycles + times.size) * (each + places / 2) * max(n, _LEAST_PATHS_IN_STEP)
 
 
 class LongRun(NamedTuple):
@@ -82,7 +128,7 @@ class LongRun(NamedTuple):
 
 def long_run(model: Model) -> LongRun:
     """Looks so far apart seldom fall into one cycle. The cycles are inf if no spacing will do."""
-    if model.completes or min(model.phase.tail_index, model.rest.tail_index(math.inf)) <= 2:
+    if model.completes or min(model.phase.tail_index, model.rest_tail_index) <= 2:
         return LongRun(math.inf, math.inf)
     with quiet():
         length = model.cycle_quantile(_TAILS)
@@ -90,7 +136,11 @@ def long_run(model: Model) -> LongRun:
         for cycles in np.geomspace(3, _LONGEST_SPACING, 30):
             shared = _WEIGHTS @ (np.maximum(length / mean - cycles, 0) * length / mean) / cycles
             if shared < _SHARED_LOOKS and model.resets:
-                return LongRun(float(f"{cycles * mean:.3g}"), 2 * cycles)
+                moves = 1 + 2 * cycles * model.rest.needs_distance
+                moving = moves * _cost_of_moving(model, math.inf) if routes.walks(model) else 0
+                return LongRun(
+                    float(f"{cycles * mean:.3g}"), (2 + _cost_of_laws(model)) * cycles + moving
+                )
     return LongRun(math.inf, math.inf)
 
 
@@ -104,7 +154,7 @@ def refuse_beyond(cycles: float, limit: float, n: int) -> None:
 
 def refusal(cycles: float, limit: float, costliest: float, n: int) -> str:
     if cycles == math.inf:
-        return "under these resets a path as good as never completes, so it cannot be simulated"
+        return "a path almost never completes, or takes too many steps, to be simulated"
     return (
         f"the simulation needs about {cycles:.1e} cycles, {duration(cycles)} on one core, and "
         f"the limit is {limit:.1e}: a path costs up to {costliest / max(n, _LEAST_PATHS):.1e}"

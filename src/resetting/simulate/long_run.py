@@ -12,13 +12,16 @@ _BATCH = 2**14
 
 def steady_positions(model: Model, stream: Stream, n: int, spacing: float) -> Array:
     """Where the particle is at n times, or NaN if it rests. They are at least `spacing` apart."""
-    move, seen = routes.mover(model), np.empty(n)
+    move, seen = routes.mover(model, model.reset_position), np.empty(n)
     gaps = spacing + stream.exponential(np.empty(n), spacing)
     phase, rest = np.empty(_BATCH), np.empty(_BATCH)
     done, wait = 0, gaps[0]
     while done < n:
         model.phase.draw(stream, phase)
-        model.rest.draw(stream, phase, rest)
+        x = np.full(_BATCH if model.rest.needs_distance else 1, model.reset_position)
+        if model.rest.needs_distance:  # a look's position does not affect when later looks fall
+            move(x, phase, stream, rest)
+        model.rest.at(np.abs(x - model.reset_position)).draw(stream, phase, rest)
         ends = np.cumsum(phase + rest)
         most = min(n - done, int(ends[-1] / spacing) + 2)
         times = wait + np.append(0, np.cumsum(gaps[done + 1 : done + most + 1]))

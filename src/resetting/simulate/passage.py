@@ -7,10 +7,8 @@ import numpy as np
 from resetting.model.process import DEFAULT_MAX_CYCLES, Model
 from resetting.numerics.arrays import Array, as_count
 from resetting.simulate import effort, kernels, routes
+from resetting.simulate.attempts import draw_cycles
 from resetting.simulate.streams import Stream, aligned, each_block
-
-# Cycles drawn at a time: three arrays of them stay in the second-level cache.
-_BATCH = 2**15
 
 
 def first_passage_times(
@@ -43,17 +41,19 @@ def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) ->
                 out[rows] = draw(part, stream, np.empty(rows.size), horizon)
         return out
     if not model.renews:
-        routes.free_hit(model, model.x0).draw(stream, out)
+        if routes.walks_to_hit(model, model.x0):
+            out[:] = draw_cycles(model, model.x0, stream, np.empty((3, out.size)), horizon)[0]
+        else:
+            routes.free_hit(model, model.x0).draw(stream, out)
         return out
-    if horizon < math.inf and effort.cycles_to_hit(model) < 1.5 * effort.cycles_to_hit(
-        model, horizon
-    ):
+    walks = routes.walks_to_hit(model, model.reset_position)
+    if not walks and effort.cycles_to_hit(model) < 1.5 * effort.cycles_to_hit(model, horizon):
         horizon = math.inf  # watching for it would cost more than it saves
     _draw_from_reset_position(model, stream, out, horizon)
     if model.x0 != model.reset_position:
-        hit, phase, rest = _draw_cycles(model, model.x0, stream, np.empty((3, out.size)))
+        hit, phase, rest = draw_cycles(model, model.x0, stream, np.empty((3, out.size)), horizon)
         out[:] = np.where(hit <= phase, hit, phase + rest + out)
-    if min(model.rest.tail_index(math.inf), model.phase.tail_index) < 1 or not model.resets:
+    if min(model.rest_tail_index, model.phase.tail_index) < 1 or not model.resets:
         out[out >= kernels.FOREVER] = np.inf
     return out
 
@@ -63,18 +63,10 @@ def _draw_from_reset_position(model: Model, stream: Stream, out: Array, horizon:
         scratch = aligned(3, 4 * kernels.LANES)
         kernels.fold_poissonian(stream.state, np.array(scales), horizon, scratch, out)
         return
-    buffers, done, clock = aligned(3, _BATCH), 0, 0.0
+    buffers, done, clock = aligned(3, effort.BATCH), 0, 0.0
     while done < out.size:
-        hit, phase, rest = _draw_cycles(model, model.reset_position, stream, buffers)
+        batch = effort.batch_size(model, out.size - done, horizon)
+        cycles = buffers if batch == effort.BATCH else np.empty((3, batch))
+        hit, phase, rest = draw_cycles(model, model.reset_position, stream, cycles, horizon)
         count, clock = kernels.fold(hit, phase, rest, horizon, clock, out[done:])
         done += count
-
-
-def _draw_cycles(model: Model, start: float, stream: Stream, out: Array) -> Array:
-    routes.free_hit(model, start).draw(stream, out[0])
-    model.phase.draw(stream, out[1])
-    if model.can_fail:  # a failure ends the phase as a reset would
-        failed = np.signbit(out[0])
-        out[1, failed], out[0, failed] = np.minimum(out[1, failed], -out[0, failed]), np.inf
-    model.rest.draw(stream, out[1], out[2])
-    return out

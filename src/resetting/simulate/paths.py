@@ -28,7 +28,7 @@ def positions(
     out = np.empty((times.size, n))
 
     def follow(stream: Stream, rows: slice) -> None:
-        paths = Paths(model, stream, rows.stop - rows.start)
+        paths = paths_of(model, stream, rows.stop - rows.start)
         for row in np.argsort(times):
             paths.advance_to(float(times[row]))
             paths.reveal(out[row, rows])
@@ -44,31 +44,42 @@ class Paths:
     """
 
     def __init__(self, model: Model, stream: Stream, count: int) -> None:
-        self._model, self._stream, self._mover = model, stream, routes.mover(model)
+        self._model, self._stream = model, stream
+        self._mover = routes.mover(model, model.reset_position)
+        # Steps are planned from a start, and x0 may even lie on the other side of the target.
+        differs = routes.walks(model) and model.x0 != model.reset_position
+        self._first_mover = routes.mover(model, model.x0) if differs else None
         # Rows a power of two apart would compete for the same cache sets.
         self._state, self._until = aligned(7, count + 72), 0.0
         rows, self._scratch = self._state[:5, :count], self._state[5:, :count]
         self.position, self.since, self.reset_at, self.renew_at, self.renewals = rows
         self.position[:], self.since[:], self.renewals[:] = model.x0, 0, 0
         model.phase.draw(stream, self.reset_at)
-        model.rest.draw(stream, self.reset_at, self.renew_at)
+        self._draw_rests(self.reset_at, self.renew_at)
         self.renew_at += self.reset_at
+
+    def _draw_rests(self, phase: Array, out: Array) -> None:
+        self._model.rest.draw(self._stream, phase, out)
+
+    def _due(self, among: Array | None) -> Array:
+        """Those whose next cycle begins by now. If `among` is given, it holds just those."""
+        return np.flatnonzero(self.renew_at <= self._until) if among is None else among
 
     def advance_to(self, t: float) -> None:
         model, stream = self._model, self._stream
         self._until = t * (1 + SIMULTANEOUS)
-        due = np.flatnonzero(self.renew_at <= self._until)
+        due = self._due(None)
         while due.size:
             if model.target is not None:
                 due = self._finish_phase(due)
             phase, rest = self._scratch[0, : due.size], self._scratch[1, : due.size]
             model.phase.draw(stream, phase)
-            model.rest.draw(stream, phase, rest)
+            self._draw_rests(phase, rest)
             restart = model.reset_position, self._until
-            due = due[: kernels.renew(self._state, due, phase, rest, *restart)]
+            due = self._due(due[: kernels.renew(self._state, due, phase, rest, *restart)])
         elapsed = self._scratch[0]
         kernels.elapse(self.since, self.reset_at, t, SIMULTANEOUS * t, elapsed)
-        self._move(self.position, elapsed)
+        self._move(self.position, elapsed, self.renewals)
         if model.target is not None:
             self.renew_at[np.isnan(self.position)] = np.inf
 
@@ -82,20 +93,57 @@ class Paths:
     def _finish_phase(self, due: Array) -> Array:
         """Those of `due` that reach their reset without touching the target."""
         left = np.maximum(self.reset_at[due] - self.since[due], 0)
-        hit = np.isnan(self._move(self.position[due], left))
+        hit = np.isnan(self._move(self.position[due], left, self.renewals[due]))
         gone = due[hit]
         self.position[gone], self.renew_at[gone] = np.nan, np.inf
         return due[~hit]
 
-    def _move(self, x: Array, elapsed: Array) -> Array:
+    def _move(self, x: Array, elapsed: Array, renewals: Array) -> Array:
         """In place, with NaN for a path that hits."""
+        if self._first_mover:
+            self._first_mover(
+                x, elapsed * (renewals == 0), self._stream, self._scratch[1, : x.size]
+            )
+            elapsed = elapsed * (renewals > 0)
         self._mover(x, elapsed, self._stream, self._scratch[1, : x.size])
         return x
 
 
+class ReturningPaths(Paths):
+    """A rest that depends on the distance is drawn at its reset. Until then it is infinite."""
+
+    def __init__(self, model: Model, stream: Stream, count: int) -> None:
+        super().__init__(model, stream, count)
+        self._phase = self.reset_at.copy()
+        self._renewing = np.empty(0, int)
+
+    def _draw_rests(self, phase: Array, out: Array) -> None:
+        out[:] = np.inf
+
+    def _due(self, among: Array | None) -> Array:
+        model, renewed = self._model, self._renewing
+        if among is not None:
+            self._phase[renewed] = self.reset_at[renewed] - self.since[renewed]
+        undrawn = np.isinf(self.renew_at) & ~np.isnan(self.position)
+        reset = np.flatnonzero(undrawn & (self.reset_at <= self._until))
+        left = np.maximum(self.reset_at[reset] - self.since[reset], 0)
+        self.position[reset] = self._move(self.position[reset], left, self.renewals[reset])
+        self.since[reset] = self.reset_at[reset]
+        reset = reset[~np.isnan(self.position[reset])]
+        rest, distance = np.empty(reset.size), np.abs(self.position[reset] - model.reset_position)
+        model.rest.at(distance).draw(self._stream, self._phase[reset], rest)
+        self.renew_at[reset] = self.reset_at[reset] + rest
+        self._renewing = np.flatnonzero(self.renew_at <= self._until)
+        return self._renewing.copy()
+
+
+def paths_of(model: Model, stream: Stream, count: int) -> Paths:
+    return (ReturningPaths if model.rest.needs_distance else Paths)(model, stream, count)
+
+
 def trajectory(model: Model, duration: float, points: int, seed: int) -> dict[str, Array]:
     """One path on a grid of times, and just before and at each of its events."""
-    paths = Paths(model, next(each_block(lambda stream, _: stream, model, 1, seed)), 1)
+    paths = paths_of(model, next(each_block(lambda stream, _: stream, model, 1, seed)), 1)
     rows, now = [], -1.0
     for grid_time in np.linspace(0, duration, points):
         while now < grid_time and not np.isnan(paths.position[0]):

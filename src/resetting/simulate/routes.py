@@ -1,13 +1,15 @@
 """Which sampler a model gets. This is the only place where the simulation chooses one."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from resetting.errors import InputError
 from resetting.model.hitting import HittingTime
 from resetting.model.motions import GaussianMotion
 from resetting.model.motions.base import Mover
 from resetting.model.process import Model
-from resetting.model.rests import LinearRest
+
+if TYPE_CHECKING:
+    from resetting.simulate.stepping.walker import Walker
 
 
 class Poissonian(NamedTuple):
@@ -26,14 +28,31 @@ def free_hit(model: Model, start: float) -> HittingTime:
     return found
 
 
-def mover(model: Model) -> Mover:
+def walker(model: Model, start: float) -> "Walker":
+    from resetting.simulate.stepping.walker import walker
+
+    return walker(model.landscape(start))
+
+
+def walks(model: Model) -> bool:
+    """Whether positions take exact steps, for want of a closed form."""
+    return model.motion.has_positions and model.motion.mover(model.boundaries) is None
+
+
+def walks_to_hit(model: Model, start: float) -> bool:
+    """The same for first passages. A hit in closed form does not say where a miss ends."""
+    model.require_completion()
+    return model.rest.needs_distance or model.motion.hitting_time(start, model.boundaries) is None
+
+
+def mover(model: Model, start: float) -> Mover:
     model.require_positions()
-    found = model.motion.mover(model.boundaries)
-    assert found is not None
-    return found
+    return model.motion.mover(model.boundaries) or walker(model, start).move
 
 
 def poissonian(model: Model) -> Poissonian | None:
+    if walks_to_hit(model, model.reset_position):
+        return None
     scale, rest = free_hit(model, model.reset_position).levy_scale, model.rest.linear
     if not (scale and model.phase.constant_rate and rest):
         return None
@@ -42,10 +61,12 @@ def poissonian(model: Model) -> Poissonian | None:
     return Poissonian(scale, model.phase.moment(1), rest.law.moment(1), rest.factor)
 
 
-def for_tails(model: Model) -> tuple[GaussianMotion, LinearRest]:
+def for_tails(model: Model) -> GaussianMotion:
     """Importance sampling weights each history by the Gaussian's density."""
     model.require_positions()
-    if model.target is not None:
-        raise InputError("tail_density is not supported with a target; use positions")
-    assert model.motion.gaussian and model.rest.linear
-    return model.motion.gaussian, model.rest.linear
+    if model.motion.gaussian is None or not model.has_gaussian_tails:
+        raise InputError(
+            "tail_density needs diffusion or a trap with no target or wall, and rests that do not "
+            "depend on the distance; use positions"
+        )
+    return model.motion.gaussian

@@ -17,9 +17,7 @@ def tail_estimates(
 ) -> tuple[Array, Array, Array]:
     """The renewed part plus F(t) p_free(x, t), its standard error, and where that is reliable."""
     with quiet():
-        never_reset = model.phase.sf(t) * Gaussian(routes.for_tails(model)[0], model.x0).density(
-            x, t
-        )
+        never_reset = model.phase.sf(t) * Gaussian(routes.for_tails(model), model.x0).density(x, t)
     renewed, error, size = np.transpose(
         [(s.mean(), s.std_error(), s.effective_size()) for s in sums]
     )

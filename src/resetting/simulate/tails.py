@@ -81,11 +81,9 @@ def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> l
 
 
 def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: float) -> Array:
-    (motion, linear), scores = routes.for_tails(model), np.zeros((x.size, count))
-    (phase, phase_weight), (rest, rest_weight) = (
-        _favour_tails(law, stream, count) for law in (model.phase, linear.law)
-    )
-    renewed_at = (1 + linear.factor) * phase + rest
+    motion, scores = routes.for_tails(model), np.zeros((x.size, count))
+    phase, phase_weight = _favour_tails(model.phase, stream, count)
+    rest, rest_weight, renewed_at = _first_rest(model, stream, phase)
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
         # While most histories are still going, masking is cheaper than gathering.
         rows: Any = slice(None) if live.size > count // 2 else live
@@ -104,6 +102,16 @@ def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: floa
         model.rest.draw(stream, phase[: live.size], rest[: live.size])
         renewed_at[live] += phase[: live.size] + rest[: live.size]
     return scores * (phase_weight * rest_weight)
+
+
+def _first_rest(model: Model, stream: Stream, phase: Array) -> tuple[Array, Array | float, Array]:
+    """Its draw, the likelihood ratio of that, and the time of the first renewal."""
+    if linear := model.rest.linear:
+        rest, weight = _favour_tails(linear.law, stream, phase.size)
+        return rest, weight, (1 + linear.factor) * phase + rest
+    rest = np.empty(phase.size)
+    model.rest.draw(stream, phase, rest)
+    return rest, 1.0, phase + rest
 
 
 def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:

@@ -26,8 +26,9 @@ def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study
     content = document.content
     motion = content.get("model") if isinstance(content, dict) else None
     motion = motion.get("motion") if isinstance(motion, dict) else None
-    if isinstance(motion, dict) and isinstance(motion.get("file"), str):
-        motion["file"] = _beside(path, motion["file"])
+    for block in (motion, motion.get("potential") if isinstance(motion, dict) else None):
+        if isinstance(block, dict) and isinstance(block.get("file"), str):
+            block["file"] = _beside(path, block["file"])
     try:
         study = Study.from_dict(content)
         model = study.points[0].model

@@ -6,13 +6,17 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from resetting.model.laws import Exponential, Sharp, Weibull
 from resetting.model.process import Model
+from resetting.model.rests import NO_TIME_DOMAIN
 from resetting.numerics.arrays import Array, quiet
 from resetting.study.grids import Grid, Times
-from resetting.validation import Block, Count, Positive, SettingError, problem_at
+from resetting.study.own_formulas import KEYS as FORMULA_KEYS
+from resetting.study.own_formulas import WithFormulas
+from resetting.validation import Count, Positive, SettingError, problem_at
 
-Need = Literal["completion", "positions", "no target"]
+Need = Literal[
+    "completion", "positions", "no target", "two targets", "density", "Gaussian", "field"
+]
 PHASES: tuple[Literal["propagation", "refractory"], ...] = ("propagation", "refractory")
 
 PROTOCOLS: tuple[Literal["exponential", "sharp"], ...] = ("exponential", "sharp")
@@ -20,22 +24,12 @@ PROTOCOLS: tuple[Literal["exponential", "sharp"], ...] = ("exponential", "sharp"
 PROBE_SUFFIXES = ("", "_below", "_above")
 
 
-def with_policy(model: Model, protocol: str, parameter: float, general: bool = False) -> Model:
-    """With `general`, an exponential law is written so that no closed form is taken for it."""
-    if parameter in (0, math.inf):
-        return model.replace(reset="none")
-    if protocol == "sharp":
-        return model.replace(reset=Sharp.model_construct(time=parameter))
-    if general:
-        return model.replace(reset=Weibull.model_construct(shape=1.0, scale=1 / parameter))
-    return model.replace(reset=Exponential.model_construct(rate=parameter))
-
-
 def usual_spread(model: Model, t: float = math.inf) -> float:
     """How far apart the paths of a usual phase lie, by the time t."""
     with quiet():
-        age = min(t, model.phase.isf(np.array(0.3)).item()) or 1.0
-    return model.motion.spread(model.reset_position, age)
+        never = model.phase.never
+        age = min(t, model.phase.isf(np.array(0.3 + 0.7 * never)).item()) or 1.0
+    return model.spread(age)
 
 
 def _bins_around(centres: Array, widest: Array | float) -> tuple[Array, Array]:
@@ -47,16 +41,17 @@ def _bins_around(centres: Array, widest: Array | float) -> tuple[Array, Array]:
     return low, high
 
 
-class Observable(Block):
+class Observable(WithFormulas):
     name: ClassVar[str]
     needs: ClassVar[tuple[Need, ...]] = ()
-    simulated: ClassVar[bool] = True
+    # It only makes a table to look at, with a script of its own name, and has no checks.
+    is_picture: ClassVar[bool] = False
     # Its simulation only checks the theory, so it draws fewer paths rather than be refused.
     may_use_fewer: ClassVar[bool] = False
 
-    def rows(self) -> dict[str, Array]:
-        """The columns that tell apart one sweep point's rows."""
-        return {}
+    def settings(self) -> dict[str, Any]:
+        unset = {key for key in FORMULA_KEYS if getattr(self, key) is None}
+        return self.model_dump(mode="json", exclude=unset)
 
     def bins(self, model: Model) -> tuple[Array, Array] | None:
         """Each row's bin, if the simulation is a histogram."""
@@ -64,7 +59,7 @@ class Observable(Block):
 
     def relevant(self, model: Model) -> Model:
         """The model without what this observable ignores, so that points can share their work."""
-        return model
+        return model.evaluated()
 
     def row_count(self) -> int:
         return max((len(column) for column in self.rows().values()), default=1)
@@ -76,17 +71,46 @@ class Observable(Block):
     def require(self, model: Model) -> None:
         here = ("observe", self.name)
         if "positions" in self.needs and not model.motion.has_positions:
-            raise SettingError(here, "not supported for measured times; remove it")
+            raise SettingError(here, "needs positions, which this motion does not have; remove it")
         if "completion" in self.needs and not model.completes:
             fix = "add one under model, as in target: 1"
             raise SettingError(here, f"needs model.target, which is missing; {fix}")
         if "no target" in self.needs and model.target is not None:
             raise SettingError(here, "not supported with a target; remove one of them")
+        if "two targets" in self.needs and len(model.boundaries.targets) != 2:
+            raise SettingError(here, "needs two targets; give both, as in target: [-1, 2]")
+        if "Gaussian" in self.needs and not model.has_gaussian_tails:
+            problem = "needs diffusion or a trap, with no wall and no rests that depend on distance"
+            raise SettingError(here, f"{problem}; use density")
+        if "field" in self.needs and model.motion.field is None:
+            raise SettingError(here, "this motion has no potential; remove it")
+        if isinstance(self, OverTime) and model.rest.needs_distance and model.resets:
+            raise SettingError(here, NO_TIME_DOMAIN)
+        if "density" in self.needs:
+            hit = model.motion.hitting_time(model.x0, model.boundaries)
+            if hit and not hit.has_density:
+                raise SettingError(here, "these times have atoms, and no density; use survival")
+        if (self.is_picture or self.name == "optimum") and (given := next(self.formulas(), None)):
+            raise SettingError(
+                (*here, given[1][0]), "needs a theory column, which this table lacks"
+            )
+        try:
+            self.require_known_names(model.parameters)
+        except SettingError as error:
+            raise SettingError((*here, *error.path), error.problem) from None
 
 
 class FirstPassage(Observable):
     name = "first_passage"
     needs = ("completion",)
+
+
+class Splitting(Observable):
+    name = "splitting"
+    needs = ("positions", "two targets")
+
+    def relevant(self, model: Model) -> Model:
+        return model.evaluated().replace(refractory="none", coupling=None)
 
 
 class BestReset(Observable):
@@ -98,7 +122,16 @@ class BestReset(Observable):
         return {"protocol": np.array(PROTOCOLS)}
 
     def relevant(self, model: Model) -> Model:
-        return model.replace(reset="none")
+        return model.evaluated().replace(reset="none")
+
+    def require(self, model: Model) -> None:
+        super().require(model)
+        try:
+            if not model.rest.linear:
+                model.with_any_phase()
+        except SettingError as error:
+            problem = f"{error.problem}. The optimum tries phases of every length"
+            raise SettingError(("model", *error.path), problem) from None
 
     def solver_calls(self, simulated: bool) -> int:
         return 1
@@ -122,7 +155,7 @@ class Survival(OverTime):
 
 class FirstPassageDensity(OverTime):
     name = "first_passage_density"
-    needs = ("positions", "completion")
+    needs = ("completion", "density")
     may_use_fewer = True
 
     def bins(self, model: Model) -> tuple[Array, Array]:
@@ -135,6 +168,11 @@ class FirstPassageDensity(OverTime):
 class Refractory(OverTime):
     name = "refractory"
     needs = ("positions",)
+
+
+class Msd(OverTime):
+    name = "msd"
+    needs = ("positions", "no target")
 
 
 class Pathways(OverTime):
@@ -182,7 +220,7 @@ class Density(OverTimeAndSpace):
 
 class TailDensity(OverTimeAndSpace):
     name = "tail_density"
-    needs = ("positions", "no target")
+    needs = ("positions", "no target", "Gaussian")
 
     @model_validator(mode="after")
     def _after_the_start(self) -> Self:
@@ -209,7 +247,7 @@ class Trajectory(Observable):
 
     name = "trajectory"
     needs = ("positions",)
-    simulated = False
+    is_picture = True
     duration: Positive
     points: Annotated[Count, Field(ge=2, le=20_000)] = 1500
 
@@ -217,10 +255,19 @@ class Trajectory(Observable):
         return self.points
 
 
+class Potential(Observable):
+    """A `langevin` motion gets it without asking."""
+
+    name = "potential"
+    needs = ("field",)
+    is_picture = True
+
+
 OBSERVABLES: dict[str, Any] = {
     cls.name: cls
     for cls in (
-        *(FirstPassage, Survival, FirstPassageDensity, BestReset),
-        *(Density, TailDensity, Stationary, Refractory, Pathways, Trajectory),
+        *(FirstPassage, Survival, FirstPassageDensity, BestReset, Splitting),
+        *(Density, TailDensity, Stationary, Refractory, Pathways, Msd, Trajectory, Potential),
     )
 }
+PICTURES = tuple(name for name, cls in OBSERVABLES.items() if cls.is_picture)

@@ -4,15 +4,18 @@ import copy
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
+from operator import getitem
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator
 
+from resetting.formulas.scope import names_used
 from resetting.model.process import DEFAULT_MAX_CYCLES, Model
 from resetting.study.grids import Grid, grid_size
+from resetting.study.keys import relevant_keys
 from resetting.study.observables import OBSERVABLES, Observable
 from resetting.validation import Block, Count, Positive, SettingError, suggest, validate
 
@@ -28,12 +31,17 @@ class Point:
 
     @property
     def label(self) -> str:
-        return ", ".join(f"{key} = {value:g}" for key, value in self.values.items())
+        return self.label_of(self.values)
+
+    @staticmethod
+    def label_of(values: dict[str, float]) -> str:
+        return ", ".join(f"{key} = {value:g}" for key, value in values.items())
 
 
 class Study(Block):
     format: Annotated[Count, Field(ge=1, le=FORMAT)] = FORMAT
     title: str | None = None
+    source: str | None = None
     model: dict[str, Any]
     sweep: list[dict[str, Grid]] = Field(default=[{}])
     samples: Annotated[Count, Field(le=10**13)] = 100_000
@@ -75,6 +83,8 @@ class Study(Block):
                 found[name] = validate(OBSERVABLES[name], {} if given is None else given)
             except SettingError as error:
                 raise SettingError(("observe", name, *error.path), error.problem) from None
+        if self.points[0].model.motion.has_own_potential:
+            found.setdefault("potential", OBSERVABLES["potential"]())
         return found
 
     @cached_property
@@ -95,6 +105,8 @@ class Study(Block):
         for key, value in values.items():
             *parents, last = key.split(".")
             block = settings
+            if parents == ["parameters"] and settings.get("parameters") is None:
+                settings["parameters"] = {}
             for parent in parents:
                 if isinstance(block.get(parent), str):  # the short form, `reset: exponential`
                     block[parent] = {"kind" if parent == "motion" else "law": block[parent]}
@@ -110,11 +122,17 @@ class Study(Block):
         except SettingError as error:
             key = ".".join(map(str, error.path))
             if key not in values:
-                raise SettingError(("model", *error.path), error.problem) from None
+                is_swept = any(name.startswith("parameters.") for name in values)
+                where = f" (at {Point.label_of(values)})" * is_swept
+                raise SettingError(("model", *error.path), error.problem + where) from None
             problem = error.problem
             if problem.startswith("unknown key"):
                 problem = f"not in the model; {suggest(key, _numeric_keys(self.model))}"
             raise SettingError(("sweep", key), problem) from None
+
+    def keys_of(self, name: str) -> list[str]:
+        """The swept keys that make a difference to an observable."""
+        return relevant_keys(self.model, self.swept, name)
 
     def data_files(self) -> list[Path]:
         return self.points[0].model.motion.data_files()
@@ -126,10 +144,16 @@ class Study(Block):
         return self.points[0].model.motion.data_report()
 
     def is_simulated(self, name: str) -> bool:
-        return self.samples > 0 and self.observables[name].simulated
+        return self.samples > 0 and not self.observables[name].is_picture
 
     def check(self) -> None:
         """Raise the first SettingError that any job would meet."""
+        self.check_tables()
+        self._require_swept_parameters_to_matter()
+        if self.samples == 1:
+            raise SettingError(("samples",), "one path has no standard error; use 0, or 2 and more")
+
+    def check_tables(self) -> None:
         points = self.points
         for name, observable in self.observables.items():
             if (rows := observable.row_count() * len(points)) > MAX_ROWS:
@@ -137,17 +161,26 @@ class Study(Block):
                 raise SettingError(("observe", name), problem)
             for point in points:
                 observable.require(point.model)
-        if self.samples == 1:
-            raise SettingError(("samples",), "one path has no standard error; use 0, or 2 and more")
+
+    def _require_swept_parameters_to_matter(self) -> None:
+        """A mistyped name would give the same model at every point."""
+        used = names_used(self.model) | names_used(self.observe)
+        for key in self.swept:
+            if key.startswith("parameters.") and (name := key.split(".")[1]) not in used:
+                known = set(self.points[0].model.parameters) & used
+                raise SettingError(
+                    ("sweep", key), f"no formula uses it; {suggest(name, sorted(known))}"
+                )
 
     def resolved(self) -> dict[str, Any]:
         """With defaults filled in and ranges written out. It is a valid study itself."""
-        observe = {name: each.model_dump(mode="json") for name, each in self.observables.items()}
+        observe = {name: each.settings() for name, each in self.observables.items()}
         model = self.points[0].model.to_dict()
         for key in self.swept:
             *parents, last = key.split(".")
-            del (model[parents[0]] if parents else model)[last]
-        return self.model_dump(mode="json") | {"model": model, "observe": observe}
+            reduce(getitem, parents, model).pop(last, None)
+        plain = {"model", "observe"} | ({"source"} if self.source is None else set())
+        return self.model_dump(mode="json", exclude=plain) | {"model": model, "observe": observe}
 
 
 def _as_mapping(given: Any) -> Any:
@@ -159,8 +192,12 @@ def _as_mapping(given: Any) -> Any:
 
 
 def _numeric_keys(model: dict[str, Any]) -> list[str]:
-    keys = ["x0", "x_reset", "target"]
-    for name, block in model.items():
-        if isinstance(block, dict):
-            keys += [f"{name}.{key}" for key in block if key not in ("law", "kind", "file")]
-    return keys
+    keys = ["x0", "x_reset", "target", "wall", "reactivity"]
+    return keys + [key for name, block in model.items() for key in _inner_keys(name, block)]
+
+
+def _inner_keys(name: str, block: Any) -> list[str]:
+    if not isinstance(block, dict):
+        return []
+    plain = [key for key in block if key not in ("law", "kind", "file")]
+    return [each for k in plain for each in _inner_keys(f"{name}.{k}", block[k]) or [f"{name}.{k}"]]

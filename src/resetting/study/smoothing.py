@@ -8,6 +8,7 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import is_logarithmic
+from resetting.study.observables import PICTURES
 from resetting.study.settings import Study
 
 # A curve with this many points looks smooth: along a sweep, and along times or places.
@@ -30,7 +31,7 @@ def _refined(values: Sequence[float], wanted: int) -> list[float]:
 def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | None:
     """Refined along the figure's horizontal axis; None if that gains nothing or is not valid."""
     wanted, sweep = dict(resolved["observe"][name]), resolved["sweep"]
-    counts = {key: len({point.values[key] for point in study.points}) for key in study.swept}
+    counts = {key: len({p.values[key] for p in study.points}) for key in study.keys_of(name)}
     key = max(counts, key=lambda key: counts[key], default=None)
     grid = next((axis for axis in ("x", "times") if len(wanted.get(axis, [])) > 1), None)
     if (
@@ -40,18 +41,18 @@ def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | No
         and counts[key] > len(wanted[grid])
     ):
         grid = None
-    if name == "trajectory" or (name == "pathways" and len(wanted["times"]) <= FEW_TIMES):
+    if name in PICTURES or (name == "pathways" and len(wanted["times"]) <= FEW_TIMES):
         return None
     if grid:
         wanted[grid] = _refined(wanted[grid], _GRID_POINTS)
         wanted.pop("bin_width", None)
-    elif key and not (name == "optimum" and key.startswith("reset.")):
+    elif key:
         sweep = [entry | {key: _refined(entry[key], _SWEPT_POINTS)} for entry in sweep]
     try:
         finer = Study.from_dict(
             resolved | {"sweep": sweep, "observe": {name: wanted}, "samples": 0}
         )
-        finer.check()
+        finer.check_tables()
     except InputError:  # such as a target that passes through the start
         return None
     rows = [len(each.points) * each.observables[name].row_count() for each in (study, finer)]

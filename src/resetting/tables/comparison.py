@@ -18,6 +18,8 @@ from resetting.tables.files import Row, rows_of
 from resetting.tables.summary import Summary
 
 Columns = dict[str, Any]
+# With fewer paths that count, a mean of squares is too skewed for a z-score.
+_LEAST_EFFECTIVE_SIZE = 1000
 _UNTRUSTED = "too few histories contribute here for a standard error; raise samples"
 
 
@@ -49,6 +51,7 @@ def compare(
         notes = simulated.pop("_notes", exact.get("_notes", [""] * observable.row_count()))
         notes = ["; ".join(filter(None, [note, public["note"]])) for note in notes]
         public.pop("note")
+        columns |= observable.formula_columns(point.model.parameters)
         if summary.paths:
             simulated.setdefault("samples", summary.paths)
         table += rows_of(columns | simulated | public | {"note": notes}, observable.row_count())
@@ -81,6 +84,16 @@ def _tail(
         "std_error": np.where(trusted, error, np.nan),
         "_notes": ["" if sure else _UNTRUSTED for sure in trusted],
     }
+
+
+@_simulated.register
+def _msd(observable: observe.Msd, model: Model, summary: Summary, exact: Columns) -> Columns:
+    mean, error, size = np.array(
+        [[s.mean(), s.std_error(), s.effective_size()] for s in summary.sums]
+    ).T
+    allowed = np.hypot(error, exact["theory_error"] + 1e-9 * mean + 1e-300)
+    scores = np.where(size >= _LEAST_EFFECTIVE_SIZE, (mean - exact["theory"]) / allowed, np.nan)
+    return {"simulation": mean, "std_error": error, "z_score": scores}
 
 
 @_simulated.register

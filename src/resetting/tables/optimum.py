@@ -8,8 +8,9 @@ import numpy as np
 
 from resetting import theory
 from resetting.advice.policies import advise_on
+from resetting.model.policies import with_policy
 from resetting.model.process import Model
-from resetting.study.observables import PROBE_SUFFIXES, PROTOCOLS, with_policy
+from resetting.study.observables import PROBE_SUFFIXES, PROTOCOLS
 from resetting.tables.files import rows_of
 from resetting.theory.moments import central_moments, raw_moments, skewness_if_normal
 
@@ -52,6 +53,7 @@ def _parameters(row: dict[str, Any], factor: float) -> list[float]:
     """The optimum, and one on each side. Beside "never", resets come once in a mean time or two."""
     best, mean = row["parameter"], row["mean_time"]
     if row["helps"]:
+        best = best if 0 < best < math.inf else math.nan
         return [best, best / factor, best * factor]
     if not 0 < mean < math.inf:
         return [math.nan] * 3

@@ -6,12 +6,14 @@ from functools import singledispatch
 
 import numpy as np
 
+from resetting.model.policies import with_policy
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
 from resetting.simulate import effort, passage
+from resetting.simulate.attempts import count_upper_endings
 from resetting.simulate.long_run import steady_positions
-from resetting.simulate.paths import Paths
+from resetting.simulate.paths import Paths, paths_of
 from resetting.simulate.streams import Stream, each_block
 from resetting.simulate.tails import tail_sums
 from resetting.study import observables as observe
@@ -51,7 +53,7 @@ def _try_policies(model: Model, stream: Stream, n: int, policies: list[list[floa
         for parameter in parameters:
             count = 0
             if not math.isnan(parameter):
-                tried = observe.with_policy(model, protocol, parameter)
+                tried = with_policy(model, protocol, parameter)
                 count = int(n * min(1, effort.CYCLES_A_TRIAL / effort.cycles_to_hit(tried)))
             sums.append(Sums.of(passage.draw(tried, stream, np.empty(count))) if count else Sums())
     return Summary(n, sums=sums)
@@ -84,6 +86,21 @@ def _survival(observable: observe.Survival, model: Model, stream: Stream, n: int
     return Summary(n, n - np.searchsorted(times, t, side="right"))
 
 
+@_summarise.register
+def _splitting(observable: observe.Splitting, model: Model, stream: Stream, n: int) -> Summary:
+    return Summary(n, np.array([count_upper_endings(model, stream, n)]))
+
+
+@_summarise.register
+def _msd(observable: observe.Msd, model: Model, stream: Stream, n: int) -> Summary:
+    paths, seen, sums = paths_of(model, stream, n), np.empty(n), []
+    for t in observable.t:
+        paths.advance_to(t)
+        x = np.nan_to_num(paths.reveal(seen), nan=model.reset_position)
+        sums.append(Sums.of((x - model.x0) ** 2))
+    return Summary(n, sums=sums)
+
+
 def _count_at_times(
     observable: observe.OverTime, paths: Paths, count: Callable[[float], object]
 ) -> Summary:
@@ -96,13 +113,13 @@ def _count_at_times(
 
 @_summarise.register
 def _refractory(observable: observe.Refractory, model: Model, stream: Stream, n: int) -> Summary:
-    paths = Paths(model, stream, n)
+    paths = paths_of(model, stream, n)
     return _count_at_times(observable, paths, lambda t: np.count_nonzero(paths.resting()))
 
 
 @_summarise.register
 def _pathways(observable: observe.Pathways, model: Model, stream: Stream, n: int) -> Summary:
-    paths, cells = Paths(model, stream, n), 2 * (observable.renewals + 1)
+    paths, cells = paths_of(model, stream, n), 2 * (observable.renewals + 1)
 
     def count(t: float) -> object:
         cell = (2 * paths.renewals + paths.resting())[~np.isnan(paths.position)]
@@ -113,7 +130,7 @@ def _pathways(observable: observe.Pathways, model: Model, stream: Stream, n: int
 
 @_summarise.register
 def _density(observable: observe.Density, model: Model, stream: Stream, n: int) -> Summary:
-    paths, seen = Paths(model, stream, n), np.empty(n)
+    paths, seen = paths_of(model, stream, n), np.empty(n)
     lows, highs = (iter(np.split(edges, len(observable.times))) for edges in observable.bins(model))
     return _count_at_times(
         observable, paths, lambda t: _in_bins(paths.reveal(seen), next(lows), next(highs))

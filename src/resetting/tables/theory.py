@@ -127,7 +127,7 @@ def _moments(
     }
     if runs := model.motion.measured_runs:
         columns["low"], columns["high"] = mean_interval(model, _resampling(runs))
-    if simulated:
+    if simulated and not (model.rest.needs_distance and model.resets):
         steps = _distribution_steps(model, mean)
         try:
             survival, error = coarse_survival(model, octaves.edge_of(steps))
@@ -148,9 +148,10 @@ def _distribution_steps(model: Model, mean: float) -> Any:
     last = min(8 * mean, 1e6 * marks.max())
     if model.resets:
         with quiet():
-            short, long = model.cycle_quantile(np.array([0.75, 0.25]))
+            never = model.phase.never
+            short, long = model.cycle_quantile(never + (1 - never) * np.array([0.75, 0.25]))
             success = attempt(hits[1], model.phase, model.rest, 0).won[0]
-            last = min(8 * mean, 1e3 * long / success)
+            last = min(8 * mean, 1e3 * long / success, last if long > 1e200 else math.inf)
         if 0 < long - short < 0.05 * long:
             last = min(last, 200 * long)  # each nearly regular cycle costs the solver a peak
     first, last = octaves.step_of(np.array([max(min(marks.min(), last / 100), last / 2**40), last]))
@@ -167,6 +168,34 @@ def _around(
     observable: observe.BestReset, model: Model, simulated: bool, values: Columns
 ) -> Columns:
     return columns_around(observable.relevant(model), values, simulated)
+
+
+@_values.register
+def _splitting(observable: observe.Splitting, model: Model) -> Columns:
+    return {"theory": theory.splitting_probability(model)}
+
+
+@_for_checks.register
+def _ending(
+    observable: observe.Splitting, model: Model, simulated: bool, values: Columns
+) -> Columns:
+    found, allowed = second_routes.splitting_probability(model)
+    return {"second_route": found, "second_route_error": allowed}
+
+
+@_values.register
+def _msd(observable: observe.Msd, model: Model) -> Columns:
+    return _estimate(theory.mean_square_displacement(model, observable.t, with_error=True))
+
+
+@_for_checks.register
+def _spread(observable: observe.Msd, model: Model, simulated: bool, values: Columns) -> Columns:
+    def route(rows: Array) -> Estimate:
+        return second_routes.mean_square_displacement(
+            model, observable.t[rows], values["theory"][rows]
+        )
+
+    return {} if simulated else _second_route(route, np.where(values["theory"] > 0, 0, np.nan))
 
 
 @_values.register

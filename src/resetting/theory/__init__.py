@@ -5,12 +5,14 @@ from types import ModuleType
 
 from resetting.theory.moments import mean_first_passage, variance_first_passage
 from resetting.theory.optima import Optimum, optimal_rate, optimum
+from resetting.theory.splitting import splitting_probability
 from resetting.theory.stationary import stationary_density, stationary_refractory_probability
 from resetting.theory.time_domain import (
     bin_probability,
     density,
     first_passage_density,
     log_density,
+    mean_square_displacement,
     pathway_density,
     pathway_probability,
     refractory_probability,
@@ -27,12 +29,14 @@ __all__ = [
     "first_passage_density",
     "log_density",
     "mean_first_passage",
+    "mean_square_displacement",
     "optimal_rate",
     "optimum",
     "pathway_density",
     "pathway_probability",
     "refractory_probability",
     "refractory_transform",
+    "splitting_probability",
     "stationary_density",
     "stationary_refractory_probability",
     "survival",

@@ -58,7 +58,7 @@ def attempt(
     orders = range(order + 1)
     # When resets come fast, a hit is a narrow peak far in the tail of both laws.
     meeting = np.geomspace(phase.median_time(), np.median(hit.landmarks()), 100)
-    marks = np.concatenate([phase.landmarks(), hit.landmarks(), meeting])
+    marks = np.concatenate([phase.landmarks(), hit.landmarks(), rest.landmarks(), meeting])
     won = hit.expect(
         lambda t: np.array([(t - about) ** k for k in orders]) * phase.at_least(t),
         marks,

@@ -1,16 +1,22 @@
 """A value that travels with its error."""
 
 import warnings
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from resetting.errors import AccuracyWarning
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.log_table import errors_added
 
 # Below this size a value is held to an absolute error, not a relative one.
 NEGLIGIBLE = 1e-90
+# The relative error that moments, steady states and transforms are held to.
+_QUADRATURE = 1e-9
+
+T = TypeVar("T")
 
 
 class Estimate(NamedTuple):
@@ -29,7 +35,9 @@ def exact(value: Array) -> Estimate:
 
 def tolerance(model: Model) -> float:
     """The relative error that time-domain results are held to."""
-    return 1e-3 if model.motion.measured_runs else 1e-6
+    if model.motion.measured_runs:
+        return 1e-3
+    return 1e-7 if model.needs_solver or not model.rest.linear else 1e-6
 
 
 def worst_error(model: Model, estimate: Estimate) -> float:
@@ -55,3 +63,21 @@ def deliver(model: Model, estimate: Estimate, with_error: bool) -> Any:
             stacklevel=3,
         )
     return estimate.value[()]
+
+
+def checked(model: Model, compute: Callable[[], T]) -> T:
+    """A result that is no function of time, with a warning if the free motion's error spoils it."""
+    value = compute()
+    if model.needs_solver:
+        with errors_added(), quiet(), warnings.catch_warnings(action="ignore"):
+            best, other = np.asarray(value), np.asarray(compute())
+            error = np.where(np.isfinite(best), np.abs(other - best), 0)
+            worst = Estimate(best, error).relative_error().max(initial=0)
+        if worst > _QUADRATURE:
+            warnings.warn(
+                f"the estimated relative error reaches {worst:.1e}, above the tolerance "
+                f"{_QUADRATURE:g}: the free motion cannot be solved more closely",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+    return value

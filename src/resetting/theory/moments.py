@@ -8,7 +8,9 @@ import numpy as np
 from resetting.errors import DataWarning
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.attempts import attempt, passage_moments
+from resetting.theory.attempts import Attempt, attempt, passage_moments
+from resetting.theory.estimate import checked
+from resetting.theory.returns import rest_after
 from resetting.theory.routes import hitting_time
 
 # A sample's mean counts as normal only if the moments are finite up to this order.
@@ -18,13 +20,13 @@ NORMAL_TAIL_INDEX = 4.5
 def mean_first_passage(model: Model) -> float:
     """The mean first-passage time, which is eq:MFPT in the paper's case; inf where it diverges."""
     warn_if_bound(model)
-    return raw_moments(model, 1)[1]
+    return checked(model, lambda: raw_moments(model, 1)[1])
 
 
 def variance_first_passage(model: Model) -> float:
     """The variance of the first-passage time; inf where it diverges."""
     warn_if_bound(model)
-    return central_moments(model, 2)[1]
+    return checked(model, lambda: central_moments(model, 2)[1])
 
 
 def warn_if_bound(model: Model, until: float = math.inf) -> None:
@@ -49,10 +51,19 @@ def tail_index(model: Model) -> float:
     hit = hitting_time(model, model.x0)
     if not model.renews:
         return hit.tail_index
-    index = hit.tail_index + (model.phase.tail_index if model.resets else 0)
+    # The two starts may lie on different sides of the target.
+    free = min(hit.tail_index, hitting_time(model, model.reset_position).tail_index)
+    index = free + (model.phase.tail_index if model.resets else 0)
     with quiet():
         ever_reset = hit.can_fail or hit.can_outlast(model.phase.support[0])
     return min(index, model.rest.tail_index(index)) if ever_reset else index
+
+
+def _attempt(
+    model: Model, start: float, order: int, about: float = 0.0, offset: float = 0.0
+) -> Attempt:
+    hit, rest = hitting_time(model, start), rest_after(model, start)
+    return attempt(hit, model.phase, rest, order, about, offset)
 
 
 def raw_moments(model: Model, order: int) -> list[float]:
@@ -67,10 +78,9 @@ def raw_moments(model: Model, order: int) -> list[float]:
         if not model.renews:
             moments = [1.0, *(hit.moment(k) for k in range(1, finite + 1))]
         else:
-            first = later = attempt(hit, model.phase, model.rest, finite)
+            first = later = _attempt(model, model.x0, finite)
             if model.x0 != model.reset_position:
-                renewed = hitting_time(model, model.reset_position)
-                later = attempt(renewed, model.phase, model.rest, finite)
+                later = _attempt(model, model.reset_position, finite)
             moments = passage_moments(first, later)
     values = [math.inf if math.isnan(value) else float(value) for value in moments]
     return values + [math.inf] * (order - finite)
@@ -91,12 +101,11 @@ def central_moments(model: Model, order: int) -> list[float]:
         elif not model.renews:
             moments = [hit.central_moment(k) for k in range(2, finite + 1)]
         else:
-            first = later = attempt(hit, model.phase, model.rest, finite, about=mean)
+            first = later = _attempt(model, model.x0, finite, about=mean)
             if model.x0 != model.reset_position:
                 again = raw_moments(model.replace(x0=model.reset_position), 1)[1]
-                renewed = hitting_time(model, model.reset_position)
-                later = attempt(renewed, model.phase, model.rest, finite, about=again)
-                first = attempt(hit, model.phase, model.rest, finite, mean, again - mean)
+                later = _attempt(model, model.reset_position, finite, about=again)
+                first = _attempt(model, model.x0, finite, mean, again - mean)
             _, residual, *moments = passage_moments(first, later)
             moments[0] = np.maximum(moments[0] - residual**2, 0)
     values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in moments)]

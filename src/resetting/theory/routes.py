@@ -2,11 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from resetting.errors import InputError
 from resetting.model.hitting import HittingTime
+from resetting.model.landscape import Landscape
 from resetting.model.process import Model
 from resetting.model.propagator import Propagator
+from resetting.theory.free.hit import SolvedHit
+from resetting.theory.free.propagator import SolvedPropagator
+from resetting.theory.free.resolvent import Resolvent
 
 
 @dataclass(frozen=True)
@@ -22,18 +27,26 @@ class Rates:
         return 1 / (1 / self.r1 + 1 / self.r2)
 
 
+@lru_cache(maxsize=32)
+def _solved(landscape: Landscape, start: float) -> SolvedPropagator:
+    """Cached, so that a sweep over the laws solves the free motion once."""
+    resolvent = Resolvent(landscape)
+    return SolvedPropagator(resolvent, SolvedHit(resolvent), start)
+
+
+def solved(model: Model, start: float) -> SolvedPropagator:
+    """The general route, whether or not there is a closed form."""
+    return _solved(model.landscape(start), start)
+
+
 def hitting_time(model: Model, start: float) -> HittingTime:
     model.require_completion()
-    found = model.motion.hitting_time(start, model.boundaries)
-    assert found is not None
-    return found
+    return model.motion.hitting_time(start, model.boundaries) or solved(model, start).hit
 
 
 def propagator(model: Model, start: float) -> Propagator:
     model.require_positions()
-    found = model.motion.propagator(start, model.boundaries)
-    assert found is not None
-    return found
+    return model.motion.propagator(start, model.boundaries) or solved(model, start)
 
 
 def rates_of(model: Model) -> Rates | None:
@@ -47,12 +60,16 @@ def rates_of(model: Model) -> Rates | None:
 
 def rates_without_target(model: Model) -> Rates | None:
     """With these, eq:p_final holds."""
-    return None if model.completes else rates_of(model)
+    return (
+        None
+        if model.completes or not model.motion.gaussian or model.needs_solver
+        else rates_of(model)
+    )
 
 
 def is_papers_case(model: Model) -> bool:
     """Free diffusion, exponential laws, resets to the start, and at most one target."""
-    is_free = model.motion.free_diffusivity is not None
+    is_free = model.motion.free_diffusivity is not None and not model.needs_solver
     return is_free and model.x0 == model.reset_position and rates_of(model) is not None
 
 
@@ -62,7 +79,7 @@ def papers_case(model: Model) -> tuple[Rates, float]:
     if rates is None or D is None or not is_papers_case(model):
         raise InputError(
             "this formula needs diffusion without drift, exponential resets to x0, "
-            "exponential or no refractory periods, and no coupling"
+            "exponential or no refractory periods, no coupling, no wall and at most one target"
         )
     return rates, D
 

@@ -13,7 +13,7 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.theory import time_domain
 from resetting.theory.estimate import Estimate
 from resetting.theory.moments import tail_index
-from resetting.theory.routes import hitting_time
+from resetting.theory.routes import hitting_time, solved
 from resetting.theory.stationary import stationary_bin_probability
 from resetting.theory.transforms import survival_transform
 
@@ -59,7 +59,8 @@ def _from_narrow_bins(
 
 
 def _inward_step(model: Model, x: Array, spread: Array | float) -> Array:
-    return np.where(x > model.reset_position, -_NARROW, _NARROW) * spread
+    is_above = (x > model.reset_position) | (x >= model.boundaries.walls[1])
+    return np.where(is_above, -_NARROW, _NARROW) * spread
 
 
 def density(model: Model, x: Array, t: Array, spread: Array) -> Estimate:
@@ -111,3 +112,37 @@ def refractory_probability(model: Model, t: Array) -> Estimate:
 
 def stationary_refractory_probability(model: Model) -> float:
     return 1 - float(stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf)))
+
+
+def splitting_probability(model: Model) -> Estimate:
+    """One less the chance of the lower target, from the fluxes in time and not in s."""
+    hit, phase = hitting_time(model, model.x0), model.phase
+    marks = hit.landmarks()
+
+    def attempt(start: float) -> Array:
+        free = solved(model, start)
+
+        def ends(t: Array) -> Array:
+            return np.array([free.through_targets(t)[0], free.hit.cdf(t), free.hit.sf(t)])
+
+        finite = phase.expect(ends, marks) if model.resets else 0
+        return finite + phase.never * ends(np.array([60 * marks.max()]))[:, 0]
+
+    with quiet():
+        (lower, _, lost), (again, won, _) = attempt(model.x0), attempt(model.reset_position)
+        return Estimate(1 - lower - model.resets * lost * again / won, np.array(1e-9))
+
+
+def mean_square_displacement(model: Model, t: Array, rough: Array) -> Estimate:
+    """∫ 2d P(|x − x0| > d) dd, by the trapezoid rule in ln d. `rough` only sets its range."""
+    step = math.log(1e5) / 62
+    distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
+    inside, _ = time_domain.bin_probability(
+        model, model.x0 - distances, model.x0 + distances, t, with_error=True
+    )
+    moving, _ = _moving(model, t)
+    terms = 2 * step * distances**2 * (moving - inside)
+    value = terms.sum(axis=0) + (1 - moving) * (model.reset_position - model.x0) ** 2
+    allowed = 2 * np.abs(terms[::2].sum(axis=0) - terms[1::2].sum(axis=0))
+    allowed += 30 * (np.abs(terms[0]) + distances[-1] ** 2) + 3e-4 * value
+    return Estimate(np.where(allowed < 0.1 * value, value, np.nan), allowed)

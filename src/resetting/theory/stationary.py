@@ -11,11 +11,16 @@ from resetting.errors import AccuracyWarning, NoSteadyStateError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_finite, quiet
 from resetting.numerics.quadrature import chunks, integrate
+from resetting.theory.estimate import checked
+from resetting.theory.returns import rest_after
 from resetting.theory.routes import is_periodic, propagator
 from resetting.theory.transforms import occupation
 
 # Added to a probability and taken off again, so that a quadrature does not chase its rounding.
 _PEDESTAL = 1e-3
+_ENDS_UP_RESTING = (
+    "no steady state: the refractory period has an infinite mean, so the particle ends up resting"
+)
 
 
 def stationary_density(model: Model, x: ArrayLike) -> Any:
@@ -27,8 +32,9 @@ def stationary_density(model: Model, x: ArrayLike) -> Any:
     with quiet():
         phase, rest = _mean_durations(model)
         if phase == math.inf:
-            return np.asarray(free.equilibrium(x))[()]
-        return (occupation(free, model.phase, x.ravel(), 0.0) / (phase + rest)).reshape(x.shape)[()]
+            return checked(model, lambda: np.asarray(free.equilibrium(x))[()])
+        spent = checked(model, lambda: occupation(free, model.phase, x.ravel(), 0.0))
+        return (spent / (phase + rest)).reshape(x.shape)[()]
 
 
 def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
@@ -65,27 +71,35 @@ def _mean_durations(model: Model) -> tuple[float, float]:
     phase, rest = model.phase, model.rest
     if model.target is not None:
         raise NoSteadyStateError("no steady state: the target absorbs the particle")
-    if model.resets and rest.tail_index(math.inf) <= min(1, phase.tail_index):
-        if rest.tail_index(math.inf) == phase.tail_index:
+    if model.resets and model.rest_tail_index <= min(1, phase.tail_index):
+        if model.rest_tail_index == phase.tail_index:
             raise NoSteadyStateError(
                 "no steady state: both phases have an infinite mean and equally heavy tails, so "
                 "the particle keeps alternating between ever longer phases"
             )
-        raise NoSteadyStateError(
-            "no steady state: the refractory period has an infinite mean, so the particle "
-            "ends up resting"
-        )
+        raise NoSteadyStateError(_ENDS_UP_RESTING)
     if phase.moment(1) == math.inf:
         settles = propagator(model, model.x0).equilibrium(np.array(model.x0)) is not None
         if settles and (rest.independent is not None or not model.resets):
             return math.inf, 0.0
         cause = "the time between resets has an infinite mean" if model.resets else "nothing resets"
         raise NoSteadyStateError(f"no steady state: {cause}, so the cycles never settle")
-    if is_periodic(model):
+    if is_periodic(model) or _has_only_atoms(model):
         warnings.warn(
-            "no steady state: both phases have a fixed length, so the process is periodic; "
+            "no steady state: both phases have fixed lengths, so the process is periodic; "
             "the values are averages over one period",
             AccuracyWarning,
             stacklevel=3,
         )
-    return phase.moment(1), float(phase.expect(lambda t: rest.moment(1, t)))
+    rest = rest_after(model, model.reset_position)
+    resting = checked(model, lambda: phase.expect(lambda t: rest.moment(1, t), rest.landmarks()))
+    if not resting < math.inf:
+        raise NoSteadyStateError(_ENDS_UP_RESTING)
+    return phase.moment(1), float(resting)
+
+
+def _has_only_atoms(model: Model) -> bool:
+    linear = model.rest.linear
+    return linear is not None and all(
+        law.is_atom for _, law in model.phase.parts() + linear.law.parts()
+    )

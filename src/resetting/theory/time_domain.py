@@ -104,8 +104,8 @@ def first_passage_density(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
     """The density of the first-passage time, −d survival / dt."""
-    if routes.hitting_time(model, model.x0).atoms:
-        raise InputError("measured times are atoms, and have no density; use survival")
+    if not routes.hitting_time(model, model.x0).has_density:
+        raise InputError("these completion times have atoms, and so no density; use survival")
     return deliver(
         model,
         _first_passage(
@@ -113,6 +113,15 @@ def first_passage_density(
         ),
         with_error,
     )
+
+
+def mean_square_displacement(model: Model, t: ArrayLike, *, with_error: bool = False) -> Any:
+    """E (x − x0)² at time t, with a resting particle at x_reset. For models without a target."""
+    model.require_positions()
+    if model.target is not None:
+        raise InputError("the mean square displacement needs a model without a target; remove it")
+    question = Question(model, Cycle.displaced, allows_gaps=with_error)
+    return deliver(model, solve(question, as_times("t", t)), with_error)
 
 
 def pathway_density(
@@ -165,7 +174,8 @@ def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool)
     if not routes.rates_without_target(model):
         raise InputError(
             "this route needs exponential resets, exponential or no refractory periods, "
-            "no coupling and no target; density(model, x, t) serves any model"
+            "diffusion or a trap, and no coupling, wall or target; "
+            "density(model, x, t) serves any model"
         )
     is_closed = routes.is_papers_case(model) and not by_integral
     route = closed.log_density if is_closed else closed.log_density_by_integral

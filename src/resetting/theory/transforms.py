@@ -12,9 +12,12 @@ from resetting.model.hitting import HittingTime
 from resetting.model.laws import Law
 from resetting.model.process import Model
 from resetting.model.propagator import Propagator
+from resetting.model.rests import Rest
 from resetting.numerics.arrays import Array, as_finite, broadcast, quiet
 from resetting.numerics.quadrature import chunks, integrate
+from resetting.theory.estimate import checked
 from resetting.theory.moments import raw_moments
+from resetting.theory.returns import rest_after
 from resetting.theory.routes import hitting_time, propagator
 
 # Each measured time costs the quadrature a panel.
@@ -28,19 +31,21 @@ def density_transform(model: Model, x: ArrayLike, s: ArrayLike) -> Any:
     def seen(cycle: "_Transforms", at: Array) -> Array:
         return occupation(propagator(model, cycle.start), model.phase, x[at], cycle.s)
 
-    return _sum_pathways(model, s, seen)
+    return checked(model, lambda: _sum_pathways(model, s, seen))
 
 
 def refractory_transform(model: Model, s: ArrayLike) -> Any:
     """∫ e^(−st) refractory_probability(t) dt, for Re s > 0."""
-    return _sum_pathways(model, _frequencies(s), lambda cycle, _: cycle.resting)
+    s = _frequencies(s)
+    return checked(model, lambda: _sum_pathways(model, s, lambda cycle, _: cycle.resting))
 
 
 def survival_transform(model: Model, s: ArrayLike) -> Any:
     """∫ e^(−st) survival(t) dt, for Re s > 0, or s = 0 where it is the mean time."""
     model.require_completion()
     s = _frequencies(s, zero=True)
-    value = _sum_pathways(model, np.where(s == 0, 1, s), lambda cycle, _: cycle.surviving)
+    positive = np.where(s == 0, 1, s)
+    value = checked(model, lambda: _sum_pathways(model, positive, lambda cycle, _: cycle.surviving))
     return np.where(s == 0, raw_moments(model, 1)[1], value)[()] if (s == 0).any() else value
 
 
@@ -87,7 +92,7 @@ def _cycle(model: Model, start: float, s: Any) -> _Transforms:
     hit = hitting_time(model, start) if model.completes else None
     rate, rest = model.phase.constant_rate, model.rest.independent
     if rate is None or (rest is None and model.renews):
-        return _Transforms(start, s, *_by_quadrature(model, hit, s))
+        return _Transforms(start, s, *_by_quadrature(model, hit, rest_after(model, start), s))
     # With F = e^(−rt), each transform is the free one at s + r, as in eq:p_Laplace_Poissonian.
     completed, propagating = (0, 1 / (rate + s)) if hit is None else hit.transform(rate + s)[:2]
     going, lasting = rest.transform(s) if rest else (0, 0)
@@ -96,7 +101,9 @@ def _cycle(model: Model, start: float, s: Any) -> _Transforms:
     return _Transforms(start, s, reset * going, completed - failed, propagating, reset * lasting)
 
 
-def _by_quadrature(model: Model, hit: HittingTime | None, s: Any) -> tuple[Any, Any, Any, Any]:
+def _by_quadrature(
+    model: Model, hit: HittingTime | None, rest: Rest, s: Any
+) -> tuple[Any, Any, Any, Any]:
     phase, end = model.phase, model.phase.support[1]
     marks = np.append(phase.landmarks(), 1 / s.real)
     if hit and hit.atoms and hit.atoms.times.size > _MAX_ATOMS:
@@ -116,14 +123,14 @@ def _by_quadrature(model: Model, hit: HittingTime | None, s: Any) -> tuple[Any, 
     length = resting = 0.0
     if model.resets:
         length, resting = phase.expect(
-            lambda t: unhit(t) * np.array(model.rest.transform(s, t)), marks
+            lambda t: unhit(t) * np.array(rest.transform(s, t)), np.append(marks, rest.landmarks())
         )
     if hit and hit.can_fail:
 
         def failing(t: Array) -> Array:
             return np.exp(-s * t) * phase.at_least(t)
 
-        after = hit.expect_failed(lambda t: failing(t) * np.array(model.rest.transform(s, t)))
+        after = hit.expect_failed(lambda t: failing(t) * np.array(rest.transform(s, t)))
         length, resting = length + after[0], resting + after[1]
         completed -= hit.expect_failed(failing)
     return length, completed, propagating, resting

@@ -27,6 +27,14 @@ class Law(Block):
     it faster; each must keep its relative accuracy where it is small.
     """
 
+    def __new__(cls, **given: Any) -> Any:
+        """Any law takes a `shift`."""
+        if "shift" not in given or "shift" in cls.model_fields:
+            return super().__new__(cls)
+        from resetting.model.laws.composite import Shifted
+
+        return Shifted(shift=given.pop("shift"), base=cls(**given))
+
     def pdf(self, t: Array) -> Array:
         raise NotImplementedError
 
@@ -71,6 +79,37 @@ class Law(Block):
         """Fill `out` with independent durations."""
         out[:] = self.isf(source.uniform(out))
 
+    def draw_each(self, source: Source, out: Array) -> None:
+        """The same for a law whose parameters are arrays, with one entry for each draw."""
+        out[:] = self.isf(source.uniform(out))
+
+    @property
+    def draw_cost(self) -> float:
+        """Roughly, in units of a whole cycle of the simplest laws."""
+        return 0.0
+
+    def shifted_moment(self, order: int, shift: Array) -> Array:
+        """E (T + shift)^order, by the binomial theorem unless T is fixed."""
+        if np.all(self.is_atom):
+            return (self.support[0] + shift) ** order
+        lower = (
+            math.comb(order, k) * self.moment(k) * shift ** (order - k) for k in range(1, order + 1)
+        )
+        return shift**order + sum(lower)
+
+    def resolved(self, none: float) -> "Law":
+        """In the form that is computed with. The law `none` becomes that fixed time."""
+        return self
+
+    def parts(self) -> list[tuple[float, "Law"]]:
+        """As a mixture of laws that are each one atom or have a density."""
+        return [(1.0, self)]
+
+    @property
+    def never(self) -> float:
+        """P(T = ∞)."""
+        return float(self.support[0] == math.inf)
+
     @property
     def tail_index(self) -> float:
         """Moments of this order and above are infinite."""
@@ -104,7 +143,8 @@ class Law(Block):
         return self.model_dump()
 
     def median_time(self) -> float:
-        return float(self.isf(np.array(0.5)))
+        """Of the durations that are finite, if there are any."""
+        return float(self.isf(np.array((1 + self.never) / 2)))
 
     def at_least(self, t: Array) -> Array:
         """P(T ≥ t), which differs from `sf` at an atom."""
@@ -121,7 +161,7 @@ class Law(Block):
         return marks[(marks > 0) & np.isfinite(marks)]
 
     def expect(self, function: Callable[[Array], Array], marks: Array | None = None) -> Any:
-        """E function(T), for a function of shape (..., times) with features near `marks`."""
+        """E[function(T); T < ∞], for a function of shape (..., times) with features at `marks`."""
         low, high = self.support
         if self.is_atom:
             return function(np.array([low]))[..., 0]
@@ -152,9 +192,13 @@ class Law(Block):
 
     def transform(self, s: Any) -> tuple[Any, Any]:
         """E e^(−sT) and the transform of `sf`, (1 − E e^(−sT)) / s, without cancellation."""
-        if rate := self.constant_rate:
-            return rate / (rate + s), 1 / (rate + s)
+        if closed := self.closed_transform(s):
+            return closed
         going, ended = self.expect(
             lambda t: np.array([np.exp(-s * t), -np.expm1(-s * t)]), np.array([1 / s.real])
         )
-        return going, ended / s
+        return going, (ended + self.never) / s
+
+    def closed_transform(self, s: Any) -> tuple[Any, Any] | None:
+        rate = self.constant_rate
+        return None if rate is None else (rate / (rate + s), 1 / (rate + s))

@@ -136,3 +136,6 @@ class NoLaw(Law):
     """No refractory period, or no resetting: the model turns it into an atom at 0, or at ∞."""
 
     law: Literal["none"] = "none"
+
+    def resolved(self, none: float) -> Law:
+        return Sharp.model_construct(time=none)

@@ -7,7 +7,8 @@ import numpy as np
 
 from resetting.model.laws.base import Law
 from resetting.model.source import Source
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.special import log_gamma
 from resetting.validation import Positive
 
 
@@ -61,7 +62,7 @@ class Exponential(HazardLaw):
         return self.rate
 
     def moment(self, order: int) -> float:
-        return float(math.factorial(order) / np.float64(self.rate) ** order)
+        return math.factorial(order) / np.float64(self.rate) ** order
 
     def draw(self, source: Source, out: Array) -> None:
         source.exponential(out, 1 / self.rate)
@@ -86,7 +87,7 @@ class Weibull(HazardLaw):
         return self.scale * cumulative_hazard ** (1 / self.shape)
 
     def moment(self, order: int) -> float:
-        return float(np.exp(order * math.log(self.scale) + math.lgamma(1 + order / self.shape)))
+        return np.exp(order * np.log(self.scale) + log_gamma(1 + order / self.shape))
 
     def draw(self, source: Source, out: Array) -> None:
         source.exp(source.log(source.exponential(out)), 1 / self.shape)
@@ -112,9 +113,9 @@ class Lomax(HazardLaw):
         return self.scale * np.expm1(cumulative_hazard / self.shape)
 
     def moment(self, order: int) -> float:
-        if order >= self.shape:
-            return math.inf
-        return math.prod(k * self.scale / (self.shape - k) for k in range(1, order + 1))
+        with quiet():
+            gaps = (np.maximum(self.shape - k, 0.0) for k in range(1, order + 1))
+            return math.prod(k * self.scale / gap for k, gap in enumerate(gaps, 1))
 
     def draw(self, source: Source, out: Array) -> None:
         source.exp(source.exponential(out), 1 / self.shape, less=1.0)

@@ -8,7 +8,7 @@ import numpy as np
 from resetting.model.laws.base import Law
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array
-from resetting.numerics.special import special
+from resetting.numerics.special import log_gamma, special
 from resetting.validation import Positive
 
 
@@ -30,11 +30,9 @@ class Gamma(Law):
     def pdf(self, t: Array) -> Array:
         # Written about the mean: the textbook form loses digits in proportion to the shape.
         k, y = self.shape, t / self.mean
-        if k < 50:
-            peak = k * math.log(k) - k - math.lgamma(k)
-        else:
-            stirling = 1 / (12 * k) - 1 / (360 * k**3) + 1 / (1260 * k**5)
-            peak = math.log(k / (2 * math.pi)) / 2 - stirling
+        stirling = 1 / (12 * k) - 1 / (360 * k**3) + 1 / (1260 * k**5)
+        large = np.log(k / (2 * math.pi)) / 2 - stirling
+        peak = np.where(k < 50, k * np.log(k) - k - log_gamma(k), large)
         return np.exp(peak + k * (np.log(y) - (y - 1)) - np.log(t))
 
     def isf(self, q: Array) -> Array:
@@ -49,6 +47,9 @@ class Gamma(Law):
     def draw(self, source: Source, out: Array) -> None:
         source.gamma(out, self.shape)
         out *= self._scale
+
+    def draw_each(self, source: Source, out: Array) -> None:
+        (super().draw_each if np.ndim(self.shape) else self.draw)(source, out)
 
     @property
     def tail_index(self) -> float:
@@ -79,7 +80,7 @@ class Lognormal(Law):
         return self.median * np.exp(self.sigma * special.ndtri(q))
 
     def moment(self, order: int) -> float:
-        return float(np.exp(order * math.log(self.median) + (order * self.sigma) ** 2 / 2))
+        return np.exp(order * np.log(self.median) + (order * self.sigma) ** 2 / 2)
 
     def draw(self, source: Source, out: Array) -> None:
         source.exp(source.normal(out), self.sigma)

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
+from resetting.model.boundaries import Boundaries
+from resetting.model.field import Field
 from resetting.model.hitting import HittingTime
-from resetting.model.propagator import Boundaries, Propagator
+from resetting.model.propagator import Propagator
 from resetting.model.runs import Runs
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array
@@ -24,6 +26,13 @@ class Motion(Block):
 
     # False for a motion that is known only by the time that it takes to complete.
     has_positions: ClassVar[bool] = True
+    # True if the user gives the force, and so should be shown its potential.
+    has_own_potential: ClassVar[bool] = False
+
+    @property
+    def field(self) -> Field | None:
+        """Its drift and diffusion coefficient, from which all without a closed form follows."""
+        return None
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
         return None

@@ -6,6 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from resetting.formulas.formula import Formula
+from resetting.model.field import Field
 from resetting.model.hitting import HittingTime, Transform, integrated_decay
 from resetting.model.motions.gaussian import GaussianMotion
 from resetting.model.source import Source
@@ -20,6 +22,10 @@ class Diffusion(GaussianMotion):
     kind: Literal["diffusion"] = "diffusion"
     D: Positive
     drift: Number = 0.0
+
+    @property
+    def field(self) -> Field:
+        return Field(Formula.of("D", D=self.D), Formula.of("v", v=self.drift), False)
 
     def centre(self, start: Any, t: Array) -> Array:
         return start + self.drift * t if self.drift else start

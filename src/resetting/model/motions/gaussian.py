@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from resetting.model.boundaries import Boundaries
 from resetting.model.hitting import HittingTime
 from resetting.model.motions.base import Motion, Mover
-from resetting.model.propagator import Boundaries, Propagator
+from resetting.model.propagator import Focus, Propagator
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
@@ -58,7 +59,7 @@ class GaussianMotion(Motion):
 
     def _is_closed(self, boundaries: Boundaries) -> bool:
         has_image = type(self).image is not GaussianMotion.image
-        return len(boundaries.targets) <= (1 if has_image else 0)
+        return boundaries.are_plain and len(boundaries.targets) <= (1 if has_image else 0)
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
         return self.hit(start, *boundaries.targets) if self._is_closed(boundaries) else None
@@ -137,3 +138,14 @@ class Gaussian(Propagator):
 
     def equilibrium(self, x: Array) -> Array | None:
         return self.density(x, np.array(math.inf)) if self.motion.is_confining else None
+
+    def window(self, t: Array) -> tuple[Array, Array]:
+        centre, reach = self.motion.centre(self.start, t), 9 * np.sqrt(self.motion.variance(t))
+        if self.target is None:
+            return centre - reach, centre + reach
+        if self.start < self.target:
+            return np.minimum(centre, self.target) - reach, np.minimum(centre + reach, self.target)
+        return np.maximum(centre - reach, self.target), np.maximum(centre, self.target) + reach
+
+    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
+        return self.motion.variance(t) + (self.motion.centre(self.start, t) - point) ** 2

@@ -4,6 +4,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from resetting.formulas.formula import Formula
+from resetting.model.field import Field
 from resetting.model.motions.gaussian import GaussianMotion
 from resetting.numerics.arrays import Array
 from resetting.validation import Number, Positive
@@ -16,6 +18,11 @@ class Harmonic(GaussianMotion):
     D: Positive
     stiffness: Positive
     center: Number = 0.0
+
+    @property
+    def field(self) -> Field:
+        drift = Formula.of("k * (c - x)", k=self.stiffness, c=self.center)
+        return Field(Formula.of("D", D=self.D), drift, False)
 
     def centre(self, start: Any, t: Array) -> Array:
         return start + (start - self.center) * np.expm1(-self.stiffness * t)

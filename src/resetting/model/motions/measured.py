@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import PlainValidator, field_validator, model_validator
 
 from resetting.errors import InputError
+from resetting.model.boundaries import Boundaries
 from resetting.model.empirical import EmpiricalHit
 from resetting.model.motions.base import Motion
-from resetting.model.propagator import Boundaries
 from resetting.model.runs import Runs
 from resetting.reading.durations import as_time_in, number_or_duration
 from resetting.validation import problem_at

@@ -11,12 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from resetting.model.hitting import HittingTime
+from resetting.model.laws import Law
 from resetting.model.process import Model
-from resetting.model.propagator import Propagator
+from resetting.model.propagator import Focus, Propagator
+from resetting.model.rests import LinearRest
 from resetting.numerics.arrays import Array
-from resetting.numerics.convolution import Algebra, Measure
+from resetting.numerics.convolution import Algebra
+from resetting.numerics.mixed import Mixed, gather
 from resetting.theory import routes
 from resetting.theory.solver.endings import Ending, LinearEnding
+from resetting.theory.solver.joint_ending import JointEnding
 
 
 @dataclass
@@ -44,27 +48,34 @@ class Cycle:
         return np.empty(0) if self.hit is None else self.hit.landmarks()
 
     @cached_property
-    def _ending(self) -> Ending:
-        common = self.algebra, self.model.phase, self.unhit, self._hit_marks
-        assert self.model.rest.linear
-        return LinearEnding(*common, self.model.rest.linear)
+    def _endings(self) -> list[Ending]:
+        """One for each law of which the phase is a mixture."""
+        parts = self.model.phase.parts()
+        return [self._ending(weight, law) for weight, law in parts if law.support[0] < np.inf]
+
+    def _ending(self, weight: float, phase: Law) -> Ending:
+        common = self.algebra, phase, lambda age: weight * self.unhit(age), self._hit_marks
+        rest = self.model.rest
+        if rest.linear or phase.is_atom:
+            return LinearEnding(*common, rest.linear or LinearRest(rest.after(phase.support[0])))
+        return JointEnding(*common, rest)
 
     @cached_property
     def landmarks(self) -> Array:
-        marks = [self.model.phase.landmarks(), self._ending.landmarks(), self._hit_marks]
-        return np.concatenate(marks)
+        marks = [ending.landmarks() for ending in self._endings]
+        return np.concatenate([self.model.phase.landmarks(), *marks, self._hit_marks])
 
     @cached_property
-    def length(self) -> Measure:
+    def length(self) -> Mixed:
         """When the next cycle begins, in a cycle that hit no target."""
-        return self._ending.length()
+        return gather(self.algebra, [part for each in self._endings for part in each.length()])
 
     def propagating(self, age: Array) -> Array:
         """F Q."""
         return self.model.phase.sf(age) * self.unhit(age)
 
     def resting(self, age: Array) -> Array:
-        return self._ending.resting(age) if self.model.resets else np.zeros_like(age)
+        return sum((ending.resting(age) for ending in self._endings), np.zeros_like(age))
 
     def surviving(self, age: Array) -> Array:
         return self.propagating(age) + self.resting(age)
@@ -77,6 +88,20 @@ class Cycle:
     def density(self, age: Array, x: Array) -> Array:
         """F p_free."""
         return self.free.density(x, age) * self.model.phase.sf(age)
+
+    @cached_property
+    def _focus(self) -> Focus:
+        phase, horizon = self.model.phase, self.algebra.horizon
+        longest = min(horizon, float(phase.isf(np.array(1e-30))))
+        return Focus((), 1e-8 * min(longest, phase.median_time()), longest, power=2)
+
+    def displaced(self, age: Array) -> Array:
+        """E[(x − x0)²], with a resting particle at x_reset."""
+        model = self.model
+        moving = self.free.mean_square(model.x0, age, self._focus) * model.phase.sf(age)
+        if model.x0 == model.reset_position:
+            return moving
+        return moving + (model.reset_position - model.x0) ** 2 * self.resting(age)
 
     def in_bin(self, age: Array, low: Array, high: Array) -> Array:
         return self.free.probability(low, high, age) * self.model.phase.sf(age)

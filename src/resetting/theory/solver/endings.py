@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from resetting.numerics.panels import Piecewise
 
 @dataclass
 class Ending:
-    """`unhit` is Q, which has features near `marks`."""
+    """For a phase that is one atom or has a density. `unhit` is Q, with features near `marks`."""
 
     algebra: Algebra
     phase: Law
@@ -25,8 +25,8 @@ class Ending:
     def landmarks(self) -> Array:
         raise NotImplementedError
 
-    def length(self) -> Measure:
-        """The law of the whole cycle's length."""
+    def length(self) -> list[Measure]:
+        """The law of the whole cycle's length, as a sum."""
         raise NotImplementedError
 
     def resting(self, age: Array) -> Array:
@@ -55,10 +55,13 @@ class LinearEnding(Ending):
         law, algebra = self.rest.law, self.algebra
         return algebra.curve(law.sf, law.landmarks(), min(law.support[1], algebra.horizon), np.inf)
 
-    def length(self) -> Measure:
+    def length(self) -> list[Measure]:
         """(f Q) * w, as in eq:pndiff_Absorbing."""
-        draw = self.algebra.of_law(self.rest.law, np.ones_like, np.empty(0))
-        return self.algebra.convolve(self._interrupted, draw)
+        draws = [
+            self.algebra.of_law(law, partial(np.full_like, fill_value=weight), np.empty(0))
+            for weight, law in self.rest.law.parts()
+        ]
+        return [self.algebra.convolve(self._interrupted, draw) for draw in draws]
 
     def resting(self, age: Array) -> Array:
         """(f Q) * W, as in eq:pnrefr_Absorbing, plus those still in the coupled part of a rest."""

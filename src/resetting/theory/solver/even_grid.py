@@ -29,6 +29,7 @@ _BAND = 16
 _PADDING, _DAMPING = 4, 30
 # The absolute error of the transforms, once the damping is undone.
 _ROUNDING = 1e-11
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def survival(model: Model, t: Array) -> Estimate:
@@ -103,23 +104,42 @@ class MeasuredPathways:
         if self.phase.support[0] == np.inf and not self.hit.can_fail:
             return np.zeros(t.shape)
         rest = self.rest.linear
-        assert rest
-        step, stretch = t.max() / (nodes - 2), rest.stretch
+        step = t.max() / (nodes - 2)
         if on_lattice := 0 < t.max() < self._lattice * _MOST_LATTICE_NODES:
             step, nodes = self._lattice, int(t.max() / self._lattice) + 3
         grid, size = step * np.arange(nodes + 1), _PADDING * nodes
         damping = np.exp(-_DAMPING * np.arange(nodes) / size)
 
-        def spectrum(integrated_cdf: Array) -> Array:
-            weights = np.diff(np.diff(integrated_cdf) / step, prepend=0)
-            return np.fft.rfft(weights * damping, size)
+        def on_nodes(integrated_cdf: Array) -> Array:
+            return np.diff(np.diff(integrated_cdf) / step, prepend=0)
 
-        rested = grid - _mean_up_to(rest.law, grid[-1])(grid)
-        cycle = spectrum(stretch * self._time_lost(grid / stretch)) * spectrum(rested)
+        def spectrum(integrated_cdf: Array) -> Array:
+            return np.fft.rfft(on_nodes(integrated_cdf) * damping, size)
+
+        if rest:
+            rested = grid - _mean_up_to(rest.law, grid[-1])(grid)
+            cycle = spectrum(rest.stretch * self._time_lost(grid / rest.stretch)) * spectrum(rested)
+        else:
+            lengths = self._joint_lengths(on_nodes(self._time_lost(grid)), step)
+            cycle = np.fft.rfft(lengths * damping, size)
         ends = np.fft.irfft(spectrum(self._time_won(grid)) * cycle / (1 - cycle))[:nodes] / damping
         if on_lattice:
             return np.cumsum(ends)[(t * (1 + 1e-9) / step).astype(int)]
         return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))
+
+    def _joint_lengths(self, lost: Array, step: float) -> Array:
+        """For a rest that depends on the phase: by a lattice rule over the quantiles of both."""
+        count = min(32 * lost.size, 2**22)
+        cumulative, index = np.cumsum(np.maximum(lost, 0)), np.arange(count) + 0.5
+        node = np.searchsorted(cumulative, index / count * cumulative[-1])
+        phases = np.clip(node * step, step / 4, self.phase.support[1])
+        lengths = np.zeros(lost.size + 2)
+        for weight, shift, law in self.rest.pieces(phases):
+            rest = shift + (law.isf(index * _GOLDEN % 1) if law else 0)
+            whole, part = np.divmod(np.minimum(node + rest / step, lost.size), 1)
+            for later, share in enumerate((1 - part, part)):
+                lengths += np.bincount(whole.astype(int) + later, weight * share, lengths.size)
+        return lengths[: lost.size] * cumulative[-1] / count
 
 
 def _mean_up_to(law: Law, end: float) -> Callable[[Array], Array]:

@@ -2,7 +2,8 @@
 
 What is seen at time t is what one cycle shows at its age, summed over when that cycle began:
 seen₀(t) + ∫ renewals(τ) seen(t − τ) dτ. That is eq:pn with eq:pndiff_convolution and
-eq:pnrefr_convolution. The error is the change between two resolutions.
+eq:pnrefr_convolution. The error is the change between two resolutions, of which the coarser
+also carries the error of the free motion.
 """
 
 from collections.abc import Callable
@@ -12,9 +13,11 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.process import SIMULTANEOUS, Model
-from resetting.numerics import renewal
+from resetting.model.rests import NO_TIME_DOMAIN
+from resetting.numerics import mixed
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.convolution import Algebra, Resolution
+from resetting.numerics.log_table import errors_added
 from resetting.numerics.panels import Piecewise, TooFineError
 from resetting.numerics.quadrature import chunks
 from resetting.theory.estimate import Estimate, tolerance
@@ -45,6 +48,8 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     model, times = question.model, t.ravel()
     if model.motion.measured_runs and question.seen is not Cycle.surviving:
         raise InputError("for measured times the time domain offers survival only")
+    if model.rest.needs_distance and model.resets:
+        raise InputError(NO_TIME_DOMAIN)
     places = np.array(place, dtype=float).reshape(len(place), t.size)
     value, error = _solve_what_can_be(question, times, places)
     if t.size and np.isnan(value).all():
@@ -76,10 +81,10 @@ def _solve_in_rounds(question: Question, t: Array, places: Array) -> Estimate:
             break
         try:
             with quiet():
-                coarse, fine = (
-                    _solve_once(question, t[open_points], places[:, open_points], resolution)
-                    for resolution in pair
-                )
+                asked = question, t[open_points], places[:, open_points]
+                with errors_added():
+                    coarse = _solve_once(*asked, pair[0])
+                fine = _solve_once(*asked, pair[1])
                 change = np.where(fine.value == coarse.value, 0, np.abs(fine.value - coarse.value))
         except TooFineError:
             if pair is _ROUNDS[0]:
@@ -105,24 +110,39 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
             error += resolution.floor * (t > model.phase.support[0])
     earliest = model.rest.shortest_cycle(model.phase)
     renewed = t > earliest * (n or 1)
-    if n == 0 or not renewed.any():
+    if n == 0 or not (t * (1 + SIMULTANEOUS) > earliest * (n or 1)).any():
         return Estimate(value, error)
     if n is None:
-        terms = renewal.all_renewals(algebra, first.length, later.length)
-        defect = renewal.conservation_defect(algebra, terms, first.length, later.length)
+        atoms, terms, defect = mixed.all_renewals(algebra, first.length, later.length)
     else:
-        terms, defect = renewal.nth_renewal(algebra, first.length, later.length, n), 0.0
-    part = _after_renewal(question, later, terms, t[renewed], places[:, renewed])
-    value[renewed] += part.value
-    error[renewed] += part.error
+        atoms, defect = mixed.nth_renewal(algebra, first.length, later.length, n), 0.0
+        terms = [atoms.curve] if isinstance(atoms.curve, Piecewise) else []
+    value += _after_atoms(question, later, atoms, t, places)
+    if renewed.any() and (terms or not atoms.times.size):
+        part = _after_renewal(question, later, terms, t[renewed], places[:, renewed])
+        value[renewed] += part.value
+        error[renewed] += part.error
     defect += _dropped(model, algebra, terms)
     return Estimate(value, error + defect * np.nan_to_num(np.abs(value), posinf=0))
 
 
+def _after_atoms(
+    question: Question, cycle: Cycle, atoms: mixed.Mixed, t: Array, places: Array
+) -> Array:
+    """From the renewals that have a time of their own."""
+    total = np.zeros(t.size)
+    for time, mass in zip(atoms.times, atoms.masses, strict=True):
+        age = t * (1 + SIMULTANEOUS) - time
+        rows = np.flatnonzero(age >= 0)
+        age = np.where(age < 2 * SIMULTANEOUS * t, 0, age)[rows]
+        total[rows] += mass * question.seen(cycle, age, *places[:, rows])
+    return total
+
+
 def _dropped(model: Model, algebra: Algebra, terms: list[Piecewise]) -> float:
     """Weight within rounding of a singularity, which both resolutions miss alike."""
-    each_cycle = 0.0
-    for law in (model.phase, model.rest.linear.law) if model.rest.linear else (model.phase,):
+    each_cycle, linear = algebra.lost, model.rest.linear
+    for _, law in model.phase.parts() + (linear.law.parts() if linear else []):
         if isinstance(held := algebra.of_law(law, np.ones_like, np.empty(0)), Piecewise):
             each_cycle += abs(held.mass - float(law.cdf(np.array(held.delay + held.edges[-1]))))
     return each_cycle * (1 + sum(term.mass for term in terms))
@@ -171,7 +191,7 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
 def _on_lattice(question: Question, t: Array, places: Array, algebra: Algebra) -> Estimate:
     """After n whole periods, Qⁿ times what the next cycle shows."""
     model = question.model
-    period = model.rest.shortest_cycle(model.phase)
+    period = model.rest.shortest_cycle(model.phase) if model.resets else np.inf
     count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
     age[age < 2 * SIMULTANEOUS * t] = 0
     if not model.motion.measured_runs:

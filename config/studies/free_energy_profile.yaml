@@ -1,0 +1,14 @@
+title: Crossing a free-energy profile
+# The table is in kJ/mol, and kT = 2.494 kJ/mol at 300 K. free_energy_profile.py writes it.
+model:
+  motion:
+    kind: langevin
+    D: 0.05
+    potential: {file: free_energy_profile.dat, scale: 1 / 2.494}
+  reset: {law: exponential, rate: 0.3}
+  refractory: {law: sharp, time: 0.2}
+  x0: 0.75
+  target: 1.35
+samples: 1e4
+observe:
+  survival: {times: {from: 0, to: 30, points: 16}}

@@ -1,0 +1,1 @@
+"""Users' formulas. They are data: parsed against a fixed list, and never executed."""

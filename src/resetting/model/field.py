@@ -1,0 +1,27 @@
+"""The coefficients of a diffusion on a line, dx = A(x) dt + √(2 D(x)) dW in Itô's sense."""
+
+import math
+from dataclasses import dataclass
+
+from resetting.formulas.formula import Curve
+
+
+@dataclass(frozen=True)
+class Field:
+    """`force` is the drift A, or the potential U in units of kT, with A = D′ − D U′.
+
+    A finite end of `extent` is a wall.
+    """
+
+    D: Curve
+    force: Curve
+    is_potential: bool
+    extent: tuple[float, float] = (-math.inf, math.inf)
+    dimension: float | None = None  # if x is the distance from the origin in free diffusion
+
+    @property
+    def force_key(self) -> str:
+        return "potential" if self.is_potential else "drift"
+
+    def landmarks(self) -> list[float]:
+        return sorted({*self.D.landmarks(), *self.force.landmarks()})

@@ -1,0 +1,9 @@
+"""A field as a particle sees it from its start: tabulated, and checked, as far as it can go.
+
+Φ = −∫ A/D dx, or U − ln D. The scale density is e^Φ, and the speed density e^(−Φ)/D.
+The theory and the simulation both start from this description of the model.
+"""
+
+from resetting.model.landscape.sides import Landscape, Side, landscape
+
+__all__ = ["Landscape", "Side", "landscape"]

@@ -1,0 +1,143 @@
+"""Free diffusion in d dimensions, seen through its distance from the origin."""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pydantic
+
+from resetting.formulas.formula import Formula
+from resetting.model.boundaries import Boundaries
+from resetting.model.field import Field
+from resetting.model.hitting import HittingTime, Transform
+from resetting.model.motions.base import Motion, Mover
+from resetting.model.motions.diffusion import DiffusiveHit
+from resetting.model.propagator import Propagator
+from resetting.model.source import Source
+from resetting.numerics.arrays import Array
+from resetting.numerics.special import special
+from resetting.validation import Number, Positive
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+
+
+class Radial(Motion):
+    """dx = (d − 1) D / x dt + √(2D) dW: the Bessel process. Densities are per unit x."""
+
+    kind: Literal["radial"] = "radial"
+    D: Positive
+    dimension: Annotated[Number, pydantic.Field(ge=1, le=30)]
+
+    @property
+    def field(self) -> Field:
+        potential = Formula.of("(1 - d) * log(x)" if self.dimension > 1 else "0", d=self.dimension)
+        return Field(Formula.of("D", D=self.D), potential, True, (0.0, math.inf), self.dimension)
+
+    def spread(self, start: float, t: float) -> float:
+        return math.sqrt(2 * self.D * t)
+
+    def propagator(self, start: float, boundaries: Boundaries) -> Propagator | None:
+        return Bessel(self, start) if boundaries == Boundaries() else None
+
+    def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
+        """In three dimensions, Lévy's law for the gap, thinned by the ratio of the radii."""
+        if self.dimension != 3 or not boundaries.are_plain or len(boundaries.targets) != 1:
+            return None
+        (radius,) = boundaries.targets
+        if not 0 < radius < start:
+            return None
+        return Thinned(DiffusiveHit(start - radius, self.D, 0.0), radius / start)
+
+    def mover(self, boundaries: Boundaries) -> Mover | None:
+        def move(x: Array, elapsed: Array, source: Source, draws: Array) -> None:
+            """One Gaussian step along the radius, and d − 1 across it."""
+            variance = 2 * self.D * elapsed
+            x += np.sqrt(variance) * source.normal(draws)
+            across = source.gamma(draws, (self.dimension - 1) / 2) if self.dimension > 1 else 0
+            np.sqrt(x * x + 2 * variance * across, out=x)
+
+        return move if boundaries == Boundaries() else None
+
+
+@dataclass(frozen=True)
+class Thinned(HittingTime):
+    """`hit` with the probability `ever`, and otherwise infinite."""
+
+    hit: HittingTime
+    ever: float
+
+    @property
+    def never(self) -> float:
+        return 1 - self.ever
+
+    @property
+    def tail_index(self) -> float:
+        return 0.0
+
+    def pdf(self, t: Array) -> Array:
+        return self.ever * self.hit.pdf(t)
+
+    def cdf(self, t: Array) -> Array:
+        return self.ever * self.hit.cdf(t)
+
+    def sf(self, t: Array) -> Array:
+        return self.never + self.ever * self.hit.sf(t)
+
+    def transform(self, s: Any) -> Transform:
+        density, survival, time = (self.ever * part for part in self.hit.transform(s))
+        return Transform(density, survival + self.never / s, time)
+
+    def landmarks(self) -> Array:
+        return self.hit.landmarks()
+
+    def draw(self, source: Source, out: Array) -> None:
+        self.hit.draw(source, out)
+        out /= source.uniform(np.empty(out.size)) < self.ever
+
+
+@dataclass(frozen=True)
+class Bessel(Propagator):
+    motion: Radial
+    start: float
+
+    def density(self, x: Array, t: Array) -> Array:
+        """x (x/x₀)^ν exp(−(x² + x₀²)/2v) I_ν(x x₀/v) / v, with v = 2Dt and ν = d/2 − 1."""
+        order, variance = self.motion.dimension / 2 - 1, 2 * self.motion.D * t
+        z = np.abs(x) * self.start / variance
+        # e^(−z) I_ν(z) / z^ν, by its limits where SciPy's function gives up.
+        series = np.exp(-z) * (1 + z * z / (4 * order + 4)) / 2**order / math.gamma(order + 1)
+        far = np.log1p((1 - 4 * order**2) / (8 * z)) - np.log(2 * np.pi * z) / 2
+        middle = np.log(special.ive(order, np.clip(z, 1e-4, 1e8)))
+        log = np.where(z < 1e-4, np.log(series), np.where(z > 1e8, far, middle) - order * np.log(z))
+        log += special.xlogy(2 * order + 1, x) - (order + 1) * np.log(variance)
+        density = np.where(x >= 0, np.exp(log - (x - self.start) ** 2 / (2 * variance)), 0.0)
+        return np.where(t > 0, density, np.where(x == self.start, np.inf, 0.0))
+
+    def probability(self, low: Array, high: Array, t: Array) -> Array:
+        """(X / √v)² is noncentral χ². Far from the origin Gauss' rule is faster than its series."""
+        from scipy.stats import ncx2
+
+        low, high, t = np.broadcast_arrays(low, high, t)
+        (first, last), variance = self.window(t), 2 * self.motion.D * t
+        a, b = np.clip(low, first, last), np.clip(high, first, last)
+        found = np.array((low <= self.start) & (self.start < high), float)
+        is_wide = last - first > 1e-9 * self.start + 1e-140
+        found[is_wide] = (low <= first)[is_wide] & (high >= last)[is_wide]
+        partly = is_wide & (a < b) & (found == 0)
+        near, far = partly & (first == 0), partly & (first > 0)
+        law = self.motion.dimension, self.start**2 / variance[near]
+        found[near] = np.subtract(
+            *ncx2.cdf(np.array([b[near], a[near]]) ** 2 / variance[near], *law)
+        )
+        half = (b[far] - a[far]) / 2
+        found[far] = _WEIGHTS @ self.density(a[far] + half * (_NODES[:, None] + 1), t[far]) * half
+        return found
+
+    def window(self, t: Array) -> tuple[Array, Array]:
+        spread = np.sqrt(2 * self.motion.D * t)
+        far = np.hypot(self.start, spread * math.sqrt(self.motion.dimension)) + 9 * spread
+        return np.maximum(self.start - 9 * spread, 0), far
+
+    def arrival(self, x: Array) -> float:
+        return float(np.max((x - self.start) ** 2)) / (2 * self.motion.D)

@@ -1,0 +1,81 @@
+"""A model's named numbers, and the formulas that were written in terms of them."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator
+
+from resetting.formulas.formula import VARIABLES, Curve, Formula
+from resetting.formulas.parsing import NAME
+from resetting.formulas.scope import as_written, curve_of, names_in, parameters_in_scope
+from resetting.validation import Block, as_number, problem_at
+
+CurveOfX = Annotated[
+    Curve, PlainValidator(lambda given: curve_of(given, "x")), PlainSerializer(as_written)
+]
+CurveOfT = Annotated[
+    Curve, PlainValidator(lambda given: curve_of(given, "t")), PlainSerializer(as_written)
+]
+
+
+class Parameters(dict[str, float]):
+    """Hashable, like the rest of a model."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+def parameters_of(given: Any) -> Parameters:
+    """One may be a formula of the others."""
+    if not isinstance(given or {}, Mapping):
+        raise problem_at("parameters", "must be a mapping of names to numbers, as in {h: 3}")
+    pending, known = dict(given or {}), Parameters()
+    while pending:
+        ready = [name for name, value in pending.items() if not names_in(value) & pending.keys()]
+        if not ready:
+            raise problem_at(f"parameters.{min(pending)}", "depends on itself; give it a number")
+        for name in ready:
+            try:
+                known[name] = _value(name, pending.pop(name), known)
+            except ValueError as error:
+                raise problem_at(f"parameters.{name}", str(error)) from None
+    return known
+
+
+def _value(name: Any, given: Any, known: Parameters) -> float:
+    if not isinstance(name, str) or not NAME.fullmatch(name):
+        raise ValueError("is no name; use letters, digits and _, and begin with a letter")
+    if name in (*VARIABLES, "pi", "π"):
+        raise ValueError("has a meaning of its own in formulas; choose another name")
+    with parameters_in_scope(known):
+        value = as_number(given)
+    try:
+        if abs(float(value)) < float("inf"):
+            return float(value)
+    except (TypeError, OverflowError):
+        pass
+    raise ValueError("must be one finite number; to try several, list them under sweep")
+
+
+def with_formulas(values: Any, given: Any, parameters: Collection[str]) -> Any:
+    """The dump `values`, with each formula of the parameters put back as it was `given`."""
+    if isinstance(values, Mapping) and isinstance(given, Mapping):
+        return {key: with_formulas(v, given.get(key), parameters) for key, v in values.items()}
+    if isinstance(values, list | tuple) and isinstance(given, list | tuple):
+        pairs = zip(values, given, strict=False)
+        return type(values)(with_formulas(value, text, parameters) for value, text in pairs)
+    is_formula = isinstance(values, float | str) and not names_in(given).isdisjoint(parameters)
+    return given if is_formula else values
+
+
+def reopened(part: Any) -> Any:
+    """A part that was built outside a model, as a mapping again if it awaits parameters."""
+    return part.model_dump() if awaits_parameters(part) else part
+
+
+def awaits_parameters(part: Any) -> bool:
+    if isinstance(part, Block):
+        return any(map(awaits_parameters, dict(part).values()))
+    if isinstance(part, tuple):
+        return any(map(awaits_parameters, part))
+    return isinstance(part, Formula) and part.is_open

@@ -1,0 +1,17 @@
+"""A model under one of the reset laws that an optimum chooses among."""
+
+import math
+
+from resetting.model.laws import Exponential, Sharp, Weibull
+from resetting.model.process import Model
+
+
+def with_policy(model: Model, protocol: str, parameter: float, general: bool = False) -> Model:
+    """With `general`, an exponential law is written so that no closed form is taken for it."""
+    if parameter in (0, math.inf):
+        return model.replace(reset="none")
+    if protocol == "sharp":
+        return model.replace(reset=Sharp.model_construct(time=parameter))
+    if general:
+        return model.replace(reset=Weibull.model_construct(shape=1.0, scale=1 / parameter))
+    return model.replace(reset=Exponential.model_construct(rate=parameter))

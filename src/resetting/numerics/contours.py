@@ -1,0 +1,120 @@
+"""Inverse Laplace transforms of positive functions, with relative accuracy in their tails.
+
+The singularities must lie on the real axis, at or left of `shift`. Each function and time takes a
+hyperbola that crosses the axis near the saddle of e^(st) F(s), where the integrand is hardly
+larger than the result. The hyperbolas come from one fixed family, so they are shared.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+
+# From s and the mask of the values needed, to F by function and s, and its relative error by s.
+Transforms: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
+
+# A strong drift's transform decays only within 45° of the vertical, so the arms lean by half that.
+_LEAN, _SIZE, _STEP = math.pi / 8, 0.7, 0.055
+_BLOCK, _BLOCKS = 20, 8
+_U = _STEP * np.arange(_BLOCK * _BLOCKS)
+# For a size of 1: s − apex, and the trapezoid rule's weights.
+_PATH = math.sin(_LEAN) * (1 - np.cosh(_U)) + 1j * math.cos(_LEAN) * np.sinh(_U)
+_WEIGHTS = _STEP / math.pi * np.cos(_LEAN - 1j * _U) / np.where(_U > 0, 1, 2)
+_RATIO, _PROBE_RATIO = 1.6, 1.09
+# A crossing right of the saddle converges faster, and may cost a factor of e^SLACK.
+_SLACK = 2.5
+# Values below e^UNDERFLOW are only bounded, since their transforms underflow.
+UNDERFLOW = -320.0
+
+
+class Inversion:
+    """Of `len(guides)` functions, for times from `first` to `last`.
+
+    Each follows the contours of its guide: itself, or for one that changes sign a positive one.
+    A narrow saddle, as a strong drift gives, needs contours that are `finer` by some factor.
+    """
+
+    def __init__(
+        self,
+        transforms: Transforms,
+        guides: Array,
+        shift: float,
+        span: tuple[float, float],
+        finer: int = 1,
+    ) -> None:
+        (first, last), ratio = span, _RATIO ** (1 / finer)
+        self._shift, self._first, self._probe_ratio = shift, first, _PROBE_RATIO ** (1 / finer)
+        low, high = (math.log(rate, ratio) for rate in (1 / last, 400 * finer**2 / first))
+        self._gaps = ratio ** np.arange(math.floor(low), math.ceil(high) + 1)
+        self._sizes = self._gaps * _SIZE / finer
+        needed = np.ones((guides.size, self._gaps.size), bool)
+        on_axis, doubt = transforms(shift + self._gaps, needed)
+        usable = (on_axis.real > 1e-295) & ~np.isnan(doubt)
+        self._logs = np.log(np.where(usable, on_axis.real, np.inf))[guides]
+        probes = first * self._probe_ratio ** np.arange(
+            math.log(last / first, self._probe_ratio) + 1
+        )
+        self._choice = np.array([self._choose(logs, probes) for logs in self._logs])
+        self._terms = np.zeros((*needed.shape, _U.size), complex)
+        self._doubt, self._used = np.zeros(self._gaps.size), np.zeros(self._gaps.size, int)
+        self._follow(transforms, probes)
+
+    def _choose(self, logs: Array, probes: Array) -> Array:
+        """The contour for each time; −1 where Chernoff's bound says that the value underflows."""
+        bound = np.outer(probes, self._shift + self._gaps) + logs
+        least = bound.min(axis=1, keepdims=True)
+        rightmost = self._gaps.size - 1 - np.argmax((bound <= least + _SLACK)[:, ::-1], axis=1)
+        size = least[:, 0] - np.log(np.minimum(probes, 1))
+        return np.where((size > UNDERFLOW) & (size < np.inf), rightmost, -1)
+
+    def _follow(self, transforms: Transforms, probes: Array) -> None:
+        """Adds nodes to each contour until the terms of all its functions have died out."""
+        earliest = np.full(self._logs.shape, np.inf)
+        rows, columns = np.nonzero(self._choice >= 0)
+        np.minimum.at(earliest, (rows, self._choice[rows, columns]), probes[columns] / _PROBE_RATIO)
+        going = earliest < np.inf
+        for block in (slice(k, k + _BLOCK) for k in range(0, _U.size, _BLOCK)):
+            if not (live := np.flatnonzero(going.any(axis=0))).size:
+                break
+            sizes = self._sizes[live, None]
+            s = self._shift + self._gaps[live, None] + sizes * _PATH[block]
+            values, doubt = transforms(s.ravel(), going[:, live].repeat(_BLOCK, axis=1))
+            terms = values.reshape(-1, *s.shape) * sizes * _WEIGHTS[block]
+            self._terms[:, live, block] = np.where(going[:, live, None], terms, 0)
+            self._doubt[live] = np.fmax(self._doubt[live], doubt.reshape(s.shape).max(axis=1))
+            self._used[live] = block.stop
+            decay = np.exp(_PATH[block.stop - 1].real * sizes[:, 0] * earliest[:, live])
+            left = np.abs(terms[..., -1]) * decay
+            going[:, live] &= left > 1e-17 * np.abs(self._terms[:, live, 0])
+
+    def __call__(self, t: Array) -> tuple[Array, Array]:
+        """ln f and its error, by function and time."""
+        probe = np.rint(np.log(t / self._first) / math.log(self._probe_ratio)).astype(int)
+        choice = self._choice[:, np.clip(probe, 0, self._choice.shape[1] - 1)]
+        logs, errors = np.full(choice.shape, UNDERFLOW), np.ones(choice.shape)
+        for contour in np.unique(choice[choice >= 0]):
+            chosen = choice == contour
+            rows, columns = np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))
+            gap, used, cells = self._gaps[contour], self._used[contour], np.ix_(rows, columns)
+            # Scaled and trimmed, since products that underflow are slow.
+            terms = self._terms[rows, contour, :used]
+            unit = np.abs(terms[:, :1])
+            terms = np.where(np.abs(terms) > 1e-100 * unit, terms / unit, 0)
+            exponents = np.outer(_PATH[:used], self._sizes[contour] * t[columns])
+            matters = exponents.real + np.log(np.abs(terms).max(axis=0))[:, None] > -45
+            waves = np.exp(exponents, out=np.zeros_like(exponents), where=matters)
+            value, size = (terms @ waves).real, np.abs(terms) @ np.abs(waves)
+            # The rule converges geometrically, so halving its step squares the error.
+            halved = (value - 2 * (terms[:, ::2] @ waves[::2]).real) / size
+            rounding = 2e-16 * (10 + np.abs(self._logs[rows, contour, None]) + gap * t[columns])
+            error = size * (rounding + self._doubt[contour] + halved**2)
+            error += np.abs(terms[:, -1:] * waves[-1])
+            value = np.maximum(value, error)
+            found = np.log(value) + np.log(unit) + (self._shift + gap) * t[columns]
+            keep = chosen[cells] & np.isfinite(found)
+            logs[cells] = np.where(keep, found, logs[cells])
+            errors[cells] = np.where(keep, error / value, errors[cells])
+        return logs, errors

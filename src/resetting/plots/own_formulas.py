@@ -1,0 +1,62 @@
+"""The user's own formulas beside the theory, and their relative errors below it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from pandas import DataFrame
+
+from resetting.plots.style import COLOURS
+
+_DASHES = [(5, 2), (1, 1.5), (6, 1.5, 1, 1.5), (2.5, 2.5), (9, 2), (4, 1, 1, 1, 1, 1)]
+_MARKERS = "1234*."
+# Smaller relative errors are rounding, and are drawn at this level.
+_ROUNDING = 1e-16
+
+
+def formula_looks(table: DataFrame) -> dict[str, dict[str, Any]]:
+    """For each column that holds a formula."""
+    named = [column for column in table if column.startswith("approximation.")]
+    looks = {
+        column: {"linestyle": (0, dashes), "linewidth": 1.2, "marker": marker}
+        for column, dashes, marker in zip(named, _DASHES, _MARKERS, strict=False)
+    }
+    exact = {"linestyle": "-", "linewidth": 4.5, "alpha": 0.25, "marker": "s"}
+    return ({"exact": exact} if "exact" in table else {}) | looks
+
+
+def _look(look: dict[str, Any], points: int) -> dict[str, Any]:
+    return look | ({"marker": ""} if points > 1 else {"linestyle": "none", "markersize": 10})
+
+
+def formula_key(table: DataFrame, points: int) -> list[Line2D]:
+    def label(column: str) -> str:
+        name = column.removeprefix("approximation.").replace("$", r"\$")
+        return "exact formula" if column == "exact" else name
+
+    looks = formula_looks(table).items()
+    return [
+        Line2D([], [], color="k", label=label(name), **_look(look, points)) for name, look in looks
+    ]
+
+
+def draw_formulas(axes: Axes, errors: Axes, rows: DataFrame, x: str, index: int) -> None:
+    rows = rows.sort_values(x).replace([np.inf, -np.inf], np.nan)
+    for column, look in formula_looks(rows).items():
+        look = _look(look, len(rows)) | {"color": COLOURS[index]}
+        axes.plot(rows[x], rows[column], **look)
+        error = (rows[column] / rows.theory - 1).abs().replace(np.inf, np.nan)
+        thin: dict[str, Any] = {"linewidth": 1.2, "alpha": 0.6} if column == "exact" else {}
+        errors.plot(rows[x], error.clip(lower=_ROUNDING), **look | thin)
+
+
+def scale_errors(errors: Axes, table: DataFrame) -> None:
+    """Beside approximations, an exact formula that is right lies below the axis."""
+    columns = [column for column in formula_looks(table) if column != "exact"] or ["exact"]
+    found = (table[columns].div(table.theory, axis=0) - 1).abs().to_numpy()
+    found = found[np.isfinite(found)].clip(_ROUNDING)
+    low, high = (found.min(), found.max()) if found.size else (_ROUNDING, 1.0)
+    if columns != ["exact"]:
+        low, high = max(low, min(high, 1) * 1e-6), min(high, max(10, 100 * low))
+    errors.set(yscale="log", ylim=(low / 3, max(3 * high, 1e-12)))

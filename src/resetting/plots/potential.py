@@ -1,0 +1,46 @@
+"""The potential, with the start, the targets and the walls marked."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from pandas import DataFrame
+
+from resetting.plots.multiples import Groups
+from resetting.plots.style import COLOURS, canvas
+
+_SYMBOLS: dict[str, Any] = {
+    "start": {"marker": "o", "markersize": 8},
+    "reset position": {"marker": "D", "markersize": 7, "markerfacecolor": "w"},
+}
+_LINES: dict[str, Any] = {"target": {"linestyle": "--"}, "wall": {"linewidth": 4, "alpha": 0.5}}
+
+
+def potential_figure(table: DataFrame, keys: list[str]) -> Figure:
+    figure, (axes,) = canvas(size=(7.6, 3.8))
+    curves, key = Groups.of(table, keys, len(COLOURS)).rows, []
+    for colour, (label, rows) in zip(COLOURS, curves.items(), strict=False):
+        line = rows[rows.mark.isna()].replace([np.inf, -np.inf], np.nan)
+        key += axes.plot(line.x, line.potential, color=colour, label=label)[: bool(label)]
+        for mark, x, height in rows[rows.mark.notna()][["mark", "x", "potential"]].to_numpy():
+            shared = (table.x[table.mark == mark] == x).sum() == len(curves)
+            if mark in _LINES:
+                axes.axvline(x, color="0.2" if shared else colour, **_LINES[mark])
+            else:
+                axes.plot(x, height, color=colour, zorder=3, **_SYMBOLS[mark])
+    for mark, look in (_SYMBOLS | _LINES).items():
+        if (table.mark == mark).any():
+            plain: dict[str, Any] = {"linestyle": "none"} if mark in _SYMBOLS else {}
+            key.append(Line2D([], [], color="0.2", label=mark, **look, **plain))
+    # A steep side does not get most of the height.
+    heights = table.potential[np.isfinite(table.potential)]
+    marked = heights[table.mark.isin([*_SYMBOLS, "target"])]
+    top = max(
+        heights.quantile(0.9) + 0.3 * (heights.quantile(0.9) - heights.min()), marked.max() + 1
+    )
+    if top < heights.max():
+        axes.set_ylim(heights.min() - 0.05 * (top - heights.min()), top)
+    axes.set(xlabel="position $x$", ylabel=r"potential $U(x)$, in $k_\mathrm{B}T$")
+    figure.legend(handles=key, loc="outside right center", fontsize=9)
+    return figure

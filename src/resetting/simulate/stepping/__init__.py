@@ -1,0 +1,1 @@
+"""Exact steps in any field, by rejection. See docs/simulation.md."""

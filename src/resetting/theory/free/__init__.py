@@ -1,0 +1,1 @@
+"""The free motion in any field: its resolvent, and from that its hitting time and propagator."""
