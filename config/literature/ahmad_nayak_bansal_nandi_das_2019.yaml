@@ -1,4 +1,4 @@
-title: A stiff trap makes resetting useless
+title: Poissonian resetting stops helping in a stiff trap
 source: S. Ahmad, I. Nayak, A. Bansal, A. Nandi and D. Das, arXiv:1902.02955
 # The target lies at the centre of the trap. The closed form needs the parabolic cylinder function
 # D of order -r/k, which formulas lack; for r = k it reduces to erfc, and that case is checked here.
@@ -10,7 +10,7 @@ model:
   target: 0
 sweep:
   parameters.k: {from: 0.1, to: 1.3, points: 7}
-samples: 5e4
+samples: 2e4
 observe:
   first_passage:
     exact: (exp(-k * L^2 / (2 * D)) / erfc(L * sqrt(k / (2 * D))) - 1) / k

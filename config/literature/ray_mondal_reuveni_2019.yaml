@@ -1,4 +1,4 @@
-title: Resetting helps only below a Péclet number of 1
+title: Poissonian resetting helps only below a Péclet number of 1
 source: S. Ray, D. Mondal and S. Reuveni, J. Phys. A 52, 255002 (2019)
 # A drift v points to the target, and Pe = v L / 2D.
 model:

@@ -1,6 +1,6 @@
-title: In a logarithmic potential, resetting helps only for u < 5
+title: In the potential u ln x, Poissonian resetting helps only for u < 5
 source: S. Ray and S. Reuveni, J. Chem. Phys. 152, 234110 (2020)
-# The potential is u ln x, and the target lies at its singular point.
+# The target lies at the singular point.
 model:
   parameters: {D: 1, L: 1, r: 1, nu: (1 + u) / 2, z: L * sqrt(r / D)}
   motion: {kind: langevin, D: D, potential: u * log(x)}
@@ -9,7 +9,7 @@ model:
   target: 0
 sweep:
   parameters.u: [0.5, 1.5, 3, 4, 5.5, 7]
-samples: 1e4
+samples: 5e3
 observe:
   first_passage:
     exact: (gamma(nu) / (2 * (z / 2)^nu * besselk(nu, z)) - 1) / r

@@ -8,7 +8,7 @@ model:
   refractory: {law: sharp, time: 0.1}
   target: 0
 sweep:
-  x0: [-1, -0.9, -0.8, -0.7, -0.6, -0.45]
-samples: 5e4
+  x0: [-1, -0.8, -0.6, -0.4]
+samples: 5e3
 observe:
   optimum: {}

@@ -75,7 +75,7 @@ def as_number(value: Any) -> Any:
     try:
         return int(text) if text.isdecimal() and len(text) < 100 else float(text)
     except ValueError:
-        if is_in_a_model():
+        if is_in_a_model() and not re.fullmatch(r"[-+]?\.?(nan|inf)?", text.lower()):
             return formula_of(text).tree
         raise ValueError(f"'{value[:40]}' is not a number; write it like 2, 0.5 or 1e6") from None
 

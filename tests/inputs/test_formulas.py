@@ -164,7 +164,7 @@ def test_a_formula_of_time_and_place(factor, passes):
         ("rate: r}", "rate: max(r, 1)}", "line 4: model.reset.rate: YAML ends .* quotes"),
         ("1 / sqrt(r)}", "besselk(0,r)}", "line 13: .* quotes"),
         ("(1 / r + c)", "(1 / r + t)", "line 12: observe.first_passage.exact: .* not depend on it"),
-        ("time: c}", "time: c - r}", r"line 5: .* at least 0, not -0.25 \(at parameters.r = 0.5\)"),
+        ("time: c}", "time: c - r}", r"line 5: .* at least 0, not c - r \(at parameters.r = 0.5\)"),
         ("{c: 0.25}", "{c: 2 * c}", "line 2: model.parameters.c: depends on itself"),
         ("{c: 0.25}", "{c: 1, x: 2}", "model.parameters.x: has a meaning of its own"),
         ("{c: 0.25}", "{c: [1, 2]}", "list them under sweep"),

@@ -93,7 +93,11 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         ("  target", "\ttarget", "line 5: a tab in 'target: 1'"),
         ("  target: 1\n", "", "observe.first_passage: needs model.target"),
         ("target: 1", "target: 0", "model.target: lies at x0"),
-        ("diffusion, D: 1", "harmonic, D: 1, stiffness: 1", "model.target: not supported"),
+        (
+            "diffusion, D: 1",
+            "radial, D: 1, dimension: 0",
+            "model.motion.dimension: must be at least 1",
+        ),
         ("rate: 0.5", "rate: 400", r"samples: .*4\.\de\+08.*samples: 0.*max_cycles"),
         ("1000000", "1e30", r"samples: must be at most 1e\+13, not 1"),
         ("D: 1}", "D: 1, zzz: 2}", "use one of: kind, D, drift"),
@@ -111,7 +115,7 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         (
             "diffusion, D: 1}",
             "measured, file: absent.csv}",
-            "model.target: measured times have no positions",
+            "model.target: this motion has no positions",
         ),
     ],
     ids=lambda value: value[:24],

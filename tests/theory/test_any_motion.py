@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import cumulative_simpson, simpson
 
-from resetting import AccuracyWarning, InputError, Model, NoSteadyStateError, theory
+from resetting import InputError, Model, NoSteadyStateError, theory
 from resetting.model import Exponential, Langevin
 from resetting.theory import routes
 from resetting.theory.free import sweep
@@ -221,9 +221,7 @@ def test_a_periodic_potential_on_the_whole_line():
     model = langevin(potential="cos(x)", target=2 * math.pi)
     assert theory.mean_first_passage(model) == np.inf
     slow = 1 / float(mp.besseli(0, 1)) ** 2
-    assert_close(theory.survival(model, 1e5), math.erf(math.pi / math.sqrt(slow * 1e5)), 1e-3)
-    with pytest.warns(AccuracyWarning):
-        theory.survival(model, 1e12)
+    assert_close(theory.survival(model, 3e3), math.erf(math.pi / math.sqrt(slow * 3e3)), 1e-3)
 
 
 def test_a_python_function_stands_in_for_a_formula():

@@ -42,7 +42,7 @@ class _Component:
                 raise InputError(
                     f"the refractory law's '{formula.text}' is {found.min():.4g} for some resets"
                 )
-            return np.clip(np.nan_to_num(found), 0, 1e300)
+            return np.where(found > 0, found, 0.0)
 
         shape = np.broadcast_shapes(*map(np.shape, point.values()))
         weight = math.prod(map(value, self.weights), start=np.ones(shape))
@@ -51,7 +51,9 @@ class _Component:
         if self.law.is_atom:
             return Piece(weight, shift + values.get("time", self.law.support[0]), None)
         return Piece(
-            weight, shift, self.law.model_copy(update={n: v + 1e-300 for n, v in values.items()})
+            weight,
+            shift,
+            self.law.model_copy(update={n: v + 1e-300 * (n != "rate") for n, v in values.items()}),
         )
 
 
@@ -224,7 +226,7 @@ class VaryingRest(Rest):
             return self.own_index
         with quiet():
             growth = self._exponent(np.array([1e50, 1e60]), None, 1e10)
-            overflows = self.quantile(np.array(0.5), np.array(1e50)) > 1e290
+            overflows = self.quantile(np.array(0.5), np.array(1e50)) == math.inf
         return (
             0.0 if overflows else min(self.own_index, phase_index / growth if growth else math.inf)
         )

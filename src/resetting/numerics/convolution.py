@@ -61,6 +61,11 @@ class Algebra:
     pieces: int = 0
     lost: float = 0.0  # probability that is known to have fallen out of the tables
 
+    def charge(self, pieces: int) -> None:
+        self.pieces += pieces
+        if self.pieces > _MAX_PIECES:
+            raise TooFineError(reach=self.horizon / 2)
+
     def curve(
         self,
         function: Callable[[Array], Array],
@@ -101,9 +106,7 @@ class Algebra:
         for part in chunks(t.size, 4096):
             for near, far in ((a, b), (b, a)):
                 head = near.edges, near.series, near.cumulative, near.centres
-                self.pieces += add_lower_half(*head, far.edges, far.series, since[part], out[part])
-            if self.pieces > _MAX_PIECES:
-                raise TooFineError(reach=self.horizon / 2)
+                self.charge(add_lower_half(*head, far.edges, far.series, since[part], out[part]))
         return out.reshape(t.shape)
 
     def convolve(self, a: Measure, b: Measure) -> Measure:

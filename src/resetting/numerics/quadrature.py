@@ -48,9 +48,16 @@ def chunks(count: int, size: int = 256) -> Iterator[slice]:
 
 
 def integrate_each(
-    function: Callable[[Array, Array], Array], arguments: Array, edges: Array, tolerance: float
+    function: Callable[[Array, Array], Array],
+    arguments: Array,
+    edges: Array,
+    tolerance: float,
+    floors: Array,
 ) -> Array:
-    """∫ function(argument, z) dz ≥ 0 for each argument, over its own row of rising `edges`."""
+    """∫ function(argument, z) dz ≥ 0 for each argument, over its own row of rising `edges`.
+
+    Each is held to the relative `tolerance`, or to its absolute floor.
+    """
     rows, columns = np.nonzero(np.diff(edges) > 0)
     low, high, total = edges[rows, columns], edges[rows, columns + 1], np.zeros(arguments.size)
     for _ in range(_MOST_HALVINGS):
@@ -60,8 +67,8 @@ def integrate_each(
         )
         parts = series @ _MEANS
         whole = total + np.bincount(rows, np.abs(parts), arguments.size)
-        is_rough = np.abs(series[:, -2:]).sum(axis=1) > tolerance * whole[rows] + 1e-300
-        if not is_rough.any() or rows.size > 2000 * arguments.size:
+        is_rough = np.abs(series[:, -2:]).sum(axis=1) > tolerance * whole[rows] + floors[rows]
+        if not is_rough.any() or rows.size > 500 * arguments.size:
             break
         total += np.bincount(rows[~is_rough], parts[~is_rough], arguments.size)
         low, high, rows = low[is_rough], high[is_rough], np.tile(rows[is_rough], 2)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, singledispatch
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,14 +14,9 @@ from resetting.simulate import effort, routes
 from resetting.study import observables as observe
 from resetting.study.files import load_study
 from resetting.study.settings import Study
-from resetting.study.smoothing import finer_study
 from resetting.validation import SettingError
 
-# One call of the general solver; a closed form or a quadrature takes a tenth of that.
-_SOLVER_SECONDS = 0.1
 _LONGEST_TRAJECTORY = 1000
-# A smooth curve may take this long. Without its checks a point takes this share of the time.
-_CURVE_SECONDS, _CURVE_SHARE = 2.5, 0.3
 # A smaller sample is not worth drawing as a check.
 _FEWEST_PATHS = 100
 
@@ -80,7 +75,7 @@ def _steady(observable: observe.Stationary, model: Model, n: int) -> Sampling:
 @sampling.register
 def _trials(observable: observe.BestReset, model: Model, n: int) -> Sampling:
     """Six policies, each at about a third of the cycles that it may take."""
-    return Sampling(n, n * 2 * effort.CYCLES_A_TRIAL)
+    return Sampling(n, n * 2 * effort.cycles_a_trial(model))
 
 
 def _within(budget: float, wanted: Sampling) -> Sampling:
@@ -88,19 +83,6 @@ def _within(budget: float, wanted: Sampling) -> Sampling:
         return wanted
     paths = int(wanted.paths * budget / wanted.cycles) if wanted.cycles < math.inf else 0
     return Sampling(paths, budget, wanted.block) if paths >= _FEWEST_PATHS else Sampling(0, 0.0)
-
-
-def theory_seconds(observable: observe.Observable, model: Model, simulated: bool) -> float:
-    """A round figure."""
-    rest = model.rest.independent
-    closed = model.phase.constant_rate and rest and (rest.constant_rate or model.rest.is_zero)
-    calls = observable.solver_calls(simulated)
-    slower = (3 if model.needs_solver else 1) * (1 if model.rest.linear else 12)
-    if not calls or (closed and slower == calls == 1 and observable.name != "optimum"):
-        return _SOLVER_SECONDS / 10 * slower
-    if observable.name == "optimum":
-        slower = min(slower, 3)
-    return _SOLVER_SECONDS * slower * calls * (1 + observable.row_count() / 1000)
 
 
 @dataclass
@@ -120,15 +102,6 @@ class Workload:
                 budget = study.max_cycles / len(set(models))
                 found[name] = [_within(budget, each) for each in found[name]]
         return found
-
-    def finer(self, resolved: dict[str, Any], name: str) -> Study | None:
-        """The study behind a figure's smooth curve, if that is cheap."""
-        finer = finer_study(self.study, resolved, name)
-        model = self.study.points[0].model
-        if finer is None or (model.motion.measured_runs and name == "optimum"):
-            return None
-        each = theory_seconds(finer.observables[name], model, simulated=False)
-        return finer if _CURVE_SHARE * each * len(finer.points) <= _CURVE_SECONDS else None
 
     def cycles(self, name: str) -> float:
         return sum(each.cycles for each in self.samplings[name])

@@ -14,6 +14,7 @@ from resetting.simulate import effort
 from resetting.study.observables import PICTURES
 from resetting.study.own_formulas import KEYS as FORMULA_KEYS
 from resetting.study.settings import FORMAT, Study
+from resetting.study.smoothing import finer_study
 
 FIGURE_FORMATS = ("pdf", "png")
 
@@ -122,7 +123,7 @@ class _Recipes:
         self.add(f"results/{self.family}/checks.csv", ["check"], None, tables)
         for observable, table in zip(study.observables, tables, strict=True):
             drawn, resolved = [table], self.project.resolved(self.family)
-            if self.project.workloads[self.family].finer(resolved, observable):
+            if finer_study(study, resolved, observable):
                 settings = self._settings(self.family, observable, drawn=False)
                 curve = f"results/{self.family}/curves/{observable}.csv"
                 drawn.append(self.add(curve, ["smooth"], settings, [], study.data_digest()))

@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from resetting.pipeline.costs import Sampling, theory_seconds
+from resetting.pipeline.costs import Sampling
 from resetting.pipeline.parts import tasks_in
 from resetting.pipeline.plan import Task
 from resetting.pipeline.provenance import digest
 from resetting.simulate import effort
 from resetting.study.settings import Study
+from resetting.study.theory_cost import theory_seconds
 
 # Beyond this many jobs of one kind, shards grow instead.
 _MOST_SHARDS = 2000

@@ -1,5 +1,7 @@
 """Words and symbols for a table's columns."""
 
+import re
+
 QUANTITIES = {
     "first_passage": "mean first-passage time $T$",
     "survival": "survival probability $Q(t)$",
@@ -12,6 +14,9 @@ QUANTITIES = {
     "splitting": "probability of ending at the upper target",
     "msd": "mean square displacement",
 }
+_GREEK = (
+    "alpha|beta|gamma|delta|epsilon|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
+)
 # The words, and a symbol in Matplotlib's mathtext.
 _KEYS = {
     "t": ("time", "t"),
@@ -38,14 +43,22 @@ _KEYS = {
 }
 
 
+def _symbol(name: str) -> str:
+    """k_off and kappa as a physicist would set them."""
+    if not (found := re.fullmatch(rf"(?:([A-Za-z])|({_GREEK}))(?:_([A-Za-z0-9]+))?", name)):
+        return name.replace("_", " ")
+    letter, greek, index = found.groups()
+    return "${}{}$".format(letter or rf"\{greek}", rf"_\mathrm{{{index}}}" if index else "")
+
+
+def plain_label(label: str) -> str:
+    """Without mathtext: a symbol after its words is dropped, and a lone one is spelt out."""
+    return re.sub(r"\\mathrm|[$\\{}]", "", re.sub(r"(?<=\w) \$.*?\$", "", label))
+
+
 def _words(key: str) -> str:
     if key.startswith("parameters."):
-        name = key.removeprefix("parameters.")
-        return (
-            f"${name}$"
-            if len(name) == 1 and name.isascii() and name.isalpha()
-            else name.replace("_", " ")
-        )
+        return _symbol(key.removeprefix("parameters."))
     *block, name = key.replace("_", " ").replace("$", "").split(".")
     if block[:1] in (["reset"], ["refractory"]):
         return f"{name} of the {block[0]} law"

@@ -33,14 +33,14 @@ def potential_figure(table: DataFrame, keys: list[str]) -> Figure:
         if (table.mark == mark).any():
             plain: dict[str, Any] = {"linestyle": "none"} if mark in _SYMBOLS else {}
             key.append(Line2D([], [], color="0.2", label=mark, **look, **plain))
-    # A steep side does not get most of the height.
+    # A steep side or a pole does not get most of the height.
     heights = table.potential[np.isfinite(table.potential)]
     marked = heights[table.mark.isin([*_SYMBOLS, "target"])]
-    top = max(
-        heights.quantile(0.9) + 0.3 * (heights.quantile(0.9) - heights.min()), marked.max() + 1
-    )
-    if top < heights.max():
-        axes.set_ylim(heights.min() - 0.05 * (top - heights.min()), top)
+    low, high = heights.quantile([0.05, 0.9])
+    top = min(max(high + 0.3 * (high - low), marked.max() + 1), heights.max())
+    bottom = max(min(low - 0.5 * (high - low), marked.min()), heights.min())
+    margin = 0.06 * (top - bottom) or 1
+    axes.set_ylim(bottom - margin, top + margin)
     axes.set(xlabel="position $x$", ylabel=r"potential $U(x)$, in $k_\mathrm{B}T$")
     figure.legend(handles=key, loc="outside right center", fontsize=9)
     return figure

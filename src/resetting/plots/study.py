@@ -1,6 +1,5 @@
 """The default figure of each observable, for any sweep."""
 
-import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +11,7 @@ from matplotlib.lines import Line2D
 from pandas import DataFrame, concat
 
 from resetting.numerics.arrays import is_logarithmic
-from resetting.plots.labels import QUANTITIES, axis_label
+from resetting.plots.labels import QUANTITIES, axis_label, plain_label
 from resetting.plots.multiples import (
     LEAST_FOR_A_CURVE,
     Groups,
@@ -175,7 +174,7 @@ def _scale_vertically(axes: Axes, table: DataFrame, observable: str) -> None:
 
 def _explain_gaps(missing: DataFrame, keys: list[str]) -> str:
     where = Groups.of(missing, keys, 3)
-    places = "; ".join(re.sub(r" ?\$.*?\$", "", place) for place in where.rows) + (
+    places = "; ".join(plain_label(place) for place in where.rows) + (
         "; …" if where.total > 3 else ""
     )
     reason = (

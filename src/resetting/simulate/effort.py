@@ -24,7 +24,7 @@ _LEAST_PATHS_IN_STEP = 5000
 # Longer than any time that matters, and short enough that no product with a setting overflows.
 _FOREVER = 1e150
 # A policy tried for `optimum` gets fewer paths if each takes more cycles than this.
-CYCLES_A_TRIAL = 30
+_CYCLES_A_TRIAL = 30
 # The share of a long run's looks that may fall into the cycle of the look before, and the most
 # cycles that are waited to get there.
 _SHARED_LOOKS, _LONGEST_SPACING = 0.005, 300
@@ -78,6 +78,16 @@ def _walked(model: Model, horizon: float) -> tuple[float, float]:
     if model.x0 != model.reset_position or not model.resets:
         steps += first.proposals_per_attempt / attempts
     return attempts, 1 + _CYCLES_A_STEP * steps + _cost_of_laws(model)
+
+
+def cycles_a_trial(model: Model) -> float:
+    """What a path may cost under one of the policies that `optimum` tries."""
+    if not routes.walks_to_hit(model, model.reset_position):
+        return _CYCLES_A_TRIAL * (
+            1 + routes.free_hit(model, model.x0).draw_cost + model.rest.draw_cost
+        )
+    usual = min(cycles_to_hit(each) for each in (model, model.with_any_phase()))
+    return max(_CYCLES_A_TRIAL, 2 * usual)
 
 
 def batch_size(model: Model, paths: int, horizon: float) -> int:

@@ -10,26 +10,30 @@ from resetting.errors import InputError
 from resetting.numerics.arrays import is_logarithmic
 from resetting.study.observables import PICTURES
 from resetting.study.settings import Study
+from resetting.study.theory_cost import theory_seconds
 
 # A curve with this many points looks smooth: along a sweep, and along times or places.
 _SWEPT_POINTS, _GRID_POINTS = 50, 150
+# A curve may take this long. Without its checks a point takes this share of its usual time.
+_SECONDS, _SHARE = 2.5, 0.3
 # With no more times than this, a figure puts the sweep along its axis, as `plots.study` does.
 FEW_TIMES = 5
 
 
-def _refined(values: Sequence[float], wanted: int) -> list[float]:
+def _refined(values: Sequence[float], wanted: int, most_steps: int = 1000) -> list[float]:
     """The same values, with each gap cut into equal steps."""
     ordered = np.unique(values)
     if ordered.size < 2:
         return ordered.tolist()
     steps = math.ceil(wanted / (ordered.size - 1)) if ordered.size < 0.7 * wanted else 1
+    steps = max(min(steps, most_steps), 1)
     between = np.geomspace if is_logarithmic(ordered) else np.linspace
     inner = between(ordered[:-1], ordered[1:], steps + 1)[1:-1]
     return np.union1d(ordered, [float(f"{value:.12g}") for value in inner.ravel()]).tolist()
 
 
 def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | None:
-    """Refined along the figure's horizontal axis; None if that gains nothing or is not valid."""
+    """Refined along the figure's horizontal axis; None if that gains nothing or is too slow."""
     wanted, sweep = dict(resolved["observe"][name]), resolved["sweep"]
     counts = {key: len({p.values[key] for p in study.points}) for key in study.keys_of(name)}
     key = max(counts, key=lambda key: counts[key], default=None)
@@ -43,11 +47,18 @@ def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | No
         grid = None
     if name in PICTURES or (name == "pathways" and len(wanted["times"]) <= FEW_TIMES):
         return None
+    model = study.points[0].model
+    seconds = _SHARE * theory_seconds(study.observables[name], model, False) * len(study.points)
+    if seconds > _SECONDS or (model.motion.measured_runs and name == "optimum"):
+        return None
     if grid:
         wanted[grid] = _refined(wanted[grid], _GRID_POINTS)
         wanted.pop("bin_width", None)
     elif key:
-        sweep = [entry | {key: _refined(entry[key], _SWEPT_POINTS)} for entry in sweep]
+        sweep = [
+            entry | {key: _refined(entry[key], _SWEPT_POINTS, int(_SECONDS / seconds))}
+            for entry in sweep
+        ]
     try:
         finer = Study.from_dict(
             resolved | {"sweep": sweep, "observe": {name: wanted}, "samples": 0}

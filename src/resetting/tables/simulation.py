@@ -48,13 +48,13 @@ def simulate_paths(
 
 
 def _try_policies(model: Model, stream: Stream, n: int, policies: list[list[float]]) -> Summary:
-    sums = []
+    sums, allowed = [], effort.cycles_a_trial(model)
     for protocol, parameters in zip(observe.PROTOCOLS, policies, strict=True):
         for parameter in parameters:
             count = 0
             if not math.isnan(parameter):
                 tried = with_policy(model, protocol, parameter)
-                count = int(n * min(1, effort.CYCLES_A_TRIAL / effort.cycles_to_hit(tried)))
+                count = int(n * min(1, allowed / effort.cycles_to_hit(tried)))
             sums.append(Sums.of(passage.draw(tried, stream, np.empty(count))) if count else Sums())
     return Summary(n, sums=sums)
 

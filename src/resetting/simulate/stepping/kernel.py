@@ -125,7 +125,7 @@ def _passage_share(before: float, after: float, t: float, normal: float, uniform
     factor = 1 + w + math.sqrt(w * (w + 2))
     small = mean / factor
     is_small = uniform * (mean + small) * (1 + mean) < mean * (1 + small)
-    return 1 - 1 / (1 + (small if is_small else mean * factor))
+    return 1 / (1 + 1 / (small if is_small else mean * factor))
 
 
 @kernel

@@ -136,7 +136,7 @@ class SolvedHit(HittingTime):
 
     @cached_property
     def _power_tail(self) -> "_PowerTail | None":
-        """A tail that is not exponential sinks into the rounding of the transform's regular part."""
+        """A tail that is not exponential sinks into the rounding of the transform."""
         first = self._earliest[1]
         while not self.never and first < 1e40 * self._landmarks.max():
             t = first * np.geomspace(1, 1e7, 113)
@@ -191,8 +191,8 @@ class _PowerTail:
         for rest in rests:
             sf = rest(end / t) - index * np.log(t)
             fits.append([sf + np.log((index + rest.deriv()(end / t) * end / t) / t), sf])
-        errors = 1e-9 + 3 * np.abs(np.subtract(*fits))
-        if self.index > index or not abs(rests[0](0) - rests[1](0)) < 0.02:  # then a straight line
+        errors = 1e-9 + 3 * np.abs(np.diff(fits, axis=0)[0])
+        if self.index > index or not abs(rests[0](0) - rests[1](0)) < 0.02:
             slope = (self.logs[-2] - self.logs[-1]) / math.log(end / self.times[-2])
             sf = self.logs[-1] - slope * np.log(t / end)
             fits[0], errors = [sf + np.log(slope / t), sf], np.ones(errors.shape)

@@ -65,13 +65,15 @@ class Resolvent:
         return found[0], found[1]
 
     def fineness(self, points: Points) -> int:
-        """For the contours: a fall by Φ on the way to a point narrows the saddle as 1/√Φ."""
+        """For the contours: a drift on the way to a point narrows the saddle as 1/√Pe."""
         falls = [0.0]
         for side in self.landscape.sides:
             far = side.direction * (points.x - self.landscape.start)
             lowest = np.minimum.accumulate(side.panels.heights)
             falls.append(-np.interp(far.max(initial=0), side.distances, lowest))
-        return int(np.clip(np.ceil(np.sqrt(max(falls)) / 8), 1, 12)) if self.decay_rate else 1
+        length = self.separation(points)[0].max(initial=0)
+        peclet = min(max(falls), 2 * length * math.sqrt(self.decay_rate))
+        return int(np.clip(np.ceil(math.sqrt(peclet) / 8), 1, 12))
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
         """For a flat array of s. Only the values that are `needed`, by point and s, are right."""

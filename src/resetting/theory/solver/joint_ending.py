@@ -20,6 +20,8 @@ from resetting.theory.solver.endings import Ending
 _SPLITS = np.outer([-1, 1], [2, 4, 8, 16, 40, 120, 600]).ravel()
 _QUANTILES = np.array([1 - 1e-15, 0.999, 0.5, 1e-3, 1e-15])
 _MOST_TURNS = 40
+# A value of the integrand takes as long as this many pieces of a convolution.
+_PIECES_A_VALUE = 3
 
 
 @dataclass
@@ -71,19 +73,26 @@ class JointEnding(Ending):
         return np.append(found[found > 1e-6 * self.phase.median_time()], self.phase.support)
 
     def _across(
-        self, index: int, spans: Array, offset: float, seen: Callable[[Piece, Array], Array]
+        self,
+        index: int,
+        spans: Array,
+        offset: float,
+        seen: Callable[[Piece, Array], Array],
+        is_density: bool,
     ) -> Array:
         """∫ f Q × seen(the piece, the time since its shift less `offset`) ds, up to each span."""
 
         def integrand(u: Array, z: Array) -> Array:
             s, left = u / (1 + np.exp(-z)), u / (1 + np.exp(z))
             piece = self._piece(index, s)
+            self.algebra.charge(_PIECES_A_VALUE * s.size)
             weight = self._interrupted(s) * piece.weight * s / (1 + np.exp(z))
             return np.where(
                 (weight > 0) & (s > 0), weight * seen(piece, left - (piece.shift - offset)), 0
             )
 
-        out = np.zeros(spans.size)
+        out, settings = np.zeros(spans.size), self.algebra.resolution
+        floors = settings.floor / 30 / (spans if is_density else np.ones(spans.size))
         stretches = [
             (ends[run], self._samples[run])
             for ends in self._ends(index, self._samples) - offset
@@ -98,9 +107,7 @@ class JointEnding(Ending):
             )
             z = np.nan_to_num(np.log(marks / (u - marks)), nan=0.0).clip(-600, 600)
             z = np.sort(np.hstack([z, np.broadcast_to(_SPLITS, (u.size, _SPLITS.size))]))
-            out[rows] = integrate_each(
-                integrand, u[:, 0], z, self.algebra.resolution.tolerance / 30
-            )
+            out[rows] = integrate_each(integrand, u[:, 0], z, settings.tolerance / 30, floors[rows])
         return out
 
     def resting(self, age: Array) -> Array:
@@ -108,7 +115,7 @@ class JointEnding(Ending):
             return np.where(since < 0, 1.0, piece.law.sf(np.abs(since)) if piece.law else 0.0)
 
         spans = np.ravel(age) - self.phase.support[0]
-        parts = (self._across(index, spans, 0.0, still_resting) for index in self._indices)
+        parts = (self._across(index, spans, 0.0, still_resting, False) for index in self._indices)
         return sum(parts, np.zeros(spans.size)).reshape(np.shape(age))
 
     def length(self) -> list[Measure]:
@@ -141,7 +148,9 @@ class JointEnding(Ending):
         delay, algebra = self.phase.support[0] + offset, self.algebra
         if delay < algebra.horizon:
             marks, end = self.landmarks() - delay, algebra.horizon - delay
-            curve = algebra.curve(lambda u: self._across(index, u, offset, ending), marks, end)
+            curve = algebra.curve(
+                lambda u: self._across(index, u, offset, ending, True), marks, end
+            )
             yield algebra.pruned(curve, delay, {0.0: 1})
 
     def _fixed_lengths(self, index: int) -> Iterator[Measure]:

@@ -105,7 +105,8 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
     first = later if model.x0 == model.reset_position else Cycle(model, model.x0, algebra)
     value, error = np.zeros(t.size), np.zeros(t.size)
     if not n:
-        value += question.seen(first, t, *places)
+        # A renewal that has a time of its own counts from just before it, so its rest must too.
+        value += question.seen(first, t * (1 + SIMULTANEOUS * _has_atoms(model)), *places)
         if question.seen in (Cycle.resting, Cycle.surviving):
             error += resolution.floor * (t > model.phase.support[0])
     earliest = model.rest.shortest_cycle(model.phase)
@@ -124,6 +125,13 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
         error[renewed] += part.error
     defect += _dropped(model, algebra, terms)
     return Estimate(value, error + defect * np.nan_to_num(np.abs(value), posinf=0))
+
+
+def _has_atoms(model: Model) -> bool:
+    """Whether a cycle's length may have any."""
+    if not (rest := model.rest.linear):
+        return True
+    return all(any(law.is_atom for _, law in each.parts()) for each in (model.phase, rest.law))
 
 
 def _after_atoms(
