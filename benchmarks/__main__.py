@@ -1,9 +1,9 @@
-"""Print the tables of docs/performance.md. Name some of samplers, exact and commands for less."""
+"""Print the tables of docs/performance.md. Name some of the modules below for less."""
 
 import sys
 
-from benchmarks import commands, exact, samplers
+from benchmarks import commands, exact, motions, samplers
 
-for part in (samplers, exact, commands):
+for part in (samplers, exact, motions, commands):
     if part.__name__.split(".")[-1] in sys.argv[1:] or not sys.argv[1:]:
         part.main()

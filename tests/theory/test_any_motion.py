@@ -199,6 +199,7 @@ def test_geometric_brownian_motion():
         math.exp(1.5 * t) - 2 * math.exp(0.5 * t) + 1,
         1e-8,
     )
+    assert_close(theory.bin_probability(model, [-1, 1], [1, 1e150], t).sum(), 1, 1e-9)
     with pytest.raises(NoSteadyStateError):
         theory.stationary_density(model, 1)
 

@@ -9,7 +9,7 @@ import numpy as np
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import mesh, tabulate
-from resetting.numerics.quadrature import integrate
+from resetting.numerics.quadrature import chunks, integrate
 
 if TYPE_CHECKING:
     from resetting.model.empirical import EmpiricalHit
@@ -114,15 +114,19 @@ class HittingTime:
         return float(self.expect(lambda t: (t - mean) ** order, np.empty(0)))
 
     def transform(self, s: Any) -> Transform:
-        def at(rate: Any) -> list[Any]:
+        def at(rates: Array) -> Array:
             def parts(t: Array) -> Array:
-                decay = np.exp(-rate * t)
-                return np.array([decay, integrated_decay(rate, t), t * decay])
+                decay = np.exp(-rates * t)
+                return np.array([decay, integrated_decay(rates, t), t * decay])
 
-            density, survival, time = self.expect(parts, np.array([1, 30]) / rate.real)
-            return [density, survival + self.never / rate, time]
+            marks = np.array([1 / rates.real.max(), 30 / rates.real.min()])
+            density, survival, time = self.expect(parts, marks)
+            return np.array([density, survival + self.never / rates[:, 0], time])
 
-        return Transform(*np.array([at(rate) for rate in np.ravel(s)]).T.reshape(3, *np.shape(s)))
+        # Rates share a quadrature, but a long list of atoms leaves no room for more than one.
+        rates = np.reshape(s, (-1, 1))
+        found = [at(rates[chunk]) for chunk in chunks(rates.size, 1 if self.atoms else 24)]
+        return Transform(*np.hstack(found).reshape(3, *np.shape(s)))
 
 
 def integrated_decay(s: Any, t: Any) -> Any:

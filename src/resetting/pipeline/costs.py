@@ -74,8 +74,8 @@ def _steady(observable: observe.Stationary, model: Model, n: int) -> Sampling:
 
 @sampling.register
 def _trials(observable: observe.BestReset, model: Model, n: int) -> Sampling:
-    """Six policies, each at about a third of the cycles that it may take."""
-    return Sampling(n, n * 2 * effort.cycles_a_trial(model))
+    """Six policies, each at about half of the cycles that it may take."""
+    return Sampling(n, n * 3 * effort.cycles_a_trial(model))
 
 
 def _within(budget: float, wanted: Sampling) -> Sampling:

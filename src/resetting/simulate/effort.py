@@ -15,7 +15,7 @@ BLOCK = 2**16
 # Cycles drawn at a time: three arrays of them stay in the second-level cache.
 BATCH = 2**15
 # One proposed step in a field costs as much as this many cycles.
-_CYCLES_A_STEP = 8
+_CYCLES_A_STEP = 4
 # A block is kept to about a second.
 _BLOCK_CYCLES = 2**26
 # Few paths fill no vector, so they are charged as this many.

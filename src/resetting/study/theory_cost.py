@@ -12,9 +12,15 @@ def theory_seconds(observable: observe.Observable, model: Model, simulated: bool
     rest = model.rest.independent
     closed = model.phase.constant_rate and rest and (rest.constant_rate or model.rest.is_zero)
     calls = observable.solver_calls(simulated)
-    slower = (3 if model.needs_solver else 1) * (1 if model.rest.linear else 12)
+    slower = (
+        3
+        if model.needs_solver or not (model.motion.has_positions or model.motion.measured_runs)
+        else 1
+    )
+    if model.rest.needs_distance:
+        slower = 100 if model.needs_solver else 12
+    elif not model.rest.linear:
+        slower *= 2 if observable.name == "optimum" or not calls else 12
     if not calls or (closed and slower == calls == 1 and observable.name != "optimum"):
         return _SOLVER_SECONDS / 10 * slower
-    if observable.name == "optimum":
-        slower = min(slower, 3)
     return _SOLVER_SECONDS * slower * calls * (1 + observable.row_count() / 1000)

@@ -119,6 +119,7 @@ def _local_minima(
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
     # Rounding makes false turns where the curve is flat, so only the lowest few are refined.
     turns = turns[np.argsort(values.real[turns])[:3]]
+    turns = turns[values.real[turns] <= 2 * np.nanmin(np.append(values.real, np.inf))]
     roots = [find_root(lambda p: mean(np.array(p)).imag, grid[i], grid[i + 1]) for i in turns]
     candidates = np.array([*roots, grid[np.nanargmin(np.append(values.real, np.inf)) % grid.size]])
     means = mean(candidates).real

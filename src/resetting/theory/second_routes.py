@@ -137,12 +137,16 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Estimate:
     """∫ 2d P(|x − x0| > d) dd, by the trapezoid rule in ln d. `rough` only sets its range."""
     step = math.log(1e5) / 62
     distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
-    inside, _ = time_domain.bin_probability(
+    inside, error = time_domain.bin_probability(
         model, model.x0 - distances, model.x0 + distances, t, with_error=True
     )
     moving, _ = _moving(model, t)
     terms = 2 * step * distances**2 * (moving - inside)
     value = terms.sum(axis=0) + (1 - moving) * (model.reset_position - model.x0) ** 2
     allowed = 2 * np.abs(terms[::2].sum(axis=0) - terms[1::2].sum(axis=0))
-    allowed += 30 * (np.abs(terms[0]) + distances[-1] ** 2) + 3e-4 * value
+    allowed += (
+        np.sum(2 * step * distances**2 * error, axis=0)
+        + 30 * (np.abs(terms[0]) + distances[-1] ** 2)
+        + 3e-4 * value
+    )
     return Estimate(np.where(allowed < 0.1 * value, value, np.nan), allowed)

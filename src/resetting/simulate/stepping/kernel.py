@@ -18,7 +18,8 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.compiling import inline, kernel
 
 # A cell's row: its lower edge, 1/width, the terms of B, and the plan for a step that begins in it.
-EDGE, INVERSE, B, STEP, DRIFT, FLOOR, RATE, CEILING, BELOW, ABOVE, ROW = 0, 1, 2, *range(10, 18)
+EDGE, INVERSE, B, STEP, DRIFT, SPREAD, FLOOR, RATE, CEILING, BELOW, ABOVE = 0, 1, 2, *range(10, 18)
+ROW = 18
 # The row of a kink or an end: its place, κ for b₀ = 0, its kill rate, and outwards (0 for a kink).
 PLACE, PULL, KILL, OUTWARDS = range(4)
 GONE = 2
@@ -54,65 +55,86 @@ def _field(cells: Array, cell: int, y: float) -> tuple[float, float, float]:
 
 
 @kernel
-def plan_steps(cells: Array, points: Array) -> None:
-    """For each cell, the step that advances the most for its cost.
+def _survey(cells: Array, cell: int, home: int, spread: float, found: Array) -> None:
+    """Widen the ranges in `found` by one cell, for a step from the cell `home`.
 
-    It may reach the nearest of the `points` on either side, but not both in one go.
+    They are of φ, of B − b₀ y at home and (less the spread's share) anywhere, and the largest b′.
     """
-    above, last = 1, points.shape[0] - 1
+    left, right = cells[home, EDGE], cells[home + 1, EDGE]
+    drift, gap = _field(cells, home, (left + right) / 2)[1], 1 / cells[cell, INVERSE] / 8
+    for sample in range(9):
+        y = cells[cell, EDGE] + sample * gap
+        value, b, phi = _field(cells, cell, y)
+        tilted, bend = value - drift * (y - left), 2 * phi - b * b
+        found[0], found[1], found[4] = min(found[0], phi), max(found[1], phi), max(found[4], bend)
+        found[2] = min(found[2], tilted) if cell == home else found[2]
+        tilted += (abs(bend) + spread) * gap * gap / 4 - spread * max(
+            left - y, y - right, 0.0
+        ) ** 2 / 2
+        found[3] = max(found[3], tilted)
+
+
+@kernel
+def plan_steps(cells: Array, points: Array, stretch: float, gains: Array) -> None:
+    """For each cell, the step that advances the most for its cost, if it beats that in `gains`.
+
+    It may reach the nearest of the `points` on either side, but not both in one go. With a
+    `stretch` above 1, its variance is raised by up to that factor to follow a convex B.
+    """
+    above, last, found = 1, points.shape[0] - 1, np.empty(5)
     for cell in range(cells.shape[0] - 1):
         left, right = cells[cell, EDGE], cells[cell + 1, EDGE]
         above += points[above, PLACE] < right
-        floor_of_room = points[above - 2, PLACE] if above > 1 else -np.inf
-        top_of_room = points[above + 1, PLACE] if above < last else np.inf
-        drift = _field(cells, cell, (left + right) / 2)[1]
+        # A stretched step must not be reflected either.
+        bottom = points[max(above - 2, 0), PLACE] if above > 1 or stretch > 1 else -np.inf
+        top = points[min(above + 1, last), PLACE] if above < last or stretch > 1 else np.inf
+        drift, between = (
+            _field(cells, cell, (left + right) / 2)[1],
+            points[above, PLACE] - points[above - 1, PLACE],
+        )
         low, high, best = cell, cell - 1, 0.0
-        step = (min(right - left, left - floor_of_room, top_of_room - right) * 1e-5) ** 2
-        floor, top, ceiling, lowest = np.inf, -np.inf, -np.inf, np.inf
-        while step < 1e280:
-            reach = SIGMAS * math.sqrt(step)
-            lower, upper = left - reach + min(drift * step, 0), right + reach + max(drift * step, 0)
-            while True:
-                if high < cell or (cells[high + 1, EDGE] < upper and high < cells.shape[0] - 2):
-                    high = new = high + 1
-                elif cells[low, EDGE] > lower and low > 0:
-                    low = new = low - 1
-                else:
+        step = cells[cell, STEP] or (min(right - left, left - bottom, top - right) * 1e-5) ** 2
+        found[0], found[1], found[2], found[3], found[4] = np.inf, -np.inf, np.inf, -np.inf, 0.0
+        while 0 < step < 1e280:
+            reach, shift = SIGMAS * math.sqrt(stretch * step), drift * stretch * step
+            lower, upper = left - reach + min(shift, 0), right + reach + max(shift, 0)
+            while high < cell or (cells[high + 1, EDGE] < upper and high < cells.shape[0] - 2):
+                high += 1
+                _survey(cells, high, cell, 0.0, found)
+            while cells[low, EDGE] > lower and low > 0:
+                low -= 1
+                _survey(cells, low, cell, 0.0, found)
+            margin = 0.02 * (found[1] - found[0])  # for what lies between the samples
+            floor, rate = found[0] - margin, found[1] - found[0] + 2 * margin
+            if lower <= bottom or upper >= top or reach + abs(shift) > between or rate * step > 6:
+                break
+            spread = min(found[4], (1 - 1 / stretch) / step)
+            if stretch > 1:
+                if not spread * step > 1e-3:
                     break
-                gap = 1 / cells[new, INVERSE] / 8
-                for sample in range(9):
-                    y = cells[new, EDGE] + sample * gap
-                    value, b, phi = _field(cells, new, y)
-                    tilted = value - drift * (y - left)
-                    floor, top = min(floor, phi), max(top, phi)
-                    ceiling = max(ceiling, tilted + abs(2 * phi - b * b) * gap * gap / 4)
-                    lowest = min(lowest, tilted) if new == cell else lowest
-            margin = 0.02 * (top - floor)  # for what lies between the samples
-            rate, travel = top - floor + 2 * margin, reach + abs(drift) * step
-            between = points[above, PLACE] - points[above - 1, PLACE]
-            if (
-                lower <= floor_of_room
-                or upper >= top_of_room
-                or travel > between
-                or rate * step > 6
-            ):
-                break
-            depths = points[above - 1, PLACE] - lower, upper - points[above, PLACE]
-            bonus = 0.0
+                found[3] = -np.inf
+                for each in range(low, high + 1):
+                    _survey(cells, each, cell, spread, found)
+            depths, ceiling = (
+                (points[above - 1, PLACE] - lower, upper - points[above, PLACE]),
+                found[3],
+            )
             for side in range(2):
-                point = points[above - 1 + side]
-                pull = point[PULL] - point[OUTWARDS] * drift
-                bonus = max(bonus, max(pull, 0.0) * depths[side])
-            log_chance = lowest - ceiling - bonus + step * (floor - margin - drift * drift / 2)
-            gain = step * math.exp(min(log_chance, 0.0)) / (1 + 0.7 * rate * step)
-            if gain > best:
-                best, row = gain, cells[cell]
-                row[STEP], row[DRIFT], row[FLOOR], row[RATE] = step, drift, floor - margin, rate
-                row[CEILING] = ceiling + bonus
+                pull = points[above - 1 + side, PULL] - points[above - 1 + side, OUTWARDS] * drift
+                ceiling = max(ceiling, found[3] + max(pull, 0.0) * depths[side])
+            shrink = 1 - spread * step
+            log_chance = found[2] - ceiling + step * (floor - drift * drift / 2 / shrink)
+            gain = (
+                step * math.exp(min(log_chance, 0.0)) * math.sqrt(shrink) / (1 + 0.7 * rate * step)
+            )
+            if gain > gains[cell]:
+                gains[cell], row = gain, cells[cell]
+                row[STEP], row[DRIFT], row[SPREAD] = step, drift, spread
+                row[FLOOR], row[RATE], row[CEILING] = floor, rate, ceiling
                 row[BELOW], row[ABOVE] = above - (depths[0] > 0), above + (depths[1] > 0)
-            elif gain < best / 4:
+            if gain < best / 4:
                 break
-            step *= 1.25
+            best, step = max(best, gain), 1.25 * step
 
 
 @inline
@@ -154,6 +176,10 @@ def advance(
         now, there, log_weight = 0.0, cell, -cells[cell, CEILING]
         target, used = 0.0, t
         proposals, is_valid = proposals + 1, True
+        origin, spread = y, cells[cell, SPREAD]
+        if spread:  # a Gaussian drift weights the proposal by exp(spread × displacement² / 2)
+            shrink = 1 - spread * t
+            drift, n = drift / shrink + math.sqrt(spread / shrink) * normal[n], n + 1
         if rate == LEAP:
             square = (y - bounds[2] + math.sqrt(t) * normal[n]) ** 2
             for axis in range(1, int(bounds[3])):
@@ -185,7 +211,8 @@ def advance(
             there = _locate(cells, there, y)
             value, _, phi = _field(cells, there, y)
             if is_last:
-                log_weight += value - drift * (y - cells[cell, EDGE])
+                log_weight += value - cells[cell, DRIFT] * (y - cells[cell, EDGE])
+                log_weight -= spread * (y - origin) ** 2 / 2
                 is_valid = exponential[e] > -log_weight
                 e += 1
                 break

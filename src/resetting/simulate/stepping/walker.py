@@ -18,6 +18,8 @@ from resetting.simulate.stepping.cells import TERMS, Cells, cells_of
 _MOST_PROPOSALS = 2 * 10**9
 # A jump in b below this, relative to b and to the landscape's scale, is rounding.
 _LEAST_KINK = 1e-5
+# On a barrier, a proposal's variance may be raised by up to this factor.
+_STRETCH = 1.25
 # A path is gone once it has this chance of ever coming back to its start.
 _RETURN = 1e-10
 
@@ -80,7 +82,9 @@ def walker(land: Landscape) -> Walker:
         rows, points = np.zeros((cells.edges.size, kernel.ROW)), _kinks_and_ends(cells)
         rows[:, kernel.EDGE], rows[:-1, kernel.INVERSE] = cells.edges, 1 / cells.widths
         rows[:-1, kernel.B : kernel.STEP] = cells.B
-        kernel.plan_steps(rows, points)
+        gains = np.zeros(cells.widths.size)
+        for stretch in (1.0, _STRETCH):
+            kernel.plan_steps(rows, points, stretch, gains)
         if (stuck := np.flatnonzero(rows[:-1, kernel.STEP] == 0)).size:
             place = cells.x[stuck[np.argmin(np.abs(cells.edges[stuck]))], 0]
             raise InputError(

@@ -84,6 +84,8 @@ class Resolvent:
         for side in self.landscape.sides:
             rows = np.flatnonzero(points.is_upper == (side.direction > 0))
             rows = rows[np.argsort(side.direction * points.x[rows], kind="stable")]
+            if side.end.kind == "open" or math.isinf(side.end.position):  # nothing gets that far
+                rows = rows[side.direction * (points.x[rows] - side.panels.edges[-1]) < 0]
             at_start, values[:, rows], unsure = self._sweep(side, s, points.x[rows], needed[rows])
             totals += at_start
             doubt += unsure * np.abs(at_start[0])
