@@ -3,7 +3,7 @@ BIN := .venv/bin
 RUN := $(BIN)/python -m
 RULES := Snakefile workflow/Snakefile workflow/rules
 
-.PHONY: all install lint test benchmark test-slurm pins
+.PHONY: all install lint test benchmark gallery test-slurm pins
 
 all: install
 	$(RUN) resetting run all
@@ -28,6 +28,9 @@ test: lint
 
 benchmark: install
 	$(RUN) benchmarks
+
+gallery: install
+	$(RUN) docs.make_gallery
 
 test-slurm: install
 	$(RUN) uv pip install --quiet --python $(BIN)/python -c requirements.txt -e '.[slurm]'

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+import yaml
 from helpers import ROOT
 
 import resetting
@@ -63,8 +64,26 @@ def test_studies_run(study, tmp_path):
         assert (tmp_path / f"figures/mine/{name}.png").is_file()
 
 
+@pytest.mark.parametrize("text", blocks("yml"))
+def test_the_models_in_the_reference_are_valid(text, tmp_path):
+    settings = yaml.safe_load(text)
+    if "model" not in settings:
+        assert "jobs" in settings
+        return
+    observe = "" if "observe" in settings else "observe: {stationary: {x: 0}}\n"
+    (tmp_path / "mine.yaml").write_text(text + observe)
+    assert load_study(tmp_path / "mine.yaml").points
+
+
+def test_the_gallery_shows_every_study():
+    text = (ROOT / "docs/gallery.md").read_text()
+    for path in [*ROOT.glob("config/studies/*.yaml"), *ROOT.glob("config/literature/*.yaml")]:
+        assert f"images/{path.stem}-" in text
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: os.path.relpath(page, ROOT))
 def test_links_lead_somewhere(page):
+    assert all((page.parent / f).is_file() for f in re.findall(r'src="(.*?)"', page.read_text()))
     for file, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", page.read_text()):
         headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(), re.MULTILINE)
         assert not anchor or anchor in [

@@ -124,3 +124,12 @@ def test_no_caller_asks_which_law_or_motion_it_holds():
     names = "|".join([*model.__all__, r"\w+Hit", r"\w+Rest"])
     for path in set(PACKAGE.rglob("*.py")) - sources_of("model"):
         assert not re.search(rf"isinstance\([^,]*, ({names})\b", path.read_text()), path
+
+
+@pytest.mark.parametrize("example", ["pal_2015", "free_energy_profile", "solver_runs.yaml"])
+def test_new_copies_an_example_with_its_data(example, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name in ("sub/one", "sub/two"):
+        assert main(["new", name, "--from", example]) == main(["check", f"{name}.yaml"]) == 0
+    assert main(["new", "three", "--from", "pal_2051"]) == 2
+    assert "did you mean 'pal_2015'" in capsys.readouterr().err

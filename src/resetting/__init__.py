@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from resetting import advice, simulate, theory
     from resetting.model import Model
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "AccuracyWarning",
     "DataWarning",

@@ -240,6 +240,16 @@ def test_the_wheel_reproduces_the_paper_byte_for_byte(checkout, command, tmp_pat
     assert [path.name for path in (folder / "figures").iterdir()] == ["paper"]
 
 
+def test_the_literature_is_outside_the_default_run_and_has_its_own_section(
+    checkout, command, tmp_path
+):
+    assert not (checkout.path / "results/pal_2015").exists()
+    assert {"simulate", "potential", "literature"} <= checkout.planned("literature")
+    command(tmp_path, "run", "results/evans_majumdar_2011/passed", "--cores", "2")
+    page = (tmp_path / "results/report.html").read_text()
+    assert page.index('id="literature"') < page.index("Phys. Rev. Lett. 106")
+
+
 def test_the_wheel_runs_a_study_and_keeps_its_text_as_text(command, tmp_path):
     name = "é <B>&$(touch x)'"
     (tmp_path / f"{name}.yml").write_text(

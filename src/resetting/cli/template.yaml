@@ -1,17 +1,21 @@
 # A study. `resetting check FILE` validates it, and `resetting run FILE` runs it.
 model:
-  # diffusion (D, drift), harmonic (D, stiffness, center; no target),
-  # or measured (file, and any option of `resetting advise`; no target needed)
+  # diffusion (D, drift), harmonic (D, stiffness, center), radial (D, dimension),
+  # langevin (D, and drift or potential, as formulas of x), completion (time: a law),
+  # or measured (file, and any option of `resetting advise`)
   motion: {kind: diffusion, D: 1, drift: 0}
   # Either law may be: exponential (rate), sharp (time), gamma (shape, mean),
-  # weibull (shape, scale), lognormal (median, sigma), lomax (shape, scale),
-  # uniform (low, high), or none
+  # weibull (shape, scale), lognormal (median, sigma), lomax (shape, scale), uniform (low, high),
+  # hazard (rate, a formula of t), mixture (weights, laws), or none. Each takes a shift.
   reset: {law: exponential, rate: 1} # how long the particle moves
-  refractory: {law: gamma, shape: 2, mean: 0.5} # how long it then rests
+  # How long it then rests. Its numbers may be formulas of phase and distance.
+  refractory: {law: gamma, shape: 2, mean: 0.5}
   x0: 0 # the start
-  target: 1 # absorbing; leave it out for a free particle
+  target: 1 # absorbing; [a, b] for two; leave it out for a free particle
+  # wall: -3 # reflecting
+  # reactivity: 2 # for a target that absorbs only in part
   # x_reset: 0 # by default x0
-  # coupling: {kind: proportional, factor: 0.5} # a rest also lasts this share of its phase
+  # parameters: {c: 0.5} # names for use in formulas; sweep them as parameters.c
 
 # Optional: every combination of these. A grid is a list or a range.
 sweep:
@@ -22,12 +26,14 @@ samples: 1e5 # paths a point; 0 for theory alone
 seed: 1
 
 observe:
-  first_passage: {}
+  first_passage: {} # add exact: FORMULA to check your own result
   optimum: {}
   survival: {times: {from: 0, to: 10, points: 21}}
   # density: {times: [1, 3], x: {from: -6, to: 1, points: 71}}
   # refractory: {times: [1, 2, 5]}
   # pathways: {times: [1, 3], renewals: 8}
+  # splitting: {} # with two targets
   # Without a target:
+  # msd: {times: [1, 2, 5]}
   # stationary: {x: {from: -5, to: 5, points: 101}}
   # tail_density: {times: [20], x: [20, 40, 60]}

@@ -273,8 +273,8 @@ def _transform(component: _Component, point: dict[str, Array], s: Any) -> tuple[
     if abs(s.imag) > 3 * s.real:
         message = "this rest's transform oscillates too fast at that s for the stated accuracy"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
-    terms = [(-s) ** (k - 1) * law.moment(k) / math.factorial(k) for k in range(1, 6)]
-    lasting, rest = np.array(sum(terms[:-1])), ~(np.abs(terms[-1]) < 1e-15 * np.abs(terms[0]))
+    terms = [(-s) ** (k - 1) * law.moment(k) / math.factorial(k) for k in range(1, 8)]
+    lasting, rest = np.array(sum(terms[:-1])), ~(np.abs(terms[-1]) < 1e-14 * np.abs(terms[0]))
     going = np.array(1 - s * lasting)
     if rest.any():
         law = component.at(**{name: values[rest] for name, values in point.items()}).law

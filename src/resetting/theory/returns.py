@@ -38,7 +38,8 @@ class AveragedRest(Rest):
         def given(x: Array, t: Array) -> Array:
             return np.array(self.rest.at(np.abs(x - self.home)).transform(s, t))
 
-        going, lasting = self.free.average(given, np.ravel(phase), self.focus)
+        phases = np.minimum(np.ravel(phase), self.focus.longest)  # later ones have no weight
+        going, lasting = self.free.average(given, phases, self.focus)
         return going.reshape(np.shape(phase)), lasting.reshape(np.shape(phase))
 
 

@@ -147,6 +147,6 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Estimate:
     allowed += (
         np.sum(2 * step * distances**2 * error, axis=0)
         + 30 * (np.abs(terms[0]) + distances[-1] ** 2)
-        + 3e-4 * value
+        + 1e-2 * value  # walls and kinks slow the rule down
     )
     return Estimate(np.where(allowed < 0.1 * value, value, np.nan), allowed)

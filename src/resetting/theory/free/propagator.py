@@ -135,7 +135,8 @@ class SolvedPropagator(Propagator):
             out[chunk] = with_error(found.density[:, 0], found.doubt)
         with quiet():
             factor = self._past_the_ends(np.ravel(x))
-            return ((out if np.iscomplexobj(s) else out.real) * factor).reshape(np.shape(x))
+            values = out if np.iscomplexobj(s) else out.real
+            return np.where(values != 0, values * factor, 0).reshape(np.shape(x))
 
     def equilibrium(self, x: Array) -> Array | None:
         s = self.resolvent.tiny_rate
