@@ -37,7 +37,7 @@ def run(folder: Path, *arguments: str) -> None:
 def shrink(figure: Path, name: str, height: int) -> None:
     image = Image.open(figure).convert("RGB")
     image.thumbnail((4 * height, height), Image.Resampling.LANCZOS)
-    image.quantize(32, dither=Image.Dither.NONE).save(IMAGES / name, optimize=True)
+    image.quantize(128, Image.Quantize.FASTOCTREE).save(IMAGES / name, optimize=True)
 
 
 def entry(study: Path) -> str:

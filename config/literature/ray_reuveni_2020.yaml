@@ -8,7 +8,7 @@ model:
   x0: L
   target: 0
 sweep:
-  parameters.u: [0.5, 1.5, 3, 4, 5.5, 7]
+  parameters.u: [1.5, 3, 4, 5, 6]
 samples: 5e3
 observe:
   first_passage:

@@ -14,7 +14,8 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.validation import SettingError
 
 # How far an open side is followed, and how closely a singular point, in units of the scale.
-_FARTHEST, _CLOSEST = 1e100, 1e-60
+# A point that is approached in a short time need not be followed as closely.
+_FARTHEST, _CLOSEST, _CLOSE = 1e100, 1e-60, 1e-13
 # What lies behind a barrier this high need not be defined, and a fall this deep is not resolved.
 _UNVISITED, _TOO_STEEP = 300.0, 1e5
 
@@ -225,13 +226,16 @@ def _singular_side(
 ) -> Side:
     """Surveyed again, in octaves towards the singular point."""
     start = float(rough.edges[0])
-    closest = max(_CLOSEST * scale, 1e-8 * abs(point))
-    count = max(int(np.log2(abs(start - point) / closest + 1)), 4)
-    octaves = point + (start - point) * 0.5 ** np.arange(1, count + 1)
     early = rough.edges[np.abs(rough.edges - point) > 0.6 * abs(start - point)]
-    edges = _outwards(start, octaves[-1], np.concatenate([early, octaves, field.landmarks()]))
-    panels, _ = survey(field, edges, scale)
-    near = growth(panels, octaves, point, 2 if point and point != stop.position else 6)
+    for share in (_CLOSE, _CLOSEST):
+        closest = max(share * min(scale, abs(start - point)), 1e-8 * abs(point))
+        count = max(int(np.log2(abs(start - point) / closest + 1)), 4)
+        octaves = point + (start - point) * 0.5 ** np.arange(1, count + 1)
+        edges = _outwards(start, octaves[-1], np.concatenate([early, octaves, field.landmarks()]))
+        panels, _ = survey(field, edges, scale)
+        near = growth(panels, octaves, point, 2 if point and point != stop.position else 6)
+        if point or (near and near.is_power_law and near.time < -0.9):
+            break
     gap, is_stop = abs(float(panels.edges[-1]) - point), point == stop.position
     if near is None or (near.is_accessible and not is_stop):
         raise _unfit_at(field, point, direction * max(1e-6 * abs(point), 1e-9 * scale))

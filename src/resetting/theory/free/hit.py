@@ -120,6 +120,9 @@ class SolvedHit(HittingTime):
         return LogTable(self._continued_logs, self._earliest[1])
 
     def _continued_logs(self, first: float, last: float) -> Logs:
+        is_late = 1 < self.tail_index < math.inf and first > 1e4 * self._landmarks.max()
+        if is_late and (power := self._power_tail) and first > 1e4 * power.times[-1]:
+            return power.with_cdf
         inverted = self._logs(first, last)
 
         def logs(t: Array) -> tuple[Array, Array]:
@@ -160,6 +163,10 @@ class SolvedHit(HittingTime):
         overflows = self.tail_index == math.inf and not self.resolvent.decay_rate
         if order >= self.tail_index or overflows:
             return math.inf
+        s, rate = np.array([self.resolvent.tiny_rate]), self.resolvent.decay_rate
+        if order == 1 and (rate > 1e20 * s[0] or 1.2 < self.tail_index < math.inf):
+            _, survival, doubt = self._transforms(s)
+            return float(with_error(survival.real, doubt)[0])
         with quiet():
             return float(
                 integrate(lambda t: order * t ** (order - 1) * self.sf(t), self._landmarks)
@@ -180,6 +187,11 @@ class _PowerTail:
     index: float
     times: Array
     logs: Array
+
+    def with_cdf(self, t: Array) -> tuple[Array, Array]:
+        both = self(t)
+        values, errors = np.hstack([both, _complement(both[:, _SF])[:, None]])
+        return values, errors
 
     def __call__(self, t: Array) -> Array:
         """The logarithms of the density and the survival, and their errors."""
