@@ -1,5 +1,6 @@
 """The shape of the project: who may import whom, what is public, and files kept in step."""
 
+import os
 import re
 import subprocess
 import sys
@@ -133,3 +134,9 @@ def test_new_copies_an_example_with_its_data(example, tmp_path, monkeypatch, cap
         assert main(["new", name, "--from", example]) == main(["check", f"{name}.yaml"]) == 0
     assert main(["new", "three", "--from", "pal_2051"]) == 2
     assert "did you mean 'pal_2015'" in capsys.readouterr().err
+
+
+def test_an_ascii_terminal_gets_its_answer():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    command = [sys.executable, "-m", "resetting", "advise", "--help"]
+    assert b"--failed" in subprocess.check_output(command, env=environment)

@@ -5,6 +5,7 @@ data/released holds study files, and what commit 811ee24 made of them. Never reg
 
 import json
 import math
+import pickle
 import re
 import shutil
 from typing import Literal
@@ -133,6 +134,18 @@ def test_the_library_gives_the_released_values():
     released = json.loads((RELEASED / "library.json").read_text())
     for name, value in library_values().items():
         assert_close(np.array(value, float), released[name], 1e-9)
+
+
+class OldDelayed(OldRayleigh):
+    law: Literal["old_delayed"] = "old_delayed"
+    shift: Positive
+
+
+def test_a_users_law_keeps_a_parameter_named_shift():
+    law = SEARCH.replace(reset={"law": "old_delayed", "scale": 1, "shift": 2}).reset
+    assert law == OldDelayed(scale=1, shift=2)
+    assert isinstance(law, OldDelayed)
+    assert pickle.loads(pickle.dumps(SEARCH)) == SEARCH
 
 
 def test_its_classes_and_errors():

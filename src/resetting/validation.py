@@ -144,11 +144,7 @@ def choose_class(base: type[B], tag: str, given: Any) -> B:
     """Build the subclass of `base` that `given[tag]` names. Defining a subclass registers it."""
     if isinstance(given, base):
         return given
-    classes = {
-        cls.model_fields[tag].default: cls
-        for cls in _descendants(base)
-        if tag in cls.model_fields and isinstance(cls.model_fields[tag].default, str)
-    }
+    classes = classes_by_name(base, tag)
     if isinstance(given, str):
         given = {tag: given}
     if not isinstance(given, Mapping):
@@ -159,6 +155,16 @@ def choose_class(base: type[B], tag: str, given: Any) -> B:
     if name not in classes:
         raise problem_at(tag, f"unknown {tag} '{given[tag]}'; {suggest(name, classes)}")
     return classes[name].model_validate({**given, tag: name})
+
+
+def classes_by_name(base: type[B], tag: str) -> dict[str, type[B]]:
+    """A user's class keeps its name, even if a later version ships one of the same name."""
+    ours_first = sorted(_descendants(base), key=lambda c: not c.__module__.startswith("resetting."))
+    return {
+        cls.model_fields[tag].default: cls
+        for cls in ours_first
+        if tag in cls.model_fields and isinstance(cls.model_fields[tag].default, str)
+    }
 
 
 def _descendants(base: type[B]) -> list[type[B]]:

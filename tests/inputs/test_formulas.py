@@ -216,6 +216,7 @@ def test_a_table_is_its_potential_between_walls(tmp_path, text, keys):
     ("text", "message"),
     [
         (rows("{} {} {}"), "column: 2"),
+        ("energy,x\n" + rows("{0},{0}"), "x must come first"),
         (rows("{} {}") + "0 1\n", "line 202: x repeats or turns back"),
         (rows("{} {}", u=np.where(np.arange(201) == 50, np.nan, U)), "line 51: .* not a finite"),
         (rows("{} {}", X + 1.5), "x0: -1 lies outside the motion's range, -0.5 to 3.5"),

@@ -1,6 +1,7 @@
 """The command `resetting`. Each subcommand imports its own needs, so that --help is instant."""
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -82,6 +83,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an ASCII terminal is no reason to fail
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     arguments, others = parser.parse_known_args(argv)
     if others and arguments.command != "run":

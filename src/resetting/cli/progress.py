@@ -39,7 +39,7 @@ class Progress:
                 return
         work = {path: seconds for plan in plans for path, seconds in _open_work(plan).items()}
         total, began, next_line = sum(work.values()) or 1, time.monotonic(), _FIRST_LINE
-        layout = "{percentage:3.0f}% |{bar}| {elapsed} gone, about {remaining} left"
+        layout = "{percentage:3.0f}% |{bar}| {elapsed} elapsed, about {remaining} left"
         options = {"file": self._screen, "leave": False, "smoothing": 0, "dynamic_ncols": True}
         with tqdm(total=1.0, bar_format=layout, disable=None, **options) as bar:
             while not self._stop.wait(0.25):

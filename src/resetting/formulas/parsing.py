@@ -68,7 +68,7 @@ def parse(text: str) -> Tree:
 class _Parser:
     def __init__(self, text: str) -> None:
         self.text, self.position, self.depth = text, 0, 0
-        found = TOKEN.findall(text.replace("−", "-"))
+        found = TOKEN.findall(text.replace("−", "-").replace("–", "-"))
         self.tokens = [*("^" if token == "**" else token for token in found), ""]
 
     @property

@@ -53,6 +53,8 @@ def _columns(table: Table, column: str | None, path: Path) -> tuple[int, int]:
     names = [plain(name) for name in table.header or ()]
     if table.width < 2:
         raise InputError(f"{path}: a profile needs two columns, x and U")
+    if table.width == 2 and [bool(_ENERGY.search(name)) for name in names] == [True, False]:
+        raise InputError(f"{path}: its header puts the potential first; x must come first")
     # The index that pandas writes has no name.
     first = int(table.width > 2 and names[:1] == [""] and is_index(table.column(0)))
     if column is not None:

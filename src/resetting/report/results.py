@@ -225,8 +225,11 @@ class Family:
                 _TITLES.get(name, name.replace("_", " ").capitalize()),
                 self.path(f"{name}.csv"),
             )
-            notes = dict.fromkeys(row.get("note") for row in self.rows(table))
-            caption = " ".join(f"Note: {note}." for note in list(filter(None, notes))[:5])
+            notes = Counter(row.get("note") for row in self.rows(table))
+            caption = " ".join(
+                f"In {notes[note]} of {notes.total()} row(s): {note}."
+                for note in list(filter(None, notes))[:5]
+            )
             yield Item(name, title, caption, self._figure(name), [table], settings, checks)
 
 

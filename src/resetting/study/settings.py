@@ -123,7 +123,8 @@ class Study(Block):
             key = ".".join(map(str, error.path))
             if key not in values:
                 is_swept = any(name.startswith("parameters.") for name in values)
-                where = f" (at {Point.label_of(values)})" * is_swept
+                is_of_a_key = error.problem.startswith(("unknown", "missing"))
+                where = f" (at {Point.label_of(values)})" * (is_swept and not is_of_a_key)
                 raise SettingError(("model", *error.path), error.problem + where) from None
             problem = error.problem
             if problem.startswith("unknown key"):

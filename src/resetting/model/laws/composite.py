@@ -14,17 +14,22 @@ from resetting.model.laws.scipy_law import is_distribution, law_of
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array
 from resetting.numerics.roots import first_true
-from resetting.validation import NonNegative, choose_class, problem_at
+from resetting.validation import NonNegative, choose_class, classes_by_name, problem_at
 
 
 def law_from(given: Any) -> Law:
     """From a mapping, a name, a law or a SciPy distribution."""
     if is_distribution(given):
         return law_of(given)
-    if isinstance(given, Mapping) and "shift" in given:
+    if isinstance(given, Mapping) and "shift" in given and not _has_its_own_shift(given):
         base = law_from({key: value for key, value in given.items() if key != "shift"})
         return Shifted(base=base, shift=given["shift"])
     return choose_class(Law, "law", given)
+
+
+def _has_its_own_shift(given: Mapping[str, Any]) -> bool:
+    named = classes_by_name(Law, "law").get(str(given.get("law")).strip().lower())
+    return named is not None and "shift" in named.model_fields
 
 
 AnyLaw = Annotated[SerializeAsAny[Law], BeforeValidator(law_from)]

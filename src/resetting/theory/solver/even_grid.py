@@ -5,6 +5,7 @@ duration is split between its two neighbouring nodes, keeping its weight and its
 sum over pathways is a geometric series in Fourier space. The first attempt is kept exact.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -107,7 +108,8 @@ class MeasuredPathways:
         step = t.max() / (nodes - 2)
         if on_lattice := 0 < t.max() < self._lattice * _MOST_LATTICE_NODES:
             step, nodes = self._lattice, int(t.max() / self._lattice) + 3
-        grid, size = step * np.arange(nodes + 1), _PADDING * nodes
+        unit = 2 ** max(nodes.bit_length() - 3, 0)  # the FFT is slow with large prime factors
+        grid, size = step * np.arange(nodes + 1), _PADDING * unit * math.ceil(nodes / unit)
         damping = np.exp(-_DAMPING * np.arange(nodes) / size)
 
         def on_nodes(integrated_cdf: Array) -> Array:
