@@ -183,6 +183,11 @@ def test_the_steady_state_in_si_units_with_no_length_given():
     assert_close(theory.stationary_density(model, x), expected, 1e-10)
 
 
+def test_a_mean_square_displacement_over_many_decades():
+    t = np.array([1e-9, 1, 1e6])
+    assert_close(theory.mean_square_displacement(langevin(drift="-x"), t), -np.expm1(-2 * t), 1e-9)
+
+
 def test_a_varying_diffusion_coefficient_keeps_the_equilibrium():
     model, x = langevin(D="1 + 0.8 * sin(3 * x)", potential="x^2 / 2"), np.array([-2, 0, 1])
     assert_close(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from resetting.validation import problem_at
@@ -32,13 +33,16 @@ class Boundaries:
         return Stop(ahead[::direction][0], True) if ahead else Stop(wall, False)
 
 
+@lru_cache(maxsize=64)
 def boundaries_of(
-    starts: dict[str, float],
+    x0: float,
+    x_reset: float,
     targets: tuple[float, ...],
     walls: tuple[float, ...],
     reactivity: float | None,
 ) -> Boundaries:
     """Refuses a layout in which the particle starts outside, or cannot reach a target."""
+    starts = {"x0": x0, "x_reset": x_reset}
     if reactivity is not None and not targets:
         raise problem_at("reactivity", "needs a target; add one, or remove this key")
     for key, start in starts.items():

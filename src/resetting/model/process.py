@@ -257,7 +257,9 @@ class Model(Block):
 
     @property
     def boundaries(self) -> Boundaries:
-        return boundaries_of(self._starts, _each(self.target), _each(self.wall), self.reactivity)
+        return boundaries_of(
+            self.x0, self.reset_position, _each(self.target), _each(self.wall), self.reactivity
+        )
 
     @property
     def completes(self) -> bool:

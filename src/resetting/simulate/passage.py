@@ -46,8 +46,8 @@ def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) ->
         else:
             routes.free_hit(model, model.x0).draw(stream, out)
         return out
-    walks = routes.walks_to_hit(model, model.reset_position)
-    if not walks and effort.cycles_to_hit(model) < 1.5 * effort.cycles_to_hit(model, horizon):
+    may_ignore = horizon < math.inf and not routes.walks_to_hit(model, model.reset_position)
+    if may_ignore and effort.cycles_to_hit(model) < 1.5 * effort.cycles_to_hit(model, horizon):
         horizon = math.inf  # watching for it would cost more than it saves
     _draw_from_reset_position(model, stream, out, horizon)
     if model.x0 != model.reset_position:

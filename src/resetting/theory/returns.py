@@ -1,5 +1,6 @@
 """A rest that depends on the distance, averaged over where the phase before it ended."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,6 +52,7 @@ def rest_after(model: Model, start: float, times: tuple[float, float] | None = N
     if times is None:
         phase = model.phase
         longest = float(phase.isf(np.array(phase.never + 1e-18)))
-        times = 1e-7 * phase.median_time(), min(longest, 1e30 * phase.median_time())
+        search = model.landscape(start).search_time if model.needs_solver else math.inf
+        times = 1e-7 * min(phase.median_time(), search), min(longest, 1e30 * phase.median_time())
     kinks = home + np.append(0, np.outer([-1, 1], rest.landmarks("distance")))
     return AveragedRest(rest, propagator(model, start), home, Focus(tuple(kinks), *times, power=4))

@@ -30,6 +30,7 @@ class Cycle:
     model: Model
     start: float
     algebra: Algebra
+    earliest: float  # of the positive times that are asked for
 
     @cached_property
     def hit(self) -> HittingTime | None:
@@ -93,7 +94,7 @@ class Cycle:
     def _focus(self) -> Focus:
         phase, horizon = self.model.phase, self.algebra.horizon
         longest = min(horizon, float(phase.isf(np.array(1e-30))))
-        return Focus((), 1e-8 * min(longest, phase.median_time()), longest, power=2)
+        return Focus((), 1e-4 * min(self.earliest, phase.median_time()), longest, power=2)
 
     def displaced(self, age: Array) -> Array:
         """E[(x − x0)²], with a resting particle at x_reset."""

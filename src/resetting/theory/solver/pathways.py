@@ -101,8 +101,7 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
     algebra = Algebra(float(t.max()) * (1 + 1e-9) or 1.0, resolution)
     if is_periodic(model):
         return _on_lattice(question, t, places, algebra)
-    later = Cycle(model, model.reset_position, algebra)
-    first = later if model.x0 == model.reset_position else Cycle(model, model.x0, algebra)
+    first, later = _cycles(model, algebra, t)
     value, error = np.zeros(t.size), np.zeros(t.size)
     if not n:
         # A renewal that has a time of its own counts from just before it, so its rest must too.
@@ -125,6 +124,13 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
         error[renewed] += part.error
     defect += _dropped(model, algebra, terms)
     return Estimate(value, error + defect * np.nan_to_num(np.abs(value), posinf=0))
+
+
+def _cycles(model: Model, algebra: Algebra, t: Array) -> tuple[Cycle, Cycle]:
+    """The first, and each later one."""
+    earliest = float(t[t > 0].min(initial=algebra.horizon))
+    later = Cycle(model, model.reset_position, algebra, earliest)
+    return later if model.x0 == later.start else replace(later, start=model.x0), later
 
 
 def _has_atoms(model: Model) -> bool:
@@ -206,7 +212,7 @@ def _on_lattice(question: Question, t: Array, places: Array, algebra: Algebra) -
         # Away from a jump that margin is taken back, since a far tail would feel it.
         clear = (age > 0) & (np.abs(age - model.phase.support[0]) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t
-    first, later = (Cycle(model, start, algebra) for start in (model.x0, model.reset_position))
+    first, later = _cycles(model, algebra, age)
     phase = np.array(min(model.phase.support[0], algebra.horizon))
     weight = first.unhit(phase) * later.unhit(phase) ** np.maximum(count - 1, 0)
     renewed = np.where(weight > 0, weight * question.seen(later, age, *places), 0)
