@@ -3,9 +3,29 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
-from resetting.validation import problem_at
+import numpy as np
+from pydantic import PlainValidator, TypeAdapter
+
+from resetting.validation import Number, problem_at
+
+
+def _one_or_two(given: Any) -> Any:
+    if not isinstance(given, list | tuple | np.ndarray):
+        return None if given is None else _NUMBER.validate_python(given)
+    places = sorted(_NUMBER.validate_python(each) for each in given)
+    if not 1 <= len(set(places)) == len(places) <= 2:
+        raise ValueError("must be one position, or two different ones, as in [-1, 2]")
+    return places[0] if len(places) == 1 else tuple(places)
+
+
+_NUMBER: TypeAdapter[float] = TypeAdapter(Number, config={"defer_build": True})
+Places = Annotated[Any, PlainValidator(_one_or_two)]
+
+
+def each_place(places: Any) -> tuple[float, ...]:
+    return () if places is None else places if isinstance(places, tuple) else (places,)
 
 
 class Stop(NamedTuple):

@@ -10,17 +10,15 @@ import numpy as np
 from pydantic import (
     AfterValidator,
     BeforeValidator,
-    PlainValidator,
     PrivateAttr,
     SerializeAsAny,
-    TypeAdapter,
     field_validator,
     model_validator,
 )
 
 from resetting.errors import InputError
 from resetting.formulas.scope import parameters_in_scope
-from resetting.model.boundaries import Boundaries, boundaries_of
+from resetting.model.boundaries import Boundaries, Places, boundaries_of, each_place
 from resetting.model.landscape import Landscape, landscape
 from resetting.model.laws import Law, NoLaw, Uniform
 from resetting.model.laws.composite import AnyLaw, Mixture, Shifted, law_from, mixture_of
@@ -58,23 +56,6 @@ class Proportional(Block):
 
     kind: Annotated[Literal["proportional"], LowerCase] = "proportional"
     factor: NonNegative
-
-
-def _one_or_two(given: Any) -> Any:
-    if not isinstance(given, list | tuple | np.ndarray):
-        return None if given is None else _NUMBER.validate_python(given)
-    places = sorted(_NUMBER.validate_python(each) for each in given)
-    if not 1 <= len(set(places)) == len(places) <= 2:
-        raise ValueError("must be one position, or two different ones, as in [-1, 2]")
-    return places[0] if len(places) == 1 else tuple(places)
-
-
-_NUMBER: TypeAdapter[float] = TypeAdapter(Number, config={"defer_build": True})
-Places = Annotated[Any, PlainValidator(_one_or_two)]
-
-
-def _each(places: Any) -> tuple[float, ...]:
-    return () if places is None else places if isinstance(places, tuple) else (places,)
 
 
 class Model(Block):
@@ -258,7 +239,11 @@ class Model(Block):
     @property
     def boundaries(self) -> Boundaries:
         return boundaries_of(
-            self.x0, self.reset_position, _each(self.target), _each(self.wall), self.reactivity
+            self.x0,
+            self.reset_position,
+            each_place(self.target),
+            each_place(self.wall),
+            self.reactivity,
         )
 
     @property
@@ -283,7 +268,7 @@ class Model(Block):
             raise InputError("the model has no target; add one, as in target: 1")
 
     def require_two_targets(self) -> None:
-        if len(_each(self.target)) != 2:
+        if len(each_place(self.target)) != 2:
             raise InputError("the model needs two targets; give both, as in target: [-1, 2]")
 
     def require_positions(self) -> None:

@@ -1,77 +1,27 @@
 """The rest whose law depends on the phase before it, or on the distance to go back."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from resetting.errors import AccuracyWarning, InputError
 from resetting.formulas.formula import Formula
 from resetting.model.laws import Law
-from resetting.model.laws.composite import law_from, mixture_of, shifted
+from resetting.model.laws.composite import mixture_of, shifted
 from resetting.model.laws.varying import Varying
+from resetting.model.rest_components import (
+    INSTANT,
+    Component,
+    components_of,
+    draw_piece,
+    transform_of,
+)
 from resetting.model.rests import Piece, Rest
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array, quiet
 from resetting.validation import SettingError
-
-# The tanh-sinh rule over the lower half of the probabilities. Its mirror image is the upper half.
-_STEPS = np.linspace(-4.5, 0, 145)
-_TAILS = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-_WEIGHTS = np.cosh(_STEPS) * _TAILS * (1 - _TAILS) * np.where(_STEPS < 0, 1, 0.5) * np.pi / 32
-
-
-@dataclass(frozen=True)
-class _Component:
-    """One law of a mixture, with the product of `weights` and the sum of `shifts`."""
-
-    weights: tuple[Formula, ...]
-    shifts: tuple[Formula, ...]
-    law: Law
-    parameters: tuple[tuple[str, Formula], ...]
-
-    def at(self, **point: Array) -> Piece:
-        def value(formula: Formula) -> Array:
-            found = formula.at(**point)
-            if (
-                found < -1e-12 * np.abs(found).max(initial=1)
-            ).any():  # in a dip too narrow for the check of the model
-                raise InputError(
-                    f"the refractory law's '{formula.text}' is {found.min():.4g} for some resets"
-                )
-            return np.where(found > 0, found, 0.0)
-
-        shape = np.broadcast_shapes(*map(np.shape, point.values()))
-        weight = math.prod(map(value, self.weights), start=np.ones(shape))
-        shift = sum(map(value, self.shifts), np.zeros(shape))
-        values = {name: value(formula) for name, formula in self.parameters}
-        if self.law.is_atom:
-            return Piece(weight, shift + values.get("time", self.law.support[0]), None)
-        return Piece(
-            weight,
-            shift,
-            self.law.model_copy(update={n: v + 1e-300 * (n != "rate") for n, v in values.items()}),
-        )
-
-
-def _components(
-    written: dict[str, Any], weights: tuple[Formula, ...], shifts: tuple[Formula, ...]
-) -> Iterator[_Component]:
-    if "shift" in written:
-        shifts += (Formula.of(str(written.pop("shift"))),)
-    if written["law"] == "mixture":
-        for weight, law in zip(written["weights"], written["laws"], strict=True):
-            yield from _components(law, (*weights, Formula.of(str(weight))), shifts)
-        return
-    texts = {k: v for k, v in written.items() if isinstance(v, str) and k not in ("law", "name")}
-    texts = {} if written["law"] == "hazard" else texts
-    # Any valid values will do, since they are replaced.
-    stand_ins = {key: 1e40 if key == "high" else 1e-40 for key in texts}
-    law = law_from(written | stand_ins).resolved(0.0)
-    yield _Component(weights, shifts, law, tuple((k, Formula.of(v)) for k, v in texts.items()))
 
 
 @dataclass(frozen=True)
@@ -79,7 +29,7 @@ class VaryingRest(Rest):
     """The paper's w(Δ₂ | Δ₁). Until `at` gives the distances, typical ones stand in for them."""
 
     law: Varying
-    components: tuple[_Component, ...]
+    components: tuple[Component, ...]
     own_index: float  # the tail index that does not come from long phases
     typical_distance: Callable[[Array], Array]
     distance: Array | None = field(default=None, compare=False)
@@ -106,7 +56,7 @@ class VaryingRest(Rest):
                 for each in law.critical_laws(phases, distances, usual)
             )
             coupled = (Formula.of("c * phase", c=factor),) if factor else ()
-            rest = cls(law, tuple(_components(law.written(), (), coupled)), index, reach)
+            rest = cls(law, tuple(components_of(law.written(), (), coupled)), index, reach)
             rest._refuse_poles(phase, phases, distances)
             return replace(rest, own_index=min(index, rest._index_from_short_phases(phase)))
 
@@ -118,7 +68,7 @@ class VaryingRest(Rest):
         except SettingError as error:
             if not error.problem.startswith("at "):
                 raise
-        return cls(law, (_Component((), (), _INSTANT, ()),), math.inf, reach)
+        return cls(law, (Component((), (), INSTANT, ()),), math.inf, reach)
 
     def _exponent(self, phases: Array, distances: Array | None, ratio: float) -> float:
         """γ, if R grows by ratio^γ from the first of two resets to the second."""
@@ -169,7 +119,7 @@ class VaryingRest(Rest):
 
     def after(self, phase: float) -> Law:
         parts = [
-            (float(weight), shifted(law or _INSTANT, float(shift)))
+            (float(weight), shifted(law or INSTANT, float(shift)))
             for weight, shift, law in self.pieces(np.array(phase))
             if weight
         ]
@@ -177,9 +127,7 @@ class VaryingRest(Rest):
 
     def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Array:
         return sum(
-            np.where(
-                weight > 0, weight * (law or _INSTANT).shifted_moment(order, shift + offset), 0
-            )
+            np.where(weight > 0, weight * (law or INSTANT).shifted_moment(order, shift + offset), 0)
             for weight, shift, law in self.pieces(phase)
         ) + np.zeros(np.shape(phase))
 
@@ -187,7 +135,7 @@ class VaryingRest(Rest):
         point, total = self._point(np.asarray(phase, float)), np.zeros(1)
         for component in self.components:
             weight, shift, _ = component.at(**point)
-            going, lasting = _transform(component, point, s)
+            going, lasting = transform_of(component, point, s)
             delay = np.exp(-s * shift)
             total = total + weight * np.array(
                 [delay * going, delay * lasting - np.expm1(-s * shift) / s]
@@ -206,14 +154,14 @@ class VaryingRest(Rest):
         point = self._point(phase)
         pieces = [component.at(**point) for component in self.components]
         if len(pieces) == 1:
-            _draw(pieces[0], self.components[0], source, out)
+            draw_piece(pieces[0], self.components[0], source, out)
             return
         bounds = np.cumsum([piece.weight for piece in pieces], axis=0)
         chosen = np.sum(bounds[:-1] < bounds[-1] * source.uniform(np.empty(out.size)), axis=0)
         for index, component in enumerate(self.components):
             rows = np.flatnonzero(chosen == index)
             piece = component.at(**{name: values[rows] for name, values in point.items()})
-            out[rows] = _draw(piece, component, source, np.empty(rows.size))
+            out[rows] = draw_piece(piece, component, source, np.empty(rows.size))
 
     def shortest_cycle(self, phase: Law) -> float:
         low = phase.support[0]
@@ -245,46 +193,6 @@ class VaryingRest(Rest):
     def draw_cost(self) -> float:
         varying_shape = any("shape" in dict(each.parameters) for each in self.components)
         return 100.0 if varying_shape else 5 + max(each.law.draw_cost for each in self.components)
-
-
-_INSTANT = law_from({"law": "sharp", "time": 0})
-
-
-def _draw(piece: Piece, component: _Component, source: Source, out: Array) -> Array:
-    if piece.law is None:
-        out[:] = 0
-    elif component.parameters:
-        piece.law.draw_each(source, out)
-    else:
-        piece.law.draw(source, out)
-    out += piece.shift
-    return out
-
-
-def _transform(component: _Component, point: dict[str, Array], s: Any) -> tuple[Any, Any]:
-    """Of the law without its shift: in closed form, from its moments, or over its quantiles."""
-    law = component.at(**point).law
-    if law is None:
-        return 1.0, 0.0
-    if not component.parameters:
-        return law.transform(s)
-    if closed := law.closed_transform(s):
-        return closed
-    if abs(s.imag) > 3 * s.real:
-        message = "this rest's transform oscillates too fast at that s for the stated accuracy"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
-    terms = [(-s) ** (k - 1) * law.moment(k) / math.factorial(k) for k in range(1, 8)]
-    lasting, rest = np.array(sum(terms[:-1])), ~(np.abs(terms[-1]) < 1e-14 * np.abs(terms[0]))
-    going = np.array(1 - s * lasting)
-    if rest.any():
-        law = component.at(**{name: values[rest] for name, values in point.items()}).law
-        assert law is not None
-        going[rest] = lasting[rest] = 0
-        for tail, weight in zip(_TAILS, _WEIGHTS, strict=True):
-            for duration in (law.ppf(tail), law.isf(tail)):
-                going[rest] += weight * np.exp(-s * duration)
-                lasting[rest] -= weight * np.expm1(-s * duration) / s
-    return going, lasting
 
 
 def _phases(phase: Law, marks: Array, fine: bool) -> Array:

@@ -4,6 +4,7 @@
 The theory and the simulation both start from this description of the model.
 """
 
-from resetting.model.landscape.sides import Landscape, Side, landscape
+from resetting.model.landscape.exploring import landscape
+from resetting.model.landscape.sides import Landscape, Side
 
 __all__ = ["Landscape", "Side", "landscape"]

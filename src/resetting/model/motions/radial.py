@@ -19,8 +19,6 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
 from resetting.validation import Number, Positive
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
-
 
 class Radial(Motion):
     """dx = (d − 1) D / x dt + √(2D) dW: the Bessel process. Densities are per unit x."""
@@ -130,8 +128,9 @@ class Bessel(Propagator):
         found[near] = np.subtract(
             *ncx2.cdf(np.array([b[near], a[near]]) ** 2 / variance[near], *law)
         )
+        nodes, weights = np.polynomial.legendre.leggauss(48)
         half = (b[far] - a[far]) / 2
-        found[far] = _WEIGHTS @ self.density(a[far] + half * (_NODES[:, None] + 1), t[far]) * half
+        found[far] = weights @ self.density(a[far] + half * (nodes[:, None] + 1), t[far]) * half
         return found
 
     def window(self, t: Array) -> tuple[Array, Array]:
