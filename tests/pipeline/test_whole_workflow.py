@@ -94,7 +94,7 @@ def test_a_second_run_does_nothing_and_the_lint_is_clean(checkout):
             "1e-90",
             "1e-91",
             {"theory"},
-            {"simulate", "trajectory"},
+            {"trajectory", "potential"},
         ),
         (
             "config/paper/figure3.yaml",
@@ -139,6 +139,15 @@ def test_a_change_reruns_what_depends_on_it_and_no_more(checkout, file, old, new
     undo()
     assert planned >= rerun
     assert not planned & spared
+
+
+def test_only_the_simulation_of_an_optimum_follows_the_theory(checkout):
+    undo = checkout.edit("src/resetting/theory/estimate.py", "1e-90", "1e-91")
+    tables = "paper/figure3/density", "drift_threshold/optimum"
+    density, optimum = (checkout.planned(f"results/{table}.csv") for table in tables)
+    undo()
+    assert "theory" in density
+    assert "simulate" in optimum - density
 
 
 def test_the_page_is_self_contained_and_snakemakes_report_works(checkout):
