@@ -69,13 +69,9 @@ class Advice:
 
     @property
     def best(self) -> Policy:
-        return _best(self.policies)
-
-
-def _best(policies: dict[Protocol, Policy]) -> Policy:
-    """The sharp policy, which no other beats on a known law, unless only the other helps."""
-    sharp, exponential = policies["sharp"], policies["exponential"]
-    return exponential if exponential.helps and not sharp.helps else sharp
+        """The sharp policy, which no other beats on a known law, unless only the other helps."""
+        sharp, exponential = self.policies["sharp"], self.policies["exponential"]
+        return exponential if exponential.helps and not sharp.helps else sharp
 
 
 def fixed_overhead(time: float) -> Rest:

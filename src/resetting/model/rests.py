@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.model.laws import Law
+from resetting.model.laws.base import delayed
 from resetting.model.source import Source
 from resetting.numerics.arrays import Array
 
@@ -131,9 +132,7 @@ class LinearRest(Rest):
         return self.law.shifted_moment(order, self._coupled(phase) + offset)
 
     def transform(self, s: Any, phase: Array) -> tuple[Array, Array]:
-        going, lasting = _transform(self.law, s)
-        exponent = -s * self._coupled(phase)
-        return np.exp(exponent) * going, np.exp(exponent) * lasting - np.expm1(exponent) / s
+        return delayed(_transform(self.law, s), s, self._coupled(phase))
 
     def quantile(self, above: Array, phase: Array) -> Array:
         return self.law.isf(above) + self._coupled(phase)

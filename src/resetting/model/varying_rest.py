@@ -9,6 +9,7 @@ import numpy as np
 
 from resetting.formulas.formula import Formula
 from resetting.model.laws import Law
+from resetting.model.laws.base import delayed
 from resetting.model.laws.composite import mixture_of, shifted
 from resetting.model.laws.varying import Varying
 from resetting.model.rest_components import (
@@ -135,11 +136,7 @@ class VaryingRest(Rest):
         point, total = self._point(np.asarray(phase, float)), np.zeros(1)
         for component in self.components:
             weight, shift, _ = component.at(**point)
-            going, lasting = transform_of(component, point, s)
-            delay = np.exp(-s * shift)
-            total = total + weight * np.array(
-                [delay * going, delay * lasting - np.expm1(-s * shift) / s]
-            )
+            total = total + weight * np.array(delayed(transform_of(component, point, s), s, shift))
         return total[0], total[1]
 
     def quantile(self, above: Array, phase: Array) -> Array:

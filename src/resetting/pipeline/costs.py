@@ -35,12 +35,9 @@ def sampling(observable: observe.Observable, model: Model, n: int) -> Sampling:
 
 
 @sampling.register
-def _passage(observable: observe.FirstPassage, model: Model, n: int) -> Sampling:
-    return Sampling(n, effort.passage_cost(model, n), effort.passage_block(model))
-
-
-@sampling.register
-def _splitting(observable: observe.Splitting, model: Model, n: int) -> Sampling:
+def _passage(
+    observable: observe.FirstPassage | observe.Splitting, model: Model, n: int
+) -> Sampling:
     return Sampling(n, effort.passage_cost(model, n), effort.passage_block(model))
 
 

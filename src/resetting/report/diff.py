@@ -13,6 +13,7 @@ from resetting.checks.statistics import Check, judge
 from resetting.errors import InputError
 from resetting.paper.contents import CURVE_TABLES, PAPER
 from resetting.pipeline.record import record_in
+from resetting.study.observables import PICTURES
 from resetting.tables.files import read_table
 
 # For one whole comparison. The docs state three times this, since z and χ² are asymptotic.
@@ -96,7 +97,7 @@ def _compare_family(family: str, old: Path, new: Path, found: Comparison) -> Non
         label, files = f"{family}/{name}.csv", [folder / f"{name}.csv" for folder in (old, new)]
         if missing := [file for file in files if not file.is_file()]:
             found.differences.append(f"{label}: {missing[0]} is missing")
-        elif files[0].stem not in ("trajectory", "potential"):  # only to look at
+        elif files[0].stem not in PICTURES:  # only to look at
             _compare_tables(label, _read(files[0]), _read(files[1]), swept, any(data), found)
 
 

@@ -72,10 +72,10 @@ def _walked(model: Model, horizon: float) -> tuple[float, float]:
     most = cycles_until(model, horizon) if horizon < math.inf else math.inf
     most = most if model.resets else 1.0
     later = pilot(model.landscape(model.reset_position), model.phase, horizon, most)
-    first = pilot(model.landscape(model.x0), model.phase, horizon, 1.0)
     attempts = min(later.attempts_per_hit, most)
     steps = later.proposals_per_attempt if model.resets else 0.0
     if model.x0 != model.reset_position or not model.resets:
+        first = pilot(model.landscape(model.x0), model.phase, horizon, 1.0)
         steps += first.proposals_per_attempt / attempts
     return attempts, 1 + _CYCLES_A_STEP * steps + _cost_of_laws(model)
 

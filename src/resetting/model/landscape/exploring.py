@@ -79,7 +79,7 @@ def _outwards(start: float, stop: float, places: Array) -> Array:
 
 
 def _side(field: Field, start: float, scale: float, direction: int, stop: Stop) -> Side:
-    first = max(min(scale, 1.0), 1e-6 * abs(start)) if scale >= 1 else scale
+    first = max(1.0, 1e-6 * abs(start)) if scale >= 1 else scale
     octaves = start + direction * first * 2.0 ** np.arange(int(math.log2(_FARTHEST)))
     marks = np.concatenate([octaves, field.landmarks()])
     last = stop.position if math.isfinite(stop.position) else octaves[-1]

@@ -20,6 +20,12 @@ _TAILS = np.array([1e-30, 1e-15, 1e-7, 1e-3, 0.05, 0.25, 0.5])
 _INSTANT = np.array([1e-200])
 
 
+def delayed(transforms: tuple[Any, Any], s: Any, shift: Any) -> tuple[Any, Any]:
+    """From `Law.transform` of T to that of T + shift: e^(−s shift) f̃, and (1 − that) / s."""
+    (going, lasting), delay = transforms, np.exp(-s * shift)
+    return delay * going, delay * lasting - np.expm1(-s * shift) / s
+
+
 class Law(Block):
     """A law on [0, ∞). The methods are named as in scipy.stats.
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_serializer, model_validator
 
-from resetting.model.laws.base import Law
+from resetting.model.laws.base import Law, delayed
 from resetting.model.laws.bounded import Sharp
 from resetting.model.laws.scipy_law import is_distribution, law_of
 from resetting.model.source import Source
@@ -87,8 +87,7 @@ class Shifted(Law):
         return self.base.expect(lambda t: function(t + self.shift), marks)
 
     def transform(self, s: Any) -> tuple[Any, Any]:
-        (going, lasting), delay = self.base.transform(s), np.exp(-s * self.shift)
-        return delay * going, delay * lasting - np.expm1(-s * self.shift) / s
+        return delayed(self.base.transform(s), s, self.shift)
 
     def draw(self, source: Source, out: Array) -> None:
         self.base.draw(source, out)

@@ -11,6 +11,7 @@ from pydantic import field_validator
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array
+from resetting.reading.text import version_of
 from resetting.validation import Block, Number, problem_at
 
 
@@ -46,17 +47,15 @@ class PotentialFile(Block):
 
     @property
     def curve(self) -> Spline:
-        path = Path(self.file)
         try:
-            stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-            return _spline(self, path.absolute(), stamp)
+            return _spline(self, version_of(Path(self.file)))
         except InputError as error:
             raise problem_at("potential.file", str(error)) from None
 
 
 @lru_cache(maxsize=32)
-def _spline(given: PotentialFile, place: Path, stamp: Any) -> Spline:
-    """`place` and `stamp` only key the cache."""
+def _spline(given: PotentialFile, version: tuple[object, ...]) -> Spline:
+    """`version` only keys the cache."""
     from scipy.interpolate import CubicSpline
 
     from resetting.reading.profile_file import read_profile
