@@ -7,7 +7,7 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.simulate import routes as simulation
 from resetting.simulate.walking import kernels
-from resetting.theory import routes as theory
+from resetting.theory import dispatch
 
 # Two pieces to each octave of the probability, as in the tables, towards both ends.
 _TAILS = np.sort(np.outer([1, 1.5], 2.0 ** np.arange(-kernels.OCTAVES - 1, -1)).ravel())
@@ -36,9 +36,9 @@ def walked_transform(model: Model, s: Array) -> Array:
 
 def biases(model: Model) -> dict[str, float]:
     """Relative ones. A large s weighs the early passages, and a negative one the late."""
-    free = theory.solved(model, model.x0)
-    mean = free.hit.moment(1)
-    rates = {"early": 30 / mean, "bulk": 1 / mean, "late": -0.4 * free.resolvent.decay_rate}
+    free = dispatch.solved(model, model.x0)
+    mean = free.exit_time.moment(1)
+    rates = {"early": 30 / mean, "bulk": 1 / mean, "late": -0.4 * free.decay_rate}
     s = np.array(list(rates.values()))
-    exact = free.hit.transform(s).density
+    exact = free.exit_time.transforms(s).density
     return dict(zip(rates, np.abs(walked_transform(model, s) / exact - 1).tolist(), strict=True))

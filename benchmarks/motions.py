@@ -1,7 +1,6 @@
 """Motions in a field: the solver against kramers and PyDDM, and the sampler against Euler's."""
 
 import json
-import logging
 import math
 from collections.abc import Callable
 from functools import partial
@@ -9,19 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyddm
 from kramers.solvers import fokker_planck
 from numba import njit
 
 from benchmarks.bias import biases
-from benchmarks.timing import race, row, table
+from benchmarks.densities import pyddm_trap
+from benchmarks.timing import anew, race, row, table
 from resetting import Model, simulate, theory
 from resetting.model import Langevin
 from resetting.model.landscape import landscape
 from resetting.numerics.arrays import Array
 from resetting.simulate.pilot import pilot
 from resetting.simulate.walking.walker import walker
-from resetting.theory import routes
 
 _TRAP = {"kind": "langevin", "D": 1, "drift": "-x"}
 _WELL = {"kind": "langevin", "D": 1, "potential": "1.5 * (x^2 - 1)^2"}
@@ -31,17 +29,6 @@ _RARE = Path(__file__).parent.parent / "tests/data/reference_rare.jsonl"
 _PATHS = 1_000_000
 _EULER_PATHS = 10_000
 _POISSON = {"law": "exponential", "rate": 1}
-
-
-def _anew(compute: Callable[[], object]) -> Callable[[], object]:
-    """With nothing cached of the free motion."""
-
-    def run() -> object:
-        landscape.cache_clear()
-        routes._solved.cache_clear()
-        return compute()
-
-    return run
 
 
 def _exact_density(t: Array) -> Array:
@@ -63,19 +50,7 @@ def _kramers() -> tuple[Array, Array]:
 
 
 def _pyddm() -> tuple[Array, Array]:
-    """Its bounds are symmetric, so x is moved by 4 and the far one is out of reach."""
-    logging.getLogger("pyddm").setLevel(logging.ERROR)
-    model = pyddm.gddm(
-        drift=lambda x: -(x + 4),
-        noise=math.sqrt(2),
-        bound=4,
-        starting_position=-0.75,
-        mixture_coef=0,
-        dx=0.005,
-        dt=0.001,
-        T_dur=10,
-    )
-    found = model.solve()
+    found = pyddm_trap()
     return found.t_domain[1:], found.pdf("error")[1:]
 
 
@@ -86,7 +61,7 @@ def _survival(settings: dict[str, Any], t: Array) -> Array:
 def _solver() -> None:
     table("First-passage density in a trap", "Solver", "Seconds", "Largest error over the peak")
     solvers = {"ours": _ours, "kramers": _kramers, "PyDDM": _pyddm}
-    seconds = race(*map(_anew, solvers.values()), rounds=5)
+    seconds = race(*map(anew, solvers.values()), rounds=5)
     for (name, solver), time in zip(solvers.items(), seconds, strict=True):
         t, density = solver()
         exact = _exact_density(t)
@@ -98,7 +73,7 @@ def _solver() -> None:
         settings = {"motion": motion, "reset": law, "refractory": law, "x0": -1, "target": 0.5}
         other = Model.from_dict(settings | {"reset": law | {"mean": 2}})
         first, again = race(
-            _anew(partial(_survival, settings, t)),
+            anew(partial(_survival, settings, t)),
             partial(theory.survival, other, t),
             rounds=5,
         )

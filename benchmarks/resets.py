@@ -135,7 +135,7 @@ def _chains() -> None:
     table("1e5 first passages on a lattice", "States", "Gillespie, µs a path", "Ours", "Ratio")
     for side in (8, 100):
         model = _lattice(side, 0.1)
-        rates = model.motion.network.rates  # type: ignore[union-attr]
+        rates = model.motion.network.rates  # type: ignore[attr-defined]
         walk = (rates.indptr, rates.indices, rates.data), (int(model.x0), int(model.target))
         theirs, ours = race(
             partial(_gillespie, np.random.Generator(np.random.SFC64(0)), *walk, 10**5),

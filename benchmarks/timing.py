@@ -5,6 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from resetting.model.landscape import landscape
+from resetting.model.regions import rate_field, regions_of
+from resetting.theory import dispatch
+
 
 def race(*runners: Callable[[], object], rounds: int = 9) -> list[float]:
     """Each one's median seconds. They take turns, so that a slow spell hits all alike."""
@@ -14,6 +18,17 @@ def race(*runners: Callable[[], object], rounds: int = 9) -> list[float]:
         runners[index]()
         times[turn, index] = time.perf_counter() - start
     return np.median(times[1:], axis=0).tolist()
+
+
+def anew(compute: Callable[[], object]) -> Callable[[], object]:
+    """With nothing cached of the motion."""
+
+    def run() -> object:
+        for cached in (landscape, regions_of, rate_field, dispatch._diffusion):
+            cached.cache_clear()
+        return compute()
+
+    return run
 
 
 def table(title: str, *columns: str) -> None:

@@ -17,7 +17,7 @@ from resetting.study.files import load_study
 from resetting.study.settings import Study
 from resetting.tables.comparison import compare
 from resetting.tables.simulation import simulate_paths
-from resetting.theory import routes
+from resetting.theory import dispatch
 
 DIFFUSION = {"kind": "diffusion", "D": 1}
 
@@ -207,7 +207,7 @@ def test_a_domain_that_is_too_short_fails(name, settings, monkeypatch):
     study = Study.from_dict({"model": GEOMETRIC, "samples": 0, "observe": {name: settings}})
     assert not failed(study, name, table(study, name))
     short = replace(FIRST, log_distance=0.0)
-    monkeypatch.setattr(routes, "_DOMAIN", ContextVar("domain", default=short))
+    monkeypatch.setattr(dispatch, "_DOMAIN", ContextVar("domain", default=short))
     assert any("second domain" in check for check in failed(study, name, table(study, name)))
 
 

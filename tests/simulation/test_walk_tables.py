@@ -7,8 +7,8 @@ from pandas import DataFrame
 from benchmarks.bias import biases
 from resetting.checks.studies import check_study
 from resetting.study.settings import Study
-from resetting.theory import routes
-from resetting.theory.free.resolvent import Resolvent
+from resetting.theory import dispatch
+from resetting.theory.engines.diffusion.resolvent import Resolvent
 
 
 @pytest.mark.parametrize(
@@ -36,9 +36,9 @@ def test_an_error_in_the_free_solver_fails_the_checks(monkeypatch):
     model = langevin(exponential(1), potential="1.5 * (x^2 - 1)^2", x0=-1, target=0.5)
     study = Study.from_dict({"model": model.to_dict(), "observe": "first_passage"})
     monkeypatch.setattr(Resolvent, "at", with_a_slow_clock)
-    routes._solved.cache_clear()
+    dispatch._diffusion.cache_clear()
     try:
         checks = check_study(study, {"first_passage": DataFrame(rows_for(study, "first_passage"))})
     finally:
-        routes._solved.cache_clear()
+        dispatch._diffusion.cache_clear()
     assert any(check["check"].startswith("z, mean") and not check["passed"] for check in checks)

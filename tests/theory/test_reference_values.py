@@ -1,21 +1,32 @@
 """Values computed for this project in 30-digit arithmetic."""
 
 import json
+from operator import attrgetter
 
 import pytest
 from helpers import DATA, assert_close
 
-from resetting import Model, theory
+from resetting import Model, simulate, theory
 
-NAMES = ("values", "motions", "laws", "hard", "resets", "walks")
-FILES = [DATA / f"reference_{name}.jsonl" for name in NAMES]
-LINES = [json.loads(line) for file in FILES for line in file.read_text().splitlines()]
+NAMES = ("values", "motions", "laws", "hard", "resets", "walks", "combined")
+LINES = [
+    json.loads(line) | {"file": name}
+    for name in NAMES
+    for line in (DATA / f"reference_{name}.jsonl").read_text().splitlines()
+]
+# Of the values themselves, where they are known less closely.
+ACCURACIES = {"combined": 1e-8}
 
 
 @pytest.mark.parametrize("line", LINES, ids=lambda line: line["quantity"])
 @pytest.mark.slow
 def test_reference_value(line):
-    function, model = getattr(theory, line["quantity"]), Model.from_dict(line["model"])
-    assert_close(function(model, **line["at"]), line["value"], 1e-10)
+    function, model = attrgetter(line["quantity"])(theory), Model.from_dict(line["model"])
+    found = function(model, **line["at"])
+    found = getattr(found, line["field"]) if "field" in line else found
+    assert_close(found, line["value"], ACCURACIES.get(line["file"], 1e-10))
+    if line.get("by") == "simulate":
+        mean, error = simulate.mean_first_passage(model, 20_000)
+        assert abs(mean - line["value"]) < 4 * error < 0.1 * mean
     if line["quantity"] in ("density", "survival"):
         assert_close(function(model, **line["at"], method="general"), line["value"], 1e-8)

@@ -12,7 +12,7 @@ from resetting.advice.resampling import LIMITS, Resampling
 from resetting.model.process import Model
 from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.attempts.measured import exponential_loss, reset_before
+from resetting.theory.measured.attempt import exponential_loss, reset_before
 
 Strata = list[tuple[float, Resampling]]
 

@@ -13,10 +13,11 @@ from resetting.advice.percentiles import Percentiles, percentiles
 from resetting.advice.resampling import LIMITS, REPLICATES, Resampling
 from resetting.measured.runs import Runs
 from resetting.model.laws import Sharp
+from resetting.model.motions.measured import FromRuns
 from resetting.model.process import Model
 from resetting.model.rests.base import LinearRest, Rest
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.optima import NEVER, Protocol
+from resetting.theory.quantities.optima import NEVER, Protocol
 
 # A cutoff is on offer only if this many runs completed within it, and this many of each group.
 _LEAST_COMPLETIONS, _LEAST_IN_A_GROUP = 10, 3
@@ -167,9 +168,9 @@ _last_resampled = lru_cache(maxsize=1)(resampled)
 
 def own_interval(model: Model) -> dict[str, float]:
     """For a measured motion, 95% limits on its mean time under the model's reset law."""
-    if not (runs := model.motion.measured_runs):
+    if not isinstance(model.motion, FromRuns):
         return {}
-    low, high = estimates.mean_interval(model, _last_resampled(runs))
+    low, high = estimates.mean_interval(model, _last_resampled(model.motion.measured_runs))
     return {"low": low, "high": high}
 
 

@@ -11,7 +11,8 @@ from resetting.checks.two_runs import place_of, row_keys
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.study.settings import Study
-from resetting.theory.estimate import NEGLIGIBLE, Estimate, tolerance, worst_error
+from resetting.theory.accuracy import tolerance, worst_error
+from resetting.theory.estimate import NEGLIGIBLE, Estimate
 
 # Each column of a second route, the columns that it may check, and what they hold.
 _SECOND_ROUTES = {

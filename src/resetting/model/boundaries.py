@@ -72,6 +72,11 @@ class Boundaries:
         """There is no wall and no ring, and a target absorbs at first touch."""
         return self == Boundaries(self.targets)
 
+    @property
+    def cut_period(self) -> float | None:
+        """That of a ring which targets cut. A ring without any is unrolled into a line."""
+        return self.period if self.targets else None
+
     def offset(self, x: Any, origin: Any) -> Any:
         """x − origin. On a ring it is the shorter way round."""
         if self.period is None:
@@ -154,7 +159,5 @@ def _lone(*walls: float) -> list[float]:
 def _require_a_valid_ring(ring: Boundaries, walls: tuple[float, ...]) -> None:
     if walls:
         raise problem_at("wall", "cannot go with period, since a ring has no ends; remove one")
-    if not ring.targets:
-        raise problem_at("period", "a ring needs one target or two; add one, as in target: 1")
     if len(ring.targets) == 2 and ring.offset(*ring.targets) == 0:
         raise problem_at("target", "names one place on the ring twice; give it once")

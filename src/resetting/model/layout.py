@@ -25,7 +25,7 @@ def _are_alike(one: Array, other: Array, up_to_a_constant: bool = False) -> bool
 
 def is_periodic(curve: Curve, ring: Boundaries, may_tilt: bool = False) -> bool:
     assert ring.period is not None
-    x = ring.targets[0] + ring.period * (4 * _SHARES - 2.5)
+    x = sum(ring.targets[:1]) + ring.period * (4 * _SHARES - 2.5)
     with quiet():
         return _are_alike(curve(x), curve(x + ring.period), may_tilt)
 

@@ -2,55 +2,37 @@
 
 import copy
 import math
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Any, Self
 
 import numpy as np
 from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PrivateAttr,
-    SerializeAsAny,
-    ValidationInfo,
-    field_validator,
     model_validator,
 )
 
-from resetting.errors import InputError
-from resetting.formulas.scope import parameters_in_scope
-from resetting.model import states
-from resetting.model.arcs import Arc, arcs_of, rate_field, usual_rate
-from resetting.model.boundaries import Boundaries, Places, boundaries_of, each_place, place_from
-from resetting.model.landscape import Landscape, landscape
-from resetting.model.landscape.domain import FIRST, Domain
-from resetting.model.laws import Exponential, Law, NoLaw, Uniform
-from resetting.model.laws.by_position import ByPosition, depends_on_position
-from resetting.model.laws.composite import law_from, mixture_of
+from resetting.model.boundaries import Boundaries
+from resetting.model.geometry import Geometry, Start
+from resetting.model.keys import Proportional
+from resetting.model.laws import Exponential, Law, Uniform
+from resetting.model.laws.composite import mixture_of
 from resetting.model.laws.resolving import resolve
-from resetting.model.laws.scipy_law import is_distribution
-from resetting.model.motions import Motion
-from resetting.model.parameters import Parameters, parameters_of, reopened, with_formulas
-from resetting.model.positions import RandomPosition, as_law, is_a_law, position_law_from
-from resetting.model.rests.base import LinearRest, Rest
+from resetting.model.parameters import Parameters
+from resetting.model.positions import RandomPosition, as_law, is_a_law
+from resetting.model.regions import usual_rate
+from resetting.model.rests.base import NO_TIME_DOMAIN, LinearRest, Rest
 from resetting.model.rests.varying import VaryingRest
-from resetting.model.rests.written import Varying, varies
+from resetting.model.rests.written import Varying
 from resetting.model.solvable import require_a_solvable_layout
-from resetting.numerics.arrays import Array, as_finite
+from resetting.numerics.arrays import Array
 from resetting.validation import (
-    Block,
-    LowerCase,
-    NonNegative,
-    Positive,
     SettingError,
     blaming,
-    choose_class,
-    infinity_as_none,
     problem_at,
     validate,
 )
+
+__all__ = ["DEFAULT_MAX_CYCLES", "SIMULTANEOUS", "Model", "Proportional", "Start"]
 
 # An event this close to an observation time, relatively, has happened by then. Otherwise
 # rounding would decide whether three sharp phases of 0.1 are over at t = 0.3.
@@ -62,36 +44,17 @@ DEFAULT_MAX_CYCLES = 1e10
 # This share of the phases that end lasts longer than a usual one.
 _USUAL = 0.3
 
+_NO_TUMBLING_POSITIONS = (
+    "for run_and_tumble with a reset rate that depends on x, the theory has no positions in time, "
+    "and no functions of time with a formula in the refractory period; use stationary, survival, "
+    "first_passage_density or resetting.simulate"
+)
+
 # Keys that are left out while they are unset, so that stored settings and streams stay the same.
 _LATER_KEYS = ("wall", "reactivity", "period")
 
-# A position, the name of a state, or a `RandomPosition`.
-Start: TypeAlias = Any
 
-
-class Proportional(Block):
-    r"""A coupling that adds a multiple of each phase to the rest after it.
-
-    Parameters
-    ----------
-    factor : float
-        c.
-
-    Notes
-    -----
-    .. math:: R = R_0 + c\, T
-
-    Examples
-    --------
-    >>> Proportional(factor=0.5)
-    Proportional(factor=0.5)
-    """
-
-    kind: Annotated[Literal["proportional"], LowerCase] = "proportional"
-    factor: NonNegative
-
-
-class Model(Block):
+class Model(Geometry):
     """A motion that is reset at random times, and rests after each reset.
 
     It is immutable. Each part may also be given as a mapping, as in a study file.
@@ -125,20 +88,6 @@ class Model(Block):
     >>> Model(motion=Diffusion(D=1), reset=Exponential(rate=2), target=1)
     Model(motion=Diffusion(D=1.0), reset=Exponential(rate=2.0), target=1.0)
     """
-
-    motion: SerializeAsAny[Motion]
-    reset: SerializeAsAny[Law]
-    refractory: SerializeAsAny[Law] = NoLaw.model_construct()
-    x0: Any = 0.0
-    x_reset: Any = None
-    wall: Places = None
-    period: Positive | None = Field(default=None, validate_default=True)
-    target: Places = None
-    coupling: Proportional | None = None
-    reactivity: Annotated[Positive | None, BeforeValidator(infinity_as_none)] = None
-    parameters: Annotated[dict[str, float], AfterValidator(Parameters)] = Parameters()
-    # The keys that hold formulas of the parameters, as they were written.
-    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Self:
@@ -219,13 +168,15 @@ class Model(Block):
 
     def with_any_phase(self) -> Self:
         """With resets that can come at any time. Its rest is then valid under every policy."""
+        rate = float(np.clip(1 / self.search_time, 1e-40, 1e40))
+        return self.replace(reset={"law": "exponential", "rate": rate})
+
+    @property
+    def search_time(self) -> float:
+        """Roughly how long the motion takes to get to a target."""
         if self.motion.has_positions and self.motion.field:
-            time = self.arcs(self.start)[0].landscape.search_time
-        else:
-            time = self.motion.search_time(self.start, self.boundaries)
-        return self.replace(
-            reset={"law": "exponential", "rate": float(np.clip(1 / time, 1e-40, 1e40))}
-        )
+            return self.regions(self.start)[0].landscape.search_time
+        return self.motion.search_time(self.start, self.boundaries)
 
     def evaluated(self) -> Self:
         """With numbers in place of the parameters, so that equal processes compare equal."""
@@ -235,74 +186,6 @@ class Model(Block):
 
     def __hash__(self) -> int:
         return hash(tuple(dict(self).values()))
-
-    @model_validator(mode="wrap")
-    @classmethod
-    def _with_parameters(cls, given: Any, build: Callable[[Any], Self]) -> Self:
-        if not isinstance(given, Mapping):
-            return build(given)
-        parameters = parameters_of(given.get("parameters"))
-        given = {key: reopened(value) for key, value in given.items()}
-        if is_a_law(given.get("x_reset")):
-            given.setdefault("x0", None)
-        with parameters_in_scope(parameters):
-            model = build(given | {"parameters": parameters})
-        if parameters:
-            values = model.model_dump()
-            written = {key: with_formulas(values[key], given[key], parameters) for key in given}
-            model._written = {key: value for key, value in written.items() if value != values[key]}
-        return model
-
-    @field_validator("motion", mode="before")
-    @classmethod
-    def _motion(cls, given: Any) -> Motion:
-        if is_distribution(given):
-            raise ValueError("a distribution is a law, not a motion; use it as reset or refractory")
-        return choose_class(Motion, "kind", given)
-
-    @field_validator("reset", mode="before")
-    @classmethod
-    def _reset(cls, given: Any, info: ValidationInfo) -> Law:
-        with _naming_states(info):
-            return ByPosition.of(given) if depends_on_position(given) else law_from(given)
-
-    @field_validator("x0", "x_reset", mode="before")
-    @classmethod
-    def _start(cls, given: Any, info: ValidationInfo) -> Any:
-        with _naming_states(info):
-            if not is_a_law(given):
-                return None if given is None else place_from(given)
-            if info.field_name == "x0":
-                raise ValueError("must be one place; without it, a random x_reset draws the start")
-            law = position_law_from(given if isinstance(given, Mapping) else given.model_dump())
-            if states.scope() is not None and not law.atoms:
-                raise problem_at("law", "a chain's states have no order; use law: discrete")
-            return law
-
-    @field_validator("refractory", mode="before")
-    @classmethod
-    def _refractory(cls, given: Any) -> Law:
-        return Varying.of(given) if varies(given) else law_from(given)
-
-    @field_validator("period")
-    @classmethod
-    def _ring(cls, period: float | None, info: ValidationInfo) -> float | None:
-        """A periodic file makes a ring, unless there are walls. A ring makes a file periodic."""
-        if (motion := info.data.get("motion")) is None:
-            return period
-        if period is None:
-            return motion.own_period if info.data.get("wall") is None else None
-        info.data["motion"] = motion.on_ring(period)
-        return period
-
-    @field_validator("target", "wall", mode="wrap")
-    @classmethod
-    def _in_order(cls, given: Any, read: Callable[[Any], Any], info: ValidationInfo) -> Any:
-        """A ring has no upper end, nor has a chain, so there the order given tells them apart."""
-        with _naming_states(info):
-            places = read(given)
-            is_on_a_line = info.data.get("period") is None and states.scope() is None
-        return tuple(sorted(places)) if isinstance(places, tuple) and is_on_a_line else places
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -317,32 +200,6 @@ class Model(Block):
             _ = self.rest
         return self
 
-    def landscape(self, start: float, domain: Domain = FIRST) -> Landscape:
-        assert self.motion.field is not None
-        return landscape(self.motion.field, start, self.boundaries, domain)
-
-    def arcs(self, start: Start, domain: Domain = FIRST) -> list[Arc]:
-        assert self.motion.field is not None
-        return arcs_of(self.motion.field, as_law(start), self.boundaries, domain)
-
-    @property
-    def home_landscape(self) -> Landscape:
-        """As seen from the likeliest reset position."""
-        arcs = self.arcs(self.reset_position)
-        return max(arcs, key=lambda arc: arc.law.probability(arc.low, arc.high)).landscape
-
-    def places(self, name: str, given: Any) -> Array:
-        """An argument's positions, or the numbers of the states that it names."""
-        self.require_positions()
-        if (numbers := self.motion.state_numbers) is None:
-            return as_finite(name, given)
-        try:
-            names = np.array(given, object)
-            found = [numbers[states.known_name(each, numbers)] for each in names.ravel()]
-        except ValueError as error:
-            raise InputError(f"{name}: {error}") from None
-        return np.array(found, float).reshape(names.shape)
-
     def typical_distance(self, t: Array) -> Array:
         """Roughly how far from x_reset a phase of length t ends."""
         home, variance = as_law(self.reset_position).moments
@@ -354,7 +211,7 @@ class Model(Block):
 
     def spread(self, t: float) -> float:
         """Roughly how far apart the paths of a phase lie after a time t."""
-        if self.needs_solver:
+        if self.motion.field and not self.is_in_closed_form:
             return self.home_landscape.spread(t)
         return self.motion.spread(self.reset_position, t)
 
@@ -370,22 +227,18 @@ class Model(Block):
         return resolve(self.reset, math.inf)
 
     @property
-    def reset_rate(self) -> Any:
-        """If it depends on the position: a function of x, or pairs of a state and its rate."""
-        if not isinstance(self.reset, ByPosition):
-            return None
-        if isinstance(rate := self.reset.rate, tuple):
-            return rate if any(value for _, value in rate) else None
-        return rate_field(rate, tuple(arc for at in self.starts for arc in self.arcs(at)))
-
-    @property
     def usual_phase(self) -> Law:
         """`phase`, or for a rate by position a law with its time scale. It only guides grids."""
         if (rate := self.reset_rate) is None:
             return self.phase
         if isinstance(rate, tuple):
             return Exponential.model_construct(rate=max(value for _, value in rate))
-        return Exponential.model_construct(rate=_usual_rate(rate, self.home_landscape))
+        start, time = as_law(self.reset_position).moments[0], self.search_time
+        reaches = [self.motion.reach] * 2
+        if self.motion.field:
+            land = self.home_landscape
+            start, time, reaches = land.start, land.time_scale, [s.reach for s in land.sides]
+        return Exponential.model_construct(rate=usual_rate(rate, start, time, *reaches))
 
     @property
     def rest(self) -> Rest:
@@ -425,63 +278,26 @@ class Model(Block):
         return [(share, self.model_copy(update={"motion": part})) for share, part in strata]
 
     @property
-    def reset_position(self) -> Start:
-        if not isinstance(self.x_reset, RandomPosition):
-            return self.x0 if self.x_reset is None else self.x_reset
-        return self.x_reset if self.x_reset.only_place is None else self.x_reset.only_place
-
-    @property
-    def start(self) -> Start:
-        return self.reset_position if self.x0 is None else self.x0
-
-    @property
-    def starts(self) -> list[Start]:
-        """That of the first attempt, and that of the later ones if it is another."""
-        return list(dict.fromkeys([self.start, self.reset_position]))
-
-    @property
-    def is_scattered(self) -> bool:
-        """Whether the reset position is random."""
-        return isinstance(self.reset_position, RandomPosition)
-
-    @property
-    def follows_positions(self) -> bool:
-        """Whether a free hitting time from one place is not enough to tell how attempts end."""
-        return self.is_scattered or self.reset_rate is not None or self.has_states
-
-    @property
-    def has_states(self) -> bool:
-        return self.motion.state_numbers is not None
-
-    @property
-    def targets(self) -> tuple[Any, ...]:
-        return each_place(self.target)
-
-    @property
-    def boundaries(self) -> Boundaries:
-        if numbers := self.motion.state_numbers:
-            return Boundaries(tuple(numbers[name] for name in self.targets))
-        layout = self.targets, each_place(self.wall), self.reactivity, self.period
-        return _boundaries(self.start, self.reset_position, *layout)
-
-    @property
-    def completes(self) -> bool:
-        """Whether there is a first-passage problem."""
-        return self.target is not None or not self.motion.has_positions
-
-    @property
-    def needs_solver(self) -> bool:
-        """Whether the propagator of a phase has no closed form."""
-        motion = self.motion
-        if self.follows_positions:
-            return True
-        return motion.has_positions and motion.propagator(self.start, self.boundaries) is None
-
-    @property
     def has_gaussian_tails(self) -> bool:
         """Given the resets and rests, the position is a Gaussian."""
         is_free = self.boundaries == Boundaries() and not self.rest.needs_distance
-        return is_free and self.motion.gaussian is not None and not self.follows_positions
+        return is_free and self.motion.gaussian is not None and self.is_in_closed_form
+
+    @property
+    def has_passage_density(self) -> bool:
+        """Whether a density, beside any fronts of the motion, describes the first-passage time."""
+        if self.motion.has_point_masses or not self.completes or self.is_scattered:
+            return True
+        hit = self.motion.hitting_time(self.start, self.boundaries)
+        return not (hit and (self.motion.longest_watched or hit.point_masses()))
+
+    def time_domain_limit(self, of_positions: bool) -> str | None:
+        """Why the theory has no functions of time for it, or none of the position. Else None."""
+        if self.rests_by_distance:
+            return NO_TIME_DOMAIN
+        has_fronts_and_a_rate = self.motion.has_point_masses and self.reset_rate
+        is_beyond = has_fronts_and_a_rate and (of_positions or not self.rest.linear)
+        return _NO_TUMBLING_POSITIONS if is_beyond else None
 
     def data_report(self) -> str:
         """What was read from files, in a line."""
@@ -493,33 +309,6 @@ class Model(Block):
         low, high = np.clip(self.boundaries.walls, *self.motion.field.extent)
         walls = " and ".join(f"{wall:g}" for wall in (low, high) if math.isfinite(wall))
         return f"{report}; the ends are walls, at {walls}"
-
-    def require_completion(self) -> None:
-        if not self.completes:
-            raise InputError("the model has no target; add one, as in target: 1")
-
-    def require_two_targets(self) -> None:
-        if len(self.targets) < 2:
-            raise InputError("the model needs two targets; give both, as in target: [-1, 2]")
-
-    def target_number(self, target: Any) -> int | None:
-        """Of an argument that names one of several targets, or none."""
-        if target is None:
-            return None
-        numbers = np.flatnonzero(np.array(self.boundaries.targets) == self.places("target", target))
-        if not numbers.size:
-            raise InputError(f"target must be one of the model's targets, {list(self.targets)}")
-        return int(numbers[0]) if len(self.targets) > 1 else None
-
-    def require_displacements(self) -> None:
-        if self.has_states:
-            raise InputError("a chain's states have no positions, and so no displacement")
-        if isinstance(self.start, RandomPosition):
-            raise InputError("a displacement needs one start; give x0 beside the random x_reset")
-
-    def require_positions(self) -> None:
-        if not self.motion.has_positions:
-            raise InputError("this motion has no positions; use one on a line, such as diffusion")
 
     def cycle_quantile(self, above: Array) -> Array:
         """Roughly, the length that a cycle exceeds with the probability `above`."""
@@ -540,21 +329,6 @@ class Model(Block):
 
 def _as_json(start: Start) -> Any:
     return start.model_dump() if isinstance(start, RandomPosition) else start
-
-
-def _naming_states(info: ValidationInfo) -> AbstractContextManager[None]:
-    motion = info.data.get("motion")
-    return states.states_in_scope(motion.state_numbers if motion else None)
-
-
-@lru_cache(maxsize=64)
-def _boundaries(start: Start, home: Start, *layout: Any) -> Boundaries:
-    keyed = {"x0": start, "x_reset": home}
-    places = tuple((key, x) for key, each in keyed.items() for x in as_law(each).atoms)
-    return boundaries_of(places, as_law(home).moments[0], *layout)
-
-
-_usual_rate = lru_cache(maxsize=256)(usual_rate)
 
 
 @lru_cache(maxsize=64)

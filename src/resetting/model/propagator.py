@@ -90,6 +90,10 @@ class Propagator(ABC):
         """∫ e^(−st) density(x, t) dt, if that takes no quadrature."""
         return None
 
+    def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
+        """The same of `probability`."""
+        return None
+
     def equilibrium(self, x: Array) -> Array | None:
         """The density's long-time limit, if it is normalised."""
         return None

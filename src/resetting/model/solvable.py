@@ -2,47 +2,50 @@
 
 import math
 from itertools import product
-from typing import TYPE_CHECKING
 
 from resetting.durations.consistency import is_users_class, require_consistent
 from resetting.errors import InputError
+from resetting.model.geometry import Geometry
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.layout import is_periodic, require_a_known_side, require_periodic
+from resetting.model.motions import Chain, RunAndTumble
+from resetting.model.network import Network
 from resetting.model.positions import as_law
+from resetting.model.regions import regions_between
 from resetting.model.states import is_misspelling
 from resetting.validation import SettingError, blaming, problem_at
-
-if TYPE_CHECKING:
-    from resetting.model.process import Model
 
 _OF_A_LINE = ("wall", "reactivity", "period")
 # A chain with more pairs of names to compare was not typed by hand.
 _MOST_PAIRS = 10_000
 
 
-def require_a_solvable_layout(model: "Model") -> None:
+def require_a_solvable_layout(model: Geometry) -> None:
     if not model.motion.has_positions:
         _without_positions(model)
-    elif model.has_states:
+    elif isinstance(model.motion, Chain):
         _in_a_chain(model)
+        _refuse_misspelt_states(model, model.motion.network)
+    elif isinstance(model.motion, RunAndTumble):
+        _when_tumbling(model)
     elif model.motion.field:
         _in_a_field(model)
     else:
         _in_closed_form(model)
-    if model.completes and is_users_class(model.motion) and not model.follows_positions:
-        for start in model.starts:
+    if model.completes and is_users_class(model.motion) and not model.has_states:
+        for start in (x for each in model.starts for x in as_law(each).atoms):
             if hit := model.motion.hitting_time(start, model.boundaries):
                 with blaming("motion"):
                     require_consistent(hit)
 
 
-def _refuse_keys(model: "Model", keys: tuple[str, ...], problem: str) -> None:
+def _refuse_keys(model: Geometry, keys: tuple[str, ...], problem: str) -> None:
     for key in keys:
         if getattr(model, key) is not None:
             raise problem_at(key, problem)
 
 
-def _without_positions(model: "Model") -> None:
+def _without_positions(model: Geometry) -> None:
     problem = "this motion has no positions; remove this key"
     _refuse_keys(model, ("target", *_OF_A_LINE), problem)
     for key in ("x_reset", "x0"):
@@ -52,7 +55,7 @@ def _without_positions(model: "Model") -> None:
         raise problem_at("reset.rate", "this motion has no positions; give a number")
 
 
-def _in_a_chain(model: "Model") -> None:
+def _in_a_chain(model: Geometry) -> None:
     _refuse_keys(model, _OF_A_LINE, "a chain has states, and no line; remove this key")
     if isinstance(model.start, float):
         raise problem_at("x0", "missing; name the state in which the chain starts")
@@ -60,13 +63,10 @@ def _in_a_chain(model: "Model") -> None:
         for name in set(as_law(start).atoms) & set(model.targets):
             blamed = key if getattr(model, key) is not None else "x_reset"
             raise problem_at(blamed, f"'{name}' is a target; start in another state")
-    _refuse_misspelt_states(model)
 
 
-def _refuse_misspelt_states(model: "Model") -> None:
+def _refuse_misspelt_states(model: Geometry, network: Network) -> None:
     """A slip makes a new state, which would be a dead end or never be entered."""
-    network = model.motion.network
-    assert network is not None
     named = {*model.targets, *(name for start in model.starts for name in as_law(start).atoms)}
     loose = [name for name in network.loose_ends if name not in named]
     if len(loose) * len(network.names) > _MOST_PAIRS:
@@ -80,7 +80,7 @@ def _refuse_misspelt_states(model: "Model") -> None:
             raise problem_at(f"motion.{key}", f"{problem} If not, {fix}")
 
 
-def _in_closed_form(model: "Model") -> None:
+def _in_closed_form(model: Geometry) -> None:
     if isinstance(model.reset, ByPosition):
         raise problem_at("reset.rate", "cannot depend on x with this motion; give a number")
     if model.is_scattered:
@@ -91,7 +91,7 @@ def _in_closed_form(model: "Model") -> None:
         raise problem_at("target", problem)
 
 
-def _require_known_ground(model: "Model", extent: tuple[float, float]) -> None:
+def _require_known_ground(model: Geometry, extent: tuple[float, float]) -> None:
     """A table must cover all that the particle can reach."""
     boundaries = model.boundaries
     stops = list(boundaries.walls)
@@ -105,20 +105,15 @@ def _require_known_ground(model: "Model", extent: tuple[float, float]) -> None:
     model.motion.require_defined(low, high)
 
 
-def _in_a_field(model: "Model") -> None:
+def _in_a_field(model: Geometry) -> None:
     motion = model.motion
     assert motion.field is not None
-    if motion.own_period and model.period and not model.targets:
-        problem = "missing; the file is periodic, and a ring needs a target; add one, or two walls"
-        raise problem_at("target", problem)
     boundaries = model.boundaries
     require_periodic(motion.field, boundaries)
     if model.period is None:
         _require_known_ground(model, motion.field.extent)
     if model.is_scattered:
-        for x in as_law(model.reset_position).atoms:
-            if any(not boundaries.offset(x, target) for target in boundaries.targets):
-                raise problem_at("x_reset", f"has the value {x:g}, on a target; move it to a side")
+        _refuse_values_on_a_target(model)
     else:
         require_a_known_side(motion.field, boundaries, model.start, model.reset_position)
     is_by_position = isinstance(model.reset, ByPosition)
@@ -128,12 +123,32 @@ def _in_a_field(model: "Model") -> None:
         if is_closed and motion.propagator(start, boundaries):
             continue
         try:
-            model.arcs(start)
+            model.regions(start)
         except SettingError as error:
             blamed = ".".join(map(str, error.path))
             raise problem_at(key if blamed == "x0" else blamed, error.problem) from None
         except InputError as error:
             raise problem_at(key, str(error)) from None
+    _require_a_valid_rate(model)
+
+
+def _when_tumbling(model: Geometry) -> None:
+    _refuse_values_on_a_target(model)
+    for key, start in (("x0", model.start), ("x_reset", model.reset_position)):
+        with blaming("x_reset" if model.x0 is None else key):
+            regions_between(as_law(start), model.boundaries)
+    _require_a_valid_rate(model)
+
+
+def _refuse_values_on_a_target(model: Geometry) -> None:
+    boundaries = model.boundaries
+    for x in as_law(model.reset_position).atoms if model.is_scattered else ():
+        if any(not boundaries.offset(x, target) for target in boundaries.targets):
+            raise problem_at("x_reset", f"has the value {x:g}, on a target; move it to a side")
+
+
+def _require_a_valid_rate(model: Geometry) -> None:
+    boundaries = model.boundaries
     with blaming("reset", "rate"):
         rate = model.reset_rate
         if rate and model.period and not is_periodic(model.reset.rate, boundaries):  # type: ignore[attr-defined]

@@ -28,6 +28,8 @@ _RATIO, _PROBE_RATIO = 1.6, 1.09
 _SLACK = 2.5
 # In units of a contour's first term.
 _LARGEST_SUM = 1e3
+# The phase of a function is followed along a contour in these steps, out to 1e9 times its size.
+_PHASE_STEP, _PHASE_POINTS = 0.17, 128
 # Values below e^UNDERFLOW are only bounded, since their transforms underflow.
 UNDERFLOW = -320.0
 
@@ -124,6 +126,22 @@ class Inversion:
             logs[cells] = np.where(keep, found, logs[cells])
             errors[cells] = np.where(keep, error / value, errors[cells])
         return logs, errors
+
+
+def has_no_zero_beyond(
+    function: Callable[[Array], Array], shift: float, last: float, finer: int
+) -> bool:
+    """To the right of every contour for times up to `last`, by the argument principle.
+
+    The function must be analytic there, real on the axis, and tend to a positive number.
+    """
+    gap = 1 / (_RATIO * last)
+    u = _PHASE_STEP * np.arange(_PHASE_POINTS)
+    path = math.sin(_LEAN) * (1 - np.cosh(u)) + 1j * math.cos(_LEAN) * np.sinh(u)
+    values = function(shift + gap * (1 + _SIZE / finer * path))
+    phases = np.unwrap(np.angle(values))
+    is_followed = np.abs(np.diff(np.log(np.abs(values)) + 1j * phases)).max() < 1
+    return bool(is_followed and values[0].real > 0 and abs(phases[-1]) < 0.1)
 
 
 def contour_until(last: float, shift: float) -> tuple[Array, Array]:

@@ -15,12 +15,12 @@ from resetting.cost import SECONDS_A_SOLVE, Sampling
 from resetting.looks import Look
 from resetting.model import states
 from resetting.model.process import Model
-from resetting.model.rests.base import NO_TIME_DOMAIN
 from resetting.numerics.arrays import Array
 from resetting.numerics.summary import Summary
 from resetting.observables.grids import PlaceGrid, Times
 from resetting.observables.own_formulas import KEYS as FORMULA_KEYS
 from resetting.observables.own_formulas import WithFormulas
+from resetting.observables.point import Point
 from resetting.validation import SettingError, validate
 
 if TYPE_CHECKING:
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from resetting.checks.statistics import Check
     from resetting.measured.curve import SurvivalCurve
     from resetting.simulate.streams import Stream
-    from resetting.study.settings import Point, Study
 
 # By name, a value for each row or one for all. Names that begin with _ are not published.
 Columns = dict[str, Any]
@@ -154,7 +153,7 @@ class Observable(WithFormulas):
 
     # The stage `picture`.
 
-    def picture(self, study: "Study") -> Iterator[tuple["Point", Columns]]:
+    def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         raise NotImplementedError
 
     # The stage `plan`.
@@ -178,7 +177,7 @@ class Observable(WithFormulas):
     def theory_seconds(self, model: Model, is_simulated: bool) -> float:
         rest = model.rest
         calls = self.solver_calls(is_simulated)
-        slower = _SOLVED if model.needs_solver or not model.motion.has_positions else 1
+        slower = 1 if model.is_in_closed_form else _SOLVED
         if not rest.linear:
             slower *= _RETURNING if rest.needs_distance else _JOINT if "t" in self.rows() else 2
         law = rest.independent
@@ -194,6 +193,7 @@ class Observable(WithFormulas):
 
 class OverTime(Observable):
     times: Times
+    needs_positions_in_time: ClassVar[bool] = False
 
     @property
     def t(self) -> Array:
@@ -204,8 +204,8 @@ class OverTime(Observable):
 
     def require(self, model: Model) -> None:
         super().require(model)
-        if model.rests_by_distance:
-            raise SettingError((), NO_TIME_DOMAIN)
+        if problem := model.time_domain_limit(of_positions=self.needs_positions_in_time):
+            raise SettingError((), problem)
 
     def sampling(self, model: Model, n: int) -> Sampling:
         from resetting.simulate import effort
@@ -241,6 +241,8 @@ class OverSpace(Observable):
 
 
 class OverTimeAndSpace(OverSpace, OverTime):
+    needs_positions_in_time = True
+
     def rows(self) -> dict[str, Array]:
         t, x = np.meshgrid(self.t, self.places, indexing="ij")
         return {"t": t.ravel(), "x": x.ravel()}

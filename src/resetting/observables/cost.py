@@ -49,8 +49,8 @@ class _Total(Observable):
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         """The second route is the mean time with such rests, less that with none."""
-        from resetting.theory.moments import NORMAL_TAIL_INDEX, raw_moments
-        from resetting.theory.totals import cost_tail_index
+        from resetting.theory.quantities.moments import NORMAL_TAIL_INDEX, raw_moments
+        from resetting.theory.quantities.totals import cost_tail_index
 
         paid = self.relevant(model)
         index = cost_tail_index(paid)

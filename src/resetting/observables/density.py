@@ -58,7 +58,7 @@ class Density(Histogram, OverTimeAndSpace):
         return columns
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory.time_domain import in_bins
+        from resetting.theory.quantities.positions import in_bins
 
         columns = super().for_checks(model, values, is_simulated)
         if is_simulated:

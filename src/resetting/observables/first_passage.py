@@ -47,7 +47,7 @@ class FirstPassage(Observable):
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         from resetting.advice.policies import own_interval
-        from resetting.theory.attempts.homing import MEANS_ONLY, has_means_only
+        from resetting.theory.homing import MEANS_ONLY, has_means_only
 
         if has_means_only(model):
             return {"note": MEANS_ONLY, "_has_means_only": True}
@@ -147,8 +147,9 @@ def _mean_score(row: Any) -> float:
 
 
 def _moments(model: Model, is_simulated: bool) -> Columns:
-    from resetting.theory import moments, routes, second_routes
-    from resetting.theory.attempts import attempts_of
+    from resetting.theory import dispatch, second_routes
+    from resetting.theory.dispatch import attempts_of
+    from resetting.theory.quantities import moments
 
     index = moments.tail_index(model)
     if model.has_states and not attempts_of(model)[1].moments(0).hit[0]:
@@ -171,9 +172,9 @@ def _moments(model: Model, is_simulated: bool) -> Columns:
     if higher and variance > 0 and higher[-1] < math.inf:
         fourth, _, sixth = higher
         columns["_higher_moments"] = fourth, sixth
-    with routes.second_domain():
+    with dispatch.second_domain():
         means, variances = second_routes.passage_moments(model, mean, longest)
-        if routes.is_cut(model):
+        if dispatch.is_cut(model):
             columns["second_domain_variance"] = moments.central_moments(model, 2)[1]
     return columns | {
         "second_route": means.value,
@@ -185,7 +186,7 @@ def _moments(model: Model, is_simulated: bool) -> Columns:
 
 def _distribution(model: Model, mean: float) -> Columns:
     """The survival on the grid that the simulation counts on."""
-    from resetting.theory.time_domain import coarse_survival
+    from resetting.theory.quantities.passage_times import coarse_survival
 
     try:
         steps = _distribution_steps(model, mean)
@@ -200,7 +201,7 @@ def _distribution(model: Model, mean: float) -> Columns:
 
 def _distribution_steps(model: Model, mean: float) -> Array:
     """From before the first hits to several means, or far into a heavy tail."""
-    from resetting.theory.attempts import attempts_of
+    from resetting.theory.dispatch import attempts_of
 
     first, later = attempts_of(model)
     marks = np.append(first.break_points(), later.break_points())

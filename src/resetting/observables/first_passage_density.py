@@ -62,10 +62,7 @@ class FirstPassageDensity(Histogram, OverTime):
         super().require(model)
         if self.by_target and len(model.targets) < 2:
             raise SettingError(("by_target",), "needs two targets, as in target: [-1, 2]")
-        if model.follows_positions or model.motion.has_point_masses:
-            return
-        hit = model.motion.hitting_time(model.start, model.boundaries)
-        if hit and hit.point_masses():
+        if not model.has_passage_density:
             raise SettingError((), "these times have atoms, and no density; use survival")
 
     def bins(self, model: Model) -> tuple[Array, Array]:

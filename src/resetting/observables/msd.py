@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 class Msd(OverTime):
     name = "msd"
+    needs_positions_in_time = True
     look = Look("Mean square displacement", "mean square displacement", log_axis="whole")
     needs = ("positions", "line", "no target")
 

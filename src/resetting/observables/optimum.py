@@ -9,6 +9,7 @@ import numpy as np
 
 from resetting.cost import Sampling
 from resetting.looks import Look
+from resetting.model.motions.measured import FromRuns
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
@@ -63,16 +64,17 @@ class BestReset(Observable):
         return 1
 
     def has_curve(self, model: Model) -> bool:
-        return not model.motion.measured_runs
+        return not isinstance(model.motion, FromRuns)
 
     def theory(self, model: Model) -> Columns:
         from resetting.advice.policies import advise_on
-        from resetting.theory import moments, optimum
+        from resetting.theory import optimum
+        from resetting.theory.quantities import moments
 
         model = self.relevant(model)
         notes: list[str] = []
-        if runs := model.motion.measured_runs:
-            advice = advise_on(runs, model.rest, in_full=False)
+        if isinstance(model.motion, FromRuns):
+            advice = advise_on(model.motion.measured_runs, model.rest, in_full=False)
             rows = [asdict(policy) for policy in advice.policies.values()]
             notes = list(advice.warnings)
         else:
@@ -88,7 +90,7 @@ class BestReset(Observable):
                 own.append("the parameter is a factor on the given rate")
             others = row.pop("others", ())
             own += [f"another local minimum, {mean:.6g}, lies at {at:.6g}" for at, mean in others]
-            if model.follows_positions:
+            if model.is_scattered or model.reset_rate is not None or model.has_states:
                 row["other_parameter"], row["other_mean_time"] = (*others, (math.nan,) * 2)[0]
             row["_notes"] = "; ".join([*own, *notes])
         return _as_columns(rows)
@@ -99,7 +101,7 @@ class BestReset(Observable):
         for index in range(len(_PROTOCOLS)):
             row = {name: column[index] for name, column in values.items()}
             rows.append(_probes(model, row) if is_simulated else {})
-            if not model.motion.measured_runs:  # whose advice is, on purpose, not the least mean
+            if self.has_curve(model):  # whose advice is, on purpose, not the least mean
                 rows[-1]["second_route"] = _least_nearby(model, row)
                 rows[-1]["second_route_error"] = 1e-8 * row["mean_time"]
         return _as_columns(rows)
@@ -219,7 +221,7 @@ def _parameters(row: dict[str, Any], factor: float) -> list[float]:
 
 def _least_nearby(model: Model, row: dict[str, Any]) -> float:
     """By the route for any law, which shares no derivative and no scan with the optimiser."""
-    from resetting.theory.moments import raw_moments
+    from resetting.theory.quantities.moments import raw_moments
 
     parameters = [p for p in _parameters(row, _NEAR) if not math.isnan(p)]
     models = [with_policy(model, row["protocol"], p, general=True) for p in parameters]
@@ -227,12 +229,12 @@ def _least_nearby(model: Model, row: dict[str, Any]) -> float:
 
 
 def _probes(model: Model, row: dict[str, Any]) -> dict[str, Any]:
-    from resetting.theory.attempts.homing import has_means_only
-    from resetting.theory.moments import central_moments, skewness_if_normal
+    from resetting.theory.homing import has_means_only
+    from resetting.theory.quantities.moments import central_moments, skewness_if_normal
 
     # Rounded, so that the last digits of an optimum do not choose its random numbers.
     parameters = [float(f"{p:.6g}") for p in _parameters(row, _FAR)]
-    if model.motion.measured_runs:  # where a cutoff must not fall below the run that it ties with
+    if isinstance(model.motion, FromRuns):  # a cutoff must not fall below the run that it ties with
         parameters[0] = row["parameter"]
     columns: dict[str, Any] = {"_trials": parameters, "_variances": [], "_skewnesses": []}
     for suffix, parameter in zip(_SUFFIXES, parameters, strict=True):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,10 +11,8 @@ from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.observables.base import Columns, Observable
+from resetting.observables.point import Point
 from resetting.validation import SettingError
-
-if TYPE_CHECKING:
-    from resetting.study.settings import Point, Study
 
 _POINTS = 300
 _MOST_CURVES = 8
@@ -45,10 +42,10 @@ class Potential(Observable):
         if model.motion.field is None:
             raise SettingError((), "this motion has no potential; remove it")
 
-    def picture(self, study: "Study") -> Iterator[tuple["Point", Columns]]:
+    def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         """For some of the sweep's distinct potentials and layouts, evenly spread."""
         distinct = {}
-        for point in reversed(study.points):
+        for point in reversed(points):
             model = point.model
             distinct[model.motion.field, model.boundaries, model.start, model.reset_position] = (
                 point
@@ -66,7 +63,7 @@ def _columns(model: Model) -> dict[str, Array]:
     home = as_law(model.reset_position).moments[0]
     boundaries = model.boundaries
     targets = boundaries.targets
-    if model.period is not None:  # the arc on which the particle starts
+    if model.period is not None and targets:  # the stretch on which the particle starts
         targets = tuple(side.end.position for side in land.sides)
     marks = [("start", start)] * (model.x0 is not None) + [("target", x) for x in targets]
     if home != model.x0:

@@ -44,7 +44,7 @@ class Stationary(Histogram, OverSpace):
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         from resetting.theory import second_routes
-        from resetting.theory.stationary import stationary_bin_probability
+        from resetting.theory.quantities.stationary import stationary_bin_probability
 
         route = second_routes.stationary_density
         columns = (

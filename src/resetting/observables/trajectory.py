@@ -1,17 +1,15 @@
 """One path to look at. It has no theory, and is drawn whatever `samples` is."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Columns, Observable
+from resetting.observables.point import Point
 from resetting.validation import Count, Positive, SettingError
-
-if TYPE_CHECKING:
-    from resetting.study.settings import Point, Study
 
 _MOST_CYCLES = 1000
 
@@ -35,8 +33,8 @@ class Trajectory(Observable):
             problem = f"spans about {cycles:.0f} cycles, above the limit of {_MOST_CYCLES}"
             raise SettingError(("observe", self.name, "duration"), f"{problem}; shorten it")
 
-    def picture(self, study: "Study") -> Iterator[tuple["Point", Columns]]:
+    def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         from resetting.simulate.paths import trajectory
 
-        for point in study.points:
-            yield point, trajectory(point.model, self.duration, self.points, study.seed)
+        for point in points:
+            yield point, trajectory(point.model, self.duration, self.points, seed)

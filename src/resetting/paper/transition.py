@@ -7,7 +7,7 @@ from resetting.checks.statistics import Check, bounded
 from resetting.model.process import Model
 from resetting.tables.files import Row, rows_of
 from resetting.theory import asymptotics
-from resetting.theory.routes import papers_case
+from resetting.theory.dispatch import papers_case
 
 
 def transition_table(model: Model, tail: DataFrame) -> list[Row]:

@@ -69,7 +69,7 @@ def draw_cycles(
         np.copyto(phase, moved.time, where=moved.ending == RESET)
     distance = np.zeros(1)
     if wanted.position:
-        homes = places.homes if places else model.reset_position
+        homes = places.homes if places else sampler.starts(model.reset_position, stream, hit.size)
         distance = np.nan_to_num(np.abs(model.boundaries.offset(moved.x, homes)))
     model.rest.at(distance).draw(stream, phase, rest)
     return moved.ending

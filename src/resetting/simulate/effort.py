@@ -7,6 +7,7 @@ import numpy as np
 
 from resetting.cost import BLOCK, Sampling, in_words, seconds
 from resetting.errors import InputError
+from resetting.model.positions import as_law
 from resetting.model.process import Model, Start
 from resetting.numerics.arrays import Array, quiet
 from resetting.simulate import routes
@@ -28,6 +29,7 @@ _BLOCK_CYCLES = 2**26
 WEIGHTED_BLOCK = 2**15
 _CYCLES_A_LADDER = 3e7
 _CYCLES_A_WEIGHT = 500
+_LADDERS_FOR_A_DENSITY = 5
 _MOST_WEIGHTED = 6 * WEIGHTED_BLOCK
 # In steps: an attempt that a ladder draws faster than the walk, and one that is not worth walking.
 _LONG_ATTEMPT = 500
@@ -145,25 +147,30 @@ def passage_sampling(model: Model, n: int, horizon: float = math.inf) -> Samplin
     return Sampling(n, passage_cost(model, n, horizon), passage_block(model, horizon))
 
 
-def can_draw_attempts(model: Model, start: float) -> bool:
+def _needs_whole_attempts(model: Model) -> bool:
+    """Whether the position decides when a reset comes, or how long the rest is."""
+    return model.rests_by_distance or model.reset_rate is not None
+
+
+def can_draw_attempts(model: Model, start: Start) -> bool:
     """Whether single attempts are short enough to be followed, or else have to be."""
-    if not routes.walks_to_hit(model, start) or model.rests_by_distance:
+    if not routes.walks_to_hit(model, start) or _needs_whole_attempts(model):
         return True
     return _steps_an_attempt(model, start) < _LONG_ATTEMPT
 
 
-def _steps_an_attempt(model: Model, start: float) -> float:
+def _steps_an_attempt(model: Model, start: Start) -> float:
     return _pilot(model, start, math.inf).steps_per_attempt
 
 
 def can_weight(model: Model) -> bool:
     """Whether importance sampling applies. Where a reset finds the path takes a whole attempt."""
-    if model.motion.field is None or model.follows_positions:
+    if model.motion.field is None:
         return False
     starts = model.starts
-    if not all(routes.landscape(model, start).has_target for start in starts):
+    if not all(each.landscape.has_target for at in starts for each in routes.regions(model, at)):
         return False
-    return not model.rests_by_distance or all(
+    return not _needs_whole_attempts(model) or all(
         _steps_an_attempt(model, start) < _LONGEST_ATTEMPT for start in starts
     )
 
@@ -173,7 +180,8 @@ def weighted_sampling(model: Model, n: int, models: int = 1) -> Sampling | None:
     if not can_weight(model):
         return None
     n = min(n, _MOST_WEIGHTED // models)
-    cycles = models * (_CYCLES_A_LADDER + n * _CYCLES_A_WEIGHT)
+    ladders = len(as_law(model.reset_position).atoms) or _LADDERS_FOR_A_DENSITY
+    cycles = models * ladders * (_CYCLES_A_LADDER + n * _CYCLES_A_WEIGHT)
     return Sampling(n, cycles, WEIGHTED_BLOCK, is_weighted=True)
 
 

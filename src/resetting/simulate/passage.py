@@ -1,6 +1,7 @@
 """First-passage times: draw each cycle's free hit, reset and rest, and add them up."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def first_passage_times(
     threads: int = 1,
     *,
     max_cycles: float = DEFAULT_MAX_CYCLES,
-) -> Array:
+    with_target: bool = False,
+) -> Any:
     """Draw first-passage times, with no time step.
 
     Parameters
@@ -34,6 +36,9 @@ def first_passage_times(
         They do not change the numbers.
     max_cycles : float
         Work beyond this many cycles is refused before it starts.
+    with_target : bool
+        Return ``(times, targets)``, with the position or the state at which each path ended. A path
+        that never ends has NaN there, or in a chain an empty name.
 
     Returns
     -------
@@ -52,12 +57,19 @@ def first_passage_times(
     n = as_count("n", n)
     effort.refuse_beyond(effort.passage_cost(model, n), max_cycles, n)
     out = np.empty(n)
+    numbers = np.zeros(n * with_target, int)
 
     def fill(stream: Stream, rows: slice) -> None:
-        draw(model, stream, out[rows])
+        if with_target and len(model.targets) > 1:
+            out[rows], _, numbers[rows] = follow(model, stream, rows.stop - rows.start)
+        else:
+            draw(model, stream, out[rows])
 
     list(each_block(fill, model, n, seed, threads, size=effort.passage_block(model)))
-    return out
+    if not with_target:
+        return out
+    places = np.array([*(model.targets or [math.nan]), "" if model.has_states else math.nan])
+    return out, places[np.where(out < math.inf, numbers, -1)]
 
 
 def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) -> Array:

@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from resetting.durations.base import Duration
 from resetting.errors import InputError
-from resetting.model.arcs import Arc
 from resetting.model.boundaries import Boundaries
-from resetting.model.landscape import Landscape
 from resetting.model.landscape.domain import Domain
-from resetting.model.motions import Motion
+from resetting.model.motions import Chain, Motion, RunAndTumble
 from resetting.model.positions import as_law
 from resetting.model.process import Model, Start
 from resetting.model.propagator import GaussianSpread
+from resetting.model.regions import FieldRegion
 
 if TYPE_CHECKING:
     from resetting.simulate.samplers.base import Sampler
@@ -51,49 +50,58 @@ def free_hit(model: Model, start: float) -> Duration:
 def walker(model: Model, start: float) -> "Walker":
     from resetting.simulate.walking.walker import walker
 
-    return walker(landscape(model, start))
+    return walker(model.landscape(start, _DOMAIN), model.reset_rate)
 
 
-def landscape(model: Model, start: float) -> Landscape:
-    return model.landscape(start, _DOMAIN)
+def regions(model: Model, start: Start) -> list[FieldRegion]:
+    return model.regions(start, _DOMAIN)
 
 
 def sampler(model: Model) -> "Sampler":
     """For any start, time and ending. The closed forms below are faster where they apply."""
     model.require_positions()
-    arcs: tuple[Arc, ...] = ()
+    regions: tuple[FieldRegion, ...] = ()
     if model.motion.field:
         atoms = as_law(model.reset_position).atoms
         starts = [*model.starts, *(atoms if 1 < len(atoms) <= _MOST_OWN_WALKERS else ())]
-        arcs = tuple(arc for start in dict.fromkeys(starts) for arc in model.arcs(start, _DOMAIN))
-    return _sampler(model.motion, model.boundaries, arcs, model.reset_rate)
+        regions = tuple(
+            region for start in dict.fromkeys(starts) for region in model.regions(start, _DOMAIN)
+        )
+    return _sampler(model.motion, model.boundaries, regions, model.reset_rate)
 
 
 @lru_cache(maxsize=32)
-def _sampler(motion: Motion, boundaries: Boundaries, arcs: tuple[Arc, ...], rate: Any) -> "Sampler":
-    if motion.network:
+def _sampler(
+    motion: Motion, boundaries: Boundaries, regions: tuple[FieldRegion, ...], rate: Any
+) -> "Sampler":
+    if isinstance(motion, Chain):
         from resetting.simulate.samplers.chain import ChainSampler
 
         return ChainSampler(motion.network, tuple(map(int, boundaries.targets)), rate)
-    if motion.tumbling:
+    if isinstance(motion, RunAndTumble):
         from resetting.simulate.samplers.tumbling import TumblingSampler
 
-        return TumblingSampler(*motion.tumbling, boundaries.targets)
+        return TumblingSampler(motion, boundaries, rate)
     from resetting.simulate.samplers.field import FieldSampler
 
-    return FieldSampler(motion, boundaries, arcs, rate)
+    return FieldSampler(motion, boundaries, regions, rate)
+
+
+def _is_plain(model: Model) -> bool:
+    """Whether resets come by the clock, and go to one place."""
+    return not model.is_scattered and model.reset_rate is None
 
 
 def walks(model: Model) -> bool:
     """Whether positions take the `sampler`, for want of a closed form from one place."""
     motion = model.motion
-    return motion.has_positions and (model.follows_positions or not motion.mover(model.boundaries))
+    return motion.has_positions and not (_is_plain(model) and motion.mover(model.boundaries))
 
 
 def walks_to_hit(model: Model, start: Start) -> bool:
     """The same for first passages. A hit in closed form does not say where a miss ends."""
     model.require_completion()
-    if model.follows_positions or model.rest.needs_distance or model.motion.tumbling:
+    if model.rest.needs_distance or not _is_plain(model):
         return True
     return model.motion.hitting_time(start, model.boundaries) is None
 

@@ -13,12 +13,12 @@ from resetting.model.states import states_in_scope
 from resetting.numerics.arrays import Array
 from resetting.observables import Observable
 from resetting.observables.grids import MAX_GRID
+from resetting.observables.point import cell_of
 from resetting.reading.layout import listed
 from resetting.reading.numbers import looks_numeric
 from resetting.reading.values_file import NamedColumns
 from resetting.study.data_sets import DataSet
 from resetting.study.settings import Point, Study
-from resetting.study.sweeps import cell_of
 from resetting.validation import SettingError, as_number, blaming, suggest
 
 

@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import product
 from operator import getitem
@@ -17,29 +16,15 @@ from resetting.model.process import DEFAULT_MAX_CYCLES, Model
 from resetting.model.states import states_in_scope
 from resetting.observables import OBSERVABLES, Observable
 from resetting.observables.grids import grid_size
+from resetting.observables.point import Point, cell_of
 from resetting.study.data_sets import DataSet, DataSets
 from resetting.study.figures import FigureSettings
-from resetting.study.sweeps import cell_of, values_of
+from resetting.study.sweeps import values_of
 from resetting.validation import Block, Count, Positive, SettingError, blaming, suggest, validate
 
 FORMAT = 1
 MAX_POINTS = 10_000
 MAX_ROWS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Point:
-    values: dict[str, Any]  # numbers, or the labels of laws and states
-    model: Model
-
-    @property
-    def label(self) -> str:
-        return self.label_of(self.values)
-
-    @staticmethod
-    def label_of(values: dict[str, Any]) -> str:
-        cells = {key: f"{v:g}" if isinstance(v, float) else cell_of(v) for key, v in values.items()}
-        return ", ".join(f"{key} = {cell}" for key, cell in cells.items())
 
 
 class Study(Block):

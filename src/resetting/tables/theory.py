@@ -9,7 +9,7 @@ from resetting.errors import AccuracyWarning, DataWarning, NoSteadyStateError
 from resetting.model.process import Model
 from resetting.numerics.panels import TooFineError
 from resetting.observables.base import Columns, Observable
-from resetting.theory.routes import is_cut, second_domain
+from resetting.theory.dispatch import is_cut, second_domain
 
 
 def theory_columns(

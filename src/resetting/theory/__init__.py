@@ -1,25 +1,30 @@
 """Exact results. `x`, `t` and `s` broadcast as in NumPy. Nothing here imports `simulate`."""
 
 from resetting.theory import asymptotics
-from resetting.theory.masses import first_passage_masses, position_masses
-from resetting.theory.moments import mean_first_passage, variance_first_passage
-from resetting.theory.optima import Optimum, optimal_rate, optimum
-from resetting.theory.splitting import splitting_probability
-from resetting.theory.stationary import stationary_density, stationary_refractory_probability
-from resetting.theory.success import success_probability
-from resetting.theory.time_domain import (
+from resetting.theory.quantities.masses import first_passage_masses, position_masses
+from resetting.theory.quantities.moments import mean_first_passage, variance_first_passage
+from resetting.theory.quantities.optima import Optimum, optimal_rate, optimum
+from resetting.theory.quantities.passage_times import first_passage_density, survival
+from resetting.theory.quantities.phases import pathway_probability, refractory_probability
+from resetting.theory.quantities.positions import (
     bin_probability,
     density,
-    first_passage_density,
     log_density,
     mean_square_displacement,
     pathway_density,
-    pathway_probability,
-    refractory_probability,
-    survival,
 )
-from resetting.theory.totals import mean_cost, mean_resets
-from resetting.theory.transforms import density_transform, refractory_transform, survival_transform
+from resetting.theory.quantities.splitting import splitting_probability
+from resetting.theory.quantities.stationary import (
+    stationary_density,
+    stationary_refractory_probability,
+)
+from resetting.theory.quantities.success import success_probability
+from resetting.theory.quantities.totals import mean_cost, mean_resets
+from resetting.theory.quantities.transforms import (
+    density_transform,
+    refractory_transform,
+    survival_transform,
+)
 
 __all__ = [
     "Optimum",

@@ -11,7 +11,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_finite, as_times, broadcast, quiet
 from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
-from resetting.theory.routes import papers_case
+from resetting.theory.dispatch import papers_case
 
 __all__ = [
     "composite_density",

@@ -16,14 +16,14 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import integrate
-from resetting.theory import time_domain
-from resetting.theory.attempts import Attempt, attempt_from, attempts_of
+from resetting.theory.attempt import Attempt
+from resetting.theory.dispatch import attempts_of, features_of, is_measured, second_domain
 from resetting.theory.estimate import Estimate
-from resetting.theory.free.exits import SolvedExits
-from resetting.theory.moments import tail_index
-from resetting.theory.routes import exits, second_domain
-from resetting.theory.stationary import stationary_bin_probability
-from resetting.theory.transforms import survival_transform
+from resetting.theory.quantities import passage_times, phases, positions
+from resetting.theory.quantities.moments import tail_index
+from resetting.theory.quantities.stationary import stationary_bin_probability
+from resetting.theory.quantities.transforms import survival_transform
+from resetting.theory.renewal.cycle import hit_masses
 
 # A narrow bin's width, relative to the scale on which the density changes.
 _NARROW = 1e-5
@@ -56,7 +56,7 @@ def passage_moments(model: Model, mean: float, longest: float) -> tuple[Estimate
     """The mean and the variance, from Q̃(s) = E τ − s E τ² / 2 + … at s = ε (1 + i) / longest."""
     unknown = Estimate(np.array(np.nan), np.array(np.nan))
     margin = tail_index(model) - _LEAST_MARGIN
-    is_too_slow = attempt_from(model, model.start).cost_of_transforms > _MOST_ATOMS
+    is_too_slow = is_measured(model) and attempts_of(model)[0].break_points().size > _MOST_ATOMS
     if margin < 1 or not 0 < longest < 1e100 or is_too_slow:
         return unknown, unknown
     step = np.array([1e-6, 1e-5]) / longest
@@ -94,7 +94,7 @@ def density(model: Model, x: Array, t: Array) -> Estimate:
     spread = np.array([model.usual_spread(time) for time in times])[rows]
 
     def probability(low: Array, high: Array) -> tuple[Array, Array]:
-        return time_domain.in_bins(model, low, high, t)
+        return positions.in_bins(model, low, high, t)
 
     return _from_narrow_bins(probability, x, _inward_step(model, x, spread))
 
@@ -113,11 +113,11 @@ def hitting_probability(
 ) -> tuple[Array, Array]:
     """P(low < τ ≤ high), on any target or on one, and its error."""
     if target is not None:
-        done, error = time_domain.completion(
+        done, error = passage_times.completion(
             model, np.array([low, high]), model.target_number(target)
         )
         return np.maximum(done[1] - done[0], 0), error.sum(axis=0)
-    left, error = time_domain.survival(model, np.array([low, high]), with_error=True)
+    left, error = passage_times.survival(model, np.array([low, high]), with_error=True)
     return left[0] - left[1], error.sum(axis=0)
 
 
@@ -130,19 +130,23 @@ def first_passage_density(model: Model, t: Array, target: Any = None) -> Estimat
 
 def _moving(model: Model, t: Array) -> tuple[Array, Array]:
     far = np.full(t.shape, 1e150)
-    return time_domain.in_bins(model, -far, far, t)
+    return positions.in_bins(model, -far, far, t)
 
 
 def survival(model: Model, t: Array) -> Estimate:
     """Whatever survives is moving or resting."""
-    resting, error = time_domain.refractory_probability(model, t, method="general", with_error=True)
+    if model.time_domain_limit(of_positions=True):
+        return Estimate(*np.full((2, t.size), np.nan))
+    resting, error = phases.refractory_probability(model, t, method="general", with_error=True)
     moving, moving_error = _moving(model, t)
     return Estimate(moving + resting, 3 * (error + moving_error) + 1e-8)
 
 
 def refractory_probability(model: Model, t: Array) -> Estimate:
+    if model.time_domain_limit(of_positions=True):
+        return Estimate(*np.full((2, t.size), np.nan))
     alive, error = (
-        time_domain.survival(model, t, with_error=True) if model.completes else (1.0, 0.0)
+        passage_times.survival(model, t, with_error=True) if model.completes else (1.0, 0.0)
     )
     moving, moving_error = _moving(model, t)
     return Estimate(alive - moving, 3 * (error + moving_error) + 1e-8)
@@ -154,6 +158,8 @@ def stationary_refractory_probability(model: Model) -> float:
 
 def splitting_probability(model: Model) -> Estimate:
     """One less the chance of the other targets, from the fluxes in time and not in s."""
+    if not features_of(model).has_time_domain:
+        return Estimate(np.array(np.nan), np.array(np.nan))
     with quiet():
         first, later = map(_endings_in_time, attempts_of(model))
         renewed = model.resets * (1 - first.sum()) * later[:-1].sum() / later.sum()
@@ -162,16 +168,10 @@ def splitting_probability(model: Model) -> Estimate:
 
 
 def _endings_in_time(attempt: Attempt) -> Array:
-    model = attempt.model
-    phase = model.phase
-    marks = attempt.break_points()
-    numbers = range(len(model.targets))
-    if isinstance(free := exits(model, attempt.start), SolvedExits):
-        finite = phase.expect(free.cdf_by_target, marks) if model.resets else 0
-        return finite + phase.never * free.cdf_by_target(np.array([60 * marks.max()]))[:, 0]
-    marks = np.append(marks, phase.break_points())
-    spread = integrate(lambda t: np.array([attempt.hitting(t, n) for n in numbers]), marks)
-    return spread + [attempt.hit_masses(number).weights.sum() for number in numbers]
+    phase = attempt.phase
+    marks = np.append(attempt.break_points(), phase.break_points())
+    spread = integrate(lambda t: attempt.engine.flux(t)[:-1] * phase.sf(t), marks)
+    return spread + [hit_masses(attempt, number).weights.sum() for number in range(spread.size)]
 
 
 def success(model: Model, lifetime: Law) -> Estimate:
@@ -180,7 +180,7 @@ def success(model: Model, lifetime: Law) -> Estimate:
         return Estimate(1 - rate * survival_transform(model, rate), np.array(2e-9))
     if not lifetime.is_atom or lifetime.never:
         return Estimate(np.array(np.nan), np.array(np.nan))
-    left, error = time_domain.survival(model, lifetime.support[0], with_error=True)
+    left, error = passage_times.survival(model, lifetime.support[0], with_error=True)
     return Estimate(1 - left, 3 * error + 1e-8)
 
 
@@ -188,7 +188,7 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Estimate:
     """∫ 2d P(|x − x0| > d) dd, by the trapezoid rule in ln d. `rough` only sets its range."""
     step = math.log(1e5) / 62
     distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
-    inside, error = time_domain.bin_probability(
+    inside, error = positions.bin_probability(
         model, model.start - distances, model.start + distances, t, with_error=True
     )
     moving, _ = _moving(model, t)

@@ -33,6 +33,7 @@ class End:
     is_transient: bool = False
     tail_index: float = math.inf  # ν, of the time that an excursion towards it takes
     index_error: float = 0.0
+    bessel_index: float | None = None  # if the field is a power law; negative where paths escape
     # ln A, if P(an excursion outlasts t) → A t^(−ν) × ∫ e^Φ from the target to the start
     log_amplitude: float | None = None
 
@@ -58,12 +59,16 @@ class Growth:
         return self.scale < 0 and self.time < 0
 
     @property
+    def bessel_index(self) -> float | None:
+        if self.is_power_law and self.time > 0:
+            return snapped(self.scale / self.time, EXACT)
+        return 0.5 if self.scale == self.time == 0 else None
+
+    @property
     def tail_index(self) -> float:
         if self.scale < 0:
             return 0.0
-        if self.is_power_law and self.time > 0:
-            return snapped(self.scale / self.time, EXACT)
-        return 0.5 if self.scale == self.time == 0 else math.inf
+        return math.inf if self.bessel_index is None else self.bessel_index
 
 
 def snapped(exponent: float, error: float) -> float:
@@ -119,6 +124,7 @@ def closure(law: Growth, position: float, absorbs: bool, length: float, D: float
         is_transient=law.scale < 0 and not law.is_accessible,
         tail_index=math.inf if law.is_accessible else law.tail_index,
         index_error=law.change if EXACT <= law.change < _ROUGH else 0.0,
+        bessel_index=law.bessel_index,
     )
 
 

@@ -160,6 +160,7 @@ class _Explorer:
             end = replace(
                 end,
                 tail_index=law.tail_index,
+                bessel_index=law.bessel_index,
                 index_error=law.change * (law.change > EXACT),
                 log_amplitude=log_amplitude(law, length, D, panels.heights[-1]),
             )

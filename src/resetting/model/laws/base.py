@@ -92,6 +92,18 @@ class Law(Block, Duration):
         )
         return density, (ended + self.never) / s
 
+    def transform_each(self, s: Array) -> tuple[Array, Array]:
+        """`transform`, for a flat array of s."""
+        if self.spectrum_edge is not None:
+            return self.transform(s)
+        density, survival = np.transpose([self.transform(each) for each in s])
+        return density, survival
+
+    @property
+    def spectrum_edge(self) -> float | None:
+        """λ, if `transform` is a closed form that is bounded, and analytic but for s ≤ −λ."""
+        return self.constant_rate or None
+
 
 class Shifted(Law):
     """T + shift. It is written as the key `shift` of the law of T."""

@@ -1,7 +1,7 @@
 """Laws with a longest duration, and the absence of a law."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -161,6 +161,15 @@ class Sharp(Law):
     @property
     def constant_rate(self) -> float | None:
         return 0.0 if self.time == math.inf else None
+
+    @property
+    def spectrum_edge(self) -> float | None:
+        return None if self.time else math.inf
+
+    def transform(self, s: Any) -> tuple[Any, Any]:
+        if np.ndim(self.time) == 0 and self.time == math.inf:
+            return 0 * s, 1 / s
+        return np.exp(-s * self.time), -np.expm1(-s * self.time) / s
 
     @property
     def tail_index(self) -> float:

@@ -1,7 +1,7 @@
 """Unbounded laws with a typical duration."""
 
 import math
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -39,6 +39,14 @@ class Gamma(Law):
     @property
     def _scale(self) -> float:
         return self.mean / self.shape
+
+    @property
+    def spectrum_edge(self) -> float:
+        return 1 / self._scale
+
+    def transform(self, s: Any) -> tuple[Any, Any]:
+        exponent = -self.shape * special.log1p(s * self._scale)
+        return np.exp(exponent), -special.expm1(exponent) / s
 
     def _sf(self, t: Array) -> Array:
         return special.gammaincc(self.shape, t / self._scale)

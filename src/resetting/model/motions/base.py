@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
 from resetting.durations.base import Duration
 from resetting.durations.source import Source
-from resetting.measured.runs import Runs
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
-from resetting.model.network import Network
 from resetting.model.propagator import GaussianSpread, Propagator
 from resetting.numerics.arrays import Array
 from resetting.validation import Block
@@ -19,11 +17,6 @@ from resetting.validation import Block
 # Moves positions in place by their elapsed times, with NaN for a path that is absorbed. The last
 # argument is an array to work in.
 Mover: TypeAlias = Callable[[Array, Array, Source, Array], None]
-
-
-class Tumbling(NamedTuple):
-    speed: float
-    rate: float
 
 
 class Motion(Block):
@@ -57,16 +50,6 @@ class Motion(Block):
     @property
     def state_numbers(self) -> Mapping[str, int] | None:
         """If its places are named states, and not points of a line, the number of each."""
-        return self.network.numbers if self.network else None
-
-    @property
-    def network(self) -> Network | None:
-        """Its states and rates, if it is a Markov chain."""
-        return None
-
-    @property
-    def tumbling(self) -> Tumbling | None:
-        """If it runs at one speed, and reverses at one rate."""
         return None
 
     @property
@@ -116,14 +99,9 @@ class Motion(Block):
         return self.model_dump()
 
     @property
-    def measured_runs(self) -> Runs | None:
-        """The sample behind it, if its law is only estimated."""
-        return None
-
-    @property
     def longest_watched(self) -> float | None:
         """The time beyond which nothing is known of it, if there is one."""
-        return runs.watched if (runs := self.measured_runs) else None
+        return None
 
     @property
     def strata(self) -> list[tuple[float, "Motion"]]:
@@ -151,7 +129,7 @@ class Motion(Block):
 
     def data_warnings(self) -> list[str]:
         """Reasons to distrust what was read."""
-        return runs.warnings() if (runs := self.measured_runs) else []
+        return []
 
     def data_report(self) -> str:
         """What was read from them, in a line."""

@@ -130,6 +130,10 @@ class Chain(Motion):
         return self._network
 
     @property
+    def state_numbers(self) -> Mapping[str, int]:
+        return self.network.numbers
+
+    @property
     def names(self) -> tuple[str, ...]:
         """The states, in the order by which `simulate.positions` numbers them."""
         return self.network.names

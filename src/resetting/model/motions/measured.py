@@ -1,6 +1,7 @@
 """The motion whose completion times were measured."""
 
 import hashlib
+from abc import abstractmethod
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
@@ -21,24 +22,40 @@ if TYPE_CHECKING:
 _COLUMNS = ("column", "censored", "completed", "failed", "count", "by", "start", "end")
 
 
-class Sample(Motion):
-    """Runs that are at hand already, such as one group of a file."""
+class FromRuns(Motion):
+    """A motion whose completion time is only estimated, from a sample."""
 
     has_positions = False
+
+    @property
+    @abstractmethod
+    def measured_runs(self) -> Runs: ...
+
+    def hitting_time(self, start: float, boundaries: Boundaries) -> Empirical:
+        return self.measured_runs.law
+
+    def identity(self) -> str:
+        return self.measured_runs.digest
+
+    @property
+    def longest_watched(self) -> float:
+        return self.measured_runs.watched
+
+    def data_warnings(self) -> list[str]:
+        return self.measured_runs.warnings()
+
+
+class Sample(FromRuns):
+    """Runs that are at hand already, such as one group of a file."""
+
     runs: Any
 
     @property
     def measured_runs(self) -> Runs:
         return self.runs
 
-    def hitting_time(self, start: float, boundaries: Boundaries) -> Empirical:
-        return self.runs.law
 
-    def identity(self) -> str:
-        return self.runs.digest
-
-
-class Measured(Motion):
+class Measured(FromRuns):
     r"""A process whose completion times were measured without resetting.
 
     Parameters
@@ -121,16 +138,10 @@ class Measured(Motion):
     def measured_runs(self) -> Runs:
         return _runs(self._found, self.file, self.cutoff)
 
-    def hitting_time(self, start: float, boundaries: Boundaries) -> Empirical:
-        return self.measured_runs.law
-
     @property
     def strata(self) -> list[tuple[float, Motion]]:
         runs = self.measured_runs
         return [(share, Sample(runs=part)) for share, part in runs.strata] if runs.by_group else []
-
-    def identity(self) -> str:
-        return self.measured_runs.digest
 
     def data_files(self) -> list[Path]:
         return [Path(self.file)]

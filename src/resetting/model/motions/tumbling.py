@@ -1,18 +1,15 @@
 """The run-and-tumble particle."""
 
 import math
-from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from resetting.model.boundaries import Boundaries
-from resetting.model.motions.base import Motion, Tumbling
-from resetting.model.motions.telegraph import Telegraph, TelegraphHit
+from resetting.model.motions.base import Motion
+from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array
 from resetting.validation import Positive
-
-_kept = lru_cache(maxsize=64)(Telegraph)  # since it keeps its tables
 
 
 class RunAndTumble(Motion):
@@ -45,17 +42,18 @@ class RunAndTumble(Motion):
     rate: Positive
 
     @property
-    def tumbling(self) -> Tumbling:
-        return Tumbling(self.speed, self.rate)
+    def mean_run(self) -> float:
+        """The mean distance between two reversals."""
+        return self.speed / self.rate
 
-    def propagator(self, start: float, boundaries: Boundaries) -> Telegraph | None:
-        if not boundaries.are_plain:
-            return None
-        return _kept(self.speed, self.rate, start, boundaries.targets)
+    def uptake(self, boundaries: Boundaries) -> float:
+        """The flux into a target, over the density there. No more can be taken up than arrives."""
+        return min(boundaries.reactivity, self.speed)
 
-    def hitting_time(self, start: float, boundaries: Boundaries) -> TelegraphHit | None:
-        free = self.propagator(start, boundaries)
-        return free.hit if free and boundaries.targets else None
+    def search_time(self, start: Any, boundaries: Boundaries) -> float:
+        ways = [abs(boundaries.offset(x, as_law(start).moments[0])) for x in boundaries.targets]
+        flight = float(min(ways, default=0)) / self.speed
+        return flight * (1 + self.rate * flight) or 1 / self.rate
 
     def reach(self, t: Array) -> Array:
         return self.speed * np.minimum(t, np.sqrt(t / self.rate))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.simulate.rare.rungs import Rung, Rungs, rungs_towards
+from resetting.simulate.rare.rungs import Origin, Rung, Rungs, rungs_towards
 from resetting.simulate.streams import Stream
 from resetting.simulate.walking import kernels
 from resetting.simulate.walking.walker import Walker
@@ -31,8 +31,8 @@ class Step(NamedTuple):
     kept: float  # E e^(−θt) over the paths that take it
     damped: float  # its chance less that
     mean: float = 0.0
-    variance: float = 0.0
-    third: float = 0.0
+    spread: float = 0.0
+    scale: float = 0.0  # of the gamma law that has the same three cumulants
 
     @classmethod
     def of(cls, rung: Rung, side: int, tilt: float) -> "Step":
@@ -41,21 +41,28 @@ class Step(NamedTuple):
         kept = chance - damped
         if rung.is_instant or not kept > 0:
             return cls(rung, side, max(kept, 0.0), damped)
+        # In units of the slowest mode's time, whose cube may be too large for a float.
+        shares = rates[0] / (rates + tilt)
         first, second, third = (
-            math.factorial(order) * float(weights @ (rates / (rates + tilt) ** (order + 1))) / kept
+            math.factorial(order)
+            * float(weights @ (rates / rates[0] * shares ** (order + 1)))
+            / kept
             for order in (1, 2, 3)
         )
+        variance = second - first**2
         skew = third - 3 * second * first + 2 * first**3
-        return cls(rung, side, kept, damped, first, second - first**2, skew)
+        unit = 1 / float(rates[0])
+        spread = math.sqrt(max(variance, 0.0)) * unit
+        return cls(rung, side, kept, damped, first * unit, spread, skew / variance / 2 * unit)
 
     def total(self, counts: Array, tilt: float, random: np.random.Generator) -> Array:
         """For each path, the time of so many of these steps."""
         total = np.zeros(counts.size)
-        if not self.mean > 0:
+        if not (self.mean > 0 and counts.size):
             return total
         is_many = counts > _MOST_TERMS
-        scale = self.third / self.variance / 2
-        shape = self.variance / scale**2
+        scale = self.scale
+        shape = (self.spread / scale) ** 2
         many = counts[is_many]
         total[is_many] = random.gamma(shape * many, scale) + (self.mean - shape * scale) * many
         paths = np.repeat(np.arange(counts.size), np.where(is_many, 0, counts).astype(int))
@@ -73,6 +80,27 @@ class Level(NamedTuple):
     odds: float  # of down against up, for a path that is bound for the target
 
 
+class Passage(NamedTuple):
+    """To the top, under the tilt."""
+
+    log_transform: float  # ln E e^(−θT)
+    mean: float
+    spread: float
+
+    def after(self, log_transform: float, mean: float, spread: float) -> "Passage":
+        """With another stage before it."""
+        return Passage(
+            self.log_transform + log_transform, self.mean + mean, math.hypot(self.spread, spread)
+        )
+
+
+class Beginning(NamedTuple):
+    """A first step, if one is needed, and the rung that it leads to."""
+
+    step: Step | None
+    rung: int
+
+
 @dataclass(frozen=True, eq=False)
 class Ladder:
     """`log_transform` is ln E e^(−θT). `mean` and `spread` are those of the tilted T."""
@@ -81,44 +109,46 @@ class Ladder:
     tilt: float
     rungs: Rungs
     levels: list[Level]
+    beginnings: list[Beginning]
+    shares: Array  # of each beginning
     log_transform: float
     mean: float
     spread: float
 
     @classmethod
-    def of(cls, walker: Walker, direction: int, tilt: float) -> "Ladder":
-        """From the far end up. Each rung's chance of ever getting to the next is `reaches`, and
-        `fails` is its complement. Neither is found by a subtraction.
-        """
-        rungs = rungs_towards(walker.sizing, direction, tilt)
-        levels = []
-        reaches, fails = 0.0, 1.0
-        mean = variance = 0.0  # of the time from one rung to the next
-        log_transform = total_mean = total_variance = 0.0
-        for index, rung in enumerate(rungs.all):
-            down, up = (Step.of(rung, side, tilt) for side in (0, 1)[::direction])
-            lost = down.damped + up.damped + down.kept * fails
-            odds = down.kept * reaches / (up.kept + lost)
-            levels.append(Level(down, up, odds))
-            reaches = up.kept / (up.kept + lost)
-            fails = lost / (up.kept + lost)
-            trip = np.float64(down.mean + mean)
-            variance = odds * (down.variance + variance + (1 + odds) * trip**2) + up.variance
-            mean = float(odds * trip + up.mean)
-            if index >= rungs.start:
-                log_transform += float(np.log(reaches))
-                total_mean += mean
-                total_variance += variance
-        spread = math.sqrt(total_variance)
-        return cls(walker, tilt, rungs, levels, log_transform, total_mean, spread)
+    def of(cls, origin: Origin, direction: int, tilt: float) -> "Ladder":
+        rungs = rungs_towards(origin, direction, tilt)
+        levels, from_rungs = _climb(rungs.all, direction, tilt)
+        ways = [] if rungs.entries else [(Beginning(None, rungs.start), from_rungs[rungs.start])]
+        for weight, rung, index in rungs.entries:
+            for side, following in zip((0, 1)[::direction], (index - 1, index + 1), strict=True):
+                if following >= 0 and (step := Step.of(rung, side, tilt)).kept > 0:
+                    stage = math.log(weight) + math.log(step.kept), step.mean, step.spread
+                    ways.append((Beginning(step, following), from_rungs[following].after(*stage)))
+        logs, means, spreads = np.transpose([passage for _, passage in ways])
+        total = float(np.logaddexp.reduce(logs))
+        shares = np.exp(logs - total) if total > -math.inf else np.ones(logs.size) / logs.size
+        mean = float(shares @ means)
+        spread = float(np.hypot.reduce(np.sqrt(shares) * np.hypot(spreads, means - mean)))
+        beginnings = [beginning for beginning, _ in ways]
+        return cls(origin.walker, tilt, rungs, levels, beginnings, shares, total, mean, spread)
 
     def draw(self, n: int, random: np.random.Generator) -> Array:
-        times = np.zeros(n)
+        """In the order of their beginnings."""
+        counts = (
+            random.multinomial(n, self.shares / self.shares.sum()) if self.rungs.entries else [n]
+        )
+        firsts = [
+            step.total(np.ones(count), self.tilt, random) if step else np.zeros(count)
+            for (step, _), count in zip(self.beginnings, counts, strict=True)
+        ]
+        times = np.concatenate(firsts)
+        starts = np.repeat([index for _, index in self.beginnings], counts)
         paths = np.arange(n)
         ups = np.zeros(n)
         for index in reversed(range(len(self.levels))):
             down, up, odds = self.levels[index]
-            ups += index >= self.rungs.start
+            ups += index >= starts[paths]
             paths = paths[ups > 0]
             ups = ups[ups > 0]
             if not paths.size:
@@ -137,3 +167,32 @@ class Ladder:
         line = self.walker.line
         x = line.x(line.place_of_y(np.full(1, self.rungs.brink))).repeat(n)
         return self.walker.walk(x, np.full(n, np.inf), stream, needs_position=False).time
+
+
+def _climb(rungs: list[Rung], direction: int, tilt: float) -> tuple[list[Level], list[Passage]]:
+    """From the far end up. It also returns the passage from each rung, and from the top itself.
+
+    Each rung's chance of ever getting to the next is `reaches`, and `fails` is its complement.
+    Neither is found by a subtraction.
+    """
+    levels = []
+    stages = []
+    reaches, fails = 0.0, 1.0
+    mean = spread = 0.0  # of the time from one rung to the next
+    for rung in rungs:
+        down, up = (Step.of(rung, side, tilt) for side in (0, 1)[::direction])
+        is_reset = sum(each.chance for each in rung.exits[kernels.BY_A_RESET :])
+        lost = down.damped + up.damped + down.kept * fails + is_reset
+        odds = down.kept * reaches / (up.kept + lost)
+        levels.append(Level(down, up, odds))
+        reaches = up.kept / (up.kept + lost)
+        fails = lost / (up.kept + lost)
+        trip = down.mean + mean
+        trips = math.hypot(down.spread, spread, math.sqrt(1 + odds) * trip)
+        spread = math.hypot(math.sqrt(odds) * trips, up.spread)
+        mean = odds * trip + up.mean
+        stages.append((math.log(reaches) if reaches else -math.inf, mean, spread))
+    passages = [Passage(0.0, 0.0, 0.0)]
+    for stage in reversed(stages):
+        passages.append(passages[-1].after(*stage))
+    return levels, passages[::-1]

@@ -1,18 +1,21 @@
 """The line as a ladder: points from which a path can only go to the next one up or down."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from resetting.errors import InputError
+from resetting.model.regions import Region
 from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_rule
 from resetting.simulate.walking.intervals import Decay, Interval
 from resetting.simulate.walking.line import Border
 from resetting.simulate.walking.sizing import Sizing
 from resetting.simulate.walking.stations import exit_times
+from resetting.simulate.walking.walker import Walker
 
 # The height changes by no more than this, in kT, over so many gaps ahead. Looking ahead keeps
 # neighbouring gaps within a factor of two.
@@ -23,6 +26,8 @@ _MOST_DAMPING = 2.0
 # The far end is cut where the tilt, or the lack of mass, has damped a visit by e to this power.
 _UNVISITED = 30.0
 _MOST_RUNGS = 3000
+# Of the quadrature over the starts, between two rungs.
+_NODES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,33 +51,92 @@ class Rung:
         return [each.table for each in exit_times(self.interval, self.y, self.exits)]
 
 
+class Origin(NamedTuple):
+    """Where attempts begin: at the start of the walker's line, or with a density in a `region`."""
+
+    walker: Walker
+    region: Region | None = None
+
+
+class Entry(NamedTuple):
+    """A node of a quadrature over the starts, in the interval of the rung with that number."""
+
+    weight: float
+    rung: Rung
+    number: int
+
+
 class Rungs(NamedTuple):
-    """From the far end to the top, which is the target or the brink of a fall into it."""
+    """From the far end to the top, which is the target or the brink of a fall into it.
+
+    Paths begin at the rung `start`, unless there are `entries`.
+    """
 
     all: list[Rung]
     start: int
     brink: float | None
+    entries: list[Entry]
 
 
-def rungs_towards(sizing: Sizing, direction: int, tilt: float) -> Rungs:
+def rungs_towards(origin: Origin, direction: int, tilt: float) -> Rungs:
+    sizing = origin.walker.sizing
     line = sizing.line
     far, target = line.borders[::direction]
+    edges = _edges_of_the_starts(origin)
+    last, first = line.y(line.place_of_x(edges[[0, -1]]))[::direction]
     brink = _brink(sizing, direction)
+    if line.reset_rate or (brink is not None and direction * (first - brink) >= 0):
+        brink = None
     top = target.y if brink is None else brink
-    bottom = _bottom(sizing, -direction, tilt)
+    bottom = _bottom(sizing, -direction, tilt, float(last))
+    # A start on a reactive target is moved off it, by a distance that takes no time.
+    inset = 2 * float(sizing.finest(0.0))
+    low, high = (
+        end.y - side * inset * (end.kind == "target")
+        for side, end in zip((-1, 1), line.borders, strict=True)
+    )
+    start = min(max(0.0, low), high)
     widest = math.sqrt(_MOST_DAMPING / tilt) if tilt else math.inf
-    ways = [abs(top), *([abs(bottom)] if far.kind == "target" else [])]
+    ways = [abs(top - start), *([abs(bottom - start)] if far.kind == "target" else [])]
     wanted = sizing.rounded(max(min(widest, line.length, *ways), float(sizing.finest(0.0))))
-    first = min(_gap(sizing, 0.0, side, float(wanted)) for side in (-1, 1))
-    below = _march(sizing, -direction, bottom, first, widest)
-    points = [*below[::-1], 0.0, *_march(sizing, direction, top, first, widest)]
+    gap = min(_gap(sizing, start, side, float(wanted)) for side in (-1, 1))
+    is_spread = origin.region is not None
+    below = _march(sizing, start, bottom, gap, widest, is_spread and far.kind == "target")
+    points = [*below[::-1], start, *_march(sizing, start, top, gap, widest, is_spread)]
     # A path that has escaped is lost. Any other cut is a wall.
     is_cut = bottom not in (far.y, line.escapes[direction < 0])
     rungs = [
         _rung(sizing, points[index - 1], points[index], points[index + 1], is_cut and index == 1)
         for index in range(1, len(points) - 1)
     ]
-    return Rungs(rungs, len(below) - 1, brink)
+    return Rungs(rungs, len(below) - 1, brink, _entries(origin, edges, points, rungs))
+
+
+def _edges_of_the_starts(origin: Origin) -> Array:
+    if (region := origin.region) is None:
+        return np.full(2, origin.walker.line.landscape.start)
+    edges = np.add.outer(region.turns, region.law.edges((region.low, region.high)))
+    return np.unique(np.clip(edges, region.low, region.high))
+
+
+def _entries(origin: Origin, edges: Array, points: list[float], rungs: list[Rung]) -> list[Entry]:
+    """Each begins in the interval of the nearest rung, so well away from both its ends."""
+    if (region := origin.region) is None:
+        return []
+    line = origin.walker.line
+    ladder = line.x(line.place_of_y(np.sort(points)))
+    cuts = np.unique(
+        np.clip(np.append(edges, ladder), max(edges[0], ladder[0]), min(edges[-1], ladder[-1]))
+    )
+    x, weights = map(np.ravel, gauss_rule(cuts[:-1], cuts[1:], _NODES))
+    weights = weights * region.pdf(x) / region.share
+    y = line.y(line.place_of_x(x))
+    nearest = np.argmin(np.abs(np.subtract.outer(y, points[1:-1])), axis=1)
+    return [
+        Entry(float(weight), replace(rungs[index], y=float(at)), int(index))
+        for weight, at, index in zip(weights, y, nearest, strict=True)
+        if weight > 0
+    ]
 
 
 @lru_cache(maxsize=_MOST_RUNGS)
@@ -90,18 +154,30 @@ def _gap(sizing: Sizing, y: float, direction: int, gap: float) -> float:
     samples = sizing.line.samples
     while gap > sizing.finest(y):
         ends = np.interp([y, y + direction * _GAPS_AHEAD * gap], samples.y, samples.variation)
-        if abs(ends[1] - ends[0]) <= _MOST_VARIATION:
+        if (
+            abs(ends[1] - ends[0]) <= _MOST_VARIATION
+            and _rate_ahead(sizing, y, direction * gap) * gap**2 <= _MOST_DAMPING
+        ):
             break
         gap /= 2
     return gap
 
 
-def _march(sizing: Sizing, direction: int, end: float, gap: float, widest: float) -> list[float]:
-    """The points after the start, of which the last is `end`."""
+def _rate_ahead(sizing: Sizing, y: float, gap: float) -> float:
+    line = sizing.line
+    if line.reset_rate is None:
+        return 0.0
+    return line.largest_rate(*line.place_of_y(np.sort([y, y + _GAPS_AHEAD * gap])))
+
+
+def _march(
+    sizing: Sizing, y: float, end: float, gap: float, widest: float, closes_in: bool
+) -> list[float]:
+    """The points after y, of which the last is `end`. If it `closes_in`, the gaps shrink there."""
+    direction = 1 if end > y else -1
     points = []
-    y = 0.0
-    while abs(end - y) > 1.5 * gap:
-        y += direction * gap
+    while abs(end - y) > 1.5 * (float(sizing.finest(end)) if closes_in else gap):
+        y += direction * (min(gap, abs(end - y) / 2) if closes_in else gap)
         points.append(y)
         if len(points) > _MOST_RUNGS:
             raise InputError(
@@ -126,15 +202,22 @@ def _brink(sizing: Sizing, direction: int) -> float | None:
     return float(samples.y[rows[summit + fallen[0]]]) if fallen.size else None
 
 
-def _bottom(sizing: Sizing, direction: int, tilt: float) -> float:
-    """How far from the target a path needs to be followed."""
+def _bottom(sizing: Sizing, direction: int, tilt: float, last: float) -> float:
+    """How far from the target a path needs to be followed, if none starts beyond `last`."""
     line = sizing.line
     samples = line.samples
     border = line.borders[direction > 0]
     limits = [border.y, line.escapes[direction > 0]]
     if tilt:
-        limits.append(direction * _UNVISITED / (2 * math.sqrt(tilt)))
-    if border.kind == "wall" and (rows := _outwards(sizing, direction)).size:
+        limits.append(last + direction * _UNVISITED / (2 * math.sqrt(tilt)))
+    rows = _outwards(sizing, direction)
+    rows = rows[direction * (samples.y[rows] - last) > 0]
+    if line.reset_rate and rows.size:  # so few get past the resets that they cannot count
+        damping = np.cumsum(
+            np.sqrt(line.rate(samples.places[rows])) * np.exp(samples.log_lengths[rows])
+        )
+        limits += list(samples.y[rows[damping > _UNVISITED + np.abs(samples.heights[rows])]][:1])
+    if border.kind == "wall" and rows.size:
         masses = (samples.log_lengths - samples.heights)[rows]
         beyond = np.logaddexp.accumulate(masses[::-1])[::-1]
         is_high = samples.heights[rows] > samples.heights[rows].min() + _UNVISITED

@@ -12,8 +12,8 @@ import numpy as np
 from resetting.model.laws import Law
 from resetting.numerics.arrays import Array
 from resetting.simulate.rare.ladder import Ladder
+from resetting.simulate.rare.rungs import Origin
 from resetting.simulate.streams import Stream
-from resetting.simulate.walking.walker import Walker
 
 # Neighbouring tilted laws lie this many standard deviations apart.
 _SPACING = 1.5
@@ -25,15 +25,15 @@ _WIDTH = 3.0
 _MOST_TILTS = 200
 
 
-@lru_cache(maxsize=16)
-def untilted(walker: Walker, direction: int) -> Ladder:
-    return Ladder.of(walker, direction, 0.0)
+@lru_cache(maxsize=512)
+def untilted(origin: Origin, direction: int) -> Ladder:
+    return Ladder.of(origin, direction, 0.0)
 
 
-@lru_cache(maxsize=32)
-def _mixture(walker: Walker, direction: int, phase: Law) -> list[Ladder]:
+@lru_cache(maxsize=512)
+def _mixture(origin: Origin, direction: int, phase: Law) -> list[Ladder]:
     if phase.never == 1:
-        return [untilted(walker, direction)]
+        return [untilted(origin, direction)]
 
     def log_survival(t: float) -> float:
         return float(np.log(phase.sf(max(t, 0.0))))
@@ -47,16 +47,16 @@ def _mixture(walker: Walker, direction: int, phase: Law) -> list[Ladder]:
         return max(log_bound(each) + log_survival(each.mean) for each in ladders)
 
     usual = float(phase.isf((1 + phase.never) / 2))
-    ladders = [Ladder.of(walker, direction, 1 / usual)]
+    ladders = [Ladder.of(origin, direction, 1 / usual)]
     while log_bound(last := ladders[-1]) > log_chance() + 1 and len(ladders) < _MOST_TILTS:
-        ladders.append(Ladder.of(walker, direction, last.tilt + _SPACING / last.spread))
+        ladders.append(Ladder.of(origin, direction, last.tilt + _SPACING / last.spread))
     negligible = math.log(_NEGLIGIBLE)
     while (first := ladders[0]).tilt and log_survival(first.mean) > log_chance() + negligible:
         shift = first.tilt * first.spread
         if shift < _SLIGHT or len(ladders) >= _MOST_TILTS:
-            ladders.insert(0, untilted(walker, direction))
+            ladders.insert(0, untilted(origin, direction))
         else:
-            ladders.insert(0, Ladder.of(walker, direction, first.tilt / (1 + _SPACING / shift)))
+            ladders.insert(0, Ladder.of(origin, direction, first.tilt / (1 + _SPACING / shift)))
     least = log_chance() + negligible
     return [
         each
@@ -66,10 +66,12 @@ def _mixture(walker: Walker, direction: int, phase: Law) -> list[Ladder]:
 
 
 def hit_weights(
-    walker: Walker, direction: int, phase: Law, n: int, stream: Stream, random: np.random.Generator
+    origin: Origin, direction: int, phase: Law, n: int, stream: Stream, random: np.random.Generator
 ) -> Array:
     """Independent numbers, whose mean is the chance."""
-    ladders = _mixture(walker, direction, phase)
+    ladders = _mixture(origin, direction, phase)
+    if phase.never == 1:  # no clock ends an attempt, so every hit has the same weight
+        return np.full(n, math.exp(ladders[0].log_transform))
     counts = random.multinomial(n, np.full(len(ladders), 1 / len(ladders)))
     times = np.concatenate(
         [ladder.draw(count, random) for ladder, count in zip(ladders, counts, strict=True)]

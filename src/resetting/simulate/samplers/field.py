@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from resetting.durations.source import Source
-from resetting.model.arcs import Arc
 from resetting.model.boundaries import Boundaries
 from resetting.model.laws.by_position import RateField
 from resetting.model.motions import Motion
+from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array
 from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted
 from resetting.simulate.walking.walker import Walker, walker
@@ -20,23 +20,25 @@ _CYCLES_A_POSITION = 100.0
 
 @dataclass(eq=False)
 class FieldSampler(Sampler):
-    """A path that begins at the start of one of the `arcs` needs no first step to a station."""
+    """A path that begins at the start of one of the `regions` needs no first step to a station."""
 
     motion: Motion
     boundaries: Boundaries
-    arcs: tuple[Arc, ...]
+    regions: tuple[FieldRegion, ...]
     reset_rate: RateField | None
 
     def __post_init__(self) -> None:
         self._mover = None if self.reset_rate else self.motion.mover(self.boundaries)
         self._has_closed_hits = bool(self._mover and self.motion.constant_field)
-        is_spread = any(not arc.atoms for arc in self.arcs) and not self._has_closed_hits
+        is_spread = (
+            any(not region.law.atoms for region in self.regions) and not self._has_closed_hits
+        )
         self.move_cost = _CYCLES_A_POSITION if is_spread else 2.0
         self.position_cost = _CYCLES_A_POSITION
 
     @cached_property
     def walkers(self) -> list[Walker]:
-        return [walker(arc.landscape, self.reset_rate) for arc in self.arcs]
+        return [walker(region.landscape, self.reset_rate) for region in self.regions]
 
     def prepare(self) -> None:
         _ = self.walkers
@@ -58,12 +60,12 @@ class FieldSampler(Sampler):
             return Moved(x, time, (time <= durations) * (time < np.inf) + GOING, 0, x.size)
         if budget and not self.boundaries.targets:
             wanted = wanted._replace(position=True)
-        first = self.arcs[0]
+        first = self.regions[0]
         if x.size and x[0] == first.law.only_place and (x == x[0]).all():
             return self._walk(0, None, durations, source, wanted, budget)
         moved = Moved(x, np.zeros(x.size), np.full(x.size, GOING))
         steps = finished = 0
-        for index, rows, places in self._by_arc(x):
+        for index, rows, places in self._by_region(x):
             part = self._walk(index, places, durations[rows], source, wanted, budget)
             moved.time[rows] = part.time
             moved.ending[rows] = part.ending
@@ -90,20 +92,20 @@ class FieldSampler(Sampler):
         time[escapes] = np.inf
         return time
 
-    def _by_arc(self, x: Array) -> list[tuple[int, Array, Array | None]]:
-        """The arc's number, its rows, and their places unless they are at its start."""
+    def _by_region(self, x: Array) -> list[tuple[int, Array, Array | None]]:
+        """The region's number, its rows, and their places unless they are at its start."""
         found: list[tuple[int, Array, Array | None]] = []
         is_left = np.ones(x.size, bool)
-        for index, arc in enumerate(self.arcs):
-            if arc.law.only_place is not None:
-                found.append((index, np.flatnonzero(is_left & (x == arc.law.only_place)), None))
+        for index, region in enumerate(self.regions):
+            if region.law.only_place is not None:
+                found.append((index, np.flatnonzero(is_left & (x == region.law.only_place)), None))
                 is_left[found[-1][1]] = False
         # A random start's landscape reaches furthest.
-        for index, arc in sorted(
-            enumerate(self.arcs), key=lambda e: e[1].law.only_place is not None
+        for index, region in sorted(
+            enumerate(self.regions), key=lambda e: e[1].law.only_place is not None
         ):
-            places = arc.wrapped(x)
-            rows = np.flatnonzero(is_left & (places >= arc.low) & (places <= arc.high))
+            places = region.wrapped(x)
+            rows = np.flatnonzero(is_left & (places >= region.low) & (places <= region.high))
             found.append((index, rows, places[rows]))
             is_left[rows] = False
         return [each for each in found if each[1].size]
@@ -118,7 +120,7 @@ class FieldSampler(Sampler):
         budget: int,
     ) -> Moved:
         walk = self.walkers[index].walk(x, durations, source, wanted.position, budget)
-        lower, upper = (GOING if n is None else n for n in self.arcs[index].targets)
+        lower, upper = (GOING if n is None else n for n in self.regions[index].targets)
         ending = np.array([GOING, upper, lower], np.int8)[walk.target]
         if self.reset_rate:
             ending[walk.is_reset] = RESET

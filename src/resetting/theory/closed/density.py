@@ -8,7 +8,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks, integrate
 from resetting.numerics.special import special
-from resetting.theory.routes import Rates, papers_case, propagator, rates_of
+from resetting.theory.dispatch import Rates, engine_from, papers_case, rates_of
 
 
 def _relaxed(rates: Rates, t: Array) -> Array:
@@ -54,8 +54,8 @@ def log_density_by_integral(model: Model, x: Array, t: Array) -> Array:
 
 def _log_integral(model: Model, x: Array, t: float) -> Array:
     rates = rates_of(model)
-    first = propagator(model, model.start)
-    later = propagator(model, model.reset_position)
+    first = engine_from(model, model.start).propagator
+    later = engine_from(model, model.reset_position).propagator
     assert rates is not None
 
     def log_term(age: Array, renewed_at: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.roots import find_root
-from resetting.theory.routes import papers_case
+from resetting.theory.dispatch import papers_case
 
 # In units of 1/√t. These balance rounding (e^(OFFSET²) ulp) against the step's error (e^-42).
 _OFFSET = 2.2

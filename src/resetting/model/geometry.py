@@ -1,0 +1,147 @@
+"""Where a model's particle starts, what stops it, and where it is reset."""
+
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from resetting.errors import InputError
+from resetting.model import states
+from resetting.model.boundaries import Boundaries, boundaries_of, each_place
+from resetting.model.keys import Keys
+from resetting.model.landscape import Landscape, landscape
+from resetting.model.landscape.domain import FIRST, Domain
+from resetting.model.laws.by_position import ByPosition
+from resetting.model.motions import RunAndTumble
+from resetting.model.positions import RandomPosition, as_law
+from resetting.model.regions import FieldRegion, rate_field, rate_on_a_line, regions_of
+from resetting.numerics.arrays import Array, as_finite
+
+# A position, the name of a state, or a `RandomPosition`.
+Start: TypeAlias = Any
+
+
+class Geometry(Keys):
+    """The part of `Model` that knows of places."""
+
+    @property
+    def reset_position(self) -> Start:
+        if not isinstance(self.x_reset, RandomPosition):
+            return self.x0 if self.x_reset is None else self.x_reset
+        return self.x_reset if self.x_reset.only_place is None else self.x_reset.only_place
+
+    @property
+    def start(self) -> Start:
+        return self.reset_position if self.x0 is None else self.x0
+
+    @property
+    def starts(self) -> list[Start]:
+        """That of the first attempt, and that of the later ones if it is another."""
+        return list(dict.fromkeys([self.start, self.reset_position]))
+
+    @property
+    def is_scattered(self) -> bool:
+        """Whether the reset position is random."""
+        return isinstance(self.reset_position, RandomPosition)
+
+    @property
+    def has_states(self) -> bool:
+        return self.motion.state_numbers is not None
+
+    @property
+    def targets(self) -> tuple[Any, ...]:
+        return each_place(self.target)
+
+    @property
+    def boundaries(self) -> Boundaries:
+        if numbers := self.motion.state_numbers:
+            return Boundaries(tuple(numbers[name] for name in self.targets))
+        layout = self.targets, each_place(self.wall), self.reactivity, self.period
+        return _boundaries(self.start, self.reset_position, *layout)
+
+    @property
+    def completes(self) -> bool:
+        """Whether there is a first-passage problem."""
+        return self.target is not None or not self.motion.has_positions
+
+    def landscape(self, start: float, domain: Domain = FIRST) -> Landscape:
+        assert self.motion.field is not None
+        return landscape(self.motion.field, start, self.boundaries, domain)
+
+    def regions(self, start: Start, domain: Domain = FIRST) -> list[FieldRegion]:
+        assert self.motion.field is not None
+        return regions_of(self.motion.field, as_law(start), self.boundaries, domain)
+
+    @property
+    def home_landscape(self) -> Landscape:
+        """As seen from the likeliest reset position."""
+        regions = self.regions(self.reset_position)
+        return max(regions, key=lambda region: region.share).landscape
+
+    @property
+    def reset_rate(self) -> Any:
+        """If it depends on the position: a function of x, or pairs of a state and its rate."""
+        if not isinstance(self.reset, ByPosition):
+            return None
+        if isinstance(rate := self.reset.rate, tuple):
+            return rate if any(value for _, value in rate) else None
+        if isinstance(self.motion, RunAndTumble):
+            centre = as_law(self.reset_position).moments[0]
+            return rate_on_a_line(rate, centre, self.boundaries.walls, self.motion.mean_run)
+        return rate_field(rate, tuple(region for at in self.starts for region in self.regions(at)))
+
+    @property
+    def is_in_closed_form(self) -> bool:
+        """Whether the motion's own formula gives the density of every phase."""
+        is_plain = not self.is_scattered and self.reset_rate is None
+        return is_plain and self.motion.propagator(self.start, self.boundaries) is not None
+
+    def places(self, name: str, given: Any) -> Array:
+        """An argument's positions, or the numbers of the states that it names."""
+        self.require_positions()
+        if (numbers := self.motion.state_numbers) is None:
+            return as_finite(name, given)
+        try:
+            names = np.array(given, object)
+            found = [numbers[states.known_name(each, numbers)] for each in names.ravel()]
+        except ValueError as error:
+            raise InputError(f"{name}: {error}") from None
+        return np.array(found, float).reshape(names.shape)
+
+    def target_number(self, target: Any) -> int | None:
+        """Of an argument that names one of several targets, or none."""
+        if target is None:
+            return None
+        numbers = np.flatnonzero(np.array(self.boundaries.targets) == self.places("target", target))
+        if not numbers.size:
+            raise InputError(f"target must be one of the model's targets, {list(self.targets)}")
+        return int(numbers[0]) if len(self.targets) > 1 else None
+
+    def require_completion(self) -> None:
+        if not self.completes:
+            raise InputError("the model has no target; add one, as in target: 1")
+
+    def require_two_targets(self) -> None:
+        if len(self.targets) < 2:
+            raise InputError("the model needs two targets; give both, as in target: [-1, 2]")
+
+    def require_displacements(self) -> None:
+        if self.has_states:
+            raise InputError("a chain's states have no positions, and so no displacement")
+        if self.period:
+            raise InputError(
+                "a displacement on a ring is ambiguous; remove period for that along it"
+            )
+        if isinstance(self.start, RandomPosition):
+            raise InputError("a displacement needs one start; give x0 beside the random x_reset")
+
+    def require_positions(self) -> None:
+        if not self.motion.has_positions:
+            raise InputError("this motion has no positions; use one on a line, such as diffusion")
+
+
+@lru_cache(maxsize=64)
+def _boundaries(start: Start, home: Start, *layout: Any) -> Boundaries:
+    keyed = {"x0": start, "x_reset": home}
+    places = tuple((key, x) for key, each in keyed.items() for x in as_law(each).atoms)
+    return boundaries_of(places, as_law(home).moments[0], *layout)

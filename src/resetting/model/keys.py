@@ -1,0 +1,150 @@
+"""The keys of a model, and how each is read."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    SerializeAsAny,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+
+from resetting.formulas.scope import parameters_in_scope
+from resetting.model import states
+from resetting.model.boundaries import Places, place_from
+from resetting.model.laws import Law, NoLaw
+from resetting.model.laws.by_position import ByPosition, depends_on_position
+from resetting.model.laws.composite import law_from
+from resetting.model.laws.scipy_law import is_distribution
+from resetting.model.motions import Motion
+from resetting.model.parameters import Parameters, parameters_of, reopened, with_formulas
+from resetting.model.positions import is_a_law, position_law_from
+from resetting.model.rests.written import Varying, varies
+from resetting.validation import (
+    Block,
+    LowerCase,
+    NonNegative,
+    Positive,
+    choose_class,
+    infinity_as_none,
+    problem_at,
+)
+
+
+class Proportional(Block):
+    r"""A coupling that adds a multiple of each phase to the rest after it.
+
+    Parameters
+    ----------
+    factor : float
+        c.
+
+    Notes
+    -----
+    .. math:: R = R_0 + c\, T
+
+    Examples
+    --------
+    >>> Proportional(factor=0.5)
+    Proportional(factor=0.5)
+    """
+
+    kind: Annotated[Literal["proportional"], LowerCase] = "proportional"
+    factor: NonNegative
+
+
+class Keys(Block):
+    """The base of `Model`, which describes them."""
+
+    motion: SerializeAsAny[Motion]
+    reset: SerializeAsAny[Law]
+    refractory: SerializeAsAny[Law] = NoLaw.model_construct()
+    x0: Any = 0.0
+    x_reset: Any = None
+    wall: Places = None
+    period: Positive | None = Field(default=None, validate_default=True)
+    target: Places = None
+    coupling: Proportional | None = None
+    reactivity: Annotated[Positive | None, BeforeValidator(infinity_as_none)] = None
+    parameters: Annotated[dict[str, float], AfterValidator(Parameters)] = Parameters()
+    # The keys that hold formulas of the parameters, as they were written.
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_parameters(cls, given: Any, build: Callable[[Any], Self]) -> Self:
+        if not isinstance(given, Mapping):
+            return build(given)
+        parameters = parameters_of(given.get("parameters"))
+        given = {key: reopened(value) for key, value in given.items()}
+        if is_a_law(given.get("x_reset")):
+            given.setdefault("x0", None)
+        with parameters_in_scope(parameters):
+            model = build(given | {"parameters": parameters})
+        if parameters:
+            values = model.model_dump()
+            written = {key: with_formulas(values[key], given[key], parameters) for key in given}
+            model._written = {key: value for key, value in written.items() if value != values[key]}
+        return model
+
+    @field_validator("motion", mode="before")
+    @classmethod
+    def _motion(cls, given: Any) -> Motion:
+        if is_distribution(given):
+            raise ValueError("a distribution is a law, not a motion; use it as reset or refractory")
+        return choose_class(Motion, "kind", given)
+
+    @field_validator("reset", mode="before")
+    @classmethod
+    def _reset(cls, given: Any, info: ValidationInfo) -> Law:
+        with _naming_states(info):
+            return ByPosition.of(given) if depends_on_position(given) else law_from(given)
+
+    @field_validator("x0", "x_reset", mode="before")
+    @classmethod
+    def _start(cls, given: Any, info: ValidationInfo) -> Any:
+        with _naming_states(info):
+            if not is_a_law(given):
+                return None if given is None else place_from(given)
+            if info.field_name == "x0":
+                raise ValueError("must be one place; without it, a random x_reset draws the start")
+            law = position_law_from(given if isinstance(given, Mapping) else given.model_dump())
+            if states.scope() is not None and not law.atoms:
+                raise problem_at("law", "a chain's states have no order; use law: discrete")
+            return law
+
+    @field_validator("refractory", mode="before")
+    @classmethod
+    def _refractory(cls, given: Any) -> Law:
+        return Varying.of(given) if varies(given) else law_from(given)
+
+    @field_validator("period")
+    @classmethod
+    def _ring(cls, period: float | None, info: ValidationInfo) -> float | None:
+        """A periodic file makes a ring, unless there are walls. A ring makes a file periodic."""
+        if (motion := info.data.get("motion")) is None:
+            return period
+        if period is None:
+            return motion.own_period if info.data.get("wall") is None else None
+        info.data["motion"] = motion.on_ring(period)
+        return period
+
+    @field_validator("target", "wall", mode="wrap")
+    @classmethod
+    def _in_order(cls, given: Any, read: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        """A ring has no upper end, nor has a chain, so there the order given tells them apart."""
+        with _naming_states(info):
+            places = read(given)
+            is_on_a_line = info.data.get("period") is None and states.scope() is None
+        return tuple(sorted(places)) if isinstance(places, tuple) and is_on_a_line else places
+
+
+def _naming_states(info: ValidationInfo) -> AbstractContextManager[None]:
+    motion = info.data.get("motion")
+    return states.states_in_scope(motion.state_numbers if motion else None)

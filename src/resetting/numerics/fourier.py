@@ -1,0 +1,65 @@
+"""Inverse Laplace transforms of functions with delays, kinks and jumps, by a Fourier series.
+
+The transform is taken on a vertical line, so it may have any singularities left of the imaginary
+axis. A smooth filter makes the series converge fast wherever the function is smooth.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+from resetting.numerics.quadrature import chunks
+
+# Times within this factor of each other share a series, with twice the last as its half period.
+_BAND = 6.0
+# The later periods are damped by e to twice this power.
+_DAMPING = 13.0
+_TERMS = (192, 384, 768, 1536, 3072)
+# The relative rounding of a transform.
+_ROUNDING = 2e-14
+# The error is this multiple of the largest change, on cutting the series to these shares.
+_SAFETY = 2.0
+_SHORTER = (0.5, 0.63, 0.8)
+
+
+def invert(
+    transform: Callable[[Array], Array], t: Array, allowed: Callable[[Array], Array]
+) -> tuple[Array, Array]:
+    """The values and errors, by the transform's rows and by time.
+
+    Terms are added until the errors are within what is `allowed` for the values, or up to a limit.
+    """
+    bands = np.log(t.max() / t) // math.log(_BAND)
+    parts = [_one_series(transform, t[bands == band], allowed) for band in np.unique(bands)]
+    order = np.argsort(np.argsort(bands, kind="stable"))
+    value, error = np.concatenate(parts, axis=-1)[..., order]
+    return value, error
+
+
+def _one_series(
+    transform: Callable[[Array], Array], t: Array, allowed: Callable[[Array], Array]
+) -> Array:
+    half_period = 2 * float(t.max())
+    growth = np.exp(_DAMPING * t / half_period) / half_period
+    known: list[Array] = []
+    for first, count in zip((0, *_TERMS), _TERMS, strict=False):
+        known.append(transform((_DAMPING + 1j * np.pi * np.arange(first, count)) / half_period))
+        terms = np.hstack(known)
+        terms[:, 0] /= 2
+        k = np.arange(count)
+        filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
+        sums = np.empty((len(filters), len(terms), t.size))
+        for some in chunks(t.size):
+            waves = np.exp(1j * np.pi * np.outer(k, t[some] / half_period))
+            sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
+        change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
+        if (change <= allowed(sums[0])).all():
+            break
+    # The next period comes back damped. It is about as large as the first term says.
+    floor = _ROUNDING * np.abs(terms).sum(axis=1, keepdims=True) * growth
+    floor += math.exp(-2 * _DAMPING) * (
+        np.abs(sums[0]) + _DAMPING * np.abs(terms[:, :1]) / half_period
+    )
+    return np.array([sums[0], change + floor])

@@ -1,0 +1,95 @@
+"""What each result is held to, and the warning when it falls short."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from resetting.errors import AccuracyWarning
+from resetting.model.process import Model
+from resetting.numerics.arrays import quiet
+from resetting.numerics.log_table import errors_added
+from resetting.theory.dispatch import features_of, is_measured
+from resetting.theory.engines.base import SOLVED
+from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
+
+# The relative error that moments, steady states and transforms are held to.
+_QUADRATURE = 1e-9
+# A Fourier series is held to this relative error, and below that size to an absolute one.
+_FOURIER = 1e-6
+_FOURIER_NEGLIGIBLE = 1e-3
+
+T = TypeVar("T")
+
+
+def takes_fourier_series(model: Model) -> bool:
+    """Whether its attempts are known in Laplace space alone."""
+    return model.rests_by_distance or not features_of(model).has_time_domain
+
+
+def is_exact(model: Model) -> bool:
+    """Whether its attempts have no error but that of rounding and quadrature."""
+    return features_of(model).is_exact and not model.rest.needs_distance
+
+
+def tolerance(model: Model) -> float:
+    """The relative error that time-domain results are held to."""
+    if is_measured(model):
+        return MEASURED_TOLERANCE
+    if takes_fourier_series(model):
+        return _FOURIER
+    return features_of(model).tolerance if model.rest.linear else SOLVED
+
+
+def negligible(model: Model) -> float:
+    """Below this size a time-domain result is held to an absolute error."""
+    if is_measured(model):  # its grid has an absolute error of 1e-11
+        return 1e-7
+    if takes_fourier_series(model):
+        return _FOURIER_NEGLIGIBLE
+    # Two bounded laws leave times at which a phase just becomes possible. There the rounding
+    # of t alone decides between 0 and 1e-16.
+    is_bounded = model.phase.support[1] < np.inf and model.rest.is_bounded
+    return max(1e-8 * is_bounded, features_of(model).negligible)
+
+
+def worst_error(model: Model, estimate: Estimate) -> float:
+    """The figure to hold against `tolerance`."""
+    return float(estimate.relative_error(negligible(model)).max(initial=0))
+
+
+def deliver(model: Model, estimate: Estimate, with_error: bool) -> Any:
+    """What a public function returns: the pair, or the value and a warning if it falls short."""
+    if with_error:
+        return estimate.value[()], estimate.error[()]
+    worst = worst_error(model, estimate)
+    if worst > tolerance(model):
+        warnings.warn(
+            f"the estimated relative error reaches {worst:.1e}, above the tolerance "
+            f"{tolerance(model):g}; with_error=True gives the error of each value",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    return estimate.value[()]
+
+
+def checked(model: Model, compute: Callable[[], T]) -> T:
+    """A result that is no function of time, with a warning if the free motion's error spoils it."""
+    value = compute()
+    if not is_exact(model):
+        with errors_added(), quiet(), warnings.catch_warnings(action="ignore"):
+            best = np.asarray(value)
+            other = np.asarray(compute())
+            error = np.where(np.isfinite(best), np.abs(other - best), 0)
+            worst = (
+                Estimate(best, error).relative_error(features_of(model).negligible).max(initial=0)
+            )
+        if worst > _QUADRATURE:
+            warnings.warn(
+                f"the estimated relative error reaches {worst:.1e}, above the tolerance "
+                f"{_QUADRATURE:g}: the free motion cannot be solved more closely",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+    return value

@@ -1,0 +1,155 @@
+"""The engine of a diffusion within one region between targets."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from resetting.durations.base import Duration
+from resetting.model.laws.by_position import RateField
+from resetting.model.propagator import Propagator
+from resetting.model.regions import FieldRegion
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.quadrature import integrate
+from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, NoExit, first_moments
+from resetting.theory.engines.diffusion.exit_time import SolvedExitTime
+from resetting.theory.engines.diffusion.occupation import occupation_of
+from resetting.theory.engines.diffusion.propagator import SolvedPropagator
+from resetting.theory.engines.diffusion.resolvent import Resolvent
+from resetting.theory.engines.diffusion.source_mesh import Mesh, Resolution
+from resetting.theory.estimate import NEGLIGIBLE
+
+# A normal density of starts is left out beyond 13 standard deviations, where it is below this.
+_BEYOND_THE_STARTS = 1e-30
+# The shares of the exits in a higher moment are taken up to this multiple of the last time scale.
+_LONGEST = 1e3
+# Where 1 − the hits is smaller, it has lost too many digits to give the survival.
+_LEAST_LEFT = 1e-2
+
+
+@dataclass(eq=False)
+class DiffusionEngine(Engine):
+    """The region's starts are one point, or have a density, which is solved at this `resolution`.
+
+    `on_ring` takes the propagator on the line to that on the model's ring, if it has one.
+    """
+
+    region: FieldRegion
+    target_count: int
+    rate: RateField | None
+    resolution: Resolution | None
+    on_ring: Callable[[Propagator], Propagator]
+
+    @cached_property
+    def resolvent(self) -> Resolvent:
+        if self.resolution is None:
+            return Resolvent(self.region.landscape, self.rate)
+        from resetting.theory.engines.diffusion.source import Source
+
+        with quiet():
+            source = Source(Mesh(self.region, self.rate, self.resolution))
+        return Resolvent(self.region.landscape, self.rate, source)
+
+    @property
+    def features(self) -> Features:
+        negligible = _BEYOND_THE_STARTS if self.resolution else NEGLIGIBLE
+        return Features(self.rate, tolerance=SOLVED, negligible=negligible, has_real_spectrum=True)
+
+    @cached_property
+    def _exits(self) -> SolvedExitTime:
+        return SolvedExitTime(self.resolvent)
+
+    @property
+    def exit_time(self) -> Duration:
+        return self._exits if self.target_count or self.rate else NoExit()
+
+    @cached_property
+    def propagator(self) -> Propagator:
+        return self.on_ring(SolvedPropagator(self.resolvent, self._exits, self.region))
+
+    @cached_property
+    def _to_targets(self) -> Array:
+        """From the sides that end at a target, to the model's targets."""
+        sides = zip(self.region.landscape.sides, self.region.targets, strict=True)
+        numbers = [number for side, number in sides if side.end.kind == "target"]
+        return np.equal.outer(np.arange(self.target_count), np.array(numbers)).astype(float)
+
+    def laplace(self, s: Array) -> Exits:
+        found = self._exits.exits(s)
+        return found._replace(hits=self._to_targets @ found.hits)
+
+    def flux(self, t: Array) -> Array:
+        found = self._exits.fluxes(np.ravel(t))
+        hits = self._to_targets @ found[: self._to_targets.shape[1]]
+        return np.vstack([hits, found[-1] * bool(self.rate)]).reshape(-1, *np.shape(t))
+
+    @property
+    def decay_rate(self) -> float:
+        return self.resolvent.decay_rate
+
+    @property
+    def fineness(self) -> int:
+        return self._exits.fineness
+
+    def exit_moments(self, order: int) -> tuple[Array, Array]:
+        """Each moment of the whole exit time is shared out between the hits and the resets."""
+        parts = list(first_moments(self.laplace, self.resolvent.tiny_rate).T)
+
+        def weighted(t: Array) -> Array:
+            flux = self.flux(t)
+            return t ** np.arange(2, order + 1)[:, None, None] * [flux[:-1].sum(axis=0), flux[-1]]
+
+        if order > 1:
+            marks = self.exit_time.break_points()
+            parts += list(integrate(weighted, marks, _LONGEST * marks.max()))
+        totals = [parts[0].sum(), *map(self.exit_time.moment, range(1, order + 1))]
+        hits, resets = np.transpose(
+            [total * part / part.sum() for total, part in zip(totals, parts, strict=False)]
+        )
+        return hits, resets
+
+    def mean_of(
+        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
+    ) -> Array:
+        s = np.where(s == 0, self.resolvent.tiny_rate, s)
+        return occupation_of(self.resolvent, function, kinks, s)
+
+
+@dataclass(eq=False)
+class ConstantDriftEngine(DiffusionEngine):
+    """Between two perfect targets, where the transforms of the exits are in closed form.
+
+    With k = v/2D and μ = √(k² + s/D), a target at the distance b, with the other at a behind the
+    start, is hit with the transform e^(kb) sinh(μa) / sinh(μ(a + b)).
+    """
+
+    D: float
+    drift: float
+
+    @property
+    def _ways(self) -> Array:
+        """To the lower and the upper target."""
+        region = self.region
+        return np.abs(np.array([[region.low], [region.high]]) - region.landscape.start)
+
+    @property
+    def decay_rate(self) -> float:
+        return self.D * (math.pi / self._ways.sum()) ** 2 + self.drift**2 / (4 * self.D)
+
+    def laplace(self, s: Array) -> Exits:
+        if not np.iscomplexobj(s):  # real values need more care where they are small
+            return super().laplace(s)
+        ways = self._ways
+        outwards = np.array([[-1], [1]]) * self.drift / (2 * self.D)
+        root = np.sqrt(outwards**2 + s / self.D)
+        decay = np.where(outwards > 0, s / self.D / (root + outwards), root - outwards)
+        rising = -np.expm1(-2 * root * ways)
+        hits = np.exp(-decay * ways) * rising[::-1] / -np.expm1(-2 * root * ways.sum())
+        left = 1 - hits.sum(axis=0)
+        found = Exits(self._to_targets @ hits, np.zeros(s.size), left / s, np.zeros(s.size))
+        if (cancels := np.abs(left) < _LEAST_LEFT).any():
+            for column, solved in zip(found, super().laplace(s[cancels]), strict=True):
+                column[..., cancels] = solved.real if column.dtype == float else solved
+        return found

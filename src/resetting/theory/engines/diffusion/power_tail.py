@@ -1,0 +1,60 @@
+"""A tail that is a power law, continued beyond where it sinks into the transform's rounding."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from resetting.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class PowerTail:
+    """ln P(H > t) = −ν ln t + a polynomial in 1/t, fitted to the last accurate values.
+
+    Where the amplitude is known, it is the polynomial's constant term.
+    """
+
+    index: float
+    log_amplitude: float | None
+    times: Array
+    logs: Array
+
+    def _fit(self, degree: int) -> Polynomial:
+        inverse = self.times[-1] / self.times
+        rest = self.logs + min(self.index, 100) * np.log(self.times)
+        if self.log_amplitude is None:
+            return Polynomial.fit(inverse, rest, degree)
+        slope = Polynomial.fit(inverse, (rest - self.log_amplitude) / inverse, degree - 1)
+        return self.log_amplitude + Polynomial([0, 1]) * slope.convert()
+
+    def with_cdf(self, t: Array) -> tuple[Array, Array]:
+        both = self(t)
+        values, errors = np.hstack([both, complement(both[:, 1])[:, None]])
+        return values, errors
+
+    def __call__(self, t: Array) -> Array:
+        """The logarithms of the density and the survival, and their errors."""
+        end = self.times[-1]
+        index = min(self.index, 100)
+        fits = []
+        rests = [self._fit(degree) for degree in (5, 4)]
+        for rest in rests:
+            sf = rest(end / t) - index * np.log(t)
+            fits.append([sf + np.log((index + rest.deriv()(end / t) * end / t) / t), sf])
+        noise = 1e-9 if self.log_amplitude is None else 1e-11 + 1e-9 * np.sqrt(end / t)
+        errors = noise + 3 * np.abs(np.diff(fits, axis=0)[0])
+        if self.index > index or not abs(rests[0](0) - rests[1](0)) < 0.02:
+            slope = (self.logs[-2] - self.logs[-1]) / math.log(end / self.times[-2])
+            sf = self.logs[-1] - slope * np.log(t / end)
+            fits[0] = [sf + np.log(slope / t), sf]
+            errors = np.ones(errors.shape)
+        return np.array([fits[0], np.where(t > end, errors, np.inf)])
+
+
+def complement(logs: Array) -> Array:
+    """1 − p from ln p, each with its error. A p that underflows has none."""
+    p = np.exp(logs[0])
+    error = (p * logs[1] + 1e-16) / (1 - p)
+    return np.array([np.log1p(-p), np.where(p < 1, error, np.inf)])

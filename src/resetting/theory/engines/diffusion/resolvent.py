@@ -1,0 +1,273 @@
+"""The Laplace transforms of a diffusion, from the two sides of its start.
+
+With u the solution that fits each end, scaled to 1 at the start, and Y the sum of the two outward
+fluxes there, the density's transform is e^(−Φ) u / (D Y). The flux at x is divided by Y likewise.
+Where the starts have a density, the two sides begin at its ends, and a `Source` joins them.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from resetting.model.landscape import Landscape, Side
+from resetting.model.laws.by_position import RateField
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.quadrature import chunks
+from resetting.theory.engines.diffusion.half_line import HalfLine
+
+if TYPE_CHECKING:
+    from resetting.theory.engines.diffusion.source import Source
+
+# Values of s that share their steps.
+_GROUP = 128
+_SLOWEST = 1e-250
+# No path comes back from a fall this deep, in kT.
+_NO_RETURN = 1500.0
+# Contours are made finer by one step for each such multiple of √Pe, up to a limit.
+_GENTLE = 8.0
+_FINEST = 12
+# Before this share of the field's own time scale, diffusion from the start is free.
+_INSTANT = 1e-22
+
+
+class Resolved(NamedTuple):
+    """By point and s, or by s alone. The errors are relative; NaN below the spectrum's edge."""
+
+    density: Array
+    flux: Array  # away from the start
+    beyond: Array  # the probability of being further from the start
+    survival: Array
+    resets: Array
+    cut_error: Array
+    survival_error: Array
+
+
+@dataclass(frozen=True)
+class Points:
+    """Places on either side of the start. Those beyond an end are taken at the end."""
+
+    x: Array
+    is_upper: Array
+
+    def __getitem__(self, rows: Array | slice) -> "Points":
+        return Points(self.x[rows], self.is_upper[rows])
+
+
+@dataclass(eq=False)
+class Resolvent:
+    landscape: Landscape
+    rate: RateField | None = None
+    source: "Source | None" = None
+
+    @cached_property
+    def span(self) -> Array:
+        """The lowest and the highest start."""
+        return self.source.mesh.span if self.source else np.full(2, self.landscape.start)
+
+    @property
+    def instant(self) -> float:
+        """Before this time, all that is seen among the starts is a power of t."""
+        return self.source.mesh.first_time if self.source else _INSTANT * self.landscape.time_scale
+
+    def points(self, x: Array) -> Points:
+        """The start itself counts to the upper side, unless that has no room."""
+        start = self.landscape.start
+        return Points(x, x >= start if self.ends.x[1] > start else x > start)
+
+    @cached_property
+    def ends(self) -> Points:
+        """The targets, and on any other side the last place that is described."""
+        sides = self.landscape.sides
+        x = [side.end.position if side.end.kind == "target" else side.last for side in sides]
+        return Points(np.array(x), np.array([False, True]))
+
+    @cached_property
+    def half_lines(self) -> list[HalfLine]:
+        land = self.landscape
+        pairs = zip(land.sides, self.span, strict=True)
+        return [HalfLine(land, side, float(begin), self.rate) for side, begin in pairs]
+
+    @property
+    def can_escape(self) -> bool:
+        """Whether some paths may go on for ever, far away."""
+        return any(half.side.end.is_transient and not half.tail_index for half in self.half_lines)
+
+    def _gained(self, side: Side, values: Array, x: Array) -> Array:
+        """What something that grows along a side's edges gains from the nearest start to x."""
+        begin = self.span[int(side.direction > 0)]
+        far = side.direction * (np.append(x, begin) - self.landscape.start)
+        found = np.interp(far, side.distances, values)
+        return np.maximum(found[:-1] - found[-1], 0)
+
+    def separation(self, points: Points) -> tuple[Array, Array]:
+        """Roughly ∫ dx/√D and the largest |Φ|, from the nearest start to each point."""
+        found = np.empty((2, points.x.size))
+        for side in self.landscape.sides:
+            rows = points.is_upper == (side.direction > 0)
+            heights = np.maximum.accumulate(np.abs(side.panels.heights))
+            for row, values in enumerate((side.diffusion_lengths, heights)):
+                found[row, rows] = self._gained(side, values, points.x[rows])
+        return found[0], found[1]
+
+    def fineness(self, points: Points) -> int:
+        """For the contours: a drift on the way to a point narrows the saddle as 1/√Pe."""
+        falls = [0.0]
+        lengths = [0.0]
+        for side in self.landscape.sides:
+            far = (side.direction * (points.x - self.landscape.start)).max(initial=0)
+            falls.append(
+                -np.interp(far, side.distances, np.minimum.accumulate(side.panels.heights))
+            )
+            lengths.append(np.interp(far, side.distances, side.diffusion_lengths))
+        peclet = max(falls)
+        if peclet > _GENTLE**2 and not self.rate:
+            peclet = min(peclet, 2 * max(lengths) * math.sqrt(self.decay_rate))
+        return int(np.clip(np.ceil(math.sqrt(peclet) / _GENTLE), 1, _FINEST))
+
+    def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
+        """For a flat array of s. Only the values that are `needed`, by point and s, are right."""
+        s = s.astype(complex)
+        lengths, heights = self.separation(points)
+        needed = needed & (np.outer(lengths, np.sqrt(s).real) < 1000 + heights[:, None])
+        is_inside = (points.x > self.span[0]) & (points.x < self.span[1])
+        # With u = 1 where each side begins: by quantity and point, and by side and quantity.
+        values = np.zeros((3, points.x.size, s.size), complex)
+        totals = np.zeros((2, 3, s.size), complex)
+        missed = np.zeros((2, s.size))  # of the flux there, by what the cuts leave out
+        with quiet():
+            for index, half in enumerate(self.half_lines):
+                side = half.side
+                rows = np.flatnonzero((points.is_upper == (side.direction > 0)) & ~is_inside)
+                rows = rows[np.argsort(side.direction * points.x[rows], kind="stable")]
+                if math.isinf(side.end.position):  # nothing gets that far
+                    rows = rows[side.direction * (points.x[rows] - side.last) < 0]
+                x = points.x[rows]
+                totals[index], values[:, rows], unsure = self._sweep(half, s, x, needed[rows])
+                D = half.diffusivity(x)[:, None]
+                values[0, rows] = np.where(D > 0, values[0, rows] / D, 0)
+                missed[index] = unsure * np.abs(totals[index, 0])
+                if half.rival:
+                    other = self._sweep(half.rival, s, x[:0], needed[:0])[0]
+                    missed[index] += np.abs(other[1:] - totals[index, 1:]).sum(axis=0)
+            return self._joined(s, points, is_inside, values, totals, missed)
+
+    def _joined(
+        self,
+        s: Array,
+        points: Points,
+        is_inside: Array,
+        values: Array,
+        totals: Array,
+        missed: Array,
+    ) -> Resolved:
+        outflows = totals[:, 0]
+        if self.source:
+            inside = self.source.solve(s, outflows, points.x[is_inside])
+            u, is_stable = inside.at_ends, inside.is_stable
+        else:
+            u, is_stable = np.tile(1 / outflows.sum(axis=0), (2, 1)), outflows.sum(axis=0).real > 0
+        density, flux, staying = values * u[points.is_upper.astype(int)]
+        beyond = staying / s
+        masses = totals[:, 1] * u / s
+        survival = masses.sum(axis=0)
+        resets = np.sum(totals[:, 2] * u, axis=0)
+        if self.source:
+            survival = survival + inside.mass
+            resets = resets + inside.resets
+            below = masses[0] + inside.mass_below
+            density[is_inside] = inside.density
+            beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
+            flux[is_inside] = np.nan
+        error = np.where((s.imag == 0) & ~is_stable, np.nan, np.sum(missed * np.abs(u), axis=0))
+        return Resolved(
+            density, flux, beyond, survival, resets, error, error / np.abs(s * survival)
+        )
+
+    def _sweep(
+        self, half: HalfLine, s: Array, x: Array, needed: Array
+    ) -> tuple[Array, Array, Array]:
+        from resetting.theory.engines.diffusion import sweep
+
+        at_start = np.empty((3, s.size), complex)
+        places = half.places(x)
+        at_points = np.zeros((3, x.size, s.size), complex)
+        cut_errors = np.empty(s.size)
+        counts = np.max(needed * np.arange(1, x.size + 1)[:, None], axis=0, initial=0)
+        steps = np.empty((sweep.MOST_STEPS, sweep.ROW))
+        order = np.argsort(np.abs(s), kind="stable")
+        for group in (order[chunk] for chunk in chunks(s.size, _GROUP)):
+            count = counts[group].max()
+            edges = np.full(count, -1)
+            depth = np.full(group.size, -1)
+            cut_error = np.empty(group.size)
+            inner = np.empty((3, group.size), complex)
+            outer = np.zeros((3, count, group.size), complex)
+            asked = half.coefficients, places[:, :count].copy(), s[group], counts[group]
+            last = sweep.outwards(*asked, steps, edges, depth, cut_error)
+            if not half.is_open:
+                cut_error[depth == last] *= 0
+            sweep.inwards(steps, last, half.end, s[group], edges, depth, cut_error, inner, outer)
+            at_start[:, group] = inner
+            at_points[:, :count, group] = outer
+            cut_errors[group] = cut_error
+        return at_start, at_points, cut_errors
+
+    def log_reach(self, half: HalfLine) -> float:
+        """ln ∫ e^Φ from a target to the start, for the amplitude of that side's power-law tail.
+
+        In general it is ln of D e^Φ × the time spent far out on that side, with Φ = 0 at the start.
+        """
+        side = half.side
+        varies = np.flatnonzero(half.coefficients.later_rate_range[: half.edges.size - 1])
+        x = half.edges[varies.max(initial=-1) + 1 :][:1]
+        spent = self.at(np.array([self.tiny_rate]), Points(x, np.array([side.direction > 0])))
+        with quiet():
+            return float(
+                np.log(spent.density.real[0, 0] * half.diffusivity(x)[0]) + half.height(x[0])
+            )
+
+    @cached_property
+    def marks(self) -> Array:
+        """Places between which the starts and the reset rate are smooth."""
+        edges = [half.edges for half in self.half_lines if self.rate]
+        cells = [self.source.mesh.x(self.source.mesh.edges)] if self.source else []
+        return np.concatenate([np.empty(0), *edges, *cells])
+
+    @property
+    def tiny_rate(self) -> float:
+        """An s that stands for the limit s → 0."""
+        return 1e-150 / self.landscape.time_scale
+
+    @cached_property
+    def decay_rate(self) -> float:
+        """λ₀, the edge of the spectrum, from at most 0.1% below. Before it, u keeps its sign."""
+        land = self.landscape
+        has_power_tail = any(0 < half.tail_index < math.inf for half in self.half_lines)
+        if has_power_tail or (land.has_equilibrium and not self.rate):
+            return 0.0
+        points = Points(np.array([_last_well(side) for side in land.sides]), self.ends.is_upper)
+        rates = np.geomspace(_SLOWEST, 1e30 / land.time_scale, 60)
+        for _ in range(4):
+            beyond = np.isnan(self.at(-rates, points).cut_error)
+            beyond[-1] = True
+            if (first := int(np.argmax(beyond))) == 0:
+                return float(rates[0]) if rates[0] > _SLOWEST else 0.0
+            rates = np.geomspace(rates[first - 1], rates[first], 26)
+        # On an open side, so slow a mode belongs only to the place where the panels stop.
+        if any(half.is_open for half in self.half_lines) and rates[0] < 1e20 * self.tiny_rate:
+            return 0.0
+        # What has escaped is still reset, at the rate far away.
+        escaping = [half for half in self.half_lines if half.side.end.is_transient]
+        return min([float(rates[0]), *(h.last_rate * 0.999 for h in escaping if h.tail_index)])
+
+
+def _last_well(side: Side) -> float:
+    """So far a slow mode could hide behind a fall."""
+    panels = side.panels
+    if side.end.kind == "target":
+        return side.end.position
+    falling = (panels.node_slopes.min(axis=1) < 0) & (panels.heights[:-1] > -_NO_RETURN)
+    return float(panels.edges[np.flatnonzero(falling).max(initial=-1) + 1])

@@ -1,0 +1,161 @@
+"""The cells that cover a density of starts, graded towards its jumps and the boundaries.
+
+A *place* counts the landscape's panels from its start, so that it can resolve a jump of the field.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from resetting.model.laws.by_position import RateField
+from resetting.model.regions import FieldRegion
+from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.panels import TooFineError
+from resetting.numerics.pieces import smooth_edges
+from resetting.theory.engines.diffusion.half_line import RATE_TOLERANCE
+
+_MOST_CELLS = 20_000
+_MOST_PARTS = 16
+_PROBES = 8
+# Tables begin at this share of the shortest time of the problem.
+_INSTANT = 1e-10
+# Where the starts are this many times rarer than at their peak, a cell may rise twice as much.
+_RARE = 1e-20
+_TOO_MANY = (
+    f"the force or the reset rate changes too fast within the range of x_reset: over {_MOST_CELLS} "
+    "cells would be needed; narrow x_reset, or smooth the steepest parts"
+)
+
+
+class Resolution(NamedTuple):
+    """The difference of two is the estimate of the error."""
+
+    degree: int
+    ratio: float  # of the distances of successive edges from a jump
+    rise: float  # across a cell: of Φ, and of the exponents of the starts' density and the resets
+
+
+FINE = Resolution(14, 2.4, 4.0)
+COARSE = Resolution(13, 2.55, 4.3)
+
+
+class Local(NamedTuple):
+    x: Array
+    slope: Array  # Φ′
+    D: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    region: FieldRegion
+    reset_rate: RateField | None
+    resolution: Resolution
+
+    @property
+    def rate(self) -> Callable[[Array], Array]:
+        return self.reset_rate or np.zeros_like
+
+    @cached_property
+    def _panels(self) -> tuple[Array, Array]:
+        """Their edges, as places and as positions."""
+        lower, upper = (side.panels.edges for side in self.region.landscape.sides)
+        return np.arange(1.0 - lower.size, upper.size), np.append(lower[:0:-1], upper)
+
+    def x(self, places: Array) -> Array:
+        return np.interp(places, *self._panels)
+
+    def place(self, x: Array) -> Array:
+        return np.interp(x, self._panels[1], self._panels[0])
+
+    def widths(self, edges: Array) -> Array:
+        places, x = self._panels
+        return np.diff(edges) * np.diff(x)[(np.floor(edges[:-1]) - places[0]).astype(int)]
+
+    def local(self, places: Array) -> Local:
+        """Each row lies within one panel."""
+        slope, log_D = np.empty((2, *places.shape))
+        for side in self.region.landscape.sides:
+            rows = side.direction * places.mean(axis=1) > 0
+            outwards = side.direction * places[rows]
+            panel = np.minimum(outwards.mean(axis=1).astype(int), side.panels.widths.size - 1)
+            within = 2 * (outwards - panel[:, None]) - 1
+            series = side.direction * side.panels.slope[panel], side.panels.log_D[panel]
+            for out, each in zip((slope, log_D), series, strict=True):
+                terms = int(np.flatnonzero(each.any(axis=0)).max(initial=0)) + 1
+                out[rows] = chebyshev.chebval(within, each.T[:terms, :, None], tensor=False)
+        return Local(self.x(places), slope, np.exp(log_D))
+
+    @cached_property
+    def _law_edges(self) -> Array:
+        region = self.region
+        edges = np.add.outer(region.turns, region.law.edges((region.low, region.high)))
+        return np.unique(np.clip(edges, *self._panels[1][[0, -1]]))
+
+    @property
+    def span(self) -> Array:
+        """The lowest and the highest start."""
+        return self._law_edges[[0, -1]]
+
+    @cached_property
+    def times(self) -> Array:
+        """That diffusion takes over each length of the problem."""
+        land = self.region.landscape
+        lengths = np.array([land.scale, math.sqrt(self.region.law.moments[1])])
+        return land.time_scale * (lengths / land.scale) ** 2
+
+    @property
+    def first_time(self) -> float:
+        return _INSTANT * float(self.times.min())
+
+    def _graded(self, points: Array, finest: float, ratio: float) -> Array:
+        steps = finest * ratio ** np.arange(math.log(max(np.ptp(self.span) / finest, 1), ratio) + 1)
+        points = np.unique(points)
+        halfway = np.diff(points, prepend=-math.inf, append=math.inf) / 2
+        below = (points[:, None] - steps)[steps < halfway[:-1, None]]
+        above = (points[:, None] + steps)[steps < halfway[1:, None]]
+        return np.concatenate([points, below, above])
+
+    @cached_property
+    def _layers(self) -> Array:
+        """Where the density has a layer that is as thin as the time is short."""
+        region = self.region
+        sides = region.landscape.sides
+        points = [region.shifted(region.law.jumps), self._panels[1][[0, -1]]]
+        points += [side.panels.edges[:-1][side.panels.is_jump] for side in sides]
+        points += [np.array(self.reset_rate.break_points() if self.reset_rate else [])]
+        found = np.concatenate(points)
+        return found[(found >= self.span[0]) & (found <= self.span[1])]
+
+    @cached_property
+    def edges(self) -> Array:
+        """As places."""
+        land = self.region.landscape
+        finest = land.scale * math.sqrt(self.first_time / land.time_scale) / 4
+        marks = np.append(self.span, self._graded(self._layers, finest, self.resolution.ratio))
+        middle = self._law_edges[np.argsort(-self.region.pdf(self._law_edges))[:7]]
+        places = np.union1d(self._panels[0], self.place(np.append(marks, middle)))
+        low, high = self.place(self.span)
+        places = places[(places >= low) & (places <= high)]
+        edges = smooth_edges(lambda at: self.rate(self.x(at)), places, RATE_TOLERANCE, _MOST_CELLS)
+        while edges is not None and edges.size <= _MOST_CELLS:
+            parts = np.clip(np.ceil(self._rises(edges) / self.resolution.rise), 1, _MOST_PARTS)
+            counts = np.append(0, np.cumsum(parts))
+            finer = np.unique(np.interp(np.arange(counts[-1] + 1), counts, edges))
+            if finer.size == edges.size:
+                return edges
+            edges = finer
+        raise TooFineError(reason=_TOO_MANY)
+
+    def _rises(self, edges: Array) -> Array:
+        local = self.local(gauss_rule(edges[:-1], edges[1:], _PROBES)[0])
+        pace = np.abs(local.slope) + np.sqrt(self.rate(local.x) / local.D)
+        starts = self.region.pdf(local.x)
+        logs = np.log(np.where(starts > 0, starts, starts.max(axis=1, keepdims=True)) + 1e-300)
+        rises = pace.max(axis=1) * self.widths(edges) + np.ptp(logs, axis=1)
+        return np.where(starts.max(axis=1) < _RARE * starts.max(), rises / 2, rises)

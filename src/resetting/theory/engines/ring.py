@@ -1,0 +1,156 @@
+"""Propagators on a ring, from those on a line."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from resetting.model.propagator import Focus, Masses, Propagator
+from resetting.numerics.arrays import Array
+from resetting.numerics.panels import TooFineError
+
+# Turns round the ring are added until the last holds less than this share.
+_NEGLIGIBLE = 1e-15
+_MOST_TURNS = 2048
+
+
+@dataclass(frozen=True)
+class OnCutRing(Propagator):
+    """Targets cut the ring, so a path stays between two. The lower one lies at `cut`."""
+
+    line: Propagator
+    cut: float
+    period: float
+
+    def _wrapped(self, x: Array) -> Array:
+        return x - self.period * np.floor((x - self.cut) / self.period)
+
+    def density(self, x: Array, t: Array) -> Array:
+        return self.line.density(self._wrapped(x), t)
+
+    def _in_bins(self, of: Callable[[Array, Array], Any], low: Array, high: Array) -> Any:
+        """A bin may run across the cut. One that is longer than the ring holds all of it."""
+        width = np.minimum(high - low, self.period)
+        first = np.where(width < self.period, self._wrapped(low), self.cut)
+        last = first + width
+        end = self.cut + self.period
+        inside = of(first, np.minimum(last, end))
+        if inside is None or not (last > end).any():
+            return inside
+        again = np.maximum(last - self.period, self.cut)
+        return inside + of(np.full(again.shape, self.cut), again)
+
+    def probability(self, low: Array, high: Array, t: Array) -> Array:
+        return self._in_bins(lambda a, b: self.line.probability(a, b, t), low, high)
+
+    def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
+        return self._in_bins(lambda a, b: self.line.bin_transform(a, b, s), low, high)
+
+    def masses(self, t: Array) -> Masses:
+        x, weights = self.line.masses(t)
+        return Masses(x % self.period, weights)
+
+    def fronts(self, x: Array) -> Masses:
+        return self.line.fronts(self._wrapped(x))
+
+    def break_points(self, x: Array) -> Array:
+        return self.line.break_points(self._wrapped(x))
+
+    def arrival(self, x: Array) -> float:
+        return self.line.arrival(self._wrapped(x))
+
+    def transform(self, x: Array, s: Any) -> Array | None:
+        return self.line.transform(self._wrapped(x), s)
+
+    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
+        return self.line.average(function, t, focus)
+
+
+@dataclass(frozen=True)
+class OnWholeRing(OnCutRing):
+    """With no target, the sum over all the turns of the motion on the unrolled line.
+
+    The starts lie in the turn that begins at `cut`, or next to it. Paths that are not reset
+    have forgotten their start by the `settling_time`, and are then in the `steady` state.
+    """
+
+    settling_time: Callable[[], float] = lambda: math.inf
+    steady: Callable[[], Propagator] | None = None
+
+    def _over_turns(self, of: Callable[[float], Any]) -> Any:
+        """Σ of(n × period) over all whole n."""
+        if (total := of(0.0)) is None:
+            return None
+        for sign in (-1, 1):
+            for turn in range(1, _MOST_TURNS):
+                total = total + (term := of(sign * turn * self.period))
+                if not np.any(np.abs(term) > _NEGLIGIBLE * np.abs(total)):
+                    break
+            else:
+                raise TooFineError(
+                    reason=f"paths go round the ring more than {_MOST_TURNS} times; ask for "
+                    "earlier times, or reset more often"
+                )
+        return total
+
+    def _turns(self, t: Array) -> tuple[Array, Array]:
+        """The shifts of all the turns that paths reach by then, and the times to solve for."""
+        t = np.minimum(t, self.settling_time())
+        last = t.max(initial=0) * np.array([0.1, 0.3, 0.6, 1])
+        count = np.ones(2, int)
+        for index, sign in enumerate((-1, 1)):
+            while True:
+                edge = self.cut + self.period * (index + sign * count[index])
+                bins = np.sort([[edge], [sign * math.inf]], axis=0)
+                if not (self.line.probability(bins[0], bins[1], last) > _NEGLIGIBLE).any():
+                    break
+                count[index] *= 2
+                if count[index] > _MOST_TURNS:
+                    raise TooFineError
+        return self.period * np.arange(-count[0], count[1] + 1), t
+
+    def density(self, x: Array, t: Array) -> Array:
+        shifts, t = self._turns(np.asarray(t))
+        return np.sum([self.line.density(self._wrapped(x) + shift, t) for shift in shifts], axis=0)
+
+    def probability(self, low: Array, high: Array, t: Array) -> Array:
+        if self.steady and np.all(t == math.inf):
+            return self._steadily(lambda cycle: cycle.bin_transform(low, high, 0.0))
+        shifts, t = self._turns(np.asarray(t))
+
+        def inside(first: Array, last: Array) -> Array:
+            return np.sum([self.line.probability(first + n, last + n, t) for n in shifts], axis=0)
+
+        return self._in_bins(inside, low, high)
+
+    def transform(self, x: Array, s: Any) -> Array | None:
+        return self._over_turns(lambda shift: self.line.transform(self._wrapped(x) + shift, s))
+
+    def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
+        def inside(first: Array, last: Array) -> Any:
+            return self._over_turns(lambda n: self.line.bin_transform(first + n, last + n, s))
+
+        return self._in_bins(inside, low, high)
+
+    def fronts(self, x: Array) -> Masses:
+        if not self.line.fronts(x).at.size:
+            return Masses.none(x)
+        shifts, _ = self._turns(np.array(self.settling_time()))
+        parts = [self.line.fronts(self._wrapped(x) + shift) for shift in shifts]
+        return Masses(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def break_points(self, x: Array) -> Array:
+        ages, weights = self.fronts(x)
+        return np.append(
+            super().break_points(x), ages[weights > _NEGLIGIBLE * weights.max(initial=0)]
+        )
+
+    def _steadily(self, of: Callable[[Propagator], Any]) -> Array:
+        assert self.steady is not None
+        cycle = self.steady()
+        return of(cycle) / cycle.bin_transform(np.zeros(1), np.full(1, self.period), 0.0)[0]  # type: ignore[index]
+
+    def equilibrium(self, x: Array) -> Array | None:
+        return self._steadily(lambda cycle: cycle.transform(x, 0.0)) if self.steady else None

@@ -1,0 +1,276 @@
+"""The engine of a run-and-tumble particle within one region between targets."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from resetting.durations.base import Duration
+from resetting.model.hitting import HittingTime, Transform
+from resetting.model.laws.resolving import split
+from resetting.model.propagator import Masses, Propagator
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import Piecewise, TooLargeError, mesh, tabulate
+from resetting.theory.engines.base import (
+    Engine,
+    Exits,
+    Features,
+    NoExit,
+    first_moments,
+    time_weighted,
+)
+from resetting.theory.engines.tumbling import waves
+from resetting.theory.engines.tumbling.propagator import WavePropagator
+from resetting.theory.engines.tumbling.slabs import Telegraph
+from resetting.theory.estimate import NEGLIGIBLE
+
+# Where the starts have a density, its far tails are left out.
+_BEYOND_THE_STARTS = 1e-10
+# The fronts of later waves are too smooth to matter.
+_ROUGH_FRONTS = 8
+# After so many lifetimes of the slowest mode the waves are tabulated, to smooth their rounding.
+_TABULATED = 2.0
+# Points on a circle around s = 0, for moments by Cauchy's formula. Each halves the error.
+_CIRCLE = 64
+# Far away, r x² / D below the first changes no tail, and above the second leaves no power law.
+_NO_RESETS = 1e-12
+_MANY_RESETS = 1e6
+_FAR = 1e50
+_NOT_IN_TIME = (
+    "with run_and_tumble, a reset rate that depends on x cannot go with a refractory period that "
+    "depends on the phase in other ways than by coupling; use resetting.simulate"
+)
+
+
+@dataclass(eq=False)
+class TumblingEngine(Engine):
+    line: Telegraph
+    target_count: int
+    on_ring: Callable[[Propagator], Propagator]
+
+    @property
+    def features(self) -> Features:
+        rate = self.line.reset_rate
+        negligible = _BEYOND_THE_STARTS if self.line.supports else NEGLIGIBLE
+        is_exact = not (rate or self.line.supports)
+        return Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
+
+    @cached_property
+    def free(self) -> WavePropagator:
+        return WavePropagator(self.line)
+
+    @cached_property
+    def propagator(self) -> Propagator:
+        return self.on_ring(self.free)
+
+    @cached_property
+    def exit_time(self) -> Duration:
+        if not (self.target_count or self.line.reset_rate):
+            return NoExit()
+        time = _ExitTime(self)
+        return split(time) if time.point_masses() else time
+
+    @property
+    def decay_rate(self) -> float:
+        return self.line.decay_rate
+
+    @cached_property
+    def _to_targets(self) -> Array:
+        """From the two ends to the model's targets."""
+        numbers = [-1 if number is None else number for number in self.line.region.targets]
+        return np.equal.outer(np.arange(self.target_count), numbers).astype(float)
+
+    def laplace(self, s: Array) -> Exits:
+        """Values of s of like size share their slabs."""
+        sizes = np.log(np.abs(s) + self.line.tiny_rate) // math.log(1e3)
+        found = np.empty((5, s.size), np.result_type(s, float))
+        for size in np.unique(sizes):
+            solved = self.line.solve(s[sizes == size])
+            found[:, sizes == size] = *solved.hits, solved.resets, solved.survival, solved.error
+        return Exits(self._to_targets @ found[:2], found[2], found[3], found[4].real)
+
+    @cached_property
+    def _incoming(self) -> list[tuple[int, waves.Wave]]:
+        """What each wave brings into a target, with the number of that end."""
+        line = self.line
+        pairs = [(int(wave.direction > 0), wave) for wave in self.free.waves]
+        return [
+            (end, wave._replace(series=waves.absorbed(wave.series, line.reflected[end])))
+            for end, wave in pairs
+            if line.uptakes[end]
+        ]
+
+    def _summed(self, t: Array) -> Array:
+        line = self.line
+        total = np.zeros((2, *np.shape(t)))
+        with quiet():
+            for end, wave in self._incoming:
+                total[end] += self.free.seen(
+                    waves.passing, wave, np.array(line.ends[end]), line.rate * t
+                )
+        return line.rate * total
+
+    @cached_property
+    def _table(self) -> Piecewise:
+        return tabulate(self._summed, mesh(self.marks, self.free.last_wave_time), 1e-12, 1e-15)
+
+    def flux(self, t: Array) -> Array:
+        if self.line.reset_rate:
+            raise TooLargeError(_NOT_IN_TIME)
+        until = np.minimum(t, self.free.last_wave_time)
+        if self.decay_rate and (is_late := until > _TABULATED / self.decay_rate).any():
+            late = [Piecewise(self._table.edges, series)(until) for series in self._table.series]
+            found = np.where(is_late, late, self._summed(np.where(is_late, 0, until)))
+        else:
+            found = self._summed(until)
+        hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.free.fading(t)
+        return np.concatenate([hits, np.zeros((1, *np.shape(t)))])
+
+    def arrivals(self, target: int) -> Masses:
+        """Of the particles that have neither tumbled nor been reset."""
+        line = self.line
+        found = [
+            (
+                flight / line.rate,
+                wave.series[0] / 2 * math.exp(-flight - self._resets_on(flight, wave)),
+            )
+            for end, wave in ([] if line.supports else self._incoming)
+            if wave.series[0] and self._to_targets[target, end]
+            for flight in [float(self.free.flight(wave, line.ends[end], line.region.start))]
+        ]
+        return Masses(
+            *np.reshape([each for each in found if each[1] > 1e-18 * (len(found) > 2)], (-1, 2)).T
+        )
+
+    def _resets_on(self, flight: float, wave: waves.Wave) -> float:
+        """∫ r dt along the way of a wave's front."""
+        line = self.line
+        if (rate := line.reset_rate) is None or not flight:
+            return 0.0
+        first = wave.direction * wave.mirror * line.speed
+
+        def met(t: Array) -> Array:
+            return rate(self.free.folded(line.region.start + first * t))
+
+        return tabulate(met, np.linspace(0, flight / line.rate, 9), 1e-12, 1e-15).mass
+
+    @cached_property
+    def jumps(self) -> Array:
+        line = self.line
+        ends = np.array([x for x, uptake in zip(line.ends, line.uptakes, strict=True) if uptake])
+        times = np.append(self.free.arrival_times(ends, _ROUGH_FRONTS), self.free.last_wave_time)
+        return times[times < math.inf]
+
+    @cached_property
+    def marks(self) -> Array:
+        """Times that bracket the features of the exits."""
+        line = self.line
+        ways = np.abs(np.array(line.ends)[np.array(line.uptakes) > 0] - line.region.start)
+        flight = ways.min(initial=math.inf) / line.speed if ways.size else 0.0
+        diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
+        late = [_TABULATED / self.decay_rate] if self.decay_rate else []
+        marks = np.concatenate(
+            [self.jumps, flight + diffusion, [flight, flight + 1 / line.rate], late]
+        )
+        return marks[marks > 0]
+
+    def exit_moments(self, order: int) -> tuple[Array, Array]:
+        """The first by a complex step, and the higher ones by Cauchy's formula."""
+
+        def both(s: Array) -> Array:
+            found = self.laplace(s)
+            return np.array([found.hits.sum(axis=0), found.resets])
+
+        moments = first_moments(self.laplace, self.line.tiny_rate)
+        if order > 1:
+            if not (radius := self.decay_rate / 2):
+                raise TooLargeError(
+                    "with run_and_tumble and a reset rate like 1/x², only the mean is known"
+                )
+            around = both(radius * np.exp(2j * np.pi * (np.arange(_CIRCLE) + 0.5) / _CIRCLE))
+            orders = np.arange(2, order + 1)
+            turns = np.exp(-2j * np.pi * np.outer(np.arange(_CIRCLE) + 0.5, orders) / _CIRCLE)
+            scales = np.array([math.factorial(k) for k in orders]) / (-radius) ** orders
+            moments = np.c_[moments, (around @ turns).real / _CIRCLE * scales]
+        return moments[0, : order + 1], moments[1, : order + 1]
+
+    def mean_of(
+        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
+    ) -> Array:
+        """It is inf where the function outgrows the density's decay."""
+        found = self.line.solve(s, function, kinks)
+        far = np.array([x for x in self.line.ends if math.isinf(x)])
+        if far.size and not self.line.reset_rate:
+            line = self.line
+            decay = (np.sqrt(s + 0j) * np.sqrt(s + 2 * line.rate + 0j)).real / line.speed
+            way = 60 / decay
+            x = line.region.start + np.multiply.outer([way, 2 * way], np.sign(far))
+            with quiet():
+                near, further = (
+                    np.abs(function(x.ravel())).reshape(-1, *x.shape).max(axis=-1).swapaxes(0, 1)
+                )
+                return np.where(further < near * math.exp(60) + 1e-300, found.means, np.inf)
+        return found.means
+
+
+@dataclass(eq=False)
+class _ExitTime(HittingTime):
+    engine: TumblingEngine
+
+    def _pdf(self, t: Array) -> Array:
+        return self.engine.flux(t).sum(axis=0)
+
+    @property
+    def has_own_transforms(self) -> bool:
+        return True
+
+    def transform(self, s: Any) -> Transform:
+        return time_weighted(self.engine.laplace, s)
+
+    def _moment(self, order: int) -> float:
+        if self.engine.line.reset_rate and order < self.tail_index:
+            return float(np.sum(self.engine.exit_moments(order), axis=0)[order])
+        return super()._moment(order)
+
+    @cached_property
+    def _masses(self) -> dict[float, float]:
+        masses: dict[float, float] = {}
+        for target in range(0 if self.engine.line.reset_rate else self.engine.target_count):
+            for time, mass in zip(*self.engine.arrivals(target), strict=True):
+                masses[float(time)] = masses.get(time, 0.0) + float(mass)
+        return masses
+
+    def point_masses(self) -> dict[float, float]:
+        return self._masses
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        line = self.engine.line
+        if line.reset_rate:
+            return 0.0, math.inf
+        targets = np.array(line.ends)[np.array(line.uptakes) > 0]
+        starts = line.start_edges
+        return float(np.abs(np.subtract.outer(targets, starts)).min()) / line.speed, math.inf
+
+    @cached_property
+    def tail_index(self) -> float:
+        """Far out it diffuses with D = v²/2γ. A rate κD/x² gives the index (1 + √(1 + 4κ))/4."""
+        line = self.engine.line
+        far = _FAR * line.speed / line.rate * np.sign([x for x in line.ends if math.isinf(x)])
+        if not (far.size and line.reset_rate):
+            return 0.5 if far.size else math.inf
+        further = np.linspace(1, 2, 50)
+        rates = np.mean(line.reset_rate(np.outer(far, further)) * further**2, axis=1)
+        strength = 2 * float(rates.min()) / line.rate * _FAR**2
+        if strength > _MANY_RESETS:
+            return math.inf
+        return round((1 + math.sqrt(1 + 4 * strength * (strength > _NO_RESETS))) / 4, 9)
+
+    def jumps(self) -> Array:
+        return self.engine.jumps
+
+    def break_points(self) -> Array:
+        return self.engine.marks

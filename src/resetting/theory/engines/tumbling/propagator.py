@@ -1,0 +1,269 @@
+"""A run-and-tumble particle with no reset rate, in time: the sum of its waves over the starts."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from resetting.durations.base import integrated_decay
+from resetting.model.propagator import Focus, Masses, Propagator, tanh_sinh
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.log_table import with_error
+from resetting.numerics.panels import TooFineError
+from resetting.theory.engines.tumbling import waves
+from resetting.theory.engines.tumbling.slabs import Telegraph
+from resetting.theory.engines.tumbling.waves import Wave
+
+# Between two ends the waves cancel. After so many lifetimes of the slowest mode, or so many of the
+# next one, the slowest is all that is followed.
+_LAST_WAVES = 13.0
+_SETTLED = 36.0
+_MOST_REFLECTIONS = 2000
+_NODES = 48
+
+
+@dataclass(eq=False)
+class WavePropagator(Propagator):
+    line: Telegraph
+
+    def __post_init__(self) -> None:
+        self.start = self.line.region.start
+        self._unit = self.line.speed / self.line.rate  # the length of a mean run
+
+    @cached_property
+    def last_wave_time(self) -> float:
+        line = self.line
+        if line.width == math.inf:
+            return math.inf
+        gap = line.mixing_rate(line.width) - line.decay_rate
+        lifetimes = [_SETTLED / gap if gap > 0 else math.inf]
+        lifetimes += [_LAST_WAVES / line.decay_rate] if line.decay_rate else []
+        return line.width / line.speed + min(lifetimes)
+
+    @cached_property
+    def waves(self) -> list[Wave]:
+        line = self.line
+        reach = self._unit * waves.farthest(line.rate * self.last_wave_time)
+        if line.width < math.inf and reach > _MOST_REFLECTIONS * line.width:
+            raise TooFineError(
+                reason=f"the particle crosses its range more than {_MOST_REFLECTIONS} times before "
+                "it settles; raise motion.rate or reactivity, or ask only for means"
+            )
+        return list(waves.images(line.ends, line.reflected, reach if line.width < math.inf else 0))
+
+    @cached_property
+    def _mismatch(self) -> float:
+        """By how much the waves differ from the slowest mode, some time before it takes over."""
+        times = self.last_wave_time * np.array([12 / 13, 1])
+        before, after = self._density(np.array(self.start), times)
+        return min(abs(after / before * math.exp(self.line.decay_rate * np.ptp(times)) - 1), 1.0)
+
+    def fading(self, t: Array) -> Array:
+        """The slowest mode's decay since the waves were last summed."""
+        if not (t > self.last_wave_time).any():
+            return np.ones(np.shape(t))
+        late = np.maximum(t - self.last_wave_time, 0)
+        decay = (
+            np.exp(-self.line.decay_rate * late) if self.line.decay_rate else np.ones(late.shape)
+        )
+        return with_error(decay, (late > 0) * self._mismatch)
+
+    def flight(self, wave: Wave, x: Any, start: Any) -> Array:
+        """Of that wave to x, in units of 1/γ."""
+        return wave.direction * (x - wave.mirror * start - wave.offset) / self._unit
+
+    def _start_at(self, wave: Wave, x: Array, flight: Array) -> Array:
+        return wave.mirror * (x - wave.offset - wave.direction * flight * self._unit)
+
+    def seen(self, kernel: Any, wave: Wave, x: Array, t: Array) -> Array:
+        """`spread` or `passing` of a wave at x, averaged over the starts. t is in units of 1/γ."""
+        line = self.line
+        if not line.supports:
+            flight = self.flight(wave, x, self.start)
+            # At the start itself both first waves begin, and each counts half.
+            is_twice = (flight == 0) & (kernel is waves.spread) & (not wave.reflections)
+            return kernel(wave.series, flight, t) * np.where(is_twice, 0.5, 1)
+        x, t = np.broadcast_arrays(x, t)
+        total = np.zeros(x.shape)
+        for support in line.supports:
+            ends = np.sort([self.flight(wave, x, edge) for edge in support], axis=0)
+            first, last = np.clip(ends, 0, waves.farthest(t))
+            rows = last > first
+            flights, weights = gauss_rule(first[rows], last[rows], _NODES)
+            weights = weights * line.starts(self._start_at(wave, x[rows, None], flights), support)
+            total[rows] += np.sum(kernel(wave.series, flights, t[rows, None]) * weights, axis=-1)
+            front = (
+                wave.series[0] * np.exp(-t) / 2 * line.starts(self._start_at(wave, x, t), support)
+            )
+            total += np.where((t >= ends[0]) & (t < ends[1]), front, 0)
+        return total * self._unit
+
+    def _density(self, x: Array, t: Array) -> Array:
+        until = self.line.rate * np.minimum(t, self.last_wave_time)
+        with quiet():
+            parts = (self.seen(waves.spread, wave, x, until) for wave in self._under_way(until))
+            return sum(parts, np.zeros(np.broadcast_shapes(np.shape(x), np.shape(t)))) / self._unit
+
+    def _under_way(self, until: Array) -> Iterator[Wave]:
+        reach = self._unit * np.max(until, initial=0)
+        return (
+            w
+            for w in self.waves
+            if w.reflections < 2 or (w.reflections - 1) * self.line.width <= reach
+        )
+
+    def _is_inside(self, x: Array) -> Array:
+        low, high = self.line.ends
+        return (x >= low) & (x <= high)
+
+    def density(self, x: Array, t: Array) -> Array:
+        """Without the point masses."""
+        found = self._density(x, t) * self.fading(np.asarray(t))
+        return np.where(self._is_inside(x), np.maximum(found, 0), 0.0)
+
+    @cached_property
+    def _with_fronts(self) -> list[Wave]:
+        return [] if self.line.supports else [wave for wave in self.waves if wave.series[0]]
+
+    def masses(self, t: Array) -> Masses:
+        """Those that have not tumbled. At an end, a particle has just been sent back."""
+        low, high = self.line.ends
+        found = Masses.none(t)
+        for wave in self._with_fronts:
+            x = wave.mirror * self.start + wave.offset + wave.direction * self.line.speed * t
+            is_there = (x >= low) & (x < high) if wave.direction > 0 else (x > low) & (x <= high)
+            weights = wave.series[0] * np.exp(-self.line.rate * t) / 2 * is_there
+            found = Masses(*map(np.concatenate, zip(found, ([x], [weights]), strict=True)))
+        return found
+
+    def fronts(self, x: Array) -> Masses:
+        flights = np.reshape(
+            [self.flight(w, x, self.start) for w in self._with_fronts], (-1, *np.shape(x))
+        )
+        sizes = np.reshape([w.series[0] for w in self._with_fronts], (-1, *[1] * np.ndim(x)))
+        is_first = np.reshape([not w.reflections for w in self._with_fronts], sizes.shape)
+        shares = np.where((flights == 0) & is_first, 0.5, flights >= 0) * self._is_inside(x)
+        weights = sizes * shares * np.exp(-np.abs(flights)) / (2 * self.line.speed)
+        return Masses(np.abs(flights) / self.line.rate, weights)
+
+    def probability(self, low: Array, high: Array, t: Array) -> Array:
+        """Each wave's spread in its time of flight, times the chance of a start that suits it."""
+        line = self.line
+        if np.all(t == math.inf):
+            return line.tiny_rate * self.bin_transform(low, high, 0.0)
+        x, weights = self.masses(np.asarray(t))
+        total = sum(w * ((low <= at) & (at < high)) for at, w in zip(x, weights, strict=True))
+        low, high, times = np.broadcast_arrays(
+            *np.clip([*np.broadcast_arrays(low, high)], *line.ends), t
+        )
+        until = line.rate * np.minimum(times, self.last_wave_time)
+        inside = np.zeros(low.shape)
+        with quiet():
+            for wave in self._under_way(until):
+                for support in line.supports or [(self.start, self.start)]:
+                    inside += self._in_bin(wave, support, low, high, until)
+        return np.maximum(inside, 0) * self.fading(times) + total
+
+    def _in_bin(
+        self, wave: Wave, support: tuple[float, float], low: Array, high: Array, t: Array
+    ) -> Array:
+        def suited(rows: Any, flights: Array) -> Array:
+            edges = [self._start_at(wave, each[rows][..., None], flights) for each in (low, high)]
+            return self.line.share_of_starts(np.minimum(*edges), np.maximum(*edges), support)
+
+        cuts = np.sort([self.flight(wave, x, y) for x in (low, high) for y in support], axis=0)
+        total = np.zeros(low.shape)
+        for first, last in pairwise(np.clip(cuts, 0, waves.farthest(t))):
+            rows = last > first
+            flights, weights = gauss_rule(first[rows], last[rows], _NODES)
+            weights = weights * suited(rows, flights) if self.line.supports else weights
+            total[rows] += np.sum(
+                waves.spread(wave.series, flights, t[rows][:, None]) * weights, -1
+            )
+        if self.line.supports:
+            total += wave.series[0] * np.exp(-t) / 2 * suited(..., t[..., None])[..., 0]
+        return total
+
+    def folded(self, x: Array) -> Array:
+        """Where a straight run to x gets, if the ends send it back."""
+        low, high = self.line.ends
+        if (width := high - low) < math.inf:
+            return high - np.abs((x - low) % (2 * width) - width)
+        return np.where(x < low, 2 * low - x, np.where(x > high, 2 * high - x, x))
+
+    def _smooth_stretches(self, t: Array) -> list[tuple[Array, Array]]:
+        """Between the fronts, within reach of the starts."""
+        line = self.line
+        edges = line.start_edges
+        reach = self._unit * waves.farthest(line.rate * t)
+        first = np.maximum(edges.min() - reach, line.ends[0])
+        last = np.minimum(edges.max() + reach, line.ends[1])
+        runs = np.add.outer(edges, np.multiply.outer([-line.speed, line.speed], t)).reshape(
+            -1, t.size
+        )
+        cuts = [first, last, *self.folded(runs), *(np.full(t.shape, edge) for edge in edges)]
+        return list(pairwise(np.sort(np.clip(cuts, first, last), axis=0)))
+
+    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
+        until, rows = np.unique(np.minimum(t, self.last_wave_time), return_inverse=True)
+        x, weights = tanh_sinh(self._smooth_stretches(until), focus.kinks)
+        counts = weights > 0
+        weights[counts] *= self.density(x[counts], np.broadcast_to(until[:, None], x.shape)[counts])
+        ballistic = self.masses(until)
+        x = np.c_[x, ballistic.at.T][rows]
+        weights = np.c_[weights, ballistic.weights.T][rows]
+        terms = np.where(weights > 0, function(x, t[:, None]) * weights, 0)
+        return np.nan_to_num(terms.sum(axis=-1) / weights.sum(axis=-1), posinf=math.inf)
+
+    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
+        """Without walls it is 2 v² ∫ (t − u) e^(−2γu) du, from the velocity's autocorrelation."""
+        line = self.line
+        centre, variance = line.region.law.moments
+        if np.isfinite(line.ends).any():
+            found = super().mean_square(point, np.ravel(t), focus).reshape(np.shape(t))
+            return np.where(t > 0, found, (centre - point) ** 2 + variance)
+        y = 2 * line.rate * t
+        series = np.polynomial.polynomial.polyval(-y, [1 / math.factorial(k) for k in range(2, 12)])
+        spread = np.where(y < 0.1, t * t * series, (t - integrated_decay(2 * line.rate, t)) * t / y)
+        return 2 * line.speed**2 * spread + (centre - point) ** 2 + variance
+
+    def arrival_times(self, x: Array, most_reflections: int) -> Array:
+        """Of the fronts from each edge of the starts."""
+        edges = self.line.start_edges
+        early = [w for w in self.waves if w.reflections < most_reflections or w.series[0] > 1e-9]
+        flights = np.array([self.flight(w, np.ravel(x), y) for w in early for y in edges])
+        return flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.line.rate
+
+    def break_points(self, x: Array) -> Array:
+        x = np.ravel(x)[np.abs(np.ravel(x)) < 1e100]
+        late = [self.last_wave_time] if self.last_wave_time < math.inf else []
+        return np.concatenate([self.arrival_times(x, 3), [1 / self.line.rate], late])
+
+    def arrival(self, x: Array) -> float:
+        flight = float(np.abs(x - self.start).max()) / self.line.speed
+        return flight * (1 + self.line.rate * flight)
+
+    def transform(self, x: Array, s: Any) -> Array:
+        found = self.line.solve(np.array([s]), places=np.ravel(x)).density[:, 0]
+        return np.where(self._is_inside(x), found.reshape(np.shape(x)), 0.0)
+
+    def bin_transform(self, low: Array, high: Array, s: float) -> Array:
+        low, high = np.broadcast_arrays(low, high)
+
+        def inside(x: Array) -> Array:
+            return (x >= low.reshape(-1, 1)) & (x < high.reshape(-1, 1))
+
+        edges = np.append(low, high)
+        return self.line.solve(np.array([s]), inside, edges[np.abs(edges) < 1e100]).means.reshape(
+            low.shape
+        )
+
+    def equilibrium(self, x: Array) -> Array | None:
+        line = self.line
+        is_closed = line.width < math.inf and line.reflected == (1, 1) and not line.reset_rate
+        return self._is_inside(x) / line.width if is_closed else None

@@ -1,0 +1,305 @@
+"""The Laplace transforms of a run-and-tumble particle in one region, from any start and with any r.
+
+For the density p and the current J, with σ = s + r,
+
+    J′ = −σ p + the density of the starts,    v² p′ = −(σ + 2γ) J.
+
+A slab of constant r is solved exactly. What varies is sampled once in each slab, and the results
+for ever thinner slabs are extrapolated by Richardson's rule.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from resetting.model.laws.by_position import RateField
+from resetting.model.regions import Region
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.compiling import kernel
+from resetting.numerics.log_table import with_error
+from resetting.numerics.panels import TooFineError
+from resetting.numerics.pieces import smooth_edges
+from resetting.numerics.quadrature import chunks
+from resetting.numerics.roots import find_root
+
+# The slabs into which each cell is cut, in turn.
+_SLABS = np.array([1, 2, 3, 4, 6, 8])
+# Away from each mark, cells grow by this factor, and towards a kink they shrink by that one.
+_GROWTH = 1.2
+_TOWARDS_A_KINK = 1.6
+# An open side is followed for so many decay lengths.
+_DECAY_LENGTHS = 80.0
+_MOST_CELLS = 20_000
+# A normal law of the starts is cut at so many standard deviations, where it is below 1e-16.
+_DEVIATIONS = 8.5
+_CELLS_OVER_THE_STARTS = 34
+# Complex numbers that are held at a time.
+_AT_ONCE = 2**20
+
+
+@kernel
+def _eliminate(
+    widths: Array,
+    rates: Array,
+    loads: Array,
+    uptakes: Array,
+    speed: float,
+    tumbling: float,
+    s: Array,
+    density: Array,
+    masses: Array,
+    is_stable: Array,
+) -> None:
+    """By s: the density at each edge, and the mass in each slab. The first and the last slab lie
+    beyond the ends. They are infinite, or else that end takes up a flux of `uptakes` × p.
+    """
+    count = widths.size
+    shares = np.empty(count, np.complex128)
+    for n in range(s.size):
+        leak = inflow = 0j
+        is_stable[n] = True
+        for i in range(count):
+            loss = s[n] + rates[i]
+            decay = cmath.sqrt(loss) * cmath.sqrt(loss + 2 * tumbling) / speed
+            if i == 0 or i == count - 1:
+                is_open = widths[i] > 0
+                masses[n, i] = 1 / decay if is_open else 0j
+                leak += loss / decay if is_open else uptakes[min(i, 1)]
+                inflow += loads[i - 1] if i else 0.0
+                is_stable[n] &= loss.real > 0 or not is_open
+                continue
+            half = cmath.tanh(decay * widths[i] / 2)
+            masses[n, i] = half / decay
+            across = cmath.exp(-decay * widths[i])
+            conductance = loss / decay * across * (1 + half) ** 2 / (2 * half)
+            leak += loss * masses[n, i]
+            inflow += loads[i - 1]
+            pivot = conductance + leak
+            is_stable[n] &= pivot.real > 0 and abs(decay.imag) * widths[i] < math.pi
+            density[n, i - 1] = inflow / pivot
+            shares[i] = conductance / pivot
+            inflow *= shares[i]
+            leak = loss * masses[n, i] + shares[i] * leak
+        is_stable[n] &= leak.real > 0
+        density[n, count - 2] = inflow / leak
+        masses[n, count - 1] *= density[n, count - 2]
+        for i in range(count - 2, 0, -1):
+            density[n, i - 1] += shares[i] * density[n, i]
+            masses[n, i] *= density[n, i - 1] + density[n, i]
+        masses[n, 0] *= density[n, 0]
+
+
+class Solved(NamedTuple):
+    """By s, which is the last axis."""
+
+    hits: Array  # on the lower and the upper end
+    resets: Array
+    survival: Array
+    means: Array
+    density: Array
+    error: Array  # relative; NaN for a real s left of the spectrum's edge
+
+
+def _extrapolation(slabs: Array) -> Array:
+    """Weights that take a polynomial in 1/slabs² to 0."""
+    squares = slabs**2.0
+    return np.array([np.prod([n / (n - m) for m in squares if m != n]) for n in squares])
+
+
+@dataclass(frozen=True, eq=False)
+class Telegraph:
+    """An end takes up the flux `uptakes` × p: 0 at a wall, and the speed at a perfect target."""
+
+    speed: float
+    rate: float
+    region: Region
+    uptakes: tuple[float, float]
+    reset_rate: RateField | None
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.region.low, self.region.high
+
+    @property
+    def width(self) -> float:
+        return self.region.high - self.region.low
+
+    @property
+    def reflected(self) -> tuple[float, float]:
+        """The share of the arriving particles that each end sends back."""
+        lower, upper = ((self.speed - each) / (self.speed + each) for each in self.uptakes)
+        return lower, upper
+
+    @property
+    def tiny_rate(self) -> float:
+        """An s that stands for the limit s → 0."""
+        return 1e-150 * self.rate
+
+    @cached_property
+    def _turns(self) -> dict[tuple[float, float], float]:
+        """Each stretch in which the starts have a density, and the turn of a ring that it is in."""
+        law = self.region.law
+        if law.atoms:
+            return {}
+        mean, variance = law.moments
+        edges = (
+            law.jumps if law.jumps.size else mean + _DEVIATIONS * variance**0.5 * np.array([-1, 1])
+        )
+        pairs = np.clip(np.add.outer(self.region.turns, edges), *self.ends)
+        turns = zip(pairs, self.region.turns, strict=True)
+        return {(low, high): turn for (low, high), turn in turns if high > low}
+
+    @property
+    def supports(self) -> list[tuple[float, float]]:
+        return list(self._turns)
+
+    @property
+    def start_edges(self) -> Array:
+        return np.ravel(self.supports) if self.supports else np.array([self.region.start])
+
+    def starts(self, x: Array, support: tuple[float, float]) -> Array:
+        """Their density within one of the `supports`."""
+        return self.region.law.pdf(x - self._turns[support]) / self.region.share
+
+    def share_of_starts(self, low: Array, high: Array, support: tuple[float, float]) -> Array:
+        turn = self._turns[support]
+        edges = np.clip([low, high], *support) - turn
+        return self.region.law.probability(*edges) / self.region.share
+
+    def mixing_rate(self, width: float) -> float:
+        """At which the particle forgets its start, between two walls so far apart."""
+        turning = min((math.pi * self.speed / width / self.rate) ** 2, 1)
+        return self.rate * turning / (1 + math.sqrt(1 - turning))
+
+    @cached_property
+    def decay_rate(self) -> float:
+        """Of the slowest mode. With a reset rate it is found to 0.1% from below, and up to γ."""
+        if self.reset_rate:
+            rates = self.rate * np.geomspace(1e-30, 1, 31)
+            for _ in range(4):
+                first = int(np.argmax(np.append(np.isnan(self.solve(-rates).error)[:-1], True)))
+                if not first:
+                    return float(rates[0]) * (rates[0] > 1e-30 * self.rate)
+                rates = np.geomspace(rates[first - 1], rates[first], 15)
+            return float(rates[0])
+        if self.width == math.inf or not any(self.uptakes):
+            return 0.0
+        lower, upper = self.uptakes
+
+        def mismatch(rate: Any) -> Any:
+            """Of the upper end's condition, for the solution that meets the lower one's."""
+            resistance = (2 * self.rate - rate) / self.speed**2
+            phase = np.sqrt(rate * resistance + 1e-300j) * self.width
+            even, odd = np.cos(phase), np.sin(phase) / phase * self.width
+            found = (lower + upper) * even + (lower * upper * resistance - rate) * odd
+            return found.real * np.exp(-np.abs(phase.imag))
+
+        least = min(max(self.uptakes) / self.width, self.mixing_rate(self.width)) / 100
+        rates = np.geomspace(least, 2 * self.rate + 300 * self.speed / self.width, 1000)
+        first = int(np.argmax(mismatch(rates) <= 0))
+        return find_root(mismatch, rates[first - 1], rates[first])
+
+    def _cells(self, s: Array, kinks: Array, places: Array, is_graded: bool) -> Array:
+        """Their edges. Where nothing varies, the marks alone are enough."""
+        rate = self.reset_rate
+        start = self.region.start
+        spread = [np.linspace(*each, _CELLS_OVER_THE_STARTS + 1) for each in self.supports]
+        marks = np.concatenate(
+            [[start, *self.ends], kinks, places, rate.break_points() if rate else []]
+        )
+        marks = np.unique(np.clip(np.append(marks, self.supports), *self.ends))
+        marks = marks[np.isfinite(marks)]
+        if not (is_graded or rate or spread):
+            return marks
+        decays = np.sqrt(s + 0j) * np.sqrt(s + 2 * self.rate + 0j) / self.speed
+        shortest = min(self.speed / self.rate, 1 / np.abs(decays).max()) / 4
+        longest = _DECAY_LENGTHS / max(decays.real.min(), 1e-80 * self.rate / self.speed)
+        steps = np.cumsum(
+            shortest * _GROWTH ** np.arange(math.log(2 + longest / shortest, _GROWTH))
+        )
+        near = shortest * _TOWARDS_A_KINK ** -np.arange(40.0)
+        halfway = np.diff(marks, prepend=-math.inf, append=math.inf) / 2
+        parts = [marks, *spread, np.add.outer(kinks, np.append(near, -near)).ravel()]
+        parts += [(marks[:, None] - steps)[steps < halfway[:-1, None]]]
+        parts += [(marks[:, None] + steps)[steps < halfway[1:, None]]]
+        edges = np.unique(np.clip(np.concatenate(parts), *self.ends))
+        return self._resolving(rate, edges, marks, s) if rate else edges
+
+    def _resolving(self, rate: RateField, edges: Array, marks: Array, s: Array) -> Array:
+        """Cut short where the resets leave nothing, and refined until r changes little."""
+        samples = rate(np.linspace(edges[:-1], edges[1:], 9)[1::2]).mean(axis=0)
+        loss = np.maximum(samples + s.real.min(), 0)
+        depth = np.append(0, np.cumsum(np.sqrt(loss * (loss + 2 * self.rate)) * np.diff(edges)))
+        first, last = np.interp(marks[[0, -1]], edges, depth / self.speed)
+        depth /= self.speed
+        kept = np.flatnonzero((depth >= first - _DECAY_LENGTHS) & (depth <= last + _DECAY_LENGTHS))
+        found = smooth_edges(rate, edges[max(kept[0] - 1, 0) : kept[-1] + 2], 1e-12, _MOST_CELLS)
+        if found is None:
+            raise TooFineError(reason="reset.rate varies too fast to be resolved; smooth it")
+        values = rate(np.linspace(found[:-1], found[1:], 9)[1:-1])
+        change = np.ptp(values, axis=0)
+        lengths = np.sqrt(change * (change + 2 * self.rate)) * np.diff(found) / self.speed
+        counts = np.append(0, np.cumsum(np.clip(np.ceil(4 * lengths), 1 + (change > 0), 16)))
+        return np.unique(np.interp(np.arange(counts[-1] + 1), counts, found))
+
+    def solve(
+        self,
+        s: Array,
+        function: Callable[[Array], Array] | None = None,
+        kinks: Any = (),
+        places: Any = (),
+    ) -> Solved:
+        """With the means of the rows of `function`, and the density at the `places`."""
+        s = np.where(s == 0, self.tiny_rate, s)
+        places = np.clip(np.array(places, float), *self.ends)
+        with quiet():
+            edges = self._cells(s, np.array(kinks, float), places, function is not None)
+            is_exact = not (function or self.reset_rate or self.supports)
+            slabs = _SLABS[:1] if is_exact else _SLABS
+            tries = [self._in_slabs(s, edges, count, function, places) for count in slabs]
+            values = np.array([each for each, _ in tries])
+            best = np.tensordot(_extrapolation(slabs), values, 1)
+            other = best if is_exact else np.tensordot(_extrapolation(slabs[1:]), values[1:], 1)
+            errors = np.nan_to_num(np.abs(other / best - 1), posinf=0)
+        error = np.where((s.imag == 0) & ~tries[-1][1], np.nan, errors[3])
+        best = with_error(best if np.iscomplexobj(s) else best.real, np.minimum(errors, 1))
+        means, density = np.split(best[4:], [len(best) - 4 - places.size])
+        return Solved(best[:2], best[2], best[3], means, density, error)
+
+    def _in_slabs(
+        self, s: Array, cells: Array, count: int, function: Any, places: Array
+    ) -> tuple[Array, Array]:
+        """The rows of `Solved` in one array, and which s lie right of the spectrum."""
+        edges = np.append(np.linspace(cells[:-1], cells[1:], count, endpoint=False).T, cells[-1])
+        inner = np.diff(edges)
+        middles = np.concatenate([edges[:1], edges[:-1] + inner / 2, edges[-1:]])
+        is_open = edges[[0, -1]] != self.ends
+        widths = np.concatenate([is_open[:1], inner, is_open[1:]])
+        beyond = np.nextafter(middles, np.where(middles < self.region.start, -math.inf, math.inf))
+        rates = self.reset_rate(beyond) if self.reset_rate else np.zeros(middles.size)
+        loads = np.zeros(edges.size) if self.supports else 1.0 * (edges == self.region.start)
+        for support in self.supports:
+            halves = inner / 2 * ((middles[1:-1] > support[0]) & (middles[1:-1] < support[1]))
+            inside = np.clip(edges, *np.nextafter(support, support[::-1]))
+            loads += self.starts(inside, support) * (np.append(halves, 0) + np.append(0, halves))
+        weights = np.vstack(
+            [rates, np.ones(middles.size), *([function(beyond)] if function else [])]
+        )
+        uptakes = np.array(self.uptakes, float)
+        wanted = np.searchsorted(edges, places).clip(max=edges.size - 1)
+        out = np.empty((2 + len(weights) + places.size, s.size), complex)
+        is_stable = np.empty(s.size, bool)
+        for some in chunks(s.size, max(_AT_ONCE // edges.size, 1)):
+            density = np.empty((s[some].size, edges.size), complex)
+            masses = np.empty((s[some].size, widths.size), complex)
+            line = widths, rates, loads, uptakes, self.speed, self.rate
+            _eliminate(*line, s[some].astype(complex), density, masses, is_stable[some])
+            hits = (uptakes * ~is_open)[:, None] * density[:, [0, -1]].T
+            means = np.nan_to_num(weights, posinf=0) @ masses.T
+            out[:, some] = np.vstack([hits, means, density[:, wanted].T])
+        return out, is_stable

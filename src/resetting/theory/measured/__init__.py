@@ -1,0 +1,1 @@
+"""Measured run times, whose distribution has a jump at every run."""

@@ -1,0 +1,158 @@
+"""Survival for measured times, on an even grid.
+
+Their law has a jump at every run, which would cost the general solver a panel each. Here every
+duration is split between its two neighbouring nodes, keeping its weight and its mean, and the
+sum over pathways is a geometric series in Fourier space. The first attempt is kept exact.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from resetting.measured.assumptions import resolution_of
+from resetting.measured.empirical import Empirical
+from resetting.model.laws import Law
+from resetting.model.process import SIMULTANEOUS, Model
+from resetting.model.rests.base import Rest
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import mesh, tabulate
+from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
+
+# Grids are tried in turn, until two in a row agree.
+_NODES = (2**13, 2**14, 2**17, 2**20)
+_MOST_LATTICE_NODES = 2**17
+# Times within this factor of each other share a grid.
+_BAND = 16
+# The transform is periodic, so what wraps around is damped by e^-DAMPING.
+_PADDING = 4
+_DAMPING = 30
+# The absolute error of the transforms, once the damping is undone.
+_ROUNDING = 1e-11
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def survival(model: Model, t: Array) -> Estimate:
+    hit = cast(Empirical, model.motion.hitting_time(model.start, model.boundaries))
+    runs = MeasuredPathways(hit, model.phase, model.rest)
+    times = t.ravel()
+    with quiet():
+        first = runs.completed(times * (1 + SIMULTANEOUS))
+        later = np.zeros(t.size)
+        error = np.zeros(t.size)
+        bands = np.floor(np.log(times.max(initial=0) / times) / np.log(_BAND))
+        for band in np.unique(bands[times > 0]):
+            rows = np.flatnonzero(bands == band)
+            later[rows] = runs.completed_later(times[rows], _NODES[0])
+            for nodes in _NODES[1:]:
+                finer = runs.completed_later(times[rows], nodes)
+                later[rows], error[rows] = finer, np.abs(finer - later[rows])
+                allowed = MEASURED_TOLERANCE / 100 * (1 - first[rows] - finer) + _ROUNDING
+                if not (rows := rows[error[rows] > allowed]).size:
+                    break
+    value = np.clip(1 - first - later, 0, 1)
+    return Estimate(value.reshape(t.shape), (error + _ROUNDING).reshape(t.shape))
+
+
+@dataclass
+class MeasuredPathways:
+    hit: Empirical
+    phase: Law
+    rest: Rest
+
+    @cached_property
+    def _hits(self) -> Array:
+        """The weight of each time as the end of an attempt that no reset cut short."""
+        return self.hit.completing * self.phase.at_least(self.hit.times)
+
+    @cached_property
+    def _sums(self) -> Array:
+        """Over the runs up to each: the completed weight, that times its time, the time spent."""
+        times = self.hit.times
+        phase = self.phase
+        spent = self.hit.weights * _mean_up_to(phase, float(times[-1]))(times)
+        return np.pad(np.cumsum([self._hits, self._hits * times, spent], axis=1), ((0, 0), (1, 0)))
+
+    def _sums_by(self, t: Array) -> Array:
+        return self._sums[:, np.searchsorted(self.hit.times, t, side="right")]
+
+    def completed(self, t: Array) -> Array:
+        """The probability that the first attempt has succeeded by t."""
+        return self._sums_by(t)[0]
+
+    def _time_done(self, t: Array) -> Array:
+        weight, moment, _ = self._sums_by(t)
+        return t * weight - moment
+
+    def _time_reset(self, t: Array) -> Array:
+        """∫₀ᵗ P(the first attempt was reset or has failed): it is neither going nor done."""
+        going = self._sums_by(t)[2] + self.hit.sf(t) * _mean_up_to(self.phase, t[-1])(t)
+        return t - going - self._time_done(t)
+
+    @cached_property
+    def _lattice(self) -> float:
+        """The step of which every duration is a multiple, or 0. The grid is then exact."""
+        rest = self.rest.linear
+        if not (rest and rest.is_fixed and self.phase.is_atom):
+            return 0.0
+        resets = np.append(self.hit.times, self.phase.support[0])
+        durations = np.concatenate([self.hit.times, rest.stretch * resets, rest.law.support])
+        return resolution_of(np.unique(durations[np.isfinite(durations)]))
+
+    def completed_later(self, t: Array, nodes: int) -> Array:
+        """The probability that a later attempt has succeeded by t."""
+        if self.phase.support[0] == np.inf and not self.hit.can_fail:
+            return np.zeros(t.shape)
+        rest = self.rest.linear
+        step = t.max() / (nodes - 2)
+        if on_lattice := 0 < t.max() < self._lattice * _MOST_LATTICE_NODES:
+            step = self._lattice
+            nodes = int(t.max() / self._lattice) + 3
+        unit = 2 ** max(nodes.bit_length() - 3, 0)  # the FFT is slow with large prime factors
+        grid = step * np.arange(nodes + 1)
+        size = _PADDING * unit * math.ceil(nodes / unit)
+        damping = np.exp(-_DAMPING * np.arange(nodes) / size)
+
+        def on_nodes(integrated_cdf: Array) -> Array:
+            return np.diff(np.diff(integrated_cdf) / step, prepend=0)
+
+        def spectrum(integrated_cdf: Array) -> Array:
+            return np.fft.rfft(on_nodes(integrated_cdf) * damping, size)
+
+        if rest:
+            rested = grid - _mean_up_to(rest.law, grid[-1])(grid)
+            cycle = spectrum(rest.stretch * self._time_reset(grid / rest.stretch)) * spectrum(
+                rested
+            )
+        else:
+            lengths = self._joint_lengths(on_nodes(self._time_reset(grid)), step)
+            cycle = np.fft.rfft(lengths * damping, size)
+        ends = np.fft.irfft(spectrum(self._time_done(grid)) * cycle / (1 - cycle))[:nodes] / damping
+        if on_lattice:
+            return np.cumsum(ends)[(t * (1 + 1e-9) / step).astype(int)]
+        return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))
+
+    def _joint_lengths(self, resets: Array, step: float) -> Array:
+        """For a rest that depends on the phase: by a lattice rule over the quantiles of both."""
+        count = min(32 * resets.size, 2**22)
+        cumulative = np.cumsum(np.maximum(resets, 0))
+        index = np.arange(count) + 0.5
+        node = np.searchsorted(cumulative, index / count * cumulative[-1])
+        phases = np.clip(node * step, step / 4, self.phase.support[1])
+        lengths = np.zeros(resets.size + 2)
+        for weight, shift, law in self.rest.pieces(phases):
+            rest = shift + (law.isf(index * _GOLDEN % 1) if law else 0)
+            whole, part = np.divmod(np.minimum(node + rest / step, resets.size), 1)
+            for later, share in enumerate((1 - part, part)):
+                lengths += np.bincount(whole.astype(int) + later, weight * share, lengths.size)
+        return lengths[: resets.size] * cumulative[-1] / count
+
+
+def _mean_up_to(law: Law, end: float) -> Callable[[Array], Array]:
+    """t ↦ E min(T, t), for t ≤ end."""
+    if law.is_atom:
+        return lambda t: np.minimum(t, law.support[0])
+    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).integral_to

@@ -1,0 +1,1 @@
+"""The public results, one file for each kind."""

@@ -1,0 +1,286 @@
+"""The best exponential rate and the best sharp time, under the model's refractory law.
+
+The mean time is scanned over all scales, together with its slope. An optimum is a root of that
+slope, as in eq:DerivativeMFPT, which locates it far better than the flat minimum could.
+"""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from resetting.errors import AccuracyWarning, InputError
+from resetting.model.policies import with_policy
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.roots import find_root
+from resetting.theory.accuracy import checked, is_exact
+from resetting.theory.dispatch import attempt_from, is_measured
+from resetting.theory.outcomes import passage_moments
+from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.tuning import Protocol, tuned
+
+NEVER: dict[Protocol, float] = {"exponential": 0.0, "sharp": math.inf}
+
+# The scan's reset times: from this share of the first hits to that multiple of the last, which is
+# larger where a linear rest makes them cheap.
+_SHORTEST = 0.01
+_LONGEST = 1e6
+_LONGEST_IF_LINEAR = 1e12
+_SHORTEST_IF_SCATTERED = 1e-4
+# The same range for the factor on a rate by position.
+_FACTORS = (1e-4, 1e7)
+# How many are tried. Each factor costs a solution of its own.
+_RATES_A_DECADE = 12
+_FACTORS_A_DECADE = 3
+# A local minimum is worth telling of if the mean rises by this share on both sides of it.
+_LEAST_DEPTH = 1e-7
+# Rounding makes false turns where the curve is flat, so only the lowest few are refined.
+_MOST_MINIMA = 3
+# A smaller relative gain is rounding. The solver of the free motion has 100 times as much.
+_LEAST_GAIN = 1e-12
+# The scan's mean at the optimum must agree this well with the mean that is computed by itself.
+_SAME_MEAN = 1e-7
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best resets of one protocol, as `optimum` finds them.
+
+    Attributes
+    ----------
+    protocol : {"exponential", "sharp"}
+        The family of reset laws.
+    parameter : float
+        The rate, or the time between resets. Where no resetting helps, 0 or inf. For a rate that
+        depends on the position, the exponential protocol's is a factor on that rate.
+    mean_time : float
+        The mean first-passage time with that parameter.
+    helps : bool
+        Whether that is shorter than without resets.
+    others : tuple of pairs
+        The parameter and the mean time at each other local minimum, lowest first.
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws, target=1)
+    >>> print(f"{theory.optimum(model).mean_time:.5g}")
+    2.5238
+    """
+
+    protocol: Protocol
+    parameter: float
+    mean_time: float
+    helps: bool
+    others: tuple[tuple[float, float], ...] = ()
+
+
+def optimal_rate(model: Model) -> float:
+    """Return the exponential reset rate with the least mean first-passage time.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+
+    Returns
+    -------
+    float
+        0 if no rate helps.
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws, target=1)
+    >>> print(f"{theory.optimal_rate(model):.5g}")
+    0.70592
+    """
+    return optimum(model).parameter
+
+
+def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
+    r"""Return the least mean first-passage time over one protocol's parameter.
+
+    The model's own reset law is ignored, except that a rate by position is scaled. Measured times
+    are taken as the true law, which flatters the result; `resetting.advice.advise` does not.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    protocol : {"exponential", "sharp"}
+        The family of reset laws.
+
+    Returns
+    -------
+    Optimum
+        The parameter, and the mean time there.
+
+    Notes
+    -----
+    .. math:: \partial \langle \tau \rangle / \partial r = 0
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws, target=1)
+    >>> theory.optimum(model, "sharp").helps
+    True
+    """
+    if protocol not in NEVER:
+        raise InputError(f"protocol must be 'exponential' or 'sharp', not {protocol!r}")
+    model.require_completion()
+    never = Optimum(
+        protocol, NEVER[protocol], raw_moments(model.replace(reset="none"), 1)[1], False
+    )
+    if protocol == "sharp" or model.reset_rate is None:
+        # A rest that is not linear has to be valid after every phase.
+        model = model.replace(reset="none") if model.rest.linear else model.with_any_phase()
+    attempt_from(model, model.start).engine.require_a_scan()
+    with quiet():
+        if model.rest.tail_index(math.inf) <= 1 and (model.rest.linear or protocol != "sharp"):
+            return never
+        if protocol == "sharp" and is_measured(model):  # only the runs' own times are worth trying
+            cutoffs = attempt_from(model, model.start).break_points()
+            means = _mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs)
+            minima = _Minima(cutoffs, means, math.inf, ())
+        else:
+            minima = _local_minima(model, protocol)
+    found = _best(model, never, minima)
+    others = [each for each in minima.distinct if each[0] != found.parameter]
+    return replace(found, others=tuple(sorted(others, key=lambda each: each[1])))
+
+
+class _Minima(NamedTuple):
+    parameters: Array
+    mean_times: Array
+    under_fastest_resets: float
+    distinct: tuple[tuple[float, float], ...]  # those that are more than rounding
+
+
+def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
+    protocol = never.protocol
+    candidates, means, fastest, _ = minima
+    best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
+    if never.mean_time == math.inf and not means[best] < math.inf:
+        message = "resetting helps, but even the least mean time is too large for a float"
+        warnings.warn(f"{message}, so the optimum is not known", AccuracyWarning, stacklevel=3)
+        return Optimum(protocol, math.nan, math.inf, True)
+    least_gain = _LEAST_GAIN * (1 if is_exact(model) else 100)
+    if fastest and not means[best] < never.mean_time * (1 - least_gain):
+        return never
+    if fastest <= means[best] * (1 + 1e-9):
+        message = "the faster the resets the better, without limit; give them a cost"
+        limit = "is an upper bound" if fastest else "tends to 0"
+        warnings.warn(f"{message}. The mean time {limit}", AccuracyWarning, stacklevel=3)
+        return Optimum(protocol, 0.0 if protocol == "sharp" else math.inf, fastest, True)
+    found = Optimum(protocol, float(candidates[best]), float(means[best]), True)
+    if not is_exact(model):
+        at_best = with_policy(model, protocol, found.parameter)
+        mean = checked(model, lambda: raw_moments(at_best, 1)[1])
+        if not math.isclose(mean, found.mean_time, rel_tol=_SAME_MEAN):
+            message = f"the search for the optimum found a mean time of {found.mean_time:.6g}"
+            message += f", but there it is {mean:.6g}: the optimum is uncertain"
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+            return replace(found, mean_time=mean)
+    return found
+
+
+def _local_minima(model: Model, protocol: Protocol) -> _Minima:
+    attempts = [attempt_from(model, start) for start in model.starts]
+    scales = np.concatenate([attempt.break_points() for attempt in attempts])
+    low = _SHORTEST * scales.min()
+    high = _LONGEST * scales.max()
+    if linear := model.rest.linear:
+        high = _LONGEST_IF_LINEAR * max(scales.max(), float(linear.moment(1, scales.min())))
+    if model.is_scattered:  # a start beside the target makes the fastest resets count
+        rest = float(model.rest.quantile(np.array(0.5), np.array(low)))
+        low = min(low * _SHORTEST_IF_SCATTERED, _SHORTEST * (rest or math.inf))
+    times = np.geomspace(low, high, int(_RATES_A_DECADE * math.log10(high / low)))
+    if not is_measured(model):
+        times = np.union1d(times, scales)
+    grid = 1 / times[::-1] if protocol == "exponential" else times
+    if model.reset_rate is not None:
+        grid = _factors(model, scales)
+    mean = _mean_time(model, protocol, (low, high))
+    values = mean(grid)
+    falling = values.imag < 0
+    turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
+    turns = turns[np.argsort(values.real[turns])[:_MOST_MINIMA]]
+    is_deep = np.array([_depth(values.real, int(turn)) for turn in turns]) > _LEAST_DEPTH
+    is_kept = is_deep | (values.real[turns] <= 2 * np.nanmin(np.append(values.real, np.inf)))
+    turns = turns[is_kept]
+    roots = [
+        find_root(lambda p: float(mean(np.array(p)).imag), grid[i], grid[i + 1]) for i in turns
+    ]
+    candidates = np.array([*roots, grid[np.nanargmin(np.append(values.real, np.inf)) % grid.size]])
+    means = mean(candidates).real
+    means[-1] *= 1 + _LEAST_GAIN  # a grid point wins only at the grid's end
+    fastest = float(values.real[-1 if protocol == "exponential" else 0])
+    if _lands_on_a_target(model):
+        fastest = 0.0
+    distinct = [(float(candidates[i]), float(means[i])) for i in np.flatnonzero(is_deep[is_kept])]
+    return _Minima(candidates, means, fastest, tuple(distinct))
+
+
+def _lands_on_a_target(model: Model) -> bool:
+    """Whether free resets can draw positions beside a perfect target.
+
+    The mean time then falls as 1/√r in the end, though perhaps only beyond any scan.
+    """
+    is_free = model.rest.is_zero and model.reactivity is None and model.reset_rate is None
+    if not (is_free and model.is_scattered and model.motion.field):
+        return False
+    ends = [
+        (region, side.end)
+        for region in model.regions(model.reset_position)
+        for side in region.landscape.sides
+    ]
+    return any(
+        end.kind == "target" and not end.is_singular and region.pdf(np.array(end.position)) > 0
+        for region, end in ends
+        if not region.law.atoms
+    )
+
+
+def _factors(model: Model, scales: Array) -> Array:
+    """On a rate by position: around the one that brings a reset in the time of a search."""
+    usual = model.usual_phase.moment(1) / np.median(scales)
+    low, high = np.array(_FACTORS) * [min(usual, model.usual_phase.moment(1) / scales.max()), usual]
+    return np.geomspace(low, high, int(_FACTORS_A_DECADE * math.log10(high / low)))
+
+
+def _depth(values: Array, turn: int) -> float:
+    """The share by which a curve rises on both sides of the minimum after that point."""
+    least = values[turn : turn + 2].min()
+    rises = []
+    for side in (values[turn::-1], values[turn + 1 :]):
+        lower = np.argmax(np.append(side < least, True))
+        rises.append(np.nanmax(side[:lower], initial=least))
+    return float(min(rises) / least - 1)
+
+
+def _mean_time(
+    model: Model, protocol: Protocol, times: tuple[float, float]
+) -> Callable[[Array], Array]:
+    """It carries its derivative in the parameter as an imaginary part."""
+    if strata := model.strata:
+        parts = [(share, _mean_time(part, protocol, times)) for share, part in strata]
+        return lambda parameter: np.sum([share * part(parameter) for share, part in parts], axis=0)
+    curves = [tuned(attempt_from(model, start), protocol, times) for start in model.starts]
+
+    def mean(parameter: Array) -> Array:
+        outcomes = [each(parameter) for each in curves]
+        return passage_moments(outcomes[0], outcomes[-1])[1]
+
+    return mean

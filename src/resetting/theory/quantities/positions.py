@@ -1,0 +1,262 @@
+"""Where the particle is at a time t."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resetting.errors import InputError
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
+from resetting.theory import dispatch
+from resetting.theory.accuracy import deliver
+from resetting.theory.closed import density as closed
+from resetting.theory.estimate import Estimate, exact
+from resetting.theory.quantities.arguments import Method, is_auto, place_and_time
+from resetting.theory.renewal.cycle import Cycle
+from resetting.theory.renewal.pathways import Question
+from resetting.theory.renewal.solving import solve
+
+
+def density(
+    model: Model,
+    x: ArrayLike,
+    t: ArrayLike,
+    *,
+    method: Method | Literal["integral"] = "auto",
+    with_error: bool = False,
+) -> Any:
+    r"""Return the density of the particles that are moving.
+
+    With a target, it is the density of the paths that survive.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    x : array_like
+        Positions. They broadcast with the other arrays, as in NumPy.
+    t : array_like
+        Times, at least 0.
+    method : {"auto", "general", "integral"}
+        "general" bypasses a closed form, and "integral" takes the paper's own integral,
+        eq:pdiff_final.
+    with_error : bool
+        Return ``(value, error)`` in place of a value that warns when it misses its tolerance. A
+        time that the solver cannot reach is then NaN.
+
+    Returns
+    -------
+    float or ndarray
+        At t = 0 it is a point mass: inf at x0, and 0 elsewhere.
+
+    Notes
+    -----
+    .. math:: p = \sum_{n=0}^\infty K^{*n} * (F\, p_\mathrm{free})
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> print(f"{theory.density(model, 1, 2):.5g}")
+    0.12409
+    """
+    x, t = place_and_time(model, x, t)
+    if method == "integral" or (is_auto(method) and dispatch.rates_without_target(model)):
+        with quiet():
+            estimate = exact(np.exp(_poissonian_log_density(model, x, t, method == "integral")))
+    else:
+        estimate = solve(Question(model, Cycle.density, allows_gaps=with_error), t, x)
+    return deliver(model, estimate, with_error)
+
+
+def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
+    """Return the logarithm of `density`, which is finite where that underflows.
+
+    It needs diffusion or a trap with exponential laws, and no target, wall or coupling.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    x : array_like
+        Positions. They broadcast with the other arrays, as in NumPy.
+    t : array_like
+        Times, at least 0.
+
+    Returns
+    -------
+    float or ndarray
+        ln p(x, t).
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> print(f"{theory.log_density(model, 300, 2):.5g}")
+    -11254
+    """
+    with quiet():
+        return _poissonian_log_density(model, *place_and_time(model, x, t), False)[()]
+
+
+def bin_probability(
+    model: Model, low: ArrayLike, high: ArrayLike, t: ArrayLike, *, with_error: bool = False
+) -> Any:
+    r"""Return the probability of moving within a bin.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    low : array_like
+        The lower edges of the bins.
+    high : array_like
+        The upper edges, which the bins leave out.
+    t : array_like
+        Times, at least 0.
+    with_error : bool
+        Return ``(value, error)`` in place of a value that warns when it misses its tolerance. A
+        time that the solver cannot reach is then NaN.
+
+    Returns
+    -------
+    float or ndarray
+        It is held to an absolute error of 1e-9.
+
+    Notes
+    -----
+    .. math:: \int_\mathrm{low}^\mathrm{high} p(x, t)\, dx
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> print(f"{theory.bin_probability(model, 0, 1, 2):.5g}")
+    0.212
+    """
+    if model.has_states:
+        raise InputError("a chain has no bins; density gives the probability of each state")
+    low, high = broadcast(as_finite("low", low), as_finite("high", high), "low and high")
+    if (high < low).any():
+        raise InputError("high must not lie below low")
+    model.require_positions()
+    value, error = in_bins(model, low, high, as_times("t", t), allows_gaps=with_error)
+    return deliver(
+        model, Estimate(value, error if with_error else error * (error > 1e-9)), with_error
+    )
+
+
+def in_bins(model: Model, low: Array, high: Array, t: Array, allows_gaps: bool = True) -> Estimate:
+    """`bin_probability`, also for the numbers of a chain's states."""
+    low, _ = broadcast(low, t)
+    high, t = broadcast(high, t)
+    question = Question(model, Cycle.in_bin, absolute_error=1e-10, allows_gaps=allows_gaps)
+    return solve(question, t, low, high)
+
+
+def mean_square_displacement(model: Model, t: ArrayLike, *, with_error: bool = False) -> Any:
+    r"""Return the mean square displacement from the start.
+
+    The model must have no target.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    t : array_like
+        Times, at least 0.
+    with_error : bool
+        Return ``(value, error)`` in place of a value that warns when it misses its tolerance. A
+        time that the solver cannot reach is then NaN.
+
+    Returns
+    -------
+    float or ndarray
+        A resting particle is at x_reset.
+
+    Notes
+    -----
+    .. math:: \langle (x(t) - x_0)^2 \rangle
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> print(f"{theory.mean_square_displacement(model, 2):.5g}")
+    1.1972
+    """
+    model.require_positions()
+    if model.target is not None:
+        raise InputError("the mean square displacement needs a model without a target; remove it")
+    model.require_displacements()
+    question = Question(model, Cycle.displaced, allows_gaps=with_error)
+    return deliver(model, solve(question, as_times("t", t)), with_error)
+
+
+def pathway_density(
+    model: Model, x: ArrayLike, t: ArrayLike, n: int, *, with_error: bool = False
+) -> Any:
+    r"""Return the part of `density` that has had exactly n renewals.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    x : array_like
+        Positions. They broadcast with the other arrays, as in NumPy.
+    t : array_like
+        Times, at least 0.
+    n : int
+        The number of renewals.
+    with_error : bool
+        Return ``(value, error)`` in place of a value that warns when it misses its tolerance. A
+        time that the solver cannot reach is then NaN.
+
+    Returns
+    -------
+    float or ndarray
+        The paper's eq:pndiff_general.
+
+    Notes
+    -----
+    .. math:: p_n = K^{*n} * (F\, p_\mathrm{free})
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> print(f"{theory.pathway_density(model, 1, 2, n=1):.5g}")
+    0.06086
+    """
+    x, t = place_and_time(model, x, t)
+    return deliver(
+        model,
+        solve(Question(model, Cycle.density, as_count("n", n), allows_gaps=with_error), t, x),
+        with_error,
+    )
+
+
+def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
+    if not dispatch.rates_without_target(model):
+        raise InputError(
+            "this route needs exponential resets, exponential or no refractory periods, "
+            "diffusion or a trap, and no coupling, wall or target; "
+            "density(model, x, t) serves any model"
+        )
+    is_closed = dispatch.is_papers_case(model) and not by_integral
+    route = closed.log_density if is_closed else closed.log_density_by_integral
+    if np.all(t > 0):
+        return route(model, x, t)
+    later = route(model, x, np.where(t > 0, t, 1.0))
+    return np.where(t > 0, later, np.where(x == model.x0, np.inf, -np.inf))

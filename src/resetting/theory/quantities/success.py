@@ -1,0 +1,110 @@
+"""The chance that a search succeeds within a lifetime, which the resets do not renew."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from resetting.errors import InputError
+from resetting.model.costs import lifetime_from
+from resetting.model.laws import Law
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import mesh, tabulate
+from resetting.theory.accuracy import checked, deliver, tolerance
+from resetting.theory.dispatch import attempts_of
+from resetting.theory.estimate import Estimate
+from resetting.theory.quantities.passage_times import completion
+from resetting.theory.quantities.transforms import completion_transform
+
+# Longer lifetimes than have this chance are left out, and so is a search that is this nearly over.
+_NEGLIGIBLE = 1e-12
+_LONGEST = 1e40
+
+
+def success_probability(model: Model, lifetime: Any, *, with_error: bool = False) -> Any:
+    r"""Return the probability of a first passage within an independent lifetime.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    lifetime : Law, mapping or SciPy distribution
+        The law of the lifetime L. A sharp one is a deadline.
+    with_error : bool
+        Return ``(value, error)`` in place of a value that warns when it misses its tolerance.
+
+    Returns
+    -------
+    float
+        A passage at the deadline itself counts.
+
+    Notes
+    -----
+    .. math:: P(\tau \le L)
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> model = Model(motion=Diffusion(D=1), reset=Exponential(rate=1), target=1)
+    >>> print(f"{theory.success_probability(model, Exponential(rate=0.5)):.5g}")
+    0.55522
+    """
+    model.require_completion()
+    total = np.zeros(2)
+    for weight, law in lifetime_from(lifetime, model).parts():
+        total += weight * np.array(_within(model, law))
+    return deliver(model, Estimate(np.minimum(total[0], 1), total[1]), with_error)
+
+
+def _within(model: Model, lifetime: Law) -> tuple[float, float]:
+    if rate := lifetime.constant_rate:
+        return checked(model, lambda: completion_transform(model, rate)), 0.0
+    if lifetime.never:
+        return _ever(model), 0.0
+    if lifetime.is_atom:
+        value, error = completion(model, np.array(lifetime.support[0]))
+        return float(value), float(error)
+    return over_lifetimes(model, lifetime)
+
+
+def _ever(model: Model) -> float:
+    if strata := model.strata:
+        return sum(share * _ever(part) for share, part in strata)
+    if model.rest.tail_index(math.inf) == 0:
+        raise InputError("with a rest that may never end, give a lifetime that does")
+    with quiet():
+        first, later = attempts_of(model)
+        if not model.renews:
+            return 1 - first.unending()
+        (hit,), (reset,) = first.moments(0)
+        again = later.moments(0).hit[0]
+    return float(hit + reset * (again / (again + later.unending()) if again else 0))
+
+
+def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
+    """∫ P(τ ≤ t) × the lifetime's density, and its error."""
+    low, high = lifetime.support
+    last = min(high, float(lifetime.isf(_NEGLIGIBLE)), _LONGEST * lifetime.median_time())
+    end = min(last, float(lifetime.isf(0.01)))
+    while True:
+        done, error = map(float, completion(model, np.array(end)))
+        left = float(lifetime.sf(end))
+        if end >= last or left * (1 - done) <= _NEGLIGIBLE * done + left * error:
+            break
+        end = min(4 * end, last)
+    worst = [error / done if done else 0.0]
+
+    def weighted(since: Array) -> Array:
+        found = completion(model, low + since)
+        worst.append(float(np.max(found.error / (found.value + 1e-3 * done + 1e-300))))
+        return found.value * lifetime.pdf_after_start(since)
+
+    accuracy = tolerance(model) / 10
+    with quiet():
+        own = [attempt.break_points() for attempt in attempts_of(model)[:1] * (not model.strata)]
+        marks = np.concatenate([lifetime.break_points(), *(each[:50] for each in own)]) - low
+        curve = tabulate(weighted, mesh(marks, end - low), accuracy, accuracy / 100, math.inf)
+    value = curve.mass + left * done
+    return value, value * (max(worst) + accuracy / 10) + left * (1 - done) * (end < high)

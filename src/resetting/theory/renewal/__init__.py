@@ -1,0 +1,1 @@
+"""Sums over attempts, in Laplace space and in time."""

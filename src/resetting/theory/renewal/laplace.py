@@ -1,0 +1,95 @@
+"""The sum over attempts in Laplace space, eq:p_Laplace, and the way back to time on contours.
+
+With K̃ the transform of a cycle's length, what is seen is seen₀ + K̃₀ seen / (1 − K̃).
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array
+from resetting.numerics.contours import UNDERFLOW, Inversion, has_no_zero_beyond
+from resetting.theory.attempt import Attempt
+from resetting.theory.dispatch import attempts_of
+from resetting.theory.estimate import Estimate
+from resetting.theory.outcomes import Transforms
+
+# What one attempt shows, by s: given the attempt, its transforms, and s.
+Seen = Callable[[Attempt, Transforms, Array], Any]
+
+# The leading pole is looked for at these shares of the way to the nearest other singularity.
+_SHARES = np.append(np.geomspace(1e-7, 0.5, 20), [0.7, 0.9, 0.99])
+# Times within this factor of each other share their contours.
+_WIDEST_SPAN = 1e6
+
+
+def summed(model: Model, s: Array, seen: Seen, renewals: int | None = None) -> Estimate:
+    """Over all pathways, or those with so many `renewals`. The error is relative."""
+    first, later = attempts_of(model)
+    once = first.transforms(s)
+    own = seen(first, once, s)
+    if renewals == 0 or not model.renews:
+        return Estimate(own * (not renewals), once.error + np.zeros(s.size))
+    again = once if first is later else later.transforms(s)
+    renewed = once.renewed * (own if first is later else seen(later, again, s))
+    error = np.maximum(once.error, again.error) + np.zeros(s.size)
+    if renewals is not None:
+        return Estimate(renewed * again.renewed ** (renewals - 1), error)
+    return Estimate(own + renewed / again.unrenewed(s), error)
+
+
+def suits_contours(model: Model) -> bool:
+    """Whether an attempt's transforms have no delay, and no singularity off the real axis."""
+    rest = model.rest.independent
+    if not (model.resets and rest and rest.spectrum_edge and model.phase.constant_rate is not None):
+        return False
+    return all(attempt.engine.features.has_real_spectrum for attempt in attempts_of(model))
+
+
+def _leading_pole(model: Model) -> float:
+    """λ, from below, where K̃(−λ) = 1 or else a transform ends."""
+    attempts = attempts_of(model)
+    rest = model.rest.independent
+    assert rest and rest.spectrum_edge
+    edge = min(each.engine.decay_rate for each in attempts) + (model.phase.constant_rate or 0.0)
+    if not (edge := min(edge, rest.spectrum_edge)) or attempts[1].unending():
+        return 0.0
+    rates = edge * _SHARES
+    left = attempts[1].transforms(-rates + 0j).unrenewed(-rates).real
+    if not (beyond := np.flatnonzero(~(left > 0))).size:
+        return float(rates[-1])
+    if not (first := beyond[0]):
+        return 0.0
+    # K̃ is convex, so the chord reaches 1 first.
+    return float(
+        np.interp(
+            0, -np.nan_to_num(left[first - 1 : first + 1], nan=-1e9), rates[first - 1 : first + 1]
+        )
+    )
+
+
+def on_contours(model: Model, seen: Seen, t: Array) -> Estimate | None:
+    """The rows of `seen` at positive times. None if the sum has poles that the contours miss."""
+    attempts = attempts_of(model)
+    shift = -_leading_pole(model)
+    finer = max(attempt.engine.fineness for attempt in attempts)
+    if not has_no_zero_beyond(
+        lambda s: attempts[1].transforms(s).unrenewed(s), shift, t.max(), finer
+    ):
+        return None
+
+    def transforms(s: Array, _: Array) -> tuple[Array, Array]:
+        return summed(model, s, seen)
+
+    count = len(summed(model, np.array([1j + 1]) / t.max(), seen).value)
+    value, error = np.empty((2, count, t.size))
+    bands = np.log(t.max() / t) // math.log(_WIDEST_SPAN)
+    for rows in (bands == band for band in np.unique(bands)):
+        span = t[rows].min(), t[rows].max()
+        logs, relative = Inversion(transforms, np.arange(count), shift, span, finer)(t[rows])
+        value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0)
+        error[:, rows] = value[:, rows] * relative
+    return Estimate(value, error)

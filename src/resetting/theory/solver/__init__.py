@@ -1,1 +1,0 @@
-"""Functions of time for any model, as sums over pathways."""
