@@ -1,4 +1,4 @@
-"""Random models that cross motion, boundary, reset, position and rest: theory against simulation."""
+"""Theory against simulation, on random choices of motion, boundary, reset, position and rest."""
 
 import numpy as np
 import pytest

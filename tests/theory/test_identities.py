@@ -89,10 +89,11 @@ def test_a_density_of_starts_is_the_average_over_them(name):
         | {"x_reset": {"law": "uniform", "low": ends[0], "high": ends[1]}}
     )
 
-    def mean(x):
-        return theory.mean_first_passage(fixed.replace(x0=x))
+    def weighted(shares):  # the fifth power smooths a root at the target
+        starts = fixed.target + (fixed.x0 - fixed.target) * shares**5
+        return 5 * shares**4 * [theory.mean_first_passage(fixed.replace(x0=x)) for x in starts]
 
-    expected = integrate.quad(mean, *ends, epsrel=1e-9)[0] / np.ptp(ends)
+    expected = integrate.fixed_quad(weighted, 0.01, 1, n=24 if name == "singular target" else 90)[0]
     assert_close(theory.mean_first_passage(spread), expected, 1e-8)
 
 
@@ -153,7 +154,12 @@ def test_for_a_runner_a_wall_is_a_mirror_and_a_ring_has_two_ends(reset):
 @pytest.mark.slow
 def test_a_runners_waves_agree_with_its_transforms(keys):
     plain, by_position = (tumbling(exponential(r), **keys) for r in (0.7, "0.7 + 0 * x"))
-    assert_close(numbers(by_position), numbers(plain), 1e-6)
+    assert_close(theory.variance_first_passage(by_position), numbers(plain)[1], 1e-9)
+    t = np.linspace(0.1, 6, 30)
+    for function in (theory.survival, theory.first_passage_density):
+        value, error = function(by_position, t, with_error=True)
+        assert (np.abs(value - function(plain, t)) <= error).all()
+        assert np.median(error) < 1e-6
     general = plain.replace(reset={"law": "weibull", "shape": 1, "scale": 1 / 0.7})
     assert_close(numbers(general), numbers(plain), 1e-8)
 

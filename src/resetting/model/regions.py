@@ -54,6 +54,14 @@ class Region:
         least = math.floor((self.low - last) / self.period)
         return self.period * np.arange(least, math.ceil((self.high - first) / self.period) + 1)
 
+    @property
+    def edges(self) -> Array:
+        """The density of the starts is smooth between them, and negligible beyond."""
+        ends = tuple(x for x in (self.low, self.high) if math.isfinite(x))
+        return np.unique(
+            np.clip(np.add.outer(self.turns, self.law.edges(ends)), self.low, self.high)
+        )
+
     def pdf(self, x: Array) -> Array:
         return np.sum([self.law.pdf(x - turn) for turn in self.turns], axis=0)
 

@@ -28,8 +28,8 @@ _RATIO, _PROBE_RATIO = 1.6, 1.09
 _SLACK = 2.5
 # In units of a contour's first term.
 _LARGEST_SUM = 1e3
-# The phase of a function is followed along a contour in these steps, out to 1e9 times its size.
-_PHASE_STEP, _PHASE_POINTS = 0.17, 128
+# The phase of a function is followed along a contour in these steps, out to 1e7 times its size.
+_PHASE_STEP, _PHASE_POINTS = 0.2, 80
 # Values below e^UNDERFLOW are only bounded, since their transforms underflow.
 UNDERFLOW = -320.0
 
@@ -48,8 +48,10 @@ class Inversion:
         shift: float,
         span: tuple[float, float],
         finer: int = 1,
+        spacing: float = _RATIO,
     ) -> None:
-        (first, last), ratio = span, _RATIO ** (1 / finer)
+        (first, last), ratio = span, spacing ** (1 / finer)
+        self._order = 2.0 if finer == 1 else 1.5
         self._shift, self._first, self._probe_ratio = shift, first, _PROBE_RATIO ** (1 / finer)
         low, high = (math.log(rate, ratio) for rate in (1 / last, 400 * finer**2 / first))
         self._gaps = ratio ** np.arange(math.floor(low), math.ceil(high) + 1)
@@ -113,10 +115,11 @@ class Inversion:
             matters = exponents.real + np.log(np.abs(terms).max(axis=0))[:, None] > -45
             waves = np.exp(exponents, out=np.zeros_like(exponents), where=matters)
             value, size = (terms @ waves).real, np.abs(terms) @ np.abs(waves)
-            # The rule converges geometrically, so halving its step squares the error.
+            # The rule converges geometrically, so halving its step squares the error. Across a
+            # narrow saddle it sets in later.
             halved = (value - 2 * (terms[:, ::2] @ waves[::2]).real) / size
             rounding = 2e-16 * (10 + np.abs(self._logs[rows, contour, None]) + gap * t[columns])
-            error = size * (rounding + self._cut_error[contour] + halved**2)
+            error = size * (rounding + self._cut_error[contour] + np.abs(halved) ** self._order)
             error += np.abs(terms[:, -1:] * waves[-1])
             # A sum that has not converged is bounded by the size of the integrand on the axis.
             error = np.fmin(error, _LARGEST_SUM)
@@ -135,7 +138,7 @@ def has_no_zero_beyond(
 
     The function must be analytic there, real on the axis, and tend to a positive number.
     """
-    gap = 1 / (_RATIO * last)
+    gap = 1 / (3 * last)
     u = _PHASE_STEP * np.arange(_PHASE_POINTS)
     path = math.sin(_LEAN) * (1 - np.cosh(u)) + 1j * math.cos(_LEAN) * np.sinh(u)
     values = function(shift + gap * (1 + _SIZE / finer * path))

@@ -6,11 +6,15 @@ axis. A smooth filter makes the series converge fast wherever the function is sm
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks
+
+# From s to the values by row and s, and their absolute errors.
+Transform: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 # Times within this factor of each other share a series, with twice the last as its half period.
 _BAND = 6.0
@@ -18,14 +22,14 @@ _BAND = 6.0
 _DAMPING = 13.0
 _TERMS = (192, 384, 768, 1536, 3072)
 # The relative rounding of a transform.
-_ROUNDING = 2e-14
+_ROUNDING = 1e-13
 # The error is this multiple of the largest change, on cutting the series to these shares.
 _SAFETY = 2.0
 _SHORTER = (0.5, 0.63, 0.8)
 
 
 def invert(
-    transform: Callable[[Array], Array], t: Array, allowed: Callable[[Array], Array]
+    transform: Transform, t: Array, allowed: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
     """The values and errors, by the transform's rows and by time.
 
@@ -38,15 +42,13 @@ def invert(
     return value, error
 
 
-def _one_series(
-    transform: Callable[[Array], Array], t: Array, allowed: Callable[[Array], Array]
-) -> Array:
+def _one_series(transform: Transform, t: Array, allowed: Callable[[Array], Array]) -> Array:
     half_period = 2 * float(t.max())
     growth = np.exp(_DAMPING * t / half_period) / half_period
-    known: list[Array] = []
+    known: list[tuple[Array, Array]] = []
     for first, count in zip((0, *_TERMS), _TERMS, strict=False):
         known.append(transform((_DAMPING + 1j * np.pi * np.arange(first, count)) / half_period))
-        terms = np.hstack(known)
+        terms, errors = map(np.hstack, zip(*known, strict=True))
         terms[:, 0] /= 2
         k = np.arange(count)
         filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
@@ -58,7 +60,7 @@ def _one_series(
         if (change <= allowed(sums[0])).all():
             break
     # The next period comes back damped. It is about as large as the first term says.
-    floor = _ROUNDING * np.abs(terms).sum(axis=1, keepdims=True) * growth
+    floor = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth
     floor += math.exp(-2 * _DAMPING) * (
         np.abs(sums[0]) + _DAMPING * np.abs(terms[:, :1]) / half_period
     )

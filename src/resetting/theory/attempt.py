@@ -15,7 +15,7 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.model.laws import Law
 from resetting.model.process import Model, Start
-from resetting.model.rests.base import LinearRest, Rest
+from resetting.model.rests.base import NO_REST, LinearRest, Rest
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks, integrate
 from resetting.theory.distance_rests import DistanceRests
@@ -166,7 +166,7 @@ class Attempt:
             renewed, resting = self._after_resets(s)
             return Transforms(renewed, moving[:1], moving[1], resting)
         found = self.engine.laplace(rate + s)
-        rest = self.rest.linear
+        rest = self.rest.linear if self.model.renews else NO_REST
         # The part of a rest that grows with the phase would be a difference, so time is preferred.
         if rest is None or (rest.factor and self.engine.features.has_time_domain):
             renewed, resting = self._after_resets(s)

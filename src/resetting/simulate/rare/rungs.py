@@ -82,7 +82,7 @@ def rungs_towards(origin: Origin, direction: int, tilt: float) -> Rungs:
     sizing = origin.walker.sizing
     line = sizing.line
     far, target = line.borders[::direction]
-    edges = _edges_of_the_starts(origin)
+    edges = origin.region.edges if origin.region else np.full(2, line.landscape.start)
     last, first = line.y(line.place_of_x(edges[[0, -1]]))[::direction]
     brink = _brink(sizing, direction)
     if line.reset_rate or (brink is not None and direction * (first - brink) >= 0):
@@ -110,13 +110,6 @@ def rungs_towards(origin: Origin, direction: int, tilt: float) -> Rungs:
         for index in range(1, len(points) - 1)
     ]
     return Rungs(rungs, len(below) - 1, brink, _entries(origin, edges, points, rungs))
-
-
-def _edges_of_the_starts(origin: Origin) -> Array:
-    if (region := origin.region) is None:
-        return np.full(2, origin.walker.line.landscape.start)
-    edges = np.add.outer(region.turns, region.law.edges((region.low, region.high)))
-    return np.unique(np.clip(edges, region.low, region.high))
 
 
 def _entries(origin: Origin, edges: Array, points: list[float], rungs: list[Rung]) -> list[Entry]:

@@ -95,33 +95,49 @@ class OnWholeRing(OnCutRing):
                 )
         return total
 
-    def _turns(self, t: Array) -> tuple[Array, Array]:
-        """The shifts of all the turns that paths reach by then, and the times to solve for."""
-        t = np.minimum(t, self.settling_time())
-        last = t.max(initial=0) * np.array([0.1, 0.3, 0.6, 1])
-        count = np.ones(2, int)
-        for index, sign in enumerate((-1, 1)):
-            while True:
-                edge = self.cut + self.period * (index + sign * count[index])
-                bins = np.sort([[edge], [sign * math.inf]], axis=0)
-                if not (self.line.probability(bins[0], bins[1], last) > _NEGLIGIBLE).any():
-                    break
-                count[index] *= 2
-                if count[index] > _MOST_TURNS:
-                    raise TooFineError
-        return self.period * np.arange(-count[0], count[1] + 1), t
+    def _shifts(self, last: float) -> Array:
+        """Of all the turns that paths reach by then."""
+        times = last * np.array([0.1, 0.3, 0.6, 1])
+        counts = 2 ** np.arange(_MOST_TURNS.bit_length())[:, None]
+        far = np.full(counts.shape, math.inf)
+        below = self.line.probability(-far, self.cut - self.period * counts, times)
+        above = self.line.probability(self.cut + self.period * (counts + 1), far, times)
+        is_enough = [(each <= _NEGLIGIBLE).all(axis=1) for each in (below, above)]
+        if not all(each[-1] for each in is_enough):
+            raise TooFineError
+        lowest, highest = (counts[np.argmax(each), 0] for each in is_enough)
+        return self.period * np.arange(-lowest, highest + 1)
+
+    def _in_time(
+        self, of: Callable[..., Array], steady: Callable[[], Any], t: Any, *places: Array
+    ) -> Array:
+        """All the turns are asked for together, so that they share their tables."""
+        is_settled = np.asarray(t) > self.settling_time()
+        t = np.where(is_settled, 0.0, t)
+        shape = np.broadcast_shapes(t.shape, *(x.shape for x in places))
+        total = np.zeros(shape)
+        if not is_settled.all():
+            shifts = self._shifts(float(t.max()))
+            is_grid = t.ndim == 1 and places[0].shape == (places[0].size, 1)
+            turned = [
+                np.add.outer(shifts, x if is_grid else np.broadcast_to(x, shape)) for x in places
+            ]
+            found = of(*(x.reshape(-1, 1) if is_grid else x for x in turned), t)
+            total = found.reshape(shifts.size, *shape).sum(axis=0)
+        return np.where(is_settled, steady(), total) if is_settled.any() else total
 
     def density(self, x: Array, t: Array) -> Array:
-        shifts, t = self._turns(np.asarray(t))
-        return np.sum([self.line.density(self._wrapped(x) + shift, t) for shift in shifts], axis=0)
+        x = np.asarray(x)
+        return self._in_time(self.line.density, lambda: self.equilibrium(x), t, self._wrapped(x))
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
-        if self.steady and np.all(t == math.inf):
-            return self._steadily(lambda cycle: cycle.bin_transform(low, high, 0.0))
-        shifts, t = self._turns(np.asarray(t))
-
         def inside(first: Array, last: Array) -> Array:
-            return np.sum([self.line.probability(first + n, last + n, t) for n in shifts], axis=0)
+            def steady() -> Array:
+                return self._steadily(lambda cycle: cycle.bin_transform(first, last, 0.0))
+
+            return self._in_time(
+                self.line.probability, steady, t, *np.broadcast_arrays(first, last)
+            )
 
         return self._in_bins(inside, low, high)
 
@@ -137,7 +153,7 @@ class OnWholeRing(OnCutRing):
     def fronts(self, x: Array) -> Masses:
         if not self.line.fronts(x).at.size:
             return Masses.none(x)
-        shifts, _ = self._turns(np.array(self.settling_time()))
+        shifts = self._shifts(self.settling_time())
         parts = [self.line.fronts(self._wrapped(x) + shift) for shift in shifts]
         return Masses(*map(np.concatenate, zip(*parts, strict=True)))
 

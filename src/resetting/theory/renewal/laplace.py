@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.contours import UNDERFLOW, Inversion, has_no_zero_beyond
+from resetting.numerics.log_table import errors_added
 from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import attempts_of
 from resetting.theory.estimate import Estimate
@@ -24,6 +26,11 @@ Seen = Callable[[Attempt, Transforms, Array], Any]
 _SHARES = np.append(np.geomspace(1e-7, 0.5, 20), [0.7, 0.9, 0.99])
 # Times within this factor of each other share their contours.
 _WIDEST_SPAN = 1e6
+# Of neighbouring contours. They serve one set of times only, so there are fewer than for a table.
+_RATIO = 2.4
+# A mesh's error is tried at so many values of s, up to this multiple of 1/t.
+_TRIALS = 16
+_LARGEST = 30.0
 
 
 def summed(model: Model, s: Array, seen: Seen, renewals: int | None = None) -> Estimate:
@@ -44,7 +51,8 @@ def summed(model: Model, s: Array, seen: Seen, renewals: int | None = None) -> E
 def suits_contours(model: Model) -> bool:
     """Whether an attempt's transforms have no delay, and no singularity off the real axis."""
     rest = model.rest.independent
-    if not (model.resets and rest and rest.spectrum_edge and model.phase.constant_rate is not None):
+    is_closed = rest and rest.spectrum_edge and model.phase.constant_rate is not None
+    if model.resets and not is_closed:
         return False
     return all(attempt.engine.features.has_real_spectrum for attempt in attempts_of(model))
 
@@ -52,14 +60,21 @@ def suits_contours(model: Model) -> bool:
 def _leading_pole(model: Model) -> float:
     """λ, from below, where K̃(−λ) = 1 or else a transform ends."""
     attempts = attempts_of(model)
+    if attempts[1].unending():
+        return 0.0
+    if not model.resets:
+        return attempts[0].engine.decay_rate
     rest = model.rest.independent
     assert rest and rest.spectrum_edge
-    edge = min(each.engine.decay_rate for each in attempts) + (model.phase.constant_rate or 0.0)
-    if not (edge := min(edge, rest.spectrum_edge)) or attempts[1].unending():
-        return 0.0
-    rates = edge * _SHARES
-    left = attempts[1].transforms(-rates + 0j).unrenewed(-rates).real
-    if not (beyond := np.flatnonzero(~(left > 0))).size:
+    rate = model.phase.constant_rate or 0.0
+    # The motion's own decay rate is looked for only if the root may lie beyond the clock's.
+    for is_beyond_the_clock in (False, True):
+        own = min(each.engine.decay_rate for each in attempts) if is_beyond_the_clock else 0.0
+        rates = min(rate + own, rest.spectrum_edge) * _SHARES
+        left = attempts[1].transforms(-rates + 0j).unrenewed(-rates).real if rates[0] else _SHARES
+        if (beyond := np.flatnonzero(~(left > 0))).size:
+            break
+    else:
         return float(rates[-1])
     if not (first := beyond[0]):
         return 0.0
@@ -76,20 +91,31 @@ def on_contours(model: Model, seen: Seen, t: Array) -> Estimate | None:
     attempts = attempts_of(model)
     shift = -_leading_pole(model)
     finer = max(attempt.engine.fineness for attempt in attempts)
-    if not has_no_zero_beyond(
+    if model.resets and not has_no_zero_beyond(
         lambda s: attempts[1].transforms(s).unrenewed(s), shift, t.max(), finer
     ):
         return None
 
-    def transforms(s: Array, _: Array) -> tuple[Array, Array]:
-        return summed(model, s, seen)
+    trial = shift + (1 + 2j) * np.geomspace(1 / t.max(), _LARGEST / t.min(), _TRIALS)
+    tried = summed(model, trial, seen).value
+    mesh_error = np.zeros(_TRIALS)
+    if not as_law(model.reset_position).atoms:  # a density of starts is solved on a mesh
+        with errors_added():
+            changes = np.abs(summed(model, trial, seen).value / tried - 1)
+        mesh_error = np.convolve(np.nan_to_num(changes).max(axis=0), np.ones(3), "same")
 
-    count = len(summed(model, np.array([1j + 1]) / t.max(), seen).value)
+    def transforms(s: Array, _: Array) -> tuple[Array, Array]:
+        found, error = summed(model, s, seen)
+        return found, error + np.interp(np.abs(s - shift), np.abs(trial - shift), mesh_error)
+
+    count = len(tried)
     value, error = np.empty((2, count, t.size))
     bands = np.log(t.max() / t) // math.log(_WIDEST_SPAN)
     for rows in (bands == band for band in np.unique(bands)):
         span = t[rows].min(), t[rows].max()
-        logs, relative = Inversion(transforms, np.arange(count), shift, span, finer)(t[rows])
+        logs, relative = Inversion(transforms, np.arange(count), shift, span, finer, _RATIO)(
+            t[rows]
+        )
         value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0)
         error[:, rows] = value[:, rows] * relative
     return Estimate(value, error)

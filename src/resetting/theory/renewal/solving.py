@@ -8,11 +8,10 @@ from resetting.errors import InputError
 from resetting.model.process import Model
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.log_table import errors_added
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
 from resetting.theory.dispatch import attempt_from, features_of, is_measured
-from resetting.theory.estimate import NEGLIGIBLE, Estimate
+from resetting.theory.estimate import Estimate
 from resetting.theory.renewal import laplace
 from resetting.theory.renewal.cycle import Cycle, hit_masses
 from resetting.theory.renewal.pathways import Question, sum_in_time
@@ -73,10 +72,6 @@ def _on_contours(question: Question, t: Array, places: Array) -> Estimate:
     if (found := laplace.on_contours(*asked)) is None:
         return Estimate(value, error)
     least = features_of(model).negligible
-    if least > NEGLIGIBLE:  # a density of starts has its mesh's error too
-        with errors_added():
-            other = laplace.on_contours(*asked) or Estimate(np.array(np.inf), found.error)
-        found = Estimate(found.value, found.error + np.abs(found.value - other.value))
     value[t > 0], error[t > 0] = (_on_targets(each, places[:, t > 0]) for each in found)
     allowed = np.maximum(_MARGIN * tolerance(model) * (value + least), question.absolute_error)
     return Estimate(np.where(error <= allowed, value, np.nan), error)
@@ -94,12 +89,13 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
     # Each adds an impulse to the density, a step up to the completed, or else a step down.
     sign = 1 if is_by_target else -1
 
-    def transform(s: Array) -> Array:
-        whole = laplace.summed(model, s, _TRANSFORMS[seen], question.renewals).value
+    def transform(s: Array) -> tuple[Array, Array]:
+        whole, relative = laplace.summed(model, s, _TRANSFORMS[seen], question.renewals)
+        error = np.abs(whole) * relative
         if not masses:
-            return whole
+            return whole, error
         impulses = np.array([weights @ np.exp(-np.outer(ages, s)) for ages, weights in masses])
-        return whole - (impulses if seen is Cycle.hitting else sign * impulses / s)
+        return whole - (impulses if seen is Cycle.hitting else sign * impulses / s), error
 
     def allowed(values: Array) -> Array:
         wanted = tolerance(model) / 10 * (np.abs(values) + negligible(model))

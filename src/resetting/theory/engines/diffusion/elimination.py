@@ -31,23 +31,22 @@ class Cells(NamedTuple):
 @partial(kernel, fastmath={"contract", "reassoc"})
 def _solve(cells: Cells, s: complex, leaks: Array, work: Array, out: Array) -> bool:
     count, modes = cells.rates.shape
+    mass, killing = cells.mass, cells.killing
     leak = leaks[0]
     inflow = 0j
     is_stable = True
     for i in range(count):
-        mass = cells.mass[i]
-        killing = cells.killing[i]
-        across = s * mass[0, 1] + killing[0, 1]
+        across = s * mass[i, 0, 1] + killing[i, 0, 1]
         conductance = cells.conductance[i] - across
-        left = s * mass[0, 0] + killing[0, 0] + across
-        right = s * mass[1, 1] + killing[1, 1] + across
+        left = s * mass[i, 0, 0] + killing[i, 0, 0] + across
+        right = s * mass[i, 1, 1] + killing[i, 1, 1] + across
         into_left = cells.source[i, 0] + 0j
         into_right = cells.source[i, 1] + 0j
         for k in range(2, modes + 2):
             shifted = s + cells.rates[i, k - 2]
             inverse = shifted.conjugate() * (1 / (shifted.real**2 + shifted.imag**2))
-            with_left = complex(s.real * mass[0, k] + killing[0, k], s.imag * mass[0, k])
-            with_right = complex(s.real * mass[1, k] + killing[1, k], s.imag * mass[1, k])
+            with_left = complex(s.real * mass[i, 0, k] + killing[i, 0, k], s.imag * mass[i, 0, k])
+            with_right = complex(s.real * mass[i, 1, k] + killing[i, 1, k], s.imag * mass[i, 1, k])
             by_left = with_left * inverse
             by_right = with_right * inverse
             conductance += by_left * with_right

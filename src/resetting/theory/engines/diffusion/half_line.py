@@ -10,8 +10,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from resetting.errors import InputError
+from resetting.formulas.formula import Formula
 from resetting.model.landscape import Landscape, Side
 from resetting.model.landscape.survey import BASIS, Panels
+from resetting.model.landscape.tail import Logarithm
 from resetting.model.laws.by_position import RateField
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.pieces import smooth_edges
@@ -25,6 +27,7 @@ RATE_TOLERANCE = 1e-11
 _MOST_RATE_PANELS = 4000
 # A rate that changes by less than this share is constant, but for its rounding.
 _CONSTANT = 1e-15
+_SETTLED_PANELS = 4
 # r y² at the far end, where y² is the time to diffuse there: less than the first changes no tail,
 # and more than the second leaves no power law.
 _NO_RESETS = 1e-12
@@ -59,39 +62,28 @@ class HalfLine:
         marks = np.array(self.rate.break_points() if self.rate else [])
         panels = _divided(side.panels, side.direction, np.append(marks, self.begin), self.begin)
         with quiet():
-            parts = [self._with_rates(panels, side.direction, 1.0, np.asarray)]
+            parts = [_with_rates(panels, side.direction, 1.0, self.rate)]
             if (tail := side.tail) and parts[0].is_whole:
-                way = tail.coordinate
-                sign = way.sign * side.direction
-
-                def position(y: Array) -> Array:
-                    return way.origin + sign * way.distance(y)
-
-                parts.append(self._with_rates(tail.panels, 1, way.length, position))
+                in_tail = self._rate_in(tail.coordinate, parts[0].rates)
+                parts.append(_with_rates(tail.panels, 1, tail.coordinate.length, in_tail))
         return parts
 
-    def _with_rates(
-        self, panels: Panels, direction: int, unit: float, position: Callable[[Array], Array]
-    ) -> _Part:
-        if (rate := self.rate) is None or not panels.widths.size:
-            return _Part(panels, unit, np.zeros((panels.widths.size, BASIS.order)), True)
+    def _rate_in(self, way: Logarithm, before: Array) -> Callable[[Array], Array] | None:
+        """By y. A formula that still changes is evaluated in multiple precision."""
+        if (rate := self.rate) is None:
+            return None
+        sign = way.sign * self.side.direction
+        last = before[-_SETTLED_PANELS:]
+        has_settled = not last.size or np.ptp(last) <= _CONSTANT * last.max() or last.max() > 1e100
+        if has_settled or not isinstance(curve := rate.curve, Formula):
+            return lambda y: rate(way.origin + sign * way.distance(y))
+        from resetting.formulas.precise import mp, value_near
 
-        def outwards(places: Array) -> Array:
-            return rate(position(direction * places))
+        def at(y: float) -> float:
+            value = value_near(curve.tree, way.origin, sign * way.length * mp.exp(way.sign * y))
+            return float(min(value, 1e150))
 
-        edges = direction * panels.edges
-        count = edges.size
-        while (
-            finer := smooth_edges(outwards, edges[:count], RATE_TOLERANCE, _MOST_RATE_PANELS)
-        ) is None:
-            if count == 2:
-                raise InputError("reset.rate varies too fast to be resolved; smooth it")
-            count = max(count * 2 // 3, 2)
-        panels = _divided(panels.first(count - 1), direction, direction * finer, panels.edges[0])
-        rates = rate(position(panels.nodes))
-        is_constant = np.ptp(rates, axis=1) <= _CONSTANT * rates.max(axis=1)
-        rates[is_constant] = rates[is_constant, :1]
-        return _Part(panels, unit, rates, count == edges.size)
+        return np.vectorize(at, otypes=[float])
 
     @property
     def edges(self) -> Array:
@@ -207,6 +199,8 @@ class HalfLine:
         end = self.side.end
         if not self.last_rate or end.tail_index == math.inf:
             return end.tail_index
+        if not self._parts[-1].is_whole:  # the rate goes on varying, as a periodic one does
+            return math.inf
         field = self.coefficients
         with quiet():
             length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)
@@ -223,6 +217,30 @@ class HalfLine:
                 "so the tail of the search time is not known; add a wall, or a constant to the rate"
             )
         return round((index + math.sqrt(index**2 + strength)) / 2, 9)
+
+
+def _with_rates(
+    panels: Panels, direction: int, unit: float, rate: Callable[[Array], Array] | None
+) -> _Part:
+    if rate is None or not panels.widths.size:
+        return _Part(panels, unit, np.zeros((panels.widths.size, BASIS.order)), True)
+
+    def outwards(places: Array) -> Array:
+        return rate(direction * places)
+
+    edges = direction * panels.edges
+    count = edges.size
+    while (
+        finer := smooth_edges(outwards, edges[:count], RATE_TOLERANCE, _MOST_RATE_PANELS)
+    ) is None:
+        if count == 2:
+            raise InputError("reset.rate varies too fast to be resolved; smooth it")
+        count = max(count * 2 // 3, 2)
+    panels = _divided(panels.first(count - 1), direction, direction * finer, panels.edges[0])
+    rates = rate(panels.nodes)
+    is_constant = np.ptp(rates, axis=1) <= _CONSTANT * rates.max(axis=1)
+    rates[is_constant] = rates[is_constant, :1]
+    return _Part(panels, unit, rates, count == edges.size)
 
 
 def _divided(panels: Panels, direction: int, marks: Array, begin: float) -> Panels:

@@ -21,14 +21,15 @@ from resetting.theory.engines.diffusion.half_line import HalfLine
 if TYPE_CHECKING:
     from resetting.theory.engines.diffusion.source import Source
 
-# Values of s that share their steps.
-_GROUP = 128
+# Values of s that share their steps, and the factor within which the large ones must lie.
+_GROUP = 512
+_BAND = 30.0
 _SLOWEST = 1e-250
 # No path comes back from a fall this deep, in kT.
 _NO_RETURN = 1500.0
 # Contours are made finer by one step for each such multiple of √Pe, up to a limit.
-_GENTLE = 8.0
-_FINEST = 12
+_GENTLE = 6.5
+_FINEST = 18
 # Before this share of the field's own time scale, diffusion from the start is free.
 _INSTANT = 1e-22
 
@@ -198,7 +199,11 @@ class Resolvent:
         counts = np.max(needed * np.arange(1, x.size + 1)[:, None], axis=0, initial=0)
         steps = np.empty((sweep.MOST_STEPS, sweep.ROW))
         order = np.argsort(np.abs(s), kind="stable")
-        for group in (order[chunk] for chunk in chunks(s.size, _GROUP)):
+        bands = np.log(np.maximum(np.abs(s[order]) * self.landscape.time_scale, 1)) // math.log(
+            _BAND
+        )
+        alike = np.split(order, np.flatnonzero(np.diff(bands)) + 1)
+        for group in (band[chunk] for band in alike for chunk in chunks(band.size, _GROUP)):
             count = counts[group].max()
             edges = np.full(count, -1)
             depth = np.full(group.size, -1)

@@ -93,9 +93,7 @@ class Mesh:
 
     @cached_property
     def _law_edges(self) -> Array:
-        region = self.region
-        edges = np.add.outer(region.turns, region.law.edges((region.low, region.high)))
-        return np.unique(np.clip(edges, *self._panels[1][[0, -1]]))
+        return np.unique(np.clip(self.region.edges, *self._panels[1][[0, -1]]))
 
     @property
     def span(self) -> Array:

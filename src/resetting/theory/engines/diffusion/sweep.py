@@ -139,6 +139,19 @@ def _terms_needed(size: float) -> int:
 
 
 @inline
+def _count_rounds(size: float, varied: float, rounds: Array) -> None:
+    """For each term k: until C(k + n, k) sizeᵏ variedⁿ / (2k + 2n + 1)! is negligible."""
+    first = 1.0
+    for k in range(rounds.size):
+        term, n = first, 0
+        while term > _NEGLIGIBLE * 10 or not n:
+            n += 1
+            term *= varied * (k + n) / n / ((2 * (k + n) + 1) * (2 * (k + n)))
+        rounds[k] = n
+        first *= size / ((2 * k + 3) * (2 * k + 2))
+
+
+@partial(kernel, fastmath={"reassoc", "contract"})
 def _next_term(work: Array, first_slope: float, rounds: int) -> tuple[float, float]:
     """In place, u → ∫ e^Φ (first_slope + ∫ e^(−Φ)/D (u + δr × the new u)), by `rounds` of
     Picard's iteration. It returns the outer and the inner integral over the whole step.
@@ -180,26 +193,26 @@ def _fill_step(
     time = math.exp(2 * math.log(width) - u[0])
     count = _terms_needed(largest * time)
     rate = field.least_rate[panel]
-    rounds = 1
+    rounds = np.ones(count, np.int64)
     varied[:] = 0.0
     if field.rate_range[panel]:
         _chebyshev(field.rate[panel], first, share, flux, varied)
         rate = max(varied.min(), 0.0)
         for i in range(_SIZE):
             varied[i] = max(varied[i] - rate, 0.0) * time
-        rounds = _terms_needed(varied.max())
+        _count_rounds(largest * time, varied.max(), rounds)
         u[:] = varied
         for k in range(count):
-            value, slope = _next_term(work, 0.0, min(rounds, count - k))
+            value, slope = _next_term(work, 0.0, rounds[k])
             row[_VARIED_A + k], row[_VARIED_C + k] = value, slope * growth / width
     u[:] = 1.0
     for k in range(count - 1):
-        value, slope = _next_term(work, 0.0, min(rounds, count - k))
+        value, slope = _next_term(work, 0.0, rounds[k])
         row[_A + k], row[_C + k] = value, slope * growth / width
     row[_A + count - 1] = row[_C + count - 1] = 0.0
     u[:] = 0.0
     for k in range(count):
-        value, slope = _next_term(work, 0.0 if k else 1.0, min(rounds, count - k))
+        value, slope = _next_term(work, 0.0 if k else 1.0, rounds[k])
         row[_B + k], row[_D + k] = value * width, slope * growth
     row[_COUNT], row[_WIDTH], row[_TIME], row[_GROWTH] = count, width, time, growth
     row[_RATE], row[_VARIES] = rate, field.rate_range[panel] > 0
@@ -358,7 +371,10 @@ def _steep_integral(
     _, last_w, growth = _ends_and_mean(w)
     value = 0j
     for i in range(_SIZE):
-        value += _WEIGHTS[i] * smooth[i] * np.exp(growth - np.sum(_INTEGRATE[:, i] * w))
+        grown = 0j
+        for j in range(_SIZE):
+            grown += _INTEGRATE[j, i] * w[j]
+        value += _WEIGHTS[i] * smooth[i] * np.exp(growth - grown)
     _, b, _, d, _ = matrix
     slope = (outer + last_w * value - inner * d) / row[_WIDTH]
     return slope * u + (value - inner * b / row[_WIDTH]) * flux
@@ -373,14 +389,10 @@ def _shared(total: complex, s: complex, rate: float) -> tuple[complex, complex]:
     return each * s, each * rate
 
 
-@inline
-def _held(
+@kernel
+def _held_where_it_varies(
     row: Array, s: complex, matrix: Matrix, u: complex, flux: complex
 ) -> tuple[complex, complex]:
-    """Over a step, ∫ s × the density and ∫ r × the density, from its outer u and flux."""
-    if not row[_VARIES]:
-        _, _, c, _, excess = matrix
-        return _shared(c * u + excess * flux, s, row[_RATE])
     if row[_COUNT] == 0:
         w = _smooth_solution(row, s, False)
         mass = _steep_integral(row, w, np.ones(_SIZE), matrix, u, flux)
@@ -389,6 +401,17 @@ def _held(
     mass = (c * u + a * flux) * row[_TIME]
     a, c = _sum_pair(row, _VARIED_A, _VARIED_C, s)
     return s * mass, row[_RATE] * mass + c * u + a * flux
+
+
+@inline
+def _held(
+    row: Array, s: complex, matrix: Matrix, u: complex, flux: complex
+) -> tuple[complex, complex]:
+    """Over a step, ∫ s × the density and ∫ r × the density, from its outer u and flux."""
+    if not row[_VARIES]:
+        _, _, c, _, excess = matrix
+        return _shared(c * u + excess * flux, s, row[_RATE])
+    return _held_where_it_varies(row, s, matrix, u, flux)
 
 
 @kernel

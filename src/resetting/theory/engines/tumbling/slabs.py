@@ -147,9 +147,9 @@ class Telegraph:
         if law.atoms:
             return {}
         mean, variance = law.moments
-        edges = (
-            law.jumps if law.jumps.size else mean + _DEVIATIONS * variance**0.5 * np.array([-1, 1])
-        )
+        outside = abs(np.clip(mean, *self.ends) - mean) * (self.region.period is None)
+        reach = math.hypot(_DEVIATIONS * math.sqrt(variance), outside)
+        edges = law.jumps if law.jumps.size else mean + reach * np.array([-1, 1])
         pairs = np.clip(np.add.outer(self.region.turns, edges), *self.ends)
         turns = zip(pairs, self.region.turns, strict=True)
         return {(low, high): turn for (low, high), turn in turns if high > low}
@@ -266,7 +266,7 @@ class Telegraph:
             best = np.tensordot(_extrapolation(slabs), values, 1)
             other = best if is_exact else np.tensordot(_extrapolation(slabs[1:]), values[1:], 1)
             errors = np.nan_to_num(np.abs(other / best - 1), posinf=0)
-        error = np.where((s.imag == 0) & ~tries[-1][1], np.nan, errors[3])
+        error = np.where((s.imag == 0) & ~tries[-1][1], np.nan, errors[:4].max(axis=0))
         best = with_error(best if np.iscomplexobj(s) else best.real, np.minimum(errors, 1))
         means, density = np.split(best[4:], [len(best) - 4 - places.size])
         return Solved(best[:2], best[2], best[3], means, density, error)
