@@ -2,6 +2,6 @@ include: "workflow/rules/targets.smk"
 
 
 rule all:
-    default_target: True
+    default_target: IS_MAIN
     input:
         finished("all"),

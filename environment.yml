@@ -2,7 +2,6 @@
 name: refractory-resetting
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python>=3.11
@@ -16,6 +15,7 @@ dependencies:
   - python-calamine>=0.4
   - pyyaml>=6.0
   - scipy>=1.15
-  - snakemake>=9.27,<10
   - tqdm>=4.66
   - pip
+  - pip:
+      - snakemake>=9.27,<10

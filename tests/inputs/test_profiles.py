@@ -118,7 +118,6 @@ def test_a_ring_from_a_file_is_simulated():
         ("profile.xvg", KJ, {"period": 6}, "must cover one period"),
         ("surface_fes.dat", {"column": 3}, {}, "surface over two variables.*project"),
         ("dihedral_fes.dat", KJ, {"period": 360}, "has the period 6.28"),
-        ("dihedral_fes.dat", KJ, {"target": None}, "a ring needs a target"),
         ("dihedral_fes.dat", KJ, {"wall": 2}, "give two walls"),
         ("dihedral_fes.dat", KJ, {"wall": -3, "D": {"file": FILES / "diffusivity.dat"}}, "period"),
     ],

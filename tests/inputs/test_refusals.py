@@ -85,7 +85,6 @@ REFUSALS = [
         "x0: .* as in 1.000000000001 or 0.999999999999",
         [{"x0": 1.000000000001}, {"x0": 0.999999999999}],
     ),
-    ({"drift": 0, "period": 2}, "period: a ring needs one target or two", [{"target": 1}]),
     (
         {"drift": 0, "period": 2, "target": 1, "wall": 3},
         "remove one",

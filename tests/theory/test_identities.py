@@ -158,7 +158,8 @@ def test_a_runners_waves_agree_with_its_transforms(keys):
     t = np.linspace(0.1, 6, 30)
     for function in (theory.survival, theory.first_passage_density):
         value, error = function(by_position, t, with_error=True)
-        assert (np.abs(value - function(plain, t)) <= error).all()
+        exact, its_error = function(plain, t, with_error=True)
+        assert (np.abs(value - exact) <= error + its_error).all()
         assert np.median(error) < 1e-6
     general = plain.replace(reset={"law": "weibull", "shape": 1, "scale": 1 / 0.7})
     assert_close(numbers(general), numbers(plain), 1e-8)

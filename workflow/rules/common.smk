@@ -11,7 +11,7 @@ from resetting import InputError
 from resetting.observables import OBSERVABLES, PICTURES
 from resetting.paper.contents import CURVE_TABLES, PAPER, PUBLISHED_TABLES
 from resetting.pipeline.graph import Graph
-from resetting.pipeline.home import PACKAGE
+from resetting.pipeline.home import HOME, PACKAGE
 from resetting.pipeline.planning import FIGURE_FORMATS
 from resetting.pipeline.project import Project
 from resetting.pipeline.tidying import write_recipe
@@ -19,8 +19,11 @@ from resetting.report.hooks import Hooks
 from resetting.report.page import is_up_to_date, page_in, write_page
 from resetting.report.results import families_in
 
-# Keeps a user's own random.py from shadowing the real one, in all that is started from here.
-os.environ.update(PYTHONSAFEPATH="1")
+# As a module, this workflow leaves the parent's environment and default target alone.
+IS_MAIN = Path(workflow.main_snakefile).resolve().parent in (HOME, HOME / "workflow")
+if IS_MAIN:
+    # Keeps a user's own random.py from shadowing the real one, in all that is started from here.
+    os.environ.update(PYTHONSAFEPATH="1")
 
 if "studies" not in config and Path("config/config.yaml").is_file():
 
@@ -91,7 +94,7 @@ def command(script):
 
     def words(wildcards, output):
         recipe = ROOT / GRAPH.recipe_file(Path(output[0]).relative_to(ROOT).as_posix())
-        return shlex.join([PYTHON, str(PACKAGE / "pipeline"), script, str(recipe)])
+        return shlex.join([PYTHON, "-P", str(PACKAGE / "pipeline"), script, str(recipe)])
 
     return words
 

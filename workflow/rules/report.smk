@@ -15,7 +15,8 @@ onstart:
 
 
 onsuccess:
-    HOOKS.end(finished=True)
+    if not workflow.touch:  # which makes nothing, and so outdates nothing
+        HOOKS.end(finished=True)
 
 
 onerror:

@@ -15,6 +15,7 @@ _ADVISE_OPTIONS = (
     ("start", "COLUMN", "with --end: the time is the difference of two timestamps"),
     ("end", "COLUMN", "see --start"),
     ("overhead", "TIME", "the mean cost of a restart, in the file's unit (default: 0)"),
+    ("events", "yes|no", "whether the times are of successive events, whose intervals to take"),
     ("cutoff", "TIME", "runs that reached this time were cut off"),
     ("completed", "COLUMN[=VALUE,…]", "these rows completed; the others were cut off or failed"),
     ("censored", "COLUMN[=VALUE,…]", "these rows were cut off"),

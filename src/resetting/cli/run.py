@@ -1,6 +1,7 @@
 """`resetting run`: Snakemake on the workflow that came with this package, with a quiet terminal."""
 
 import gc
+import io
 import json
 import os
 import re
@@ -9,7 +10,7 @@ import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, suppress
 from difflib import get_close_matches
 from itertools import takewhile
 from pathlib import Path
@@ -36,10 +37,11 @@ _NOT_PLAIN = (
     "--deployment",
     "--use-",
 )
-# With these Snakemake runs no job, and what it prints is the answer.
+# With these of its arguments Snakemake runs no job, and what it prints is the answer.
 _QUESTIONS = re.compile(
-    r"-[a-z]*n[a-z]*$|-[hvlSD]$|--(dry|dag|d3dag|rulegraph|filegraph|lint|list|lt$|summary|detailed"
-    r"|report$|unlock|clean|delete|version|help|archive|export|containerize|print-comp|generate)"
+    r"dryrun|(d3)?dag|(rule|file)graph|lint|list.*|(detailed_)?summary|report(er)?|unlock|cleanup.*"
+    r"|conda_cleanup_envs|delete_.*|archive|export_cwl|containerize|print_compilation|generate_.*"
+    r"|touch"
 )
 
 
@@ -117,6 +119,34 @@ def _require_known(options: list[str]) -> None:
             raise InputError(f"unknown option {flag}; {advice}")
 
 
+def _asked_by(options: list[str]) -> set[str]:
+    """The arguments that differ from their defaults, as Snakemake's own parser reads them."""
+    if {word for word in options if word.startswith("-")} <= {"--cores", "--config"}:
+        return set()
+    from snakemake.cli import get_argument_parser
+
+    parser = get_argument_parser()
+    try:
+        with redirect_stderr(io.StringIO()):
+            given = vars(parser.parse_args(options))
+    except SystemExit as ending:
+        if not ending.code:  # it has printed its help or its version
+            raise
+        return set()  # the run then reports what Snakemake objects to
+    return {name for name, value in given.items() if value and value != parser.get_default(name)}
+
+
+def _answer(command: list[str], deletes: bool) -> int:
+    from resetting.pipeline.tidying import remove_records
+    from resetting.report.hooks import Hooks
+
+    status = _snakemake(command)
+    if deletes and not status and Hooks.latest:
+        for plan in Hooks.latest.graph.plans.values():
+            remove_records(plan)
+    return status
+
+
 def main(arguments: Namespace) -> int:
     studies, options = split_arguments(arguments.others)
     place = _value_of(options, "-d", "--directory")
@@ -133,15 +163,15 @@ def main(arguments: Namespace) -> int:
     os.environ["PYTHONSAFEPATH"] = "1"
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(500_000)
-    is_question = any(map(_QUESTIONS.match, options))
     with ExitStack() as stack:
         is_plain = not _has(options, *_NOT_PLAIN) and "SNAKEMAKE_PROFILE" not in os.environ
-        if is_plain and not is_question and sys.platform == "linux":
+        if is_plain and sys.platform == "linux":
             stack.enter_context(warm_start())
         _require_known(options)
         command = snakemake_options(options)
-        if is_question:
-            return _snakemake(command)
+        asked = _asked_by(options)
+        if any(map(_QUESTIONS.fullmatch, asked)):
+            return _answer(command, deletes="delete_all_output" in asked and "dryrun" not in asked)
         if lock.take_over(folder):
             print("The last run here was killed; its lock is removed.", file=sys.stderr)
         status = _run(command, folder, arguments.verbose)

@@ -75,6 +75,9 @@ class Watcher(logging.Filter):
 
     def _cause(self, failure: Any) -> str:
         """The scheduler's word if there is one, or else the signal or the exception."""
+        said_of_it = " ".join([failure.rule_msg or "", *self.errors])
+        if "CANCELLED" in said_of_it:  # one that never began has no log to say so
+            return "Slurm cancelled it: CANCELLED"
         if said := (failure.rule_msg or "").strip():
             return said.splitlines()[0].strip().removesuffix(".")
         for error in self.errors:

@@ -5,6 +5,7 @@ from resetting.model.hitting import HittingTime
 from resetting.model.laws import (
     Exponential,
     Gamma,
+    Geometric,
     Hazard,
     HazardLaw,
     Law,
@@ -40,6 +41,7 @@ __all__ = [
     "Exponential",
     "Gamma",
     "GaussianMotion",
+    "Geometric",
     "Harmonic",
     "Hazard",
     "HazardLaw",

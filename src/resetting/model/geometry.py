@@ -11,6 +11,7 @@ from resetting.model.boundaries import Boundaries, boundaries_of, each_place
 from resetting.model.keys import Keys
 from resetting.model.landscape import Landscape, landscape
 from resetting.model.landscape.domain import FIRST, Domain
+from resetting.model.laws import Geometric
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.motions import RunAndTumble
 from resetting.model.positions import RandomPosition, as_law
@@ -80,7 +81,12 @@ class Geometry(Keys):
 
     @property
     def reset_rate(self) -> Any:
-        """If it depends on the position: a function of x, or pairs of a state and its rate."""
+        """If it depends on the position: a function of x, or pairs of a state and its rate.
+
+        For geometric resets it is their probability.
+        """
+        if isinstance(self.reset, Geometric):
+            return self.reset.probability or None
         if not isinstance(self.reset, ByPosition):
             return None
         if isinstance(rate := self.reset.rate, tuple):

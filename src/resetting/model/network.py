@@ -11,11 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.errors import InputError
+from resetting.model.states import name_of
 from resetting.numerics.arrays import Array
 from resetting.validation import LARGEST
-
-# A generator's diagonal balances its row to this share.
-_BALANCED = 1e-9
 
 
 class Edge(NamedTuple):
@@ -44,7 +42,9 @@ class Network:
         return np.asarray(self.rates.sum(axis=1), float)
 
     @classmethod
-    def of_edges(cls, edges: Iterable[Edge], directed: bool, normalize: bool) -> "Network":
+    def of_edges(
+        cls, edges: Iterable[Edge], directed: bool, normalize: bool, adds_repeats: bool = False
+    ) -> "Network":
         """Raises an InputError that names the edge at fault."""
         from scipy import sparse
 
@@ -54,11 +54,11 @@ class Network:
             row = numbers.setdefault(edge.origin, len(numbers))
             column = numbers.setdefault(edge.destination, len(numbers))
             key = (row, column) if directed or row < column else (column, row)
-            if key in seen:
+            if key in seen and not adds_repeats:
                 raise InputError(_repeated(seen[key], edge))
             if not 0 <= edge.rate <= LARGEST:
                 raise InputError(_unfit(edge))
-            seen[key] = edge
+            seen[key] = edge._replace(rate=edge.rate + seen[key].rate) if key in seen else edge
         if not seen:
             raise InputError("holds no transition; give at least one")
         rows, columns = np.array(list(seen)).T
@@ -71,30 +71,11 @@ class Network:
         return replace(cls._of(list(numbers), rates, normalize), loose_ends=loose_ends)
 
     @classmethod
-    def of_matrix(cls, given: Any, names: Sequence[str] | None, normalize: bool) -> "Network":
-        """Its diagonal is 0, or that of a generator, whose rows add up to 0."""
-        from scipy import sparse
-
-        try:
-            if np.iscomplexobj(given):
-                raise TypeError
-            rates = sparse.csr_array(given if sparse.issparse(given) else np.array(given, float))
-            rates = rates.astype(float)
-        except (TypeError, ValueError):
-            raise InputError("must be a mapping such as {a: {b: 2}}, or a real matrix") from None
-        if rates.ndim != 2 or rates.shape[0] != rates.shape[1] or not rates.shape[0]:
-            raise InputError(f"has the shape {rates.shape}; give a square matrix")
-        names = names or [str(number) for number in range(rates.shape[0])]
+    def of_matrix(cls, rates: Any, names: Sequence[str] | None, normalize: bool) -> "Network":
+        """From row to column, with no negative entry."""
+        names = [name_of(name) for name in names or range(rates.shape[0])]
         if not len(set(names)) == len(names) == rates.shape[0]:
             raise InputError(f"has {rates.shape[0]} rows; give states as many different names")
-        diagonal = rates.diagonal()
-        if (diagonal < 0).any():
-            if (np.abs(rates.sum(axis=1)) > _BALANCED * np.abs(diagonal)).any():
-                raise InputError(
-                    "has a negative diagonal, but its rows do not add up to 0; rates go from row "
-                    "to column, so transpose it, or set the diagonal to 0"
-                )
-            rates = rates - sparse.diags_array(diagonal)
         entries = rates.tocoo()
         for index in np.flatnonzero(~((entries.data >= 0) & (entries.data <= LARGEST)))[:1]:
             ends = names[entries.row[index]], names[entries.col[index]]
@@ -141,5 +122,5 @@ def _repeated(first: Edge, again: Edge) -> str:
     way = f"the edge from '{again.origin}' to '{again.destination}'"
     where = f", first on line {first.line}" * bool(first.line)
     if first.origin == again.origin:
-        return f"{_place(again)}{way} is given twice{where}; keep one, with the sum of the rates"
-    return f"{_place(again)}{way} is also given reversed{where}; remove one, or directed: false"
+        return f"{_place(again)}{way} is given twice{where}; keep one, or give repeats: add"
+    return f"{_place(again)}{way} is also given reversed{where}; remove one, or give repeats: add"

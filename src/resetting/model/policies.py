@@ -2,7 +2,7 @@
 
 import math
 
-from resetting.model.laws import Exponential, Sharp, Weibull
+from resetting.model.laws import Exponential, Geometric, Sharp, Weibull
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.process import Model
 
@@ -13,6 +13,8 @@ def with_policy(model: Model, protocol: str, parameter: float, general: bool = F
         return model.replace(reset="none")
     if protocol == "sharp":
         return model.replace(reset=Sharp.model_construct(time=parameter))
+    if isinstance(model.reset, Geometric):  # the parameter is then its probability
+        return model.replace(reset=Geometric.model_construct(probability=min(parameter, 1 - 1e-9)))
     if isinstance(model.reset, ByPosition):  # the parameter is then a factor on its rate
         return model.replace(reset=model.reset.times(float(parameter)))
     if general and not model.has_states:  # a large chain has no route for any law

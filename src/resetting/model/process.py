@@ -231,6 +231,8 @@ class Model(Geometry):
         """`phase`, or for a rate by position a law with its time scale. It only guides grids."""
         if (rate := self.reset_rate) is None:
             return self.phase
+        if lag := self.motion.step_time:
+            return Exponential.model_construct(rate=rate / lag)
         if isinstance(rate, tuple):
             return Exponential.model_construct(rate=max(value for _, value in rate))
         start, time = as_law(self.reset_position).moments[0], self.search_time
@@ -286,6 +288,8 @@ class Model(Geometry):
     @property
     def has_passage_density(self) -> bool:
         """Whether a density, beside any fronts of the motion, describes the first-passage time."""
+        if self.motion.step_time:
+            return False
         if self.motion.has_point_masses or not self.completes or self.is_scattered:
             return True
         hit = self.motion.hitting_time(self.start, self.boundaries)

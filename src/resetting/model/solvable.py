@@ -6,6 +6,7 @@ from itertools import product
 from resetting.durations.consistency import is_users_class, require_consistent
 from resetting.errors import InputError
 from resetting.model.geometry import Geometry
+from resetting.model.laws import Geometric
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.layout import is_periodic, require_a_known_side, require_periodic
 from resetting.model.motions import Chain, RunAndTumble
@@ -21,6 +22,13 @@ _MOST_PAIRS = 10_000
 
 
 def require_a_solvable_layout(model: Geometry) -> None:
+    is_stepping = model.motion.step_time is not None
+    if isinstance(model.reset, Geometric) and not is_stepping:
+        raise problem_at("reset.law", "geometric needs a chain with a lag; use law: exponential")
+    if isinstance(model.reset, ByPosition) and is_stepping:
+        raise problem_at(
+            "reset.rate", "cannot depend on the state in a chain with a lag; give a number"
+        )
     if not model.motion.has_positions:
         _without_positions(model)
     elif isinstance(model.motion, Chain):

@@ -34,7 +34,7 @@ def name_of(given: Any) -> str:
         raise ValueError(f"a state's name must be text or a whole number, not {given!r:.40}")
     if isinstance(given, Real) and float(given).is_integer():
         return str(int(float(given)))
-    name = str(given).strip()
+    name = unicodedata.normalize("NFC", str(given).strip())
     if not name or not name.isprintable():
         raise ValueError(f"a state's name must be one line of text, not {name!r:.40}")
     return name

@@ -59,9 +59,8 @@ def _one_series(transform: Transform, t: Array, allowed: Callable[[Array], Array
         change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
         if (change <= allowed(sums[0])).all():
             break
-    # The next period comes back damped. It is about as large as the first term says.
+    # The next period comes back damped. It is at most about a probability, or the density of one.
     floor = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth
-    floor += math.exp(-2 * _DAMPING) * (
-        np.abs(sums[0]) + _DAMPING * np.abs(terms[:, :1]) / half_period
-    )
+    later = np.abs(sums[0]) + _DAMPING * np.abs(terms[:, :1]) / half_period + 1 + 1 / half_period
+    floor += math.exp(-2 * _DAMPING) * later
     return np.array([sums[0], change + floor])

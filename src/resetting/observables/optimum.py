@@ -87,7 +87,13 @@ class BestReset(Observable):
         for row in rows:
             own = [] if row["helps"] else ["resetting does not help"]
             if model.reset_rate is not None and row["protocol"] == "exponential":
-                own.append("the parameter is a factor on the given rate")
+                is_chance = model.motion.step_time
+                kind = (
+                    "the probability of a reset in a step"
+                    if is_chance
+                    else "a factor on the given rate"
+                )
+                own.append(f"the parameter is {kind}")
             others = row.pop("others", ())
             own += [f"another local minimum, {mean:.6g}, lies at {at:.6g}" for at, mean in others]
             if model.is_scattered or model.reset_rate is not None or model.has_states:

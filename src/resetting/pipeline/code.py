@@ -7,6 +7,7 @@ import os
 import platform
 import re
 import subprocess
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 from resetting import __version__
 from resetting.pipeline.home import HOME, PACKAGE, SCRIPTS
+from resetting.pipeline.provenance import file_digest
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "snakemake")
 # The methods of an observable that belong to one stage. All others belong to every stage.
@@ -95,9 +97,14 @@ def fingerprint(script: str) -> str:
     return hashlib.sha256("".join(digests).encode()).hexdigest()
 
 
-def digest_of(file: Path) -> str:
-    """Of what a file of the user's does."""
-    return _digest(*_without_comments(file.read_text(encoding="utf-8", errors="replace")))
+def digest_of(file: Path, opened: Iterable[Path] = ()) -> str:
+    """Of what a file of the user's does, with the files that it has `opened` or that it names."""
+    code, texts = _without_comments(file.read_text(encoding="utf-8", errors="replace"))
+    names = [text.strip("\"'") for text in texts]
+    named = [folder / name for name in names for folder in (file.parent, Path())]
+    inputs = {path.resolve() for path in [*opened, *named] if os.path.isfile(path)}
+    contents = sorted(file_digest(path) for path in inputs - {file.resolve()})
+    return _digest(code, texts + contents)
 
 
 def _digest(code: str, texts: list[str]) -> str:
@@ -136,10 +143,13 @@ def _without_comments(source: str) -> tuple[str, list[str]]:
     """The lines that do something, with "" for each string, and those strings."""
     code, texts, depth = "", [], 0
     pieces = _TEXT_OR_COMMENT.split(source)
-    for before, text in zip(pieces[::2], [*pieces[1::2], None], strict=True):
+    following = [*pieces[2::2], ""]
+    for before, text, after in zip(pieces[::2], [*pieces[1::2], None], following, strict=True):
         code += before
         depth += sum(map(before.count, "([{")) - sum(map(before.count, ")]}"))
-        is_docstring = depth == 0 and code[code.rfind("\n") + 1 :].strip() in ("", "r")
+        start = code.rfind("\n") + 1
+        is_alone = code[start:].strip() in ("", "r") and not after.partition("\n")[0].strip()
+        is_docstring = depth == 0 and is_alone and code[start - 2 : start] != "\\\n"
         if text and not is_docstring:
             code += '""'
             texts.append(text)

@@ -1,6 +1,5 @@
 """One run at a time in a folder. The system frees this lock when its holder dies."""
 
-import fcntl
 import json
 import os
 import socket
@@ -14,6 +13,15 @@ from resetting.errors import InputError
 _LOCK = Path(".snakemake/resetting.lock")
 _SNAKEMAKES_LOCKS = Path(".snakemake/locks")
 _held: dict[Path, IO[str]] = {}
+
+
+def flock(file: IO[str] | int, waits: bool) -> None:
+    """Raises an OSError where the system has no such locks, as on Windows."""
+    try:
+        import fcntl
+    except ImportError as error:
+        raise OSError from error
+    fcntl.flock(file, fcntl.LOCK_EX | (0 if waits else fcntl.LOCK_NB))
 
 
 def holder(folder: Path = Path()) -> dict[str, str]:
@@ -38,7 +46,7 @@ def acquire(folder: Path = Path()) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     file = path.open("a")
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        flock(file, waits=False)
     except BlockingIOError:
         file.close()
         raise _refusal(folder, "wait for it to end") from None

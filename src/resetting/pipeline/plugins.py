@@ -1,5 +1,6 @@
 """The user's own laws and motions, from Python files that are named on the command line."""
 
+import os
 import sys
 import traceback
 from collections.abc import Iterable, Iterator
@@ -9,8 +10,12 @@ from typing import Any
 
 from resetting.errors import InputError
 from resetting.pipeline.code import digest_of
+from resetting.pipeline.home import PACKAGE
 
 _loaded: dict[Path, str] = {}  # the name of each one's module
+_opened: dict[str, set[Path]] = {}  # by each one's path
+_WRITING = os.O_WRONLY | os.O_RDWR
+_INSTALLED = (sys.prefix, sys.base_prefix, str(PACKAGE), "/proc/", "/sys/", "/dev/", "/etc/")
 
 
 def load_plugins(paths: Iterable[str | Path]) -> None:
@@ -31,6 +36,7 @@ def _load(path: Path) -> None:
     sys.modules[name] = module = util.module_from_spec(spec)
     try:
         # Not by the loader, whose cached bytecode can outlive an edit within the same second.
+        _watch(path)
         exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[name]
@@ -43,11 +49,31 @@ def _load(path: Path) -> None:
     _loaded[path.resolve()] = name
 
 
+def _watch(path: Path) -> None:
+    """Note each file that its code opens for reading, the user's own modules among them."""
+    if not _opened:
+        sys.addaudithook(_note_file)
+    _opened[str(path)] = set()
+
+
+def _note_file(event: str, arguments: tuple[Any, ...]) -> None:
+    if event != "open" or not isinstance(arguments[0], str | Path) or arguments[2] & _WRITING:
+        return
+    file = os.path.abspath(arguments[0])
+    if not file.startswith(_INSTALLED):
+        for frame, _ in traceback.walk_stack(sys._getframe()):
+            if (found := _opened.get(frame.f_code.co_filename)) is not None:
+                found.add(Path(util.source_from_cache(file) if file.endswith(".pyc") else file))
+
+
 def plugins_behind(settings: Any, paths: list[Path]) -> dict[str, str]:
     """Those that define what the settings name, and all before them, each with its digest."""
     modules = {parent.__module__ for cls in _classes_in(settings) for parent in cls.__mro__}
     used = [index for index, path in enumerate(paths) if _loaded[path.resolve()] in modules]
-    return {str(path): digest_of(path) for path in paths[: max(used, default=-1) + 1]}
+    return {
+        str(path): digest_of(path, _opened.get(str(path), ()))
+        for path in paths[: max(used, default=-1) + 1]
+    }
 
 
 def _classes_in(settings: Any) -> Iterator[type]:

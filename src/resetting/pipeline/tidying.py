@@ -3,7 +3,6 @@
 Only what we wrote is deleted. Any other file in a result's place is set aside.
 """
 
-import fcntl
 import json
 import os
 import re
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from resetting.errors import InputError
+from resetting.pipeline.lock import flock
 from resetting.pipeline.parts import key_of, parts_in, tasks_in
 from resetting.pipeline.plan import Plan
 from resetting.pipeline.provenance import Ledger, State
@@ -44,7 +44,7 @@ def _alone_in(folder: Path) -> Iterator[None]:
     handle = os.open(folder, os.O_RDONLY)
     try:
         with suppress(OSError):  # a file system without locks
-            fcntl.flock(handle, fcntl.LOCK_EX)
+            flock(handle, waits=True)
         yield
     finally:
         os.close(handle)
@@ -104,6 +104,18 @@ def prune(plan: Plan) -> None:
     for part in others:
         if (tasks := tasks_in(part)) and still_open.isdisjoint(map(key_of, tasks)):
             part.unlink()
+
+
+def remove_records(plan: Plan) -> None:
+    """After its outputs were deleted: the stamps of the files that are gone, and the settings."""
+    ledger = Ledger(plan.root, plan.family, plan.recipes)
+    stamped = [path for path in ledger.stamped_paths() if path != plan.settings_file]
+    left = [path for path in stamped if (plan.root / path).exists()]
+    if not left and ledger.state(plan.settings_file) is State.STALE:  # it is as we wrote it
+        (plan.root / plan.settings_file).unlink()
+    for path in (*stamped, plan.settings_file):
+        if not (plan.root / path).exists():
+            ledger.stamp_file(path).unlink(missing_ok=True)
 
 
 def remove_partial_files(plan: Plan) -> None:

@@ -52,6 +52,8 @@ def from_text(text: str, path: Path, decimal: str | None, holds_names: bool = Fa
     else:
         cells = Cells(delimiter=(_between_names if holds_names else _delimiter)(lines, decimal))
     delimiter = cells.delimiter
+    if not declared:
+        _refuse_rows_as_comments(comments, numbered, delimiter, path)
     for n, line in list(comments.items())[:100]:
         cells.comments[n] = tuple(map(str.strip, _split(line.lstrip("#%/!@ "), delimiter)))
     if (
@@ -64,6 +66,25 @@ def from_text(text: str, path: Path, decimal: str | None, holds_names: bool = Fa
         rows = ((n, [c.replace("\0", " ") for c in _split(line, " ")]) for n, line in joined)
         return cells.extend(rows, path)
     return cells.extend(((n, _split(line, delimiter)) for n, line in numbered), path)
+
+
+def _refuse_rows_as_comments(
+    comments: dict[int, str], numbered: list[tuple[int, str]], delimiter: str, path: Path
+) -> None:
+    """A first cell such as #1 may be a name, where the rest of the line is like the data."""
+    if len(last := _split(numbered[-1][1], delimiter) if numbered else []) < 2:
+        return
+    numeric = [looks_numeric(cell.strip()) for cell in last[1:]]
+    for n, line in comments.items():
+        cells = [cell.strip() for cell in _split(line, delimiter)]
+        is_alike = list(map(looks_numeric, cells[1:])) == numeric and (
+            any(numeric) or n > numbered[0][0]
+        )
+        if is_alike and re.fullmatch(r"[#%@!]\w[\w.]*", cells[0]):
+            raise InputError(
+                f"{path}, line {n}: '{line.strip()[:40]}' may be a row or a comment; for a row put "
+                f'"{cells[0][:20]}" in double quotes, and for a comment a space after {cells[0][0]}'
+            )
 
 
 def _only_data_set(numbered: list[tuple[int, str]], path: Path) -> list[tuple[int, str]]:

@@ -14,8 +14,13 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _SUBTOTAL = re.compile(r"(\S+ )?(grand |sub)?total", re.IGNORECASE)
+_JOB_STEP = re.compile(r"[\d_+]+\.(batch|extern|ba(tc?)?\+|ex(te?)?\+)")
 # Summaries stand within this many rows of the end.
 _FOOT = 8
+
+
+def is_summary_label(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(cell))
 
 
 def drop_extra_rows(table: Table) -> None:
@@ -34,7 +39,11 @@ def drop_extra_rows(table: Table) -> None:
     has_subtotals = 0 < totals < len(table.rows) / 3
     _drop(table, "total or average", is_summary, 0 if has_subtotals else max(first_foot, 0))
     names = [name.casefold() for name in table.header or ()]
-    for place in (index for index, name in enumerate(names) if name in ("jobid", "jobidraw")):
+    places = [index for index, name in enumerate(names) if name in ("jobid", "jobidraw")]
+    steps = {
+        i for row in table.rows[:200] for i, cell in enumerate(row) if _JOB_STEP.fullmatch(cell)
+    }
+    for place in places or sorted(steps)[:1]:
         _drop_job_steps(table, table.column(place))
 
 

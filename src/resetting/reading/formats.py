@@ -46,8 +46,15 @@ _MOST_WORKBOOK_CELLS = 50_000_000
 
 
 def read_cells(path: Path, decimal: str | None, holds_names: bool = False) -> Cells:
+    return cells_of(content_of(path), path, decimal, holds_names)
+
+
+def content_of(path: Path) -> bytes:
+    return _unpacked(read_bytes(path, limits.MAX_BYTES, WAY_OUT), path)
+
+
+def cells_of(content: bytes, path: Path, decimal: str | None, holds_names: bool) -> Cells:
     """A file that `holds_names` may have no number in it, and has no durations."""
-    content = _unpacked(read_bytes(path, limits.MAX_BYTES, WAY_OUT), path)
     for start, what in _NOT_READ.items():
         if content.startswith(start):
             raise InputError(f"{path}: not read, since it is {what}")

@@ -19,6 +19,8 @@ _UNIT = re.compile(
     r"(\^?-?\d)?([/ *·]\S+)*|1/\S+",
     re.IGNORECASE,
 )
+_MOST_NAMED = 8
+_PARAMETER = re.compile(r"^\S+ ?=|^\{|: *[-\d]")
 
 
 @dataclass
@@ -38,8 +40,25 @@ class Table:
     def width(self) -> int:
         return _usual_width(self.rows)
 
+    def account(self, roles: dict[str, int]) -> str:
+        """The column that gave each quantity, and those that gave none."""
+
+        def named(index: int) -> str:
+            name = "".join((self.header or ())[index : index + 1])
+            return f"{index + 1} ('{name[:40]}')" if name else str(index + 1)
+
+        used = ", ".join(f"{role} from column {named(index)}" for role, index in roles.items())
+        others = [named(index) for index in range(self.width) if index not in roles.values()]
+        more = ", …" * (len(others) > _MOST_NAMED)
+        return used + f" (not used: {', '.join(others[:_MOST_NAMED])}{more})" * bool(others)
+
     def keep(self, rows: list[int]) -> None:
         self.lines, self.rows = [self.lines[i] for i in rows], [self.rows[i] for i in rows]
+
+
+def is_unit(cell: str) -> bool:
+    """A dash stands for none."""
+    return cell in ("-", "–", "—") or bool(_UNIT.fullmatch(cell))
 
 
 def _is_value(cell: str) -> bool:
@@ -78,12 +97,12 @@ def _row_of_units(cells: Cells) -> int | None:
     above = cells.header or cells.comments.get(cells.lines[0] - 1, ()) if cells.rows else ()
     for place, (row, below) in enumerate(pairwise(cells.rows[:100])):
         names = [name for name in above if name]
-        has_names = len(names) >= max(len(below) - 1, 1) and all(map(_is_name, names))
+        has_names = len(names) >= max(len(below) - 1, 1) and all(map(is_name, names))
         over_numbers = [cell for cell, value in zip(row, below, strict=False) if _is_value(value)]
         has_units = any(map(_UNIT.fullmatch, over_numbers))
-        has_units |= len(over_numbers) > 1 and set(row) == {"-"}
+        has_units |= len(over_numbers) > 1 and set(row) - {""} in ({"-"}, {"–"}, {"—"})
         has_units &= not any(map(_is_value, set(row) - {"1"}))
-        is_header = len(names) < len(below) and all(map(_is_name, row)) and len(row) == len(below)
+        is_header = len(names) < len(below) and all(map(is_name, row)) and len(row) == len(below)
         if has_names and has_units and not is_header:
             return place
         if sum(map(_is_value, row)) > len(row) / 2:
@@ -102,7 +121,7 @@ def _find_table(cells: Cells, path: Path, names: list[str]) -> Table:
         return Table(lines, rows, cells.header or None, list(cells.notes))
     if not names and _is_one_line(rows):
         values: list[Row] = [(cell,) for cell in rows[-1][: len(rows[-1]) - (rows[-1][-1] == "")]]
-        label = values.pop(0) if _is_name(values[0][0]) else None
+        label = values.pop(0) if is_name(values[0][0]) else None
         return Table([lines[-1]] * len(values), values, label, _skipped(lines[:-1]))
     width = _usual_width(with_numbers)
     start = _after_named_header(rows, names) or _first_data_row(
@@ -130,10 +149,10 @@ def _is_one_line(rows: list[Row]) -> bool:
     """Whether the last row holds all the times, with at most a title or a name above it."""
     if len(rows) > 5 or sum(map(looks_numeric, rows[-1])) < 3:
         return False
-    return all(len(row) != len(rows[-1]) and any(map(_is_name, row)) for row in rows[:-1])
+    return all(len(row) != len(rows[-1]) and any(map(is_name, row)) for row in rows[:-1])
 
 
-def _is_name(cell: str) -> bool:
+def is_name(cell: str) -> bool:
     """Text that cannot be a mistyped or missing number."""
     mistyped = re.match(r"[-+−.,]?\d+(?!.*[^\W\d]{3})", cell)
     return not (looks_missing(cell) or _is_value(cell) or mistyped)
@@ -158,24 +177,24 @@ def _first_data_row(rows: list[Row], numeric: list[int], width: int) -> int:
         # A workbook pads every row to one width, so a title is told from a header by its cells.
         names = [cell for cell in row if cell]
         is_full = len(row) == width and len(names) >= min(width, max(sum(map(bool, below)), 2))
-        below_header = is_full and all(map(_is_name, names))
+        below_header = is_full and all(map(is_name, names))
         is_pandas_header = start == 0 and row == ("", "0")
         if filled and not (
-            any(map(_is_name, filled)) or is_pandas_header or _is_parameter_line(row, below, width)
+            any(map(is_name, filled)) or is_pandas_header or _is_parameter_line(row, below, width)
         ):
             return start
     return 0
 
 
 def _is_parameter_line(row: Row, below: Row, width: int) -> bool:
-    stands_out = any(map(_is_name, row)) or len(below) == width < len(row)
-    return len(row) != width and (stands_out or all(map(_is_name, below)))
+    stands_out = any(map(is_name, row)) or len(below) == width < len(row)
+    return len(row) != width and (stands_out or all(map(is_name, below)))
 
 
 def _as_header(row: Row, width: int, delimiter: str, has_index: bool) -> Row | None:
-    # "time (n=10)" is a name. "D=1" and "{'seed': 7}" are parameters.
+    # "time (n=10)" and "mean n=20" are names. "D=1" and "{'seed': 7}" are parameters.
     outside = [re.sub(r"\(.*?\)|\[.*?\]", "", cell) for cell in row]
-    if all(map(looks_numeric, row)) or any(re.search(r"=|^\{|: *[-\d]", cell) for cell in outside):
+    if all(map(looks_numeric, row)) or all(map(_PARAMETER.search, filter(None, outside))):
         return None
     if width == 1 and delimiter.isspace():
         return (" ".join(row),)

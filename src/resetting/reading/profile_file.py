@@ -23,6 +23,9 @@ _NAMES = {
 _AN_ERROR_OR_SLOPE = re.compile(r"^der|^d\S+_|err|std|sigma|uncert|\+/-")
 # What PLUMED also writes on a grid.
 _NO_FREE_ENERGY = re.compile(r"bias|hist|prob|count|^hh?$")
+_A_PROBABILITY = re.compile(r"hist|prob|count|density|^hh?$")
+# A step to 0 that is this many times the steps beside it is no part of the profile.
+_SUDDEN = 5.0
 _ENERGY_UNITS = {
     "kJ/mol": r"kj",
     "kcal/mol": r"kcal",
@@ -59,11 +62,15 @@ def read_profile(
     first = int(table.width > 2 and (table.header or "x")[0] == "" and is_index(table.column(0)))
     _refuse_a_surface(cells, table, first, path)
     second = _column_of(quantity, table, first, column, path)
+    if quantity == "U" and column is None:
+        _refuse_a_probability("".join((table.header or ())[second : second + 1]), path)
     try:
         x, values = (
             parse_numbers(table.column(index), decimal, cells.delimiter)
             for index in (first, second)
         )
+        if quantity == "U" and cells.declared.ordinate:
+            values = np.where(_empty_bins(values), np.inf, values)
         kept = _sampled(table, x, values, quantity, cells.delimiter)
     except CellError as error:
         raise InputError(f"{path}, line {table.lines[error.index]}: {error.problem}") from None
@@ -71,7 +78,7 @@ def read_profile(
         raise InputError(f"{path}: has {kept.size:,} usable rows; give from 4 to {MOST_ROWS:,}")
     notes, period = list(table.notes), cells.declared.period
     if kept.size < x.size:
-        notes.append(f"{x.size - kept.size} row(s) with {quantity} = inf at the ends skipped")
+        notes.append(f"{x.size - kept.size} unsampled row(s) at the ends skipped")
         period = None  # nothing crosses there
     kept = kept[np.argsort(x[kept])]
     labels = [*(each[second : second + 1] for each in (table.header or (), table.units))]
@@ -80,15 +87,28 @@ def read_profile(
     )
     above = [*cells.comments.values(), *table.heading]
     mentioned = _unit_in(" ".join(text for row in above for text in row))
-    columns = (
-        f"x from column {_named(table, first)}, {quantity} from column {_named(table, second)}"
-    )
+    columns = table.account({"x": first, quantity: second})
     return Profile(x[kept], values[kept], columns, tuple(notes), period, unit, mentioned)
 
 
-def _named(table: Table, index: int) -> str:
-    name = "".join((table.header or ())[index : index + 1])
-    return f"{index + 1} ('{name[:40]}')" if name else str(index + 1)
+def _refuse_a_probability(label: str, path: Path) -> None:
+    if _A_PROBABILITY.search(plain(label)) and not re.search(r"log|ln|free|energy", plain(label)):
+        raise InputError(
+            f"{path}: holds '{label.strip()[:40]}', which is no energy; give −ln of it, as gmx "
+            "wham does without -nolog, or if it is an energy name it under column"
+        )
+
+
+def _empty_bins(values: Array) -> Array:
+    """gmx wham leaves exactly 0 where it has no samples: a run of zeros beside a sudden step."""
+    is_empty = np.zeros(values.size, bool)
+    steps = np.abs(np.diff(values))
+    edges = np.flatnonzero(np.diff(np.r_[False, values == 0, False])).reshape(-1, 2)
+    for first, stop in edges:
+        sides = [steps[: max(first, 0)][::-1][:4], steps[stop - 1 :][:4]]
+        is_sudden = [side[0] > _SUDDEN * side[1:].max() > 0 for side in sides if side.size > 1]
+        is_empty[first:stop] = any(is_sudden)
+    return is_empty
 
 
 def _unit_in(text: str) -> str | None:
@@ -153,6 +173,8 @@ def _sampled(table: Table, x: Array, values: Array, quantity: Quantity, delimite
         if not is_finite[row] or any(table.rows[row][width:]):
             text = (delimiter or " ").join(table.rows[row])[:60]
             problem = f"'{text}' is not a finite x and {quantity}; correct or remove this row"
+            if values[row] == np.inf:
+                problem = f"'{text}' is a bin with no samples; sample it, or remove this row"
             raise CellError(row, problem)
         if quantity == "D" and values[row] <= 0:
             raise CellError(row, f"D is {values[row]:g}, and must be above 0; correct or remove it")

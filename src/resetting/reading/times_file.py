@@ -34,6 +34,10 @@ from resetting.reading.summaries import require_single_runs
 from resetting.reading.text import version_of
 from resetting.validation import suggest
 
+# Fewer times than this may rise by chance. In the last third of sorted durations, the gaps are
+# usually this many times as wide as in the middle.
+_LEAST_EVENTS = 7
+_THINNING = 2.0
 _OUTCOMES = ("completed", "censored", "failed")
 
 
@@ -52,6 +56,7 @@ class Options:
     end: str | None = None
     where: tuple[str, ...] = ()
     has_cutoff: bool = False
+    events: bool | None = None  # the times are those of successive events, and no durations
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +118,20 @@ class _Reader:
         if any(each.column in sources and each.values is None for each in given.values()):
             raise InputError(f"{sources[0].label} is named as the times and as a flag; change one")
         outcomes = read_outcomes(given, others, len(table.rows))
+        if options.events:
+            return self._intervals(sources[-1], groups)
         times, unit = self._parse(sources)
+        if (
+            options.events is None
+            and len(sources) == 1
+            and counts is None
+            and _may_be_events(times)
+        ):
+            raise InputError(
+                "the times only rise, so they may be those of successive events; give events: true "
+                "(--events yes) to take their intervals, or events: false (--events no) if they "
+                "are sorted durations"
+            )
         require_single_runs(sources[0], others, times, counts is not None)
         states = self._vetted(times, outcomes.states, sources)
         labels = None if groups is None else np.array(groups.cells)
@@ -135,6 +153,29 @@ class _Reader:
         notes += outcomes.notes + table.notes
         ends = states == CUT_OFF, states == FAILED
         return Times(times, *ends, labels, unit, counts is None, tuple(notes), tuple(warnings))
+
+    def _intervals(self, source: Column, groups: Column | None) -> Times:
+        """Between successive events, within each group."""
+        options = self.options
+        if self._outcome_options() or options.count or options.start:
+            raise InputError(
+                "events cannot go with outcomes, counts or start and end; remove those"
+            )
+        if source.kind == "stamp":
+            times, unit = seconds_between([source.cells[0]] * len(source.cells), source.cells), "s"
+        else:
+            times, unit = self._parse([source])  # type: ignore[assignment]
+        for index in np.flatnonzero(~np.isfinite(times))[:1]:
+            raise CellError(index, f"'{source.cells[index][:40]}' is not a time; correct it")
+        labels = np.array(groups.cells) if groups else np.zeros(times.size)
+        order = np.argsort(labels, kind="stable")
+        follows = labels[order][1:] == labels[order][:-1]
+        rows, intervals = order[1:][follows], np.diff(times[order])[follows]
+        for index in rows[intervals < 0][:1]:
+            raise CellError(index, "this event is earlier than the one before; sort the rows")
+        notes = f"the intervals between the events in column {source.label}", *self.table.notes
+        none = np.zeros(intervals.size, bool)
+        return Times(intervals, none, none, labels[rows] if groups else None, unit, notes=notes)
 
     def _split_into_columns(self) -> None:
         table, header = self.table, self.table.header or ()
@@ -224,6 +265,8 @@ class _Reader:
             if found is None:
                 raise InputError(describe_choice(self.columns) + self._formula_hint())
             chosen = found
+        if options.events:
+            return [chosen]
         if chosen.kind == "stamp":
             raise InputError(f"{chosen.label} holds timestamps; name two with --start and --end")
         if chosen.rises_evenly and len(chosen.cells) >= LEAST_FOR_AN_AXIS:
@@ -284,6 +327,16 @@ def _is_pandas_index(column: Column, table: Table) -> bool:
         and all(map(str.isdecimal, column.cells))
         and len(column.distinct) == len(column.cells)
     )
+
+
+def _may_be_events(times: Array) -> bool:
+    """They rise, and unlike sorted durations they do not thin out towards the end."""
+    gaps = np.diff(times)
+    if times.size < _LEAST_EVENTS or not np.isfinite(times).all() or (gaps < 0).any():
+        return False
+    thirds = [part.mean() for part in np.array_split(gaps, 3)]
+    is_even = thirds[2] < _THINNING * thirds[1] * (1 + 10 / times.size**0.5)
+    return bool(is_even and np.mean(gaps > 0) > 0.8)
 
 
 def _is_an_unlabelled_total(times: Array) -> bool:

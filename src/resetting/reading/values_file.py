@@ -7,9 +7,10 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array
+from resetting.reading.cells import Cells
 from resetting.reading.extra_rows import drop_extra_rows
 from resetting.reading.formats import read_cells
-from resetting.reading.layout import Table, find_table, plain, repair_rows
+from resetting.reading.layout import Table, find_table, is_name, plain, repair_rows
 from resetting.reading.numbers import CellError, looks_missing, parse_numbers
 from resetting.validation import suggest
 
@@ -26,6 +27,7 @@ class NamedColumns:
         """`names` are some that its header may hold."""
         cells = read_cells(path, decimal)
         table = find_table(cells, path, names)
+        _refuse_rows_of_values(cells, table, path)
         found = cls(path, table, cells.delimiter, decimal)
         try:
             drop_extra_rows(table)
@@ -68,3 +70,14 @@ class NamedColumns:
                 problem = f"'{cells[row][:40]}' in column {column + 1} is not a finite number"
                 raise self.error_at(row, f"{problem}; correct it, or remove the row")
         return numbers
+
+
+def _refuse_rows_of_values(cells: Cells, table: Table, path: Path) -> None:
+    """Such as the times in one row, and the values in the next."""
+    rows = [row for row in cells.rows if len(row) == table.width]
+    has_names_above = table.header and sum(map(is_name, table.header)) > 1
+    if 1 < len(rows) <= 3 < table.width and not has_names_above:
+        raise InputError(
+            f"{path}: has {len(rows)} rows of {table.width} cells, so each quantity seems to "
+            "have a row; give each a column, with its name above it"
+        )

@@ -77,7 +77,9 @@ def _sampler(
     if isinstance(motion, Chain):
         from resetting.simulate.samplers.chain import ChainSampler
 
-        return ChainSampler(motion.network, tuple(map(int, boundaries.targets)), rate)
+        return ChainSampler(
+            motion.network, tuple(map(int, boundaries.targets)), rate, motion.lag or 0.0
+        )
     if isinstance(motion, RunAndTumble):
         from resetting.simulate.samplers.tumbling import TumblingSampler
 

@@ -9,7 +9,17 @@ from resetting.model.motions.measured import Measured
 from resetting.validation import Block, Flag, Number, Text, problem_at, validate
 
 # These say how to read raw times, as for a measured motion.
-_OF_PASSAGES = ("column", "start", "end", "completed", "censored", "cutoff", "count", "where")
+_OF_PASSAGES = (
+    "column",
+    "start",
+    "end",
+    "completed",
+    "censored",
+    "cutoff",
+    "count",
+    "where",
+    "events",
+)
 _LONGEST_LABEL = 80
 
 
@@ -32,6 +42,7 @@ class DataSet(Block):
     cutoff: Any = None
     count: Text | None = None
     where: Any = None
+    events: Flag | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -212,7 +212,14 @@ class _Matcher:
             raise file.error_at(0, "neither this row nor any other has a value; check the columns")
         if settings.check and not np.any(errors[rows] > 0):
             raise SettingError(("check",), f"needs errors; {file.lacks('error', 'error')}")
-        notes = [f"read {len(rows)} rows from {settings.path}", *file.table.notes]
+        keys = [*self.observable.rows(), *self.study.model_keys, "value", "error"]
+        columns = {key: self._column(file, key) for key in keys if key not in (settings.at or {})}
+        roles = {key: index for key, index in columns.items() if index is not None}
+        notes = [
+            f"read {len(rows)} rows from {settings.path}",
+            file.table.account(roles),
+            *file.table.notes,
+        ]
         if empty := [file.table.lines[row] for row in np.flatnonzero(np.isnan(values))]:
             notes.append(f"{len(empty)} row(s) with no value skipped: {listed(empty)}")
         return Observations(settings, "; ".join(notes), values, errors, self._groups(file, rows))

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import islice
@@ -12,6 +13,9 @@ from typing import IO, Any
 from resetting.errors import InputError
 
 Row = dict[str, Any]
+# What a spreadsheet would evaluate, and the apostrophe that is put before it.
+_FORMULA = r"'*(?:[=@]|[-+].*[(|!])"
+_MARK = rf"^'(?={_FORMULA})"
 # Called before any file is replaced, to stop that by raising.
 guards: list[Callable[[], None]] = []
 
@@ -71,8 +75,13 @@ def write_table(
         writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writeheader()
         writer.writerows(
-            {name: value for name, value in row.items() if value == value} for row in rows
+            {name: _as_text(value) for name, value in row.items() if value == value} for row in rows
         )
+
+
+def _as_text(value: Any) -> Any:
+    """A spreadsheet takes an apostrophe to mean that what follows is no formula."""
+    return f"'{value}" if isinstance(value, str) and re.match(_FORMULA, value) else value
 
 
 def rows_of(columns: Mapping[str, Any], count: int | None = None) -> list[Row]:
@@ -98,7 +107,9 @@ def read_table(path: str | Path, text: Iterable[str] = ()) -> Any:
     options: dict[str, Any] = {"float_precision": "round_trip"} if older else {}
     options["dtype"] = dict.fromkeys(text, str)
     # A state may be called NA or null.
-    return pd.read_csv(path, keep_default_na=False, na_values=["", "nan"], **options)
+    table = pd.read_csv(path, keep_default_na=False, na_values=["", "nan"], **options)
+    is_marked = b"'" in Path(path).read_bytes()
+    return table.replace(re.compile(_MARK), "", regex=True) if is_marked else table
 
 
 def text_columns(entry: Mapping[str, Any]) -> list[str]:
@@ -109,4 +120,7 @@ def text_columns(entry: Mapping[str, Any]) -> list[str]:
 def read_rows(path: str | Path, most: int | None = None) -> list[dict[str, str]]:
     """As text."""
     with Path(path).open(encoding="utf-8", errors="replace", newline="") as file:
-        return list(islice(csv.DictReader(file, restval=""), most))
+        rows = islice(csv.DictReader(file, restval=""), most)
+        return [
+            {k: re.sub(_MARK, "", v) if v[:1] == "'" else v for k, v in row.items()} for row in rows
+        ]

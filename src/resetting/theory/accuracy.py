@@ -10,7 +10,7 @@ from resetting.errors import AccuracyWarning
 from resetting.model.process import Model
 from resetting.numerics.arrays import quiet
 from resetting.numerics.log_table import errors_added
-from resetting.theory.dispatch import features_of, is_measured
+from resetting.theory.dispatch import features_of, hits_on_atoms
 from resetting.theory.engines.base import SOLVED
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
 
@@ -35,7 +35,7 @@ def is_exact(model: Model) -> bool:
 
 def tolerance(model: Model) -> float:
     """The relative error that time-domain results are held to."""
-    if is_measured(model):
+    if hits_on_atoms(model):
         return MEASURED_TOLERANCE
     if takes_fourier_series(model):
         return _FOURIER
@@ -44,7 +44,7 @@ def tolerance(model: Model) -> float:
 
 def negligible(model: Model) -> float:
     """Below this size a time-domain result is held to an absolute error."""
-    if is_measured(model):  # its grid has an absolute error of 1e-11
+    if hits_on_atoms(model):  # its grid has an absolute error of 1e-11
         return 1e-7
     if takes_fourier_series(model):
         return _FOURIER_NEGLIGIBLE

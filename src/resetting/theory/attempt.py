@@ -49,7 +49,7 @@ class Attempt:
     def resets(self) -> Interruption:
         """When they come."""
         if self.engine.features.reset_rate:
-            return Interruption(_ResetTimes.model_construct(engine=self.engine), np.ones_like)
+            return Interruption(self.engine.reset_times, np.ones_like)
         return Interruption(self.phase, self.exit_time.sf)
 
     @cached_property
@@ -219,7 +219,7 @@ class Attempt:
         end = phase.support[1]
         hits = integrate(lambda t: engine.flux(t)[:-1] * (phase.sf(t) - phase.never), marks, end)
         for target in range(hits.size):
-            at, weights = engine.arrivals(target)
+            at, weights = engine.arrivals(target, phase.longest_time)
             hits[target] += weights @ (phase.at_least(at) - phase.never)
         if phase.never:
             hits += phase.never * engine.laplace(np.zeros(1)).hits[:, 0]
@@ -271,27 +271,3 @@ def _shifted(moments: Array, shift: float) -> list[Any]:
         sum(math.comb(k, j) * moments[j] * shift ** (k - j) for j in range(k + 1))
         for k in range(len(moments))
     ]
-
-
-class _ResetTimes(Law):
-    """The density of the resets among an engine's exits. It adds up to their chance, not to 1."""
-
-    engine: Any
-
-    def _pdf(self, t: Array) -> Array:
-        return self.engine.flux(t)[-1]
-
-    def break_points(self) -> Array:
-        return self.engine.exit_time.break_points()
-
-    def median_time(self) -> float:
-        return float(np.median(self.break_points()))
-
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        def weighted(t: Array) -> Array:
-            density = self.pdf(t)
-            return np.where(density > 0, function(t) * density, 0)
-
-        return integrate(weighted, np.append([] if marks is None else marks, self.break_points()))

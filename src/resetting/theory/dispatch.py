@@ -31,8 +31,6 @@ from resetting.theory.engines.mixture import MixtureEngine
 from resetting.theory.engines.ring import OnCutRing, OnWholeRing
 from resetting.theory.measured.attempt import MeasuredAttempt
 
-# A large chain is not followed beyond the phases that have this chance.
-_UNSEEN_PHASES = 1e-30
 # After so many of its slowest time scales, a particle on a ring has forgotten its start.
 _SETTLING = 40.0
 _NO_CLOCK = Sharp.model_construct(time=math.inf)
@@ -42,9 +40,10 @@ _DOMAIN = ContextVar("domain", default=FIRST)
 def attempt_from(model: Model, start: Start) -> Attempt:
     phase = model.phase
     if isinstance(model.motion, Chain):
-        # With a constant rate among its exits, every moment is one more linear solution.
-        is_timed = phase.constant_rate is None
-        return Attempt(model, start, _chain(model, start), phase if is_timed else _NO_CLOCK)
+        engine = _chain(model, start)
+        if engine.features.reset_rate or not model.resets:
+            return Attempt(model, start, engine, _NO_CLOCK)
+        return (MeasuredAttempt if model.motion.lag else Attempt)(model, start, engine, phase)
     kind = MeasuredAttempt if is_measured(model) else Attempt
     return kind(model, start, engine_from(model, start), phase)
 
@@ -174,11 +173,21 @@ def _chain(model: Model, start: Start) -> Engine:
     from resetting.theory.engines.chain.engine import chain_engine
 
     assert isinstance(model.motion, Chain)
+    layout = model.motion.network, tuple(as_law(start).atoms.items()), model.boundaries.targets
+    if lag := model.motion.lag:
+        from resetting.theory.engines.chain.stepping import stepping_engine
+
+        chance = model.reset_rate or 0.0
+        return stepping_engine(chain_engine(*layout, chance, math.inf, 1 - chance), lag)
+    # With a constant rate among its exits, every moment is one more linear solution.
     rate = model.phase.constant_rate
-    horizon = float(model.phase.isf(_UNSEEN_PHASES)) if rate is None else math.inf
-    starts = tuple(as_law(start).atoms.items())
-    layout = model.motion.network, starts, model.boundaries.targets
+    horizon = model.phase.longest_time if rate is None else math.inf
     return chain_engine(*layout, model.reset_rate or rate or 0.0, horizon)
+
+
+def hits_on_atoms(model: Model) -> bool:
+    """Whether hits come only at separate times: those of measured runs, or of a chain's steps."""
+    return is_measured(model) or model.motion.step_time is not None
 
 
 def is_measured(model: Model) -> bool:

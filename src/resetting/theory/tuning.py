@@ -12,7 +12,7 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempt_from
+from resetting.theory.dispatch import attempt_from, hits_on_atoms
 from resetting.theory.engines.base import COMPLEX_STEP
 from resetting.theory.measured.attempt import by_cutoff
 from resetting.theory.outcomes import Outcomes
@@ -31,8 +31,8 @@ def tuned(
 
     Each moment carries its derivative in the parameter as an imaginary part: see `COMPLEX_STEP`.
     """
-    hit = attempt.exit_time
-    if protocol == "sharp" and isinstance(hit, Empirical):
+    if protocol == "sharp" and hits_on_atoms(attempt.model):
+        hit = attempt.engine.until(times[1])
         return lambda cutoff: by_cutoff(hit, attempt.rest, cutoff)
     if protocol == "sharp":
         return _by_reset_time(attempt, times)

@@ -79,6 +79,11 @@ class Law(Block, Duration):
         """The hazard, if it is constant: 0 for a duration that never ends."""
         return None
 
+    @property
+    def longest_time(self) -> float:
+        """Longer durations have a chance below 1e-30."""
+        return float(self.isf(1e-30))
+
     def identity(self) -> dict[str, Any]:
         """What tells this law from every other, as JSON."""
         return self.model_dump()

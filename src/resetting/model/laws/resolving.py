@@ -8,9 +8,11 @@ import numpy as np
 
 from resetting.durations.base import Duration, Transform
 from resetting.durations.consistency import is_users_class, require_consistent
+from resetting.errors import InputError
 from resetting.model.laws.base import Law, Shifted
 from resetting.model.laws.bounded import Sharp
 from resetting.model.laws.composite import Mixture, mixture_of, shifted
+from resetting.model.laws.geometric import Geometric
 from resetting.numerics.arrays import Array
 
 # A smaller share of the probability is the rounding of the point masses' sum.
@@ -30,9 +32,13 @@ def resolve(law: Law, none: float) -> Law:
 
 def _resolve(law: Law, none: float) -> Law:
     if isinstance(law, Shifted):
+        if isinstance(law.base, Geometric):
+            raise InputError("geometric takes no shift; remove it")
         parts = resolve(law.base, none).parts()
         return mixture_of([(weight, shifted(part, law.shift)) for weight, part in parts])
     if isinstance(law, Mixture):
+        if any(isinstance(each, Geometric) for _, each in law.parts()):
+            raise InputError("geometric cannot be part of a mixture; use it alone")
         inner = [(weight, resolve(each, none).parts()) for weight, each in law.parts()]
         return mixture_of(
             [(weight * share, part) for weight, parts in inner for share, part in parts]

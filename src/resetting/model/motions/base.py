@@ -53,6 +53,11 @@ class Motion(Block):
         return None
 
     @property
+    def step_time(self) -> float | None:
+        """If it moves in discrete time, how long a step takes."""
+        return None
+
+    @property
     def field(self) -> Field | None:
         """Its drift and diffusion coefficient, from which all without a closed form follows."""
         return None

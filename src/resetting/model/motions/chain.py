@@ -1,9 +1,9 @@
-"""A Markov chain in continuous time: a kinetic scheme, a lattice or a network."""
+"""A Markov chain: a kinetic scheme, a lattice or a network."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import (
@@ -11,6 +11,7 @@ from pydantic import (
     PlainSerializer,
     PrivateAttr,
     ValidationError,
+    model_serializer,
     model_validator,
 )
 
@@ -23,16 +24,25 @@ from resetting.reading.text import version_of
 from resetting.validation import (
     RATE,
     Flag,
+    Positive,
     SettingError,
     Text,
     problem_at,
     setting_error,
 )
 
+if TYPE_CHECKING:
+    from resetting.model.matrices import Matrix
+
+
+def _is_a_mapping(given: Any) -> bool:
+    """SciPy's dok matrices are dictionaries too."""
+    return isinstance(given, Mapping) and not hasattr(given, "tocsr")
+
 
 def _rates(given: Any) -> Any:
     """A mapping gets names and numbers. A matrix stays as it is."""
-    if not isinstance(given, Mapping):
+    if not _is_a_mapping(given):
         return given
     found: dict[str, dict[str, float]] = {}
     for origin, ways in given.items():
@@ -53,22 +63,28 @@ def _rates(given: Any) -> Any:
 
 
 class Chain(Motion):
-    """A Markov chain in continuous time. In its model, every place is the name of a state.
+    """A Markov chain. In its model, every place is the name of a state.
 
     Parameters
     ----------
     rates : mapping or matrix, optional
-        ``{from: {to: rate}}``, or a dense or SciPy sparse matrix with rates from row to column.
+        ``{from: {to: rate}}``, a dense or SciPy sparse matrix, or a DataFrame with labels.
     file : str or Path, optional
-        In place of `rates`, a table of from, to and a rate, which by default is 1.
+        In place of `rates`, a table of from, to and a rate, which by default is 1, or a matrix.
     directed : bool
-        If false, each edge also leads back.
+        If false, each edge also leads back. A file may say so itself.
     normalize : bool
         If true, the rates out of each state are scaled to add up to 1.
     states : sequence of str, optional
         The names of a matrix's rows, by default "0", "1" and so on.
     decimal : {"point", "comma"}, optional
         The file's decimal mark, where it is ambiguous.
+    lag : float, optional
+        For discrete time, how long a step takes. The rates are then the probabilities of one step.
+    transposed : bool, optional
+        Whether a matrix's columns are "from". By default its sums tell.
+    repeats : {"add"}, optional
+        The rates of an edge that a file lists several times are added up.
 
     Examples
     --------
@@ -86,25 +102,36 @@ class Chain(Motion):
     normalize: Flag = False
     states: tuple[Annotated[str, BeforeValidator(name_of)], ...] | None = None
     decimal: Literal["point", "comma"] | None = None
+    lag: Positive | None = None
+    transposed: Flag | None = None
+    repeats: Literal["add"] | None = None
     _network: Network = PrivateAttr()
+    _description: str = PrivateAttr(default="")
+
+    @model_serializer(mode="wrap")
+    def _without_unset_keys(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        """So that stored settings stay the same."""
+        later = ("lag", "transposed", "repeats")
+        return {k: v for k, v in dump(self).items() if k not in later or v is not None}
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.rates is None) == (self.file is None):
             raise problem_at("rates", "give either rates, as in {free: {bound: 2}}, or a file")
-        is_matrix = self.file is None and not isinstance(self.rates, Mapping)
-        if self.states and not is_matrix:
-            raise problem_at("states", "only names the rows of a matrix; remove it")
-        if is_matrix and not self.directed:
-            raise problem_at("directed", "cannot go with a matrix; make that symmetric")
+        options = _Options(*(getattr(self, key) for key in _Options._fields))
         try:
             if self.file is not None:
-                options = self.directed, self.normalize, self.decimal
-                self._network = _read(self.file, *options, version_of(Path(self.file)))
-            elif is_matrix:
-                self._network = Network.of_matrix(self.rates, self.states, self.normalize)
+                self._network, self._description = _read(
+                    self.file, options, version_of(Path(self.file))
+                )
+            elif _is_a_mapping(self.rates):
+                self._network = _of_edges(self._edges(), options)
             else:
-                self._network = Network.of_edges(self._edges(), self.directed, self.normalize)
+                from resetting.model.matrices import matrix_from
+
+                self._network, _ = _of_matrix(matrix_from(self.rates), options, is_file=False)
+        except SettingError as error:
+            raise problem_at(str(error.path[0]), error.problem) from None
         except InputError as error:
             raise problem_at("file" if self.file else "rates", str(error)) from None
         return self
@@ -117,7 +144,7 @@ class Chain(Motion):
             yield from (Edge(origin, destination, rate) for destination, rate in ways.items())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Chain) and self.network == other.network
+        return isinstance(other, Chain) and (self.network, self.lag) == (other.network, other.lag)
 
     def __hash__(self) -> int:
         return hash(self.network)
@@ -130,6 +157,10 @@ class Chain(Motion):
         return self._network
 
     @property
+    def step_time(self) -> float | None:
+        return self.lag
+
+    @property
     def state_numbers(self) -> Mapping[str, int]:
         return self.network.numbers
 
@@ -140,10 +171,10 @@ class Chain(Motion):
 
     def search_time(self, start: Any, boundaries: Boundaries) -> float:
         rates = self.network.exit_rates
-        return float(1 / np.median(rates[rates > 0])) if rates.any() else 1.0
+        return (self.lag or 1) * (float(1 / np.median(rates[rates > 0])) if rates.any() else 1.0)
 
     def identity(self) -> Any:
-        return {"chain": self.network.digest}
+        return {"chain": self.network.digest} | ({"lag": self.lag} if self.lag else {})
 
     def data_files(self) -> list[Path]:
         return [Path(self.file)] if self.file else []
@@ -153,18 +184,62 @@ class Chain(Motion):
 
     def data_report(self) -> str:
         counts = f"{len(self.names):,} states and {self.network.rates.nnz:,} transitions"
-        return f"read {counts} from {self.file}" if self.file else ""
+        return f"read {counts} from {self.file}: {self._description}" if self.file else ""
+
+
+class _Options(NamedTuple):
+    directed: bool
+    normalize: bool
+    states: tuple[str, ...] | None
+    decimal: str | None
+    lag: float | None
+    transposed: bool | None
+    repeats: str | None
+
+
+def _of_edges(edges: Iterable[Edge], options: _Options) -> Network:
+    """With a lag, what the edges out of a state leave of 1 is the probability of staying."""
+    for key in (key for key in ("states", "transposed") if getattr(options, key) is not None):
+        raise SettingError((key,), "is only for a matrix; remove it")
+    network = Network.of_edges(edges, options.directed, options.normalize, bool(options.repeats))
+    if options.lag and network.exit_rates.max() > 1 + 1e-9:
+        state = int(network.exit_rates.argmax())
+        raise InputError(
+            f"the probabilities out of '{network.names[state]}' add up to "
+            f"{network.exit_rates[state]:g}; keep them to 1, or give normalize: true"
+        )
+    return network
+
+
+def _of_matrix(matrix: "Matrix", options: _Options, is_file: bool) -> tuple[Network, str]:
+    from resetting.model.matrices import oriented
+
+    if not options.directed:
+        raise SettingError(("directed",), "cannot go with a matrix; make that symmetric")
+    is_stepping = options.lag is not None
+    found = oriented(matrix, options.transposed, is_stepping, options.normalize, is_file)
+    # Printed probabilities add up to 1 only within their rounding.
+    scales = options.normalize or is_stepping
+    return Network.of_matrix(
+        found.entries, options.states or found.names, scales
+    ), found.description
 
 
 @lru_cache(maxsize=8)
-def _read(
-    file: str, directed: bool, normalize: bool, decimal: str | None, version: tuple[object, ...]
-) -> Network:
-    """`version` only keys the cache."""
-    from resetting.reading.edges_file import read_edges
+def _read(file: str, options: _Options, version: tuple[object, ...]) -> tuple[Network, str]:
+    """With what was read, in words. `version` only keys the cache."""
+    from resetting.model.matrices import Matrix, matrix_from
+    from resetting.reading.chain_file import read_chain
 
-    edges = read_edges(Path(file), decimal)
+    is_matrix = options.transposed is not None or options.states is not None
+    found = read_chain(Path(file), options.decimal, is_matrix)
     try:
-        return Network.of_edges(map(Edge._make, edges), directed, normalize)
+        if found.matrix is None:
+            options = options._replace(directed=options.directed and not found.is_undirected)
+            return _of_edges(map(Edge._make, found.edges), options), found.description
+        matrix = Matrix(matrix_from(found.matrix).entries, found.names, found.description)
+        return _of_matrix(matrix, options, is_file=True)
+    except SettingError:
+        raise
     except InputError as error:
         raise InputError(f"{file}, {error}") from None

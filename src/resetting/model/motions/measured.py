@@ -2,11 +2,12 @@
 
 import hashlib
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, field_validator, model_validator
+from pydantic import PlainValidator, field_validator, model_serializer, model_validator
 
 from resetting.errors import InputError
 from resetting.measured.empirical import Empirical
@@ -14,7 +15,7 @@ from resetting.measured.runs import Runs
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions.base import Motion
 from resetting.reading.durations import as_time_in, number_or_duration
-from resetting.validation import problem_at
+from resetting.validation import Flag, problem_at
 
 if TYPE_CHECKING:
     from resetting.reading.times_file import Times
@@ -74,6 +75,8 @@ class Measured(FromRuns):
         Only the rows that meet each COLUMN=VALUE are used.
     decimal : {"point", "comma"}, optional
         The decimal mark, where it is ambiguous.
+    events : bool, optional
+        If true, the times are those of successive events, and their intervals are taken.
 
     Examples
     --------
@@ -101,6 +104,12 @@ class Measured(FromRuns):
     by: str | None = None
     start: str | None = None
     end: str | None = None
+    events: Flag | None = None
+
+    @model_serializer(mode="wrap")
+    def _without_unset_events(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        """So that stored settings stay the same."""
+        return {k: v for k, v in dump(self).items() if k != "events" or v is not None}
 
     @field_validator("file", *_COLUMNS, mode="before")
     @classmethod
@@ -130,7 +139,7 @@ class Measured(FromRuns):
     def _found(self) -> "Times":
         from resetting.reading.times_file import Options, cached_times
 
-        named = {key: getattr(self, key) for key in (*_COLUMNS, "decimal")}
+        named = {key: getattr(self, key) for key in (*_COLUMNS, "decimal", "events")}
         options = Options(**named, where=self.where or (), has_cutoff=self.cutoff is not None)
         return cached_times(Path(self.file), options)
 

@@ -15,6 +15,8 @@ from resetting.numerics.compiling import kernel
 from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
 
 _U = np.uint64
+# A step this close to the end of a phase, relatively, comes before the reset.
+_SIMULTANEOUS = 1e-11
 
 
 class _Jumps(NamedTuple):
@@ -24,7 +26,8 @@ class _Jumps(NamedTuple):
     the path: it is `RESET`, or `RESET` − 1 − the number of a target.
     """
 
-    waits: Array  # the mean time in each state
+    waits: Array  # the mean time in each state; with a lag, 1 / −ln(the chance of staying a step)
+    lag: float
     starts: Array
     thresholds: Array
     destinations: Array
@@ -57,18 +60,19 @@ def _jump(
     path: int,
 ) -> tuple[int, int]:
     """The rows of `draws` are exponential and uniform numbers."""
-    waits, starts, thresholds, destinations = jumps
+    waits, lag, starts, thresholds, destinations = jumps
     used = 0
     while path < x.size:
         state = _U(x[path])
         clock = clocks[path]
-        duration = durations[path]
+        duration = durations[path] * (1 + _SIMULTANEOUS) if lag else durations[path]
         while True:
             if used == draws.shape[1]:
                 x[path] = state
                 clocks[path] = clock
                 return path, used
-            clock += draws[0, _U(used)] * waits[state]
+            wait = draws[0, _U(used)] * waits[state]
+            clock += (np.floor(wait) + 1) * lag if lag else wait
             pick = draws[1, _U(used)] * (starts[state + _U(1)] - starts[state])
             used += 1
             if not clock < duration:
@@ -89,14 +93,19 @@ def _jump(
 class ChainSampler(Sampler):
     network: Network
     targets: tuple[int, ...]
-    reset_rate: tuple[tuple[str, float], ...] | None
+    reset_rate: tuple[tuple[str, float], ...] | float | None  # or the chance of a reset in a step
+    lag: float
 
     def __post_init__(self) -> None:
         count = len(self.network.names)
         resets = np.zeros((count, 1))
-        for name, rate in self.reset_rate or ():
-            resets[self.network.numbers[name]] = rate
-        ways = sparse.hstack([self.network.rates, sparse.csr_array(resets)], "csr")
+        moves = self.network.rates
+        if isinstance(self.reset_rate, float):
+            resets[:], moves = self.reset_rate, moves * (1 - self.reset_rate)
+        else:
+            for name, rate in self.reset_rate or ():
+                resets[self.network.numbers[name]] = rate
+        ways = sparse.hstack([moves, sparse.csr_array(resets)], "csr")
         meaning = np.append(np.arange(count), RESET).astype(np.int32)
         meaning[list(self.targets)] = RESET - 1 - np.arange(len(self.targets))
         thresholds = np.empty(ways.nnz)
@@ -104,9 +113,12 @@ class ChainSampler(Sampler):
         starts = ways.indptr.astype(np.int64)
         _alias(starts, ways.data, thresholds, others)
         with np.errstate(divide="ignore"):
-            waits = 1 / ways.sum(axis=1)
+            totals = ways.sum(axis=1)
+            waits = 1 / np.abs(np.log1p(-np.minimum(totals, 1)) if self.lag else totals)
         destinations = meaning[np.c_[ways.indices, ways.indices[others]]]
-        self._jumps = _Jumps(waits, starts, thresholds, np.ascontiguousarray(destinations))
+        self._jumps = _Jumps(
+            waits, self.lag, starts, thresholds, np.ascontiguousarray(destinations)
+        )
         # Where only the ending matters, a path that can no longer end is not followed.
         ends = np.append(self.targets, np.flatnonzero(resets)).astype(int)
         if self.targets:
@@ -133,10 +145,17 @@ class ChainSampler(Sampler):
             source.uniform(draws[1])
             return draws
 
-        clocks = np.zeros(x.size)
+        # With a lag, the `heading` is how long ago the last step was.
+        begun = wanted.heading if self.lag and wanted.heading is not None else np.zeros(x.size)
+        clocks = 0.0 - begun
         endings = np.full(x.size, GOING, np.int32)
         paths = self._jumps if wanted.position else self._to_an_end, x, clocks, durations, endings
         steps, finished = feed(lambda draws, path: _jump(*paths, draws, path), x.size, draw, budget)
+        if self.lag:
+            np.minimum(clocks, durations, out=clocks, where=endings != GOING)
+            if wanted.heading is not None:
+                steps_taken = np.floor((begun + durations * (1 + _SIMULTANEOUS)) / self.lag)
+                begun += durations - self.lag * steps_taken
         if wanted.position:
             x[endings >= 0] = np.nan
         return Moved(x, clocks, endings, steps, finished)

@@ -12,9 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.durations.base import Duration
+from resetting.measured.empirical import Empirical
 from resetting.model.hitting import HittingTime, Transform
+from resetting.model.laws import Law
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
+from resetting.numerics.quadrature import integrate
 from resetting.theory.estimate import NEGLIGIBLE
 
 # The tolerance of the solvers, which is met with the renewal sum on top.
@@ -78,12 +81,25 @@ class Engine(ABC):
         """The factor by which a strong drift needs finer contours."""
         return 1
 
+    def until(self, t: float) -> Empirical:
+        """The exit time as a list of atoms, at least up to t, if it has nothing else."""
+        assert isinstance(self.exit_time, Empirical)
+        return self.exit_time
+
     def require_a_scan(self) -> None:  # noqa: B027
         """Raises a TooLargeError if it cannot be solved hundreds of times."""
 
-    def arrivals(self, target: int) -> Masses:
-        """The times at which a hit on that target has a probability of its own."""
+    def arrivals(self, target: int, until: float = math.inf) -> Masses:
+        """The times at which a hit on that target has a probability of its own.
+
+        It may leave out those after `until`.
+        """
         return Masses.none(np.zeros(()))
+
+    @property
+    def reset_times(self) -> Law:
+        """The distribution of the resets among its exits."""
+        return _ResetTimes.model_construct(engine=self)
 
     def exit_moments(self, order: int) -> tuple[Array, Array]:
         """∫ tᵏ × the flux dt for k = 0 … order: into all the targets, and of the resets.
@@ -100,6 +116,30 @@ class Engine(ABC):
         None if that has to be done in time, with the propagator.
         """
         return None
+
+
+class _ResetTimes(Law):
+    """The density of the resets among an engine's exits. It adds up to their chance, not to 1."""
+
+    engine: Any
+
+    def _pdf(self, t: Array) -> Array:
+        return self.engine.flux(t)[-1]
+
+    def break_points(self) -> Array:
+        return self.engine.exit_time.break_points()
+
+    def median_time(self) -> float:
+        return float(np.median(self.break_points()))
+
+    def expect(
+        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
+    ) -> Any:
+        def weighted(t: Array) -> Array:
+            density = self.pdf(t)
+            return np.where(density > 0, function(t) * density, 0)
+
+        return integrate(weighted, np.append([] if marks is None else marks, self.break_points()))
 
 
 class NoExit(HittingTime):
@@ -145,6 +185,12 @@ def first_moments(laplace: Callable[[Array], Exits], tiny_rate: float) -> Array:
     found = laplace(np.array([tiny_rate + 1j * step]))
     both = np.array([found.hits.sum(), found.resets[0]])
     return np.c_[both.real, -both.imag / step]
+
+
+def central_from_raw(raw: Array) -> float:
+    """The central moment of the highest order, from the moments about 0."""
+    order = len(raw) - 1
+    return sum(math.comb(order, k) * m * (-raw[1]) ** (order - k) for k, m in enumerate(raw))
 
 
 def like(s: Any, *values: Array) -> list[Array]:

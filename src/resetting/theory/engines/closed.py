@@ -1,5 +1,6 @@
 """A motion that brings its own hitting time or propagator, for at most one target."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,7 +57,7 @@ class ClosedEngine(Engine):
     def decay_rate(self) -> float:
         return self._general.decay_rate if self.general else 0.0
 
-    def arrivals(self, target: int) -> Masses:
+    def arrivals(self, target: int, until: float = math.inf) -> Masses:
         return Masses(*np.reshape(list(self.exit_time.point_masses().items()), (-1, 2)).T)
 
     def mean_of(

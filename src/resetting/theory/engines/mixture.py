@@ -63,7 +63,7 @@ class MixtureEngine(Engine):
     def fineness(self) -> int:
         return max(engine.fineness for engine in self.engines)
 
-    def arrivals(self, target: int) -> Masses:
+    def arrivals(self, target: int, until: float = math.inf) -> Masses:
         return self.listed(lambda engine: engine.arrivals(target))
 
     def exit_moments(self, order: int) -> tuple[Array, Array]:

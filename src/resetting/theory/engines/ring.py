@@ -102,8 +102,8 @@ class OnWholeRing(OnCutRing):
         far = np.full(counts.shape, math.inf)
         below = self.line.probability(-far, self.cut - self.period * counts, times)
         above = self.line.probability(self.cut + self.period * (counts + 1), far, times)
-        is_enough = [(each <= _NEGLIGIBLE).all(axis=1) for each in (below, above)]
-        if not all(each[-1] for each in is_enough):
+        is_enough = np.max([below, above], axis=-1) <= _NEGLIGIBLE
+        if not is_enough[:, -1].all():
             raise TooFineError
         lowest, highest = (counts[np.argmax(each), 0] for each in is_enough)
         return self.period * np.arange(-lowest, highest + 1)

@@ -1,8 +1,9 @@
-"""The attempt whose time is one of the measured runs. It may also fail at H, and then rest."""
+"""The attempt whose hit has atoms only: measured runs, or steps. A run may also fail, and rest."""
 
 import math
 import warnings
-from typing import Any, cast
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,9 @@ _MOST_ATOMS = 50_000
 
 
 class MeasuredAttempt(Attempt):
-    @property
+    @cached_property
     def hit(self) -> Empirical:
-        return cast(Empirical, self.exit_time)
+        return self.engine.until(self.phase.longest_time)
 
     def moments(self, order: int, about: float = 0.0, offset: float = 0.0) -> Outcomes:
         if order == 1 and not (about or offset) and self.phase.constant_rate and self.rest.linear:
@@ -44,7 +45,7 @@ class MeasuredAttempt(Attempt):
     def under_rate(self, rate: Any, rest: LinearRest) -> Outcomes:
         """A failure before the reset counts as one."""
         (success, time), (reset, length) = super().under_rate(rate, rest)
-        if not self.hit.can_fail:
+        if not self.exit_time.can_fail:
             return Outcomes([success, time], [reset, length])
         each = np.reshape(rate, (*np.shape(rate), 1))
         failed, time_failed = self.hit.expect_failed(
@@ -64,13 +65,13 @@ class MeasuredAttempt(Attempt):
 
     def transforms(self, s: Array) -> Transforms:
         is_closed = self.phase.constant_rate is not None and self.rest.independent
-        if self.hit.times.size > _MOST_ATOMS and self.model.renews and not is_closed:
+        if self.model.renews and not is_closed and self.hit.times.size > _MOST_ATOMS:
             raise InputError(
                 f"transforms take at most {_MOST_ATOMS} distinct measured times, unless resets are "
                 "exponential and uncoupled; survival and mean_first_passage take any number"
             )
         found = super().transforms(s)
-        if not self.hit.can_fail:
+        if not self.exit_time.can_fail:
             return found
 
         def after_failures(rate: Any) -> Array:

@@ -9,14 +9,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
 from resetting.measured.assumptions import resolution_of
 from resetting.measured.empirical import Empirical
 from resetting.model.laws import Law
-from resetting.model.process import SIMULTANEOUS, Model
+from resetting.model.process import SIMULTANEOUS
 from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import mesh, tabulate
@@ -35,25 +34,24 @@ _ROUNDING = 1e-11
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def survival(model: Model, t: Array) -> Estimate:
-    hit = cast(Empirical, model.motion.hitting_time(model.start, model.boundaries))
-    runs = MeasuredPathways(hit, model.phase, model.rest)
+def survival(first: "MeasuredPathways", runs: "MeasuredPathways", t: Array) -> Estimate:
+    """After the `first` attempt, all are like `runs`."""
     times = t.ravel()
     with quiet():
-        first = runs.completed(times * (1 + SIMULTANEOUS))
+        once = first.completed(times * (1 + SIMULTANEOUS))
         later = np.zeros(t.size)
         error = np.zeros(t.size)
         bands = np.floor(np.log(times.max(initial=0) / times) / np.log(_BAND))
         for band in np.unique(bands[times > 0]):
             rows = np.flatnonzero(bands == band)
-            later[rows] = runs.completed_later(times[rows], _NODES[0])
+            later[rows] = runs.completed_later(times[rows], _NODES[0], first)
             for nodes in _NODES[1:]:
-                finer = runs.completed_later(times[rows], nodes)
+                finer = runs.completed_later(times[rows], nodes, first)
                 later[rows], error[rows] = finer, np.abs(finer - later[rows])
-                allowed = MEASURED_TOLERANCE / 100 * (1 - first[rows] - finer) + _ROUNDING
+                allowed = MEASURED_TOLERANCE / 100 * (1 - once[rows] - finer) + _ROUNDING
                 if not (rows := rows[error[rows] > allowed]).size:
                     break
-    value = np.clip(1 - first - later, 0, 1)
+    value = np.clip(1 - once - later, 0, 1)
     return Estimate(value.reshape(t.shape), (error + _ROUNDING).reshape(t.shape))
 
 
@@ -102,8 +100,10 @@ class MeasuredPathways:
         durations = np.concatenate([self.hit.times, rest.stretch * resets, rest.law.support])
         return resolution_of(np.unique(durations[np.isfinite(durations)]))
 
-    def completed_later(self, t: Array, nodes: int) -> Array:
-        """The probability that a later attempt has succeeded by t."""
+    def completed_later(
+        self, t: Array, nodes: int, first: "MeasuredPathways | None" = None
+    ) -> Array:
+        """The probability that a later attempt has succeeded by t, if the `first` is another."""
         if self.phase.support[0] == np.inf and not self.hit.can_fail:
             return np.zeros(t.shape)
         rest = self.rest.linear
@@ -122,15 +122,16 @@ class MeasuredPathways:
         def spectrum(integrated_cdf: Array) -> Array:
             return np.fft.rfft(on_nodes(integrated_cdf) * damping, size)
 
-        if rest:
+        def cycle(runs: MeasuredPathways) -> Array:
+            if not rest:
+                lengths = runs._joint_lengths(on_nodes(runs._time_reset(grid)), step)
+                return np.fft.rfft(lengths * damping, size)
             rested = grid - _mean_up_to(rest.law, grid[-1])(grid)
-            cycle = spectrum(rest.stretch * self._time_reset(grid / rest.stretch)) * spectrum(
-                rested
-            )
-        else:
-            lengths = self._joint_lengths(on_nodes(self._time_reset(grid)), step)
-            cycle = np.fft.rfft(lengths * damping, size)
-        ends = np.fft.irfft(spectrum(self._time_done(grid)) * cycle / (1 - cycle))[:nodes] / damping
+            return spectrum(rest.stretch * runs._time_reset(grid / rest.stretch)) * spectrum(rested)
+
+        again = cycle(self)
+        once = again if first is None or first is self else cycle(first)
+        ends = np.fft.irfft(spectrum(self._time_done(grid)) * once / (1 - again))[:nodes] / damping
         if on_lattice:
             return np.cumsum(ends)[(t * (1 + 1e-9) / step).astype(int)]
         return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))

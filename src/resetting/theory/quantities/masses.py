@@ -47,7 +47,7 @@ def first_passage_masses(
         found = [
             (begun + age, chance * weight)
             for attempt, begun, chance in fixed_beginnings(model, until)
-            for age, weight in zip(*hit_masses(attempt, number), strict=True)
+            for age, weight in zip(*hit_masses(attempt, number, until), strict=True)
         ]
     return _merged([(t, weight) for t, weight in found if t <= until * (1 + SIMULTANEOUS)])
 

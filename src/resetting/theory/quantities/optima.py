@@ -13,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from resetting.errors import AccuracyWarning, InputError
+from resetting.model.laws import Geometric
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.roots import find_root
+from resetting.numerics.special import special
 from resetting.theory.accuracy import checked, is_exact
-from resetting.theory.dispatch import attempt_from, is_measured
+from resetting.theory.dispatch import attempt_from, hits_on_atoms
 from resetting.theory.outcomes import passage_moments
 from resetting.theory.quantities.moments import raw_moments
 from resetting.theory.tuning import Protocol, tuned
@@ -36,6 +38,8 @@ _FACTORS = (1e-4, 1e7)
 # How many are tried. Each factor costs a solution of its own.
 _RATES_A_DECADE = 12
 _FACTORS_A_DECADE = 3
+# Of a reset in a step.
+_HIGHEST_LOG_ODDS = 8.0
 # A local minimum is worth telling of if the mean rises by this share on both sides of it.
 _LEAST_DEPTH = 1e-7
 # Rounding makes false turns where the curve is flat, so only the lowest few are refined.
@@ -150,8 +154,8 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
     with quiet():
         if model.rest.tail_index(math.inf) <= 1 and (model.rest.linear or protocol != "sharp"):
             return never
-        if protocol == "sharp" and is_measured(model):  # only the runs' own times are worth trying
-            cutoffs = attempt_from(model, model.start).break_points()
+        if protocol == "sharp" and hits_on_atoms(model):  # only those times are worth trying
+            cutoffs = attempt_from(model, model.start).engine.until(math.inf).break_points()
             means = _mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs)
             minima = _Minima(cutoffs, means, math.inf, ())
         else:
@@ -207,10 +211,12 @@ def _local_minima(model: Model, protocol: Protocol) -> _Minima:
         rest = float(model.rest.quantile(np.array(0.5), np.array(low)))
         low = min(low * _SHORTEST_IF_SCATTERED, _SHORTEST * (rest or math.inf))
     times = np.geomspace(low, high, int(_RATES_A_DECADE * math.log10(high / low)))
-    if not is_measured(model):
+    if not hits_on_atoms(model):
         times = np.union1d(times, scales)
     grid = 1 / times[::-1] if protocol == "exponential" else times
-    if model.reset_rate is not None:
+    if isinstance(model.reset, Geometric):
+        grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
+    elif model.reset_rate is not None:
         grid = _factors(model, scales)
     mean = _mean_time(model, protocol, (low, high))
     values = mean(grid)

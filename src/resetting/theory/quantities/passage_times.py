@@ -21,6 +21,8 @@ from resetting.theory.renewal.cycle import Cycle
 from resetting.theory.renewal.pathways import Question
 from resetting.theory.renewal.solving import solve
 
+_MOST_STEPS = 300
+
 
 def survival(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
@@ -66,7 +68,7 @@ def survival(
 
 def completion(model: Model, t: Array, target: int | None = None) -> Estimate:
     """P(τ ≤ t), on any target or on that with this number. A small value keeps its digits."""
-    if dispatch.is_measured(model):
+    if (target is None and _has_too_many_atoms(model, t)) or dispatch.is_measured(model):
         left, error = survival(model, t, with_error=True)
         return Estimate(np.asarray(1 - left), np.asarray(error + 4e-16 * (left < 1)))
     places = [] if target is None else [np.full(t.shape, target)]
@@ -75,7 +77,7 @@ def completion(model: Model, t: Array, target: int | None = None) -> Estimate:
 
 def coarse_survival(model: Model, t: Array) -> Estimate:
     """`survival` to an absolute error only, which is all that a test of a sample can see."""
-    if dispatch.is_papers_case(model) or dispatch.is_measured(model):
+    if dispatch.is_papers_case(model) or dispatch.hits_on_atoms(model):
         return _first_passage(model, t, "auto", Search.survival, Question(model, Cycle.surviving))
     return solve(Question(model, Cycle.surviving, absolute_error=1e-9, allows_gaps=True), t)
 
@@ -133,6 +135,14 @@ def first_passage_density(
     return deliver(model, solve(question, t, np.full(t.shape, number)), with_error)
 
 
+def _has_too_many_atoms(model: Model, t: Array) -> bool:
+    """For the sum in time, to which each costs a panel."""
+    if dispatch.is_periodic(model) or not dispatch.hits_on_atoms(model):
+        return False
+    lag = model.motion.step_time
+    return not lag or model.reset_rate is not None or t.max(initial=0) > _MOST_STEPS * lag
+
+
 def _first_passage(
     model: Model,
     t: ArrayLike,
@@ -147,8 +157,13 @@ def _first_passage(
         ]
         return Estimate(*map(np.asarray, np.tensordot([share for share, _ in strata], parts, 1)))
     model.require_completion()
-    if dispatch.is_measured(model) and not dispatch.is_periodic(model):
-        return even_grid.survival(model, t)
+    if _has_too_many_atoms(model, t):
+        last = float(t.max(initial=0))
+        attempts = dict.fromkeys(dispatch.attempts_of(model))
+        lists = [
+            even_grid.MeasuredPathways(a.engine.until(last), a.phase, a.rest) for a in attempts
+        ]
+        return even_grid.survival(lists[0], lists[-1], t)
     if is_auto(method) and dispatch.is_papers_case(model):
         with quiet():
             return exact(formula(Search.of(model), t))

@@ -4,6 +4,7 @@ This gives the n = 0 terms, eq:p0_def, and the law of the cycle's length, by whi
 pathway is delayed.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -25,6 +26,7 @@ from resetting.theory.renewal.joint_ending import JointEnding
 
 # Before this share of the first time that matters, the spread grows in proportion to time.
 _EARLY = 1e-4
+_FINITE = np.finfo(float).max
 
 
 @dataclass
@@ -39,11 +41,12 @@ class Cycle:
     def _endings(self) -> list[Ending]:
         """One for each part of the resets' law: an atom, or a density."""
         law, weight = self.attempt.resets
+        last = self.convolver.horizon if self.attempt.engine.features.reset_rate else _FINITE
 
         def weighted(share: float) -> Callable[[Array], Array]:
             return lambda age: share * weight(age)
 
-        parts = [(part, weighted(share)) for share, part in law.parts() if part.support[0] < np.inf]
+        parts = [(part, weighted(share)) for share, part in law.parts() if part.support[0] <= last]
         return [self._ending(Interruption(*each)) for each in parts]
 
     def _ending(self, reset: Interruption) -> Ending:
@@ -95,7 +98,7 @@ class Cycle:
         chosen = [] if target is None else [np.array(target)]
         edges = mesh(np.append(attempt.break_points(), attempt.phase.break_points()), last)
         spread = tabulate(lambda age: self.hitting(age, *chosen), edges, 1e-11, 1e-30, np.inf)
-        ages, weights = hit_masses(attempt, target)
+        ages, weights = hit_masses(attempt, target, last)
         return lambda age: spread.integral_to(age) + (age[..., None] >= ages) @ weights
 
     @cached_property
@@ -109,7 +112,9 @@ class Cycle:
     def impulses(self, seen: Callable[..., Array], *place: float) -> Masses:
         """Where what is `seen` at a place has a point mass in the age."""
         if seen is Cycle.hitting:
-            return hit_masses(self.attempt, *map(int, place))
+            return hit_masses(
+                self.attempt, int(place[0]) if place else None, self.convolver.horizon
+            )
         if seen is Cycle.density:
             ages, weights = self.attempt.engine.propagator.fronts(np.array(place[0]))
             return Masses(ages, weights * self.attempt.phase.sf(ages))
@@ -150,10 +155,13 @@ class Cycle:
         return self._mean_square(age) + away * self.resting(age)
 
 
-def hit_masses(attempt: Attempt, target: int | None = None) -> Masses:
+def hit_masses(attempt: Attempt, target: int | None = None, until: float = math.inf) -> Masses:
     """The ages at which a hit, on any target or on that one, has a probability of its own."""
     targets = range(max(len(attempt.model.targets), 1)) if target is None else [target]
-    parts = [attempt.engine.arrivals(number) for number in targets]
+    parts = [
+        attempt.engine.arrivals(number, min(until, attempt.phase.longest_time))
+        for number in targets
+    ]
     ages, weights = map(np.concatenate, zip(*parts, strict=True))
     return Masses(ages, weights * attempt.phase.at_least(ages))
 

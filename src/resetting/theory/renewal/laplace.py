@@ -116,6 +116,7 @@ def on_contours(model: Model, seen: Seen, t: Array) -> Estimate | None:
         logs, relative = Inversion(transforms, np.arange(count), shift, span, finer, _RATIO)(
             t[rows]
         )
-        value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0)
+        # A transform that underflows says nothing of the value.
+        value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), np.nan)
         error[:, rows] = value[:, rows] * relative
     return Estimate(value, error)

@@ -21,7 +21,7 @@ from resetting.numerics.panels import Piecewise, TooFineError
 from resetting.numerics.quadrature import chunks
 from resetting.theory.accuracy import tolerance
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempts_of, features_of, is_measured, is_periodic
+from resetting.theory.dispatch import attempts_of, features_of, hits_on_atoms, is_periodic
 from resetting.theory.estimate import Estimate
 from resetting.theory.renewal.cycle import Cycle
 from resetting.theory.renewal.late import Decay
@@ -196,7 +196,7 @@ def fixed_beginnings(model: Model, horizon: float) -> list[tuple[Attempt, float,
     convolver = Convolver(horizon * (1 + 1e-9) or 1.0, _ROUNDS[0][1])
     first, later = _cycles(model, convolver, np.array([horizon]))
     found = [(first.attempt, 0.0, 1.0)]
-    if model.resets and model.reset_rate is None and _has_atoms(model):
+    if model.resets and _has_atoms(model):
         lengths = (replace(cycle.length, curve=NOTHING) for cycle in (first, later))
         atoms = mixed.all_renewals(convolver, *lengths)[0]
         found += [(later.attempt, *each) for each in zip(atoms.times, atoms.masses, strict=True)]
@@ -213,11 +213,12 @@ def _cycles(model: Model, convolver: Convolver, t: Array) -> tuple[Cycle, Cycle]
 
 def _has_atoms(model: Model) -> bool:
     """Whether a cycle's length may have any."""
+    if model.reset_rate is not None and not model.motion.step_time:
+        return False
     if not (rest := model.rest.linear):
         return True
-    return all(
-        any(law.is_atom for _, law in each.parts()) for each in (model.usual_phase, rest.law)
-    )
+    laws = [rest.law] if model.reset_rate else [model.phase, rest.law]
+    return all(any(law.is_atom for _, law in each.parts()) for each in laws)
 
 
 def _after_atoms(
@@ -297,7 +298,7 @@ def _on_lattice(question: Question, t: Array, places: Array, convolver: Convolve
     period = model.rest.shortest_cycle(model.phase) if model.resets else np.inf
     count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
     age[age < 2 * SIMULTANEOUS * t] = 0
-    if not is_measured(model):
+    if not hits_on_atoms(model):
         # Away from a jump that margin is taken back, since a far tail would feel it.
         clear = (age > 0) & (np.abs(age - model.phase.support[0]) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t

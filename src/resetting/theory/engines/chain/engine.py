@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,7 +16,7 @@ from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooLargeError
 from resetting.numerics.quadrature import chunks
-from resetting.theory.engines.base import SOLVED, Engine, Exits, Features
+from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, central_from_raw
 from resetting.theory.engines.chain import factors
 from resetting.theory.engines.chain.evolution import Evolution, Probe, Table
 from resetting.theory.engines.chain.factors import Rows
@@ -45,7 +45,7 @@ class ChainEngine(Engine):
 
     def __post_init__(self) -> None:
         self._leaks = self.rates + self.system.to_targets.sum(axis=0)
-        self._exit_rates = self._leaks + self.system.rates.sum(axis=1)
+        self.exit_rates = self._leaks + self.system.rates.sum(axis=1)
         self._tables: dict[Any, Table] = {}
         # The flux into each target, the rate of resets, and the probability of neither.
         others = sparse.csr_array([self.rates, np.ones(self.rates.size)])
@@ -58,7 +58,7 @@ class ChainEngine(Engine):
     @cached_property
     def _range(self) -> tuple[float, float]:
         """Of the times for which a state is held."""
-        rates = self._exit_rates[self._exit_rates > 0]
+        rates = self.exit_rates[self.exit_rates > 0]
         return (1 / float(rates.max()), 1 / float(rates.min())) if rates.size else (1.0, 1.0)
 
     @property
@@ -132,7 +132,7 @@ class ChainEngine(Engine):
         """All the pivots are positive only right of the spectrum."""
         if self.can_be_trapped:
             return 0.0
-        low, high = math.log(self.tiny_rate), math.log(self._exit_rates.min())
+        low, high = math.log(self.tiny_rate), math.log(self.exit_rates.min())
         with quiet():
             for _ in range(_BISECTIONS):
                 middle = (low + high) / 2
@@ -188,8 +188,7 @@ class _ExitTime(HittingTime):
         return math.inf if self.never else float(np.sum(self.chain.exit_moments(order), 0)[order])
 
     def central_moment(self, order: int) -> float:
-        raw = np.sum(self.chain.exit_moments(order), axis=0)
-        return sum(math.comb(order, k) * m * (-raw[1]) ** (order - k) for k, m in enumerate(raw))
+        return central_from_raw(np.sum(self.chain.exit_moments(order), axis=0))
 
     @cached_property
     def never(self) -> float:
@@ -213,7 +212,7 @@ class _Occupation(Propagator):
 
     chain: ChainEngine
 
-    def _probe(self, low: Array, high: Array) -> Probe:
+    def probe(self, low: Array, high: Array) -> Probe:
         states = self.chain.system.states
         return sparse.csr_array((states >= low[:, None]) & (states < high[:, None]), dtype=float)
 
@@ -228,7 +227,7 @@ class _Occupation(Propagator):
         out = np.zeros(np.broadcast_shapes(low.shape, np.shape(t)))
         for chunk in chunks(bins.shape[1], _CHUNK):
             some = bins[:, chunk]
-            table = self.chain.table(some.tobytes(), lambda: self._probe(*some))  # noqa: B023 (called now)
+            table = self.chain.table(some.tobytes(), lambda: self.probe(*some))  # noqa: B023 (called now)
             rows = numbers.reshape(low.shape) - chunk.start
             is_mine = (rows >= 0) & (rows < _CHUNK)
             out += np.where(is_mine, table(rows * is_mine, np.asarray(t)), 0)
@@ -240,7 +239,7 @@ class _Occupation(Propagator):
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
         low, high = np.broadcast_arrays(low, high)
         spent = self.chain.solve(s)[0]
-        parts = [self._probe(low.flat[some], high.flat[some]) @ spent for some in chunks(low.size)]
+        parts = [self.probe(low.flat[some], high.flat[some]) @ spent for some in chunks(low.size)]
         return np.concatenate([spent[:0], *parts]).reshape(low.shape)
 
     def equilibrium(self, x: Array) -> Array | None:
@@ -260,7 +259,10 @@ def chain_engine(
     targets: tuple[int, ...],
     rate: tuple[tuple[str, float], ...] | float,
     horizon: float,
+    moving: float = 1.0,
 ) -> ChainEngine:
+    """The chain's own rates are multiplied by `moving`."""
+
     def by_state(pairs: tuple[tuple[str, float], ...]) -> Array:
         values = np.zeros(len(network.names))
         values[[network.numbers[name] for name, _ in pairs]] = [value for _, value in pairs]
@@ -268,4 +270,6 @@ def chain_engine(
 
     system = reachable(network, tuple(network.numbers[name] for name, _ in starts), targets)
     rates = by_state(rate) if isinstance(rate, tuple) else np.full(system.states.size, float(rate))
+    if moving != 1:
+        system = replace(system, rates=moving * system.rates, to_targets=moving * system.to_targets)
     return ChainEngine(system, by_state(starts), rates, horizon)

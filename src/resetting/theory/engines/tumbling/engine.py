@@ -129,7 +129,7 @@ class TumblingEngine(Engine):
         hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.free.fading(t)
         return np.concatenate([hits, np.zeros((1, *np.shape(t)))])
 
-    def arrivals(self, target: int) -> Masses:
+    def arrivals(self, target: int, until: float = math.inf) -> Masses:
         """Of the particles that have neither tumbled nor been reset."""
         line = self.line
         found = [

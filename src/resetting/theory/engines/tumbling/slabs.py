@@ -34,6 +34,7 @@ _GROWTH = 1.2
 _TOWARDS_A_KINK = 1.6
 # An open side is followed for so many decay lengths.
 _DECAY_LENGTHS = 80.0
+_WAVES_MATTER = 8.0
 _MOST_CELLS = 20_000
 # A normal law of the starts is cut at so many standard deviations, where it is below 1e-16.
 _DEVIATIONS = 8.5
@@ -244,7 +245,18 @@ class Telegraph:
         values = rate(np.linspace(found[:-1], found[1:], 9)[1:-1])
         change = np.ptp(values, axis=0)
         lengths = np.sqrt(change * (change + 2 * self.rate)) * np.diff(found) / self.speed
-        counts = np.append(0, np.cumsum(np.clip(np.ceil(4 * lengths), 1 + (change > 0), 16)))
+        # Slabs as thick as a wavelength would reflect the waves that still matter.
+        away = np.interp(found[1:], edges, np.maximum(first - depth, depth - last))
+        phases = (
+            np.abs(s.imag).max()
+            / self.speed
+            * np.diff(found)
+            * (change > 0)
+            * (away < _WAVES_MATTER)
+        )
+        counts = np.append(
+            0, np.cumsum(np.clip(np.ceil(4 * lengths), 1 + (change > 0), 16) + phases // 2)
+        )
         return np.unique(np.interp(np.arange(counts[-1] + 1), counts, found))
 
     def solve(

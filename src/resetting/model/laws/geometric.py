@@ -1,0 +1,43 @@
+"""Resets in discrete time."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from resetting.errors import InputError
+from resetting.model.laws.base import Law
+from resetting.model.laws.bounded import Sharp
+from resetting.numerics.arrays import Array
+from resetting.validation import NonNegative
+
+
+class Geometric(Law):
+    """The reset law of a chain with a `lag`: each step is a reset, in place of a move, by chance.
+
+    Parameters
+    ----------
+    probability : float
+        Of a reset in one step, below 1.
+
+    Examples
+    --------
+    >>> from resetting import Model, theory
+    >>> from resetting.model import Chain
+    >>> walk = Chain(rates={"a": {"b": 0.5}}, lag=1)
+    >>> model = Model(motion=walk, reset=Geometric(probability=0.2), x0="a", target="b")
+    >>> print(f"{theory.mean_first_passage(model):.5g}")
+    2.5
+    """
+
+    law: Literal["geometric"] = "geometric"
+    probability: Annotated[NonNegative, Field(lt=1)]
+
+    def _pdf(self, t: Array) -> Array:
+        raise InputError("geometric resets count a chain's steps, and have no density in time")
+
+    def resolved(self, none: float) -> Law:
+        """None of these resets comes by the clock."""
+        if none != math.inf:
+            raise InputError("geometric is a reset law only; use another law here")
+        return Sharp.model_construct(time=math.inf)

@@ -1,0 +1,117 @@
+"""What a square matrix says of a chain: which way round it is, and whether its time is discrete."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from resetting.errors import DataWarning, InputError
+from resetting.numerics.arrays import Array
+
+# A sum counts as exact within the first share of its terms. No print is coarser than the second.
+_EXACT = 1e-9
+_COARSEST = 0.02
+# The rounding of single precision.
+_FINEST = 1e-6
+
+
+class Matrix(NamedTuple):
+    """`entries` is a SciPy CSR array. The `description` says how it was read."""
+
+    entries: Any
+    names: Sequence[str] | None = None
+    description: str = ""
+
+
+def matrix_from(given: Any) -> Matrix:
+    """From an array, a sparse matrix, or a DataFrame with the states as its labels."""
+    names = None
+    if hasattr(given, "columns") and hasattr(given, "index"):
+        names, others = [str(each) for each in given.index], [str(each) for each in given.columns]
+        if names == [str(number) for number in range(len(names))]:
+            names = others
+        if sorted(names) != sorted(others):
+            raise InputError("its rows and its columns have different labels; give both the states")
+        given = given.to_numpy()[:, [others.index(name) for name in names]]
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        entries = sparse.csr_array(given if sparse.issparse(given) else np.array(given, float))
+    except (TypeError, ValueError):
+        raise InputError("must be a mapping such as {a: {b: 2}}, or a real matrix") from None
+    if entries.ndim != 2 or entries.shape[0] != entries.shape[1] or not entries.shape[0]:
+        raise InputError(f"has the shape {entries.shape}; give a square matrix")
+    return Matrix(entries.astype(float), names)
+
+
+def _rounding(values: Array) -> Array:
+    """The most by which printing them, to so many decimals or so many digits, has changed each."""
+    size = np.abs(values)
+    unit = 10.0 ** np.floor(np.log10(np.maximum(size, 1e-300)))
+    errors = [_FINEST * size]
+    for scale in (np.ones(size.size), unit):
+        for digits in range(7):
+            steps = size / scale * 10**digits
+            if (np.abs(steps - np.rint(steps)) < 1e-6).all():
+                errors.append(0.5 * scale / 10**digits * bool(digits))
+                break
+    return np.minimum(np.max(errors, axis=0), _COARSEST * size.max(initial=0))
+
+
+def _misfits(entries: Any, total: float) -> list[float]:
+    """Of the rows and of the columns: 0 if they add up to the total, 1 within rounding, else 2.
+
+    A row that is empty belongs to a state that is never left.
+    """
+    errors = entries.copy()
+    errors.data = _rounding(entries.data)
+    found = []
+    for axis in (1, 0):
+        size = abs(entries).sum(axis=axis)
+        misfit = np.where(size > 0, np.abs(entries.sum(axis=axis) - total), 0)
+        allowed = np.minimum(errors.sum(axis=axis) + errors.data.max(initial=0), _COARSEST * size)
+        found.append(0.0 if (misfit <= _EXACT * size).all() else 2.0 - (misfit <= allowed).all())
+    return found
+
+
+def oriented(
+    matrix: Matrix, transposed: bool | None, is_stepping: bool, normalize: bool, is_file: bool
+) -> Matrix:
+    """From row to column, and without a generator's diagonal."""
+    entries = matrix.entries
+    is_generator = bool((entries.diagonal() < 0).any())
+    if is_generator and is_stepping:
+        raise InputError("has a negative diagonal, so it holds rates; remove lag")
+    total = 0.0 if is_generator else 1.0
+    misfits = _misfits(entries, total)
+    fits = misfits[transposed] < 2 if transposed is not None else min(misfits) < 2
+    if not fits and (is_generator or (is_stepping and not normalize)):
+        which = "rows nor its columns" if transposed is None else ("rows", "columns")[transposed]
+        negation = "neither its" if transposed is None else "not all its"
+        fix = "set the diagonal to 0" if is_generator else "for counts give normalize: true"
+        raise InputError(f"{negation} {which} add up to {total:g}; correct it, or {fix}")
+    if fits and not (is_generator or is_stepping or normalize):
+        problem = (
+            "adds up to 1 for each state, like the probabilities of one step; give the time of a "
+            "step, as in lag: 1, or for rates in continuous time normalize: true"
+        )
+        if is_file:
+            raise InputError(problem)
+        warnings.warn(f"the matrix {problem}", DataWarning, stacklevel=2)
+    if transposed is None:
+        is_in_doubt = fits and misfits[0] == misfits[1] and (entries != entries.T).nnz
+        if is_in_doubt and is_file:
+            raise InputError(
+                f"both its rows and its columns add up to {total:g}; give transposed: false if a "
+                "row holds the ways out of a state, and transposed: true if a column does"
+            )
+        transposed = bool(misfits[1] < misfits[0])
+    if is_generator:
+        entries = entries - sparse.diags_array(entries.diagonal())
+    kind = "probabilities" if is_stepping else "rates"
+    way = "column to row" if transposed else "row to column"
+    reason = f", whose {('rows', 'columns')[transposed]} add up to {total:g}" if fits else ""
+    entries = sparse.csr_array(entries.T if transposed else entries)
+    return Matrix(entries, matrix.names, f"{matrix.description}{reason}: {kind} from {way}")
