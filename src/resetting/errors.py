@@ -15,6 +15,10 @@ class InputError(ValueError):
     """
 
 
+class NoLimitError(InputError):
+    """A limit, an optimum or a threshold does not exist. In a study, its row says why."""
+
+
 class NoSteadyStateError(ValueError):
     """The model has no steady state. The message says why.
 

@@ -52,6 +52,7 @@ def _table_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
         simulated += list(rows.index)
         yield from observable.checks(rows, where, int(rows.samples.max()))
     yield from observable.sweep_checks(table.loc[simulated])
+    yield from observable.theory_checks(table)
     yield from accuracy_checks(study, name, by_point)
     yield from second_route_checks(study, name, table)
     yield from exact_checks(study, name, table)

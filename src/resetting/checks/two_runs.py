@@ -12,7 +12,7 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.normality import mean_is_normal
 from resetting.numerics.special import special
 
-_ROW_KEYS = ("t", "x", "n", "phase", "protocol", "claim", "ends_at")
+_ROW_KEYS = ("t", "x", "y", "q", "name", "n", "phase", "protocol", "claim", "ends_at")
 # These change with the sample or the processor, or are words.
 _NOT_THEORY = re.compile(
     r"simulation.*|std_error.*|count|samples|ks_.*|.*_error|note|printed|computed|where|z_score.*|second_.*|.*_below|.*_above|theory_at"

@@ -18,7 +18,7 @@ def main(arguments: Namespace) -> int:
         print(f"{name} is valid: {len(study.points)} point(s), {study.samples:,} paths a point.")
         if report := study.data_report():
             print(f"  data: {report}")
-        for warning in study.points[0].model.motion.data_warnings():
+        for warning in study.warnings():
             print(f"  warning: {warning}")
         for key, observable in study.observables.items():
             is_sampled = key in workload.samplings

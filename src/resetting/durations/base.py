@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial, wraps
 from typing import Any, NamedTuple
 
@@ -213,6 +213,19 @@ class Duration(ABC):
         """Whether an attempt may end at T with no result. `draw` then gives −T."""
         return False
 
+    @property
+    def constant_rate(self) -> float | None:
+        """r, if it is exponential."""
+        return None
+
+    def parts(self) -> "Sequence[tuple[float, Duration]]":
+        """As a mixture: each weight and duration."""
+        return [(1.0, self)]
+
+    def continued_transforms(self, s: Array) -> tuple[Any, Any]:
+        """Those of the density and the survival, where some s may lie left of 0."""
+        return self.transforms(s)[:2]
+
     def completed_by(self, t: Array) -> Array:
         """P(T ≤ t, and no failure)."""
         return self.cdf(t)
@@ -300,7 +313,7 @@ class Duration(ABC):
             decay = np.exp(-rates * t)
             return np.array([decay, integrated_decay(rates, t), t * decay])
 
-        marks = np.array([1 / rates.real.max(), 30 / rates.real.min()])
+        marks = np.array([1 / np.abs(rates.real).max(), 30 / np.abs(rates.real).min()])
         density, survival, time = self.expect(parts, marks)
         return np.array([density, survival + self.never / rates[:, 0], time])
 

@@ -31,6 +31,7 @@ from resetting.model.motions import (
 )
 from resetting.model.positions import DiscretePosition, NormalPosition, UniformPosition
 from resetting.model.process import Model, Proportional
+from resetting.model.return_trips import ReturnTrip
 
 __all__ = [
     "Chain",
@@ -58,6 +59,7 @@ __all__ = [
     "NormalPosition",
     "Proportional",
     "Radial",
+    "ReturnTrip",
     "RunAndTumble",
     "Sharp",
     "Uniform",

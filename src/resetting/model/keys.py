@@ -10,6 +10,7 @@ from pydantic import (
     Field,
     PrivateAttr,
     SerializeAsAny,
+    StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -26,6 +27,7 @@ from resetting.model.motions import Motion
 from resetting.model.parameters import Parameters, parameters_of, reopened, with_formulas
 from resetting.model.positions import is_a_law, position_law_from
 from resetting.model.rests.written import Varying, varies
+from resetting.model.return_trips import ReturnTrip
 from resetting.validation import (
     Block,
     LowerCase,
@@ -72,6 +74,9 @@ class Keys(Block):
     target: Places = None
     coupling: Proportional | None = None
     reactivity: Annotated[Positive | None, BeforeValidator(infinity_as_none)] = None
+    starts_resting: StrictBool = False
+    at_target: Annotated[Literal["stop", "reset"], LowerCase] = "stop"
+    return_trip: SerializeAsAny[ReturnTrip] | None = None
     parameters: Annotated[dict[str, float], AfterValidator(Parameters)] = Parameters()
     # The keys that hold formulas of the parameters, as they were written.
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)

@@ -2,16 +2,18 @@
 
 import copy
 import math
+import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
-from pydantic import (
-    model_validator,
-)
+from pydantic import BaseModel, model_validator
 
+from resetting.errors import DataWarning, InputError
 from resetting.model.boundaries import Boundaries
+from resetting.model.cycles import require_valid_cycles, with_return_trip
+from resetting.model.dotted import keys_in, with_value
 from resetting.model.geometry import Geometry, Start
 from resetting.model.keys import Proportional
 from resetting.model.laws import Exponential, Law, Uniform
@@ -20,7 +22,7 @@ from resetting.model.laws.resolving import resolve
 from resetting.model.parameters import Parameters
 from resetting.model.positions import RandomPosition, as_law, is_a_law
 from resetting.model.regions import usual_rate
-from resetting.model.rests.base import NO_TIME_DOMAIN, LinearRest, Rest
+from resetting.model.rests.base import MEANS_ONLY, LinearRest, Rest
 from resetting.model.rests.varying import VaryingRest
 from resetting.model.rests.written import Varying
 from resetting.model.solvable import require_a_solvable_layout
@@ -29,6 +31,7 @@ from resetting.validation import (
     SettingError,
     blaming,
     problem_at,
+    suggest,
     validate,
 )
 
@@ -50,8 +53,18 @@ _NO_TUMBLING_POSITIONS = (
     "first_passage_density or resetting.simulate"
 )
 
+_NO_POSITIONS_IN_TIME = (
+    "with at_target: reset, a return trip or a rest that depends on distance, the theory has no "
+    "positions or phases in time; use stationary, survival, first_passage_density, passage_rate "
+    "or resetting.simulate"
+)
+UNUSED_REST = (
+    "the refractory period is ignored, since nothing resets; to begin with one give "
+    "starts_resting: true, and for one after each passage at_target: reset"
+)
+
 # Keys that are left out while they are unset, so that stored settings and streams stay the same.
-_LATER_KEYS = ("wall", "reactivity", "period")
+_LATER_KEYS = ("wall", "reactivity", "period", "starts_resting", "at_target", "return_trip")
 
 
 class Model(Geometry):
@@ -79,6 +92,12 @@ class Model(Geometry):
         The circumference of a ring.
     coupling : Proportional, optional
         A part of the rest that grows with the phase.
+    starts_resting : bool, optional
+        The process begins with a refractory period.
+    at_target : {"stop", "reset"}, optional
+        With "reset", reaching a target is a reset, and the process goes on.
+    return_trip : ReturnTrip, optional
+        How the particle travels back after a reset, before it rests.
     parameters : mapping, optional
         Named numbers for use in formulas.
 
@@ -140,7 +159,7 @@ class Model(Geometry):
         return {key: value for key, value in self if key not in unset}
 
     def _has(self, key: str) -> bool:
-        return getattr(self, key) not in (None, {})
+        return getattr(self, key) not in (None, {}, "stop") and getattr(self, key) is not False
 
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy with some keys changed.
@@ -148,7 +167,8 @@ class Model(Geometry):
         Parameters
         ----------
         **changes : dict
-            The new values. `parameters` are updated by name, with every formula that uses them.
+            The new values. A key may be dotted, as in ``**{"motion.D": 2}``. `parameters` are
+            updated by name, with every formula that uses them.
 
         Returns
         -------
@@ -164,7 +184,31 @@ class Model(Geometry):
         settings = self._settings | self._written
         if isinstance(changes.get("parameters"), Mapping):
             changes["parameters"] = {**settings["parameters"], **changes["parameters"]}
-        return self.from_dict(settings | changes)
+        dotted = {key: changes.pop(key) for key in list(changes) if "." in key}
+        settings |= changes
+        for key, value in dotted.items():
+            whole = key.partition(".")[0]
+            if isinstance(settings.get(whole), BaseModel):
+                settings[whole] = settings[whole].model_dump()
+            if whole == "parameters" and key.partition(".")[2] not in self.parameters:
+                raise SettingError((key,), f"not in the model; {suggest(key, self.numeric_keys)}")
+            settings = with_value(settings, key, value)
+        return self.from_dict(settings)
+
+    @property
+    def numeric_keys(self) -> list[str]:
+        return keys_in(self.to_dict())
+
+    def value_of(self, key: str) -> float:
+        """The number under a dotted key."""
+        found: Any = self.evaluated().to_dict() | {"parameters": dict(self.parameters)}
+        for part in key.split("."):
+            found = found.get(part) if isinstance(found, Mapping) else None
+        if isinstance(found, bool) or not isinstance(found, int | float):
+            raise InputError(
+                f"{key} is not a number in the model; {suggest(key, self.numeric_keys)}"
+            )
+        return float(found)
 
     def with_any_phase(self) -> Self:
         """With resets that can come at any time. Its rest is then valid under every policy."""
@@ -197,7 +241,8 @@ class Model(Geometry):
             raise problem_at("x0", "is empty; give a place, or remove this key")
         require_a_solvable_layout(self)
         with blaming("refractory"):
-            _ = self.rest
+            _ = self.refractory_period
+        require_valid_cycles(self)
         return self
 
     def typical_distance(self, t: Array) -> Array:
@@ -244,6 +289,44 @@ class Model(Geometry):
 
     @property
     def rest(self) -> Rest:
+        """From a reset to the next attempt."""
+        then = self.refractory_period
+        return with_return_trip(self, then) if self.return_trip else then
+
+    @property
+    def opening_rest(self) -> Law | None:
+        """The law of the rest that the process begins with, if it does."""
+        law = resolve(self.refractory, 0.0) if self.starts_resting else None
+        return law if law and law.support[1] > 0 else None
+
+    @property
+    def recurs(self) -> bool:
+        """Whether reaching a target is a reset."""
+        return self.at_target == "reset"
+
+    def from_a_reset(self) -> Self:
+        """The same process, as it is when a rest has just ended."""
+        start = None if self.is_scattered else self.reset_position
+        return self.replace(x0=start, starts_resting=False)
+
+    @property
+    def has_unused_rest(self) -> bool:
+        return not (self.renews or self.recurs or self.refractory_period.is_zero)
+
+    def warn_if_rest_is_unused(self) -> None:
+        if self.has_unused_rest:
+            warnings.warn(UNUSED_REST, DataWarning, stacklevel=3)
+
+    def require_one_passage(self) -> None:
+        if self.recurs:
+            raise InputError(_NO_POSITIONS_IN_TIME)
+
+    def require_two_phases(self) -> None:
+        if self.recurs or self.return_trip:
+            raise InputError(_NO_POSITIONS_IN_TIME)
+
+    @property
+    def refractory_period(self) -> Rest:
         factor = self.coupling.factor if self.coupling else 0.0
         if not isinstance(self.refractory, Varying):
             return LinearRest(resolve(self.refractory, 0.0), factor)
@@ -270,8 +353,16 @@ class Model(Geometry):
 
     @property
     def renews(self) -> bool:
-        """Whether an attempt can be followed by another: after a reset, or after a failure."""
-        return self.resets or self.can_fail
+        """Whether an attempt can follow a reset, a failure or an opening rest."""
+        return self.resets or self.can_fail or self.opening_rest is not None
+
+    @property
+    def is_on_a_lattice(self) -> bool:
+        """Whether both phases take only separate values, so that the cycles keep their rhythm."""
+        rest = self.rest
+        laws = self.usual_phase.parts() + (rest.linear.law.parts() if rest.linear else [])
+        is_discrete = rest.linear is not None or rest.is_fixed
+        return self.resets and is_discrete and all(law.is_atom for _, law in laws)
 
     @property
     def strata(self) -> list[tuple[float, "Model"]]:
@@ -283,6 +374,7 @@ class Model(Geometry):
     def has_gaussian_tails(self) -> bool:
         """Given the resets and rests, the position is a Gaussian."""
         is_free = self.boundaries == Boundaries() and not self.rest.needs_distance
+        is_free &= self.opening_rest is None
         return is_free and self.motion.gaussian is not None and self.is_in_closed_form
 
     @property
@@ -297,8 +389,10 @@ class Model(Geometry):
 
     def time_domain_limit(self, of_positions: bool) -> str | None:
         """Why the theory has no functions of time for it, or none of the position. Else None."""
-        if self.rests_by_distance:
-            return NO_TIME_DOMAIN
+        if of_positions and (self.rests_by_distance or self.recurs):
+            return _NO_POSITIONS_IN_TIME
+        if self.rests_by_distance and self.is_scattered:
+            return MEANS_ONLY
         has_fronts_and_a_rate = self.motion.has_point_masses and self.reset_rate
         is_beyond = has_fronts_and_a_rate and (of_positions or not self.rest.linear)
         return _NO_TUMBLING_POSITIONS if is_beyond else None
@@ -322,6 +416,8 @@ class Model(Geometry):
     def identity(self) -> dict[str, Any]:
         """What the process is, whatever way it was written: the key of its random streams."""
         others = {key: getattr(self, key) for key in _LATER_KEYS if self._has(key)}
+        if self.return_trip:
+            others["return_trip"] = repr(self.return_trip)
         return others | {
             "motion": self.motion.identity(),
             "reset": self.reset.identity(),
@@ -354,6 +450,8 @@ def _varying_rest(model: Model, factor: float) -> VaryingRest:
     if longest := model.motion.longest_watched:  # a failure ends a phase too
         watched = Uniform(low=0, high=longest)
         phase = mixture_of([(0.5, phase), (0.5, watched)]) if model.resets else watched
+    elif model.recurs and not model.resets:
+        phase = Exponential.model_construct(rate=1 / model.search_time)
     elif not model.resets:
         return VaryingRest.unused(law, model.typical_distance)
     return VaryingRest.of(law, phase, factor, model.typical_distance, farthest)

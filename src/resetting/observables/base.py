@@ -4,7 +4,8 @@ Each method that belongs to one stage imports what it needs itself. So a job loa
 libraries, and `pipeline/code.py` can tell which code stands behind which result.
 """
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
@@ -12,6 +13,7 @@ import numpy as np
 from pydantic import model_validator
 
 from resetting.cost import SECONDS_A_SOLVE, Sampling
+from resetting.errors import AccuracyWarning, InputError, NoSteadyStateError
 from resetting.looks import Look
 from resetting.model import states
 from resetting.model.process import Model
@@ -48,13 +50,16 @@ class Observable(WithFormulas):
     # It only makes a table to look at, by `picture`, and has no checks.
     is_picture: ClassVar[bool] = False
     has_theory_column: ClassVar[bool] = True
+    has_simulation: ClassVar[bool] = True
+    # Keys that are left out of its settings while they are unset, as in stored studies.
+    optional_keys: ClassVar[tuple[str, ...]] = ()
     # Its simulation only checks the theory, so it draws fewer paths rather than be refused.
     may_use_fewer: ClassVar[bool] = False
     # Its simulation is told, in the theory's column `_trials`, which models to try.
     follows_theory: ClassVar[bool] = False
 
     def settings(self) -> dict[str, Any]:
-        unset = {key for key in FORMULA_KEYS if getattr(self, key) is None}
+        unset = {key for key in (*FORMULA_KEYS, *self.optional_keys) if getattr(self, key) is None}
         return self.model_dump(mode="json", exclude=unset)
 
     def row_count(self) -> int:
@@ -67,7 +72,7 @@ class Observable(WithFormulas):
     def at(self, rows: dict[str, list[Any]]) -> Self:
         """With grids that hold these values of the columns of `rows`."""
         settings = {key: value for key, value in self.settings().items() if key != "bin_width"}
-        for column, key in (("t", "times"), ("x", "x")):
+        for column, key in (("t", "times"), ("x", "x"), ("y", "y"), ("q", "q")):
             if column in rows:
                 settings[key] = sorted(set(rows[column]))
         if "n" in rows:
@@ -82,7 +87,7 @@ class Observable(WithFormulas):
         return self.look
 
     def ignored(self, model: Model) -> tuple[str, ...]:
-        """The keys of the model that make no difference to it."""
+        """The keys of the model, whole or dotted, that make no difference to it."""
         return ()
 
     def relevant(self, model: Model) -> Model:
@@ -151,6 +156,10 @@ class Observable(WithFormulas):
         """Of all the simulated points together."""
         yield from ()
 
+    def theory_checks(self, table: "DataFrame") -> Iterator["Check"]:
+        """Of the whole table, beside those of a second route."""
+        yield from ()
+
     # The stage `picture`.
 
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
@@ -194,6 +203,7 @@ class Observable(WithFormulas):
 class OverTime(Observable):
     times: Times
     needs_positions_in_time: ClassVar[bool] = False
+    needs_phases_in_time: ClassVar[bool] = False
 
     @property
     def t(self) -> Array:
@@ -204,7 +214,8 @@ class OverTime(Observable):
 
     def require(self, model: Model) -> None:
         super().require(model)
-        if problem := model.time_domain_limit(of_positions=self.needs_positions_in_time):
+        has_more_phases = self.needs_phases_in_time and (model.recurs or bool(model.return_trip))
+        if problem := model.time_domain_limit(self.needs_positions_in_time or has_more_phases):
             raise SettingError((), problem)
 
     def sampling(self, model: Model, n: int) -> Sampling:
@@ -264,6 +275,26 @@ class OverTimeAndSpace(OverSpace, OverTime):
         rows = self.rows()
         known = np.where(rows["t"] > 0, values["theory"], np.nan)
         return second_routes.columns(second_routes.density, model, known, rows["x"], rows["t"])
+
+
+def z_checks(rows: "DataFrame", where: str) -> Iterator["Check"]:
+    """Of the rows that have a `z_score`."""
+    from resetting.checks import statistics
+
+    if len(scored := rows[np.isfinite(rows.z_score)]):
+        worst = scored.loc[scored.z_score.abs().idxmax()]
+        detail = statistics.beside(worst.simulation, worst.std_error, worst.theory, worst.z_score)
+        yield statistics.z_test(f"largest z, {where}", scored.z_score.to_numpy(), detail)
+
+
+def asymptote(compute: Callable[[], Array], rows: Array) -> Columns:
+    """Its values in these rows. If it does not exist, a warning says why."""
+    column = np.full(rows.size, np.nan)
+    try:
+        column[rows] = compute()
+    except (InputError, NoSteadyStateError) as error:
+        warnings.warn(f"no asymptote: {error}", AccuracyWarning, stacklevel=2)
+    return {"asymptotic": column}
 
 
 def with_error(value: Any, error: Any) -> Columns:

@@ -33,7 +33,7 @@ class _Total(Observable):
         return "1"
 
     def ignored(self, model: Model) -> tuple[str, ...]:
-        return "refractory", "coupling"
+        return "refractory", "coupling", "starts_resting"
 
     def relevant(self, model: Model) -> Model:
         return paying(model, self._each).evaluated()

@@ -10,7 +10,7 @@ from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, OverTimeAndSpace
+from resetting.observables.base import Columns, OverTimeAndSpace, asymptote
 from resetting.observables.histogram import (
     SHARE_OF_THE_SPREAD,
     Histogram,
@@ -18,7 +18,7 @@ from resetting.observables.histogram import (
     count_in_bins,
     nearest_masses,
 )
-from resetting.validation import Positive, problem_at
+from resetting.validation import Flag, Positive, problem_at
 
 if TYPE_CHECKING:
     from resetting.simulate.streams import Stream
@@ -28,7 +28,9 @@ class Density(Histogram, OverTimeAndSpace):
     name = "density"
     look = Look("Density", "density of moving particles $p(x,t)$")
     needs = ("positions",)
+    optional_keys = ("asymptotic",)
     bin_width: Positive | None = None
+    asymptotic: Flag | None = None
 
     @model_validator(mode="after")
     def _bins_apart(self) -> Self:
@@ -52,10 +54,23 @@ class Density(Histogram, OverTimeAndSpace):
         from resetting.theory import position_masses
 
         columns = super().theory(model)
+        if self.asymptotic:
+            columns |= asymptote(partial(self._long_time_form, model), self.rows()["t"] > 0)
         if model.motion.has_point_masses:
             found = [nearest_masses(position_masses(model, t), self.places) for t in self.t]
             columns |= {key: np.concatenate([each[key] for each in found]) for key in found[0]}
         return columns
+
+    def _long_time_form(self, model: Model) -> Array:
+        """eq:Approximation_NESS: the steady state within the fronts, and beyond them no reset."""
+        from resetting.theory import asymptotics, pathway_density, stationary_density
+
+        rows = self.rows()
+        x, t = (rows[key][rows["t"] > 0] for key in ("x", "t"))
+        left, right = asymptotics.front_speed(model, "left"), asymptotics.front_speed(model)
+        y = (x - model.start) / t
+        unreset = pathway_density(model.replace(starts_resting=False), x, t, 0)
+        return np.where((-left < y) & (y < right), stationary_density(model, x), unreset)
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         from resetting.theory.quantities.positions import in_bins

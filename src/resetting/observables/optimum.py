@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from resetting.cost import Sampling
 from resetting.looks import Look
@@ -16,8 +17,9 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.normality import mean_score
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
+from resetting.observables.along_a_key import BestValue, Between
 from resetting.observables.base import Columns, Observable
-from resetting.validation import SettingError
+from resetting.validation import SettingError, Text, problem_at, validate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -40,6 +42,20 @@ class BestReset(Observable):
     has_theory_column = False
     may_use_fewer = True
     follows_theory = True
+    optional_keys = ("over", "between")
+    over: Text | None = None
+    between: Between | None = None
+
+    @model_validator(mode="after")
+    def _whole_search(self) -> Self:
+        if self.over and not self.between:
+            raise problem_at("between", "missing; give the range of that key, as in [1, 10]")
+        if self.between and not self.over:
+            raise problem_at("over", "missing; name the key to vary, as in over: motion.stiffness")
+        return self
+
+    def for_model(self, model: Model) -> Any:
+        return validate(BestValue, self.settings()) if self.over else self
 
     def rows(self) -> dict[str, Array]:
         return {"protocol": np.array(_PROTOCOLS)}

@@ -24,6 +24,7 @@ _PHASES: tuple[Literal["propagation", "refractory"], ...] = ("propagation", "ref
 
 class Pathways(OverTime):
     name = "pathways"
+    needs_phases_in_time = True
     look = Look("Pathways", "probability", log_axis="never")
     needs = ("positions",)
     renewals: Annotated[Count, Field(le=200)] = 8

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 class Refractory(OverTime):
     name = "refractory"
+    needs_phases_in_time = True
     look = Look("Probability of resting", "probability of resting", log_axis="never")
     needs = ("positions",)
 

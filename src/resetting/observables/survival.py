@@ -8,8 +8,10 @@ import numpy as np
 from resetting.cost import Sampling
 from resetting.looks import Look
 from resetting.model.process import SIMULTANEOUS, Model
+from resetting.numerics.arrays import Array
 from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, OverTime, with_error
+from resetting.observables.base import Columns, OverTime, asymptote, with_error
+from resetting.validation import Flag
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -23,11 +25,21 @@ class Survival(OverTime):
     name = "survival"
     look = Look("Survival probability", "survival probability $Q(t)$")
     needs = ("completion",)
+    optional_keys = ("asymptotic",)
+    asymptotic: Flag | None = None
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import survival
+        from resetting.theory import asymptotics, success_probability, survival
 
-        return with_error(*survival(model, self.t, with_error=True))
+        columns = with_error(*survival(model, self.t, with_error=True))
+        if not self.asymptotic:
+            return columns
+        never = 1 - success_probability(model, "none")
+
+        def leading_term() -> Array:
+            return asymptotics.survival(model, self.t[self.t > 0]) + never * (never > 1e-12)
+
+        return columns | asymptote(leading_term, self.t > 0)
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         from resetting.theory import second_routes

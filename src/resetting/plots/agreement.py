@@ -25,7 +25,7 @@ from resetting.plots.style import COLOURS, MARKERS, symbols
 _MOST_PANELS = 12
 _MOST_PANELS_WITH_STRIPS = 4
 _MOST_NAMED_TICKS = 25
-_OWN_COORDINATES = ("x", "t", "n", "phase", "ends_at")
+_OWN_COORDINATES = ("x", "t", "y", "q", "n", "phase", "ends_at", "name")
 
 
 class _Layout(NamedTuple):
@@ -41,14 +41,15 @@ def _layout(table: DataFrame, keys: list[str]) -> _Layout:
     if "n" in table:
         colour, *panels = ["t", *keys] if table.t.nunique() > 1 or not keys else [*keys, "t"]
         return _Layout("n", [colour], [*panels, "phase"])
-    own = [column for column in ("x", "t") if column in table]
+    own = [column for column in ("x", "t", "y", "q") if column in table]
     order = [*(column for column in own if table[column].nunique() > 1), *keys]
-    if order[:1] == ["t"] and keys and not many_times:
-        is_longer = table[keys[0]].nunique() > table.t.nunique()
+    if order[:1] in (["t"], ["q"]) and keys and not many_times:
+        is_longer = table[keys[0]].nunique() > table[order[0]].nunique()
         if is_longer and is_numeric_dtype(table[keys[0]]):
             order[:2] = order[1], order[0]
-    x, *others = order or own or ["point"]
-    others = ["ends_at", *others] if "ends_at" in table else others
+    named = [column for column in ("ends_at", "phase", "name") if column in table]
+    x, *others = order or own or (["name"] if "name" in table else ["point"])
+    others = [column for column in named if column != x] + others
     return _Layout(x, others[:1] or [column for column in own if column != x][:1], others[1:])
 
 
@@ -192,7 +193,7 @@ class Agreement:
     def _finish(self, panel: Panel, title: str) -> None:
         sheet, x, labels = self.sheet, self.layout.x, self.sheet.labels
         across = labels.horizontal("state" if x == "x" and self.names else x)
-        sheet.label(panel, across, labels.own.get("y", self.look.label))
+        sheet.label(panel, across, labels.own.get("y", self._vertical_label))
         sheet.title(panel.main, title)
         sheet.limit(panel.main, "x")
         sheet.limit(panel.main, "y")
@@ -209,6 +210,11 @@ class Agreement:
             simulated = f", simulation {row.simulation:.6g}" if np.isfinite(row.simulation) else ""
             error = f" ± {row.std_error:.2g}" if np.isfinite(row.std_error) else ""
             sheet.title(panel.main, f"theory {row.theory:.6g}{simulated}{error}")
+
+    @property
+    def _vertical_label(self) -> str:
+        key = self.look.value_key
+        return f"{self.look.label} of the {self.sheet.labels.of(key)}" if key else self.look.label
 
     def _set_ticks(self, axes: Axes) -> None:
         if self.layout.x == "point":
@@ -252,7 +258,11 @@ class Agreement:
             key.append(Line2D([], [], color="k", alpha=0.18, linewidth=8, label="95% interval"))
         if self._shows_point_masses:
             key.append(Line2D([], [], color="k", marker="^", ls="none", label="point mass"))
-        return key + formula_key(table, count) + ([] if self.data is None else data_key(self.data))
+        return (
+            key
+            + formula_key(self._with_role("line"), count, self.layout.x)
+            + ([] if self.data is None else data_key(self.data))
+        )
 
     def _explain_gaps(self, missing: DataFrame) -> str:
         where = Groups.of(missing, self.keys, 3, self.sheet.labels)

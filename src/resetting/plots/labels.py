@@ -11,6 +11,9 @@ _GREEK = (
 _KEYS = {
     "t": ("time", "t"),
     "x": ("position", "x"),
+    "y": ("velocity", "y = x/t"),
+    "q": ("share of the searches", "q"),
+    "return_trip.speed": ("return speed", "v_r"),
     "n": ("renewals", "n"),
     "x0": ("start", "x_0"),
     "x_reset": ("reset position", "x_r"),
@@ -96,12 +99,12 @@ class Labels:
         return words, symbol if self.has_rest else symbol.replace("_1", "")
 
     def of(self, key: str) -> str:
-        if key != "x" and key in self.own:  # the user's x is the horizontal axis
+        if key not in ("x", "y") and key in self.own:  # the user's x and y are the axes
             return self.own[key]
         return "{} ${}$".format(*self._known(key)) if key in _KEYS else _words(key)
 
     def horizontal(self, key: str) -> str:
-        return self.own.get("x", "" if key == "point" else self.of(key))
+        return self.own.get("x", "" if key in ("point", "name") else self.of(key))
 
     def with_value(self, key: str, value: float | str) -> str:
         """For a legend."""

@@ -13,11 +13,13 @@ _DASHES = [(5, 2), (1, 1.5), (6, 1.5, 1, 1.5), (2.5, 2.5), (9, 2), (4, 1, 1, 1, 
 _MARKERS = "1234*."
 # Smaller relative errors are rounding, and are drawn at this level.
 _ROUNDING = 1e-16
+_CLOSE = 0.01
 
 
 def formula_looks(table: DataFrame) -> dict[str, dict[str, Any]]:
     """For each column that holds a formula."""
     named = [column for column in table if column.startswith("approximation.")]
+    named += ["asymptotic"] if "asymptotic" in table and table.asymptotic.notna().any() else []
     looks = {
         column: {"linestyle": (0, dashes), "linewidth": 1.2, "marker": marker}
         for column, dashes, marker in zip(named, _DASHES, _MARKERS, strict=False)
@@ -30,8 +32,22 @@ def _look(look: dict[str, Any], points: int) -> dict[str, Any]:
     return look | ({"marker": ""} if points > 1 else {"linestyle": "none", "markersize": 10})
 
 
-def formula_key(table: DataFrame, points: int) -> list[Line2D]:
+def _where_close(table: DataFrame, x: str) -> str:
+    """The longest stretch along x on which the asymptote is within 1% for every curve."""
+    is_close = ((table.asymptotic / table.theory - 1).abs() <= _CLOSE).groupby(table[x]).all()
+    stretches = [rows.index for _, rows in is_close[is_close].groupby((~is_close).cumsum())]
+    if not stretches or x not in ("t", "x"):
+        return "not yet within 1%" if x in ("t", "x") else ""
+    if x == "t" and is_close.iloc[-1]:
+        return f"within 1% from $t$ = {stretches[-1][0]:.3g}"
+    longest = max(stretches, key=len)
+    return f"within 1% for ${x}$ from {longest[0]:.3g} to {longest[-1]:.3g}"
+
+
+def formula_key(table: DataFrame, points: int, x: str) -> list[Line2D]:
     def label(column: str) -> str:
+        if column == "asymptotic":
+            return ", ".join(filter(None, ["asymptote", _where_close(table, x)]))
         name = literal(column.removeprefix("approximation."))
         return "exact formula" if column == "exact" else name
 

@@ -7,6 +7,8 @@ from pandas import DataFrame
 from resetting.plots.style import BLUE, GREY, RED
 
 _MOST_LABELLED = 7
+# Labels closer than this share of the axis would collide.
+_LEAST_GAP = 0.03
 
 
 def draw_path(axes: Axes, path: DataFrame) -> None:
@@ -16,16 +18,20 @@ def draw_path(axes: Axes, path: DataFrame) -> None:
     ticks, labelled = {0.0: "0"}, path.n.max() < _MOST_LABELLED
     for before, rows in zip([None, *stretches], stretches, strict=False):
         start, n, resting = rows.t.iloc[0], rows.n.iloc[0], rows.phase.iloc[0] == "refractory"
+        is_returning = rows.phase.iloc[0] == "return"
         axes.plot(
             rows.t,
             rows.x,
-            color=RED if resting else BLUE,
+            color=RED if resting else GREY if is_returning else BLUE,
             linewidth=2.4 if resting else 0.8,
             solid_capstyle="butt",
         )
         if before is not None:
-            ticks[start] = rf"$t_{{{n + 1}}}$" if resting else rf"$\tau_{{{n}}}$"
-            if before.phase.iloc[0] == "propagation":
+            is_reset = before.phase.iloc[0] == "propagation" and (resting or is_returning)
+            is_apart = start - max(ticks) > _LEAST_GAP * path.t.max()
+            if is_apart and (is_reset or not resting):
+                ticks[start] = rf"$t_{{{n + 1}}}$" if is_reset else rf"$\tau_{{{n}}}$"
+            if before.phase.iloc[0] == "propagation" and not is_returning:
                 axes.plot([start, start], [before.x.iloc[-1], rows.x.iloc[0]], "k--", linewidth=1)
     axes.set(xlabel="$t$", ylabel="$x$", xlim=(0, path.t.max()))
     if not labelled:

@@ -10,6 +10,7 @@ from resetting.model.process import Model, Start
 from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array
 from resetting.simulate import routes
+from resetting.simulate.returning import draw_rests
 from resetting.simulate.samplers.base import RESET, Wanted
 from resetting.simulate.streams import Stream
 
@@ -67,9 +68,9 @@ def draw_cycles(
     hit[:] = np.where(moved.ending >= 0, moved.time, np.inf)
     if model.reset_rate is not None:
         np.copyto(phase, moved.time, where=moved.ending == RESET)
-    distance = np.zeros(1)
+    offset = np.zeros(1)
     if wanted.position:
         homes = places.homes if places else sampler.starts(model.reset_position, stream, hit.size)
-        distance = np.nan_to_num(np.abs(model.boundaries.offset(moved.x, homes)))
-    model.rest.at(distance).draw(stream, phase, rest)
+        offset = np.nan_to_num(model.boundaries.offset(moved.x, homes))
+    draw_rests(model, offset, phase, stream, rest)
     return moved.ending

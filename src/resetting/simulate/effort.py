@@ -7,6 +7,7 @@ import numpy as np
 
 from resetting.cost import BLOCK, Sampling, in_words, seconds
 from resetting.errors import InputError
+from resetting.model.cycles import diffuses_home
 from resetting.model.positions import as_law
 from resetting.model.process import Model, Start
 from resetting.numerics.arrays import Array, quiet
@@ -20,6 +21,7 @@ BATCH = 2**15
 # A step of a sampler, and keeping track of a path that it moves, cost as much as this many cycles.
 _CYCLES_A_STEP = 0.7
 _CYCLES_A_LOOK = 10
+_CYCLES_A_TRIP = 120
 # Keeping track of each whole search takes so many times as long as adding up its times.
 FOLLOWING = 4
 # A block is kept to about a second.
@@ -81,7 +83,7 @@ def cycles_to_hit(model: Model, horizon: float = math.inf) -> float:
 
 def _cost_of_laws(model: Model) -> float:
     """What slow draws add to a cycle."""
-    return model.phase.draw_cost + model.rest.draw_cost
+    return model.phase.draw_cost + model.rest.draw_cost + _CYCLES_A_TRIP * diffuses_home(model)
 
 
 def _walked(model: Model, horizon: float) -> tuple[float, float]:
@@ -127,6 +129,13 @@ def _cost_of_moving(model: Model, horizon: float) -> float:
     return _cost_of_a_position(model) + _CYCLES_A_STEP * steps + _cost_of_laws(model)
 
 
+def cost_of_a_whole_cycle(model: Model) -> float:
+    """With its end point and its time."""
+    if not model.motion.has_positions:
+        return 1 + _cost_of_laws(model)
+    return _cost_of_moving(model, math.inf) + _cost_of_a_position(model) * model.recurs
+
+
 def _cost_of_a_position(model: Model) -> float:
     return _CYCLES_A_LOOK + routes.sampler(model).position_cost
 
@@ -165,7 +174,7 @@ def _steps_an_attempt(model: Model, start: Start) -> float:
 
 def can_weight(model: Model) -> bool:
     """Whether importance sampling applies. Where a reset finds the path takes a whole attempt."""
-    if model.motion.field is None:
+    if model.motion.field is None or model.opening_rest:
         return False
     starts = model.starts
     if not all(each.landscape.has_target for at in starts for each in routes.regions(model, at)):
@@ -202,18 +211,28 @@ class LongRun(NamedTuple):
     cycles: float
 
 
+def follows_whole_paths(model: Model) -> bool:
+    """Whether a long run has to, since the path decides how long a phase or a trip is."""
+    return model.reset_rate is not None or model.recurs or model.return_trip is not None
+
+
 def long_run(model: Model) -> LongRun:
     """Looks so far apart seldom fall into one cycle. The cycles are inf if no spacing will do."""
-    if model.completes or min(model.usual_phase.tail_index, model.rest_tail_index) <= 2:
+    index = min(model.usual_phase.tail_index, model.rest_tail_index)
+    if (model.completes or index <= 2) and not model.recurs:
         return LongRun(math.inf, math.inf)
+    is_followed = follows_whole_paths(model)
     with quiet():
-        length = model.cycle_quantile(_TAILS) if model.reset_rate is None else _seen_cycles(model)
+        length = _seen_cycles(model) if is_followed else model.cycle_quantile(_TAILS)
         mean = float(_WEIGHTS @ length)
-        for cycles in np.geomspace(3, _LONGEST_SPACING, 30):
+        # Cycles of nearly one length keep their rhythm for long.
+        least = max(3, 0.5 / (_WEIGHTS @ (length / mean - 1) ** 2)) if is_followed else 3
+        for cycles in np.geomspace(least, _LONGEST_SPACING, 30 * int(least < _LONGEST_SPACING)):
             shared = _WEIGHTS @ (np.maximum(length / mean - cycles, 0) * length / mean) / cycles
-            if shared < _SHARED_LOOKS and model.resets:
-                moves = 1 + 2 * cycles * (model.rest.needs_distance or model.reset_rate is not None)
+            if shared < _SHARED_LOOKS and (model.resets or model.recurs):
+                moves = 1 + 2 * cycles * (model.rest.needs_distance or is_followed)
                 moving = moves * _cost_of_moving(model, math.inf) if routes.walks(model) else 0
+                moving += moves * _CYCLES_A_TRIP * (model.recurs + 2 * diffuses_home(model))
                 return LongRun(
                     float(f"{cycles * mean:.3g}"), (2 + _cost_of_laws(model)) * cycles + moving
                 )
@@ -221,17 +240,18 @@ def long_run(model: Model) -> LongRun:
 
 
 def _seen_cycles(model: Model) -> Array:
-    """Their quantiles under a rate by position, from a run with a seed of its own."""
-    from resetting.simulate.samplers.base import RESET, Wanted
+    """Their quantiles, from a run with a seed of its own."""
+    from resetting.simulate.samplers.base import GOING, Wanted
     from resetting.simulate.streams import Stream
 
     stream = Stream("pilot")
     sampler = routes.sampler(model)
     x = sampler.starts(model.reset_position, stream, _PILOT_CYCLES)
-    moved = sampler.move(x, np.full(x.size, math.inf), stream, Wanted(time=True), _PILOT_STEPS)
-    if not (moved.ending == RESET).all():
+    model.phase.draw(stream, clock := np.empty(x.size))
+    moved = sampler.move(x, clock.copy(), stream, Wanted(time=True), _PILOT_STEPS)
+    if not np.isfinite(times := np.where(moved.ending == GOING, clock, moved.time)).all():
         return np.full(_TAILS.size, math.inf)
-    phase = np.quantile(moved.time, 1 - _TAILS)
+    phase = np.quantile(times, 1 - _TAILS)
     return phase + np.nan_to_num(model.rest.quantile(_TAILS, phase), posinf=1e300)
 
 

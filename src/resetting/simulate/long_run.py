@@ -4,7 +4,7 @@ import numpy as np
 
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
-from resetting.simulate import routes
+from resetting.simulate import effort, routes
 from resetting.simulate.paths import paths_of
 from resetting.simulate.samplers.base import Wanted
 from resetting.simulate.streams import Stream
@@ -17,8 +17,8 @@ _FORGETTING = 4
 
 def steady_positions(model: Model, stream: Stream, n: int, spacing: float) -> Array:
     """Where the particle is at n times, or NaN if it rests. They are at least `spacing` apart."""
-    if model.reset_rate is not None:
-        return _from_many_runs(model, stream, n, spacing)
+    if effort.follows_whole_paths(model):
+        return from_many_runs(model, stream, n, spacing)[0]
     sampler = routes.sampler(model) if routes.walks(model) else None
 
     def moved(durations: Array) -> Array:
@@ -57,11 +57,15 @@ def steady_positions(model: Model, stream: Stream, n: int, spacing: float) -> Ar
     return seen
 
 
-def _from_many_runs(model: Model, stream: Stream, n: int, spacing: float) -> Array:
-    """Where a phase's length depends on its path, it cannot be drawn before the looks are."""
+def from_many_runs(model: Model, stream: Stream, n: int, spacing: float) -> Array:
+    """The moving particles, and in a second row the returning ones.
+
+    Where a phase's length depends on its path, it cannot be drawn before the looks are.
+    """
     paths = paths_of(model, stream, -(-n // _LOOKS))
-    seen = np.empty((_LOOKS, paths.position.size))
-    for look, row in enumerate(seen):
+    seen = np.empty((2, _LOOKS, paths.position.size))
+    for look in range(_LOOKS):
         paths.advance_to((_FORGETTING + look) * spacing)
-        paths.reveal(row)
-    return seen.ravel()[:n]
+        paths.reveal(seen[0, look])
+        seen[1, look] = np.where(paths.returning(), paths.located(), np.nan)
+    return seen.reshape(2, -1)[:, :n]

@@ -61,7 +61,8 @@ def first_passage_times(
 
     def fill(stream: Stream, rows: slice) -> None:
         if with_target and len(model.targets) > 1:
-            out[rows], _, numbers[rows] = follow(model, stream, rows.stop - rows.start)
+            found = follow(model, stream, rows.stop - rows.start)
+            out[rows], numbers[rows] = found.time, found.target
         else:
             draw(model, stream, out[rows])
 
@@ -74,6 +75,11 @@ def first_passage_times(
 
 def draw(model: Model, stream: Stream, out: Array, horizon: float = math.inf) -> Array:
     """Fill `out`. A path still going at the horizon gets some time beyond it."""
+    if law := model.opening_rest:
+        draw(model.from_a_reset(), stream, out, horizon)
+        law.draw(stream, waits := np.empty(out.size))
+        out += waits
+        return out
     if model.strata:
         for part, rows in each_stratum(model, stream, out.size):
             out[rows] = draw(part, stream, np.empty(rows.size), horizon)

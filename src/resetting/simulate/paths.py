@@ -9,6 +9,7 @@ from resetting.errors import InputError
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, as_count, as_times, quiet
 from resetting.simulate import effort, kernels, routes
+from resetting.simulate.returning import travel
 from resetting.simulate.samplers.base import RESET, Wanted
 from resetting.simulate.streams import Stream, aligned, each_block
 
@@ -91,6 +92,8 @@ class Paths:
         self.since[:] = 0
         self.renewals[:] = 0
         model.phase.draw(stream, self.reset_at)
+        if model.opening_rest:
+            self.reset_at[:] = 0
         model.rest.draw(stream, self.reset_at, self.renew_at)
         self.renew_at += self.reset_at
 
@@ -125,6 +128,10 @@ class Paths:
     def resting(self) -> Array:
         return (self.reset_at <= self._until) & ~np.isnan(self.position)
 
+    def returning(self) -> Array:
+        """Which of the paths that are not moving are still on their way back."""
+        return np.zeros(self.position.size, bool)
+
     def _finish_phase(self, due: Array) -> Array:
         """Those of `due` that reach their reset without touching the target."""
         left = np.maximum(self.reset_at[due] - self.since[due], 0)
@@ -155,18 +162,38 @@ class SampledPaths(Paths):
         self.renew_at = np.full(count, np.inf)
         self.reset_at = np.empty(count)
         model.phase.draw(stream, self.reset_at)
+        # Of a returning path: its x − x_reset, and the refractory period that is to follow.
+        self._offset, self._refractory = np.zeros((2, count))
+        self._is_returning = np.zeros(count, bool)
+        if law := model.opening_rest:
+            self.reset_at[:] = 0
+            law.draw(stream, self.renew_at)
 
     def advance_to(self, t: float) -> None:
         moving = np.flatnonzero(~self.resting() & ~np.isnan(self.position) & (t > 0))
         self._until = t * (1 + SIMULTANEOUS)
+        self._move_back(np.flatnonzero(self._is_returning), t)
         rows = np.append(moving, self._renew(np.flatnonzero(self.renew_at <= self._until)))
         while rows.size:
             reset = self._move_on(rows, t)
             self._rest(reset)
+            self._move_back(reset[self._is_returning[reset]], t)
             rows = self._renew(reset[self.renew_at[reset] <= self._until])
 
     def located(self) -> Array:
-        return self.position
+        return self.position + self._offset
+
+    def returning(self) -> Array:
+        return self._is_returning
+
+    def _move_back(self, rows: Array, t: float) -> None:
+        if not rows.size:
+            return
+        left = np.maximum(t - self.since[rows], 0)
+        self._offset[rows], time = travel(self._model, self._offset[rows], left, self._stream)
+        self._is_returning[rows] = time == np.inf
+        self.renew_at[rows] = self.since[rows] + time + self._refractory[rows]
+        self.since[rows] = t
 
     def _renew(self, rows: Array) -> Array:
         self.since[rows] = self._begun[rows] = self.renew_at[rows]
@@ -181,29 +208,40 @@ class SampledPaths(Paths):
         """Until t or their reset. It returns those that were reset."""
         left = np.minimum(self.reset_at[rows], t) - self.since[rows]
         moving = rows[left > SIMULTANEOUS * t]
-        wanted = Wanted(position=True, heading=self._heading[moving])
+        recurs = self._model.recurs
+        wanted = Wanted(time=recurs, position=True, heading=self._heading[moving])
         moved = self._sampler.move(
             self.position[moving], left[left > SIMULTANEOUS * t], self._stream, wanted
         )
         self.position[moving] = moved.x
         self._heading[moving] = wanted.heading
-        on_the_way = moving[moved.ending == RESET]
-        self.reset_at[on_the_way] = self.since[on_the_way] + moved.time[moved.ending == RESET]
+        has_passed = (moved.ending >= 0) & recurs
+        self.position[moving[has_passed]] = np.take(
+            self._model.boundaries.targets, moved.ending[has_passed]
+        )
+        is_reset = has_passed | (moved.ending == RESET)
+        self.reset_at[moving[is_reset]] = self.since[moving[is_reset]] + moved.time[is_reset]
         self.since[rows] = t
         return rows[(self.reset_at[rows] <= self._until) & ~np.isnan(self.position[rows])]
 
     def _rest(self, rows: Array) -> None:
         model = self._model
         homes = self._sampler.starts(model.reset_position, self._stream, rows.size)
-        distance = np.abs(model.boundaries.offset(self.position[rows], homes))
+        offset = model.boundaries.offset(self.position[rows], homes)
         rest = np.empty(rows.size)
-        model.rest.at(distance).draw(self._stream, self.reset_at[rows] - self._begun[rows], rest)
+        phase = self.reset_at[rows] - self._begun[rows]
+        model.refractory_period.at(offset).draw(self._stream, phase, rest)
         self.position[rows] = homes
         self.renew_at[rows] = self.reset_at[rows] + rest
+        if model.return_trip:
+            self._is_returning[rows] = True
+            self._offset[rows] = offset
+            self._refractory[rows] = rest
+            self.since[rows] = self.reset_at[rows]
 
 
 def paths_of(model: Model, stream: Stream, count: int) -> Paths:
-    is_sampled = routes.walks(model) or model.rest.needs_distance
+    is_sampled = routes.walks(model) or model.rest.needs_distance or model.recurs
     return (SampledPaths if is_sampled else Paths)(model, stream, count)
 
 
@@ -230,7 +268,6 @@ def trajectory(model: Model, duration: float, points: int, seed: int) -> dict[st
             resting = bool(paths.resting()[0])
             x = paths.located()[0]
             x = x % model.period if model.period else x
-            rows.append(
-                (now, x, "refractory" if resting else "propagation", int(paths.renewals[0]))
-            )
+            phase = "return" if paths.returning()[0] else "refractory" if resting else "propagation"
+            rows.append((now, x, phase, int(paths.renewals[0])))
     return dict(zip(("t", "x", "phase", "n"), map(np.array, zip(*rows, strict=True)), strict=True))

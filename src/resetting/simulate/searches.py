@@ -19,15 +19,18 @@ class Searches(NamedTuple):
     time: Array  # beyond the horizon for one that is not over by then
     resting: Array  # the sum of its rests
     target: Array  # its number, or −1
+    resets: Array  # how many
 
 
 def follow(model: Model, stream: Stream, n: int, horizon: float = math.inf) -> Searches:
-    found = Searches(np.zeros(n), np.zeros(n), np.full(n, -1))
+    found = Searches(np.zeros(n), np.zeros(n), np.full(n, -1), np.zeros(n))
     if model.strata:
         for part, rows in each_stratum(model, stream, n):
             for whole, some in zip(found, follow(part, stream, rows.size, horizon), strict=True):
                 whole[rows] = some
         return found
+    if law := model.opening_rest:
+        law.draw(stream, found.time)
     sampler = routes.sampler(model) if model.is_scattered else None
     x = sampler.starts(model.start, stream, n) if sampler else np.empty(0)
     live = np.arange(n)
@@ -57,6 +60,7 @@ def _add_cycles(found: Searches, live: Array, drawn: Array, targets: Array | Non
     is_reset = np.logical_and.accumulate(hit > phase, axis=1)
     found.time[live] += np.sum(phase + rest, axis=1, where=is_reset)
     found.resting[live] += np.sum(rest, axis=1, where=is_reset)
+    found.resets[live] += is_reset.sum(axis=1)
     ended = np.flatnonzero(~is_reset[:, -1])
     last = is_reset[ended].sum(axis=1)
     found.time[live[ended]] += hit[ended, last]

@@ -12,7 +12,8 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from resetting.formulas.scope import names_used
-from resetting.model.process import DEFAULT_MAX_CYCLES, Model
+from resetting.model.dotted import keys_in, with_value
+from resetting.model.process import DEFAULT_MAX_CYCLES, UNUSED_REST, Model
 from resetting.model.states import states_in_scope
 from resetting.observables import OBSERVABLES, Observable
 from resetting.observables.grids import grid_size
@@ -66,7 +67,7 @@ class Study(Block):
     @cached_property
     def model_keys(self) -> list[str]:
         """Those that could be swept."""
-        written = _numeric_keys(self.model) + _numeric_keys(self.points[0].model.to_dict())
+        written = keys_in(self.model) + keys_in(self.points[0].model.to_dict())
         return list(dict.fromkeys(self.swept + written))
 
     @cached_property
@@ -133,20 +134,8 @@ class Study(Block):
         settings = copy.deepcopy(self.model)
         # A whole law is set before a number within it.
         for key, value in sorted(values.items(), key=lambda item: item[0].count(".")):
-            *parents, last = key.split(".")
-            block = settings
-            if parents == ["parameters"] and settings.get("parameters") is None:
-                settings["parameters"] = {}
-            for parent in parents:
-                if isinstance(block.get(parent), str):  # the short form, `reset: exponential`
-                    block[parent] = {"kind" if parent == "motion" else "law": block[parent]}
-                if not isinstance(block.get(parent), dict):
-                    raise SettingError(
-                        ("sweep", key),
-                        f"not in the model; {suggest(key, _numeric_keys(self.model))}",
-                    )
-                block = block[parent]
-            block[last] = copy.deepcopy(value)
+            with blaming("sweep"):
+                settings = with_value(settings, key, copy.deepcopy(value))
         try:
             return Point({key: cell_of(v) for key, v in values.items()}, Model.from_dict(settings))
         except SettingError as error:
@@ -161,7 +150,7 @@ class Study(Block):
                 raise SettingError(("model", *error.path), error.problem + where) from None
             problem = error.problem
             if problem.startswith("unknown key"):
-                problem = f"not in the model; {suggest(key, _numeric_keys(self.model))}"
+                problem = f"not in the model; {suggest(key, keys_in(self.model))}"
             raise SettingError(("sweep", key), problem) from None
 
     def keys_of(self, name: str) -> list[str]:
@@ -184,7 +173,7 @@ class Study(Block):
             key
             for key in self.swept
             for block, _, inner in [key.partition(".")]
-            if block not in ignored and (block != "parameters" or inner in used)
+            if not {block, key} & set(ignored) and (block != "parameters" or inner in used)
         ]
 
     def theory_seconds(self) -> float:
@@ -203,8 +192,15 @@ class Study(Block):
     def data_report(self) -> str:
         return self.points[0].model.data_report()
 
+    def warnings(self) -> list[str]:
+        found = self.points[0].model.motion.data_warnings()
+        tries_resets = {"optimum", "threshold"} & set(self.observables)
+        is_unused = not tries_resets and all(point.model.has_unused_rest for point in self.points)
+        return found + [UNUSED_REST] * is_unused
+
     def is_simulated(self, name: str) -> bool:
-        return self.samples > 0 and not self.observables[name].is_picture
+        observable = self.observables[name]
+        return self.samples > 0 and observable.has_simulation and not observable.is_picture
 
     def check(self) -> None:
         """Raise the first SettingError that any job would meet."""
@@ -212,6 +208,7 @@ class Study(Block):
         for name in self.observables:
             self.figure_of(name)
         self._require_swept_parameters_to_matter()
+        self._require_searches_to_differ()
         if self.samples == 1:
             raise SettingError(("samples",), "one path has no standard error; use 0, or 2 and more")
 
@@ -237,6 +234,15 @@ class Study(Block):
                 raise SettingError(
                     ("sweep", key), f"no formula uses it; {suggest(name, sorted(known))}"
                 )
+
+    def _require_searches_to_differ(self) -> None:
+        if not set(self.observables) <= {"optimum", "threshold"}:
+            return
+        used = {key for name in self.observables for key in self.keys_of(name)}
+        for key in (key for key in self.swept if key not in used):
+            names = " and ".join(self.observables)
+            problem = f"makes no difference to {names}, whose search sets this key; remove it"
+            raise SettingError(("sweep", key), problem)
 
     def resolved(self) -> dict[str, Any]:
         """With defaults filled in and ranges written out, and without `data` and `figure`.
@@ -265,15 +271,3 @@ def _as_mapping(given: Any) -> Any:
     names = [given] if isinstance(given, str) else given
     plain = isinstance(names, list) and all(isinstance(name, str) for name in names)
     return dict.fromkeys(names) if plain else given
-
-
-def _numeric_keys(model: dict[str, Any]) -> list[str]:
-    keys = ["x0", "x_reset", "target", "wall", "reactivity", "period"]
-    return keys + [key for name, block in model.items() for key in _inner_keys(name, block)]
-
-
-def _inner_keys(name: str, block: Any) -> list[str]:
-    if not isinstance(block, dict):
-        return []
-    plain = [key for key in block if key not in ("law", "kind", "file")]
-    return [each for k in plain for each in _inner_keys(f"{name}.{k}", block[k]) or [f"{name}.{k}"]]

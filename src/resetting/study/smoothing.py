@@ -35,8 +35,8 @@ def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | No
     counts = {key: len({p.values[key] for p in study.points}) for key in study.keys_of(name)}
     counts = {k: n for k, n in counts.items() if isinstance(study.points[0].values[k], float)}
     key = max(counts, key=lambda key: counts[key], default=None)
-    axes = ("times",) if study.points[0].model.has_states else ("x", "times")
-    grid = next((axis for axis in axes if len(wanted.get(axis, [])) > 1), None)
+    axes = ("times",) if study.points[0].model.has_states else ("x", "times", "y")
+    grid = next((axis for axis in axes if len(wanted.get(axis) or []) > 1), None)
     if (
         grid == "times"
         and len(wanted[grid]) <= FEW_TIMES

@@ -78,7 +78,7 @@ def _verdict(
     def survival(t: Array) -> Any:
         return theory.survival(model, t, with_error=True)
 
-    if model.rests_by_distance:  # the theory has no functions of time
+    if model.time_domain_limit(of_positions=False):  # the theory has no functions of time
         data, _, exact = measured
         return chi_square(scores, data, exact)._asdict()
     return whole_distribution(curve, survival, among)._asdict()

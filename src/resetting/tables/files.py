@@ -114,7 +114,13 @@ def read_table(path: str | Path, text: Iterable[str] = ()) -> Any:
 
 def text_columns(entry: Mapping[str, Any]) -> list[str]:
     """Of an observable's tables, by its `entry` under `looks` in settings.json."""
-    return ["label", "ends_at", *entry.get("named", []), *["x"] * entry.get("is_by_state", False)]
+    return [
+        "label",
+        "ends_at",
+        "name",
+        *entry.get("named", []),
+        *["x"] * entry.get("is_by_state", False),
+    ]
 
 
 def read_rows(path: str | Path, most: int | None = None) -> list[dict[str, str]]:

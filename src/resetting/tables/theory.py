@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from resetting.errors import AccuracyWarning, DataWarning, NoSteadyStateError
+from resetting.errors import AccuracyWarning, DataWarning, NoLimitError, NoSteadyStateError
 from resetting.model.process import Model
 from resetting.numerics.panels import TooFineError
 from resetting.observables.base import Columns, Observable
@@ -24,7 +24,7 @@ def theory_columns(
             if with_checks and not np.isnan(columns.get("theory", 0)).all():
                 columns |= observable.for_checks(model, columns, is_simulated)
                 columns |= _on_the_second_domain(observable, model)
-        except NoSteadyStateError as error:
+        except (NoSteadyStateError, NoLimitError) as error:
             columns = {"theory": math.nan, "note": str(error)}
         except TooFineError as error:
             columns = {"theory": math.nan, "theory_error": math.inf, "note": str(error)}
@@ -48,5 +48,5 @@ def curve_columns(observable: Observable, model: Model) -> Columns:
     with warnings.catch_warnings(action="ignore"):
         try:
             return observable.theory(model)
-        except (NoSteadyStateError, TooFineError):
+        except (NoSteadyStateError, NoLimitError, TooFineError):
             return {"theory": math.nan}

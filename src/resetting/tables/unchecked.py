@@ -25,7 +25,7 @@ def unchecked(row: dict[str, Any], sample_size: int) -> str:
     is_weighted = "count" not in row and "z_score" not in row and "x" in row
     is_estimated = is_weighted and number("std_error") <= _LARGEST_ALLOWANCE * value
     is_certain = value == 0 and number("count") == 0
-    is_simulated = is_counted or is_scored or is_estimated or is_certain
+    is_simulated = "gain_below" in row or is_counted or is_scored or is_estimated or is_certain
     if agrees_closely("exact", value) or agrees_closely("second_route", value) or is_simulated:
         variance = number("theory_variance")
         has_own_check = agrees_closely("second_route_variance", variance) or math.isfinite(

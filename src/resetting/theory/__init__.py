@@ -4,6 +4,7 @@ from resetting.theory import asymptotics
 from resetting.theory.quantities.masses import first_passage_masses, position_masses
 from resetting.theory.quantities.moments import mean_first_passage, variance_first_passage
 from resetting.theory.quantities.optima import Optimum, optimal_rate, optimum
+from resetting.theory.quantities.over_keys import threshold
 from resetting.theory.quantities.passage_times import first_passage_density, survival
 from resetting.theory.quantities.phases import pathway_probability, refractory_probability
 from resetting.theory.quantities.positions import (
@@ -13,10 +14,13 @@ from resetting.theory.quantities.positions import (
     mean_square_displacement,
     pathway_density,
 )
+from resetting.theory.quantities.quantiles import first_passage_quantile
+from resetting.theory.quantities.rates import cost_rate, passage_rate
 from resetting.theory.quantities.splitting import splitting_probability
 from resetting.theory.quantities.stationary import (
     stationary_density,
     stationary_refractory_probability,
+    stationary_return_probability,
 )
 from resetting.theory.quantities.success import success_probability
 from resetting.theory.quantities.totals import mean_cost, mean_resets
@@ -30,10 +34,12 @@ __all__ = [
     "Optimum",
     "asymptotics",
     "bin_probability",
+    "cost_rate",
     "density",
     "density_transform",
     "first_passage_density",
     "first_passage_masses",
+    "first_passage_quantile",
     "log_density",
     "mean_cost",
     "mean_first_passage",
@@ -41,6 +47,7 @@ __all__ = [
     "mean_square_displacement",
     "optimal_rate",
     "optimum",
+    "passage_rate",
     "pathway_density",
     "pathway_probability",
     "position_masses",
@@ -49,8 +56,10 @@ __all__ = [
     "splitting_probability",
     "stationary_density",
     "stationary_refractory_probability",
+    "stationary_return_probability",
     "success_probability",
     "survival",
     "survival_transform",
+    "threshold",
     "variance_first_passage",
 ]

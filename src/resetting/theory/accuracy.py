@@ -17,8 +17,8 @@ from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
 # The relative error that moments, steady states and transforms are held to.
 _QUADRATURE = 1e-9
 # A Fourier series is held to this relative error, and below that size to an absolute one.
-_FOURIER = 1e-6
-_FOURIER_NEGLIGIBLE = 1e-3
+FOURIER = 1e-6
+FOURIER_NEGLIGIBLE = 1e-3
 
 T = TypeVar("T")
 
@@ -38,7 +38,7 @@ def tolerance(model: Model) -> float:
     if hits_on_atoms(model):
         return MEASURED_TOLERANCE
     if takes_fourier_series(model):
-        return _FOURIER
+        return FOURIER
     return features_of(model).tolerance if model.rest.linear else SOLVED
 
 
@@ -47,7 +47,7 @@ def negligible(model: Model) -> float:
     if hits_on_atoms(model):  # its grid has an absolute error of 1e-11
         return 1e-7
     if takes_fourier_series(model):
-        return _FOURIER_NEGLIGIBLE
+        return FOURIER_NEGLIGIBLE
     # Two bounded laws leave times at which a phase just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
     is_bounded = model.phase.support[1] < np.inf and model.rest.is_bounded
@@ -63,15 +63,18 @@ def deliver(model: Model, estimate: Estimate, with_error: bool) -> Any:
     """What a public function returns: the pair, or the value and a warning if it falls short."""
     if with_error:
         return estimate.value[()], estimate.error[()]
-    worst = worst_error(model, estimate)
-    if worst > tolerance(model):
+    warn_beyond(tolerance(model), worst_error(model, estimate))
+    return estimate.value[()]
+
+
+def warn_beyond(allowed: float, worst: float) -> None:
+    if worst > allowed:
         warnings.warn(
             f"the estimated relative error reaches {worst:.1e}, above the tolerance "
-            f"{tolerance(model):g}; with_error=True gives the error of each value",
+            f"{allowed:g}; with_error=True gives the error of each value",
             AccuracyWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    return estimate.value[()]
 
 
 def checked(model: Model, compute: Callable[[], T]) -> T:

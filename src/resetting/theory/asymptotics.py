@@ -1,4 +1,4 @@
-"""The paper's approximations. They hold for its own case only, and refuse any other."""
+"""Limits at long times for any model, and the paper's approximations for its own case."""
 
 import math
 from typing import Any, Literal
@@ -12,10 +12,14 @@ from resetting.numerics.arrays import Array, as_finite, as_times, broadcast, qui
 from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
 from resetting.theory.dispatch import papers_case
+from resetting.theory.limits.late_survival import survival_tail
+from resetting.theory.limits.relaxation import relaxation
+from resetting.theory.limits.spreading import spreading
 
 __all__ = [
     "composite_density",
     "crossover",
+    "decay_rate",
     "front_speed",
     "i1",
     "i2",
@@ -23,13 +27,15 @@ __all__ = [
     "optimal_rate_series",
     "outer_amplitude",
     "rate_function",
+    "relaxation_rate",
     "rough_density",
+    "survival",
 ]
 Regime = Literal["i", "ii", "iii", "iv"]
 
 
-def front_speed(model: Model) -> float:
-    r"""Return the speed of the front within which the steady state has set in.
+def decay_rate(model: Model) -> float:
+    r"""Return the rate at which the survival probability decays at late times.
 
     Parameters
     ----------
@@ -39,11 +45,109 @@ def front_speed(model: Model) -> float:
     Returns
     -------
     float
-        The speed.
+        λ. It is 0 for a tail that is slower than any exponential, and inf for a faster one.
 
     Notes
     -----
-    .. math:: \sqrt{4 D r_1}
+    .. math:: S(t) - S(\infty) \sim A\, t^{-p} e^{-\lambda t}
+
+    Examples
+    --------
+    >>> from resetting import Model, theory
+    >>> reset = {"law": "exponential", "rate": 1}
+    >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
+    >>> print(f"{theory.asymptotics.decay_rate(model):.5g}")
+    @@
+    """
+    return float(survival_tail(model).rate)
+
+
+def survival(model: Model, t: ArrayLike) -> Any:
+    r"""Return the leading term of the survival probability at late times.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    t : array_like
+        Times, greater than 0.
+
+    Returns
+    -------
+    float or ndarray
+        The term, without the probability of never arriving.
+
+    Notes
+    -----
+    .. math:: A\, t^{-p} e^{-\lambda t}
+
+    Examples
+    --------
+    >>> from resetting import Model, theory
+    >>> reset = {"law": "exponential", "rate": 1}
+    >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
+    >>> print(f"{theory.asymptotics.survival(model, 10):.5g}")
+    @@
+    """
+    tail = survival_tail(model)
+    if math.isnan(tail.amplitude):
+        cause = "its tail is of another kind, or cannot be resolved"
+        if model.is_on_a_lattice:
+            cause = "all cycles have fixed lengths, so it keeps oscillating about an exponential"
+        raise InputError(
+            f"the survival has no leading term A t^−p e^(−λt): {cause}; use theory.survival"
+        )
+    return tail.at(_positive(t))[()]
+
+
+def relaxation_rate(model: Model) -> float:
+    r"""Return the rate at which the density at a fixed place reaches its steady state.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+
+    Returns
+    -------
+    float
+        The rate. It is 0 for a power law.
+
+    Notes
+    -----
+    .. math:: -\limsup_{t \to \infty} \ln |p(x, t) - p(x)| \,/\, t
+
+    Examples
+    --------
+    >>> from resetting import Model, theory
+    >>> reset = {"law": "exponential", "rate": 1}
+    >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset)
+    >>> print(f"{theory.asymptotics.relaxation_rate(model):.5g}")
+    @@
+    """
+    return float(relaxation(model))
+
+
+def front_speed(model: Model, side: Literal["left", "right"] = "right") -> float:
+    r"""Return the speed of the front within which the steady state has set in.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    side : {"right", "left"}, optional
+        Of the start.
+
+    Returns
+    -------
+    float
+        The speed, which is positive on both sides. Up to it, `rate_function` is linear.
+
+    Notes
+    -----
+    For free diffusion under resets at the rate r it is
+
+    .. math:: \sqrt{4 D r}
 
     Examples
     --------
@@ -54,8 +158,9 @@ def front_speed(model: Model) -> float:
     >>> print(f"{asymptotics.front_speed(model):.5g}")
     2
     """
-    rates, D = papers_case(model)
-    return math.sqrt(4 * D * rates.r1)
+    if side not in ("left", "right"):
+        raise InputError(f"side must be 'left' or 'right', not {side!r}")
+    return float(spreading(model, 1 if side == "right" else -1).front)
 
 
 def rate_function(model: Model, y: ArrayLike) -> Any:
@@ -86,8 +191,12 @@ def rate_function(model: Model, y: ArrayLike) -> Any:
     >>> print(f"{asymptotics.rate_function(model, 3):.5g}")
     3.25
     """
-    w = np.abs(as_finite("y", y)) / front_speed(model)
-    return papers_case(model)[0].r1 * np.where(w < 1, 2 * w, 1 + w * w)[()]
+    y = as_finite("y", y)
+    found = np.zeros(y.shape)
+    for direction, rows in ((1, y > 0), (-1, y < 0)):
+        if rows.any() or not y.any():
+            found[rows] = spreading(model, direction).rate(np.abs(y[rows]))
+    return found[()]
 
 
 def rough_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:

@@ -91,11 +91,16 @@ class Attempt:
         if self.engine.features.reset_rate:
             hits, phases = self.engine.exit_moments(order)
             return Outcomes(_shifted(hits, -about), self._reset_moments(order, offset, phases))
+        if phase.never == 1 and not self.exit_time.never:  # it always ends in a hit
+            hit = self.exit_time
+            central = [1.0, 0.0, *map(hit.central_moment, range(2, order + 1))][: order + 1]
+            return Outcomes(_shifted(np.array(central), hit.moment(1) - about), [0.0] * (order + 1))
         rate = phase.constant_rate
         if order == 1 and not (about or offset) and rate and self.rest.linear:
             return self.under_rate(np.float64(rate), self.rest.linear)
         # When resets come fast, a hit is a narrow peak far in the tail of both laws.
-        meeting = np.geomspace(phase.median_time(), np.median(self.break_points()), 100)
+        usual = np.median(self.break_points())
+        meeting = np.geomspace(phase.median_time() if phase.never < 1 else usual, usual, 100)
         marks = np.concatenate([phase.break_points(), self._marks, meeting])
 
         def powers(t: Array) -> Array:
@@ -181,12 +186,12 @@ class Attempt:
         """The transforms of the hits, and of F Q."""
         phase = self.phase
         end = phase.support[1]
-        marks = np.concatenate([phase.break_points(), [1 / abs(s.real)], self.break_points()])
+        marks = np.concatenate([phase.break_points(), [1 / abs(s.real or s)], self.break_points()])
         hits = 0.0
         if self.model.completes:
-            hits = self.exit_time.expect(lambda t: np.exp(-s * t) * phase.at_least(t), marks, end)
+            hits = self.exit_time.expect(lambda t: _discounted(phase.at_least(t), s, t), marks, end)
         return hits, integrate(
-            lambda t: np.exp(-s * t) * phase.sf(t) * self.exit_time.sf(t), marks, end
+            lambda t: _discounted(phase.sf(t) * self.exit_time.sf(t), s, t), marks, end
         )
 
     def _after_resets(self, s: Array) -> tuple[Array, Array]:
@@ -201,7 +206,7 @@ class Attempt:
             def function(t: Array) -> Array:
                 return np.exp(-rate * t) * np.array(rest.transform(rate, t))
 
-            return self._over_resets(function, np.append(self._marks, 1 / abs(rate.real)))
+            return self._over_resets(function, np.append(self._marks, 1 / abs(rate.real or rate)))
 
         renewed, resting = np.transpose([at(each) for each in s])
         return renewed, resting
@@ -263,6 +268,37 @@ class Attempt:
             out[chunk] = integrate(spent, marks, phase.support[1])
         pedestal = _PEDESTAL * integrate(phase.sf, phase.break_points(), phase.support[1])
         return np.maximum(out - pedestal, 0).reshape(low.shape)
+
+
+class OpeningRest(Attempt):
+    """The rest that a process begins with: an attempt that is reset at once."""
+
+    @cached_property
+    def rest(self) -> LinearRest:
+        assert self.model.opening_rest
+        return LinearRest(self.model.opening_rest)
+
+    def tail_index(self) -> float:
+        return self.rest.law.tail_index
+
+    def moments(self, order: int, about: float = 0.0, offset: float = 0.0) -> Outcomes:
+        lengths = [self.rest.law.shifted_moment(k, np.array(offset)) for k in range(order + 1)]
+        return Outcomes([0.0] * (order + 1), lengths)
+
+    def transforms(self, s: Array) -> Transforms:
+        ended, resting = self.rest.law.transform_each(s)
+        return Transforms(ended, np.zeros((1, s.size)), 0 * s, resting)
+
+    def endings(self) -> Endings:
+        return Endings(np.zeros(max(len(self.model.targets), 1)), 1.0)
+
+    def occupation(self, x: Array, s: Any) -> Array:
+        return np.zeros(x.size)
+
+
+def _discounted(chance: Array, s: Any, t: Array) -> Array:
+    """For s < 0 the exponential may overflow where the chance is 0."""
+    return np.where(chance > 0, chance * np.exp(-s * t), 0)
 
 
 def _shifted(moments: Array, shift: float) -> list[Any]:

@@ -22,7 +22,7 @@ from resetting.model.process import Model, Start
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion, Region, regions_between, regions_of
 from resetting.numerics.log_table import is_pessimistic
-from resetting.theory.attempt import Attempt
+from resetting.theory.attempt import Attempt, OpeningRest
 from resetting.theory.engines.base import Engine, Features, NoExit
 from resetting.theory.engines.closed import ClosedEngine
 from resetting.theory.engines.diffusion.engine import ConstantDriftEngine, DiffusionEngine
@@ -34,6 +34,7 @@ from resetting.theory.measured.attempt import MeasuredAttempt
 # After so many of its slowest time scales, a particle on a ring has forgotten its start.
 _SETTLING = 40.0
 _NO_CLOCK = Sharp.model_construct(time=math.inf)
+_AT_ONCE = Sharp.model_construct(time=0.0)
 _DOMAIN = ContextVar("domain", default=FIRST)
 
 
@@ -51,6 +52,8 @@ def attempt_from(model: Model, start: Start) -> Attempt:
 def attempts_of(model: Model) -> tuple[Attempt, Attempt]:
     """The first, and each later one. They are the same object if they begin alike."""
     first = attempt_from(model, model.start)
+    if model.opening_rest:
+        return OpeningRest(model, model.start, first.engine, _AT_ONCE), first
     is_alike = model.start == model.reset_position or not model.renews
     return first, first if is_alike else attempt_from(model, model.reset_position)
 
@@ -185,6 +188,14 @@ def _chain(model: Model, start: Start) -> Engine:
     return chain_engine(*layout, model.reset_rate or rate or 0.0, horizon)
 
 
+def runner_of(model: Model) -> RunAndTumble | None:
+    return model.motion if isinstance(model.motion, RunAndTumble) else None
+
+
+def chain_of(model: Model) -> Chain | None:
+    return model.motion if isinstance(model.motion, Chain) else None
+
+
 def hits_on_atoms(model: Model) -> bool:
     """Whether hits come only at separate times: those of measured runs, or of a chain's steps."""
     return is_measured(model) or model.motion.step_time is not None
@@ -228,7 +239,7 @@ class Rates:
 def rates_of(model: Model) -> Rates | None:
     """eq:Distribution_Resetting and eq:Distribution_Refractory, if both hold."""
     rest = model.rest.independent
-    if rest is None or not model.phase.constant_rate:
+    if rest is None or not model.phase.constant_rate or model.opening_rest:
         return None
     r2 = math.inf if model.rest.is_zero else rest.constant_rate
     return Rates(model.phase.constant_rate, r2) if r2 else None
@@ -260,6 +271,6 @@ def papers_case(model: Model) -> tuple[Rates, float]:
 
 def is_periodic(model: Model) -> bool:
     """Both phases have a fixed length, or there are no resets: only one pathway leads to t."""
-    return not model.can_fail and (
+    return not (model.can_fail or model.opening_rest) and (
         not model.resets or (model.usual_phase.is_atom and model.rest.is_fixed)
     )

@@ -156,7 +156,9 @@ class _AveragedRest(Rest):
         search = math.inf if rests.engine.features.is_exact else model.search_time
         focus = Focus(rests.kinks, _EARLY * min(usual, search), usual, growth)
         for depth in DEPTHS:
-            longest = min(_outlasted(phase, depth, usual), 1e30 * usual)
+            longest = min(
+                _outlasted(phase, depth, usual, by_clock=rests.phase.never < 1), 1e30 * usual
+            )
             wider = replace(focus, longest=longest)
             t = np.array([usual, longest / 2, longest])
             if longest >= phase.support[1] * (1 - 1e-9):
@@ -216,9 +218,9 @@ class _AveragedRest(Rest):
         return ended.reshape(np.shape(phase)), resting.reshape(np.shape(phase))
 
 
-def _outlasted(duration: Duration, chance: float, usual: float) -> float:
+def _outlasted(duration: Duration, chance: float, usual: float, by_clock: bool) -> float:
     """The time that its finite values exceed with that chance."""
-    if isinstance(duration, Law):
+    if by_clock:
         return float(duration.isf(np.array(duration.never + chance)))
     t = usual
     while t < 1e30 * usual and duration.pdf(t) * t > chance:

@@ -7,18 +7,16 @@ from typing import Any
 import numpy as np
 
 from resetting.errors import InputError
+from resetting.model.cycles import diffuses_home
 from resetting.model.positions import as_law
 from resetting.model.process import Model
-from resetting.model.rests.base import Rest
+from resetting.model.rests.base import MEANS_ONLY, Rest
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks
+from resetting.theory.return_times import AfterDiffusing, way_home
 
 # A ring's kinks are followed for so many times the usual spread of a phase.
 _SPREADS = 25
-MEANS_ONLY = (
-    "a rest that depends on the distance to a random x_reset is correlated with the next attempt, "
-    "so the theory has only its means; use resetting.simulate for the rest"
-)
 
 
 def has_means_only(model: Model) -> bool:
@@ -30,7 +28,10 @@ def rest_from(model: Model, x: Array) -> Rest:
         return _ToRandomHome(model, x)
     if not model.rest.needs_distance:
         return model.rest
-    return model.rest.at(np.abs(model.boundaries.offset(x, model.reset_position)))
+    offset = model.boundaries.offset(x, model.reset_position)
+    if diffuses_home(model):
+        return AfterDiffusing(model.refractory_period.at(offset), way_home(model), offset)
+    return model.rest.at(offset)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,8 @@ class _ToRandomHome(Rest):
 def _kinks_about_home(model: Model) -> Array:
     """The offsets from the reset position at which a rest may be no smooth function."""
     kinks = np.append(0, np.outer([-1, 1], model.rest.break_points("distance")))
+    if model.return_trip and (potential := model.return_trip.potential):
+        kinks = np.union1d(kinks, np.array(potential.break_points()) - model.reset_position)
     if period := model.period:
         turns = 2 if model.targets else math.ceil(_SPREADS * model.usual_spread() / period)
         return np.add.outer(

@@ -21,7 +21,10 @@ from resetting.theory.dispatch import attempts_of, features_of, is_measured, sec
 from resetting.theory.estimate import Estimate
 from resetting.theory.quantities import passage_times, phases, positions
 from resetting.theory.quantities.moments import tail_index
-from resetting.theory.quantities.stationary import stationary_bin_probability
+from resetting.theory.quantities.stationary import (
+    stationary_bin_probability,
+    stationary_return_probability,
+)
 from resetting.theory.quantities.transforms import survival_transform
 from resetting.theory.renewal.cycle import hit_masses
 
@@ -135,7 +138,7 @@ def _moving(model: Model, t: Array) -> tuple[Array, Array]:
 
 def survival(model: Model, t: Array) -> Estimate:
     """Whatever survives is moving or resting."""
-    if model.time_domain_limit(of_positions=True):
+    if model.time_domain_limit(of_positions=True) or model.return_trip:
         return Estimate(*np.full((2, t.size), np.nan))
     resting, error = phases.refractory_probability(model, t, method="general", with_error=True)
     moving, moving_error = _moving(model, t)
@@ -153,7 +156,8 @@ def refractory_probability(model: Model, t: Array) -> Estimate:
 
 
 def stationary_refractory_probability(model: Model) -> float:
-    return 1 - float(stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf)))
+    moving = stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf))
+    return 1 - float(moving) - stationary_return_probability(model)
 
 
 def splitting_probability(model: Model) -> Estimate:
@@ -162,7 +166,7 @@ def splitting_probability(model: Model) -> Estimate:
         return Estimate(np.array(np.nan), np.array(np.nan))
     with quiet():
         first, later = map(_endings_in_time, attempts_of(model))
-        renewed = model.resets * (1 - first.sum()) * later[:-1].sum() / later.sum()
+        renewed = model.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
     can_last = any(attempt.unending() for attempt in attempts_of(model))
     return Estimate(np.where(can_last, np.nan, 1 - first[:-1].sum() - renewed), np.array(1e-9))
 

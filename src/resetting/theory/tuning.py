@@ -7,6 +7,7 @@ import numpy as np
 
 from resetting.measured.empirical import Empirical
 from resetting.model.policies import with_policy
+from resetting.model.process import Model
 from resetting.model.rests.base import NO_REST, Rest
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
@@ -15,7 +16,7 @@ from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import attempt_from, hits_on_atoms
 from resetting.theory.engines.base import COMPLEX_STEP
 from resetting.theory.measured.attempt import by_cutoff
-from resetting.theory.outcomes import Outcomes
+from resetting.theory.outcomes import Outcomes, passage_moments
 
 Protocol = Literal["exponential", "sharp"]
 # What need not be analytic, such as a formula, gets a central difference of this relative size.
@@ -122,3 +123,20 @@ def _by_factor(attempt: Attempt) -> Callable[[Array], Outcomes]:
         return Outcomes(list(hit), list(reset))
 
     return outcomes
+
+
+def mean_time(
+    model: Model, protocol: Protocol, times: tuple[float, float]
+) -> Callable[[Array], Array]:
+    """It carries its derivative in the parameter as an imaginary part."""
+    if strata := model.strata:
+        parts = [(share, mean_time(part, protocol, times)) for share, part in strata]
+        return lambda parameter: np.sum([share * part(parameter) for share, part in parts], axis=0)
+    curves = [tuned(attempt_from(model, start), protocol, times) for start in model.starts]
+    opening = model.opening_rest.moment(1) if model.opening_rest else 0.0
+
+    def mean(parameter: Array) -> Array:
+        outcomes = [each(parameter) for each in curves]
+        return opening + passage_moments(outcomes[0], outcomes[-1])[1]
+
+    return mean

@@ -93,9 +93,29 @@ class Law(Block, Duration):
         if (rate := self.constant_rate) is not None:
             return rate / (rate + s), 1 / (rate + s)
         density, ended = self.expect(
-            lambda t: np.array([np.exp(-s * t), -np.expm1(-s * t)]), np.array([1 / s.real])
+            lambda t: np.array([np.exp(-s * t), -np.expm1(-s * t)]),
+            np.array([1 / abs(s.real or s)]),
         )
         return density, (ended + self.never) / s
+
+    def log_sf(self, t: Array) -> Array:
+        """Where `sf` underflows, it is the integral of the density by Gauss and Laguerre's rule."""
+        if (rate := self.constant_rate) is not None:
+            return -rate * t
+        logs = np.array(np.log(self.sf(t)))
+        if (far := (logs < -600) & (t < self.support[1])).any():
+            late = np.asarray(t)[far][:, None]
+            here = self.logpdf(late)
+            hazard = (here - self.logpdf(late * (1 + 1e-6))) / (1e-6 * late)
+            nodes, weights = np.polynomial.laguerre.laggauss(12)
+            terms = np.exp(self.logpdf(late + nodes / hazard) - here + nodes) / hazard
+            logs[far] = np.nan_to_num(
+                here[:, 0] + np.log(terms @ weights), nan=-np.inf, neginf=-np.inf
+            )
+        return logs
+
+    def continued_transforms(self, s: Array) -> tuple[Any, Any]:
+        return self.transform_each(s) if (s.real < 0).any() else super().continued_transforms(s)
 
     def transform_each(self, s: Array) -> tuple[Array, Array]:
         """`transform`, for a flat array of s."""

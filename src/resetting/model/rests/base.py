@@ -13,9 +13,9 @@ from resetting.durations.source import Source
 from resetting.model.laws import Law, Sharp
 from resetting.numerics.arrays import Array
 
-NO_TIME_DOMAIN = (
-    "the theory has no functions of time for rests that depend on distance; use first_passage, "
-    "optimum, splitting or stationary, or the functions of resetting.simulate"
+MEANS_ONLY = (
+    "a rest that depends on the distance to a random x_reset is correlated with the next attempt, "
+    "so the theory has only its means; use resetting.simulate for the rest"
 )
 
 
@@ -52,8 +52,8 @@ class Rest(ABC):
     def needs_phase(self) -> bool:
         return self.independent is None
 
-    def at(self, distance: Array) -> "Rest":
-        """After resets from these distances, which broadcast with the phases."""
+    def at(self, offset: Array) -> "Rest":
+        """After resets from these x − x_reset, which broadcast with the phases."""
         return self
 
     def break_points(self, variable: str = "phase") -> Array:

@@ -108,8 +108,8 @@ class VaryingRest(Rest):
         shifts = (shift for each in self.components for shift in each.shifts)
         return any("phase" in each.names for each in (*self.law.formulas.values(), *shifts))
 
-    def at(self, distance: Array) -> "VaryingRest":
-        return replace(self, distance=distance) if self.needs_distance else self
+    def at(self, offset: Array) -> "VaryingRest":
+        return replace(self, distance=np.abs(offset)) if self.needs_distance else self
 
     def break_points(self, variable: str = "phase") -> Array:
         return self.law.break_points_in(variable)

@@ -4,6 +4,8 @@ import numpy as np
 
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import as_times, quiet
+from resetting.theory.accuracy import takes_fourier_series
+from resetting.theory.dispatch import attempts_of
 from resetting.theory.renewal.cycle import Cycle, hit_masses
 from resetting.theory.renewal.pathways import fixed_beginnings
 from resetting.theory.renewal.solving import require_time_domain
@@ -44,9 +46,17 @@ def first_passage_masses(
     number = model.target_number(target)
     require_time_domain(model, Cycle.hitting)
     with quiet():
+        attempts = attempts_of(model)
+        if not any(hit_masses(each, number, until).weights.any() for each in attempts):
+            return {}
+        if takes_fourier_series(model):
+            attempts = attempts[:1]  # the later ones begin at no fixed times
+        beginnings = (
+            [(attempts[0], 0.0, 1.0)] if len(attempts) == 1 else fixed_beginnings(model, until)
+        )
         found = [
             (begun + age, chance * weight)
-            for attempt, begun, chance in fixed_beginnings(model, until)
+            for attempt, begun, chance in beginnings
             for age, weight in zip(*hit_masses(attempt, number, until), strict=True)
         ]
     return _merged([(t, weight) for t, weight in found if t <= until * (1 + SIMULTANEOUS)])

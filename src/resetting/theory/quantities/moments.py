@@ -6,10 +6,11 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.process import Model
+from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.accuracy import checked, is_exact
 from resetting.theory.dispatch import attempts_of
-from resetting.theory.homing import MEANS_ONLY, has_means_only
+from resetting.theory.homing import has_means_only
 from resetting.theory.measured.attempt import warn_if_bound
 from resetting.theory.outcomes import passage_moments
 
@@ -47,6 +48,7 @@ def mean_first_passage(model: Model) -> float:
     2.5774
     """
     model.require_completion()
+    model.warn_if_rest_is_unused()
     warn_if_bound(model)
     return checked(model, lambda: raw_moments(model, 1)[1])
 
@@ -78,6 +80,7 @@ def variance_first_passage(model: Model) -> float:
     8.5797
     """
     model.require_completion()
+    model.warn_if_rest_is_unused()
     warn_if_bound(model)
     return checked(model, lambda: central_moments(model, 2)[1])
 
@@ -135,16 +138,12 @@ def central_moments(model: Model, order: int) -> list[float]:
             if first is later:
                 outcomes = [first.moments(finite, about=mean)] * 2
             else:
-                again = raw_moments(_from_a_reset(model), 1)[1]
+                again = raw_moments(model.from_a_reset(), 1)[1]
                 outcomes = [first.moments(finite, mean, again - mean), later.moments(finite, again)]
             _, residual, *moments = passage_moments(*outcomes)
             moments[0] = np.maximum(moments[0] - residual**2, 0)
     values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in moments)]
     return values + [math.inf] * (order - len(values))
-
-
-def _from_a_reset(model: Model) -> Model:
-    return model.replace(x0=None if model.is_scattered else model.reset_position)
 
 
 def checked_moments(model: Model, order: int) -> list[float]:

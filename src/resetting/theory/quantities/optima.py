@@ -6,11 +6,11 @@ slope, as in eq:DerivativeMFPT, which locates it far better than the flat minimu
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning, InputError
 from resetting.model.laws import Geometric
@@ -21,11 +21,11 @@ from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
 from resetting.theory.accuracy import checked, is_exact
 from resetting.theory.dispatch import attempt_from, hits_on_atoms
-from resetting.theory.outcomes import passage_moments
 from resetting.theory.quantities.moments import raw_moments
-from resetting.theory.tuning import Protocol, tuned
+from resetting.theory.quantities.over_keys import least_mean
+from resetting.theory.tuning import Protocol, mean_time
 
-NEVER: dict[Protocol, float] = {"exponential": 0.0, "sharp": math.inf}
+NEVER: dict[str, float] = {"exponential": 0.0, "sharp": math.inf}
 
 # The scan's reset times: from this share of the first hits to that multiple of the last, which is
 # larger where a linear rest makes them cheap.
@@ -78,7 +78,7 @@ class Optimum:
     2.5238
     """
 
-    protocol: Protocol
+    protocol: str
     parameter: float
     mean_time: float
     helps: bool
@@ -110,7 +110,13 @@ def optimal_rate(model: Model) -> float:
     return optimum(model).parameter
 
 
-def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
+def optimum(
+    model: Model,
+    protocol: Protocol = "exponential",
+    *,
+    over: str | None = None,
+    between: ArrayLike | None = None,
+) -> Optimum:
     r"""Return the least mean first-passage time over one protocol's parameter.
 
     The model's own reset law is ignored, except that a rate by position is scaled. Measured times
@@ -122,6 +128,11 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
         The process.
     protocol : {"exponential", "sharp"}
         The family of reset laws.
+    over : str, optional
+        A numeric key of the model, such as "motion.stiffness", to vary in place of the resets.
+        The model then keeps its reset law, and the result's `protocol` is this key.
+    between : pair of float, optional
+        The range of that key. An `InputError` is raised if the least mean lies at one of its ends.
 
     Returns
     -------
@@ -144,6 +155,10 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
     if protocol not in NEVER:
         raise InputError(f"protocol must be 'exponential' or 'sharp', not {protocol!r}")
     model.require_completion()
+    if over is not None:
+        return Optimum(over, *least_mean(model, over, between), helps=True)
+    if between is not None:
+        raise InputError("between is the range of a key; name that key with over")
     never = Optimum(
         protocol, NEVER[protocol], raw_moments(model.replace(reset="none"), 1)[1], False
     )
@@ -156,7 +171,7 @@ def optimum(model: Model, protocol: Protocol = "exponential") -> Optimum:
             return never
         if protocol == "sharp" and hits_on_atoms(model):  # only those times are worth trying
             cutoffs = attempt_from(model, model.start).engine.until(math.inf).break_points()
-            means = _mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs)
+            means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs)
             minima = _Minima(cutoffs, means, math.inf, ())
         else:
             minima = _local_minima(model, protocol)
@@ -218,7 +233,7 @@ def _local_minima(model: Model, protocol: Protocol) -> _Minima:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
     elif model.reset_rate is not None:
         grid = _factors(model, scales)
-    mean = _mean_time(model, protocol, (low, high))
+    mean = mean_time(model, protocol, (low, high))
     values = mean(grid)
     falling = values.imag < 0
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
@@ -274,19 +289,3 @@ def _depth(values: Array, turn: int) -> float:
         lower = np.argmax(np.append(side < least, True))
         rises.append(np.nanmax(side[:lower], initial=least))
     return float(min(rises) / least - 1)
-
-
-def _mean_time(
-    model: Model, protocol: Protocol, times: tuple[float, float]
-) -> Callable[[Array], Array]:
-    """It carries its derivative in the parameter as an imaginary part."""
-    if strata := model.strata:
-        parts = [(share, _mean_time(part, protocol, times)) for share, part in strata]
-        return lambda parameter: np.sum([share * part(parameter) for share, part in parts], axis=0)
-    curves = [tuned(attempt_from(model, start), protocol, times) for start in model.starts]
-
-    def mean(parameter: Array) -> Array:
-        outcomes = [each(parameter) for each in curves]
-        return passage_moments(outcomes[0], outcomes[-1])[1]
-
-    return mean

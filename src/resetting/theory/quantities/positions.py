@@ -1,11 +1,12 @@
 """Where the particle is at a time t."""
 
+import warnings
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.errors import InputError
+from resetting.errors import AccuracyWarning, InputError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
 from resetting.theory import dispatch
@@ -13,9 +14,13 @@ from resetting.theory.accuracy import deliver
 from resetting.theory.closed import density as closed
 from resetting.theory.estimate import Estimate, exact
 from resetting.theory.quantities.arguments import Method, is_auto, place_and_time
-from resetting.theory.renewal.cycle import Cycle
+from resetting.theory.renewal.cycle import Cycle, log_visits
 from resetting.theory.renewal.pathways import Question
-from resetting.theory.renewal.solving import solve
+from resetting.theory.renewal.solving import require_time_domain, solve
+
+# Below this logarithm a density is solved in units of its own size.
+_FAR_LOG = -20.0
+_LEAST_SOLVED_LOG = -645.0
 
 
 def density(
@@ -75,7 +80,7 @@ def density(
 def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     """Return the logarithm of `density`, which is finite where that underflows.
 
-    It needs diffusion or a trap with exponential laws, and no target, wall or coupling.
+    It goes below 1e-308 where the free motion has a closed form, as for a drift or a trap.
 
     Parameters
     ----------
@@ -100,8 +105,32 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     >>> print(f"{theory.log_density(model, 300, 2):.5g}")
     -11254
     """
+    x, t = place_and_time(model, x, t)
     with quiet():
-        return _poissonian_log_density(model, *place_and_time(model, x, t), False)[()]
+        if dispatch.rates_without_target(model):
+            return _poissonian_log_density(model, x, t, False)[()]
+        return _general_log_density(model, x, t)[()]
+
+
+def _general_log_density(model: Model, x: Array, t: Array) -> Array:
+    """Far out, each time is solved in units of the most that one phase can bring to each place."""
+    require_time_domain(model, Cycle.density)
+    attempts = dispatch.attempts_of(model)
+    ages = t[..., None] * np.geomspace(1e-6, 1, 400)
+    units = np.max([log_visits(each, x[..., None], ages) for each in attempts], axis=(0, -1))
+    is_far = np.isfinite(units) & (units < _FAR_LOG) & (not model.motion.has_point_masses)
+    found = np.full((2, *x.shape), np.nan)
+    if not is_far.all():
+        found[:, ~is_far] = solve(Question(model, Cycle.density), t[~is_far], x[~is_far])
+    for time in np.unique(t[is_far]):
+        rows = is_far & (t == time)
+        found[:, rows] = solve(Question(model, Cycle.scaled_density), t[rows], x[rows], units[rows])
+    value = deliver(model, Estimate(*found), with_error=False)
+    has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
+    if not has_logs and ((units < _LEAST_SOLVED_LOG) & (t > 0)).any():
+        message = "this motion's density is solved only down to 1e-280; smaller values are unsure"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return np.log(value) + np.where(is_far, units, 0)
 
 
 def bin_probability(

@@ -45,4 +45,4 @@ def _at_the_last_target(model: Model) -> float:
         attempts = attempts_of(model)
         first, later = (attempt.endings() for attempt in attempts)
         share = np.divide(later.targets[-1], later.targets.sum() + attempts[1].unending())
-    return float(first.targets[-1] + first.reset * (np.nan_to_num(share) if model.resets else 0))
+    return float(first.targets[-1] + first.reset * (np.nan_to_num(share) if model.renews else 0))

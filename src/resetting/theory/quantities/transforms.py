@@ -11,6 +11,8 @@ from resetting.numerics.arrays import Array, as_finite, broadcast, quiet
 from resetting.numerics.log_table import with_error
 from resetting.theory.accuracy import checked
 from resetting.theory.attempt import Attempt
+from resetting.theory.dispatch import attempts_of, hits_on_atoms
+from resetting.theory.limits.late_survival import survival_tail
 from resetting.theory.outcomes import Transforms
 from resetting.theory.quantities.moments import raw_moments
 from resetting.theory.renewal.laplace import Seen, summed
@@ -47,6 +49,7 @@ def density_transform(model: Model, x: ArrayLike, s: ArrayLike) -> Any:
     0.061287
     """
     x, s = broadcast(model.places("x", x), _frequencies(s), "x and s")
+    model.require_one_passage()
 
     def at_one(value: Any) -> Array:
         def seen(attempt: Attempt, _: Transforms, __: Array) -> Array:
@@ -93,6 +96,7 @@ def refractory_transform(model: Model, s: ArrayLike) -> Any:
     0.1
     """
     s = _frequencies(s)
+    model.require_two_phases()
     return checked(model, lambda: _sum_pathways(model, s, lambda _, own, *at: own.resting))
 
 
@@ -125,7 +129,7 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
     0.39748
     """
     model.require_completion()
-    s = _frequencies(s, zero=True)
+    s = _frequencies(s, model)
     positive = np.where(s == 0, 1, s)
     value = checked(
         model, lambda: _sum_pathways(model, positive, lambda _, own, *at: own.surviving)
@@ -138,10 +142,17 @@ def completion_transform(model: Model, s: float) -> float:
     return float(_sum_pathways(model, np.array(s), lambda _, own, *at: own.completed))
 
 
-def _frequencies(s: ArrayLike, zero: bool = False) -> Array:
+def _frequencies(s: ArrayLike, search: Model | None = None) -> Array:
+    """For a `search`, 0 is allowed too, and all that lies right of −λ."""
     values = np.asarray(s, dtype=complex) if np.iscomplexobj(s) else as_finite("s", s)
-    if not np.all((np.isfinite(values) & (values.real > 0)) | (zero & (values == 0))):
+    is_valid = np.isfinite(values) & ((values.real > 0) | (bool(search) & (values == 0)))
+    if is_valid.all():
+        return values
+    always_ends = search and not (hits_on_atoms(search) or attempts_of(search)[1].unending())
+    if not (search and always_ends and (rate := survival_tail(search).rate)):
         raise InputError("s must be finite, with a positive real part")
+    if not (np.isfinite(values) & (values.real > -rate)).all():
+        raise InputError(f"s must be finite, with a real part above −λ = {-rate:.7g}")
     return values
 
 

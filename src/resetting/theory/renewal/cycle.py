@@ -26,6 +26,7 @@ from resetting.theory.renewal.joint_ending import JointEnding
 
 # Before this share of the first time that matters, the spread grows in proportion to time.
 _EARLY = 1e-4
+_HIGHEST_LOG = 300.0
 _FINITE = np.finfo(float).max
 
 
@@ -121,7 +122,12 @@ class Cycle:
         return Masses.none(np.zeros(()))
 
     def density(self, age: Array, x: Array) -> Array:
-        return self.attempt.engine.propagator.density(x, age) * self.attempt.phase.sf(age)
+        going = self.attempt.phase.sf(age)
+        return np.where(going > 0, self.attempt.engine.propagator.density(x, age) * going, 0)
+
+    def scaled_density(self, age: Array, x: Array, log_unit: Array) -> Array:
+        """In units of e^`log_unit`, so that it does not underflow."""
+        return np.exp(np.minimum(log_visits(self.attempt, x, age) - log_unit, _HIGHEST_LOG))
 
     def in_bin(self, age: Array, low: Array, high: Array) -> Array:
         return self.attempt.engine.propagator.probability(low, high, age) * self.attempt.phase.sf(
@@ -132,6 +138,8 @@ class Cycle:
     def _mean_square(self) -> Callable[[Array], Array]:
         """age ↦ E[(X − x0)²; still propagating]."""
         phase = self.attempt.phase
+        if not phase.support[1]:
+            return np.zeros_like
         free = self.attempt.engine.propagator
         point = self.attempt.model.start
         last = self.convolver.horizon
@@ -153,6 +161,14 @@ class Cycle:
         if not (away := (home - model.start) ** 2 + variance):
             return self._mean_square(age)
         return self._mean_square(age) + away * self.resting(age)
+
+
+def log_visits(attempt: Attempt, x: Array, age: Array) -> Array:
+    """The logarithm of `Cycle.density`."""
+    free = attempt.engine.propagator
+    logs = free.log_density(x, age)
+    logs = np.log(free.density(x, age)) if logs is None else logs
+    return np.nan_to_num(logs, nan=-np.inf, neginf=-np.inf) + attempt.phase.log_sf(age)
 
 
 def hit_masses(attempt: Attempt, target: int | None = None, until: float = math.inf) -> Masses:

@@ -52,7 +52,7 @@ def suits_contours(model: Model) -> bool:
     """Whether an attempt's transforms have no delay, and no singularity off the real axis."""
     rest = model.rest.independent
     is_closed = rest and rest.spectrum_edge and model.phase.constant_rate is not None
-    if model.resets and not is_closed:
+    if model.opening_rest or (model.resets and not is_closed):
         return False
     return all(attempt.engine.features.has_real_spectrum for attempt in attempts_of(model))
 

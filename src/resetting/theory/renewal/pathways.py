@@ -172,7 +172,7 @@ def _solve_once(question: Question, t: Array, places: Array, resolution: Resolut
         value += question.seen(first, t * (1 + SIMULTANEOUS * _has_atoms(model)), *places)
         if question.seen in (Cycle.resting, Cycle.surviving):
             error += resolution.floor * (t > model.usual_phase.support[0])
-    earliest = model.rest.shortest_cycle(model.usual_phase)
+    earliest = 0.0 if model.opening_rest else model.rest.shortest_cycle(model.usual_phase)
     renewed = t > earliest * (n or 1)
     if n == 0 or not (t * (1 + SIMULTANEOUS) > earliest * (n or 1)).any():
         return Estimate(value, error)
@@ -196,7 +196,7 @@ def fixed_beginnings(model: Model, horizon: float) -> list[tuple[Attempt, float,
     convolver = Convolver(horizon * (1 + 1e-9) or 1.0, _ROUNDS[0][1])
     first, later = _cycles(model, convolver, np.array([horizon]))
     found = [(first.attempt, 0.0, 1.0)]
-    if model.resets and _has_atoms(model):
+    if model.renews and _has_atoms(model):
         lengths = (replace(cycle.length, curve=NOTHING) for cycle in (first, later))
         atoms = mixed.all_renewals(convolver, *lengths)[0]
         found += [(later.attempt, *each) for each in zip(atoms.times, atoms.masses, strict=True)]
@@ -213,6 +213,8 @@ def _cycles(model: Model, convolver: Convolver, t: Array) -> tuple[Cycle, Cycle]
 
 def _has_atoms(model: Model) -> bool:
     """Whether a cycle's length may have any."""
+    if model.opening_rest and model.opening_rest.point_masses():
+        return True
     if model.reset_rate is not None and not model.motion.step_time:
         return False
     if not (rest := model.rest.linear):
@@ -271,7 +273,8 @@ def _tabulate_seen(question: Question, cycle: Cycle, places: Array, first_time: 
     convolver = cycle.convolver
     marks = cycle.break_points
     if places.size and question.seen not in (Cycle.hitting, Cycle.completed):
-        marks = np.append(marks, cycle.attempt.engine.propagator.break_points(places.ravel()))
+        positions = places[0] if question.seen is Cycle.scaled_density else places.ravel()
+        marks = np.append(marks, cycle.attempt.engine.propagator.break_points(positions))
 
     def seen(age: Array) -> Array:
         return np.atleast_2d(question.seen(cycle, age, *places[:, :, None]))

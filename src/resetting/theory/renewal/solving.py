@@ -1,6 +1,7 @@
 """A function of time, by whichever sum over the attempts suits the model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from resetting.numerics import fourier
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
-from resetting.theory.dispatch import attempt_from, features_of, is_measured
+from resetting.theory.dispatch import attempts_of, features_of, is_measured
 from resetting.theory.estimate import Estimate
 from resetting.theory.renewal import laplace
 from resetting.theory.renewal.cycle import Cycle, hit_masses
@@ -34,6 +35,9 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     times = t.ravel()
     places = np.array(place, dtype=float).reshape(len(place), t.size)
     require_time_domain(model, question.seen)
+    is_passage = question.seen in (Cycle.hitting, Cycle.completed, Cycle.surviving)
+    if is_passage and question.renewals is None and (law := model.opening_rest) and law.is_atom:
+        return _after_a_delay(question, law.support[0], t, *place)
     with quiet():
         if takes_fourier_series(model):
             value, error = _by_fourier_series(question, times, places)
@@ -46,10 +50,19 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     return Estimate(value.reshape(t.shape), error.reshape(t.shape))
 
 
+def _after_a_delay(question: Question, delay: float, t: Array, *place: Array) -> Estimate:
+    later = replace(question, model=question.model.from_a_reset())
+    value, error = solve(later, np.maximum(t - delay, 0), *place)
+    before = float(question.seen is Cycle.surviving)
+    return Estimate(np.where(t < delay, before, value), np.where(t < delay, 0, error))
+
+
 def require_time_domain(model: Model, seen: Callable[..., Array] | None) -> None:
     """Raises an InputError, with the reason, if the theory cannot give that."""
     if is_measured(model) and seen is not Cycle.surviving:
         raise InputError("for measured times the time domain offers survival only")
+    if seen in (Cycle.resting, Cycle.propagating):
+        model.require_two_phases()
     if problem := model.time_domain_limit(of_positions=seen not in _TRANSFORMS):
         raise InputError(problem)
 
@@ -81,7 +94,7 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
     """The first attempt's point masses are taken out of the series, and added exactly."""
     model = question.model
     seen = question.seen
-    first = attempt_from(model, model.start)
+    first = attempts_of(model)[0]
     is_by_target = seen in (Cycle.hitting, Cycle.completed)
     targets = range(len(model.targets)) if is_by_target else [None]
     has_masses = model.completes and seen is not Cycle.resting and not question.renewals
@@ -102,7 +115,7 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
         return np.maximum(wanted, question.absolute_error)
 
     # Just after 0, since a series converges to the middle of a jump.
-    times = np.where(t > 0, t, 1e-12 * model.usual_phase.median_time())
+    times = np.where(t > 0, t, 1e-12 * min(model.usual_phase.median_time(), t.max() or 1))
     value, error = fourier.invert(transform, times, allowed)
     if masses and seen is not Cycle.hitting:
         value += sign * np.array([(t[:, None] >= ages) @ weights for ages, weights in masses])

@@ -1,0 +1,10 @@
+# The steady state sets in between two fronts. A drift makes the rate function lopsided.
+title: The front under a drift
+model:
+  motion: {kind: diffusion, D: 1, drift: 0.5}
+  reset: {law: exponential, rate: 1}
+  refractory: {law: gamma, shape: 2, mean: 0.5}
+sweep:
+  motion.drift: [0, 1]
+observe:
+  rate_function: {y: {from: -4, to: 4, points: 17}}

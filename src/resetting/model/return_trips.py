@@ -1,0 +1,66 @@
+"""The way back to the reset position, which comes between a reset and its refractory period."""
+
+import math
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_serializer, model_validator
+
+from resetting.model.parameters import CurveOfX
+from resetting.numerics.arrays import Array, quiet
+from resetting.validation import Block, Positive, problem_at
+
+# So far out a potential shows whether it grows faster than a logarithm.
+_FAR = np.array([1e20, 1e30])
+
+
+class ReturnTrip(Block):
+    """How a particle gets back to `x_reset` after a reset. Targets do not act on it meanwhile.
+
+    Parameters
+    ----------
+    speed : float, optional
+        It travels at this constant speed.
+    potential : str, optional
+        Or it diffuses in this potential of x, in units of kT, until it first reaches `x_reset`.
+
+    Examples
+    --------
+    >>> ReturnTrip(speed=2)
+    ReturnTrip(speed=2.0)
+    """
+
+    speed: Positive | None = None
+    potential: CurveOfX | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.speed is None and self.potential is None:
+            raise problem_at("speed", "missing; give a speed or a potential, as in speed: 2")
+        if self.speed is not None and self.potential is not None:
+            raise problem_at("speed", "cannot go with a potential; keep one or the other")
+        return self
+
+    @model_serializer(mode="wrap")
+    def _given(self, write: Any) -> dict[str, Any]:
+        return {key: value for key, value in write(self).items() if value is not None}
+
+    def work(self, home: float, offset: Array) -> Array:
+        """U(x) − U(x_reset)."""
+        assert self.potential is not None
+        return self.potential(home + offset) - self.potential(np.array(home))
+
+    def tail_index(self, direction: int) -> float:
+        """Of its duration from one open side: (a + 1)/2, if the potential grows as a ln |x|."""
+        if self.potential is None:
+            return math.inf
+        with quiet():
+            near, far = self.potential(direction * _FAR)
+            growth = math.inf if far == math.inf else (far - near) / math.log(_FAR[1] / _FAR[0])
+        return math.inf if growth > 1e3 else round((np.nan_to_num(growth) + 1) / 2, 6)
+
+
+class Payment(ReturnTrip):
+    """In place of the trip's duration, a cost that depends on its work."""
+
+    each: str

@@ -1,0 +1,1 @@
+"""Limits at long times, for any model."""

@@ -1,0 +1,187 @@
+"""The rate function of the position, on one side: I(y) = sup over s ≥ θ of k(s) y − (s − θ).
+
+Far from the start, the transform of the free density falls as e^(−k(s) |x|). So k is the inverse
+of the scaled cumulant generating function Λ. Phases outlast t with a chance of e^(−θt).
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from resetting.errors import NoLimitError
+from resetting.model.field import Field
+from resetting.model.positions import as_law
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.riccati import BASIS
+from resetting.numerics.roots import first_true
+from resetting.theory.dispatch import runner_of
+from resetting.theory.half_line import HalfLine
+from resetting.theory.limits.tails import density_tail
+
+# Multiples of the usual spread at which a field has to be constant, to count as constant far away.
+_FAR = np.array([1e11, 3.7e12, 1e14])
+# A field that keeps varying is averaged under a bell curve, cut at so many standard deviations.
+_DEVIATIONS = 6.5
+_PANELS = 256
+_DOUBLINGS = 8
+_SETTLED = 1e-9
+
+
+class Spreading(NamedTuple):
+    """For speeds y ≥ 0 away from the start: I = `slope` × y up to the `front`, and `beyond` it."""
+
+    slope: float
+    front: float
+    beyond: Callable[[Array], Array]
+
+    def rate(self, y: Array) -> Array:
+        found = self.slope * y
+        if (outside := y > self.front).any():
+            found[outside] = self.beyond(y[outside])
+        return found
+
+
+def spreading(model: Model, direction: int) -> Spreading:
+    model.require_positions()
+    model.require_displacements()
+    if model.target is not None:
+        raise NoLimitError(
+            "the rate function and the front need a model without a target; remove it"
+        )
+    motion = model.motion
+    wall = np.clip(model.boundaries.walls, *(motion.field.extent if motion.field else (None, None)))
+    if math.isfinite(wall[int(direction > 0)]):
+        raise NoLimitError("a wall stops the particle on this side, so no front moves there")
+    with quiet():
+        rate = _phase_decay(model, direction)
+        if runner := runner_of(model):
+            return _of_runner(runner.speed, runner.rate, rate)
+        if motion.field is None:
+            raise NoLimitError("the rate function needs diffusion in a field, or run_and_tumble")
+        return _in_field(model, motion.field, direction, rate)
+
+
+def _phase_decay(model: Model, direction: int) -> float:
+    """θ."""
+    if not model.resets:
+        raise NoLimitError(
+            "without resets there is no steady region and no front; give a reset law"
+        )
+    if model.reset_rate is not None:
+        rates = model.reset_rate(direction * _FAR * model.usual_spread())
+        if not np.ptp(rates) <= _SETTLED * rates[0]:
+            raise NoLimitError("there is no rate function: the reset rate has no limit far away")
+        return float(rates[-1])
+    if (rate := 0.0 if model.phase.never else density_tail(model.phase).rate) == math.inf:
+        raise NoLimitError(
+            "there is no rate function: long times between resets are rarer than under any "
+            "exponential law, so the density at x = yt has no exponential decay in t to follow"
+        )
+    return rate
+
+
+def _of_runner(speed: float, tumbles: float, rate: float) -> Spreading:
+    """k = √(s (s + 2γ)) / v."""
+
+    def beyond(y: Array) -> Array:
+        inside = rate + tumbles * (1 - np.sqrt(np.maximum(1 - (y / speed) ** 2, 0)))
+        return np.where(y <= speed, inside, np.inf)
+
+    root = math.sqrt(rate * (rate + 2 * tumbles))
+    return Spreading(root / speed, speed * root / (rate + tumbles), beyond)
+
+
+def _in_field(model: Model, field: Field, direction: int, rate: float) -> Spreading:
+    home, scale = as_law(model.reset_position).moments[0], model.usual_spread()
+    line = HalfLine(field, home, direction, (0.0, math.inf))
+    D, drift = np.array([line.on_panel(d, 2 * d)[:2] for d in scale * _FAR]).transpose(1, 0, 2)
+    speed = math.sqrt(D[-1, 0] * rate) + abs(drift[-1, 0]) + D[-1, 0] / scale
+    near = line.on_panel(_FAR[0] * scale, (_FAR[0] + 10) * scale)[1]  # a ripple averages out above
+    is_constant = np.ptp(D) < _SETTLED * D.min() and np.ptp(drift) < _SETTLED * speed
+    if not (is_constant and np.ptp(near) < 0.01 * speed):
+        return _in_varying_field(line, scale, rate)
+    far_D, outwards = (float(f"{each[-1].mean():.12g}") for each in (D, drift))
+    outwards *= abs(outwards) > _SETTLED * speed
+    front = math.sqrt(outwards**2 + 4 * far_D * rate)
+    slope = 2 * rate / (front + outwards) if outwards > 0 else (front - outwards) / (2 * far_D)
+    return Spreading(slope, front, lambda y: rate + (y - outwards) ** 2 / (4 * far_D))
+
+
+class _Window(NamedTuple):
+    """A stretch far out, with weights for the mean over it."""
+
+    line: HalfLine
+    centre: float
+    width: float
+
+    @property
+    def edges(self) -> Array:
+        return self.centre + self.width * np.linspace(-_DEVIATIONS, _DEVIATIONS, _PANELS + 1)
+
+    def _bell(self, d: Array) -> Array:
+        z = (d - self.centre) / self.width
+        return np.exp(-z * z / 2) / (self.width * math.sqrt(2 * math.pi))
+
+    def means(self) -> Array:
+        """Of A/D, of its square, and of 1/D."""
+        inner, outer = self.edges[:-1], self.edges[1:]
+        D, drift = np.stack([self.line.on_panel(*p)[:2] for p in zip(inner, outer, strict=True)], 1)
+        weights = self._bell(BASIS.on(inner, outer)) * BASIS.weights * (outer - inner)[:, None]
+        return np.sum([drift / D, (drift / D) ** 2, 1 / D] * weights, axis=(1, 2))
+
+    def decay(self, s: Array, slowest: float) -> Array:
+        """The mean of w = −φ′/φ. The solution first has to forget where it began."""
+        edges = self.edges
+        ends = edges[0], edges[-1] + 12 / slowest
+        found = HalfLine(self.line.field, self.line.origin, self.line.direction, ends).decay(s)
+        d, weights = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
+        # By parts, since the solution gives the integral of w.
+        return found.integral(d) @ (weights * self._bell(d) * (d - self.centre) / self.width**2)
+
+
+def _in_varying_field(line: HalfLine, scale: float, rate: float) -> Spreading:
+    """For a periodic field, k is Floquet's exponent: the mean of w − A/D."""
+    for width in scale * 2.0 ** np.arange(_DOUBLINGS):
+        window, other = (_Window(line, far * width, width) for far in (100.0, 1037.3))
+        means = window.means()
+        sizes = np.array([math.sqrt(means[1]) + 1 / scale, means[1] + scale**-2, means[2]])
+        if (np.abs(other.means() - means) < _SETTLED * sizes).all():
+            break
+    else:
+        raise NoLimitError(
+            "there is no rate function: far from the start the force is neither constant nor "
+            "periodic, so no front moves at a constant speed"
+        )
+    if not rate:
+        raise NoLimitError("in a periodic field the rate function needs resets with a light tail")
+    pull, square, slowness = means
+    window = _Window(line, 200 * width, 2 * width)
+    slowest = math.sqrt(rate * slowness)
+
+    def table(highest: float) -> Chebyshev:
+        """k, by ln s."""
+        span = math.log(rate), math.log(highest)
+        terms = 14 + int(4 * (span[1] - span[0]))
+        return Chebyshev.interpolate(
+            lambda u: window.decay(np.exp(u), slowest) - pull, terms, domain=span
+        )
+
+    def beyond(y: Array) -> Array:
+        k = table(2 * rate + (y.max() ** 2 * slowness + square / slowness))
+        low, high = np.exp(k.domain)
+        steepness = k.deriv()
+
+        def is_past(s: Array) -> Array:
+            within = np.clip(s, low, high)
+            return (s >= low) & ((s >= high) | (y * steepness(np.log(within)) < within))
+
+        s = first_true(is_past, y.shape)
+        return k(np.log(s)) * y - (s - rate)
+
+    stepped = window.decay(np.array([rate * (1 + 1e-20j)]), slowest)[0]
+    return Spreading(stepped.real - pull, 1e-20 * rate / stepped.imag, beyond)

@@ -1,0 +1,178 @@
+"""Along one numeric key of a model: the least mean time, and where resets begin to help."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resetting.errors import InputError, NoLimitError
+from resetting.model.policies import with_policy
+from resetting.model.process import Model
+from resetting.numerics.arrays import Array, as_finite, quiet
+from resetting.theory.accuracy import checked
+from resetting.theory.dispatch import attempt_from
+from resetting.theory.engines.base import COMPLEX_STEP
+from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.tuning import mean_time
+
+# Values of the key that are tried first.
+_SCAN = 17
+_SIGNS = 7
+# Of the differences that give the slope, as a share of the spacing of that scan.
+_STEP = 0.01
+# The slowest resets that are tried, in a mean time, and the rates to a decade.
+_SLOWEST = 1e-9
+_RATES_A_DECADE = 8
+
+
+def ends_of(between: ArrayLike | None) -> tuple[float, float]:
+    ends = as_finite("between", [] if between is None else between)
+    if ends.shape != (2,) or not ends[0] < ends[1]:
+        raise InputError("between must give the lower and the upper end, as in (1, 10)")
+    return float(ends[0]), float(ends[1])
+
+
+def _scan(low: float, high: float, count: int) -> Array:
+    return (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count)
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    from scipy.optimize import brentq
+
+    return float(brentq(function, low, high, xtol=1e-10 * (high - low), rtol=1e-10))
+
+
+def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float, float]:
+    """The key's best value, as a root of the slope, and the mean time there."""
+    from scipy.optimize import minimize_scalar
+
+    def mean(value: float) -> float:
+        return raw_moments(model.replace(**{key: float(value)}), 1)[1]
+
+    grid = _scan(*ends_of(between), _SCAN)
+    means = np.array([mean(value) for value in grid])
+    best = int(np.argmin(means))
+    low, high = grid[max(best - 1, 0)], grid[min(best + 1, _SCAN - 1)]
+    step = _STEP * (high - low) / 2
+    with quiet():
+        options = {"xatol": step / 100}
+        rough = minimize_scalar(mean, bounds=(low, high), method="bounded", options=options)
+    if not rough.fun < min(means[0], means[-1]) * (1 - 1e-10):
+        raise NoLimitError(
+            f"the mean time has no minimum inside this range: it is {means[0]:.6g} at {key} = "
+            f"{grid[0]:g} and {means[-1]:.6g} at {grid[-1]:g}; widen between"
+        )
+    step = min(step, (rough.x - grid[0]) / 4, (grid[-1] - rough.x) / 4)
+
+    def slope(value: float) -> float:
+        near = [mean(value + k * step) for k in (-2, -1, 1, 2)]
+        return float(np.array([1, -8, 8, -1]) @ near)
+
+    found = _root(slope, rough.x - step, rough.x + step)
+    if mean(found) > rough.fun * (1 + 1e-9):  # at a kink, where the slope has no root
+        options = {"xatol": 1e-9 * step}
+        found = minimize_scalar(mean, bounds=(low, high), method="bounded", options=options).x
+    return float(found), checked(model.replace(**{key: float(found)}), lambda: mean(found))
+
+
+class Gain(NamedTuple):
+    """The most that exponential resets gain, for each reset in a mean time, and at which rate."""
+
+    size: float  # it is negative if every rate loses
+    rate: float  # 0 if the slowest resets do best
+
+
+def gain(model: Model) -> Gain:
+    """The greatest (1 − m(r)/m(0)) / (r m(0)), which passes through 0 at any kind of threshold."""
+    from scipy.optimize import minimize_scalar
+
+    unreset = raw_moments(model.replace(reset="none"), 1)[1]
+    if model.rest.tail_index(math.inf) <= 1:
+        return Gain(-1.0, 0.0)
+    if unreset == math.inf:
+        return Gain(1.0, 0.0)
+    if model.reset_rate is None:
+        model = with_policy(model, "exponential", 1 / unreset)
+    scales = attempt_from(model, model.start).break_points()
+    unit = model.usual_phase.moment(1) / unreset  # the parameter that brings one reset
+    unit = unit if model.reset_rate is not None else 1 / unreset
+    times = scales.min() / 10, unreset / _SLOWEST
+    mean = mean_time(model, "exponential", times)
+
+    def at(logs: Any) -> Any:
+        return (1 - mean(unit * np.exp(logs)).real / unreset) * np.exp(-logs)
+
+    with quiet():
+        highest = math.log(unreset / times[0])
+        logs = np.arange(math.log(1e-3), highest, math.log(10) / _RATES_A_DECADE)
+        gains = np.nan_to_num(at(logs), nan=-np.inf)
+        slowest = Gain(
+            float(-mean(np.array(_SLOWEST * unit)).imag / COMPLEX_STEP / _SLOWEST / unreset), 0.0
+        )
+        peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
+        found = [slowest, Gain(float(gains[-1]), math.inf)]
+        for peak in peaks[np.argsort(-gains[peaks])[:2]]:
+            around = logs[peak - 1], logs[peak + 1]
+            best = minimize_scalar(lambda u: -at(np.array(u)), bounds=around, method="bounded")
+            found.append(Gain(float(-best.fun), unit * math.exp(best.x)))
+    return max(found)
+
+
+def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, bool]:
+    """The threshold, the best resets just beside it, and whether they help below it."""
+    model.require_completion()
+    if key.split(".")[0] == "reset":
+        raise InputError(f"the threshold tries every reset rate, so {key} makes no difference")
+
+    def at(value: float) -> Gain:
+        return gain(model.replace(**{key: float(value)}))
+
+    grid = _scan(*ends_of(between), _SIGNS)
+    gains = [at(value) for value in grid]
+    helps = np.array([each.size > 0 for each in gains])
+    changes = np.flatnonzero(np.diff(helps))
+    if not changes.size:
+        low, high = (f"{each.size:+.3g}" for each in (gains[0], gains[-1]))
+        raise NoLimitError(
+            f"there is no threshold in this range: resetting {'always' if helps[0] else 'never'} "
+            f"helps. The best relative gain per reset is {low} at {key} = {grid[0]:g} and {high} "
+            f"at {grid[-1]:g}; widen between"
+        )
+    if changes.size > 1:
+        places = " and ".join(f"between {grid[i]:.4g} and {grid[i + 1]:.4g}" for i in changes)
+        raise NoLimitError(f"there are thresholds {places}; narrow between to one of them")
+    low, high = grid[changes[0] : changes[0] + 2]
+    found = _root(lambda value: float(np.clip(at(value).size, -1, 1)), low, high)
+    return found, at(found + 1e-7 * (high - low) * (-1 if helps[0] else 1)), bool(helps[0])
+
+
+def threshold(model: Model, key: str, between: ArrayLike) -> float:
+    """Return the value of a key at which exponential resetting starts or ceases to help.
+
+    It finds both kinds of threshold: the best rate may leave 0 smoothly, or by a jump.
+
+    Parameters
+    ----------
+    model : Model
+        The process. Its reset law is ignored, except that a rate by position is scaled.
+    key : str
+        A numeric key of the model, such as "motion.drift".
+    between : pair of float
+        The range to search. An `InputError` is raised unless it holds one threshold.
+
+    Returns
+    -------
+    float
+        The value.
+
+    Examples
+    --------
+    >>> from resetting import Model, theory
+    >>> reset = {"law": "exponential", "rate": 1}
+    >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
+    >>> print(f"{theory.threshold(model, 'motion.drift', (0.1, 4)):.5g}")
+    @@
+    """
+    return crossing(model, key, between)[0]
