@@ -5,6 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - iminuit>=2.30
   - jinja2>=3.1
   - matplotlib>=3.10
   - mpmath>=1.3

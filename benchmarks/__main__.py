@@ -2,8 +2,8 @@
 
 import sys
 
-from benchmarks import commands, densities, exact, motions, resets, samplers
+from benchmarks import commands, densities, exact, fits, limits, motions, resets, samplers
 
-for part in (samplers, exact, motions, densities, resets, commands):
+for part in (samplers, exact, motions, densities, resets, limits, fits, commands):
     if part.__name__.split(".")[-1] in sys.argv[1:] or not sys.argv[1:]:
         part.main()

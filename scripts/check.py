@@ -1,5 +1,5 @@
 from resetting.checks.statistics import COLUMNS
-from resetting.checks.studies import check_data, check_study
+from resetting.checks.studies import check_data, check_fit, check_study
 from resetting.pipeline.job import running
 from resetting.tables.files import read_table, write_table
 
@@ -11,4 +11,6 @@ with running() as job:
     for name, comparison in job.plan.record.get("comparisons", {}).items():
         if comparison["checked"]:
             rows += check_data(name, tables[f"{name}.data"], comparison["checked"])
+    if study.fit:
+        rows += check_fit(tables["fit"])
     write_table(checks, rows, COLUMNS)

@@ -6,7 +6,7 @@ from resetting.plots.style import house_style, save
 with running() as job:
     files = job.inputs(job.outputs[0])
     entry = job.plan.record["looks"][files[0].stem]
-    title = job.settings(job.plan.family)["title"] or job.plan.family
+    title = job.plan.record["studies"][job.plan.family]["title"] or job.plan.family
     with house_style(JOURNAL_STYLE if "width" in entry["settings"] else None):
         problem = save(study_figure(entry, title, files), job.outputs)
     if problem:

@@ -7,4 +7,6 @@ model:
 sweep:
   motion.drift: [0, 1]
 observe:
-  rate_function: {y: {from: -4, to: 4, points: 17}}
+  rate_function:
+    y: {from: -4, to: 4, points: 17}
+    figure: {mark: front}

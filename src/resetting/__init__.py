@@ -11,6 +11,8 @@ from resetting.errors import AccuracyWarning, DataWarning, InputError, NoSteadyS
 
 if TYPE_CHECKING:
     from resetting import advice, simulate, theory
+    from resetting.fitting.result import Fit
+    from resetting.fitting.times import fit
     from resetting.model import Model
     from resetting.notebook.results import Results, read_results
     from resetting.notebook.running import run_study
@@ -19,17 +21,21 @@ __version__ = "0.3.0"
 __all__ = [
     "AccuracyWarning",
     "DataWarning",
+    "Fit",
     "InputError",
     "Model",
     "NoSteadyStateError",
     "Results",
     "advice",
+    "fit",
     "read_results",
     "run_study",
     "simulate",
     "theory",
 ]
 _MODULE_OF = {
+    "Fit": "fitting.result",
+    "fit": "fitting.times",
     "Model": "model",
     "Results": "notebook.results",
     "read_results": "notebook.results",

@@ -85,7 +85,9 @@ def test_every_state_is_known_when_cut_short_and_no_other(tmp_path, options):
     states = (
         "COMPLETED,COMPL+,FAILED,OUT_OF_ME+,NODE_F+,TIMEOUT,CANCELLED+,CANCELLED b+,REQUEUED,PEND+"
     )
-    rows = [f"00:01:{10 + i}|{state}|{i % 2}:0" for i, state in enumerate(states.split(","))]
+    rows = [
+        f"00:01:{10 + 7 * i % 10}|{state}|{i % 2}:0" for i, state in enumerate(states.split(","))
+    ]
     text = "\n".join(["Elapsed|State|ExitCode", *rows])
     runs = runs_in(tmp_path, text, **options)
     assert (runs.completed.sum(), runs.failed.sum(), runs.censored.sum()) == (2, 3, 4)

@@ -30,6 +30,13 @@ POSITIONS = [
     {"x0": 0.1, "x_reset": {"law": "normal", "mean": -0.2, "sd": 0.15}},
 ]
 RESTS = ["none", exponential(3), sharp(0.4), gamma(2, "0.2 + 0.5 * phase"), sharp("distance / 2")]
+CYCLES = [
+    {"starts_resting": True},
+    {"at_target": "reset"},
+    {"return_trip": {"speed": 1.5}},
+    {"return_trip": {"potential": "2 * (x - 0.3)^2 + abs(x)"}},
+    {"at_target": "reset", "return_trip": {"speed": 1.5}, "starts_resting": True},
+]
 COUNT = 40
 PATHS = 20_000
 TIMES = np.array([0.45, 1.9])
@@ -78,6 +85,33 @@ def in_a_bin(model):
     assert_share((x >= 0.2) & (x < 0.9), theory.bin_probability(model, 0.2, 0.9, TIMES))
 
 
+def long_run(model):
+    """A late look at paths that go on for ever."""
+    x = simulate.positions(model, 14.0, PATHS // 4)
+    away = theory.stationary_refractory_probability(model)
+    assert_share(np.isnan(x), away + theory.stationary_return_probability(model))
+
+
+def with_cycles(seed):
+    random = np.random.default_rng(seed)
+    keys = CYCLES[seed % len(CYCLES)]
+    diffuses_back = "potential" in keys.get("return_trip", {})
+    choices = [MOTIONS[: 4 - diffuses_back], BOUNDARIES[:4], RESETS, RESTS[:3]]
+    motion, boundary, reset, rest = (each[random.integers(len(each))] for each in choices)
+    return Model(motion=motion, reset=reset, refractory=rest, **boundary, **keys)
+
+
+@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
+def test_they_agree_with_opening_rests_return_trips_and_repeated_passages(seed):
+    model = with_cycles(seed)
+    which_target(model)
+    if model.recurs:
+        long_run(model)
+    elif model.starts_resting or model.phase.constant_rate:
+        survival(model)
+
+
 def is_offered(model, quantity):
     return quantity in (mean, which_target) or not model.time_domain_limit(quantity is in_a_bin)
 
@@ -89,7 +123,7 @@ def test_theory_and_simulation_agree(seed):
     if is_offered(model, quantity):
         quantity(model)
     else:
-        with pytest.raises(InputError, match="the theory has no"):
+        with pytest.raises(InputError, match="the theory has (no|only)"):
             quantity(model)
 
 

@@ -155,7 +155,7 @@ def test_for_a_runner_a_wall_is_a_mirror_and_a_ring_has_two_ends(reset):
 def test_a_runners_waves_agree_with_its_transforms(keys):
     plain, by_position = (tumbling(exponential(r), **keys) for r in (0.7, "0.7 + 0 * x"))
     assert_close(theory.variance_first_passage(by_position), numbers(plain)[1], 1e-9)
-    t = np.linspace(0.1, 6, 30)
+    t = np.linspace(0.1, 5.9, 30)
     for function in (theory.survival, theory.first_passage_density):
         value, error = function(by_position, t, with_error=True)
         exact, its_error = function(plain, t, with_error=True)

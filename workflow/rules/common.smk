@@ -16,6 +16,7 @@ from resetting.pipeline.planning import FIGURE_FORMATS
 from resetting.pipeline.project import Project
 from resetting.pipeline.tidying import write_recipe
 from resetting.report.hooks import Hooks
+from resetting.report.methods import write_methods
 from resetting.report.page import is_up_to_date, page_in, write_page
 from resetting.report.results import families_in
 

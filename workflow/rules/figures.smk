@@ -68,3 +68,27 @@ rule study_figure:
         command=command("study_figure"),
     shell:
         "{params.command} {log:q} {threads} {output:q}"
+
+
+rule fit_figure:
+    """The data on the fitted curve, and the profiles."""
+    input:
+        recipe=recipe_of("figures/{study}/fit.pdf", "figures/{study}/fit.png"),
+        tables=behind("figures/{study}/fit.pdf", "figures/{study}/fit.png"),
+    output:
+        "figures/{study}/fit.pdf",
+        reported("figures/{study}/fit.png", "fit", "study_figure", "{study}"),
+    log:
+        "logs/{study}/fit.figure.log",
+    wildcard_constraints:
+        study=one_of(PROJECT.own_studies),
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=on_each_try(1500),
+        runtime=on_each_try(10),
+    params:
+        command=command("fit_figure"),
+    shell:
+        "{params.command} {log:q} {threads} {output:q}"

@@ -34,3 +34,17 @@ rule page:
     localrule: True
     run:
         write_page(ROOT, families_in(ROOT), finished=True)
+
+
+rule methods:
+    """The methods section of a manuscript, and what it cites."""
+    input:
+        expand("results/{study}/passed", study=TARGETS["studies"]),
+    output:
+        "results/methods.tex",
+        "results/references.bib",
+    log:
+        "logs/methods.log",
+    localrule: True
+    run:
+        or_exit(write_methods, ROOT, TARGETS["studies"])

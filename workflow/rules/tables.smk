@@ -6,6 +6,7 @@ rule theory:
     """Exact values at some points of a family's sweeps."""
     input:
         recipe=recipe_of(THEORY),
+        fit=behind(THEORY),
     output:
         THEORY,
     log:
@@ -70,6 +71,7 @@ rule data:
     """The user's own data, with the theory at their points."""
     input:
         recipe=recipe_of("results/{study}/{observable}.data.csv"),
+        fit=behind("results/{study}/{observable}.data.csv"),
     output:
         "results/{study}/{observable}.data.csv",
     log:
@@ -92,6 +94,7 @@ rule trajectory:
     """One path to look at, for each point of the sweep."""
     input:
         recipe=recipe_of("results/{study}/trajectory.csv"),
+        fit=behind("results/{study}/trajectory.csv"),
     output:
         "results/{study}/trajectory.csv",
     log:
@@ -112,6 +115,7 @@ rule potential:
     """The potential of a study's motion, with its start and boundaries."""
     input:
         recipe=recipe_of("results/{study}/potential.csv"),
+        fit=behind("results/{study}/potential.csv"),
     output:
         "results/{study}/potential.csv",
     log:
@@ -132,6 +136,7 @@ rule smooth:
     """The theory on a finer grid, for a figure's curve."""
     input:
         recipe=recipe_of("results/{study}/curves/{observable}.csv"),
+        fit=behind("results/{study}/curves/{observable}.csv"),
     output:
         "results/{study}/curves/{observable}.csv",
     log:
@@ -146,5 +151,51 @@ rule smooth:
         runtime=on_each_try(10),
     params:
         command=command("smooth"),
+    shell:
+        "{params.command} {log:q} {threads} {output:q}"
+
+
+rule fit:
+    """Fit the study's free keys to its data. Every other job then uses the fitted values."""
+    input:
+        recipe=recipe_of("results/{study}/fit.csv", "results/{study}/curves/fit.csv"),
+    output:
+        "results/{study}/fit.csv",
+        "results/{study}/curves/fit.csv",
+    log:
+        "logs/{study}/fit.log",
+    wildcard_constraints:
+        study=one_of(PROJECT.own_studies),
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=on_each_try(2500),
+        runtime=on_each_try(240),
+    params:
+        command=command("fit"),
+    shell:
+        "{params.command} {log:q} {threads} {output:q}"
+
+
+rule quote:
+    """The quoted numbers, for LaTeX."""
+    input:
+        recipe=recipe_of("results/{study}/numbers.tex"),
+        tables=behind("results/{study}/numbers.tex"),
+    output:
+        "results/{study}/numbers.tex",
+    log:
+        "logs/{study}/quote.log",
+    wildcard_constraints:
+        study=one_of(PROJECT.own_studies),
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=on_each_try(1000),
+        runtime=on_each_try(10),
+    params:
+        command=command("quote"),
     shell:
         "{params.command} {log:q} {threads} {output:q}"

@@ -61,16 +61,21 @@ def whole_distribution(
 ) -> Verdict:
     """Kolmogorov and Smirnov's test, in Hall and Wellner's form for runs that were cut off.
 
-    Times that were rounded, as to a camera's frames, may each be off by one step.
+    Times that were rounded, as to a camera's frames, are compared at the frames' edges. All were
+    rounded in the same way, and the way that fits best is taken.
     """
     runs = curve.runs
     ordered = np.sort(runs.times)
     t = np.unique(ordered[np.linspace(0, ordered.size - 1, _MOST_TIMES).round().astype(int)])
-    step = np.maximum(runs.resolution, _WRITTEN * t)
-    values, errors = survival(np.concatenate([np.maximum(t - step, 0), t + step]))
-    highest = (values + errors)[: t.size]
-    lowest = (values - errors)[t.size :]
-    gaps = np.maximum(curve.at(np.nextafter(t, -1)) - highest, lowest - curve.at(t))
+    # The true times lie up to a step before the recorded ones, or around them, or after them.
+    ahead = runs.resolution * np.array([[0], [0.5], [1]] if runs.resolution else [[0]])
+    ends = np.array([t + ahead - runs.resolution - _WRITTEN * t, t + ahead + _WRITTEN * t])
+    blur = 2 * _WRITTEN * t
+    values, errors = survival(np.maximum([ends[0], ends[0] + blur, ends[1] - blur, ends[1]], 0))
+    before, after = curve.at(np.nextafter(t, -1)), curve.at(t)
+    high, low = values + errors, values - errors
+    each = np.max([before - high[0], low[1] - before, after - high[2], low[3] - after], axis=0)
+    gaps = each[np.argmin(np.max(each / curve.band_shape(t), axis=1))]
     distance = max(float(np.max(gaps / curve.band_shape(t))), 0.0)
     statistic = math.sqrt(ordered.size) * distance
     p_value = float(special.kolmogorov(statistic))

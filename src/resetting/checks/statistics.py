@@ -152,3 +152,11 @@ def _nearest(probability: Array, error: Array, share: Array) -> Array:
     """The theory's value, moved towards what was seen by no more than its own error."""
     slack = error + 1e-13
     return np.clip(share, probability - slack, probability + slack)
+
+
+def z_checks(rows: Any, where: str) -> Iterator[Check]:
+    """Of the rows that have a `z_score`."""
+    if len(scored := rows[np.isfinite(rows.z_score)]):
+        worst = scored.loc[scored.z_score.abs().idxmax()]
+        detail = beside(worst.simulation, worst.std_error, worst.theory, worst.z_score)
+        yield z_test(f"largest z, {where}", scored.z_score.to_numpy(), detail)

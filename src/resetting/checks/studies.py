@@ -35,6 +35,13 @@ def check_data(name: str, table: DataFrame, labels: list[str]) -> list[dict[str,
     return statistics.judge({name: checks})
 
 
+def check_fit(table: DataFrame) -> list[dict[str, object]]:
+    row = table.fillna({"problems": ""}).iloc[0]
+    count = len(row.problems) > 0
+    detail = row.problems or f"it converged, every key is determined, and p = {row.p_value:.2g}"
+    return statistics.judge({"fit": [statistics.bounded("fit", count, 0.5, detail)]})
+
+
 def _table_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
     observable = study.observables[name]
     seen = set()

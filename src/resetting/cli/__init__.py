@@ -63,6 +63,9 @@ def _parser() -> argparse.ArgumentParser:
     new.add_argument(
         "--from", dest="example", metavar="EXAMPLE", help="copy an example or a literature study"
     )
+    new.add_argument(
+        "--paper", action="store_true", help="write a paper's project in the folder NAME"
+    )
     commands.add_parser("schema", help="print the JSON Schema of a study file")
     check = commands.add_parser("check", help="validate studies and estimate their cost")
     check.add_argument("studies", metavar="STUDY", nargs="+")

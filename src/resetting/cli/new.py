@@ -5,13 +5,15 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
+from resetting import __version__
 from resetting.cli.schema import schema_text
 from resetting.errors import InputError
 from resetting.pipeline.home import HOME
 from resetting.study.files import SUFFIXES, files_in, study_name
 from resetting.validation import suggest
 
-_DATA_FILE = re.compile(r"\bfile: ([\w.]+)")
+_DATA_FILE = re.compile(r"\b(?:file|passages): ([\w.]+)")
+_PLACES = {"github.yml": ".github/workflows/reproduce.yml"}
 _SCHEMA = "study.schema.json"
 # Editors with YAML support read this line.
 _MODELINE = f"# yaml-language-server: $schema={_SCHEMA}\n"
@@ -19,6 +21,10 @@ _MODELINE = f"# yaml-language-server: $schema={_SCHEMA}\n"
 
 def main(arguments: Namespace) -> int:
     name = arguments.name
+    if getattr(arguments, "paper", False):
+        if arguments.example is not None:
+            raise InputError("--from copies one study, and cannot go with --paper; keep one")
+        return _new_paper(Path(name))
     path = Path(name if name.lower().endswith(SUFFIXES) else f"{name}.yaml")
     study_name(path)
     source = Path(__file__).with_name("template.yaml")
@@ -30,6 +36,28 @@ def main(arguments: Namespace) -> int:
     files = {path: (_MODELINE + text).encode(), **missing}
     if not (schema := path.with_name(_SCHEMA)).exists():
         files[schema] = schema_text().encode()
+    _write(files)
+    written = ", ".join(map(str, files))
+    print(f"Wrote {written}. Edit the study, then: resetting run {shlex.quote(str(path))}")
+    return 0
+
+
+def _new_paper(folder: Path) -> int:
+    source = Path(__file__).with_name("paper")
+    files = {
+        folder / _PLACES.get(file.name, file.relative_to(source)): file.read_bytes()
+        for file in sorted(source.rglob("*"))
+        if file.is_file()
+    }
+    files[folder / "requirements.txt"] = f"refractory-resetting=={__version__}\n".encode()
+    _write(files)
+    steps = f"cd {shlex.quote(str(folder))} && snakemake --cores 2 && pdflatex paper.tex"
+    print(f"Wrote a project in {folder}. Edit its model.yaml, then: {steps}")
+    return 0
+
+
+def _write(files: dict[Path, bytes]) -> None:
+    path = next(iter(files))
     if taken := [file for file in files if file.exists()]:
         fix = "choose another name" if taken[0] == path else "choose another folder"
         raise InputError(f"{taken[0]} exists already, and is left as it is; {fix}")
@@ -40,9 +68,6 @@ def main(arguments: Namespace) -> int:
                 opened.write(content)
         except OSError as error:
             raise InputError(f"{file}: cannot be written: {error.strerror}") from None
-    written = ", ".join(map(str, files))
-    print(f"Wrote {written}. Edit the study, then: resetting run {shlex.quote(str(path))}")
-    return 0
 
 
 def _holds(path: Path, content: bytes) -> bool:

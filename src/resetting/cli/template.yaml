@@ -2,6 +2,7 @@
 model:
   # diffusion (D, drift), harmonic (D, stiffness, center), radial (D, dimension),
   # langevin (D, and drift or potential, as formulas of x), completion (time: a law),
+  # run_and_tumble (speed, rate), chain (rates, or a file),
   # or measured (file, and any option of `resetting advise`)
   motion: {kind: diffusion, D: 1, drift: 0}
   # Either law may be: exponential (rate), sharp (time), gamma (shape, mean),
@@ -16,6 +17,9 @@ model:
   # reactivity: 2 # for a target that absorbs only in part
   # period: 2 * pi # for a ring
   # x_reset: 0 # by default x0
+  # starts_resting: true # to begin with a refractory period
+  # at_target: reset # to go on after each passage, as a neuron does
+  # return_trip: {speed: 2} # or {potential: x^2}
   # parameters: {c: 0.5} # names for use in formulas; sweep them as parameters.c
 
 # Optional: every combination of these. A grid is a list or a range.
@@ -34,7 +38,12 @@ observe:
   # refractory: {times: [1, 2, 5]}
   # pathways: {times: [1, 3], renewals: 8}
   # splitting: {} # with two targets
+  # quantiles: {q: [0.5, 0.95]}
+  # decay_rate: {}
+  # threshold: {key: motion.drift, between: [0.1, 4]}
+  # derived: {formulas: {cv: sqrt(variance) / mean}}
   # Without a target:
+  # rate_function: {y: {from: -4, to: 4, points: 17}}
   # msd: {times: [1, 2, 5]}
   # stationary: {x: {from: -5, to: 5, points: 101}}
   # tail_density: {times: [20], x: [20, 40, 60]}

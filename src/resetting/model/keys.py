@@ -10,7 +10,6 @@ from pydantic import (
     Field,
     PrivateAttr,
     SerializeAsAny,
-    StrictBool,
     ValidationInfo,
     field_validator,
     model_validator,
@@ -30,6 +29,7 @@ from resetting.model.rests.written import Varying, varies
 from resetting.model.return_trips import ReturnTrip
 from resetting.validation import (
     Block,
+    Flag,
     LowerCase,
     NonNegative,
     Positive,
@@ -74,7 +74,7 @@ class Keys(Block):
     target: Places = None
     coupling: Proportional | None = None
     reactivity: Annotated[Positive | None, BeforeValidator(infinity_as_none)] = None
-    starts_resting: StrictBool = False
+    starts_resting: Flag = False
     at_target: Annotated[Literal["stop", "reset"], LowerCase] = "stop"
     return_trip: SerializeAsAny[ReturnTrip] | None = None
     parameters: Annotated[dict[str, float], AfterValidator(Parameters)] = Parameters()

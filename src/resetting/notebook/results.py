@@ -141,7 +141,10 @@ class Results:
         axes = list(np.ravel(np.array(ax, object)))
         if not axes or not all(isinstance(each, Axes) for each in axes):
             raise InputError("ax: must be Matplotlib's Axes, as from plt.subplots()[1]")
-        files = [self.folder / f"{each}.csv" for each in (name, f"curves/{name}", f"{name}.data")]
+        settings = self._entry(name, study).get("settings", {})
+        others = [settings[key] for key in ("over", "inset") if key in settings]
+        names = [name, f"curves/{name}", f"{name}.data", *others]
+        files = [self.folder / f"{each}.csv" for each in names]
         study_figure(self._entry(name, study), "", [file for file in files if file.is_file()], axes)
         return ax
 

@@ -277,16 +277,6 @@ class OverTimeAndSpace(OverSpace, OverTime):
         return second_routes.columns(second_routes.density, model, known, rows["x"], rows["t"])
 
 
-def z_checks(rows: "DataFrame", where: str) -> Iterator["Check"]:
-    """Of the rows that have a `z_score`."""
-    from resetting.checks import statistics
-
-    if len(scored := rows[np.isfinite(rows.z_score)]):
-        worst = scored.loc[scored.z_score.abs().idxmax()]
-        detail = statistics.beside(worst.simulation, worst.std_error, worst.theory, worst.z_score)
-        yield statistics.z_test(f"largest z, {where}", scored.z_score.to_numpy(), detail)
-
-
 def asymptote(compute: Callable[[], Array], rows: Array) -> Columns:
     """Its values in these rows. If it does not exist, a warning says why."""
     column = np.full(rows.size, np.nan)

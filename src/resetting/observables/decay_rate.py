@@ -9,7 +9,7 @@ import numpy as np
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, Observable, z_checks
+from resetting.observables.base import Columns, Observable
 from resetting.validation import SettingError
 
 if TYPE_CHECKING:
@@ -80,4 +80,6 @@ class DecayRate(Observable):
         }
 
     def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
+        from resetting.checks.statistics import z_checks
+
         yield from z_checks(rows, where)

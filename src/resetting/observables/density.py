@@ -55,22 +55,11 @@ class Density(Histogram, OverTimeAndSpace):
 
         columns = super().theory(model)
         if self.asymptotic:
-            columns |= asymptote(partial(self._long_time_form, model), self.rows()["t"] > 0)
+            columns |= asymptote(partial(_long_time_form, model, self.rows()), self.rows()["t"] > 0)
         if model.motion.has_point_masses:
             found = [nearest_masses(position_masses(model, t), self.places) for t in self.t]
             columns |= {key: np.concatenate([each[key] for each in found]) for key in found[0]}
         return columns
-
-    def _long_time_form(self, model: Model) -> Array:
-        """eq:Approximation_NESS: the steady state within the fronts, and beyond them no reset."""
-        from resetting.theory import asymptotics, pathway_density, stationary_density
-
-        rows = self.rows()
-        x, t = (rows[key][rows["t"] > 0] for key in ("x", "t"))
-        left, right = asymptotics.front_speed(model, "left"), asymptotics.front_speed(model)
-        y = (x - model.start) / t
-        unreset = pathway_density(model.replace(starts_resting=False), x, t, 0)
-        return np.where((-left < y) & (y < right), stationary_density(model, x), unreset)
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         from resetting.theory.quantities.positions import in_bins
@@ -93,3 +82,14 @@ class Density(Histogram, OverTimeAndSpace):
             )
         ]
         return Summary(n, np.ravel(counts))
+
+
+def _long_time_form(model: Model, rows: dict[str, Array]) -> Array:
+    """eq:Approximation_NESS: the steady state within the fronts, and beyond them no reset."""
+    from resetting.theory import asymptotics, pathway_density, stationary_density
+
+    x, t = (rows[key][rows["t"] > 0] for key in ("x", "t"))
+    left, right = asymptotics.front_speed(model, "left"), asymptotics.front_speed(model)
+    y = (x - model.start) / t
+    unreset = pathway_density(model.replace(starts_resting=False), x, t, 0)
+    return np.where((-left < y) & (y < right), stationary_density(model, x), unreset)

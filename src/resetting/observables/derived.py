@@ -16,7 +16,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
-from resetting.observables.base import Columns, Observable, z_checks
+from resetting.observables.base import Columns, Observable
 from resetting.observables.own_formulas import FormulaText
 from resetting.validation import SettingError, Text
 
@@ -139,6 +139,8 @@ class Derived(Observable):
         }
 
     def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
+        from resetting.checks.statistics import z_checks
+
         yield from z_checks(rows, where)
 
 

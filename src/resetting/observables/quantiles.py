@@ -10,7 +10,7 @@ from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, Observable, with_error, z_checks
+from resetting.observables.base import Columns, Observable, with_error
 from resetting.observables.grids import Grid
 from resetting.validation import SettingError
 
@@ -89,4 +89,6 @@ class Quantiles(Observable):
         }
 
     def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
+        from resetting.checks.statistics import z_checks
+
         yield from z_checks(rows, where)

@@ -14,7 +14,7 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.normality import sample_is_normal
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
-from resetting.observables.base import Columns, Observable, with_error, z_checks
+from resetting.observables.base import Columns, Observable, with_error
 from resetting.observables.grids import Times
 from resetting.observables.histogram import bins_around
 from resetting.observables.own_formulas import FormulaText
@@ -115,6 +115,8 @@ class PassageRate(Observable):
         }
 
     def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
+        from resetting.checks.statistics import z_checks
+
         yield from z_checks(rows, where)
 
 
@@ -173,4 +175,6 @@ class CostRate(Observable):
         return {"simulation": rate, "std_error": error, "z_score": score}
 
     def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
+        from resetting.checks.statistics import z_checks
+
         yield from z_checks(rows, where)

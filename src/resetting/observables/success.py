@@ -12,7 +12,7 @@ from resetting.formulas.scope import names_used
 from resetting.looks import Look
 from resetting.model.costs import lifetime_from
 from resetting.model.process import SIMULTANEOUS, Model
-from resetting.model.rests.base import NO_TIME_DOMAIN
+from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics.summary import Summary
 from resetting.observables.base import Columns, Observable, with_error
 from resetting.validation import SettingError, as_mapping
@@ -36,14 +36,9 @@ class Success(Observable):
 
     def require(self, model: Model) -> None:
         super().require(model)
-        parts = lifetime_from(self.lifetime, model).parts()
-        is_exponential = all(law.constant_rate or law.never for _, law in parts)
-        if (
-            model.rest.needs_distance
-            and model.resets
-            and (model.is_scattered or not is_exponential)
-        ):
-            raise SettingError(("lifetime",), NO_TIME_DOMAIN)
+        lifetime_from(self.lifetime, model)
+        if model.rests_by_distance and model.is_scattered:
+            raise SettingError(("lifetime",), MEANS_ONLY)
 
     def solver_calls(self, is_simulated: bool) -> int:
         """An exponential lifetime takes only a transform."""

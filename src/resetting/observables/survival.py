@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 class Survival(OverTime):
     name = "survival"
-    look = Look("Survival probability", "survival probability $Q(t)$")
+    look = Look("Survival probability", "survival probability $S(t)$")
     needs = ("completion",)
     optional_keys = ("asymptotic",)
     asymptotic: Flag | None = None

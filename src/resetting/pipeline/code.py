@@ -23,7 +23,7 @@ _STAGES = {
     "theory": ("theory", "for_checks", "binned", "of_passages"),
     "simulate": ("simulate", "simulate_weighted"),
     "compare": ("simulated",),
-    "check": ("checks", "sweep_checks"),
+    "check": ("checks", "sweep_checks", "theory_checks"),
     "picture": ("picture",),
     "plan": (
         "sampling",
@@ -37,7 +37,7 @@ _STAGES = {
     ),
 }
 # Scripts that take part in another script's stage.
-_STAGE_OF = {"smooth": "theory", "data": "theory", "check_paper": "check"}
+_STAGE_OF = {"fit": "theory", "smooth": "theory", "data": "theory", "check_paper": "check"}
 _OBSERVABLES = PACKAGE / "observables"
 # Patterns, since parsing the whole library would double the time to start a run.
 _LONG_TEXT = r'"""(?s:\\.|[^\\])*?"""' + r"|'''(?s:\\.|[^\\])*?'''"

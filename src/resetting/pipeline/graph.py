@@ -104,5 +104,5 @@ class Graph:
             for table in plan.pieces
             if not self.verifies(table)
             for part in plan.inputs(table)
-            if not (self.root / part).exists()
+            if part in plan.parts and not (self.root / part).exists()
         }

@@ -55,10 +55,20 @@ class Job:
                 raise InputError(f"{path} {self.plan.ledger.state(path).value}; run again")
         return [self.plan.root / path for path in paths]
 
-    def settings(self, name: str) -> dict:
-        return self.plan.record["studies"][name]
+    def settings(self, name: str, is_fitted: bool = True) -> dict:
+        """With the fitted values in the model, if the study has a fit."""
+        settings = self.plan.record["studies"][name]
+        if "fit" not in settings or not is_fitted:
+            return settings
+        from resetting.model.dotted import with_value
 
-    def study(self, name: str) -> "Study":
+        model = settings["model"]
+        for row in files.read_rows(self.plan.root / self.plan.fit_table):
+            if row["key"] in settings["fit"]["free"]:
+                model = with_value(model, row["key"], float(row["value"]))
+        return settings | {"model": model}
+
+    def study(self, name: str, is_fitted: bool = True) -> "Study":
         from resetting.study.settings import Study
 
         if name not in self._studies:
@@ -66,7 +76,7 @@ class Job:
             load_plugins(plugins)
             for path in (path for path in plugins if digest_of(Path(path)) != plugins[path]):
                 raise InputError(f"{path} changed during the run; run again")
-            self._studies[name] = study = Study.from_dict(self.settings(name))
+            self._studies[name] = study = Study.from_dict(self.settings(name, is_fitted))
             if (
                 "data" in self.plan.record
                 and study.data_digest() != self.plan.record["data"]["sha256"]

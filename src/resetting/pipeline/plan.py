@@ -63,6 +63,10 @@ class Plan:
         return f"results/{self.family}/settings.json"
 
     @property
+    def fit_table(self) -> str:
+        return f"results/{self.family}/fit.csv"
+
+    @property
     def recipes(self) -> dict[str, Recipe]:
         return self.record["provenance"]["files"]
 
@@ -93,7 +97,9 @@ class Plan:
         tasks = [task["after"] for task in self.parts.get(path, []) if "after" in task]
         tasks += [task for _, task in self.pieces.get(path, [])]
         tables = self.recipes[path]["inputs"] if path in self.recipes else []
-        return [*sorted({self._part_with[task] for task in tasks}), *tables]
+        needs_fit = self.fit_table in self.recipes and Path(path).name != "fit.csv"
+        fitted = [self.fit_table] if needs_fit and self.fit_table not in tables else []
+        return [*sorted({self._part_with[task] for task in tasks}), *tables, *fitted]
 
     def seconds(self, part: str) -> float:
         return sum(task["seconds"] for task in self.parts[part])

@@ -62,7 +62,9 @@ def _look(study: Study, name: str) -> dict[str, Any]:
         has_rest=not all(point.model.rest.is_zero for point in study.points),
     )
     named = [key for key in keys if isinstance(study.points[0].values[key], str)]
-    return asdict(look) | {"keys": keys, "named": named, "settings": study.figure_of(name)}
+    settings = study.figure_of(name)
+    settings = {k: v for k, v in settings.items() if k not in ("over", "inset") or v != name}
+    return asdict(look) | {"keys": keys, "named": named, "settings": settings}
 
 
 def _comparison(study: Study, name: str) -> dict[str, Any]:
@@ -170,7 +172,15 @@ class _Recipes:
         checked = [
             path for name, path in compared.items() if any(e.check for e in study.data_sets(name))
         ]
-        self.add(f"results/{self.family}/checks.csv", ["check"], None, tables + checked)
+        fitted = [self._add_fit(study)] if study.fit else []
+        checks = self.add(
+            f"results/{self.family}/checks.csv", ["check"], None, tables + checked + fitted
+        )
+        if study.quote:
+            quotes = self.project.resolved(self.family)["quote"]
+            self.add(
+                f"results/{self.family}/numbers.tex", ["quote"], quotes, [checks, *tables, *fitted]
+            )
         for observable, table in zip(study.observables, tables, strict=True):
             drawn, resolved = [table], self.project.resolved(self.family)
             if observable in compared:
@@ -179,6 +189,8 @@ class _Recipes:
                 settings = self._settings(self.family, observable, drawn=False)
                 curve = f"results/{self.family}/curves/{observable}.csv"
                 drawn.append(self.add(curve, ["smooth"], settings, [], model_digest))
+            others = {study.figure_of(observable).get(key, observable) for key in ("over", "inset")}
+            drawn += [f"results/{self.family}/{e}.csv" for e in sorted(others - {observable})]
             self._add_figure(
                 observable,
                 "study_figure",
@@ -186,6 +198,22 @@ class _Recipes:
                 drawn,
                 job=f"{observable}-figure",
             )
+
+    def _add_fit(self, study: Study) -> str:
+        made_from = self.project.model_digest(self.family)
+        tables = [
+            self.add(
+                f"results/{self.family}/{name}",
+                ["fit"],
+                "optimum" in study.observe,
+                [],
+                made_from,
+                "fit",
+            )
+            for name in ("fit.csv", "curves/fit.csv")
+        ]
+        self._add_figure("fit", "fit_figure", study.title, tables, job="fit-figure")
+        return tables[0]
 
     def _add_data(self, observable: str) -> str:
         sets = self.project.studies[self.family].data_sets(observable)

@@ -10,11 +10,12 @@ from pydantic import Field, field_validator
 
 from resetting.errors import InputError
 from resetting.paper.contents import FIGURES, PAPER, PaperFigure, published_files
+from resetting.pipeline.code import fingerprint
 from resetting.pipeline.costs import Workload, load_workload
 from resetting.pipeline.home import HOME
 from resetting.pipeline.plugins import load_plugins, plugins_behind
-from resetting.pipeline.provenance import digest
-from resetting.study.files import files_in, named_studies, portable
+from resetting.pipeline.provenance import digest, file_digest
+from resetting.study.files import documents_of, files_in, named_studies, portable
 from resetting.study.settings import Study
 from resetting.validation import Block, Count, Positive, SettingError, validate
 
@@ -158,7 +159,16 @@ class Project:
         return [*self.studies[name].data_files(), *map(Path, self.plugins(name))]
 
     def model_digest(self, name: str) -> str:
-        """Of what is in those files."""
+        """Of what is in those files, and of all that a fit depends on."""
+        if fit := self.studies[name].fit:
+            settings = {key: self.resolved(name)[key] for key in ("model", "sweep")}
+            wanted = fit.model_dump(mode="json", exclude={"data": {"file", "passages"}})
+            behind = [self._files_digest(name), file_digest(fit.data.path), fingerprint("fit")]
+            observed = self.resolved(name)["observe"] if fit.data.file else None
+            return digest([settings, wanted, behind, observed])
+        return self._files_digest(name)
+
+    def _files_digest(self, name: str) -> str:
         data = self.studies[name].data_digest()
         plugins = self.plugins(name)
         return digest([data, *plugins.values()]) if plugins else data
@@ -167,4 +177,6 @@ class Project:
         """The study's file, and all that it reads."""
         study = self.studies[name]
         compared = [each.path for key in study.observables for each in study.data_sets(key)]
-        return [portable(self.files[name]), *self.model_files(name), *compared]
+        compared += [study.fit.data.path] if study.fit else []
+        written = [portable(document.path) for document in documents_of(self.files[name])]
+        return [*written, *self.model_files(name), *compared]

@@ -14,7 +14,7 @@ from pandas.api.types import is_numeric_dtype
 
 from resetting.looks import FEW_TIMES, Look
 from resetting.numerics.arrays import is_logarithmic
-from resetting.plots import series
+from resetting.plots import additions, series
 from resetting.plots.data import data_key, draw_data, frame_residuals, with_residuals
 from resetting.plots.labels import literal, plain_label, wrapped
 from resetting.plots.own_formulas import draw_formulas, formula_key, formula_looks, scale_errors
@@ -25,6 +25,7 @@ from resetting.plots.style import COLOURS, MARKERS, symbols
 _MOST_PANELS = 12
 _MOST_PANELS_WITH_STRIPS = 4
 _MOST_NAMED_TICKS = 25
+_ROUNDING = 1e-6
 _OWN_COORDINATES = ("x", "t", "y", "q", "n", "phase", "ends_at", "name")
 
 
@@ -63,6 +64,21 @@ class Agreement:
     table: DataFrame
     smooth: DataFrame | None
     data: DataFrame | None
+    beside: dict[str, DataFrame]  # the tables of other observables, to draw over it or in an inset
+
+    @cached_property
+    def _has_errors(self) -> bool:
+        """An exact formula that is right would fill that strip with rounding."""
+        if self.sheet.hides("errors") or not (formulas := set(formula_looks(self.table))):
+            return False
+        if formulas != {"exact"}:
+            return True
+        return bool(((self.table.exact / self.table.theory - 1).abs() > _ROUNDING).any())
+
+    @cached_property
+    def _is_per_time(self) -> bool:
+        is_possible = self.layout.x == "x" and "t" in self.table and not self.names
+        return bool(self.sheet.settings.get("per_time")) and is_possible
 
     @cached_property
     def _data_keys(self) -> list[str]:
@@ -100,6 +116,8 @@ class Agreement:
         if self.names:
             self.names.extend(name for name in rows[x].unique() if name not in self.names)
             rows[x] = rows[x].map({name: place for place, name in enumerate(self.names)})
+        if self._is_per_time:
+            rows[x] = rows[x] / rows.t.where(rows.t > 0)
         return rows
 
     def _with_role(self, role: str) -> DataFrame:
@@ -114,7 +132,7 @@ class Agreement:
             panel.main.set_axis_off()
             panel.main.text(0.5, 0.5, wrapped(remarks[0], 45), ha="center", va="center")
             return
-        strips = bool(formula_looks(self.table)) + (self.data is not None)
+        strips = self._has_errors + (self.data is not None)
         most = _MOST_PANELS_WITH_STRIPS if strips else _MOST_PANELS
         by_panel = Groups.of(self.rows, panel_keys, most, sheet.labels)
         by_colour = Groups.of(self.rows, colours, len(COLOURS), sheet.labels)
@@ -132,12 +150,23 @@ class Agreement:
             panels[0].main.set_ylim(panels[0].main.get_ylim())
             for panel, index, rows in curves:
                 lines = rows[rows.role == "line"]
-                draw_formulas(panel.main, panel.strips[-1], lines, x, sheet.colour(index))
+                errors = panel.strips[-1] if self._has_errors else None
+                draw_formulas(panel.main, errors, lines, x, sheet.colour(index))
+        if self._has_errors:
             scale_errors(panels[0].strips[-1], self._with_role("line"))
+        if (
+            (steady := self.beside.get("stationary")) is not None
+            and x == "x"
+            and not self._is_per_time
+        ):
+            for panel, rows in zip(panels, by_panel.rows.values(), strict=True):
+                additions.draw_steady_state(panel.main, steady, self.keys, rows)
         for panel, title in zip(panels, by_panel.rows, strict=True):
             self._finish(panel, title)
         for axes in sheet.figure.axes:
             axes.label_outer()
+        if name := sheet.settings.get("inset"):
+            additions.draw_inset(panels[0].main, name, self.beside[name], sheet.labels)
         omitted = by_colour.omitted("curves") + by_panel.omitted("panels")
         sheet.legend([*self._series_key(by_colour), *self._key()], omitted + remarks)
 
@@ -153,8 +182,10 @@ class Agreement:
         axes, x, colour = panel.main, self.layout.x, self.sheet.colour(index)
         points = rows[rows.role == "point"].sort_values(x)
         lines = rows[(rows.role == "line") & rows[x].notna()]
-        series.draw_theory(axes, lines, x, self._line(index))
+        if not self.sheet.hides("theory"):
+            series.draw_theory(axes, lines, x, self._line(index))
         series.draw_simulation(self.sheet, axes, points[np.isfinite(points.theory)], x, index)
+        additions.draw_mark(axes, self.sheet.settings.get("mark"), lines, x, colour)
         if self._shows_point_masses:
             series.draw_point_masses(axes, points, colour, index)
         if "low" in points:
@@ -180,24 +211,27 @@ class Agreement:
         sheet.scale(axes, "x", is_log)
         values = self.rows.theory[self.rows.role != "line"]
         values = values[np.isfinite(values) & (values > 0)]
+        measured = self.rows.get("data", values[:0]).dropna()
         is_wide = self.look.log_axis != "never" and values.max() > 30 * values.min()
         sheet.scale(axes, "y", is_wide)
         if is_wide and sheet.is_log("y", True) and self.look.log_axis == "bulk":
             # A few dips or far tails do not get decades of their own.
             lowest = max(values.min() / 2, values.quantile(0.15) / 30, values.max() * 1e-6)
             headroom = 6 if self._shows_point_masses else 2
-            axes.set_ylim(min(lowest, values.median() / 2), values.max() * headroom)
+            shown = [lowest, values.median() / 2, *(measured[measured > 0] / 1.5)]
+            axes.set_ylim(min(shown), max([values.max(), *measured]) * headroom)
         elif self._shows_point_masses:  # room for their weights
             axes.set_ylim(top=axes.get_ylim()[1] * 1.25)
 
     def _finish(self, panel: Panel, title: str) -> None:
         sheet, x, labels = self.sheet, self.layout.x, self.sheet.labels
         across = labels.horizontal("state" if x == "x" and self.names else x)
+        across = labels.own.get("x", "$x/t$") if self._is_per_time else across
         sheet.label(panel, across, labels.own.get("y", self._vertical_label))
         sheet.title(panel.main, title)
         sheet.limit(panel.main, "x")
         sheet.limit(panel.main, "y")
-        if formula_looks(self.table):
+        if self._has_errors:
             panel.strips[-1].set_ylabel("relative\nerror")
         if self.data is not None:
             frame_residuals(panel.strips[0], self._with_role("data"), labels.own.get("residual"))
@@ -232,7 +266,8 @@ class Agreement:
         handles = []
         for index, (label, rows) in enumerate(by_colour.rows.items()):
             look = self._line(index)
-            if (rows.simulation > 0).any() and (self.names or not look.get("marker")):
+            is_simulated = (rows.simulation > 0).any() and not self.sheet.hides("simulation")
+            if is_simulated and (self.names or not look.get("marker")):
                 look |= {"marker": MARKERS[index], "markerfacecolor": "none"}
                 look |= {"markersize": 4, "markeredgewidth": 0.9}
             handles += [self.sheet.handle(label, look)] if label else []
@@ -246,7 +281,10 @@ class Agreement:
             key: value for key, value in self._line(0).items() if self.names and key != "color"
         }
         key = [Line2D([], [], color="k", label=own.get("theory", "theory"), **look)]
-        drawn = table[(table.simulation > 0) & np.isfinite(table.theory)]
+        key = [] if self.sheet.hides("theory") else key
+        key += additions.key_of(self.sheet.settings, table)
+        is_shown = not self.sheet.hides("simulation")
+        drawn = table[(table.simulation > 0) & np.isfinite(table.theory) & is_shown]
         simulation = own.get("simulation", "simulation")
         if drawn.std_error.notna().any():
             key.append(Line2D([], [], **symbols(0, "k"), label=simulation))

@@ -78,7 +78,7 @@ def _at_finite_rates(table: DataFrame) -> DataFrame:
 
 def _draw_protocol(left: Axes, right: Axes, line: DataFrame, x: str, look: dict[str, Any]) -> None:
     if len(line) < 12:
-        look |= {"marker": look.get("marker") or ".", "markevery": None}
+        look |= {"marker": look.get("marker") or "|", "markevery": None}
     left.plot(line[x], line.rate, **look)
     right.plot(line[x], line.mean_time.replace(0, np.nan), **look)
     if "low" in line:

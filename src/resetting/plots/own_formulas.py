@@ -57,14 +57,15 @@ def formula_key(table: DataFrame, points: int, x: str) -> list[Line2D]:
     ]
 
 
-def draw_formulas(axes: Axes, errors: Axes, rows: DataFrame, x: str, colour: Any) -> None:
+def draw_formulas(axes: Axes, errors: Axes | None, rows: DataFrame, x: str, colour: Any) -> None:
     rows = rows.sort_values(x).replace([np.inf, -np.inf], np.nan)
     for column, look in formula_looks(rows).items():
         look = _look(look, len(rows)) | {"color": colour}
         axes.plot(rows[x], rows[column], **look)
         error = (rows[column] / rows.theory - 1).abs().replace(np.inf, np.nan)
         thin: dict[str, Any] = {"linewidth": 1.2, "alpha": 0.6} if column == "exact" else {}
-        errors.plot(rows[x], error.clip(lower=_ROUNDING), **look | thin)
+        if errors is not None:
+            errors.plot(rows[x], error.clip(lower=_ROUNDING), **look | thin)
 
 
 def scale_errors(errors: Axes, table: DataFrame) -> None:

@@ -57,6 +57,8 @@ def draw_simulation(
     sheet: Sheet, axes: Axes, rows: DataFrame, x: str, index: int, most: int = _MOST_SYMBOLS
 ) -> None:
     """Symbols with error bars. One without a standard error is a cross: it may lie far off."""
+    if sheet.hides("simulation"):
+        return
     seen = rows[(rows.simulation > 0) & np.isfinite(rows.simulation)].sort_values(x)
     if "count" in seen:
         seen = seen[seen["count"] >= _LEAST_PATHS]

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from resetting.plots.labels import Labels, wrapped
-from resetting.plots.style import COLOURS, MARKERS, symbols
+from resetting.plots.style import COLOURS, symbols
 
 # Matplotlib sets an index at 70% of this, and journals ask for 7 pt.
 JOURNAL_STYLE: dict[Any, Any] = {"font.size": 10, "axes.titlesize": 10, "lines.linewidth": 1.2}
@@ -29,6 +29,7 @@ _DASHES: list[Any] = [
     (0, (10, 2)),
     (0, (1, 3.5)),
 ]
+_CROSSES = "+x1234|"
 # In inches: a panel's usual width, the room for its axes' labels, and that for a legend beside it.
 _PANEL = 3.3
 _MARGIN = 0.5
@@ -63,6 +64,9 @@ class Sheet:
         is_brief = bool(self.width or self.given)
         return Labels(self.settings.get("labels", {}), self.has_rest, is_brief)
 
+    def hides(self, part: str) -> bool:
+        return part in self.settings.get("hide", ())
+
     def colour(self, index: int) -> Any:
         own = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color") if self.given else None
         colours = own or COLOURS
@@ -74,8 +78,9 @@ class Sheet:
         if "width" not in self.settings:
             return look
         if are_dashes_taken:
-            marks = {"markevery": (0.03 * index, 0.2), "markersize": 3} if index else {}
-            return look | marks | {"marker": MARKERS[index] if index else ""}
+            # Crosses, since filled symbols are data and open ones the simulation.
+            marks = {"markevery": (0.03 * index, 0.2), "markersize": 4} if index else {}
+            return look | marks | {"marker": _CROSSES[index - 1] if index else ""}
         return look | {"linestyle": _DASHES[index]}
 
     def handle(self, label: str, look: dict[str, Any]) -> Line2D:
@@ -165,6 +170,8 @@ class Sheet:
 
     def legend(self, handles: Sequence[Artist], remarks: Sequence[str] = ()) -> None:
         """Beside or below the panels, so that it covers nothing. Remarks are plain text."""
+        if self.hides("legend"):
+            return
         remark = "\n".join(remarks)
         for handle in handles:  # a legend leaves out a label that begins with an underscore
             handle.set_label(re.sub("^_", r"$\\_$", str(handle.get_label())))

@@ -12,6 +12,7 @@ from pandas.api.types import is_numeric_dtype
 
 from resetting.looks import Look
 from resetting.plots.agreement import Agreement
+from resetting.plots.heat_map import draw_map
 from resetting.plots.optimum import draw_optimum
 from resetting.plots.potential import draw_potential
 from resetting.plots.series import Groups
@@ -25,23 +26,28 @@ _MOST_PATHS = 4
 def study_figure(
     entry: Mapping[str, Any], title: str, files: Sequence[Path], axes: Sequence[Axes] = ()
 ) -> Figure:
-    """The first of the `files` is the table. Others may hold a finer curve, and the user's data."""
+    """The first of the `files` is the table. Others hold a finer curve, data, or other tables."""
     look = Look(**{each.name: entry[each.name] for each in fields(Look) if each.name in entry})
-    table, *others = (read_table(path, text_columns(entry)) for path in files)
+    table = read_table(files[0], text_columns(entry))
+    own = [path for path in files[1:] if path.name.partition(".")[0] == files[0].stem]
+    others = [read_table(path, text_columns(entry)) for path in own]
+    beside = {path.stem: read_table(path) for path in files[1:] if path not in own}
     data = next((each for each in others if "data" in each), None)
     smooth = next((each for each in others if "data" not in each), None)
     sheet = Sheet(entry.get("settings", {}), look.has_rest, axes)
     # The numeric key with the most values comes first, and gets the axis or the colours.
     keys = [key for key in entry["keys"] if table[key].nunique() > 1]
     keys.sort(key=lambda key: (not is_numeric_dtype(table[key]), -table[key].nunique()))
-    if look.figure == "optimum":
+    if sheet.settings.get("kind") == "map" and look.figure in ("agreement", "optimum"):
+        draw_map(sheet, look, table, keys, beside.get("threshold"))
+    elif look.figure == "optimum":
         draw_optimum(sheet, table, smooth, keys)
     elif look.figure == "potential":
         draw_potential(sheet, table, keys)
     elif look.figure == "trajectory":
         _draw_paths(sheet, table, keys)
     else:
-        Agreement(sheet, look, keys, table, smooth, data).draw()
+        Agreement(sheet, look, keys, table, smooth, data, beside).draw()
     sheet.heading(title)
     return sheet.figure
 

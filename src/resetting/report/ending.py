@@ -58,6 +58,7 @@ def _state(family: Family) -> list[str]:
     if "data" in family.record:
         parts.append(family.record["data"]["read"])
     lines = [f"  {family.name}: {'; '.join(parts)}"]
+    lines += [f"    fit: {line}" for line in family.fit_lines]
     for name in family.record.get("comparisons", {}):
         lines += [f"    {name}: {line}" for line in family.data_verdicts(name)[:_MOST_OTHERS]]
     lines += [f"    FAILED {line}" for line in family.first_failures]

@@ -9,7 +9,8 @@ from resetting import __version__
 from resetting.paper.contents import PAPER
 from resetting.pipeline.code import commit
 from resetting.pipeline.provenance import digest
-from resetting.report.results import Family, Standing, families_in
+from resetting.report.methods import CITATIONS, described, plain_equations
+from resetting.report.results import Family, Standing, families_in, rival_fits
 from resetting.tables.files import own_file, replacing
 
 _MOST_ROWS = 100
@@ -84,10 +85,17 @@ def write_page(root: Path, families: list[Family], finished: bool) -> None:
             "data:image/png;base64," + base64.b64encode((root / path).read_bytes()).decode()
         ),
         short=_short,
-        described=_described,
+        described=described,
     )
     text = templates.get_template("page.html.j2").render(
-        families=families, paper=PAPER, finished=finished, commit=commit(), most_rows=_MOST_ROWS
+        families=families,
+        rivals=rival_fits(families),
+        citations=CITATIONS,
+        equations=plain_equations,
+        paper=PAPER,
+        finished=finished,
+        commit=commit(),
+        most_rows=_MOST_ROWS,
     )
     with replacing(page_in(root)) as file:
         file.write(_seal(text, shown))
@@ -98,30 +106,3 @@ def _short(cell: Any, digits: int = 6) -> str:
         return f"{float(cell):.{digits}g}"
     except (TypeError, ValueError):
         return cell
-
-
-def _described(value: Any) -> str:
-    """Settings on one line, with long grids cut to their ends."""
-    if isinstance(value, dict):
-        parts = (
-            str(inner)
-            if key in ("law", "kind")
-            else f"{key} ({_described(inner)})"
-            if isinstance(inner, dict) and inner
-            else key
-            if inner == {}
-            else f"{key} = {_described(inner)}"
-            for key, inner in value.items()
-            if inner is not None
-        )
-        return ", ".join(parts)
-    if isinstance(value, list):
-        if value and isinstance(value[0], dict):
-            return "; and ".join(map(_described, value))
-        long = len(value) > 5 and all(isinstance(each, float) for each in value)
-        return (
-            f"{value[0]:g} … {value[-1]:g} ({len(value)} values)"
-            if long
-            else ", ".join(map(_described, value))
-        )
-    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -176,6 +176,8 @@ class Family:
             parts.append("no check applies, so nothing was verified")
         if self.standing is Standing.INCOMPLETE:
             parts.append(self.standing.value)
+        if self.misfits:
+            parts.append(f"{len(self.misfits)} data set(s) DISAGREE with the theory")
         if self.gone:
             parts.append(f"its file {self.gone[0]} is gone")
         return "; ".join(parts)
@@ -224,6 +226,12 @@ class Family:
     def _study_items(self) -> Iterator[Item]:
         # By its place and not its name, since the folder may have been renamed.
         study = next(iter(self.record["studies"].values()))
+        if "fit" in study:
+            checks = [row for row in self.checks if row["observable"] == "fit"]
+            caption = " ".join([*self.fit_lines, "The figures below use the fitted values."])
+            yield Item(
+                "fit", "Fit", caption, self._figure("fit"), [self.path("fit.csv")], {}, checks
+            )
         for name, wanted in study["observe"].items():
             checks = [row for row in self.checks if row["observable"] == name]
             settings = {self.name: study | {"observe": {name: wanted}}}
@@ -244,12 +252,52 @@ class Family:
                 caption = " ".join([*self.data_verdicts(name), *read, caption])
             yield Item(name, title, caption, self._figure(name), tables, settings, checks)
 
+    @cached_property
+    def fit_rows(self) -> list[dict[str, str]]:
+        is_planned = self.path("fit.csv") in self.ledger.recipes
+        return self.rows(self.path("fit.csv")) if is_planned and not self.objection else []
+
+    @property
+    def fit_lines(self) -> list[str]:
+        def line(row: dict[str, str]) -> str:
+            value, low, high = (float(row[key] or "nan") for key in ("value", "low", "high"))
+            interval = f" (95%: {low:.5g} to {high:.5g})" if low <= high else ""
+            return f"{row['key']} = {value:.5g}{interval}."
+
+        return [line(row) for row in self.fit_rows]
+
+    @property
+    def fitted_data(self) -> tuple[str, ...]:
+        """Equal for fits whose likelihoods can be compared."""
+        data = next(iter(self.record["studies"].values()))["fit"]["data"]
+        how = {
+            key: value for key, value in data.items() if key not in ("file", "passages", "label")
+        }
+        return self._provenance["sources"][data["file"] or data["passages"]], repr(how)
+
+    @cached_property
+    def misfits(self) -> list[str]:
+        """The user's data that disagree with the theory, whether or not that fails a check."""
+        verdicts = [
+            v for name in self.record.get("comparisons", {}) for v in self.data_verdicts(name)
+        ]
+        return [verdict for verdict in verdicts if "do not agree with the theory" in verdict]
+
     def data_verdicts(self, name: str) -> list[str]:
         """A sentence for each of the user's data sets of an observable."""
         rows = [] if self.objection else self.rows(self.path(f"{name}.data.csv"))
         verdicts = [f"The data '{row['label']}' {row['verdict']}." for row in rows]
         notes = [f"Of '{row['label']}': {row['note']}." for row in rows if row["note"]]
         return [*dict.fromkeys(verdicts), *list(dict.fromkeys(notes))[:_MOST_FAILURES]]
+
+
+def rival_fits(families: list[Family]) -> list[list[Family]]:
+    """Those of the same data, each set with the lowest AIC first."""
+    by_data: dict[tuple[str, ...], list[Family]] = {}
+    for family in (family for family in families if family.fit_rows):
+        by_data.setdefault(family.fitted_data, []).append(family)
+    rivals = [each for each in by_data.values() if len(each) > 1]
+    return [sorted(each, key=lambda family: float(family.fit_rows[0]["aic"])) for each in rivals]
 
 
 def families_in(root: Path) -> list[Family]:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from resetting.validation import (
     Block,
+    Flag,
     LowerCase,
     Number,
     SettingError,
@@ -81,12 +82,18 @@ class AxisSettings(Block):
 
 
 class FigureSettings(Block):
-    """The width, labels, scales and ranges of a figure."""
+    """The width, labels, scales and ranges of a figure, and what it adds or hides."""
 
     width: Annotated[float, BeforeValidator(_inches)] | None = None
     labels: dict[str, Annotated[Text, AfterValidator(_drawable)]] | None = None
     x: AxisSettings | None = None
     y: AxisSettings | None = None
+    kind: Annotated[Literal["curves", "map"], LowerCase] | None = None
+    mark: Annotated[Literal["minimum", "front"], LowerCase] | None = None
+    over: Annotated[Literal["stationary", "threshold"], LowerCase] | None = None
+    inset: Text | None = None
+    per_time: Flag | None = None
+    hide: list[Literal["theory", "simulation", "errors", "legend"]] | None = None
 
     def require_known_labels(self, keys: Iterable[str]) -> None:
         known = [*_LABELLED, *keys]
@@ -94,7 +101,7 @@ class FigureSettings(Block):
             if key not in known:
                 raise SettingError(("labels", key), f"labels nothing; {suggest(key, known)}")
 
-    def over(self, defaults: "FigureSettings") -> dict[str, Any]:
+    def merged_over(self, defaults: "FigureSettings") -> dict[str, Any]:
         """Its settings, and key by key the defaults that it leaves alone."""
         merged = defaults.model_dump(by_alias=True, exclude_none=True)
         for key, own in self.model_dump(by_alias=True, exclude_none=True).items():

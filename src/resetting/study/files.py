@@ -4,12 +4,14 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from copy import copy
+from functools import reduce
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from resetting.errors import InputError
-from resetting.reading.yaml_file import read_yaml
+from resetting.reading.yaml_file import Document, read_yaml
+from resetting.study.fit_data import fit_data
 from resetting.study.observations import observations
 from resetting.study.settings import Study
 from resetting.validation import KeyPath, SettingError
@@ -19,7 +21,9 @@ SUFFIXES = (".yaml", ".yml")
 _UNUSABLE = re.compile(r"[{}\\\x00-\x1f]|<[a-z][a-z0-9_]*>|^[. ]|[ ]$")
 # Taken in results/, figures/ and logs/.
 _RESERVED = re.compile(
-    r"paper|readme\.md|report(-\d+)?\.html|run(-\d+)?\.log|page\.log", re.IGNORECASE
+    r"paper|readme\.md|report(-\d+)?\.html|run(-\d+)?\.log|page\.log|methods\.(tex|log)"
+    r"|references\.bib",
+    re.IGNORECASE,
 )
 
 
@@ -28,9 +32,8 @@ def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study
 
     `also` is a further check, whose SettingError is located in the same way.
     """
-    document = read_yaml(path)
-    content = document.content
-    relocate_files(content, lambda name: str(portable(path.resolve().parent / name)))
+    documents = documents_of(path)
+    content = reduce(_merged, [document.content for document in reversed(documents)])
     try:
         study = Study.from_dict(content)
         model = study.points[0].model
@@ -41,12 +44,54 @@ def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study
         study.check()
         for name in study.observables:
             list(observations(study, name))
+        if study.quote and re.search(r"[%#]|[^ -~]", path.stem):
+            problem = "LaTeX cannot take %, # or accents in a name; rename the study's file"
+            raise SettingError(("quote",), problem)
+        if study.fit:
+            fit_data(study)
         if also:
             also(study)
     except SettingError as error:
         error.path = _as_written(error.path, content)
-        raise document.locate(error) from None
+        raise _source_of(error.path, documents).locate(error) from None
     return study
+
+
+def documents_of(path: Path) -> list[Document]:
+    """The file, the one that it `extends`, and so on. Each names data files from its own folder."""
+    documents = [read_yaml(path)]
+    while True:
+        document = documents[-1]
+        folder = document.path.resolve().parent
+        relocate_files(document.content, lambda name, at=folder: str(portable(at / name)))  # type: ignore[misc]
+        if not isinstance(document.content, dict) or "extends" not in document.content:
+            return documents
+        name = document.content.pop("extends")
+        base = portable(folder / os.path.expanduser(name)) if isinstance(name, str) else None
+        if not (base and base.is_file()):
+            problem = f"there is no file {base or name}; name one file, as in extends: model.yaml"
+        elif base.resolve() in [each.path.resolve() for each in documents]:
+            circle = " → ".join([*(str(each.path) for each in documents), str(base)])
+            problem = f"these files extend each other in a circle: {circle}; remove one extends"
+        else:
+            documents.append(read_yaml(base))
+            continue
+        raise document.locate(SettingError(("extends",), problem))
+
+
+def _merged(base: Any, own: Any) -> Any:
+    """Key by key. A block of another `kind` or `law` replaces the whole block."""
+    if not (isinstance(base, dict) and isinstance(own, dict)):
+        return own
+    if any(key in own and own[key] != base.get(key) for key in ("kind", "law")):
+        return own
+    return base | {key: _merged(base.get(key), value) for key, value in own.items()}
+
+
+def _source_of(key: KeyPath, documents: list[Document]) -> Document:
+    """The first that holds the key, or else the most of it."""
+    prefixes = (key[:end] for end in range(len(key), 0, -1))
+    return next((d for known in prefixes for d in documents if known in d.lines), documents[0])
 
 
 def _as_written(path: KeyPath, content: Any) -> KeyPath:
@@ -74,7 +119,9 @@ def relocate_files(content: Any, place: Callable[[str], str]) -> None:
             sets = [{"file": each} if isinstance(each, str) else copy(each) for each in sets]
             wanted["data"] = sets if isinstance(data, list) else sets[0]
             blocks += sets
-    for block, key in product(blocks, ("file", "passages")):
+    if isinstance(fitted := inner(inner(content, "fit"), "data"), str):
+        content["fit"]["data"] = fitted = {"file": fitted}
+    for block, key in product([*blocks, fitted], ("file", "passages")):
         if isinstance(name := inner(block, key), str):
             block[key] = place(os.path.expanduser(name))
 

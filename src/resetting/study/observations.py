@@ -47,11 +47,11 @@ class Observations:
 def observations(study: Study, name: str) -> Iterator[Observations]:
     for index, settings in enumerate(study.data_sets(name)):
         with blaming("observe", name, "data", index):
-            yield _Matcher(study, name, settings).read()
+            yield Matcher(study, name, settings).read()
 
 
 @dataclass
-class _Matcher:
+class Matcher:
     study: Study
     name: str
     settings: DataSet

@@ -15,6 +15,7 @@ from resetting.observables import OBSERVABLES
 from resetting.observables.grids import Range
 from resetting.study.data_sets import DataSet
 from resetting.study.figures import FigureSettings
+from resetting.study.fit_settings import FitData, FitSettings
 from resetting.study.settings import Study
 from resetting.validation import Block, classes_by_name
 
@@ -30,7 +31,7 @@ def study_schema() -> Schema:
     choices = {"anyOf": [grid, {"type": "array"}]}
     sweep = {"type": ["object", "null"], "additionalProperties": choices}
     observables = {
-        name: _block(cls, times=grid, x=grid, lifetime=_of_type(Law))
+        name: _block(cls, times=grid, x=grid, y=grid, q=grid, lifetime=_of_type(Law))
         | {"description": cls.look.title}
         for name, cls in OBSERVABLES.items()
     }
@@ -40,8 +41,11 @@ def study_schema() -> Schema:
     observe = [_closed(observables), _one_or_more({"enum": list(OBSERVABLES)})]
     home = {"anyOf": [_NUMBER, _tagged(RandomPosition, "law")]}
     model = _block(Model, x0=_NUMBER, x_reset=home, target=numbers, wall=numbers)
-    model |= {"required": ["motion"]}
-    study = _block(Study, model=model, sweep=_one_or_more(sweep), observe={"anyOf": observe})
+    fit = _block(FitSettings, free={}, data={"anyOf": [{"type": "string"}, _block(FitData)]})
+    study = _block(
+        Study, model=model, sweep=_one_or_more(sweep), observe={"anyOf": observe}, fit=fit
+    )
+    study["properties"]["extends"] = {"type": "string"}
     potential = {"anyOf": [_NUMBER, {"type": "null"}, _block(PotentialFile)]}
     diffusivity = {"anyOf": [_NUMBER, _block(DiffusivityFile)]}
     laws = _tagged(Law, "law", shift=_NUMBER, name={"type": "string"}, args={}, kwds={})
@@ -56,7 +60,7 @@ def study_schema() -> Schema:
     return study | {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A study of stochastic resetting",
-        "required": ["model", "observe"],
+        "anyOf": [{"required": ["extends"]}, {"required": ["model"]}],
         "definitions": {"Law": laws, "Motion": motions},
     }
 
@@ -108,7 +112,7 @@ def _of_type(annotation: Any) -> Schema:
         return {"anyOf": [_of_type(each) for each in arguments]}
     if origin is Literal:
         return {"enum": list(arguments)}
-    if origin is tuple:
+    if origin in (tuple, list):
         return _one_or_more(_of_type(arguments[0]))
     if origin is dict:
         return {"type": ["object", "null"], "additionalProperties": _of_type(arguments[1])}

@@ -20,6 +20,8 @@ from resetting.observables.grids import grid_size
 from resetting.observables.point import Point, cell_of
 from resetting.study.data_sets import DataSet, DataSets
 from resetting.study.figures import FigureSettings
+from resetting.study.fit_settings import FitSettings
+from resetting.study.quotes import Quote, QuoteName
 from resetting.study.sweeps import values_of
 from resetting.validation import Block, Count, Positive, SettingError, blaming, suggest, validate
 
@@ -40,6 +42,8 @@ class Study(Block):
     seed: Count = 0
     max_cycles: Positive = DEFAULT_MAX_CYCLES
     figure: FigureSettings | None = None
+    fit: FitSettings | None = None
+    quote: dict[QuoteName, Quote] | None = None
     observe: Annotated[dict[str, Any], BeforeValidator(lambda given: _as_mapping(given))]
 
     @classmethod
@@ -95,7 +99,11 @@ class Study(Block):
         with blaming("observe", name, "figure"):
             own = validate(FigureSettings, self._beside(name, "figure") or {})
             own.require_known_labels(self.model_keys)
-            validate(FigureSettings, merged := own.over(defaults))
+            validate(FigureSettings, merged := own.merged_over(defaults))
+        for key in ("over", "inset"):
+            if (other := merged.get(key)) and other != name and other not in self.observables:
+                problem = f"'{other}' is not observed; add it under observe"
+                raise SettingError(("observe", name, "figure", key), problem)
         return merged
 
     @cached_property
@@ -209,6 +217,9 @@ class Study(Block):
             self.figure_of(name)
         self._require_swept_parameters_to_matter()
         self._require_searches_to_differ()
+        for name, quote in (self.quote or {}).items():
+            with blaming("quote", name):
+                quote.require_one_row(self._coordinates(quote.table))
         if self.samples == 1:
             raise SettingError(("samples",), "one path has no standard error; use 0, or 2 and more")
 
@@ -235,6 +246,18 @@ class Study(Block):
                     ("sweep", key), f"no formula uses it; {suggest(name, sorted(known))}"
                 )
 
+    def _coordinates(self, table: str) -> list[dict[str, Any]]:
+        """What tells apart the rows of one of its tables."""
+        if table == "fit" and self.fit:
+            derived = ["best_rate", "least_mean_time", "speedup"] * ("optimum" in self.observe)
+            return [{"key": key} for key in [*self.fit.free, *derived]]
+        if table not in self.observables or self.observables[table].is_picture:
+            raise SettingError(("table",), f"is not observed; {suggest(table, self.observables)}")
+        own, keys = self.observables[table].rows(), self.keys_of(table)
+        points = {tuple((key, point.values[key]) for key in keys) for point in self.points}
+        rows = [dict(zip(own, cells, strict=True)) for cells in zip(*own.values(), strict=True)]
+        return [dict(point) | row for point in sorted(points) for row in rows or [{}]]
+
     def _require_searches_to_differ(self) -> None:
         if not set(self.observables) <= {"optimum", "threshold"}:
             return
@@ -257,7 +280,8 @@ class Study(Block):
                 reduce(getitem, parents, model).pop(last, None)
         if "x0" not in self.model and any(point.model.x0 is None for point in self.points):
             model.pop("x0", None)  # it follows a random x_reset
-        plain = {"model", "observe", "figure"} | ({"source"} if self.source is None else set())
+        unset = {key for key in ("source", "fit", "quote") if getattr(self, key) is None}
+        plain = {"model", "observe", "figure"} | unset
         return self.model_dump(mode="json", exclude=plain) | {"model": model, "observe": observe}
 
 

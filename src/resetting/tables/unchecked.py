@@ -35,10 +35,17 @@ def unchecked(row: dict[str, Any], sample_size: int) -> str:
             return "the variance is not checked: its tail is too heavy, or its law too narrow"
         return ""
     if value == math.inf:
-        second = "an infinite value has no second route"
+        second = "an infinite value cannot be confirmed by another method"
     elif math.isfinite(number("second_route")):
-        second = "the value is too small for the second route"
+        second = "the independent method is not accurate enough here"
     else:
-        second = "no second route reaches this value"
-    drawn = "too few paths bear on it" if number("samples") > 0 else "it is too costly to simulate"
-    return f"not checked: {second}, and {drawn if sample_size else 'nothing is simulated'}"
+        second = "no independent method gives this value"
+    if not sample_size:
+        drawn = "nothing is simulated; raise samples"
+    elif number("count") >= 0:
+        drawn = f"only {number('count'):.0f} simulated path(s) fall in this row; raise samples"
+    elif number("samples") > 0:
+        drawn = "the simulated mean is too skewed or too rare to be tested"
+    else:
+        drawn = "it is not simulated"
+    return f"not checked: {second}, and {drawn}"

@@ -109,7 +109,7 @@ def _gap(model: Model) -> float:
     if chain := chain_of(model):
         return _of_chain(chain)
     width = model.period / 2 if model.period else boundaries.walls[1] - boundaries.walls[0]
-    is_centred = not model.period and _is_centred(model, np.mean(boundaries.walls))
+    is_centred = not model.period and _is_centred(model, sum(boundaries.walls) / 2)
     wave = math.pi / width * (1 + is_centred)
     if runner := runner_of(model):
         return runner.rate - math.sqrt(max(runner.rate**2 - (runner.speed * wave) ** 2, 0))
@@ -175,8 +175,8 @@ def _is_mirrored(field: Field, walls: Array, centre: float, reach: float) -> boo
 class _DualForce:
     of: Field
 
-    def __call__(self, x: Array) -> Array:
-        D = self.of.D
+    def __call__(self, values: Array) -> Array:
+        D, x = self.of.D, values
         if self.of.is_potential:
             return np.log(D(x)) - self.of.force(x)
         step = 1e-3 * (1e-2 + np.abs(x))

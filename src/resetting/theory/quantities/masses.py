@@ -49,11 +49,10 @@ def first_passage_masses(
         attempts = attempts_of(model)
         if not any(hit_masses(each, number, until).weights.any() for each in attempts):
             return {}
-        if takes_fourier_series(model):
-            attempts = attempts[:1]  # the later ones begin at no fixed times
-        beginnings = (
-            [(attempts[0], 0.0, 1.0)] if len(attempts) == 1 else fixed_beginnings(model, until)
-        )
+        # After a trip of random length, no later attempt begins at a fixed time.
+        beginnings = [(attempts[0], 0.0, 1.0)]
+        if not takes_fourier_series(model):
+            beginnings = fixed_beginnings(model, until)
         found = [
             (begun + age, chance * weight)
             for attempt, begun, chance in beginnings

@@ -5,6 +5,7 @@ is ∫ e^(U(y) − U(x)) N(y)/D dy, from x_reset to x.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def _beginning_beyond(model: Model, direction: int, marks: Array) -> Callable[[A
             np.append(marks, np.abs(np.array(rate.break_points()) - home)),
             min(farthest_reset(model), farthest(model, direction)),
         )
-        after_resets = tabulate(density, edges, 1e-10, 1e-15).integral_from
+        after_resets: Any = tabulate(density, edges, 1e-10, 1e-15).integral_from
     else:
 
         def after_resets(d: Array) -> Array:

@@ -1,0 +1,26 @@
+from resetting.checks.verdict import failures
+from resetting.errors import InputError
+from resetting.pipeline.job import running
+from resetting.report import latex
+from resetting.study.quotes import Quote
+from resetting.tables.files import read_rows, replacing
+from resetting.validation import suggest
+
+with running() as job:
+    (numbers,), family = job.outputs, job.plan.family
+    tables = {path.stem: read_rows(path) for path in job.inputs(numbers)}
+    quotes = job.plan.record["studies"][family]["quote"]
+    lines = []
+    if any(failures(tables["checks"])):
+        lines, quotes = ["% A check failed, so nothing is quoted."], {}
+    for name, settings in quotes.items():
+        quote = Quote(**settings)
+        row = next(filter(quote.matches, tables[quote.table]))
+        if quote.column not in row:
+            raise InputError(f"quote.{name}.column: no such column; {suggest(quote.column, row)}")
+        if row[quote.column] in ("", "nan"):
+            raise InputError(f"quote.{name}: that cell is empty; {row.get('note') or 'remove it'}")
+        body = latex.quoted(row, quote.column, quote.digits)
+        lines.append(latex.definition(f"{family}/{name}", body))
+    with replacing(numbers) as file:
+        print(latex.PREAMBLE, *lines, sep="\n", file=file)

@@ -1,0 +1,108 @@
+"""Opening rests, passages that are resets, and return trips."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from helpers import assert_close, assert_share, diffusion, exponential, gamma, sharp
+from scipy import integrate, stats
+
+from resetting import DataWarning, InputError, Model, simulate, theory
+
+TIMES = np.array([0.3, 1.1, 2.7])
+
+
+@pytest.mark.parametrize("reset", ["none", exponential(1), sharp(0.8)])
+def test_an_opening_rest_adds_its_time(reset):
+    waiting = diffusion(reset, gamma(2, 0.5), drift=1, target=1, starts_resting=True)
+    plain = diffusion(reset, gamma(2, 0.5) if reset != "none" else "none", drift=1, target=1)
+    assert_close(theory.mean_first_passage(waiting), theory.mean_first_passage(plain) + 0.5, 1e-9)
+    variance = theory.variance_first_passage(plain) + 0.125
+    assert_close(theory.variance_first_passage(waiting), variance, 1e-9)
+    assert_close(theory.mean_resets(waiting), theory.mean_resets(plain), 1e-9)
+    times = simulate.first_passage_times(waiting, 20_000)
+    assert_share(times > TIMES[:, None], theory.survival(waiting, TIMES))
+
+
+def test_the_phases_after_an_opening_rest():
+    model = diffusion(exponential(1), exponential(2), starts_resting=True)
+    assert_close(
+        theory.refractory_probability(model, TIMES), (1 + 2 * np.exp(-3 * TIMES)) / 3, 1e-7
+    )
+    x = simulate.positions(model, TIMES, 20_000)
+    assert_share((x > 0.2) & (x < 1), theory.bin_probability(model, 0.2, 1, TIMES))
+
+
+def test_an_enzyme_turns_over_as_a_two_state_process():
+    motion = {"kind": "completion", "time": exponential(0.5)}
+    laws = {"reset": exponential(2), "refractory": exponential(0.25)}
+    model = Model(motion=motion, **laws, starts_resting=True, at_target="reset")
+    assert_close(theory.passage_rate(model), 1 / 22, 1e-10)
+    assert_close(theory.passage_rate(model, TIMES), -np.expm1(-2.75 * TIMES) / 22, 1e-6)
+
+
+@pytest.mark.slow
+def test_a_trip_at_a_speed_is_a_rest_that_grows_with_the_distance():
+    trip = diffusion(exponential(1), target=1, return_trip={"speed": 2})
+    rest = diffusion(exponential(1), sharp("distance / 2"), target=1)
+    assert_close(theory.variance_first_passage(trip), theory.variance_first_passage(rest), 1e-9)
+
+    def transform(s):
+        k = mpmath.sqrt(s + 1)
+        hit, a = mpmath.exp(-k), s / 2
+        below = (1 - hit**2) / (k + a)
+        above = (1 - hit * mpmath.exp(-a)) / (k + a) - hit**2 * mpmath.expm1(k - a) / (k - a)
+        return hit / (1 - (below + above) / (2 * k))
+
+    exact = [float(mpmath.invertlaplace(transform, t, method="dehoog")) for t in TIMES]
+    assert_close(theory.first_passage_density(trip, TIMES), exact, 1e-6)
+
+
+@pytest.mark.parametrize("trip", [{"speed": 0.7}, {"potential": "3 * (x - 0.4)^2"}])
+@pytest.mark.slow
+def test_the_returning_particles_add_up(trip):
+    model = diffusion(
+        gamma(2, 1), sharp(0.2), wall=-2, target=1, at_target="reset", return_trip=trip
+    )
+    x = np.concatenate(
+        [
+            stats.uniform(low, 1).ppf((1 + np.polynomial.legendre.leggauss(24)[0]) / 2)
+            for low in (-2, -1, 0)
+        ]
+    )
+    weights = np.tile(np.polynomial.legendre.leggauss(24)[1] / 2, 3)
+    total = theory.stationary_density(model, x, "return") @ weights
+    assert_close(total, theory.stationary_return_probability(model), 1e-7)
+
+
+def test_the_work_of_a_trap_that_is_off_centre():
+    model = diffusion(exponential(4), return_trip={"potential": "(x - 1)^2"})
+    work, _ = integrate.quad(lambda x: 2 * x**2 * math.exp(-2 * x), 0, math.inf)
+    assert_close(theory.cost_rate(model, "work"), work * theory.cost_rate(model, 1), 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"return_trip": {"potential": "x"}}, "back from below x_reset in a finite mean time"),
+        ({"return_trip": {"potential": "0.4 * log(1 + x^2)"}}, "finite mean time"),
+        ({"return_trip": {}}, "give a speed or a potential"),
+        ({"at_target": "reset"}, "needs a target"),
+        ({"starts_resting": True, "x_reset": 1}, "rests at x_reset"),
+    ],
+)
+def test_what_cannot_be_says_why(keys, words):
+    with pytest.raises(InputError, match=words):
+        diffusion(exponential(1), **keys)
+
+
+def test_a_chain_has_no_return_trip():
+    chain = {"kind": "chain", "rates": {"a": {"b": 1}}}
+    with pytest.raises(InputError, match="a chain has no distances"):
+        Model(motion=chain, reset="none", x0="a", target="b", return_trip={"speed": 1})
+
+
+def test_a_rest_that_never_comes_is_pointed_out():
+    with pytest.warns(DataWarning, match="starts_resting.*at_target"):
+        theory.mean_first_passage(diffusion("none", sharp(1), drift=1, target=1))
