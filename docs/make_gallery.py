@@ -57,7 +57,8 @@ def illustrate(page: Path) -> None:
     for study, after in re.findall(r"```yaml\n(.*?)```(.*?)(?=```yaml|\Z)", text, re.DOTALL):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "mine.yaml").write_text(study, encoding="utf-8")
-            shutil.copy(ROOT / "config/studies/filmed.csv", folder)
+            for data in ROOT.glob("config/studies/*.csv"):
+                shutil.copy(data, folder)
             run(Path(folder), "mine.yaml")
             for name, observable in re.findall(r"images/(\w+-(\w+)\.png)", after):
                 shrink(Path(folder, f"figures/mine/{observable}.png"), name, LARGE)

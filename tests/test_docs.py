@@ -58,7 +58,8 @@ def test_commands_print_what_is_shown(transcript, capsys, monkeypatch):
 @pytest.mark.slow
 def test_studies_run(study, tmp_path):
     (tmp_path / "mine.yaml").write_text(study)
-    shutil.copy(ROOT / "config/studies/filmed.csv", tmp_path)
+    for data in ROOT.glob("config/studies/*.csv"):
+        shutil.copy(data, tmp_path)
     done = subprocess.run(
         [sys.executable, "-m", "resetting", "run", "mine.yaml"],
         cwd=tmp_path,

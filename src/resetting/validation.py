@@ -38,7 +38,6 @@ _WANTED = {
     "bool_parsing": "true or false",
     "bool_type": "true or false",
     "float_type": "a number",
-    "too_long": "a list of at most {max_length}",
     "string_type": "text",
     "literal_error": "{expected}",
     "list_type": "a list, as in [1, 2]",
@@ -254,6 +253,8 @@ def _words(error: ErrorDetails) -> str:
     limits = {
         key: f"{v:g}" if isinstance(v, Real) else v for key, v in error.get("ctx", {}).items()
     }
+    if error["type"] == "too_long":
+        return f"has {len(error['input'])} values; the limit is {limits['max_length']}"
     wanted = _WANTED.get(error["type"], "a valid value").format_map(limits)
     return f"must be {wanted}, not {_shown(error['input'])}"
 

@@ -62,7 +62,7 @@ def held_job(process):
     while process.poll() is None:
         for job in psutil.Process(process.pid).children(recursive=True):
             with suppress(psutil.Error):
-                if job.cmdline()[2:3] == ["simulate"]:
+                if job.cmdline()[3:4] == ["simulate"]:
                     job.suspend()
                     time.sleep(0.1)
                     if job.status() == psutil.STATUS_STOPPED:

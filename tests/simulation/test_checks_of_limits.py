@@ -18,7 +18,7 @@ FREE = {
 }
 SEARCH = FREE | {"target": 1}
 GOING_ON = SEARCH | {"at_target": "reset"}
-PATHS = 200_000
+PATHS = 500_000
 
 
 def failures(model, name, settings, factor, monkeypatch):

@@ -123,7 +123,7 @@ def test_theory_and_simulation_agree(seed):
     if is_offered(model, quantity):
         quantity(model)
     else:
-        with pytest.raises(InputError, match="the theory has (no|only)"):
+        with pytest.raises(InputError, match=r"the theory has (no|only)"):
             quantity(model)
 
 

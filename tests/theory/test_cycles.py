@@ -68,10 +68,10 @@ def test_the_returning_particles_add_up(trip):
     x = np.concatenate(
         [
             stats.uniform(low, 1).ppf((1 + np.polynomial.legendre.leggauss(24)[0]) / 2)
-            for low in (-2, -1, 0)
+            for low in range(-2, 4)
         ]
     )
-    weights = np.tile(np.polynomial.legendre.leggauss(24)[1] / 2, 3)
+    weights = np.tile(np.polynomial.legendre.leggauss(24)[1] / 2, 6)
     total = theory.stationary_density(model, x, "return") @ weights
     assert_close(total, theory.stationary_return_probability(model), 1e-7)
 

@@ -28,7 +28,7 @@ def completing(time, reset, refractory="none", **keys):
         (langevin(exponential("x^2"), exponential(3), drift="-x", target=1), 80, 1e-6),
         (langevin(potential="6 * (x^2 - 1)^2", x0=-1, target=1), 500, 1e-6),
         (Model(motion=RUNNER, reset=exponential(1), target=1, wall=-1), 60, 1e-6),
-        (completing(gamma(2, 1), exponential(0.01), exponential(9)), 40, 1e-6),
+        (completing(gamma(2, 1), exponential(0.01), exponential(9)), 70, 1e-6),
         (completing(exponential(2), "none", exponential(1), starts_resting=True), 30, 1e-6),
         (completing(exponential(1), "none", gamma(2, 0.5), starts_resting=True), 30, 1e-6),
         # A branch point or a power law is approached as 1/t.

@@ -172,7 +172,7 @@ def grouped(
 def _checked(ended: Array, frame: float | None, rounded: str, shortest: float) -> dict[str, Any]:
     if rounded not in ("nearest", "up", "down"):
         raise InputError(f"rounded must be 'nearest', 'up' or 'down', not {rounded!r}")
-    if frame is None and ended.size:
+    if frame is None and ended.size > 4 * _LEAST_RUNS_A_KEY:
         step = resolution_of(np.unique(ended))
         if step > _COARSE * np.quantile(ended, 0.25):
             message = f"the times look rounded to {step:g}, which biases a fit; give that as frame"

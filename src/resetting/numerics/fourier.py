@@ -29,20 +29,25 @@ _SHORTER = (0.5, 0.63, 0.8)
 
 
 def invert(
-    transform: Transform, t: Array, allowed: Callable[[Array], Array]
+    transform: Transform, t: Array, allowed: Callable[[Array], Array], most_terms: int | None = None
 ) -> tuple[Array, Array]:
     """The values and errors, by the transform's rows and by time.
 
     Terms are added until the errors are within what is `allowed` for the values, or up to a limit.
     """
     bands = np.log(t.max() / t) // math.log(_BAND)
-    parts = [_one_series(transform, t[bands == band], allowed) for band in np.unique(bands)]
+    parts = [
+        _one_series(transform, t[bands == band], allowed, most_terms or _TERMS[-1])
+        for band in np.unique(bands)
+    ]
     order = np.argsort(np.argsort(bands, kind="stable"))
     value, error = np.concatenate(parts, axis=-1)[..., order]
     return value, error
 
 
-def _one_series(transform: Transform, t: Array, allowed: Callable[[Array], Array]) -> Array:
+def _one_series(
+    transform: Transform, t: Array, allowed: Callable[[Array], Array], most_terms: int
+) -> Array:
     half_period = 2 * float(t.max())
     growth = np.exp(_DAMPING * t / half_period) / half_period
     known: list[tuple[Array, Array]] = []
@@ -57,7 +62,7 @@ def _one_series(transform: Transform, t: Array, allowed: Callable[[Array], Array
             waves = np.exp(1j * np.pi * np.outer(k, t[some] / half_period))
             sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
         change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
-        if (change <= allowed(sums[0])).all():
+        if count >= most_terms or (change <= allowed(sums[0])).all():
             break
     # The next period comes back damped. It is at most about a probability, or the density of one.
     floor = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth

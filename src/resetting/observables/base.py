@@ -106,7 +106,10 @@ class Observable(WithFormulas):
         if "line" in self.needs and model.has_states:
             raise SettingError((), "needs positions on a line, which a chain lacks; remove it")
         for _, key, _ in () if self.has_theory_column else self.formulas():
-            raise SettingError(key[:1], "needs a theory column, which this table lacks")
+            raise SettingError(
+                key[:1],
+                "cannot be used with this observable, whose table has no theory column; remove it",
+            )
         self.require_known_names(model.parameters)
 
     # The stage `theory`.

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from resetting.simulate.streams import Stream
 
 # The simulated tail begins where the leading term is this close, and is followed for two e-folds.
-_CLOSE = 0.002
+_CLOSE = 0.01
 _FOLDS = 2.0
 _LEAST_COUNT = 100
 

@@ -37,7 +37,9 @@ _MOST_PEAKS = 200
 
 class FirstPassage(Observable):
     name = "first_passage"
-    look = Look("Mean first-passage time", "mean first-passage time $T$", log_axis="whole")
+    look = Look(
+        "Mean first-passage time", r"mean first-passage time $\langle\tau\rangle$", log_axis="whole"
+    )
     needs = ("completion",)
 
     def theory(self, model: Model) -> Columns:

@@ -127,7 +127,10 @@ class Agreement:
         sheet, (x, colours, panel_keys) = self.sheet, self.layout
         finite = np.isfinite(self.table.theory)
         remarks = [] if finite.all() else [self._explain_gaps(self.table[~finite])]
-        if not finite.any() and self.data is None:
+        is_lone = len(self.table) == 1 and self.table.simulation.isna().all() and not sheet.given
+        if is_lone and finite.all() and self.data is None:  # one number is clearer than one mark
+            remarks = [f"{self._vertical_label}: {self.table.theory.iloc[0]:.7g}"]
+        if (is_lone or not finite.any()) and self.data is None:
             (panel,) = sheet.panels()
             panel.main.set_axis_off()
             panel.main.text(0.5, 0.5, wrapped(remarks[0], 45), ha="center", va="center")
@@ -142,6 +145,7 @@ class Agreement:
             for panel, rows in zip(panels, by_panel.rows.values(), strict=True)
             for index, members in enumerate(by_colour.rows.values())
         ]
+        self._shown = concat([rows for *_, rows in curves])
         for panel, index, rows in curves:
             self._draw_series(panel, index, rows, is_alone=len(by_colour.rows) == 1)
         self._scale(panels[0].main)
@@ -299,7 +303,7 @@ class Agreement:
         return (
             key
             + formula_key(self._with_role("line"), count, self.layout.x)
-            + ([] if self.data is None else data_key(self.data))
+            + data_key(self._shown[self._shown.role == "data"])
         )
 
     def _explain_gaps(self, missing: DataFrame) -> str:

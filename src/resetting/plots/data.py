@@ -23,7 +23,8 @@ def _look(number: int, colour: Any) -> dict[str, Any]:
 
 
 def data_key(data: DataFrame) -> list[Line2D]:
-    names = enumerate(data.label.unique())
+    sets = data.drop_duplicates("label").sort_values("set_number") if len(data) else None
+    names = [] if sets is None else zip(sets.set_number.astype(int), sets.label, strict=True)
     return [Line2D([], [], label=literal(name), **_look(n, "k")) for n, name in names]
 
 

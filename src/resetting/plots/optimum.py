@@ -56,8 +56,10 @@ def draw_optimum(sheet: Sheet, table: DataFrame, smooth: DataFrame | None, keys:
         if values.max() > 0:
             sheet.scale(axes, "y", values.max() > 10 * values.min() > 0)
     across, own = sheet.labels.horizontal(x), sheet.labels.own
-    sheet.label(rates, across, own.get("y", "optimal reset rate $r^*$\n(sharp: $1/\\tau^*$)"))
-    sheet.label(times, across, own.get("mean_time", "least mean first-passage time $T^*$"))
+    sheet.label(rates, across, own.get("y", "optimal reset rate $r^*$\n(sharp: $1/T^*$)"))
+    sheet.label(
+        times, across, own.get("mean_time", r"least mean first-passage time $\langle\tau\rangle^*$")
+    )
     sheet.limit(left, "y")
     _draw_unreset(right, series, x)
     if not table.helps.any():

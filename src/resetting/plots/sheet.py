@@ -13,6 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from resetting.plots.labels import Labels, wrapped
 from resetting.plots.style import COLOURS, symbols
@@ -37,6 +38,7 @@ _LEGEND = 2.6
 # A strip beneath a panel has this share of its height.
 _STRIP = 0.4
 _LETTERS_AN_INCH = 15
+_SHORT_LOG_AXIS = 100
 
 
 class Panel(NamedTuple):
@@ -158,6 +160,12 @@ class Sheet:
         if self.is_log(axis, is_log):
             axes.autoscale(axis=axis)
             getattr(axes, f"set_{axis}scale")("log", nonpositive="mask")
+            low, high = getattr(axes, f"get_{axis}lim")()
+            if 0 < low < high < _SHORT_LOG_AXIS * low:  # plain numbers, and enough of them
+                ticks = getattr(axes, f"{axis}axis")
+                ticks.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 4 * low else "all"))
+                ticks.set_major_formatter("{x:g}")
+                ticks.set_minor_formatter(NullFormatter())
 
     def limit(self, axes: Axes, axis: Literal["x", "y"]) -> None:
         own = self.settings.get(axis, {})

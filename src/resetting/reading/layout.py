@@ -20,7 +20,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _MOST_NAMED = 8
-_PARAMETER = re.compile(r"^\S+ ?=|^\{|: *[-\d]")
+_PARAMETER = re.compile(r"^\S+ ?=")
 
 
 @dataclass
@@ -194,7 +194,12 @@ def _is_parameter_line(row: Row, below: Row, width: int) -> bool:
 def _as_header(row: Row, width: int, delimiter: str, has_index: bool) -> Row | None:
     # "time (n=10)" and "mean n=20" are names. "D=1" and "{'seed': 7}" are parameters.
     outside = [re.sub(r"\(.*?\)|\[.*?\]", "", cell) for cell in row]
-    if all(map(looks_numeric, row)) or all(map(_PARAMETER.search, filter(None, outside))):
+    is_mapping = any(re.search(r"^\{|: *[-\d]", cell) for cell in outside)
+    if (
+        is_mapping
+        or all(map(looks_numeric, row))
+        or all(map(_PARAMETER.search, filter(None, outside)))
+    ):
         return None
     if width == 1 and delimiter.isspace():
         return (" ".join(row),)

@@ -17,6 +17,7 @@ from resetting.model.process import DEFAULT_MAX_CYCLES, UNUSED_REST, Model
 from resetting.model.states import states_in_scope
 from resetting.observables import OBSERVABLES, Observable
 from resetting.observables.grids import grid_size
+from resetting.observables.own_formulas import KEYS as FORMULA_KEYS
 from resetting.observables.point import Point, cell_of
 from resetting.study.data_sets import DataSet, DataSets
 from resetting.study.figures import FigureSettings
@@ -120,7 +121,11 @@ class Study(Block):
                     wanted = validate(OBSERVABLES[name], {} if given is None else given)
                 found[name] = wanted.for_model(model)
             except SettingError as error:
-                raise SettingError(("observe", name, *error.path), error.problem) from None
+                problem = error.problem
+                if problem.startswith("unknown key") and not OBSERVABLES[name].has_theory_column:
+                    keys = [k for k in OBSERVABLES[name].model_fields if k not in FORMULA_KEYS]
+                    problem = f"unknown key; {suggest(str(error.path[-1]), [*keys, 'figure'])}"
+                raise SettingError(("observe", name, *error.path), problem) from None
         if model.motion.has_own_potential:
             found.setdefault("potential", OBSERVABLES["potential"]())
         return found

@@ -57,7 +57,7 @@ def decay_rate(model: Model) -> float:
     >>> reset = {"law": "exponential", "rate": 1}
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
     >>> print(f"{theory.asymptotics.decay_rate(model):.5g}")
-    @@
+    0.48941
     """
     return float(survival_tail(model).rate)
 
@@ -87,7 +87,7 @@ def survival(model: Model, t: ArrayLike) -> Any:
     >>> reset = {"law": "exponential", "rate": 1}
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
     >>> print(f"{theory.asymptotics.survival(model, 10):.5g}")
-    @@
+    0.0058166
     """
     tail = survival_tail(model)
     if math.isnan(tail.amplitude):
@@ -123,7 +123,7 @@ def relaxation_rate(model: Model) -> float:
     >>> reset = {"law": "exponential", "rate": 1}
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset)
     >>> print(f"{theory.asymptotics.relaxation_rate(model):.5g}")
-    @@
+    1
     """
     return float(relaxation(model))
 

@@ -172,6 +172,11 @@ class Attempt:
             return Transforms(renewed, moving[:1], moving[1], resting)
         found = self.engine.laplace(rate + s)
         rest = self.rest.linear if self.model.renews else NO_REST
+        exits = rate * found.survival + found.resets
+        if self.distances and self.model.resets and (waves := self.distances.oscillating(s, exits)):
+            renewed, missed = waves
+            resting = (exits - renewed) / s
+            return Transforms(renewed, found.hits, found.survival, resting, found.error + missed)
         # The part of a rest that grows with the phase would be a difference, so time is preferred.
         if rest is None or (rest.factor and self.engine.features.has_time_domain):
             renewed, resting = self._after_resets(s)

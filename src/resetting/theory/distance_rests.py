@@ -23,6 +23,7 @@ from resetting.numerics.arrays import Array
 from resetting.theory.engines.base import Engine, like
 from resetting.theory.homing import kinks_of_the_rest, rest_from
 from resetting.theory.outcomes import Interruption
+from resetting.theory.waves import renewals_at
 
 # Phases are followed until the chance of a longer one is one of these: the first that is enough.
 DEPTHS = (1e-18, 1e-36, 1e-72, 1e-144, 1e-288)
@@ -93,6 +94,23 @@ class DistanceRests:
         found = (rate or 1) * np.hstack([first, *(np.asarray(at(one)) for one in s[1:])]).T
         renewed, resting = like(s, *np.transpose(found))
         return renewed, resting
+
+    def oscillating(self, s: Array, exits: Array) -> tuple[Array, Array] | None:
+        """The renewals' transform and its error, given that of the resets."""
+        model = self.model
+        is_smooth = not np.iscomplexobj(s) or (np.abs(s.imag) <= 2 * np.abs(s.real)).all()
+        somewhere = np.array([as_law(self.start).moments[0]])
+        if (
+            is_smooth
+            or model.rest.needs_phase
+            or self.engine.in_frequency.transform(somewhere, 1.0) is None
+        ):
+            return None
+        asked = model, self.start, self.engine, self.kinks
+        found, error = np.transpose(
+            [renewals_at(*asked, *each) for each in zip(s, exits, strict=True)]
+        )
+        return found, error.real
 
     def reset_moments(self, order: int, offset: float, phases: Array | None) -> list[Any] | None:
         """E[(T + R + offset)ᵏ; a reset]. Each power of T is a derivative of G in s.

@@ -77,6 +77,11 @@ class Engine(ABC):
         """The transforms are analytic right of −decay_rate. It may be up to 0.1% too small."""
 
     @property
+    def in_frequency(self) -> Propagator:
+        """A propagator whose `transform` takes no quadrature, if it has one."""
+        return self.propagator
+
+    @property
     def fineness(self) -> int:
         """The factor by which a strong drift needs finer contours."""
         return 1

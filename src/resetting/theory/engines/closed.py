@@ -39,6 +39,10 @@ class ClosedEngine(Engine):
     def propagator(self) -> Propagator:
         return self.free or self._general.propagator
 
+    @property
+    def in_frequency(self) -> Propagator:
+        return self._general.propagator if self.general else self.propagator
+
     def laplace(self, s: Array) -> Exits:
         time = self.exit_time
         hits, survival = np.empty((2, s.size), np.result_type(s, float))

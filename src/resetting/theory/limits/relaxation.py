@@ -159,7 +159,7 @@ def _of_diffusion(model: Model) -> float:
         targets = tuple(walls[np.isfinite(walls)]) or None
         free = Model(motion=_Dual(of=field), reset="none", x0=start, target=targets)
     density = solved(free, start).propagator.density
-    return fitted(lambda t: np.log(density(np.array(start), t)), land.time_scale).rate
+    return fitted(lambda t: np.log(density(np.array(start), t)), land.time_scale, False).rate
 
 
 def _is_mirrored(field: Field, walls: Array, centre: float, reach: float) -> bool:

@@ -68,7 +68,7 @@ def density_tail(duration: Duration) -> Tail:
     return fitted(duration.logpdf, duration.median_time())
 
 
-def fitted(log: Callable[[Array], Array], scale: float) -> Tail:
+def fitted(log: Callable[[Array], Array], scale: float, needs_amplitude: bool = True) -> Tail:
     """ln f = ln A − p ln t − λt + c₁/t + …, at the latest times at which f is known."""
     with quiet():
         last, has_exact_logs = _last_time(log, scale)
@@ -89,7 +89,7 @@ def fitted(log: Callable[[Array], Array], scale: float) -> Tail:
     level, power, exponent = best
     if error[0] > 1e-3:
         return _from_the_slopes(last * u, logs)
-    if error[0] > 1e-6 or error[2] > 1e-7 * exponent:
+    if (needs_amplitude and error[0] > 1e-6) or error[2] > 1e-7 * exponent:
         message = f"the tail settles slowly, and its amplitude is known only to {error[0]:.0e}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return Tail(float(exponent / last), float(power), math.exp(level + power * math.log(last)))

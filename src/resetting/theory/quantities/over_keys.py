@@ -173,6 +173,6 @@ def threshold(model: Model, key: str, between: ArrayLike) -> float:
     >>> reset = {"law": "exponential", "rate": 1}
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
     >>> print(f"{theory.threshold(model, 'motion.drift', (0.1, 4)):.5g}")
-    @@
+    2
     """
     return crossing(model, key, between)[0]

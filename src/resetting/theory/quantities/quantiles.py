@@ -47,7 +47,7 @@ def first_passage_quantile(model: Model, q: ArrayLike, *, with_error: bool = Fal
     >>> reset = {"law": "exponential", "rate": 1}
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1)
     >>> print(f"{theory.first_passage_quantile(model, 0.5):.5g}")
-    @@
+    1.0275
     """
     model.require_completion()
     shares = as_finite("q", q)

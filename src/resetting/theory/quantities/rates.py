@@ -53,7 +53,7 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset, target=1,
     ...               at_target="reset")
     >>> print(f"{theory.passage_rate(model):.5g}")
-    @@
+    0.58198
     """
     if not model.recurs:
         raise InputError("the process ends at its first passage; give at_target: reset")
@@ -137,7 +137,7 @@ def cost_rate(model: Model, each: str | float) -> float:
     >>> reset = {"law": "exponential", "rate": 1}
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset)
     >>> print(f"{theory.cost_rate(model, 'distance^2'):.5g}")
-    @@
+    2
     """
     paid = paying(model, each)
     with quiet():

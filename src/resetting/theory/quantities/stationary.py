@@ -128,7 +128,7 @@ def stationary_return_probability(model: Model) -> float:
     >>> model = Model(motion={"kind": "diffusion", "D": 1}, reset=reset,
     ...               return_trip={"speed": 2})
     >>> print(f"{theory.stationary_return_probability(model):.5g}")
-    @@
+    0.33333
     """
     model.require_positions()
     with quiet():

@@ -27,6 +27,8 @@ _TRANSFORMS: dict[Callable[..., Array], laplace.Seen] = {
 }
 # A contour's value is taken if it is this far within the tolerance.
 _MARGIN = 0.01
+# Of a Fourier series whose every term is an integral over the places of the resets.
+_MOST_TERMS = 768
 
 
 def solve(question: Question, t: Array, *place: Array) -> Estimate:
@@ -39,7 +41,9 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     if is_passage and question.renewals is None and (law := model.opening_rest) and law.is_atom:
         return _after_a_delay(question, law.support[0], t, *place)
     with quiet():
-        if takes_fourier_series(model):
+        if model.rests_by_distance and not times.all():
+            value, error = _from_the_start(question, times, places)
+        elif takes_fourier_series(model):
             value, error = _by_fourier_series(question, times, places)
         else:
             value, error = _on_contours(question, times, places)
@@ -48,6 +52,16 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     if t.size and np.isnan(value).all():
         raise TooFineError
     return Estimate(value.reshape(t.shape), error.reshape(t.shape))
+
+
+def _from_the_start(question: Question, t: Array, places: Array) -> Estimate:
+    """At t = 0 no rest has begun, so the model without its rests will do."""
+    restless = question.model.replace(refractory="none", return_trip=None, starts_resting=False)
+    found = np.empty((2, t.size))
+    found[:, t == 0] = solve(replace(question, model=restless), t[t == 0], *places[:, t == 0])
+    if t.any():
+        found[:, t > 0] = solve(question, t[t > 0], *places[:, t > 0])
+    return Estimate(*found)
 
 
 def _after_a_delay(question: Question, delay: float, t: Array, *place: Array) -> Estimate:
@@ -102,6 +116,8 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
     # Each adds an impulse to the density, a step up to the completed, or else a step down.
     sign = 1 if is_by_target else -1
 
+    is_costly = model.rests_by_distance
+
     def transform(s: Array) -> tuple[Array, Array]:
         whole, relative = laplace.summed(model, s, _TRANSFORMS[seen], question.renewals)
         error = np.abs(whole) * relative
@@ -116,7 +132,7 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
 
     # Just after 0, since a series converges to the middle of a jump.
     times = np.where(t > 0, t, 1e-12 * min(model.usual_phase.median_time(), t.max() or 1))
-    value, error = fourier.invert(transform, times, allowed)
+    value, error = fourier.invert(transform, times, allowed, _MOST_TERMS if is_costly else None)
     if masses and seen is not Cycle.hitting:
         value += sign * np.array([(t[:, None] >= ages) @ weights for ages, weights in masses])
     return Estimate(np.maximum(_on_targets(value, places), 0), _on_targets(error, places))
