@@ -163,7 +163,8 @@ def test_run_finds_studies_among_snakemakes_options():
 
 def test_no_caller_asks_which_law_or_motion_it_holds():
     names = "|".join([*model.__all__, r"\w+Hit", r"\w+Rest"])
-    for path in set(PACKAGE.rglob("*.py")) - sources_of("model"):
+    choosers = {PACKAGE / "theory/dispatch.py", PACKAGE / "simulate/routes.py"}
+    for path in set(PACKAGE.rglob("*.py")) - sources_of("model") - choosers:
         assert not re.search(rf"isinstance\([^,]*, ({names})\b", path.read_text()), path
 
 

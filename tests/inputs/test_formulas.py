@@ -177,10 +177,14 @@ def test_a_study_with_a_bad_formula(tmp_path, old, new, message):
         study_of(tmp_path, old, new)
 
 
-def test_a_function_of_time_is_refused_with_returns(tmp_path):
-    with pytest.raises(InputError, match=r"line 11: observe.survival: .* no functions of time"):
+def test_positions_in_time_are_refused_with_returns(tmp_path):
+    with pytest.raises(InputError, match=r"line 11: observe.density: .* no positions"):
         study_of(
-            tmp_path, "time: c}", "time: c * distance}", "first_passage:", "survival:\n    times: 1"
+            tmp_path,
+            "time: c}",
+            "time: c * distance}",
+            "first_passage:",
+            "density:\n    times: 1\n    x: 0",
         )
 
 

@@ -214,7 +214,10 @@ def test_a_domain_that_is_too_short_fails(name, settings, monkeypatch):
 def test_a_value_without_a_check_says_why():
     model = {"motion": DIFFUSION, "reset": exponential(1), "target": 1}
     observe = {"pathways": {"times": 1, "renewals": 0}, "survival": {"times": [1, 200]}}
-    for samples, reason in ((0, "nothing is simulated"), (10_000, "too few paths bear on it")):
+    for samples, reason in (
+        (0, "simulated; raise samples"),
+        (10_000, "in this row; raise samples"),
+    ):
         study = Study.from_dict({"model": model, "samples": samples, "observe": observe})
         usual, rare = table(study, "survival").note
         assert not usual

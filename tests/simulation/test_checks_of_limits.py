@@ -62,6 +62,7 @@ def test_a_value_that_is_five_percent_off_fails(model, name, settings, count, mo
 
 
 def test_a_sweep_that_the_search_would_only_repeat_is_refused():
-    study = {"model": SEARCH, "sweep": {"reset.rate": [1, 2]}, "observe": ["optimum"]}
-    with pytest.raises(InputError, match="makes no difference to optimum"):
+    search = {"over": "reset.rate", "between": [0.1, 9]}
+    study = {"model": SEARCH, "sweep": {"reset.rate": [1, 2]}, "observe": {"optimum": search}}
+    with pytest.raises(InputError, match="makes no difference"):
         Study.from_dict(study).check()

@@ -177,5 +177,6 @@ def test_tails_refuse_the_motions_that_are_not_gaussian():
     for model in (langevin(exponential(1), drift=0), diffusion(exponential(1), wall=1)):
         with pytest.raises(InputError, match="diffusion or a trap"):
             simulate.tail_density(model, 5, 1, 100)
-        with pytest.raises(InputError, match="diffusion or a trap"):
-            theory.log_density(model, 5, 1)
+        assert theory.log_density(model, 0.5, 1) == pytest.approx(
+            np.log(theory.density(model, 0.5, 1))
+        )

@@ -108,7 +108,7 @@ class Observable(WithFormulas):
         for _, key, _ in () if self.has_theory_column else self.formulas():
             raise SettingError(
                 key[:1],
-                "cannot be used with this observable, whose table has no theory column; remove it",
+                "needs a theory column, which this table lacks; remove it",
             )
         self.require_known_names(model.parameters)
 

@@ -41,7 +41,11 @@ def study_schema() -> Schema:
     observe = [_closed(observables), _one_or_more({"enum": list(OBSERVABLES)})]
     home = {"anyOf": [_NUMBER, _tagged(RandomPosition, "law")]}
     model = _block(Model, x0=_NUMBER, x_reset=home, target=numbers, wall=numbers)
-    fit = _block(FitSettings, free={}, data={"anyOf": [{"type": "string"}, _block(FitData)]})
+    fit = _block(
+        FitSettings,
+        free={"type": ["array", "object", "string"]},
+        data={"anyOf": [{"type": "string"}, _block(FitData)]},
+    )
     study = _block(
         Study, model=model, sweep=_one_or_more(sweep), observe={"anyOf": observe}, fit=fit
     )

@@ -29,6 +29,7 @@ from resetting.validation import Block, Count, Positive, SettingError, blaming, 
 FORMAT = 1
 MAX_POINTS = 10_000
 MAX_ROWS = 1_000_000
+_IDLE = "makes no difference, since the search sets this key itself; remove it"
 
 
 class Study(Block):
@@ -209,7 +210,8 @@ class Study(Block):
         found = self.points[0].model.motion.data_warnings()
         tries_resets = {"optimum", "threshold"} & set(self.observables)
         is_unused = not tries_resets and all(point.model.has_unused_rest for point in self.points)
-        return found + [UNUSED_REST] * is_unused
+        idle = [f"sweep.{key}: {_IDLE}" for key in self._idle_keys]
+        return found + [UNUSED_REST] * is_unused + idle
 
     def is_simulated(self, name: str) -> bool:
         observable = self.observables[name]
@@ -263,14 +265,19 @@ class Study(Block):
         rows = [dict(zip(own, cells, strict=True)) for cells in zip(*own.values(), strict=True)]
         return [dict(point) | row for point in sorted(points) for row in rows or [{}]]
 
-    def _require_searches_to_differ(self) -> None:
+    @property
+    def _idle_keys(self) -> list[str]:
+        """Those that are swept, though the study only holds searches that set them."""
         if not set(self.observables) <= {"optimum", "threshold"}:
-            return
+            return []
         used = {key for name in self.observables for key in self.keys_of(name)}
-        for key in (key for key in self.swept if key not in used):
-            names = " and ".join(self.observables)
-            problem = f"makes no difference to {names}, whose search sets this key; remove it"
-            raise SettingError(("sweep", key), problem)
+        return [key for key in self.swept if key not in used]
+
+    def _require_searches_to_differ(self) -> None:
+        # Released studies with a plain `optimum` must still run, so they get a warning.
+        has_range = any("between" in each.settings() for each in self.observables.values())
+        for key in self._idle_keys if has_range else ():
+            raise SettingError(("sweep", key), _IDLE)
 
     def resolved(self) -> dict[str, Any]:
         """With defaults filled in and ranges written out, and without `data` and `figure`.
