@@ -1,6 +1,7 @@
 """Late-time limits, a phase boundary, and searches with return trips against an Euler loop."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numba
@@ -50,7 +51,7 @@ def _euler(paths: int, speed: float) -> float:
 
 def main() -> None:
     table("Limits", "Result", "Seconds")
-    cases = {
+    cases: dict[str, Callable[[], object]] = {
         "decay rate, drift": partial(asymptotics.decay_rate, _DRIFT.replace(target=1)),
         "decay rate, trap": partial(asymptotics.decay_rate, _TRAP),
         "front, drift": partial(asymptotics.front_speed, _DRIFT),
@@ -65,5 +66,5 @@ def main() -> None:
             motion={"kind": "diffusion", "D": 1}, reset=_LAWS["reset"], target=1, return_trip=trip
         )
         ours = partial(simulate.first_passage_times, model, _PATHS)
-        seconds = race(ours, partial(_euler, _PATHS, trip.get("speed", 0.0)), rounds=3)
+        seconds = race(ours, partial(_euler, _PATHS, float(trip.get("speed", 0.0))), rounds=3)
         row(trip, f"{seconds[1] / seconds[0]:.0f}")

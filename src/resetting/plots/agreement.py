@@ -302,7 +302,7 @@ class Agreement:
             key.append(Line2D([], [], color="k", marker="^", ls="none", label="point mass"))
         return (
             key
-            + formula_key(self._with_role("line"), count, self.layout.x)
+            + formula_key(self._with_role("line"), count, self.layout.x, self._is_per_time)
             + data_key(self._shown[self._shown.role == "data"])
         )
 

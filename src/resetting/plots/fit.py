@@ -20,7 +20,8 @@ def fit_figure(drawn: DataFrame, title: str) -> Figure:
     columns = min(len(profiles), _PROFILES_IN_A_ROW)
     rows = math.ceil(len(profiles) / columns)
     figure = Figure(figsize=(7.6, 4.4 + 2.2 * rows), layout="constrained")
-    above, below = map(figure.add_subfigure, figure.add_gridspec(2, height_ratios=[2, rows]))
+    grid = figure.add_gridspec(2, height_ratios=[2, rows])
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     main, strip = above.subplots(2, sharex=True, height_ratios=[2.5, 1])
     _draw_data(main, strip, drawn[drawn.panel != "profile"].fillna({"label": ""}))
     for place, (key, profile) in enumerate(profiles, 1):

@@ -32,7 +32,7 @@ def _look(look: dict[str, Any], points: int) -> dict[str, Any]:
     return look | ({"marker": ""} if points > 1 else {"linestyle": "none", "markersize": 10})
 
 
-def _where_close(table: DataFrame, x: str) -> str:
+def _where_close(table: DataFrame, x: str, symbol: str) -> str:
     """The longest stretch along x on which the asymptote is within 1% for every curve."""
     is_close = ((table.asymptotic / table.theory - 1).abs() <= _CLOSE).groupby(table[x]).all()
     stretches = [rows.index for _, rows in is_close[is_close].groupby((~is_close).cumsum())]
@@ -41,13 +41,15 @@ def _where_close(table: DataFrame, x: str) -> str:
     if x == "t" and is_close.iloc[-1]:
         return f"within 1% from $t$ = {stretches[-1][0]:.3g}"
     longest = max(stretches, key=len)
-    return f"within 1% for ${x}$ from {longest[0]:.3g} to {longest[-1]:.3g}"
+    return f"within 1% for ${symbol}$ from {longest[0]:.3g} to {longest[-1]:.3g}"
 
 
-def formula_key(table: DataFrame, points: int, x: str) -> list[Line2D]:
+def formula_key(table: DataFrame, points: int, x: str, is_per_time: bool) -> list[Line2D]:
     def label(column: str) -> str:
         if column == "asymptotic":
-            return ", ".join(filter(None, ["asymptote", _where_close(table, x)]))
+            return ", ".join(
+                filter(None, ["asymptote", _where_close(table, x, "x/t" if is_per_time else x)])
+            )
         name = literal(column.removeprefix("approximation."))
         return "exact formula" if column == "exact" else name
 

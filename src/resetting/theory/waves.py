@@ -27,7 +27,7 @@ def renewals_at(
 ) -> Any:
     """∫ r(x) G(x, s + r) E e^(−sR(x)) dx. `exits` is the same without R, which tests the rule."""
     clock, rate = model.phase.constant_rate or 0.0, engine.features.reset_rate
-    free = engine.in_frequency
+    free: Any = engine.in_frequency
 
     def resetting(x: Array) -> Array:
         return np.nan_to_num(free.transform(x, s + clock) * (rate(x) if rate else clock))
