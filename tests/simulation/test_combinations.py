@@ -108,7 +108,7 @@ def test_they_agree_with_opening_rests_return_trips_and_repeated_passages(seed):
     which_target(model)
     if model.recurs:
         long_run(model)
-    elif model.starts_resting or model.phase.constant_rate:
+    elif model.starts_resting or not model.motion.has_point_masses:
         survival(model)
 
 

@@ -13,7 +13,8 @@ from resetting.model.landscape import Landscape, landscape
 from resetting.model.landscape.domain import FIRST, Domain
 from resetting.model.laws import Geometric
 from resetting.model.laws.by_position import ByPosition
-from resetting.model.motions import RunAndTumble
+from resetting.model.motions import Chain, RunAndTumble
+from resetting.model.network import MOST_STATES
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.regions import FieldRegion, rate_field, rate_on_a_line, regions_of
 from resetting.numerics.arrays import Array, as_finite
@@ -122,6 +123,19 @@ class Geometry(Keys):
         if not numbers.size:
             raise InputError(f"target must be one of the model's targets, {list(self.targets)}")
         return int(numbers[0]) if len(self.targets) > 1 else None
+
+    @property
+    def has_too_many_states(self) -> bool:
+        """For the theory. This is quick to tell, so a study is refused before it starts."""
+        motion, numbers = self.motion, self.motion.state_numbers
+        if not isinstance(motion, Chain) or not numbers or len(numbers) <= MOST_STATES:
+            return False
+        starts = [numbers[name] for start in self.starts for name in as_law(start).atoms]
+        targets = np.array(self.boundaries.targets, int)
+        return (
+            motion.network.reached_from(np.array(starts), targets).sum()
+            > MOST_STATES + targets.size
+        )
 
     def require_completion(self) -> None:
         if not self.completes:

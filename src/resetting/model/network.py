@@ -23,6 +23,10 @@ class Edge(NamedTuple):
     line: int = 0  # in its file
 
 
+# The theory solves no chain that reaches more states than this.
+MOST_STATES = 2_000_000
+
+
 @dataclass(frozen=True)
 class Network:
     """`rates` is a SciPy CSR array, from row to column, with no diagonal and no zeros."""

@@ -16,6 +16,7 @@ from resetting.cost import SECONDS_A_SOLVE, Sampling
 from resetting.errors import AccuracyWarning, InputError, NoSteadyStateError
 from resetting.looks import Look
 from resetting.model import states
+from resetting.model.network import MOST_STATES
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.summary import Summary
@@ -103,6 +104,9 @@ class Observable(WithFormulas):
             raise SettingError((), f"needs model.target, which is missing; {fix}")
         if "no target" in self.needs and model.target is not None:
             raise SettingError((), "not supported with a target; remove one of them")
+        if not self.is_picture and model.has_too_many_states:
+            problem = f"reaches more than {MOST_STATES:,} states, the theory's limit; lump states"
+            raise SettingError(("model", "motion"), problem)
         if "line" in self.needs and model.has_states:
             raise SettingError((), "needs positions on a line, which a chain lacks; remove it")
         for _, key, _ in () if self.has_theory_column else self.formulas():

@@ -36,7 +36,7 @@ class _Total(Observable):
         return "refractory", "coupling", "starts_resting"
 
     def relevant(self, model: Model) -> Model:
-        return paying(model, self._each).evaluated()
+        return paying(model.replace(at_target="stop"), self._each).evaluated()
 
     def require(self, model: Model) -> None:
         super().require(model)

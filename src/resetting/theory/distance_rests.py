@@ -23,7 +23,7 @@ from resetting.numerics.arrays import Array
 from resetting.theory.engines.base import Engine, like
 from resetting.theory.homing import kinks_of_the_rest, rest_from
 from resetting.theory.outcomes import Interruption
-from resetting.theory.waves import renewals_at
+from resetting.theory.waves import renewals_at, renewals_on_a_grid
 
 # Phases are followed until the chance of a longer one is one of these: the first that is enough.
 DEPTHS = (1e-18, 1e-36, 1e-72, 1e-144, 1e-288)
@@ -84,7 +84,10 @@ class DistanceRests:
     def transforms(self, s: Array) -> tuple[Array, Array] | None:
         """Of the renewals, and of the time at rest."""
         if (rate := self.phase.constant_rate) is None:
-            return None
+            if not self._makes_waves(s) or self.model.motion.has_point_masses:
+                return None
+            renewed, resets = renewals_on_a_grid(self.model, self.start, self.engine, self.kinks, s)
+            return renewed, (resets - renewed) / s
 
         def at(one: Any) -> Array | None:
             return self._over_places(lambda rest, t: rest.transform(one, t), np.array([rate + one]))
@@ -95,16 +98,15 @@ class DistanceRests:
         renewed, resting = like(s, *np.transpose(found))
         return renewed, resting
 
-    def oscillating(self, s: Array, exits: Array) -> tuple[Array, Array] | None:
-        """The renewals' transform and its error, given that of the resets."""
-        model = self.model
+    def _makes_waves(self, s: Array) -> bool:
         is_smooth = not np.iscomplexobj(s) or (np.abs(s.imag) <= 2 * np.abs(s.real)).all()
+        return not (is_smooth or self.model.rest.needs_phase or (s.real <= 0).any())
+
+    def oscillating(self, s: Array, exits: Array) -> tuple[Array, Array] | None:
+        """Under exponential resets: the renewals' transform and its error, given the resets'."""
+        model = self.model
         somewhere = np.array([as_law(self.start).moments[0]])
-        if (
-            is_smooth
-            or model.rest.needs_phase
-            or self.engine.in_frequency.transform(somewhere, 1.0) is None
-        ):
+        if not self._makes_waves(s) or self.engine.in_frequency.transform(somewhere, 1.0) is None:
             return None
         asked = model, self.start, self.engine, self.kinks
         found, error = np.transpose(

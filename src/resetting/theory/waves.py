@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from resetting.model.laws import Law
 from resetting.model.positions import as_law
 from resetting.model.process import Model, Start
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.quadrature import chunks
 from resetting.theory.engines.base import Engine
 from resetting.theory.homing import rest_from
 
@@ -20,6 +22,9 @@ _RADIANS = 12.0
 _LEAST_CELLS = 8
 _MOST_CELLS = 2000
 _SETTLED = 1e-10
+# Resets are followed until the transform has damped them by e to this power.
+_FOLDS = 28.0
+_HALVINGS = 20
 
 
 def renewals_at(
@@ -33,11 +38,7 @@ def renewals_at(
         return np.nan_to_num(free.transform(x, s + clock) * (rate(x) if rate else clock))
 
     centre, ends = _reach(model, start, resetting)
-    delays = model.rest.at(ends - as_law(model.reset_position).moments[0]).quantile(
-        np.array(0.5), np.ones(2)
-    )
-    least = float(model.rest.at(np.zeros(1)).quantile(np.array(0.5), np.ones(1))[0])
-    cells = _LEAST_CELLS + abs(s) * np.abs(delays - least) / _RADIANS
+    cells = _cells(model, ends, abs(s))
     marks = [*kinks, *model.targets, *as_law(start).jumps]
     while True:
         counts = np.minimum(cells, _MOST_CELLS).astype(int)
@@ -51,6 +52,62 @@ def renewals_at(
             ended = rest_from(model, x).transform(s, np.ones(x.size))[0]
             return weights @ ended, abs(weights.sum() / exits - 1)
         cells = 3 * cells
+
+
+def renewals_on_a_grid(
+    model: Model, start: Start, engine: Engine, kinks: tuple[float, ...], s: Array
+) -> tuple[Array, Array]:
+    """For any reset law: the transforms of the renewals and of the resets.
+
+    All the s share one table of the chance of a reset, by time and place.
+    """
+    free, fastest = engine.propagator, float(np.abs(s).max())
+    t, chances = _reset_times(model.phase, _FOLDS / float(s.real.min()), fastest)
+    chances = chances * engine.exit_time.sf(t)
+    trials = np.geomspace(t.max() / 100, t.max(), 8)[:, None]
+
+    def envelope(x: Array) -> Array:
+        return np.max(free.density(x, trials) * model.phase.at_least(trials), axis=0)
+
+    centre, ends = _reach(model, start, envelope)
+    counts = np.minimum(_cells(model, ends, fastest), _MOST_CELLS / 10).astype(int)
+    graded = centre + np.outer(ends - centre, 2.0 ** -np.arange(_HALVINGS))
+    marks = np.clip([*kinks, *model.targets, *graded.ravel()], *ends)
+    edges = np.unique(np.concatenate([*map(np.linspace, [centre] * 2, ends, counts), marks]))
+    x, widths = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
+    by_place = np.zeros((s.size, x.size), complex)
+    for some in chunks(t.size, 512):
+        shares = np.nan_to_num(free.density(x, t[some, None]), posinf=0) * widths
+        shares[:, np.argmin(np.abs(x - centre))] += 1e-300  # for paths that have hardly moved
+        shares /= shares.sum(axis=1, keepdims=True)
+        waves = chances[some] * np.exp(-np.outer(s, t[some]))
+        by_place += waves.real @ shares + 1j * (waves.imag @ shares)
+    rest = rest_from(model, x)
+    ended = np.array([rest.transform(each, np.ones(x.size))[0] for each in s])
+    return np.sum(by_place * ended, axis=1), by_place.sum(axis=1)
+
+
+def _reset_times(phase: Law, horizon: float, fastest: float) -> tuple[Array, Array]:
+    """Nodes, and the chance that each stands for."""
+    nodes = [np.array(list(each)) for each in (phase.point_masses(), phase.point_masses().values())]
+    for share, law in ((share, law) for share, law in phase.parts() if not law.is_atom):
+        last = min(horizon, law.longest_time)
+        even = np.linspace(0, last, _LEAST_CELLS + int(fastest * last / _RADIANS))
+        graded = last * 4.0 ** -np.arange(_HALVINGS)
+        edges = np.unique(np.concatenate([even, graded, np.minimum(law.break_points(), last)]))
+        t, weights = gauss_rule(edges[:-1], edges[1:])
+        weights = weights * law.pdf(t)
+        # Each cell gets its exact chance, which mends a singular density.
+        weights *= np.nan_to_num(-np.diff(law.sf(edges)) / weights.sum(axis=1), posinf=0)[:, None]
+        nodes = [np.append(nodes[0], t), np.append(nodes[1], share * weights)]
+    return nodes[0], nodes[1]
+
+
+def _cells(model: Model, ends: Array, fastest: float) -> Array:
+    """On each side, for the wave that the rest makes."""
+    offsets = np.append(ends - as_law(model.reset_position).moments[0], 0)
+    *delays, least = model.rest.at(offsets).quantile(np.array(0.5), np.ones(3))
+    return _LEAST_CELLS + fastest * np.abs(np.array(delays) - least) / _RADIANS
 
 
 def _reach(model: Model, start: Start, resetting: Any) -> tuple[float, Array]:

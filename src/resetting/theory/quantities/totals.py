@@ -69,7 +69,7 @@ def mean_cost(model: Model, each: str | float) -> float:
     1.3504
     """
     model.require_completion()
-    paid = paying(model, each)
+    paid = paying(model.replace(at_target="stop"), each)
     warn_if_bound(model)
     return checked(paid, lambda: total_rest(paid))
 

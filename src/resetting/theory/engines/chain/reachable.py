@@ -8,13 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
-from resetting.model.network import Network
+from resetting.model.network import MOST_STATES, Network
 from resetting.numerics.arrays import Array
 from resetting.numerics.panels import TooLargeError
 
 # No order of elimination is found for a network whose cuts all hold more states than this.
 _WIDEST_CUT = 3000
-_MOST_STATES = 2_000_000
 
 
 @dataclass(eq=False)
@@ -50,9 +49,9 @@ def _require_a_sparse_factor(pattern: Any) -> None:
     levels = csgraph.dijkstra(pattern, indices=0, unweighted=True)
     widest = np.bincount(levels[np.isfinite(levels)].astype(int)).max()
     cycles = pattern.nnz // 2 - count + 1
-    if count > _MOST_STATES or min(widest, cycles) > _WIDEST_CUT:
+    if count > MOST_STATES or min(widest, cycles) > _WIDEST_CUT:
         raise TooLargeError(
             f"the chain is too large or too well connected to be solved: it has {count:,} states, "
-            f"{widest:,} of them at one distance, and the limits are {_MOST_STATES:,} and "
+            f"{widest:,} of them at one distance, and the limits are {MOST_STATES:,} and "
             f"{_WIDEST_CUT:,}; lump states, or use resetting.simulate"
         )
