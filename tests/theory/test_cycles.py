@@ -106,3 +106,12 @@ def test_a_chain_has_no_return_trip():
 def test_a_rest_that_never_comes_is_pointed_out():
     with pytest.warns(DataWarning, match="starts_resting.*at_target"):
         theory.mean_first_passage(diffusion("none", sharp(1), drift=1, target=1))
+
+
+@pytest.mark.parametrize("drift", [0, -0.7, 12])
+def test_choices_after_a_delay_in_closed_form_and_by_the_solver(drift):
+    model = diffusion("none", sharp(0.2), drift=drift, target=[-1, 0.4], starts_resting=True)
+    t = np.array([0.1, 0.21, 0.6, 0.7, 3])
+    for target in (-1, 0.4):
+        solved = theory.first_passage_density(model, t, target=target, method="general")
+        assert_close(theory.first_passage_density(model, t, target=target), solved, 1e-7)

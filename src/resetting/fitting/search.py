@@ -65,7 +65,7 @@ class Search:
         minuit = self._minuit(np.array([key.coordinate(key.start) for key in self.keys]))
         # A start far off has wild slopes, which the simplex does not use.
         minuit.tol = 5.0
-        minuit.simplex(40 * len(self.keys))
+        minuit.simplex(20 * len(self.keys))
         minuit.tol = 0.02
         minuit.migrad(iterate=3)
         minuit.hesse()

@@ -307,6 +307,10 @@ class Model(Geometry):
     def from_a_reset(self) -> Self:
         """The same process, as it is when a rest has just ended."""
         start = None if self.is_scattered else self.reset_position
+        if len(self.starts) == 1:  # nothing needs to be validated again
+            return (
+                self.model_copy(update={"starts_resting": False}) if self.starts_resting else self
+            )
         return self.replace(x0=start, starts_resting=False)
 
     @property

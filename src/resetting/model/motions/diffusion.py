@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -45,7 +46,7 @@ class Diffusion(GaussianMotion):
 
     @property
     def field(self) -> Field:
-        return Field(Formula.of("D", D=self.D), Formula.of("v", v=self.drift), False)
+        return _constant_field(self.D, self.drift)
 
     def centre(self, start: Any, t: Array) -> Array:
         return start + self.drift * t if self.drift else start
@@ -80,6 +81,11 @@ class Diffusion(GaussianMotion):
     def hit(self, start: float, target: float) -> "DiffusiveHit":
         speed = self.drift * math.copysign(1, target - start)
         return DiffusiveHit(abs(target - start), self.D, speed)
+
+
+@lru_cache(maxsize=16)
+def _constant_field(D: float, drift: float) -> Field:
+    return Field(Formula.of("D", D=D), Formula.of("v", v=drift), False)
 
 
 @dataclass(frozen=True)

@@ -86,6 +86,10 @@ class Engine(ABC):
         """The factor by which a strong drift needs finer contours."""
         return 1
 
+    def hits_in_closed_form(self, t: Array) -> Array | None:
+        """The flux into each target at positive times, if it needs no solver."""
+        return None
+
     def until(self, t: float) -> Empirical:
         """The exit time as a list of atoms, at least up to t, if it has nothing else."""
         assert isinstance(self.exit_time, Empirical)

@@ -65,7 +65,7 @@ def density_tail(duration: Duration) -> Tail:
         return leading(*(density_tail(law).scaled(share) for share, law in parts))
     if duration.support[1] < math.inf or duration.is_atom:
         return NO_TAIL
-    return fitted(duration.logpdf, duration.median_time())
+    return fitted(duration.logpdf, float(np.median(duration.break_points())))
 
 
 def fitted(log: Callable[[Array], Array], scale: float, needs_amplitude: bool = True) -> Tail:

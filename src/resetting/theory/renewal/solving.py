@@ -27,6 +27,7 @@ _TRANSFORMS: dict[Callable[..., Array], laplace.Seen] = {
 }
 # A contour's value is taken if it is this far within the tolerance.
 _MARGIN = 0.01
+_ROUNDING = 1e-12
 # Of a Fourier series whose every term is an integral over the places of the resets.
 _MOST_TERMS = 768
 
@@ -95,6 +96,11 @@ def _on_contours(question: Question, t: Array, places: Array) -> Estimate:
     is_passage = question.seen in (Cycle.hitting, Cycle.surviving) and question.renewals is None
     if not (question.may_invert and is_passage and (t > 0).any() and laplace.suits_contours(model)):
         return Estimate(value, error)
+    if question.seen is Cycle.hitting and not model.renews:
+        closed = attempts_of(model)[0].engine.hits_in_closed_form(np.where(t > 0, t, 1.0))
+        if closed is not None:
+            value = _on_targets(closed, places) * (t > 0)
+            return Estimate(value, _ROUNDING * value)
     asked = model, _TRANSFORMS[question.seen], t[t > 0]
     if (found := laplace.on_contours(*asked)) is None:
         return Estimate(value, error)

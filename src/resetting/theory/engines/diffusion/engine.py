@@ -27,6 +27,9 @@ _BEYOND_THE_STARTS = 1e-30
 _LONGEST = 1e3
 # Where 1 − the hits is smaller, it has lost too many digits to give the survival.
 _LEAST_LEFT = 1e-2
+# Before this many diffusion times across an interval so many images reach rounding; then modes do.
+_EARLY = 0.25
+_TERMS = 3
 
 
 @dataclass(eq=False)
@@ -153,3 +156,18 @@ class ConstantDriftEngine(DiffusionEngine):
             for column, solved in zip(found, super().laplace(s[cancels]), strict=True):
                 column[..., cancels] = solved.real if column.dtype == float else solved
         return found
+
+    def hits_in_closed_form(self, t: Array) -> Array:
+        """A sum over images at early times, and over the modes of the interval at late ones."""
+        width = self._ways.sum()
+        w, u = self._ways / width, self.D * t / width**2
+        outwards = np.array([[-1], [1]]) * self.drift * width / (2 * self.D)
+        tilt = outwards * w - outwards**2 * u
+        images = w + 2 * np.arange(-_TERMS, _TERMS + 1)[:, None, None]
+        early = (
+            images * np.exp(tilt - images**2 / (4 * u) - 1.5 * np.log(u)) / math.sqrt(4 * math.pi)
+        )
+        modes = math.pi * np.arange(1, _TERMS + 2)[:, None, None]
+        late = 2 * modes * np.sin(modes * w) * np.exp(tilt - modes**2 * u)
+        flux = np.where(u < _EARLY, early.sum(axis=0), late.sum(axis=0))
+        return self._to_targets @ flux * self.D / width**2
