@@ -32,7 +32,7 @@ class NoSteadyStateError(ValueError):
     ...     theory.stationary_density(model, 0)
     ... except NoSteadyStateError as error:
     ...     print(error)
-    no steady state: the target absorbs the particle
+    no steady state: the target absorbs the particle; to go on, give at_target: reset
     """
 
 

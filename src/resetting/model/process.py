@@ -16,7 +16,7 @@ from resetting.model.cycles import require_valid_cycles, with_return_trip
 from resetting.model.dotted import keys_in, with_value
 from resetting.model.geometry import Geometry, Start
 from resetting.model.keys import Proportional
-from resetting.model.laws import Exponential, Law, Uniform
+from resetting.model.laws import Exponential, Law, NoLaw, Uniform
 from resetting.model.laws.composite import mixture_of
 from resetting.model.laws.resolving import resolve
 from resetting.model.parameters import Parameters
@@ -315,7 +315,8 @@ class Model(Geometry):
 
     @property
     def has_unused_rest(self) -> bool:
-        return not (self.renews or self.recurs or self.refractory_period.is_zero)
+        is_unused = not (self.renews or self.recurs or self.refractory_period.is_zero)
+        return is_unused and isinstance(self.reset, NoLaw)  # a rate of 0 may be part of a sweep
 
     def warn_if_rest_is_unused(self) -> None:
         if self.has_unused_rest:

@@ -78,8 +78,7 @@ def mean_durations(model: Model) -> Durations:
     """Raises a NoSteadyStateError, with the reason, if the cycles never settle."""
     if model.completes and not model.recurs:
         raise NoSteadyStateError(
-            "no steady state: the target absorbs the particle; to go on after a passage, "
-            "give at_target: reset"
+            "no steady state: the target absorbs the particle; to go on, give at_target: reset"
         )
     phase_index = math.inf if model.recurs else model.usual_phase.tail_index
     index = model.rest.tail_index(math.inf) if model.recurs else model.rest_tail_index

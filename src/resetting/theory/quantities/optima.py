@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning, InputError
-from resetting.model.laws import Geometric
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
@@ -229,7 +228,7 @@ def _local_minima(model: Model, protocol: Protocol) -> _Minima:
     if not hits_on_atoms(model):
         times = np.union1d(times, scales)
     grid = 1 / times[::-1] if protocol == "exponential" else times
-    if isinstance(model.reset, Geometric):
+    if model.motion.step_time and model.reset_rate is not None:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
     elif model.reset_rate is not None:
         grid = _factors(model, scales)

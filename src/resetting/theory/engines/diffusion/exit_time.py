@@ -191,7 +191,8 @@ class SolvedExitTime(HittingTime):
             best = (
                 _better(pdf, falling),
                 _better(sf, complement(cdf)),
-                _better(cdf, complement(sf)),
+                # Where it is bounded by an underflow, the survival's complement is all rounding.
+                np.where(cdf[0] <= UNDERFLOW, cdf, _better(cdf, complement(sf))),
             )
             values, errors = np.swapaxes(best, 0, 1)
             return values, errors
