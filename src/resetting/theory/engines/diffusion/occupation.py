@@ -13,6 +13,8 @@ from resetting.theory.engines.diffusion.space_rule import Rule, rules_in_frequen
 _SMALLEST = 1e-250
 # An integrand that falls more slowly than this, beyond the critical slope, does not converge.
 _LEAST_MARGIN = 1e-10
+# The share of its peak below which an integrand that is still falling adds nothing.
+_DIED_OUT = 1e-40
 
 
 def occupation_of(
@@ -72,5 +74,11 @@ def _beyond(rule: Rule, terms: Array, is_sound: Array) -> tuple[Array, Array]:
         guesses.append((change, np.where(converges, rest, np.inf), unsure))
     (one, *exponential), (other, *power) = guesses
     rest, unsure = np.where(one < other, exponential, power)
-    is_empty = ~(np.abs(last) > 0).all(axis=-1)
+    # In a periodic field the last nodes may rise, though the integrand has long died out.
+    sizes = np.abs(terms).max(axis=-1)
+    final, earlier = (
+        np.take_along_axis(sizes, at[..., None], axis=-1)[..., 0] for at in (cell, cell * 9 // 10)
+    )
+    has_died_out = (final < _DIED_OUT * sizes.max(axis=-1)) & (final < earlier / 100)
+    is_empty = ~(np.abs(last) > 0).all(axis=-1) | has_died_out
     return np.where(is_empty, 0, rest), np.where(is_empty, 0, unsure.real)
