@@ -75,7 +75,7 @@ def _beyond(rule: Rule, terms: Array, is_sound: Array) -> tuple[Array, Array]:
     (one, *exponential), (other, *power) = guesses
     rest, unsure = np.where(one < other, exponential, power)
     # In a periodic field the last nodes may rise, though the integrand has long died out.
-    sizes = np.abs(terms).max(axis=-1)
+    sizes = np.abs(terms * rule.weights).sum(axis=-1)
     final, earlier = (
         np.take_along_axis(sizes, at[..., None], axis=-1)[..., 0] for at in (cell, cell * 9 // 10)
     )
