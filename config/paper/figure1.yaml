@@ -6,4 +6,6 @@ model:
 samples: 0
 seed: 1
 observe:
-  trajectory: {duration: 6.5}
+  trajectory:
+    duration: 6.5
+    figure: {width: 5.6, y: {ticks: [0], tick_labels: ['$x_0$']}}

@@ -17,4 +17,5 @@ class Look:
     value_key: str = ""  # the model's key whose value it gives, which then labels that axis
     is_by_state: bool = False  # its column x names the states of a chain
     has_rest: bool = True  # without one, the reset rate needs no index
+    start: float = 0.0  # the position from which x/t is measured
     no_error_bar: str = "infinite variance"  # why a simulated point may have none

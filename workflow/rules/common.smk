@@ -9,7 +9,7 @@ from snakemake.settings.types import DeploymentMethod
 
 from resetting import InputError
 from resetting.observables import OBSERVABLES, PICTURES
-from resetting.paper.contents import CURVE_TABLES, PAPER, PUBLISHED_TABLES
+from resetting.paper.contents import CURVE_TABLES, NUMBERED, PAPER, PUBLISHED_TABLES
 from resetting.pipeline.graph import Graph
 from resetting.pipeline.home import HOME, PACKAGE
 from resetting.pipeline.planning import FIGURE_FORMATS

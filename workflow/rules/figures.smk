@@ -1,4 +1,3 @@
-NUMBERED = [name for name in PROJECT.paper_figures if name.startswith("figure")]
 COMPANIONS = [name for name in PROJECT.paper_figures if name not in NUMBERED]
 FIGURE = ["figures/{study}/{figure}.pdf", "figures/{study}/{figure}.png"]
 

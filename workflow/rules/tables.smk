@@ -133,15 +133,16 @@ rule potential:
 
 
 rule smooth:
-    """The theory on a finer grid, for a figure's curve."""
+    """The theory on a finer grid, for a figure's curve or its inset."""
     input:
-        recipe=recipe_of("results/{study}/curves/{observable}.csv"),
-        fit=behind("results/{study}/curves/{observable}.csv"),
+        recipe=recipe_of("results/{study}/curves/{curve}.csv"),
+        fit=behind("results/{study}/curves/{curve}.csv"),
     output:
-        "results/{study}/curves/{observable}.csv",
+        "results/{study}/curves/{curve}.csv",
     log:
-        "logs/{study}/{observable}.smooth.log",
+        "logs/{study}/{curve}.smooth.log",
     wildcard_constraints:
+        curve=one_of(name + part for name in OBSERVABLES for part in ("", ".inset")),
         study=one_of(PROJECT.own_studies),
     conda:
         "../../environment.yml"

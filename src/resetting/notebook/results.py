@@ -142,8 +142,9 @@ class Results:
         if not axes or not all(isinstance(each, Axes) for each in axes):
             raise InputError("ax: must be Matplotlib's Axes, as from plt.subplots()[1]")
         settings = self._entry(name, study).get("settings", {})
-        others = [settings[key] for key in ("over", "inset") if key in settings]
-        names = [name, f"curves/{name}", f"{name}.data", *others]
+        names = [name, f"curves/{name}", f"{name}.data"]
+        names += [settings["over"], f"curves/{settings['over']}"] if "over" in settings else []
+        names += [f"curves/{name}.inset"] if "inset" in settings else []
         files = [self.folder / f"{each}.csv" for each in names]
         study_figure(self._entry(name, study), "", [file for file in files if file.is_file()], axes)
         return ax

@@ -1,11 +1,13 @@
 """The density of the particles that are moving."""
 
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
@@ -51,11 +53,14 @@ class Density(Histogram, OverTimeAndSpace):
         return low, high
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import position_masses
+        from resetting.theory import asymptotics, position_masses
 
         columns = super().theory(model)
         if self.asymptotic:
             columns |= asymptote(partial(_long_time_form, model, self.rows()), self.rows()["t"] > 0)
+            with suppress(InputError):  # the asymptote has then said why
+                left, right = (asymptotics.front_speed(model, side) for side in ("left", "right"))
+                columns |= {"front_left": -left, "front_right": right}
         if model.motion.has_point_masses:
             found = [nearest_masses(position_masses(model, t), self.places) for t in self.t]
             columns |= {key: np.concatenate([each[key] for each in found]) for key in found[0]}

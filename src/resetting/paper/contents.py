@@ -15,6 +15,10 @@ CURVE_TABLES = {
     "curves/figure4": ("figure4", "first_passage"),
     "curves/figure4_inset": ("figure4_inset", "optimum"),
 }
+# The studies to which the paper's own formulas are applied.
+WITH_APPROXIMATIONS = [
+    f"{PAPER}/{name}" for name in ("figure3", "figure4", "figure4_inset", "tails")
+]
 PUBLISHED_TABLES = ("published/density", "published/mean_times")
 
 
@@ -95,6 +99,7 @@ FIGURES = {
         PUBLISHED_TABLES,
     ),
 }
+NUMBERED = [name for name in FIGURES if name.startswith("figure")]
 
 
 def published_files(folder: Path) -> tuple[Path, dict[float, Path]]:

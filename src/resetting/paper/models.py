@@ -9,3 +9,18 @@ from resetting.model import Diffusion, Exponential, Model, NoLaw
 def paper_model(r1: float, r2: float, D: float = 1.0, **others: Any) -> Model:
     rest = NoLaw() if r2 == math.inf else Exponential(rate=r2)
     return Model(motion=Diffusion(D=D), reset=Exponential(rate=r1), refractory=rest, **others)
+
+
+def departures(model: Model) -> list[str]:
+    """The keys in which a model is more than the paper's."""
+    law = model.rest.independent
+    is_the_papers = {
+        "motion": model.motion.free_diffusivity is not None,
+        "reset": not model.resets or bool(model.phase.constant_rate and not model.reset_rate),
+        "refractory": model.rest.is_zero or bool(law and law.constant_rate),
+        "x_reset": len(model.starts) == 1 and not model.is_scattered,
+    }
+    found = [key for key, is_same in is_the_papers.items() if not is_same]
+    return found + [
+        key for key in ("wall", "period", "reactivity") if getattr(model, key) is not None
+    ]

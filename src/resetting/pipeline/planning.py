@@ -7,12 +7,21 @@ from typing import Any
 from resetting import cost
 from resetting.observables import PICTURES
 from resetting.observables.own_formulas import KEYS as FORMULA_KEYS
-from resetting.paper.contents import CURVE_TABLES, PAPER, PUBLISHED_TABLES, published_files
+from resetting.paper.contents import (
+    CURVE_TABLES,
+    FIGURES,
+    NUMBERED,
+    PAPER,
+    PUBLISHED_TABLES,
+    published_files,
+)
 from resetting.pipeline import shards
 from resetting.pipeline.code import fingerprint, versions
+from resetting.pipeline.home import HOME
 from resetting.pipeline.plan import Plan, Task
 from resetting.pipeline.project import Project
 from resetting.pipeline.provenance import Recipe, digest, file_digest
+from resetting.study.files import load_study
 from resetting.study.observations import observations
 from resetting.study.settings import FORMAT, Study
 from resetting.study.smoothing import finer_study
@@ -39,6 +48,7 @@ def make_plan(project: Project, family: str, root: Path) -> Plan:
         record["is_literature"] = True
     if family == PAPER:
         record["figures"] = list(project.paper_figures)
+        record["looks"] = _paper_looks(project)
         sources += book.published
         model_files += book.published
         if book.published:
@@ -62,9 +72,21 @@ def _look(study: Study, name: str) -> dict[str, Any]:
         has_rest=not all(point.model.rest.is_zero for point in study.points),
     )
     named = [key for key in keys if isinstance(study.points[0].values[key], str)]
-    settings = study.figure_of(name)
-    settings = {k: v for k, v in settings.items() if k not in ("over", "inset") or v != name}
-    return asdict(look) | {"keys": keys, "named": named, "settings": settings}
+    start = study.points[0].model.start
+    look = replace(look, start=start if isinstance(start, float) else 0.0)
+    return asdict(look) | {"keys": keys, "named": named, "settings": study.figure_of(name)}
+
+
+def _paper_looks(project: Project) -> dict[str, dict[str, Any]]:
+    """Those of its numbered figures, each of which is the figure of one of its studies."""
+    looks = {}
+    for name in NUMBERED:
+        observable = Path(FIGURES[name].study_tables[0]).name
+        looks[name] = look = _look(project.studies[f"{PAPER}/{name}"], observable)
+        if not look["settings"]:  # a copy of the folder from before its studies had `figure`
+            shipped = load_study(HOME / "config" / PAPER / f"{name}.yaml")
+            look["settings"] = shipped.figure_of(observable)
+    return looks
 
 
 def _comparison(study: Study, name: str) -> dict[str, Any]:
@@ -165,7 +187,6 @@ class _Recipes:
 
     def _add_study(self, tables: list[str]) -> None:
         study = self.project.studies[self.family]
-        model_digest = self.project.model_digest(self.family)
         compared = {
             name: self._add_data(name) for name in study.observables if study.data_sets(name)
         }
@@ -181,16 +202,21 @@ class _Recipes:
             self.add(
                 f"results/{self.family}/numbers.tex", ["quote"], quotes, [checks, *tables, *fitted]
             )
+        curves = {
+            name: self._add_curve(name)
+            for name in study.observables
+            if finer_study(study, self.project.resolved(self.family), name)
+        }
         for observable, table in zip(study.observables, tables, strict=True):
-            drawn, resolved = [table], self.project.resolved(self.family)
-            if observable in compared:
-                drawn.append(compared[observable])
-            if finer_study(study, resolved, observable):
-                settings = self._settings(self.family, observable, drawn=False)
-                curve = f"results/{self.family}/curves/{observable}.csv"
-                drawn.append(self.add(curve, ["smooth"], settings, [], model_digest))
-            others = {study.figure_of(observable).get(key, observable) for key in ("over", "inset")}
-            drawn += [f"results/{self.family}/{e}.csv" for e in sorted(others - {observable})]
+            drawn = [
+                table,
+                *(each[observable] for each in (compared, curves) if observable in each),
+            ]
+            figure = study.figure_of(observable)
+            if over := figure.get("over"):
+                drawn.append(curves.get(over, f"results/{self.family}/{over}.csv"))
+            if "inset" in figure:
+                drawn.append(self._add_inset(observable, figure["inset"]))
             self._add_figure(
                 observable,
                 "study_figure",
@@ -198,6 +224,18 @@ class _Recipes:
                 drawn,
                 job=f"{observable}-figure",
             )
+
+    def _add_curve(self, observable: str) -> str:
+        settings = self._settings(self.family, observable, drawn=False)
+        path = f"results/{self.family}/curves/{observable}.csv"
+        return self.add(path, ["smooth"], settings, [], self.project.model_digest(self.family))
+
+    def _add_inset(self, observable: str, inset: dict[str, Any]) -> str:
+        name, whole = inset["observable"], self.project.resolved(self.family)
+        settings = self._settings(self.family, observable, drawn=False)
+        settings |= {"observe": {name: whole["observe"].get(name)}, "along": inset.get("sweep")}
+        path = f"results/{self.family}/curves/{observable}.inset.csv"
+        return self.add(path, ["smooth"], settings, [], self.project.model_digest(self.family))
 
     def _add_fit(self, study: Study) -> str:
         made_from = self.project.model_digest(self.family)
@@ -241,9 +279,11 @@ class _Recipes:
             ]
         checks = self.add(table("checks"), ["check_paper"], None, checked)
         self.add(table("claims"), ["claims"], None, [checks])
+        looks = _paper_looks(self.project)
         for name, figure in self.project.paper_figures.items():
-            job = "figures" if name.startswith("figure") else "companions"
-            self._add_figure(name, "paper_figure", None, [*map(table, figure.tables)], job)
+            job = "figures" if name in NUMBERED else "companions"
+            tables = [*map(table, figure.tables)]
+            self._add_figure(name, "paper_figure", looks.get(name), tables, job)
 
 
 def _work(

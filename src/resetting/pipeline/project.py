@@ -9,7 +9,14 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field, field_validator
 
 from resetting.errors import InputError
-from resetting.paper.contents import FIGURES, PAPER, PaperFigure, published_files
+from resetting.paper.contents import (
+    FIGURES,
+    PAPER,
+    WITH_APPROXIMATIONS,
+    PaperFigure,
+    published_files,
+)
+from resetting.paper.models import departures
 from resetting.pipeline.code import fingerprint
 from resetting.pipeline.costs import Workload, load_workload
 from resetting.pipeline.home import HOME
@@ -116,6 +123,15 @@ class Project:
                 path = self.config.paper_folder / f"{name}.yaml"
                 raise InputError(
                     f"{path}: the paper needs this file, observing {observable}; restore it"
+                )
+        for name in WITH_APPROXIMATIONS:
+            if keys := [
+                key for point in self.studies[name].points for key in departures(point.model)
+            ]:
+                raise InputError(
+                    f"{self.files[name]}: model.{keys[0]}: the paper's approximations hold "
+                    "only for free diffusion with exponential reset times and refractory periods. "
+                    "For the same figures of another model, use `resetting new FOLDER --paper`"
                 )
 
     @cached_property

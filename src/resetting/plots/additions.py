@@ -1,43 +1,45 @@
-"""What the keys of `figure` add to the curves: marks, the steady state, and an inset."""
+"""What the keys of `figure` add to the curves: their minima, the fronts and the steady state."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from pandas import DataFrame
-from pandas.api.types import is_numeric_dtype
 
-from resetting.numerics.arrays import is_logarithmic
-from resetting.plots.labels import Labels
-
-_STAR: dict[str, Any] = {
-    "marker": "*",
-    "markersize": 11,
-    "linestyle": "none",
-    "markerfacecolor": "w",
-}
-_FRONT: dict[str, Any] = {"linestyle": "-.", "linewidth": 0.8}
-_STEADY: dict[str, Any] = {"color": "0.3", "linestyle": (0, (1, 1)), "linewidth": 1.6}
-# The left, bottom, width and height, as shares of the panel.
-_INSET = (0.42, 0.6, 0.36, 0.35)
+_STAR: dict[str, Any] = {"marker": "*", "markersize": 12, "linestyle": "none", "mfc": "w"}
+_FRONT: dict[str, Any] = {"linestyle": "--", "linewidth": 0.8}
+_STEADY: dict[str, Any] = {"color": "k", "linestyle": "-"}
+_FRONTS = ["front_left", "front_right"]
 
 
-def draw_mark(axes: Axes, mark: str | None, lines: DataFrame, x: str, colour: Any) -> None:
-    if mark == "front":
-        for column in (column for column in ("front_left", "front_right") if column in lines):
-            for speed in lines[column].dropna().unique():
-                axes.axvline(speed, color=colour, **_FRONT)
+def draw_minimum(axes: Axes, lines: DataFrame, x: str, colour: Any) -> None:
+    """At the vertex of a parabola through the lowest point and its two neighbours."""
     curve = lines[np.isfinite(lines.theory)].sort_values(x)
-    if (
-        mark == "minimum"
-        and len(curve)
-        and 0 < (least := int(curve.theory.argmin())) < len(curve) - 1
-    ):
+    if len(curve) and 0 < (least := int(curve.theory.argmin())) < len(curve) - 1:
         near = curve.iloc[least - 1 : least + 2]
         parabola = np.polynomial.Polynomial.fit(near[x], near.theory, 2)
         (vertex,) = parabola.deriv().roots()
         axes.plot(vertex, parabola(vertex), color=colour, zorder=5, **_STAR)
+
+
+def fronts(rows: DataFrame) -> set[float]:
+    return set(rows.filter(_FRONTS).stack().dropna())
+
+
+def draw_fronts(axes: Axes, rows: DataFrame, shared: set[float], colour: Any) -> None:
+    """A front that all the curves have is black."""
+    for place in sorted(fronts(rows)):
+        if not any(line.get_gid() == f"front {place}" for line in axes.lines):
+            axes.axvline(
+                place, color="k" if place in shared else colour, gid=f"front {place}", **_FRONT
+            )
+
+
+def with_fronts_in_place(rows: DataFrame, start: Any) -> DataFrame:
+    """The table has their speeds."""
+    return rows.assign(**{key: start + rows[key] * rows.t for key in _FRONTS if key in rows})
 
 
 def draw_steady_state(axes: Axes, steady: DataFrame, keys: list[str], rows: DataFrame) -> None:
@@ -49,39 +51,12 @@ def draw_steady_state(axes: Axes, steady: DataFrame, keys: list[str], rows: Data
             axes.plot(curve.x, curve.theory, scaley=False, zorder=1, **_STEADY)
 
 
-def key_of(settings: Any, table: DataFrame) -> list[Line2D]:
+def key_of(settings: Mapping[str, Any], rows: DataFrame, has_steady_state: bool) -> list[Line2D]:
     key = []
     if settings.get("mark") == "minimum":
         key.append(Line2D([], [], color="k", label="minimum", **_STAR))
-    if settings.get("mark") == "front" and {"front_left", "front_right"} & set(table):
+    if settings.get("mark") == "front" and fronts(rows):
         key.append(Line2D([], [], color="k", label="front", **_FRONT))
-    if settings.get("over") == "stationary" and "x" in table:
+    if has_steady_state:
         key.append(Line2D([], [], label="steady state", **_STEADY))
     return key
-
-
-def draw_inset(axes: Axes, name: str, table: DataFrame, labels: Labels) -> None:
-    """Another observable's theory, along its first coordinate that makes a difference."""
-    column = "theory" if "theory" in table else "parameter"
-    if "protocol" in table:
-        table = table[table.protocol == "exponential"]
-    coordinates = list(table.columns[: table.columns.get_loc(column)])
-    numeric = [key for key in coordinates if is_numeric_dtype(table[key])]
-
-    def matters(key: str) -> bool:
-        others = [other for other in coordinates if other != key]
-        values = table.groupby(others)[column] if others else table[column]
-        return bool(np.any(values.nunique() > 1))
-
-    if not (varied := [key for key in numeric if matters(key)]):
-        return
-    x = max(varied, key=lambda key: table[key].nunique())
-    others = [key for key in coordinates if key != x and matters(key)]
-    inset = axes.inset_axes(_INSET)
-    for _, curve in table.groupby(others) if others else [((), table)]:
-        curve = curve.drop_duplicates(x).sort_values(x)
-        inset.plot(curve[x], curve[column], color="k", linewidth=1)
-    inset.set_xscale("log" if is_logarithmic(table[x]) else "linear")
-    inset.set_xlabel(labels.of(x), fontsize=7, labelpad=1)
-    inset.set_ylabel("best rate" if column == "parameter" else name.replace("_", " "), fontsize=7)
-    inset.tick_params(labelsize=7)

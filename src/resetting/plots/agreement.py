@@ -18,7 +18,7 @@ from resetting.plots import additions, series
 from resetting.plots.data import data_key, draw_data, frame_residuals, with_residuals
 from resetting.plots.labels import literal, plain_label, wrapped
 from resetting.plots.own_formulas import draw_formulas, formula_key, formula_looks, scale_errors
-from resetting.plots.series import LEAST_FOR_A_CURVE, LEVEL_MARK, Groups
+from resetting.plots.series import LEAST_FOR_A_CURVE, LEVEL_MARK, Groups, Tables
 from resetting.plots.sheet import Panel, Sheet
 from resetting.plots.style import COLOURS, MARKERS, symbols
 
@@ -56,22 +56,34 @@ def _layout(table: DataFrame, keys: list[str]) -> _Layout:
 
 @dataclass
 class Agreement:
-    """`smooth` holds the theory on a finer grid."""
-
     sheet: Sheet
     look: Look
     keys: list[str]
-    table: DataFrame
-    smooth: DataFrame | None
-    data: DataFrame | None
-    beside: dict[str, DataFrame]  # the tables of other observables, to draw over it or in an inset
+    tables: Tables
+
+    @property
+    def table(self) -> DataFrame:
+        return self.tables.main
+
+    @property
+    def data(self) -> DataFrame | None:
+        return self.tables.data
+
+    @cached_property
+    def _formulas(self) -> set[str]:
+        return set(formula_looks(self._with_role("line")))
+
+    @cached_property
+    def _has_steady_state(self) -> bool:
+        is_asked = self.sheet.settings.get("over") == "stationary" and self.tables.over is not None
+        return is_asked and self.layout.x == "x" and not self._is_per_time
 
     @cached_property
     def _has_errors(self) -> bool:
         """An exact formula that is right would fill that strip with rounding."""
-        if self.sheet.hides("errors") or not (formulas := set(formula_looks(self.table))):
+        if self.sheet.hides("errors") or not self._formulas:
             return False
-        if formulas != {"exact"}:
+        if self._formulas != {"exact"}:
             return True
         return bool(((self.table.exact / self.table.theory - 1).abs() > _ROUNDING).any())
 
@@ -106,7 +118,7 @@ class Agreement:
     @cached_property
     def rows(self) -> DataFrame:
         """All that is drawn, each with its `role`."""
-        x, lines = self.layout.x, self.smooth
+        x, lines = self.layout.x, self.tables.smooth
         if lines is None or x not in self.table or lines[x].nunique() <= self.table[x].nunique():
             lines = self.table
         parts = [self.table.assign(role="point"), lines.assign(role="line")]
@@ -116,8 +128,11 @@ class Agreement:
         if self.names:
             self.names.extend(name for name in rows[x].unique() if name not in self.names)
             rows[x] = rows[x].map({name: place for place, name in enumerate(self.names)})
+        start = rows.get("x0", self.look.start)
         if self._is_per_time:
-            rows[x] = rows[x] / rows.t.where(rows.t > 0)
+            rows[x] = (rows[x] - start) / rows.t.where(rows.t > 0)
+        elif x == "x" and "t" in rows:
+            rows = additions.with_fronts_in_place(rows, start)
         return rows
 
     def _with_role(self, role: str) -> DataFrame:
@@ -138,7 +153,7 @@ class Agreement:
         strips = self._has_errors + (self.data is not None)
         most = _MOST_PANELS_WITH_STRIPS if strips else _MOST_PANELS
         by_panel = Groups.of(self.rows, panel_keys, most, sheet.labels)
-        by_colour = Groups.of(self.rows, colours, len(COLOURS), sheet.labels)
+        by_colour = Groups.in_colours(self.rows, colours, len(COLOURS), sheet)
         panels = sheet.panels(len(by_panel.rows), strips, 2 if "phase" in panel_keys else 3)
         curves = [
             (panel, index, rows.loc[rows.index.intersection(members.index)])
@@ -149,34 +164,31 @@ class Agreement:
         for panel, index, rows in curves:
             self._draw_series(panel, index, rows, is_alone=len(by_colour.rows) == 1)
         self._scale(panels[0].main)
-        if formula_looks(self.table):
+        if self._formulas:
             # After the theory has set the scale, which a poor approximation must not take over.
             panels[0].main.set_ylim(panels[0].main.get_ylim())
             for panel, index, rows in curves:
                 lines = rows[rows.role == "line"]
                 errors = panel.strips[-1] if self._has_errors else None
-                draw_formulas(panel.main, errors, lines, x, sheet.colour(index))
+                colour = None if sheet.hides("theory") else sheet.colour(index)
+                draw_formulas(panel.main, errors, lines, x, colour)
         if self._has_errors:
             scale_errors(panels[0].strips[-1], self._with_role("line"))
-        if (
-            (steady := self.beside.get("stationary")) is not None
-            and x == "x"
-            and not self._is_per_time
-        ):
-            for panel, rows in zip(panels, by_panel.rows.values(), strict=True):
-                additions.draw_steady_state(panel.main, steady, self.keys, rows)
         for panel, title in zip(panels, by_panel.rows, strict=True):
             self._finish(panel, title)
+            self._add_marks(panel.main, [rows for own, _, rows in curves if own is panel])
         for axes in sheet.figure.axes:
             axes.label_outer()
-        if name := sheet.settings.get("inset"):
-            additions.draw_inset(panels[0].main, name, self.beside[name], sheet.labels)
         omitted = by_colour.omitted("curves") + by_panel.omitted("panels")
-        sheet.legend([*self._series_key(by_colour), *self._key()], omitted + remarks)
+        named = [] if sheet.is_shaded else self._series_key(by_colour)
+        sheet.legend([*named, *self._key()], omitted + remarks)
 
     def _line(self, index: int) -> dict[str, Any]:
-        approximations = set(formula_looks(self.table)) - {"exact"}
-        look = self.sheet.line(index, are_dashes_taken=bool(approximations))
+        look = self.sheet.line(index, are_dashes_taken=bool(self._formulas - {"exact"}))
+        if self._has_steady_state and look.get("linestyle", "-") == "-":  # which that has taken
+            look["linestyle"] = (0, (3.7, 1.6))
+        if self.sheet.hides("theory"):
+            return {"color": look["color"], "linestyle": "none"}
         has_few_names = 0 < len(self.names) <= _MOST_NAMED_TICKS
         return (
             look | LEVEL_MARK | {"linestyle": "none", "markevery": None} if has_few_names else look
@@ -189,9 +201,6 @@ class Agreement:
         if not self.sheet.hides("theory"):
             series.draw_theory(axes, lines, x, self._line(index))
         series.draw_simulation(self.sheet, axes, points[np.isfinite(points.theory)], x, index)
-        additions.draw_mark(axes, self.sheet.settings.get("mark"), lines, x, colour)
-        if self._shows_point_masses:
-            series.draw_point_masses(axes, points, colour, index)
         if "low" in points:
             band = points.replace(np.inf, np.nan)
             axes.fill_between(band[x], band.low, band.high, color=colour, alpha=0.18, linewidth=1.5)
@@ -202,6 +211,22 @@ class Agreement:
             )
             data = data.assign(is_on_a_curve=is_on)
             draw_data(axes, panel.strips[0], data, x, "k" if is_alone else colour)
+
+    def _add_marks(self, axes: Axes, curves: list[DataFrame]) -> None:
+        """Once the ranges of the axes are settled."""
+        mark, colours = self.sheet.settings.get("mark"), map(self.sheet.colour, range(len(curves)))
+        shared = set.intersection(*map(additions.fronts, curves))
+        points = []
+        for rows, colour in zip(curves, colours, strict=True):
+            points.append((rows[rows.role == "point"], colour))
+            if mark == "minimum":
+                additions.draw_minimum(axes, rows[rows.role == "line"], self.layout.x, colour)
+            elif mark == "front" and self.layout.x in ("x", "y"):
+                additions.draw_fronts(axes, rows, shared, colour)
+        if self._has_steady_state:
+            additions.draw_steady_state(axes, self.tables.over, self.keys, concat(curves))
+        if self._shows_point_masses:
+            series.draw_point_masses(axes, self.sheet.panel_size[0] - 0.5, points)
 
     @property
     def _shows_point_masses(self) -> bool:
@@ -230,7 +255,9 @@ class Agreement:
     def _finish(self, panel: Panel, title: str) -> None:
         sheet, x, labels = self.sheet, self.layout.x, self.sheet.labels
         across = labels.horizontal("state" if x == "x" and self.names else x)
-        across = labels.own.get("x", "$x/t$") if self._is_per_time else across
+        if self._is_per_time:
+            is_moved = self.look.start or "x0" in self.table
+            across = labels.own.get("x", "$(x-x_0)/t$" if is_moved else "$x/t$")
         sheet.label(panel, across, labels.own.get("y", self._vertical_label))
         sheet.title(panel.main, title)
         sheet.limit(panel.main, "x")
@@ -284,13 +311,14 @@ class Agreement:
         look |= {
             key: value for key, value in self._line(0).items() if self.names and key != "color"
         }
+        look |= {"linestyle": "--"} if self._has_steady_state else {}
         key = [Line2D([], [], color="k", label=own.get("theory", "theory"), **look)]
-        key = [] if self.sheet.hides("theory") else key
-        key += additions.key_of(self.sheet.settings, table)
+        key = [] if self.sheet.hides("theory") or own.get("theory") == "" else key
+        key += additions.key_of(self.sheet.settings, self.rows, self._has_steady_state)
         is_shown = not self.sheet.hides("simulation")
         drawn = table[(table.simulation > 0) & np.isfinite(table.theory) & is_shown]
         simulation = own.get("simulation", "simulation")
-        if drawn.std_error.notna().any():
+        if simulation and drawn.std_error.notna().any():
             key.append(Line2D([], [], **symbols(0, "k"), label=simulation))
         if drawn.std_error.isna().any():
             cross = symbols(0, "k", marker="x", markersize=6)
@@ -300,11 +328,10 @@ class Agreement:
             key.append(Line2D([], [], color="k", alpha=0.18, linewidth=8, label="95% interval"))
         if self._shows_point_masses:
             key.append(Line2D([], [], color="k", marker="^", ls="none", label="point mass"))
-        return (
-            key
-            + formula_key(self._with_role("line"), count, self.layout.x, self._is_per_time)
-            + data_key(self._shown[self._shown.role == "data"])
-        )
+        lines, is_alone = self._with_role("line"), self.sheet.hides("theory")
+        key += formula_key(lines, count, self.layout.x, self._is_per_time, is_alone)
+        key += data_key(self._shown[self._shown.role == "data"])
+        return key
 
     def _explain_gaps(self, missing: DataFrame) -> str:
         where = Groups.of(missing, self.keys, 3, self.sheet.labels)

@@ -44,8 +44,8 @@ def draw_map(
     if boundary is not None:
         line = boundary.drop_duplicates(across).sort_values(across)
         panel.main.plot(line[across], line.theory, "w", linewidth=3, scaley=False)
-        (drawn,) = panel.main.plot(line[across], line.theory, "k", scaley=False, label="threshold")
-        sheet.legend([drawn])
+        panel.main.plot(line[across], line.theory, "k", scaley=False)
+        sheet.legend([sheet.handle("threshold", {"color": "k"})])
     sheet.frame(panel.main, "x", is_logarithmic(table[across]))
     sheet.frame(panel.main, "y", is_logarithmic(table[up]))
     sheet.label(

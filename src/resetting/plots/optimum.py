@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from pandas import DataFrame
+from pandas import DataFrame, Series
 from pandas.api.types import is_numeric_dtype
 
 from resetting.numerics.arrays import is_logarithmic
 from resetting.plots.series import Groups, draw_simulation
-from resetting.plots.sheet import Sheet
-from resetting.plots.style import COLOURS, GREY, symbols
+from resetting.plots.sheet import Panel, Sheet
+from resetting.plots.style import GREY, symbols
 
 _PROTOCOL_LINES: dict[str, Any] = {"exponential": "-", "sharp": "--"}
+_PROTOCOL_MARKS = {"exponential": "+", "sharp": "1"}
+_LEAST_FOR_A_LINE = 12
+# More curves, each for two protocols, would be tangled.
+_MOST_PAIRS = 4
 _MOST_BAR_CHARTS = 6
 _UNBOUNDED = (
     "Faster resets are better without limit. Where there is a local minimum, that is shown."
@@ -34,22 +38,44 @@ def draw_optimum(sheet: Sheet, table: DataFrame, smooth: DataFrame | None, keys:
         rate=lines.parameter.where(lines.protocol == "exponential", 1 / lines.parameter),
         unreset=lines.get("mean_without_resets", lines.mean_time * lines.speedup),
     ).sort_values(x)
-    rates, times = sheet.panels(2, shares="x")
-    left, right = rates.main, times.main
-    series, points = (Groups.of(e, keys[1:], len(COLOURS), sheet.labels) for e in (lines, table))
+    series, points = (Groups.in_colours(e, keys[1:], _MOST_PAIRS, sheet) for e in (lines, table))
+    # With many curves, each protocol has a row of panels to itself.
+    is_split = len(series.rows) > _MOST_PAIRS
+    panels = sheet.panels(4 if is_split else 2, shares="x")
+    rows_of = dict(zip(_PROTOCOL_LINES, (panels[:2], panels[-2:]), strict=True))
     for index, (label, rows) in enumerate(series.rows.items()):
         for protocol, line in rows.replace(np.inf, np.nan).groupby("protocol"):
-            look = sheet.line(index, are_dashes_taken=True)
-            _draw_protocol(left, right, line, x, look | {"linestyle": _PROTOCOL_LINES[protocol]})
+            rates, times = rows_of[protocol]
+            look = sheet.line(index, are_dashes_taken=True) | _protocol_look(protocol, lines[x])
+            _draw_protocol(rates.main, times.main, line, x, look)
             if "simulation" in table:
-                draw_simulation(
-                    sheet,
-                    right,
-                    points.rows[label].query("protocol == @protocol"),
-                    x,
-                    index,
-                    most=11,
-                )
+                simulated = points.rows[label].query("protocol == @protocol")
+                draw_simulation(sheet, times.main, simulated, x, index, most=11)
+    for protocol in _PROTOCOL_LINES if is_split else ["exponential"]:
+        rates, times = rows_of[protocol]
+        _finish(sheet, rates, times, table, lines, x)
+        _draw_unreset(times.main, series, x)
+        for panel in (rates, times):
+            sheet.title(panel.main, f"{protocol} resets" * is_split)
+    sheet.legend(_key(sheet, table, lines, series, x), series.omitted("curves") + remarks)
+
+
+def _protocol_look(protocol: str, along: Series) -> dict[str, Any]:
+    """A line through few points would show kinks that the theory does not have."""
+    if along.nunique() >= _LEAST_FOR_A_LINE:
+        return {"linestyle": _PROTOCOL_LINES[protocol]}
+    return {
+        "linestyle": "none",
+        "marker": _PROTOCOL_MARKS[protocol],
+        "markersize": 8,
+        "markevery": None,
+    }
+
+
+def _finish(
+    sheet: Sheet, rates: Panel, times: Panel, table: DataFrame, lines: DataFrame, x: str
+) -> None:
+    left, right = rates.main, times.main
     for axes, column in ((left, "rate"), (right, "mean_time")):
         sheet.frame(axes, "x", is_logarithmic(table[x]))
         values = lines[column][np.isfinite(lines[column]) & (lines.mean_time > 0)]
@@ -61,10 +87,8 @@ def draw_optimum(sheet: Sheet, table: DataFrame, smooth: DataFrame | None, keys:
         times, across, own.get("mean_time", r"least mean first-passage time $\langle\tau\rangle^*$")
     )
     sheet.limit(left, "y")
-    _draw_unreset(right, series, x)
     if not table.helps.any():
         left.text(0.5, 0.7, "resetting does not help", transform=left.transAxes, ha="center")
-    sheet.legend(_key(sheet, table, lines, series), series.omitted("curves") + remarks)
 
 
 def _at_finite_rates(table: DataFrame) -> DataFrame:
@@ -79,8 +103,6 @@ def _at_finite_rates(table: DataFrame) -> DataFrame:
 
 
 def _draw_protocol(left: Axes, right: Axes, line: DataFrame, x: str, look: dict[str, Any]) -> None:
-    if len(line) < 12:
-        look |= {"marker": look.get("marker") or "|", "markevery": None}
     left.plot(line[x], line.rate, **look)
     right.plot(line[x], line.mean_time.replace(0, np.nan), **look)
     if "low" in line:
@@ -98,14 +120,15 @@ def _draw_unreset(axes: Axes, series: Groups, x: str) -> None:
     axes.set_ylim(low, min(axes.get_ylim()[1], 4 * high))
 
 
-def _key(sheet: Sheet, table: DataFrame, lines: DataFrame, series: Groups) -> list[Line2D]:
+def _key(sheet: Sheet, table: DataFrame, lines: DataFrame, series: Groups, x: str) -> list[Line2D]:
     key = [
         sheet.handle(name, sheet.line(index, are_dashes_taken=True))
         for index, name in enumerate(series.rows)
-        if name
+        if name and not sheet.is_shaded
     ]
     key += [
-        Line2D([], [], color="k", linestyle=s, label=name) for name, s in _PROTOCOL_LINES.items()
+        Line2D([], [], color="k", label=name, **_protocol_look(name, lines[x]))
+        for name in _PROTOCOL_LINES
     ]
     if np.isfinite(lines.unreset).any():
         key.append(Line2D([], [], color="0.3", linestyle=":", label="without resets"))

@@ -28,7 +28,10 @@ def formula_looks(table: DataFrame) -> dict[str, dict[str, Any]]:
     return ({"exact": exact} if "exact" in table else {}) | looks
 
 
-def _look(look: dict[str, Any], points: int) -> dict[str, Any]:
+def _look(look: dict[str, Any], points: int, is_alone: bool) -> dict[str, Any]:
+    """Where the theory is hidden, the first formula takes its solid line."""
+    if is_alone and look["linestyle"] == (0, _DASHES[0]):
+        look = look | {"linestyle": "-", "linewidth": 1}
     return look | ({"marker": ""} if points > 1 else {"linestyle": "none", "markersize": 10})
 
 
@@ -44,7 +47,9 @@ def _where_close(table: DataFrame, x: str, symbol: str) -> str:
     return f"within 1% for ${symbol}$ from {longest[0]:.3g} to {longest[-1]:.3g}"
 
 
-def formula_key(table: DataFrame, points: int, x: str, is_per_time: bool) -> list[Line2D]:
+def formula_key(
+    table: DataFrame, points: int, x: str, is_per_time: bool, is_alone: bool
+) -> list[Line2D]:
     def label(column: str) -> str:
         if column == "asymptotic":
             return ", ".join(
@@ -55,14 +60,16 @@ def formula_key(table: DataFrame, points: int, x: str, is_per_time: bool) -> lis
 
     looks = formula_looks(table).items()
     return [
-        Line2D([], [], color="k", label=label(name), **_look(look, points)) for name, look in looks
+        Line2D([], [], color="k", label=label(name), **_look(look, points, is_alone))
+        for name, look in looks
     ]
 
 
 def draw_formulas(axes: Axes, errors: Axes | None, rows: DataFrame, x: str, colour: Any) -> None:
+    """With no `colour` they stand in for the theory, in black."""
     rows = rows.sort_values(x).replace([np.inf, -np.inf], np.nan)
     for column, look in formula_looks(rows).items():
-        look = _look(look, len(rows)) | {"color": colour}
+        look = _look(look, len(rows), colour is None) | {"color": colour or "k"}
         axes.plot(rows[x], rows[column], **look)
         error = (rows[column] / rows.theory - 1).abs().replace(np.inf, np.nan)
         thin: dict[str, Any] = {"linewidth": 1.2, "alpha": 0.6} if column == "exact" else {}

@@ -24,7 +24,8 @@ def draw_potential(sheet: Sheet, table: DataFrame, keys: list[str]) -> None:
     for index, (label, rows) in enumerate(curves.items()):
         colour = sheet.colour(index)
         line = rows[rows.mark.isna()].replace([np.inf, -np.inf], np.nan)
-        key += axes.plot(line.x, line.potential, label=label, **sheet.line(index))[: bool(label)]
+        axes.plot(line.x, line.potential, **sheet.line(index))
+        key += [sheet.handle(label, sheet.line(index))] if label else []
         for mark, x, height in rows[rows.mark.notna()][["mark", "x", "potential"]].to_numpy():
             shared = (table.x[table.mark == mark] == x).sum() == len(curves)
             if mark in _LINES:

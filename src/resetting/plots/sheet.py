@@ -9,12 +9,16 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from resetting.numerics.arrays import is_logarithmic
 from resetting.plots.labels import Labels, wrapped
 from resetting.plots.style import COLOURS, symbols
 
@@ -30,20 +34,34 @@ _DASHES: list[Any] = [
     (0, (10, 2)),
     (0, (1, 3.5)),
 ]
+# Viridis without its palest end, which is hard to see on white.
+_SHADES = ListedColormap(matplotlib.colormaps["viridis"](np.linspace(0, 0.88, 256)))
 _CROSSES = "+x1234|"
 # In inches: a panel's usual width, the room for its axes' labels, and that for a legend beside it.
 _PANEL = 3.3
 _MARGIN = 0.5
 _LEGEND = 2.6
+_LONE_PANEL = 4.7
+# A panel with an inset is this much higher.
+_FOR_AN_INSET = 1.2
 # A strip beneath a panel has this share of its height.
 _STRIP = 0.4
 _LETTERS_AN_INCH = 15
+_IN_A_CORNER = 20  # letters in a line of a legend within the panel
 _SHORT_LOG_AXIS = 100
 
 
 class Panel(NamedTuple):
     main: Axes
     strips: list[Axes]
+
+
+class _Shading(NamedTuple):
+    """Curves that are told apart by a colour bar, in place of a legend."""
+
+    values: Sequence[float]
+    scale: ScalarMappable
+    label: str
 
 
 @dataclass
@@ -54,7 +72,9 @@ class Sheet:
     has_rest: bool = True
     given: Sequence[Axes] = ()  # the user's axes
     figure: Figure = field(default_factory=lambda: Figure(layout="constrained"))
-    _panel_size: tuple[float, float] = (_PANEL, _PANEL)
+    drawn: list[Panel] = field(default_factory=list)
+    panel_size: tuple[float, float] = (_PANEL, _PANEL)  # in inches
+    _shading: _Shading | None = None
 
     @property
     def width(self) -> float | None:
@@ -63,13 +83,26 @@ class Sheet:
 
     @cached_property
     def labels(self) -> Labels:
-        is_brief = bool(self.width or self.given)
+        is_brief = bool(self.width or self.given or "legend" in self.settings)
         return Labels(self.settings.get("labels", {}), self.has_rest, is_brief)
 
     def hides(self, part: str) -> bool:
         return part in self.settings.get("hide", ())
 
+    @property
+    def is_shaded(self) -> bool:
+        return self._shading is not None
+
+    def shade(self, values: Sequence[float], label: str) -> None:
+        """From now on, each curve has the colour of its value."""
+        norm = (LogNorm if is_logarithmic(np.array(values)) else Normalize)(
+            min(values), max(values)
+        )
+        self._shading = _Shading(values, ScalarMappable(norm, _SHADES), label)
+
     def colour(self, index: int) -> Any:
+        if self._shading:
+            return to_hex(self._shading.scale.to_rgba(np.array(self._shading.values))[index])
         own = matplotlib.rcParams["axes.prop_cycle"].by_key().get("color") if self.given else None
         colours = own or COLOURS
         return colours[index % len(colours)]
@@ -77,7 +110,7 @@ class Sheet:
     def line(self, index: int, are_dashes_taken: bool = False) -> dict[str, Any]:
         """The look of a curve. In a journal it must do without its colour."""
         look: dict[str, Any] = {"color": self.colour(index)}
-        if "width" not in self.settings:
+        if "width" not in self.settings or self.is_shaded:
             return look
         if are_dashes_taken:
             # Crosses, since filled symbols are data and open ones the simulation.
@@ -92,7 +125,7 @@ class Sheet:
         return handle
 
     def symbols(self, index: int, **changes: Any) -> dict[str, Any]:
-        return symbols(index, self.colour(index), **changes)
+        return symbols(0 if self.is_shaded else index, self.colour(index), **changes)
 
     def panels(
         self, count: int = 1, strips: int = 0, columns: int = 3, shares: str = "xy"
@@ -121,6 +154,7 @@ class Sheet:
                     axes.sharey([found[0].main, *found[0].strips][level])
                 stack.append(axes)
             found.append(Panel(stack[0], stack[1:]))
+        self.drawn = found
         return found
 
     def _set_size(self, rows: int, columns: int, strips: int) -> None:
@@ -128,16 +162,19 @@ class Sheet:
             width = self.width
             across = width / columns
             height = min(0.62 * across, 3.0) if rows == 1 else max(0.5 * across, 1.3)
+        elif "legend" in self.settings and rows == columns == 1:
+            width, across, height = _LONE_PANEL + _MARGIN, _LONE_PANEL, 3.2
         else:
             width = 7.6 if rows == columns == 1 else _PANEL * columns + _LEGEND
             across = (width - _LEGEND) / columns
             height = 3.2 if rows == columns == 1 else 2.7
-        self._panel_size = across, height
+        height *= _FOR_AN_INSET if "inset" in self.settings else 1
+        self.panel_size = across, height
         self.figure.set_size_inches(width, rows * height * (1 + _STRIP * strips) + _MARGIN)
 
     def label(self, panel: Panel, across: str, up: str) -> None:
         """Inner panels lose their labels where they share an axis."""
-        width, height = (int(_LETTERS_AN_INCH * inches) for inches in self._panel_size)
+        width, height = (int(_LETTERS_AN_INCH * inches) for inches in self.panel_size)
         panel.main.set_ylabel(wrapped(up, height))
         for axes in (panel.main, *panel.strips):
             axes.set_xlabel(wrapped(across, width - 6))
@@ -148,7 +185,7 @@ class Sheet:
     def title(self, axes: Axes, text: str) -> None:
         if text:
             size: dict[str, Any] = {} if self.given else {"fontsize": 10}
-            axes.set_title(wrapped(text, int(_LETTERS_AN_INCH * self._panel_size[0]) - 4), **size)
+            axes.set_title(wrapped(text, int(_LETTERS_AN_INCH * self.panel_size[0]) - 4), **size)
 
     def is_log(self, axis: Literal["x", "y"], by_default: bool) -> bool:
         own = self.settings.get(axis, {})
@@ -171,20 +208,25 @@ class Sheet:
         own = self.settings.get(axis, {})
         if "from" in own or "to" in own:
             getattr(axes, f"set_{axis}lim")(own.get("from"), own.get("to"))
+        if "ticks" in own:
+            getattr(axes, f"set_{axis}ticks")(own["ticks"], own.get("tick_labels"))
 
     def frame(self, axes: Axes, axis: Literal["x", "y"], is_log: bool = False) -> None:
         self.scale(axes, axis, is_log)
         self.limit(axes, axis)
 
     def legend(self, handles: Sequence[Artist], remarks: Sequence[str] = ()) -> None:
-        """Beside or below the panels, so that it covers nothing. Remarks are plain text."""
+        """By default beside or below the panels, to cover nothing. Remarks are plain text."""
+        if self._shading:
+            beside = self.given or self.figure.axes
+            beside[0].figure.colorbar(self._shading.scale, ax=beside, label=self._shading.label)
         if self.hides("legend"):
             return
         remark = "\n".join(remarks)
         for handle in handles:  # a legend leaves out a label that begins with an underscore
             handle.set_label(re.sub("^_", r"$\\_$", str(handle.get_label())))
-        if self.given:
-            self.given[0].legend(handles=handles, title=textwrap.fill(remark, 50) or None)
+        if self.given or "legend" in self.settings:
+            self._legend_within(handles, textwrap.fill(remark, 50))
         elif self.width:
             self._legend_below(handles, remarks, self.width)
         else:
@@ -193,6 +235,17 @@ class Sheet:
             self.figure.legend(handles=handles, loc="outside right center", fontsize=9)
             if remark:
                 self.figure.supxlabel(_filled(remarks, 100), fontsize=9)
+
+    def _legend_within(self, handles: Sequence[Artist], remark: str) -> None:
+        """One legend, which keeps the entries that the user's axes have already."""
+        axes = self.drawn[0].main
+        entries = dict(zip(*reversed(axes.get_legend_handles_labels()), strict=True))
+        if earlier := axes.get_legend():
+            names = [text.get_text() for text in earlier.get_texts()]
+            entries |= dict(zip(names, earlier.legend_handles, strict=True))
+        entries |= {wrapped(str(handle.get_label()), _IN_A_CORNER): handle for handle in handles}
+        corner = self.settings.get("legend")
+        axes.legend(entries.values(), entries, title=remark or None, loc=corner, labelspacing=0.25)
 
     def _legend_below(
         self, handles: Sequence[Artist], remarks: Sequence[str], width: float
@@ -227,7 +280,7 @@ class Sheet:
             self.title(self.given[0], own or "")
         elif own:
             self.figure.suptitle(wrapped(own, int(12 * self.figure.get_figwidth())), fontsize=11)
-        elif own is None and not self.width:
+        elif own is None and title and not self.width:
             text = textwrap.fill(title, 70, max_lines=2)
             self.figure.suptitle(text, parse_math=False, fontsize=12)
 

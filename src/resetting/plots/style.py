@@ -10,7 +10,10 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.text import Text
 
 from resetting.tables.files import replacing
 
@@ -27,8 +30,10 @@ COLOURS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, "#444444", "#8C6D31")
 MARKERS = "osD^vP<>"
 GREY = "0.55"
 
+# In the order of preference, each with its set of mathematical fonts.
+_FONTS = {"STIXGeneral": "stix", "DejaVu Sans": "dejavusans"}
 _STYLE: dict[Any, Any] = {
-    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "font.family": list(_FONTS),
     "mathtext.fontset": "stix",
     "font.size": 11,
     "axes.titlesize": 11,
@@ -74,11 +79,29 @@ def symbols(index: int, colour: str | None = None, **changes: Any) -> dict[str, 
     } | changes
 
 
+def _choose_a_font(label: Text) -> str:
+    """A label with mathematics is set in one font alone. Returns the characters that it lacks."""
+    words = label.get_text()
+    if words.isascii() or not label.get_parse_math() or not is_math_text(words):
+        return ""
+    lacking = {}
+    for family, mathematics in _FONTS.items():
+        font = get_font(findfont(family))
+        lacking[family] = "".join(
+            e for e in words if ord(e) > 127 and not font.get_char_index(ord(e))
+        )
+        if not lacking[family]:
+            label.set(fontfamily=family, math_fontfamily=mathematics)
+            break
+    return min(lacking.values(), key=len)
+
+
 def save(figure: Figure, paths: Iterable[str | Path]) -> str:
     """With no date in the file, so that the same table gives the same bytes.
 
     Returns what the user should be told, if anything.
     """
+    in_mathematics = "".join(map(_choose_a_font, figure.findobj(Text)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
         for path in paths:
@@ -90,5 +113,5 @@ def save(figure: Figure, paths: Iterable[str | Path]) -> str:
             # The first save settled the layout, which costs as much as the drawing.
             figure.set_layout_engine("none")
     codes = re.findall(r"Glyph (\d+)", " ".join(str(warning.message) for warning in caught))
-    missing = "".join(chr(int(code)) for code in dict.fromkeys(codes))
+    missing = "".join(dict.fromkeys([*(chr(int(code)) for code in codes), *in_mathematics]))
     return f"the figures' font lacks the characters '{missing}'" if missing else ""

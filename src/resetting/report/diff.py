@@ -137,6 +137,9 @@ def _compare_tables(
     if lost or set(keys) != set(two_runs.row_keys(new, swept)):
         found.differences.append(f"{label}: the columns differ: {', '.join(set(old) ^ set(new))}")
         return
+    if keys and "/curves/" in label:  # versions differ in how finely they draw a curve
+        shared = old[keys].merge(new[keys]).drop_duplicates()
+        old, new = old.merge(shared), new.merge(shared)
     if keys:
         old, new = (table.sort_values(keys, ignore_index=True) for table in (old, new))
     if len(old) != len(new) or not all(_same_keys(old[key], new[key]) for key in keys):

@@ -25,6 +25,8 @@ _WIDEST = 20
 # What has a label, beside the keys of the model.
 _LABELLED = ("x", "y", "title", "t", "n", "theory", "simulation", "mean_time", "residual")
 _LONGEST_LABEL = 200
+_MOST_TICKS = 50
+Corner = Literal["upper left", "upper right", "lower left", "lower right"]
 
 
 def _inches(given: Any) -> Any:
@@ -64,12 +66,17 @@ def _require_mathematics(line: str) -> None:
         raise ValueError(f"'{line[:60]}' is not valid mathematics ({cause}); {fix}") from None
 
 
+Label = Annotated[Text, AfterValidator(_drawable)]
+
+
 class AxisSettings(Block):
-    """The scale and the range of one axis."""
+    """The scale, the range and the ticks of one axis."""
 
     scale: Annotated[Literal["linear", "log"], LowerCase] | None = None
     start: Number | None = Field(default=None, alias="from")
     to: Number | None = None
+    ticks: Annotated[list[Number], Field(max_length=_MOST_TICKS)] | None = None
+    tick_labels: list[Label] | None = None
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
@@ -78,20 +85,40 @@ class AxisSettings(Block):
                 raise problem_at(key, "must be above 0 on a log axis")
         if self.start is not None and self.start == self.to:
             raise problem_at("to", "must differ from the key from")
+        if self.scale == "log" and min(self.ticks or [1]) <= 0:
+            raise problem_at("ticks", "must be above 0 on a log axis")
+        if self.tick_labels and len(self.tick_labels) != len(self.ticks or []):
+            raise problem_at("tick_labels", "needs one label for each value of the key ticks")
         return self
 
 
-class FigureSettings(Block):
+class PanelSettings(Block):
+    labels: dict[str, Label] | None = None
+    x: AxisSettings | None = None
+    y: AxisSettings | None = None
+
+
+class InsetSettings(PanelSettings):
+    """The observable whose theory an inset shows, and the sweep along which it does."""
+
+    observable: Text
+    sweep: dict[str, Any] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, given: Any) -> Any:
+        return {"observable": given} if isinstance(given, str) else given
+
+
+class FigureSettings(PanelSettings):
     """The width, labels, scales and ranges of a figure, and what it adds or hides."""
 
     width: Annotated[float, BeforeValidator(_inches)] | None = None
-    labels: dict[str, Annotated[Text, AfterValidator(_drawable)]] | None = None
-    x: AxisSettings | None = None
-    y: AxisSettings | None = None
+    legend: Annotated[Corner, LowerCase] | None = None
     kind: Annotated[Literal["curves", "map"], LowerCase] | None = None
     mark: Annotated[Literal["minimum", "front"], LowerCase] | None = None
     over: Annotated[Literal["stationary", "threshold"], LowerCase] | None = None
-    inset: Text | None = None
+    inset: InsetSettings | None = None
     per_time: Flag | None = None
     hide: list[Literal["theory", "simulation", "errors", "legend"]] | None = None
 

@@ -14,7 +14,8 @@ from resetting.reading.yaml_file import Document, read_yaml
 from resetting.study.fit_data import fit_data
 from resetting.study.observations import observations
 from resetting.study.settings import Study
-from resetting.validation import KeyPath, SettingError
+from resetting.study.smoothing import inset_study
+from resetting.validation import KeyPath, SettingError, blaming
 
 SUFFIXES = (".yaml", ".yml")
 # Snakemake reads {name} and <name> as its own variables.
@@ -44,6 +45,9 @@ def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study
         study.check()
         for name in study.observables:
             list(observations(study, name))
+            if inset := study.figure_of(name).get("inset"):
+                with blaming("observe", name, "figure", "inset"):
+                    inset_study(study.resolved(), inset)
         if study.quote and re.search(r"[%#]|[^ -~]", path.stem):
             problem = "LaTeX cannot take %, # or accents in a name; rename the study's file"
             raise SettingError(("quote",), problem)

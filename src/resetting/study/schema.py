@@ -14,7 +14,7 @@ from resetting.model.positions import RandomPosition
 from resetting.observables import OBSERVABLES
 from resetting.observables.grids import Range
 from resetting.study.data_sets import DataSet
-from resetting.study.figures import FigureSettings
+from resetting.study.figures import FigureSettings, InsetSettings
 from resetting.study.fit_settings import FitData, FitSettings
 from resetting.study.settings import Study
 from resetting.validation import Block, classes_by_name
@@ -122,6 +122,8 @@ def _of_type(annotation: Any) -> Schema:
         return {"type": ["object", "null"], "additionalProperties": _of_type(arguments[1])}
     if annotation in (Law, Motion):
         return {"$ref": f"#/definitions/{annotation.__name__}"}
+    if annotation is InsetSettings:
+        return {"anyOf": [{"type": "string"}, _block(annotation)]}
     if isinstance(annotation, type) and issubclass(annotation, Block):
         return _block(annotation)
     simple: dict[Any, Schema] = {

@@ -102,10 +102,20 @@ class Study(Block):
             own = validate(FigureSettings, self._beside(name, "figure") or {})
             own.require_known_labels(self.model_keys)
             validate(FigureSettings, merged := own.merged_over(defaults))
-        for key in ("over", "inset"):
-            if (other := merged.get(key)) and other != name and other not in self.observables:
-                problem = f"'{other}' is not observed; add it under observe"
-                raise SettingError(("observe", name, "figure", key), problem)
+        if (other := merged.get("over", name)) not in self.observables:
+            problem = f"'{other}' is not observed; add it under observe"
+            raise SettingError(("observe", name, "figure", "over"), problem)
+        has_fronts = name == "rate_function" or (
+            name == "density" and self._beside(name, "asymptotic")
+        )
+        if own.mark == "front" and not has_fronts:
+            problem = "only rate_function, and density with asymptotic: true, have a front"
+            raise SettingError(("observe", name, "figure", "mark"), f"{problem}; remove this key")
+        # Among the defaults, these are meant for the figures of the other observables.
+        if other == name:
+            merged.pop("over", None)
+        if not own.inset and merged.get("inset", {}).get("observable") == name:
+            del merged["inset"]
         return merged
 
     @cached_property

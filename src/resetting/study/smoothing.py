@@ -1,4 +1,4 @@
-"""A finer study for a figure's theory curve, so that the curve is not a polygon."""
+"""The studies behind a figure's lines: a finer one, so that a curve is smooth, and an inset's."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,9 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.looks import FEW_TIMES
 from resetting.numerics.arrays import is_logarithmic
+from resetting.observables import OBSERVABLES, PICTURES
 from resetting.study.settings import Study
+from resetting.validation import SettingError, suggest
 
 # A curve with this many points looks smooth: along a sweep, and along times or places.
 _SWEPT_POINTS, _GRID_POINTS = 50, 150
@@ -65,3 +67,31 @@ def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | No
         return None
     rows = [len(each.points) * each.observables[name].row_count() for each in (study, finer)]
     return finer if rows[1] > rows[0] else None
+
+
+def inset_study(resolved: dict[str, Any], inset: dict[str, Any]) -> Study:
+    """Raises a SettingError for a key of the inset."""
+    name, sweep = inset["observable"], resolved["sweep"]
+    if name not in (known := [each for each in OBSERVABLES if each not in PICTURES]):
+        raise SettingError(("observable",), f"cannot be drawn in an inset; {suggest(name, known)}")
+    if "sweep" in inset:  # the study's other swept keys keep their first values
+        sweep = [{key: values[:1] for key, values in sweep[0].items()} | inset["sweep"]]
+    own = {"sweep": sweep, "observe": {name: resolved["observe"].get(name, {})}, "samples": 0}
+    try:
+        study = Study.from_dict(resolved | own)
+        study.check_tables()
+    except SettingError as error:
+        if error.path[0] == "sweep":
+            raise
+        problem = f"{error}. An inset takes the settings that its observable has under observe"
+        raise SettingError(("observable",), problem) from None
+    grids = [*study.observables[name].rows().values()]
+    grids += [
+        np.array([point.values[key] for point in study.points]) for key in study.keys_of(name)
+    ]
+    if not any(grid.dtype.kind in "fi" and np.ptp(grid) for grid in grids):
+        problem = (
+            f"{name} has only one value; give a key to vary, as in {{refractory.rate: [1, 2]}}"
+        )
+        raise SettingError(("sweep",), problem)
+    return finer_study(study, study.resolved(), name) or study

@@ -1,5 +1,7 @@
 # The model of every figure. Change it here, and run the workflow again.
 model:
+  parameters: {r: 1}
   motion: {kind: diffusion, D: 1, drift: 0}
-  reset: {law: exponential, rate: 1}
+  # Figure 4 varies r, so keep it in any other law, as in {law: gamma, shape: 2, mean: 1 / r}.
+  reset: {law: exponential, rate: r}
   refractory: {law: exponential, rate: 2}

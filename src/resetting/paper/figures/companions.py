@@ -4,9 +4,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from resetting.paper.figures.numbered import DENSITY, TIME_COLOURS
 from resetting.plots.style import BLUE, COLOURS, GREY, RED, canvas, symbols
 
+DENSITY = r"$p^{\mathrm{(p)}}(x,t\,|\,x_0)$"
 _WIDE = (8.2, 3.3)
 _ABOVE = {
     "loc": "lower center",
@@ -29,7 +29,7 @@ def _residual_axes(axes: Axes, xlabel: str) -> None:
 def _bin_residuals(axes: Axes, density: DataFrame, value: str, error: str) -> None:
     filled = density[density["count"] >= 20] if "count" in density else density.iloc[:0]
     for index, (t, now) in enumerate(filled.groupby("t")):
-        look = symbols(index, TIME_COLOURS[index])
+        look = symbols(index)
         axes.plot(now.x / t, (now[value] - now.theory_bin) / now[error], **look, label=f"$t={t:g}$")
     _residual_axes(axes, "$x/t$")
 
@@ -48,7 +48,7 @@ def approximation_error(curves: DataFrame) -> Figure:
     figure, panels = canvas(1, 2, _WIDE)
     names = {"composite_error": "The appendix's curve", "rough_error": "The two-region estimate"}
     for axes, (column, title) in zip(panels, names.items(), strict=True):
-        for colour, (t, now) in zip(TIME_COLOURS, curves[curves.y >= 0].groupby("t"), strict=False):
+        for colour, (t, now) in zip(COLOURS, curves[curves.y >= 0].groupby("t"), strict=False):
             axes.plot(now.y, 100 * now[column], color=colour, label=f"$t={t:g}$")
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.axvline(

@@ -6,5 +6,5 @@ observe:
     times: [1.5, 3]
     x: {from: -9.75, to: 9.75, points: 40}
     asymptotic: true
-    figure: {per_time: true, hide: [errors], y: {scale: log, from: 1e-6}}
+    figure: {per_time: true, mark: front, hide: [errors], y: {scale: log, from: 1e-6}}
 figure: {width: column}

@@ -2,12 +2,14 @@ extends: ../model.yaml
 title: The mean first-passage time
 model:
   target: 1
-  reset: {law: exponential}
 sweep:
-  reset.rate: {from: 0.25, to: 5, points: 9}
+  parameters.r: {from: 0.25, to: 5, points: 9}
 observe:
   first_passage:
-    figure: {mark: minimum}
+    figure:
+      mark: minimum
+      labels: {x: 'reset rate $r$'}
+      inset: {observable: optimum, sweep: {target: {from: 0.25, to: 2, points: 8}}}
   optimum: {}
 figure: {width: column}
 quote:

@@ -1,0 +1,141 @@
+"""What the key `figure` draws, and the paper's four figures, which are drawn by it."""
+
+import itertools
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT
+from matplotlib.figure import Figure
+from scipy.optimize import brentq
+
+from resetting import InputError, run_study
+from resetting.pipeline.planning import make_plan
+from resetting.pipeline.project import Project
+from resetting.plots.series import Tables
+from resetting.plots.study import figure_of
+from resetting.plots.style import house_style, save
+from resetting.study.files import load_study
+
+MODEL = "model: {motion: {kind: diffusion, D: 1}, reset: {law: exponential, rate: 1}, target: 1}\n"
+
+
+def drawn(table, keys=(), kind="agreement", **settings):
+    table = pd.DataFrame({"simulation": np.nan, "std_error": np.nan, "note": ""} | table)
+    entry = {"title": "", "figure": kind, "keys": list(keys), "settings": settings}
+    with house_style():
+        figure = figure_of(entry, "", Tables(table))
+        figure.draw_without_rendering()
+    return figure
+
+
+def overlaps(texts):
+    boxes = [text.get_window_extent() for text in texts if text.get_text()]
+    assert len(boxes) > 3
+    return any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def paper_copy(folder, edit):
+    shutil.copytree(ROOT / "config/paper", folder, dirs_exist_ok=True)
+    for file in folder.glob("*.yaml"):
+        file.write_text(edit(file.read_text()))
+    return {"paper_folder": folder, "studies": []}
+
+
+@pytest.mark.slow
+def test_a_copy_of_figure_4_keeps_its_stars_and_its_inset(tmp_path):
+    shutil.copy(ROOT / "config/paper/figure4.yaml", tmp_path)
+    results = run_study(tmp_path / "figure4.yaml", tmp_path, progress=False)
+    axes = Figure().subplots()
+    axes.plot([1, 2], label="mine")
+    for _ in range(2):
+        results.plot("first_passage", ax=axes)
+
+    def best(r2):  # where the derivative of (e^√r − 1)(1/r + 1/r2) is 0
+        return brentq(lambda r: r**0.5 * (1 + r / r2) / 2 + np.expm1(-(r**0.5)), 1e-5, 4)
+
+    stars = [line.get_xdata()[0] for line in axes.lines if line.get_marker() == "*"]
+    assert stars[0] == pytest.approx(best(5), rel=0.01)
+    r2, rate = axes.child_axes[0].lines[0].get_data()
+    assert list(rate) == pytest.approx([best(each) for each in r2], rel=1e-6)
+    names = [text.get_text() for text in axes.get_legend().get_texts()]
+    assert names == ["mine", "$r_2$ = 1", "$r_2$ = 5", "minimum"]
+    assert not axes.figure.legends
+
+
+def test_the_paper_with_a_drift_is_refused_before_any_job(tmp_path):
+    config = paper_copy(tmp_path, lambda text: text.replace("D: 1}", "D: 1, drift: 1}"))
+    with pytest.raises(InputError, match=r"figure3\.yaml: model\.motion: .* --paper"):
+        Project.load(config)
+
+
+def test_an_older_copy_of_the_papers_studies_gets_the_same_figures(tmp_path):
+    config = paper_copy(tmp_path, lambda text: re.sub(r"    figure:.*\n(      .*\n)*", "", text))
+    old, new = (make_plan(Project.load(e), "paper", tmp_path) for e in (config, {"studies": []}))
+    assert old.record["looks"] == new.record["looks"]
+    assert old.record["looks"]["figure4"]["settings"]["mark"] == "minimum"
+
+
+@pytest.mark.parametrize(
+    ("figure", "words"),
+    [
+        ("inset: optimum", "inset.sweep: optimum has only one value"),
+        ("inset: optimal", "did you mean 'optimum'"),
+        ("inset: survival", "times: missing"),
+        ("inset: {observable: optimum, sweep: {motion.D: [-1, 1]}}", "sweep.motion.D: must be"),
+        ("mark: front", "have a front"),
+        ("x: {ticks: [1, 2], tick_labels: [a]}", "one label for each"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_job(tmp_path, figure, words):
+    (tmp_path / "s.yaml").write_text(f"{MODEL}observe: {{resets: {{figure: {{{figure}}}}}}}")
+    with pytest.raises(InputError, match=words):
+        load_study(tmp_path / "s.yaml")
+
+
+def test_many_curves_are_all_drawn_with_a_colour_bar():
+    a, b = (grid.ravel() for grid in np.meshgrid(np.arange(1.0, 21), np.arange(1.0, 17)))
+    main, bar = drawn({"a": a, "b": b, "theory": a + b}, "ab").axes
+    assert len({line.get_color() for line in main.lines}) == 16
+    assert (bar.get_ylabel(), bar.get_ylim()) == ("b", (1, 16))
+
+
+def test_fronts_move_with_time_and_stand_still_against_x_over_t():
+    t, x = (grid.ravel() for grid in np.meshgrid([1.0, 2], np.arange(-9.0, 10)))
+    table = {"t": t, "x": x, "theory": np.exp(-abs(x)), "front_left": -2, "front_right": 3}
+    for per_time, places in ((False, [-4, -2, 3, 6]), (True, [-2, 3])):
+        (axes,) = drawn(table, mark="front", per_time=per_time).axes
+        assert sorted(line.get_xdata()[0] for line in axes.lines if line.get_gid()) == places
+
+
+def test_labels_do_not_collide():
+    x = np.linspace(0, 1, 41)
+    masses = {"point_mass": 0.123 * (abs(x - 0.5) < 0.06), "point_mass_at": x}
+    assert not overlaps(drawn({"x": x, "theory": 1 + x} | masses, width=3.4).axes[0].texts)
+    t = np.linspace(0, 6, 600)
+    phase = np.where(t % 1 < 0.8, "propagation", "refractory")
+    path = {"t": t, "x": np.sin(t), "phase": phase, "n": t.astype(int)}
+    (axes,) = drawn(path, kind="trajectory", width=3.4).axes
+    assert not overlaps(axes.get_xticklabels() + list(axes.texts))
+
+
+def test_an_optimum_at_few_points_has_no_line():
+    for count, style in ((5, "None"), (20, "-")):
+        a = np.linspace(1, 2, count)
+        table = {"a": a, "parameter": a, "mean_time": a, "speedup": 2.0, "helps": True}
+        figure = drawn(table | {"protocol": "exponential"}, "a", "optimum")
+        assert figure.axes[0].lines[0].get_linestyle() == style
+
+
+@pytest.mark.parametrize(("label", "lacking"), [("$r$ in Ⴀ", ""), ("$r$ in 中", "中")])
+def test_a_label_with_mathematics_gets_a_font_that_has_its_letters(
+    tmp_path, caplog, label, lacking
+):
+    with house_style():
+        figure = Figure()
+        figure.text(0, 0, label)
+        problem = save(figure, [tmp_path / "f.png"])
+    assert problem == (lacking and f"the figures' font lacks the characters '{lacking}'")
+    assert ("does not have a glyph" in caplog.text) == bool(lacking)
