@@ -2,8 +2,18 @@
 
 import sys
 
-from benchmarks import commands, densities, exact, fits, limits, motions, resets, samplers
+from benchmarks import (
+    commands,
+    densities,
+    estimates,
+    exact,
+    fits,
+    limits,
+    motions,
+    resets,
+    samplers,
+)
 
-for part in (samplers, exact, motions, densities, resets, limits, fits, commands):
+for part in (samplers, exact, motions, densities, resets, limits, fits, commands, estimates):
     if part.__name__.split(".")[-1] in sys.argv[1:] or not sys.argv[1:]:
         part.main()

@@ -74,7 +74,7 @@ def main() -> None:
     for folder, heading in SECTIONS.items():
         parts += [heading, *map(entry, sorted((ROOT / "config" / folder).glob("*.yaml")))]
     (ROOT / "docs/gallery.md").write_text("\n".join(parts), encoding="utf-8")
-    for page in (ROOT / "README.md", ROOT / "docs/tutorial.md"):
+    for page in (ROOT / "README.md", ROOT / "docs/tutorial.md", ROOT / "docs/figures.md"):
         illustrate(page)
 
 

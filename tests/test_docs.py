@@ -58,7 +58,7 @@ def test_commands_print_what_is_shown(transcript, capsys, monkeypatch):
 @pytest.mark.slow
 def test_studies_run(study, tmp_path):
     (tmp_path / "mine.yaml").write_text(study)
-    for data in ROOT.glob("config/studies/*.csv"):
+    for data in [*ROOT.glob("config/studies/*.csv"), *ROOT.glob("config/studies/*.dat")]:
         shutil.copy(data, tmp_path)
     done = subprocess.run(
         [sys.executable, "-m", "resetting", "run", "mine.yaml"],
@@ -74,9 +74,6 @@ def test_studies_run(study, tmp_path):
 @pytest.mark.parametrize("text", blocks("yml"))
 def test_the_models_in_the_reference_are_valid(text, tmp_path):
     settings = yaml.safe_load(text)
-    if "model" not in settings:
-        assert "jobs" in settings
-        return
     for file in [ROOT / "config/studies/filmed.csv", *ROOT.glob("tests/data/profiles/*")]:
         shutil.copy(file, tmp_path)
     (tmp_path / "times.txt").write_text("1.5\n0.2\n7\n")

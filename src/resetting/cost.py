@@ -6,10 +6,11 @@ Simulation is counted in cycles of the simplest model, and theory in calls of th
 import math
 from typing import NamedTuple
 
-# Round figures for planning. Models and machines differ by a factor of five either way.
+# Round figures for planning. `python -m benchmarks estimates` holds them against real runs.
 _SECONDS_A_CYCLE = 1e-8
 SECONDS_A_SOLVE = 0.1
 SECONDS_A_JOB = 0.4  # to start one
+_LONG_RUN = 7200  # in seconds; the user is warned of a longer one
 # Paths are drawn in blocks of this many, each with a random stream of its own.
 BLOCK = 2**16
 _UNITS = (("years", 31_557_600), ("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
@@ -33,3 +34,13 @@ def in_words(time: float) -> str:
         if 2 * length <= time < math.inf:
             return f"roughly {float(f'{time / length:.2g}'):g} {unit}"
     return "a second or so"
+
+
+def warning(time: float) -> str:
+    """For a run of hours, and otherwise empty."""
+    if time < _LONG_RUN:
+        return ""
+    return (
+        f"warning: this run will take {in_words(time)} on one core. To shorten it, use fewer "
+        "points or samples. If you stop it, finished jobs are kept."
+    )

@@ -85,6 +85,7 @@ def test_an_older_copy_of_the_papers_studies_gets_the_same_figures(tmp_path):
         ("inset: optimal", "did you mean 'optimum'"),
         ("inset: survival", "times: missing"),
         ("inset: {observable: optimum, sweep: {motion.D: [-1, 1]}}", "sweep.motion.D: must be"),
+        ("kind: map", "two numeric keys that vary"),
         ("mark: front", "have a front"),
         ("x: {ticks: [1, 2], tick_labels: [a]}", "one label for each"),
     ],

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 from workflows import SMALL_STUDY, Folder, checkout_in, tables_in
 
+from resetting.cli import main
 from resetting.cli.run import snakemake_options
 from resetting.cli.watching import Watcher
 from resetting.pipeline.home import PACKAGE
@@ -129,6 +130,28 @@ def test_the_users_own_profile_wins(tmp_path, monkeypatch):
     assert snakemake_options(["--profile", "slurm"])[-1] == "slurm"
     monkeypatch.setenv("SNAKEMAKE_PROFILE", "mine")
     assert "--cores" not in snakemake_options([])
+
+
+def told(watcher, **event):
+    watcher.filter(logging.makeLogRecord(event))
+
+
+def test_a_slow_first_job_does_not_make_a_short_run_look_long():
+    watcher = Watcher(lambda: {"part": 100.0})
+    told(watcher, event="run_info", stats={"total": 1})
+    assert 100 < watcher.seconds_left(share=0.002, elapsed=8) < 200  # not 8 / 0.002 = 4000
+    assert watcher.seconds_left(share=0.9, elapsed=900) == pytest.approx(100, rel=0.1)
+    assert not watcher.warning()
+
+
+def test_a_run_of_hours_is_announced(tmp_path, capsys):
+    watcher = Watcher(lambda: {"part": 36_000.0})
+    told(watcher, event="run_info", stats={"total": 1})
+    assert "roughly 10 hours" in watcher.warning()
+    model = "model: {motion: {kind: diffusion, D: 1}, reset: {law: sharp, time: 1}, target: 1}"
+    (tmp_path / "s.yaml").write_text(f"{model}\nsamples: 1e12\nmax_cycles: 1e14\nobserve: resets")
+    assert main(["check", str(tmp_path / "s.yaml")]) == 0
+    assert "warning: this run will take roughly" in capsys.readouterr().out
 
 
 def test_the_schedulers_cause_is_given():

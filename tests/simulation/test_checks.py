@@ -208,7 +208,7 @@ def test_a_domain_that_is_too_short_fails(name, settings, monkeypatch):
     assert not failed(study, name, table(study, name))
     short = replace(FIRST, log_distance=0.0)
     monkeypatch.setattr(dispatch, "_DOMAIN", ContextVar("domain", default=short))
-    assert any("second domain" in check for check in failed(study, name, table(study, name)))
+    assert any("other domain size" in check for check in failed(study, name, table(study, name)))
 
 
 def test_a_value_without_a_check_says_why():

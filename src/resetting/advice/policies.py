@@ -206,7 +206,8 @@ def advise_on(runs: Runs, rest: Rest, in_full: bool = True, alpha: float = _FALS
         }
     if policies["sharp"].parameter in parameters["sharp"][:3]:
         warnings.append(
-            "the cutoff is about the shortest that these runs support; a shorter one may be better"
+            "the advised restart time is about the shortest that these runs can test; a shorter "
+            "one may be better"
         )
     counts = runs.times.size, int(runs.censored.sum())
     advice = Advice(

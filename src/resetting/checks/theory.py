@@ -59,7 +59,7 @@ def second_route_checks(study: Study, name: str, table: DataFrame) -> Iterator[C
             allowed = (_SOLVED if "theory_error" in known else _CLOSED) * np.abs(first) + NEGLIGIBLE
         if not what and "theory_error" in known:
             allowed = allowed + (1 + is_same_method) * known.theory_error.to_numpy()
-        route = "second domain" if is_same_method else "second route"
+        route = "other domain size" if is_same_method else "independent method"
         keys = row_keys(table, study.swept)
         yield agreement(
             f"{route}, {what}{name}", known, keys, known[column].to_numpy(), first, allowed
@@ -86,7 +86,10 @@ def exact_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
         not (allowed < _BLUNT * np.abs(theory)).any()
         and (np.isfinite(theory) & (theory != 0)).any()
     ):
-        detail = "it cancels too many digits to be checked; write it in another way"
+        detail = (
+            "rounding errors in this formula are too large to check it, "
+            "since large terms cancel; write it in another way"
+        )
         check = bounded(check.name, np.inf, 1.0, detail)
     yield check
 

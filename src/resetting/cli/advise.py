@@ -17,7 +17,7 @@ from resetting.measured.runs import Runs
 from resetting.model.motions import Measured
 from resetting.validation import SettingError, validate
 
-_ASSUMPTION = "This holds only if a restart draws a fresh time from the same law"
+_ASSUMPTION = "This holds only if a restart draws a fresh time from the same distribution"
 _MOST_GROUPS_SHOWN = 10
 # With this share of the runs cut off, finding no gain says little.
 _MOSTLY = 0.5
@@ -85,8 +85,8 @@ def _in_words(advice: Advice, overhead: float, runs: Runs) -> Iterator[str]:
         if runs.law.never >= _MOSTLY:
             yield (
                 f"Cannot tell: {runs.law.never:.0%} of the runs were cut off. Up to "
-                f"{runs.watched:g}{unit} no restart helps, {cost}; one beyond the times watched "
-                "may, so let some runs go on for longer."
+                f"{runs.watched:g}{unit} no restart helps, {cost}; a later restart still may, so "
+                "let some runs go on for longer."
             )
         else:
             yield f"Do not restart: {cost}, these runs show no policy that helps{for_all}."

@@ -34,4 +34,8 @@ def main(arguments: Namespace) -> int:
             )
         else:
             print("No simulation: theory alone.")
+        seconds = workload.seconds()
+        print(f"Estimated cost of the whole run: {cost.in_words(seconds)} on one core.")
+        if warning := cost.warning(seconds):
+            print(warning)
     return 0

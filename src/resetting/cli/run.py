@@ -231,7 +231,7 @@ def _run(command: list[str], folder: Path, verbose: bool) -> int:
     with (
         suppress(KeyboardInterrupt),
         _output_to(log, verbose) as screen,
-        ProgressBar(lambda: 0.0 if verbose else watcher.share_done(), screen),
+        ProgressBar(watcher, screen, is_hidden=verbose),
     ):
         status = _snakemake(command)
     os.chdir(folder)

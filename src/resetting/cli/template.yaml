@@ -1,15 +1,17 @@
 # A study. `resetting check FILE` validates it, and `resetting run FILE` runs it.
 model:
   # diffusion (D, drift), harmonic (D, stiffness, center), radial (D, dimension),
-  # langevin (D, and drift or potential, as formulas of x), completion (time: a law),
+  # langevin (D, and drift or potential, as formulas of x), completion (time: a distribution),
   # run_and_tumble (speed, rate), chain (rates, or a file),
   # or measured (file, and any option of `resetting advise`)
   motion: {kind: diffusion, D: 1, drift: 0}
-  # Either law may be: exponential (rate), sharp (time), gamma (shape, mean),
+  # The key law names a distribution:
+  # exponential (rate), sharp (time), gamma (shape, mean),
   # weibull (shape, scale), lognormal (median, sigma), lomax (shape, scale), uniform (low, high),
   # hazard (rate, a formula of t), mixture (weights, laws), or none. Each takes a shift.
   reset: {law: exponential, rate: 1} # how long the particle moves
-  # How long it then rests. Its numbers may be formulas of phase and distance.
+  # How long it then rests. Its numbers may be formulas of phase (the time that it has just
+  # moved for) and of distance (from x_reset, at the reset).
   refractory: {law: gamma, shape: 2, mean: 0.5}
   x0: 0 # the start
   target: 1 # absorbing; [a, b] for two; leave it out for a free particle

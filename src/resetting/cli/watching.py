@@ -12,10 +12,12 @@ from typing import Any, TextIO
 
 from tqdm import tqdm
 
-from resetting.cost import SECONDS_A_JOB
+from resetting.cost import SECONDS_A_JOB, warning
 
 # Without a terminal, a line after this many seconds, and then each time that has doubled.
 _FIRST_LINE = 5.0
+# The plan's estimate of the pace counts as much as the pace seen over this share of the run.
+_TRUST_IN_THE_PLAN = 0.1
 _MOST_MESSAGES = 8
 _KILLED = re.compile(r"died with <Signals\.\w+: (\d+)|exit status (\d+)")
 _SHELLS_MARK_OF_A_SIGNAL = 128
@@ -36,6 +38,7 @@ class Watcher(logging.Filter):
         self._failed: dict[int, Any] = {}
         self._done = 0.0
         self._total = 0.0
+        self._most_at_once = 1
         self.errors: list[str] = []
 
     def filter(self, record: Any) -> bool:
@@ -46,6 +49,7 @@ class Watcher(logging.Filter):
         elif event == "job_info":
             self._started[record.jobid] = record
             self._running.add(record.jobid)
+            self._most_at_once = max(self._most_at_once, len(self._running))
         elif event == "job_finished":
             self._running.discard(record.job_id)
             self._failed.pop(record.job_id, None)  # on a retry
@@ -72,6 +76,14 @@ class Watcher(logging.Filter):
             if reports := re.findall(r"(\d+)% done", self._said_by(job)):
                 done += self._work(job) * int(reports[-1]) / 100
         return min(done / self._total, 1.0) if self._total else 0.0
+
+    def seconds_left(self, share: float, elapsed: float) -> float:
+        """The first jobs say little about the pace, so the plan has a say too."""
+        planned = self._total / self._most_at_once
+        return (1 - share) * (elapsed + _TRUST_IN_THE_PLAN * planned) / (share + _TRUST_IN_THE_PLAN)
+
+    def warning(self) -> str:
+        return warning(self._total)
 
     def _cause(self, failure: Any) -> str:
         """The scheduler's word if there is one, or else the signal or the exception."""
@@ -110,8 +122,9 @@ class Watcher(logging.Filter):
 
 
 class ProgressBar:
-    def __init__(self, share_done: Callable[[], float], screen: TextIO) -> None:
-        self._share_done = share_done
+    def __init__(self, watcher: Watcher, screen: TextIO, is_hidden: bool) -> None:
+        self._watcher = watcher
+        self._is_hidden = is_hidden
         self._screen = screen
         self._stop = Event()
         self._thread = Thread(target=self._follow, daemon=True)
@@ -124,19 +137,24 @@ class ProgressBar:
         self._thread.join()
 
     def _follow(self) -> None:
-        while not self._share_done():
+        watcher = self._watcher
+        while not watcher.share_done():
             if self._stop.wait(0.1):
                 return
+        if said := watcher.warning():
+            print(said, file=self._screen, flush=True)
+        if self._is_hidden:
+            return
         began, next_line = time.monotonic(), _FIRST_LINE
-        layout = "{percentage:3.0f}% |{bar}| {elapsed} elapsed, about {remaining} left"
+        layout = "{percentage:3.0f}% |{bar}| {elapsed} elapsed, about {desc} left"
         options = {"file": self._screen, "leave": False, "smoothing": 0, "dynamic_ncols": True}
         with tqdm(total=1.0, bar_format=layout, disable=None, **options) as bar:
             while not self._stop.wait(0.25):
-                share, elapsed = self._share_done(), time.monotonic() - began
+                share, elapsed = watcher.share_done(), time.monotonic() - began
+                left = tqdm.format_interval(watcher.seconds_left(share, elapsed))
                 if not bar.disable:
-                    bar.n = share
+                    bar.n, bar.desc = share, left
                     bar.refresh()
                 elif elapsed > next_line:
                     next_line = 2 * elapsed
-                    left = tqdm.format_interval(elapsed * (1 / share - 1))
                     print(f"{share:.0%} done, about {left} left", file=self._screen, flush=True)

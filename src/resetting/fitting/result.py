@@ -97,7 +97,7 @@ class Fit:
         True
         """
         if not self.converged or self._search.undetermined or self._search.at_bounds:
-            raise InputError(f"no interval can be carried over, since {self.problems[0]}")
+            raise InputError(f"no interval can be given for this result, since {self.problems[0]}")
         return self._search.range_of(function)
 
     def _problems(self) -> list[str]:

@@ -156,6 +156,6 @@ class Runs:
         if self.law.never:
             found.append(
                 f"{self.law.never:.1%} of runs outlast {self.watched:g}, the longest time "
-                "watched; a policy that waits longer counts them as never finishing"
+                "observed; a policy that waits longer counts them as never finishing"
             )
         return found

@@ -141,7 +141,9 @@ def boundaries_of(
     low, high = walls or (-math.inf, math.inf)
     for key, place in (*starts, *(("target", x) for x in targets)):
         if not low <= place <= high:
-            raise problem_at("wall", f"shuts out {key} = {place:g}; move one of them")
+            raise problem_at(
+                "wall", f"separates the particle from {key} = {place:g}; move one of them"
+            )
         if key == "target" and place in (low, high):
             raise problem_at("wall", f"lies at the target, {place:g}; remove one of them")
     # A start on the target is on the side of the other start, or else of the only wall.

@@ -35,7 +35,10 @@ def _at_the_start(model: Model) -> None:
         problem = "is not available for measured times or a chain with a lag; remove it"
         raise problem_at("starts_resting", problem)
     if isinstance(model.refractory, Varying):
-        problem = "needs a refractory law without phase or distance, which the first rest lacks"
+        problem = (
+            "no reset comes before the first refractory period, "
+            "so it cannot depend on phase or distance; remove those from refractory"
+        )
         raise problem_at("starts_resting", problem)
     if len(model.starts) > 1:
         problem = "a particle rests at x_reset, so it cannot start at another x0; remove one"
@@ -48,8 +51,8 @@ def _at_a_target(model: Model) -> None:
     if model.rest.needs_phase or (model.rest.needs_distance and model.is_scattered):
         raise problem_at(
             "at_target",
-            "reset needs a refractory period that depends neither on the phase nor on the way to "
-            "a random x_reset",
+            "with at_target: reset, the refractory period cannot depend on phase, or on the "
+            "distance to a random x_reset; remove that from refractory",
         )
 
 

@@ -150,7 +150,8 @@ class Geometry(Keys):
             raise InputError("a chain's states have no positions, and so no displacement")
         if self.period:
             raise InputError(
-                "a displacement on a ring is ambiguous; remove period for that along it"
+                "a displacement on a ring is ambiguous; remove period to get the distance "
+                "travelled along it"
             )
         if isinstance(self.start, RandomPosition):
             raise InputError("a displacement needs one start; give x0 beside the random x_reset")

@@ -102,7 +102,7 @@ class Keys(Block):
     @classmethod
     def _motion(cls, given: Any) -> Motion:
         if is_distribution(given):
-            raise ValueError("a distribution is a law, not a motion; use it as reset or refractory")
+            raise ValueError("this is a distribution, not a motion; use it as reset or refractory")
         return choose_class(Motion, "kind", given)
 
     @field_validator("reset", mode="before")
@@ -118,7 +118,9 @@ class Keys(Block):
             if not is_a_law(given):
                 return None if given is None else place_from(given)
             if info.field_name == "x0":
-                raise ValueError("must be one place; without it, a random x_reset draws the start")
+                raise ValueError(
+                    "must be one position; for a random start, remove x0 and give a random x_reset"
+                )
             law = position_law_from(given if isinstance(given, Mapping) else given.model_dump())
             if states.scope() is not None and not law.atoms:
                 raise problem_at("law", "a chain's states have no order; use law: discrete")

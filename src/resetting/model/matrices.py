@@ -105,7 +105,7 @@ def oriented(
         if is_in_doubt and is_file:
             raise InputError(
                 f"both its rows and its columns add up to {total:g}; give transposed: false if a "
-                "row holds the ways out of a state, and transposed: true if a column does"
+                "row holds the transitions out of a state, and transposed: true if a column does"
             )
         transposed = bool(misfits[1] < misfits[0])
     if is_generator:

@@ -48,7 +48,7 @@ def parameters_of(given: Any) -> Parameters:
 
 def _value(name: Any, given: Any, known: Parameters) -> float:
     if not isinstance(name, str) or not NAME.fullmatch(name):
-        raise ValueError("is no name; use letters, digits and _, and begin with a letter")
+        raise ValueError("is not a valid name; use letters, digits and _, and begin with a letter")
     if name in (*VARIABLES, "pi", "π"):
         raise ValueError("has a meaning of its own in formulas; choose another name")
     with parameters_in_scope(known):

@@ -48,14 +48,15 @@ DEFAULT_MAX_CYCLES = 1e10
 _USUAL = 0.3
 
 _NO_TUMBLING_POSITIONS = (
-    "for run_and_tumble with a reset rate that depends on x, the theory has no positions in time, "
-    "and no functions of time with a formula in the refractory period; use stationary, survival, "
+    "for run_and_tumble with a reset rate that depends on x, the theory cannot give positions at a "
+    "given time, nor any function of time if refractory holds a formula; use stationary, survival, "
     "first_passage_density or resetting.simulate"
 )
 
 _NO_POSITIONS_IN_TIME = (
-    "with at_target: reset, a return trip or a rest that depends on distance, the theory has no "
-    "positions or phases in time; use stationary, survival, first_passage_density, passage_rate "
+    "with at_target: reset, a return trip or a refractory period that depends on distance, the "
+    "theory cannot say where the particle is, or whether it rests, at a given time; use "
+    "stationary, survival, first_passage_density, passage_rate "
     "or resetting.simulate"
 )
 UNUSED_REST = (

@@ -136,8 +136,8 @@ def _require_within(law: RandomPosition, low: float, high: float) -> None:
 
 def _beyond_a_wall(share: float) -> str:
     return (
-        f"puts a share of {share:.2g} of the resets beyond a wall or the end of the field; "
-        "narrow it, or use a uniform or a discrete law"
+        f"puts a share of {share:.2g} of the resets beyond a wall or where the motion is "
+        "undefined; narrow it, or use law: uniform or law: discrete"
     )
 
 

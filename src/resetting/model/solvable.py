@@ -64,7 +64,7 @@ def _without_positions(model: Geometry) -> None:
 
 
 def _in_a_chain(model: Geometry) -> None:
-    _refuse_keys(model, _OF_A_LINE, "a chain has states, and no line; remove this key")
+    _refuse_keys(model, _OF_A_LINE, "a chain has states, not positions; remove this key")
     if isinstance(model.start, float):
         raise problem_at("x0", "missing; name the state in which the chain starts")
     for key, start in (("x0", model.start), ("x_reset", model.reset_position)):
@@ -84,7 +84,10 @@ def _refuse_misspelt_states(model: Geometry, network: Network) -> None:
             key, fix = "rates", f"list it under rates, as in {name}: {{}}"
             if model.motion.data_files():
                 key, fix = "file", "give it an edge to itself, with the rate 0"
-            problem = f"the state '{name}' has no way in or none out; did you mean '{other}'?"
+            problem = (
+                f"the state '{name}' has no transition into it, or none out of it; "
+                f"did you mean '{other}'?"
+            )
             raise problem_at(f"motion.{key}", f"{problem} If not, {fix}")
 
 

@@ -39,8 +39,8 @@ class TooFineError(InputError):
         self.is_final = reason is not None  # no other time would fare better
         super().__init__(
             reason
-            or "the solver cannot resolve this model up to the largest time asked for: too many "
-            "nearly regular cycles lie before it; ask for earlier times, or simulate"
+            or "the cycles have nearly equal lengths, and too many of them come before the "
+            "last time asked for; use smaller times, or resetting.simulate"
         )
 
 

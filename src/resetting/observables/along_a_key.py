@@ -108,7 +108,7 @@ class Threshold(_Search):
         if len(rows := table[table.theory.notna()]):
             is_below = rows.helps == "below"
             is_wrong = ((rows.gain_below > 0) != is_below) | ((rows.gain_above > 0) == is_below)
-            detail = f"resetting helps on the stated side alone at {sum(~is_wrong)} of {len(rows)}"
+            detail = f"resetting helps only on the stated side, at {sum(~is_wrong)} of {len(rows)}"
             yield bounded("sign of the gain on each side, threshold", is_wrong.sum(), 0.5, detail)
 
 

@@ -37,10 +37,14 @@ if TYPE_CHECKING:
 Columns = dict[str, Any]
 Need = Literal["completion", "positions", "line", "no target"]
 # How many times longer than for the simplest model the theory takes: with the free-motion solver,
-# with a rest that depends on the distance, and for functions of time with a joint law.
+# with a rate r(x), with a rest that depends on the distance or on the phase, and for functions of
+# time with each of those two.
 _SOLVED = 3
-_RETURNING = 12
-_JOINT = 12
+_BY_POSITION = 3
+_BY_DISTANCE, _BY_DISTANCE_IN_TIME = 6, 50
+_BY_PHASE, _BY_PHASE_IN_TIME = 2, 12
+# A chain of so many states takes twice as long as a small one.
+_STATES = 1000
 _MOST_STATES_UNASKED = 100
 
 
@@ -52,6 +56,8 @@ class Observable(WithFormulas):
     is_picture: ClassVar[bool] = False
     has_theory_column: ClassVar[bool] = True
     has_simulation: ClassVar[bool] = True
+    # It needs functions of time, though its rows have no t.
+    is_solved_in_time: ClassVar[bool] = False
     # Keys that are left out of its settings while they are unset, as in stored studies.
     optional_keys: ClassVar[tuple[str, ...]] = ()
     # Its simulation only checks the theory, so it draws fewer paths rather than be refused.
@@ -105,14 +111,17 @@ class Observable(WithFormulas):
         if "no target" in self.needs and model.target is not None:
             raise SettingError((), "not supported with a target; remove one of them")
         if not self.is_picture and model.has_too_many_states:
-            problem = f"reaches more than {MOST_STATES:,} states, the theory's limit; lump states"
+            problem = (
+                f"reaches more than {MOST_STATES:,} states, which is the theory's limit; "
+                "merge similar states"
+            )
             raise SettingError(("model", "motion"), problem)
         if "line" in self.needs and model.has_states:
             raise SettingError((), "needs positions on a line, which a chain lacks; remove it")
         for _, key, _ in () if self.has_theory_column else self.formulas():
             raise SettingError(
                 key[:1],
-                "needs a theory column, which this table lacks; remove it",
+                "cannot be used with this observable, whose table has no column theory; remove it",
             )
         self.require_known_names(model.parameters)
 
@@ -193,9 +202,7 @@ class Observable(WithFormulas):
     def theory_seconds(self, model: Model, is_simulated: bool) -> float:
         rest = model.rest
         calls = self.solver_calls(is_simulated)
-        slower = 1 if model.is_in_closed_form else _SOLVED
-        if not rest.linear:
-            slower *= _RETURNING if rest.needs_distance else _JOINT if "t" in self.rows() else 2
+        slower = _slowness(model, self.is_solved_in_time or "t" in self.rows())
         law = rest.independent
         is_closed = model.phase.constant_rate and law and (law.constant_rate or rest.is_zero)
         if not calls or (is_closed and slower == calls == 1 and self.has_theory_column):
@@ -205,6 +212,17 @@ class Observable(WithFormulas):
     def has_curve(self, model: Model) -> bool:
         """Whether its figure gains from the theory on a finer grid."""
         return not self.is_picture
+
+
+def _slowness(model: Model, is_in_time: bool) -> float:
+    slower = 1 + len(model.motion.state_numbers or ()) / _STATES
+    if model.motion.has_positions and not (model.is_in_closed_form or model.has_states):
+        slower = _SOLVED * (_BY_POSITION if model.reset_rate else 1)
+    if model.rest.linear:
+        return slower
+    if model.rest.needs_distance:
+        return slower * (_BY_DISTANCE_IN_TIME if is_in_time else _BY_DISTANCE)
+    return slower * (_BY_PHASE_IN_TIME if is_in_time else _BY_PHASE)
 
 
 class OverTime(Observable):

@@ -26,6 +26,7 @@ _LEAST_COUNT = 100
 
 class DecayRate(Observable):
     name = "decay_rate"
+    is_solved_in_time = True
     look = Look("Late decay rate", r"decay rate $\lambda$", log_axis="whole")
     needs = ("completion",)
     may_use_fewer = True

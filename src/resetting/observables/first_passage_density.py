@@ -63,7 +63,9 @@ class FirstPassageDensity(Histogram, OverTime):
         if self.by_target and len(model.targets) < 2:
             raise SettingError(("by_target",), "needs two targets, as in target: [-1, 2]")
         if not model.has_passage_density:
-            raise SettingError((), "these times have atoms, and no density; use survival")
+            raise SettingError(
+                (), "passages come at exact times, so they have no density; use survival"
+            )
 
     def bins(self, model: Model) -> tuple[Array, Array]:
         """The bin at 0 reaches towards the next time."""

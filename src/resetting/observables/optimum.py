@@ -73,7 +73,10 @@ class BestReset(Observable):
             if not model.rest.linear:
                 model.with_any_phase()
         except SettingError as error:
-            problem = f"{error.problem}. The optimum tries phases of every length"
+            problem = (
+                f"{error.problem}. The optimum tries reset times of every length, "
+                "so the formula must hold for any phase"
+            )
             raise SettingError(("model", *error.path), problem) from None
 
     def solver_calls(self, is_simulated: bool) -> int:

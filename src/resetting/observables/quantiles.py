@@ -29,6 +29,7 @@ _LEAST_COUNT = 100
 
 class Quantiles(Observable):
     name = "quantiles"
+    is_solved_in_time = True
     look = Look("Quantiles of the first-passage time", "first-passage time", log_axis="whole")
     needs = ("completion",)
     may_use_fewer = True
@@ -50,7 +51,7 @@ class Quantiles(Observable):
             raise SettingError((), problem)
 
     def solver_calls(self, is_simulated: bool) -> int:
-        return 6
+        return 3
 
     def theory(self, model: Model) -> Columns:
         from resetting.theory import first_passage_quantile

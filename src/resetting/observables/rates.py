@@ -52,7 +52,8 @@ class PassageRate(Observable):
         super().require(model)
         if not model.recurs:
             raise SettingError(
-                (), "needs a process that goes on; add at_target: reset to the model"
+                (),
+                "needs a process that continues after a passage; add at_target: reset to the model",
             )
         if self.times and (not model.has_passage_density or model.motion.has_point_masses):
             raise SettingError(("times",), "some passages come at exact times; remove this key")
@@ -130,9 +131,9 @@ class CostRate(Observable):
         super().require(model)
         if model.completes and not model.recurs:
             fix = "remove the target, add at_target: reset, or use cost"
-            raise SettingError((), f"needs a process that goes on; {fix}")
+            raise SettingError((), f"needs a process that does not end at a target; {fix}")
         if not (model.resets or model.recurs):
-            raise SettingError((), "needs resets; give a reset law")
+            raise SettingError((), "needs resets; give a distribution under reset")
         paying(model, self.each)
 
     def relevant(self, model: Model) -> Model:

@@ -93,7 +93,11 @@ class StationaryByPhase(Stationary):
     def require(self, model: Model) -> None:
         super().require(model)
         if model.is_scattered or model.period:
-            raise SettingError((), "with a return trip it needs a line, and one x_reset")
+            raise SettingError(
+                (),
+                "with a return trip, it is not available on a ring or for a random x_reset; remove "
+                "one of them",
+            )
 
     def bins(self, model: Model) -> tuple[Array, Array]:
         low, high = np.tile(super().bins(model), 2)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from resetting.checks.statistics import Check
     from resetting.simulate.streams import Stream
 
-_UNTRUSTED = "too few histories contribute here for a standard error; raise samples"
+_UNTRUSTED = "too few simulated paths contribute here for a standard error; raise samples"
 
 
 class TailDensity(OverTimeAndSpace):
@@ -28,7 +28,7 @@ class TailDensity(OverTimeAndSpace):
         "Tail density",
         "density of moving particles $p(x,t)$",
         log_axis="whole",
-        no_error_bar="too few histories",
+        no_error_bar="too few paths",
     )
     needs = ("positions", "line", "no target")
 
@@ -41,7 +41,10 @@ class TailDensity(OverTimeAndSpace):
     def require(self, model: Model) -> None:
         super().require(model)
         if not model.has_gaussian_tails:
-            problem = "needs diffusion or a trap, with no wall and no rests that depend on distance"
+            problem = (
+                "needs diffusion or a trap, with no wall, "
+                "and no refractory period that depends on distance"
+            )
             raise SettingError((), f"{problem}; use density")
 
     def sampling(self, model: Model, n: int) -> Sampling:

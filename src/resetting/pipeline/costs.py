@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from resetting import cost
 from resetting.cost import Sampling
 from resetting.errors import InputError
 from resetting.simulate import effort, routes
@@ -14,6 +15,9 @@ from resetting.validation import SettingError
 
 # A smaller sample is not worth drawing as a check.
 _FEWEST_PATHS = 100
+# The jobs that do little but start.
+_JOBS_A_STUDY, _JOBS_AN_OBSERVABLE = 6, 4
+_SECONDS_A_FIT = 5
 
 
 def _within(budget: float, wanted: Sampling) -> Sampling:
@@ -55,6 +59,13 @@ class Workload:
 
     def cycles(self, name: str) -> float:
         return sum(each.cycles for each in self.samplings[name])
+
+    def seconds(self) -> float:
+        """Of a whole run on one core, once the kernels are compiled."""
+        study = self.study
+        jobs = _JOBS_A_STUDY + _JOBS_AN_OBSERVABLE * len(study.observables)
+        work = study.theory_seconds() + cost.seconds(sum(map(self.cycles, self.samplings)))
+        return work + jobs * cost.SECONDS_A_JOB + (_SECONDS_A_FIT if study.fit else 0)
 
     @property
     def total_cycles(self) -> float:

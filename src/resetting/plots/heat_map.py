@@ -3,9 +3,7 @@
 import numpy as np
 from matplotlib.colors import LogNorm
 from pandas import DataFrame
-from pandas.api.types import is_numeric_dtype
 
-from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.numerics.arrays import is_logarithmic
 from resetting.plots.labels import wrapped
@@ -19,11 +17,8 @@ def draw_map(
     if column not in table:
         table = table[table.protocol == "exponential"]
         column, label = "parameter", "best reset rate"
-    own = [key for key in ("t", "x", "y", "q") if key in table and table[key].nunique() > 1]
-    if len(axes_keys := [*keys, *own]) != 2 or not all(
-        is_numeric_dtype(table[key]) for key in axes_keys
-    ):
-        raise InputError("figure.kind: a map needs exactly two numeric keys that vary; use curves")
+    own = [key for key in ("t", "x", "y", "q", "n") if key in table and table[key].nunique() > 1]
+    axes_keys = [*keys, *own]
     # A threshold's table lacks the key that it searches, and its values lie along that one.
     across, up = sorted(axes_keys, key=lambda key: boundary is not None and key not in boundary)
     if boundary is not None and up in boundary and boundary.groupby(up).theory.nunique().max() == 1:

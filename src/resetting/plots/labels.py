@@ -27,8 +27,8 @@ _KEYS = {
     "motion.stiffness": ("stiffness", "k"),
     "motion.center": ("centre of the trap", "x_c"),
     "reset.rate": ("reset rate", "r_1"),
-    "reset.time": ("time between resets", "T"),
-    "reset.mean": ("mean time between resets", r"\langle T\rangle"),
+    "reset.time": ("reset time", "T"),
+    "reset.mean": ("mean reset time", r"\langle T\rangle"),
     "refractory.rate": ("refractory rate", "r_2"),
     "refractory.time": ("refractory period", "R"),
     "refractory.mean": ("mean refractory period", r"\langle R\rangle"),
@@ -43,7 +43,7 @@ _NAMED = {
     "target": "target",
     "x0": "from",
     "x_reset": "reset to",
-    "refractory": "rest",
+    "refractory": "refractory",
 }
 
 
@@ -64,10 +64,10 @@ def _words(key: str) -> str:
     if key.startswith("parameters."):
         return _symbol(key.removeprefix("parameters."))
     if key in ("reset", "refractory"):
-        return f"{key} law"
+        return f"{key} distribution"
     *block, name = key.replace("_", " ").replace("$", "").split(".")
     if block[:1] in (["reset"], ["refractory"]):
-        return f"{name} of the {block[0]} law"
+        return f"{name} of the {block[0]} distribution"
     return f"{name} of the completion time" if block[:2] == ["motion", "time"] else name
 
 

@@ -118,7 +118,7 @@ def _matrix_in(cells: Cells, path: Path, decimal: str | None, is_matrix: bool) -
         if width <= 4 and not names:
             return None
         line, text = lines[unread[0] // len(order)], texts[unread[0]][:40]
-        raise InputError(f"{path}, line {line}: '{text}' in the matrix is no number; correct it")
+        raise InputError(f"{path}, line {line}: '{text}' in the matrix is not a number; correct it")
     matrix = values.reshape(len(rows), -1)
     if not (names or is_matrix or _cannot_be_edges(matrix, path)):
         return None

@@ -170,7 +170,7 @@ def _rates(table: Table, columns: list[int], decimal: str | None, delimiter: str
     texts = table.column(columns[2])
     rates = parse_numbers(texts, decimal, delimiter).tolist()
     for index in (index for index, rate in enumerate(rates) if rate != rate):
-        raise CellError(index, f"the rate '{texts[index][:40]}' is no number; correct it")
+        raise CellError(index, f"the rate '{texts[index][:40]}' is not a number; correct it")
     are_stamps = all(text.isdecimal() for text in texts) and min(rates) > _TIME_STAMP
     if are_stamps and not _roles(table.header or ())[2]:
         raise CellError(

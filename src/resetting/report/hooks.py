@@ -4,6 +4,7 @@ import sys
 from dataclasses import dataclass
 from typing import ClassVar
 
+from resetting import cost
 from resetting.pipeline import lock
 from resetting.pipeline.graph import Graph
 from resetting.pipeline.tidying import prune, remove_partial_files
@@ -30,6 +31,8 @@ class Hooks:
             remove_partial_files(plan)
         self.ending.begin()
         self.started = True
+        if not self.taken_over and (warning := cost.warning(sum(self.graph.open_parts().values()))):
+            print(warning, file=sys.stderr)
 
     def closing_lines(self, finished: bool) -> tuple[list[str], bool]:
         if not self.started:

@@ -125,7 +125,7 @@ def for_tails(model: Model) -> GaussianSpread:
     model.require_positions()
     if model.motion.gaussian is None or not model.has_gaussian_tails:
         raise InputError(
-            "tail_density needs diffusion or a trap with no target or wall, and resets and rests "
-            "that do not depend on the position; use positions"
+            "tail_density needs diffusion or a trap with no target or wall, and resets and "
+            "refractory periods that do not depend on the position; use positions"
         )
     return model.motion.gaussian

@@ -95,7 +95,7 @@ def tail_density(
         estimate[at], error[at], trusted[at] = tail_estimates(model, totals, x[at], t[at])
     if not trusted.all():
         warnings.warn(
-            f"at some x the estimate rests on too few histories, first at x = {x[~trusted][0]:g}: "
+            f"at some x the estimate comes from too few paths, first at x = {x[~trusted][0]:g}: "
             "it may be far off, and its standard error cannot be trusted; raise n",
             AccuracyWarning,
             stacklevel=2,

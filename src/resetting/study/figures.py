@@ -126,7 +126,9 @@ class FigureSettings(PanelSettings):
         known = [*_LABELLED, *keys]
         for key in self.labels or {}:
             if key not in known:
-                raise SettingError(("labels", key), f"labels nothing; {suggest(key, known)}")
+                raise SettingError(
+                    ("labels", key), f"is no part of the figure; {suggest(key, known)}"
+                )
 
     def merged_over(self, defaults: "FigureSettings") -> dict[str, Any]:
         """Its settings, and key by key the defaults that it leaves alone."""

@@ -62,7 +62,9 @@ class Matcher:
 
     def read(self) -> Observations:
         if not self.observable.has_theory_column:
-            raise InputError("needs a theory column, which this table lacks; remove it")
+            raise InputError(
+                "cannot be used with this observable, whose table has no column theory; remove it"
+            )
         is_raw = self.settings.passages is not None
         if is_raw and not self.observable.takes_passages():
             fix = "give them to first_passage, survival or first_passage_density"
@@ -74,7 +76,11 @@ class Matcher:
             known += measured if block != "at" else []
             for key in getattr(self.settings, block) or {}:
                 if key not in known:
-                    raise SettingError((block, key), f"is no coordinate; {suggest(key, known)}")
+                    raise SettingError(
+                        (block, key),
+                        "is neither a key of the model nor a coordinate of this table; "
+                        f"{suggest(key, known)}",
+                    )
         return self._passages() if is_raw else self._table()
 
     def _choices(self, key: str) -> dict[Any, Any]:

@@ -32,7 +32,10 @@ class Quote(Block):
 
     def require_one_row(self, rows: list[dict[str, Any]]) -> None:
         for key in (key for key in self.at if key not in rows[0]):
-            raise SettingError(("at", key), f"tells no rows apart; {suggest(key, rows[0])}")
+            raise SettingError(
+                ("at", key),
+                f"is not a column that picks rows of this table; {suggest(key, rows[0])}",
+            )
         found = [row for row in rows if self.matches(row)]
         if not found:
             key = next(

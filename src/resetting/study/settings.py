@@ -102,9 +102,9 @@ class Study(Block):
             own = validate(FigureSettings, self._beside(name, "figure") or {})
             own.require_known_labels(self.model_keys)
             validate(FigureSettings, merged := own.merged_over(defaults))
-        if (other := merged.get("over", name)) not in self.observables:
-            problem = f"'{other}' is not observed; add it under observe"
-            raise SettingError(("observe", name, "figure", "over"), problem)
+        with blaming("observe", name, "figure"):
+            self._require_drawable(name, merged.get("over", name), merged.get("kind") == "map")
+        other = merged.get("over", name)
         has_fronts = name == "rate_function" or (
             name == "density" and self._beside(name, "asymptotic")
         )
@@ -117,6 +117,24 @@ class Study(Block):
         if not own.inset and merged.get("inset", {}).get("observable") == name:
             del merged["inset"]
         return merged
+
+    def _require_drawable(self, name: str, over: str, is_a_map: bool) -> None:
+        if over not in self.observables:
+            raise SettingError(("over",), f"'{over}' is not observed; add it under observe")
+        if is_a_map and not self.observables[name].is_picture:
+            varied = self.varied(name)
+            if len(varied) != 2 or not all(varied.values()):
+                problem = f"a map needs two numeric keys that vary, and {name} varies over"
+                raise SettingError(
+                    ("kind",), f"{problem} {', '.join(varied) or 'none'}; use curves"
+                )
+
+    def varied(self, name: str) -> dict[str, bool]:
+        """The coordinates of a table that take several values, and whether those are numbers."""
+        columns = {key: [point.values[key] for point in self.points] for key in self.keys_of(name)}
+        columns |= {key: own.tolist() for key, own in self.observables[name].rows().items()}
+        columns.pop("protocol", None)
+        return {k: not isinstance(v[0], str) for k, v in columns.items() if len(set(v)) > 1}
 
     @cached_property
     def observables(self) -> dict[str, Observable]:

@@ -16,7 +16,7 @@ from resetting.validation import SettingError, suggest
 # A curve with this many points looks smooth: along a sweep, and along times or places.
 _SWEPT_POINTS, _GRID_POINTS = 50, 150
 # A curve may take this long. Without its checks a point takes this share of its usual time.
-_SECONDS, _SHARE = 2.5, 0.3
+_SECONDS, _SHARE = 5.0, 0.4
 
 
 def _refined(values: Sequence[float], wanted: int, most_steps: int = 1000) -> list[float]:
@@ -85,11 +85,7 @@ def inset_study(resolved: dict[str, Any], inset: dict[str, Any]) -> Study:
             raise
         problem = f"{error}. An inset takes the settings that its observable has under observe"
         raise SettingError(("observable",), problem) from None
-    grids = [*study.observables[name].rows().values()]
-    grids += [
-        np.array([point.values[key] for point in study.points]) for key in study.keys_of(name)
-    ]
-    if not any(grid.dtype.kind in "fi" and np.ptp(grid) for grid in grids):
+    if not any(study.varied(name).values()):
         problem = (
             f"{name} has only one value; give a key to vary, as in {{refractory.rate: [1, 2]}}"
         )

@@ -32,7 +32,10 @@ def unchecked(row: dict[str, Any], sample_size: int) -> str:
             number("z_score_variance")
         )
         if 0 < variance < math.inf and not has_own_check:
-            return "the variance is not checked: its tail is too heavy, or its law too narrow"
+            return (
+                "the variance is not checked: the distribution's tail is too heavy, "
+                "or its spread too small"
+            )
         return ""
     if value == math.inf:
         second = "an infinite value cannot be confirmed by another method"

@@ -91,7 +91,8 @@ def checked(model: Model, compute: Callable[[], T]) -> T:
         if worst > _QUADRATURE:
             warnings.warn(
                 f"the estimated relative error reaches {worst:.1e}, above the tolerance "
-                f"{_QUADRATURE:g}: the free motion cannot be solved more closely",
+                f"{_QUADRATURE:g}, because the motion without resets cannot be solved more "
+                "accurately",
                 AccuracyWarning,
                 stacklevel=3,
             )

@@ -192,7 +192,10 @@ class _AveragedRest(Rest):
                 return wider
             if late > middle and depth == DEPTHS[0]:
                 if math.log(lasting[2]) < 2.02 * math.log(lasting[1]):  # the hazard still rises
-                    message = "the rests outgrow the rarity of long phases as far as floats reach"
+                    message = (
+                        "the refractory period grows faster with phase than long reset times "
+                        "become rare, over the whole range of a float"
+                    )
                     warnings.warn(
                         f"{message}; the value may be finite", AccuracyWarning, stacklevel=2
                     )
@@ -200,7 +203,10 @@ class _AveragedRest(Rest):
             if not late < middle:
                 break
             focus = wider
-        message = "the rests grow nearly as fast as long phases become rare: this is a lower bound"
+        message = (
+            "the refractory period grows with phase nearly as fast as long reset times become "
+            "rare, so this value is a lower bound"
+        )
         warnings.warn(message, AccuracyWarning, stacklevel=2)
         return focus
 

@@ -52,7 +52,10 @@ def landscape(
         )
     for end in (lower.end, upper.end):
         if end.kind == "target" and end.is_singular and boundaries.reactivity < math.inf:
-            problem = f"the field is singular at the target, x = {end.position:g}; remove this key"
+            problem = (
+                f"the potential or D is singular at the target, x = {end.position:g}; "
+                "remove this key"
+            )
             raise SettingError(("reactivity",), problem)
     is_cut = [lower.panels.edges[-1], upper.panels.edges[-1]] != [stop.position for stop in stops]
     return Landscape(field, start, scale, boundaries.reactivity, (lower, upper), is_cut)
@@ -222,8 +225,8 @@ class _Explorer:
         if law.is_accessible and not self.stop.absorbs and law.mass >= 0:
             raise SettingError(
                 ("wall",),
-                f"the field holds the particle at x = {point:g} for good, so no wall can reflect "
-                "it there; make that point a target, or move the wall inwards",
+                f"the force holds the particle at x = {point:g} for ever, so no wall can reflect "
+                "it there; make that point a target, or move wall closer to x0",
             )
         return side
 

@@ -191,7 +191,9 @@ class NoLaw(Law):
     law: Literal["none"] = "none"
 
     def _pdf(self, t: Array) -> Array:
-        raise InputError("the law none has no distribution; in a model it is a time of 0 or inf")
+        raise InputError(
+            "law: none has no distribution; it means no resets, or no refractory period"
+        )
 
     def resolved(self, none: float) -> Law:
         return Sharp.model_construct(time=none)

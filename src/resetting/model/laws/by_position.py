@@ -47,7 +47,7 @@ class ByPosition(Law):
             blamed = next(key for key in given if "x" in names_used([given[key]]))
             raise problem_at(blamed, _ONLY_THE_RATE)
         if others:
-            raise problem_at(str(others[0]), "cannot go with a rate by position; remove it")
+            raise problem_at(str(others[0]), "cannot go with a rate that depends on x; remove it")
         try:
             return cls(rate=_rate_from(given["rate"]))
         except ValidationError as error:
@@ -56,7 +56,9 @@ class ByPosition(Law):
             raise problem_at("rate", str(error)) from None
 
     def _pdf(self, t: Array) -> Array:
-        raise InputError("resets at a rate by position have no distribution of their own")
+        raise InputError(
+            "with a rate that depends on x, the reset time has no distribution of its own"
+        )
 
     def resolved(self, none: float) -> Law:
         """None of these resets comes by the clock."""

@@ -39,5 +39,5 @@ class Geometric(Law):
     def resolved(self, none: float) -> Law:
         """None of these resets comes by the clock."""
         if none != math.inf:
-            raise InputError("geometric is a reset law only; use another law here")
+            raise InputError("geometric is only for reset; use another distribution here")
         return Sharp.model_construct(time=math.inf)

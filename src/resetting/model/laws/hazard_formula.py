@@ -63,7 +63,10 @@ def _integral(rate: Curve) -> _Integral:
             try:
                 table = tabulate(lambda t: _checked(rate, t), edges, 1e-13, 1e-18)
             except TooFineError:
-                raise problem_at("rate", "varies too fast for how long the law lasts") from None
+                raise problem_at(
+                    "rate",
+                    "oscillates too many times before the event comes; smooth it, or raise it",
+                ) from None
             if table.mass > _UNDERFLOW or last == _TIMES.size - 1:
                 break
         if not table.mass > 0:

@@ -97,7 +97,10 @@ class Exponential(HazardLaw):
         if self.rate:
             return self
         if none < math.inf:
-            problem = "must be greater than 0, or the rest never ends; for no rest use law: none"
+            problem = (
+                "must be greater than 0, or the refractory period never ends; "
+                "for none use law: none"
+            )
             raise SettingError(("rate",), problem)
         return Sharp.model_construct(time=math.inf)
 

@@ -36,7 +36,9 @@ class Completion(Motion):
     @model_validator(mode="after")
     def _takes_time(self) -> Self:
         if not resolve(self.time, math.inf).break_points().size:
-            raise problem_at("time", "is always 0 or infinite; give a law that takes some time")
+            raise problem_at(
+                "time", "is always 0 or infinite; give a distribution of finite times above 0"
+            )
         return self
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> Law:

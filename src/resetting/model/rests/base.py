@@ -14,8 +14,9 @@ from resetting.model.laws import Law, Sharp
 from resetting.numerics.arrays import Array
 
 MEANS_ONLY = (
-    "a rest that depends on the distance to a random x_reset is correlated with the next attempt, "
-    "so the theory has only its means; use resetting.simulate for the rest"
+    "a refractory period that depends on the distance to a random x_reset is correlated with "
+    "the search that follows, so the theory gives only mean values; "
+    "use resetting.simulate for anything else"
 )
 
 

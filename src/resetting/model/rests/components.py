@@ -39,7 +39,7 @@ class Component:
                 found < -1e-12 * np.abs(found).max(initial=1)
             ).any():  # in a dip too narrow for the check of the model
                 raise InputError(
-                    f"the refractory law's '{formula.text}' is {found.min():.4g} for some resets"
+                    f"the refractory period's '{formula.text}' is {found.min():.4g} for some resets"
                 )
             return np.where(found > 0, found, 0.0)
 
@@ -95,7 +95,10 @@ def transform_of(component: Component, point: dict[str, Array], s: Any) -> tuple
     if not component.parameters or law.constant_rate is not None:
         return law.transform(s)
     if abs(s.imag) > 3 * s.real:
-        message = "this rest's transform oscillates too fast at that s for the stated accuracy"
+        message = (
+            "the Laplace transform of this refractory period oscillates too fast at that s for "
+            "the stated accuracy"
+        )
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     terms = [(-s) ** (k - 1) * law.moment(k) / math.factorial(k) for k in range(1, 8)]
     survival = np.array(sum(terms[:-1]))

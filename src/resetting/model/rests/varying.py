@@ -97,7 +97,9 @@ class VaryingRest(Rest):
                 if self._exponent(point["phase"], point["distance"], 1e4) > 0.01 and (
                     self.at(point["distance"]).quantile(np.array(0.5), point["phase"])[0] > 0
                 ):
-                    raise SettingError((), f"the rest is infinite at {name} = {place:g}; bound it")
+                    raise SettingError(
+                        (), f"the refractory period is infinite at {name} = {place:g}; bound it"
+                    )
 
     @property
     def needs_distance(self) -> bool:

@@ -68,7 +68,9 @@ class Varying(Law):
             ) from None
 
     def _pdf(self, t: Array) -> Array:
-        raise InputError("this law has a distribution only after a given phase and distance")
+        raise InputError(
+            "this distribution depends on phase or distance, so it cannot be evaluated on its own"
+        )
 
     @model_serializer
     def written(self) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def mean_first_passage(
             found = estimates.plain_mean(Sums.of(first_passage_times(model, n, seed, threads)))
         except InputError as error:
             raise InputError(
-                f"importance sampling does not reach this model, and {error}"
+                f"importance sampling does not apply to this model, and {error}"
             ) from None
     has_no_variance = model.resets and model.rest_tail_index <= 2
     if not found.is_trusted or has_no_variance or (found.std_error > 0 and not n >= least):

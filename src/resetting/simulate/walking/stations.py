@@ -58,7 +58,7 @@ class Stations:
         with self._lock:
             if key not in self._numbers:
                 if len(self.all) == _MOST_STATIONS:
-                    raise InputError(GIVE_UP.format("the paths visit too much of the field"))
+                    raise InputError(GIVE_UP.format("the paths spread too far to be simulated"))
                 if len(self.all) == self.tables.kinds.size:
                     self.tables = _with_room(self.tables, 2 * len(self.all))
                 place = float(self.sizing.line.place_of_y(np.array(key[0])))

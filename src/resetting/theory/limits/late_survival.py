@@ -41,7 +41,10 @@ def survival_tail(model: Model) -> Tail:
         if not model.renews:
             return _propagating(first)
         if later.unending() and model.resets:
-            raise NoLimitError("a late-time limit needs resets that always come, or a sure hit")
+            raise NoLimitError(
+                "the late-time limit is known only if a reset or a first passage is certain to "
+                "come; change reset, or use survival"
+            )
         return _with_renewals(model, first, later)
 
 
@@ -61,7 +64,8 @@ def _with_renewals(model: Model, first: Attempt, later: Attempt) -> Tail:
     if model.rest.independent is None and model.resets:
         if edge:
             raise NoLimitError(
-                "one long cycle governs the tail, and its limit is known only for a refractory "
+                "a single long cycle governs the late times, and that limit is known only for a "
+                "refractory "
                 "period that does not depend on the phase or the distance; use survival"
             )
         return Tail(0.0)

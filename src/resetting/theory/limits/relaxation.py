@@ -41,7 +41,10 @@ def relaxation(model: Model) -> float:
     if not model.resets:
         return _gap(model)
     if model.is_on_a_lattice:
-        raise NoLimitError("both phases have fixed lengths, so the process is periodic for ever")
+        raise NoLimitError(
+            "the reset time and the refractory period are both fixed, so the process is periodic "
+            "for ever"
+        )
     with quiet():
         phases = density_tail(model.phase).rate
         branches = [_branch_point(model.phase) / rest.stretch, _branch_point(rest.law)]

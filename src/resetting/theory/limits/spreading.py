@@ -70,7 +70,7 @@ def _phase_decay(model: Model, direction: int) -> float:
     """θ."""
     if not model.resets:
         raise NoLimitError(
-            "without resets there is no steady region and no front; give a reset law"
+            "without resets there is no steady region and no front; give a distribution under reset"
         )
     if model.reset_rate is not None:
         rates = model.reset_rate(direction * _FAR * model.usual_spread())
@@ -80,7 +80,7 @@ def _phase_decay(model: Model, direction: int) -> float:
     if (rate := 0.0 if model.phase.never else density_tail(model.phase).rate) == math.inf:
         raise NoLimitError(
             "there is no rate function: long times between resets are rarer than under any "
-            "exponential law, so the density at x = yt has no exponential decay in t to follow"
+            "exponential law, so the density at x = yt does not decay exponentially in t"
         )
     return rate
 
@@ -158,7 +158,9 @@ def _in_varying_field(line: HalfLine, scale: float, rate: float) -> Spreading:
             "periodic, so no front moves at a constant speed"
         )
     if not rate:
-        raise NoLimitError("in a periodic field the rate function needs resets with a light tail")
+        raise NoLimitError(
+            "in a periodic force the rate function needs reset times with an exponential tail"
+        )
     pull, square, slowness = means
     window = _Window(line, 200 * width, 2 * width)
     slowest = math.sqrt(rate * slowness)

@@ -115,7 +115,7 @@ def warn_if_bound(model: Model, until: float = math.inf) -> None:
     strata = model.motion.measured_runs.strata
     if any(part.law.never and waits > part.watched for _, part in strata):
         warnings.warn(
-            "this policy waits beyond the longest run watched, and counts the runs that were "
+            "this policy waits beyond the longest run observed, and counts the runs that were "
             "cut off as never finishing: the result is an upper bound",
             DataWarning,
             stacklevel=3,

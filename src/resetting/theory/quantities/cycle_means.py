@@ -85,8 +85,8 @@ def mean_durations(model: Model) -> Durations:
     if (model.resets or model.recurs) and index <= min(1, phase_index):
         if index == phase_index:
             raise NoSteadyStateError(
-                "no steady state: both phases have an infinite mean and equally heavy tails, so "
-                "the particle keeps alternating between ever longer phases"
+                "no steady state: the reset time and the refractory period have infinite means and "
+                "equally heavy tails, so the particle moves and rests for ever longer times"
             )
         raise NoSteadyStateError(_ENDS_UP_RESTING)
     if (moving := checked(model, lambda: _mean_phase(model))) == math.inf:
@@ -98,7 +98,8 @@ def mean_durations(model: Model) -> Durations:
         raise NoSteadyStateError(f"no steady state: {cause}, so the cycles never settle")
     if not model.recurs and (is_periodic(model) or model.is_on_a_lattice):
         warnings.warn(
-            "no steady state: both phases have fixed lengths, so the process is periodic; "
+            "no steady state: the reset time and the refractory period are both fixed, so the "
+            "process is periodic; "
             "the values are averages over one period",
             AccuracyWarning,
             stacklevel=3,

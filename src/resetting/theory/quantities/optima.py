@@ -198,7 +198,9 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     if fastest and not means[best] < never.mean_time * (1 - least_gain):
         return never
     if fastest <= means[best] * (1 + 1e-9):
-        message = "the faster the resets the better, without limit; give them a cost"
+        message = (
+            "faster resets are always better, since they take no time; add a refractory period"
+        )
         limit = "is an upper bound" if fastest else "tends to 0"
         warnings.warn(f"{message}. The mean time {limit}", AccuracyWarning, stacklevel=3)
         return Optimum(protocol, 0.0 if protocol == "sharp" else math.inf, fastest, True)

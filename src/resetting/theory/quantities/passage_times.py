@@ -125,7 +125,7 @@ def first_passage_density(
     0.14397
     """
     if not model.has_passage_density:
-        raise InputError("these completion times have atoms, and so no density; use survival")
+        raise InputError("passages come at exact times, so they have no density; use survival")
     question = Question(model, Cycle.hitting, allows_gaps=with_error, may_invert=is_auto(method))
     if (number := model.target_number(target)) is None:
         return deliver(

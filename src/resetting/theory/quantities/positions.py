@@ -279,7 +279,7 @@ def pathway_density(
 def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
     if not dispatch.rates_without_target(model):
         raise InputError(
-            "this route needs exponential resets, exponential or no refractory periods, "
+            "this function needs exponential resets, exponential or no refractory periods, "
             "diffusion or a trap, and no coupling, wall or target; "
             "density(model, x, t) serves any model"
         )

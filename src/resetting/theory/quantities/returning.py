@@ -24,7 +24,9 @@ def time_returning(model: Model, x: Array) -> Array:
     if not model.return_trip:
         return found
     if model.is_scattered or model.period:
-        raise InputError("the density of returning particles needs a line, and one x_reset")
+        raise InputError(
+            "the density of returning particles is not available on a ring or for a random x_reset"
+        )
     offset = x - model.reset_position
     for direction in (-1, 1):
         rows = (direction * offset >= 0) & (np.abs(offset) <= farthest(model, direction))

@@ -73,7 +73,9 @@ def _ever(model: Model) -> float:
     if strata := model.strata:
         return sum(share * _ever(part) for share, part in strata)
     if model.rest.tail_index(math.inf) == 0:
-        raise InputError("with a rest that may never end, give a lifetime that does")
+        raise InputError(
+            "the refractory period may be infinite, so lifetime must be finite; change it"
+        )
     with quiet():
         first, later = attempts_of(model)
         if not model.renews:

@@ -75,7 +75,7 @@ def _after_a_delay(question: Question, delay: float, t: Array, *place: Array) ->
 def require_time_domain(model: Model, seen: Callable[..., Array] | None) -> None:
     """Raises an InputError, with the reason, if the theory cannot give that."""
     if is_measured(model) and seen is not Cycle.surviving:
-        raise InputError("for measured times the time domain offers survival only")
+        raise InputError("for measured times, the only function of time is survival; use that")
     if seen in (Cycle.resting, Cycle.propagating):
         model.require_two_phases()
     if problem := model.time_domain_limit(of_positions=seen not in _TRANSFORMS):

@@ -53,5 +53,5 @@ def _require_a_sparse_factor(pattern: Any) -> None:
         raise TooLargeError(
             f"the chain is too large or too well connected to be solved: it has {count:,} states, "
             f"{widest:,} of them at one distance, and the limits are {MOST_STATES:,} and "
-            f"{_WIDEST_CUT:,}; lump states, or use resetting.simulate"
+            f"{_WIDEST_CUT:,}; merge similar states, or use resetting.simulate"
         )

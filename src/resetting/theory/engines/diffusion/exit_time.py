@@ -31,7 +31,8 @@ _ASYMPTOTIC = 1e24
 _NARROW = 0.035
 _NARROWEST = 0.012
 _TOO_NARROW = (
-    "the free passage is nearly deterministic, with a spread below 1.2% of its mean, so its "
+    "without resets the first-passage time is nearly deterministic, with a spread below 1.2% of "
+    "its mean, so its "
     "distribution cannot be resolved; raise D, or for a constant drift use kind: diffusion"
 )
 # The circle for its cumulants: the radius times the mean, and the number of points.
