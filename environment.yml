@@ -2,7 +2,6 @@
 name: refractory-resetting
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11
   - iminuit>=2.30

@@ -175,7 +175,9 @@ class Block(BaseModel, metaclass=_PlainErrors):
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """Without the keys that have their defaults."""
         fields = type(self).model_fields
-        return ((key, value) for key, value in self if value != fields[key].default)
+        return (
+            (key, value) for key, value in self if key in fields and value != fields[key].default
+        )
 
     def __str__(self) -> str:
         return repr(self)

@@ -147,3 +147,16 @@ def test_the_test_of_the_distribution_is_kolmogorovs_and_keeps_its_level():
 def test_a_mistake_is_named_before_any_job(tmp_path, observe, text, words):
     with pytest.raises(InputError, match=f"s.yaml, line 6: observe.*{words}"):
         table_of(tmp_path, SEARCH, observe, text)
+
+
+@pytest.mark.parametrize("rounding", [np.floor, np.round, np.ceil])
+def test_rounded_times_pass_under_the_right_model_and_fail_under_a_wrong_one(tmp_path, rounding):
+    """A frame holds up to 18% of the runs, and the wrong model is off by 7% at most."""
+    random = np.random.default_rng(3)
+    for times, agrees in (
+        (random.exponential(0.5, 8000), True),
+        (random.gamma(1.4, 0.5 / 1.4, 8000), False),
+    ):
+        text = "\n".join(f"{time:.1f}" for time in rounding(10 * times) / 10)
+        table = table_of(tmp_path, DECAY, "first_passage: {data: {passages: d.csv}}", text)
+        assert (table.p_value[0] > 0.001) == agrees

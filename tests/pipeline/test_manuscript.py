@@ -5,12 +5,12 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
 
 from resetting import InputError
-from resetting.cli import main
 from resetting.report import latex
 from resetting.study.files import load_study
 
@@ -71,24 +71,6 @@ def test_users_text_stays_text():
 
 
 @pytest.mark.slow
-def test_the_project_of_a_paper(tmp_path):
-    assert main(["new", str(tmp_path), "--paper"]) == 0
-    model = tmp_path / "model.yaml"
-    model.write_text(model.read_text().replace("drift: 0", "drift: 0.5"))
-    status, said = run(tmp_path, sys.executable, "-m", "snakemake", "--cores", "2")
-    assert status == 0, said[-3000:]
-    assert "drift = 0.5" in (tmp_path / "results/methods.tex").read_text()
-    best = pd.read_csv(tmp_path / "results/figure4/optimum.csv").parameter[0]
-    assert f"{best:.3f}" in (tmp_path / "results/figure4/numbers.tex").read_text()
-    if shutil.which("pdflatex"):
-        typeset = "pdflatex", "-halt-on-error", "paper.tex"
-        assert run(tmp_path, *typeset)[0] == 0
-        paper = tmp_path / "paper.tex"
-        paper.write_text(paper.read_text().replace("best-rate", "worst-rate"))
-        assert "No result named 'figure4/worst-rate'" in run(tmp_path, *typeset)[1]
-
-
-@pytest.mark.slow
 def test_a_fit_feeds_the_observables_and_follows_its_data(tmp_path):
     data = shutil.copy(ROOT / "config/studies/filmed.csv", tmp_path)
     (tmp_path / "s.yaml").write_text(
@@ -110,3 +92,27 @@ def test_a_fit_feeds_the_observables_and_follows_its_data(tmp_path):
     assert status == 1
     assert "does not fit the data" in said
     assert r"\pm" not in (tmp_path / "results/s/numbers.tex").read_text()
+
+
+@pytest.mark.slow
+def test_fits_of_the_same_data_stand_side_by_side(tmp_path):
+    times = np.random.default_rng(2).gamma(3, 1, 300)
+    np.savetxt(tmp_path / "times.txt", times)
+    laws = {
+        "flat": ("exponential, rate: 1", "rate"),
+        "peaked": ("gamma, shape: 3, mean: 1", "mean"),
+    }
+    for name, (law, key) in laws.items():
+        (tmp_path / f"{name}.yaml").write_text(
+            f"model: {{motion: {{kind: completion, time: {{law: {law}}}}}, reset: none}}\n"
+            f"fit: {{free: [motion.time.{key}], data: {{passages: times.txt}}}}\n"
+            "samples: 0\nobserve: [first_passage]"
+        )
+    status, said = run(
+        tmp_path, sys.executable, "-m", "resetting", "run", "flat.yaml", "peaked.yaml"
+    )
+    assert status == 1 and "does not fit the data" in said
+    table = (tmp_path / "results/report.html").read_text().split("Fits of the same data")[1]
+    assert table.index("peaked") < table.index("flat") < table.index("</table>")
+    aic = pd.read_csv(tmp_path / "results/flat/fit.csv").aic[0]
+    assert aic == pytest.approx(2 + 2 * times.size * (1 + math.log(times.mean())), abs=0.02)

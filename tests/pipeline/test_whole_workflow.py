@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import stat
 import subprocess
 import sys
@@ -13,8 +14,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from helpers import DATA, ROOT
-from workflows import SMALL_STUDY, checkout_in, tables_in
+from workflows import SMALL_STUDY, Folder, checkout_in, tables_in
 
 from resetting.study.files import load_study
 
@@ -228,6 +230,7 @@ def command(tmp_path_factory):
         assert done.returncode == 0, done.stderr[-6000:]
         return done.stdout + done.stderr
 
+    run.bin = home / "bin"
     yield run
     for folder in folders:
         folder.chmod(stat.S_IRWXU)
@@ -250,6 +253,35 @@ def test_the_literature_is_outside_the_default_run_and_has_its_own_section(
     command(tmp_path, "run", "results/evans_majumdar_2011/passed", "--cores", "2")
     page = (tmp_path / "results/report.html").read_text()
     assert page.index('id="literature"') < page.index("Phys. Rev. Lett. 106")
+
+
+def test_the_wheel_writes_a_paper_that_follows_its_model_and_reproduces(command, tmp_path):
+    def shell(line):
+        start = f'snakemake() {{ "{command.bin}/python" -m snakemake "$@"; }}; '
+        environment = os.environ | {"PATH": f"{command.bin}:{os.defpath}"}
+        options = {"cwd": tmp_path, "env": environment, "capture_output": True, "text": True}
+        done = subprocess.run(["bash", "-ec", start + line], **options)
+        return done.returncode, done.stdout + done.stderr
+
+    command(tmp_path, "new", ".", "--paper")
+    project = Folder(tmp_path)
+    project.edit("model.yaml", "drift: 0", "drift: 0.5")
+    project.edit("model.yaml", "exponential, rate: r}", "gamma, shape: 2, mean: 1 / r}")
+    status, said = shell("snakemake --cores 2")
+    assert status == 0, said[-3000:]
+    assert "drift = 0.5" in (tmp_path / "results/methods.tex").read_text()
+    for number in "1234":
+        assert '"gamma"' in (tmp_path / f"results/figure{number}/settings.json").read_text()
+    best = pd.read_csv(tmp_path / "results/figure4/optimum.csv").parameter[0]
+    assert f"{best:.3f}" in (tmp_path / "results/figure4/numbers.tex").read_text()
+    github = yaml.safe_load((tmp_path / ".github/workflows/reproduce.yml").read_text())
+    _install, *steps = [e["run"] for e in github["jobs"]["reproduce"]["steps"] if "run" in e]
+    status, said = shell("\n".join(steps))
+    assert (status, said.count("The results agree")) == (0, 4), said[-3000:]
+    if shutil.which("pdflatex", path=os.defpath):
+        assert shell("pdflatex -halt-on-error paper.tex")[0] == 0
+        project.edit("paper.tex", "best-rate", "worst-rate")
+        assert "No result named 'figure4/worst-rate'" in shell("pdflatex -halt-on-error paper")[1]
 
 
 def test_the_wheel_runs_a_study_and_keeps_its_text_as_text(command, tmp_path):

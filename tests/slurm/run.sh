@@ -84,4 +84,16 @@ while IFS= read -r -d '' table; do
     tables=$((tables + 1))
 done < <(cd "$scratch/local" && find results -name '*.csv' -print0)
 ((tables > 0))
+
+# A job that is cancelled while it waits has no log, so only the scheduler can say what happened.
+scontrol update PartitionName=test State=DOWN
+echo "seed: 7" | cat - "${studies[1]}" >"$scratch/cluster/waiting.yaml"
+run cluster waiting.yaml "${on_slurm[@]}" --retries 0 2>"$scratch/waiting.log" &
+waiting=$!
+while kill -0 $waiting 2>/dev/null; do
+    sleep 5
+    scancel --user root --state PENDING
+done
+grep -q "Slurm cancelled it" "$scratch/waiting.log" || { cat "$scratch/waiting.log"; exit 1; }
+echo "A job that was cancelled in the queue is reported as such."
 echo "All $tables tables from $jobs Slurm jobs equal the local ones, byte for byte."

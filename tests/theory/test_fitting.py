@@ -109,3 +109,17 @@ def test_bad_data_are_refused_with_their_rows():
     late = completing(exponential(1) | {"shift": 1})
     with pytest.raises(InputError, match="cannot produce the time in row 21"):
         fit(late, np.append(1 + draws(20), 0.5), [RATE])
+
+
+@pytest.mark.slow
+def test_point_masses_count_with_their_probability():
+    # A particle that heads for the target and does not reverse arrives at t = 1 exactly.
+    motion = {"kind": "run_and_tumble", "speed": 1, "rate": 0.8}
+    true = Model(motion=motion, reset="none", target=[-1, 1])
+    times = simulate.first_passage_times(true, 1500)
+    direct = np.mean(np.isclose(times, 1))
+    found = fit(true.replace(**{"motion.rate": 2}), times, ["motion.rate"])
+    assert abs(found.values["motion.rate"] - 0.8) < 3 * found.errors["motion.rate"]
+    # The share e^(−γ) of those runs alone gives this error, and the other times add to it.
+    assert found.errors["motion.rate"] < math.sqrt((1 - direct) / direct / times.size)
+    assert found.p_value > 0.001

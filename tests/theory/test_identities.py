@@ -174,3 +174,53 @@ def test_the_steady_state_on_a_ring_without_a_target():
     boltzmann = np.exp(-np.cos(x)) / (2 * math.pi * np.i0(1))
     assert_close(theory.stationary_density(settled, x), boltzmann, 1e-9)
     assert_close(theory.density(settled, x, 1e4), boltzmann, 1e-7)
+
+
+@pytest.mark.parametrize("reset", [sharp(1.3), gamma(2, 1)])
+def test_a_ring_with_one_target_is_an_interval_with_two(reset):
+    home = {"law": "uniform", "low": -0.6, "high": 0.5}
+    keys = {
+        "motion": {"kind": "diffusion", "D": 0.8, "drift": 0.3},
+        "reset": reset,
+        "x_reset": home,
+    }
+    ring, interval = Model(**keys, period=4, target=1), Model(**keys, target=[-3, 1])
+    assert_close(theory.mean_first_passage(ring), theory.mean_first_passage(interval), 1e-9)
+
+
+def test_a_wall_that_resets_keep_an_active_particle_from_changes_nothing():
+    motion = {"kind": "run_and_tumble", "speed": 1.7, "rate": 1.2}
+    model = Model(motion=motion, reset=exponential("1 + 0.8 * cos(pi * x / 2)"), target=1)
+    walled = theory.mean_first_passage(model.replace(wall=-40))
+    assert_close(theory.mean_first_passage(model), walled, 1e-9)
+
+
+def test_a_model_can_be_printed_after_it_was_used():
+    model = Model(
+        motion={"kind": "diffusion", "D": 1}, reset=sharp(1), refractory=sharp("phase"), target=1
+    )
+    before = repr(model)
+    theory.mean_first_passage(model)
+    assert repr(model) == before
+
+
+@pytest.mark.parametrize("sd", [0.03, 0.05, 0.08, 0.1])
+def test_a_narrow_normal_reset_position_is_the_average_over_its_values(sd):
+    """Hits at the earliest times are then far below the solver's noise."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(8)
+    points = {
+        "law": "discrete",
+        "values": list(sd * nodes),
+        "weights": list(weights / weights.sum()),
+    }
+    keys = {
+        "motion": {"kind": "diffusion", "D": 0.8, "drift": 0.3},
+        "reset": sharp(1.3),
+        "target": 1,
+    }
+    normal = Model(**keys, x_reset={"law": "normal", "mean": 0, "sd": sd})
+    assert_close(
+        theory.mean_first_passage(normal),
+        theory.mean_first_passage(Model(**keys, x_reset=points)),
+        1e-9,
+    )

@@ -5,7 +5,6 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from resetting import __version__
 from resetting.cli.schema import schema_text
 from resetting.errors import InputError
 from resetting.pipeline.home import HOME
@@ -13,7 +12,8 @@ from resetting.study.files import SUFFIXES, files_in, study_name
 from resetting.validation import suggest
 
 _DATA_FILE = re.compile(r"\b(?:file|passages): ([\w.]+)")
-_PLACES = {"github.yml": ".github/workflows/reproduce.yml"}
+_PLACES = {"github.yml": ".github/workflows/reproduce.yml", "gitignore": ".gitignore"}
+_PROFILE = "profiles/default/config.yaml"
 _SCHEMA = "study.schema.json"
 # Editors with YAML support read this line.
 _MODELINE = f"# yaml-language-server: $schema={_SCHEMA}\n"
@@ -49,7 +49,7 @@ def _new_paper(folder: Path) -> int:
         for file in sorted(source.rglob("*"))
         if file.is_file()
     }
-    files[folder / "requirements.txt"] = f"refractory-resetting=={__version__}\n".encode()
+    files[folder / _PROFILE] = (HOME / "workflow" / _PROFILE).read_bytes()
     _write(files)
     steps = f"cd {shlex.quote(str(folder))} && snakemake --cores 2 && pdflatex paper.tex"
     print(f"Wrote a project in {folder}. Edit its model.yaml, then: {steps}")

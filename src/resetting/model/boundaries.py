@@ -15,7 +15,7 @@ from resetting.validation import Number, problem_at
 _SAME_PLACE = 1e-14
 
 
-def place_from(given: Any) -> Any:
+def position_from(given: Any) -> Any:
     """A position, or in a chain the name of a state."""
     if (numbers := states.scope()) is not None:
         return states.known_name(given, numbers)
@@ -26,8 +26,8 @@ def place_from(given: Any) -> Any:
 
 def _several(given: Any) -> Any:
     if not isinstance(given, list | tuple | np.ndarray):
-        return None if given is None else place_from(given)
-    places = [place_from(each) for each in given]
+        return None if given is None else position_from(given)
+    places = [position_from(each) for each in given]
     if states.scope() is not None:
         if not 1 <= len(set(places)) == len(places):
             raise ValueError("must list one state or more, each once")
@@ -37,11 +37,11 @@ def _several(given: Any) -> Any:
 
 
 _NUMBER: TypeAdapter[float] = TypeAdapter(Number, config={"defer_build": True})
-Place = Annotated[Any, PlainValidator(place_from)]
+Place = Annotated[Any, PlainValidator(position_from)]
 Places = Annotated[Any, PlainValidator(_several)]
 
 
-def each_place(places: Any) -> tuple[Any, ...]:
+def each_position(places: Any) -> tuple[Any, ...]:
     return () if places is None else places if isinstance(places, tuple) else (places,)
 
 

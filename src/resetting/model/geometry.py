@@ -7,7 +7,7 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model import states
-from resetting.model.boundaries import Boundaries, boundaries_of, each_place
+from resetting.model.boundaries import Boundaries, boundaries_of, each_position
 from resetting.model.keys import Keys
 from resetting.model.landscape import Landscape, landscape
 from resetting.model.landscape.domain import FIRST, Domain
@@ -30,7 +30,7 @@ class Geometry(Keys):
     def reset_position(self) -> Start:
         if not isinstance(self.x_reset, RandomPosition):
             return self.x0 if self.x_reset is None else self.x_reset
-        return self.x_reset if self.x_reset.only_place is None else self.x_reset.only_place
+        return self.x_reset if self.x_reset.only_position is None else self.x_reset.only_position
 
     @property
     def start(self) -> Start:
@@ -52,13 +52,13 @@ class Geometry(Keys):
 
     @property
     def targets(self) -> tuple[Any, ...]:
-        return each_place(self.target)
+        return each_position(self.target)
 
     @property
     def boundaries(self) -> Boundaries:
         if numbers := self.motion.state_numbers:
             return Boundaries(tuple(numbers[name] for name in self.targets))
-        layout = self.targets, each_place(self.wall), self.reactivity, self.period
+        layout = self.targets, each_position(self.wall), self.reactivity, self.period
         return _boundaries(self.start, self.reset_position, *layout)
 
     @property

@@ -17,7 +17,7 @@ from pydantic import (
 
 from resetting.formulas.scope import parameters_in_scope
 from resetting.model import states
-from resetting.model.boundaries import Places, place_from
+from resetting.model.boundaries import Places, position_from
 from resetting.model.laws import Law, NoLaw
 from resetting.model.laws.by_position import ByPosition, depends_on_position
 from resetting.model.laws.composite import law_from
@@ -116,7 +116,7 @@ class Keys(Block):
     def _start(cls, given: Any, info: ValidationInfo) -> Any:
         with _naming_states(info):
             if not is_a_law(given):
-                return None if given is None else place_from(given)
+                return None if given is None else position_from(given)
             if info.field_name == "x0":
                 raise ValueError(
                     "must be one position; for a random start, remove x0 and give a random x_reset"

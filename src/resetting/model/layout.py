@@ -61,7 +61,7 @@ def require_a_known_side(field: Field, boundaries: Boundaries, x0: float, x_rese
     start = on_target[0]
     if start == field.extent[0]:
         return
-    ways = [abs(boundaries.stop(start, side).position - start) for side in (-1, 1)]
+    to_ends = [abs(boundaries.stop(start, side).position - start) for side in (-1, 1)]
     steps = (boundaries.period or 1.0) * np.geomspace(1e-6, 1, 50) * _SHARES[:50] * 10
     below = start - steps
     above = start + steps
@@ -75,7 +75,7 @@ def require_a_known_side(field: Field, boundaries: Boundaries, x0: float, x_rese
             and len(boundaries.targets) == 1
         )
     if not is_mirrored:
-        nudge = 1e-12 * max(abs(start), *(way for way in ways if way < math.inf), 1e-8)
+        nudge = 1e-12 * max(abs(start), *(way for way in to_ends if way < math.inf), 1e-8)
         raise problem_at(
             "x0" if start == x0 else "x_reset",
             f"lies on the target, and its two sides differ; say which is meant, as in "

@@ -41,7 +41,7 @@ class RandomPosition(Block):
 
     @property
     @abstractmethod
-    def only_place(self) -> Any:
+    def only_position(self) -> Any:
         """Where it always is, if it is not random after all."""
 
     @property
@@ -97,7 +97,7 @@ class NormalPosition(RandomPosition):
     sd: NonNegative
 
     @property
-    def only_place(self) -> float | None:
+    def only_position(self) -> float | None:
         return None if self.sd else self.mean
 
     @property
@@ -162,7 +162,7 @@ class UniformPosition(RandomPosition):
         return self
 
     @property
-    def only_place(self) -> float | None:
+    def only_position(self) -> float | None:
         return None if self.high > self.low else self.low
 
     @property
@@ -225,7 +225,7 @@ class DiscretePosition(RandomPosition):
         return np.array(list(self.atoms)), np.array(list(self.atoms.values()))
 
     @property
-    def only_place(self) -> Any:
+    def only_position(self) -> Any:
         return next(iter(self.atoms)) if len(self.atoms) == 1 else None
 
     @property

@@ -51,8 +51,9 @@ class Region:
         if self.period is None:
             return np.zeros(1)
         first, last = self.law.edges()[[0, -1]]
-        least = math.floor((self.low - last) / self.period)
-        return self.period * np.arange(least, math.ceil((self.high - first) / self.period) + 1)
+        least = math.ceil((self.low - last) / self.period)
+        most = max(math.floor((self.high - first) / self.period), least)
+        return self.period * np.arange(least, most + 1)
 
     @property
     def edges(self) -> Array:
@@ -105,7 +106,9 @@ class FieldRegion(Region):
 def regions_between(law: RandomPosition, boundaries: Boundaries) -> list[Region]:
     """Raises an InputError if the law puts the particle beyond a wall."""
     _require_within(law, *boundaries.walls)
-    starts = [law.only_place] if law.only_place is not None else _a_start_in_each(law, boundaries)
+    starts = (
+        [law.only_position] if law.only_position is not None else _a_start_in_each(law, boundaries)
+    )
     regions = []
     for start in starts:
         lower, upper = boundaries.stop(start, -1), boundaries.stop(start, 1)

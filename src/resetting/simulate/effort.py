@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 BATCH = 2**15
 # A step of a sampler, and keeping track of a path that it moves, cost as much as this many cycles.
 _CYCLES_A_STEP = 0.7
-_CYCLES_A_LOOK = 10
+_CYCLES_A_SNAPSHOT = 10
 _CYCLES_A_TRIP = 120
 # Keeping track of each whole search takes so many times as long as adding up its times.
 FOLLOWING = 4
@@ -43,9 +43,9 @@ _LEAST_PATHS_IN_STEP = 5000
 _FOREVER = 1e150
 # A policy tried for `optimum` gets fewer paths if each takes more cycles than this.
 _CYCLES_A_TRIAL = 30
-# The share of a long run's looks that may fall into the cycle of the look before, and the most
+# The share of a long run's snapshots that may fall into the cycle of the one before, and the most
 # cycles that are waited to get there.
-_SHARED_LOOKS = 0.005
+_SHARED_SNAPSHOTS = 0.005
 _LONGEST_SPACING = 300
 _PILOT_CYCLES = 20_000
 _PILOT_STEPS = 10**7
@@ -137,7 +137,7 @@ def cost_of_a_whole_cycle(model: Model) -> float:
 
 
 def _cost_of_a_position(model: Model) -> float:
-    return _CYCLES_A_LOOK + routes.sampler(model).position_cost
+    return _CYCLES_A_SNAPSHOT + routes.sampler(model).position_cost
 
 
 def passage_cost(model: Model, n: int, horizon: float = math.inf) -> float:
@@ -205,7 +205,7 @@ def path_cost(model: Model, n: int, times: Array, places: int = 0) -> float:
 
 
 class LongRun(NamedTuple):
-    """The least time between two looks at a long run, and the mean cycles between them."""
+    """The least time between two snapshots, and the mean cycles between them."""
 
     spacing: float
     cycles: float
@@ -217,7 +217,7 @@ def follows_whole_paths(model: Model) -> bool:
 
 
 def long_run(model: Model) -> LongRun:
-    """Looks so far apart seldom fall into one cycle. The cycles are inf if no spacing will do."""
+    """Snapshots so far apart seldom share a cycle. The cycles are inf if no spacing will do."""
     index = min(model.usual_phase.tail_index, model.rest_tail_index)
     if (model.completes or index <= 2) and not model.recurs:
         return LongRun(math.inf, math.inf)
@@ -229,7 +229,7 @@ def long_run(model: Model) -> LongRun:
         least = max(3, 0.5 / (_WEIGHTS @ (length / mean - 1) ** 2)) if is_followed else 3
         for cycles in np.geomspace(least, _LONGEST_SPACING, 30 * int(least < _LONGEST_SPACING)):
             shared = _WEIGHTS @ (np.maximum(length / mean - cycles, 0) * length / mean) / cycles
-            if shared < _SHARED_LOOKS and (model.resets or model.recurs):
+            if shared < _SHARED_SNAPSHOTS and (model.resets or model.recurs):
                 moves = 1 + 2 * cycles * (model.rest.needs_distance or is_followed)
                 moving = moves * _cost_of_moving(model, math.inf) if routes.walks(model) else 0
                 moving += moves * _CYCLES_A_TRIP * (model.recurs + 2 * diffuses_home(model))

@@ -10,8 +10,8 @@ from resetting.simulate.samplers.base import Wanted
 from resetting.simulate.streams import Stream
 
 _BATCH = 2**14
-# Of runs side by side: the looks at each, and the spacings that it first takes to forget its start.
-_LOOKS = 8
+# Of runs side by side: the snapshots of each, and the spacings that it takes to forget its start.
+_SNAPSHOTS = 8
 _FORGETTING = 4
 
 
@@ -40,7 +40,8 @@ def steady_positions(model: Model, stream: Stream, n: int, spacing: float) -> Ar
     while done < n:
         model.phase.draw(stream, phase)
         distance = np.zeros(1)
-        if model.rest.needs_distance:  # a look's position does not affect when later looks fall
+        # A snapshot's position does not affect when later ones fall.
+        if model.rest.needs_distance:
             homes = sampler.starts(model.reset_position, stream, _BATCH) if sampler else None
             distance = np.abs(moved(phase) - (model.reset_position if homes is None else homes))
         model.rest.at(distance).draw(stream, phase, rest)
@@ -60,12 +61,12 @@ def steady_positions(model: Model, stream: Stream, n: int, spacing: float) -> Ar
 def from_many_runs(model: Model, stream: Stream, n: int, spacing: float) -> Array:
     """The moving particles, and in a second row the returning ones.
 
-    Where a phase's length depends on its path, it cannot be drawn before the looks are.
+    Where a phase's length depends on its path, it cannot be drawn before the snapshots are.
     """
-    paths = paths_of(model, stream, -(-n // _LOOKS))
-    seen = np.empty((2, _LOOKS, paths.position.size))
-    for look in range(_LOOKS):
-        paths.advance_to((_FORGETTING + look) * spacing)
-        paths.reveal(seen[0, look])
-        seen[1, look] = np.where(paths.returning(), paths.located(), np.nan)
+    paths = paths_of(model, stream, -(-n // _SNAPSHOTS))
+    seen = np.empty((2, _SNAPSHOTS, paths.position.size))
+    for snapshot in range(_SNAPSHOTS):
+        paths.advance_to((_FORGETTING + snapshot) * spacing)
+        paths.reveal(seen[0, snapshot])
+        seen[1, snapshot] = np.where(paths.returning(), paths.located(), np.nan)
     return seen.reshape(2, -1)[:, :n]

@@ -56,7 +56,7 @@ class DistanceRests:
         """Its moments up to `order` are right, for phases within `times` or from the reset law."""
         return _AveragedRest(self, order, times)
 
-    def _over_places(self, of: Callable[[Rest, Array], Any], s: Array) -> Array | None:
+    def _over_positions(self, of: Callable[[Rest, Array], Any], s: Array) -> Array | None:
         """∫ of(the rest after a reset from x) r(x) G(x, s) dx, by the rows of `of` and by s.
 
         The rate of a clock is left out.
@@ -71,7 +71,7 @@ class DistanceRests:
 
     def mean_rest_under(self, rate: Array) -> Array | None:
         """With exponential resets at each of these rates, or at 0 with the engine's own."""
-        spent = self._over_places(lambda rest, t: rest.moment(1, t), np.ravel(rate))
+        spent = self._over_positions(lambda rest, t: rest.moment(1, t), np.ravel(rate))
         return (
             None if spent is None else np.where(rate != 0, rate, 1) * spent.reshape(np.shape(rate))
         )
@@ -90,7 +90,9 @@ class DistanceRests:
             return renewed, (resets - renewed) / s
 
         def at(one: Any) -> Array | None:
-            return self._over_places(lambda rest, t: rest.transform(one, t), np.array([rate + one]))
+            return self._over_positions(
+                lambda rest, t: rest.transform(one, t), np.array([rate + one])
+            )
 
         if (first := at(s[0])) is None:
             return None
@@ -130,12 +132,12 @@ class DistanceRests:
             return np.array([rest.moment(k, phase, offset) for k in orders])
 
         gaps = np.append(0.9 * room * 0.5 ** np.arange(_HALVINGS * (order > 1) + 1), 0)
-        if (on_axis := self._over_places(powers, rate - gaps)) is None:
+        if (on_axis := self._over_positions(powers, rate - gaps)) is None:
             return None
         # The circle has half the radius within which the integral is known to converge.
         radii = gaps[np.argmax(np.isfinite(on_axis.real[:-1]), axis=1)] / 2
         circle = np.exp(2j * np.pi * np.arange(_CIRCLE // 2 + 1) / _CIRCLE)
-        around: Any = {r: self._over_places(powers, rate + r * circle) for r in set(radii) if r}
+        around: Any = {r: self._over_positions(powers, rate + r * circle) for r in set(radii) if r}
 
         def mixed(of_rest: int, of_phase: int) -> float:
             if not of_rest and phases is not None:

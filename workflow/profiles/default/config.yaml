@@ -1,4 +1,4 @@
-# Snakemake finds this through the link `profiles` beside the Snakefile.
+# Snakemake reads these options from `profiles` beside the Snakefile.
 keep-going: true # one study's failed check leaves the others whole
 rerun-incomplete: true
 rerun-triggers: mtime # new settings and new code give new file names

@@ -56,7 +56,7 @@ def is_sliver(field: Field, edges: Array, scale: float) -> Array:
     return found
 
 
-def split_places(field: Field, nodes: Array, middles: Array) -> Array:
+def split_positions(field: Field, nodes: Array, middles: Array) -> Array:
     """Where to split each panel: at a jump between two of its `nodes`, or else in the middle."""
     places = middles.copy()
     for curve in _curves(field):

@@ -94,8 +94,10 @@ class Landscape:
     @property
     def search_time(self) -> float:
         """That diffusion alone takes to the farther target, or else the field's own time scale."""
-        ways = [side.diffusion_lengths[-1] for side in self.sides if side.end.kind == "target"]
-        return float(max(ways, default=0)) ** 2 or self.time_scale
+        to_targets = [
+            side.diffusion_lengths[-1] for side in self.sides if side.end.kind == "target"
+        ]
+        return float(max(to_targets, default=0)) ** 2 or self.time_scale
 
     def reach(self, t: Array) -> Array:
         return np.maximum(*(side.reach(t) for side in self.sides))

@@ -100,7 +100,7 @@ def survey(
     """Bisects the panels between `edges`, nearest first: beyond a barrier nothing matters."""
     direction = 1 if edges[-1] > edges[0] else -1
 
-    def with_places(edges: Array, places: Array) -> Array:
+    def with_positions(edges: Array, places: Array) -> Array:
         if may_jump:
             places = np.append(places, jumps.sliver_edges(field, places, scale))
         outwards = direction * places
@@ -109,7 +109,7 @@ def survey(
 
     parts = [(edges[:1], np.empty((0, ORDER)), np.empty((0, ORDER)), np.empty(0, bool))]
     most_panels = domain.most_panels + 2 * edges.size * (edges.size > _LONG_TABLE)
-    edges = with_places(edges, edges[:-1])
+    edges = with_positions(edges, edges[:-1])
     height = 0.0
     climb = 0.0
     count = 0
@@ -135,8 +135,8 @@ def survey(
         split = np.flatnonzero(~is_good & ~is_minimal)
         places = (edges[split] + edges[split + 1]) / 2
         if may_jump:
-            places = jumps.split_places(field, batch.nodes[split], places)
-        edges = with_places(edges, places)[taken:] if split.size else edges[taken:]
+            places = jumps.split_positions(field, batch.nodes[split], places)
+        edges = with_positions(edges, places)[taken:] if split.size else edges[taken:]
     return Panels(*map(np.concatenate, zip(*parts, strict=True))), verdict
 
 

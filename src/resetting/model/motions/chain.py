@@ -45,13 +45,13 @@ def _rates(given: Any) -> Any:
     if not _is_a_mapping(given):
         return given
     found: dict[str, dict[str, float]] = {}
-    for origin, ways in given.items():
+    for origin, exits in given.items():
         if (name := name_of(origin)) in found:
             raise SettingError((name,), "is given twice; keep one")
-        if not isinstance(ways or {}, Mapping):
+        if not isinstance(exits or {}, Mapping):
             raise SettingError((name,), "must map each next state to its rate, as in {bound: 2}")
         found[name] = {}
-        for destination, rate in (ways or {}).items():
+        for destination, rate in (exits or {}).items():
             path = name, name_of(destination)
             if path[1] in found[name]:
                 raise SettingError(path, "is given twice; keep one, with the sum of the rates")
@@ -137,11 +137,11 @@ class Chain(Motion):
         return self
 
     def _edges(self) -> Iterator[Edge]:
-        for origin, ways in self.rates.items():
-            if origin not in ways:  # so that a state with no way in or out is known too
+        for origin, exits in self.rates.items():
+            if origin not in exits:  # so that a state with no way in or out is known too
                 yield Edge(origin, origin, 0.0)
-        for origin, ways in self.rates.items():
-            yield from (Edge(origin, destination, rate) for destination, rate in ways.items())
+        for origin, exits in self.rates.items():
+            yield from (Edge(origin, destination, rate) for destination, rate in exits.items())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Chain) and (self.network, self.lag) == (other.network, other.lag)

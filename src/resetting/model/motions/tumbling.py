@@ -51,8 +51,10 @@ class RunAndTumble(Motion):
         return min(boundaries.reactivity, self.speed)
 
     def search_time(self, start: Any, boundaries: Boundaries) -> float:
-        ways = [abs(boundaries.offset(x, as_law(start).moments[0])) for x in boundaries.targets]
-        flight = float(min(ways, default=0)) / self.speed
+        to_targets = [
+            abs(boundaries.offset(x, as_law(start).moments[0])) for x in boundaries.targets
+        ]
+        flight = float(min(to_targets, default=0)) / self.speed
         return flight * (1 + self.rate * flight) or 1 / self.rate
 
     def reach(self, t: Array) -> Array:

@@ -119,18 +119,20 @@ class Ladder:
     def of(cls, origin: Origin, direction: int, tilt: float) -> "Ladder":
         rungs = rungs_towards(origin, direction, tilt)
         levels, from_rungs = _climb(rungs.all, direction, tilt)
-        ways = [] if rungs.entries else [(Beginning(None, rungs.start), from_rungs[rungs.start])]
+        choices = [] if rungs.entries else [(Beginning(None, rungs.start), from_rungs[rungs.start])]
         for weight, rung, index in rungs.entries:
             for side, following in zip((0, 1)[::direction], (index - 1, index + 1), strict=True):
                 if following >= 0 and (step := Step.of(rung, side, tilt)).kept > 0:
                     stage = math.log(weight) + math.log(step.kept), step.mean, step.spread
-                    ways.append((Beginning(step, following), from_rungs[following].after(*stage)))
-        logs, means, spreads = np.transpose([passage for _, passage in ways])
+                    choices.append(
+                        (Beginning(step, following), from_rungs[following].after(*stage))
+                    )
+        logs, means, spreads = np.transpose([passage for _, passage in choices])
         total = float(np.logaddexp.reduce(logs))
         shares = np.exp(logs - total) if total > -math.inf else np.ones(logs.size) / logs.size
         mean = float(shares @ means)
         spread = float(np.hypot.reduce(np.sqrt(shares) * np.hypot(spreads, means - mean)))
-        beginnings = [beginning for beginning, _ in ways]
+        beginnings = [beginning for beginning, _ in choices]
         return cls(origin.walker, tilt, rungs, levels, beginnings, shares, total, mean, spread)
 
     def draw(self, n: int, random: np.random.Generator) -> Array:

@@ -97,8 +97,8 @@ def rungs_towards(origin: Origin, direction: int, tilt: float) -> Rungs:
     )
     start = min(max(0.0, low), high)
     widest = math.sqrt(_MOST_DAMPING / tilt) if tilt else math.inf
-    ways = [abs(top - start), *([abs(bottom - start)] if far.kind == "target" else [])]
-    wanted = sizing.rounded(max(min(widest, line.length, *ways), float(sizing.finest(0.0))))
+    to_targets = [abs(top - start), *([abs(bottom - start)] if far.kind == "target" else [])]
+    wanted = sizing.rounded(max(min(widest, line.length, *to_targets), float(sizing.finest(0.0))))
     gap = min(_gap(sizing, start, side, float(wanted)) for side in (-1, 1))
     is_spread = origin.region is not None
     below = _march(sizing, start, bottom, gap, widest, is_spread and far.kind == "target")

@@ -48,8 +48,8 @@ class Sampler(ABC):
     def starts(self, start: Any, source: Source, count: int) -> Array:
         """From a place, or from the law of one."""
         law = as_law(start)
-        if law.only_place is not None:
-            return np.full(count, law.only_place, float)
+        if law.only_position is not None:
+            return np.full(count, law.only_position, float)
         return law.draw(source, np.empty(count))
 
     def prepare(self) -> None:  # noqa: B027

@@ -20,7 +20,7 @@ _SIMULTANEOUS = 1e-11
 
 
 class _Jumps(NamedTuple):
-    """The ways out of a state are the entries from its start to the next one's.
+    """The transitions out of a state are the entries from its start to the next one's.
 
     Each entry has two destinations, and takes the second beyond its threshold. A negative one ends
     the path: it is `RESET`, or `RESET` − 1 − the number of a target.
@@ -105,17 +105,17 @@ class ChainSampler(Sampler):
         else:
             for name, rate in self.reset_rate or ():
                 resets[self.network.numbers[name]] = rate
-        ways = sparse.hstack([moves, sparse.csr_array(resets)], "csr")
+        transitions = sparse.hstack([moves, sparse.csr_array(resets)], "csr")
         meaning = np.append(np.arange(count), RESET).astype(np.int32)
         meaning[list(self.targets)] = RESET - 1 - np.arange(len(self.targets))
-        thresholds = np.empty(ways.nnz)
-        others = np.arange(ways.nnz)
-        starts = ways.indptr.astype(np.int64)
-        _alias(starts, ways.data, thresholds, others)
+        thresholds = np.empty(transitions.nnz)
+        others = np.arange(transitions.nnz)
+        starts = transitions.indptr.astype(np.int64)
+        _alias(starts, transitions.data, thresholds, others)
         with np.errstate(divide="ignore"):
-            totals = ways.sum(axis=1)
+            totals = transitions.sum(axis=1)
             waits = 1 / np.abs(np.log1p(-np.minimum(totals, 1)) if self.lag else totals)
-        destinations = meaning[np.c_[ways.indices, ways.indices[others]]]
+        destinations = meaning[np.c_[transitions.indices, transitions.indices[others]]]
         self._jumps = _Jumps(
             waits, self.lag, starts, thresholds, np.ascontiguousarray(destinations)
         )

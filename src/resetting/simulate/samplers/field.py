@@ -61,7 +61,7 @@ class FieldSampler(Sampler):
         if budget and not self.boundaries.targets:
             wanted = wanted._replace(position=True)
         first = self.regions[0]
-        if x.size and x[0] == first.law.only_place and (x == x[0]).all():
+        if x.size and x[0] == first.law.only_position and (x == x[0]).all():
             return self._walk(0, None, durations, source, wanted, budget)
         moved = Moved(x, np.zeros(x.size), np.full(x.size, GOING))
         steps = finished = 0
@@ -97,12 +97,14 @@ class FieldSampler(Sampler):
         found: list[tuple[int, Array, Array | None]] = []
         is_left = np.ones(x.size, bool)
         for index, region in enumerate(self.regions):
-            if region.law.only_place is not None:
-                found.append((index, np.flatnonzero(is_left & (x == region.law.only_place)), None))
+            if region.law.only_position is not None:
+                found.append(
+                    (index, np.flatnonzero(is_left & (x == region.law.only_position)), None)
+                )
                 is_left[found[-1][1]] = False
         # A random start's landscape reaches furthest.
         for index, region in sorted(
-            enumerate(self.regions), key=lambda e: e[1].law.only_place is not None
+            enumerate(self.regions), key=lambda e: e[1].law.only_position is not None
         ):
             places = region.wrapped(x)
             rows = np.flatnonzero(is_left & (places >= region.low) & (places <= region.high))

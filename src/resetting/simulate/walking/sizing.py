@@ -40,14 +40,14 @@ class Sizing:
     _log_masses: dict[tuple[float, float], float] = field(default_factory=dict)
 
     @cached_property
-    def _ways(self) -> list[float]:
+    def _distances(self) -> list[float]:
         """To the targets."""
         return [abs(border.y) for border in self.line.borders if border.kind == "target"]
 
     @cached_property
     def unit(self) -> float:
         """The nearest target then lies on the grid."""
-        return min(filter(None, self._ways), default=self.line.length)
+        return min(filter(None, self._distances), default=self.line.length)
 
     @cached_property
     def _finest(self) -> float:
@@ -69,7 +69,7 @@ class Sizing:
     def widest(self, y: Any) -> Array:
         """A path starts at least half a half-width from where it can leave."""
         lower, upper = self.line.borders
-        widest = np.abs(y) + _REACH * max([self.line.length, *self._ways])
+        widest = np.abs(y) + _REACH * max([self.line.length, *self._distances])
         for border in (lower, upper):
             if border.kind != "wall":
                 widest = np.minimum(widest, 2 * np.abs(y - border.y))

@@ -127,7 +127,7 @@ def _gap(model: Model) -> float:
 
 
 def _is_centred(model: Model, place: float) -> bool:
-    return all(as_law(start).only_place == place for start in model.starts)
+    return all(as_law(start).only_position == place for start in model.starts)
 
 
 def _of_chain(chain: Chain) -> float:

@@ -17,5 +17,5 @@ def is_auto(method: str) -> bool:
     return method == "auto"
 
 
-def place_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
+def position_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
     return broadcast(model.places("x", x), as_times("t", t))

@@ -13,7 +13,7 @@ from resetting.theory import dispatch
 from resetting.theory.accuracy import deliver
 from resetting.theory.closed import density as closed
 from resetting.theory.estimate import Estimate, exact
-from resetting.theory.quantities.arguments import Method, is_auto, place_and_time
+from resetting.theory.quantities.arguments import Method, is_auto, position_and_time
 from resetting.theory.renewal.cycle import Cycle, log_visits
 from resetting.theory.renewal.pathways import Question
 from resetting.theory.renewal.solving import require_time_domain, solve
@@ -68,7 +68,7 @@ def density(
     >>> print(f"{theory.density(model, 1, 2):.5g}")
     0.12409
     """
-    x, t = place_and_time(model, x, t)
+    x, t = position_and_time(model, x, t)
     if method == "integral" or (is_auto(method) and dispatch.rates_without_target(model)):
         with quiet():
             estimate = exact(np.exp(_poissonian_log_density(model, x, t, method == "integral")))
@@ -105,7 +105,7 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     >>> print(f"{theory.log_density(model, 300, 2):.5g}")
     -11254
     """
-    x, t = place_and_time(model, x, t)
+    x, t = position_and_time(model, x, t)
     with quiet():
         if dispatch.rates_without_target(model):
             return _poissonian_log_density(model, x, t, False)[()]
@@ -268,7 +268,7 @@ def pathway_density(
     >>> print(f"{theory.pathway_density(model, 1, 2, n=1):.5g}")
     0.06086
     """
-    x, t = place_and_time(model, x, t)
+    x, t = position_and_time(model, x, t)
     return deliver(
         model,
         solve(Question(model, Cycle.density, as_count("n", n), allows_gaps=with_error), t, x),

@@ -65,7 +65,7 @@ def _beginning_beyond(model: Model, direction: int, marks: Array) -> Callable[[A
     attempt = later_attempt(model)
     home = model.reset_position
     hits = attempt.endings().targets * model.recurs if model.targets else np.empty(0)
-    ways = direction * (np.array(model.targets) - home)
+    to_targets = direction * (np.array(model.targets) - home)
     if rate := attempt.engine.features.reset_rate:
 
         def density(d: Array) -> Array:
@@ -93,4 +93,4 @@ def _beginning_beyond(model: Model, direction: int, marks: Array) -> Callable[[A
 
             return np.concatenate([expected(rows) for rows in chunks(d.size)]).reshape(d.shape)
 
-    return lambda d: np.maximum(after_resets(d), 0) + (d[..., None] < ways) @ hits
+    return lambda d: np.maximum(after_resets(d), 0) + (d[..., None] < to_targets) @ hits

@@ -132,24 +132,24 @@ class ConstantDriftEngine(DiffusionEngine):
     drift: float
 
     @property
-    def _ways(self) -> Array:
+    def _distances(self) -> Array:
         """To the lower and the upper target."""
         region = self.region
         return np.abs(np.array([[region.low], [region.high]]) - region.landscape.start)
 
     @property
     def decay_rate(self) -> float:
-        return self.D * (math.pi / self._ways.sum()) ** 2 + self.drift**2 / (4 * self.D)
+        return self.D * (math.pi / self._distances.sum()) ** 2 + self.drift**2 / (4 * self.D)
 
     def laplace(self, s: Array) -> Exits:
         if not np.iscomplexobj(s):  # real values need more care where they are small
             return super().laplace(s)
-        ways = self._ways
+        distances = self._distances
         outwards = np.array([[-1], [1]]) * self.drift / (2 * self.D)
         root = np.sqrt(outwards**2 + s / self.D)
         decay = np.where(outwards > 0, s / self.D / (root + outwards), root - outwards)
-        rising = -np.expm1(-2 * root * ways)
-        hits = np.exp(-decay * ways) * rising[::-1] / -np.expm1(-2 * root * ways.sum())
+        rising = -np.expm1(-2 * root * distances)
+        hits = np.exp(-decay * distances) * rising[::-1] / -np.expm1(-2 * root * distances.sum())
         left = 1 - hits.sum(axis=0)
         found = Exits(self._to_targets @ hits, np.zeros(s.size), left / s, np.zeros(s.size))
         if (cancels := np.abs(left) < _LEAST_LEFT).any():
@@ -159,8 +159,8 @@ class ConstantDriftEngine(DiffusionEngine):
 
     def hits_in_closed_form(self, t: Array) -> Array:
         """A sum over images at early times, and over the modes of the interval at late ones."""
-        width = self._ways.sum()
-        w, u = self._ways / width, self.D * t / width**2
+        width = self._distances.sum()
+        w, u = self._distances / width, self.D * t / width**2
         outwards = np.array([[-1], [1]]) * self.drift * width / (2 * self.D)
         tilt = outwards * w - outwards**2 * u
         images = w + 2 * np.arange(-_TERMS, _TERMS + 1)[:, None, None]

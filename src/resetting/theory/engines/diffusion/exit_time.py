@@ -32,8 +32,8 @@ _NARROW = 0.035
 _NARROWEST = 0.012
 _TOO_NARROW = (
     "without resets the first-passage time is nearly deterministic, with a spread below 1.2% of "
-    "its mean, so its "
-    "distribution cannot be resolved; raise D, or for a constant drift use kind: diffusion"
+    "its mean, so its distribution cannot be resolved; raise D, or for a constant drift use "
+    "kind: diffusion"
 )
 # The circle for its cumulants: the radius times the mean, and the number of points.
 _RADIUS = 50.0
@@ -300,7 +300,12 @@ class SolvedExitTime(HittingTime):
         return self._table(np.array(_PDF), np.asarray(t))
 
     def _cdf(self, t: Array) -> Array:
-        return self._table(np.array(_CDF), np.asarray(t))
+        found = self._table(np.array(_CDF), np.asarray(t))
+        if (is_early := np.asarray(t) < self._table.first).any():
+            # Where it is all noise, its power of t may be negative, and would grow without bound.
+            first = self._table(np.array(_CDF), np.array(self._table.first))
+            return np.where(is_early, np.minimum(found, first), found)
+        return found
 
     def _sf(self, t: Array) -> Array:
         return self._table(np.array(_SF), np.asarray(t))

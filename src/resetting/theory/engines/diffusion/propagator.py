@@ -72,7 +72,7 @@ class SolvedPropagator(Propagator):
     region: FieldRegion
 
     def __post_init__(self) -> None:
-        self.start = self.region.law.only_place or self.resolvent.landscape.start
+        self.start = self.region.law.only_position or self.resolvent.landscape.start
 
     def _alive(self, t: Array) -> Array:
         return self.exit_time.sf(t) if self.exit_time.never < 1 else np.ones(np.shape(t))

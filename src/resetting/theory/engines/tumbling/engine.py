@@ -168,8 +168,8 @@ class TumblingEngine(Engine):
     def marks(self) -> Array:
         """Times that bracket the features of the exits."""
         line = self.line
-        ways = np.abs(np.array(line.ends)[np.array(line.uptakes) > 0] - line.region.start)
-        flight = ways.min(initial=math.inf) / line.speed if ways.size else 0.0
+        distances = np.abs(np.array(line.ends)[np.array(line.uptakes) > 0] - line.region.start)
+        flight = distances.min(initial=math.inf) / line.speed if distances.size else 0.0
         diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
         late = [_TABULATED / self.decay_rate] if self.decay_rate else []
         marks = np.concatenate(

@@ -235,9 +235,11 @@ class Telegraph:
         """Cut short where the resets leave nothing, and refined until r changes little."""
         samples = rate(np.linspace(edges[:-1], edges[1:], 9)[1::2]).mean(axis=0)
         loss = np.maximum(samples + s.real.min(), 0)
-        depth = np.append(0, np.cumsum(np.sqrt(loss * (loss + 2 * self.rate)) * np.diff(edges)))
-        first, last = np.interp(marks[[0, -1]], edges, depth / self.speed)
-        depth /= self.speed
+        steps = np.sqrt(loss * (loss + 2 * self.rate)) * np.diff(edges) / self.speed
+        # Summed outwards from the start, since the depth of the far cells would drown the others.
+        below, above = np.split(steps, [np.searchsorted(edges, self.region.start)])
+        depth = np.concatenate([-np.cumsum(below[::-1])[::-1], [0], np.cumsum(above)])
+        first, last = np.interp(marks[[0, -1]], edges, depth)
         kept = np.flatnonzero((depth >= first - _DECAY_LENGTHS) & (depth <= last + _DECAY_LENGTHS))
         found = smooth_edges(rate, edges[max(kept[0] - 1, 0) : kept[-1] + 2], 1e-12, _MOST_CELLS)
         if found is None:
