@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from scipy.optimize import brentq
 
 from resetting import InputError, run_study
@@ -17,6 +20,7 @@ from resetting.pipeline.project import Project
 from resetting.plots.series import Tables
 from resetting.plots.study import figure_of
 from resetting.plots.style import house_style, save
+from resetting.study.figures import _USUAL_LABEL
 from resetting.study.files import load_study
 
 MODEL = "model: {motion: {kind: diffusion, D: 1}, reset: {law: exponential, rate: 1}, target: 1}\n"
@@ -140,3 +144,8 @@ def test_a_label_with_mathematics_gets_a_font_that_has_its_letters(
         problem = save(figure, [tmp_path / "f.png"])
     assert problem == (lacking and f"the figures' font lacks the characters '{lacking}'")
     assert ("does not have a glyph" in caplog.text) == bool(lacking)
+
+
+@given(st.from_regex(_USUAL_LABEL, fullmatch=True, alphabet="ar1()|,-*_^{}$\\ mathrmtulge"))
+def test_a_label_that_is_let_through_unparsed_can_be_drawn(label):
+    MathTextParser("path").parse(label + " $x$")

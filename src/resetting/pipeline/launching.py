@@ -18,6 +18,8 @@ from typing import NoReturn
 _ADDRESS = "RESETTING_WARM_START"
 _LONGEST_COMMAND = 2**17
 _INTERRUPTED = 130
+_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD = -1, -2, -3  # from malloc.h
+_KEPT_BYTES = 2**25
 
 
 def launch(arguments: list[str]) -> int:
@@ -90,6 +92,7 @@ def _serve(door: socket.socket, parent: int) -> NoReturn:
         for stream in (0, 1, 2):
             os.dup2(os.open(os.devnull, os.O_RDWR), stream)
         _set_up()
+        _keep_freed_memory()
         from resetting.pipeline.warming import warm_up
 
         steps, is_warm = warm_up(), False
@@ -105,6 +108,15 @@ def _serve(door: socket.socket, parent: int) -> NoReturn:
                 os.waitpid(-1, os.WNOHANG)
     finally:
         os._exit(0)
+
+
+def _keep_freed_memory() -> None:
+    """By default glibc returns each large array to the system, and faults its pages in again."""
+    import ctypes
+
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        for option in (_M_TRIM_THRESHOLD, _M_TOP_PAD, _M_MMAP_THRESHOLD):
+            set_option(option, _KEPT_BYTES)
 
 
 def _work(line: socket.socket) -> None:

@@ -14,7 +14,7 @@ from resetting.study.settings import Study
 # Beyond this many jobs of one kind, shards grow instead.
 _MOST_SHARDS = 2000
 # The theory has no threads, so it is split this many ways once that repays starting the jobs.
-_THEORY_WAYS, _SECONDS_WORTH_A_JOB = 4, 3.0
+_THEORY_WAYS, _SECONDS_WORTH_A_JOB = 4, 1.5
 
 
 def theory_tasks(name: str, study: Study, observable: str, keys: list[str]) -> Iterator[Task]:

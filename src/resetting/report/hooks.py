@@ -1,6 +1,7 @@
 """What the Snakefile calls when a run starts and ends."""
 
 import sys
+import threading
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -40,6 +41,7 @@ class Hooks:
         return self.ending.conclude(finished, list(self.graph.plans))
 
     def end(self, finished: bool) -> None:
+        _cancel_the_schedulers_timers()
         for plan in self.graph.plans.values():
             prune(plan)
         if self.taken_over:
@@ -48,3 +50,10 @@ class Hooks:
         print("", *lines, sep="\n", file=sys.stderr)
         if finished and not well:
             sys.exit(1)
+
+
+def _cancel_the_schedulers_timers() -> None:
+    """Snakemake leaves them running, and Python would wait a second for them at its exit."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and "JobScheduler" in repr(thread.function):
+            thread.cancel()

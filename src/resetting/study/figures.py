@@ -26,6 +26,10 @@ _WIDEST = 20
 _LABELLED = ("x", "y", "title", "t", "n", "theory", "simulation", "mean_time", "residual")
 _LONGEST_LABEL = 200
 _MOST_TICKS = 50
+# Symbols with indices are surely valid, which spares most runs a second of importing Matplotlib.
+_SYMBOL = r"(?:[A-Za-z0-9(),|=+/-]|\\,|\\(?:tau|langle|rangle)(?![A-Za-z]))"
+_INDEX = r"(?:[A-Za-z0-9*]|\{-?[A-Za-z0-9]+\}|\{\\mathrm\{[A-Za-z()]+\}\})"
+_USUAL_LABEL = re.compile(rf"(?:[^$\\]|\$(?:{_SYMBOL}(?:_{_INDEX})?(?:\^{_INDEX})?)+\$)*")
 Corner = Literal["upper left", "upper right", "lower left", "lower right"]
 
 
@@ -50,7 +54,7 @@ def _drawable(label: str) -> str:
         dollars = len(re.findall(r"(?<!\\)\$", line))
         if dollars % 2:
             raise ValueError(r"has a $ that is not closed; close it, or write a dollar sign as \$")
-        if dollars:
+        if dollars and not _USUAL_LABEL.fullmatch(line):
             _require_mathematics(line)
     return label
 
