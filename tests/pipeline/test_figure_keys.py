@@ -149,3 +149,22 @@ def test_a_label_with_mathematics_gets_a_font_that_has_its_letters(
 @given(st.from_regex(_USUAL_LABEL, fullmatch=True, alphabet="ar1()|,-*_^{}$\\ mathrmtulge"))
 def test_a_label_that_is_let_through_unparsed_can_be_drawn(label):
     MathTextParser("path").parse(label + " $x$")
+
+
+@pytest.mark.slow
+def test_a_map_has_its_boundary_as_a_smooth_line(tmp_path):
+    (tmp_path / "s.yaml").write_text(
+        "model: {motion: {kind: diffusion, D: 1, drift: 1}, reset: none, target: 1,\n"
+        "  refractory: {law: sharp, time: 0.1}}\n"
+        "sweep: {motion.drift: {from: 0.2, to: 2, points: 7}, refractory.time: [0.1, 0.5, 1]}\n"
+        "samples: 0\n"
+        "observe:\n"
+        "  optimum: {figure: {kind: map, over: threshold}}\n"
+        "  threshold: {key: motion.drift, between: [0.1, 4]}\n"
+    )
+    axes = Figure().subplots()
+    run_study(tmp_path / "s.yaml", tmp_path, progress=False).plot("optimum", ax=axes)
+    rest, drift = axes.lines[-1].get_xydata().T
+    assert rest.size > 30
+    # CV² = 1 + 2R/⟨τ⟩, with CV² = 2/v and ⟨τ⟩ = 1/v.
+    np.testing.assert_allclose(2 / drift, 1 + 2 * rest * drift, rtol=1e-6)

@@ -33,8 +33,14 @@ def _refined(values: Sequence[float], wanted: int, most_steps: int = 1000) -> li
 
 def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | None:
     """Refined along the figure's horizontal axis; None if that gains nothing or is too slow."""
-    wanted, sweep = dict(resolved["observe"][name]), resolved["sweep"]
-    counts = {key: len({p.values[key] for p in study.points}) for key in study.keys_of(name)}
+    wanted, keys = dict(resolved["observe"][name]), study.keys_of(name)
+    # A key that makes no difference needs one value only.
+    sweep = [
+        {key: values if key in keys else values[:1] for key, values in entry.items()}
+        for entry in resolved["sweep"]
+    ]
+    points = len({tuple(point.values[key] for key in keys) for point in study.points})
+    counts = {key: len({p.values[key] for p in study.points}) for key in keys}
     counts = {k: n for k, n in counts.items() if isinstance(study.points[0].values[k], float)}
     key = max(counts, key=lambda key: counts[key], default=None)
     axes = ("times",) if study.points[0].model.has_states else ("x", "times", "y")
@@ -47,7 +53,7 @@ def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | No
     ):
         grid = None
     observable, model = study.observables[name], study.points[0].model
-    seconds = _SHARE * observable.theory_seconds(model, False) * len(study.points)
+    seconds = _SHARE * observable.theory_seconds(model, False) * points
     if seconds > _SECONDS or not observable.has_curve(model):
         return None
     if grid:
@@ -65,8 +71,8 @@ def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | No
         finer.check_tables()
     except InputError:  # such as a target that passes through the start
         return None
-    rows = [len(each.points) * each.observables[name].row_count() for each in (study, finer)]
-    return finer if rows[1] > rows[0] else None
+    rows = len(finer.points) * finer.observables[name].row_count()
+    return finer if rows > points * observable.row_count() else None
 
 
 def inset_study(resolved: dict[str, Any], inset: dict[str, Any]) -> Study:
