@@ -13,6 +13,8 @@ from resetting import DataWarning, InputError, Model, theory
 from resetting.cli import main
 from resetting.model import Chain, Measured
 from resetting.reading.values_file import NamedColumns
+from resetting.study.files import load_study
+from resetting.study.fit_data import fit_data
 from resetting.tables.files import read_rows, read_table, write_table
 
 CASES = [
@@ -44,6 +46,7 @@ def from_text(tmp_path, text, **keys):
 
 
 ENZYME = "free,bound,2\nbound,free,1\nbound,done,1\n"
+MATRIX = ",free,done,bound\nfree,-2,0,2\nbound,1,1,-2\ndone,0,0,0\n"
 
 
 @pytest.mark.parametrize(
@@ -56,7 +59,9 @@ ENZYME = "free,bound,2\nbound,free,1\nbound,done,1\n"
         ("id,from,to\n7,free,bound\n8,bound,done\n", 2, r"not used: 1 \('id'\)"),
         ("free,caf\u00e9\ncafe\u0301,done\n", 2, "3 states"),
         ('free,"#1"\n"#1",done\n', 2, "3 states"),
-        (",free,done,bound\nfree,-2,0,2\nbound,1,1,-2\ndone,0,0,0\n", 2, "row to column"),
+        (MATRIX, 2, "row to column"),
+        (MATRIX.replace("\n", ",\n"), 2, "row to column"),
+        ("My rates,,,\n" + MATRIX, 2, "line 1 is taken for a title"),
     ],
 )
 def test_what_was_read_is_said(tmp_path, text, mean, said):
@@ -79,6 +84,8 @@ def test_what_was_read_is_said(tmp_path, text, mean, said):
         ("0 1 0\n1 0 1\n0 1 0\n", "may be a matrix or a list of 3 edges"),
         ("-1 1 0\n0 -1 1\n1 0 -1\n", "give transposed"),
         ("-1 2 0\n0 -1 1\n1 0 -1\n", "neither its rows nor its columns"),
+        (MATRIX.replace("\nbound", "\nBound"), "has a row 'Bound', but no column"),
+        (MATRIX + "Total,-1,1,0\n", "has a row 'Total', but no column"),
         ("*Vertices 2\n*Arcs\n1 2\n", "Pajek.*networkx.read_pajek"),
         ("<?xml version='1.0'?>\n<graphml>", "GraphML.*networkx.read_graphml"),
     ],
@@ -140,3 +147,23 @@ def test_text_never_becomes_a_formula(tmp_path):
     write_table(path := tmp_path / "table.csv", [{"x": name, "p": -1.5} for name in names])
     assert path.read_text().split()[1:3] == ["'=1+1,-1.5", "'@SUM(A1),-1.5"]
     assert read_table(path, ["x"]).x.tolist() == [row["x"] for row in read_rows(path)] == names
+
+
+@pytest.mark.parametrize(
+    ("header", "conditions", "said"),
+    [
+        ("RESET.Rate", {"reset.rate": [2, 3, 2]}, "used for the fit: RESET.Rate"),
+        ("r", {}, "not used: 'r'"),
+    ],
+)
+def test_a_column_of_a_fit_is_a_condition_or_is_said_to_be_unused(
+    tmp_path, header, conditions, said
+):
+    (tmp_path / "t.csv").write_text(f"time,{header}\n0.7,2\n0.2,3\n1.4,2\n")
+    (tmp_path / "s.yaml").write_text(
+        "model: {motion: {kind: diffusion, D: 1}, reset: {law: exponential, rate: 1}, target: 1}\n"
+        "fit: {free: [motion.D], data: {passages: t.csv}}\nobserve: [optimum]"
+    )
+    read = fit_data(load_study(tmp_path / "s.yaml"))
+    assert {key: list(values) for key, values in read.conditions.items()} == conditions
+    assert said in read.report

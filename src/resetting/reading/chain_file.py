@@ -82,9 +82,13 @@ def _matrix_in(cells: Cells, path: Path, decimal: str | None, is_matrix: bool) -
     rows, lines = cells.rows, cells.lines
     if not rows or len(rows) > len(rows[-1]) + 3:
         return None
+    if all(len(row) > 1 and not row[-1] for row in rows):  # each line ends with a separator
+        rows = [row[:-1] for row in rows]
     width = len(rows[-1])
-    top = next(index for index, row in enumerate(rows) if len(row) >= width - 1)
+    top = next((index for index, row in enumerate(rows) if not _is_a_title(row, width)), 0)
+    skipped = f"; line {lines[0]} is taken for a title" if top else ""
     rows, lines = rows[top:], lines[top:]
+    _require_the_same_names(rows, path)
     above = [state_name(cell) for cell in rows[0][-(len(rows) - 1) :]] if len(rows) > 1 else []
     before = [state_name(row[0]) for row in rows[1:]]
     names: list[str] | None = None
@@ -122,7 +126,32 @@ def _matrix_in(cells: Cells, path: Path, decimal: str | None, is_matrix: bool) -
     matrix = values.reshape(len(rows), -1)
     if not (names or is_matrix or _cannot_be_edges(matrix, path)):
         return None
-    return ChainFile("a matrix" + ("" if names else ", with states from 0"), matrix, names)
+    return ChainFile(
+        "a matrix" + ("" if names else ", with states from 0") + skipped, matrix, names
+    )
+
+
+def _is_a_title(row: Any, width: int) -> bool:
+    is_one_text = not any(row[1:]) and not looks_numeric(row[0])
+    return len(row) < width - 1 or (is_one_text and width > 2)
+
+
+def _require_the_same_names(rows: list[Any], path: Path) -> None:
+    """Of a matrix with names both above it and before it."""
+    above = {state_name(cell) for cell in rows[0] if cell}
+    before = {state_name(row[0]) for row in rows[1:]}
+    shared = set(map(str.casefold, above)) & set(map(str.casefold, before))
+    is_labelled = not any(map(looks_numeric, above | before))
+    if len(shared) < 2 or not is_labelled or not all(map(looks_numeric, rows[1][1:])):
+        return
+    if len(rows[0]) == len(rows[-1]):  # the corner may hold a title
+        above = {state_name(cell) for cell in rows[0][1:]}
+    if odd := sorted(above ^ before):
+        has, lacks = ("column", "row") if odd[0] in above else ("row", "column")
+        raise InputError(
+            f"{path}: the matrix has a {has} '{odd[0][:40]}', but no {lacks} of that name; give "
+            "each state one row and one column, with its name before the row and above the column"
+        )
 
 
 def _are_labels(names: list[str], rows: list[Any]) -> bool:

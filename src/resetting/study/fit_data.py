@@ -1,5 +1,6 @@
 """The data of a study's fit, read and checked."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,7 +57,8 @@ def _raw_times(study: Study, data: FitData) -> RawTimes:
     if runs.failed.any():
         raise InputError(f"{data.path}: some runs failed; name them under censored")
     header, lines = _layout(data)
-    columns = {key: key for key in study.model_keys if key in header} | columns
+    headed = {name.casefold(): name for name in header}
+    columns = _named_after_keys(header, study.model_keys) | columns
     for key in [*columns, *(data.at or {})]:
         if key not in study.model_keys:
             raise InputError(f"{key} is not a key of the model; {suggest(key, study.model_keys)}")
@@ -77,7 +79,7 @@ def _raw_times(study: Study, data: FitData) -> RawTimes:
             f"{key} is swept, so say where these times were measured: add a column of that name, "
             f"or give at: {{{key}: …}}"
         )
-    ends_at = data.ends_at or ("ends_at" if "ends_at" in header else None)
+    ends_at = data.ends_at or headed.get("ends_at")
     used = [*columns.values(), *([ends_at] if ends_at else [])]
     return RawTimes(
         runs.times * scales.get("value", 1) * scales.get("t", 1),
@@ -85,8 +87,28 @@ def _raw_times(study: Study, data: FitData) -> RawTimes:
         cells(ends_at) if ends_at else None,
         conditions,
         lines if lines.size == runs.times.size else None,
-        runs.report() + (f"; also used for the fit: {', '.join(used)}" if used else ""),
+        _with_other_columns(runs.report(), header, used),
     )
+
+
+def _with_other_columns(report: str, header: tuple[str, ...], used: list[str]) -> str:
+    """A condition that is overlooked would pool runs that differ, so each column is named."""
+    unused = [f"'{name}'" for name in header if name not in used and f"'{name}'" not in report]
+    if used:
+        report += f"; also used for the fit: {', '.join(used)}"
+    if unused:
+        report += f"; not used: {', '.join(unused)[:200]} (name a condition under columns)"
+    return report
+
+
+def _named_after_keys(header: tuple[str, ...], keys: Collection[str]) -> dict[str, str]:
+    """Case matters only between two keys, such as parameters.k and parameters.K."""
+    found = {}
+    for name in header:
+        alike = [key for key in keys if key.casefold() == name.casefold()]
+        if name in alike or len(alike) == 1:
+            found[name if name in alike else alike[0]] = name
+    return found
 
 
 def _layout(data: FitData) -> tuple[tuple[str, ...], Array]:
