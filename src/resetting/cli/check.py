@@ -7,6 +7,7 @@ from resetting import cost
 from resetting.pipeline.costs import load_workload
 from resetting.pipeline.plugins import load_plugins
 from resetting.study.files import named_studies
+from resetting.study.fit_data import fit_data
 from resetting.study.observations import observations
 
 
@@ -18,6 +19,8 @@ def main(arguments: Namespace) -> int:
         print(f"{name} is valid: {len(study.points)} point(s), {study.samples:,} paths a point.")
         if report := study.data_report():
             print(f"  data: {report}")
+        if study.fit:
+            print(f"  fit: {fit_data(study).report}")
         for warning in study.warnings():
             print(f"  warning: {warning}")
         for key, observable in study.observables.items():

@@ -197,6 +197,7 @@ def _apply_options(found: Outcomes, given: dict[str, Selector]) -> None:
         if selector.values is None and not _is_flag(column):
             raise InputError(f"{option}: {_question(column)}")
         rows[option] = selector.rows()
+        found.notes.append(f"{option} runs from column {column.label}")
         if not rows[option].any() and selector.values:
             found.warnings.append(
                 f"{option}: no row has {', '.join(selector.values)} in {column.label}"
