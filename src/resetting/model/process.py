@@ -22,7 +22,7 @@ from resetting.model.laws.resolving import resolve
 from resetting.model.parameters import Parameters
 from resetting.model.positions import RandomPosition, as_law, is_a_law
 from resetting.model.regions import usual_rate
-from resetting.model.rests.base import MEANS_ONLY, LinearRest, Rest
+from resetting.model.rests.base import LinearRest, Rest
 from resetting.model.rests.varying import VaryingRest
 from resetting.model.rests.written import Varying
 from resetting.model.solvable import require_a_solvable_layout
@@ -54,10 +54,13 @@ _NO_TUMBLING_POSITIONS = (
 )
 
 _NO_POSITIONS_IN_TIME = (
-    "with at_target: reset, a return trip or a refractory period that depends on distance, the "
-    "theory cannot say where the particle is, or whether it rests, at a given time; use "
-    "stationary, survival, first_passage_density, passage_rate "
-    "or resetting.simulate"
+    "with at_target: reset or a return trip, the theory cannot say where the particle is, or "
+    "whether it rests, at a given time; use stationary, survival, first_passage_density, "
+    "passage_rate or resetting.simulate"
+)
+_TO_A_RANDOM_PLACE = (
+    "if the refractory period depends on the distance to a random x_reset, the theory cannot give "
+    "{}; use stationary, first_passage or resetting.simulate"
 )
 UNUSED_REST = (
     "the refractory period is ignored, since nothing resets; to begin with one give "
@@ -395,10 +398,20 @@ class Model(Geometry):
 
     def time_domain_limit(self, of_positions: bool) -> str | None:
         """Why the theory has no functions of time for it, or none of the position. Else None."""
-        if of_positions and (self.rests_by_distance or self.recurs):
+        if of_positions and (self.recurs or (self.return_trip and self.resets)):
             return _NO_POSITIONS_IN_TIME
         if self.rests_by_distance and self.is_scattered:
-            return MEANS_ONLY
+            is_discrete = bool(as_law(self.reset_position).atoms)
+            is_poissonian = self.phase.constant_rate is not None
+            if self.rest.needs_phase:
+                return _TO_A_RANDOM_PLACE.format("functions of time if it also depends on phase")
+            if self.motion.has_point_masses and not (is_discrete and is_poissonian):
+                return _TO_A_RANDOM_PLACE.format(
+                    "functions of time for run_and_tumble, unless x_reset is discrete and the "
+                    "resets are exponential"
+                )
+            if of_positions and not is_discrete:
+                return _TO_A_RANDOM_PLACE.format("positions in time, unless x_reset is discrete")
         has_fronts_and_a_rate = self.motion.has_point_masses and self.reset_rate
         is_beyond = has_fronts_and_a_rate and (of_positions or not self.rest.linear)
         return _NO_TUMBLING_POSITIONS if is_beyond else None

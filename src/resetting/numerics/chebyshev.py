@@ -4,6 +4,7 @@ A series is the last axis of an array, and each matrix multiplies it from the ri
 """
 
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -79,3 +80,26 @@ def gauss_rule(inner: Array, outer: Array, order: int = 16) -> tuple[Array, Arra
     nodes, weights = _gauss(order)
     half = (outer - inner)[..., None] / 2
     return inner[..., None] + half * (nodes + 1), np.abs(half) * weights
+
+
+def gauss_interpolation(edges: Array, x: Array, order: int = 16) -> Any:
+    """The sparse matrix from values at the panels' Gauss nodes to those at x."""
+    from scipy import sparse
+
+    panel = np.searchsorted(edges[1:-1], x)
+    inner = 2 * (x - edges[panel]) / np.diff(edges)[panel] - 1
+    to_series = np.linalg.inv(legendre.legvander(_gauss(order)[0], order - 1))
+    entries = legendre.legvander(inner, order - 1) @ to_series
+    columns = order * panel[:, None] + np.arange(order)
+    layout = entries.ravel(), columns.ravel(), order * np.arange(x.size + 1)
+    return sparse.csr_array(layout, shape=(x.size, order * (edges.size - 1)))
+
+
+def gauss_rule_of(x: Array, masses: Array, order: int) -> tuple[Array, Array]:
+    """Gauss' nodes for the distribution of many masses, and their shares, by Golub and Welsch."""
+    shares = masses / masses.sum()
+    centred = x - shares @ x
+    powers = np.vander(centred / np.sqrt(shares @ centred**2), order, increasing=True)
+    orthonormal = np.linalg.qr(np.sqrt(shares)[:, None] * powers).Q
+    nodes, vectors = np.linalg.eigh(orthonormal.T * x @ orthonormal)
+    return nodes, vectors[0] ** 2

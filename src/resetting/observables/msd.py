@@ -7,11 +7,12 @@ import numpy as np
 
 from resetting.looks import Look
 from resetting.model.process import Model
+from resetting.model.rests.base import NO_DISPLACEMENTS
 from resetting.numerics.normality import sample_is_normal
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
 from resetting.observables.base import Columns, OverTime, with_error
-from resetting.validation import blaming
+from resetting.validation import SettingError, blaming
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,6 +29,8 @@ class Msd(OverTime):
 
     def require(self, model: Model) -> None:
         super().require(model)
+        if model.rests_by_distance:
+            raise SettingError((), NO_DISPLACEMENTS)
         with blaming():
             model.require_displacements()
 

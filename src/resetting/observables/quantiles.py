@@ -8,6 +8,7 @@ from pydantic import field_validator
 
 from resetting.looks import Look
 from resetting.model.process import Model
+from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.summary import Summary
 from resetting.observables.base import Columns, Observable, with_error
@@ -47,6 +48,8 @@ class Quantiles(Observable):
 
     def require(self, model: Model) -> None:
         super().require(model)
+        if model.rests_by_distance and model.is_scattered:
+            raise SettingError((), MEANS_ONLY)
         if problem := model.time_domain_limit(of_positions=False):
             raise SettingError((), problem)
 

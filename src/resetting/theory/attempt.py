@@ -17,7 +17,13 @@ from resetting.model.laws import Law
 from resetting.model.process import Model, Start
 from resetting.model.rests.base import NO_REST, LinearRest, Rest
 from resetting.numerics.arrays import Array
-from resetting.numerics.quadrature import chunks, integrate
+from resetting.numerics.quadrature import (
+    FOLDS,
+    chunks,
+    integrate,
+    is_on_a_vertical_line,
+    transforms_on_a_line,
+)
 from resetting.theory.distance_rests import DistanceRests
 from resetting.theory.engines.base import Engine
 from resetting.theory.outcomes import Endings, Interruption, Outcomes, Transforms
@@ -26,6 +32,8 @@ from resetting.theory.outcomes import Endings, Interruption, Outcomes, Transform
 _PLACES_AT_ONCE = 64
 # Added to a probability and taken off again, so that a quadrature does not chase its rounding.
 _PEDESTAL = 1e-3
+# The probability that one panel of a transform may misplace.
+_FLOOR = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,9 +175,9 @@ class Attempt:
         eq:p_Laplace_Poissonian.
         """
         if (rate := self.phase.constant_rate) is None:
-            moving = np.transpose([self._moving_by_quadrature(each) for each in s])
+            moving = self._moving(s)
             renewed, resting = self._after_resets(s)
-            return Transforms(renewed, moving[:1], moving[1], resting)
+            return Transforms(renewed, moving[:-1], moving[-1], resting)
         found = self.engine.laplace(rate + s)
         rest = self.rest.linear if self.model.renews else NO_REST
         exits = rate * found.survival + found.resets
@@ -187,8 +195,24 @@ class Attempt:
         resting = drawn * resting + ((begun - drawn) / s if rest.factor else 0)
         return Transforms(drawn * ended, found.hits, found.survival, resting, found.error)
 
+    def _moving(self, s: Array) -> Array:
+        """In rows, the transforms of the hits, and last of F Q."""
+        if not (is_on_a_vertical_line(s) and self.model.motion.has_positions):
+            return np.transpose([self._moving_by_quadrature(each) for each in s])
+        phase, unit = self.phase, s.real[0]
+
+        def moving(t: Array) -> Array:
+            return np.vstack([self.engine.flux(t)[:-1], unit * self.exit_time.sf(t)]) * phase.sf(t)
+
+        marks = np.append(phase.break_points(), self.break_points())
+        found = transforms_on_a_line(moving, marks, s, _FLOOR)
+        found[-1] /= unit
+        for target in range(len(self.model.targets)):
+            ages, weights = self.engine.arrivals(target, min(phase.longest_time, FOLDS / unit))
+            found[target] += (weights * phase.at_least(ages)) @ np.exp(-np.outer(ages, s))
+        return found
+
     def _moving_by_quadrature(self, s: Any) -> tuple[Any, Any]:
-        """The transforms of the hits, and of F Q."""
         phase = self.phase
         end = phase.support[1]
         marks = np.concatenate([phase.break_points(), [1 / abs(s.real or s)], self.break_points()])

@@ -110,11 +110,7 @@ class DistanceRests:
         somewhere = np.array([as_law(self.start).moments[0]])
         if not self._makes_waves(s) or self.engine.in_frequency.transform(somewhere, 1.0) is None:
             return None
-        asked = model, self.start, self.engine, self.kinks
-        found, error = np.transpose(
-            [renewals_at(*asked, *each) for each in zip(s, exits, strict=True)]
-        )
-        return found, error.real
+        return renewals_at(model, self.start, self.engine, self.kinks, s, exits)
 
     def reset_moments(self, order: int, offset: float, phases: Array | None) -> list[Any] | None:
         """E[(T + R + offset)ᵏ; a reset]. Each power of T is a derivative of G in s.

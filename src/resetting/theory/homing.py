@@ -8,15 +8,19 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.cycles import diffuses_home
-from resetting.model.positions import as_law
+from resetting.model.positions import DiscretePosition, as_law
 from resetting.model.process import Model
+from resetting.model.regions import regions_between
 from resetting.model.rests.base import MEANS_ONLY, Rest
 from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_rule, gauss_rule_of
 from resetting.numerics.quadrature import chunks
 from resetting.theory.return_times import AfterDiffusing, way_home
 
 # A ring's kinks are followed for so many times the usual spread of a phase.
 _SPREADS = 25
+# A side of a target with so small a share of the reset positions gets no nodes, or only a few.
+_LEAST_SHARE, _SMALL_SHARE = 1e-10, 1e-3
 
 
 def has_means_only(model: Model) -> bool:
@@ -32,6 +36,31 @@ def rest_from(model: Model, x: Array) -> Rest:
     if diffuses_home(model):
         return AfterDiffusing(model.refractory_period.at(offset), way_home(model), offset)
     return model.rest.at(offset)
+
+
+def rests_ended(model: Model, x: Array, s: Any) -> Array:
+    """E e^(−sR) after resets from x. If x_reset has several values, there is a row for each."""
+    if not has_means_only(model):
+        return rest_from(model, x).transform(s, np.ones(x.size))[0]
+    if not (homes := list(as_law(model.reset_position).atoms)):
+        raise InputError(MEANS_ONLY)
+    offsets = model.boundaries.offset(x, np.array(homes)[:, None])
+    return model.rest.at(np.abs(offsets)).transform(s, np.ones(offsets.shape))[0]
+
+
+def with_few_homes(model: Model, count: int) -> Model:
+    """A density of x_reset is replaced by its Gauss rule, on each side of each target."""
+    homes, shares = [], []
+    for region in regions_between(as_law(model.reset_position), model.boundaries):
+        if region.share > _LEAST_SHARE:
+            cells = np.linspace(region.edges[:-1], region.edges[1:], 3, axis=1)
+            x, widths = map(np.ravel, gauss_rule(cells[:, :-1], cells[:, 1:]))
+            own = count if region.share > _SMALL_SHARE else count // 4
+            nodes, weights = gauss_rule_of(x, widths * region.pdf(x), own)
+            homes += nodes.tolist()
+            shares += (region.share * weights).tolist()
+    law = DiscretePosition(values=homes, weights=[share / sum(shares) for share in shares])
+    return model.replace(x_reset=law)
 
 
 @dataclass(frozen=True, eq=False)

@@ -136,9 +136,13 @@ def _moving(model: Model, t: Array) -> tuple[Array, Array]:
     return positions.in_bins(model, -far, far, t)
 
 
+def _has_quick_positions(model: Model) -> bool:
+    return not (model.rests_by_distance or model.time_domain_limit(of_positions=True))
+
+
 def survival(model: Model, t: Array) -> Estimate:
     """Whatever survives is moving or resting."""
-    if model.time_domain_limit(of_positions=True) or model.return_trip:
+    if not _has_quick_positions(model) or model.return_trip:
         return Estimate(*np.full((2, t.size), np.nan))
     resting, error = phases.refractory_probability(model, t, method="general", with_error=True)
     moving, moving_error = _moving(model, t)
@@ -146,7 +150,7 @@ def survival(model: Model, t: Array) -> Estimate:
 
 
 def refractory_probability(model: Model, t: Array) -> Estimate:
-    if model.time_domain_limit(of_positions=True):
+    if not _has_quick_positions(model):
         return Estimate(*np.full((2, t.size), np.nan))
     alive, error = (
         passage_times.survival(model, t, with_error=True) if model.completes else (1.0, 0.0)

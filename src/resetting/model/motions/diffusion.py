@@ -17,6 +17,8 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.special import special
 from resetting.validation import Number, Positive
 
+_GAUSS = np.polynomial.legendre.leggauss(5)
+
 
 class Diffusion(GaussianMotion):
     r"""Free diffusion, with a constant drift.
@@ -146,7 +148,7 @@ class DiffusiveHit(HittingTime):
         weight = np.exp(-((gap - reach) ** 2))
         direct = special.erfc(reach - gap) - weight * special.erfcx(reach + gap)
         # Where those two terms cancel, integrate the slope of erfcx between them instead.
-        nodes, weights = np.polynomial.legendre.leggauss(5)
+        nodes, weights = _GAUSS
         y = np.asarray(reach)[..., None] + np.asarray(gap)[..., None] * nodes
         slope = 2 / math.sqrt(math.pi) - 2 * y * special.erfcx(y)
         close = gap < 0.02 * np.maximum(reach, 1)

@@ -15,8 +15,12 @@ from resetting.numerics.arrays import Array
 
 MEANS_ONLY = (
     "a refractory period that depends on the distance to a random x_reset is correlated with "
-    "the search that follows, so the theory gives only mean values; "
-    "use resetting.simulate for anything else"
+    "the search that follows, so the theory has no variance, transform or quantile for it; "
+    "use resetting.simulate for those"
+)
+NO_DISPLACEMENTS = (
+    "if the refractory period depends on distance, the theory has no mean square displacement and "
+    "no far tails of the density; use density, or resetting.simulate"
 )
 
 

@@ -55,7 +55,8 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
 def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     """From ln p(yt, t) = −I t − a ln t + c at three times. The `rough` I only chooses them."""
     value, error = np.full((2, y.size), np.nan)
-    if not (rows := np.isfinite(rough)).any() or model.time_domain_limit(of_positions=True):
+    has_tails = not (model.rests_by_distance or model.time_domain_limit(of_positions=True))
+    if not (rows := np.isfinite(rough)).any() or not has_tails:
         return Estimate(value, error)
     last = _CYCLES * float(model.cycle_quantile(np.array(0.4)))
     if model.motion.gaussian is None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import as_times, quiet
-from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.dispatch import attempts_of
 from resetting.theory.renewal.cycle import Cycle, hit_masses
 from resetting.theory.renewal.pathways import fixed_beginnings
@@ -49,13 +48,9 @@ def first_passage_masses(
         attempts = attempts_of(model)
         if not any(hit_masses(each, number, until).weights.any() for each in attempts):
             return {}
-        # After a trip of random length, no later attempt begins at a fixed time.
-        beginnings = [(attempts[0], 0.0, 1.0)]
-        if not takes_fourier_series(model):
-            beginnings = fixed_beginnings(model, until)
         found = [
             (begun + age, chance * weight)
-            for attempt, begun, chance in beginnings
+            for attempt, begun, chance in fixed_beginnings(model, until)
             for age, weight in zip(*hit_masses(attempt, number, until), strict=True)
         ]
     return _merged([(t, weight) for t, weight in found if t <= until * (1 + SIMULTANEOUS)])

@@ -9,14 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from resetting.errors import InputError
 from resetting.model.positions import as_law
 from resetting.model.process import Model
+from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics.arrays import Array
 from resetting.numerics.contours import UNDERFLOW, Inversion, has_no_zero_beyond
 from resetting.numerics.log_table import errors_added
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempts_of
+from resetting.theory.dispatch import attempt_from, attempts_of
 from resetting.theory.estimate import Estimate
+from resetting.theory.homing import has_means_only
 from resetting.theory.outcomes import Transforms
 
 # What one attempt shows, by s: given the attempt, its transforms, and s.
@@ -35,6 +38,8 @@ _LARGEST = 30.0
 
 def summed(model: Model, s: Array, seen: Seen, renewals: int | None = None) -> Estimate:
     """Over all pathways, or those with so many `renewals`. The error is relative."""
+    if has_means_only(model):
+        return _summed_over_homes(model, s, seen, renewals)
     first, later = attempts_of(model)
     once = first.transforms(s)
     own = seen(first, once, s)
@@ -46,6 +51,29 @@ def summed(model: Model, s: Array, seen: Seen, renewals: int | None = None) -> E
     if renewals is not None:
         return Estimate(renewed * again.renewed ** (renewals - 1), error)
     return Estimate(own + renewed / again.unrenewed(s), error)
+
+
+def _summed_over_homes(model: Model, s: Array, seen: Seen, renewals: int | None) -> Estimate:
+    """The rest tells where the next attempt begins, so K̃ is a matrix over the values of x_reset."""
+    if not (homes := as_law(model.reset_position).atoms):
+        raise InputError(MEANS_ONLY)
+    shares = np.array(list(homes.values()))
+    starts = as_law(model.start).atoms
+    places = list(homes | starts)
+    renewed, own, error = [], [], np.zeros(s.size)
+    for attempt in (attempt_from(model, place) for place in places):
+        found = attempt.transforms(s)
+        renewed.append(found.renewed.T * shares)
+        own.append(seen(attempt, found._replace(resting=shares @ found.resting), s).T)
+        error = np.maximum(error, found.error)
+    # By s and by the place at which an attempt begins; then by its successor's, or by row.
+    kernel, shown = np.stack(renewed, axis=1), np.stack(own, axis=1)
+    again, later = kernel[:, : len(homes)], shown[:, : len(homes)]
+    if renewals is None:
+        shown = shown + kernel @ np.linalg.solve(np.eye(len(homes)) - again, later)
+    elif renewals:
+        shown = kernel @ np.linalg.matrix_power(again, renewals - 1) @ later
+    return Estimate((np.array([starts.get(place, 0) for place in places]) @ shown).T, error)
 
 
 def suits_contours(model: Model) -> bool:

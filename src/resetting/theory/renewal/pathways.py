@@ -18,8 +18,8 @@ from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.convolution import NOTHING, Convolver, Resolution
 from resetting.numerics.log_table import errors_added
 from resetting.numerics.panels import Piecewise, TooFineError
-from resetting.numerics.quadrature import chunks
-from resetting.theory.accuracy import tolerance
+from resetting.numerics.quadrature import FOLDS, chunks, transforms_on_a_line
+from resetting.theory.accuracy import takes_fourier_series, tolerance
 from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import attempts_of, features_of, hits_on_atoms, is_periodic
 from resetting.theory.estimate import Estimate
@@ -196,7 +196,8 @@ def fixed_beginnings(model: Model, horizon: float) -> list[tuple[Attempt, float,
     convolver = Convolver(horizon * (1 + 1e-9) or 1.0, _ROUNDS[0][1])
     first, later = _cycles(model, convolver, np.array([horizon]))
     found = [(first.attempt, 0.0, 1.0)]
-    if model.renews and _has_atoms(model):
+    # After a trip of random length, no later attempt begins at a fixed time.
+    if model.renews and not takes_fourier_series(model) and _has_atoms(model):
         lengths = (replace(cycle.length, curve=NOTHING) for cycle in (first, later))
         atoms = mixed.all_renewals(convolver, *lengths)[0]
         found += [(later.attempt, *each) for each in zip(atoms.times, atoms.masses, strict=True)]
@@ -326,3 +327,20 @@ def _on_lattice(question: Question, t: Array, places: Array, convolver: Convolve
     is_blurred = (SIMULTANEOUS * t > 1e-3 * period) & (weight > 0)
     is_cumulative = question.seen in (Cycle.surviving, Cycle.completed)
     return Estimate(value, np.where(is_blurred & (not is_cumulative), np.inf, 0.0))
+
+
+def seen_in_a_cycle(question: Question, attempt: Attempt, places: Array, s: Array) -> Array:
+    """The transform of what a moving particle shows, by place and by s on a vertical line."""
+    cycle = Cycle(attempt, Convolver(FOLDS / s.real[0], _ROUNDS[0][1]), 0.0)
+    rows = []
+    for chunk in chunks(places.shape[1], 128):
+        some = places[:, chunk]
+        marks = [attempt.engine.propagator.break_points(some.ravel()), attempt.break_points()]
+
+        def seen(age: Array, some: Array = some) -> Array:
+            return question.seen(cycle, age, *some[:, :, None])
+
+        marks.append(attempt.phase.break_points())
+        rows.append(transforms_on_a_line(seen, np.concatenate(marks), s, 1e-13 / s.real[0]))
+    impulses = [cycle.impulses(question.seen, *place) for place in places.T]
+    return np.vstack(rows) + [weights @ np.exp(-np.outer(ages, s)) for ages, weights in impulses]

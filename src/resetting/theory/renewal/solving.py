@@ -2,20 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.model.process import Model
+from resetting.model.positions import as_law
+from resetting.model.process import Model, Start
+from resetting.model.rests.base import NO_DISPLACEMENTS
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
-from resetting.theory.dispatch import attempts_of, features_of, is_measured
+from resetting.theory.dispatch import attempt_from, attempts_of, features_of, is_measured
 from resetting.theory.estimate import Estimate
+from resetting.theory.homing import has_means_only, with_few_homes
 from resetting.theory.renewal import laplace
 from resetting.theory.renewal.cycle import Cycle, hit_masses
-from resetting.theory.renewal.pathways import Question, sum_in_time
+from resetting.theory.renewal.pathways import Question, seen_in_a_cycle, sum_in_time
 
 # The transform of each thing that is seen without a position, in rows.
 _TRANSFORMS: dict[Callable[..., Array], laplace.Seen] = {
@@ -30,6 +34,8 @@ _MARGIN = 0.01
 _ROUNDING = 1e-12
 # Of a Fourier series whose every term is an integral over the places of the resets.
 _MOST_TERMS = 768
+# Nodes for a density of x_reset. They limit the accuracy, so a shorter series will do.
+_HOMES, _FEW_TERMS = (4, 8), 192
 
 
 def solve(question: Question, t: Array, *place: Array) -> Estimate:
@@ -44,6 +50,10 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     with quiet():
         if model.rests_by_distance and not times.all():
             value, error = _from_the_start(question, times, places)
+        elif has_means_only(model) and not as_law(model.reset_position).atoms:
+            value, error = _from_few_homes(question, times, places)
+        elif takes_fourier_series(model) and question.seen not in _TRANSFORMS:
+            value, error = _positions_by_fourier_series(question, times, places)
         elif takes_fourier_series(model):
             value, error = _by_fourier_series(question, times, places)
         else:
@@ -57,12 +67,29 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
 
 def _from_the_start(question: Question, t: Array, places: Array) -> Estimate:
     """At t = 0 no rest has begun, so the model without its rests will do."""
-    restless = question.model.replace(refractory="none", return_trip=None, starts_resting=False)
     found = np.empty((2, t.size))
-    found[:, t == 0] = solve(replace(question, model=restless), t[t == 0], *places[:, t == 0])
+    found[:, t == 0] = solve(_without_rests(question), t[t == 0], *places[:, t == 0])
     if t.any():
         found[:, t > 0] = solve(question, t[t > 0], *places[:, t > 0])
     return Estimate(*found)
+
+
+def _without_rests(question: Question) -> Question:
+    model = question.model.replace(refractory="none", return_trip=None, starts_resting=False)
+    return replace(question, model=model)
+
+
+def _from_few_homes(question: Question, t: Array, places: Array) -> Estimate:
+    """A density of x_reset is replaced by two rules, whose difference is part of the error."""
+    coarse, fine = (
+        _by_fourier_series(
+            replace(question, model=with_few_homes(question.model, count)), t, places, _FEW_TERMS
+        )
+        for count in _HOMES
+    )
+    # The difference may pass through 0, so that of the other times counts too.
+    change = np.abs(fine.value - coarse.value)
+    return Estimate(fine.value, fine.error + change + change.max() / 2)
 
 
 def _after_a_delay(question: Question, delay: float, t: Array, *place: Array) -> Estimate:
@@ -78,6 +105,8 @@ def require_time_domain(model: Model, seen: Callable[..., Array] | None) -> None
         raise InputError("for measured times, the only function of time is survival; use that")
     if seen in (Cycle.resting, Cycle.propagating):
         model.require_two_phases()
+    if model.rests_by_distance and seen in (Cycle.displaced, Cycle.scaled_density):
+        raise InputError(NO_DISPLACEMENTS)
     if problem := model.time_domain_limit(of_positions=seen not in _TRANSFORMS):
         raise InputError(problem)
 
@@ -110,7 +139,9 @@ def _on_contours(question: Question, t: Array, places: Array) -> Estimate:
     return Estimate(np.where(error <= allowed, value, np.nan), error)
 
 
-def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
+def _by_fourier_series(
+    question: Question, t: Array, places: Array, most_terms: int = _MOST_TERMS
+) -> Estimate:
     """The first attempt's point masses are taken out of the series, and added exactly."""
     model = question.model
     seen = question.seen
@@ -122,8 +153,6 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
     # Each adds an impulse to the density, a step up to the completed, or else a step down.
     sign = 1 if is_by_target else -1
 
-    is_costly = model.rests_by_distance
-
     def transform(s: Array) -> tuple[Array, Array]:
         whole, relative = laplace.summed(model, s, _TRANSFORMS[seen], question.renewals)
         error = np.abs(whole) * relative
@@ -132,13 +161,49 @@ def _by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
         impulses = np.array([weights @ np.exp(-np.outer(ages, s)) for ages, weights in masses])
         return whole - (impulses if seen is Cycle.hitting else sign * impulses / s), error
 
+    value, error = _inverted(question, transform, t, most_terms)
+    if masses and seen is not Cycle.hitting:
+        value += sign * np.array([(t[:, None] >= ages) @ weights for ages, weights in masses])
+    return Estimate(np.maximum(_on_targets(value, places), 0), _on_targets(error, places))
+
+
+def _positions_by_fourier_series(question: Question, t: Array, places: Array) -> Estimate:
+    """The series has the later attempts. The first is the same as without rests."""
+    model = question.model
+    own = np.zeros((2, t.size))
+    if not question.renewals:
+        own[:] = solve(replace(_without_rests(question), renewals=0), t, *places)
+    if question.renewals == 0:
+        return Estimate(*own)
+    distinct, row = np.unique(places, axis=1, return_inverse=True)
+
+    def transform(s: Array) -> tuple[Array, Array]:
+        @cache
+        def shown(start: Start) -> Array:
+            return seen_in_a_cycle(question, attempt_from(model, start), distinct, s)
+
+        whole, relative = laplace.summed(
+            model, s, lambda attempt, *_: shown(attempt.start), question.renewals
+        )
+        starts = {} if question.renewals else as_law(model.start).atoms
+        first = sum(share * shown(start) for start, share in starts.items())
+        return whole - first, np.abs(whole) * relative
+
+    value, error = (_on_targets(each, row[None]) for each in _inverted(question, transform, t))
+    return Estimate(np.maximum(own[0] + value, 0), own[1] + error)
+
+
+def _inverted(
+    question: Question, transform: fourier.Transform, t: Array, most_terms: int = _MOST_TERMS
+) -> tuple[Array, Array]:
+    model = question.model
+
     def allowed(values: Array) -> Array:
         wanted = tolerance(model) / 10 * (np.abs(values) + negligible(model))
         return np.maximum(wanted, question.absolute_error)
 
     # Just after 0, since a series converges to the middle of a jump.
     times = np.where(t > 0, t, 1e-12 * min(model.usual_phase.median_time(), t.max() or 1))
-    value, error = fourier.invert(transform, times, allowed, _MOST_TERMS if is_costly else None)
-    if masses and seen is not Cycle.hitting:
-        value += sign * np.array([(t[:, None] >= ages) @ weights for ages, weights in masses])
-    return Estimate(np.maximum(_on_targets(value, places), 0), _on_targets(error, places))
+    return fourier.invert(
+        transform, times, allowed, most_terms if model.rests_by_distance else None
+    )
