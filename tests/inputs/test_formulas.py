@@ -140,7 +140,7 @@ def test_a_right_formula_passes_and_an_approximation_fails_nothing(tmp_path):
         ("1.001 * (exp", r"+0.1%; 3 of 3"),
         ("(1 + 1e-7 * max(0, r - 3)) * (exp", "at parameters.r = 4: +1e-05%; 1 of 3"),
         ("sqrt(1 - 2 * max(0, r - 3)) * (exp", "nan"),
-        ("((1 + 1e14) - 1e14 + 0 * r) * (exp", "cancels too many digits"),
+        ("((1 + 1e14) - 1e14 + 0 * r) * (exp", "large terms cancel"),
     ],
 )
 def test_a_wrong_formula_fails_with_the_place_and_the_size(tmp_path, formula, detail):
@@ -169,7 +169,7 @@ def test_a_formula_of_time_and_place(factor, passes):
         ("{c: 0.25}", "{c: 1, x: 2}", "model.parameters.x: has a meaning of its own"),
         ("{c: 0.25}", "{c: [1, 2]}", "list them under sweep"),
         ("4]\n", "4]\n  parameters.cc: [1, 2]\n", "no formula uses it; did you mean 'c'"),
-        ("first_passage:", "optimum:", "observe.optimum.exact: needs a theory column"),
+        ("first_passage:", "optimum:", "observe.optimum.exact: .* no column theory"),
     ],
 )
 def test_a_study_with_a_bad_formula(tmp_path, old, new, message):
@@ -177,14 +177,14 @@ def test_a_study_with_a_bad_formula(tmp_path, old, new, message):
         study_of(tmp_path, old, new)
 
 
-def test_positions_in_time_are_refused_with_returns(tmp_path):
-    with pytest.raises(InputError, match=r"line 11: observe.density: .* no positions"):
+def test_displacements_are_refused_if_the_rest_depends_on_distance(tmp_path):
+    with pytest.raises(InputError, match=r"line 11: observe.msd: .* no mean square"):
         study_of(
             tmp_path,
             "time: c}",
             "time: c * distance}",
             "first_passage:",
-            "density:\n    times: 1\n    x: 0",
+            "msd:\n    times: 1",
         )
 
 

@@ -134,7 +134,7 @@ def test_the_test_of_the_distribution_is_kolmogorovs_and_keeps_its_level():
             "reset.rate,t,value\n1,1,2\n1,-1,2\n",
             "line 3: fits",
         ),
-        ("optimum: {data: d.csv}", "", "needs a theory column"),
+        ("optimum: {data: d.csv}", "", "no column theory"),
         ("resets: {data: {passages: d.csv}}", "", "raw times say nothing"),
         (r"resets: {figure: {labels: {x: '$\fra{1}$'}}}", "", "labels.x: .* not valid mathematics"),
         ("resets: {figure: {labels: {x: '$r'}}}", "", "not closed"),

@@ -48,7 +48,7 @@ REFUSALS = [
     ),
     (
         {"potential": "2 * log(x)", "x0": 1, "wall": 0},
-        "make that point a target, or move the wall inwards",
+        "make that point a target, or move wall closer to x0",
         [{"wall": None, "target": 0}, {"wall": 0.1}],
     ),
     ({"drift": "sin(1e5 * x)", "target": 9}, "smooth it", [{"drift": "sin(x)"}]),
@@ -62,7 +62,11 @@ REFUSALS = [
         "target: x0 = 0 must lie between the two; move it",
         [{"x0": 1.5}],
     ),
-    ({"drift": 0, "target": 2, "wall": 1}, "wall: shuts out target = 2; move one", [{"wall": 3}]),
+    (
+        {"drift": 0, "target": 2, "wall": 1},
+        "wall: separates the particle from target = 2; move one",
+        [{"wall": 3}],
+    ),
     (
         {"drift": 0, "target": 2, "wall": 2},
         "wall: lies at the target, 2; remove one",

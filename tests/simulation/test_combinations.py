@@ -82,7 +82,9 @@ def resting(model):
 
 def in_a_bin(model):
     x = simulate.positions(model, TIMES, PATHS)
-    assert_share((x >= 0.2) & (x < 0.9), theory.bin_probability(model, 0.2, 0.9, TIMES))
+    value, error = theory.bin_probability(model, 0.2, 0.9, TIMES, with_error=True)
+    assert error.max() < (1e-3 if model.rests_by_distance else 1e-6)
+    assert_share((x >= 0.2) & (x < 0.9), value)
 
 
 def long_run(model):
@@ -116,6 +118,20 @@ def is_offered(model, quantity):
     return quantity in (mean, which_target) or not model.time_domain_limit(quantity is in_a_bin)
 
 
+def test_few_ordinary_models_are_refused():
+    cases = [drawn(seed) for seed in range(250)]
+    assert np.mean([not is_offered(*case) for case in cases]) <= 0.05
+
+
+@pytest.mark.parametrize(
+    ("keys", "quantity"),
+    [({"target": 1} | POSITIONS[2], survival), (POSITIONS[1], in_a_bin), (POSITIONS[2], in_a_bin)],
+)
+@pytest.mark.slow
+def test_they_agree_in_time_if_the_rest_depends_on_distance(keys, quantity):
+    quantity(Model(motion=MOTIONS[0], reset=sharp(0.7), refractory=RESTS[-1], **keys))
+
+
 @pytest.mark.parametrize("seed", range(COUNT))
 @pytest.mark.slow
 def test_theory_and_simulation_agree(seed):
@@ -123,7 +139,7 @@ def test_theory_and_simulation_agree(seed):
     if is_offered(model, quantity):
         quantity(model)
     else:
-        with pytest.raises(InputError, match=r"the theory has (no|only)"):
+        with pytest.raises(InputError, match=r"the theory (has no|has only|cannot)"):
             quantity(model)
 
 

@@ -189,8 +189,8 @@ def test_returns_with_a_drift_another_start_and_a_kink():
         assert_close(
             function(general.replace(target=0.5)), function(closed.replace(target=0.5)), 1e-8
         )
-    with pytest.raises(InputError, match="no positions or phases in time"):
-        theory.density(closed, 0, 1)
+    with pytest.raises(InputError, match="no mean square displacement"):
+        theory.mean_square_displacement(closed.replace(target=None), 1)
 
 
 def test_sharp_resets_with_returns_from_a_trap():
@@ -232,7 +232,7 @@ def test_at_the_best_rate_the_spread_equals_the_mean():
 
 def test_free_restarts_may_have_no_optimum():
     model = completion(mixture((0.5, exponential(1)), (0.5, exponential(10))), "none")
-    with pytest.warns(AccuracyWarning, match="the faster the resets the better"):
+    with pytest.warns(AccuracyWarning, match="faster resets are always better"):
         best = theory.optimum(model)
     assert (best.parameter, best.mean_time) == (np.inf, pytest.approx(1 / 5.5))
 

@@ -158,7 +158,7 @@ def test_it_says_when_it_falls_short_and_by_how_much():
 
 def test_it_gives_up_rather_than_hang(monkeypatch):
     monkeypatch.setattr(convolution, "_MAX_PIECES", 1e6)
-    with pytest.raises(ValueError, match="cannot resolve"):
+    with pytest.raises(ValueError, match="too many of them come before"):
         theory.density(diffusion(sharp(1), exponential(1000)), 0, 1e4)
 
 
