@@ -185,6 +185,8 @@ def test_displacements_are_refused_if_the_rest_depends_on_distance(tmp_path):
             "time: c * distance}",
             "first_passage:",
             "msd:\n    times: 1",
+            "target: 1",
+            "x0: 0",
         )
 
 

@@ -118,6 +118,7 @@ def is_offered(model, quantity):
     return quantity in (mean, which_target) or not model.time_domain_limit(quantity is in_a_bin)
 
 
+@pytest.mark.slow
 def test_few_ordinary_models_are_refused():
     cases = [drawn(seed) for seed in range(250)]
     assert np.mean([not is_offered(*case) for case in cases]) <= 0.05

@@ -189,8 +189,8 @@ def test_returns_with_a_drift_another_start_and_a_kink():
         assert_close(
             function(general.replace(target=0.5)), function(closed.replace(target=0.5)), 1e-8
         )
-    with pytest.raises(InputError, match="no mean square displacement"):
-        theory.mean_square_displacement(closed.replace(target=None), 1)
+    with pytest.raises(InputError, match="both distance and phase"):
+        theory.density(closed, 0, 1)
 
 
 def test_sharp_resets_with_returns_from_a_trap():

@@ -60,12 +60,12 @@ def test_a_mistake_in_a_chain_names_the_state(tmp_path):
         chain(rates=ENZYME, target="dnoe")
     with pytest.raises(InputError, match=r"rates\.bound\.done: must be at least 0"):
         chain(rates=ENZYME | {"bound": {"done": -1}})
-    with pytest.raises(InputError, match=r"'boudn' has no way .* did you mean 'bound'"):
+    with pytest.raises(InputError, match=r"'boudn' has no transition .* did you mean 'bound'"):
         chain(rates=ENZYME | {"free": {"boudn": 1}})
     assert chain(rates=ENZYME | {"free": {"boudn": 1}, "boudn": {}})
     assert chain(rates={"free": {"doneA": 1, "doneB": 1}}, target="doneA")
     (tmp_path / "edges").write_text("free bound\nBound done\nbound free\n")
-    with pytest.raises(InputError, match=r"'Bound' has no way .* did you mean 'bound'"):
+    with pytest.raises(InputError, match=r"'Bound' has no transition .* did you mean 'bound'"):
         chain(file=tmp_path / "edges")
     (tmp_path / "edges").write_text("free done 1\nfree bound 1\nfree done 2\n")
     with pytest.raises(InputError, match=r"line 3.*'free'.*'done'"):
@@ -114,7 +114,7 @@ def test_the_optimum_tells_of_the_local_minimum_of_a_normal_reset_position(sd):
 
     local = optimize.minimize_scalar(mean, (1, 3, 8), tol=1e-10)
     model = diffusion(exponential(1), x_reset={"law": "normal", "mean": 0, "sd": sd}, target=1)
-    with pytest.warns(AccuracyWarning, match="the faster the resets the better"):
+    with pytest.warns(AccuracyWarning, match="faster resets are always better"):
         best = theory.optimum(model, "exponential")
     assert (best.parameter, best.mean_time) == (math.inf, 0)
     assert_close(best.others, [(local.x, local.fun)], 1e-6)

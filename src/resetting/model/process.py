@@ -58,6 +58,11 @@ _NO_POSITIONS_IN_TIME = (
     "whether it rests, at a given time; use stationary, survival, first_passage_density, "
     "passage_rate or resetting.simulate"
 )
+_BY_DISTANCE_AND_PHASE = (
+    "if the refractory period depends on both distance and phase, the theory cannot say where the "
+    "particle is, or whether it rests, at a given time; use stationary, survival or "
+    "resetting.simulate"
+)
 _TO_A_RANDOM_PLACE = (
     "if the refractory period depends on the distance to a random x_reset, the theory cannot give "
     "{}; use stationary, first_passage or resetting.simulate"
@@ -400,6 +405,8 @@ class Model(Geometry):
         """Why the theory has no functions of time for it, or none of the position. Else None."""
         if of_positions and (self.recurs or (self.return_trip and self.resets)):
             return _NO_POSITIONS_IN_TIME
+        if of_positions and self.rests_by_distance and self.rest.needs_phase:
+            return _BY_DISTANCE_AND_PHASE
         if self.rests_by_distance and self.is_scattered:
             is_discrete = bool(as_law(self.reset_position).atoms)
             is_poissonian = self.phase.constant_rate is not None

@@ -17,6 +17,7 @@ from resetting.errors import AccuracyWarning, InputError, NoSteadyStateError
 from resetting.looks import Look
 from resetting.model import states
 from resetting.model.network import MOST_STATES
+from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.summary import Summary
@@ -42,6 +43,8 @@ Need = Literal["completion", "positions", "line", "no target"]
 _SOLVED = 3
 _BY_POSITION = 3
 _BY_DISTANCE, _BY_DISTANCE_IN_TIME = 6, 50
+# The nodes at which the theory solves for a normal or uniform x_reset.
+_HOMES_OF_A_DENSITY = 12
 _BY_PHASE, _BY_PHASE_IN_TIME = 2, 12
 # A chain of so many states takes twice as long as a small one.
 _STATES = 1000
@@ -214,6 +217,10 @@ class Observable(WithFormulas):
         return not self.is_picture
 
 
+def _solved_homes(model: Model) -> int:
+    return len(as_law(model.reset_position).atoms) or _HOMES_OF_A_DENSITY
+
+
 def _slowness(model: Model, is_in_time: bool) -> float:
     slower = 1 + len(model.motion.state_numbers or ()) / _STATES
     if model.motion.has_positions and not (model.is_in_closed_form or model.has_states):
@@ -221,7 +228,8 @@ def _slowness(model: Model, is_in_time: bool) -> float:
     if model.rest.linear:
         return slower
     if model.rest.needs_distance:
-        return slower * (_BY_DISTANCE_IN_TIME if is_in_time else _BY_DISTANCE)
+        in_time = _BY_DISTANCE_IN_TIME * _solved_homes(model)
+        return slower * (in_time if is_in_time else _BY_DISTANCE)
     return slower * (_BY_PHASE_IN_TIME if is_in_time else _BY_PHASE)
 
 
