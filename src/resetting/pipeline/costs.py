@@ -11,6 +11,7 @@ from resetting.errors import InputError
 from resetting.simulate import effort, routes
 from resetting.study.files import load_study
 from resetting.study.settings import Study
+from resetting.study.smoothing import curve_seconds
 from resetting.validation import SettingError
 
 # A smaller sample is not worth drawing as a check.
@@ -65,6 +66,7 @@ class Workload:
         study = self.study
         jobs = _JOBS_A_STUDY + _JOBS_AN_OBSERVABLE * len(study.observables)
         work = study.theory_seconds() + cost.seconds(sum(map(self.cycles, self.samplings)))
+        work += sum(curve_seconds(study, name) for name in study.observables)
         return work + jobs * cost.SECONDS_A_JOB + (_SECONDS_A_FIT if study.fit else 0)
 
     @property

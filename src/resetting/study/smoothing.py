@@ -31,6 +31,16 @@ def _refined(values: Sequence[float], wanted: int, most_steps: int = 1000) -> li
     return np.union1d(ordered, [float(f"{value:.12g}") for value in inner.ravel()]).tolist()
 
 
+def curve_seconds(study: Study, name: str) -> float:
+    """Roughly what the finer study takes, without making it."""
+    observable, model = study.observables[name], study.points[0].model
+    axes = {key for key, is_numeric in study.varied(name).items() if is_numeric}
+    # A finer grid of times or positions costs little beside the table's own.
+    if not (observable.has_curve(model) and axes and axes <= set(study.keys_of(name))):
+        return 0.0
+    return min(_SWEPT_POINTS * observable.theory_seconds(model, False), _SECONDS / _SHARE)
+
+
 def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | None:
     """Refined along the figure's horizontal axis; None if that gains nothing or is too slow."""
     wanted, keys = dict(resolved["observe"][name]), study.keys_of(name)

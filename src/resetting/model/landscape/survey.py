@@ -25,6 +25,11 @@ _BATCH = 128
 _LONG_TABLE = 1000
 # A fall, in kT, beyond which a slope would overflow.
 _BOTTOMLESS = 1e200
+# No narrower panel is split, in units of the landscape's scale.
+_NARROWEST = 1e-70
+# Towards a singular point at 0. They fill half a batch.
+_HALVINGS_AT_ONCE = _BATCH // 2
+_ZERO = np.array(0.0)
 
 Verdict = Literal["arrived", "barrier", "fall", "singular", "crowded"]
 
@@ -110,6 +115,7 @@ def survey(
     parts = [(edges[:1], np.empty((0, ORDER)), np.empty((0, ORDER)), np.empty(0, bool))]
     most_panels = domain.most_panels + 2 * edges.size * (edges.size > _LONG_TABLE)
     edges = with_positions(edges, edges[:-1])
+    is_singular_at_zero = not np.isfinite([field.force(_ZERO), np.log(field.D(_ZERO))]).all()
     height = 0.0
     climb = 0.0
     count = 0
@@ -136,8 +142,16 @@ def survey(
         places = (edges[split] + edges[split + 1]) / 2
         if may_jump:
             places = jumps.split_positions(field, batch.nodes[split], places)
+        if is_singular_at_zero:
+            places = np.append(places, _halvings_to_zero(edges[split], edges[split + 1], scale))
         edges = with_positions(edges, places)[taken:] if split.size else edges[taken:]
     return Panels(*map(np.concatenate, zip(*parts, strict=True))), verdict
+
+
+def _halvings_to_zero(inner: Array, outer: Array, scale: float) -> Array:
+    """The next bisections of a panel that ends at 0, which would otherwise take a round each."""
+    places = np.outer(inner[outer == 0], 0.5 ** np.arange(1, _HALVINGS_AT_ONCE + 1)).ravel()
+    return places[2 * np.abs(places) >= _NARROWEST * scale]
 
 
 def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array]:
@@ -160,7 +174,7 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
     # A large rise must be even, or its rounding would swamp the flat part of the panel.
     is_even = steepness.max(axis=1) <= np.maximum(64, 16 * steepness.min(axis=1))
     is_good &= is_resolved & is_even & (change_of_D < 1.5)
-    is_minimal = (blur > 1e11 * _EPS) | (widths[:, 0] < 1e-70 * scale)
+    is_minimal = (blur > 1e11 * _EPS) | (widths[:, 0] < _NARROWEST * scale)
     is_mere_kink = is_minimal & (steepness.max(axis=1) + change_of_D < 1e-3)
     is_jump = jumps.is_sliver(field, edges, scale)
     for row in np.flatnonzero(is_jump):
