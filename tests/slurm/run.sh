@@ -87,7 +87,7 @@ done < <(cd "$scratch/local" && find results -name '*.csv' -print0)
 
 # A job that is cancelled while it waits has no log, so only the scheduler can say what happened.
 scontrol update PartitionName=test State=DOWN
-echo "seed: 7" | cat - "${studies[1]}" >"$scratch/cluster/waiting.yaml"
+cp "${studies[1]}" "$scratch/cluster/waiting.yaml"
 run cluster waiting.yaml "${on_slurm[@]}" --retries 0 2>"$scratch/waiting.log" &
 waiting=$!
 while kill -0 $waiting 2>/dev/null; do
