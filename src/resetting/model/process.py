@@ -361,6 +361,11 @@ class Model(Geometry):
         return self.rest.needs_distance and self.resets
 
     @property
+    def has_correlated_attempts(self) -> bool:
+        """Whether a rest depends on the way to a random x_reset, where the next attempt begins."""
+        return self.rests_by_distance and self.is_scattered
+
+    @property
     def can_fail(self) -> bool:
         hit = None if self.motion.has_positions else self.motion.hitting_time(0.0, self.boundaries)
         return hit is not None and hit.can_fail
@@ -407,7 +412,7 @@ class Model(Geometry):
             return _NO_POSITIONS_IN_TIME
         if of_positions and self.rests_by_distance and self.rest.needs_phase:
             return _BY_DISTANCE_AND_PHASE
-        if self.rests_by_distance and self.is_scattered:
+        if self.has_correlated_attempts:
             is_discrete = bool(as_law(self.reset_position).atoms)
             is_poissonian = self.phase.constant_rate is not None
             if self.rest.needs_phase:

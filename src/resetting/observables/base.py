@@ -49,6 +49,9 @@ _BY_PHASE, _BY_PHASE_IN_TIME = 2, 12
 # A chain of so many states takes twice as long as a small one.
 _STATES = 1000
 _MOST_STATES_UNASKED = 100
+NO_THEORY_COLUMN = (
+    "cannot be used with this observable, whose table has no column theory; remove it"
+)
 
 
 class Observable(WithFormulas):
@@ -122,10 +125,7 @@ class Observable(WithFormulas):
         if "line" in self.needs and model.has_states:
             raise SettingError((), "needs positions on a line, which a chain lacks; remove it")
         for _, key, _ in () if self.has_theory_column else self.formulas():
-            raise SettingError(
-                key[:1],
-                "cannot be used with this observable, whose table has no column theory; remove it",
-            )
+            raise SettingError(key[:1], NO_THEORY_COLUMN)
         self.require_known_names(model.parameters)
 
     # The stage `theory`.

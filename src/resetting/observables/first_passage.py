@@ -9,6 +9,7 @@ import numpy as np
 from resetting.cost import Sampling
 from resetting.looks import Look
 from resetting.model.process import Model
+from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics import octaves
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.normality import mean_score, sample_score, variance_score, weighted_score
@@ -49,9 +50,8 @@ class FirstPassage(Observable):
 
     def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
         from resetting.advice.policies import own_interval
-        from resetting.theory.homing import MEANS_ONLY, has_means_only
 
-        if has_means_only(model):
+        if model.has_correlated_attempts:
             return {"note": MEANS_ONLY, "_has_means_only": True}
         columns = _moments(model, is_simulated) | own_interval(model)
         if is_simulated and not model.rests_by_distance:

@@ -254,7 +254,6 @@ def _least_nearby(model: Model, row: dict[str, Any]) -> float:
 
 
 def _probes(model: Model, row: dict[str, Any]) -> dict[str, Any]:
-    from resetting.theory.homing import has_means_only
     from resetting.theory.quantities.moments import central_moments, skewness_if_normal
 
     # Rounded, so that the last digits of an optimum do not choose its random numbers.
@@ -266,7 +265,7 @@ def _probes(model: Model, row: dict[str, Any]) -> dict[str, Any]:
         mean = variance = skewness = math.nan
         if not math.isnan(parameter):
             probed = with_policy(model, row["protocol"], parameter)
-            if has_means_only(probed):
+            if probed.has_correlated_attempts:
                 mean = central_moments(probed, 1)[0]
             else:
                 mean, variance, _ = moments = central_moments(probed, 3)

@@ -48,7 +48,7 @@ class Quantiles(Observable):
 
     def require(self, model: Model) -> None:
         super().require(model)
-        if model.rests_by_distance and model.is_scattered:
+        if model.has_correlated_attempts:
             raise SettingError((), MEANS_ONLY)
         if problem := model.time_domain_limit(of_positions=False):
             raise SettingError((), problem)

@@ -37,7 +37,7 @@ class Success(Observable):
     def require(self, model: Model) -> None:
         super().require(model)
         lifetime_from(self.lifetime, model)
-        if model.rests_by_distance and model.is_scattered:
+        if model.has_correlated_attempts:
             raise SettingError(("lifetime",), MEANS_ONLY)
 
     def solver_calls(self, is_simulated: bool) -> int:

@@ -12,6 +12,7 @@ from resetting.measured.runs import Runs
 from resetting.model.states import states_in_scope
 from resetting.numerics.arrays import Array
 from resetting.observables import Observable
+from resetting.observables.base import NO_THEORY_COLUMN
 from resetting.observables.grids import MAX_GRID
 from resetting.observables.point import cell_of
 from resetting.reading.layout import listed
@@ -62,9 +63,7 @@ class Matcher:
 
     def read(self) -> Observations:
         if not self.observable.has_theory_column:
-            raise InputError(
-                "cannot be used with this observable, whose table has no column theory; remove it"
-            )
+            raise InputError(NO_THEORY_COLUMN)
         is_raw = self.settings.passages is not None
         if is_raw and not self.observable.takes_passages():
             fix = "give them to first_passage, survival or first_passage_density"

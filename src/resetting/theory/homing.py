@@ -23,10 +23,6 @@ _SPREADS = 25
 _LEAST_SHARE, _SMALL_SHARE = 1e-10, 1e-3
 
 
-def has_means_only(model: Model) -> bool:
-    return model.is_scattered and model.rests_by_distance
-
-
 def rest_from(model: Model, x: Array) -> Rest:
     if model.is_scattered and model.rest.needs_distance:
         return _ToRandomHome(model, x)
@@ -40,7 +36,7 @@ def rest_from(model: Model, x: Array) -> Rest:
 
 def rests_ended(model: Model, x: Array, s: Any) -> Array:
     """E e^(−sR) after resets from x. If x_reset has several values, there is a row for each."""
-    if not has_means_only(model):
+    if not model.has_correlated_attempts:
         return rest_from(model, x).transform(s, np.ones(x.size))[0]
     if not (homes := list(as_law(model.reset_position).atoms)):
         raise InputError(MEANS_ONLY)

@@ -65,8 +65,7 @@ def _with_renewals(model: Model, first: Attempt, later: Attempt) -> Tail:
         if edge:
             raise NoLimitError(
                 "a single long cycle governs the late times, and that limit is known only for a "
-                "refractory "
-                "period that does not depend on the phase or the distance; use survival"
+                "refractory period that does not depend on the phase or the distance; use survival"
             )
         return Tail(0.0)
     return _one_long_wait(first, later, own, rests)

@@ -99,8 +99,7 @@ def mean_durations(model: Model) -> Durations:
     if not model.recurs and (is_periodic(model) or model.is_on_a_lattice):
         warnings.warn(
             "no steady state: the reset time and the refractory period are both fixed, so the "
-            "process is periodic; "
-            "the values are averages over one period",
+            "process is periodic; the values are averages over one period",
             AccuracyWarning,
             stacklevel=3,
         )

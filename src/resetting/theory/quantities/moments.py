@@ -10,7 +10,6 @@ from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.accuracy import checked, is_exact
 from resetting.theory.dispatch import attempts_of
-from resetting.theory.homing import has_means_only
 from resetting.theory.measured.attempt import warn_if_bound
 from resetting.theory.outcomes import passage_moments
 
@@ -123,7 +122,7 @@ def central_moments(model: Model, order: int) -> list[float]:
     They are taken about μ from the start: E τ² − μ² would lose the digits of a narrow law.
     """
     first, later = attempts_of(model)
-    if order > 1 and has_means_only(model):
+    if order > 1 and model.has_correlated_attempts:
         raise InputError(MEANS_ONLY)
     mean = raw_moments(model, 1)[1]
     finite = _finite_orders(model, order) if mean < math.inf else 1

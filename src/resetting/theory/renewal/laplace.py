@@ -19,7 +19,6 @@ from resetting.numerics.log_table import errors_added
 from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import attempt_from, attempts_of
 from resetting.theory.estimate import Estimate
-from resetting.theory.homing import has_means_only
 from resetting.theory.outcomes import Transforms
 
 # What one attempt shows, by s: given the attempt, its transforms, and s.
@@ -38,7 +37,7 @@ _LARGEST = 30.0
 
 def summed(model: Model, s: Array, seen: Seen, renewals: int | None = None) -> Estimate:
     """Over all pathways, or those with so many `renewals`. The error is relative."""
-    if has_means_only(model):
+    if model.has_correlated_attempts:
         return _summed_over_homes(model, s, seen, renewals)
     first, later = attempts_of(model)
     once = first.transforms(s)

@@ -16,7 +16,7 @@ from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
 from resetting.theory.dispatch import attempt_from, attempts_of, features_of, is_measured
 from resetting.theory.estimate import Estimate
-from resetting.theory.homing import has_means_only, with_few_homes
+from resetting.theory.homing import with_few_homes
 from resetting.theory.renewal import laplace
 from resetting.theory.renewal.cycle import Cycle, hit_masses
 from resetting.theory.renewal.pathways import Question, seen_in_a_cycle, sum_in_time
@@ -50,7 +50,7 @@ def solve(question: Question, t: Array, *place: Array) -> Estimate:
     with quiet():
         if model.rests_by_distance and not times.all():
             value, error = _from_the_start(question, times, places)
-        elif has_means_only(model) and not as_law(model.reset_position).atoms:
+        elif model.has_correlated_attempts and not as_law(model.reset_position).atoms:
             value, error = _from_few_homes(question, times, places)
         elif takes_fourier_series(model) and question.seen not in _TRANSFORMS:
             value, error = _positions_by_fourier_series(question, times, places)
