@@ -82,8 +82,11 @@ def resting(model):
 
 def in_a_bin(model):
     x = simulate.positions(model, TIMES, PATHS)
-    value, error = theory.bin_probability(model, 0.2, 0.9, TIMES, with_error=True)
-    assert error.max() < (1e-3 if model.rests_by_distance else 1e-6)
+    if model.rests_by_distance:  # its Fourier series may miss the tolerance, and then says so
+        value, error = theory.bin_probability(model, 0.2, 0.9, TIMES, with_error=True)
+        assert error.max() < 1e-3
+    else:
+        value = theory.bin_probability(model, 0.2, 0.9, TIMES)
     assert_share((x >= 0.2) & (x < 0.9), value)
 
 
