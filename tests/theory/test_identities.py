@@ -224,3 +224,11 @@ def test_a_narrow_normal_reset_position_is_the_average_over_its_values(sd):
         theory.mean_first_passage(Model(**keys, x_reset=points)),
         1e-9,
     )
+
+
+@pytest.mark.slow
+def test_the_rounding_of_a_narrow_start_leaves_no_paths_that_never_arrive():
+    fixed = hard("logistic", reset="none", refractory="none", x0=0.2, target=1.2)
+    narrow = fixed.replace(x0=None, x_reset={"law": "uniform", "low": 0.1999998, "high": 0.2000002})
+    assert theory.survival(narrow, 1e6) == 0
+    assert_close(theory.variance_first_passage(narrow), theory.variance_first_passage(fixed), 1e-8)

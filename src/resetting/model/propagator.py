@@ -90,8 +90,12 @@ class Propagator(ABC):
         """∫ e^(−st) density(x, t) dt, if that takes no quadrature."""
         return None
 
+    def log_transform(self, x: float, s: Array) -> Array | None:
+        """Its logarithm by s, if that goes on where it underflows. NaN where it is not known."""
+        return None
+
     def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
-        """The same of `probability`."""
+        """The `transform` of `probability`."""
         return None
 
     def equilibrium(self, x: Array) -> Array | None:

@@ -26,6 +26,11 @@ _ROUNDING = 1e-13
 # The error is this multiple of the largest change, on cutting the series to these shares.
 _SAFETY = 2.0
 _SHORTER = (0.5, 0.63, 0.8)
+# A saddle point is looked for up to this ln(σt), and to this accuracy in it.
+_FARTHEST_SADDLE = 20.0
+_SADDLE_ACCURACY = 1e-3
+# The rounding of a logarithm, relative to its size.
+_LOG_ROUNDING = 2e-16
 
 
 def invert(
@@ -43,6 +48,42 @@ def invert(
     order = np.argsort(np.argsort(bands, kind="stable"))
     value, error = np.concatenate(parts, axis=-1)[..., order]
     return value, error
+
+
+def log_invert(
+    log_transform: Callable[[Array], Array], t: float, edge: float, tolerance: float
+) -> tuple[float, float]:
+    """ln f(t) and its error, for a positive f whose transform is analytic right of `edge`.
+
+    The series is that of e^(−σu) f(u), where σ is the saddle point of e^(σt) F(σ). That function
+    is largest near u = t, so f(t) keeps its digits however small it is.
+    """
+    from scipy.optimize import minimize_scalar
+
+    def bound(log_gap: float) -> float:
+        """Chernoff's, at a distance of e^`log_gap` / t from the edge."""
+        s = edge + math.exp(log_gap) / t
+        return s * t + float(log_transform(np.array([s + 0j]))[0].real)
+
+    log_gap, least = 0.0, bound(0.0)
+    while (following := bound(log_gap + 1)) < least and log_gap < _FARTHEST_SADDLE:
+        log_gap, least = log_gap + 1, following
+    if not math.isfinite(least):
+        return least, 0.0 if least == -math.inf else math.inf
+    if log_gap and math.isfinite(following):
+        around = (log_gap - 1, log_gap + 1)
+        saddle = minimize_scalar(bound, bounds=around, options={"xatol": _SADDLE_ACCURACY})
+        log_gap, least = saddle.x, saddle.fun
+    tilt = edge + math.exp(log_gap) / t
+
+    def tilted(s: Array) -> tuple[Array, Array]:
+        """In units in which t = 1, and the function's integral is 1."""
+        logs = log_transform(tilt + s / t)[None]
+        terms = np.exp(logs + tilt * t - least)
+        return terms, np.abs(terms) * _LOG_ROUNDING * (abs(least) + abs(tilt * t))
+
+    value, error = np.ravel(invert(tilted, np.ones(1), lambda values: tolerance * np.abs(values)))
+    return float(np.log(value / t) + least), float(np.abs(error / value))
 
 
 def _one_series(

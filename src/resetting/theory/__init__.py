@@ -1,6 +1,7 @@
 """Exact results. `x`, `t` and `s` broadcast as in NumPy. Nothing here imports `simulate`."""
 
 from resetting.theory import asymptotics
+from resetting.theory.quantities.log_density import log_density
 from resetting.theory.quantities.masses import first_passage_masses, position_masses
 from resetting.theory.quantities.moments import mean_first_passage, variance_first_passage
 from resetting.theory.quantities.optima import Optimum, optimal_rate, optimum
@@ -10,7 +11,6 @@ from resetting.theory.quantities.phases import pathway_probability, refractory_p
 from resetting.theory.quantities.positions import (
     bin_probability,
     density,
-    log_density,
     mean_square_displacement,
     pathway_density,
 )

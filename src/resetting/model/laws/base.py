@@ -152,6 +152,9 @@ class Shifted(Law):
     def _pdf(self, t: Array) -> Array:
         return np.where(t > self.shift, self.base.pdf(t - self.shift), 0.0)
 
+    def _logpdf(self, t: Array) -> Array:
+        return np.where(t > self.shift, self.base.logpdf(t - self.shift), -np.inf)
+
     def pdf_after_start(self, s: Array) -> Array:
         return self.base.pdf_after_start(s)
 

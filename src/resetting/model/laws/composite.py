@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -108,6 +108,9 @@ class Mixture(Law):
 
     def _pdf(self, t: Array) -> Array:
         return self._mean(lambda law: law.pdf(t))
+
+    def _logpdf(self, t: Array) -> Array:
+        return reduce(np.logaddexp, (np.log(weight) + law.logpdf(t) for weight, law in self._parts))
 
     def _sf(self, t: Array) -> Array:
         return self._mean(lambda law: law.sf(t))

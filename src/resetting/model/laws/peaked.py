@@ -55,14 +55,17 @@ class Gamma(Law):
         return special.gammainc(self.shape, t / self._scale)
 
     def _pdf(self, t: Array) -> Array:
+        return np.exp(self._logpdf(t))
+
+    def _logpdf(self, t: Array) -> Array:
         # Written about the mean: the textbook form loses digits in proportion to the shape.
         k = self.shape
         y = t / self.mean
         stirling = 1 / (12 * k) - 1 / (360 * k**3) + 1 / (1260 * k**5)
         large = np.log(k / (2 * math.pi)) / 2 - stirling
         peak = np.where(k < 50, k * np.log(k) - k - log_gamma(k), large)
-        at_zero = np.where(k == 1, 1 / self.mean, np.where(k < 1, np.inf, 0.0))
-        return np.where(t > 0, np.exp(peak + k * (np.log(y) - (y - 1)) - np.log(t)), at_zero)
+        at_zero = np.where(k == 1, -np.log(self.mean), np.where(k < 1, np.inf, -np.inf))
+        return np.where(t > 0, peak + k * (np.log(y) - (y - 1)) - np.log(t), at_zero)
 
     def _isf(self, q: Array) -> Array:
         return self._scale * special.gammainccinv(self.shape, q)
@@ -121,6 +124,10 @@ class Lognormal(Law):
     def _pdf(self, t: Array) -> Array:
         density = np.exp(-(self._score(t) ** 2) / 2) / (t * self.sigma * math.sqrt(2 * math.pi))
         return np.where(t > 0, density, 0.0)
+
+    def _logpdf(self, t: Array) -> Array:
+        logs = -(self._score(t) ** 2) / 2 - np.log(t * self.sigma * math.sqrt(2 * math.pi))
+        return np.where(t > 0, logs, -np.inf)
 
     def _isf(self, q: Array) -> Array:
         return self.median * np.exp(-self.sigma * special.ndtri(q))

@@ -113,15 +113,18 @@ class Gaussian(Propagator):
         exponent = (x - self.motion.centre(self.start, t)) ** 2 * (-0.5 / variance)
         return exponent - np.log(2 * np.pi * variance) / 2
 
-    def log_density(self, x: Array, t: Array) -> Array | None:
-        return self._log_free(x, t) if self.target is None else None
+    def _missing_the_target(self, x: Array, t: Array) -> Array | float:
+        """The chance that a bridge to x does."""
+        if self.target is None:
+            return 1.0
+        exponent = self.motion.crossing_exponent(self.start, x, t, self.target)
+        return -np.expm1(-np.maximum(exponent, 0))
+
+    def log_density(self, x: Array, t: Array) -> Array:
+        return self._log_free(x, t) + np.log(self._missing_the_target(x, t))
 
     def density(self, x: Array, t: Array) -> Array:
-        """The free density, times the chance that a bridge to x misses the target."""
-        free = np.exp(self._log_free(x, t))
-        if self.target is not None:
-            exponent = self.motion.crossing_exponent(self.start, x, t, self.target)
-            free = free * -np.expm1(-np.maximum(exponent, 0))
+        free = np.exp(self._log_free(x, t)) * self._missing_the_target(x, t)
         if np.all(t > 0):
             return free
         return np.where(t > 0, free, np.where(x == self.start, np.inf, 0.0))

@@ -19,8 +19,8 @@ MEANS_ONLY = (
     "use resetting.simulate for those"
 )
 NO_DISPLACEMENTS = (
-    "if the refractory period depends on distance, the theory has no mean square displacement and "
-    "no far tails of the density; use density, or resetting.simulate"
+    "if the refractory period depends on distance, the theory has no mean square displacement; "
+    "use density, or resetting.simulate"
 )
 
 

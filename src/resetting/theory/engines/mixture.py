@@ -29,6 +29,15 @@ class MixtureEngine(Engine):
             return None
         return sum(w * np.asarray(part) for w, part in zip(self.weights, parts, strict=True))
 
+    def log_summed(self, of: Callable[[Engine], Array | None]) -> Array | None:
+        """The same, of logarithms, which may be complex."""
+        parts = [of(engine) for engine in self.engines]
+        if any(part is None for part in parts):
+            return None
+        logs = np.array(parts)
+        unit = np.maximum(logs.real.max(axis=0), np.finfo(float).min)
+        return unit + np.log(np.tensordot(self.weights, np.exp(logs - unit), 1))
+
     def listed(self, of: Callable[[Engine], Masses]) -> Masses:
         parts = [of(engine) for engine in self.engines]
         weighted = [w * part.weights for w, part in zip(self.weights, parts, strict=True)]
@@ -158,6 +167,12 @@ class _MixedPropagator(Propagator):
 
     def density(self, x: Array, t: Array) -> Array:
         return self._summed(lambda free: free.density(x, t))
+
+    def log_density(self, x: Array, t: Array) -> Array | None:
+        return self.whole.log_summed(lambda engine: engine.propagator.log_density(x, t))
+
+    def log_transform(self, x: float, s: Array) -> Array | None:
+        return self.whole.log_summed(lambda engine: engine.in_frequency.log_transform(x, s))
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         return self._summed(lambda free: free.probability(low, high, t))

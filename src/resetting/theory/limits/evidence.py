@@ -9,8 +9,8 @@ import numpy as np
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.estimate import Estimate
+from resetting.theory.quantities.log_density import log_density
 from resetting.theory.quantities.passage_times import survival
-from resetting.theory.quantities.positions import log_density
 from resetting.theory.quantities.success import success_probability
 
 # The survival is followed for up to so many e-folds.

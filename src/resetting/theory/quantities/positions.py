@@ -1,12 +1,11 @@
 """Where the particle is at a time t."""
 
-import warnings
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.errors import AccuracyWarning, InputError
+from resetting.errors import InputError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
 from resetting.theory import dispatch
@@ -14,13 +13,9 @@ from resetting.theory.accuracy import deliver
 from resetting.theory.closed import density as closed
 from resetting.theory.estimate import Estimate, exact
 from resetting.theory.quantities.arguments import Method, is_auto, position_and_time
-from resetting.theory.renewal.cycle import Cycle, log_visits
+from resetting.theory.renewal.cycle import Cycle
 from resetting.theory.renewal.pathways import Question
-from resetting.theory.renewal.solving import require_time_domain, solve
-
-# Below this logarithm a density is solved in units of its own size.
-_FAR_LOG = -20.0
-_LEAST_SOLVED_LOG = -645.0
+from resetting.theory.renewal.solving import solve
 
 
 def density(
@@ -71,66 +66,10 @@ def density(
     x, t = position_and_time(model, x, t)
     if method == "integral" or (is_auto(method) and dispatch.rates_without_target(model)):
         with quiet():
-            estimate = exact(np.exp(_poissonian_log_density(model, x, t, method == "integral")))
+            estimate = exact(np.exp(poissonian_log_density(model, x, t, method == "integral")))
     else:
         estimate = solve(Question(model, Cycle.density, allows_gaps=with_error), t, x)
     return deliver(model, estimate, with_error)
-
-
-def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
-    """Return the logarithm of `density`, which is finite where that underflows.
-
-    It goes below 1e-308 where the free motion has a closed form, as for a drift or a trap.
-
-    Parameters
-    ----------
-    model : Model
-        The process.
-    x : array_like
-        Positions. They broadcast with the other arrays, as in NumPy.
-    t : array_like
-        Times, at least 0.
-
-    Returns
-    -------
-    float or ndarray
-        ln p(x, t).
-
-    Examples
-    --------
-    >>> from resetting import theory
-    >>> from resetting.model import Diffusion, Exponential, Model
-    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
-    >>> model = Model(motion=Diffusion(D=1), **laws)
-    >>> print(f"{theory.log_density(model, 300, 2):.5g}")
-    -11254
-    """
-    x, t = position_and_time(model, x, t)
-    with quiet():
-        if dispatch.rates_without_target(model):
-            return _poissonian_log_density(model, x, t, False)[()]
-        return _general_log_density(model, x, t)[()]
-
-
-def _general_log_density(model: Model, x: Array, t: Array) -> Array:
-    """Far out, each time is solved in units of the most that one phase can bring to each place."""
-    require_time_domain(model, Cycle.density)
-    attempts = dispatch.attempts_of(model)
-    ages = t[..., None] * np.geomspace(1e-6, 1, 400)
-    units = np.max([log_visits(each, x[..., None], ages) for each in attempts], axis=(0, -1))
-    is_far = np.isfinite(units) & (units < _FAR_LOG) & (not model.motion.has_point_masses)
-    found = np.full((2, *x.shape), np.nan)
-    if not is_far.all():
-        found[:, ~is_far] = solve(Question(model, Cycle.density), t[~is_far], x[~is_far])
-    for time in np.unique(t[is_far]):
-        rows = is_far & (t == time)
-        found[:, rows] = solve(Question(model, Cycle.scaled_density), t[rows], x[rows], units[rows])
-    value = deliver(model, Estimate(*found), with_error=False)
-    has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
-    if not has_logs and ((units < _LEAST_SOLVED_LOG) & (t > 0)).any():
-        message = "this motion's density is solved only down to 1e-280; smaller values are unsure"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    return np.log(value) + np.where(is_far, units, 0)
 
 
 def bin_probability(
@@ -276,7 +215,7 @@ def pathway_density(
     )
 
 
-def _poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
+def poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
     if not dispatch.rates_without_target(model):
         raise InputError(
             "this function needs exponential resets, exponential or no refractory periods, "

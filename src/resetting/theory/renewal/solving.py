@@ -105,7 +105,7 @@ def require_time_domain(model: Model, seen: Callable[..., Array] | None) -> None
         raise InputError("for measured times, the only function of time is survival; use that")
     if seen in (Cycle.resting, Cycle.propagating):
         model.require_two_phases()
-    if model.rests_by_distance and seen in (Cycle.displaced, Cycle.scaled_density):
+    if model.rests_by_distance and seen is Cycle.displaced:
         raise InputError(NO_DISPLACEMENTS)
     if problem := model.time_domain_limit(of_positions=seen not in _TRANSFORMS):
         raise InputError(problem)

@@ -28,6 +28,8 @@ _ALIVE = -1
 _KEPT_TABLES = 8
 # A scan solves hundreds of systems, each with at most this many entries in a factor.
 _MOST_ENTRIES_IN_A_SCAN = 250_000
+# A smaller transform may have lost digits to underflow.
+_UNDERFLOW = 1e-280
 # States that share a table.
 _CHUNK = 128
 # Bisections in ln s, which bring the decay rate to the rounding of a float.
@@ -235,6 +237,11 @@ class _Occupation(Propagator):
 
     def transform(self, x: Array, s: Any) -> Array:
         return self.bin_transform(x - 0.5, x + 0.5, s)
+
+    def log_transform(self, x: float, s: Array) -> Array:
+        """It serves late times. At early ones, the transform of a far state underflows too."""
+        found = np.concatenate([self.transform(np.array([x]), each) for each in s])
+        return np.where(np.abs(found) > _UNDERFLOW, np.log(found + 0j), np.nan)
 
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
         low, high = np.broadcast_arrays(low, high)

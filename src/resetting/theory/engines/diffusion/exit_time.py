@@ -191,9 +191,8 @@ class SolvedExitTime(HittingTime):
             falling[1, cdf[0] < _FEW_HITS] = np.inf
             best = (
                 _better(pdf, falling),
-                _better(sf, complement(cdf)),
-                # Where it is bounded by an underflow, the survival's complement is all rounding.
-                np.where(cdf[0] <= UNDERFLOW, cdf, _better(cdf, complement(sf))),
+                _or_complement(sf, cdf),
+                _or_complement(cdf, sf),
             )
             values, errors = np.swapaxes(best, 0, 1)
             return values, errors
@@ -358,6 +357,11 @@ def _total(logs: Array) -> Array:
     total = np.logaddexp.reduce(logs[0], axis=0)
     error = np.sum(logs[1] * np.exp(logs[0] - total), axis=0)
     return np.array([np.where((logs[0] > UNDERFLOW).any(axis=0), total, UNDERFLOW), error])
+
+
+def _or_complement(own: Array, opposite: Array) -> Array:
+    """Where a probability is bounded by an underflow, 1 − its opposite is all rounding."""
+    return np.where(own[0] <= UNDERFLOW, own, _better(own, complement(opposite)))
 
 
 def _better(one: Array, other: Array) -> Array:

@@ -170,6 +170,11 @@ class SolvedPropagator(Propagator):
             values = out if np.iscomplexobj(s) else out.real
             return np.where(values != 0, values * factor, 0).reshape(np.shape(x))
 
+    def log_transform(self, x: float, s: Array) -> Array | None:
+        if not self.region.low <= x <= self.region.high:
+            return np.full(s.size, -np.inf + 0j)
+        return None if self.resolvent.source else self.resolvent.log_density(x, s)
+
     def equilibrium(self, x: Array) -> Array | None:
         s = self.resolvent.tiny_rate
         settles = self.resolvent.landscape.has_equilibrium and not self.resolvent.rate

@@ -32,6 +32,10 @@ _GENTLE = 6.5
 _FINEST = 18
 # Before this share of the field's own time scale, diffusion from the start is free.
 _INSTANT = 1e-22
+# A solution underflows once it has fallen by so many powers of ten.
+_DECADES = 320.0
+# A logarithm is given only where the cuts of the domain change it by less.
+_SMALL_CUT = 1e-9
 
 
 class Resolved(NamedTuple):
@@ -136,7 +140,7 @@ class Resolvent:
         is_inside = (points.x > self.span[0]) & (points.x < self.span[1])
         # With u = 1 where each side begins: by quantity and point, and by side and quantity.
         values = np.zeros((3, points.x.size, s.size), complex)
-        totals = np.zeros((2, 3, s.size), complex)
+        totals = np.zeros((2, 4, s.size), complex)
         missed = np.zeros((2, s.size))  # of the flux there, by what the cuts leave out
         with quiet():
             for index, half in enumerate(self.half_lines):
@@ -152,8 +156,22 @@ class Resolvent:
                 missed[index] = unsure * np.abs(totals[index, 0])
                 if half.rival:
                     other = self._sweep(half.rival, s, x[:0], needed[:0])[0]
-                    missed[index] += np.abs(other[1:] - totals[index, 1:]).sum(axis=0)
+                    missed[index] += np.abs(other[1:3] - totals[index, 1:3]).sum(axis=0)
             return self._joined(s, points, is_inside, values, totals, missed)
+
+    def log_density(self, x: float, s: Array) -> Array:
+        """ln of the density's transform from one start, however small. NaN beyond the panels."""
+        point = self.points(np.array([x]))
+        half = self.half_lines[int(point.is_upper[0])]
+        if half.side.direction * (x - half.side.last) > 0:
+            return np.full(s.size, np.nan + 0j)
+        start = np.array([self.landscape.start])
+        at_start = self.at(s, Points(start, point.is_upper))
+        with quiet():
+            needed = np.ones((1, s.size), bool)
+            totals, _, error = self._sweep(half, s.astype(complex), point.x, needed, math.inf)
+            logs = np.log(at_start.density[0] * half.diffusivity(start) / half.diffusivity(point.x))
+        return np.where(error + at_start.cut_error < _SMALL_CUT, logs + totals[3], np.nan)
 
     def _joined(
         self,
@@ -188,11 +206,11 @@ class Resolvent:
         )
 
     def _sweep(
-        self, half: HalfLine, s: Array, x: Array, needed: Array
+        self, half: HalfLine, s: Array, x: Array, needed: Array, decades: float = _DECADES
     ) -> tuple[Array, Array, Array]:
         from resetting.theory.engines.diffusion import sweep
 
-        at_start = np.empty((3, s.size), complex)
+        at_start = np.empty((4, s.size), complex)
         places = half.places(x)
         at_points = np.zeros((3, x.size, s.size), complex)
         cut_errors = np.empty(s.size)
@@ -208,10 +226,10 @@ class Resolvent:
             edges = np.full(count, -1)
             depth = np.full(group.size, -1)
             cut_error = np.empty(group.size)
-            inner = np.empty((3, group.size), complex)
+            inner = np.empty((4, group.size), complex)
             outer = np.zeros((3, count, group.size), complex)
             asked = half.coefficients, places[:, :count].copy(), s[group], counts[group]
-            last = sweep.outwards(*asked, steps, edges, depth, cut_error)
+            last = sweep.outwards(*asked, decades, steps, edges, depth, cut_error)
             if not half.is_open:
                 cut_error[depth == last] *= 0
             sweep.inwards(steps, last, half.end, s[group], edges, depth, cut_error, inner, outer)

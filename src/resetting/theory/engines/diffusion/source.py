@@ -99,7 +99,8 @@ class Source:
         lower, upper = (side.end for side in region.landscape.sides)
         loads[0, 0] += lower.is_singular * region.probability(lower.position, low)
         loads[-1, 1] += upper.is_singular * region.probability(high, upper.position)
-        return loads / region.share
+        # They must add up to 1 exactly, or 1 − the hits would never reach 0.
+        return loads / loads[:, :2].sum()
 
     def solve(self, s: Array, conductances: Array, x: Array) -> Inside:
         """With these `conductances` out of the two ends, by s. The places x lie within the span."""

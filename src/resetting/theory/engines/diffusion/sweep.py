@@ -66,6 +66,8 @@ _COUNT, _WIDTH, _TIME, _GROWTH, _RATE, _VARIES = range(6 * _TERMS, ROW)
 _NEGLIGIBLE = 1e-17
 # A perfect target has this resistance where the starts reach right up to it.
 _NO_RESISTANCE = 1e-100
+# A solution is rescaled when it falls below this, so that its logarithm is kept.
+_TINY = 1e-150
 # The four entries, and the first less 1, which keeps its digits at a small s.
 Matrix = tuple[complex, complex, complex, complex, complex]
 
@@ -451,6 +453,7 @@ def outwards(
     points: Array,
     s: Array,
     needed: Array,
+    decades: float,
     steps: Array,
     point_edges: Array,
     depth: Array,
@@ -460,8 +463,9 @@ def outwards(
     steps if they reach the side's end, and else −1.
 
     The rows of `points` are their panels and offsets. Each s has to get past its first `needed`
-    points, and to where resets begin. Its `cut_error` is the relative change of u′/u from an
-    absorbing to a reflecting end there; NaN if u changes sign.
+    points and to where resets begin, unless it falls by so many `decades` on the way. Its
+    `cut_error` is the relative change of u′/u from an absorbing to a reflecting end there; NaN if u
+    changes sign.
     """
     work = np.empty((7, _SIZE))
     product = np.empty((s.size, 4), np.complex128)
@@ -528,7 +532,7 @@ def outwards(
                 cut_error[n] = min(error, 1.0) if error >= _NEGLIGIBLE else 0.0
                 if not cut_error[n] or (rate_range and log_sizes[n] < -200):
                     depth[n] = count
-            elif log_sizes[n] > 320:  # whatever lies beyond underflows
+            elif log_sizes[n] > decades:
                 depth[n], cut_error[n] = count, 0.0
 
 
@@ -545,7 +549,8 @@ def inwards(
     at_points: Array,
 ) -> None:
     """With u = 1 at the start: there the outward flux, the part of it that stays on this side
-    (s × the mass) and the part that is reset. At each point e^(−Φ) u, the flux and what stays.
+    (s × the mass) and the part that is reset; then ln e^(−Φ) u at the last point. At each point
+    e^(−Φ) u, the flux and what stays.
 
     The `end` comes after `last` steps.
     """
@@ -577,12 +582,20 @@ def inwards(
         weight = 1 / u
         at_start[0, n], at_start[1, n] = flux * weight, staying * weight
         at_start[2, n] = reset * weight
-        edge = 0
+        at_start[3, n] = np.nan
+        edge = rescalings = 0
+        unit = 1.0
         for point in range(point_edges.size):
             if not 0 <= point_edges[point] <= depth[n]:
                 break
             while edge < point_edges[point]:
                 edge += 1
                 weight *= shrinks[edge]
+                if _size(weight) < _TINY:
+                    weight /= _TINY
+                    unit *= _TINY
+                    rescalings += 1
             for part in range(3):
-                at_points[part, point, n] = weight * solution[edge, part]
+                at_points[part, point, n] = unit * weight * solution[edge, part]
+            if point == point_edges.size - 1:
+                at_start[3, n] = np.log(weight * solution[edge, 0]) + rescalings * math.log(_TINY)

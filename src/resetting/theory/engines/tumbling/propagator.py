@@ -252,6 +252,15 @@ class WavePropagator(Propagator):
         found = self.line.solve(np.array([s]), places=np.ravel(x)).density[:, 0]
         return np.where(self._is_inside(x), found.reshape(np.shape(x)), 0.0)
 
+    def log_transform(self, x: float, s: Array) -> Array | None:
+        """Towards an open end it is one wave, which falls as e^(−λ d): see `waves`."""
+        line = self.line
+        if line.supports or math.isfinite(line.ends[int(x > self.start)]):
+            return None
+        at_start = line.solve(s, places=[self.start]).density[0]
+        decay = np.sqrt(s + 0j) * np.sqrt(s + 2 * line.rate + 0j) / line.speed
+        return np.log(at_start + 0j) - decay * abs(x - self.start)
+
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
         low, high = np.broadcast_arrays(low, high)
 

@@ -1,0 +1,138 @@
+"""The logarithm of the density, far into its tails in space and in time."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from resetting.errors import AccuracyWarning
+from resetting.model.positions import as_law
+from resetting.model.process import Model, Start
+from resetting.model.regions import regions_between
+from resetting.numerics.arrays import Array, quiet
+from resetting.theory import dispatch
+from resetting.theory.estimate import Estimate
+from resetting.theory.limits.far_density import by_saddle_point
+from resetting.theory.quantities.arguments import position_and_time
+from resetting.theory.quantities.positions import poissonian_log_density
+from resetting.theory.renewal.cycle import Cycle, log_visits
+from resetting.theory.renewal.pathways import Question
+from resetting.theory.renewal.solving import require_time_domain, solve
+
+# The error that the logarithm is held to.
+_TOLERANCE = 1e-6
+# Below this logarithm a density is solved in units of its own size.
+_FAR_LOG = -20.0
+# The sum in time is refined down to this error. Smaller values are left to the saddle point.
+_SMALLEST_ERROR = 1e-30
+
+
+def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
+    """Return the logarithm of `density`, which is finite where that underflows.
+
+    Where a value is too small to be found, it is NaN, with a warning.
+
+    Parameters
+    ----------
+    model : Model
+        The process.
+    x : array_like
+        Positions. They broadcast with the other arrays, as in NumPy.
+    t : array_like
+        Times, at least 0.
+
+    Returns
+    -------
+    float or ndarray
+        ln p(x, t).
+
+    Examples
+    --------
+    >>> from resetting import theory
+    >>> from resetting.model import Diffusion, Exponential, Model
+    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> print(f"{theory.log_density(model, 300, 2):.5g}")
+    -11254
+    """
+    x, t = position_and_time(model, x, t)
+    with quiet():
+        if dispatch.rates_without_target(model):
+            return poissonian_log_density(model, x, t, False)[()]
+        return _general_log_density(model, x, t)[()]
+
+
+def _general_log_density(model: Model, x: Array, t: Array) -> Array:
+    require_time_domain(model, Cycle.density)
+    value, error = _by_sum_in_time(model, x.ravel(), t.ravel())
+    delay = _time_of_flight(model, x.ravel())
+    for row in np.flatnonzero(~(error <= _TOLERANCE) & (t.ravel() > delay)):
+        found, its_error = by_saddle_point(model, x.flat[row], t.flat[row], delay[row])
+        if its_error < np.fmin(error[row], 1):
+            value[row], error[row] = found, its_error
+    if (is_lost := ~(error < 1)).any():
+        message = (
+            "some densities are too small to be found for this model, and their logarithms are "
+            "NaN; choose places nearer the start, or earlier times"
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    if (worst := error[~is_lost].max(initial=0)) > _TOLERANCE:
+        message = f"the estimated error reaches {worst:.1e}, above the tolerance {_TOLERANCE:g}"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return np.where(is_lost, np.nan, value).reshape(x.shape)
+
+
+def _by_sum_in_time(model: Model, x: Array, t: Array) -> Estimate:
+    """Far out, each time is solved in units of the most that one phase can bring to each place."""
+    attempts = dispatch.attempts_of(model)
+    ages = t[:, None] * np.geomspace(1e-6, 1, 400)
+    if dispatch.is_periodic(model):
+        ages = t[:, None] % (model.rest.shortest_cycle(model.phase) if model.resets else np.inf)
+    units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
+    has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
+    least = -np.inf if has_logs else np.log(dispatch.features_of(model).negligible)
+    is_zero = _is_out_of_reach(model, x, t) | (attempts[1].phase.sf(ages) == 0).all(axis=1)
+    is_near = (units >= _FAR_LOG) | (t == 0) | model.rests_by_distance
+    is_near |= model.motion.has_point_masses & (units > least)
+    is_far = ~is_near & (units > least)
+    found = np.full((2, x.size), np.nan)
+
+    def sum_up(rows: Array, seen: Any, *places: Array) -> None:
+        question = Question(model, seen, absolute_error=_SMALLEST_ERROR, allows_gaps=True)
+        found[:, rows] = solve(question, t[rows], *(each[rows] for each in places))
+
+    if is_near.any():
+        sum_up(is_near, Cycle.density, x)
+    for time in np.unique(t[is_far]):
+        sum_up(is_far & (t == time), Cycle.scaled_density, x, units)
+    value = np.log(found[0]) + np.where(is_far, units, 0)
+    error = np.where((value > least) & (found[0] > _SMALLEST_ERROR), found[1] / found[0], np.inf)
+    is_zero &= ~(found[0] > 0)
+    return Estimate(np.where(is_zero, -np.inf, value), np.where(is_zero | (t == 0), 0, error))
+
+
+def _is_out_of_reach(model: Model, x: Array, t: Array) -> Array:
+    """On a target, beyond a target or a wall, or further than an active particle can run."""
+    is_on_a_target = np.isin(x, model.boundaries.targets)
+    if model.has_states or model.boundaries.period:
+        return is_on_a_target
+    is_inside = np.zeros(x.size, bool)
+    for start in _each_start(model):
+        for region in regions_between(as_law(start), model.boundaries):
+            is_inside |= (x >= region.low) & (x <= region.high)
+    is_too_far = _time_of_flight(model, x) > np.minimum(t, model.phase.support[1])
+    return is_on_a_target | ~is_inside | is_too_far
+
+
+def _each_start(model: Model) -> list[Start]:
+    return [each for law in map(as_law, model.starts) for each in law.atoms or [law]]
+
+
+def _time_of_flight(model: Model, x: Array) -> Array:
+    """Before it, no active particle can be at x. It is 0 for other motions."""
+    runner = dispatch.runner_of(model)
+    starts = [as_law(start).only_position for start in _each_start(model)]
+    if runner is None or model.boundaries.period or None in starts:
+        return np.zeros(x.size)
+    return np.abs(x[:, None] - np.array(starts)).min(axis=1) / runner.speed
