@@ -8,6 +8,8 @@ import sys
 
 from helpers import ROOT
 
+# Seconds after which a run counts as hung. The whole workflow takes up to 900 on a busy host.
+HUNG = 2400
 SMALL_STUDY = """\
 model:
   motion: {kind: diffusion, D: 1}
@@ -37,7 +39,7 @@ class Folder:
         return subprocess.Popen(command, cwd=self.path, env=environment, **output, **options)
 
     def _finish(self, process, status):
-        output = process.communicate(timeout=900)[0]
+        output = process.communicate(timeout=HUNG)[0]
         assert process.returncode == status, output[-6000:]
         assert "Traceback" not in output
         return output
