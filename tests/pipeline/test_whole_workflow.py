@@ -269,7 +269,9 @@ def test_the_wheel_writes_a_paper_that_follows_its_model_and_reproduces(command,
     project.edit("model.yaml", "exponential, rate: r}", "gamma, shape: 2, mean: 1 / r}")
     status, said = shell("snakemake --cores 2")
     assert status == 0, said[-3000:]
-    assert "drift = 0.5" in (tmp_path / "results/methods.tex").read_text()
+    methods = (tmp_path / "results/methods.tex").read_text()
+    assert "drift = 0.5" in methods
+    assert "parameters." not in methods.replace("parameters.r", "")
     for number in "1234":
         assert '"gamma"' in (tmp_path / f"results/figure{number}/settings.json").read_text()
     best = pd.read_csv(tmp_path / "results/figure4/optimum.csv").parameter[0]

@@ -115,3 +115,34 @@ def test_choices_after_a_delay_in_closed_form_and_by_the_solver(drift):
     for target in (-1, 0.4):
         solved = theory.first_passage_density(model, t, target=target, method="general")
         assert_close(theory.first_passage_density(model, t, target=target), solved, 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("formula", "potential"),
+    [
+        ("x^4 + x^2", lambda x: x**4 + x**2),
+        ("x^6", lambda x: x**6),
+        ("5000 * x^2", lambda x: 5000 * x**2),
+        ("cosh(x)", math.cosh),
+    ],
+)
+def test_a_steep_return_potential(formula, potential):
+    """Resets lie beyond ±y with the probability e^(−y). The mean trip grows with y at the rate
+    ∫ e^(U(y) − U(z)) dz over z > y.
+    """
+
+    def slope(y):
+        unit = 1 / (1 + (potential(y + 1e-6) - potential(y)) / 1e-6)
+        inner = integrate.fixed_quad(
+            np.vectorize(lambda u: math.exp(potential(y) - potential(y + unit * u * u)) * 2 * u),
+            0,
+            7,
+            n=200,
+        )
+        return unit * inner[0]
+
+    trip = integrate.quad(
+        lambda y: slope(y) * math.exp(-y), 0, 16, points=[0.1, 1, 4], epsabs=1e-13
+    )
+    model = diffusion(exponential(1), return_trip={"potential": formula})
+    assert_close(theory.stationary_return_probability(model), trip[0] / (1 + trip[0]), 1e-8)

@@ -106,6 +106,8 @@ def test_a_bound_and_a_wrong_model_are_reported():
 def test_bad_data_are_refused_with_their_rows():
     with pytest.raises(InputError, match="too few"):
         fit(completing(exponential(1)), [1, 2], [RATE])
+    with pytest.raises(InputError, match="rows 21, 22 is missing"):
+        fit(completing(exponential(1)), np.append(draws(20), [np.nan, -1]), [RATE])
     late = completing(exponential(1) | {"shift": 1})
     with pytest.raises(InputError, match="cannot produce the time in row 21"):
         fit(late, np.append(1 + draws(20), 0.5), [RATE])

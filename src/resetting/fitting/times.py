@@ -16,7 +16,7 @@ from resetting.fitting.result import Fit
 from resetting.fitting.search import Search
 from resetting.measured.assumptions import resolution_of
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_times
+from resetting.numerics.arrays import Array, as_real, as_times
 from resetting.theory.renewal.cycle import Cycle
 from resetting.theory.renewal.solving import require_time_domain
 
@@ -135,11 +135,16 @@ def grouped(
 ) -> list[Group]:
     """Checked, and split by their conditions. Without `lines`, the rows are counted from 1."""
     model.require_completion()
-    t = as_times("times", times)
+    t = as_real("times", times)
     if t.ndim != 1 or not t.size:
         raise InputError("times must be a flat list, with one time for each run")
     word = "row" if lines is None else "line"
     lines = np.arange(1, t.size + 1) if lines is None else lines
+    if (invalid := ~(np.isfinite(t) & (t >= 0))).any():
+        raise InputError(
+            f"the time in {_listed(word, lines[invalid])} is missing, infinite or negative; "
+            "correct or remove it"
+        )
 
     def column(name: str, given: ArrayLike) -> Array:
         if (found := np.asarray(given)).shape != t.shape:

@@ -14,6 +14,9 @@ BASIS = Basis.extrema(16, inset=1e-13)
 _TO_INTEGRALS = BASIS.to_series @ BASIS.integral_to_nodes
 # From the slopes at the nodes to the change since the outer edge, on a panel of width 1.
 _FROM_OUTSIDE = (_TO_INTEGRALS - BASIS.weights[:, None]).T
+TO_SLOPES = BASIS.to_series @ BASIS.derivative @ BASIS.at_nodes
+# A panel is stiff if an error of y dies out over it by so many e-folds.
+_STIFF = 500.0
 _TOLERANCE = 1e-11
 _NEWTON_STEPS = 8
 _MOST_TRIES = 20_000
@@ -43,9 +46,12 @@ class Solution(NamedTuple):
         before = np.cumsum(masses, axis=-1) - masses
         d = np.clip(d, self.edges[0], self.edges[-1])
         panel = np.clip(np.searchsorted(self.edges, d) - 1, 0, widths.size - 1)
-        terms = chebyshev.chebvander(2 * (d - self.edges[panel]) / widths[panel] - 1, BASIS.order)
-        within = (self.series @ BASIS.antiderivative)[:, panel] * terms.reshape(*np.shape(d), -1)
-        return before[:, panel] + widths[panel] * within.sum(axis=-1)
+        place = 2 * (d - self.edges[panel]) / widths[panel] - 1
+        series = self.series @ BASIS.antiderivative * widths[:, None]
+        found = before[:, panel]
+        for each in np.flatnonzero(np.bincount(np.ravel(panel))):
+            found[:, panel == each] += chebyshev.chebval(place[panel == each], series[:, each].T)
+        return found
 
 
 def solve_inwards(
@@ -86,14 +92,22 @@ def _at_rest(known: Coefficients) -> Any:
 
 
 def _on_panel(known: Coefficients, outer: Array, width: float) -> tuple[Array, float]:
-    """The series, and its error in units of the error allowed."""
+    """The series, and its error in units of the error allowed.
+
+    Where y forgets its outer value at once, collocation would not damp an error in that value. So
+    there the value is not imposed, and the thin layer that would join it counts as an error.
+    """
     a, b, c, noise = known
     y = outer[:, None] + 0 * c
-    integral = width * _FROM_OUTSIDE
+    stiffness = width * float(np.real(2 * a * y + b).min())
+    if is_stiff := stiffness > _STIFF:
+        of_y, of_slope, given = TO_SLOPES.T, width * np.eye(BASIS.order), 0 * y
+    else:
+        of_y, of_slope, given = np.eye(BASIS.order), width * _FROM_OUTSIDE, y
     allowed = _TOLERANCE + noise
     for _ in range(_NEWTON_STEPS):
-        miss = y - outer[:, None] - (a * y * y + b * y + c) @ integral.T
-        jacobian = np.eye(BASIS.order) - integral * (2 * a * y + b)[:, None, :]
+        miss = y @ of_y.T - given - (a * y * y + b * y + c) @ of_slope.T
+        jacobian = of_y - of_slope * (2 * a * y + b)[:, None, :]
         if not np.isfinite(jacobian).all():
             break
         step = np.linalg.solve(jacobian, miss[..., None])[..., 0]
@@ -101,5 +115,6 @@ def _on_panel(known: Coefficients, outer: Array, width: float) -> tuple[Array, f
         size = np.abs(y).max(axis=-1) + 1e-300
         if not a or (np.abs(step).max(axis=-1) <= 1e-7 * size).all():
             series = y @ BASIS.to_series
-            return series, float(np.max(last_terms(series) / (allowed * size)))
+            layer = np.abs(y[:, -1] - outer) / stiffness if is_stiff else 0.0
+            return series, float(np.max((last_terms(series) + layer) / (allowed * size)))
     return y @ BASIS.to_series, np.inf

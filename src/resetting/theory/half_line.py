@@ -6,9 +6,8 @@ import numpy as np
 
 from resetting.model.field import Field
 from resetting.numerics.arrays import Array
-from resetting.numerics.riccati import BASIS, Coefficients, Solution, solve_inwards
+from resetting.numerics.riccati import BASIS, TO_SLOPES, Coefficients, Solution, solve_inwards
 
-_TO_SLOPES = BASIS.to_series @ BASIS.derivative @ BASIS.at_nodes
 # The rounding of a slope that is found from the values on a panel, for each unit of those values.
 _ROUNDING = 1e-13
 
@@ -29,7 +28,7 @@ class HalfLine:
         D, force = self.field.D(x), self.field.force(x)
         if not self.field.is_potential:
             return D, self.direction * force, 0.0
-        rises = (D - D[0]) @ _TO_SLOPES - D * ((force - force[0]) @ _TO_SLOPES)
+        rises = (D - D[0]) @ TO_SLOPES - D * ((force - force[0]) @ TO_SLOPES)
         size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / (outer - inner)
         return D, rises / (outer - inner), min(_ROUNDING * size, 1e-8)
 

@@ -38,8 +38,12 @@ class WayHome:
 
 
 def _on_both_sides(below: Solution | None, above: Solution | None, offset: Array) -> Array:
-    sides = [(below, -offset), (above, offset)]
-    return sum(found.integral(d)[0] for found, d in sides if found) + 0 * offset
+    total = np.zeros(np.shape(offset))
+    for found, is_there in ((below, offset < 0), (above, offset > 0)):
+        if found:
+            total = total.astype(np.result_type(total, found.series))
+            total[is_there] = found.integral(np.abs(offset[is_there]))[0]
+    return total
 
 
 @lru_cache(maxsize=64)
