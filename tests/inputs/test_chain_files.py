@@ -167,3 +167,24 @@ def test_a_column_of_a_fit_is_a_condition_or_is_said_to_be_unused(
     read = fit_data(load_study(tmp_path / "s.yaml"))
     assert {key: list(values) for key, values in read.conditions.items()} == conditions
     assert said in read.report
+
+
+@pytest.mark.parametrize(
+    ("kind", "edges", "mean"),
+    [
+        ("Undirected", "1\t2\n2\t3\n", 3),
+        ("Undirected", "1\t2\n2\t1\n2\t3\n3\t2\n", 3),
+        ("Directed", "1\t2\n2\t3\n", 2),
+    ],
+)
+def test_a_snap_file_says_whether_its_edges_lead_back(tmp_path, kind, edges, mean):
+    file = tmp_path / "graph.txt"
+    file.write_text(f"# {kind} graph: a path\n# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n{edges}")
+    assert_close(mean_of(Chain(file=str(file)), 1, 3), mean, 1e-12)
+
+
+def test_edges_with_two_columns_of_numbers_are_not_taken_for_a_matrix(tmp_path):
+    file = tmp_path / "scheme.csv"
+    file.write_text("from,to,kf,kb\nfree,bound,2,1\nbound,done,1,0\n")
+    with pytest.raises(InputError, match="name those to use"):
+        Chain(file=str(file))

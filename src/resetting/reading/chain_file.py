@@ -10,7 +10,7 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.reading.cells import Cells
-from resetting.reading.edges_file import edges_in, state_name
+from resetting.reading.edges_file import edges_in, names_from_and_to, state_name
 from resetting.reading.formats import cells_of, content_of
 from resetting.reading.numbers import CellError, looks_numeric, parse_numbers
 
@@ -21,6 +21,7 @@ _OTHER_FORMATS = {
     "GEXF": (rb"<gexf", "read_gexf"),
     "GML": (rb"(?m)^graph\s*\[", "read_gml"),
 }
+_SNAP_UNDIRECTED = re.compile(r"\s*undirected\b", re.IGNORECASE)
 
 
 class ChainFile(NamedTuple):
@@ -52,9 +53,15 @@ def read_chain(path: Path, decimal: str | None, is_matrix: bool) -> ChainFile:
             f"{path}: is bipartite, with the same numbers on both sides; rename one side"
         )
     edges, description = edges_in(cells, path, decimal)
-    is_undirected = is_konect and first[0] == "sym"
-    description += "; undirected, as its first line says" * is_undirected
+    is_snap = any(_SNAP_UNDIRECTED.match(" ".join(each)) for each in cells.comments.values())
+    is_undirected = (is_konect and first[0] == "sym") or (is_snap and not _lists_both_ways(edges))
+    description += "; undirected, as its header says" * is_undirected
     return ChainFile(description, edges=edges, is_undirected=is_undirected)
+
+
+def _lists_both_ways(edges: list[tuple[str, str, float, int]]) -> bool:
+    pairs = {(origin, destination) for origin, destination, *_ in edges}
+    return all((destination, origin) in pairs for origin, destination in pairs)
 
 
 def _from_a_library(content: bytes, path: Path) -> ChainFile | None:
@@ -119,7 +126,7 @@ def _matrix_in(cells: Cells, path: Path, decimal: str | None, is_matrix: bool) -
             f"{path}, line {lines[error.index // len(order)]}: {error.problem}"
         ) from None
     if (unread := np.flatnonzero(np.isnan(values))).size:
-        if width <= 4 and not names:
+        if (width <= 4 and not names) or names_from_and_to(rows[0]):
             return None
         line, text = lines[unread[0] // len(order)], texts[unread[0]][:40]
         raise InputError(f"{path}, line {line}: '{text}' in the matrix is not a number; correct it")

@@ -58,7 +58,7 @@ def state_name(cell: str) -> str:
 
 def _table(cells: Cells, path: Path) -> Table:
     # A title, or Excel's sep= line, may stand above the header.
-    top = next((i for i, row in enumerate(cells.rows[:_TOP]) if all(_roles(row)[:2])), 0)
+    top = next((i for i, row in enumerate(cells.rows[:_TOP]) if names_from_and_to(row)), 0)
     if any(len(row) == len(cells.rows[top]) and all(row) for row in cells.rows[:top]):
         top = 0
     notes = cells.notes + [f"line(s) above the header skipped: {listed(cells.lines[:top])}"] * bool(
@@ -73,7 +73,7 @@ def _table(cells: Cells, path: Path) -> Table:
     if not table.rows:
         raise InputError(f"{path}: holds no edge; write one a line, as in: free, bound, 2")
     comment = cells.comments.get(table.lines[0] - 1, ())
-    if not table.header and all(_roles(comment)[:2]) and len(comment) == len(table.rows[0]):
+    if not table.header and names_from_and_to(comment) and len(comment) == len(table.rows[0]):
         table.header = comment
     last = table.rows[-1]
     is_short = not all(last[:2]) or len(last) < len(table.rows[0])
@@ -115,12 +115,17 @@ def _roles(header: Row) -> list[list[int]]:
     return [[i for i, name in enumerate(header) if role.fullmatch(plain(name))] for role in _ROLES]
 
 
+def names_from_and_to(header: Row) -> bool:
+    origins, destinations, _ = _roles(header)
+    return bool(origins and destinations)
+
+
 def _is_header(rows: list[Row]) -> bool:
     first, *others = rows[:10_000]
     if first[-1].endswith("}"):
         return False
     states = {cell for row in others for cell in row[:2]}
-    is_named = all(_roles(first)[:2])
+    is_named = names_from_and_to(first)
     if len(first) > 2:
         has_names = all(is_name(cell) or not cell for cell in first[2:]) and any(first[2:])
         is_of_rates = bool(_roles(first)[2]) or not states & set(first[:2])
