@@ -7,6 +7,7 @@ larger than the result. The hyperbolas come from one fixed family, so they are s
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -18,8 +19,9 @@ Transforms: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 
 # A strong drift's transform decays only within 45° of the vertical, so the arms lean by half that.
 _LEAN, _SIZE, _STEP = math.pi / 8, 0.7, 0.055
-_BLOCK, _BLOCKS = 20, 8
-_U = _STEP * np.arange(_BLOCK * _BLOCKS)
+# Nodes are added in blocks, since each call of a transform has a cost of its own.
+_BLOCKS = (0, 40, 70, 100, 130, 160)
+_U = _STEP * np.arange(_BLOCKS[-1])
 # For a size of 1: s − apex, and the trapezoid rule's weights.
 _PATH = math.sin(_LEAN) * (1 - np.cosh(_U)) + 1j * math.cos(_LEAN) * np.sinh(_U)
 _WEIGHTS = _STEP / math.pi * np.cos(_LEAN - 1j * _U) / np.where(_U > 0, 1, 2)
@@ -82,12 +84,12 @@ class Inversion:
         rows, columns = np.nonzero(self._choice >= 0)
         np.minimum.at(earliest, (rows, self._choice[rows, columns]), probes[columns] / _PROBE_RATIO)
         going = earliest < np.inf
-        for block in (slice(k, k + _BLOCK) for k in range(0, _U.size, _BLOCK)):
+        for block in (slice(*ends) for ends in pairwise(_BLOCKS)):
             if not (live := np.flatnonzero(going.any(axis=0))).size:
                 break
             sizes = self._sizes[live, None]
             s = self._shift + self._gaps[live, None] + sizes * _PATH[block]
-            values, cut_error = transforms(s.ravel(), going[:, live].repeat(_BLOCK, axis=1))
+            values, cut_error = transforms(s.ravel(), going[:, live].repeat(s.shape[1], axis=1))
             terms = values.reshape(-1, *s.shape) * sizes * _WEIGHTS[block]
             self._terms[:, live, block] = np.where(going[:, live, None], terms, 0)
             self._cut_error[live] = np.fmax(

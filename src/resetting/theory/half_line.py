@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.model.field import Field
 from resetting.numerics.arrays import Array
@@ -22,15 +23,17 @@ class HalfLine:
     ends: tuple[float, float]
     is_wall: bool = False
 
-    def on_panel(self, inner: float, outer: float) -> tuple[Array, Array, float]:
-        """D and the outward drift A at the panel's nodes, and the rounding of ∫ A/D."""
-        x = self.origin + self.direction * BASIS.on(np.array(inner), np.array(outer))
+    def on_panel(self, inner: ArrayLike, outer: ArrayLike) -> tuple[Array, Array, float]:
+        """D and the outward drift A at the nodes of each panel, and the rounding of ∫ A/D."""
+        inner, outer = np.asarray(inner), np.asarray(outer)
+        x = self.origin + self.direction * BASIS.on(inner, outer)
         D, force = self.field.D(x), self.field.force(x)
         if not self.field.is_potential:
             return D, self.direction * force, 0.0
-        rises = (D - D[0]) @ TO_SLOPES - D * ((force - force[0]) @ TO_SLOPES)
-        size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / (outer - inner)
-        return D, rises / (outer - inner), min(_ROUNDING * size, 1e-8)
+        width = (outer - inner)[..., None]
+        rises = (D - D[..., :1]) @ TO_SLOPES - D * ((force - force[..., :1]) @ TO_SLOPES)
+        size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / width.min()
+        return D, rises / width, min(_ROUNDING * size, 1e-8)
 
     @property
     def _kinks(self) -> list[float]:

@@ -99,7 +99,7 @@ def _of_runner(speed: float, tumbles: float, rate: float) -> Spreading:
 def _in_field(model: Model, field: Field, direction: int, rate: float) -> Spreading:
     home, scale = as_law(model.reset_position).moments[0], model.usual_spread()
     line = HalfLine(field, home, direction, (0.0, math.inf))
-    D, drift = np.array([line.on_panel(d, 2 * d)[:2] for d in scale * _FAR]).transpose(1, 0, 2)
+    D, drift, _ = line.on_panel(scale * _FAR, 2 * scale * _FAR)
     speed = math.sqrt(D[-1, 0] * rate) + abs(drift[-1, 0]) + D[-1, 0] / scale
     near = line.on_panel(_FAR[0] * scale, (_FAR[0] + 10) * scale)[1]  # a ripple averages out above
     is_constant = np.ptp(D) < _SETTLED * D.min() and np.ptp(drift) < _SETTLED * speed
@@ -130,7 +130,7 @@ class _Window(NamedTuple):
     def means(self) -> Array:
         """Of A/D, of its square, and of 1/D."""
         inner, outer = self.edges[:-1], self.edges[1:]
-        D, drift = np.stack([self.line.on_panel(*p)[:2] for p in zip(inner, outer, strict=True)], 1)
+        D, drift, _ = self.line.on_panel(inner, outer)
         weights = self._bell(BASIS.on(inner, outer)) * BASIS.weights * (outer - inner)[:, None]
         return np.sum([drift / D, (drift / D) ** 2, 1 / D] * weights, axis=(1, 2))
 

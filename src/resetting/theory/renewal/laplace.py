@@ -124,9 +124,10 @@ def on_contours(model: Model, seen: Seen, t: Array) -> Estimate | None:
         return None
 
     trial = shift + (1 + 2j) * np.geomspace(1 / t.max(), _LARGEST / t.min(), _TRIALS)
-    tried = summed(model, trial, seen).value
+    has_mesh = not as_law(model.reset_position).atoms  # a density of starts is solved on one
+    tried = summed(model, trial if has_mesh else trial[:1], seen).value
     mesh_error = np.zeros(_TRIALS)
-    if not as_law(model.reset_position).atoms:  # a density of starts is solved on a mesh
+    if has_mesh:
         with errors_added():
             changes = np.abs(summed(model, trial, seen).value / tried - 1)
         mesh_error = np.convolve(np.nan_to_num(changes).max(axis=0), np.ones(3), "same")

@@ -6,8 +6,9 @@ Where the starts have a density, the two sides begin at its ends, and a `Source`
 """
 
 import math
+import threading
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -215,7 +216,7 @@ class Resolvent:
         at_points = np.zeros((3, x.size, s.size), complex)
         cut_errors = np.empty(s.size)
         counts = np.max(needed * np.arange(1, x.size + 1)[:, None], axis=0, initial=0)
-        steps = np.empty((sweep.MOST_STEPS, sweep.ROW))
+        steps = _room_for_steps(threading.get_ident(), sweep.MOST_STEPS, sweep.ROW)
         order = np.argsort(np.abs(s), kind="stable")
         bands = np.log(np.maximum(np.abs(s[order]) * self.landscape.time_scale, 1)) // math.log(
             _BAND
@@ -285,6 +286,12 @@ class Resolvent:
         # What has escaped is still reset, at the rate far away.
         escaping = [half for half in self.half_lines if half.side.end.is_transient]
         return min([float(rates[0]), *(h.last_rate * 0.999 for h in escaping if h.tail_index)])
+
+
+@lru_cache(maxsize=8)
+def _room_for_steps(thread: int, *shape: int) -> Array:
+    """Each thread keeps its own, since fresh memory costs more than a short sweep."""
+    return np.empty(shape)
 
 
 def _last_well(side: Side) -> float:
