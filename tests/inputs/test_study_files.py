@@ -192,3 +192,16 @@ def test_another_code_page_is_refused_and_not_garbled(tmp_path, title, encoding)
 def test_western_text_is_still_read(tmp_path, title):
     (tmp_path / "s.yaml").write_bytes(f"title: {title}\n{CLEAN}".encode("cp1252"))
     assert load_study(tmp_path / "s.yaml").title == title
+
+
+def test_a_large_sweep_is_estimated_from_some_of_its_points(tmp_path):
+    file = tmp_path / "large.yaml"
+    file.write_text(
+        "model: {motion: {kind: diffusion, D: 1}, reset: {law: exponential}, target: 1}\n"
+        "sweep: {reset.rate: {from: 0.1, to: 4, points: 30}, x0: {from: -1, to: 0, points: 20}}\n"
+        "samples: 100\nobserve: [first_passage]\n"
+    )
+    whole, rough = load_workload(file), load_workload(file, is_rough=True)
+    assert len(rough.points) < 30 < len(whole.points)
+    assert 0.5 < rough.total_cycles / whole.total_cycles < 2
+    assert rough.theory_seconds() == pytest.approx(whole.theory_seconds())

@@ -1,5 +1,6 @@
 """`resetting check`: is a study valid, and what will it cost?"""
 
+import gc
 from argparse import Namespace
 from pathlib import Path
 
@@ -12,9 +13,11 @@ from resetting.study.observations import observations
 
 
 def main(arguments: Namespace) -> int:
+    gc.set_threshold(500_000)  # a large sweep or file makes many objects, and no garbage
     load_plugins(arguments.plugin)
     files = named_studies(map(Path, arguments.studies))
-    for name, workload in {name: load_workload(path) for name, path in files.items()}.items():
+    workloads = {name: load_workload(path, is_rough=True) for name, path in files.items()}
+    for name, workload in workloads.items():
         study = workload.study
         print(f"{name} is valid: {len(study.points)} point(s), {study.samples:,} paths a point.")
         if report := study.data_report():
@@ -29,7 +32,9 @@ def main(arguments: Namespace) -> int:
             print(f"  {key}: {observable.row_count() * len(study.points)} row(s), {work}")
             for found in observations(study, key):
                 print(f"    data: {found.report}")
-        print(f"Estimated cost of the theory: {cost.in_words(study.theory_seconds())}.")
+        if len(workload.points) < len(study.points):
+            print(f"The costs and the limits are judged from {len(workload.points)} of the points.")
+        print(f"Estimated cost of the theory: {cost.in_words(workload.theory_seconds())}.")
         if cycles := sum(map(workload.cycles, workload.samplings)):
             print(
                 f"Estimated cost of the simulation: {cycles:.1e} cycles, "

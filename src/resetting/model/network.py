@@ -52,25 +52,26 @@ class Network:
         """Raises an InputError that names the edge at fault."""
         from scipy import sparse
 
-        numbers: dict[str, int] = {}
-        seen: dict[tuple[int, int], Edge] = {}
-        for edge in edges:
-            row = numbers.setdefault(edge.origin, len(numbers))
-            column = numbers.setdefault(edge.destination, len(numbers))
-            key = (row, column) if directed or row < column else (column, row)
-            if key in seen and not adds_repeats:
-                raise InputError(_repeated(seen[key], edge))
-            if not 0 <= edge.rate <= LARGEST:
-                raise InputError(_unfit(edge))
-            seen[key] = edge._replace(rate=edge.rate + seen[key].rate) if key in seen else edge
-        if not seen:
+        if not (edges := list(edges)):
             raise InputError("holds no transition; give at least one")
-        rows, columns = np.array(list(seen)).T
-        values = np.array([edge.rate for edge in seen.values()], float)
+        numbers: dict[str, int] = {}
+        ends = [numbers.setdefault(name, len(numbers)) for edge in edges for name in edge[:2]]
+        pairs = np.reshape(ends, (-1, 2)) if directed else np.sort(np.reshape(ends, (-1, 2)))
+        _, firsts, pair = np.unique(
+            pairs @ [len(numbers), 1], return_index=True, return_inverse=True
+        )
+        each = np.array([edge.rate for edge in edges], float)
+        is_repeat = (firsts[pair] < np.arange(each.size)) & (not adds_repeats)
+        for index in np.flatnonzero(is_repeat | ~((each >= 0) & (each <= LARGEST)))[:1]:
+            first, edge = edges[firsts[pair[index]]], edges[index]
+            raise InputError(_repeated(first, edge) if is_repeat[index] else _unfit(edge))
+        rows, columns = pairs[firsts].T
+        values = np.bincount(pair, each)
         rates = sparse.coo_array((values, (rows, columns)), shape=(len(numbers),) * 2).tocsr()
         if not directed:
             rates = rates + sparse.triu(rates, 1).T
-        is_loose = np.isin(np.arange(len(numbers)), np.setxor1d(rows, columns)) & directed
+        has_exit, has_entry = (np.bincount(end, minlength=len(numbers)) > 0 for end in pairs.T)
+        is_loose = (has_exit != has_entry) & directed
         loose_ends = tuple(compress(numbers, is_loose))
         return replace(cls._of(list(numbers), rates, normalize), loose_ends=loose_ends)
 

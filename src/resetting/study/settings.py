@@ -218,13 +218,6 @@ class Study(Block):
             if not {block, key} & set(ignored) and (block != "parameters" or inner in used)
         ]
 
-    def theory_seconds(self) -> float:
-        return sum(
-            observable.theory_seconds(point.model, self.is_simulated(name))
-            for name, observable in self.observables.items()
-            for point in self.points
-        )
-
     def data_files(self) -> list[Path]:
         return self.points[0].model.motion.data_files()
 
