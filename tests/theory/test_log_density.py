@@ -9,6 +9,7 @@ from helpers import diffusion, exponential, gamma, langevin, sharp
 
 from resetting import AccuracyWarning, Model, theory
 
+pytestmark = pytest.mark.slow
 RUNNER = {"kind": "run_and_tumble", "speed": 1.5, "rate": 1}
 
 

@@ -185,6 +185,8 @@ class Agreement:
 
     def _line(self, index: int) -> dict[str, Any]:
         look = self.sheet.line(index, are_dashes_taken=bool(self._formulas - {"exact"}))
+        if (self.table.simulation > 0).any() and not self.sheet.hides("simulation"):
+            look.pop("marker", None)  # the simulation's symbols tell the curves apart
         if self._has_steady_state and look.get("linestyle", "-") == "-":  # which that has taken
             look["linestyle"] = (0, (3.7, 1.6))
         if self.sheet.hides("theory"):
@@ -298,7 +300,7 @@ class Agreement:
         for index, (label, rows) in enumerate(by_colour.rows.items()):
             look = self._line(index)
             is_simulated = (rows.simulation > 0).any() and not self.sheet.hides("simulation")
-            if is_simulated and (self.names or not look.get("marker")):
+            if is_simulated:
                 look |= {"marker": MARKERS[index], "markerfacecolor": "none"}
                 look |= {"markersize": 4, "markeredgewidth": 0.9}
             handles += [self.sheet.handle(label, look)] if label else []

@@ -44,7 +44,8 @@ def _where_close(table: DataFrame, x: str, symbol: str) -> str:
     if x == "t" and is_close.iloc[-1]:
         return f"within 1% from $t$ = {stretches[-1][0]:.3g}"
     longest = max(stretches, key=len)
-    return f"within 1% for ${symbol}$ from {longest[0]:.3g} to {longest[-1]:.3g}"
+    first, last = (f"{end:.3g}".replace("-", "−") for end in longest[[0, -1]])
+    return f"within 1% for ${symbol}$ from {first} to {last}"
 
 
 def formula_key(
