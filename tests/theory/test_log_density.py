@@ -77,6 +77,11 @@ def test_with_a_target_it_decays_as_the_residue_of_the_leading_pole(reset):
     assert found == pytest.approx(float(mp.log(residue)) + float(pole) * t, abs=1e-6)
 
 
+def test_after_very_many_cycles_it_is_that_of_the_steady_state():
+    model = diffusion(exponential(1), gamma(2, 1))
+    assert theory.log_density(model, 1, 1e9) == pytest.approx(math.log(0.25) - 1, abs=1e-6)
+
+
 def test_a_chain_decays_as_its_slowest_mode():
     motion = {"kind": "chain", "rates": {"a": {"b": 2}, "b": {"a": 1, "c": 1}}}
     model = Model(

@@ -24,6 +24,8 @@ from resetting.theory.renewal.solving import require_time_domain, solve
 _TOLERANCE = 1e-6
 # Below this logarithm a density is solved in units of its own size.
 _FAR_LOG = -20.0
+# Its size is looked for at so many ages of a phase, from this share of a usual one.
+_AGES, _EARLIEST = 600, 1e-6
 # The sum in time is refined down to this error. Smaller values are left to the saddle point.
 _SMALLEST_ERROR = 1e-30
 
@@ -86,13 +88,17 @@ def _general_log_density(model: Model, x: Array, t: Array) -> Array:
 def _by_sum_in_time(model: Model, x: Array, t: Array) -> Estimate:
     """Far out, each time is solved in units of the most that one phase can bring to each place."""
     attempts = dispatch.attempts_of(model)
-    ages = t[:, None] * np.geomspace(1e-6, 1, 400)
+    is_zero = _is_out_of_reach(model, x, t)
     if dispatch.is_periodic(model):
         ages = t[:, None] % (model.rest.shortest_cycle(model.phase) if model.resets else np.inf)
+        is_zero |= ages[:, 0] >= model.phase.support[1]  # every particle rests
+    else:
+        last = np.where(t > 0, t, 1.0)
+        first = _EARLIEST * np.minimum(last, model.usual_phase.median_time())
+        ages = np.geomspace(first, last, _AGES, axis=1)
     units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
     has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
     least = -np.inf if has_logs else np.log(dispatch.features_of(model).negligible)
-    is_zero = _is_out_of_reach(model, x, t) | (attempts[1].phase.sf(ages) == 0).all(axis=1)
     is_near = (units >= _FAR_LOG) | (t == 0) | model.rests_by_distance
     is_near |= model.motion.has_point_masses & (units > least)
     is_far = ~is_near & (units > least)
