@@ -1,5 +1,6 @@
 """The shape of the project: who may import whom, what is public, and files kept in step."""
 
+import ast
 import graphlib
 import json
 import os
@@ -17,12 +18,16 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 from snakemake.api import Workflow
 
-from resetting import __version__, model
+from resetting import __version__
 from resetting.cli import main
 from resetting.cli.run import split_arguments
+from resetting.durations.base import Duration
+from resetting.model import Motion
+from resetting.model.rests.base import Rest
 from resetting.pipeline.code import _without_comments, imported_by, reached_from
 from resetting.pipeline.home import PACKAGE
 from resetting.plots.style import canvas, house_style
+from resetting.validation import descendants
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
@@ -162,10 +167,17 @@ def test_run_finds_studies_among_snakemakes_options():
 
 
 def test_no_caller_asks_which_law_or_motion_it_holds():
-    names = "|".join([*model.__all__, r"\w+Hit", r"\w+Rest"])
+    kinds = {cls.__name__ for base in (Duration, Motion, Rest) for cls in descendants(base)}
+    assert {"FromRuns", "Sharp", "LinearRest", "Empirical"} <= kinds
     choosers = {PACKAGE / "theory/dispatch.py", PACKAGE / "simulate/routes.py"}
     for path in set(PACKAGE.rglob("*.py")) - sources_of("model") - choosers:
-        assert not re.search(rf"isinstance\([^,]*, ({names})\b", path.read_text()), path
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        # An assertion chooses nothing.
+        for node in set(nodes) - {each.test for each in nodes if isinstance(each, ast.Assert)}:
+            is_test = isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
+            if is_test or isinstance(node, ast.MatchClass):
+                asked = ast.unparse(node.args[1] if is_test else node.cls)
+                assert not kinds & set(re.findall(r"\w+", asked)), f"{path}, line {node.lineno}"
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,6 @@ from resetting.advice.percentiles import Percentiles, percentiles
 from resetting.advice.resampling import LIMITS, REPLICATES, Resampling
 from resetting.measured.runs import Runs
 from resetting.model.laws import Sharp
-from resetting.model.motions.measured import FromRuns
 from resetting.model.process import Model
 from resetting.model.rests.base import LinearRest, Rest
 from resetting.numerics.arrays import Array, quiet
@@ -168,9 +167,9 @@ _last_resampled = lru_cache(maxsize=1)(resampled)
 
 def own_interval(model: Model) -> dict[str, float]:
     """For a measured motion, 95% limits on its mean time under the model's reset law."""
-    if not isinstance(model.motion, FromRuns):
+    if (runs := model.motion.measured_runs) is None:
         return {}
-    low, high = estimates.mean_interval(model, _last_resampled(model.motion.measured_runs))
+    low, high = estimates.mean_interval(model, _last_resampled(runs))
     return {"low": low, "high": high}
 
 

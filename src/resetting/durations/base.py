@@ -226,6 +226,10 @@ class Duration(ABC):
         """Those of the density and the survival, where some s may lie left of 0."""
         return self.transforms(s)[:2]
 
+    def expect_failed(self, function: Callable[[Array], Array]) -> Any:
+        """E[function(H); the run fails]."""
+        return 0.0
+
     def completed_by(self, t: Array) -> Array:
         """P(T ≤ t, and no failure)."""
         return self.cdf(t)

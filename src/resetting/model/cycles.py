@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from resetting.formulas.formula import Formula
-from resetting.model.motions.measured import FromRuns
 from resetting.model.rests.base import Rest
 from resetting.model.rests.returning import ReturningRest
 from resetting.model.rests.written import Varying
@@ -31,7 +30,7 @@ def require_valid_cycles(model: Model) -> None:
 
 
 def _at_the_start(model: Model) -> None:
-    if isinstance(model.motion, FromRuns) or model.motion.step_time:
+    if model.motion.measured_runs or model.motion.step_time:
         problem = "is not available for measured times or a chain with a lag; remove it"
         raise problem_at("starts_resting", problem)
     if isinstance(model.refractory, Varying):

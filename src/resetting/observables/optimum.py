@@ -10,7 +10,6 @@ from pydantic import model_validator
 
 from resetting.cost import Sampling
 from resetting.looks import Look
-from resetting.model.motions.measured import FromRuns
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
@@ -83,7 +82,7 @@ class BestReset(Observable):
         return 1
 
     def has_curve(self, model: Model) -> bool:
-        return not isinstance(model.motion, FromRuns)
+        return model.motion.measured_runs is None
 
     def theory(self, model: Model) -> Columns:
         from resetting.advice.policies import advise_on
@@ -92,8 +91,8 @@ class BestReset(Observable):
 
         model = self.relevant(model)
         notes: list[str] = []
-        if isinstance(model.motion, FromRuns):
-            advice = advise_on(model.motion.measured_runs, model.rest, in_full=False)
+        if runs := model.motion.measured_runs:
+            advice = advise_on(runs, model.rest, in_full=False)
             rows = [asdict(policy) for policy in advice.policies.values()]
             notes = list(advice.warnings)
         else:
@@ -258,7 +257,7 @@ def _probes(model: Model, row: dict[str, Any]) -> dict[str, Any]:
 
     # Rounded, so that the last digits of an optimum do not choose its random numbers.
     parameters = [float(f"{p:.6g}") for p in _parameters(row, _FAR)]
-    if isinstance(model.motion, FromRuns):  # a cutoff must not fall below the run that it ties with
+    if model.motion.measured_runs:  # a cutoff must not fall below the run that it ties with
         parameters[0] = row["parameter"]
     columns: dict[str, Any] = {"_trials": parameters, "_variances": [], "_skewnesses": []}
     for suffix, parameter in zip(_SUFFIXES, parameters, strict=True):

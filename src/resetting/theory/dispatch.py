@@ -16,7 +16,6 @@ from resetting.model.laws import Sharp
 from resetting.model.laws.by_position import RateField
 from resetting.model.laws.resolving import split
 from resetting.model.motions import Chain, RunAndTumble
-from resetting.model.motions.measured import FromRuns
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.process import Model, Start
 from resetting.model.propagator import Propagator
@@ -202,7 +201,7 @@ def hits_on_atoms(model: Model) -> bool:
 
 
 def is_measured(model: Model) -> bool:
-    return isinstance(model.motion, FromRuns)
+    return model.motion.measured_runs is not None
 
 
 @contextmanager

@@ -5,7 +5,6 @@ from typing import Literal
 
 import numpy as np
 
-from resetting.measured.empirical import Empirical
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.model.rests.base import NO_REST, Rest
@@ -75,8 +74,6 @@ def _rest_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Arr
 
     def total(rate: Array) -> Array:
         after_resets = rate * (np.exp(-rate[..., None] * t) @ weights)
-        if not isinstance(hit, Empirical):
-            return after_resets
         return after_resets + hit.expect_failed(
             lambda h: np.exp(-rate[..., None] * h) * rest.moment(1, h)
         )

@@ -8,6 +8,7 @@ import numpy as np
 
 from resetting.durations.base import Duration
 from resetting.durations.source import Source
+from resetting.measured.runs import Runs
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.propagator import GaussianSpread, Propagator
@@ -102,6 +103,11 @@ class Motion(Block):
     def identity(self) -> Any:
         """What tells this motion from every other, as JSON."""
         return self.model_dump()
+
+    @property
+    def measured_runs(self) -> Runs | None:
+        """The sample from which its completion time is estimated, if it is."""
+        return None
 
     @property
     def longest_watched(self) -> float | None:

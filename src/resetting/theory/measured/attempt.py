@@ -10,7 +10,6 @@ import numpy as np
 from resetting.errors import DataWarning, InputError
 from resetting.measured.empirical import Empirical
 from resetting.model.laws import Exponential, Law
-from resetting.model.motions.measured import FromRuns
 from resetting.model.process import Model
 from resetting.model.rests.base import LinearRest, Rest
 from resetting.numerics.arrays import Array
@@ -109,11 +108,10 @@ def by_cutoff(law: Empirical, rest: Rest, cutoff: Array) -> Outcomes:
 
 def warn_if_bound(model: Model, until: float = math.inf) -> None:
     """Warns if results up to that time are only bounds."""
-    if not isinstance(model.motion, FromRuns):
+    if (runs := model.motion.measured_runs) is None:
         return
     waits = min(model.phase.support[1], until)
-    strata = model.motion.measured_runs.strata
-    if any(part.law.never and waits > part.watched for _, part in strata):
+    if any(part.law.never and waits > part.watched for _, part in runs.strata):
         warnings.warn(
             "this policy waits beyond the longest run observed, and counts the runs that were "
             "cut off as never finishing: the result is an upper bound",
