@@ -19,6 +19,7 @@ from resetting.model.keys import Proportional
 from resetting.model.laws import Exponential, Law, NoLaw, Uniform
 from resetting.model.laws.composite import mixture_of
 from resetting.model.laws.resolving import resolve
+from resetting.model.normal_form import Process, normal_form
 from resetting.model.parameters import Parameters
 from resetting.model.positions import RandomPosition, as_law, is_a_law
 from resetting.model.regions import usual_rate
@@ -203,6 +204,10 @@ class Model(Geometry):
                 raise SettingError((key,), f"not in the model; {suggest(key, self.numeric_keys)}")
             settings = with_value(settings, key, value)
         return self.from_dict(settings)
+
+    @property
+    def process(self) -> Process:
+        return normal_form(self)
 
     @property
     def numeric_keys(self) -> list[str]:

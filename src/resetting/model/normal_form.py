@@ -1,0 +1,126 @@
+"""The normal form of a model: what the process is, however its settings were written."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from resetting.model.boundaries import Boundaries
+from resetting.model.geometry import Start
+from resetting.model.laws import Law
+from resetting.model.motions import Motion
+from resetting.model.positions import RandomPosition
+from resetting.model.rests.base import Rest
+from resetting.model.return_trips import Payment, ReturnTrip
+from resetting.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from resetting.model.process import Model
+
+
+class Starts(NamedTuple):
+    """Where attempts begin: each is a position, the name of a state, or a `RandomPosition`."""
+
+    first: Start
+    reset: Start
+
+    @property
+    def distinct(self) -> list[Start]:
+        return list(dict.fromkeys(self))
+
+    @property
+    def is_random(self) -> bool:
+        """Whether each reset draws its position afresh."""
+        return isinstance(self.reset, RandomPosition)
+
+
+class Scales(NamedTuple):
+    """Rough sizes. They guide grids and estimates of cost, and no result depends on them."""
+
+    clock: Law  # the clock itself, or under killing a distribution with its time scale
+    spread: Callable[..., float]  # of the positions in a usual attempt, up to an optional time
+    cycle_quantile: Callable[[Array], Array]  # the length that a cycle exceeds with a probability
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A sequence of cycles. Each is an attempt, and then a delay unless the process has stopped.
+
+    An attempt is the `motion` within its `boundaries`, from one of the `starts`. It ends at a hit,
+    or at a reset by the `clock` or by `killing`. It is hashed by identity, which is quick.
+    """
+
+    motion: Motion
+    boundaries: Boundaries
+    starts: Starts
+    clock: Law  # of the reset time; an atom at ∞ if no reset comes by the clock
+    killing: Any  # None, r(x), pairs of a state and its rate, or the chance of a reset in a step
+    delay: Rest  # from a reset to the next attempt: the `return_trip`, and then `refractory`
+    return_trip: ReturnTrip | None
+    refractory: Rest
+    initial_delay: Law | None  # before the first attempt
+    on_hit: Literal["stop", "reset"]
+    scales: Scales
+
+    @property
+    def completes(self) -> bool:
+        """Whether there is a first-passage problem."""
+        return bool(self.boundaries.targets) or not self.motion.has_positions
+
+    @property
+    def resets(self) -> bool:
+        return self.clock.support[0] < math.inf or self.killing is not None
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether the motion can end without a result, which then acts as a reset."""
+        hit = None if self.motion.has_positions else self.motion.hitting_time(0.0, self.boundaries)
+        return hit is not None and hit.can_fail
+
+    @property
+    def renews(self) -> bool:
+        """Whether an attempt can follow a reset, a failure or the initial delay."""
+        return self.resets or self.can_fail or self.initial_delay is not None
+
+    @cached_property
+    def renewed(self) -> "Process":
+        """The same process, from the end of a delay on."""
+        return replace(
+            self, starts=self.starts._replace(first=self.starts.reset), initial_delay=None
+        )
+
+    @property
+    def quenched_mixture(self) -> list[tuple[float, "Process"]]:
+        """If the motion is one of several that no reset changes, each one's share and process."""
+        return [(share, replace(self, motion=part)) for share, part in self.motion.strata]
+
+
+def normal_form(model: "Model") -> Process:
+    """Equal models share one."""
+    try:
+        return _cached(model)
+    except TypeError:  # a user's class may hold something that has no hash
+        return _normal_form(model)
+
+
+def _normal_form(model: "Model") -> Process:
+    # A cost is a delay with no way to travel.
+    trip = None if isinstance(model.return_trip, Payment) else model.return_trip
+    delay = model.rest
+    return Process(
+        motion=model.motion,
+        boundaries=model.boundaries,
+        starts=Starts(model.start, model.reset_position),
+        clock=model.phase,
+        killing=model.reset_rate,
+        delay=delay,
+        return_trip=trip,
+        refractory=model.refractory_period if trip else delay,
+        initial_delay=model.opening_rest,
+        on_hit=model.at_target,
+        scales=Scales(model.usual_phase, model.usual_spread, model.cycle_quantile),
+    )
+
+
+_cached = lru_cache(maxsize=256)(_normal_form)
