@@ -15,6 +15,7 @@ dependencies:
   - python-calamine>=0.4
   - pyyaml>=6.0
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip
   - pip:

@@ -9,6 +9,7 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.fitting.search import Search
 from resetting.model.process import Model
+from resetting.numerics.threads import one_blas_thread
 
 # A right model is said not to fit with this probability.
 LEVEL = 1e-3
@@ -69,10 +70,12 @@ class Fit:
         self.problems = self._problems()
 
     @cached_property
+    @one_blas_thread()
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The 95% profile intervals, by key."""
         return {name: self._search.interval(index) for index, name in enumerate(self._names)}
 
+    @one_blas_thread()
     def interval(self, function: Callable[[Model], float]) -> tuple[float, float]:
         """Return the 95% profile interval of any function of the model.
 

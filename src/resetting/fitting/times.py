@@ -17,6 +17,7 @@ from resetting.fitting.search import Search
 from resetting.measured.assumptions import resolution_of
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_real, as_times
+from resetting.numerics.threads import one_blas_thread
 from resetting.theory.renewal.cycle import Cycle
 from resetting.theory.renewal.solving import require_time_domain
 
@@ -89,6 +90,7 @@ def fit(
     return found
 
 
+@one_blas_thread()
 def fit_groups(
     model: Model, groups: list[Group], free: Free, on_step: Callable[[], object], rows: str = "row"
 ) -> Fit:

@@ -7,12 +7,14 @@ import numpy as np
 
 from resetting.model.process import DEFAULT_MAX_CYCLES, Model
 from resetting.numerics.arrays import Array, as_count
+from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.attempts import ClosedCycles, draw_cycles
 from resetting.simulate.searches import each_stratum, follow
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
+@one_blas_thread()
 def first_passage_times(
     model: Model,
     n: int,

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from resetting.errors import InputError
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, as_count, as_times, quiet
+from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.returning import travel
 from resetting.simulate.samplers.base import RESET, Wanted
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
+@one_blas_thread()
 def positions(
     model: Model,
     times: ArrayLike,

@@ -12,6 +12,7 @@ import numpy as np
 from resetting.cost import BLOCK
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_count, quiet
+from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import kernels
 
 T = TypeVar("T")
@@ -91,7 +92,7 @@ def each_block(
         blocks = range(math.ceil(n / size))
 
     def run(block: int) -> T:
-        with quiet():
+        with quiet(), one_blas_thread():
             return work(Stream(f"{key}{block}"), slice(block * size, min(n, (block + 1) * size)))
 
     if as_count("threads", threads, least=1) == 1 or len(blocks) < 2:

@@ -1,5 +1,6 @@
 """Exact results. `x`, `t` and `s` broadcast as in NumPy. Nothing here imports `simulate`."""
 
+from resetting.numerics.threads import limit_public_functions
 from resetting.theory import asymptotics
 from resetting.theory.quantities.log_density import log_density
 from resetting.theory.quantities.masses import first_passage_masses, position_masses
@@ -63,3 +64,6 @@ __all__ = [
     "threshold",
     "variance_first_passage",
 ]
+
+limit_public_functions(globals())
+limit_public_functions(vars(asymptotics))

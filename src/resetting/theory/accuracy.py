@@ -73,7 +73,7 @@ def warn_beyond(allowed: float, worst: float) -> None:
             f"the estimated relative error reaches {worst:.1e}, above the tolerance "
             f"{allowed:g}; with_error=True gives the error of each value",
             AccuracyWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
 
 
@@ -94,6 +94,6 @@ def checked(model: Model, compute: Callable[[], T]) -> T:
                 f"{_QUADRATURE:g}, because the motion without resets cannot be solved more "
                 "accurately",
                 AccuracyWarning,
-                stacklevel=3,
+                stacklevel=4,
             )
     return value

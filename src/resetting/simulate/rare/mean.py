@@ -7,6 +7,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import as_count, quiet
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
+from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import effort
 from resetting.simulate.passage import first_passage_times
 from resetting.simulate.rare import estimates
@@ -14,6 +15,7 @@ from resetting.simulate.rare.attempts import attempt_sums, least_sample
 from resetting.simulate.streams import Stream, each_block
 
 
+@one_blas_thread()
 def mean_first_passage(
     model: Model, n: int, seed: int = 0, threads: int = 1
 ) -> tuple[float, float]:
@@ -72,5 +74,5 @@ def mean_first_passage(
     has_no_variance = model.resets and model.rest_tail_index <= 2
     if not found.is_trusted or has_no_variance or (found.std_error > 0 and not n >= least):
         advice = "the variance is infinite" if has_no_variance else "raise n, or use the theory"
-        warnings.warn(f"{estimates.UNTRUSTED}; {advice}", AccuracyWarning, stacklevel=2)
+        warnings.warn(f"{estimates.UNTRUSTED}; {advice}", AccuracyWarning, stacklevel=3)
     return found.value, found.std_error

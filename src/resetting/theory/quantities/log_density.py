@@ -78,10 +78,10 @@ def _general_log_density(model: Model, x: Array, t: Array) -> Array:
             "some densities are too small to be found for this model, and their logarithms are "
             "NaN; choose places nearer the start, or earlier times"
         )
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warnings.warn(message, AccuracyWarning, stacklevel=4)
     if (worst := error[~is_lost].max(initial=0)) > _TOLERANCE:
         message = f"the estimated error reaches {worst:.1e}, above the tolerance {_TOLERANCE:g}"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+        warnings.warn(message, AccuracyWarning, stacklevel=4)
     return np.where(is_lost, np.nan, value).reshape(x.shape)
 
 

@@ -192,7 +192,7 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
     if never.mean_time == math.inf and not means[best] < math.inf:
         message = "resetting helps, but even the least mean time is too large for a float"
-        warnings.warn(f"{message}, so the optimum is not known", AccuracyWarning, stacklevel=3)
+        warnings.warn(f"{message}, so the optimum is not known", AccuracyWarning, stacklevel=4)
         return Optimum(protocol, math.nan, math.inf, True)
     least_gain = _LEAST_GAIN * (1 if is_exact(model) else 100)
     if fastest and not means[best] < never.mean_time * (1 - least_gain):
@@ -202,7 +202,7 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
             "faster resets are always better, since they take no time; add a refractory period"
         )
         limit = "is an upper bound" if fastest else "tends to 0"
-        warnings.warn(f"{message}. The mean time {limit}", AccuracyWarning, stacklevel=3)
+        warnings.warn(f"{message}. The mean time {limit}", AccuracyWarning, stacklevel=4)
         return Optimum(protocol, 0.0 if protocol == "sharp" else math.inf, fastest, True)
     found = Optimum(protocol, float(candidates[best]), float(means[best]), True)
     if not is_exact(model):
@@ -211,7 +211,7 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
         if not math.isclose(mean, found.mean_time, rel_tol=_SAME_MEAN):
             message = f"the search for the optimum found a mean time of {found.mean_time:.6g}"
             message += f", but there it is {mean:.6g}: the optimum is uncertain"
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
+            warnings.warn(message, AccuracyWarning, stacklevel=4)
             return replace(found, mean_time=mean)
     return found
 

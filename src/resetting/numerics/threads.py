@@ -1,0 +1,47 @@
+"""One BLAS thread while the library computes.
+
+Its matrices are small, so further threads gain nothing, and on a busy machine they spin while they
+wait for each other.
+"""
+
+import inspect
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+_LOCK = threading.Lock()
+
+
+@cache
+def _libraries(with_scipy: bool) -> list[ThreadpoolController]:
+    """The search takes milliseconds. It is repeated only once SciPy has loaded its own BLAS."""
+    found = ThreadpoolController().select(user_api="blas")
+    return [found.select(filepath=each.filepath) for each in found.lib_controllers]
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """As a decorator it adds a frame, which the `stacklevel` of a warning has to count.
+
+    A library that has one thread already is left alone. So only the user's own setting is ever
+    restored, however calls nest or overlap in several Python threads.
+    """
+    with ExitStack() as limits:
+        with _LOCK:
+            for library in _libraries("scipy.linalg.lapack" in sys.modules):
+                if library.lib_controllers[0].num_threads != 1:
+                    limits.enter_context(library.limit(limits=1))
+        yield
+
+
+def limit_public_functions(namespace: dict[str, Any]) -> None:
+    """Apply `one_blas_thread` to each function in a module's `__all__`."""
+    for name in namespace["__all__"]:
+        if inspect.isfunction(namespace[name]):
+            namespace[name] = one_blas_thread()(namespace[name])
+            namespace[name].__module__ = namespace["__name__"]  # where pickle looks for it
