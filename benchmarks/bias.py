@@ -13,6 +13,8 @@ from resetting.theory import dispatch
 _TAILS = np.sort(np.outer([1, 1.5], 2.0 ** np.arange(-kernels.OCTAVES - 1, -1)).ravel())
 _EDGES = np.concatenate([[0], _TAILS, [0.5], 1 - _TAILS[::-1], [1]])
 _UNIFORMS, _WEIGHTS = map(np.ravel, gauss_rule(_EDGES[:-1], _EDGES[1:]))
+# A path that climbs so many kT above its start counts as lost, which can only add to the bias.
+_UNVISITED = 40.0
 
 
 def walked_transform(model: Model, s: Array) -> Array:
@@ -21,12 +23,13 @@ def walked_transform(model: Model, s: Array) -> Array:
     start = stations.at(0.0)
     number = kernels.ENDINGS
     while number < len(stations.all):
-        stations.build(number)
+        if stations.sizing.line.height(stations.all[number].place) < _UNVISITED:
+            stations.build(number)
         number += 1
     tables = stations.tables
     steps = np.zeros((s.size, number, number))
     for station in range(kernels.ENDINGS, number):
-        for way_out in np.flatnonzero(np.isfinite(tables.stretches[station])):
+        for way_out in np.flatnonzero(np.nan_to_num(tables.stretches[station], posinf=0)):
             times = kernels.times_of(tables.times[station, way_out], _UNIFORMS)
             transform = np.exp(-np.outer(s, times)) @ _WEIGHTS / tables.stretches[station, way_out]
             steps[:, station, tables.links[station, way_out]] += transform

@@ -102,6 +102,7 @@ def test_free_radial_positions_and_a_target_that_may_be_missed():
     assert_share(np.isfinite(simulate.first_passage_times(away, 50_000)), math.exp(-0.5))
 
 
+@pytest.mark.slow
 def test_two_starts_on_either_side_of_the_target():
     model = langevin(gamma(2, 1), exponential(3), potential="x^2 / 2", x_reset=2, target=1)
     assert_mean(simulate.first_passage_times(model, 100_000), theory.mean_first_passage(model))
@@ -168,6 +169,7 @@ def test_threads_change_no_bit():
         (langevin(exponential(1), potential="x^2", target=20), "almost never completes"),
     ],
 )
+@pytest.mark.slow
 def test_work_that_cannot_finish_is_refused(model, message):
     with pytest.raises(InputError, match=message):
         simulate.first_passage_times(model, 1000)

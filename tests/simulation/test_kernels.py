@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import mpmath as mp
 import numpy as np
@@ -22,8 +23,10 @@ def test_each_lane_is_numpys_sfc64(lane):
 
 
 def worst_ulp(function, exact, points):
+    values = function(np.array(points)).tolist()
     with mp.workdps(30):
-        return max(abs(function(x) - exact(x)) / math.ulp(float(exact(x))) for x in points)
+        pairs = zip(values, map(exact, points), strict=True)
+        return max(abs(value - right) / math.ulp(float(right)) for value, right in pairs)
 
 
 def test_the_logarithm_is_within_a_few_ulp():
@@ -35,28 +38,23 @@ def test_the_logarithm_is_within_a_few_ulp():
         2.0**-53,
         math.sqrt(0.5),
     ]
-    assert worst_ulp(njit(lambda x: kernels.log(x)), mp.log, points) < 2.5
+    assert worst_ulp(Stream("").log, mp.log, points) < 2.5
 
 
 def test_the_sine_is_within_one_ulp():
     uniform = np.random.default_rng(0).random(5000)
     points = math.pi / 4 * np.concatenate([uniform, 2 ** (-53 * uniform), [1]])
-    assert worst_ulp(njit(lambda x: kernels.sine(x)), mp.sin, points) < 1
+    assert worst_ulp(np.vectorize(njit(lambda x: kernels.sine(x))), mp.sin, points) < 1
 
 
 @pytest.mark.parametrize(("less", "exact"), [(0.0, mp.exp), (1.0, mp.expm1)])
 def test_the_exponential_is_within_a_few_ulp(less, exact):
     uniform = np.random.default_rng(0).uniform(-1, 1, 3000)
     points = np.concatenate([708 * uniform, uniform, uniform**31])
-    exp = njit(lambda x: kernels.exp(x, less))
+    exp = partial(Stream("").exp, factor=1.0, less=less)
     assert worst_ulp(exp, exact, points) < 2.5
-    assert [exp(x) for x in (-math.inf, -800.0, 0.0, 800.0, 1e300)] == [
-        -less,
-        -less,
-        1 - less,
-        math.inf,
-        math.inf,
-    ]
+    beyond = exp(np.array([-math.inf, -800, 0, 800, 1e300]))
+    assert beyond.tolist() == [-less, -less, 1 - less, math.inf, math.inf]
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ def test_tails_near_1e_minus_70(x, t):
 
 
 @pytest.mark.parametrize(
-    "model", [poissonian(1, 2), diffusion(LAWS["uniform"], LAWS["gamma"], drift=0.5, x_reset=1)]
+    "model", [poissonian(1, 2), diffusion(LAWS["uniform"], LAWS["weibull"], drift=0.5, x_reset=1)]
 )
 @pytest.mark.filterwarnings("ignore:at some x the estimate")
 @pytest.mark.slow
@@ -160,6 +160,7 @@ def test_sums_merge_exactly_and_at_any_scale():
     assert total.std_error() * 1e250 == pytest.approx(stats.sem(values, axis=None), rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_tail_is_within_its_error_or_says_that_it_cannot_be_trusted():
     reset, rest = (
         {"law": "lomax", "shape": 1.9, "scale": 0.78},
