@@ -1,25 +1,20 @@
+from pathlib import Path
+
 from resetting.checks.statistics import COLUMNS, judge
-from resetting.checks.studies import check_study
-from resetting.paper.contents import PAPER, PUBLISHED_TABLES
 from resetting.paper.published import published_checks
 from resetting.paper.transition import transition_checks
-from resetting.pipeline.job import running
+from resetting.pipeline.study_job import computing
+from resetting.tables.checks import check_study
 from resetting.tables.files import read_table, write_table
 
-with running() as job:
-    (checks,) = job.outputs
-    tables = {
-        path.relative_to(checks.parent).with_suffix("").as_posix(): read_table(path)
-        for path in job.inputs(checks)
-    }
-    found = {}
-    for member in job.plan.record["studies"]:
-        name, study = member.removeprefix(f"{PAPER}/"), job.study(member)
-        found[name] = check_study(
-            study, {key: tables[f"{name}/{key}"] for key in study.observables}
-        )
-    found["tails"] += judge({"tail_density": transition_checks(tables["transition"])})
-    if PUBLISHED_TABLES[0] in tables:
-        found["published"] = judge(published_checks(*(tables[name] for name in PUBLISHED_TABLES)))
-    rows = (row | {"study": name} for name, listed in found.items() for row in listed)
-    write_table(checks, rows, COLUMNS)
+with computing() as job:
+    tables: dict[str, dict] = {}  # by their folder and their name
+    for path in job.inputs():
+        tables.setdefault(path.parent.name, {})[path.stem] = read_table(path)
+    names = {Path(member).name: member for member in job.record["studies"]}
+    found = {name: check_study(job.study(names[name]), tables[name]) for name in names}
+    found["tails"] += judge({"tail_density": transition_checks(tables["paper"]["transition"])})
+    if "published" in tables:
+        found["published"] = judge(published_checks(*tables["published"].values()))
+    rows = (row | {"study": name} for name in found for row in found[name])
+    write_table(job.output, rows, COLUMNS)

@@ -3,5 +3,4 @@ from resetting.pipeline.job import running
 from resetting.tables.files import read_rows, write_table
 
 with running() as job:
-    (claims,) = job.outputs
-    write_table(claims, check_claims(read_rows(job.inputs(claims)[0])))
+    write_table(job.output, check_claims(read_rows(job.inputs()[0])))

@@ -1,22 +1,24 @@
-from typing import Any
+from collections import defaultdict
 
 from resetting.errors import InputError
-from resetting.pipeline.job import running
-from resetting.pipeline.parts import finished, paths_of
+from resetting.numerics.summary import Summary
+from resetting.pipeline.parts import finished, key_of
+from resetting.pipeline.study_job import computing
 from resetting.tables.comparison import compare
 from resetting.tables.files import write_table
 
-with running() as job:
-    wanted = {task for pieces in job.plan.pieces.values() for _, task in pieces}
-    results = finished(job.plan.folder, wanted.__contains__)
-    if wanted - results.keys():
-        raise InputError(f"a file in {job.plan.folder / 'parts'} is damaged or gone; run again")
+with computing() as job:
     for table in job.outputs:
-        theory: list[Any] = []
-        summaries: list[Any] = []
-        for point, task in job.plan.pieces[job.key(table)]:
-            if paths_of(task):
-                summaries.append((point, results[task]))
+        tasks = job.plan.tasks[job.key(table)]
+        results = finished(job.plan.folder, [task["id"] for task in tasks])
+        exact, summaries = {}, defaultdict[int, Summary](Summary)
+        for task in tasks:
+            if not (found := results[key_of(task["id"])].get(task["id"])):
+                raise InputError(f"a file in {job.plan.folder}/parts is damaged or gone; run again")
+            if "block" in task:
+                summaries[task["point"]] += Summary.decode(found)
             else:
-                theory.append(results[task])
-        write_table(table, compare(job.study_of(table), table.stem, theory, summaries))
+                exact[task["point"]] = found
+        study = job.study(task["study"])
+        rows = (compare(study, table.stem, k, exact[k], summaries[k]) for k in exact)
+        write_table(table, [row for some in rows for row in some])

@@ -1,27 +1,21 @@
 import time
 
-from resetting.errors import InputError
-from resetting.pipeline.job import running
-from resetting.pipeline.provenance import file_digest
+from resetting.pipeline.study_job import computing
 from resetting.tables.files import write_table
 from resetting.tables.fit import fit_tables
 
 SECONDS_BETWEEN_REPORTS = 15
 
-with running() as job:
-    study = job.study(job.plan.family, is_fitted=False)
-    steps = [time.monotonic()]
+with computing() as job:
+    study, steps = job.study(), [0.0]
 
     def report() -> None:
-        steps.append(time.monotonic())
-        before, now = ((each - steps[0]) // SECONDS_BETWEEN_REPORTS for each in steps[-2:])
-        if now > before:
-            job.say(f"note: {job.name}: {len(steps)} models tried in {steps[-1] - steps[0]:.0f} s")
+        steps.append(time.monotonic() - job.started)
+        if steps[-1] // SECONDS_BETWEEN_REPORTS > steps[-2] // SECONDS_BETWEEN_REPORTS:
+            job.say(f"note: {job.name}: {len(steps)} models tried in {steps[-1]:.0f} s")
 
     tables = fit_tables(study, report)
     assert study.fit
-    path = study.fit.data.path
-    if file_digest(path) != job.plan.record["provenance"]["sources"][str(path)]:
-        raise InputError(f"{path} changed during the run; run again")
+    job.require_unchanged(study.fit.data.path)
     for output, rows in zip(job.outputs, tables, strict=True):
         write_table(output, rows)

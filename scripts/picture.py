@@ -1,8 +1,10 @@
-from resetting.pipeline.job import running
+from resetting.observables.base import Picture
+from resetting.pipeline.study_job import computing
 from resetting.tables.files import rows_of, write_table
 
-with running() as job:
-    (table,) = job.outputs
-    study = job.study_of(table)
-    drawn = study.observables[table.stem].picture(study.points, study.seed)
-    write_table(table, [row for point, columns in drawn for row in rows_of(point.values | columns)])
+with computing() as job:
+    study = job.study()
+    observable = study.observables[job.output.stem]
+    assert isinstance(observable, Picture)
+    drawn = observable.picture(study.points, study.seed)
+    write_table(job.output, [row for at, columns in drawn for row in rows_of(at.values | columns)])

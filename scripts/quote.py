@@ -7,9 +7,8 @@ from resetting.tables.files import read_rows, replacing
 from resetting.validation import suggest
 
 with running() as job:
-    (numbers,), family = job.outputs, job.plan.family
-    tables = {path.stem: read_rows(path) for path in job.inputs(numbers)}
-    quotes = job.plan.record["studies"][family]["quote"]
+    tables = {path.stem: read_rows(path) for path in job.inputs()}
+    quotes = job.record["studies"][job.family]["quote"]
     lines = []
     if any(failures(tables["checks"])):
         lines, quotes = ["% A check failed, so nothing is quoted."], {}
@@ -21,6 +20,6 @@ with running() as job:
         if row[quote.column] in ("", "nan"):
             raise InputError(f"quote.{name}: that cell is empty; {row.get('note') or 'remove it'}")
         body = latex.quoted(row, quote.column, quote.digits)
-        lines.append(latex.definition(f"{family}/{name}", body))
-    with replacing(numbers) as file:
+        lines.append(latex.definition(f"{job.family}/{name}", body))
+    with replacing(job.output) as file:
         print(latex.PREAMBLE, *lines, sep="\n", file=file)

@@ -1,19 +1,19 @@
-from resetting.pipeline.job import running
+from resetting.pipeline.study_job import computing
 from resetting.study.smoothing import finer_study, inset_study
 from resetting.tables.files import rows_of, write_table
 from resetting.tables.theory import curve_columns
 
-with running() as job:
-    (table,), family = job.outputs, job.plan.family
-    name, _, is_inset = table.stem.partition(".")
+with computing() as job:
+    study, settings = job.study(job.family), job.settings(job.family)
+    name, _, is_inset = job.output.stem.partition(".")
     if is_inset:
-        inset = job.plan.record["looks"][name]["settings"]["inset"]
-        name, study = inset["observable"], inset_study(job.settings(family), inset)
+        inset = job.record["looks"][name]["settings"]["inset"]
+        name, study = inset["observable"], inset_study(settings, inset)
     else:
-        study = finer_study(job.study(family), job.settings(family), name) or job.study(family)
+        study = finer_study(study, settings, name) or study
     observable, rows = study.observables[name], []
     for point in study.points:
         columns = point.values | observable.rows() | curve_columns(observable, point.model)
-        columns |= observable.formula_columns(point.model.parameters)
+        columns |= observable.formula_columns(point.model)
         rows += rows_of(columns, observable.row_count())
-    write_table(table, rows)
+    write_table(job.output, rows)

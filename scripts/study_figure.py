@@ -4,10 +4,10 @@ from resetting.plots.study import study_figure
 from resetting.plots.style import house_style, save
 
 with running() as job:
-    files = job.inputs(job.outputs[0])
-    entry = job.plan.record["looks"][files[0].stem]
-    title = job.plan.record["studies"][job.plan.family]["title"] or job.plan.family
+    files = job.inputs()
+    entry = job.record["looks"][files[0].stem]
+    title = job.record["studies"][job.family]["title"] or job.family
     with house_style(JOURNAL_STYLE if "width" in entry["settings"] else None):
         problem = save(study_figure(entry, title, files), job.outputs)
     if problem:
-        job.say(f"note: {job.plan.family}: {problem}")
+        job.say(f"note: {job.family}: {problem}")

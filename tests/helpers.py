@@ -1,15 +1,17 @@
 """Models and statistics that many tests share."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 
 from resetting import Model
+from resetting.numerics.summary import Summary
 from resetting.observables import PICTURES
 from resetting.pipeline.code import versions
 from resetting.pipeline.costs import Workload
 from resetting.tables.comparison import compare
-from resetting.tables.files import write_json, write_table
+from resetting.tables.files import as_json, write_json, write_table
 from resetting.tables.simulation import simulate_paths
 from resetting.tables.theory import theory_columns
 
@@ -71,17 +73,16 @@ def measured(file, reset, refractory="none", **options):
 
 def rows_for(study, name, simulated=None):
     """The study's theory, beside a simulation of the same or of another study."""
-    simulated, drawn = simulated or study, study.is_simulated(name)
-    exact = [theory_columns(study.observables[name], point.model, drawn) for point in study.points]
-    summaries = [
-        (point, summary.encode())
-        for point in range(len(study.points) if drawn else 0)
-        for paths, _, block, is_weighted in [Workload(study).samplings[name][point]]
-        for summary in simulate_paths(
-            simulated, name, point, range(paths), block, 1, exact[point].get("_trials"), is_weighted
-        )
-    ]
-    return compare(study, name, exact, summaries)
+    samplings, rows = Workload(study).samplings.get(name), []
+    for index, point in enumerate(study.points):
+        exact = theory_columns(study.observables[name], point.model, study.is_simulated(name))
+        exact, summary = json.loads(as_json(exact)), Summary()  # as it is stored
+        if samplings:
+            paths, _, block, is_weighted = samplings[index]
+            how = range(paths), block, 1, exact.get("_trials"), is_weighted
+            summary = sum(simulate_paths(simulated or study, name, index, *how), summary)
+        rows += compare(study, name, index, exact, Summary.decode(summary.encode()))
+    return rows
 
 
 def store(study, folder):
@@ -94,10 +95,11 @@ def store(study, folder):
 
 
 def assert_share(events, probability):
-    """Within five standard errors, along the last axis."""
+    """Within five standard errors, along the last axis. NaN fails."""
     n = np.shape(events)[-1]
     error = np.sqrt(np.maximum(probability * (1 - probability), 1 / n) / n)
-    np.testing.assert_array_less(np.abs(np.mean(events, axis=-1) - probability), 5 * error)
+    scores = np.abs(np.mean(events, axis=-1) - probability) / error
+    assert n and scores.size and np.all(scores < 5), scores
 
 
 def assert_mean(sample, mean):
@@ -105,9 +107,7 @@ def assert_mean(sample, mean):
 
 
 def assert_close(value, expected, relative):
-    np.testing.assert_allclose(
-        value,
-        np.array(expected, dtype=np.result_type(np.asarray(value), float)),
-        rtol=relative,
-        atol=0,
-    )
+    """NaN is close to nothing."""
+    expected = np.array(expected, dtype=np.result_type(np.asarray(value), float))
+    assert np.size(value)
+    np.testing.assert_allclose(value, expected, rtol=relative, atol=0, equal_nan=False)

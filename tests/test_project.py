@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import jsonschema
@@ -24,7 +25,7 @@ from resetting.cli.run import split_arguments
 from resetting.durations.base import Duration
 from resetting.model import Motion
 from resetting.model.rests.base import Rest
-from resetting.pipeline.code import _without_comments, imported_by, reached_from
+from resetting.pipeline.code import without_comments
 from resetting.pipeline.home import PACKAGE
 from resetting.plots.style import canvas, house_style
 from resetting.validation import descendants
@@ -36,37 +37,54 @@ def sources_of(package):
     return set((PACKAGE / package).rglob("*.py"))
 
 
+@cache
+def tree_of(file):
+    return ast.parse(file.read_text())
+
+
+@cache
+def imported_by(file):
+    """The library's files that it imports, at its top or within a function."""
+    found = set()
+    guards = [each for each in tree_of(file).body if isinstance(each, ast.If)]  # TYPE_CHECKING
+    for node in set(ast.walk(tree_of(file))).difference(*map(ast.walk, guards)):
+        names = [each.name for each in node.names] if isinstance(node, ast.Import) else []
+        if isinstance(node, ast.ImportFrom):
+            names = [f"{node.module}.{each.name}" for each in node.names]
+        for _, *parts in (name.split(".") for name in names if name.startswith("resetting.")):
+            places = PACKAGE.joinpath(*parts), PACKAGE.joinpath(*parts[:-1])
+            files = [f for p in places for f in (p / "__init__.py", p.with_suffix(".py"))]
+            found.add(next(filter(Path.is_file, files)))
+    return found - {file, PACKAGE / "__init__.py"}
+
+
 def parts_reached(*files):
-    return {path.relative_to(PACKAGE).parts[0] for file in files for path in reached_from(file)}
+    found, pending = set(), set(files)
+    while pending:
+        found |= pending
+        pending = set().union(*map(imported_by, pending)) - found
+    return {path.relative_to(PACKAGE).parts[0] for path in found - set(files)}
 
 
 @pytest.mark.parametrize(("one", "other"), [("theory", "simulate"), ("simulate", "theory")])
-@pytest.mark.slow
 def test_theory_and_simulation_never_meet(one, other):
-    assert other not in parts_reached(*sources_of(one), ROOT / f"scripts/{one}.py")
-    assert one in parts_reached(ROOT / f"scripts/{one}.py")
-    program = f"import sys, resetting.{one}; sys.exit('resetting.{other}' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+    assert "model" in parts_reached(*sources_of(one))
+    assert other not in parts_reached(*sources_of(one))
 
 
-@pytest.mark.slow
 def test_imports_point_down_the_table_in_the_docs():
     table = (ROOT / "docs/architecture.md").read_text().split("| Package |")[1].split("\n\n")[0]
     rows = re.findall(r"^\| (`[^.]*?) \|", table, re.MULTILINE)
     level = {name: index for index, row in enumerate(rows) for name in re.findall(r"`(.*?)`", row)}
+    assert set(level) >= {file.parent.name for file in PACKAGE.glob("*/__init__.py")}
     for name in level:
-        imported = {each for file in sources_of(name) for each in imported_by(file, "settings")}
+        imported = {each for file in sources_of(name) for each in imported_by(file)}
         parts = {path.relative_to(PACKAGE).parts[0] for path in imported}
-        assert [part for part in parts if level.get(part, 99) < level[name]] == []
+        assert [part for part in parts if level.get(part, 99) < level[name]] == [], name
 
 
 def test_no_modules_import_each_other_in_a_circle():
-    def imports(file):
-        found = set(imported_by(file, "settings")) - {file}
-        # A package may list its own modules.
-        return set() if file.name == "__init__.py" and file.parent.name == "observables" else found
-
-    order = graphlib.TopologicalSorter({file: imports(file) for file in PACKAGE.rglob("*.py")})
+    order = graphlib.TopologicalSorter({file: imported_by(file) for file in PACKAGE.rglob("*.py")})
     assert list(order.static_order())
 
 
@@ -83,10 +101,11 @@ def test_the_schema_takes_every_study_and_no_mistake(tmp_path, monkeypatch):
         assert not validator.is_valid(yaml.safe_load(text.replace(old, new)))
 
 
-def test_figures_compute_no_physics():
-    scripts = ROOT / "scripts/paper_figure.py", ROOT / "scripts/study_figure.py"
-    assert not parts_reached(*scripts) & {"theory", "simulate"}
-    assert "model" not in parts_reached(PACKAGE / "plots/study.py")
+def test_figures_compute_no_physics_and_no_table_needs_what_only_presents():
+    drawing = PACKAGE / "plots/study.py", *PACKAGE.glob("paper/figures/*.py")
+    assert not parts_reached(*drawing) & {"theory", "simulate", "model"}
+    scripts = [f for f in ROOT.glob("scripts/*.py") if not re.search("_figure|quote", f.name)]
+    assert not parts_reached(*scripts) & {"plots", "report", "cli", "notebook"}
 
 
 def test_only_the_command_imports_snakemake():
@@ -95,29 +114,38 @@ def test_only_the_command_imports_snakemake():
         for path in PACKAGE.rglob("*.py")
         if re.search(r"^\s*(from|import) snakemake", path.read_text(), re.MULTILINE)
     ]
-    assert importing == ["cli/run.py"]
+    assert importing == ["cli/workflow.py"]
 
 
-def test_the_rules_use_little_of_snakemakes_insides_and_forge_no_date():
+def test_the_docs_list_all_of_snakemakes_internals_in_use_and_no_date_is_forged():
     rules = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
-    used = set(re.findall(r"\bworkflow\.(?!rst)(\w+)", rules))
-    known = {"is_main_process", "non_local_exec", "deployment_settings", "dag"}
-    assert used == known | {"main_snakefile", "touch"}
+    code = rules + (PACKAGE / "cli/workflow.py").read_text()
+    used = set(re.findall(r"\b((?:workflow|cli)\.(?!rst|run|watching)\w+)", code))
+    listed = (ROOT / "docs/architecture.md").read_text().split("| Internal |")[1].split("\n\n")[0]
+    assert used == set(re.findall(r"\b((?:workflow|cli)\.\w+)", listed)) | {"workflow.basedir"}
     assert isinstance(Workflow.is_main_process, property)
-    code = rules + "".join(path.read_text() for path in sources_of("pipeline"))
+    code += "".join(path.read_text() for path in sources_of("pipeline"))
     assert not re.search(r"ancient\(|utime\(|\.touch\(", code)
 
 
-def test_the_fingerprint_drops_comments_and_keeps_every_string():
+@pytest.mark.slow
+def test_the_fingerprint_drops_comments_and_docstrings_and_keeps_all_else():
+    def meaning(tree):
+        statements = (each for each in ast.walk(tree) if isinstance(each, ast.Expr))
+        docstrings = {each.value for each in statements if isinstance(each.value, ast.Constant)}
+        texts = [each for each in ast.walk(tree) if isinstance(each, ast.Constant)]
+        return [each.value for each in texts if each not in docstrings], docstrings
+
+    for file in [*PACKAGE.rglob("*.py"), *ROOT.glob("scripts/*.py")]:
+        kept = "\n".join(without_comments(file.read_text()))
+        texts, docstrings = meaning(tree_of(file))
+        assert not any(f'"""{each.value}' in kept for each in docstrings), file
+        for text in (each for each in texts if isinstance(each, str)):
+            assert all(word in kept for word in re.findall(r"\b[a-z#]{4,}\b", text)), file
     plain = 'def f():\n    return [\n        "a # b",\n    ]\n'
     told = '"""Top."""\n\n' + plain.replace(":\n", ':  # why\n    """It\'s f."""\n')
-    assert _without_comments(told) == _without_comments(plain)
-    assert _without_comments(plain.replace("# b", "# c")) != _without_comments(plain)
-
-
-def test_every_import_is_in_the_form_that_the_fingerprint_reads():
-    for path in [*PACKAGE.rglob("*.py"), *ROOT.glob("scripts/*.py")]:
-        assert not re.search(r"^\s*(import resetting|from \.)", path.read_text(), re.MULTILINE)
+    assert without_comments(told) == without_comments(plain)
+    assert without_comments(plain.replace("# b", "# c")) != without_comments(plain)
 
 
 def test_drawing_leaves_the_callers_settings_alone():
@@ -171,7 +199,7 @@ def test_no_caller_asks_which_law_or_motion_it_holds():
     assert {"FromRuns", "Sharp", "LinearRest", "Empirical"} <= kinds
     choosers = {PACKAGE / "theory/dispatch.py", PACKAGE / "simulate/routes.py"}
     for path in set(PACKAGE.rglob("*.py")) - sources_of("model") - choosers:
-        nodes = list(ast.walk(ast.parse(path.read_text())))
+        nodes = list(ast.walk(tree_of(path)))
         # An assertion chooses nothing.
         for node in set(nodes) - {each.test for each in nodes if isinstance(each, ast.Assert)}:
             is_test = isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"

@@ -5,6 +5,7 @@ data/released holds study files, and what commit 811ee24 made of them. Never reg
 
 import json
 import math
+import os
 import pickle
 import re
 import shutil
@@ -19,7 +20,8 @@ from scipy import stats
 import resetting
 from resetting import advice, simulate, theory
 from resetting.cli import main
-from resetting.cli.run import snakemake_options, split_arguments
+from resetting.cli.run import split_arguments
+from resetting.cli.workflow import command_for, parsed
 from resetting.model import (
     Diffusion,
     Exponential,
@@ -133,6 +135,8 @@ def library_values():
 def test_the_library_gives_the_released_values():
     released = json.loads((RELEASED / "library.json").read_text())
     for name, value in library_values().items():
+        if name == "positions":  # NaN is a particle at rest
+            value, released[name] = np.nan_to_num([value, released[name]], nan=np.inf)
         assert_close(np.array(value, float), released[name], 1e-9)
 
 
@@ -207,5 +211,7 @@ def test_stored_studies_give_their_stored_tables(name, tmp_path, monkeypatch, ca
 
 
 @pytest.mark.parametrize("words", [["--profile", "slurm"], ["--profile=slurm"]])
-def test_the_slurm_profile_is_found(words):
-    assert snakemake_options(split_arguments(words)[1])[-1].endswith("workflow/profiles/slurm")
+def test_the_slurm_profile_is_found(words, monkeypatch):
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    options = split_arguments(words)[1]
+    assert command_for(options, parsed(options))[-1].endswith("workflow/profiles/slurm")

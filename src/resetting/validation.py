@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from enum import Enum
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -24,6 +25,8 @@ from resetting.errors import InputError
 from resetting.formulas.scope import formula_of, is_in_a_model
 
 KeyPath = tuple[str | int, ...]
+# A mapping as in a study file or in JSON.
+Settings = dict[str, Any]
 # So that no product of a few settings leaves the range of a float.
 LARGEST = 1e40
 # Weights add up to 1 within this, which allows for ten decimals.
@@ -47,18 +50,24 @@ _WANTED = {
 }
 
 
+Fault = Enum("Fault", ["VALUE", "UNKNOWN_KEY", "STRUCTURE"])  # the last: a key or a kind is lacking
+
+
 class SettingError(InputError):
     """An error at one key, so that a caller who knows the file can add the line."""
 
-    def __init__(self, path: KeyPath, problem: str) -> None:
-        self.path, self.problem = path, problem
+    def __init__(self, path: KeyPath | str, problem: str, fault: Fault = Fault.VALUE) -> None:
+        path = (path,) if isinstance(path, str) else path
+        self.path, self.problem, self.fault = path, problem, fault
         key = ".".join(part for part in path if isinstance(part, str))
         super().__init__(f"{key}: {problem}" if key else problem)
 
 
-def problem_at(key: str, problem: str) -> PydanticCustomError:
+def problem_at(key: str, problem: str, fault: Fault = Fault.VALUE) -> PydanticCustomError:
     """What a validator of a whole block raises to blame one key in it."""
-    return PydanticCustomError("setting", "{problem}", {"key": key, "problem": problem})
+    return PydanticCustomError(
+        "setting", "{problem}", {"key": key, "problem": problem, "fault": fault}
+    )
 
 
 def require_weights(weights: Sequence[float], count: int, of: str) -> None:
@@ -189,7 +198,9 @@ class Block(BaseModel, metaclass=_PlainErrors):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    raise problem_at(str(key), f"unknown key; {suggest(key, known)}")
+                    raise problem_at(
+                        str(key), f"unknown key; {suggest(key, known)}", Fault.UNKNOWN_KEY
+                    )
         return given
 
 
@@ -206,11 +217,18 @@ def choose_class(base: Any, tag: str, given: Any) -> Any:
     if not isinstance(given, Mapping):
         raise ValueError(f"must be a mapping with a {tag}, one of: {', '.join(classes)}")
     if tag not in given:
-        raise problem_at(tag, f"missing; add it, as one of: {', '.join(classes)}")
+        raise problem_at(tag, f"missing; add it, as one of: {', '.join(classes)}", Fault.STRUCTURE)
     name = "none" if given[tag] is None else str(given[tag]).strip().lower()
     if name not in classes:
-        raise problem_at(tag, f"unknown {tag} '{given[tag]}'; {suggest(name, classes)}")
+        raise problem_at(
+            tag, f"unknown {tag} '{given[tag]}'; {suggest(name, classes)}", Fault.STRUCTURE
+        )
     return classes[name].model_validate({**given, tag: name})
+
+
+def as_list(given: Any) -> Any:
+    """For a key that takes one value or several."""
+    return given if isinstance(given, list | tuple) else [given] if given else []
 
 
 def as_mapping(given: Any) -> Any:
@@ -240,11 +258,13 @@ def validate(cls: type[B], given: Any) -> B:
 
 def setting_error(error: ValidationError) -> SettingError:
     first = error.errors()[0]
-    key, problem = first.get("ctx", {}).get("key"), _words(first)
-    if isinstance(cause := first.get("ctx", {}).get("error"), SettingError):
-        return SettingError((*first["loc"], *cause.path), cause.problem)
-    inner = [] if not key else [key] if problem.startswith("unknown key") else key.split(".")
-    return SettingError((*first["loc"], *inner), problem)
+    context = first.get("ctx", {})
+    if isinstance(cause := context.get("error"), SettingError):
+        return SettingError((*first["loc"], *cause.path), cause.problem, cause.fault)
+    fault = context.get("fault", Fault.STRUCTURE if first["type"] == "missing" else Fault.VALUE)
+    key = context.get("key")
+    inner = [] if not key else [key] if fault is Fault.UNKNOWN_KEY else key.split(".")
+    return SettingError((*first["loc"], *inner), _words(first), fault)
 
 
 def _words(error: ErrorDetails) -> str:
@@ -267,6 +287,6 @@ def blaming(*keys: str | int) -> Iterator[None]:
     try:
         yield
     except SettingError as error:
-        raise SettingError((*keys, *error.path), error.problem) from None
+        raise SettingError((*keys, *error.path), error.problem, error.fault) from None
     except InputError as error:
         raise SettingError(keys, str(error)) from None

@@ -14,7 +14,7 @@ from resetting.cli import main
 from resetting.model import Chain, Measured
 from resetting.reading.values_file import NamedColumns
 from resetting.study.files import load_study
-from resetting.study.fit_data import fit_data
+from resetting.study.observations import fit_data
 from resetting.tables.files import read_rows, read_table, write_table
 
 CASES = [

@@ -1,6 +1,7 @@
 """Formulas, parameters and tabulated potentials, as users write them."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -10,11 +11,11 @@ from hypothesis import strategies as st
 from pandas import DataFrame
 
 from resetting import InputError, Model, theory
-from resetting.checks.studies import check_study
 from resetting.formulas.formula import Formula
 from resetting.model import Exponential, Langevin
 from resetting.study.files import load_study
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 
 
 @pytest.mark.parametrize(
@@ -137,8 +138,8 @@ def test_a_right_formula_passes_and_an_approximation_fails_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("formula", "detail"),
     [
-        ("1.001 * (exp", r"+0.1%; 3 of 3"),
-        ("(1 + 1e-7 * max(0, r - 3)) * (exp", "at parameters.r = 4: +1e-05%; 1 of 3"),
+        ("1.001 * (exp", r"3 of 3 .* 3 disagree.*: .0.1%"),
+        ("(1 + 1e-7 * max(0, r - 3)) * (exp", "1 disagree.* at parameters.r = 4: .1e-05%"),
         ("sqrt(1 - 2 * max(0, r - 3)) * (exp", "nan"),
         ("((1 + 1e14) - 1e14 + 0 * r) * (exp", "large terms cancel"),
     ],
@@ -146,7 +147,7 @@ def test_a_right_formula_passes_and_an_approximation_fails_nothing(tmp_path):
 def test_a_wrong_formula_fails_with_the_place_and_the_size(tmp_path, formula, detail):
     _, check = exact_check(study_of(tmp_path, "(exp", formula))
     assert not check["passed"]
-    assert detail in check["detail"]
+    assert re.search(detail, check["detail"])
 
 
 @pytest.mark.parametrize(("factor", "passes"), [(1, True), (1.001, False)])

@@ -9,10 +9,10 @@ from scipy import stats
 
 from resetting import InputError
 from resetting.checks.data import whole_distribution
-from resetting.checks.studies import check_data
 from resetting.measured.curve import SurvivalCurve
 from resetting.measured.runs import Runs
 from resetting.study.files import load_study
+from resetting.tables.checks import check_data
 from resetting.tables.data import data_table
 
 SEARCH = """

@@ -131,7 +131,7 @@ def test_what_cannot_be_simulated_still_has_a_theory(tmp_path):
     assert (
         Workload(
             load(tmp_path, CLEAN.replace("rate: 0.5", "rate: 400").replace("1000000", "0"))
-        ).total_cycles
+        ).cycles()
         == 0
     )
 
@@ -203,5 +203,5 @@ def test_a_large_sweep_is_estimated_from_some_of_its_points(tmp_path):
     )
     whole, rough = load_workload(file), load_workload(file, is_rough=True)
     assert len(rough.points) < 30 < len(whole.points)
-    assert 0.5 < rough.total_cycles / whole.total_cycles < 2
+    assert 0.5 < rough.cycles() / whole.cycles() < 2
     assert rough.theory_seconds() == pytest.approx(whole.theory_seconds())

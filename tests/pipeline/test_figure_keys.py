@@ -72,12 +72,12 @@ def test_a_copy_of_figure_4_keeps_its_stars_and_its_inset(tmp_path):
 def test_the_paper_with_a_drift_is_refused_before_any_job(tmp_path):
     config = paper_copy(tmp_path, lambda text: text.replace("D: 1}", "D: 1, drift: 1}"))
     with pytest.raises(InputError, match=r"figure3\.yaml: model\.motion: .* --paper"):
-        Project.load(config)
+        Project(config)
 
 
 def test_an_older_copy_of_the_papers_studies_gets_the_same_figures(tmp_path):
     config = paper_copy(tmp_path, lambda text: re.sub(r"    figure:.*\n(      .*\n)*", "", text))
-    old, new = (make_plan(Project.load(e), "paper", tmp_path) for e in (config, {"studies": []}))
+    old, new = (make_plan(Project(e), "paper", tmp_path) for e in (config, {"studies": []}))
     assert old.record["looks"] == new.record["looks"]
     assert old.record["looks"]["figure4"]["settings"]["mark"] == "minimum"
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from workflows import SMALL_STUDY
 
 from resetting import InputError
-from resetting.pipeline import lock, parts, shards
+from resetting.pipeline import lock, parts, tasks
 from resetting.pipeline.planning import make_plan
 from resetting.pipeline.project import Project
 from resetting.tables.files import read_json, write_json
@@ -19,15 +19,15 @@ from resetting.tables.files import read_json, write_json
 
 def plan(folder, text, **config):
     (folder / "s.yaml").write_text(text)
-    return make_plan(Project.load(config | {"studies": [str(folder / "s.yaml")]}), "s", folder)
+    return make_plan(Project(config | {"studies": [str(folder / "s.yaml")]}), "s", folder)
 
 
 def test_a_long_theory_sweep_is_shared_out(tmp_path):
     study = SMALL_STUDY.replace("exponential, rate: 5", "sharp, time: 1").replace("2e5", "0")
     study = study.replace("first_passage: {}", "survival: {times: [1]}")
-    parts = plan(tmp_path, study + "sweep: {target: {from: 1, to: 2, points: 500}}").parts
-    assert len(parts) >= 4
-    assert sum(map(len, parts.values())) == 500
+    found = plan(tmp_path, study + "sweep: {target: {from: 1, to: 2, points: 500}}")
+    assert len(found.parts) >= 4
+    assert sum(len(found.tasks[part]) for part in found.parts) == 500
 
 
 def test_a_few_costly_paths_are_shared_out(tmp_path):
@@ -39,18 +39,18 @@ def test_a_few_costly_paths_are_shared_out(tmp_path):
 def test_any_history_of_sample_sizes_is_resumed_at_whole_blocks(tmp_path_factory, sizes, blocks):
     folder = tmp_path_factory.mktemp("history")
     for number, paths in enumerate(sizes):
-        tiles = list(shards._tiling(paths, 8, 8 * blocks))
+        tiles = list(tasks.tiling(paths, 8, 8 * blocks))
         assert (tiles[0][0], tiles[-1][1]) == (0, paths)
         assert all(a[1] == b[0] and b[0] % 8 == 0 for a, b in pairwise(tiles))
-        tasks = {f"k:{first}:{stop}": [first, stop] for first, stop in tiles}
-        for task, found in parts.finished_start(folder, dict.fromkeys(tasks, 8)).items():
-            first, stop = tasks[task]
+        ranges = {f"k:{first}:{stop}": [first, stop] for first, stop in tiles}
+        for task, (first, stop) in ranges.items():
+            found = list(parts.finished_start(task, 8, parts.finished(folder, [task])["k"]))
             reached = [path for piece in found for path in range(*piece)]
             assert reached == list(range(first, stop))[: len(reached)]
             assert len(reached) % 8 == 0 or len(reached) == stop - first
             if number == 1 and sizes[0] < paths:
                 assert len(reached) >= min(stop, sizes[0] - sizes[0] % 8) - first or not found
-        parts.write_part(folder / f"parts/simulate-{number:016x}.json", tasks)
+        parts.write_part(folder / f"parts/simulate-{number:016x}.json", ranges)
 
 
 @pytest.fixture

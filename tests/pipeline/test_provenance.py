@@ -146,7 +146,7 @@ use rule * from resetting as resetting_*
 
 def test_a_mistyped_option_gets_one_line(copy):
     assert copy.run("s.yaml", "--dryrn", status=2).endswith("did you mean --dryrun?\n")
-    assert len(copy.run("s.yaml", "--cores", "many", status=1).splitlines()) == 1
+    assert len(copy.run("s.yaml", "--cores", "many", status=2).splitlines()) == 1
 
 
 def test_a_renamed_folder_says_so_and_keeps_its_files(copy):

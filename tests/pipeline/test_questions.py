@@ -6,8 +6,8 @@ import sys
 import pytest
 from workflows import SMALL_STUDY, Folder
 
-from resetting.pipeline.code import _without_comments, digest_of
 from resetting.pipeline.home import HOME
+from resetting.pipeline.plugins import digest_of
 
 
 @pytest.mark.slow
@@ -57,8 +57,14 @@ def test_a_plugin_changes_with_the_file_that_it_reads(tmp_path):
     assert len(digests) == 2
 
 
-def test_a_string_after_a_backslash_is_no_docstring():
-    assert _without_comments('a = \\\n    "1"\n') != _without_comments('a = \\\n    "2"\n')
+def test_a_plugin_changes_with_its_strings_and_not_with_its_comments(tmp_path):
+    def digest(text):
+        (tmp_path / "plugin.py").write_text(text)
+        return digest_of(tmp_path / "plugin.py")
+
+    plain = 'a = \\\n    """1"""\n'
+    assert digest(plain) != digest(plain.replace("1", "2"))
+    assert digest(plain) == digest(f'"""Mine."""\n# A remark.\n{plain}')
 
 
 @pytest.mark.slow

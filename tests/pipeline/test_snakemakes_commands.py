@@ -12,8 +12,9 @@ import pytest
 from workflows import SMALL_STUDY, Folder, checkout_in, tables_in
 
 from resetting.cli import main
-from resetting.cli.run import snakemake_options
 from resetting.cli.watching import Watcher
+from resetting.cli.workflow import command_for, parsed
+from resetting.cost import warning
 from resetting.pipeline.home import PACKAGE
 
 STUDY, TABLE = "config/studies/s.yaml", "results/s/first_passage.csv"
@@ -127,9 +128,9 @@ def test_a_job_starts_in_an_environment_that_has_only_the_dependencies(copy, tmp
 def test_the_users_own_profile_wins(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     monkeypatch.chdir(Folder(tmp_path, {"slurm/config.yaml": "jobs: 3"}).path)
-    assert snakemake_options(["--profile", "slurm"])[-1] == "slurm"
+    assert command_for(options := ["--profile", "slurm"], parsed(options))[-1] == "slurm"
     monkeypatch.setenv("SNAKEMAKE_PROFILE", "mine")
-    assert "--cores" not in snakemake_options([])
+    assert "--cores" not in command_for([], parsed([]))
 
 
 def told(watcher, **event):
@@ -141,13 +142,13 @@ def test_a_slow_first_job_does_not_make_a_short_run_look_long():
     told(watcher, event="run_info", stats={"total": 1})
     assert 100 < watcher.seconds_left(share=0.002, elapsed=8) < 200  # not 8 / 0.002 = 4000
     assert watcher.seconds_left(share=0.9, elapsed=900) == pytest.approx(100, rel=0.1)
-    assert not watcher.warning()
+    assert not warning(watcher.total)
 
 
 def test_a_run_of_hours_is_announced(tmp_path, capsys):
     watcher = Watcher(lambda: {"part": 36_000.0})
     told(watcher, event="run_info", stats={"total": 1})
-    assert "roughly 10 hours" in watcher.warning()
+    assert "roughly 10 hours" in warning(watcher.total)
     model = "model: {motion: {kind: diffusion, D: 1}, reset: {law: sharp, time: 1}, target: 1}"
     (tmp_path / "s.yaml").write_text(f"{model}\nsamples: 1e12\nmax_cycles: 1e14\nobserve: resets")
     assert main(["check", str(tmp_path / "s.yaml")]) == 0

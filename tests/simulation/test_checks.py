@@ -10,11 +10,12 @@ from helpers import ROOT, exponential, gamma, rows_for
 from scipy import stats
 
 from resetting.checks import statistics
-from resetting.checks.studies import check_study
 from resetting.model.landscape.domain import FIRST
+from resetting.numerics.summary import Summary
 from resetting.pipeline.costs import Workload
 from resetting.study.files import load_study
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 from resetting.tables.comparison import compare
 from resetting.tables.simulation import simulate_paths
 from resetting.theory import dispatch
@@ -43,9 +44,9 @@ def test_figure4_passes_but_not_with_a_mean_one_percent_off():
     rows = table(study, "first_passage")
     assert not failed(study, "first_passage", rows)
     for factor in (0.99, 1.01):
-        assert "pooled z, means of first_passage" in failed(
-            study, "first_passage", rows.assign(simulation=rows.simulation * factor)
-        )
+        scores = (rows.simulation * factor - rows.theory) / rows.std_error
+        wrong = rows.assign(simulation=rows.simulation * factor, z_score=scores)
+        assert "pooled z, means of first_passage" in failed(study, "first_passage", wrong)
 
 
 @pytest.mark.parametrize(("figure", "name"), [("figure3", "density"), ("figure4", "first_passage")])
@@ -120,7 +121,7 @@ def test_survival_is_simulated_where_whole_passages_cannot_be():
         {"model": model, "samples": 200_000, "observe": {"survival": {"times": [1, 3]}}}
     )
     rows = table(study, "survival")
-    assert Workload(study).total_cycles < 1e8
+    assert Workload(study).cycles() < 1e8
     assert rows.simulation.max() < 1
     assert not failed(study, "survival", rows)
 
@@ -128,7 +129,7 @@ def test_survival_is_simulated_where_whole_passages_cannot_be():
 def test_a_missing_shard_never_passes_for_a_whole_table():
     study = paper("figure4")
     with pytest.raises(ValueError, match="hold 0 paths"):
-        compare(study, "first_passage", [{"theory": 1}] * 25, [])
+        compare(study, "first_passage", 0, {"theory": 1}, Summary())
 
 
 def test_the_chi_square_has_its_nominal_false_alarm_rate():

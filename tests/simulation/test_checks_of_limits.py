@@ -2,14 +2,11 @@
 
 import pandas as pd
 import pytest
-from helpers import exponential, gamma
+from helpers import exponential, gamma, rows_for
 
 from resetting import InputError
-from resetting.checks.studies import check_study
-from resetting.simulate.streams import Stream
 from resetting.study.settings import Study
-from resetting.tables.comparison import compare
-from resetting.tables.theory import theory_columns
+from resetting.tables.checks import check_study
 
 FREE = {
     "motion": {"kind": "diffusion", "D": 1, "drift": 0.5},
@@ -23,21 +20,16 @@ PATHS = 500_000
 
 def failures(model, name, settings, factor, monkeypatch):
     study = Study.from_dict({"model": model, "samples": PATHS, "observe": {name: settings}})
-    observable, model = study.observables[name], study.points[0].model
-    right = type(observable).theory
+    kind = type(study.observables[name])
+    right = kind.theory
 
     def off(self, model):
         columns = right(self, model)
         return columns | {"theory": columns["theory"] * factor}
 
     with monkeypatch.context() as patch:
-        patch.setattr(type(observable), "theory", off)
-        exact = theory_columns(observable, model, study.is_simulated(name))
-    summaries = []
-    if study.is_simulated(name):
-        summary = observable.simulate(model, Stream(name), PATHS, exact.get("_trials"))
-        summaries.append((0, summary.encode()))
-    checks = check_study(study, {name: pd.DataFrame(compare(study, name, [exact], summaries))})
+        patch.setattr(kind, "theory", off)
+        checks = check_study(study, {name: pd.DataFrame(rows_for(study, name))})
     assert checks
     return [check["check"] for check in checks if not check["passed"]]
 

@@ -9,8 +9,8 @@ from helpers import DATA, diffusion, exponential, gamma, langevin, rows_for, sha
 from pandas import DataFrame
 
 from resetting import AccuracyWarning, Model, simulate, theory
-from resetting.checks.studies import check_study
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 
 LINES = [json.loads(line) for line in (DATA / "reference_rare.jsonl").read_text().splitlines()]
 MEANS = [line for line in LINES if line["quantity"] == "mean_first_passage"]

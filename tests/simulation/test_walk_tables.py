@@ -5,8 +5,8 @@ from helpers import exponential, langevin, rows_for
 from pandas import DataFrame
 
 from benchmarks.bias import biases
-from resetting.checks.studies import check_study
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 from resetting.theory import dispatch
 from resetting.theory.engines.diffusion.resolvent import Resolvent
 

@@ -4,8 +4,8 @@ import pytest
 from helpers import exponential, gamma, rows_for, sharp
 from pandas import DataFrame
 
-from resetting.checks.studies import check_study
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 
 FREE = {"kind": "diffusion", "D": 1}
 DRIFT = {"kind": "diffusion", "D": 1, "drift": -0.5}

@@ -4,10 +4,10 @@ import pytest
 from helpers import ROOT, rows_for
 from pandas import DataFrame
 
-from resetting.checks.studies import check_study
 from resetting.observables import PICTURES
 from resetting.study.files import load_study
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 
 FILES = sorted(ROOT.glob("config/literature/*.yaml"))
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from resetting import AccuracyWarning, Model, NoSteadyStateError, simulate, theory
-from resetting.checks.studies import check_study
 from resetting.pipeline.costs import Workload
 from resetting.study.settings import Study
+from resetting.tables.checks import check_study
 
 NARROW = {"law": "lognormal", "median": 1, "sigma": 0.25}
 

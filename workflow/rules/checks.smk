@@ -8,7 +8,7 @@ rule check:
     log:
         "logs/{study}/check.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -16,9 +16,9 @@ rule check:
         mem_mb=on_each_try(2500),
         runtime=on_each_try(10),
     params:
-        command=command("check"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule verdict:
@@ -38,6 +38,6 @@ rule verdict:
         mem_mb=on_each_try(1000),
         runtime=on_each_try(10),
     params:
-        command=command("verdict"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB

@@ -10,8 +10,10 @@ from snakemake.settings.types import DeploymentMethod
 from resetting import InputError
 from resetting.observables import OBSERVABLES, PICTURES
 from resetting.paper.contents import CURVE_TABLES, NUMBERED, PAPER, PUBLISHED_TABLES
-from resetting.pipeline.graph import Graph
+from resetting.pipeline import server
+from resetting.pipeline.graph import Graph, Target
 from resetting.pipeline.home import HOME, PACKAGE
+from resetting.pipeline.launching import ADDRESS
 from resetting.pipeline.planning import FIGURE_FORMATS
 from resetting.pipeline.project import Project
 from resetting.pipeline.tidying import write_recipe
@@ -21,7 +23,7 @@ from resetting.report.page import is_up_to_date, page_in, write_page
 from resetting.report.results import families_in
 
 # As a module, this workflow leaves the parent's environment and default target alone.
-IS_MAIN = Path(workflow.main_snakefile).resolve().parent in (HOME, HOME / "workflow")
+IS_MAIN = Path(workflow.basedir).resolve() in (HOME, HOME / "workflow")
 if IS_MAIN:
     # Keeps a user's own random.py from shadowing the real one, in all that is started from here.
     os.environ.update(PYTHONSAFEPATH="1")
@@ -39,15 +41,19 @@ def or_exit(compute, *arguments):
         sys.exit(2)
 
 
-PROJECT = or_exit(Project.load, config)
+PROJECT = or_exit(Project, config)
+OWN_STUDIES = [name for name in PROJECT.files if "/" not in name]
 TARGETS = {
     "all": [family for family in PROJECT.families if family not in PROJECT.literature],
     "paper": [family for family in PROJECT.families if family == PAPER],
-    "studies": [name for name in PROJECT.own_studies if name not in PROJECT.literature],
-    "literature": PROJECT.literature,
+    "studies": [name for name in OWN_STUDIES if name not in PROJECT.literature],
+    "literature": list(PROJECT.literature),
 }
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 PYTHON = "python" if USES_CONDA else sys.executable
+
+# A job shorter than this gains less from threads than other jobs do from its cores.
+SECONDS_WORTH_THREADS = 3
 
 
 def one_of(names):
@@ -65,6 +71,10 @@ def filled(paths, wildcards):
     return [path.format_map(dict(wildcards.items())) for path in paths]
 
 
+def targets(paths, wildcards):
+    return [or_exit(GRAPH.target, path) for path in filled(paths, wildcards)]
+
+
 def insist_on(path):
     """Snakemake makes a missing input only for a job that has another reason to run."""
     if workflow.is_main_process:
@@ -75,29 +85,36 @@ def recipe_of(*outputs):
     """An input: the file that says how to make these outputs, named by a digest of just that."""
 
     def recipe(wildcards):
-        paths = filled(outputs, wildcards)
-        files = or_exit(GRAPH.recipe, paths[0])
-        if any(map(GRAPH.needs_recipe, paths)):
-            files = [GRAPH.recipe_file(paths[0])]
-            insist_on(files[0])
-        return files
+        files = targets(outputs, wildcards)
+        recipe = Target(files[0].plan, files[0].recipe_file)
+        if any(file.needs_recipe() for file in files):
+            insist_on(recipe.path)
+        elif recipe.is_from_the_future:
+            return []
+        return [recipe.path]
 
     return recipe
 
 
 def behind(*outputs):
     """An input: the parts or tables that the plan lists for these outputs."""
-    return lambda wildcards: or_exit(GRAPH.inputs, filled(outputs, wildcards))
+    return lambda w: list(dict.fromkeys(p for file in targets(outputs, w) for p in file.inputs()))
 
 
-def command(script):
-    """A param: what starts scripts/SCRIPT.py. It takes `output`, so Snakemake does not track it."""
+def command(wildcards, output):
+    """A param: what starts the output's script. It takes `output`, so Snakemake does not track it."""
+    file = GRAPH.target(Path(output[0]).relative_to(ROOT).as_posix())
+    words = [PYTHON, "-P", f"{PACKAGE}/pipeline", file.plan.scripts[file.path]]
+    if workflow.is_main_process and not (workflow.non_local_exec or USES_CONDA):
+        words = ["env", f"{ADDRESS}={server.address()}", *words]
+    return shlex.join([*words, str(ROOT / file.recipe_file)])
 
-    def words(wildcards, output):
-        recipe = ROOT / GRAPH.recipe_file(Path(output[0]).relative_to(ROOT).as_posix())
-        return shlex.join([PYTHON, "-P", str(PACKAGE / "pipeline"), script, str(recipe)])
 
-    return words
+# A job that is killed cannot say so itself.
+JOB = (
+    "{params.command} {log:q} {threads} {output:q} "
+    '|| {{ status=$?; echo "status: $status" >> {log:q}; exit $status; }}'
+)
 
 
 def on_each_try(amount):
@@ -109,9 +126,8 @@ def reported(path, item, caption, category):
     """An output that is entered in Snakemake's own report, which stops at one that is out of date."""
 
     def labels(wildcards):
-        file, label = filled([path, item], wildcards)
-        or_exit(GRAPH.require_verified, file)
-        return {"item": label}
+        or_exit(targets([path], wildcards)[0].require_verified)
+        return {"item": filled([item], wildcards)[0]}
 
     return report(path, caption=f"../report/{caption}.rst", category=category, labels=labels)
 
@@ -131,14 +147,23 @@ def reported_figures(names):
 
 
 def record(family, recipe_file, log):
-    notes = write_recipe(GRAPH.plan(family), Path(recipe_file))
+    try:
+        notes = write_recipe(GRAPH.plan(family), Path(recipe_file))
+    except (InputError, OSError) as error:
+        Path(log).write_text(f"error: {error}\n", encoding="utf-8")
+        raise
     Path(log).write_text("".join(f"note: {note}\n" for note in notes), encoding="utf-8")
     for note in notes:
         logger.warning(f"note: {note}")
 
 
+def seconds(part, wildcards):
+    return GRAPH.plan(wildcards.family).seconds(*filled([part], wildcards))
+
+
 def minutes(part):
-    return lambda w, attempt: attempt * GRAPH.minutes(*filled([part], w))
+    """Ten times the estimate, and a margin for the start."""
+    return lambda w, attempt: attempt * (10 + int(10 * seconds(part, w) / 60))
 
 
 def shard_megabytes(wildcards, attempt):

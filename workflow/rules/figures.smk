@@ -18,9 +18,9 @@ rule paper_figure:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("paper_figure"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule companion_figure:
@@ -39,9 +39,9 @@ rule companion_figure:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("paper_figure"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule study_figure:
@@ -55,7 +55,7 @@ rule study_figure:
     log:
         "logs/{study}/{figure}.figure.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
         figure=one_of(OBSERVABLES),
     conda:
         "../../environment.yml"
@@ -64,9 +64,9 @@ rule study_figure:
         mem_mb=on_each_try(2500),
         runtime=on_each_try(10),
     params:
-        command=command("study_figure"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule fit_figure:
@@ -80,7 +80,7 @@ rule fit_figure:
     log:
         "logs/{study}/fit.figure.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -88,6 +88,6 @@ rule fit_figure:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("fit_figure"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB

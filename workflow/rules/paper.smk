@@ -1,8 +1,8 @@
 PAPER_TABLES = [
-    f"results/{study}/{observable}.csv"
-    for study in PROJECT.members(PAPER)
-    for observable in PROJECT.studies[study].observables
-    if observable != "trajectory"
+    f"results/{file.name}/{observable}.csv"
+    for file in PROJECT.members(PAPER)
+    for observable in file.study.observables
+    if observable not in PICTURES
 ]
 
 
@@ -22,9 +22,9 @@ rule compare_paper:
         mem_mb=on_each_try(2500),
         runtime=on_each_try(10),
     params:
-        command=command("compare"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule asymptotics:
@@ -42,9 +42,9 @@ rule asymptotics:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("asymptotics"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule transition:
@@ -63,9 +63,9 @@ rule transition:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("transition"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule published:
@@ -84,9 +84,9 @@ rule published:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("published"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule check_paper:
@@ -105,9 +105,9 @@ rule check_paper:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("check_paper"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule claims:
@@ -126,6 +126,6 @@ rule claims:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("claims"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB

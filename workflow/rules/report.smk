@@ -15,8 +15,7 @@ onstart:
 
 
 onsuccess:
-    if not workflow.touch:  # which makes nothing, and so outdates nothing
-        HOOKS.end(finished=True)
+    HOOKS.end(finished=True)
 
 
 onerror:

@@ -18,9 +18,9 @@ rule theory:
         mem_mb=on_each_try(2500),
         runtime=minutes(THEORY),
     params:
-        command=command("theory"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule simulate:
@@ -34,14 +34,14 @@ rule simulate:
         "logs/{family}/simulate-{digest}.log",
     conda:
         "../../environment.yml"
-    threads: lambda w: GRAPH.threads(*filled([SHARD], w))
+    threads: lambda w: PROJECT.config.threads if seconds(SHARD, w) > SECONDS_WORTH_THREADS else 1
     resources:
         mem_mb=shard_megabytes,
         runtime=minutes(SHARD),
     params:
-        command=command("simulate"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule compare:
@@ -54,7 +54,7 @@ rule compare:
     log:
         "logs/{study}/{observable}.compare.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -62,9 +62,9 @@ rule compare:
         mem_mb=on_each_try(2500),
         runtime=on_each_try(10),
     params:
-        command=command("compare"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule data:
@@ -77,7 +77,7 @@ rule data:
     log:
         "logs/{study}/{observable}.data.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -85,9 +85,9 @@ rule data:
         mem_mb=on_each_try(2500),
         runtime=on_each_try(60),
     params:
-        command=command("data"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule trajectory:
@@ -104,11 +104,11 @@ rule trajectory:
     threads: 1
     resources:
         mem_mb=on_each_try(1500),
-        runtime=lambda w: 10 + len(PROJECT.studies[w.study].points) // 10,
+        runtime=lambda w: 10 + len(PROJECT.files[w.study].study.points) // 10,
     params:
-        command=command("picture"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule potential:
@@ -127,9 +127,9 @@ rule potential:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("picture"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule smooth:
@@ -143,7 +143,7 @@ rule smooth:
         "logs/{study}/{curve}.smooth.log",
     wildcard_constraints:
         curve=one_of(name + part for name in OBSERVABLES for part in ("", ".inset")),
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -151,9 +151,9 @@ rule smooth:
         mem_mb=on_each_try(1500),
         runtime=on_each_try(10),
     params:
-        command=command("smooth"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule fit:
@@ -166,7 +166,7 @@ rule fit:
     log:
         "logs/{study}/fit.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -174,9 +174,9 @@ rule fit:
         mem_mb=on_each_try(2500),
         runtime=on_each_try(240),
     params:
-        command=command("fit"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB
 
 
 rule quote:
@@ -189,7 +189,7 @@ rule quote:
     log:
         "logs/{study}/quote.log",
     wildcard_constraints:
-        study=one_of(PROJECT.own_studies),
+        study=one_of(OWN_STUDIES),
     conda:
         "../../environment.yml"
     threads: 1
@@ -197,6 +197,6 @@ rule quote:
         mem_mb=on_each_try(1000),
         runtime=on_each_try(10),
     params:
-        command=command("quote"),
+        command=command,
     shell:
-        "{params.command} {log:q} {threads} {output:q}"
+        JOB

@@ -1,1 +1,1 @@
-"""Tests of a study's tables: does the simulation agree with the theory?"""
+"""From samples to estimates, and statistical tests of estimates. It knows no physics."""

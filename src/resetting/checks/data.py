@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resetting.checks.estimators import Columns
 from resetting.measured.curve import SurvivalCurve
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.special import special
 
 # The chance that a data set is said to disagree though the model and the errors are right.
@@ -35,8 +36,15 @@ def _in_words(p_value: float, level: float, evidence: str) -> str:
     )
 
 
-def chi_square(scores: Array, data: Array, theory: Array) -> Verdict:
+def scores_of(columns: Columns) -> Array:
+    error = np.atleast_1d(columns["data_error"])
+    with quiet():
+        return np.where(error > 0, (columns["data"] - columns["theory"]) / error, np.nan)
+
+
+def chi_square(columns: Columns) -> Verdict:
     """No parameter was fitted, so each point is a degree of freedom."""
+    scores, data, theory = (np.atleast_1d(columns[key]) for key in ("z_score", "data", "theory"))
     is_scored = ~np.isnan(scores)
     if not (freedom := int(is_scored.sum())):
         is_finite = np.isfinite(data) & np.isfinite(theory) & (theory != 0)

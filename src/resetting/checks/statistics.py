@@ -1,7 +1,7 @@
 """Test statistics, each with the threshold that a correct model passes but for a chance `alpha`."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,11 @@ from resetting.numerics.special import special
 # The chance that any check of one study fails though all is right, split evenly among them.
 FALSE_ALARM = 1e-6
 _LEAST_EXPECTED = 20
-# The relative error of a value that has no estimate of its own.
-_QUADRATURE = 1e-9
+# With this many paths in a row, the simulation would show an error of about 10%.
+LEAST_COUNT = 100
+_ROW_KEYS = ("t", "x", "y", "q", "name", "n", "phase", "protocol", "claim", "ends_at")
+# A pandas DataFrame. Planning a run must not pay for importing pandas.
+Rows = Any
 COLUMNS = ("check", "statistic", "threshold", "passed", "detail", "observable")
 
 
@@ -33,14 +36,12 @@ def bounded(name: str, statistic: float, limit: float, detail: str = "") -> Chec
 
 def judge(
     by_observable: Mapping[str, list[Check]], alpha: float = FALSE_ALARM
-) -> list[dict[str, object]]:
+) -> list[dict[str, Any]]:
     checks = [(name, check) for name, group in by_observable.items() for check in group]
     rows = []
     for name, check in checks:
-        statistic, threshold = (
-            float(check.statistic),
-            float(check.threshold(alpha / len(checks))),
-        )
+        statistic = float(check.statistic)
+        threshold = float(check.threshold(alpha / len(checks)))
         values = check.name, statistic, threshold, statistic <= threshold, check.detail, name
         rows.append(dict(zip(COLUMNS, values, strict=True)))
     return rows
@@ -53,15 +54,17 @@ def disagreement(seen: float, expected: float, score: float) -> str:
     return f"{percent:+.3g}%, {abs(score):.1f} standard errors"
 
 
-def beside(simulation: float, error: float, theory: float, score: float) -> str:
-    gap = disagreement(simulation, theory, score)
-    return f"simulation {simulation:.6g} ± {error:.2g}, theory {theory:.6g}: {gap}"
+def row_keys(table: Rows, swept: Sequence[str] = ()) -> list[str]:
+    return [key for key in table if key in swept or key in _ROW_KEYS]
 
 
-def shares(rows: Any) -> tuple[Array, Array, Array]:
-    """Of a table's rows: the counts, the probabilities by the theory, and their errors."""
-    error = rows.get("theory_error", _QUADRATURE * rows.theory)
-    return rows["count"].to_numpy(), rows.theory.to_numpy(), error.to_numpy()
+def places(table: Rows, swept: Sequence[str] = ()) -> list[str]:
+    """For each row, as in " at t = 2, x = 0.5". Empty if the table has no such columns."""
+    columns = [
+        [f"{key} = {cell if isinstance(cell, str) else f'{cell:g}'}" for cell in table[key]]
+        for key in row_keys(table, swept)
+    ]
+    return [f" at {', '.join(cells)}" for cells in zip(*columns, strict=True)] or [""] * len(table)
 
 
 def chernoff_threshold(tests: int) -> Callable[[float], float]:
@@ -73,11 +76,10 @@ def chi_square_threshold(freedom: int) -> Callable[[float], float]:
     return lambda alpha: special.chdtri(freedom, alpha)
 
 
-def z_test(name: str, scores: Array, detail: str) -> Check:
+def z_test(name: str, scores: Array | float, detail: str) -> Check:
     """The largest of some standard normal scores, which may depend on each other."""
-    return Check(
-        name, np.abs(scores).max(), lambda alpha: -special.ndtri(alpha / 2 / scores.size), detail
-    )
+    sides = 2 * np.size(scores)
+    return Check(name, np.abs(scores).max(), lambda alpha: -special.ndtri(alpha / sides), detail)
 
 
 def kolmogorov_smirnov(name: str, distance: float, n: int, among: int = 1) -> Check:
@@ -100,11 +102,13 @@ def binomial_scores(counts: Array, n: int | Array, probability: Array) -> Array:
     return np.sign(share - probability) * np.sqrt(2 * n * np.maximum(divergence, 0))
 
 
-def binomial_test(name: str, counts: Array, n: int, probability: Array, error: Array) -> Check:
+def binomial_tests(
+    name: str, counts: Array, n: int, probability: Array, error: Array
+) -> Iterator[Check]:
     scores = np.abs(binomial_scores(counts, n, _nearest(probability, error, counts / n)))
     worst = np.argmax(scores)
     detail = _counted(counts[worst], n * probability[worst], scores[worst])
-    return Check(name, scores[worst], chernoff_threshold(scores.size), detail)
+    yield Check(f"binomial z, {name}", scores[worst], chernoff_threshold(scores.size), detail)
 
 
 def _counted(seen: float, expected: float, score: float) -> str:
@@ -145,7 +149,7 @@ def histogram_tests(
         rare_counts, rare, rare_error = (
             part[~filled].sum(keepdims=True) for part in (counts, probability, error)
         )
-        yield binomial_test(f"binomial z, sparse bins of {name}", rare_counts, n, rare, rare_error)
+        yield from binomial_tests(f"sparse bins of {name}", rare_counts, n, rare, rare_error)
 
 
 def _nearest(probability: Array, error: Array, share: Array) -> Array:
@@ -154,9 +158,13 @@ def _nearest(probability: Array, error: Array, share: Array) -> Array:
     return np.clip(share, probability - slack, probability + slack)
 
 
-def z_checks(rows: Any, where: str) -> Iterator[Check]:
-    """Of the rows that have a `z_score`."""
-    if len(scored := rows[np.isfinite(rows.z_score)]):
-        worst = scored.loc[scored.z_score.abs().idxmax()]
-        detail = beside(worst.simulation, worst.std_error, worst.theory, worst.z_score)
-        yield z_test(f"largest z, {where}", scored.z_score.to_numpy(), detail)
+def z_checks(name: str, rows: Rows, where: Sequence[str]) -> Iterator[Check]:
+    """Of the rows that have a `z_score`. `where` has words for each row."""
+    columns = rows["simulation"], rows["std_error"], rows.get("theory_bin", rows["theory"])
+    scores = np.array(rows["z_score"], float)
+    if (is_scored := ~np.isnan(scores)).any():
+        worst = int(np.nanargmax(np.abs(scores)))
+        found, error, theory = np.array(columns, float)[:, worst]
+        gap = disagreement(found, theory, scores[worst])
+        detail = f"{where[worst]}: simulation {found:.6g} ± {error:.2g}, theory {theory:.6g}: {gap}"
+        yield z_test(name, scores[is_scored], detail.lstrip(": "))

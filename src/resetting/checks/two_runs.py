@@ -1,4 +1,7 @@
-"""Do two tables of the same models agree, whatever their seeds, sample sizes and processors?"""
+"""Do two tables of the same models agree, whatever their seeds, sample sizes and processors?
+
+Each has a column `place`, with the words that name its rows.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,25 +15,14 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.normality import mean_is_normal
 from resetting.numerics.special import special
 
-_ROW_KEYS = ("t", "x", "y", "q", "name", "n", "phase", "protocol", "claim", "ends_at")
 # These change with the sample or the processor, or are words.
 _NOT_THEORY = re.compile(
-    r"simulation.*|std_error.*|count|samples|ks_.*|.*_error|note|printed|computed|where|z_score.*|second_.*|.*_below|.*_above|theory_at"
+    r"simulation.*|std_error.*|count|samples|ks_.*|checked_by|not_checked|.*_error|note|place|printed|computed|where|z_score.*|second_.*|.*_below|.*_above|theory_at"
 )
 # The stated accuracies, relative: see docs/methods.md.
 _QUADRATURE, _SOLVER, _MEASURED, _LOOSER = 1e-9, 1e-6, 1e-3, {"parameter": 1e-7}
 _LEAST_IN_A_BIN = 20
 _SIMULATED = ("simulation", "std_error", "samples", "count", "z_score")
-
-
-def row_keys(table: DataFrame, swept: list[str]) -> list[str]:
-    return [key for key in table if key in swept or key in _ROW_KEYS]
-
-
-def place_of(table: DataFrame, keys: list[str], row: int) -> str:
-    cells = {key: table[key].iloc[row] for key in keys}
-    named = [f"{key} = {v}" if isinstance(v, str) else f"{key} = {v:g}" for key, v in cells.items()]
-    return f" at {', '.join(named)}" if named else ""
 
 
 def _numbers(table: DataFrame, column: str) -> Array:
@@ -51,9 +43,7 @@ def _allowed(old: DataFrame, new: DataFrame, column: str, measured: bool) -> Arr
     return 2 * relative * size + np.nan_to_num(admitted) + 1e-300
 
 
-def theory_differences(
-    old: DataFrame, new: DataFrame, keys: list[str], measured: bool
-) -> Iterator[str]:
+def theory_differences(old: DataFrame, new: DataFrame, measured: bool) -> Iterator[str]:
     for column in (name for name in old if name in new and not _NOT_THEORY.fullmatch(name)):
         a, b = old[column].to_numpy(), new[column].to_numpy()
         same = (a == b) | (old[column].isna() & new[column].isna()).to_numpy()
@@ -67,10 +57,10 @@ def theory_differences(
             change = f"{a[row]} and {b[row]}"
         if not same.all():
             rows = f"in {np.sum(~same)} of {same.size} row(s)"
-            yield f"{column} differs {rows}, most{place_of(old, keys, row)}: {change}"
+            yield f"{column} differs {rows}, most{old.place.iloc[row]}: {change}"
 
 
-def gaps(side: str, table: DataFrame, keys: list[str]) -> Iterator[str]:
+def gaps(side: str, table: DataFrame) -> Iterator[str]:
     """Simulated values that should be there and are not, which would escape every test."""
     present = [name for name in _SIMULATED if name in table and table[name].notna().any()]
     if "samples" in table and not (table.samples > 0).any():
@@ -87,7 +77,7 @@ def gaps(side: str, table: DataFrame, keys: list[str]) -> Iterator[str]:
         drawn |= (table.samples > 0) & table.note.isna()
     for name in ("simulation", "samples"):
         if (blank := (drawn & table[name].isna()).to_numpy()).any():
-            where = place_of(table, keys, int(np.argmax(blank)))
+            where = table.place[blank].iloc[0]
             yield f"{name} is blank in {blank.sum()} row(s) of the {side} table, first{where}"
 
 
@@ -101,12 +91,12 @@ def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterat
     if "count" in old and "count" in new:
         yield from _count_checks(old, new, keys)
     elif (usable := _has_normal_mean(old) & _has_normal_mean(new)).any():
-        yield from _mean_checks(old[usable], new[usable], keys)
+        yield from _mean_checks(old[usable], new[usable])
     for side, table in (("old", old), ("new", new)):
         # Where the mean is too far from normal to be compared, this still ties both to one law.
         if "ks_distance" in table and table.ks_distance.notna().any():
             row = int(np.nanargmax(_numbers(table, "ks_distance")))
-            name = f"the {side} times against the theory{place_of(table, keys, row)}"
+            name = f"the {side} times against the theory{table.place.iloc[row]}"
             distance, n = table.ks_distance.iloc[row], table.samples.iloc[row]
             yield statistics.kolmogorov_smirnov(name, distance, n, len(table))
 
@@ -120,18 +110,18 @@ def _has_normal_mean(table: DataFrame) -> Array:
     return usable
 
 
-def _largest(old: DataFrame, new: DataFrame, keys: list[str], scores: Array) -> tuple[str, str]:
+def _largest(old: DataFrame, new: DataFrame, scores: Array) -> tuple[str, str]:
     row = int(np.argmax(np.abs(scores)))
     a, b = old.simulation.iloc[row], new.simulation.iloc[row]
     gap = statistics.disagreement(b, a, scores[row])
-    return f"simulation{place_of(old, keys, row)}", f"{a:.6g} and {b:.6g}: {gap}"
+    return f"simulation{old.place.iloc[row]}", f"{a:.6g} and {b:.6g}: {gap}"
 
 
-def _mean_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
+def _mean_checks(old: DataFrame, new: DataFrame) -> Iterator[Check]:
     a, b = _numbers(old, "simulation"), _numbers(new, "simulation")
     error = np.hypot(_numbers(old, "std_error"), _numbers(new, "std_error"))
     scores = (b - a) / (error + 1e-12 * np.abs(a) + 1e-300)
-    name, detail = _largest(old, new, keys, scores)
+    name, detail = _largest(old, new, scores)
     yield statistics.z_test(name, scores, detail)
     if scores.size > 1 and "theory_variance" in old:  # only these rows have streams of their own
         pooled = scores.sum() / np.sqrt(scores.size)
@@ -152,7 +142,7 @@ def _count_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[C
     share = (a + b) / (m + n)
     ratio = sum(statistics.binomial_scores(k, size, share) ** 2 for k, size in ((a, m), (b, n)))
     scores = np.nan_to_num(np.sqrt(ratio))
-    name, detail = _largest(old, new, keys, scores)
+    name, detail = _largest(old, new, scores)
     yield Check(name, scores.max(), statistics.chernoff_threshold(scores.size), detail)
     if "bin_low" not in old or "x" not in keys:
         return
@@ -164,8 +154,8 @@ def _count_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[C
             total = 2 * sum(
                 special.kl_div(k, size * share)[rows].sum() for k, size in ((a, m), (b, n))
             )
-            _, detail = _largest(old.iloc[rows], new.iloc[rows], keys, scores[rows])
-            name = f"the histogram{place_of(old, others, rows[0])}"
+            _, detail = _largest(old.iloc[rows], new.iloc[rows], scores[rows])
+            name = f"the histogram{statistics.places(old[others], others)[rows[0]]}"
             yield Check(
                 name, total, statistics.chi_square_threshold(rows.size), f"worst bin {detail}"
             )

@@ -13,6 +13,7 @@ from pandas import DataFrame
 from resetting.checks.statistics import COLUMNS
 from resetting.checks.verdict import failures
 from resetting.errors import DataWarning, InputError
+from resetting.observables import OBSERVABLES
 from resetting.pipeline.record import record_in
 from resetting.report.results import Family, Standing
 from resetting.tables.files import read_rows, read_table, text_columns
@@ -152,8 +153,8 @@ class Results:
     def _entry(self, name: str, study: dict[str, Any]) -> dict[str, Any]:
         if entry := self._record.get("looks", {}).get(name):
             return entry
-        from resetting.observables import OBSERVABLES  # earlier versions stored no look
 
+        # Earlier versions stored no look.
         return asdict(OBSERVABLES[name].look) | {"keys": list(study["sweep"][0])}
 
 

@@ -17,6 +17,7 @@ import yaml
 
 from resetting.errors import InputError
 from resetting.notebook.results import Results
+from resetting.report.results import Family
 from resetting.study.files import relocate_files, study_name
 from resetting.tables.files import replacing
 
@@ -79,14 +80,14 @@ def run_study(
     except OSError as error:
         raise InputError(f"folder: {folder} cannot be made: {error.strerror}") from None
     status, lines = _run([str(file), *options], place, progress)
-    has_failed_checks = any(line.lstrip().startswith("FAILED") for line in lines)
     errors = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
-    if status and (errors or not has_failed_checks):
+    name = study_name(file)
+    if status and (errors or not Family(place, name, home=place).failures):
         message = "\n".join(errors or lines)
         if isinstance(study, Mapping):  # the user has not seen that file
-            message = re.sub(rf"{re.escape(str(file))}(, line \d+)?", lambda _: file.stem, message)
+            message = re.sub(rf"{re.escape(str(file))}(, line \d+)?", lambda _: name, message)
         raise InputError(message)
-    return Results(place / "results" / study_name(file))
+    return Results(place / "results" / name)
 
 
 def _study_file(study: FilePath | Mapping[str, Any], name: str | None, folder: Path) -> Path:

@@ -19,8 +19,10 @@ class Sums:
 
     @classmethod
     def of(cls, values: Array) -> "Sums":
-        """Of non-negative `values`."""
-        count, largest = values.size, float(values.max())
+        """Only `mean` and `variance` hold if some `values` are negative."""
+        if not values.size:
+            return cls()
+        count, largest = values.size, float(max(values.max(), -values.min()))
         if largest == math.inf:
             return cls(count, int(np.isinf(values).sum()))
         # Scaled and centred, so that squares neither overflow, underflow nor cancel.
@@ -43,6 +45,8 @@ class Sums:
         )
 
     def mean(self) -> float:
+        if not self.count:
+            return math.nan
         return math.inf if self.infinite else float(self.total / self.count)
 
     def std_error(self) -> float:

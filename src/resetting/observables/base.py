@@ -1,107 +1,74 @@
-"""What an observable is: its settings and rows, and its part in each stage of a run.
+"""What an observable is: its rows, its exact values, what a path contributes, and its estimator."""
 
-Each method that belongs to one stage imports what it needs itself. So a job loads only its own
-libraries, and `pipeline/code.py` can tell which code stands behind which result.
-"""
-
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import model_validator
 
-from resetting.cost import SECONDS_A_SOLVE, Sampling
+from resetting import theory
+from resetting.checks.estimators import Columns, Estimator, Mean
+from resetting.cost import Sampling
 from resetting.errors import AccuracyWarning, InputError, NoSteadyStateError
 from resetting.looks import Look
 from resetting.model import states
 from resetting.model.network import MOST_STATES
-from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
-from resetting.numerics.summary import Summary
+from resetting.numerics.sums import Sums
 from resetting.observables.grids import PlaceGrid, Times
-from resetting.observables.own_formulas import KEYS as FORMULA_KEYS
-from resetting.observables.own_formulas import WithFormulas
+from resetting.observables.needs import COMPLETION, Need
+from resetting.observables.own_formulas import WithFormulas, require_names
+from resetting.observables.paths import Paths
 from resetting.observables.point import Point
-from resetting.validation import SettingError, validate
+from resetting.simulate import effort
+from resetting.theory import second_routes
+from resetting.validation import KeyPath, SettingError
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from resetting.checks.statistics import Check
-    from resetting.measured.curve import SurvivalCurve
-    from resetting.simulate.streams import Stream
-
-# By name, a value for each row or one for all. Names that begin with _ are not published.
-Columns = dict[str, Any]
-Need = Literal["completion", "positions", "line", "no target"]
-# How many times longer than for the simplest model the theory takes: with the free-motion solver,
-# with a rate r(x), with a rest that depends on the distance or on the phase, and for functions of
-# time with each of those two.
-_SOLVED = 3
-_BY_POSITION = 3
-_BY_DISTANCE, _BY_DISTANCE_IN_TIME = 6, 50
-# The nodes at which the theory solves for a normal or uniform x_reset.
-_HOMES_OF_A_DENSITY = 12
-_BY_PHASE, _BY_PHASE_IN_TIME = 2, 12
-# A chain of so many states takes twice as long as a small one.
-_STATES = 1000
 _MOST_STATES_UNASKED = 100
+# Stored settings list these keys even while they are empty.
+_ALWAYS_WRITTEN = ("bin_width", "lifetime")
 NO_THEORY_COLUMN = (
     "cannot be used with this observable, whose table has no column theory; remove it"
 )
 
 
 class Observable(WithFormulas):
+    """Its fields are its keys in a study file."""
+
     name: ClassVar[str]
     look: ClassVar[Look]
     needs: ClassVar[tuple[Need, ...]] = ()
-    # It only makes a table to look at, by `picture`, and has no checks.
-    is_picture: ClassVar[bool] = False
     has_theory_column: ClassVar[bool] = True
     has_simulation: ClassVar[bool] = True
-    # It needs functions of time, though its rows have no t.
-    is_solved_in_time: ClassVar[bool] = False
-    # Keys that are left out of its settings while they are unset, as in stored studies.
-    optional_keys: ClassVar[tuple[str, ...]] = ()
     # Its simulation only checks the theory, so it draws fewer paths rather than be refused.
     may_use_fewer: ClassVar[bool] = False
-    # Its simulation is told, in the theory's column `_trials`, which models to try.
+    # Its simulation is told, in the theory's column `_trials`, what to try.
     follows_theory: ClassVar[bool] = False
+    # The keys of the model that make no difference to it.
+    ignores: ClassVar[KeyPath] = ()
+    # How often its theory runs the solver, if its rows do not tell.
+    solves: ClassVar[int] = 0
+    estimator: ClassVar[Estimator] = Mean()
+    # The estimator of its `attempts`, for where whole paths would cost too much.
+    weighted: ClassVar[Estimator | None] = None
 
     def settings(self) -> dict[str, Any]:
-        unset = {key for key in (*FORMULA_KEYS, *self.optional_keys) if getattr(self, key) is None}
-        return self.model_dump(mode="json", exclude=unset)
+        given = self.model_dump(mode="json").items()
+        return {key: value for key, value in given if value is not None or key in _ALWAYS_WRITTEN}
 
-    def row_count(self) -> int:
-        return max((len(column) for column in self.rows().values()), default=1)
-
-    def for_model(self, model: Model) -> Self:
+    def for_model(self, model: Model) -> "Observable":
         """Told, once, of the study's first model, if its rows depend on that."""
         return self
-
-    def at(self, rows: dict[str, list[Any]]) -> Self:
-        """With grids that hold these values of the columns of `rows`."""
-        settings = {key: value for key, value in self.settings().items() if key != "bin_width"}
-        for column, key in (("t", "times"), ("x", "x"), ("y", "y"), ("q", "q")):
-            if column in rows:
-                settings[key] = sorted(set(rows[column]))
-        if "n" in rows:
-            settings["renewals"] = max(rows["n"])
-        return validate(type(self), settings)
-
-    def takes_passages(self) -> bool:
-        """Whether raw first-passage times give an estimate of it."""
-        return type(self).of_passages is not Observable.of_passages
 
     def shown(self) -> Look:
         return self.look
 
-    def ignored(self, model: Model) -> tuple[str, ...]:
-        """The keys of the model, whole or dotted, that make no difference to it."""
-        return ()
+    def ignored(self, model: Model) -> KeyPath:
+        return self.ignores
 
     def relevant(self, model: Model) -> Model:
         """The model without what this observable ignores, so that points can share their work."""
@@ -109,128 +76,52 @@ class Observable(WithFormulas):
 
     def require(self, model: Model) -> None:
         """Raises a SettingError, for a key within the observable, if it does not suit the model."""
-        if "positions" in self.needs and not model.motion.has_positions:
-            raise SettingError((), "needs positions, which this motion does not have; remove it")
-        if "completion" in self.needs and not model.completes:
-            fix = "add one under model, as in target: 1"
-            raise SettingError((), f"needs model.target, which is missing; {fix}")
-        if "no target" in self.needs and model.target is not None:
-            raise SettingError((), "not supported with a target; remove one of them")
-        if not self.is_picture and model.has_too_many_states:
-            problem = (
-                f"reaches more than {MOST_STATES:,} states, which is the theory's limit; "
-                "merge similar states"
-            )
-            raise SettingError(("model", "motion"), problem)
-        if "line" in self.needs and model.has_states:
-            raise SettingError((), "needs positions on a line, which a chain lacks; remove it")
-        for _, key, _ in () if self.has_theory_column else self.formulas():
-            raise SettingError(key[:1], NO_THEORY_COLUMN)
-        self.require_known_names(model.parameters)
-
-    # The stage `theory`.
+        for need in self.needs:
+            if not need.is_met(model):
+                raise SettingError(need.key, need.problem)
+        if model.has_too_many_states and not isinstance(self, Picture):
+            problem = f"reaches more than {MOST_STATES:,} states, which is the theory's limit"
+            raise SettingError(("model", "motion"), f"{problem}; merge similar states")
+        for key, text in self.formulas().items():
+            if not self.has_theory_column:
+                raise SettingError(key[:1], NO_THEORY_COLUMN)
+            require_names(text, self.variables(), model, key)
 
     def theory(self, model: Model) -> Columns:
-        """The values to publish: `theory`, and `theory_error` if it has an estimate."""
+        """The exact values: `theory`, and `theory_error` if it has an estimate."""
         raise NotImplementedError
 
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        """What the simulation is to be compared with, and second routes to the `values`."""
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
+        """A second route to the `exact` values, and what else the estimator compares with."""
         return {}
 
-    def of_passages(self, model: Model, curve: "SurvivalCurve") -> Columns:
-        """From the user's raw times: the rows, `data`, `data_error` and `theory`."""
+    def contributions(self, paths: Paths) -> Any:
+        """What each path gives the estimator."""
         raise NotImplementedError
 
-    # The stage `simulate`.
+    def attempts(self, paths: Paths) -> list[Sums]:
+        return paths.attempts(paths.model)
 
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        """Counts and sums over n paths."""
-        raise NotImplementedError
+    def estimator_for(self, model: Model) -> Estimator:
+        return self.estimator
 
-    def simulate_weighted(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        """In place of that, if it has a `weighted_sampling`: sums over n single attempts."""
-        from resetting.simulate.rare.attempts import attempt_sums
+    def horizon(self, model: Model) -> float:
+        """The time beyond which no search has to be followed."""
+        return math.inf
 
-        return Summary(n, sums=attempt_sums(model, stream, n), is_weighted=True)
+    def sampling(self, model: Model, n: int) -> Sampling:
+        """What the contributions of n paths cost."""
+        return effort.passage_sampling(model, n, self.horizon(model))
 
-    # The stage `compare`.
 
-    def simulated(self, model: Model, summary: Summary, theory: Columns) -> Columns:
-        """By default each row has a count, and its value is that share of the paths."""
-        share = summary.counts / summary.paths
-        error = np.sqrt(share * (1 - share) / summary.paths)
-        return {"simulation": share, "std_error": error, "count": summary.counts}
+class Picture(Observable):
+    """It only makes a table to look at, and has no checks."""
 
-    # The stage `check`.
-
-    def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
-        """Of one sweep point's rows against its n paths. By default each count is binomial."""
-        from resetting.checks import statistics
-
-        counts, exact, error = statistics.shares(rows)
-        yield statistics.binomial_test(f"binomial z, {where}", counts, n, exact, error)
-
-    def sweep_checks(self, rows: "DataFrame") -> Iterator["Check"]:
-        """Of all the simulated points together."""
-        yield from ()
-
-    def theory_checks(self, table: "DataFrame") -> Iterator["Check"]:
-        """Of the whole table, beside those of a second route."""
-        yield from ()
-
-    # The stage `picture`.
+    has_theory_column = False
+    has_simulation = False
 
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         raise NotImplementedError
-
-    # The stage `plan`.
-
-    def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
-        return effort.passage_sampling(model, n)
-
-    def weighted_sampling(self, model: Model, n: int) -> Sampling | None:
-        """By importance sampling, for where whole paths would cost too much."""
-        return None
-
-    def require_affordable(self, model: Model) -> None:
-        """For work that `sampling` does not count."""
-
-    def solver_calls(self, is_simulated: bool) -> int:
-        """How often its theory runs the general solver."""
-        return int(is_simulated or "t" in self.rows())
-
-    def theory_seconds(self, model: Model, is_simulated: bool) -> float:
-        rest = model.rest
-        calls = self.solver_calls(is_simulated)
-        slower = _slowness(model, self.is_solved_in_time or "t" in self.rows())
-        law = rest.independent
-        is_closed = model.phase.constant_rate and law and (law.constant_rate or rest.is_zero)
-        if not calls or (is_closed and slower == calls == 1 and self.has_theory_column):
-            return SECONDS_A_SOLVE / 10 * slower
-        return SECONDS_A_SOLVE * slower * calls * (1 + self.row_count() / 1000)
-
-    def has_curve(self, model: Model) -> bool:
-        """Whether its figure gains from the theory on a finer grid."""
-        return not self.is_picture
-
-
-def _solved_homes(model: Model) -> int:
-    return len(as_law(model.reset_position).atoms) or _HOMES_OF_A_DENSITY
-
-
-def _slowness(model: Model, is_in_time: bool) -> float:
-    slower = 1 + len(model.motion.state_numbers or ()) / _STATES
-    if model.motion.has_positions and not (model.is_in_closed_form or model.has_states):
-        slower = _SOLVED * (_BY_POSITION if model.reset_rate else 1)
-    if model.rest.linear:
-        return slower
-    if model.rest.needs_distance:
-        in_time = _BY_DISTANCE_IN_TIME * _solved_homes(model)
-        return slower * (in_time if is_in_time else _BY_DISTANCE)
-    return slower * (_BY_PHASE_IN_TIME if is_in_time else _BY_PHASE)
 
 
 class OverTime(Observable):
@@ -242,7 +133,7 @@ class OverTime(Observable):
     def t(self) -> Array:
         return np.sort(self.times)
 
-    def rows(self) -> dict[str, Array]:
+    def rows(self) -> Columns:
         return {"t": self.t}
 
     def require(self, model: Model) -> None:
@@ -252,8 +143,8 @@ class OverTime(Observable):
             raise SettingError((), problem)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
+        if COMPLETION in self.needs:
+            return super().sampling(model, n)
         return Sampling(n, effort.path_cost(model, n, self.t))
 
 
@@ -287,7 +178,7 @@ class OverSpace(Observable):
 class OverTimeAndSpace(OverSpace, OverTime):
     needs_positions_in_time = True
 
-    def rows(self) -> dict[str, Array]:
+    def rows(self) -> Columns:
         t, x = np.meshgrid(self.t, self.places, indexing="ij")
         return {"t": t.ravel(), "x": x.ravel()}
 
@@ -295,18 +186,14 @@ class OverTimeAndSpace(OverSpace, OverTime):
         return len(self.times) * len(self.x)
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import density
-
         rows = self.rows()
-        return with_error(*density(model, rows["x"], rows["t"], with_error=True))
+        return with_error(*theory.density(model, rows["x"], rows["t"], with_error=True))
 
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory import second_routes
-
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         if self.is_by_state:
             return {}
         rows = self.rows()
-        known = np.where(rows["t"] > 0, values["theory"], np.nan)
+        known = np.where(rows["t"] > 0, exact["theory"], math.nan)
         return second_routes.columns(second_routes.density, model, known, rows["x"], rows["t"])
 
 
@@ -324,6 +211,7 @@ def with_error(value: Any, error: Any) -> Columns:
     return {"theory": value, "theory_error": error}
 
 
-def is_weighted(row: Any) -> bool:
-    """Whether a table's row was simulated by importance sampling. Other rows have a blank."""
-    return str(row.get("weighted")) == "True"
+def joined(parts: list[Columns]) -> Columns:
+    """The rows of each part in turn, in the columns that all of them have."""
+    shared = [key for key in parts[0] if all(key in part for part in parts)]
+    return {key: np.hstack([part[key] for part in parts]) for key in shared}

@@ -1,86 +1,63 @@
 """The rate at which the survival probability decays at late times."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from resetting.checks.estimators import Columns, Moments, Ratio
+from resetting.checks.statistics import LEAST_COUNT
 from resetting.looks import Look
 from resetting.model.process import Model
-from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, Observable
-from resetting.validation import SettingError
+from resetting.observables.base import Observable
+from resetting.observables.needs import COMPLETION, Need
+from resetting.observables.paths import Paths
+from resetting.theory.limits.evidence import decay_of_the_survival
+from resetting.theory.limits.late_survival import survival_tail
+from resetting.theory.second_routes import Route
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from resetting.checks.statistics import Check
-    from resetting.simulate.streams import Stream
-
-# The simulated tail begins where the leading term is this close, and is followed for two e-folds.
+# The simulated tail begins where the leading term is this close, and lasts so many e-foldings.
 _CLOSE = 0.01
-_FOLDS = 2.0
-_LEAST_COUNT = 100
+_E_FOLDINGS = 2.0
+
+
+def _slope(exact: Columns, early: Moments, late: Moments) -> Any:
+    """Of S(t) = A t^(−power) e^(−λt)."""
+    start, end = exact["_trials"]
+    fall = np.log(early.mean / late.mean) - exact["power"] * math.log(end / start)
+    return np.where(late.mean > 0, fall / (end - start), np.nan)
 
 
 class DecayRate(Observable):
     name = "decay_rate"
-    is_solved_in_time = True
     look = Look("Late decay rate", r"decay rate $\lambda$", log_axis="whole")
-    needs = ("completion",)
+    needs = (
+        COMPLETION,
+        Need(
+            lambda model: not (model.motion.step_time or model.motion.longest_watched),
+            "needs continuous time; use survival at late times",
+        ),
+    )
     may_use_fewer = True
     follows_theory = True
-
-    def require(self, model: Model) -> None:
-        super().require(model)
-        if model.motion.step_time or model.motion.longest_watched:
-            raise SettingError((), "needs continuous time; use survival at late times")
-
-    def solver_calls(self, is_simulated: bool) -> int:
-        return 2
+    estimator = Ratio(_slope, least_size=LEAST_COUNT)
+    solves = 2
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory.limits.late_survival import survival_tail
-
         tail = survival_tail(model)
         return {"theory": tail.rate, "power": tail.power, "amplitude": tail.amplitude}
 
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory.limits.evidence import decay_of_the_survival
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
+        found = decay_of_the_survival(model, exact["theory"], exact["power"], _CLOSE)
+        method = "the late slope of the exact survival"
+        columns = Route(found.rate, found.error, method, is_independent=True).columns()
+        if (start := found.settled_from) < math.inf:
+            span = _E_FOLDINGS / exact["theory"]
+            columns |= {"_trials": [start, start + span], "_slack": 2 * _CLOSE / span}
+        return columns
 
-        found = decay_of_the_survival(model, values["theory"], values["power"], _CLOSE)
-        start = found.settled_from
-        return {
-            "second_route": found.rate,
-            "second_route_error": found.error,
-            "_trials": [start, start + _FOLDS / values["theory"]] if start < math.inf else [],
-        }
-
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate import passage
-
-        if not trials:
-            return Summary(n, np.zeros(2, int))
-        times = passage.draw(model, stream, np.empty(n), horizon=trials[-1])
-        return Summary(n, np.sum(times[:, None] > trials, axis=0))
-
-    def simulated(self, model: Model, summary: Summary, theory: Columns) -> Columns:
-        early, late = summary.counts
-        if late < _LEAST_COUNT:
-            return {"z_score": math.nan}
-        start, end = theory["_trials"]
-        rate = (math.log(early / late) - theory["power"] * math.log(end / start)) / (end - start)
-        error = math.sqrt(1 / late - 1 / early) / (end - start)
-        miss = rate - theory["theory"]
-        beyond = max(abs(miss) - 2 * _CLOSE / (end - start), 0)  # what is left of the transient
-        return {
-            "simulation": rate,
-            "std_error": error,
-            "z_score": math.copysign(beyond, miss) / error,
-        }
-
-    def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
-        from resetting.checks.statistics import z_checks
-
-        yield from z_checks(rows, where)
+    def contributions(self, paths: Paths) -> Any:
+        """Whether it survives each of the two times."""
+        return 1.0 * (
+            paths._replace(horizon=paths.trials[-1]).passage_times() > np.c_[paths.trials]
+        )

@@ -2,99 +2,80 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from resetting import theory
+from resetting.checks.estimators import Columns, Histogram
 from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
-from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, OverTimeAndSpace, asymptote
-from resetting.observables.histogram import (
-    SHARE_OF_THE_SPREAD,
-    Histogram,
-    bins_at,
-    count_in_bins,
-    nearest_masses,
-)
+from resetting.observables.base import OverTimeAndSpace, asymptote, joined
+from resetting.observables.bins import bin_means, bins_at, nearest_masses
+from resetting.observables.needs import POSITIONS
+from resetting.observables.paths import Paths
+from resetting.theory import asymptotics
+from resetting.theory.quantities.positions import in_bins
 from resetting.validation import Flag, Positive, problem_at
 
-if TYPE_CHECKING:
-    from resetting.simulate.streams import Stream
 
-
-class Density(Histogram, OverTimeAndSpace):
+class Density(OverTimeAndSpace):
     name = "density"
     look = Look("Density", "density of moving particles $p(x,t)$")
-    needs = ("positions",)
-    optional_keys = ("asymptotic",)
+    needs = (POSITIONS,)
     bin_width: Positive | None = None
     asymptotic: Flag | None = None
 
     @model_validator(mode="after")
     def _bins_apart(self) -> Self:
-        if self.is_by_state and self.bin_width:
-            raise problem_at("bin_width", "a chain's states need no bins; remove it")
-        gap = np.inf if self.is_by_state else np.diff(np.sort(self.x)).min(initial=np.inf)
-        if self.bin_width and self.bin_width > gap * (1 + 1e-9):
-            raise problem_at("bin_width", f"makes the bins overlap; use {gap:g} or less")
+        if self.bin_width:
+            if self.is_by_state:
+                raise problem_at("bin_width", "a chain's states need no bins; remove it")
+            if self.bin_width > (gap := np.diff(self.places).min(initial=np.inf)) * (1 + 1e-9):
+                raise problem_at("bin_width", f"makes the bins overlap; use {gap:g} or less")
         return self
 
-    def bins(self, model: Model) -> tuple[Array, Array]:
-        """Centred on each x, and by default narrow enough to stand for the density there."""
-
-        def width(t: float) -> float:
-            return self.bin_width or SHARE_OF_THE_SPREAD * model.usual_spread(t)
-
-        low, high = np.hstack([bins_at(self.places, model, partial(width, t)) for t in self.t])
-        return low, high
-
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import asymptotics, position_masses
-
         columns = super().theory(model)
         if self.asymptotic:
-            columns |= asymptote(partial(_long_time_form, model, self.rows()), self.rows()["t"] > 0)
+            is_later = self.rows()["t"] > 0
+            x, t = (self.rows()[key][is_later] for key in ("x", "t"))
+            columns |= asymptote(partial(_long_time_form, model, x, t), is_later)
             with suppress(InputError):  # the asymptote has then said why
-                left, right = (asymptotics.front_speed(model, side) for side in ("left", "right"))
-                columns |= {"front_left": -left, "front_right": right}
+                left, right = _fronts(model)
+                columns |= {"front_left": left, "front_right": right}
         if model.motion.has_point_masses:
-            found = [nearest_masses(position_masses(model, t), self.places) for t in self.t]
-            columns |= {key: np.concatenate([each[key] for each in found]) for key in found[0]}
+            masses = [theory.position_masses(model, t) for t in self.t]
+            columns |= joined([nearest_masses(each, self.places) for each in masses])
         return columns
 
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory.quantities.positions import in_bins
-
-        columns = super().for_checks(model, values, is_simulated)
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
+        columns = super().references(model, exact, is_simulated)
         if is_simulated:
-            inside = in_bins(model, *self.bins(model), self.rows()["t"])
-            columns |= self.binned(model, *inside)
+            bins = self.estimator_for(model)
+            inside = in_bins(model, bins.low.ravel(), bins.high.ravel(), self.rows()["t"])
+            columns |= bin_means(bins, *inside)
         return columns
 
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate.paths import at_times
+    def contributions(self, paths: Paths) -> Any:
+        seen = np.empty(paths.n)
+        return (each.reveal(seen) for each in paths.at(self.t))
 
-        lows, highs = (np.split(edges, len(self.times)) for edges in self.bins(model))
-        seen = np.empty(n)
-        counts = [
-            count_in_bins(paths.reveal(seen), low, high, model.period)
-            for paths, low, high in zip(
-                at_times(model, stream, n, self.t), lows, highs, strict=True
-            )
-        ]
-        return Summary(n, np.ravel(counts))
+    def estimator_for(self, model: Model) -> Histogram:
+        low, high = np.stack([bins_at(self.places, model, t, self.bin_width) for t in self.t], 1)
+        return Histogram(low, high, model.period)
 
 
-def _long_time_form(model: Model, rows: dict[str, Array]) -> Array:
+def _fronts(model: Model) -> tuple[float, float]:
+    return -asymptotics.front_speed(model, "left"), asymptotics.front_speed(model, "right")
+
+
+def _long_time_form(model: Model, x: Array, t: Array) -> Array:
     """eq:Approximation_NESS: the steady state within the fronts, and beyond them no reset."""
-    from resetting.theory import asymptotics, pathway_density, stationary_density
-
-    x, t = (rows[key][rows["t"] > 0] for key in ("x", "t"))
-    left, right = asymptotics.front_speed(model, "left"), asymptotics.front_speed(model)
+    left, right = _fronts(model)
     y = (x - model.start) / t
-    unreset = pathway_density(model.replace(starts_resting=False), x, t, 0)
-    return np.where((-left < y) & (y < right), stationary_density(model, x), unreset)
+    unreset = theory.pathway_density(model.replace(starts_resting=False), x, t, 0)
+    return np.where((left < y) & (y < right), theory.stationary_density(model, x), unreset)

@@ -2,48 +2,85 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Any, Literal, Self
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
+from resetting import theory
+from resetting.advice.policies import advise_on
+from resetting.checks.estimators import Columns, Estimator, Mean
+from resetting.checks.statistics import Check, Rows, z_checks
 from resetting.cost import Sampling
+from resetting.durations.source import Source
 from resetting.looks import Look
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array
-from resetting.numerics.normality import mean_score
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
 from resetting.observables.along_a_key import BestValue, Between
-from resetting.observables.base import Columns, Observable
+from resetting.observables.base import Observable, joined
+from resetting.observables.first_passage import skewness
+from resetting.observables.needs import COMPLETION
+from resetting.observables.paths import Paths, from_attempts
+from resetting.simulate import effort
+from resetting.simulate.rare import estimates
+from resetting.theory.quantities.moments import central_moments, raw_moments, tail_index
+from resetting.theory.second_routes import Route
 from resetting.validation import SettingError, Text, problem_at, validate
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from resetting.checks.statistics import Check
-    from resetting.simulate.streams import Stream
-
 _PROTOCOLS: tuple[Literal["exponential", "sharp"], ...] = ("exponential", "sharp")
-# The columns for the simulation at the optimum, and on each side of it.
-_SUFFIXES = ("", "_below", "_above")
+# A row has three trials. For each, how the names of its columns end, and the column of its theory.
+_SIDES = {"": "theory_at", "_below": "theory_below", "_above": "theory_above"}
+_SIMULATED = ("simulation", "std_error", "z_score")
 # The second route looks this close to the optimum, and the simulation this many times away.
 _NEAR = 1.001
 _FAR = 2.0
 
 
+@dataclass(frozen=True)
+class _BySide(Estimator):
+    """Another estimator's six `_means`, laid out as two rows of three sides."""
+
+    means: Estimator
+
+    def summary(self, contributions: Any, source: Source) -> Summary:
+        return self.means.summary(contributions, source)
+
+    def columns(self, summary: Summary, exact: Columns) -> Columns:
+        found = self.means.columns(summary, {k: np.array(v) for k, v in exact["_means"].items()})
+        columns = {
+            name + suffix: found[name][side :: len(_SIDES)]
+            for side, suffix in enumerate(_SIDES)
+            for name in _SIMULATED
+        }
+        if summary.is_weighted:
+            return columns | {"_notes": estimates.NOTE}
+        return columns | {"samples": [each.count for each in summary.sums[:: len(_SIDES)]]}
+
+    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+        for _, row in rows.iterrows():
+            sides = {name: [row[name + suffix] for suffix in _SIDES] for name in _SIMULATED}
+            sides["theory"] = row[list(_SIDES.values())]
+            places = [f"{side} the optimum" for side in ("at", "below", "above")]
+            yield from z_checks(
+                f"largest z, at and beside the {row.protocol} {where}", sides, places
+            )
+
+
 class BestReset(Observable):
     name = "optimum"
     look = Look("Optimal resetting", figure="optimum")
-    needs = ("completion",)
+    needs = (COMPLETION,)
     has_theory_column = False
     may_use_fewer = True
     follows_theory = True
-    optional_keys = ("over", "between")
+    solves = 1
+    weighted = _BySide(from_attempts(estimates.mean_time))
     over: Text | None = None
     between: Between | None = None
+    estimator = _BySide(Mean())
 
     @model_validator(mode="after")
     def _whole_search(self) -> Self:
@@ -53,10 +90,10 @@ class BestReset(Observable):
             raise problem_at("over", "missing; name the key to vary, as in over: motion.stiffness")
         return self
 
-    def for_model(self, model: Model) -> Any:
+    def for_model(self, model: Model) -> Observable:
         return validate(BestValue, self.settings()) if self.over else self
 
-    def rows(self) -> dict[str, Array]:
+    def rows(self) -> Columns:
         return {"protocol": np.array(_PROTOCOLS)}
 
     def ignored(self, model: Model) -> tuple[str, ...]:
@@ -78,202 +115,112 @@ class BestReset(Observable):
             )
             raise SettingError(("model", *error.path), problem) from None
 
-    def solver_calls(self, is_simulated: bool) -> int:
-        return 1
-
-    def has_curve(self, model: Model) -> bool:
-        return model.motion.measured_runs is None
-
     def theory(self, model: Model) -> Columns:
-        from resetting.advice.policies import advise_on
-        from resetting.theory import optimum
-        from resetting.theory.quantities import moments
-
         model = self.relevant(model)
-        notes: list[str] = []
         if runs := model.motion.measured_runs:
             advice = advise_on(runs, model.rest, in_full=False)
-            rows = [asdict(policy) for policy in advice.policies.values()]
-            notes = list(advice.warnings)
-        else:
-            unreset = moments.raw_moments(model.replace(reset="none"), 1)[1]
-            rows = [asdict(optimum(model, protocol)) for protocol in _PROTOCOLS]
-            for row in rows:
-                speedup = unreset / row["mean_time"] if row["mean_time"] else math.inf
-                row["speedup"] = speedup if row["helps"] else 1.0
-                row["mean_without_resets"] = unreset
+            policies = map(asdict, advice.policies.values())
+            return joined([_with_notes(model, row, *advice.warnings) for row in policies])
+        unreset = raw_moments(model.replace(reset="none"), 1)[1]
+        rows = [asdict(theory.optimum(model, protocol)) for protocol in _PROTOCOLS]
         for row in rows:
-            own = [] if row["helps"] else ["resetting does not help"]
-            if model.reset_rate is not None and row["protocol"] == "exponential":
-                is_chance = model.motion.step_time
-                kind = (
-                    "the probability of a reset in a step"
-                    if is_chance
-                    else "a factor on the given rate"
-                )
-                own.append(f"the parameter is {kind}")
-            others = row.pop("others", ())
-            own += [f"another local minimum, {mean:.6g}, lies at {at:.6g}" for at, mean in others]
-            if model.is_scattered or model.reset_rate is not None or model.has_states:
-                row["other_parameter"], row["other_mean_time"] = (*others, (math.nan,) * 2)[0]
-            row["_notes"] = "; ".join([*own, *notes])
-        return _as_columns(rows)
+            speedup = unreset / row["mean_time"] if row["mean_time"] else math.inf
+            row |= {"speedup": speedup if row["helps"] else 1.0, "mean_without_resets": unreset}
+        return joined([_with_notes(model, row) for row in rows])
 
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         model = self.relevant(model)
-        rows = []
-        for index in range(len(_PROTOCOLS)):
-            row = {name: column[index] for name, column in values.items()}
-            rows.append(_probes(model, row) if is_simulated else {})
-            if self.has_curve(model):  # whose advice is, on purpose, not the least mean
-                rows[-1]["second_route"] = _least_nearby(model, row)
-                rows[-1]["second_route_error"] = 1e-8 * row["mean_time"]
-        return _as_columns(rows)
+        rows = [{name: column[k] for name, column in exact.items()} for k in range(len(_PROTOCOLS))]
+        columns = _trials(model, rows) if is_simulated else {}
+        if model.motion.measured_runs:  # their advice is, on purpose, not the least mean
+            return columns
+        least = [_least_nearby(model, row) for row in rows]
+        method = "the least of the mean times at the optimum and 0.1% to each side"
+        route = Route(least, 1e-8 * exact["mean_time"], method, is_independent=True)
+        return columns | route.columns()
+
+    def contributions(self, paths: Paths) -> Any:
+        """A costly policy gets fewer paths."""
+        allowed = effort.cycles_a_trial(paths.model)
+        for model in _tried(paths.model, paths.trials):
+            n = int(paths.n * min(1, allowed / effort.cycles_to_hit(model))) if model else 0
+            yield paths._replace(model=model, n=n).passage_times() if model and n else np.empty(0)
+
+    def attempts(self, paths: Paths) -> list[Sums]:
+        models = _tried(paths.model, paths.trials)
+        usable = [each if each and effort.can_weight(each) else None for each in models]
+        return [sums for model in usable for sums in paths.attempts(model)]
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
         return Sampling(n, n * 3 * effort.cycles_a_trial(model))  # six policies, at half of that
 
-    def weighted_sampling(self, model: Model, n: int) -> Sampling | None:
-        from resetting.simulate import effort
 
-        return effort.weighted_sampling(model, n, models=6)
-
-    def simulate_weighted(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate import effort
-        from resetting.simulate.rare.attempts import attempt_sums
-        from resetting.simulate.rare.estimates import MOST_SUMS
-
-        sums = []
-        for protocol, parameters in zip(_PROTOCOLS, trials, strict=True):
-            for parameter in parameters:
-                tried = None if math.isnan(parameter) else with_policy(model, protocol, parameter)
-                found = attempt_sums(tried, stream, n) if tried and effort.can_weight(tried) else []
-                sums += found + [Sums()] * (MOST_SUMS - len(found))
-        return Summary(n, sums=sums, is_weighted=True)
-
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        """`trials` are the parameters to try. They are all that it learns of the theory."""
-        from resetting.simulate import effort, passage
-
-        sums = []
-        allowed = effort.cycles_a_trial(model)
-        for protocol, parameters in zip(_PROTOCOLS, trials, strict=True):
-            for parameter in parameters:
-                count = 0
-                if not math.isnan(parameter):
-                    tried = with_policy(model, protocol, parameter)
-                    count = int(n * min(1, allowed / effort.cycles_to_hit(tried)))
-                sums.append(
-                    Sums.of(passage.draw(tried, stream, np.empty(count))) if count else Sums()
-                )
-        return Summary(n, sums=sums)
-
-    def simulated(self, model: Model, summary: Summary, theory: Columns) -> Columns:
-        if summary.is_weighted:
-            return _weighted_columns(summary, theory)
-        rows: list[Columns] = [{} for _ in _PROTOCOLS]
-        for index, sums in enumerate(summary.sums):
-            row, side = divmod(index, len(_SUFFIXES))
-            suffix = _SUFFIXES[side]
-            variance = theory["_variances"][row][side]
-            skewness = theory["_skewnesses"][row][side]
-            mean = sums.mean() if sums.count > 1 else math.nan
-            expected = theory[f"theory{suffix or '_at'}"][row]
-            rows[row] |= {
-                f"simulation{suffix}": mean,
-                f"std_error{suffix}": sums.std_error() if variance != math.inf else math.nan,
-                f"z_score{suffix}": mean_score(mean, sums.count, expected, variance, skewness),
-            }
-            rows[row].setdefault("samples", sums.count)
-        return _as_columns(rows)
-
-    def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
-        from resetting.checks import statistics
-
-        for _, row in rows.iterrows():
-            if not (sides := [each for each in _SUFFIXES if np.isfinite(row[f"z_score{each}"])]):
-                continue
-            scores = np.array([row[f"z_score{suffix}"] for suffix in sides])
-            worst = sides[np.argmax(np.abs(scores))]
-            found = row[f"simulation{worst}"]
-            error = row[f"std_error{worst}"]
-            expected = row[f"theory{worst or '_at'}"]
-            detail = statistics.beside(found, error, expected, row[f"z_score{worst}"])
-            place = f"{worst.strip('_') or 'at'} the optimum"
-            name = f"largest z, at and beside the {row.protocol} {where}"
-            yield statistics.z_test(name, scores, f"{place}: {detail}")
+def _with_notes(model: Model, row: Columns, *warnings: str) -> Columns:
+    notes = [] if row["helps"] else ["resetting does not help"]
+    if model.reset_rate is not None and row["protocol"] == "exponential":
+        kind = "a factor on the given rate"
+        kind = "the probability of a reset in a step" if model.motion.step_time else kind
+        notes.append(f"the parameter is {kind}")
+    others = row.pop("others", ())
+    notes += [f"another local minimum, {mean:.6g}, lies at {at:.6g}" for at, mean in others]
+    if model.is_scattered or model.reset_rate is not None or model.has_states:
+        row["other_parameter"], row["other_mean_time"] = (*others, (math.nan,) * 2)[0]
+    return row | {"_notes": "; ".join([*notes, *warnings])}
 
 
-def _weighted_columns(summary: Summary, theory: Columns) -> Columns:
-    from resetting.simulate.rare import estimates
-
-    rows: list[Columns] = [{} for _ in _PROTOCOLS]
-    for index, first in enumerate(range(0, len(summary.sums), estimates.MOST_SUMS)):
-        row, side = divmod(index, len(_SUFFIXES))
-        suffix = _SUFFIXES[side]
-        found = estimates.Estimate(math.nan, math.nan, False)
-        if sums := [e for e in summary.sums[first : first + estimates.MOST_SUMS] if e.count]:
-            found = estimates.mean_time(sums)
-        has_a_variance = theory["_variances"][row][side] < math.inf
-        found = found._replace(is_trusted=found.is_trusted and has_a_variance)
-        rows[row] |= found.columns(theory[f"theory{suffix or '_at'}"][row], suffix)
-        rows[row]["_notes"] = "; ".join(filter(None, [theory["_notes"][row], estimates.NOTE]))
-    return _as_columns(rows) | {"weighted": True}
-
-
-def _as_columns(rows: list[dict[str, Any]]) -> dict[str, Any]:
-    return {name: [row[name] for row in rows] for name in rows[0]}
-
-
-def _parameters(row: dict[str, Any], factor: float) -> list[float]:
+def _parameters(row: Columns, factor: float) -> list[float]:
     """The optimum, and one on each side. Beside "never", resets come once in a mean time or two."""
-    best = row["parameter"]
-    mean = row["mean_time"]
+    best, mean = row["parameter"], row["mean_time"]
     if row["helps"]:
         best = best if 0 < best < math.inf else math.nan
         return [best, best / factor, best * factor]
     if not 0 < mean < math.inf:
         return [math.nan] * 3
-    return (
-        [best, math.nan, 1 / mean]
-        if row["protocol"] == "exponential"
-        else [best, 2 * mean, math.nan]
-    )
+    if row["protocol"] == "exponential":
+        return [best, math.nan, 1 / mean]
+    return [best, 2 * mean, math.nan]
 
 
-def _least_nearby(model: Model, row: dict[str, Any]) -> float:
+def _least_nearby(model: Model, row: Columns) -> float:
     """By the route for any law, which shares no derivative and no scan with the optimiser."""
-    from resetting.theory.quantities.moments import raw_moments
-
     parameters = [p for p in _parameters(row, _NEAR) if not math.isnan(p)]
     models = [with_policy(model, row["protocol"], p, general=True) for p in parameters]
     return min((raw_moments(each, 1)[1] for each in models), default=math.nan)
 
 
-def _probes(model: Model, row: dict[str, Any]) -> dict[str, Any]:
-    from resetting.theory.quantities.moments import central_moments, skewness_if_normal
+def _tried(model: Model, parameters: Any) -> list[Model | None]:
+    return [
+        None if math.isnan(parameter) else with_policy(model, protocol, parameter)
+        for protocol, sides in zip(_PROTOCOLS, parameters, strict=True)
+        for parameter in sides
+    ]
 
+
+def _moments(model: Model | None) -> Columns:
+    mean = variance = third = math.nan
+    if model and model.has_correlated_attempts:
+        (mean,) = central_moments(model, 1)
+    elif model:
+        mean, variance, third = central_moments(model, 3)
+    return {
+        "theory": mean,
+        "theory_variance": variance,
+        "theory_skewness": skewness(variance, third) if variance else 0.0,
+        "_tail_index": tail_index(model) if model else math.inf,
+    }
+
+
+def _trials(model: Model, rows: list[Columns]) -> Columns:
+    """The parameters that the simulation is to try, which are all that it learns of the theory."""
     # Rounded, so that the last digits of an optimum do not choose its random numbers.
-    parameters = [float(f"{p:.6g}") for p in _parameters(row, _FAR)]
+    parameters = np.array([[float(f"{p:.6g}") for p in _parameters(row, _FAR)] for row in rows])
     if model.motion.measured_runs:  # a cutoff must not fall below the run that it ties with
-        parameters[0] = row["parameter"]
-    columns: dict[str, Any] = {"_trials": parameters, "_variances": [], "_skewnesses": []}
-    for suffix, parameter in zip(_SUFFIXES, parameters, strict=True):
-        mean = variance = skewness = math.nan
-        if not math.isnan(parameter):
-            probed = with_policy(model, row["protocol"], parameter)
-            if probed.has_correlated_attempts:
-                mean = central_moments(probed, 1)[0]
-            else:
-                mean, variance, _ = moments = central_moments(probed, 3)
-                skewness = skewness_if_normal(probed, moments)
-        if suffix:
-            columns[f"parameter{suffix}"] = parameter
-        columns[f"theory{suffix or '_at'}"] = mean
-        columns["_variances"].append(variance)
-        columns["_skewnesses"].append(skewness)
-    means = np.array([columns[f"theory{suffix or '_at'}"] for suffix in _SUFFIXES])
-    columns["_trials"] = np.where(np.isfinite(means), parameters, np.nan).tolist()
-    return columns
+        parameters[:, 0] = [row["parameter"] for row in rows]
+    moments = joined([_moments(each) for each in _tried(model, parameters.tolist())])
+    means = moments["theory"].reshape(parameters.shape)
+    return dict(zip(_SIDES.values(), means.T, strict=True)) | {
+        "parameter_below": parameters[:, 1],
+        "parameter_above": parameters[:, 2],
+        "_means": moments,
+        "_trials": np.where(np.isfinite(means), parameters, np.nan).tolist(),
+    }

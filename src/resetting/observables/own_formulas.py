@@ -1,29 +1,37 @@
 """The user's own formulas for an observable: one that is exact, and some approximations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, field_validator
 
+from resetting.checks.estimators import Columns
 from resetting.formulas.formula import Formula
 from resetting.formulas.parsing import FormulaError, parse
-from resetting.numerics.arrays import Array
+from resetting.model.process import Model
 from resetting.validation import Block, KeyPath, SettingError
 
 KEYS = ("exact", "approximations")
-APPROXIMATION = "approximation."
 _MOST_APPROXIMATIONS = 6
+_LONGEST_NAME = 60
 
 
 def _formula_text(given: Any) -> str:
     if isinstance(given, bool) or not isinstance(given, str | int | float):
         raise ValueError("must be a formula, such as exp(sqrt(r)) - 1")
-    parse(str(given).strip())
-    return str(given).strip()
+    parse(text := str(given).strip())
+    return text
 
 
 FormulaText = Annotated[str, BeforeValidator(_formula_text)]
+
+
+def require_names(text: str, variables: Collection[str], model: Model, key: KeyPath) -> None:
+    try:
+        Formula.of(text).require_names(variables, model.parameters, is_in_the_model=False)
+    except FormulaError as error:
+        raise SettingError(key, str(error)) from None
 
 
 class WithFormulas(Block):
@@ -33,44 +41,40 @@ class WithFormulas(Block):
     @field_validator("approximations", mode="before")
     @classmethod
     def _named(cls, given: Any) -> Any:
-        if given is not None and not isinstance(given, Mapping):
+        if not isinstance(given, Mapping | None):
             raise ValueError("must give each a name, as in {slow resets: 1 / sqrt(r)}")
-        if given and len(given) > _MOST_APPROXIMATIONS:
-            raise ValueError(f"has {len(given)}, above the limit of {_MOST_APPROXIMATIONS}")
-        if any(not str(name).isprintable() or not 0 < len(str(name)) <= 60 for name in given or {}):
-            raise ValueError("a name must be one line of at most 60 characters")
+        for count, name in enumerate(map(str, given or ())):
+            if count == _MOST_APPROXIMATIONS:
+                raise ValueError(f"has {len(given or ())}, above the limit of {count}")
+            if not (name.isprintable() and 0 < len(name) <= _LONGEST_NAME):
+                raise ValueError(f"a name must be one line of at most {_LONGEST_NAME} characters")
         return given
 
-    def formulas(self) -> Iterator[tuple[str, KeyPath, Formula]]:
-        """Each with its column, and its key."""
-        if self.exact is not None:
-            yield "exact", ("exact",), Formula(self.exact, parse(self.exact))
-        for name, text in (self.approximations or {}).items():
-            yield APPROXIMATION + name, ("approximations", name), Formula(text, parse(text))
+    def formulas(self) -> dict[KeyPath, str]:
+        """By their keys."""
+        found: dict = {("exact",): self.exact} if self.exact else {}
+        return found | {("approximations", k): v for k, v in (self.approximations or {}).items()}
 
-    def rows(self) -> dict[str, Array]:
+    def rows(self) -> Columns:
         """The columns that tell apart one sweep point's rows."""
         return {}
 
-    def _variables(self) -> dict[str, Array]:
+    def row_count(self) -> int:
+        return max(map(len, self.rows().values()), default=1)
+
+    def variables(self) -> Columns:
         found = {name: column for name, column in self.rows().items() if column.dtype.kind in "fi"}
         if "phase" in self.rows():
             found["resting"] = self.rows()["phase"] == "refractory"
         return found
 
-    def require_known_names(self, parameters: Mapping[str, float]) -> None:
-        for _, key, formula in self.formulas():
-            try:
-                formula.require_names(self._variables(), parameters, is_in_the_model=False)
-            except FormulaError as error:
-                raise SettingError(key, str(error)) from None
-
-    def formula_columns(self, parameters: Mapping[str, float]) -> dict[str, Array]:
+    def formula_columns(self, model: Model) -> Columns:
         """`exact_error` is the rounding of that formula, which may cancel."""
-        columns = {}
-        for name, _, formula in self.formulas():
-            values: dict[str, Any] = {**self._variables(), **parameters}
-            columns[name] = formula.at(**values)
-            if name == "exact":
-                columns["exact_error"] = np.nan_to_num(formula.rounding_at(**values), posinf=0)
+        columns, values = {}, self.variables() | dict(model.parameters)
+        if self.exact:
+            formula = Formula(self.exact, parse(self.exact))  # with no constants folded
+            columns["exact"] = formula.at(**values)
+            columns["exact_error"] = np.nan_to_num(formula.rounding_at(**values), posinf=0)
+        for name, text in (self.approximations or {}).items():
+            columns[f"approximation.{name}"] = Formula.of(text).at(**values)
         return columns

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 
 import numpy as np
 
+from resetting.checks.estimators import Columns
 from resetting.looks import Look
 from resetting.model.landscape import Landscape, Side
 from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
-from resetting.observables.base import Columns, Observable
+from resetting.observables.base import Picture
+from resetting.observables.needs import Need
 from resetting.observables.point import Point
-from resetting.validation import SettingError
 
 _POINTS = 300
 _MOST_CURVES = 8
@@ -24,32 +26,20 @@ _WIDEST = 6
 # not looked at beyond that many of the field's scales.
 _STRAIGHT = 0.01
 _FARTHEST = 20
+_DRAWN = attrgetter("motion.field", "boundaries", "start", "reset_position")
 
 
-class Potential(Observable):
+class Potential(Picture):
     """A `langevin` motion gets it without asking."""
 
     name = "potential"
     look = Look("Potential", figure="potential")
-    is_picture = True
-    has_theory_column = False
-
-    def ignored(self, model: Model) -> tuple[str, ...]:
-        return "reset", "refractory", "coupling", "reactivity"
-
-    def require(self, model: Model) -> None:
-        super().require(model)
-        if model.motion.field is None:
-            raise SettingError((), "this motion has no potential; remove it")
+    needs = (Need(lambda model: model.motion.field, "this motion has no potential; remove it"),)
+    ignores = "reset", "refractory", "coupling", "reactivity"
 
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         """For some of the sweep's distinct potentials and layouts, evenly spread."""
-        distinct = {}
-        for point in reversed(points):
-            model = point.model
-            distinct[model.motion.field, model.boundaries, model.start, model.reset_position] = (
-                point
-            )
+        distinct = {_DRAWN(point.model): point for point in reversed(points)}
         points = sorted(distinct.values(), key=lambda point: list(point.values.values()))
         for index in np.unique(np.linspace(0, len(points) - 1, _MOST_CURVES).round().astype(int)):
             with quiet():
@@ -57,67 +47,60 @@ class Potential(Observable):
             yield points[index], columns
 
 
-def _columns(model: Model) -> dict[str, Array]:
-    land = model.home_landscape if model.x0 is None else model.landscape(model.x0)
-    start = land.start if model.x0 is None else model.x0
-    home = as_law(model.reset_position).moments[0]
-    boundaries = model.boundaries
-    targets = boundaries.targets
-    if model.period is not None and targets:  # the stretch on which the particle starts
-        targets = tuple(side.end.position for side in land.sides)
-    marks = [("start", start)] * (model.x0 is not None) + [("target", x) for x in targets]
-    if home != model.x0:
-        nearest = start + float(boundaries.offset(home, start))
-        marks.append(("reset position", nearest if model.period else home))
-    for side in land.sides:
-        wall = (max if side.direction < 0 else min)(
-            boundaries.walls[side.direction > 0], land.field.extent[side.direction > 0]
-        )
+def _marks(model: Model, field: Landscape) -> Iterator[tuple[str, float]]:
+    boundaries, start = model.boundaries, field.start if model.x0 is None else model.x0
+    if model.x0 is not None:
+        yield "start", start
+    is_cut_ring = model.period and boundaries.targets  # of which the start's stretch is drawn
+    for x in [side.end.position for side in field.sides] if is_cut_ring else boundaries.targets:
+        yield "target", x
+    if (home := as_law(model.reset_position).moments[0]) != model.x0:
+        yield "reset position", start + boundaries.offset(home, start) if model.period else home
+    for wall in np.clip(boundaries.walls, *field.field.extent):
         if math.isfinite(wall) and wall not in boundaries.targets:
-            marks.append(("wall", wall))
-    names, places = map(np.array, zip(*marks, strict=True))
-    usual = float(land.reach(np.array(min(model.usual_phase.median_time(), 4 * land.time_scale))))
+            yield "wall", wall
+
+
+def _columns(model: Model) -> Columns:
+    field = model.home_landscape if model.x0 is None else model.landscape(model.x0)
+    names, places = map(np.array, zip(*_marks(model, field), strict=True))
+    usual = field.reach(np.minimum(model.usual_phase.median_time(), 4 * field.time_scale))
     # Slow resets would let it roam far beyond all that the potential has to show.
-    features = _features(land)
-    well = min(2 * features, _WIDEST * land.scale)
-    span = max(np.ptp(places), well, min(2 * usual, _WIDEST * features))
-    ends = [_far_end(land, side, places, span) for side in land.sides]
-    x = np.concatenate([np.linspace(min(ends[0], *places), max(ends[1], *places), _POINTS), places])
-    potential = land.field.force(x) if land.field.is_potential else _from_drift(land, x)
+    features = max(_changing_within(field, side) for side in field.sides) / 3 or field.scale
+    well = min(2 * features, _WIDEST * field.scale)
+    span = max(np.ptp(places), well, min(2 * float(usual), _WIDEST * features))
+    low, high = (_far_end(field, side, places, span) for side in field.sides)
+    x = np.append(np.linspace(min(low, *places), max(high, *places), _POINTS), places)
+    potential = field.field.force(x) if field.field.is_potential else _from_drift(field, x)
     return {"x": x, "potential": potential, "mark": np.append([""] * _POINTS, names)}
 
 
-def _features(land: Landscape) -> float:
+def _changing_within(field: Landscape, side: Side) -> float:
     """How far from the start the force still changes."""
-    reaches = [0.0]
-    for panels in (side.panels for side in land.sides if side.panels.widths.size):
-        distances = np.abs(panels.nodes - land.start).ravel()
-        bends = np.abs(panels.node_curvatures).ravel()
-        is_bent = bends > _STRAIGHT * bends[distances <= _FARTHEST * land.scale].max(initial=0)
-        reaches.append(distances[is_bent & (distances <= _FARTHEST * land.scale)].max(initial=0))
-    return float(max(reaches)) / 3 or land.scale
+    if not side.panels.widths.size:
+        return 0.0
+    distances = np.abs(side.panels.nodes - field.start)
+    bends = np.where(distances <= _FARTHEST * field.scale, np.abs(side.panels.node_curvatures), 0)
+    return distances[bends > _STRAIGHT * bends.max()].max(initial=0)
 
 
-def _far_end(land: Landscape, side: Side, places: Array, span: float) -> float:
+def _far_end(field: Landscape, side: Side, places: Array, span: float) -> float:
     """Past the last well that lies low enough to matter, or else a `span` from the start."""
-    panels = side.panels
-    if side.end.kind == "target" or not panels.widths.size:
+    if side.end.kind == "target" or not side.panels.widths.size:
         return side.end.position
-    x = panels.nodes.ravel()
-    heights = panels.node_heights.ravel()
-    level = max(heights[(x >= places.min()) & (x <= places.max())].max(initial=0), 0) + _HEADROOM
-    last = int(np.flatnonzero(heights < level).max(initial=0))
-    far = abs(x[min(last + 1, x.size - 1)] - land.start)
+    x, heights = side.panels.nodes.ravel(), side.panels.node_heights.ravel()
+    level = heights[(x >= places.min()) & (x <= places.max())].max(initial=0) + _HEADROOM
+    last = np.flatnonzero(heights < level).max(initial=0)
+    far = abs(x.take(last + 1, mode="clip") - field.start)
     is_bounded = math.isfinite(side.end.position) and far < _WIDEST * span
-    return land.start + side.direction * (far if is_bounded else min(far, span))
+    return field.start + side.direction * (far if is_bounded else min(far, span))
 
 
-def _from_drift(land: Landscape, x: Array) -> Array:
+def _from_drift(field: Landscape, x: Array) -> Array:
     """U = Φ + ln D, from 0 at the start; NaN where a particle from there cannot go."""
-    lower, upper = (side.panels for side in land.sides)
-    nodes = np.append(lower.nodes.ravel()[::-1], upper.nodes.ravel())
-    heights = np.append(lower.node_heights.ravel()[::-1], upper.node_heights.ravel())
-    margin = 1e-9 * land.scale
-    inside = (x >= nodes[0] - margin) & (x <= nodes[-1] + margin)
-    relative_D = land.field.D(x) / land.field.D(np.array(land.start))
-    return np.where(inside, np.interp(x, nodes, heights) + np.log(relative_D), np.nan)
+    lower, upper = (side.panels for side in field.sides)
+    nodes = np.append(np.flip(lower.nodes), upper.nodes)
+    heights = np.append(np.flip(lower.node_heights), upper.node_heights)
+    is_inside = np.abs(np.clip(x, nodes[0], nodes[-1]) - x) <= 1e-9 * field.scale
+    relative_D = field.field.D(x) / field.field.D(np.array(field.start))
+    return np.where(is_inside, np.interp(x, nodes, heights) + np.log(relative_D), np.nan)

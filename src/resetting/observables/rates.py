@@ -1,33 +1,33 @@
 """What a process that goes on for ever does per unit time: its passages, and its costs."""
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from resetting import theory
+from resetting.checks.estimators import Columns, Estimator, Mean, Ratio
 from resetting.cost import Sampling
 from resetting.looks import Look
 from resetting.model.costs import paying
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.normality import sample_is_normal
-from resetting.numerics.summary import Summary
-from resetting.numerics.sums import Sums
-from resetting.observables.base import Columns, Observable, with_error
+from resetting.numerics.arrays import Array
+from resetting.observables.base import Observable, with_error
+from resetting.observables.bins import bins_around
 from resetting.observables.grids import Times
-from resetting.observables.histogram import bins_around
+from resetting.observables.needs import COMPLETION, Need
 from resetting.observables.own_formulas import FormulaText
+from resetting.observables.paths import Paths
+from resetting.simulate import effort, recurring
+from resetting.theory.quantities.moments import tail_index
+from resetting.theory.quantities.passage_times import completion
+from resetting.theory.quantities.rates import later_passages
 from resetting.validation import SettingError
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from resetting.checks.statistics import Check
-    from resetting.simulate.streams import Stream
-
-# A mean count is scored if so many passages were seen.
+# A mean count is scored if about so many passages were seen.
 _LEAST_COUNT = 300
+# Each path keeps a count for each bin, so a block has no more paths than this.
+_LARGEST_BLOCK = 2**14
 
 
 class PassageRate(Observable):
@@ -35,147 +35,98 @@ class PassageRate(Observable):
 
     name = "passage_rate"
     look = Look("Rate of passages", "passages per unit time", log_axis="never")
-    needs = ("completion",)
+    needs = (
+        COMPLETION,
+        Need(
+            lambda model: model.recurs,
+            "needs a process that continues after a passage; add at_target: reset to the model",
+        ),
+    )
     may_use_fewer = True
-    optional_keys = ("times",)
     times: Times | None = None
 
-    def rows(self) -> dict[str, Array]:
+    def rows(self) -> Columns:
         return {"t": np.sort(self.times)} if self.times else {}
 
-    def _bins(self) -> tuple[Array, Array]:
+    @property
+    def _bins(self) -> Array:
         t = self.rows()["t"]
-        low, high = bins_around(t, t[-1] / 20 or 1.0)
-        return np.maximum(low, 0), high
+        return np.maximum(bins_around(t, t[-1] / 20 or 1.0), 0)
 
     def require(self, model: Model) -> None:
         super().require(model)
-        if not model.recurs:
-            raise SettingError(
-                (),
-                "needs a process that continues after a passage; add at_target: reset to the model",
-            )
         if self.times and (not model.has_passage_density or model.motion.has_point_masses):
-            raise SettingError(("times",), "some passages come at exact times; remove this key")
+            raise SettingError("times", "some passages come at exact times; remove this key")
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import passage_rate
-
         if self.times:
-            return with_error(*passage_rate(model, self.rows()["t"], with_error=True))
-        return {"theory": passage_rate(model)}
+            return with_error(*theory.passage_rate(model, self.rows()["t"], with_error=True))
+        return {"theory": theory.passage_rate(model)}
 
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory.quantities.moments import NORMAL_TAIL_INDEX, tail_index
-        from resetting.theory.quantities.passage_times import completion
-        from resetting.theory.quantities.rates import later_passages
-
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         if not self.times:
-            index = min(tail_index(model), model.rest.tail_index(math.inf))
-            return {"_is_normal": index > NORMAL_TAIL_INDEX}
-        edges = np.array(self._bins())
+            return {"_tail_index": min(tail_index(model), model.rest.tail_index(math.inf))}
+        low, high = edges = self._bins
         counts, errors = np.add(completion(model, edges), later_passages(model, edges, True))
-        width = edges[1] - edges[0]
-        return {"theory_bin": (counts[1] - counts[0]) / width, "_error": errors.sum(axis=0) / width}
+        mean, slack = (counts[1] - counts[0]) / (high - low), errors.sum(axis=0) / (high - low)
+        return {"bin_low": low, "bin_high": high, "theory_bin": mean, "_slack": slack}
+
+    def contributions(self, paths: Paths) -> Any:
+        model, stream, n, *_ = paths
+        if self.times:
+            low, high = self._bins
+            return recurring.passages_in_bins(model, stream, n, low, high) / np.c_[high - low]
+        found = recurring.passages(model.from_a_reset(), stream, n)
+        return [found.search + found.rest]
+
+    def estimator_for(self, model: Model) -> Estimator:
+        if self.times:
+            return Mean(test="largest z, {}", least_size=_LEAST_COUNT)
+        return Ratio(lambda exact, interval: 1 / interval.mean, least_size=_LEAST_COUNT)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
         sampling = effort.passage_sampling(model, n, max(self.times or [math.inf]))
         searches = 1 + max(self.times or [0]) / model.search_time
-        block = min(sampling.block, 2**14)  # each path keeps a count for each bin
-        return Sampling(n, effort.FOLLOWING * searches * sampling.cycles, block)
-
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate import recurring
-
-        if self.times:
-            counts = recurring.passages_in_bins(model, stream, n, *self._bins())
-            return Summary(n, sums=[Sums.of(row.astype(float)) for row in counts])
-        found = recurring.passages(model.from_a_reset(), stream, n)
-        return Summary(n, sums=[Sums.of(found.search + found.rest)])
-
-    def simulated(self, model: Model, summary: Summary, theory: Columns) -> Columns:
-        mean, error = np.transpose([(each.mean(), each.std_error()) for each in summary.sums])
-        with quiet():
-            if not self.times:
-                score = (1 / np.float64(theory["theory"]) - mean) / error
-                score = score if theory.get("_is_normal") else math.nan
-                return {"simulation": 1 / mean, "std_error": error / mean**2, "z_score": score}
-            low, high = self._bins()
-            rate, error = mean / (high - low), error / (high - low)
-            miss = rate - theory["theory_bin"]
-            score = np.sign(miss) * np.maximum(np.abs(miss) - theory["_error"], 0) / error
-        score[mean * summary.paths < _LEAST_COUNT] = np.nan
-        return {
-            "simulation": rate,
-            "std_error": error,
-            "z_score": score,
-            "bin_low": low,
-            "bin_high": high,
-        }
-
-    def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
-        from resetting.checks.statistics import z_checks
-
-        yield from z_checks(rows, where)
+        cycles = effort.FOLLOWING * searches * sampling.cycles
+        return Sampling(n, cycles, min(sampling.block, _LARGEST_BLOCK))
 
 
 class CostRate(Observable):
     name = "cost_rate"
     look = Look("Cost per unit time", "cost per unit time", log_axis="whole")
+    needs = (
+        Need(
+            lambda model: model.recurs or not model.completes,
+            "needs a process that does not end at a target; "
+            "remove the target, add at_target: reset, or use cost",
+        ),
+        Need(
+            lambda model: model.resets or model.recurs,
+            "needs resets; give a distribution under reset",
+        ),
+    )
     may_use_fewer = True
     each: FormulaText
+    estimator = Ratio(lambda exact, length, cost: cost.mean / length.mean)
 
     def require(self, model: Model) -> None:
         super().require(model)
-        if model.completes and not model.recurs:
-            fix = "remove the target, add at_target: reset, or use cost"
-            raise SettingError((), f"needs a process that does not end at a target; {fix}")
-        if not (model.resets or model.recurs):
-            raise SettingError((), "needs resets; give a distribution under reset")
         paying(model, self.each)
 
     def relevant(self, model: Model) -> Model:
         return model  # the cost may use the parameters
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import cost_rate
+        return {"theory": theory.cost_rate(model, self.each)}
 
-        return {"theory": cost_rate(model, self.each)}
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
+        """A cost may be any power of a time, so it is tested only if the tails are light."""
+        index = min(model.usual_phase.tail_index or math.inf, model.rest_tail_index)
+        return {"_tail_index": index if index == math.inf else 0}
+
+    def contributions(self, paths: Paths) -> Any:
+        model, stream, n, *_ = paths
+        return recurring.cycles_and_costs(model, paying(model, self.each), stream, n)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
         return Sampling(n, n * effort.cost_of_a_whole_cycle(model))
-
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate.recurring import cycles_and_costs
-
-        length, cost = cycles_and_costs(model, paying(model, self.each), stream, n)
-        # `Sums` takes no negative values. These give both variances, and the covariance.
-        gains, losses = np.maximum(cost, 0), np.maximum(-cost, 0)
-        parts = length, gains, losses, length + gains, length + losses
-        return Summary(n, sums=[Sums.of(each) for each in parts])
-
-    def simulated(self, model: Model, summary: Summary, theory: Columns) -> Columns:
-        """A ratio of two means, with its standard error by the delta method."""
-        length, gains, losses, with_gains, with_losses = summary.sums
-        rate = (gains.mean() - losses.mean()) / length.mean()
-        of_cost = gains.variance() + losses.variance() + 2 * gains.mean() * losses.mean()
-        twice_the_covariance = with_gains.variance() - gains.variance()
-        twice_the_covariance -= with_losses.variance() - losses.variance()
-        variance = of_cost - rate * twice_the_covariance + rate**2 * length.variance()
-        error = math.sqrt(max(variance, 0) / summary.paths) / length.mean()
-        is_tested = error > 1e-7 * abs(rate) and all(map(sample_is_normal, (length, with_gains)))
-        is_tested = (
-            is_tested
-            and min(model.usual_phase.tail_index or math.inf, model.rest_tail_index) == math.inf
-        )
-        score = (rate - theory["theory"]) / error if is_tested else math.nan
-        return {"simulation": rate, "std_error": error, "z_score": score}
-
-    def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
-        from resetting.checks.statistics import z_checks
-
-        yield from z_checks(rows, where)

@@ -1,37 +1,30 @@
 """The probability of resting."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
+from resetting import theory
+from resetting.checks.estimators import Columns, Proportion
 from resetting.looks import Look
 from resetting.model.process import Model
-from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, OverTime, with_error
-
-if TYPE_CHECKING:
-    from resetting.simulate.streams import Stream
+from resetting.observables.base import OverTime, with_error
+from resetting.observables.needs import POSITIONS
+from resetting.observables.paths import Paths
+from resetting.theory import second_routes
 
 
 class Refractory(OverTime):
     name = "refractory"
-    needs_phases_in_time = True
     look = Look("Probability of resting", "probability of resting", log_axis="never")
-    needs = ("positions",)
+    needs = (POSITIONS,)
+    needs_phases_in_time = True
+    estimator = Proportion()
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import refractory_probability
+        return with_error(*theory.refractory_probability(model, self.t, with_error=True))
 
-        return with_error(*refractory_probability(model, self.t, with_error=True))
-
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory import second_routes
-
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         route = second_routes.refractory_probability
-        return {} if is_simulated else second_routes.columns(route, model, values["theory"], self.t)
+        return {} if is_simulated else second_routes.columns(route, model, exact["theory"], self.t)
 
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate.paths import at_times
-
-        counts = [np.count_nonzero(paths.resting()) for paths in at_times(model, stream, n, self.t)]
-        return Summary(n, np.array(counts))
+    def contributions(self, paths: Paths) -> Any:
+        return (now.resting() for now in paths.at(self.t))

@@ -1,137 +1,93 @@
-"""The steady state."""
+"""The steady state. With a return trip, the rows of the returning particles follow the others."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
+from pydantic import PrivateAttr
 
+from resetting import theory
+from resetting.checks.estimators import Columns, Histogram
 from resetting.cost import Sampling
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
-from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, OverSpace
-from resetting.observables.histogram import (
-    SHARE_OF_THE_SPREAD,
-    Histogram,
-    bins_at,
-    count_in_bins,
-)
-from resetting.validation import SettingError, validate
-
-if TYPE_CHECKING:
-    from resetting.simulate.streams import Stream
+from resetting.observables.base import OverSpace
+from resetting.observables.bins import bin_means, bins_at
+from resetting.observables.needs import POSITIONS, Need
+from resetting.observables.paths import Paths
+from resetting.simulate import effort
+from resetting.simulate.long_run import from_many_runs, steady_positions
+from resetting.theory import second_routes
+from resetting.theory.quantities.stationary import stationary_bin_probability
 
 # The absolute error of a bin's probability.
 _BIN_ERROR = 1e-10
 
 
-class Stationary(Histogram, OverSpace):
+class Stationary(OverSpace):
     name = "stationary"
     look = Look("Stationary density", "stationary density $p(x)$")
-    needs = ("positions",)
+    needs = (
+        POSITIONS,
+        Need(
+            lambda model: not (model.return_trip and (model.is_scattered or model.period)),
+            "with a return trip, it is not available on a ring or for a random x_reset; "
+            "remove one of them",
+        ),
+    )
     may_use_fewer = True
+    _returns: bool = PrivateAttr(default=False)
 
-    def rows(self) -> dict[str, Array]:
-        return {"x": self.places}
+    def for_model(self, model: Model) -> Self:
+        self._returns = model.return_trip is not None
+        return self
 
-    def for_model(self, model: Model) -> Any:
-        return validate(StationaryByPhase, self.settings()) if model.return_trip else self
-
-    def bins(self, model: Model) -> tuple[Array, Array]:
-        return bins_at(self.places, model, lambda: SHARE_OF_THE_SPREAD * model.usual_spread())
+    def rows(self) -> Columns:
+        if not self._returns:
+            return {"x": self.places}
+        x, phase = np.meshgrid(self.places, ["propagation", "return"])
+        return {"x": x.ravel(), "phase": phase.ravel()}
 
     def theory(self, model: Model) -> Columns:
-        from resetting.theory import stationary_density, stationary_refractory_probability
-
-        return {
-            "theory": stationary_density(model, self.places),
-            "refractory_weight": stationary_refractory_probability(model),
+        columns = {
+            "theory": theory.stationary_density(model, self.places),
+            "refractory_weight": theory.stationary_refractory_probability(model),
         }
-
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory import second_routes
-        from resetting.theory.quantities.stationary import stationary_bin_probability
-
-        route = second_routes.stationary_density
-        columns = (
-            {}
-            if self.is_by_state
-            else second_routes.columns(route, model, values["theory"], self.places)
-        )
-        resting = second_routes.stationary_refractory_probability(model)
-        columns["second_route_refractory_weight"] = resting
-        if is_simulated:
-            inside = stationary_bin_probability(model, *self.bins(model))
-            columns |= self.binned(model, inside, _BIN_ERROR)
+        if self._returns:
+            returning = theory.stationary_density(model, self.places, "return")
+            columns["theory"] = np.append(columns["theory"], returning)
+            columns["return_weight"] = theory.stationary_return_probability(model)
         return columns
+
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
+        resting = second_routes.stationary_refractory_probability(model)
+        columns = resting.columns("second_route_refractory_weight")
+        if not self.is_by_state:
+            moving = np.where(np.arange(self.row_count()) < len(self.x), exact["theory"], np.nan)
+            route = second_routes.stationary_density
+            columns |= second_routes.columns(route, model, moving, self.places)
+        if is_simulated:
+            low, high = bins_at(self.places, model)
+            inside = stationary_bin_probability(model, low, high)
+            if self._returns:
+                inside = np.append(inside, _returning_within(model, low, high))
+            columns |= bin_means(self.estimator_for(model), inside, _BIN_ERROR)
+        return columns
+
+    def contributions(self, paths: Paths) -> Any:
+        run = paths.model, paths.stream, paths.n, effort.long_run(paths.model).spacing
+        return from_many_runs(*run) if self._returns else [steady_positions(*run)]
+
+    def estimator_for(self, model: Model) -> Histogram:
+        return Histogram(*np.stack([bins_at(self.places, model)] * (1 + self._returns), axis=1))
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
         return Sampling(n, n * effort.long_run(model).cycles)
 
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate import effort
-        from resetting.simulate.long_run import steady_positions
 
-        seen = steady_positions(model, stream, n, effort.long_run(model).spacing)
-        return Summary(n, count_in_bins(seen, *self.bins(model)))
-
-
-class StationaryByPhase(Stationary):
-    """With a return trip: the rows of the moving particles, and then of the returning ones."""
-
-    @property
-    def _moving(self) -> Stationary:
-        return validate(Stationary, self.settings())
-
-    def rows(self) -> dict[str, Array]:
-        phases = np.repeat(["propagation", "return"], len(self.x))
-        return {"x": np.tile(self.places, 2), "phase": phases}
-
-    def require(self, model: Model) -> None:
-        super().require(model)
-        if model.is_scattered or model.period:
-            raise SettingError(
-                (),
-                "with a return trip, it is not available on a ring or for a random x_reset; remove "
-                "one of them",
-            )
-
-    def bins(self, model: Model) -> tuple[Array, Array]:
-        low, high = np.tile(super().bins(model), 2)
-        return low, high
-
-    def theory(self, model: Model) -> Columns:
-        from resetting.theory import stationary_density, stationary_return_probability
-
-        columns = self._moving.theory(model)
-        returning = stationary_density(model, self.places, "return")
-        columns["theory"] = np.append(columns["theory"], returning)
-        return columns | {"return_weight": stationary_return_probability(model)}
-
-    def for_checks(self, model: Model, values: Columns, is_simulated: bool) -> Columns:
-        from resetting.theory import stationary_density
-
-        count = len(self.x)
-        columns = self._moving.for_checks(model, {"theory": values["theory"][:count]}, is_simulated)
-        for key in [key for key, column in columns.items() if np.ndim(column)]:
-            columns[key] = np.append(columns[key], np.full(count, np.nan))
-        if is_simulated:
-            low, high = self._moving.bins(model)
-            kinks = np.clip(np.array([model.reset_position, *model.targets])[:, None], low, high)
-            edges = np.sort([low, *kinks, high], axis=0)
-            x, weights = gauss_rule(edges[:-1], edges[1:], order=4)
-            inside = np.sum(stationary_density(model, x, "return") * weights, axis=(0, 2))
-            columns["theory_bin"][count:] = inside / (high - low)
-            columns["theory_bin_error"][count:] = _BIN_ERROR
-        return columns
-
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate import effort
-        from resetting.simulate.long_run import from_many_runs
-
-        seen = from_many_runs(model, stream, n, effort.long_run(model).spacing)
-        bins = self._moving.bins(model)
-        return Summary(n, np.concatenate([count_in_bins(each, *bins) for each in seen]))
+def _returning_within(model: Model, low: Array, high: Array) -> Array:
+    kinks = np.clip(np.c_[[model.reset_position, *model.targets]], low, high)
+    edges = np.sort([low, *kinks, high], axis=0)
+    x, weights = gauss_rule(edges[:-1], edges[1:], order=4)
+    return np.sum(theory.stationary_density(model, x, "return") * weights, axis=(0, 2))

@@ -1,23 +1,21 @@
 """The same density far out, where only importance sampling reaches."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Self
+from functools import partial
+from typing import Any, Self
 
-import numpy as np
 from pydantic import model_validator
 
+from resetting.checks.estimators import QUADRATURE, Estimator, WeightedMean
 from resetting.cost import Sampling
 from resetting.looks import Look
 from resetting.model.process import Model
-from resetting.numerics.summary import Summary
-from resetting.observables.base import Columns, OverTimeAndSpace
-from resetting.validation import SettingError, problem_at
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from resetting.checks.statistics import Check
-    from resetting.simulate.streams import Stream
+from resetting.observables.base import OverTimeAndSpace
+from resetting.observables.needs import OPEN_LINE, Need
+from resetting.observables.paths import Paths
+from resetting.simulate import effort
+from resetting.simulate.tail_estimates import tail_estimates
+from resetting.simulate.tails import tail_sums
+from resetting.validation import problem_at
 
 _UNTRUSTED = "too few simulated paths contribute here for a standard error; raise samples"
 
@@ -30,7 +28,14 @@ class TailDensity(OverTimeAndSpace):
         log_axis="whole",
         no_error_bar="too few paths",
     )
-    needs = ("positions", "line", "no target")
+    needs = (
+        *OPEN_LINE,
+        Need(
+            lambda model: model.has_gaussian_tails,
+            "needs diffusion or a trap, with no wall, "
+            "and no refractory period that depends on distance; use density",
+        ),
+    )
 
     @model_validator(mode="after")
     def _after_the_start(self) -> Self:
@@ -38,49 +43,13 @@ class TailDensity(OverTimeAndSpace):
             raise problem_at("times", "holds 0, when the density is a point mass; remove it")
         return self
 
-    def require(self, model: Model) -> None:
-        super().require(model)
-        if not model.has_gaussian_tails:
-            problem = (
-                "needs diffusion or a trap, with no wall, "
-                "and no refractory period that depends on distance"
-            )
-            raise SettingError((), f"{problem}; use density")
+    def contributions(self, paths: Paths) -> Any:
+        for t in self.t:
+            yield from tail_sums(paths.model, paths.stream, paths.n, self.places, t)
+
+    def estimator_for(self, model: Model) -> Estimator:
+        estimates = partial(tail_estimates, model, x=self.rows()["x"], t=self.rows()["t"])
+        return WeightedMean(estimates, untrusted=_UNTRUSTED, test="largest z, {}", bias=QUADRATURE)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        from resetting.simulate import effort
-
-        costs = (effort.path_cost(model, n, np.array([t]), len(self.x)) for t in self.times)
-        return Sampling(n, sum(costs))
-
-    def simulate(self, model: Model, stream: "Stream", n: int, trials: Any) -> Summary:
-        from resetting.simulate.tails import tail_sums
-
-        x = np.sort(self.x)
-        return Summary(n, sums=[each for t in self.t for each in tail_sums(model, stream, n, x, t)])
-
-    def simulated(self, model: Model, summary: Summary, theory: Columns) -> Columns:
-        from resetting.simulate.tail_estimates import tail_estimates
-
-        rows = self.rows()
-        estimate, error, is_trusted = tail_estimates(model, summary.sums, rows["x"], rows["t"])
-        return {
-            "simulation": estimate,
-            "std_error": np.where(is_trusted, error, np.nan),
-            "_notes": ["" if each else _UNTRUSTED for each in is_trusted],
-        }
-
-    def checks(self, rows: "DataFrame", where: str, n: int) -> Iterator["Check"]:
-        from resetting.checks import statistics
-
-        for t, now in rows[np.isfinite(rows.theory + rows.std_error)].groupby("t"):
-            # Taken relative to the theory, whose square may underflow.
-            size = now.theory + 1e-240
-            error = np.hypot(now.std_error / size, now.theory_error / size + 1e-9)
-            scores = ((now.simulation - now.theory) / size / error).to_numpy()
-            row = now.iloc[np.argmax(np.abs(scores))]
-            detail = statistics.beside(
-                row.simulation, row.std_error, row.theory, np.abs(scores).max()
-            )
-            name = f"largest z, {where}, t = {t:g}"
-            yield statistics.z_test(name, scores, f"at x = {row.x:g}: {detail}")
+        return Sampling(n, sum(effort.path_cost(model, n, t, len(self.x)) for t in self.t[:, None]))

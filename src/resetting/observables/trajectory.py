@@ -5,36 +5,35 @@ from typing import Annotated
 
 from pydantic import Field
 
+from resetting.checks.estimators import Columns
 from resetting.looks import Look
 from resetting.model.process import Model
-from resetting.observables.base import Columns, Observable
+from resetting.observables.base import Picture
+from resetting.observables.needs import POSITIONS
 from resetting.observables.point import Point
+from resetting.simulate import effort
+from resetting.simulate.paths import trajectory
 from resetting.validation import Count, Positive, SettingError
 
 _MOST_CYCLES = 1000
 
 
-class Trajectory(Observable):
+class Trajectory(Picture):
     name = "trajectory"
     look = Look("Trajectory", figure="trajectory")
-    needs = ("positions",)
-    is_picture = True
-    has_theory_column = False
+    needs = (POSITIONS,)
     duration: Positive
     points: Annotated[Count, Field(ge=2, le=20_000)] = 1500
 
     def row_count(self) -> int:
         return self.points
 
-    def require_affordable(self, model: Model) -> None:
-        from resetting.simulate import effort
-
+    def require(self, model: Model) -> None:
+        super().require(model)
         if (cycles := effort.cycles_until(model, self.duration)) > _MOST_CYCLES:
             problem = f"spans about {cycles:.0f} cycles, above the limit of {_MOST_CYCLES}"
-            raise SettingError(("observe", self.name, "duration"), f"{problem}; shorten it")
+            raise SettingError("duration", f"{problem}; shorten it")
 
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
-        from resetting.simulate.paths import trajectory
-
         for point in points:
             yield point, trajectory(point.model, self.duration, self.points, seed)

@@ -3,19 +3,20 @@
 import math
 import random
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from resetting import cost
 from resetting.cost import Sampling
-from resetting.errors import InputError
 from resetting.observables.point import Point
 from resetting.simulate import effort, routes
-from resetting.study.files import load_study
+from resetting.study.files import opened
 from resetting.study.settings import Study
 from resetting.study.smoothing import curve_seconds
-from resetting.validation import SettingError
+from resetting.study.theory_time import theory_seconds
+from resetting.validation import SettingError, blaming
 
 # A smaller sample is not worth drawing as a check.
 _FEWEST_PATHS = 100
@@ -29,136 +30,97 @@ _MANY_POINTS, _SAMPLED_POINTS = 500, 24
 def _within(budget: float, wanted: Sampling) -> Sampling:
     if wanted.cycles <= budget:
         return wanted
-    paths = int(wanted.paths * budget / wanted.cycles) if wanted.cycles < math.inf else 0
-    fewer = wanted._replace(paths=paths, cycles=budget)
-    return fewer if paths >= _FEWEST_PATHS else Sampling(0, 0.0)
+    paths = int(wanted.paths * budget / wanted.cycles)
+    return wanted._replace(paths=paths, cycles=budget) if paths >= _FEWEST_PATHS else Sampling(0, 0)
 
 
-def _representatives(study: Study) -> list[tuple[Point, float]]:
-    """Points, each with the number that it stands for: the sweep's corners, and a random sample."""
-    ends = {key: (study.points[0].values[key], study.points[-1].values[key]) for key in study.swept}
-    corners = [p for p in study.points if all(p.values[key] in ends[key] for key in ends)]
+def _representatives(points: list[Point]) -> tuple[list[Point], list[float]]:
+    """The sweep's corners and a random sample, and the number of points that each stands for."""
+    first, last = points[0].values, points[-1].values
+    corners = [p for p in points if all(v in (first[k], last[k]) for k, v in p.values.items())]
     corners = corners[:: 1 + len(corners) // _SAMPLED_POINTS]
-    drawn = random.Random(0).sample(study.points, _SAMPLED_POINTS)
-    share = (len(study.points) - len(corners)) / len(drawn)
-    return [(point, 1.0) for point in corners] + [(point, share) for point in drawn]
+    share = (len(points) - len(corners)) / _SAMPLED_POINTS
+    drawn = random.Random(0).sample(points, _SAMPLED_POINTS)
+    return corners + drawn, [1.0] * len(corners) + [share] * _SAMPLED_POINTS
 
 
-@dataclass
 class Workload:
     """If it `is_rough`, a large sweep is judged from some of its points, and cannot be run."""
 
-    study: Study
-    is_rough: bool = False
-
-    @cached_property
-    def _counted(self) -> list[tuple[Point, float]]:
-        if self.is_rough and len(self.study.points) > _MANY_POINTS:
-            return _representatives(self.study)
-        return [(point, 1.0) for point in self.study.points]
-
-    @property
-    def points(self) -> list[Point]:
-        return [point for point, _ in self._counted]
+    def __init__(self, study: Study, is_rough: bool = False) -> None:
+        self.study, self.points, self._weights = study, study.points, [1.0] * len(study.points)
+        if is_rough and len(self.points) > _MANY_POINTS:
+            self.points, self._weights = _representatives(self.points)
+        self._simulated = {k: v for k, v in study.observables.items() if study.is_simulated(k)}
+        # Those that count against `max_cycles`.
+        self._required = [name for name, each in self._simulated.items() if not each.may_use_fewer]
 
     def _total(self, by_point: Iterable[float]) -> float:
-        return sum(n * each for (_, n), each in zip(self._counted, by_point, strict=True))
+        return float(np.dot(self._weights, list(by_point)))
 
     @cached_property
     def samplings(self) -> dict[str, list[Sampling]]:
         """For each simulated observable, at each point. Whole paths, if all are affordable."""
-        study = self.study
-        observables = {k: v for k, v in study.observables.items() if study.is_simulated(k)}
-        models = {
-            name: [observable.relevant(point.model) for point in self.points]
-            for name, observable in observables.items()
-        }
-        found = {
-            name: [observable.sampling(model, study.samples) for model in models[name]]
-            for name, observable in observables.items()
-        }
-        required = [name for name in found if not observables[name].may_use_fewer]
-        wanted = sum(self._total(each.cycles for each in found[name]) for name in required)
-        is_too_much = wanted > study.max_cycles
-        for name, observable in observables.items():
-            budget = study.max_cycles / (
-                len(set(models[name])) * len(study.points) / len(self.points)
-            )
-            for index, (model, whole) in enumerate(zip(models[name], found[name], strict=True)):
-                chosen = whole
-                if is_too_much if name in required else whole.cycles > budget:
-                    weighted = observable.weighted_sampling(model, study.samples)
-                    chosen = weighted if weighted and weighted.cycles < whole.cycles else whole
-                found[name][index] = chosen if name in required else _within(budget, chosen)
+        limit, n = self.study.max_cycles, self.study.samples
+        models, found = {}, {}
+        for name, observable in self._simulated.items():
+            models[name] = [observable.relevant(point.model) for point in self.points]
+            found[name] = [observable.sampling(model, n) for model in models[name]]
+        wanted = sum(self._total(each.cycles for each in found[name]) for name in self._required)
+        for name, observable in self._simulated.items():
+            budget = limit / len(set(models[name])) * len(self.points) / len(self.study.points)
+            for index, chosen in enumerate(found[name]):
+                is_costly = chosen.cycles > budget if observable.may_use_fewer else wanted > limit
+                if is_costly and observable.weighted:
+                    trials = 3 * observable.row_count() if observable.follows_theory else 1
+                    weighted = effort.weighted_sampling(models[name][index], n, trials)
+                    chosen = weighted if weighted and weighted.cycles < chosen.cycles else chosen
+                found[name][index] = _within(budget, chosen) if observable.may_use_fewer else chosen
         return found
 
-    def cycles(self, name: str) -> float:
-        return self._total(each.cycles for each in self.samplings[name])
+    def cycles(self, *names: str) -> float:
+        """Of these observables, or else of all."""
+        chosen = [self.samplings[name] for name in names or self.samplings]
+        return sum(self._total(each.cycles for each in samplings) for samplings in chosen)
 
     def theory_seconds(self) -> float:
-        study = self.study
         return sum(
-            self._total(
-                observable.theory_seconds(point.model, study.is_simulated(name))
-                for point in self.points
-            )
-            for name, observable in study.observables.items()
+            self._total(theory_seconds(each, p.model, name in self._simulated) for p in self.points)
+            for name, each in self.study.observables.items()
         )
 
     def seconds(self) -> float:
         """Of a whole run on one core, once the kernels are compiled."""
         study = self.study
         jobs = _JOBS_A_STUDY + _JOBS_AN_OBSERVABLE * len(study.observables)
-        work = self.theory_seconds() + cost.seconds(sum(map(self.cycles, self.samplings)))
+        work = self.theory_seconds() + cost.seconds(self.cycles())
         work += sum(curve_seconds(study, name) for name in study.observables)
-        return work + jobs * cost.SECONDS_A_JOB + (_SECONDS_A_FIT if study.fit else 0)
-
-    @property
-    def total_cycles(self) -> float:
-        """What counts against `max_cycles`."""
-        return sum(map(self.cycles, self._required))
-
-    @property
-    def _required(self) -> list[str]:
-        return [name for name in self.samplings if not self.study.observables[name].may_use_fewer]
-
-    def _require_a_walk(self) -> None:
-        for model in (point.model for point in self.points):
-            try:
-                if routes.walks(model):
-                    routes.sampler(model).prepare()
-            except InputError as error:
-                raise SettingError(("model", "motion"), str(error)) from None
+        return work + jobs * cost.SECONDS_A_JOB + _SECONDS_A_FIT * bool(study.fit)
 
     def require_affordable(self) -> None:
         study = self.study
-        if study.samples or "trajectory" in study.observables:
-            self._require_a_walk()
-        for observable in study.observables.values():
-            for point in self.points:
-                observable.require_affordable(point.model)
-        if (total := self.total_cycles) <= study.max_cycles:
+        for point in self.points if study.samples or "trajectory" in study.observables else ():
+            with blaming("model", "motion"):
+                if routes.walks(point.model):
+                    routes.sampler(point.model).prepare()
+        if (total := sum(map(self.cycles, self._required))) <= study.max_cycles:
             return
-        cycles, name, index = max(
-            (each.cycles, name, index)
+        cycles, name, label = max(
+            (each.cycles, name, point.label)
             for name in self._required
-            for index, each in enumerate(self.samplings[name])
+            for point, each in zip(self.points, self.samplings[name], strict=True)
         )
-        where = f"{name} at {self.points[index].label}" if study.swept else name
+        where = f"{name} at {label}" if label else name
         ways_out = "set samples: 0 for theory alone"
         if total < math.inf:
             ways_out += f", use fewer, or raise the limit with max_cycles: {1.1 * total:.1e}"
         problem = effort.refusal(total, study.max_cycles, cycles, study.samples)
-        raise SettingError(("samples",), f"{problem}, most of all for {where}; {ways_out}")
+        raise SettingError("samples", f"{problem}, most of all for {where}; {ways_out}")
 
 
 def load_workload(path: Path, is_rough: bool = False) -> Workload:
     """A study that is valid, and within its `max_cycles`."""
-    found: list[Workload] = []
-
-    def afford(study: Study) -> None:
-        found.append(Workload(study, is_rough))
-        found[0].require_affordable()
-
-    load_study(path, afford)
-    return found[0]
+    with opened(path) as study:
+        workload = Workload(study, is_rough)
+        workload.require_affordable()
+    return workload

@@ -3,28 +3,29 @@
 Each job reads its share from a recipe file, so an edit during a run cannot mix two settings.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any, TypedDict
 
 from resetting.pipeline.provenance import Ledger, Recipe, digest
 from resetting.tables.files import read_json, write_json
+from resetting.validation import Settings
 
 
-class Task(TypedDict):
+class Task(TypedDict, total=False):
     """The theory at one sweep point, or a range of its paths. See parts.py for the id."""
 
     id: str
     study: str
     observable: str
     point: int
-    block: int
-    # For a simulation of `optimum`: the id of the task that names its policies.
-    after: NotRequired[str]
-    # For a simulation: whether it is by importance sampling.
-    is_weighted: NotRequired[bool]
     seconds: float
+    # Of a simulation:
+    block: int
+    is_weighted: bool
+    after: str  # the id of the theory that says what to try, if it follows one
 
 
 @dataclass
@@ -33,73 +34,85 @@ class Plan:
 
     root: Path
     family: str
-    record: dict[str, Any]
-    # The files that are made together, by the name of their job.
-    jobs: dict[str, list[str]]
-    parts: dict[str, list[Task]]
-    # For each table: the sweep point and the id of each task behind it.
-    pieces: dict[str, list[tuple[int, str]]]
+    record: Settings
+    # The tasks that each part holds, and those that each table is made from.
+    tasks: dict[str, list[Task]] = field(default_factory=dict)
+    # The script that makes each file, and the files that are made together.
+    scripts: dict[str, str] = field(default_factory=dict)
+    jobs: dict[str, list[str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.folder = self.root / "results" / self.family
+        self.settings_file = f"results/{self.family}/settings.json"
+        self.fit_table = f"results/{self.family}/fit.csv"
+        self.recipes: dict[str, Recipe] = self.record["provenance"]["files"]
+        self.ledger = Ledger(self.root, self.family, self.recipes)
 
     @classmethod
     def read(cls, recipe_file: Path) -> "Plan":
-        folder = recipe_file.parent.parent
-        return cls(folder.parent.parent, folder.name, jobs={}, **read_json(recipe_file))
+        return cls(recipe_file.parents[3], recipe_file.parents[1].name, *read_json(recipe_file))
 
     def write(self, recipe_file: Path, outputs: list[str]) -> None:
         """What the job that makes `outputs` has to know."""
-        share = {
-            "record": self.record,
-            "parts": {path: self.parts[path] for path in outputs if path in self.parts},
-            "pieces": {path: self.pieces[path] for path in outputs if path in self.pieces},
-        }
-        write_json(recipe_file, share)
+        write_json(recipe_file, [self.record, {path: self.tasks.get(path) for path in outputs}])
 
-    @property
-    def folder(self) -> Path:
-        return self.root / "results" / self.family
-
-    @property
-    def settings_file(self) -> str:
-        return f"results/{self.family}/settings.json"
-
-    @property
-    def fit_table(self) -> str:
-        return f"results/{self.family}/fit.csv"
-
-    @property
-    def recipes(self) -> dict[str, Recipe]:
-        return self.record["provenance"]["files"]
+    def add(
+        self,
+        path: str,
+        script: str,
+        settings: Any,
+        inputs: Sequence[str] = (),
+        data: str = "",
+        job: str = "",
+    ) -> str:
+        """Files that name the same `job` are made together."""
+        self.jobs.setdefault(job or "-".join(Path(path).parts[2:]), []).append(path)
+        self.scripts[path] = script
+        is_presented = not path.endswith(".csv")
+        code = self.record["provenance"]["code"]["presenting" if is_presented else "computing"]
+        self.recipes[path] = Recipe(
+            settings=digest(settings), data=data, code=code, inputs=list(inputs)
+        )
+        return path
 
     @cached_property
-    def ledger(self) -> Ledger:
-        return Ledger(self.root, self.family, self.recipes)
+    def parts(self) -> list[str]:
+        return [path for path in self.tasks if path not in self.recipes]
+
+    @property
+    def content(self) -> str:
+        return content_of(self.record)
 
     @cached_property
     def recipe_files(self) -> dict[str, str]:
         """For each file. A name holds a digest of all that its job and earlier ones depend on."""
         folder, places = f"results/{self.family}/recipes", self.record["provenance"]["data_files"]
-        record = {key: value for key, value in self.record.items() if key != "versions"}
-        files = {self.settings_file: f"{folder}/settings.{digest(record)[:16]}.json"}
+        files = {self.settings_file: f"{folder}/settings.{self.content[:16]}.json"}
         files |= {part: f"{folder}/{Path(part).name}" for part in self.parts}
         for job, outputs in self.jobs.items():
             recipes = [self.recipes[path] for path in outputs]
             earlier = [files[path] for recipe in recipes for path in recipe["inputs"]]
-            made_from = [outputs, recipes, earlier, [*map(self.pieces.get, outputs)], places]
+            made_from = [outputs, recipes, earlier, [*map(self.tasks.get, outputs)], places]
             files |= dict.fromkeys(outputs, f"{folder}/{job}.{digest(made_from)[:16]}.json")
         return files
 
     @cached_property
     def _part_with(self) -> dict[str, str]:
-        return {task["id"]: part for part, tasks in self.parts.items() for task in tasks}
+        return {task["id"]: part for part in self.parts for task in self.tasks[part]}
 
     def inputs(self, path: str) -> list[str]:
         """The parts and the tables that a file is made from."""
-        tasks = [task["after"] for task in self.parts.get(path, []) if "after" in task]
-        tasks += [task for _, task in self.pieces.get(path, [])]
-        tables = self.recipes[path]["inputs"] if path in self.recipes else []
-        needs_fit = self.fit_table in self.recipes and Path(path).name != "fit.csv"
-        fitted = [self.fit_table] if needs_fit and self.fit_table not in tables else []
-        return [*sorted({self._part_with[task] for task in tasks}), *tables, *fitted]
+        recipe, tasks = self.recipes.get(path), self.tasks.get(path, [])
+        needed = {task["id"] if recipe else task.get("after") for task in tasks}
+        found = sorted({self._part_with[task] for task in needed if task})
+        found += recipe["inputs"] if recipe else []
+        needs_fit = self.fit_table in self.recipes and self.scripts[path] != "fit"
+        return found + [self.fit_table] * needs_fit
 
     def seconds(self, part: str) -> float:
-        return sum(task["seconds"] for task in self.parts[part])
+        return sum(task["seconds"] for task in self.tasks[part])
+
+
+def content_of(record: Settings) -> str:
+    """A digest of it, which new versions of the libraries do not change."""
+    return digest(record | {"versions": None})

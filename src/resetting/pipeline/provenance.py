@@ -7,15 +7,13 @@ is current only while all of them match. Dates and Snakemake's own records play 
 
 import hashlib
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
 from enum import Enum
 from pathlib import Path
 from typing import Any, TypedDict
 
 from resetting.tables.files import read_json, write_json
-
-_STAMP_KEYS = {"content", "made_from"}
+from resetting.validation import Settings
 
 
 class Recipe(TypedDict):
@@ -42,44 +40,35 @@ def digest(content: Any) -> str:
 
 def file_digest(path: Path) -> str:
     """Empty if there is no file to read."""
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return ""
+    with suppress(OSError), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+    return ""
 
 
-@dataclass
 class Ledger:
     """One family's files, as they were when first looked at. Paths are relative to `root`."""
 
-    root: Path
-    family: str
-    recipes: Mapping[str, Recipe]
-    _states: dict[str, State] = field(default_factory=dict)
+    def __init__(self, root: Path, family: str, recipes: dict[str, Recipe]) -> None:
+        self.root, self.family, self.recipes = root, family, recipes
+        self._folder = root / f"results/{family}/provenance"
+        self._states: dict[str, State] = {}
 
-    @property
-    def folder(self) -> Path:
-        return self.root / "results" / self.family / "provenance"
+    def _stamp_file(self, path: str) -> Path:
+        return self._folder / f"{path.split('/', 2)[2]}.json"
 
-    def stamp_file(self, path: str) -> Path:
-        return self.folder / f"{'/'.join(Path(path).parts[2:])}.json"
-
-    def stamp_of(self, path: str) -> dict[str, Any]:
-        try:
-            stamp = read_json(self.stamp_file(path))
-        except (OSError, ValueError):
-            return {}
-        return stamp if isinstance(stamp, dict) and stamp.keys() >= _STAMP_KEYS else {}
+    def stamp_of(self, path: str) -> Settings:
+        with suppress(OSError, ValueError, AttributeError):
+            if (stamp := read_json(self._stamp_file(path))).keys() >= {"content", "made_from"}:
+                return stamp
+        return {}
 
     def stamped_paths(self) -> list[str]:
         """Every file that has a stamp, whether or not it is still wanted."""
-        names = (f.relative_to(self.folder).with_suffix("") for f in self.folder.rglob("*.json"))
-        paths = (
-            f"{'figures' if name.suffix in ('.pdf', '.png') else 'results'}/{self.family}/"
-            f"{name.as_posix()}"
-            for name in names
-        )
+        paths = []
+        for file in self._folder.rglob("*.json"):
+            name = file.relative_to(self._folder).with_suffix("")
+            top = "figures" if name.suffix in (".pdf", ".png") else "results"
+            paths.append(f"{top}/{self.family}/{name.as_posix()}")
         return sorted(filter(self.stamp_of, paths))
 
     def state(self, path: str) -> State:
@@ -87,28 +76,38 @@ class Ledger:
             self._states[path] = self._examine(path)
         return self._states[path]
 
-    def is_current(self, *paths: str) -> bool:
-        return all(self.state(path) is State.CURRENT for path in paths)
+    def is_current(self, path: str) -> bool:
+        return self.state(path) is State.CURRENT
+
+    @property
+    def has_intact_record(self) -> bool:
+        """settings.json has no recipe, so it counts as stale while it is as we wrote it."""
+        return self.state(f"results/{self.family}/settings.json") is State.STALE
 
     def _examine(self, path: str) -> State:
         if not (self.root / path).exists():
             return State.MISSING
         if not (stamp := self.stamp_of(path)):
             return State.FOREIGN
-        if stamp.get("content") != file_digest(self.root / path):
+        if stamp["content"] != file_digest(self.root / path):
             return State.ALTERED
-        if path not in self.recipes or not self.is_current(*self.recipes[path]["inputs"]):
-            return State.STALE
-        return State.CURRENT if stamp.get("made_from") == self._made_from(path) else State.STALE
+        made_from = self._made_from(path)
+        is_current = made_from and all(map(self.is_current, made_from["inputs"]))
+        return State.CURRENT if is_current and stamp["made_from"] == made_from else State.STALE
 
-    def _made_from(self, path: str) -> dict[str, Any]:
-        recipe = self.recipes[path]
-        inputs = {name: self.stamp_of(name).get("content") for name in recipe["inputs"]}
-        return {**recipe, "inputs": inputs}
+    def _made_from(self, path: str) -> Settings | None:
+        if not (recipe := self.recipes.get(path)):
+            return None
+        return {**recipe, "inputs": {p: self.stamp_of(p).get("content") for p in recipe["inputs"]}}
 
-    def stamp(self, path: str, versions: Mapping[str, str]) -> None:
+    def stamp(self, path: str, versions: dict[str, str]) -> None:
         """Vouch for a file that was just written."""
-        made_from = self._made_from(path) if path in self.recipes else None
-        stamp = {"content": file_digest(self.root / path), "made_from": made_from}
-        write_json(self.stamp_file(path), stamp | {"versions": versions}, indent=1)
+        stamp = {"content": file_digest(self.root / path), "made_from": self._made_from(path)}
+        write_json(self._stamp_file(path), stamp | {"versions": versions}, indent=1)
         self._states.pop(path, None)
+
+    def remove(self, path: str) -> None:
+        """A file that has a stamp, with that stamp."""
+        if self.stamp_of(path):
+            (self.root / path).unlink(missing_ok=True)
+            self._stamp_file(path).unlink()

@@ -1,25 +1,17 @@
-"""What the libraries do on first use, done once for all the jobs of a run."""
+"""Importing this does what Numba and Matplotlib do on first use, once for all the jobs of a run."""
 
 import io
-from collections.abc import Iterator
-from importlib import import_module
 
+import scipy.special  # noqa: F401
+from matplotlib.figure import Figure
+from numba.core.registry import cpu_target
 
-def warm_up() -> Iterator[None]:
-    """In the order in which jobs need it. A job may be started at each pause."""
-    for module in ("study.settings", "pipeline.job", "tables.theory", "simulate.kernels"):
-        import_module(f"resetting.{module}")
-        yield
-    import_module("numba.core.registry").cpu_target.target_context.refresh()
-    yield
-    for module in ("checks.studies", "plots.study"):
-        import_module(f"resetting.{module}")
-        yield
-    style = import_module("resetting.plots.style")
-    with style.house_style():
-        figure = style.Figure((1, 1))
-        figure.text(0, 0, r"a $\langle t_1 \rangle$")
-        for kind in ("pdf", "png"):
-            figure.savefig(io.BytesIO(), format=kind)
-    yield
-    import_module("scipy.special")
+import resetting.plots.study  # noqa: F401
+from resetting.plots.style import house_style
+
+cpu_target.target_context.refresh()
+with house_style():
+    figure = Figure((1, 1))
+    figure.text(0, 0, r"a $\langle t_1 \rangle$")
+    for kind in ("pdf", "png"):
+        figure.savefig(io.BytesIO(), format=kind)

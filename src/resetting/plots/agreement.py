@@ -338,8 +338,9 @@ class Agreement:
     def _explain_gaps(self, missing: DataFrame) -> str:
         where = Groups.of(missing, self.keys, 3, self.sheet.labels)
         places = "; ".join([*map(plain_label, where.rows), *["…"] * (where.total > 3)])
-        notes = [part for note in missing.note.dropna() for part in note.split("; not checked")]
-        reasons = [note for note in notes if not note.startswith(("not checked", ":"))]
+        doubts = missing.reindex(columns=["not_checked"]).not_checked.fillna("")
+        notes = map(str.removesuffix, missing.note.fillna(""), doubts)
+        reasons = [note.rstrip("; ") for note in notes if note]
         reason = reasons[0] if reasons else "a point mass, whose density is infinite"
         if not reasons and not {"x", "t"} & set(missing):
             reason = "it is infinite"

@@ -11,6 +11,13 @@ Columns = dict[str, list[Any]]
 _HYPERFINE = "hyperfine's export: its summaries are skipped"
 
 
+def _begins_with_json(text: str) -> bool:
+    try:
+        return json.JSONDecoder().raw_decode(text.lstrip())[1] > 0
+    except ValueError:
+        return False
+
+
 def from_json(text: str, path: Path, decimal: str | None) -> Cells | None:
     """None if only the first line is JSON, as a line of parameters above plain numbers is."""
     lines = [line for line in text.split("\n", 2)[:2] if line.strip()]
@@ -20,7 +27,7 @@ def from_json(text: str, path: Path, decimal: str | None) -> Cells | None:
     except RecursionError:
         raise InputError(f"{path}: its JSON is nested too deeply; save a list of times") from None
     except ValueError as error:
-        if "Extra data" not in str(error):
+        if not _begins_with_json(text):
             raise InputError(f"{path}: not valid JSON ({error}); repair it there") from None
         if len(lines) < 2 or not lines[1].lstrip().startswith(("{", "[")):
             return None

@@ -9,7 +9,7 @@ import numpy as np
 from pandas import DataFrame
 
 from resetting.checks import two_runs
-from resetting.checks.statistics import Check, judge
+from resetting.checks.statistics import Check, judge, places, row_keys
 from resetting.errors import InputError
 from resetting.observables import PICTURES
 from resetting.paper.contents import CURVE_TABLES, PAPER
@@ -132,9 +132,9 @@ def _compare_tables(
     label: str, old: DataFrame, new: DataFrame, swept: list[str], measured: bool, found: Comparison
 ) -> None:
     found.tables += 1
-    keys = two_runs.row_keys(old, swept)
+    keys = row_keys(old, swept)
     lost = [name for name in ("theory", "mean_time") if (name in old) != (name in new)]
-    if lost or set(keys) != set(two_runs.row_keys(new, swept)):
+    if lost or set(keys) != set(row_keys(new, swept)):
         found.differences.append(f"{label}: the columns differ: {', '.join(set(old) ^ set(new))}")
         return
     if keys and "/curves/" in label:  # versions differ in how finely they draw a curve
@@ -146,11 +146,12 @@ def _compare_tables(
         sizes = f"{len(old)} and {len(new)} rows"
         found.differences.append(f"{label}: the values of {', '.join(keys)} differ ({sizes})")
         return
+    old["place"] = new["place"] = places(old, swept)
     found.differences += [
-        f"{label}: {line}" for line in two_runs.theory_differences(old, new, keys, measured)
+        f"{label}: {line}" for line in two_runs.theory_differences(old, new, measured)
     ]
     for side, table in (("old", old), ("new", new)):
-        found.differences += [f"{label}: {line}" for line in two_runs.gaps(side, table, keys)]
+        found.differences += [f"{label}: {line}" for line in two_runs.gaps(side, table)]
     found.checks[label] = list(two_runs.simulation_checks(old, new, keys))
 
 

@@ -1,14 +1,14 @@
 """What the Snakefile calls when a run starts and ends."""
 
 import sys
-import threading
 from dataclasses import dataclass
 from typing import ClassVar
 
 from resetting import cost
 from resetting.pipeline import lock
 from resetting.pipeline.graph import Graph
-from resetting.pipeline.tidying import prune, remove_partial_files
+from resetting.pipeline.provenance import Ledger
+from resetting.pipeline.tidying import has_current_record, prune, remove_partial_files
 from resetting.report.ending import Ending
 
 
@@ -41,19 +41,12 @@ class Hooks:
         return self.ending.conclude(finished, list(self.graph.plans))
 
     def end(self, finished: bool) -> None:
-        _cancel_the_schedulers_timers()
         for plan in self.graph.plans.values():
-            prune(plan)
+            if has_current_record(plan, Ledger(plan.root, plan.family, {})):  # unlike after --touch
+                prune(plan)
         if self.taken_over:
             return
         lines, well = self.closing_lines(finished)
         print("", *lines, sep="\n", file=sys.stderr)
         if finished and not well:
             sys.exit(1)
-
-
-def _cancel_the_schedulers_timers() -> None:
-    """Snakemake leaves them running, and Python would wait a second for them at its exit."""
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer) and "JobScheduler" in repr(thread.function):
-            thread.cancel()

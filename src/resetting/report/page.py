@@ -62,13 +62,8 @@ def is_up_to_date(root: Path) -> bool:
 def write_page(root: Path, families: list[Family], finished: bool) -> None:
     """Also withdraws the `passed` file of each family that the page cannot show as passed."""
     for family in families:
-        passed = family.path("passed")
-        if family.standing in (
-            Standing.OUT_OF_DATE,
-            Standing.INCOMPLETE,
-        ) and family.ledger.stamp_of(passed):
-            (root / passed).unlink(missing_ok=True)
-            family.ledger.stamp_file(passed).unlink()
+        if family.standing in (Standing.OUT_OF_DATE, Standing.INCOMPLETE):
+            family.ledger.remove(family.path("passed"))
     if _page_shows(root, shown := _shown(families, finished)):
         return
     from jinja2 import Environment, PackageLoader, StrictUndefined

@@ -10,9 +10,9 @@ from typing import Any
 
 from resetting.checks.verdict import failures
 from resetting.paper.contents import FIGURES, PAPER
-from resetting.pipeline.code import fingerprint
+from resetting.pipeline.code import fingerprints
 from resetting.pipeline.provenance import Ledger, State, file_digest
-from resetting.pipeline.record import read_record
+from resetting.pipeline.record import record_in
 from resetting.tables.files import read_rows
 
 _MOST_FAILURES = 5
@@ -46,7 +46,7 @@ class Family:
 
     @cached_property
     def record(self) -> dict[str, Any]:
-        return read_record(self.root, self.name)
+        return record_in(self.root / "results" / self.name)
 
     @property
     def _provenance(self) -> dict[str, Any]:
@@ -83,7 +83,7 @@ class Family:
         """Why the results do not stand for the present settings; empty if they do."""
         if reason := self._unverifiable or self.alteration:
             return reason
-        if any(fingerprint(script) != code for script, code in self._provenance["code"].items()):
+        if self._provenance["code"] != fingerprints():
             return "the code has changed since"
         return ""
 
@@ -92,8 +92,7 @@ class Family:
         """What has changed since they were made, the code aside."""
         if self._unverifiable:
             return ""
-        # settings.json has no recipe, so it counts as stale while it is intact.
-        if not self.record or self.ledger.state(self.path("settings.json")) is not State.STALE:
+        if not (self.record and self.ledger.has_intact_record):
             return "its settings.json is missing or was changed"
         for path, content in self._provenance["sources"].items():
             if path not in self.gone and file_digest(self.home / path) != content:
@@ -278,17 +277,32 @@ class Family:
     @cached_property
     def misfits(self) -> list[str]:
         """The user's data that disagree with the theory, whether or not that fails a check."""
-        verdicts = [
-            v for name in self.record.get("comparisons", {}) for v in self.data_verdicts(name)
-        ]
-        return [verdict for verdict in verdicts if "do not agree with the theory" in verdict]
+        rows = [row for name in self.record.get("comparisons", {}) for row in self._data(name)]
+        return _verdicts(
+            [row for row in rows if float(row["statistic"] or 0) > float(row["threshold"] or 0)]
+        )
+
+    def _data(self, name: str) -> list[dict[str, str]]:
+        return [] if self.objection else self.rows(self.path(f"{name}.data.csv"))
 
     def data_verdicts(self, name: str) -> list[str]:
         """A sentence for each of the user's data sets of an observable."""
-        rows = [] if self.objection else self.rows(self.path(f"{name}.data.csv"))
-        verdicts = [f"The data '{row['label']}' {row['verdict']}." for row in rows]
+        rows = self._data(name)
         notes = [f"Of '{row['label']}': {row['note']}." for row in rows if row["note"]]
-        return [*dict.fromkeys(verdicts), *list(dict.fromkeys(notes))[:_MOST_FAILURES]]
+        return [*_verdicts(rows), *list(dict.fromkeys(notes))[:_MOST_FAILURES]]
+
+    def coverage(self, table: str) -> str:
+        """How many of a table's values were checked, and by what. Empty if it does not say."""
+        rows = [row for row in self.rows(table) if row.get("checked_by") or row.get("not_checked")]
+        counts = Counter(way for row in rows for way in row["checked_by"].split("; "))
+        unchecked = counts.pop("", 0)
+        ways = ", ".join(f"{count} by {way}" for way, count in counts.items())
+        checked = f"{len(rows) - unchecked} of {len(rows)} values of {Path(table).stem} are checked"
+        return f"{checked}{': ' * bool(ways)}{ways}." if rows else ""
+
+
+def _verdicts(rows: list[dict[str, str]]) -> list[str]:
+    return list(dict.fromkeys(f"The data '{row['label']}' {row['verdict']}." for row in rows))
 
 
 def rival_fits(families: list[Family]) -> list[list[Family]]:

@@ -1,39 +1,20 @@
-"""The key `data`: files of the user's own measurements."""
+"""The keys `data` and `fit`: files of the user's own measurements, and what to fit to them."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import field_validator, model_validator
 
+from resetting.measured.runs import Runs
 from resetting.model.motions.measured import Measured
-from resetting.validation import Block, Flag, Number, Text, problem_at, validate
+from resetting.validation import Block, Flag, NonNegative, Number, Positive, Text, problem_at
 
-# These say how to read raw times, as for a measured motion.
-_OF_PASSAGES = (
-    "column",
-    "start",
-    "end",
-    "completed",
-    "censored",
-    "cutoff",
-    "count",
-    "where",
-    "events",
-)
 _LONGEST_LABEL = 80
 
 
-class DataSet(Block):
-    """A table of values with errors, or raw first-passage times."""
+class _Reading(Block):
+    """How to read raw times, as for a measured motion."""
 
-    file: Text | None = None
-    passages: Text | None = None
-    label: Text | None = None
-    columns: dict[str, Text] | None = None
-    scale: dict[str, Number] | None = None
-    at: dict[str, Text] | None = None
-    check: Flag = False
-    decimal: Literal["point", "comma"] | None = None
     column: Text | None = None
     start: Text | None = None
     end: Text | None = None
@@ -44,6 +25,19 @@ class DataSet(Block):
     where: Any = None
     events: Flag | None = None
 
+
+class DataSet(_Reading):
+    """A table of values with errors, or raw first-passage times."""
+
+    file: Text | None = None
+    passages: Text | None = None
+    label: Text | None = None
+    columns: dict[str, Text] | None = None
+    scale: dict[str, Number] | None = None
+    at: dict[str, Text] | None = None
+    check: Flag = False
+    decimal: Literal["point", "comma"] | None = None
+
     @model_validator(mode="before")
     @classmethod
     def _from_a_name(cls, given: Any) -> Any:
@@ -53,8 +47,8 @@ class DataSet(Block):
     def _of_one_kind(self) -> Self:
         if (self.file is None) == (self.passages is None):
             raise problem_at("file", "give either file, for a table, or passages, for raw times")
-        for key in _OF_PASSAGES if self.file else ():
-            if getattr(self, key) is not None:
+        for key in _Reading.model_fields:
+            if self.file and getattr(self, key) is not None:
                 raise problem_at(key, "is for passages; name a table's columns under columns")
         if len(self.label or "") > _LONGEST_LABEL or not self.name.isprintable():
             raise problem_at("label", f"must be one line of at most {_LONGEST_LABEL} characters")
@@ -71,21 +65,40 @@ class DataSet(Block):
     def name(self) -> str:
         return (self.label or "").strip() or self.path.name
 
-    def reader(self, by: str | None, column: str | None) -> Measured:
-        options = {key: getattr(self, key) for key in (*_OF_PASSAGES, "decimal")}
-        options |= {"file": self.passages, "by": by, "column": self.column or column}
-        return validate(Measured, options)
+    def runs(self, by: str | None) -> Runs:
+        """Its raw times as they are written, with the cells of the column `by` as their groups."""
+        options = {key: getattr(self, key) for key in (*_Reading.model_fields, "decimal")}
+        named = self.columns or {}
+        options["column"] = self.column or named.get("value") or named.get("t")
+        return Measured(file=str(self.path), by=by, **options).measured_runs
 
 
-class DataSets(Block):
-    data: Annotated[
-        tuple[DataSet, ...],
-        BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given]),
-    ] = ()
+class FitData(DataSet):
+    """Raw times, or a table of the values of one `observable` with their errors."""
 
-    @model_validator(mode="after")
-    def _told_apart(self) -> Self:
-        names = [each.name for each in self.data]
-        for name in (name for name in names if names.count(name) > 1):
-            raise problem_at("data", f"two sets are called '{name}'; give each a label of its own")
-        return self
+    observable: Text | None = None
+    ends_at: Text | None = None
+    frame: Positive | None = None
+    rounded: Literal["nearest", "up", "down"] = "nearest"
+    shortest: NonNegative = 0.0
+
+
+class FitSettings(Block):
+    """The keys to fit, each with its bounds if it has any, and the data."""
+
+    free: dict[Text, tuple[Number, Number] | None]
+    data: FitData
+
+    @field_validator("free", mode="before")
+    @classmethod
+    def _from_names(cls, given: Any) -> Any:
+        if not given:
+            raise ValueError("is empty; name the keys to fit, as in [motion.D]")
+        return as_keys(given)
+
+
+def as_keys(given: Any) -> Any:
+    """One name or a list of names stands for a mapping with these keys."""
+    names = [given] if isinstance(given, str) else given
+    is_list = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    return dict.fromkeys(names) if is_list else given

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from functools import reduce
 from itertools import product
@@ -11,8 +12,7 @@ from typing import Any
 
 from resetting.errors import InputError
 from resetting.reading.yaml_file import Document, read_yaml
-from resetting.study.fit_data import fit_data
-from resetting.study.observations import observations
+from resetting.study.observations import fit_data, observations
 from resetting.study.settings import Study
 from resetting.study.smoothing import inset_study
 from resetting.validation import KeyPath, SettingError, blaming
@@ -28,20 +28,22 @@ _RESERVED = re.compile(
 )
 
 
-def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study:
-    """Raises one InputError that names the file, the line, the key and the fix.
+def load_study(path: Path) -> Study:
+    """Raises one InputError that names the file, the line, the key and the fix."""
+    with opened(path) as study:
+        return study
 
-    `also` is a further check, whose SettingError is located in the same way.
-    """
+
+@contextmanager
+def opened(path: Path) -> Iterator[Study]:
+    """A valid study. A SettingError within is located in the file, like those of reading it."""
     documents = documents_of(path)
     content = reduce(_merged, [document.content for document in reversed(documents)])
     try:
         study = Study.from_dict(content)
-        model = study.points[0].model
-        try:
-            model.motion.data_report()
-        except InputError as error:
-            raise SettingError(("model", "motion", "file"), str(error)) from None
+        motion = study.first_model.motion
+        with blaming("model", "motion", "file"):
+            motion.data_report()
         study.check()
         for name in study.observables:
             list(observations(study, name))
@@ -50,15 +52,13 @@ def load_study(path: Path, also: Callable[[Study], None] | None = None) -> Study
                     inset_study(study.resolved(), inset)
         if study.quote and re.search(r"[%#]|[^ -~]", path.stem):
             problem = "LaTeX cannot take %, # or accents in a name; rename the study's file"
-            raise SettingError(("quote",), problem)
+            raise SettingError("quote", problem)
         if study.fit:
             fit_data(study)
-        if also:
-            also(study)
+        yield study
     except SettingError as error:
         error.path = _as_written(error.path, content)
         raise _source_of(error.path, documents).locate(error) from None
-    return study
 
 
 def documents_of(path: Path) -> list[Document]:
@@ -80,7 +80,7 @@ def documents_of(path: Path) -> list[Document]:
         else:
             documents.append(read_yaml(base))
             continue
-        raise document.locate(SettingError(("extends",), problem))
+        raise document.locate(SettingError("extends", problem))
 
 
 def _merged(base: Any, own: Any) -> Any:

@@ -43,10 +43,10 @@ class Quote(Block):
             )
             values = ", ".join(list(dict.fromkeys(str(row.get(key)) for row in rows))[:12])
             fix = f"{key} takes the values {values}" if key else "no point has all these values"
-            raise SettingError(("at",), f"matches no row; {fix}")
+            raise SettingError("at", f"matches no row; {fix}")
         if len(found) > 1:
             open_keys = [key for key in found[0] if len({row[key] for row in found}) > 1]
-            raise SettingError(("at",), f"matches {len(found)} rows; add {' and '.join(open_keys)}")
+            raise SettingError("at", f"matches {len(found)} rows; add {' and '.join(open_keys)}")
 
 
 def _is_same(cell: Any, given: str) -> bool:

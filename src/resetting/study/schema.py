@@ -13,9 +13,8 @@ from resetting.model.motions.profile import DiffusivityFile, PotentialFile
 from resetting.model.positions import RandomPosition
 from resetting.observables import OBSERVABLES
 from resetting.observables.grids import Range
-from resetting.study.data_sets import DataSet
+from resetting.study.data_sets import DataSet, FitData, FitSettings
 from resetting.study.figures import FigureSettings, InsetSettings
-from resetting.study.fit_settings import FitData, FitSettings
 from resetting.study.settings import Study
 from resetting.validation import Block, classes_by_name
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from resetting.looks import FEW_TIMES
 from resetting.numerics.arrays import is_logarithmic
 from resetting.observables import OBSERVABLES, PICTURES
 from resetting.study.settings import Study
-from resetting.validation import SettingError, suggest
+from resetting.study.theory_time import theory_seconds
+from resetting.validation import SettingError, Settings, suggest
 
 # A curve with this many points looks smooth: along a sweep, and along times or places.
 _SWEPT_POINTS, _GRID_POINTS = 50, 150
@@ -22,88 +23,83 @@ _SECONDS, _SHARE = 5.0, 0.4
 def _refined(values: Sequence[float], wanted: int, most_steps: int = 1000) -> list[float]:
     """The same values, with each gap cut into equal steps."""
     ordered = np.unique(values)
-    if ordered.size < 2:
+    if not 1 < ordered.size < 0.7 * wanted:
         return ordered.tolist()
-    steps = math.ceil(wanted / (ordered.size - 1)) if ordered.size < 0.7 * wanted else 1
-    steps = max(min(steps, most_steps), 1)
+    steps = min(math.ceil(wanted / (ordered.size - 1)), most_steps)
     between = np.geomspace if is_logarithmic(ordered) else np.linspace
     inner = between(ordered[:-1], ordered[1:], steps + 1)[1:-1]
     return np.union1d(ordered, [float(f"{value:.12g}") for value in inner.ravel()]).tolist()
 
 
+def _seconds_a_point(study: Study, name: str) -> float:
+    """Infinite if the figure gains nothing from the theory on a finer grid."""
+    observable, model = study.observables[name], study.first_model
+    has_bars = name == "pathways" and len(observable.settings()["times"]) <= FEW_TIMES
+    if name in PICTURES or has_bars or (model.motion.measured_runs and name == "optimum"):
+        return math.inf
+    return theory_seconds(observable, model, is_simulated=False)
+
+
 def curve_seconds(study: Study, name: str) -> float:
     """Roughly what the finer study takes, without making it."""
-    observable, model = study.observables[name], study.points[0].model
     axes = {key for key, is_numeric in study.varied(name).items() if is_numeric}
+    seconds = _SWEPT_POINTS * _seconds_a_point(study, name)
     # A finer grid of times or positions costs little beside the table's own.
-    if not (observable.has_curve(model) and axes and axes <= set(study.keys_of(name))):
-        return 0.0
-    return min(_SWEPT_POINTS * observable.theory_seconds(model, False), _SECONDS / _SHARE)
+    is_along_the_sweep = axes and axes <= set(study.swept) and seconds < math.inf
+    return min(seconds, _SECONDS / _SHARE) if is_along_the_sweep else 0.0
 
 
-def finer_study(study: Study, resolved: dict[str, Any], name: str) -> Study | None:
+def _theory_alone(resolved: Settings, sweep: list[Settings], name: str, wanted: Settings) -> Study:
+    study = Study.from_dict(resolved | {"sweep": sweep, "observe": {name: wanted}, "samples": 0})
+    study.check_tables()
+    return study
+
+
+def finer_study(study: Study, resolved: Settings, name: str) -> Study | None:
     """Refined along the figure's horizontal axis; None if that gains nothing or is too slow."""
     wanted, keys = dict(resolved["observe"][name]), study.keys_of(name)
+    points = len({tuple(map(point.values.get, keys)) for point in study.points})
+    if (seconds := _SHARE * _seconds_a_point(study, name) * points) > _SECONDS:
+        return None
     # A key that makes no difference needs one value only.
     sweep = [
-        {key: values if key in keys else values[:1] for key, values in entry.items()}
-        for entry in resolved["sweep"]
+        {k: v if k in keys else v[:1] for k, v in entry.items()} for entry in resolved["sweep"]
     ]
-    points = len({tuple(point.values[key] for key in keys) for point in study.points})
-    counts = {key: len({p.values[key] for p in study.points}) for key in keys}
-    counts = {k: n for k, n in counts.items() if isinstance(study.points[0].values[k], float)}
-    key = max(counts, key=lambda key: counts[key], default=None)
-    axes = ("times",) if study.points[0].model.has_states else ("x", "times", "y")
-    grid = next((axis for axis in axes if len(wanted.get(axis) or []) > 1), None)
-    if (
-        grid == "times"
-        and len(wanted[grid]) <= FEW_TIMES
-        and key
-        and counts[key] > len(wanted[grid])
-    ):
-        grid = None
-    observable, model = study.observables[name], study.points[0].model
-    seconds = _SHARE * observable.theory_seconds(model, False) * points
-    if seconds > _SECONDS or not observable.has_curve(model):
-        return None
-    if grid:
+    counts = {k: len(v) for k, v in study.varying(keys).items() if isinstance(v.pop(), float)}
+    key = max(counts, key=counts.__getitem__, default="")
+    axes = ("times",) if study.first_model.has_states else ("x", "times", "y")
+    grid = next((axis for axis in axes if len(wanted.get(axis, ())) > 1), None)
+    is_across = grid == "times" and len(wanted[grid]) <= min(FEW_TIMES, counts.get(key, 0) - 1)
+    if grid and not is_across:
         wanted[grid] = _refined(wanted[grid], _GRID_POINTS)
         wanted.pop("bin_width", None)
     elif key:
-        sweep = [
-            entry | {key: _refined(entry[key], _SWEPT_POINTS, int(_SECONDS / seconds))}
-            for entry in sweep
-        ]
-    try:
-        finer = Study.from_dict(
-            resolved | {"sweep": sweep, "observe": {name: wanted}, "samples": 0}
-        )
-        finer.check_tables()
-    except InputError:  # such as a target that passes through the start
-        return None
-    rows = len(finer.points) * finer.observables[name].row_count()
-    return finer if rows > points * observable.row_count() else None
+        for entry in sweep:
+            entry[key] = _refined(entry[key], _SWEPT_POINTS, int(_SECONDS / seconds))
+    with suppress(InputError):  # such as a target that passes through the start
+        finer = _theory_alone(resolved, sweep, name, wanted)
+        rows = len(finer.points) * finer.observables[name].row_count()
+        return finer if rows > points * study.observables[name].row_count() else None
+    return None
 
 
-def inset_study(resolved: dict[str, Any], inset: dict[str, Any]) -> Study:
+def inset_study(resolved: Settings, inset: Settings) -> Study:
     """Raises a SettingError for a key of the inset."""
     name, sweep = inset["observable"], resolved["sweep"]
     if name not in (known := [each for each in OBSERVABLES if each not in PICTURES]):
-        raise SettingError(("observable",), f"cannot be drawn in an inset; {suggest(name, known)}")
+        raise SettingError("observable", f"cannot be drawn in an inset; {suggest(name, known)}")
     if "sweep" in inset:  # the study's other swept keys keep their first values
         sweep = [{key: values[:1] for key, values in sweep[0].items()} | inset["sweep"]]
-    own = {"sweep": sweep, "observe": {name: resolved["observe"].get(name, {})}, "samples": 0}
     try:
-        study = Study.from_dict(resolved | own)
-        study.check_tables()
+        study = _theory_alone(resolved, sweep, name, resolved["observe"].get(name, {}))
     except SettingError as error:
         if error.path[0] == "sweep":
             raise
         problem = f"{error}. An inset takes the settings that its observable has under observe"
-        raise SettingError(("observable",), problem) from None
+        raise SettingError("observable", problem) from None
     if not any(study.varied(name).values()):
-        problem = (
-            f"{name} has only one value; give a key to vary, as in {{refractory.rate: [1, 2]}}"
+        example = "{refractory.rate: [1, 2]}"
+        raise SettingError(
+            "sweep", f"{name} has only one value; give a key to vary, as in {example}"
         )
-        raise SettingError(("sweep",), problem)
     return finer_study(study, study.resolved(), name) or study

@@ -1,1 +1,1 @@
-"""A study's tables: the theory's, the simulation's, and the two side by side."""
+"""A study's tables: the theory's, the simulation's, the two side by side, and their checks."""

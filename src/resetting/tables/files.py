@@ -53,12 +53,13 @@ def own_file(wanted: Path, is_ours: Callable[[bytes], bool]) -> Path:
     return path
 
 
+def as_json(content: Any, indent: int | None = None) -> str:
+    return json.dumps(content, indent=indent, ensure_ascii=False, default=lambda a: a.tolist())
+
+
 def write_json(path: str | Path, content: Any, indent: int | None = None) -> None:
     with replacing(path) as file:
-        file.write(
-            json.dumps(content, indent=indent, ensure_ascii=False, default=lambda a: a.tolist())
-            + "\n"
-        )
+        print(as_json(content, indent), file=file)
 
 
 def read_json(path: str | Path) -> Any:
@@ -82,6 +83,11 @@ def write_table(
 def _as_text(value: Any) -> Any:
     """A spreadsheet takes an apostrophe to mean that what follows is no formula."""
     return f"'{value}" if isinstance(value, str) and re.match(_FORMULA, value) else value
+
+
+def in_a_line(notes: Iterable[Any]) -> str:
+    """Each note once, without the empty ones."""
+    return "; ".join(dict.fromkeys(map(str, filter(None, notes))))
 
 
 def rows_of(columns: Mapping[str, Any], count: int | None = None) -> list[Row]:

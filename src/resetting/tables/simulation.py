@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from resetting.numerics.summary import Summary
+from resetting.observables.paths import Paths
 from resetting.simulate.streams import Stream, each_block
 from resetting.study.settings import Study
 
@@ -20,12 +22,19 @@ def simulate_paths(
     is_weighted: bool = False,
 ) -> Iterator[Summary]:
     """A summary of each block of `size` of the `paths`, which begin and end with a block."""
-    observable = study.observables[name]
-    model = observable.relevant(study.points[point].model)
-    simulate = observable.simulate_weighted if is_weighted else observable.simulate
+    observable, model = study.observables[name], study.points[point].model
+    if observable.follows_theory and not trials:
+        return iter(())
+    estimator = (is_weighted and observable.weighted) or observable.estimator_for(model)
+    draw = observable.attempts if is_weighted else observable.contributions
+    model = observable.relevant(model)
 
     def work(stream: Stream, rows: slice) -> Summary:
-        return simulate(model, stream, rows.stop - rows.start, trials)
+        n = rows.stop - rows.start
+        summary = estimator.summary(
+            draw(Paths(model, stream, n, observable.horizon(model), trials)), stream
+        )
+        return replace(summary, paths=n, is_weighted=is_weighted)
 
     blocks = range(paths.start // size, math.ceil(paths.stop / size))
     return each_block(work, model, paths.stop, study.seed, threads, blocks, size)

@@ -2,45 +2,49 @@
 
 import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from resetting.errors import AccuracyWarning, DataWarning, NoLimitError, NoSteadyStateError
+from resetting.checks.estimators import Columns
+from resetting.errors import NoLimitError, NoSteadyStateError
 from resetting.model.process import Model
 from resetting.numerics.panels import TooFineError
-from resetting.observables.base import Columns, Observable
+from resetting.observables import Observable
+from resetting.tables.files import in_a_line
 from resetting.theory.dispatch import is_cut, second_domain
+
+
+@contextmanager
+def noting(kind: type[Warning] = Warning) -> Iterator[list[Warning | str]]:
+    """At the end, the list holds the warnings that were given within."""
+    notes: list[Warning | str] = []
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        yield notes
+    notes += [each.message for each in caught if issubclass(each.category, kind)]
 
 
 def theory_columns(
     observable: Observable, model: Model, is_simulated: bool, with_checks: bool = True
 ) -> Columns:
     """What goes wrong goes into `note`."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", AccuracyWarning)
-        warnings.simplefilter("always", DataWarning)
+    with noting() as notes:
         try:
             columns = observable.theory(model)
             if with_checks and not np.isnan(columns.get("theory", 0)).all():
-                columns |= observable.for_checks(model, columns, is_simulated)
-                columns |= _on_the_second_domain(observable, model)
+                columns |= observable.references(model, columns, is_simulated)
+                if is_cut(model):
+                    with second_domain():
+                        again = curve_columns(observable, model)
+                    columns["second_domain"] = again.get("theory", again.get("mean_time"))
         except (NoSteadyStateError, NoLimitError) as error:
             columns = {"theory": math.nan, "note": str(error)}
         except TooFineError as error:
             columns = {"theory": math.nan, "theory_error": math.inf, "note": str(error)}
     if "theory_error" in columns and np.isnan(columns["theory"]).any():
         columns.setdefault("note", str(TooFineError()))
-    notes = dict.fromkeys([columns.get("note"), *(str(warning.message) for warning in caught)])
-    return columns | {"note": "; ".join(filter(None, notes))}
-
-
-def _on_the_second_domain(observable: Observable, model: Model) -> Columns:
-    """The same values with every far end cut elsewhere."""
-    if not is_cut(model):
-        return {}
-    with second_domain():
-        again = curve_columns(observable, model)
-    return {"second_domain": again.get("theory", again.get("mean_time"))}
+    return columns | {"note": in_a_line([columns.get("note"), *notes])}
 
 
 def curve_columns(observable: Observable, model: Model) -> Columns:

@@ -1,24 +1,30 @@
-"""The same numbers by other means, to check the theory where there is no simulation to.
-
-Each function gives a value and how far from it the first route may lie; NaN where it cannot tell.
-"""
+"""The same numbers by other means, to check the theory where there is no simulation to."""
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.model.laws import Law
 from resetting.model.positions import as_law
-from resetting.model.process import Model
+from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import integrate
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempts_of, features_of, is_measured, second_domain
-from resetting.theory.estimate import Estimate
+from resetting.theory.dispatch import (
+    attempts_of,
+    features_of,
+    hits_on_atoms,
+    is_measured,
+    is_papers_case,
+    papers_case,
+    rates_without_target,
+    second_domain,
+)
+from resetting.theory.estimate import NEGLIGIBLE
 from resetting.theory.quantities import passage_times, phases, positions
 from resetting.theory.quantities.moments import tail_index
 from resetting.theory.quantities.stationary import (
@@ -37,43 +43,71 @@ _LEAST_MARGIN = 0.2
 _MOST_ATOMS = 5000
 # A second route is taken at up to this many rows of a point, evenly spread.
 _MOST_ROWS = 2000
+# A density that many e-foldings behind the front, and after the start, is the steady one.
+_SETTLED = 40
+# The cells of the lattice, and the factor by which its transform damps what would wrap around.
+_CELLS = 2**15
+_DAMPING = 1e-12
+
+
+class Route(NamedTuple):
+    """A value, and how far from it the first route may lie. It is NaN where it cannot tell.
+
+    An independent method shares with the first at most the solution of the motion without resets.
+    Any other is a consistency check.
+    """
+
+    value: Any = math.nan
+    error: Any = math.nan
+    method: str = ""
+    is_independent: bool = False
+
+    def columns(self, name: str = "second_route") -> dict[str, Any]:
+        is_known = np.isfinite(self.value)
+        return {
+            name: self.value,
+            f"{name}_error": self.error,
+            f"{name}_method": np.where(is_known, self.method, ""),
+            f"{name}_is_independent": is_known & self.is_independent,
+        }
 
 
 def columns(
-    route: Callable[..., Estimate], model: Model, values: Any, *places: Array
+    route: Callable[..., Route], model: Model, values: Any, *places: Array
 ) -> dict[str, Any]:
     """The `route` on the second domain, at those rows of the `places` whose value is finite."""
     usable = np.flatnonzero(np.isfinite(values))
     rows = usable[:: math.ceil(usable.size / _MOST_ROWS) or 1]
-    found, allowed = np.full((2, np.size(values)), np.nan)
     try:
-        if rows.size:
-            with second_domain():
-                found[rows], allowed[rows] = route(model, *(place[rows] for place in places))
+        with second_domain():
+            found = route(model, *(place[rows] for place in places)) if rows.size else Route()
     except TooFineError:
         return {}
-    return {"second_route": found, "second_route_error": allowed}
+    value, error = np.full((2, np.size(values)), np.nan)
+    value[rows], error[rows] = found.value, found.error
+    return found._replace(value=value, error=error).columns()
 
 
-def passage_moments(model: Model, mean: float, longest: float) -> tuple[Estimate, Estimate]:
+def passage_moments(model: Model, mean: float, longest: float) -> tuple[Route, Route]:
     """The mean and the variance, from Q̃(s) = E τ − s E τ² / 2 + … at s = ε (1 + i) / longest."""
-    unknown = Estimate(np.array(np.nan), np.array(np.nan))
     margin = tail_index(model) - _LEAST_MARGIN
     is_too_slow = is_measured(model) and attempts_of(model)[0].break_points().size > _MOST_ATOMS
     if margin < 1 or not 0 < longest < 1e100 or is_too_slow:
-        return unknown, unknown
+        return Route(), Route()
     step = np.array([1e-6, 1e-5]) / longest
     transform = survival_transform(model, step * (1 + 1j))
     first = transform.real - transform.imag
     second = -2 * transform.imag / step
-    means = Estimate(first[0], 3 * np.ptp(first) + 1e-8 * mean)
+    method = "the survival's Laplace transform near s = 0"
+    means = Route(first[0], 3 * np.ptp(first) + 1e-8 * mean, method, is_independent=True)
     allowed = 3 * np.ptp(second) + 1e-12 * mean / step[0] + 2 * mean * means.error
-    return means, Estimate(second[0] - first[0] ** 2, allowed) if margin >= 2 else unknown
+    variances = means._replace(value=second[0] - first[0] ** 2, error=allowed)
+    return means, variances if margin >= 2 else Route()
 
 
 def _from_narrow_bins(
     probability: Callable[[Array, Array], tuple[Array, Array]], x: Array, step: Array
-) -> Estimate:
+) -> Route:
     """The density at x, from the two bins beside it. Their difference bounds the error."""
     edges = x + step * np.arange(3)[:, None]
     low, high = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
@@ -84,7 +118,8 @@ def _from_narrow_bins(
         value = 1.5 * near - 0.5 * far
         resolved = np.abs(near - far) < 0.1 * near + noise
         allowed = 30 * np.abs(near - far) + 4 * noise + 1e-4 * np.abs(value)
-    return Estimate(np.where(resolved, value, np.nan), np.where(resolved, allowed, np.nan))
+    value, allowed = np.where(resolved, [value, allowed], np.nan)
+    return Route(value, allowed, "the probability of two narrow bins")
 
 
 def _inward_step(model: Model, x: Array, spread: Array | float) -> Array:
@@ -92,7 +127,14 @@ def _inward_step(model: Model, x: Array, spread: Array | float) -> Array:
     return np.where(is_above, -_NARROW, _NARROW) * spread
 
 
-def density(model: Model, x: Array, t: Array) -> Estimate:
+def _closely(value: Array, method: str) -> Route:
+    return Route(value, 1e-8 * value + NEGLIGIBLE, method, is_independent=True)
+
+
+def density(model: Model, x: Array, t: Array) -> Route:
+    if is_papers_case(model) and not model.completes:  # whose first route is a closed form
+        by_integral = positions.density(model, x, t, method="integral")
+        return _closely(by_integral, "quadrature of the paper's integral")
     times, rows = np.unique(t, return_inverse=True)
     spread = np.array([model.usual_spread(time) for time in times])[rows]
 
@@ -102,7 +144,12 @@ def density(model: Model, x: Array, t: Array) -> Estimate:
     return _from_narrow_bins(probability, x, _inward_step(model, x, spread))
 
 
-def stationary_density(model: Model, x: Array) -> Estimate:
+def stationary_density(model: Model, x: Array) -> Route:
+    if is_papers_case(model):
+        rates, D = papers_case(model)
+        front_passes = np.abs(x - model.start) / math.sqrt(4 * D * rates.r1)
+        late = positions.density(model, x, 4 * front_passes + 4 * _SETTLED / rates.r1)
+        return _closely(late, "the density at a late time")
     spread = model.usual_spread()
 
     def probability(low: Array, high: Array) -> tuple[Array, Array]:
@@ -124,7 +171,7 @@ def hitting_probability(
     return left[0] - left[1], error.sum(axis=0)
 
 
-def first_passage_density(model: Model, t: Array, target: Any = None) -> Estimate:
+def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
     with quiet():
         cycle = float(model.cycle_quantile(np.array(0.5)))
     step = _NARROW * np.minimum(t, 100 * cycle)
@@ -140,39 +187,43 @@ def _has_quick_positions(model: Model) -> bool:
     return not (model.rests_by_distance or model.time_domain_limit(of_positions=True))
 
 
-def survival(model: Model, t: Array) -> Estimate:
+def survival(model: Model, t: Array) -> Route:
     """Whatever survives is moving or resting."""
-    if not _has_quick_positions(model) or model.return_trip:
-        return Estimate(*np.full((2, t.size), np.nan))
+    if not model.motion.has_positions or not _has_quick_positions(model) or model.return_trip:
+        return Route()
     resting, error = phases.refractory_probability(model, t, method="general", with_error=True)
     moving, moving_error = _moving(model, t)
-    return Estimate(moving + resting, 3 * (error + moving_error) + 1e-8)
+    method = "the probability of moving plus that of resting"
+    return Route(moving + resting, 3 * (error + moving_error) + 1e-8, method, is_papers_case(model))
 
 
-def refractory_probability(model: Model, t: Array) -> Estimate:
+def refractory_probability(model: Model, t: Array) -> Route:
     if not _has_quick_positions(model):
-        return Estimate(*np.full((2, t.size), np.nan))
+        return Route()
     alive, error = (
         passage_times.survival(model, t, with_error=True) if model.completes else (1.0, 0.0)
     )
     moving, moving_error = _moving(model, t)
-    return Estimate(alive - moving, 3 * (error + moving_error) + 1e-8)
+    method = "the survival probability minus that of moving"
+    has_closed_form = rates_without_target(model) is not None
+    return Route(alive - moving, 3 * (error + moving_error) + 1e-8, method, has_closed_form)
 
 
-def stationary_refractory_probability(model: Model) -> float:
+def stationary_refractory_probability(model: Model) -> Route:
     moving = stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf))
-    return 1 - float(moving) - stationary_return_probability(model)
+    resting = 1 - float(moving) - stationary_return_probability(model)
+    return Route(resting, 1e-8, "the total probability")
 
 
-def splitting_probability(model: Model) -> Estimate:
+def splitting_probability(model: Model) -> Route:
     """One less the chance of the other targets, from the fluxes in time and not in s."""
-    if not features_of(model).has_time_domain:
-        return Estimate(np.array(np.nan), np.array(np.nan))
+    if not features_of(model).has_time_domain or any(a.unending() for a in attempts_of(model)):
+        return Route()
     with quiet():
         first, later = map(_endings_in_time, attempts_of(model))
         renewed = model.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
-    can_last = any(attempt.unending() for attempt in attempts_of(model))
-    return Estimate(np.where(can_last, np.nan, 1 - first[:-1].sum() - renewed), np.array(1e-9))
+    method = "the other target's flux in time"
+    return Route(1 - first[:-1].sum() - renewed, 1e-9, method, is_independent=True)
 
 
 def _endings_in_time(attempt: Attempt) -> Array:
@@ -182,17 +233,45 @@ def _endings_in_time(attempt: Attempt) -> Array:
     return spread + [hit_masses(attempt, number).weights.sum() for number in range(spread.size)]
 
 
-def success(model: Model, lifetime: Law) -> Estimate:
+def success(model: Model, lifetime: Law) -> Route:
     """One less the chance of outliving the search, from the survival or its transform."""
     if rate := lifetime.constant_rate:
-        return Estimate(1 - rate * survival_transform(model, rate), np.array(2e-9))
+        return Route(1 - rate * survival_transform(model, rate), 2e-9, "the survival's transform")
     if not lifetime.is_atom or lifetime.never:
-        return Estimate(np.array(np.nan), np.array(np.nan))
+        return Route()
+    if hits_on_atoms(model):  # whose first route may be 1 − S itself
+        return _on_a_lattice(model, lifetime.support[0])
     left, error = passage_times.survival(model, lifetime.support[0], with_error=True)
-    return Estimate(1 - left, 3 * error + 1e-8)
+    return Route(1 - left, 3 * error + 1e-8, "the survival at the deadline")
 
 
-def mean_square_displacement(model: Model, t: Array, rough: Array) -> Estimate:
+def _on_a_lattice(model: Model, deadline: float) -> Route:
+    """For measured times, P(τ ≤ deadline) lies between its values with times rounded up and down.
+
+    On a lattice the renewal equation is a quotient of power series: hits / (1 − resets × rests).
+    """
+    runs, rest = model.motion.measured_runs, model.rest.independent
+    if not (runs and rest and deadline) or model.strata or model.can_fail:
+        return Route()
+    t = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1)
+    law = runs.law
+    is_in_time = model.phase.at_least(law.times)
+    runs_by = np.searchsorted(law.times, t, side="right")
+    hit_by = np.append(0, np.cumsum(law.weights * is_in_time))[runs_by]
+    reset_by = law.cdf(t) - hit_by + model.phase.cdf(t) * law.sf(t)
+    damping = _DAMPING ** (np.arange(t.size) / (4 * _CELLS))
+    cumulative = np.array([hit_by, reset_by, rest.cdf(t)])
+    bounds = []
+    for rounded in (cumulative, cumulative[:, np.minimum(np.arange(1, t.size + 1), _CELLS)]):
+        hits, resets, rests = np.fft.rfft(np.diff(rounded, prepend=0) * damping, 4 * _CELLS)
+        with quiet():
+            done = np.fft.irfft(hits / (1 - resets * rests))[: t.size] / damping
+        bounds.append(done.sum())
+    method = "the renewal equation on a lattice, with times rounded up and down"
+    return Route(np.mean(bounds), np.ptp(bounds) / 2 + 1e-9, method, is_independent=True)
+
+
+def mean_square_displacement(model: Model, t: Array, rough: Array) -> Route:
     """∫ 2d P(|x − x0| > d) dd, by the trapezoid rule in ln d. `rough` only sets its range."""
     step = math.log(1e5) / 62
     distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
@@ -209,4 +288,4 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Estimate:
         + 30 * (np.abs(terms[0]) + distances[-1] ** 2)
         + 1e-2 * value  # walls and kinks slow the rule down
     )
-    return Estimate(np.where(allowed < 0.1 * value, value, np.nan), allowed)
+    return Route(np.where(allowed < 0.1 * value, value, np.nan), allowed, "an integral over bins")

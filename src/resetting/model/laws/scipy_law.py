@@ -16,7 +16,7 @@ from resetting.model.laws.base import Law
 from resetting.model.laws.bounded import Histogram
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.quadrature import integrate
-from resetting.validation import as_number, problem_at
+from resetting.validation import Fault, as_number, problem_at
 
 # Many of SciPy's quantile functions fail beyond this depth.
 _DEEPEST = 1e-16
@@ -67,7 +67,9 @@ class ScipyLaw(Law):
         if not isinstance(family, stats.rv_continuous):
             raise problem_at("name", "must name a continuous distribution of scipy.stats")
         if extra := set(given) - {"law", "name", "args", "kwds"}:
-            raise problem_at(str(extra.pop()), "unknown key; use name, args and kwds")
+            raise problem_at(
+                str(extra.pop()), "unknown key; use name, args and kwds", Fault.UNKNOWN_KEY
+            )
         try:
             keywords = {key: as_number(value) for key, value in given.get("kwds", {}).items()}
             frozen = family(*map(as_number, given.get("args", [])), **keywords)

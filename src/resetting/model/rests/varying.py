@@ -23,7 +23,7 @@ from resetting.model.rests.components import (
 )
 from resetting.model.rests.written import Varying
 from resetting.numerics.arrays import Array, quiet
-from resetting.validation import SettingError
+from resetting.validation import Fault, SettingError
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class VaryingRest(Rest):
         try:
             law.at(1.0, 1.0)
         except SettingError as error:
-            if not error.problem.startswith("at "):
+            if error.fault is not Fault.VALUE:
                 raise
         return cls(law, (Component((), (), INSTANT, ()),), math.inf, reach)
 

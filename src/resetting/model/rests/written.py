@@ -17,7 +17,7 @@ from resetting.model.laws.base import Law
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
 from resetting.numerics.arrays import Array, quiet
-from resetting.validation import KeyPath, SettingError, problem_at, setting_error
+from resetting.validation import Fault, KeyPath, SettingError, problem_at, setting_error
 
 VARIABLES = ("phase", "distance")
 _CAN_VARY = ("exponential", "sharp", "gamma", "weibull", "lognormal", "lomax", "uniform")
@@ -112,10 +112,12 @@ class Varying(Law):
         except ValidationError as error:
             found = setting_error(error)
         except ValueError as error:
-            found = SettingError((getattr(error, "context", {}).get("key", ""),), str(error))
+            context = getattr(error, "context", {})
+            fault = context.get("fault", Fault.VALUE)
+            found = SettingError((context.get("key", ""),), str(error), fault)
         blamed = [f for path, f in self.formulas.items() if _key(path) == _key(found.path)]
         names = {name for formula in blamed or self.formulas.values() for name in formula.names}
-        if found.problem.startswith(("unknown", "missing")):
+        if found.fault is not Fault.VALUE:
             raise found
         where = " and ".join(f"{name} = {point[name]:.6g}" for name in VARIABLES if name in names)
         fix = '; keep the formula in range, as with "max(…, …)"' if blamed else ""

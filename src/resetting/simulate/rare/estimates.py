@@ -9,7 +9,6 @@ chance q. The index 0 is for the first attempt, if that starts elsewhere.
 import math
 from typing import NamedTuple
 
-from resetting.numerics.normality import weighted_score
 from resetting.numerics.sums import Sums
 
 NOTE = "simulated by importance sampling, since whole paths would cost too much"
@@ -42,16 +41,6 @@ class Estimate(NamedTuple):
     value: float
     std_error: float
     is_trusted: bool
-
-    def columns(self, theory: float, suffix: str = "") -> dict[str, float]:
-        error = self.std_error if self.is_trusted else math.nan
-        score = weighted_score(self.value, error, theory)
-        found = {"simulation": self.value, "std_error": error, "z_score": score}
-        return {name + suffix: value for name, value in found.items()}
-
-    @property
-    def note(self) -> str:
-        return NOTE if self.is_trusted else f"{NOTE}; {UNTRUSTED}"
 
 
 def _is_enough(sums: Sums) -> bool:

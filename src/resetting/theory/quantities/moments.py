@@ -13,9 +13,6 @@ from resetting.theory.dispatch import attempts_of
 from resetting.theory.measured.attempt import warn_if_bound
 from resetting.theory.outcomes import passage_moments
 
-# A sample's mean counts as normal only if the moments are finite up to this order.
-NORMAL_TAIL_INDEX = 4.5
-
 
 def mean_first_passage(model: Model) -> float:
     r"""Return the mean first-passage time.
@@ -161,11 +158,3 @@ def _about(model: Model, order: int, point: float) -> Array:
         for k in range(order + 1)
     ]
     return np.array([sum(each) for each in terms])
-
-
-def skewness_if_normal(model: Model, moments: list[float]) -> float:
-    """From `central_moments`; NaN if the tail is too heavy for a sample's mean to be normal."""
-    _, variance, third = moments[:3]
-    if tail_index(model) <= NORMAL_TAIL_INDEX or not third < math.inf:
-        return math.nan
-    return third / variance / math.sqrt(variance) if variance else 0.0

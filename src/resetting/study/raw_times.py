@@ -1,0 +1,111 @@
+"""The user's raw first-passage times, with the values of the model's keys in each run."""
+
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from resetting.errors import InputError
+from resetting.measured.runs import Runs
+from resetting.numerics.arrays import Array
+from resetting.observables import Observable
+from resetting.observables.point import Point
+from resetting.reading.layout import plain
+from resetting.reading.values_file import NamedColumns
+from resetting.study.data_sets import DataSet, FitData
+from resetting.study.matching import Matcher
+from resetting.study.settings import Study
+
+
+class RawTimes(Matcher):
+    """The keys that are `needed` or `optional` are looked for in columns of their names."""
+
+    def __init__(self, study: Study, data: DataSet, needed: list[str], optional: list[str]) -> None:
+        super().__init__(study, data, {}, ["t", "value"])
+        self.header: tuple[str, ...] = ()
+        lines = []
+        with suppress(InputError):  # the file is no table
+            table = NamedColumns.read(data.path, [], data.decimal).table
+            self.header, lines = tuple(table.header or ()), table.lines
+        self.used = self._named_after([key for key in needed + optional if key not in self.at])
+        self.used |= {key: name for key, name in self.columns.items() if key not in ("t", "value")}
+        for key in set(needed) - self.used.keys() - self.at.keys():
+            raise InputError(
+                f"{data.path}, line 1: no column '{key}'; say where these times were measured, "
+                f"as in at: {{{key}: 1}}, or name the column as in columns: {{{key}: …}}"
+            )
+        runs = replace(data.runs(next(iter(self.used.values()), None)), groups=None)
+        if runs.failed.any():
+            raise InputError(
+                f"{data.path}: {runs.failed.sum()} runs failed, which no path does; "
+                "name them under censored, or leave them out with where"
+            )
+        self.report, count = runs.report(), runs.times.size
+        self.lines = np.array(lines) if len(lines) == count else None
+        scale = self.scales.get("value", 1) * self.scales.get("t", 1)
+        self.runs = replace(runs, times=runs.times * scale)
+        self.conditions = {key: np.full(count, self.fixed(key)) for key in self.at}
+        self.conditions |= {key: self._values(key) for key in self.used}
+
+    def _named_after(self, keys: list[str]) -> dict[str, str]:
+        """Case matters only between two keys, such as parameters.k and parameters.K."""
+        found: dict[str, str] = {}
+        for name in self.header:
+            alike = [name] if name in keys else {key for key in keys if plain(key) == plain(name)}
+            found |= dict.fromkeys(alike, name) if len(alike) == 1 else {}
+        return found
+
+    def cells(self, column: str) -> Array:
+        return np.asarray(self.data.runs(column).groups)
+
+    def _values(self, key: str) -> Array:
+        cells = self.cells(self.used[key])
+        if self.is_named(key):
+            return cells
+        try:
+            return np.char.replace(cells, ",", ".").astype(float) * self.scales.get(key, 1)
+        except ValueError:
+            problem = f"the column {self.used[key]} must hold numbers"
+            raise InputError(f"{self.data.path}: {problem}") from None
+
+
+class Passages(RawTimes):
+    """For an observable: the runs of each model."""
+
+    def __init__(self, study: Study, data: DataSet, observable: Observable) -> None:
+        keys = study.keys_of(observable.name)
+        super().__init__(study, data, list(study.varying(keys)), [])
+        rows_with = defaultdict(list)
+        for row, *cells in zip(range(self.runs.times.size), *self.conditions.values(), strict=True):
+            rows_with[tuple(cells)].append(row)
+        self.by_model: list[tuple[Point, Runs]] = []
+        for values, rows in rows_with.items():
+            own = {key: value.item() for key, value in zip(self.conditions, values, strict=True)}
+            source = f"{data.path}, the rows with {Point.label_of(own)}" if own else str(data.path)
+            try:
+                point = self.point({key: self.fixed(key) for key in keys} | own)
+                observable.require(point.model)
+            except InputError as error:
+                raise InputError(f"{source}: {error}") from None
+            times, censored, failed = self.runs.times, self.runs.censored, self.runs.failed
+            self.by_model.append(
+                (point, Runs(times[rows], censored[rows], failed[rows], source=source))
+            )
+
+
+class FittedTimes(RawTimes):
+    """For a fit. A condition that is overlooked would pool runs that differ, so all are named."""
+
+    def __init__(self, study: Study, data: FitData) -> None:
+        study.first_model.require_completion()
+        super().__init__(study, data, study.swept, study.model_keys)
+        ends_at = data.ends_at or self._named_after(["ends_at"]).get("ends_at")
+        self.ends_at = self.cells(ends_at) if ends_at else None
+        used = list(filter(None, [*self.used.values(), ends_at]))
+        unused = [f"'{name}'" for name in self.header if name not in used]
+        unused = [name for name in unused if name not in self.report]
+        if used:
+            self.report += f"; also used for the fit: {', '.join(used)}"
+        if unused:
+            self.report += f"; not used: {', '.join(unused)[:200]} (name a condition under columns)"

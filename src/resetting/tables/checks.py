@@ -1,0 +1,61 @@
+"""Which checks each of a study's tables gets."""
+
+from collections.abc import Iterator, Mapping
+
+from pandas import DataFrame
+
+from resetting.checks.statistics import Check, bounded, judge
+from resetting.observables import PICTURES
+from resetting.study.settings import Study
+from resetting.tables.files import Row
+from resetting.tables.theory_checks import theory_checks
+
+
+def check_study(study: Study, tables: Mapping[str, DataFrame]) -> list[Row]:
+    return judge(
+        {
+            name: [*_simulation_checks(study, name, table), *theory_checks(study, name, table)]
+            for name, table in tables.items()
+            if name in study.observables and name not in PICTURES
+        }
+    )
+
+
+def check_data(name: str, table: DataFrame, labels: list[str]) -> list[Row]:
+    """Of the user's data with these labels. Data that cannot be tested fail."""
+    tests = table[table.label.isin(labels)].drop_duplicates(["label", "verdict"])
+    checks = [
+        bounded(
+            f"data '{row.label}' of {name}", row.statistic, row.threshold, f"they {row.verdict}"
+        )
+        for row in tests.fillna({"threshold": 0}).itertuples()
+    ]
+    return judge({name: checks})
+
+
+def check_fit(table: DataFrame) -> list[Row]:
+    row = table.fillna({"problems": ""}).iloc[0]
+    detail = row.problems or f"it converged, every key is determined, and p = {row.p_value:.2g}"
+    return judge({"fit": [bounded("fit", bool(row.problems), 0.5, detail)]})
+
+
+def _simulation_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
+    if "samples" not in table:
+        return
+    observable = study.observables[name]
+    of_whole_paths = observable.estimator_for(study.first_model)
+    is_usable = table.samples.notna() & table.get("theory", table.samples).notna()
+    # A test takes the rows of one time, unless those are all that there are.
+    is_by_time = "t" in table and ("x" in table or "n" in table)
+    seen: dict = {}
+    for index, rows in table[is_usable].groupby(lambda row: row // observable.row_count()):
+        point = study.points[index]
+        if seen.setdefault(observable.relevant(point.model), rows) is not rows:
+            continue  # an earlier point has the same paths
+        where = f"{name} at {point.label}" if point.label else name
+        is_weighted = "weighted" in rows and rows.weighted.notna().any()
+        estimator = (is_weighted and observable.weighted) or of_whole_paths
+        for t, now in rows.groupby("t") if is_by_time else [(None, rows)]:
+            yield from estimator.checks(now, where if t is None else f"{where}, t = {t:g}")
+    distinct = [row for rows in seen.values() for row in rows.index]
+    yield from of_whole_paths.sweep_checks(table.loc[distinct], name)
