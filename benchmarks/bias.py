@@ -5,8 +5,9 @@ import numpy as np
 from resetting import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
-from resetting.simulate import routes as simulation
+from resetting.simulate.samplers.field import regions
 from resetting.simulate.walking import kernels
+from resetting.simulate.walking.walker import walker
 from resetting.theory import dispatch
 
 # Two pieces to each octave of the probability, as in the tables, towards both ends.
@@ -18,21 +19,22 @@ _UNVISITED = 40.0
 
 
 def walked_transform(model: Model, s: Array) -> Array:
-    """E e^(−sH) of the free passage, from the linear equations between all the stations."""
-    stations = simulation.walker(model, model.x0).stations
-    start = stations.at(0.0)
+    """E e^(−sH) of the free passage, from the linear equations between all the nodes."""
+    (region,) = regions(model.motion, model.boundaries, model.x0)
+    nodes = walker(region.landscape, None).nodes
+    start = nodes.at(0.0)
     number = kernels.ENDINGS
-    while number < len(stations.all):
-        if stations.sizing.line.height(stations.all[number].place) < _UNVISITED:
-            stations.build(number)
+    while number < len(nodes.all):
+        if nodes.sizing.line.height(nodes.all[number].place) < _UNVISITED:
+            nodes.build(number)
         number += 1
-    tables = stations.tables
+    tables = nodes.tables
     steps = np.zeros((s.size, number, number))
-    for station in range(kernels.ENDINGS, number):
-        for way_out in np.flatnonzero(np.nan_to_num(tables.stretches[station], posinf=0)):
-            times = kernels.times_of(tables.times[station, way_out], _UNIFORMS)
-            transform = np.exp(-np.outer(s, times)) @ _WEIGHTS / tables.stretches[station, way_out]
-            steps[:, station, tables.links[station, way_out]] += transform
+    for node in range(kernels.ENDINGS, number):
+        for way_out in np.flatnonzero(np.nan_to_num(tables.stretches[node], posinf=0)):
+            times = kernels.times_of(tables.times[node, way_out], _UNIFORMS)
+            transform = np.exp(-np.outer(s, times)) @ _WEIGHTS / tables.stretches[node, way_out]
+            steps[:, node, tables.links[node, way_out]] += transform
     visits = np.linalg.inv(np.eye(number) - steps)[:, start]
     return visits[:, kernels.LOWER] + visits[:, kernels.UPPER]
 

@@ -42,13 +42,13 @@ PATHS = 20_000
 TIMES = np.array([0.45, 1.9])
 
 
-def drawn(seed):
+def drawn(seed, motions=MOTIONS):
     random = np.random.default_rng(seed)
 
     def one_of(choices):
         return choices[random.integers(len(choices))]
 
-    motion, boundary = one_of(MOTIONS), one_of(BOUNDARIES)
+    motion, boundary = one_of(motions), one_of(BOUNDARIES)
     if "period" in boundary and motion["kind"] == "harmonic":  # a trap is not periodic
         motion = MOTIONS[0]
     settings = {"motion": motion, "reset": one_of(RESETS), "refractory": one_of(RESTS)}
@@ -123,7 +123,10 @@ def is_offered(model, quantity):
 
 @pytest.mark.slow
 def test_few_ordinary_models_are_refused():
-    cases = [drawn(seed) for seed in range(250)]
+    # No refusal depends on the field's shape, and a flat one is quick to tabulate.
+    flat = {"kind": "langevin", "D": 1, "drift": 0}
+    motions = [flat if each["kind"] == "langevin" else each for each in MOTIONS]
+    cases = [drawn(seed, motions) for seed in range(250)]
     assert np.mean([not is_offered(*case) for case in cases]) <= 0.05
 
 

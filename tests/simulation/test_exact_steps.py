@@ -34,7 +34,7 @@ MEANS = [
 @pytest.mark.slow
 def test_reference_means(line):
     model = Model.from_dict(line["model"])
-    n = int(min(3e5, 3e7 / effort.cycles_to_hit(model)))
+    n = int(min(3e5, 3e7 / effort.cycles_to_hit(model.process)))
     assert_mean(simulate.first_passage_times(model, n), line["value"])
 
 

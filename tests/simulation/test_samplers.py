@@ -88,6 +88,7 @@ def test_small_samples_carry_no_bias(reset, n):
 
 
 @pytest.mark.parametrize("reset", [exponential(80), gamma(1, 1 / 130)])
+@pytest.mark.slow
 def test_paths_longer_than_a_batch_carry_no_bias(reset):
     model = diffusion(reset, exponential(5), target=1)
     assert_mean(simulate.first_passage_times(model, 600), theory.mean_first_passage(model))
@@ -134,7 +135,7 @@ def test_a_tail_that_few_histories_reach_comes_with_a_warning():
 
 def test_hopeless_work_is_refused(tmp_path):
     model = poissonian(400, 1, target=1)
-    assert cycles_to_hit(model) == pytest.approx(math.exp(20), rel=0.05)
+    assert cycles_to_hit(model.process) == pytest.approx(math.exp(20), rel=0.05)
     with pytest.raises(ValueError, match=r"4\.\de\+08.*samples: 0.*max_cycles"):
         simulate.first_passage_times(model, 1)
     with pytest.raises(ValueError, match="max_cycles"):

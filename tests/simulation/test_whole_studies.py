@@ -96,6 +96,8 @@ CASES = {
         period=2,
         target=[0.4, -0.7],
     ),
+    "steady on a ring": case(FREE, exponential(1), STEADY, period=2),
+    "the shorter way back": case(TUMBLING, exponential(1), STEADY, sharp("distance"), period=2),
     "one start": case(FREE, sharp(0.6), SEARCH | BY_TARGET, sharp(0.25), target=[-1, 2]),
     "tumbling": case(TUMBLING, exponential(1), SEARCH | SPREAD | WAY | {"optimum": {}}, target=1),
     "tumbling, free": case(TUMBLING, gamma(2, 1), SPREAD | STEADY | {"msd": TIMES}),

@@ -111,7 +111,7 @@ class Observable(WithFormulas):
 
     def sampling(self, model: Model, n: int) -> Sampling:
         """What the contributions of n paths cost."""
-        return effort.passage_sampling(model, n, self.horizon(model))
+        return effort.passage_sampling(model.process, n, self.horizon(model))
 
 
 class Picture(Observable):
@@ -145,7 +145,7 @@ class OverTime(Observable):
     def sampling(self, model: Model, n: int) -> Sampling:
         if COMPLETION in self.needs:
             return super().sampling(model, n)
-        return Sampling(n, effort.path_cost(model, n, self.t))
+        return Sampling(n, effort.path_cost(model.process, n, self.t))
 
 
 class OverSpace(Observable):

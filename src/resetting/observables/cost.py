@@ -50,7 +50,7 @@ class Resets(Observable):
         }
 
     def contributions(self, paths: Paths) -> Any:
-        return [paths.searches().resting]
+        return [paths.searches().delay]
 
     def sampling(self, model: Model, n: int) -> Sampling:
         return of_whole_searches(model, n)

@@ -141,18 +141,18 @@ class BestReset(Observable):
 
     def contributions(self, paths: Paths) -> Any:
         """A costly policy gets fewer paths."""
-        allowed = effort.cycles_a_trial(paths.model)
+        allowed = _cycles_a_trial(paths.model)
         for model in _tried(paths.model, paths.trials):
-            n = int(paths.n * min(1, allowed / effort.cycles_to_hit(model))) if model else 0
+            n = int(paths.n * min(1, allowed / effort.cycles_to_hit(model.process))) if model else 0
             yield paths._replace(model=model, n=n).passage_times() if model and n else np.empty(0)
 
     def attempts(self, paths: Paths) -> list[Sums]:
         models = _tried(paths.model, paths.trials)
-        usable = [each if each and effort.can_weight(each) else None for each in models]
+        usable = [each if each and effort.can_weight(each.process) else None for each in models]
         return [sums for model in usable for sums in paths.attempts(model)]
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        return Sampling(n, n * 3 * effort.cycles_a_trial(model))  # six policies, at half of that
+        return Sampling(n, n * 3 * _cycles_a_trial(model))  # six policies, at half of that
 
 
 def _with_notes(model: Model, row: Columns, *warnings: str) -> Columns:
@@ -224,3 +224,7 @@ def _trials(model: Model, rows: list[Columns]) -> Columns:
         "_means": moments,
         "_trials": np.where(np.isfinite(means), parameters, np.nan).tolist(),
     }
+
+
+def _cycles_a_trial(model: Model) -> float:
+    return effort.cycles_a_trial(model.process, lambda: model.with_any_phase().process)

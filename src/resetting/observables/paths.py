@@ -11,7 +11,7 @@ from resetting.cost import Sampling
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
-from resetting.simulate import effort, passage, searches
+from resetting.simulate import effort, searches
 from resetting.simulate.paths import at_times
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums
@@ -27,23 +27,25 @@ class Paths(NamedTuple):
     trials: Any = None
 
     def passage_times(self) -> Array:
-        return passage.draw(self.model, self.stream, np.empty(self.n), self.horizon)
+        return searches.passage_times(
+            self.model.process, self.stream, np.empty(self.n), self.horizon
+        )
 
     def searches(self) -> searches.Searches:
-        return searches.follow(self.model, self.stream, self.n, self.horizon)
+        return searches.follow(self.model.process, self.stream, self.n, self.horizon)
 
     def at(self, times: Array) -> Iterator[Any]:
-        return at_times(self.model, self.stream, self.n, times)
+        return at_times(self.model.process, self.stream, self.n, times)
 
     def attempts(self, model: Model | None) -> list[Sums]:
         """Sums over single attempts of that model, by importance sampling, padded to one length."""
-        found = attempt_sums(model, self.stream, self.n) if model else []
+        found = attempt_sums(model.process, self.stream, self.n) if model else []
         return found + [Sums()] * (estimates.MOST_SUMS - len(found))
 
 
 def of_whole_searches(model: Model, n: int) -> Sampling:
     """What `Paths.searches` costs."""
-    sampling = effort.passage_sampling(model, n)
+    sampling = effort.passage_sampling(model.process, n)
     return sampling._replace(cycles=effort.FOLLOWING * sampling.cycles)
 
 

@@ -18,7 +18,9 @@ from resetting.observables.grids import Times
 from resetting.observables.needs import COMPLETION, Need
 from resetting.observables.own_formulas import FormulaText
 from resetting.observables.paths import Paths
-from resetting.simulate import effort, recurring
+from resetting.simulate import effort
+from resetting.simulate.searches import passages, passages_in_bins
+from resetting.simulate.steady_state import lengths_and_costs
 from resetting.theory.quantities.moments import tail_index
 from resetting.theory.quantities.passage_times import completion
 from resetting.theory.quantities.rates import later_passages
@@ -75,9 +77,9 @@ class PassageRate(Observable):
         model, stream, n, *_ = paths
         if self.times:
             low, high = self._bins
-            return recurring.passages_in_bins(model, stream, n, low, high) / np.c_[high - low]
-        found = recurring.passages(model.from_a_reset(), stream, n)
-        return [found.search + found.rest]
+            return passages_in_bins(model.process, stream, n, low, high) / np.c_[high - low]
+        search, delay = passages(model.process.renewed, stream, n)
+        return [search + delay]
 
     def estimator_for(self, model: Model) -> Estimator:
         if self.times:
@@ -85,7 +87,7 @@ class PassageRate(Observable):
         return Ratio(lambda exact, interval: 1 / interval.mean, least_size=_LEAST_COUNT)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        sampling = effort.passage_sampling(model, n, max(self.times or [math.inf]))
+        sampling = effort.passage_sampling(model.process, n, max(self.times or [math.inf]))
         searches = 1 + max(self.times or [0]) / model.search_time
         cycles = effort.FOLLOWING * searches * sampling.cycles
         return Sampling(n, cycles, min(sampling.block, _LARGEST_BLOCK))
@@ -126,7 +128,7 @@ class CostRate(Observable):
 
     def contributions(self, paths: Paths) -> Any:
         model, stream, n, *_ = paths
-        return recurring.cycles_and_costs(model, paying(model, self.each), stream, n)
+        return lengths_and_costs(model.process, paying(model, self.each).process, stream, n)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        return Sampling(n, n * effort.cost_of_a_whole_cycle(model))
+        return Sampling(n, n * effort.cost_of_a_whole_cycle(model.process))

@@ -17,7 +17,7 @@ from resetting.observables.bins import bin_means, bins_at
 from resetting.observables.needs import POSITIONS, Need
 from resetting.observables.paths import Paths
 from resetting.simulate import effort
-from resetting.simulate.long_run import from_many_runs, steady_positions
+from resetting.simulate.steady_state import steady_positions
 from resetting.theory import second_routes
 from resetting.theory.quantities.stationary import stationary_bin_probability
 
@@ -76,14 +76,14 @@ class Stationary(OverSpace):
         return columns
 
     def contributions(self, paths: Paths) -> Any:
-        run = paths.model, paths.stream, paths.n, effort.long_run(paths.model).spacing
-        return from_many_runs(*run) if self._returns else [steady_positions(*run)]
+        return steady_positions(paths.model.process, paths.stream, paths.n)
 
     def estimator_for(self, model: Model) -> Histogram:
-        return Histogram(*np.stack([bins_at(self.places, model)] * (1 + self._returns), axis=1))
+        low, high = np.stack([bins_at(self.places, model)] * (1 + self._returns), axis=1)
+        return Histogram(low, high, model.period)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        return Sampling(n, n * effort.long_run(model).cycles)
+        return Sampling(n, n * effort.long_run(model.process).cycles)
 
 
 def _returning_within(model: Model, low: Array, high: Array) -> Array:

@@ -13,8 +13,7 @@ from resetting.observables.base import OverTimeAndSpace
 from resetting.observables.needs import OPEN_LINE, Need
 from resetting.observables.paths import Paths
 from resetting.simulate import effort
-from resetting.simulate.tail_estimates import tail_estimates
-from resetting.simulate.tails import tail_sums
+from resetting.simulate.tails import tail_estimates, tail_sums
 from resetting.validation import problem_at
 
 _UNTRUSTED = "too few simulated paths contribute here for a standard error; raise samples"
@@ -45,11 +44,13 @@ class TailDensity(OverTimeAndSpace):
 
     def contributions(self, paths: Paths) -> Any:
         for t in self.t:
-            yield from tail_sums(paths.model, paths.stream, paths.n, self.places, t)
+            yield from tail_sums(paths.model.process, paths.stream, paths.n, self.places, t)
 
     def estimator_for(self, model: Model) -> Estimator:
-        estimates = partial(tail_estimates, model, x=self.rows()["x"], t=self.rows()["t"])
+        estimates = partial(tail_estimates, model.process, x=self.rows()["x"], t=self.rows()["t"])
         return WeightedMean(estimates, untrusted=_UNTRUSTED, test="largest z, {}", bias=QUADRATURE)
 
     def sampling(self, model: Model, n: int) -> Sampling:
-        return Sampling(n, sum(effort.path_cost(model, n, t, len(self.x)) for t in self.t[:, None]))
+        return Sampling(
+            n, sum(effort.path_cost(model.process, n, t, len(self.x)) for t in self.t[:, None])
+        )

@@ -1,6 +1,7 @@
 """One path to look at. It has no theory, and is drawn whatever `samples` is."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated
 
 from pydantic import Field
@@ -13,6 +14,7 @@ from resetting.observables.needs import POSITIONS
 from resetting.observables.point import Point
 from resetting.simulate import effort
 from resetting.simulate.paths import trajectory
+from resetting.simulate.streams import each_block
 from resetting.validation import Count, Positive, SettingError
 
 _MOST_CYCLES = 1000
@@ -30,10 +32,11 @@ class Trajectory(Picture):
 
     def require(self, model: Model) -> None:
         super().require(model)
-        if (cycles := effort.cycles_until(model, self.duration)) > _MOST_CYCLES:
+        if (cycles := effort.cycles_until(model.process, self.duration)) > _MOST_CYCLES:
             problem = f"spans about {cycles:.0f} cycles, above the limit of {_MOST_CYCLES}"
             raise SettingError("duration", f"{problem}; shorten it")
 
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         for point in points:
-            yield point, trajectory(point.model, self.duration, self.points, seed)
+            draw = partial(trajectory, point.model.process, self.duration, self.points)
+            yield point, next(each_block(draw, point.model.identity(), 1, seed))

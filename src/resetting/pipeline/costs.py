@@ -73,7 +73,7 @@ class Workload:
                 is_costly = chosen.cycles > budget if observable.may_use_fewer else wanted > limit
                 if is_costly and observable.weighted:
                     trials = 3 * observable.row_count() if observable.follows_theory else 1
-                    weighted = effort.weighted_sampling(models[name][index], n, trials)
+                    weighted = effort.weighted_sampling(models[name][index].process, n, trials)
                     chosen = weighted if weighted and weighted.cycles < chosen.cycles else chosen
                 found[name][index] = _within(budget, chosen) if observable.may_use_fewer else chosen
         return found
@@ -101,8 +101,8 @@ class Workload:
         study = self.study
         for point in self.points if study.samples or "trajectory" in study.observables else ():
             with blaming("model", "motion"):
-                if routes.walks(point.model):
-                    routes.sampler(point.model).prepare()
+                if routes.walks(point.model.process):
+                    routes.sampler(point.model.process).prepare()
         if (total := sum(map(self.cycles, self._required))) <= study.max_cycles:
             return
         cycles, name, label = max(

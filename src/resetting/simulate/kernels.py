@@ -238,7 +238,7 @@ def fold_poissonian(
 ) -> None:
     """The paper's case, a whole block at once: in the first-level cache, and without the GIL.
 
-    `scales` are the fields of `resetting.simulate.routes.Poissonian`.
+    `scales` are Lévy's, the mean reset time, the mean refractory period, and the coupling.
     """
     hit = scratch[0]
     phase = scratch[1]

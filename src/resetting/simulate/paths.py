@@ -1,17 +1,19 @@
 """Whole paths, followed from one observation time to the next with no time step."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
+from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
-from resetting.numerics.arrays import Array, as_count, as_times, quiet
+from resetting.numerics.arrays import Array, as_count, as_times
 from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.returning import travel
-from resetting.simulate.samplers.base import RESET, Wanted
+from resetting.simulate.samplers.base import GOING, RESET, Wanted
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
@@ -62,16 +64,16 @@ def positions(
     n = as_count("n", n)
     if times.ndim > 1:
         raise InputError(f"times must be a flat list, not of shape {times.shape}")
-    effort.refuse_beyond(effort.path_cost(model, n, times), max_cycles, n)
+    process = model.process
+    effort.refuse_beyond(effort.path_cost(process, n, times), max_cycles, n)
     out = np.empty((times.size, n))
 
-    def follow(stream: Stream, rows: slice) -> None:
-        paths = paths_of(model, stream, rows.stop - rows.start)
+    def fill(stream: Stream, rows: slice) -> None:
+        paths = _paths_of(process, stream, rows.stop - rows.start)
         for row in np.argsort(times):
-            paths.advance_to(float(times[row]))
-            paths.reveal(out[row, rows])
+            paths.advance_to(float(times[row])).reveal(out[row, rows])
 
-    list(each_block(follow, model, n, seed, threads))
+    list(each_block(fill, model.identity(), n, seed, threads))
     return out % model.period if model.period else out
 
 
@@ -81,60 +83,60 @@ class Paths:
     A path that has hit the target has the position NaN, and is never renewed.
     """
 
-    def __init__(self, model: Model, stream: Stream, count: int) -> None:
-        self._model = model
+    def __init__(self, process: Process, stream: Stream, count: int) -> None:
+        self._process = process
         self._stream = stream
+        self._until = 0.0
         # Rows a power of two apart would compete for the same cache sets.
         self._state = aligned(7, count + 72)
-        self._until = 0.0
-        rows = self._state[:5, :count]
         self._scratch = self._state[5:, :count]
+        rows = self._state[:5, :count]
         self.position, self.since, self.reset_at, self.renew_at, self.renewals = rows
-        self.position[:] = model.start
-        self.since[:] = 0
-        self.renewals[:] = 0
-        model.phase.draw(stream, self.reset_at)
-        if model.opening_rest:
+        self.since[:] = self.renewals[:] = 0
+        self.returning = np.zeros(count, bool)
+        self._begin(count)
+
+    def _begin(self, count: int) -> None:
+        process = self._process
+        self.position[:] = process.starts.first
+        process.clock.draw(self._stream, self.reset_at)
+        if process.initial_delay:
             self.reset_at[:] = 0
-        model.rest.draw(stream, self.reset_at, self.renew_at)
+        process.delay.draw(self._stream, self.reset_at, self.renew_at)
         self.renew_at += self.reset_at
 
-    def advance_to(self, t: float) -> None:
-        model = self._model
-        stream = self._stream
+    def advance_to(self, t: float) -> "Paths":
+        process = self._process
         self._until = t * (1 + SIMULTANEOUS)
         due = np.flatnonzero(self.renew_at <= self._until)
         while due.size:
-            if model.target is not None:
-                due = self._finish_phase(due)
-            phase = self._scratch[0, : due.size]
-            rest = self._scratch[1, : due.size]
-            model.phase.draw(stream, phase)
-            model.rest.draw(stream, phase, rest)
-            restart = model.reset_position, self._until
-            due = due[: kernels.renew(self._state, due, phase, rest, *restart)]
+            if process.completes:
+                due = self._finish_attempts(due)
+            reset_time, delay = self._scratch[:, : due.size]
+            process.clock.draw(self._stream, reset_time)
+            process.delay.draw(self._stream, reset_time, delay)
+            restart = process.starts.reset, self._until
+            due = due[: kernels.renew(self._state, due, reset_time, delay, *restart)]
         elapsed = self._scratch[0]
         kernels.elapse(self.since, self.reset_at, t, SIMULTANEOUS * t, elapsed)
         self._move(self.position, elapsed)
-        if model.target is not None:
+        if process.completes:
             self.renew_at[np.isnan(self.position)] = np.inf
+        return self
 
     def reveal(self, out: Array) -> Array:
+        """The positions of the paths that are moving, and NaN for the others."""
         kernels.reveal(self.position, self.reset_at, self._until, out)
         return out
 
     def located(self) -> Array:
-        """Each position, also of a particle that rests."""
-        return np.where(self.resting(), self._model.reset_position, self.position)
+        """Each position, also during a delay."""
+        return np.where(self.resting(), self._process.starts.reset, self.position)
 
     def resting(self) -> Array:
         return (self.reset_at <= self._until) & ~np.isnan(self.position)
 
-    def returning(self) -> Array:
-        """Which of the paths that are not moving are still on their way back."""
-        return np.zeros(self.position.size, bool)
-
-    def _finish_phase(self, due: Array) -> Array:
+    def _finish_attempts(self, due: Array) -> Array:
         """Those of `due` that reach their reset without touching the target."""
         left = np.maximum(self.reset_at[due] - self.since[due], 0)
         hit = np.isnan(self._move(self.position[due], left))
@@ -145,119 +147,108 @@ class Paths:
 
     def _move(self, x: Array, elapsed: Array) -> Array:
         """In place, with NaN for a path that hits."""
-        move = self._model.motion.mover(self._model.boundaries)
-        assert move is not None
+        move: Any = self._process.motion.mover(self._process.boundaries)
         move(x, elapsed, self._stream, self._scratch[1, : x.size])
         return x
 
 
 class SampledPaths(Paths):
-    """For any model: a path is followed to each reset, which then draws its home and its rest."""
+    """For any process: a path is followed to each reset, which then draws what comes after it."""
 
-    def __init__(self, model: Model, stream: Stream, count: int) -> None:
-        self._model = model
-        self._stream = stream
-        self._sampler = routes.sampler(model)
-        self._until = 0.0
-        self.position = self._sampler.starts(model.start, stream, count)
-        self.since, self._begun, self._heading, self.renewals = np.zeros((4, count))
-        self.renew_at = np.full(count, np.inf)
-        self.reset_at = np.empty(count)
-        model.phase.draw(stream, self.reset_at)
-        # Of a returning path: its x − x_reset, and the refractory period that is to follow.
-        self._offset, self._refractory = np.zeros((2, count))
-        self._is_returning = np.zeros(count, bool)
-        if law := model.opening_rest:
+    def _begin(self, count: int) -> None:
+        process = self._process
+        self._sampler = routes.sampler(process)
+        self.position[:] = self._sampler.starts(process.starts.first, self._stream, count)
+        self.renew_at[:] = np.inf
+        process.clock.draw(self._stream, self.reset_at)
+        if process.initial_delay:
             self.reset_at[:] = 0
-            law.draw(stream, self.renew_at)
+            process.initial_delay.draw(self._stream, self.renew_at)
+        # The last two are of a returning path: x − x_reset, and the refractory period to follow.
+        self._begun, self._heading, self._offset, self._refractory = np.zeros((4, count))
 
-    def advance_to(self, t: float) -> None:
+    def advance_to(self, t: float) -> Paths:
         moving = np.flatnonzero(~self.resting() & ~np.isnan(self.position) & (t > 0))
         self._until = t * (1 + SIMULTANEOUS)
-        self._move_back(np.flatnonzero(self._is_returning), t)
-        rows = np.append(moving, self._renew(np.flatnonzero(self.renew_at <= self._until)))
+        rows = np.append(moving, self._sit_out(np.arange(self.position.size), t))
         while rows.size:
-            reset = self._move_on(rows, t)
-            self._rest(reset)
-            self._move_back(reset[self._is_returning[reset]], t)
-            rows = self._renew(reset[self.renew_at[reset] <= self._until])
+            rows = self._sit_out(self._reset(self._move_on(rows, t)), t)
+        return self
 
     def located(self) -> Array:
         return self.position + self._offset
 
-    def returning(self) -> Array:
-        return self._is_returning
-
-    def _move_back(self, rows: Array, t: float) -> None:
-        if not rows.size:
-            return
-        left = np.maximum(t - self.since[rows], 0)
-        self._offset[rows], time = travel(self._model, self._offset[rows], left, self._stream)
-        self._is_returning[rows] = time == np.inf
-        self.renew_at[rows] = self.since[rows] + time + self._refractory[rows]
+    def _move_on(self, rows: Array, t: float) -> Array:
+        """Until t or their reset. It returns those that were reset."""
+        left = np.minimum(self.reset_at[rows], t) - self.since[rows]
+        has_time = left > SIMULTANEOUS * t
+        moving = rows[has_time]
+        recurs = self._process.on_hit == "reset"
+        wanted = Wanted(time=recurs, position=True, heading=self._heading[moving])
+        x, time, ending, *_ = self._sampler.move(
+            self.position[moving], left[has_time], self._stream, wanted
+        )
+        if recurs:
+            x[ending >= 0] = np.take(self._process.boundaries.targets, ending[ending >= 0])
+        self.position[moving] = x
+        self._heading[moving] = wanted.heading
+        is_reset = ending != GOING if recurs else ending == RESET
+        self.reset_at[moving[is_reset]] = (self.since[moving] + time)[is_reset]
         self.since[rows] = t
+        return rows[(self.reset_at[rows] <= self._until) & ~np.isnan(self.position[rows])]
 
-    def _renew(self, rows: Array) -> Array:
+    def _reset(self, rows: Array) -> Array:
+        process = self._process
+        x = self._sampler.starts(process.starts.reset, self._stream, rows.size)
+        offset = process.boundaries.offset(self.position[rows], x)
+        refractory = np.empty(rows.size)
+        reset_at = self.reset_at[rows]
+        process.refractory.at(offset).draw(self._stream, reset_at - self._begun[rows], refractory)
+        self.position[rows] = x
+        self.renew_at[rows] = reset_at + refractory
+        if process.return_trip:
+            self.returning[rows] = True
+            self._offset[rows] = offset
+            self._refractory[rows] = refractory
+            self.since[rows] = reset_at
+        return rows
+
+    def _sit_out(self, rows: Array, t: float) -> Array:
+        """Their delays, until t. It returns those that begin another attempt."""
+        if (away := rows[self.returning[rows]]).size:
+            since = self.since[away]
+            trips = self._offset[away], since - self.reset_at[away], np.maximum(t - since, 0)
+            self._offset[away], time = travel(self._process, *trips, self._stream)
+            self.returning[away] = time == np.inf
+            self.renew_at[away] = since + time + self._refractory[away]
+            self.since[away] = t
+        rows = rows[self.renew_at[rows] <= self._until]
         self.since[rows] = self._begun[rows] = self.renew_at[rows]
         self.renew_at[rows] = np.inf
         self.renewals[rows] += 1
         self._heading[rows] = 0
-        self._model.phase.draw(self._stream, phase := np.empty(rows.size))
-        self.reset_at[rows] = self.since[rows] + phase
+        self.reset_at[rows] = self.since[rows] + self._stream.draw(self._process.clock, rows.size)
         return rows
 
-    def _move_on(self, rows: Array, t: float) -> Array:
-        """Until t or their reset. It returns those that were reset."""
-        left = np.minimum(self.reset_at[rows], t) - self.since[rows]
-        moving = rows[left > SIMULTANEOUS * t]
-        recurs = self._model.recurs
-        wanted = Wanted(time=recurs, position=True, heading=self._heading[moving])
-        moved = self._sampler.move(
-            self.position[moving], left[left > SIMULTANEOUS * t], self._stream, wanted
-        )
-        self.position[moving] = moved.x
-        self._heading[moving] = wanted.heading
-        has_passed = (moved.ending >= 0) & recurs
-        self.position[moving[has_passed]] = np.take(
-            self._model.boundaries.targets, moved.ending[has_passed]
-        )
-        is_reset = has_passed | (moved.ending == RESET)
-        self.reset_at[moving[is_reset]] = self.since[moving[is_reset]] + moved.time[is_reset]
-        self.since[rows] = t
-        return rows[(self.reset_at[rows] <= self._until) & ~np.isnan(self.position[rows])]
 
-    def _rest(self, rows: Array) -> None:
-        model = self._model
-        homes = self._sampler.starts(model.reset_position, self._stream, rows.size)
-        offset = model.boundaries.offset(self.position[rows], homes)
-        rest = np.empty(rows.size)
-        phase = self.reset_at[rows] - self._begun[rows]
-        model.refractory_period.at(offset).draw(self._stream, phase, rest)
-        self.position[rows] = homes
-        self.renew_at[rows] = self.reset_at[rows] + rest
-        if model.return_trip:
-            self._is_returning[rows] = True
-            self._offset[rows] = offset
-            self._refractory[rows] = rest
-            self.since[rows] = self.reset_at[rows]
+def _paths_of(process: Process, stream: Stream, count: int) -> Paths:
+    is_sampled = routes.walks(process) or process.delay.needs_distance or process.on_hit == "reset"
+    return (SampledPaths if is_sampled else Paths)(process, stream, count)
 
 
-def paths_of(model: Model, stream: Stream, count: int) -> Paths:
-    is_sampled = routes.walks(model) or model.rest.needs_distance or model.recurs
-    return (SampledPaths if is_sampled else Paths)(model, stream, count)
-
-
-def at_times(model: Model, stream: Stream, count: int, times: Array) -> Iterator[Paths]:
+def at_times(
+    process: Process, stream: Stream, count: int, times: Iterable[float]
+) -> Iterator[Paths]:
     """The same paths, at each of the rising `times` in turn."""
-    paths = paths_of(model, stream, count)
-    for t in times:
-        paths.advance_to(float(t))
-        yield paths
+    return map(_paths_of(process, stream, count).advance_to, map(float, times))
 
 
-def trajectory(model: Model, duration: float, points: int, seed: int) -> dict[str, Array]:
-    """One path on a grid of times, and just before and at each of its events."""
-    paths = paths_of(model, next(each_block(lambda stream, _: stream, model, 1, seed)), 1)
+def trajectory(
+    process: Process, duration: float, points: int, stream: Stream, _: slice
+) -> dict[str, Array]:
+    """One path on a grid of times, and just before and at each of its events. For `each_block`."""
+    paths = _paths_of(process, stream, 1)
+    period = process.boundaries.period
     rows = []
     now = -1.0
     for grid_time in np.linspace(0, duration, points):
@@ -265,11 +256,8 @@ def trajectory(model: Model, duration: float, points: int, seed: int) -> dict[st
             event = paths.renew_at[0] if paths.resting()[0] else paths.reset_at[0]
             just_before = event * (1 - 1e-9)
             now = float(min(grid_time, just_before if now < just_before else event))
-            with quiet():
-                paths.advance_to(now)
-            resting = bool(paths.resting()[0])
-            x = paths.located()[0]
-            x = x % model.period if model.period else x
-            phase = "return" if paths.returning()[0] else "refractory" if resting else "propagation"
-            rows.append((now, x, phase, int(paths.renewals[0])))
+            (x,) = paths.advance_to(now).located()
+            phase = "refractory" if paths.resting()[0] else "propagation"
+            phase = "return" if paths.returning[0] else phase
+            rows.append((now, x % period if period else x, phase, int(paths.renewals[0])))
     return dict(zip(("t", "x", "phase", "n"), map(np.array, zip(*rows, strict=True)), strict=True))

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.model.laws import Law
-from resetting.numerics.arrays import quiet
-from resetting.simulate.samplers.base import Sampler, Wanted
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.threads import one_blas_thread
+from resetting.simulate.samplers.base import GOING, Sampler, Wanted
 from resetting.simulate.streams import Stream
 
 # It ends after this many hits and attempts.
@@ -18,6 +19,9 @@ _LONG = 3_000_000
 _FEW = 3
 _BUDGET = 30_000_000
 _LARGEST_BATCH = 2**15
+# The lengths of attempts are seen in so many of them, within so many steps.
+_SEEN = 20_000
+_STEPS_TO_SEE = 10**7
 
 
 class Pilot(NamedTuple):
@@ -28,21 +32,29 @@ class Pilot(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def pilot(sampler: Sampler, start: Any, phase: Law, horizon: float, most_attempts: float) -> Pilot:
+@one_blas_thread()
+def pilot(sampler: Sampler, start: Any, clock: Law, horizon: float, most_attempts: float) -> Pilot:
     """A path makes no more than `most_attempts`, so rarer hits than that need not be seen."""
     stream = Stream("pilot")
     attempts = hits = steps = 0
     while steps < _BUDGET:
-        durations = np.empty(min(attempts + 1, _LARGEST_BATCH))
+        count = min(attempts + 1, _LARGEST_BATCH)
         with quiet():
-            phase.draw(stream, durations)
-            durations = np.minimum(durations, horizon)
-            x = sampler.starts(start, stream, durations.size)
-            walk = sampler.move(x, durations, stream, Wanted(time=True), _BUDGET - steps)
+            durations = np.minimum(stream.draw(clock, count), horizon)
+            x = sampler.starts(start, stream, count)
+            walk = sampler.move(x, durations, stream, Wanted(time=True, budget=_BUDGET - steps))
         attempts += walk.finished
         hits += int(np.count_nonzero(walk.ending >= 0))
-        steps += max(walk.steps, durations.size)
+        steps += max(walk.steps, count)
         least_attempts, least_hits = (_FEW, _FEW) if steps > _LONG else (_ATTEMPTS, _HITS)
         if attempts >= least_attempts and (hits >= least_hits or attempts >= _FEW * most_attempts):
             break
     return Pilot(attempts / hits if hits else np.inf, steps / attempts if attempts else np.inf)
+
+
+def attempt_lengths(sampler: Sampler, start: Any, clock: Law) -> Array:
+    stream = Stream("pilot")
+    x = sampler.starts(start, stream, _SEEN)
+    durations = stream.draw(clock, _SEEN)
+    moved = sampler.move(x, durations, stream, Wanted(time=True, budget=_STEPS_TO_SEE))
+    return np.where(moved.ending == GOING, durations, moved.time)

@@ -1,65 +1,61 @@
-"""Return trips, with no time step, and the rests that follow them."""
+"""Return trips, with no time step. This is the only place where one is drawn."""
 
 import math
 from functools import lru_cache
 
 import numpy as np
 
-from resetting.model.cycles import diffuses_home, farthest
+from resetting.model.boundaries import Boundaries
 from resetting.model.motions import Langevin
-from resetting.model.process import Model
+from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array
-from resetting.simulate import routes
-from resetting.simulate.samplers.base import Sampler, Wanted
+from resetting.simulate.samplers.base import Wanted
+from resetting.simulate.samplers.field import FieldSampler
 from resetting.simulate.streams import Stream
 
 
-def draw_rests(model: Model, offset: Array, phase: Array, stream: Stream, out: Array) -> None:
-    """With their return trips, after resets at these x − x_reset."""
-    if not diffuses_home(model):
-        model.rest.at(offset).draw(stream, phase, out)
-        return
-    model.refractory_period.at(offset).draw(stream, phase, out)
-    out += travel(model, offset, np.full(out.size, math.inf), stream)[1]
+def travel(
+    process: Process, offset: Array, age: Array | float, durations: Array, stream: Stream
+) -> tuple[Array, Array]:
+    """Carry on trips that have lasted for `age`, and are now at these x − x_reset.
 
-
-def travel(model: Model, offset: Array, durations: Array, stream: Stream) -> tuple[Array, Array]:
-    """The offsets after these durations, and the times of arrival: inf for those still away."""
-    assert model.return_trip
-    if speed := model.return_trip.speed:
-        time = np.abs(offset) / speed
-        left = np.sign(offset) * np.maximum(np.abs(offset) - speed * durations, 0)
+    It returns the offsets after the `durations`, and the times to arrival: inf if that is later.
+    """
+    assert process.return_trip
+    distance = np.abs(offset)
+    if speed := process.return_trip.speed:
+        time = distance / speed
+        left = np.sign(offset) * np.maximum(distance - speed * durations, 0)
         return left, np.where(time <= durations, time, math.inf)
+    origin = process.starts.reset
     left, time = np.zeros((2, offset.size))
     wanted = Wanted(time=True, position=bool(np.isfinite(durations).any()))
     # Each range of distances has a sampler of its own, whose tables reach that far.
-    ranges = np.sign(offset) * 2 ** np.ceil(np.log2(np.maximum(np.abs(offset), _nearest(model))))
+    ranges = np.sign(offset) * 2 ** np.ceil(np.log2(np.maximum(distance, _shortest_range(process))))
     for reach in np.unique(ranges[ranges != 0]):
         rows = np.flatnonzero(ranges == reach)
-        x = model.reset_position + offset[rows]
-        moved = _sampler(model, float(reach)).move(x, durations[rows], stream, wanted)
-        is_home = moved.ending >= 0
-        time[rows] = np.where(is_home, moved.time, math.inf)
-        left[rows] = np.where(is_home, 0, moved.x - model.reset_position) if wanted.position else 0
+        sampler = _sampler(process, float(reach))
+        moved = sampler.move(origin + offset[rows], durations[rows], stream, wanted)
+        has_arrived = moved.ending >= 0
+        time[rows] = np.where(has_arrived, moved.time, math.inf)
+        left[rows] = np.where(has_arrived, 0, moved.x - origin)
     return left, time
 
 
 @lru_cache(maxsize=16)
-def _nearest(model: Model) -> float:
-    return model.usual_spread() if model.resets else abs(model.targets[0] - model.reset_position)
+def _shortest_range(process: Process) -> float:
+    if process.resets:
+        return process.scales.spread()
+    return abs(process.boundaries.targets[0] - process.starts.reset)
 
 
 @lru_cache(maxsize=64)
-def _sampler(model: Model, reach: float) -> Sampler:
-    assert model.return_trip and model.motion.field
-    home, direction = model.reset_position, int(np.sign(reach))
-    wall = farthest(model, direction)
-    motion = Langevin(D=model.motion.field.D, potential=model.return_trip.potential)
-    back = Model(
-        motion=motion,
-        reset="none",
-        x0=home + direction * min(abs(reach), wall),
-        target=home,
-        wall=home + direction * wall if wall < math.inf else None,
-    )
-    return routes.sampler(back)
+def _sampler(process: Process, reach: float) -> FieldSampler:
+    """Of a first passage to x_reset in the return potential, from that offset."""
+    field, origin, direction = process.motion.field, process.starts.reset, math.copysign(1, reach)
+    assert process.return_trip and field
+    room = abs(float(np.clip(process.boundaries.walls[reach > 0], *field.extent)) - origin)
+    low, high = sorted([origin + direction * room, -direction * math.inf])
+    motion = Langevin(D=field.D, potential=process.return_trip.potential)
+    start = origin + direction * min(abs(reach), room)
+    return FieldSampler(motion, Boundaries((origin,), (low, high)), [start], None)

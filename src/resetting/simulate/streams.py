@@ -5,12 +5,12 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from resetting.cost import BLOCK
-from resetting.model.process import Model
+from resetting.durations.base import Duration
 from resetting.numerics.arrays import Array, as_count, quiet
 from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import kernels
@@ -27,6 +27,11 @@ class Stream:
         np.concatenate(
             [np.frombuffer(words, "<u8"), np.ones(kernels.LANES, np.uint64)], out=self.state
         )
+
+    def draw(self, duration: Duration, count: int) -> Array:
+        (out,) = aligned(1, count)
+        duration.draw(self, out)
+        return out
 
     def uniform(self, out: Array) -> Array:
         kernels.fill_uniform(self.state, out)
@@ -79,15 +84,18 @@ def _halves(out: Array) -> tuple[Array, Array]:
 
 def each_block(
     work: Callable[[Stream, slice], T],
-    model: Model,
+    identity: Any,
     n: int,
     seed: int,
     threads: int = 1,
     blocks: range | None = None,
     size: int = BLOCK,
 ) -> Iterator[T]:
-    """`work(stream, rows)` for each block of `size` of the n paths, or of `blocks`, in order."""
-    key = json.dumps([as_count("seed", seed), model.identity()], sort_keys=True)
+    """`work(stream, rows)` for each block of `size` of the n paths, or of `blocks`, in order.
+
+    The streams are keyed by the seed and the model's `identity`.
+    """
+    key = json.dumps([as_count("seed", seed), identity], sort_keys=True)
     if blocks is None:
         blocks = range(math.ceil(n / size))
 

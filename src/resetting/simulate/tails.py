@@ -1,7 +1,7 @@
 """The density far out, by importance sampling over reset histories.
 
-A path gets far only through one long, lucky last phase. Each renewal of a sampled history is
-therefore continued with that phase forced: it is weighted by the chance of no further reset,
+A path gets far only through one long, lucky last attempt. Each renewal of a sampled history is
+therefore continued with that attempt forced: it is weighted by the chance of no further reset,
 times the Gaussian's density at x. Far outside the front only very early renewals count, so the
 first cycle is drawn very short, or very long, more often than is natural, and weighted for that.
 """
@@ -15,17 +15,20 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning, InputError
 from resetting.model.laws import Law
+from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
-from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast
+from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
 from resetting.numerics.sums import Sums
-from resetting.simulate import effort, routes
+from resetting.simulate import effort
+from resetting.simulate.cycles import CycleGenerator, delays
 from resetting.simulate.streams import Stream, each_block
-from resetting.simulate.tail_estimates import tail_estimates
 
 # Half of the first durations come from either tail, at a depth that is log-uniform to e^-DEPTH.
 _DEPTH = 35.0
 # Bounds the memory of the scores.
 _PLACES_AT_ONCE = 16
+# With fewer effective histories, those that dominate the mean may be missing from the sample.
+_LEAST_EFFECTIVE = 150
 
 
 def tail_density(
@@ -75,24 +78,28 @@ def tail_density(
     >>> print(f"{estimate:.0e}")
     2e-23
     """
-    routes.for_tails(model)
+    model.require_positions()
+    if not model.has_gaussian_tails:
+        raise InputError(
+            "tail_density needs diffusion or a trap with no target or wall, and resets and "
+            "refractory periods that do not depend on the position; use positions"
+        )
+    process = model.process
     x, t = broadcast(as_finite("x", x), as_times("t", t))
     if (t == 0).any():
         raise InputError("t must be greater than 0: at the start the density is a point mass")
     n = as_count("n", n, least=2)
-    effort.refuse_beyond(effort.path_cost(model, n, t.max(keepdims=True), x.size), max_cycles, n)
-    estimate = np.empty(x.shape)
-    error = np.empty(x.shape)
-    trusted = np.empty(x.shape, bool)
+    effort.refuse_beyond(effort.path_cost(process, n, t.max(keepdims=True), x.size), max_cycles, n)
+    estimate, error, trusted = np.empty(x.shape), np.empty(x.shape), np.empty(x.shape, bool)
     for time in np.unique(t):
         at = t == time
 
         def work(stream: Stream, rows: slice, x: Array = x[at], t: float = time) -> list[Sums]:
-            return tail_sums(model, stream, rows.stop - rows.start, x, t)
+            return tail_sums(process, stream, rows.stop - rows.start, x, t)
 
-        by_place = zip(*each_block(work, model, n, seed, threads), strict=True)
+        by_place = zip(*each_block(work, model.identity(), n, seed, threads), strict=True)
         totals = [sum(parts, Sums()) for parts in by_place]
-        estimate[at], error[at], trusted[at] = tail_estimates(model, totals, x[at], t[at])
+        estimate[at], error[at], trusted[at] = tail_estimates(process, totals, x[at], t[at])
     if not trusted.all():
         warnings.warn(
             f"at some x the estimate comes from too few paths, first at x = {x[~trusted][0]:g}: "
@@ -103,31 +110,51 @@ def tail_density(
     return estimate[()], error[()]
 
 
-def tail_sums(model: Model, stream: Stream, count: int, x: Array, t: float) -> list[Sums]:
+def tail_sums(process: Process, stream: Stream, count: int, x: Array, t: float) -> list[Sums]:
     """The renewed part at each x, over `count` histories. It is the same in any company."""
     state = stream.state.copy()
     sums: list[Sums] = []
     for start in range(0, x.size, _PLACES_AT_ONCE):
         stream.state[:] = state
         places = x[start : start + _PLACES_AT_ONCE]
-        sums += map(Sums.of, _score_histories(model, stream, count, places, t))
+        sums += map(Sums.of, _score_histories(process, stream, count, places, t))
     return sums
 
 
-def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: float) -> Array:
-    motion = routes.for_tails(model)
+def tail_estimates(
+    process: Process, sums: list[Sums], x: Array, t: Array
+) -> tuple[Array, Array, Array]:
+    """The renewed part plus F(t) p_free(x, t), its standard error, and where that is reliable."""
+    free: Any = process.motion.propagator(process.starts.first, process.boundaries)
+    with quiet():
+        never_reset = process.clock.sf(t) * free.density(x, t)
+    renewed, error, size = np.transpose(
+        [(s.mean(), s.std_error(), s.effective_size()) for s in sums]
+    )
+    cannot_renew = t * (1 - SIMULTANEOUS) <= process.delay.shortest_cycle(process.clock)
+    is_certain = cannot_renew | (process.clock.is_atom and process.delay.is_fixed)
+    return never_reset + renewed, error, is_certain | (size >= _LEAST_EFFECTIVE)
+
+
+def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: float) -> Array:
+    motion: Any = process.motion.gaussian
     scores = np.zeros((x.size, count))
-    phase, phase_weight = _favour_tails(model.phase, stream, count)
-    rest, rest_weight, renewed_at = _first_rest(model, stream, phase)
+    reset_time, ratio = _favour_tails(process.clock, stream, count)
+    if linear := process.delay.linear:
+        delay, delay_ratio = _favour_tails(linear.law, stream, count)
+        renewed_at, ratio = linear.stretch * reset_time + delay, ratio * delay_ratio
+    else:
+        renewed_at = reset_time + delays(process, np.zeros(1), reset_time, stream)
+    generator = CycleGenerator(process, process.starts.reset, stream)
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
         # While most histories are still going, masking is cheaper than gathering.
         rows: Any = slice(None) if live.size > count // 2 else live
         age = t - renewed_at[rows]
         uninterrupted = np.where(
-            age > t * SIMULTANEOUS, model.phase.sf(np.abs(age) + t * SIMULTANEOUS), 0
+            age > t * SIMULTANEOUS, process.clock.sf(np.abs(age) + t * SIMULTANEOUS), 0
         )
         age = np.maximum(age, t * SIMULTANEOUS)
-        centre = motion.centre(model.reset_position, age)
+        centre = motion.centre(process.starts.reset, age)
         variance = motion.variance(age)
         weight = uninterrupted / np.sqrt(2 * math.pi * variance)
         decay = -0.5 / variance
@@ -135,20 +162,9 @@ def _score_histories(model: Model, stream: Stream, count: int, x: Array, t: floa
             # Underflow is slow, and e^-600 lies below any density on offer.
             exponent = (place - centre) ** 2 * decay
             score[rows] += np.exp(np.maximum(exponent, -600)) * (exponent > -600) * weight
-        model.phase.draw(stream, phase[: live.size])
-        model.rest.draw(stream, phase[: live.size], rest[: live.size])
-        renewed_at[live] += phase[: live.size] + rest[: live.size]
-    return scores * (phase_weight * rest_weight)
-
-
-def _first_rest(model: Model, stream: Stream, phase: Array) -> tuple[Array, Array | float, Array]:
-    """Its draw, the likelihood ratio of that, and the time of the first renewal."""
-    if linear := model.rest.linear:
-        rest, weight = _favour_tails(linear.law, stream, phase.size)
-        return rest, weight, (1 + linear.factor) * phase + rest
-    rest = np.empty(phase.size)
-    model.rest.draw(stream, phase, rest)
-    return rest, 1.0, phase + rest
+        cycles = generator.draw(live.size)
+        renewed_at[live] += cycles.reset_time + cycles.delay
+    return scores * ratio
 
 
 def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:

@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
+from resetting.model.geometry import Start
+from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
-from resetting.model.process import Model, Start
 from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
-from resetting.simulate import effort, routes
-from resetting.simulate.attempts import draw_cycles
-from resetting.simulate.rare.estimates import AttemptSums
-from resetting.simulate.rare.ladder import Ladder
-from resetting.simulate.rare.rungs import Origin
+from resetting.simulate import effort
+from resetting.simulate.cycles import CycleGenerator, delays
+from resetting.simulate.rare.birth_death import BirthDeathChain
+from resetting.simulate.rare.sites import Origin
 from resetting.simulate.rare.tilting import hit_weights, untilted
+from resetting.simulate.samplers.field import regions
 from resetting.simulate.streams import Stream
 from resetting.simulate.walking.walker import walker
 
@@ -21,21 +22,37 @@ from resetting.simulate.walking.walker import walker
 _SAMPLES_A_VARIATION = 200
 
 
-def attempt_sums(model: Model, stream: Stream, n: int) -> list[Sums]:
+def attempt_sums(process: Process, stream: Stream, n: int) -> list[Sums]:
     """The fields of `AttemptSums` from x0, and from x_reset if that is another place."""
     random = np.random.default_rng(stream.uniform(np.empty(4)).view(np.uint64))
-    starts = model.starts if model.resets else [model.start]
-    return [each for start in starts for each in _sums_from(model, start, stream, random, n)]
+    sums = []
+    for start in process.starts.distinct if process.resets else [process.starts.first]:
+        weights = np.zeros((2, n))
+        for share, origin in _origins(process, start):
+            for direction in _directions(origin):
+                stop = process.boundaries.stop(origin.walker.line.landscape.start, direction)
+                is_last = stop.target == len(process.boundaries.targets) - 1
+                found = hit_weights(origin, direction, process.clock, n, stream, random)
+                weights[int(is_last)] += share * random.permutation(found)
+        if effort.can_draw_attempts(process, start):
+            hit, reset_time, delay, *_ = CycleGenerator(process, start, stream).draw(n)
+        else:
+            hit = _free_hits(process, start, stream, random, n)
+            reset_time = stream.draw(process.clock, n)
+            delay = delays(process, np.zeros(n), reset_time, stream)
+        is_reset = hit > reset_time
+        time = np.where(is_reset, reset_time + delay, hit)
+        sums += [time, is_reset.astype(float), *weights]
+    return list(map(Sums.of, sums))
 
 
-def _origins(model: Model, start: Start) -> list[tuple[float, Origin]]:
+def _origins(process: Process, start: Start) -> list[tuple[float, Origin]]:
     """Each value of the start with its probability, or each region in which it has a density."""
-    law = as_law(start)
-    if law.atoms:
-        return [(share, Origin(routes.walker(model, x))) for x, share in law.atoms.items()]
-    regions = routes.regions(model, start)
+    atoms = as_law(start).atoms
     return [
-        (each.share, Origin(walker(each.landscape, model.reset_rate), each)) for each in regions
+        (atoms.get(x, each.share), Origin(walker(each.landscape, process.killing), each))
+        for x in atoms or [start]
+        for each in regions(process.motion, process.boundaries, x)
     ]
 
 
@@ -44,61 +61,39 @@ def _directions(origin: Origin) -> list[int]:
     return [side.direction for side in sides if side.end.kind == "target"]
 
 
-def _sums_from(
-    model: Model, start: Start, stream: Stream, random: np.random.Generator, n: int
-) -> AttemptSums:
-    weights = np.zeros((2, n))
-    for share, origin in _origins(model, start):
-        for direction in _directions(origin):
-            stop = model.boundaries.stop(origin.walker.line.landscape.start, direction)
-            found = hit_weights(origin, direction, model.phase, n, stream, random)
-            weights[int(stop.target == len(model.targets) - 1)] += share * random.permutation(found)
-    cycles = np.empty((3, n))
-    hit, phase, rest = cycles
-    if effort.can_draw_attempts(model, start):
-        draw_cycles(model, start, stream, cycles)
-    else:
-        hit[:] = _free_hits(model, start, stream, random, n)
-        model.phase.draw(stream, phase)
-        model.rest.at(np.zeros(1)).draw(stream, phase, rest)
-    is_reset = hit > phase
-    time = np.where(is_reset, phase + rest, hit)
-    return AttemptSums(*map(Sums.of, (time, is_reset.astype(float), *weights)))
-
-
-def _free_ladders(model: Model, start: Start) -> tuple[list[Ladder], Array, float]:
+def _free_chains(process: Process, start: Start) -> tuple[list[BirthDeathChain], Array, float]:
     """One for each way to a target, the chance of each, and that of escaping."""
-    ladders = []
+    chains = []
     chances = []
     escapes = 0.0
-    for share, origin in _origins(model, start):
+    for share, origin in _origins(process, start):
         own = [untilted(origin, direction) for direction in _directions(origin)]
-        reached = np.exp([ladder.log_transform for ladder in own])
+        reached = np.exp([chain.log_transform for chain in own])
         escapes += share * max(1 - reached.sum(), 0) * origin.walker.line.landscape.is_transient
-        ladders += own
+        chains += own
         chances += list(share * reached)
-    return ladders, np.array(chances), escapes
+    return chains, np.array(chances), escapes
 
 
 def _free_hits(
-    model: Model, start: Start, stream: Stream, random: np.random.Generator, n: int
+    process: Process, start: Start, stream: Stream, random: np.random.Generator, n: int
 ) -> Array:
     """In no particular order, with inf for a path that escapes."""
-    ladders, chances, escapes = _free_ladders(model, start)
+    chains, chances, escapes = _free_chains(process, start)
     shares = np.append(chances, escapes)
     *counts, escaped = random.multinomial(n, shares / shares.sum())
     times = [
-        ladder.draw(count, random) + ladder.fall(count, stream)
-        for ladder, count in zip(ladders, counts, strict=True)
+        chain.draw(count, random) + chain.descend(count, stream)
+        for chain, count in zip(chains, counts, strict=True)
     ]
     return np.concatenate([*times, np.full(escaped, np.inf)])
 
 
-def least_sample(model: Model) -> float:
+def least_sample(process: Process) -> float:
     """Rarer paths than a sample holds may carry the mean, as when a deep trap is hard to enter."""
-    if model.resets:
+    if process.resets:
         return 0.0
-    ladders, chances, _ = _free_ladders(model, model.start)
-    mean = chances @ [ladder.mean for ladder in ladders]
-    square = chances @ np.square([math.hypot(each.mean, each.spread) / mean for each in ladders])
+    chains, chances, _ = _free_chains(process, process.starts.first)
+    mean = chances @ [chain.mean for chain in chains]
+    square = chances @ np.square([math.hypot(each.mean, each.spread) / mean for each in chains])
     return _SAMPLES_A_VARIATION * float(square - 1)

@@ -9,9 +9,9 @@ from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
 from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import effort
-from resetting.simulate.passage import first_passage_times
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums, least_sample
+from resetting.simulate.searches import first_passage_times
 from resetting.simulate.streams import Stream, each_block
 
 
@@ -53,17 +53,18 @@ def mean_first_passage(
     """
     n = as_count("n", n, least=2)
     model.require_completion()
+    process = model.process
 
     def work(stream: Stream, rows: slice) -> Summary:
         count = rows.stop - rows.start
-        return Summary(count, sums=attempt_sums(model, stream, count))
+        return Summary(count, sums=attempt_sums(process, stream, count))
 
     least = 0.0
-    if effort.can_weight(model):
-        blocks = each_block(work, model, n, seed, threads, size=effort.WEIGHTED_BLOCK)
+    if effort.can_weight(process):
+        blocks = each_block(work, model.identity(), n, seed, threads, size=effort.WEIGHTED_BLOCK)
         found = estimates.mean_time(sum(blocks, Summary()).sums)
         with quiet():
-            least = least_sample(model)
+            least = least_sample(process)
     else:
         try:
             found = estimates.plain_mean(Sums.of(first_passage_times(model, n, seed, threads)))

@@ -15,7 +15,8 @@ from resetting.numerics.arrays import Array
 GOING = -1
 RESET = -2
 # A few minutes. The cost of a run is estimated beforehand, so this stops only a runaway path.
-MOST_STEPS = 3 * 10**10
+_MOST_STEPS = 3 * 10**10
+GIVE_UP = "ask for earlier times, add resets or a wall, or use the theory (samples: 0 in a study)"
 # Random numbers are drawn so many at a time, or for few paths so many. They stay in the cache.
 _MOST_DRAWS = 2**13
 _LEAST_DRAWS = 2**9
@@ -25,11 +26,13 @@ class Wanted(NamedTuple):
     """What must be right besides the ending.
 
     `heading` is each path's direction, where it has one. It changes in place; 0 draws it afresh.
+    Within a `budget` of steps, some paths may stay unfinished.
     """
 
     time: bool = False
     position: bool = False
     heading: Array | None = None
+    budget: int = 0
 
 
 class Moved(NamedTuple):
@@ -56,10 +59,8 @@ class Sampler(ABC):
         """Raises an InputError if it cannot follow this model at all."""
 
     @abstractmethod
-    def move(
-        self, x: Array, durations: Array, source: Source, wanted: Wanted, budget: int = 0
-    ) -> Moved:
-        """It may overwrite `x`. Within a `budget` of steps, some paths may stay unfinished."""
+    def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
+        """It may overwrite `x`."""
 
 
 def feed(
@@ -74,10 +75,10 @@ def feed(
     """
     path = steps = 0
     while path < count:
-        if steps >= (budget or MOST_STEPS):
+        if steps >= (budget or _MOST_STEPS):
             if budget:
                 break
-            raise InputError("a path takes more than 1e10 steps; use the theory, or add resets")
+            raise InputError(f"a path takes more than 1e10 steps; {GIVE_UP}")
         size = min(_LEAST_DRAWS + max(count - path, steps // 8), _MOST_DRAWS)
         path, used = run(draw(size), path)
         steps += used

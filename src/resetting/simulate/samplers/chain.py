@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy  # which loads its sparse arrays only if a chain is simulated
 
 from resetting.durations.source import Source
 from resetting.model.network import Network
@@ -15,7 +14,7 @@ from resetting.numerics.compiling import kernel
 from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
 
 _U = np.uint64
-# A step this close to the end of a phase, relatively, comes before the reset.
+# A step this close to the reset time, relatively, comes before the reset.
 _SIMULTANEOUS = 1e-11
 
 
@@ -92,7 +91,7 @@ def _jump(
 @dataclass(eq=False)
 class ChainSampler(Sampler):
     network: Network
-    targets: tuple[int, ...]
+    targets: tuple[Any, ...]
     reset_rate: tuple[tuple[str, float], ...] | float | None  # or the chance of a reset in a step
     lag: float
 
@@ -105,7 +104,7 @@ class ChainSampler(Sampler):
         else:
             for name, rate in self.reset_rate or ():
                 resets[self.network.numbers[name]] = rate
-        transitions = sparse.hstack([moves, sparse.csr_array(resets)], "csr")
+        transitions = scipy.sparse.hstack([moves, scipy.sparse.csr_array(resets)], "csr")
         meaning = np.append(np.arange(count), RESET).astype(np.int32)
         meaning[list(self.targets)] = RESET - 1 - np.arange(len(self.targets))
         thresholds = np.empty(transitions.nnz)
@@ -122,7 +121,7 @@ class ChainSampler(Sampler):
         # Where only the ending matters, a path that can no longer end is not followed.
         ends = np.append(self.targets, np.flatnonzero(resets)).astype(int)
         if self.targets:
-            steps = csgraph.dijkstra(
+            steps = scipy.sparse.csgraph.dijkstra(
                 self.network.rates.T, indices=ends, unweighted=True, min_only=True
             )
             waits = np.where(np.isfinite(steps), waits, np.inf)
@@ -136,9 +135,7 @@ class ChainSampler(Sampler):
         shares = np.cumsum(list(atoms.values()))[:-1]
         return numbers[np.searchsorted(shares, source.uniform(np.empty(count)))]
 
-    def move(
-        self, x: Array, durations: Array, source: Source, wanted: Wanted, budget: int = 0
-    ) -> Moved:
+    def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         def draw(size: int) -> Array:
             draws = np.empty((2, size))
             source.exponential(draws[0])
@@ -146,16 +143,16 @@ class ChainSampler(Sampler):
             return draws
 
         # With a lag, the `heading` is how long ago the last step was.
-        begun = wanted.heading if self.lag and wanted.heading is not None else np.zeros(x.size)
+        begun = np.zeros(x.size) if wanted.heading is None else wanted.heading
         clocks = 0.0 - begun
         endings = np.full(x.size, GOING, np.int32)
         paths = self._jumps if wanted.position else self._to_an_end, x, clocks, durations, endings
-        steps, finished = feed(lambda draws, path: _jump(*paths, draws, path), x.size, draw, budget)
+        steps, finished = feed(
+            lambda draws, path: _jump(*paths, draws, path), x.size, draw, wanted.budget
+        )
         if self.lag:
             np.minimum(clocks, durations, out=clocks, where=endings != GOING)
-            if wanted.heading is not None:
-                steps_taken = np.floor((begun + durations * (1 + _SIMULTANEOUS)) / self.lag)
-                begun += durations - self.lag * steps_taken
-        if wanted.position:
-            x[endings >= 0] = np.nan
+            steps_taken = np.floor((begun + durations * (1 + _SIMULTANEOUS)) / self.lag)
+            begun += durations - self.lag * steps_taken
+        x[endings >= 0] = np.nan
         return Moved(x, clocks, endings, steps, finished)

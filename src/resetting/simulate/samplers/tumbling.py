@@ -132,9 +132,8 @@ class TumblingSampler(Sampler):
         cells = np.where(is_below, *(np.searchsorted(edges, x, side) for side in ("left", "right")))
         return np.clip(cells - 1, 0, edges.size - 2)
 
-    def move(
-        self, x: Array, durations: Array, source: Source, wanted: Wanted, budget: int = 0
-    ) -> Moved:
+    def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
+        budget = wanted.budget
         heading = np.zeros(x.size) if wanted.heading is None else wanted.heading
         fresh = np.copysign(self.motion.speed, source.uniform(np.empty(x.size)) - 0.5)
         heading[:] = np.where(heading == 0, fresh, heading)

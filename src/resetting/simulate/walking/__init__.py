@@ -1,5 +1,5 @@
 """Paths in any force field, as a walk from one exit of an interval to the next.
 
-`line` describes the field, `intervals` and `leaps` solve a stretch of it, `sizing` chooses the
-stretch, `stations` tabulates the exits, and `walker` moves paths with the `kernels`.
+`line` describes the field, `intervals` and `drift_steps` solve a stretch of it, `sizing` chooses
+the stretch, `nodes` tabulates the exits, and `walker` moves paths with the `kernels`.
 """

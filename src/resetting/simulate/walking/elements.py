@@ -62,9 +62,8 @@ class Elements:
         heights = np.minimum(heights - level, _HIGHEST)
         mass = np.exp(-heights) * lengths * WEIGHTS
         first, last = heights[0, 0], heights[-1, -1]
-        at_ends = np.minimum(
-            line.height(np.array([_after(cells[0]), _before(cells[-1])])) - level, _HIGHEST
-        )
+        just_inside = np.nextafter(cells[[0, -1]], [math.inf, -math.inf])
+        at_ends = np.minimum(line.height(just_inside) - level, _HIGHEST)
         mass[0, 0] += lower.mass * math.exp(-first)
         mass[-1, -1] += upper.mass * math.exp(-last)
         below, above = np.exp(at_ends) * [lower.resistance, upper.resistance]
@@ -139,14 +138,6 @@ class Elements:
         inner = np.zeros((element.size, POINTS, resistances.size, _ORDERS.size))
         inner[np.arange(element.size), :, element] = size[..., None] * slopes * norms
         return np.concatenate([of_edges, inner.reshape(element.size, POINTS, -1)], axis=-1)
-
-
-def _after(place: float) -> float:
-    return float(np.nextafter(place, math.inf))
-
-
-def _before(place: float) -> float:
-    return float(np.nextafter(place, -math.inf))
 
 
 def _cut(line: Line, lower: Border, upper: Border, breaks: Array) -> tuple[Array, Array]:

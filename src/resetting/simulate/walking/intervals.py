@@ -30,7 +30,7 @@ class Modes(NamedTuple):
     exits: Array  # ⟨φₖ, Hⱼ⟩, by exit and mode
 
 
-class Decay(NamedTuple):
+class ExitTime(NamedTuple):
     """P(an exit comes after t) = Σ weights e^(−rates t), and `chance` is that at t = 0."""
 
     chance: float
@@ -125,10 +125,10 @@ class Interval:
     def chances_from(self, place: float) -> Array:
         return np.clip(self._at(self.chances, place), 0, 1)
 
-    def exits_from(self, place: float) -> list[Decay]:
+    def exits_from(self, place: float) -> list[ExitTime]:
         modes = self.modes
         weights = modes.exits * self._at(modes.values, place)
         return [
-            Decay(float(chance), each, modes.rates)
+            ExitTime(float(chance), each, modes.rates)
             for chance, each in zip(self.chances_from(place), weights, strict=True)
         ]

@@ -16,7 +16,7 @@ PIECES = 2 * OCTAVES
 # An interval is left at its lower end, at its upper end, or by a reset at a rate by position.
 EXITS = 3
 BY_A_RESET = 2
-# The stations at which a walk has ended: at a target, or beyond where it can be followed.
+# The nodes at which a walk has ended: at a target, or beyond where it can be followed.
 LOWER, UPPER, GONE = range(3)
 ENDINGS = 3
 
@@ -36,39 +36,30 @@ _ROOT_TOLERANCE = 1e-11
 class Kind(IntEnum):
     UNBUILT = 0
     CROSSING = 1
-    LEAP = 2
-    ENDING = 3
+    DRIFT_STEP = 2
 
 
 class Tables(NamedTuple):
-    """A row for each station. A uniform number above an exit's threshold takes that exit."""
+    """A row for each node. A uniform number above an exit's threshold takes that exit."""
 
     kinds: Array
-    links: Array  # the station beyond each exit
+    links: Array  # the node beyond each exit
     thresholds: Array
     stretches: Array  # 1 / the chance of each exit
     times: Array  # by exit, tail, piece and power
-    longest: Array  # that a leap can take
-    shorter: Array  # the station at the same place whose leap is shorter
+    longest: Array  # that a drift-dominated step can take
+    shorter: Array  # the node at the same place whose step is shorter
     has_escaped: Array  # a path that is here will not come back
 
 
-class Progress(NamedTuple):
-    """How far a call of `walk` got, and the station that it needs built, or −1."""
-
-    path: int
-    used: int
-    unbuilt: int
-
-
 @inline
-def _quantile(times: Array, station: Any, way_out: Any, uniform: float) -> float:
+def _quantile(times: Array, node: Any, way_out: Any, uniform: float) -> float:
     tail = _U(uniform > 0.5)
     probability = min(max(min(uniform, 1 - uniform), _LEAST_TAIL), _BELOW_A_HALF)
     bits = np.float64(probability).view(_U)
     piece = (bits >> _U(51)) - _FIRST_PIECE
     z = 4 * _U((bits & _WITHIN_A_PIECE) | _ONE).view(np.float64) - 5
-    c = times[station, way_out, tail, piece]
+    c = times[node, way_out, tail, piece]
     square = z * z
     low = (c[0] + c[1] * z) + (c[2] + c[3] * z) * square
     high = (c[4] + c[5] * z) + (c[6] + c[7] * z) * square
@@ -78,7 +69,7 @@ def _quantile(times: Array, station: Any, way_out: Any, uniform: float) -> float
 @kernel
 def walk(
     tables: Tables,
-    stations: Array,
+    nodes: Array,
     clocks: Array,
     durations: Array,
     stays: Array,
@@ -87,46 +78,46 @@ def walk(
     path: int,
     used: int,
 ) -> tuple[int, int, int]:
-    """Walk each path on from its station and its clock, until it ends or its time is up.
+    """Walk each path on from its node and its clock, until it ends or its time is up.
 
-    A path whose time is up stays at its last station. So does one that is reset, and `stays` gets
-    the time since it came there. It returns the fields of `Progress`, early if the uniform numbers
-    are used up or a station is unbuilt.
+    A path whose time is up stays at its last node. So does one that is reset, and `stays` gets
+    the time since it came there. It returns the path that it got to, the uniform numbers used, and
+    the node that it needs built, or −1. It also stops when the uniform numbers are used up.
     """
     kinds, links, thresholds, stretches, times, longest, shorter, has_escaped = tables
-    while path < stations.size:
-        station = _U(stations[path])
+    while path < nodes.size:
+        node = _U(nodes[path])
         clock = clocks[path]
         duration = durations[path]
-        while station >= _U(ENDINGS):
-            kind = kinds[station]
+        while node >= _U(ENDINGS):
+            kind = kinds[node]
             if kind == Kind.UNBUILT or used == uniforms.size:
-                stations[path] = station
+                nodes[path] = node
                 clocks[path] = clock
-                return path, used, stations[path] if kind == Kind.UNBUILT else -1
+                return path, used, nodes[path] if kind == Kind.UNBUILT else -1
             if needs_position:
-                if kind == Kind.LEAP and duration - clock < longest[station]:
-                    station = _U(shorter[station])
+                if kind == Kind.DRIFT_STEP and duration - clock < longest[node]:
+                    node = _U(shorter[node])
                     continue
-            elif has_escaped[station]:
-                station = _U(GONE)
+            elif has_escaped[node]:
+                node = _U(GONE)
                 break
             uniform = uniforms[_U(used)]
             used += 1
             way_out = _U(0)
             for other in range(1, EXITS):
-                way_out += _U(uniform > thresholds[station, other])
+                way_out += _U(uniform > thresholds[node, other])
             # Given the exit, what is left of the uniform number is uniform again.
-            uniform = (uniform - thresholds[station, way_out]) * stretches[station, way_out]
-            stay = _quantile(times, station, way_out, uniform)
+            uniform = (uniform - thresholds[node, way_out]) * stretches[node, way_out]
+            stay = _quantile(times, node, way_out, uniform)
             if clock + stay > duration:
                 break
             clock += stay
             if way_out == _U(BY_A_RESET):
                 stays[path] = stay
                 break
-            station = _U(links[station, way_out])
-        stations[path] = station
+            node = _U(links[node, way_out])
+        nodes[path] = node
         clocks[path] = clock
         path += 1
     return path, used, -1

@@ -62,7 +62,7 @@ class Line:
     reset_rate: RateField | None
 
     @classmethod
-    def of(cls, landscape: Landscape, reset_rate: RateField | None = None) -> "Line":
+    def of(cls, landscape: Landscape, reset_rate: RateField | None) -> "Line":
         (lower, lower_jumps), (upper, upper_jumps) = map(_series_of, landscape.sides)
         mirror = (-1.0) ** np.arange(ORDER + 1)
         signs = _Series(*np.array([-1, 1, 1, -1]))
@@ -205,7 +205,7 @@ class Line:
         samples = self.samples
         for side in self.landscape.sides:
             found.append(side.direction * math.inf)
-            outwards = np.flatnonzero(side.direction * samples.places > 0)[:: side.direction]
+            outwards = samples.outwards(side.direction)
             if side.end.is_transient and outwards.size:
                 logs = (samples.heights + samples.log_lengths)[outwards]
                 beyond = np.logaddexp.accumulate(logs[::-1])[::-1]
@@ -224,6 +224,10 @@ class Samples(NamedTuple):
     heights: Array
     log_lengths: Array  # of the stretch that each stands for
     variation: Array  # ∫ |dψ| from the lower end
+
+    def outwards(self, direction: int) -> Array:
+        """The indices of those on one side, from the start on."""
+        return np.flatnonzero(direction * self.places > 0)[::direction]
 
 
 def _last_root_D(side: Side, landscape: Landscape) -> float:

@@ -1,10 +1,12 @@
 """The time of an exit as a function of a uniform number, in pieces that follow both its tails."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
+from resetting.simulate.walking.drift_steps import DriftStep
+from resetting.simulate.walking.intervals import ExitTime
 from resetting.simulate.walking.kernels import OCTAVES, PIECES, TERMS
 
 # The distribution is computed at this many times in each e-fold, and at least at so many in all.
@@ -32,14 +34,6 @@ _AT_PROBES = _tail_probabilities(_PROBES)
 _PROBE_ODDS = np.log(_AT_PROBES / (1 - _AT_PROBES))
 
 
-class Exit(Protocol):
-    @property
-    def chance(self) -> float: ...
-
-    def later_than(self, t: Array) -> tuple[Array, Array]:
-        """The probability of this exit after t, and its density."""
-
-
 class Quantiles(NamedTuple):
     """`error` is the largest in the probability of this exit by any time."""
 
@@ -47,7 +41,7 @@ class Quantiles(NamedTuple):
     error: float
 
 
-def quantiles(way_out: Exit, earliest: float, latest: float) -> Quantiles:
+def quantiles(way_out: ExitTime | DriftStep, earliest: float, latest: float) -> Quantiles:
     """The exit has all but no chance before `earliest` or after `latest`."""
     span = np.log(latest / earliest)
     log_t = np.log(earliest) + np.linspace(0, span, max(int(_TIMES_AN_E_FOLD * span), _LEAST_TIMES))

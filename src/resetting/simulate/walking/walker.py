@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,14 +11,13 @@ from resetting.errors import InputError
 from resetting.model.landscape import Landscape
 from resetting.model.laws.by_position import RateField
 from resetting.numerics.arrays import Array, quiet
+from resetting.simulate.samplers.base import GIVE_UP, GOING, RESET, Moved, Wanted, feed
 from resetting.simulate.walking import kernels
 from resetting.simulate.walking.intervals import Interval
 from resetting.simulate.walking.line import Line
+from resetting.simulate.walking.nodes import Nodes
 from resetting.simulate.walking.sizing import Sizing
-from resetting.simulate.walking.stations import GIVE_UP, Stations
 
-# A few minutes. The cost of a run is estimated beforehand, so this stops only a runaway path.
-_MOST_STEPS = 3 * 10**10
 # Uniform numbers are drawn so many at a time, or for few paths so many. They stay in the cache.
 _MOST_UNIFORMS = 2**15
 _LEAST_UNIFORMS = 2**11
@@ -26,112 +25,92 @@ _LEAST_UNIFORMS = 2**11
 _FINE_CENTRES = 4
 
 
-class Walk(NamedTuple):
-    """`target` is −1 or 1 for a path that was absorbed at the lower or upper end, after `time`.
-
-    A path may also be reset on its way, after `time`.
-    """
-
-    x: Array  # if it was asked for; NaN for a path that was absorbed
-    time: Array
-    target: Array
-    is_reset: Array
-    steps: int
-    finished: int
-
-
 class _Paths(NamedTuple):
     """The arrays of `kernels.walk`. A path that was not reset has a negative stay."""
 
-    stations: Array
+    nodes: Array
     clocks: Array
     durations: Array
     stays: Array
 
 
 class Walker:
-    def __init__(self, landscape: Landscape, reset_rate: RateField | None = None) -> None:
+    @quiet()
+    def __init__(self, landscape: Landscape, reset_rate: RateField | None) -> None:
         self.line = Line.of(landscape, reset_rate)
         if not self.line.edges[-1] > self.line.edges[0]:
             raise InputError("the particle has no room to move; put the boundaries further apart")
         self.sizing = Sizing(self.line)
-        self.stations = Stations(self.sizing)
-        self._start = self.stations.at(0.0)
+        self.nodes = Nodes(self.sizing)
+        self._start = self.nodes.at(0.0)
 
     def walk(
         self,
         x: Array | None,
         durations: Array,
         source: Source,
-        needs_position: bool,
-        budget: int = 0,
-    ) -> Walk:
-        """From x, or from the start. Within a `budget` of steps, some may stay unfinished."""
+        wanted: Wanted,
+        targets: tuple[Any, Any] = (0, 1),
+    ) -> Moved:
+        """From x, or from the start. `targets` are the numbers of those at the two ends, if any."""
         count = durations.size
         paths = _Paths(
             np.full(count, self._start), np.zeros(count), durations, np.full(count, -1.0)
         )
         if x is None:
-            places = np.zeros(count * needs_position)
-            steps, finished = self._walk(paths, source, needs_position, budget)
+            places = np.zeros(count * wanted.position)
+            steps, finished = self._walk(paths, source, wanted)
         else:
             places = self.line.place_of_x(x)
-            self._reach_a_station(places, paths, source, needs_position)
-            rows = np.flatnonzero(paths.stations >= 0)
+            self._reach_a_node(places, paths, source, wanted.position)
+            rows = np.flatnonzero(paths.nodes >= 0)
             theirs = _Paths(*(each[rows] for each in paths))
-            steps, finished = self._walk(theirs, source, needs_position, budget)
+            steps, finished = self._walk(theirs, source, wanted)
             finished += count - rows.size
             for each, part in zip(paths, theirs, strict=True):
                 each[rows] = part
-        stations = paths.stations
-        may_escape = self.line.landscape.is_transient and not needs_position
-        if not (may_escape or budget) and (stations == kernels.GONE).any():
-            raise InputError(GIVE_UP.format("a path runs off too far to be followed"))
-        is_upper, is_lower = stations == kernels.UPPER, stations == kernels.LOWER
-        target = is_upper.view(np.int8) - is_lower.view(np.int8)
-        found = np.empty(0)
-        if needs_position and not budget:
+        may_escape = self.line.landscape.is_transient and not wanted.position
+        if not (may_escape or wanted.budget) and (paths.nodes == kernels.GONE).any():
+            raise InputError(f"a path runs off too far to be followed; {GIVE_UP}")
+        endings = np.array([GOING, *(number or 0 for number in targets), GOING], np.int8)
+        ending = endings.take(paths.nodes + 1, mode="clip")
+        ending[paths.stays >= 0] = RESET
+        found = np.full(1, np.nan)
+        if wanted.position and not wanted.budget:
             self._finish(places, paths, source)
-            found = np.where(target, np.nan, self.line.x(places))
-        return Walk(found, paths.clocks, target, paths.stays >= 0, steps, finished)
+            found = np.where(ending >= 0, np.nan, self.line.x(places))
+        return Moved(found, paths.clocks, ending, steps, finished)
 
-    def _walk(
-        self, paths: _Paths, source: Source, needs_position: bool, budget: int
-    ) -> tuple[int, int]:
-        """From station to station. It returns the steps taken, and the paths finished."""
-        uniforms = np.empty(min(_LEAST_UNIFORMS + paths.stations.size, _MOST_UNIFORMS))
-        progress = kernels.Progress(path=0, used=uniforms.size, unbuilt=-1)
-        steps = -uniforms.size
-        while progress.path < paths.stations.size:
-            if progress.unbuilt >= 0:
-                self.stations.build(progress.unbuilt)
-            else:
-                if steps + progress.used >= (budget or _MOST_STEPS):
-                    if budget:
-                        break
-                    raise InputError(GIVE_UP.format("a path takes more than 1e10 steps"))
-                source.uniform(uniforms)
-                steps += uniforms.size
-                progress = progress._replace(used=0)
-            found = kernels.walk(
-                self.stations.tables, *paths, needs_position, uniforms, *progress[:2]
-            )
-            progress = kernels.Progress(*found)
-        return steps + progress.used, progress.path
+    def _walk(self, paths: _Paths, source: Source, wanted: Wanted) -> tuple[int, int]:
+        """From node to node. It returns the steps taken, and the paths finished."""
 
-    def _reach_a_station(
+        def run(uniforms: Array, path: int) -> tuple[int, int]:
+            used = 0
+            while True:
+                path, used, unbuilt = kernels.walk(
+                    self.nodes.tables, *paths, wanted.position, uniforms, path, used
+                )
+                if unbuilt < 0:
+                    return path, used
+                self.nodes.build(unbuilt)
+
+        count = paths.nodes.size
+        uniforms = np.empty(min(_LEAST_UNIFORMS + count, _MOST_UNIFORMS))
+        return feed(run, count, lambda _: source.uniform(uniforms), wanted.budget)
+
+    def _reach_a_node(
         self, places: Array, paths: _Paths, source: Source, needs_position: bool
     ) -> None:
-        """One step from anywhere. A path that is reset, or out of time, gets the station −1."""
+        """One step from anywhere. A path that is reset, or out of time, gets the node −1."""
         sizing = self.sizing
-        stations, _, durations, _ = paths
+        nodes, _, durations, _ = paths
         rows = np.flatnonzero(places)
         y = self.line.y(places[rows])
         heights = self.line.height(places[rows])
         finest = sizing.finest(y)
         halves = np.minimum(sizing.widest(y), sizing.resolving(durations[rows]))
         is_still = halves < finest  # it has no time to move
-        stations[rows] = -1
+        nodes[rows] = -1
         is_open = halves > finest
         while (left := np.flatnonzero(is_open)).size:
             centres = np.round(y[left] / halves[left]) * halves[left]
@@ -148,7 +127,7 @@ class Walker:
             halves[is_open] /= 2
             is_open &= halves > finest
         for index in np.flatnonzero((halves <= finest) & ~is_still):
-            stations[rows[index]] = self.stations.at(float(y[index]))
+            nodes[rows[index]] = self.nodes.at(float(y[index]))
 
     def _step(
         self, interval: Interval, rows: Array, places: Array, paths: _Paths, source: Source
@@ -162,17 +141,17 @@ class Walker:
         is_reset = ways_out == kernels.BY_A_RESET
         paths.stays[rows[is_reset]] = times[is_reset]
         if (has_left := (ways_out >= 0) & ~is_reset).any():
-            beyond = np.array(self.stations.beyond(interval))
-            paths.stations[rows[has_left]] = beyond[ways_out[has_left]]
+            beyond = np.array(self.nodes.beyond(interval))
+            paths.nodes[rows[has_left]] = beyond[ways_out[has_left]]
         return rows[is_reset]
 
     def _finish(self, places: Array, paths: _Paths, source: Source) -> None:
-        """Where each path is when its time is up or it is reset, in its station's interval."""
-        known = np.array(self.stations.all)
+        """Where each path is when its time is up or it is reset, in its node's interval."""
+        known = np.array(self.nodes.all)
         for is_reset, left in ((False, paths.durations - paths.clocks), (True, paths.stays)):
-            is_inside = (paths.stations >= kernels.ENDINGS) & ((paths.stays >= 0) == is_reset)
+            is_inside = (paths.nodes >= kernels.ENDINGS) & ((paths.stays >= 0) == is_reset)
             rows = np.flatnonzero(is_inside)
-            _, places[rows], centres, halves, _ = known[paths.stations[rows]].T
+            _, places[rows], centres, halves = known[paths.nodes[rows]].T
             self._place(places, rows, centres, halves, left[rows], source, is_reset)
 
     def _place(
@@ -217,7 +196,4 @@ def _groups(centres: Array, halves: Array) -> Iterator[tuple[float, float, Array
         yield float(centres[group[0]]), float(halves[group[0]]), group
 
 
-@lru_cache(maxsize=32)
-def walker(landscape: Landscape, reset_rate: RateField | None = None) -> Walker:
-    with quiet():
-        return Walker(landscape, reset_rate)
+walker = lru_cache(maxsize=32)(Walker)

@@ -1,6 +1,6 @@
 """The points between which paths walk, each with tables of where it goes next, and when.
 
-A station is built when a path first arrives at it. Its tables depend on its place alone.
+A node is built when a path first arrives at it. Its tables depend on its place alone.
 """
 
 import math
@@ -11,10 +11,11 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array, quiet
+from resetting.simulate.samplers.base import GIVE_UP
 from resetting.simulate.walking import kernels
-from resetting.simulate.walking.intervals import LIFETIMES, Decay, Interval
+from resetting.simulate.walking.drift_steps import drift_step
+from resetting.simulate.walking.intervals import LIFETIMES, ExitTime, Interval
 from resetting.simulate.walking.kernels import EXITS, Kind, Tables
-from resetting.simulate.walking.leaps import leap
 from resetting.simulate.walking.quantiles import Quantiles, quantiles
 from resetting.simulate.walking.sizing import Sizing
 
@@ -25,45 +26,42 @@ _TOO_EARLY = 130.0
 # A reset can come at once, so its table begins at this share of the last time.
 _EARLIEST_RESET = 1e-16
 # Their tables take 170 MB.
-_MOST_STATIONS = 5000
-GIVE_UP = "{}; ask for earlier times, add a wall, or use the theory alone (samples: 0 in a study)"
+_MOST_NODES = 5000
 
 
-class Station(NamedTuple):
+class Node(NamedTuple):
     """Its interval has this centre and half-width. Until it is built, `half` is an upper limit."""
 
     y: float
     place: float
     centre: float
     half: float
-    error: float = 0.0
 
 
-class Stations:
+class Nodes:
     """The first few are the ways in which a walk ends, with the numbers of `kernels`."""
 
     def __init__(self, sizing: Sizing) -> None:
         self.sizing = sizing
-        self.all = [Station(math.nan, math.nan, math.nan, math.nan)] * kernels.ENDINGS
+        self.all = [Node(math.nan, math.nan, math.nan, math.nan)] * kernels.ENDINGS
         self.tables = _with_room(None, 32)
-        self.tables.kinds[: kernels.ENDINGS] = Kind.ENDING
         self._numbers: dict[tuple[float, float], int] = {}
         self._lock = threading.RLock()
 
     def at(self, y: float, widest: float = math.inf) -> int:
-        """The number of the station at y, or of the ending if a path cannot go on from there."""
+        """The number of the node at y, or of the ending if a path cannot go on from there."""
         # A point of the grid may be reached by sums that round differently.
         step = float(self.sizing.finest(y)) / 2**10
         key = round(y / step) * step, widest
         with self._lock:
             if key not in self._numbers:
-                if len(self.all) == _MOST_STATIONS:
-                    raise InputError(GIVE_UP.format("the paths spread too far to be simulated"))
+                if len(self.all) == _MOST_NODES:
+                    raise InputError(f"the paths spread too far to be simulated; {GIVE_UP}")
                 if len(self.all) == self.tables.kinds.size:
                     self.tables = _with_room(self.tables, 2 * len(self.all))
                 place = float(self.sizing.line.place_of_y(np.array(key[0])))
                 self._numbers[key] = len(self.all)
-                self.all.append(Station(key[0], place, math.nan, widest))
+                self.all.append(Node(key[0], place, math.nan, widest))
             return self._numbers[key]
 
     def beyond(self, interval: Interval) -> list[int]:
@@ -77,76 +75,55 @@ class Stations:
         return found
 
     def build(self, number: int) -> None:
+        """With the widest interval whose exits can be tabulated."""
         with self._lock, quiet():
-            if self.tables.kinds[number] != Kind.UNBUILT:
-                return
-            station = self.all[number]
-            sizing = self.sizing
-            half = min(float(sizing.widest(station.y)), station.half)
-            while half > sizing.finest(station.y):
-                if self._cross(number, half) or self._leap(number, half):
-                    return
+            y, place, _, widest = self.all[number]
+            half = min(float(self.sizing.widest(y)), widest)
+            while self.tables.kinds[number] == Kind.UNBUILT:
+                self.all[number] = Node(y, place, round(y / half) * half, half)
+                self._cross(number)
+                if self.tables.kinds[number] == Kind.UNBUILT:
+                    self._drift(number)
                 half /= 2
-            self._cross_at_once(number, half)
 
-    def _interval(self, number: int, half: float) -> tuple[float, Interval]:
-        centre = round(self.all[number].y / half) * half
-        return centre, self.sizing.interval(*self.sizing.ends(centre, half))
+    def _cross(self, number: int) -> None:
+        y, place, centre, half = self.all[number]
+        sizing = self.sizing
+        is_instant = half <= sizing.finest(y)
+        if not (is_instant or sizing.suits(centre, half, sizing.line.height(place))):
+            return
+        interval = sizing.interval(*sizing.ends(centre, half))
+        times = [] if is_instant else exit_times(interval, y, interval.exits_from(place))
+        if sum(each.error for each in times) <= TOLERANCE:
+            chances = list(interval.chances_from(place))
+            self._enter(number, Kind.CROSSING, self.beyond(interval), chances, times)
 
-    def _cross(self, number: int, half: float) -> bool:
-        y, place, *_ = self.all[number]
-        centre = round(y / half) * half
-        if not self.sizing.suits(centre, half, self.sizing.line.height(place)):
-            return False
-        _, interval = self._interval(number, half)
-        exits = interval.exits_from(place)
-        times = exit_times(interval, y, exits)
-        if not sum(each.error for each in times) <= TOLERANCE:
-            return False
-        chances = [each.chance for each in exits]
-        self._enter(number, centre, half, self.beyond(interval), chances, times)
-        return True
-
-    def _cross_at_once(self, number: int, half: float) -> None:
-        centre, interval = self._interval(number, half)
-        chances = interval.chances_from(self.all[number].place)
-        self._enter(number, centre, half, self.beyond(interval), list(chances), [])
-
-    def _leap(self, number: int, half: float) -> bool:
-        y, place, *_ = self.all[number]
+    def _drift(self, number: int) -> None:
+        y, place, centre, half = self.all[number]
         line = self.sizing.line
         side = int(line.drift(place) > 0)
-        centre = round(y / half) * half
         end = self.sizing.ends(centre, half)[side]
         border = line.borders[side]
         is_last = end == border.y
         if is_last and (border.kind != "target" or border.resistance):
-            return False
-        if (fall := leap(line, y, end)) is None:
-            return False
-        times = quantiles(fall, *fall.times)
-        if not times.error <= TOLERANCE:
-            return False
-        next_station = (kernels.LOWER, kernels.UPPER)[side] if is_last else self.at(end)
-        shorter = self.at(y, half / 2)
-        self.tables.shorter[number] = shorter
-        self.tables.longest[number] = fall.times[1]
-        self._enter(number, centre, half, [next_station], [1.0], [times], Kind.LEAP)
-        return True
+            return
+        step = drift_step(line, y, end)
+        if step and (times := quantiles(step, *step.times)).error <= TOLERANCE:
+            following = (kernels.LOWER, kernels.UPPER)[side] if is_last else self.at(end)
+            shorter = self.at(y, half / 2)
+            self.tables.shorter[number] = shorter
+            self.tables.longest[number] = step.times[1]
+            self._enter(number, Kind.DRIFT_STEP, [following], [1.0], [times])
 
     def _enter(
         self,
         number: int,
-        centre: float,
-        half: float,
+        kind: Kind,
         links: list[int],
         chances: list[float],
         times: list[Quantiles],
-        kind: Kind = Kind.CROSSING,
     ) -> None:
         tables = self.tables
-        error = sum(each.error for each in times)
-        self.all[number] = self.all[number]._replace(centre=centre, half=half, error=error)
         tables.links[number, : len(links)] = links
         shares = np.pad(chances, (0, EXITS - len(chances))) / sum(chances)
         tables.thresholds[number] = np.minimum(np.cumsum(shares) - shares, 1)
@@ -160,7 +137,7 @@ class Stations:
         tables.kinds[number] = kind
 
 
-def exit_times(interval: Interval, y: float, exits: list[Decay]) -> list[Quantiles]:
+def exit_times(interval: Interval, y: float, exits: list[ExitTime]) -> list[Quantiles]:
     latest = LIFETIMES / exits[0].rates[0]
     earliest = [(y - end.y) ** 2 / _TOO_EARLY for end in (interval.lower, interval.upper)]
     found = []

@@ -1,4 +1,4 @@
-"""The time of a steep fall, from which no path turns back.
+"""The time of a drift-dominated step: a steep descent, from which no path turns back.
 
 Eigenfunctions cancel there, and intervals would be far too many. Instead, with the drift b,
 
@@ -31,7 +31,7 @@ _NEWTON_STEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Leap:
+class DriftStep:
     """`characteristic` is that of (T − mean) / spread, at the frequencies."""
 
     mean: float
@@ -55,7 +55,7 @@ def _is_smooth(values: Array) -> bool:
     return bool(last_terms(values @ _BASIS.to_series) < _SMOOTH * values.min())
 
 
-def leap(line: Line, start: float, end: float) -> Leap | None:
+def drift_step(line: Line, start: float, end: float) -> DriftStep | None:
     """None unless the way from `start` to `end` is a steep and smooth fall."""
     way = end - start
     length = abs(way)
@@ -81,4 +81,4 @@ def leap(line: Line, start: float, end: float) -> Leap | None:
         jacobian = _DERIVATIVE + (2 * v + drift)[..., None] * np.eye(drift.size)
         v = v - np.linalg.solve(jacobian, residual[..., None])[..., 0]
     characteristic = np.exp(s[:, 0] * mean - v @ _BASIS.weights)
-    return Leap(mean * length**2, spread * length**2, characteristic)
+    return DriftStep(mean * length**2, spread * length**2, characteristic)

@@ -1,0 +1,73 @@
+"""A process that goes on for ever: its positions many cycles apart, and the cost of its cycles."""
+
+import numpy as np
+
+from resetting.model.normal_form import Process
+from resetting.numerics.arrays import Array
+from resetting.simulate import effort, routes
+from resetting.simulate.cycles import CycleGenerator, delays
+from resetting.simulate.paths import at_times
+from resetting.simulate.samplers.base import Wanted
+from resetting.simulate.streams import Stream
+
+_BATCH = 2**14
+# Of runs side by side: the snapshots of each, and the spacings that it takes to forget its start.
+_SNAPSHOTS = 8
+_FORGETTING = 4
+
+
+def steady_positions(process: Process, stream: Stream, n: int) -> Array:
+    """At n times, a row for the moving particles. With a return trip, one for the returning ones.
+
+    Every other particle is NaN.
+    """
+    watch = _many_runs if effort.follows_whole_paths(process) else _one_run
+    return watch(process, stream, n, effort.long_run(process).spacing)
+
+
+def _one_run(process: Process, stream: Stream, n: int, spacing: float) -> Array:
+    """A snapshot's position does not affect when later ones fall, so it is drawn by itself."""
+    start = process.starts.reset
+    sampler = routes.sampler(process)
+    generator = CycleGenerator(process, start, stream)
+    seen = np.empty((1, n))
+    gaps = spacing + stream.exponential(np.empty(n), spacing)
+    done = 0
+    wait = gaps[0]
+    while done < n:
+        clock = stream.draw(process.clock, _BATCH)
+        reset_positions = sampler.starts(start, stream, _BATCH * process.delay.needs_distance)
+        ends = np.cumsum(clock + generator.draw(_BATCH, clock, None, reset_positions).delay)
+        most = min(n - done, int(ends[-1] / spacing) + 2)
+        times = wait + np.append(0, np.cumsum(gaps[done + 1 : done + most + 1]))
+        count = min(int(np.searchsorted(times, ends[-1])), most)
+        cycle = np.searchsorted(ends, times[:count], side="right")
+        age = times[:count] - np.append(0, ends)[cycle]
+        is_moving = age < clock[cycle]
+        x = sampler.starts(start, stream, count)
+        x = sampler.move(x, age * is_moving, stream, Wanted(position=True)).x
+        seen[0, done : done + count] = np.where(is_moving, x, np.nan)
+        done += count
+        wait = times[min(count, times.size - 1)] - ends[-1]
+    return seen
+
+
+def _many_runs(process: Process, stream: Stream, n: int, spacing: float) -> Array:
+    """Where a cycle's length depends on its path, it cannot be drawn before the snapshots are."""
+    times = (_FORGETTING + np.arange(_SNAPSHOTS)) * spacing
+    snapshots = [
+        np.where([~paths.resting(), paths.returning], paths.located(), np.nan)
+        for paths in at_times(process, stream, -(-n // _SNAPSHOTS), times)
+    ]
+    return np.hstack(snapshots)[: 1 + bool(process.return_trip), :n]
+
+
+def lengths_and_costs(
+    process: Process, cost: Process, stream: Stream, n: int
+) -> tuple[Array, Array]:
+    """Of n cycles. What a reset costs is the delay of the process `cost`."""
+    start = process.starts.reset
+    clock = stream.draw(process.clock, n)
+    positions = (routes.sampler(process).starts(start, stream, n) for _ in range(2))
+    cycles = CycleGenerator(process, start, stream, recur=True).draw(n, clock, *positions)
+    return cycles.reset_time + cycles.delay, delays(cost, cycles.offset, cycles.reset_time, stream)
