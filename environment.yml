@@ -11,7 +11,7 @@ dependencies:
   - numba>=0.62
   - numpy>=2.2
   - pandas>=2.3
-  - pydantic>=2.11
+  - pydantic>=2.14
   - python-calamine>=0.4
   - pyyaml>=6.0
   - scipy>=1.15

@@ -71,7 +71,7 @@ def _from_a_library(content: bytes, path: Path) -> ChainFile | None:
 
     try:
         if content.lstrip(b"\xef\xbb\xbf")[:14].lower() == b"%%matrixmarket":
-            matrix = scipy_io.mmread(io.BytesIO(content.lstrip(b"\xef\xbb\xbf")))
+            matrix = scipy_io.mmread(io.BytesIO(content.lstrip(b"\xef\xbb\xbf")), spmatrix=False)
             names = [str(number + 1) for number in range(matrix.shape[0])]
             return ChainFile("a Matrix Market matrix, with states from 1", matrix, names)
         is_archive = content.startswith(b"PK\x03\x04")
