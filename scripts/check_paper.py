@@ -16,5 +16,5 @@ with computing() as job:
     found["tails"] += judge({"tail_density": transition_checks(tables["paper"]["transition"])})
     if "published" in tables:
         found["published"] = judge(published_checks(*tables["published"].values()))
-    rows = (row | {"study": name} for name in found for row in found[name])
+    rows = [row | {"study": name} for name in found for row in found[name]]
     write_table(job.output, rows, COLUMNS)

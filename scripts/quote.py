@@ -14,7 +14,7 @@ with running() as job:
         lines, quotes = ["% A check failed, so nothing is quoted."], {}
     for name, settings in quotes.items():
         quote = Quote(**settings)
-        row = next(filter(quote.matches, tables[quote.table]))
+        row = quote.matching(tables[quote.table])[0]
         if quote.column not in row:
             raise InputError(f"quote.{name}.column: no such column; {suggest(quote.column, row)}")
         if row[quote.column] in ("", "nan"):

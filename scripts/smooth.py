@@ -1,7 +1,7 @@
 from resetting.pipeline.study_job import computing
 from resetting.study.smoothing import finer_study, inset_study
 from resetting.tables.files import rows_of, write_table
-from resetting.tables.theory import curve_columns
+from resetting.tables.theory import theory_columns
 
 with computing() as job:
     study, settings = job.study(job.family), job.settings(job.family)
@@ -13,7 +13,7 @@ with computing() as job:
         study = finer_study(study, settings, name) or study
     observable, rows = study.observables[name], []
     for point in study.points:
-        columns = point.values | observable.rows() | curve_columns(observable, point.model)
+        columns = point.values | observable.rows() | theory_columns(observable, point.model, None)
         columns |= observable.formula_columns(point.model)
         rows += rows_of(columns, observable.row_count())
     write_table(job.output, rows)

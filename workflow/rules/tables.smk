@@ -32,6 +32,7 @@ rule simulate:
         SHARD,
     log:
         "logs/{family}/simulate-{digest}.log",
+    priority: 1
     conda:
         "../../environment.yml"
     threads: lambda w: PROJECT.config.threads if seconds(SHARD, w) > SECONDS_WORTH_THREADS else 1

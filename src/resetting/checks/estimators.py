@@ -29,7 +29,7 @@ QUADRATURE = 1e-9
 GROUPS = 256
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Estimator(ABC):
     """By default it gives a `z_score`, and the largest is tested under the name `test`."""
 
@@ -52,7 +52,7 @@ class Estimator(ABC):
         yield from ()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Proportion(Estimator):
     """A path contributes to each row whether an event happened."""
 
@@ -71,7 +71,7 @@ class Proportion(Estimator):
         return test(where, *_counts(rows, rows.theory, _theory_error(rows)))
 
 
-@dataclass(frozen=True)
+@dataclass
 class ProportionAbove(Proportion):
     """A path contributes one value, and each row is the share above one of the sorted `limits`."""
 
@@ -101,7 +101,7 @@ def _counts(rows: Rows, probability: Any, error: Any) -> tuple[Array, int, Array
     return rows["count"].to_numpy(), rows.samples.max(), probability.to_numpy(), error.to_numpy()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Histogram(Estimator):
     """A path contributes a value to each set of bins, such as its position at each time.
 
@@ -136,7 +136,7 @@ class Histogram(Estimator):
             yield from statistics.histogram_tests(where, *counts)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Mean(Estimator):
     """A path contributes a number to each row.
 
@@ -167,12 +167,10 @@ class Mean(Estimator):
         }
 
     def sweep_checks(self, rows: Rows, name: str) -> Iterator[Check]:
-        """The points have streams of their own, so a bias too small for each shows in all."""
-        if "t" not in rows and (count := len(rows := rows[rows.z_score.notna()])) > 1:
-            pooled = rows.z_score.sum() / math.sqrt(count)
-            gap = statistics.disagreement((rows.simulation / rows.theory).mean(), 1, pooled)
-            detail = f"the {count} means together: {gap}"
-            yield statistics.z_test(f"pooled z, means of {name}", pooled, detail)
+        """Each point has a stream of its own."""
+        if "t" not in rows and len(rows := rows.dropna(subset="z_score")) > 1:
+            ratios = rows.simulation / rows.theory
+            yield statistics.pooled_test(f"pooled z, means of {name}", rows.z_score, ratios)
 
 
 def _tail_index(exact: Columns) -> Array:
@@ -230,7 +228,7 @@ class MeanTime(Mean):
         yield from super().checks(rows, where)
 
 
-@dataclass(frozen=True)
+@dataclass
 class WeightedMean(Mean):
     """By importance sampling. The sampler contributes sums of weights, and says what they give.
 
@@ -263,7 +261,7 @@ class Moments(NamedTuple):
     variance: Array
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ratio(Estimator):
     """A path contributes several numbers, and each row is a ratio or other function of their means.
 
@@ -302,7 +300,7 @@ class Ratio(Estimator):
         return {"simulation": value, "std_error": error, "z_score": scores}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Quantile(Estimator):
     """A path contributes one value, which is counted between fine `edges`."""
 

@@ -1,9 +1,8 @@
 """Test statistics, each with the threshold that a correct model passes but for a chance `alpha`."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,50 +11,48 @@ from resetting.numerics.special import special
 
 # The chance that any check of one study fails though all is right, split evenly among them.
 FALSE_ALARM = 1e-6
-_LEAST_EXPECTED = 20
+# A bin enters a χ² if it expects this many paths.
+LEAST_EXPECTED = 20
 # With this many paths in a row, the simulation would show an error of about 10%.
 LEAST_COUNT = 100
+COLUMNS = ("check", "statistic", "threshold", "passed", "detail", "observable")
 _ROW_KEYS = ("t", "x", "y", "q", "name", "n", "phase", "protocol", "claim", "ends_at")
 # A pandas DataFrame. Planning a run must not pay for importing pandas.
 Rows = Any
-COLUMNS = ("check", "statistic", "threshold", "passed", "detail", "observable")
+Threshold = Callable[[float], float]
 
 
-@dataclass(frozen=True)
-class Check:
+class Check(NamedTuple):
     name: str
     statistic: float
-    threshold: Callable[[float], float]
+    threshold: Threshold
     detail: str = ""
 
 
-def bounded(name: str, statistic: float, limit: float, detail: str = "") -> Check:
+def bounded(name: str, statistic: float, limit: float, detail: str) -> Check:
     """A check with no chance in it."""
     return Check(name, statistic, lambda alpha: limit, detail)
 
 
-def judge(
-    by_observable: Mapping[str, list[Check]], alpha: float = FALSE_ALARM
-) -> list[dict[str, Any]]:
-    checks = [(name, check) for name, group in by_observable.items() for check in group]
-    rows = []
-    for name, check in checks:
-        statistic = float(check.statistic)
-        threshold = float(check.threshold(alpha / len(checks)))
-        values = check.name, statistic, threshold, statistic <= threshold, check.detail, name
-        rows.append(dict(zip(COLUMNS, values, strict=True)))
+def judge(by_observable: dict[str, list[Check]], alpha: float = FALSE_ALARM) -> list[dict]:
+    count, rows = sum(map(len, by_observable.values())), []
+    for observable, checks in by_observable.items():
+        for name, statistic, threshold, detail in checks:
+            numbers = float(statistic), float(threshold(alpha / count))
+            values = name, *numbers, numbers[0] <= numbers[1], detail, observable
+            rows.append(dict(zip(COLUMNS, values, strict=True)))
     return rows
 
 
 def disagreement(seen: float, expected: float, score: float) -> str:
     """In per cent, and in standard errors."""
     with quiet():
-        percent = 100 * (np.float64(seen) / expected - 1) if seen != expected else 0.0
+        percent = 100 * (np.divide(seen, expected) - 1) if seen != expected else 0.0
     return f"{percent:+.3g}%, {abs(score):.1f} standard errors"
 
 
 def row_keys(table: Rows, swept: Sequence[str] = ()) -> list[str]:
-    return [key for key in table if key in swept or key in _ROW_KEYS]
+    return [key for key in table if key in (*swept, *_ROW_KEYS)]
 
 
 def places(table: Rows, swept: Sequence[str] = ()) -> list[str]:
@@ -67,95 +64,26 @@ def places(table: Rows, swept: Sequence[str] = ()) -> list[str]:
     return [f" at {', '.join(cells)}" for cells in zip(*columns, strict=True)] or [""] * len(table)
 
 
-def chernoff_threshold(tests: int) -> Callable[[float], float]:
+def chernoff_threshold(tests: int) -> Threshold:
     """For the largest of some `binomial_scores`. It holds for any n."""
     return lambda alpha: math.sqrt(2 * math.log(2 * tests / alpha))
 
 
-def chi_square_threshold(freedom: int) -> Callable[[float], float]:
+def chi_square_threshold(freedom: int) -> Threshold:
     return lambda alpha: special.chdtri(freedom, alpha)
 
 
-def z_test(name: str, scores: Array | float, detail: str) -> Check:
+def z_test(name: str, scores: Any, detail: str) -> Check:
     """The largest of some standard normal scores, which may depend on each other."""
     sides = 2 * np.size(scores)
     return Check(name, np.abs(scores).max(), lambda alpha: -special.ndtri(alpha / sides), detail)
 
 
-def kolmogorov_smirnov(name: str, distance: float, n: int, among: int = 1) -> Check:
-    """By the Dvoretzky–Kiefer–Wolfowitz bound, which holds for any n, on a grid and with atoms.
-
-    `distance` may be the largest `among` several.
-    """
-    statistic = math.sqrt(n) * distance
-    detail = (
-        f"the distribution functions differ by up to {100 * distance:.2g}% of the paths, "
-        f"at least {2 * statistic:.1f} standard errors"
-    )
-    return Check(name, statistic, lambda alpha: math.sqrt(math.log(2 * among / alpha) / 2), detail)
-
-
-def binomial_scores(counts: Array, n: int | Array, probability: Array) -> Array:
-    """The signed root of the likelihood ratio: a z that stays right for small counts."""
-    share, probability = counts / n, np.clip(probability, 0, 1)
-    divergence = special.rel_entr(share, probability) + special.rel_entr(1 - share, 1 - probability)
-    return np.sign(share - probability) * np.sqrt(2 * n * np.maximum(divergence, 0))
-
-
-def binomial_tests(
-    name: str, counts: Array, n: int, probability: Array, error: Array
-) -> Iterator[Check]:
-    scores = np.abs(binomial_scores(counts, n, _nearest(probability, error, counts / n)))
-    worst = np.argmax(scores)
-    detail = _counted(counts[worst], n * probability[worst], scores[worst])
-    yield Check(f"binomial z, {name}", scores[worst], chernoff_threshold(scores.size), detail)
-
-
-def _counted(seen: float, expected: float, score: float) -> str:
-    return f"{seen:.0f} paths, theory {expected:.6g}: {disagreement(seen, expected, score)}"
-
-
-def histogram_tests(
-    name: str, counts: Array, n: int, probability: Array, error: Array
-) -> Iterator[Check]:
-    """χ² on the well-filled bins, and a binomial test on the others taken together.
-
-    The paths that lie in no bin make one more. The χ² is the likelihood ratio with Williams'
-    correction, whose far tail is closer to the χ² law than that of Pearson's sum.
-    """
-    counts, error = np.append(counts, n - counts.sum()), np.append(error, error.sum())
-    probability = np.append(probability, max(1 - probability.sum(), 0))
-    filled = n * probability >= _LEAST_EXPECTED
-    if (freedom := int(filled.sum()) - 1) > 0:
-        seen = counts[filled]
-        share = _nearest(probability, error, counts / n)[filled]
-        expected = share * max(seen.sum(), 1) / share.sum()
-        with quiet():
-            ratio = (
-                2
-                * special.kl_div(seen, expected).sum()
-                / (1 + np.sum(1 / expected) / (6 * freedom))
-            )
-        scores = binomial_scores(seen, n, expected / n)
-        worst = np.argmax(np.abs(scores))
-        detail = _counted(seen[worst], expected[worst], scores[worst])
-        yield Check(
-            f"χ², {name}",
-            ratio,
-            chi_square_threshold(freedom),
-            f"{freedom} degrees of freedom; worst bin: {detail}",
-        )
-    if not filled.all():
-        rare_counts, rare, rare_error = (
-            part[~filled].sum(keepdims=True) for part in (counts, probability, error)
-        )
-        yield from binomial_tests(f"sparse bins of {name}", rare_counts, n, rare, rare_error)
-
-
-def _nearest(probability: Array, error: Array, share: Array) -> Array:
-    """The theory's value, moved towards what was seen by no more than its own error."""
-    slack = error + 1e-13
-    return np.clip(share, probability - slack, probability + slack)
+def pooled_test(name: str, scores: Any, ratios: Any) -> Check:
+    """Of independent scores: a bias too small for each shows in all together."""
+    pooled = scores.sum() / math.sqrt(scores.size)
+    gap = disagreement(ratios.mean(), 1, pooled)
+    return z_test(name, pooled, f"the {scores.size} means together: {gap}")
 
 
 def z_checks(name: str, rows: Rows, where: Sequence[str]) -> Iterator[Check]:
@@ -168,3 +96,65 @@ def z_checks(name: str, rows: Rows, where: Sequence[str]) -> Iterator[Check]:
         gap = disagreement(found, theory, scores[worst])
         detail = f"{where[worst]}: simulation {found:.6g} ± {error:.2g}, theory {theory:.6g}: {gap}"
         yield z_test(name, scores[is_scored], detail.lstrip(": "))
+
+
+def kolmogorov_smirnov(name: str, distance: float, n: int, among: int = 1) -> Check:
+    """By the Dvoretzky–Kiefer–Wolfowitz bound, which holds for any n, on a grid and with atoms.
+
+    `distance` may be the largest `among` several.
+    """
+    statistic = math.sqrt(n) * distance
+    detail = (
+        f"the distribution functions differ by up to {100 * distance:.2g}% of the paths, "
+        f"at least {2 * statistic:.1f} standard errors"
+    )
+    return Check(name, statistic, lambda alpha: chernoff_threshold(among)(alpha) / 2, detail)
+
+
+def binomial_scores(counts: Any, n: Any, probability: Any) -> Any:
+    """The root of the likelihood ratio: the size of a z that stays right for small counts."""
+    share, probability = counts / n, np.clip(probability, 0, 1)
+    divergence = special.rel_entr(share, probability) + special.rel_entr(1 - share, 1 - probability)
+    return np.sqrt(2 * n * np.maximum(divergence, 0))
+
+
+def _nearest(counts: Array, n: int, probability: Array, error: Array) -> Array:
+    """The theory's value, moved towards what was seen by no more than its own error."""
+    slack = error + 1e-13
+    return np.clip(counts / n, probability - slack, probability + slack)
+
+
+def _worst(counts: Array, n: int, probability: Array) -> tuple[float, str]:
+    scores = binomial_scores(counts, n, probability)
+    seen, expected, score = (each[np.argmax(scores)] for each in (counts, n * probability, scores))
+    return score, f"{seen:.0f} paths, theory {expected:.6g}: {disagreement(seen, expected, score)}"
+
+
+def binomial_tests(name: str, counts: Array, n: int, *theory: Array) -> Iterator[Check]:
+    """The `theory` is the probabilities and their errors."""
+    score, detail = _worst(counts, n, _nearest(counts, n, *theory))
+    yield Check(f"binomial z, {name}", score, chernoff_threshold(counts.size), detail)
+
+
+def histogram_tests(
+    name: str, counts: Array, n: int, probability: Array, error: Array
+) -> Iterator[Check]:
+    """χ² on the well-filled bins, and a binomial test on the others taken together.
+
+    The paths that lie in no bin make one more. The χ² is the likelihood ratio with Williams'
+    correction, whose far tail is closer to the χ² law than that of Pearson's sum.
+    """
+    outside = n - counts.sum(), max(1 - probability.sum(), 0), error.sum()
+    counts, probability, error = bins = np.c_[[counts, probability, error], outside]
+    is_filled = n * probability >= LEAST_EXPECTED
+    if (freedom := is_filled.sum() - 1) > 0:
+        seen, share = counts[is_filled], _nearest(counts, n, probability, error)[is_filled]
+        expected = share * max(seen.sum(), 1) / share.sum()
+        with quiet():
+            correction = 1 + np.sum(1 / expected) / (6 * freedom)
+        ratio = 2 * special.kl_div(seen, expected).sum() / correction
+        detail = f"{freedom} degrees of freedom; worst bin: {_worst(seen, n, expected / n)[1]}"
+        yield Check(f"χ², {name}", ratio, chi_square_threshold(freedom), detail)
+    if not is_filled.all():
+        seen, *theory = bins[:, ~is_filled].sum(axis=1, keepdims=True)
+        yield from binomial_tests(f"sparse bins of {name}", seen, n, *theory)

@@ -10,20 +10,22 @@ from typing import NoReturn
 from resetting import __version__
 from resetting.errors import InputError
 
-_ADVISE_OPTIONS = (
-    ("column", "COLUMN", "the column of times, by name or from 1"),
-    ("start", "COLUMN", "with --end: the time is the difference of two timestamps"),
-    ("end", "COLUMN", "see --start"),
-    ("overhead", "TIME", "the mean cost of a restart, in the file's unit (default: 0)"),
-    ("events", "yes|no", "whether the times are of successive events, whose intervals to take"),
-    ("cutoff", "TIME", "runs that reached this time were cut off"),
-    ("completed", "COLUMN[=VALUE,…]", "these rows completed; the others were cut off or failed"),
-    ("censored", "COLUMN[=VALUE,…]", "these rows were cut off"),
-    ("failed", "COLUMN[=VALUE,…]", "these rows ended with no result, and have to be repeated"),
-    ("count", "COLUMN", "each row stands for this many runs"),
-    ("by", "COLUMN", "advice for each group, and one policy for all of them"),
-)
-_PLUGIN = "a Python file with your own laws or motions; repeatable"
+# Each with the name of its value, and its meaning.
+_ADVISE_OPTIONS = {
+    "--column COLUMN": "the column of times, by name or from 1",
+    "--start COLUMN": "with --end: the time is the difference of two timestamps",
+    "--end COLUMN": "see --start",
+    "--overhead TIME": "the mean cost of a restart, in the file's unit (default: 0)",
+    "--events yes|no": "whether the times are of successive events, whose intervals to take",
+    "--cutoff TIME": "runs that reached this time were cut off",
+    "--completed COLUMN[=VALUE,…]": "these rows completed; the others were cut off or failed",
+    "--censored COLUMN[=VALUE,…]": "these rows were cut off",
+    "--failed COLUMN[=VALUE,…]": "these rows ended with no result, and have to be repeated",
+    "--count COLUMN": "each row stands for this many runs",
+    "--by COLUMN": "advice for each group, and one policy for all of them",
+    "--decimal point|comma": "the decimal mark, where it is ambiguous",
+    "--plot FILE": "draw it, as .png, .pdf or .svg",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,9 +36,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="resetting",
-        description=(
-            "Stochastic resetting with refractory periods: theory, simulation and restart advice."
-        ),
+        description="Stochastic resetting with refractory periods: theory, simulation and advice.",
     )
     parser.add_argument("--version", action="version", version=f"resetting {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -54,7 +54,6 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     run.add_argument("--verbose", action="store_true", help="show Snakemake's full log")
-    run.add_argument("--plugin", metavar="FILE", action="append", default=[], help=_PLUGIN)
     diff = commands.add_parser("diff", help="say whether two results folders agree")
     diff.add_argument("old", metavar="OLD", help="a results folder, or one study's folder in it")
     diff.add_argument("new", metavar="NEW")
@@ -69,24 +68,22 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser("schema", help="print the JSON Schema of a study file")
     check = commands.add_parser("check", help="validate studies and estimate their cost")
     check.add_argument("studies", metavar="STUDY", nargs="+")
-    check.add_argument("--plugin", metavar="FILE", action="append", default=[], help=_PLUGIN)
+    for command in (run, check):
+        meaning = "a Python file with your own laws or motions; repeatable"
+        command.add_argument("--plugin", metavar="FILE", action="append", default=[], help=meaning)
     advise = commands.add_parser(
         "advise", help="say whether and when to restart, from measured times"
     )
     advise.add_argument(
         "file", metavar="FILE", help="run times without restarts: text, CSV, JSON, …"
     )
-    for option, metavar, meaning in _ADVISE_OPTIONS:
-        advise.add_argument(f"--{option}", metavar=metavar, help=meaning)
+    for usage, meaning in _ADVISE_OPTIONS.items():
+        option, metavar = usage.split()
+        advise.add_argument(option, metavar=metavar, help=meaning)
     advise.add_argument(
         "--where", metavar="COLUMN=VALUE", action="append", help="use only these rows; repeatable"
     )
-    advise.set_defaults(overhead="0")
-    advise.add_argument(
-        "--decimal", choices=("point", "comma"), help="the decimal mark, where it is ambiguous"
-    )
     advise.add_argument("--json", action="store_true", help="print the answer as JSON")
-    advise.add_argument("--plot", metavar="FILE", help="draw it, as .png, .pdf or .svg")
     return parser
 
 
@@ -95,9 +92,9 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     arguments, others = parser.parse_known_args(argv)
+    arguments.others = others
     if others and arguments.command != "run":
         parser.error(f"unrecognized arguments: {' '.join(others)}")
-    arguments.others = others
     try:
         status = import_module(f"resetting.cli.{arguments.command}").main(arguments)
         sys.stdout.flush()

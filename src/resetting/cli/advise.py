@@ -7,7 +7,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from resetting.advice.arguments import time_argument
 from resetting.advice.percentiles import Percentiles
@@ -15,12 +14,14 @@ from resetting.advice.policies import Advice, Policy, advise_on, fixed_overhead
 from resetting.errors import InputError
 from resetting.measured.runs import Runs
 from resetting.model.motions import Measured
-from resetting.validation import SettingError, validate
+from resetting.validation import SettingError, Settings, validate
 
 _ASSUMPTION = "This holds only if a restart draws a fresh time from the same distribution"
 _MOST_GROUPS_SHOWN = 10
 # With this share of the runs cut off, finding no gain says little.
 _MOSTLY = 0.5
+_IN_JSON = """rows censored failed unit mean_without_restart mean_is_bound percentiles
+    percentiles_without_restart warnings"""
 
 
 def main(arguments: Namespace) -> int:
@@ -32,7 +33,7 @@ def main(arguments: Namespace) -> int:
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {arguments.plot} must end in .png, .pdf or .svg")
     runs = motion.measured_runs
-    overhead = time_argument("--overhead", arguments.overhead, runs.unit)
+    overhead = time_argument("--overhead", arguments.overhead or "0", runs.unit)
     advice = advise_on(runs, fixed_overhead(overhead))
     assumption = f"{_ASSUMPTION}{', within its group' if advice.groups else ''}."
     if arguments.json:
@@ -47,15 +48,15 @@ def main(arguments: Namespace) -> int:
             assumption + doubt,
         )
         print(*map(_printable, lines), sep="\n", flush=True)
-    for warning in advice.warnings:
-        print(f"warning: {_printable(warning)}", file=sys.stderr)
+    warnings = list(advice.warnings)
     if arguments.plot:
-        from resetting.plots.advice import advice_figure
+        from resetting.plots.advice import advice_figure  # Matplotlib is slow to import
         from resetting.plots.style import house_style, save
 
         with house_style():
-            if problem := save(advice_figure(advice, Path(motion.file).name), [arguments.plot]):
-                print(f"warning: {problem}", file=sys.stderr)
+            warnings.append(save(advice_figure(advice, Path(motion.file).name), [arguments.plot]))
+    for warning in filter(None, warnings):
+        print(f"warning: {_printable(warning)}", file=sys.stderr)
     return 0
 
 
@@ -139,18 +140,14 @@ def _not_below(cutoff: float) -> str:
     return f"{float(text) + 10 ** (math.floor(math.log10(cutoff)) - 3):.4g}"
 
 
-def _as_json(advice: Advice) -> dict[str, Any]:
+def _as_json(advice: Advice) -> Settings:
     """The advised policy at the top, then both. JSON has no infinity, so that is null."""
 
-    def fields(policy: Policy) -> dict[str, Any]:
-        return {
-            name: None if value == math.inf else value for name, value in asdict(policy).items()
-        }
+    def fields(policy: Policy) -> Settings:
+        return {name: None if v == math.inf else v for name, v in asdict(policy).items()}
 
-    names = ("rows", "censored", "failed", "unit", "mean_without_restart", "mean_is_bound")
-    names_of_tails = ("percentiles", "percentiles_without_restart", "warnings")
-    answer = fields(advice.best) | {name: getattr(advice, name) for name in names + names_of_tails}
-    answer |= {str(protocol): fields(policy) for protocol, policy in advice.policies.items()}
+    answer = fields(advice.best) | {name: getattr(advice, name) for name in _IN_JSON.split()}
+    answer |= {protocol: fields(policy) for protocol, policy in advice.policies.items()}
     if advice.groups:
         answer["groups"] = {name: _as_json(each) for name, each in advice.groups.items()}
     return answer

@@ -5,10 +5,11 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from resetting.cli.schema import schema_text
 from resetting.errors import InputError
-from resetting.pipeline.home import HOME
-from resetting.study.files import SUFFIXES, files_in, study_name
+from resetting.pipeline.home import HOME, PACKAGE
+from resetting.study.files import SUFFIXES, study_name
+from resetting.study.schema import study_schema
+from resetting.tables.files import as_json, replacing
 from resetting.validation import suggest
 
 _DATA_FILE = re.compile(r"\b(?:file|passages): ([\w.]+)")
@@ -20,63 +21,54 @@ _MODELINE = f"# yaml-language-server: $schema={_SCHEMA}\n"
 
 
 def main(arguments: Namespace) -> int:
-    name = arguments.name
-    if getattr(arguments, "paper", False):
-        if arguments.example is not None:
-            raise InputError("--from copies one study, and cannot go with --paper; keep one")
-        return _new_paper(Path(name))
-    path = Path(name if name.lower().endswith(SUFFIXES) else f"{name}.yaml")
-    study_name(path)
-    source = Path(__file__).with_name("template.yaml")
-    if arguments.example is not None:
-        source = _example(arguments.example)
-    text = source.read_text(encoding="utf-8")
-    data = {path.parent / n: (source.parent / n).read_bytes() for n in _DATA_FILE.findall(text)}
-    missing = {copy: content for copy, content in data.items() if not _holds(copy, content)}
-    files = {path: (_MODELINE + text).encode(), **missing}
+    name, example = arguments.name, arguments.example
+    if arguments.paper and example is not None:
+        raise InputError("--from copies one study, and cannot go with --paper; keep one")
+    print(_new_paper(Path(name)) if arguments.paper else _new_study(name, example))
+    return 0
+
+
+def _new_study(name: str, example: str | None) -> str:
+    study_name(path := Path(name if name.lower().endswith(SUFFIXES) else f"{name}.yaml"))
+    source = PACKAGE / "cli/template.yaml" if example is None else _example(example)
+    text = source.read_text("utf-8")
+    files = {path: (_MODELINE + text).encode()}
+    for data in _DATA_FILE.findall(text):
+        copy, content = path.with_name(data), source.with_name(data).read_bytes()
+        if not (copy.is_file() and copy.read_bytes() == content):
+            files[copy] = content
     if not (schema := path.with_name(_SCHEMA)).exists():
-        files[schema] = schema_text().encode()
+        files[schema] = f"{as_json(study_schema(), indent=1)}\n".encode()
     _write(files)
     written = ", ".join(map(str, files))
-    print(f"Wrote {written}. Edit the study, then: resetting run {shlex.quote(str(path))}")
-    return 0
+    return f"Wrote {written}. Edit the study, then: resetting run {shlex.quote(str(path))}"
 
 
-def _new_paper(folder: Path) -> int:
-    source = Path(__file__).with_name("paper")
+def _new_paper(folder: Path) -> str:
+    source = PACKAGE / "cli/paper"
     files = {
         folder / _PLACES.get(file.name, file.relative_to(source)): file.read_bytes()
-        for file in sorted(source.rglob("*"))
-        if file.is_file()
+        for file in filter(Path.is_file, source.rglob("*"))
     }
-    files[folder / _PROFILE] = (HOME / "workflow" / _PROFILE).read_bytes()
-    _write(files)
+    _write(files | {folder / _PROFILE: (HOME / "workflow" / _PROFILE).read_bytes()})
     steps = f"cd {shlex.quote(str(folder))} && snakemake --cores 2 && pdflatex paper.tex"
-    print(f"Wrote a project in {folder}. Edit its model.yaml, then: {steps}")
-    return 0
+    return f"Wrote a project in {folder}. Edit its model.yaml, then: {steps}"
 
 
 def _write(files: dict[Path, bytes]) -> None:
-    path = next(iter(files))
-    if taken := [file for file in files if file.exists()]:
-        fix = "choose another name" if taken[0] == path else "choose another folder"
-        raise InputError(f"{taken[0]} exists already, and is left as it is; {fix}")
+    for file in filter(Path.exists, files):
+        raise InputError(
+            f"{file} exists already, and is left as it is; choose another name or folder"
+        )
     for file, content in files.items():
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            with file.open("xb") as opened:
-                opened.write(content)
-        except OSError as error:
-            raise InputError(f"{file}: cannot be written: {error.strerror}") from None
-
-
-def _holds(path: Path, content: bytes) -> bool:
-    return path.is_file() and path.read_bytes() == content
+        with replacing(file, "wb") as opened:
+            opened.write(content)
 
 
 def _example(name: str) -> Path:
-    folders = (HOME / "config" / folder for folder in ("studies", "literature"))
-    examples = {path.stem: path for folder in folders for path in files_in(folder)}
+    examples = {
+        path.stem: path for path in HOME.glob("config/*/*.yaml") if not path.match("paper/*")
+    }
     if (stem := Path(name).stem) not in examples:
-        raise InputError(f"--from: there is no example '{name}'; {suggest(stem, examples)}")
+        raise InputError(f"--from: there is no example '{name}'; {suggest(stem, sorted(examples))}")
     return examples[stem]

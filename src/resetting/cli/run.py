@@ -2,7 +2,6 @@
 
 import gc
 import json
-import os
 from argparse import Namespace
 from importlib import import_module
 from pathlib import Path
@@ -41,8 +40,6 @@ def main(arguments: Namespace) -> int:
     studies, options = split_arguments(arguments.others)
     if arguments.plugin:
         options = with_config(options, "plugins", [Path(p).absolute() for p in arguments.plugin])
-    # Keeps a user's own random.py in this folder from shadowing the real one, on a cluster too.
-    os.environ["PYTHONSAFEPATH"] = "1"
     set_up()
     server.address()  # before Snakemake is imported, so that the server's imports run beside that
     status = import_module("resetting.cli.workflow").run(studies, options, arguments.verbose)

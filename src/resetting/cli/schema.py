@@ -1,15 +1,11 @@
 """`resetting schema`: the JSON Schema of a study file."""
 
-import json
 from argparse import Namespace
 
 from resetting.study.schema import study_schema
-
-
-def schema_text() -> str:
-    return json.dumps(study_schema(), indent=1) + "\n"
+from resetting.tables.files import as_json
 
 
 def main(arguments: Namespace) -> int:
-    print(schema_text(), end="")
+    print(as_json(study_schema(), indent=1))
     return 0

@@ -37,7 +37,6 @@ class Watcher(logging.Filter):
         self._running: set[int] = set()
         self._failed: dict[int, Any] = {}
         self._done = self.total = 0.0
-        self._most_at_once = 1
         self.errors: list[str] = []
 
     def filter(self, record: Any) -> bool:
@@ -48,7 +47,6 @@ class Watcher(logging.Filter):
             case "job_info":
                 self._started[record.jobid] = record
                 self._running.add(record.jobid)
-                self._most_at_once = max(self._most_at_once, len(self._running))
             case "job_finished":
                 self._running.discard(record.job_id)
                 self._failed.pop(record.job_id, None)  # on a retry
@@ -79,7 +77,7 @@ class Watcher(logging.Filter):
 
     def seconds_left(self, share: float, elapsed: float) -> float:
         """The first jobs say little about the pace, so the plan has a say too."""
-        planned = self.total / self._most_at_once
+        planned = self.total / max(len(self._running), 1)
         return (1 - share) * (elapsed + _TRUST_IN_THE_PLAN * planned) / (share + _TRUST_IN_THE_PLAN)
 
     def _cause(self, job: int) -> str:

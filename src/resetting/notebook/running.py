@@ -6,11 +6,11 @@ import json
 import os
 import re
 import signal
-import subprocess
 import sys
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, STDOUT, Popen
 from typing import Any
 
 import yaml
@@ -18,12 +18,10 @@ import yaml
 from resetting.errors import InputError
 from resetting.notebook.results import Results
 from resetting.report.results import Family
-from resetting.study.files import relocate_files, study_name
+from resetting.study.files import study_name, with_files_in
 from resetting.tables.files import replacing
 
-# Where a study that was given as a mapping is kept, within the working folder.
-_WRITTEN = ".resetting"
-FilePath = str | os.PathLike[str]
+FilePath = str | os.PathLike
 
 
 def run_study(
@@ -71,42 +69,42 @@ def run_study(
     if cores is not None and (not isinstance(cores, Integral) or cores is True or cores < 1):
         raise InputError(f"cores: must be a whole number of 1 or more, not {cores!r}")
     place = Path(folder).expanduser().absolute()
-    file = _study_file(study, name, place)
-    own = [plugins] if isinstance(plugins, str | os.PathLike) else plugins
-    options = [word for each in own for word in ("--plugin", os.path.abspath(each))]
-    options += ["--cores", str(cores or "all")]
     try:
         place.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"folder: {folder} cannot be made: {error.strerror}") from None
-    status, lines = _run([str(file), *options], place, progress)
-    errors = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
-    name = study_name(file)
+    is_a_file = isinstance(study, FilePath)
+    file = (
+        Path(study).expanduser().absolute()
+        if isinstance(study, FilePath)
+        else _written(study, name, place)
+    )
+    if name not in (None, name := study_name(file)):
+        raise InputError("name: a study file is named by itself; remove it, or rename the file")
+    own = [plugins] if isinstance(plugins, FilePath) else plugins
+    options = [f"--plugin={os.path.abspath(each)}" for each in own]
+    status, lines = _run([file, *options, "--cores", str(cores or "all")], place, progress)
+    errors = re.findall("(?m)^error: (.*)", lines)
     if status and (errors or not Family(place, name, home=place).failures):
-        message = "\n".join(errors or lines)
-        if isinstance(study, Mapping):  # the user has not seen that file
-            message = re.sub(rf"{re.escape(str(file))}(, line \d+)?", lambda _: name, message)
+        message = "\n".join(errors) or lines
+        if not is_a_file:  # the user has not seen that file
+            message = re.sub(rf"{re.escape(str(file))}(, line \d+)?", name, message)
         raise InputError(message)
     return Results(place / "results" / name)
 
 
-def _study_file(study: FilePath | Mapping[str, Any], name: str | None, folder: Path) -> Path:
-    if isinstance(study, str | os.PathLike):
-        file = Path(study).expanduser().absolute()
-        if name not in (None, study_name(file)):
-            raise InputError("name: a study file is named by itself; remove it, or rename the file")
-        return file
+def _written(study: Any, name: Any, folder: Path) -> Path:
+    """A study that was given as a mapping is kept within the working folder."""
     if not isinstance(study, Mapping):
         raise InputError("study: must be the name of a study file, or a mapping")
-    if not isinstance(name, str) or not name or "/" in name:
+    if not (isinstance(name, str) and re.fullmatch("[^/]+", name)):
         raise InputError("name: a mapping needs a name for its results, as in name='mine'")
-    study_name(Path(f"{name}.yaml"))
+    study_name(file := folder / f".resetting/{name}.yaml")
     try:
         content = json.loads(json.dumps(study, default=_plain))
     except (TypeError, ValueError) as error:
         raise InputError(f"{name}: {error}") from None
-    relocate_files(content, os.path.abspath)
-    file = folder / _WRITTEN / f"{name}.yaml"
+    content = with_files_in(Path.cwd(), content, lambda at, file: at / os.path.expanduser(file))
     with replacing(file) as stream:
         yaml.safe_dump(content, stream, sort_keys=False, allow_unicode=True)
     return file
@@ -118,33 +116,32 @@ def _plain(value: Any) -> Any:
             return getattr(value, method)()
     if isinstance(value, Mapping | range):
         return dict(value) if isinstance(value, Mapping) else list(value)
-    raise TypeError(
-        f"a study cannot hold a {type(value).__name__}; write a formula, or a class in a plugin"
-    )
+    kind = type(value).__name__
+    raise TypeError(f"a study cannot hold a {kind}; write a formula, or a class in a plugin")
 
 
-def _run(arguments: list[str], folder: Path, progress: bool) -> tuple[int, list[str]]:
-    lines = []
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8", "PYTHONSAFEPATH": "1"}
-    environment.pop("MPLBACKEND", None)  # the notebook's own
-    with subprocess.Popen(
+def _run(arguments: list, folder: Path, progress: bool) -> tuple[int, str]:
+    said = ""
+    # A notebook's own backend is of no use to the jobs.
+    settings = {"PYTHONIOENCODING": "utf-8", "PYTHONSAFEPATH": "1", "MPLBACKEND": "agg"}
+    with Popen(
         [sys.executable, "-m", "resetting", "run", *arguments],
         cwd=folder,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
+        env=os.environ | settings,
+        stdin=DEVNULL,
+        stdout=PIPE,
+        stderr=STDOUT,
         encoding="utf-8",
         errors="replace",
         start_new_session=True,
     ) as run:
         try:
             for line in run.stdout or ():
-                lines.append(line.rstrip("\n"))
+                said += line
                 if progress and not line.startswith("error: "):
                     print(line, end="", flush=True)
         except KeyboardInterrupt:
             os.killpg(run.pid, signal.SIGINT)
             run.communicate()
             raise
-    return run.returncode, lines
+    return run.returncode, said

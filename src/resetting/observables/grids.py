@@ -23,7 +23,7 @@ MAX_GRID = 10_000
 class Range(Block):
     start: Number = Field(alias="from")
     to: Number
-    points: Annotated[Count, Field(ge=1, le=MAX_GRID)]
+    points: Count = Field(ge=1, le=MAX_GRID)
     scale: Annotated[Literal["linear", "log"], LowerCase] = "linear"
 
     @model_validator(mode="after")
@@ -36,27 +36,15 @@ class Range(Block):
             )
         return self
 
-    def values(self) -> list[float]:
-        # Rounded, so that 0.3 in a range is the same number as 0.3 in a list.
+    def values(self) -> list:
+        """Rounded, so that 0.3 in a range is the same number as 0.3 in a list."""
+        ends = self.start, self.to
         if self.scale == "log":
-            return [
-                float(f"{value:.14g}") for value in np.geomspace(self.start, self.to, self.points)
-            ]
-        digits = 13 - int(np.floor(np.log10(max(abs(self.start), abs(self.to), 1e-290))))
-        inner = np.linspace(self.start, self.to, self.points).tolist()[1:-1]
-        return [self.start, *(round(value, digits) + 0.0 for value in inner), self.to][
-            : self.points
-        ]
-
-
-def grid_size(given: Any) -> int:
-    """Without writing it out. A grid that is not valid counts as 1, and is refused later."""
-    if not isinstance(given, Mapping):
-        return max(len(given), 1) if isinstance(given, list | tuple) else 1
-    try:
-        return Range.model_validate(given).points
-    except ValueError:
-        return 1
+            return [float(f"{value:.14g}") for value in np.geomspace(*ends, self.points)]
+        digits = 13 - int(np.floor(np.log10(max(*map(abs, ends), 1e-290))))
+        found = [round(value, digits) + 0.0 for value in np.linspace(*ends, self.points).tolist()]
+        found[0], found[-1] = ends
+        return found
 
 
 def _listed(given: Any) -> Any:
@@ -70,31 +58,29 @@ def _listed(given: Any) -> Any:
     return values
 
 
-def _distinct(values: tuple[float, ...]) -> tuple[float, ...]:
+def _distinct(values: tuple) -> tuple:
     for a, b in pairwise(sorted(values)):
         if a == b:
             raise ValueError(f"holds {a:g} twice; remove one, and write decimals with a point")
     return values
 
 
-def _not_negative(values: tuple[float, ...]) -> tuple[float, ...]:
+def _not_negative(values: tuple) -> tuple:
     if min(values) < 0:
         raise ValueError(f"holds {min(values):g}; times must be 0 or more")
     return values
 
 
-Grid = Annotated[tuple[Number, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
-
-
-def _places(given: Any, as_grid: Callable[[Any], Any]) -> Any:
+def _places(given: Any, as_grid: Callable) -> tuple:
     if (numbers := states.scope()) is None:
         return as_grid(given)
-    names = [states.known_name(each, numbers) for each in _listed(given)]
+    names = tuple(states.known_name(each, numbers) for each in _listed(given))
     if len(set(names)) < len(names):
         raise ValueError("names a state twice; list each once")
-    return tuple(names)
+    return names
 
 
+Grid = Annotated[tuple[Number, ...], BeforeValidator(_listed), AfterValidator(_distinct)]
 # Positions, or in a chain the names of states.
 PlaceGrid = Annotated[Grid, WrapValidator(_places), PlainSerializer(list)]
 Times = Annotated[Grid, AfterValidator(_not_negative)]

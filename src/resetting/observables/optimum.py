@@ -39,7 +39,7 @@ _NEAR = 1.001
 _FAR = 2.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class _BySide(Estimator):
     """Another estimator's six `_means`, laid out as two rows of three sides."""
 

@@ -1,6 +1,6 @@
 """The probability of each phase after each number of renewals."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -22,7 +22,7 @@ class Pathways(OverTime):
     look = Look("Pathways", "probability", log_axis="never")
     needs = (POSITIONS,)
     needs_phases_in_time = True
-    renewals: Annotated[Count, Field(le=200)] = 8
+    renewals: Count = Field(default=8, le=200)
     estimator = Proportion(are_exclusive=True)
 
     def rows(self) -> Columns:

@@ -1,40 +1,42 @@
 """One point of a sweep."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from resetting.model.process import Model
+from resetting.validation import Settings
 
 
-@dataclass(frozen=True)
-class Point:
-    values: dict[str, Any]  # numbers, or the labels of laws and states
+class Point(NamedTuple):
+    values: Settings  # numbers, or the labels of laws and states
     model: Model
 
     @property
     def label(self) -> str:
-        return self.label_of(self.values)
-
-    @staticmethod
-    def label_of(values: dict[str, Any]) -> str:
-        cells = {key: f"{v:g}" if isinstance(v, float) else cell_of(v) for key, v in values.items()}
-        return ", ".join(f"{key} = {cell}" for key, cell in cells.items())
+        return equations(self.values)
 
 
-def cell_of(value: Any) -> float | str:
+def equations(values: Settings) -> str:
+    """As in: reset.rate = 2, x0 = free."""
+    return ", ".join(
+        f"{k} = {v:g}" if isinstance(v, float) else f"{k} = {label_of(v)}"
+        for k, v in values.items()
+    )
+
+
+def cell_of(value: Any) -> Any:
     """What a table holds of it."""
     return value if isinstance(value, float) else label_of(value)
 
 
 def label_of(choice: Any) -> str:
     """As in: gamma (shape 2, mean 1)."""
-    if isinstance(choice, Mapping):
-        details = [f"{key} {label_of(value)}" for key, value in choice.items() if key != "law"]
-        name = str(choice.get("law", ""))
-        return f"{name} ({', '.join(details)})" if details else name
-    if isinstance(choice, list | tuple):
-        return f"[{' '.join(map(label_of, choice))}]"
-    return (
-        f"{choice:.10g}" if isinstance(choice, float) else "none" if choice is None else str(choice)
-    )
+    match choice:
+        case Mapping():
+            details = ", ".join(f"{k} {label_of(v)}" for k, v in choice.items() if k != "law")
+            return f"{choice.get('law', '')} ({details})".removesuffix(" ()")
+        case [*choices]:
+            return f"[{' '.join(map(label_of, choices))}]"
+        case float():
+            return f"{choice:.10g}"
+    return "none" if choice is None else str(choice)

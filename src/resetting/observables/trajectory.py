@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Annotated
 
 from pydantic import Field
 
@@ -25,7 +24,7 @@ class Trajectory(Picture):
     look = Look("Trajectory", figure="trajectory")
     needs = (POSITIONS,)
     duration: Positive
-    points: Annotated[Count, Field(ge=2, le=20_000)] = 1500
+    points: Count = Field(default=1500, ge=2, le=20_000)
 
     def row_count(self) -> int:
         return self.points

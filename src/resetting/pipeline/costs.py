@@ -14,7 +14,7 @@ from resetting.observables.point import Point
 from resetting.simulate import effort, routes
 from resetting.study.files import opened
 from resetting.study.settings import Study
-from resetting.study.smoothing import curve_seconds
+from resetting.study.smoothing import finer_study
 from resetting.study.theory_time import theory_seconds
 from resetting.validation import SettingError, blaming
 
@@ -94,7 +94,9 @@ class Workload:
         study = self.study
         jobs = _JOBS_A_STUDY + _JOBS_AN_OBSERVABLE * len(study.observables)
         work = self.theory_seconds() + cost.seconds(self.cycles())
-        work += sum(curve_seconds(study, name) for name in study.observables)
+        for name in study.observables:
+            if finer := finer_study(study, study.resolved(), name):
+                work += Workload(finer).theory_seconds()
         return work + jobs * cost.SECONDS_A_JOB + _SECONDS_A_FIT * bool(study.fit)
 
     def require_affordable(self) -> None:

@@ -16,6 +16,15 @@ from resetting.pipeline.home import SCRIPTS
 
 ADDRESS = "RESETTING_WARM_START"
 _INTERRUPTED = 130
+ENVIRONMENT = {
+    # No job multiplies large matrices, and a sum's last bit must not depend on the cores.
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    # By default glibc returns each large array to the system, and faults its pages in again.
+    "GLIBC_TUNABLES": "glibc.malloc.top_pad=0x2000000:glibc.malloc.mmap_threshold=0x2000000",
+    # Keeps a user's own random.py from shadowing the real one, on a cluster too.
+    "PYTHONSAFEPATH": "1",
+}
 
 
 def launch(arguments: list[str]) -> int:
@@ -24,7 +33,7 @@ def launch(arguments: list[str]) -> int:
         # There may be no such server, or no such sockets.
         with (
             suppress(KeyError, OSError, AttributeError),
-            socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as line,
+            socket.socket(socket.AF_UNIX) as line,
         ):
             line.connect(os.environ[ADDRESS])
             command = os.fsencode("\0".join([os.getcwd(), *arguments]))
@@ -38,8 +47,7 @@ def launch(arguments: list[str]) -> int:
 
 
 def set_up() -> None:
-    # No job multiplies large matrices, and a sum's last bit must not depend on the machine's cores.
-    os.environ.update(OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    os.environ.update(ENVIRONMENT)
     # Imports make many objects and no garbage.
     gc.set_threshold(500_000)
 

@@ -1,80 +1,72 @@
 """One run at a time in a folder. The system frees this lock when its holder dies."""
 
-import json
 import os
 import socket
 import time
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from pathlib import Path
-from typing import IO
+from typing import NoReturn
 
 from resetting.errors import InputError
+from resetting.tables.files import as_json, read_json
+from resetting.validation import Settings
 
 _LOCK = Path(".snakemake/resetting.lock")
-_SNAKEMAKES_LOCKS = Path(".snakemake/locks")
-_held: dict[Path, IO[str]] = {}
 
 
-def flock(file: IO[str] | int, waits: bool) -> None:
-    """Raises an OSError where the system has no such locks, as on Windows."""
+def flock(handle: int, waits: bool) -> bool:
+    """False where there are no such locks, as on Windows and on some network file systems."""
     try:
-        import fcntl
-    except ImportError as error:
-        raise OSError from error
-    fcntl.flock(file, fcntl.LOCK_EX | (0 if waits else fcntl.LOCK_NB))
+        fcntl = import_module("fcntl")
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB * (not waits))
+    except BlockingIOError:
+        raise
+    except (ImportError, OSError):
+        return False
+    return True
 
 
-def holder(folder: Path = Path()) -> dict[str, str]:
+def holder(folder: Path = Path()) -> Settings:
     """The latest run to have started here."""
-    try:
-        return json.loads((folder / _LOCK).read_text())
-    except (OSError, ValueError):
-        return {}
+    with suppress(OSError, ValueError):
+        return read_json(folder / _LOCK)
+    return {}
 
 
-def _refusal(folder: Path, advice: str) -> InputError:
+def _refuse(folder: Path, advice: str) -> NoReturn:
     owner = holder(folder)
     who = f": it is locked by process {owner['pid']} on {owner['host']}" if owner else ""
-    return InputError(f"another run holds this folder{who}; {advice}")
+    raise InputError(f"another run holds this folder{who}; {advice}")
 
 
-def acquire(folder: Path = Path()) -> None:
-    """Until this process ends."""
-    path = (folder / _LOCK).resolve()
-    if path in _held:
-        return
-    path.parent.mkdir(parents=True, exist_ok=True)
-    file = path.open("a")
+@cache
+def _acquire(folder: Path) -> bool:
+    """Until this process ends. If that is not possible, Snakemake's own lock has to do."""
+    (folder / _LOCK).parent.mkdir(parents=True, exist_ok=True)
     try:
-        flock(file, waits=False)
+        return flock(os.open(folder / _LOCK, os.O_CREAT | os.O_WRONLY, 0o666), waits=False)
     except BlockingIOError:
-        file.close()
-        raise _refusal(folder, "wait for it to end") from None
-    except OSError:  # a file system without locks, where Snakemake's own has to do
-        file.close()
-        return
-    _held[path] = file
+        _refuse(folder, "wait for it to end")
 
 
 def sign() -> None:
     """Name this run as the holder. Call this once Snakemake has locked the folder too."""
-    acquire()
-    run = {"host": socket.gethostname(), "pid": os.getpid(), "since": time.time()}
-    _LOCK.write_text(json.dumps(run))
+    _acquire(Path().resolve())
+    _LOCK.write_text(as_json({"host": socket.gethostname(), "pid": os.getpid(), "at": time.time()}))
 
 
 def take_over(folder: Path) -> bool:
     """Acquire the lock, and say whether a killed run had left Snakemake's own behind."""
-    acquire(folder)
-    if not (left := list((folder / _SNAKEMAKES_LOCKS).glob("*.lock"))):
-        return False
-    # Some network file systems lock for one host only, and a run that has not signed may be alive.
-    is_dead = (folder / _LOCK).resolve() in _held
-    is_dead &= holder(folder).get("host") == socket.gethostname()
-    with suppress(OSError):
-        is_dead &= max(map(os.path.getmtime, left)) <= os.path.getmtime(folder / _LOCK)
-    if not is_dead:
-        raise _refusal(folder, "if you are sure that it has ended, run once with --unlock")
+    # Some network file systems lock for one host only.
+    is_ours = _acquire(folder.resolve()) and holder(folder).get("host") == socket.gethostname()
+    left = list(folder.glob(".snakemake/locks/*.lock"))
+    # A run that has not signed may be alive.
+    if left and not (
+        is_ours and max(map(os.path.getmtime, left)) <= os.path.getmtime(folder / _LOCK)
+    ):
+        _refuse(folder, "if you are sure that it has ended, run once with --unlock")
     for file in left:
         file.unlink(missing_ok=True)
-    return True
+    return bool(left)

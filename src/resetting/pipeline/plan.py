@@ -40,6 +40,8 @@ class Plan:
     # The script that makes each file, and the files that are made together.
     scripts: dict[str, str] = field(default_factory=dict)
     jobs: dict[str, list[str]] = field(default_factory=dict)
+    # A digest of the files that its models read.
+    data: str = ""
 
     def __post_init__(self) -> None:
         self.folder = self.root / "results" / self.family
@@ -57,13 +59,7 @@ class Plan:
         write_json(recipe_file, [self.record, {path: self.tasks.get(path) for path in outputs}])
 
     def add(
-        self,
-        path: str,
-        script: str,
-        settings: Any,
-        inputs: Sequence[str] = (),
-        data: str = "",
-        job: str = "",
+        self, path: str, script: str, settings: Any, inputs: Sequence[str] = (), job: str = ""
     ) -> str:
         """Files that name the same `job` are made together."""
         self.jobs.setdefault(job or "-".join(Path(path).parts[2:]), []).append(path)
@@ -71,7 +67,7 @@ class Plan:
         is_presented = not path.endswith(".csv")
         code = self.record["provenance"]["code"]["presenting" if is_presented else "computing"]
         self.recipes[path] = Recipe(
-            settings=digest(settings), data=data, code=code, inputs=list(inputs)
+            settings=digest(settings), data=self.data, code=code, inputs=list(inputs)
         )
         return path
 

@@ -43,7 +43,7 @@ def make_plan(project: Project, family: str, root: Path) -> Plan:
             "data_files": list(map(str, data_files)),
         },
     }
-    plan = Plan(root, family, record)
+    plan = Plan(root, family, record, data=digest([file.digest for file in members]))
     cycles = sum(file.workload.cycles() for file in members)
     seconds = shard_seconds(cost.seconds(cycles), project.config.shard_cycles)
     for file in members:
@@ -63,11 +63,11 @@ def _add_tables(plan: Plan, file: StudyFile, seconds: float) -> None:
         path, settings = f"results/{file.name}/{name}.csv", file.behind(name)
         if name in PICTURES:
             seed = file.study.seed if name == "trajectory" else None
-            plan.add(path, "picture", [settings, seed], data=file.digest)
+            plan.add(path, "picture", [settings, seed])
             continue
         if samplings := file.workload.samplings.get(name):
             settings += [file.study.seed, file.study.samples, [each.paths for each in samplings]]
-        plan.add(path, "compare", settings, data=file.digest, job="tables" * (plan.family == PAPER))
+        plan.add(path, "compare", settings, job="tables" * (plan.family == PAPER))
         plan.tasks[path] = list(tasks_of(file, name, seconds))
 
 
@@ -91,14 +91,13 @@ def _add_checks(plan: Plan, file: StudyFile) -> None:
                 "read": [found.report for found in observations(study, name)],
                 "checked": [each.name for each in sets if each.check],
             }
-            data = digest([file.digest, *(file_digest(each.path) for each in sets)])
-            settings = file.behind(name), comparison["sets"]
-            table = plan.add(f"{folder}/{name}.data.csv", "data", settings, data=data)
+            settings = file.behind(name), comparison["sets"], [file_digest(e.path) for e in sets]
+            table = plan.add(f"{folder}/{name}.data.csv", "data", settings)
             checked += [table] if comparison["checked"] else []
     if study.fit:
         tables = [plan.fit_table, f"{folder}/curves/fit.csv"]
         for table in tables:
-            plan.add(table, "fit", "optimum" in study.observe, data=file.digest, job="fit")
+            plan.add(table, "fit", "optimum" in study.observe, job="fit")
         _add_figure(plan, "fit", "fit_figure", study.title, tables)
         checked.append(plan.fit_table)
     checks = plan.add(f"{folder}/checks.csv", "check", None, checked)
@@ -113,7 +112,7 @@ def _add_figures(plan: Plan, file: StudyFile) -> None:
     for name in lines:
         if finer_study(study, file.resolved, name):
             path = f"{folder}/curves/{name}.csv"
-            lines[name] = plan.add(path, "smooth", file.behind(name), data=file.digest)
+            lines[name] = plan.add(path, "smooth", file.behind(name))
     for name in lines:
         plan.record["looks"][name] = look = _look(study, name)
         drawn = [f"{folder}/{name}.csv", f"{folder}/{name}.data.csv", lines[name]]
@@ -121,7 +120,7 @@ def _add_figures(plan: Plan, file: StudyFile) -> None:
         if inset := look["settings"].get("inset"):
             path = f"{folder}/curves/{name}.inset.csv"
             settings = file.behind(inset["observable"]), inset["observable"], inset.get("sweep")
-            drawn.append(plan.add(path, "smooth", settings, data=file.digest))
+            drawn.append(plan.add(path, "smooth", settings))
         drawn = [path for path in dict.fromkeys(drawn) if path in plan.recipes]
         _add_figure(plan, name, "study_figure", [study.title, look], drawn)
 
@@ -146,9 +145,10 @@ def _add_paper(plan: Plan, project: Project) -> None:
     if project.published:
         plan.record["published_data"] = str(project.config.published_data)
         ours = tables("figure3/density", "figure4/first_passage")
-        data = digest(list(map(file_digest, project.published)))
         for table in tables(*PUBLISHED_TABLES):
-            plan.add(table, "published", None, ours, data, job="published")
+            plan.add(
+                table, "published", list(map(file_digest, project.published)), ours, job="published"
+            )
     checks = plan.add(f"results/{PAPER}/checks.csv", "check_paper", None, list(plan.recipes))
     plan.add(f"results/{PAPER}/claims.csv", "claims", None, [checks])
     for table, (study, name) in zip(tables(*CURVE_TABLES), CURVE_TABLES.values(), strict=True):

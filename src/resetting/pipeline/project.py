@@ -31,7 +31,7 @@ class Config(Block):
     studies: list[Path] | None = None
     plugins: Annotated[tuple[Place, ...], BeforeValidator(as_list)] = ()
     shard_cycles: Positive = 1e9
-    threads: Annotated[Count, Field(ge=1)] = 4
+    threads: Count = Field(default=4, ge=1)
 
     def studies_in(self, key: str) -> dict[str, Path]:
         """That folder lies in the working folder, or else in the workflow's."""

@@ -1,61 +1,43 @@
 """The process that has imported the libraries, and forks for each local job. See launching.py."""
 
 import atexit
-import ctypes
 import os
-import select
 import socket
 import sys
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from select import select
 from subprocess import DEVNULL, Popen
 from tempfile import TemporaryDirectory
 from threading import Thread
 
-from resetting.pipeline.launching import run_script, set_up
+from resetting.pipeline.launching import ENVIRONMENT, run_script, set_up
 
 _LONGEST_COMMAND = 2**17
 # In the order in which jobs need them. A job may be started after each.
-_IMPORTS = ("pipeline.study_job", "tables.theory", "tables.checks", "pipeline.warming")
-# M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD of malloc.h. By default glibc returns each large
-# array to the system, and faults its pages in again.
-_MALLOC_OPTIONS = -1, -2, -3
-_KEPT_BYTES = 2**25
+_IMPORTS = ["pipeline.study_job", "tables.theory", "tables.checks", "pipeline.warming"]
 
 
 @cache
 def address() -> str:
     """The first call starts the server. Where there is none, each job makes its own imports."""
     atexit.register((folder := TemporaryDirectory()).cleanup)
-    # The path may be too long for a socket.
+    path, command = f"{folder.name}/jobs", [sys.executable, "-P", "-m", __name__]
+    # There may be no such sockets, or the path may be too long for one.
     with (
         suppress(OSError, AttributeError),
-        socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as door,
+        socket.create_server(path, family=socket.AF_UNIX) as door,
     ):
-        door.bind(f"{folder.name}/jobs")
-        door.listen()
-        command = [sys.executable, "-P", "-m", __name__]
-        atexit.register(Popen(command, stdin=door.fileno(), stdout=DEVNULL, stderr=DEVNULL).kill)
-    return f"{folder.name}/jobs"
-
-
-def _serve(door: socket.socket) -> None:
-    set_up()
-    for option in _MALLOC_OPTIONS:
-        with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(option, _KEPT_BYTES)
-    parent, waiting = os.getppid(), list(_IMPORTS)
-    while os.getppid() == parent:
-        if select.select([door], [], [], 0 if waiting else 1)[0]:
-            with door.accept()[0] as line:
-                if os.fork() == 0:
-                    door.close()
-                    _work(line)
-        elif waiting:
-            import_module(f"resetting.{waiting.pop(0)}")
-        with suppress(ChildProcessError):
-            os.waitpid(-1, os.WNOHANG)
+        server = Popen(
+            command,
+            stdin=door.fileno(),
+            stderr=DEVNULL,
+            stdout=DEVNULL,
+            env=os.environ | ENVIRONMENT,
+        )
+        atexit.register(server.kill)
+    return path
 
 
 def _work(line: socket.socket) -> None:
@@ -63,7 +45,7 @@ def _work(line: socket.socket) -> None:
         line.recv(1)
         os._exit(1)
 
-    command, (errors,), _, _ = socket.recv_fds(line, _LONGEST_COMMAND, 1)
+    command, (errors,), *_ = socket.recv_fds(line, _LONGEST_COMMAND, 1)
     folder, *arguments = os.fsdecode(command).split("\0")
     os.dup2(errors, 2)
     os.chdir(folder)
@@ -74,4 +56,15 @@ def _work(line: socket.socket) -> None:
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=sys.stdin.fileno()))
+    set_up()
+    door, parent = socket.socket(fileno=0), os.getppid()
+    while os.getppid() == parent:
+        if select([door], [], [], 0 if _IMPORTS else 1)[0]:
+            with door.accept()[0] as line:
+                if not os.fork():
+                    door.close()
+                    _work(line)
+        elif _IMPORTS:
+            import_module(f"resetting.{_IMPORTS.pop(0)}")
+        with suppress(ChildProcessError):
+            os.waitpid(-1, os.WNOHANG)

@@ -25,7 +25,7 @@ def write_recipe(plan: Plan, recipe_file: Path) -> list[str]:
     if not outputs:
         raise InputError(f"the settings of {plan.family} changed during the run; run again")
     with ExitStack() as alone:
-        with suppress(OSError):  # a file system without locks
+        with suppress(OSError):  # a folder cannot be opened on Windows
             alone.callback(os.close, handle := os.open(plan.folder, os.O_RDONLY))
             flock(handle, waits=True)
         if outputs[0] in plan.parts:

@@ -338,8 +338,8 @@ class Agreement:
     def _explain_gaps(self, missing: DataFrame) -> str:
         where = Groups.of(missing, self.keys, 3, self.sheet.labels)
         places = "; ".join([*map(plain_label, where.rows), *["…"] * (where.total > 3)])
-        doubts = missing.reindex(columns=["not_checked"]).not_checked.fillna("")
-        notes = map(str.removesuffix, missing.note.fillna(""), doubts)
+        texts = missing.reindex(columns=["note", "not_checked"]).astype(object).fillna("")
+        notes = map(str.removesuffix, texts.note, texts.not_checked)
         reasons = [note.rstrip("; ") for note in notes if note]
         reason = reasons[0] if reasons else "a point mass, whose density is infinite"
         if not reasons and not {"x", "t"} & set(missing):

@@ -22,7 +22,7 @@ from resetting.tables.files import read_table, text_columns
 
 
 def study_figure(
-    entry: Mapping[str, Any], title: str, files: Sequence[Path], axes: Sequence[Axes] = ()
+    entry: dict[str, Any], title: str, files: Sequence[Path], axes: Sequence[Axes] = ()
 ) -> Figure:
     """The first of the `files` is the table. The names of the others say what they add."""
     name = files[0].stem

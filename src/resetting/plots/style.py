@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
@@ -96,6 +97,15 @@ def _choose_a_font(label: Text) -> str:
     return min(lacking.values(), key=len)
 
 
+def _settle_the_layout(figure: Figure) -> None:
+    """Once, with the renderer of the picture. With a layout engine, each save draws twice."""
+    figure.set_dpi(_STYLE["savefig.dpi"])
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+
+
 def save(figure: Figure, paths: Iterable[str | Path]) -> str:
     """With no date in the file, so that the same table gives the same bytes.
 
@@ -104,14 +114,13 @@ def save(figure: Figure, paths: Iterable[str | Path]) -> str:
     in_mathematics = "".join(map(_choose_a_font, figure.findobj(Text)))
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", "Glyph .* missing")
+        _settle_the_layout(figure)
         for path in paths:
             kind = Path(path).suffix.removeprefix(".").lower()
             dated = {"pdf": "CreationDate", "svg": "Date"}
             with replacing(path, "wb") as file:
                 metadata = {dated[kind]: None} if kind in dated else None
                 figure.savefig(file, format=kind, metadata=metadata)
-            # The first save settled the layout, which costs as much as the drawing.
-            figure.set_layout_engine("none")
     codes = re.findall(r"Glyph (\d+)", " ".join(str(warning.message) for warning in caught))
     missing = "".join(dict.fromkeys([*(chr(int(code)) for code in codes), *in_mathematics]))
     return f"the figures' font lacks the characters '{missing}'" if missing else ""

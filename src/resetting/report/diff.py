@@ -116,15 +116,11 @@ def _with_every_key(model: dict[str, Any], other: dict[str, Any]) -> dict[str, A
 
 
 def _read(path: Path) -> DataFrame:
+    table = read_table(path)
     try:
-        table = read_table(path)
-        for column in _NUMERIC:
-            if column in table:
-                table[column].astype(float)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"{path}: not a readable table ({str(error).strip()}); run it again"
-        ) from None
+        table.filter(_NUMERIC).astype(float)
+    except ValueError as error:
+        raise InputError(f"{path}: not a readable table ({error}); run it again") from None
     return table
 
 

@@ -1,6 +1,5 @@
 """A data set's keys `columns`, `scale` and `at`: which model and which row a value belongs to."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +29,7 @@ class Matcher:
     def _choices(self, key: str) -> Settings:
         """What the sweep gives this key, by how a table shows it."""
         sweep = self.study.sweep
-        return {cell_of(each): each for grids in sweep for each in grids.get(key, ())}  # type: ignore[misc]
+        return {cell_of(each): each for grids in sweep for each in grids.get(key, ())}
 
     def is_named(self, key: str) -> bool:
         """Whether its values are names and not numbers."""
@@ -53,6 +52,6 @@ class Matcher:
         values = {key: grid[0] for key, grid in self.study.sweep[0].items()}
         values |= {key: self._choices(key).get(cell, cell) for key, cell in cells.items()}
         try:
-            return replace(self.study.point_at(values), values=cells)
+            return Point(cells, self.study.point_at(values).model)
         except SettingError as error:
             raise InputError(str(SettingError(error.path[1:], error.problem))) from None

@@ -10,7 +10,7 @@ from resetting.errors import InputError
 from resetting.measured.runs import Runs
 from resetting.numerics.arrays import Array
 from resetting.observables import Observable
-from resetting.observables.point import Point
+from resetting.observables.point import Point, equations
 from resetting.reading.layout import plain
 from resetting.reading.values_file import NamedColumns
 from resetting.study.data_sets import DataSet, FitData
@@ -82,7 +82,7 @@ class Passages(RawTimes):
         self.by_model: list[tuple[Point, Runs]] = []
         for values, rows in rows_with.items():
             own = {key: value.item() for key, value in zip(self.conditions, values, strict=True)}
-            source = f"{data.path}, the rows with {Point.label_of(own)}" if own else str(data.path)
+            source = f"{data.path}, the rows with {equations(own)}" if own else str(data.path)
             try:
                 point = self.point({key: self.fixed(key) for key in keys} | own)
                 observable.require(point.model)

@@ -6,128 +6,116 @@ It is looser than they are: it cannot tell whether a formula parses, or a swept 
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic.fields import FieldInfo
-
 from resetting.model import Law, Model, Motion
 from resetting.model.motions.profile import DiffusivityFile, PotentialFile
 from resetting.model.positions import RandomPosition
 from resetting.observables import OBSERVABLES
 from resetting.observables.grids import Range
-from resetting.study.data_sets import DataSet, FitData, FitSettings
-from resetting.study.figures import FigureSettings, InsetSettings
-from resetting.study.settings import Study
-from resetting.validation import Block, classes_by_name
+from resetting.study.data_sets import DataSet, FitData
+from resetting.study.figures import InsetSettings
+from resetting.study.settings import Beside, Study
+from resetting.validation import Settings, classes_by_name
 
-Schema = dict[str, Any]
+_TEXT = {"type": "string"}
 # A number may be written as a formula, and YAML reads 1e6 as text.
-_NUMBER: Schema = {"type": ["number", "string"]}
+_NUMBER = {"type": ["number", "string"]}
+_SIMPLE = {
+    Any: {},
+    NoneType: {"type": "null"},
+    bool: {"type": ["boolean", "string"]},
+    Law: {"$ref": "#/definitions/Law"},
+    Motion: {"$ref": "#/definitions/Motion"},
+}
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "le": "maximum"}
 
 
-def study_schema() -> Schema:
-    numbers = _one_or_more(_NUMBER)
-    grid = {"anyOf": [numbers, _block(Range)]}
-    choices = {"anyOf": [grid, {"type": "array"}]}
-    sweep = {"type": ["object", "null"], "additionalProperties": choices}
+def study_schema() -> Settings:
+    grid = _any_of(_one_or_more(_NUMBER), _block(Range))
+    beside = _block(Beside)["properties"]
     observables = {
-        name: _block(cls, times=grid, x=grid, y=grid, q=grid, lifetime=_of_type(Law))
-        | {"description": cls.look.title}
+        name: _block(
+            cls,
+            beside,
+            cls.look.title,
+            lifetime=_SIMPLE[Law],
+            **dict.fromkeys("xyq", grid),
+            times=grid,
+        )
         for name, cls in OBSERVABLES.items()
     }
-    data = _one_or_more({"anyOf": [{"type": "string"}, _block(DataSet)]})
-    for observable in observables.values():
-        observable["properties"] |= {"data": data, "figure": _block(FigureSettings)}
-    observe = [_closed(observables), _one_or_more({"enum": list(OBSERVABLES)})]
-    home = {"anyOf": [_NUMBER, _tagged(RandomPosition, "law")]}
-    model = _block(Model, x0=_NUMBER, x_reset=home, target=numbers, wall=numbers)
-    fit = _block(
-        FitSettings,
-        free={"type": ["array", "object", "string"]},
-        data={"anyOf": [{"type": "string"}, _block(FitData)]},
-    )
-    study = _block(
-        Study, model=model, sweep=_one_or_more(sweep), observe={"anyOf": observe}, fit=fit
-    )
-    study["properties"]["extends"] = {"type": "string"}
-    potential = {"anyOf": [_NUMBER, {"type": "null"}, _block(PotentialFile)]}
-    diffusivity = {"anyOf": [_NUMBER, _block(DiffusivityFile)]}
-    laws = _tagged(Law, "law", shift=_NUMBER, name={"type": "string"}, args={}, kwds={})
-    for case in laws["anyOf"][-1]["allOf"]:
-        if case["if"]["properties"]["law"]["const"] == "exponential":  # a rate for each state
-            rate = case["then"]["properties"]["rate"]
-            rate["anyOf"] = [{"type": rate.pop("type")}, {"type": "object"}]
-    motions = _tagged(Motion, "kind", potential=potential)
-    for case in motions["anyOf"][-1]["allOf"]:
-        if case["if"]["properties"]["kind"]["const"] == "langevin":
-            case["then"]["properties"]["D"] = diffusivity
-    return study | {
+    numbers = dict.fromkeys(("x0", "target", "wall"), _one_or_more(_NUMBER))
+    keys = {
+        "extends": _TEXT,
+        "model": _block(Model, x_reset=_any_of(_NUMBER, _tagged(RandomPosition, "law")), **numbers),
+        "sweep": _one_or_more(_mapping({}, _any_of(grid, {"type": "array"}))),
+        "observe": _any_of(_mapping(observables), _one_or_more({"enum": list(OBSERVABLES)})),
+    }
+    files = {"potential": _block(PotentialFile), "D": _block(DiffusivityFile)}
+    return _block(Study, keys) | {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A study of stochastic resetting",
         "anyOf": [{"required": ["extends"]}, {"required": ["model"]}],
-        "definitions": {"Law": laws, "Motion": motions},
+        "definitions": {
+            "Law": _tagged(Law, "law", {"shift": _NUMBER}, rate={"type": "object"}),
+            "Motion": _tagged(Motion, "kind", **files),
+        },
     }
 
 
-def _one_or_more(item: Schema) -> Schema:
-    return {"anyOf": [item, {"type": ["array", "null"], "items": item}]}
+def _any_of(*schemas: Any) -> Settings:
+    return {"anyOf": schemas}
 
 
-def _closed(properties: dict[str, Schema]) -> Schema:
-    return {"type": ["object", "null"], "properties": properties, "additionalProperties": False}
+def _one_or_more(item: Any) -> Settings:
+    return _any_of(item, {"type": ["array", "null"], "items": item})
 
 
-def _block(cls: type[Block], **special: Schema) -> Schema:
-    """`special` has the schemas of those keys that take more forms than their types say."""
-    fields = {field.alias or name: field for name, field in cls.model_fields.items()}
-    properties = {name: special.get(name) or _field(field) for name, field in fields.items()}
-    return _closed(properties) | {"description": (cls.__doc__ or "").split("\n")[0]}
+def _mapping(properties: Settings, others: Any = False) -> Settings:
+    return {"type": ["object", "null"], "properties": properties, "additionalProperties": others}
 
 
-def _tagged(base: type, tag: str, **special: Schema) -> Schema:
-    """A name alone, or a mapping whose `tag` chooses the other keys."""
-    cases = []
-    for name, cls in (classes := classes_by_name(base, tag)).items():
-        block = _block(cls, **special)
-        extra = ("shift", "name", "args", "kwds") if name == "scipy" else ("shift",)
-        block["properties"] |= {key: special[key] for key in extra if key in special}
-        cases.append({"if": {"properties": {tag: {"const": name}}}, "then": block})
+def _block(cls: Any, keys: Any = (), about: Any = "", **forms: Any) -> Settings:
+    """`keys` add to its fields or replace them. `forms` are other ways to write a field."""
+    properties = {}
+    for name, field in cls.model_fields.items():
+        schema = dict(_of_type(field.annotation))
+        for limit in field.metadata:
+            schema |= {word: getattr(limit, k) for k, word in _BOUNDS.items() if hasattr(limit, k)}
+        if name in forms:
+            schema = _any_of(schema or _NUMBER, forms[name])
+        if isinstance(field.default, str | float | int):
+            schema["default"] = field.default
+        properties[field.alias or name] = schema
+    return _mapping(properties | dict(keys)) | {
+        "description": about or str(cls.__doc__ or "").split("\n")[0]
+    }
+
+
+def _tagged(base: type, tag: str, keys: Any = (), **forms: Any) -> Settings:
+    """A name alone, or a mapping whose `tag` chooses the other keys. SciPy's laws take any."""
+    classes = classes_by_name(base, tag)
+    cases = [
+        {"if": {"properties": {tag: {"const": name}}}, "then": _block(cls, keys, **forms)}
+        for name, cls in classes.items()
+        if name != "scipy"
+    ]
     names = {"enum": list(classes)}
-    mapping = {"type": "object", "required": [tag], "properties": {tag: names}, "allOf": cases}
-    return {"anyOf": [names, {"type": "null"}, mapping]}
+    return _any_of(names, _mapping({tag: names}, True) | {"required": [tag], "allOf": cases})
 
 
-def _field(field: FieldInfo) -> Schema:
-    bounds = {
-        keyword: getattr(limit, name)
-        for limit in field.metadata
-        for name, keyword in _BOUNDS.items()
-        if hasattr(limit, name)
-    }
-    has_default = isinstance(field.default, str | float | int)
-    return _of_type(field.annotation) | bounds | ({"default": field.default} if has_default else {})
-
-
-def _of_type(annotation: Any) -> Schema:
+def _of_type(annotation: Any) -> Any:
     origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin in (Union, UnionType):
+        return _any_of(*map(_of_type, arguments))
     if origin is Annotated:
         return _of_type(arguments[0])
-    if origin in (Union, UnionType):
-        return {"anyOf": [_of_type(each) for each in arguments]}
     if origin is Literal:
-        return {"enum": list(arguments)}
+        return {"enum": arguments}
     if origin in (tuple, list):
         return _one_or_more(_of_type(arguments[0]))
-    if origin is dict:
-        return {"type": ["object", "null"], "additionalProperties": _of_type(arguments[1])}
-    if annotation in (Law, Motion):
-        return {"$ref": f"#/definitions/{annotation.__name__}"}
-    if annotation is InsetSettings:
-        return {"anyOf": [{"type": "string"}, _block(annotation)]}
-    if isinstance(annotation, type) and issubclass(annotation, Block):
-        return _block(annotation)
-    simple: dict[Any, Schema] = {
-        NoneType: {"type": "null"},
-        Any: {},
-        bool: {"type": ["boolean", "string"]},
-    }
-    return simple.get(annotation, _NUMBER)
+    if origin is dict:  # a list of names may stand for its keys
+        return _any_of(_mapping({}, _of_type(arguments[1])), _one_or_more(_TEXT))
+    if annotation in _SIMPLE or not hasattr(annotation, "model_fields"):
+        return _SIMPLE.get(annotation, _NUMBER)
+    takes_a_name = annotation in (InsetSettings, DataSet, FitData)
+    return _any_of(_block(annotation), *[_TEXT] * takes_a_name)

@@ -1,27 +1,25 @@
 """A study's settings, and the models that its sweep spans."""
 
 import copy
-import math
 from collections.abc import Mapping
 from functools import cached_property, reduce
 from itertools import product
 from operator import getitem
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from resetting.formulas.scope import names_used
 from resetting.model.dotted import keys_in, with_value
 from resetting.model.process import DEFAULT_MAX_CYCLES, UNUSED_REST, Model
 from resetting.model.states import states_in_scope
 from resetting.observables import OBSERVABLES, PICTURES, Observable
-from resetting.observables.grids import grid_size
 from resetting.observables.own_formulas import KEYS as FORMULA_KEYS
-from resetting.observables.point import Point, cell_of
+from resetting.observables.point import Point, cell_of, equations
 from resetting.study.data_sets import DataSet, FitSettings, as_keys
 from resetting.study.figures import FigureSettings
 from resetting.study.quotes import Quote, QuoteName
-from resetting.study.sweeps import grids_of
+from resetting.study.sweeps import written_out
 from resetting.validation import (
     Block,
     Count,
@@ -36,7 +34,6 @@ from resetting.validation import (
 )
 
 FORMAT = 1
-MAX_POINTS = 10_000
 MAX_ROWS = 1_000_000
 _SEARCHES = {"optimum", "threshold"}
 _IDLE = "makes no difference, since the search sets this key itself; remove it"
@@ -58,12 +55,12 @@ class Beside(Block):
 
 
 class Study(Block):
-    format: Annotated[Count, Field(ge=1, le=FORMAT)] = FORMAT
+    format: Count = Field(default=FORMAT, ge=1, le=FORMAT)
     title: str | None = None
     source: str | None = None
     model: Settings
-    sweep: list[Annotated[Settings, AfterValidator(grids_of)]] = Field(default=[{}])
-    samples: Annotated[Count, Field(le=10**13)] = 100_000
+    sweep: Annotated[list[Settings], BeforeValidator(written_out)] = Field(default=[{}])
+    samples: Count = Field(default=100_000, le=10**13)
     seed: Count = 0
     max_cycles: Positive = DEFAULT_MAX_CYCLES
     figure: FigureSettings | None = None
@@ -84,24 +81,12 @@ class Study(Block):
             raise ValueError(f"is empty; name one or more of: {', '.join(OBSERVABLES)}")
         return as_keys(given)
 
-    @field_validator("sweep", mode="before")
-    @classmethod
-    def _products(cls, given: Any) -> Any:
-        entries = as_list(given) or [{}]
-        # Counted before any range is written out.
-        sizes = [map(grid_size, each.values()) for each in entries if isinstance(each, Mapping)]
-        if (count := sum(map(math.prod, sizes))) > MAX_POINTS:
-            raise ValueError(f"has {count} points, above the limit of {MAX_POINTS}; use fewer")
-        return entries
-
     @property
     def swept(self) -> list[str]:
         return list(self.sweep[0])
 
     @cached_property
     def points(self) -> list[Point]:
-        if any(set(grids) != set(self.swept) for grids in self.sweep):
-            raise SettingError("sweep", "every entry of a list of sweeps must have the same keys")
         values = [
             row for grids in self.sweep for row in product(*map(grids.__getitem__, self.swept))
         ]
@@ -137,7 +122,7 @@ class Study(Block):
                 problem = f"not in the model; {suggest(key, keys_in(self.model))}"
             return SettingError(("sweep", key), problem)
         if error.fault is Fault.VALUE and any(name.startswith("parameters.") for name in values):
-            problem += f" (at {Point.label_of(values)})"
+            problem += f" (at {equations(values)})"
         return SettingError(("model", *error.path), problem)
 
     @cached_property
@@ -286,9 +271,11 @@ class Study(Block):
         if table not in self.observables or table in PICTURES:
             raise SettingError("table", f"is not observed; {suggest(table, self.observables)}")
         own, keys = self.observables[table].rows(), self.keys_of(table)
-        points = {tuple((key, point.values[key]) for key in keys) for point in self.points}
-        rows = [dict(zip(own, cells, strict=True)) for cells in zip(*own.values(), strict=True)]
-        return [dict(point) | row for point in sorted(points) for row in rows or [{}]]
+        points = {tuple(map(point.values.get, keys)) for point in self.points}
+        rows = list(zip(*own.values(), strict=True)) or [()]
+        return [
+            dict(zip([*keys, *own], a + b, strict=True)) for a, b in product(sorted(points), rows)
+        ]
 
     def resolved(self) -> Settings:
         """With defaults filled in and ranges written out, and without `data` and `figure`.
@@ -304,8 +291,8 @@ class Study(Block):
         if "x0" not in self.model and any(point.model.x0 is None for point in self.points):
             model.pop("x0", None)  # it follows a random x_reset
         unset = {key for key in ("source", "fit", "quote") if getattr(self, key) is None}
-        plain = {"model", "observe", "figure"} | unset
-        return self.model_dump(mode="json", exclude=plain) | {"model": model, "observe": observe}
+        plain = self.model_dump(mode="json", exclude={"model", "observe", "figure", *unset})
+        return plain | {"model": model, "observe": observe}
 
 
 def _observable(name: str, given: Any) -> Observable:

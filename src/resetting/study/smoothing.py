@@ -31,24 +31,6 @@ def _refined(values: Sequence[float], wanted: int, most_steps: int = 1000) -> li
     return np.union1d(ordered, [float(f"{value:.12g}") for value in inner.ravel()]).tolist()
 
 
-def _seconds_a_point(study: Study, name: str) -> float:
-    """Infinite if the figure gains nothing from the theory on a finer grid."""
-    observable, model = study.observables[name], study.first_model
-    has_bars = name == "pathways" and len(observable.settings()["times"]) <= FEW_TIMES
-    if name in PICTURES or has_bars or (model.motion.measured_runs and name == "optimum"):
-        return math.inf
-    return theory_seconds(observable, model, is_simulated=False)
-
-
-def curve_seconds(study: Study, name: str) -> float:
-    """Roughly what the finer study takes, without making it."""
-    axes = {key for key, is_numeric in study.varied(name).items() if is_numeric}
-    seconds = _SWEPT_POINTS * _seconds_a_point(study, name)
-    # A finer grid of times or positions costs little beside the table's own.
-    is_along_the_sweep = axes and axes <= set(study.swept) and seconds < math.inf
-    return min(seconds, _SECONDS / _SHARE) if is_along_the_sweep else 0.0
-
-
 def _theory_alone(resolved: Settings, sweep: list[Settings], name: str, wanted: Settings) -> Study:
     study = Study.from_dict(resolved | {"sweep": sweep, "observe": {name: wanted}, "samples": 0})
     study.check_tables()
@@ -59,7 +41,11 @@ def finer_study(study: Study, resolved: Settings, name: str) -> Study | None:
     """Refined along the figure's horizontal axis; None if that gains nothing or is too slow."""
     wanted, keys = dict(resolved["observe"][name]), study.keys_of(name)
     points = len({tuple(map(point.values.get, keys)) for point in study.points})
-    if (seconds := _SHARE * _seconds_a_point(study, name) * points) > _SECONDS:
+    observable, model = study.observables[name], study.first_model
+    seconds = _SHARE * points * theory_seconds(observable, model, is_simulated=False)
+    has_bars = name == "pathways" and len(wanted["times"]) <= FEW_TIMES
+    is_advice = name == "optimum" and model.motion.measured_runs
+    if seconds > _SECONDS or name in PICTURES or has_bars or is_advice:
         return None
     # A key that makes no difference needs one value only.
     sweep = [
@@ -67,7 +53,7 @@ def finer_study(study: Study, resolved: Settings, name: str) -> Study | None:
     ]
     counts = {k: len(v) for k, v in study.varying(keys).items() if isinstance(v.pop(), float)}
     key = max(counts, key=counts.__getitem__, default="")
-    axes = ("times",) if study.first_model.has_states else ("x", "times", "y")
+    axes = ("times",) if model.has_states else ("x", "times", "y")
     grid = next((axis for axis in axes if len(wanted.get(axis, ())) > 1), None)
     is_across = grid == "times" and len(wanted[grid]) <= min(FEW_TIMES, counts.get(key, 0) - 1)
     if grid and not is_across:
@@ -79,7 +65,7 @@ def finer_study(study: Study, resolved: Settings, name: str) -> Study | None:
     with suppress(InputError):  # such as a target that passes through the start
         finer = _theory_alone(resolved, sweep, name, wanted)
         rows = len(finer.points) * finer.observables[name].row_count()
-        return finer if rows > points * study.observables[name].row_count() else None
+        return finer if rows > points * observable.row_count() else None
     return None
 
 

@@ -1,38 +1,56 @@
 """What a sweep runs over: numbers, or whole laws and the names of states."""
 
+import math
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
-
-from pydantic import TypeAdapter, ValidationError
 
 from resetting.observables.grids import Grid
 from resetting.observables.point import label_of
-from resetting.validation import SettingError, Settings, as_mapping, blaming, setting_error
+from resetting.validation import Block, SettingError, Settings, as_list, as_mapping, validate
 
+MAX_POINTS = 10_000
 # These may take a list of laws or names, in place of numbers.
 _WHOLE_KEYS = ("reset", "refractory", "x_reset", "x0", "target", "motion.time")
-_GRID: TypeAdapter = TypeAdapter(Grid, config={"defer_build": True})
+
+
+class _Numbers(Block):
+    grid: Grid
+
+
+def written_out(given: Any) -> list[Settings]:
+    """One sweep or several, each with the values of its keys."""
+    sweeps: list = []
+    count = 0
+    for index, entry in enumerate(as_list(given) or [{}]):
+        if not isinstance(entry, Mapping):
+            raise SettingError((index,), "must be a mapping of keys to values, as in {key: value}")
+        grids = {}
+        for key in entry:
+            try:
+                grids[key] = _values(key, entry[key])
+            except SettingError as error:
+                raise SettingError((index, key, *error.path[1:]), error.problem) from None
+        if (count := count + math.prod(map(len, grids.values()))) > MAX_POINTS:
+            raise ValueError(
+                f"has at least {count} points, above the limit of {MAX_POINTS}; use fewer"
+            )
+        if grids.keys() != (sweeps or [grids])[0].keys():
+            raise ValueError("every entry of a list of sweeps must have the same keys")
+        sweeps.append(grids)
+    return sweeps
 
 
 def _is_number(given: Any) -> bool:
-    try:
-        float(given)
-    except (TypeError, ValueError):
-        return False
-    return True
-
-
-def grids_of(given: Settings) -> Settings:
-    return {key: _values(key, grid) for key, grid in given.items()}
+    with suppress(TypeError, ValueError):
+        return float(given) is not None
+    return False
 
 
 def _values(key: str, given: Any) -> tuple:
     if key in _WHOLE_KEYS and isinstance(given, list | tuple) and not all(map(_is_number, given)):
         choices = tuple(str(each) if _is_number(each) else as_mapping(each) for each in given)
         if len(set(map(label_of, choices))) < len(choices):
-            raise SettingError(key, "holds one of its choices twice; remove one")
+            raise SettingError((), "holds one of its choices twice; remove one")
         return choices
-    try:
-        return _GRID.validate_python(given)
-    except ValidationError as error:
-        with blaming(key):
-            raise setting_error(error) from None
+    return validate(_Numbers, {"grid": given}).grid

@@ -34,9 +34,11 @@ def check_data(name: str, table: DataFrame, labels: list[str]) -> list[Row]:
 
 
 def check_fit(table: DataFrame) -> list[Row]:
-    row = table.fillna({"problems": ""}).iloc[0]
-    detail = row.problems or f"it converged, every key is determined, and p = {row.p_value:.2g}"
-    return judge({"fit": [bounded("fit", bool(row.problems), 0.5, detail)]})
+    row = table.iloc[0].dropna()
+    all_is_well = f"it converged, every key is determined, and p = {table.p_value[0]:.2g}"
+    return judge(
+        {"fit": [bounded("fit", "problems" in row, 0.5, row.get("problems", all_is_well))]}
+    )
 
 
 def _simulation_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:

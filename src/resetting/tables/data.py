@@ -34,7 +34,7 @@ def data_table(study: Study, name: str, sets: Sequence[DataSet] = ()) -> list[Ro
 def _of_table(found: ValueTable) -> list[Row]:
     exact, notes = np.full(found.values.size, np.nan), np.full(found.values.size, "", object)
     for group in found.groups:
-        columns = theory_columns(group.observable, group.point.model, False, with_checks=False)
+        columns = theory_columns(group.observable, group.point.model, None)
         exact[group.rows], notes[group.rows] = group.picked(columns["theory"]), columns["note"]
     measured = {"data": found.values, "data_error": found.errors, "theory": exact}
     measured["z_score"] = scores_of(measured)

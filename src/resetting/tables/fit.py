@@ -20,12 +20,12 @@ from resetting.measured.runs import Runs
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.special import special
-from resetting.observables.point import Point
+from resetting.observables.point import equations
 from resetting.study.observations import fit_data
 from resetting.study.settings import Study
 from resetting.study.value_table import ValueTable
 from resetting.tables.files import Row, in_a_line, rows_of
-from resetting.tables.theory import curve_columns, noting
+from resetting.tables.theory import noting, theory_columns
 from resetting.validation import Settings
 
 _CURVE_POINTS = 60
@@ -85,7 +85,7 @@ def _of_the_optimum(found: Fit) -> Iterator[Row]:
 def _predicted(data: ValueTable, values: Settings) -> Array:
     found = np.full(data.values.size, np.nan)
     for group in data.groups:
-        exact = curve_columns(group.observable, group.point.model.replace(**values))
+        exact = theory_columns(group.observable, group.point.model.replace(**values), None)
         found[group.rows] = group.picked(exact["theory"])
     return found
 
@@ -118,7 +118,7 @@ def _curve(model: Model, group: Group) -> list[Row]:
     shares = np.linspace(0.005, 0.995, _CURVE_POINTS)
     t = np.unique(np.quantile(ends[~group.censored], shares, method="lower"))
     left = surviving(group.model_from(model), np.append(t, group.shortest))
-    label = Point.label_of(group.conditions)
+    label = equations(group.conditions)
     return _drawn("survival", label, t, left[:-1] / left[-1], curve.at(t), curve.error(t))
 
 
@@ -128,7 +128,7 @@ def _points(found: Fit, data: ValueTable) -> list[Row]:
     numeric = [key for key in cells if isinstance(cells[key][0], float)]
     along = max(numeric, key=lambda key: len(set(cells[key])), default="row")
     x = cells.pop(along, np.arange(data.values.size))
-    labels = list(map(Point.label_of, rows_of(cells, data.values.size)))
+    labels = list(map(equations, rows_of(cells, data.values.size)))
     columns = labels, x, _predicted(data, found.values), data.values, data.errors
     return [row for row in _drawn(f"values {along}", *columns) if not math.isnan(row["data"])]
 
