@@ -3,10 +3,13 @@ BIN := .venv/bin
 RUN := $(BIN)/python -m
 RULES := Snakefile workflow/Snakefile workflow/rules
 
-.PHONY: all install lint test test-quick docs benchmark gallery test-slurm pins
+.PHONY: all examples install lint test test-quick test-oldest docs benchmark gallery test-slurm pins
 
 all: install
-	$(RUN) resetting run all
+	$(RUN) resetting run paper
+
+examples: install
+	$(RUN) resetting run studies
 
 install: .venv/installed
 
@@ -24,10 +27,15 @@ lint: install
 	$(BIN)/snakefmt --check $(RULES)
 
 test: lint docs
-	$(RUN) pytest -n 2 --dist loadfile
+	$(RUN) pytest -n 2 --dist loadgroup
 
 test-quick: install
 	$(RUN) pytest -n 2 -m "not slow"
+
+test-oldest: install
+	$(RUN) uv venv --quiet --clear --python $(BIN)/python .venv/oldest
+	$(RUN) uv pip install --quiet --python .venv/oldest/bin/python --resolution lowest-direct .
+	cd $$(mktemp -d) && $(CURDIR)/.venv/oldest/bin/resetting run all
 
 docs: install
 	$(RUN) sphinx --quiet --fresh-env --fail-on-warning docs site

@@ -21,7 +21,7 @@ Each study is a short file that you can copy and change: `resetting new mine --f
 `make gallery` writes this page.
 """
 SECTIONS = {
-    "studies": "## Examples\n\n`make` runs these, and the paper.\n",
+    "studies": "## Examples\n\n`make examples` runs these.\n",
     "literature": """## The literature
 
 `resetting run literature` runs these, in a few minutes. The closed forms in their `exact` keys

@@ -11,6 +11,7 @@ import sys
 import pytest
 import yaml
 from helpers import ROOT
+from workflows import Folder
 
 import resetting
 from resetting import advice, model, simulate, theory
@@ -60,13 +61,7 @@ def test_studies_run(study, tmp_path):
     (tmp_path / "mine.yaml").write_text(study)
     for data in [*ROOT.glob("config/studies/*.csv"), *ROOT.glob("config/studies/*.dat")]:
         shutil.copy(data, tmp_path)
-    done = subprocess.run(
-        [sys.executable, "-m", "resetting", "run", "mine.yaml"],
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr[-4000:]
+    Folder(tmp_path).make_without_curves("mine.yaml")
     for name in load_study(tmp_path / "mine.yaml").observables:
         assert (tmp_path / f"figures/mine/{name}.png").is_file()
 

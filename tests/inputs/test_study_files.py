@@ -104,7 +104,7 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         (
             "  refractory.mean: [0.1, 0.5]",
             "  - &a {x0: {from: -2, to: 0, points: 10000}}\n" + "  - *a\n" * 3999,
-            "has 40000000 points",
+            "has at least 20000 points",
         ),
         ("1000000", "10.5", "samples: must be a whole number"),
         ("[1, 2]", "[-1]", "observe.survival.times: holds -1"),

@@ -10,6 +10,7 @@ from helpers import DATA, store
 from resetting.cli import main
 from resetting.study.settings import Study
 
+pytestmark = pytest.mark.xdist_group("diff")
 OLD = DATA / "released/results"
 SWEEP = {
     "model": {"motion": {"kind": "diffusion", "D": 1}, "reset": "exponential", "target": 1},

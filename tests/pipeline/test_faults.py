@@ -9,9 +9,12 @@ from contextlib import suppress
 import pandas as pd
 import psutil
 import pytest
-from workflows import SMALL_STUDY, Folder, checkout_in, tables_in
+from workflows import HUNG, SMALL_STUDY, Folder, tables_in
 
-pytestmark = pytest.mark.slow
+from resetting import InputError
+from resetting.pipeline.project import Project
+
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("faults")]
 LONG_STUDY = {"long.yaml": SMALL_STUDY.replace("2e5", "3e7")}
 TABLE = "results/long/first_passage.csv"
 RUN = ("long.yaml", TABLE, "--cores", "1", "--config", "shard_cycles=3e7")
@@ -20,7 +23,7 @@ RUN = ("long.yaml", TABLE, "--cores", "1", "--config", "shard_cycles=3e7")
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     folder = Folder(tmp_path_factory.mktemp("undisturbed"), LONG_STUDY)
-    folder.run("long.yaml", TABLE, "--cores", "2", "--config", "threads=2")
+    folder.make("long.yaml", only=TABLE)
     return tables_in(folder.path / "results")
 
 
@@ -48,7 +51,7 @@ def test_a_stopped_run_keeps_its_shards_and_resumes_to_the_same_bytes(tmp_path, 
     finished = shards_of(folder)
     os.killpg(process.pid, blow)
     os.killpg(process.pid, signal.SIGCONT)
-    lines = process.communicate(timeout=120)[0].splitlines()
+    lines = process.communicate(timeout=HUNG)[0].splitlines()
     assert process.returncode != 0
     assert len([line for line in lines if "% done" not in line]) == (blow == signal.SIGINT)
     assert not (tmp_path / TABLE).exists()
@@ -62,7 +65,7 @@ def held_job(process):
     while process.poll() is None:
         for job in psutil.Process(process.pid).children(recursive=True):
             with suppress(psutil.Error):
-                if job.cmdline()[3:4] == ["simulate"]:
+                if job.cmdline()[3:4] == ["simulate"] and "python" in job.name():
                     job.suspend()
                     time.sleep(0.1)
                     if job.status() == psutil.STATUS_STOPPED:
@@ -73,14 +76,14 @@ def held_job(process):
 def test_a_job_that_is_killed_is_named(tmp_path):
     process = Folder(tmp_path, LONG_STUDY).start("resetting", "run", *RUN)
     held_job(process).kill()
-    assert "was stopped (" in process.communicate(timeout=120)[0]
+    assert "was stopped (SIGKILL)" in process.communicate(timeout=HUNG)[0]
     assert process.returncode == 1
 
 
 def test_a_job_that_outlives_its_run_leaves_the_next_runs_table_alone(tmp_path):
     folder = Folder(tmp_path, {"s.yaml": SMALL_STUDY})
     table = "results/s/first_passage.csv"
-    folder.run("s.yaml", table)
+    folder.make("s.yaml", only=table)
     (recipe,) = tmp_path.glob("results/s/recipes/first_passage.csv.*")
     # The job waits at its recipe, which is a pipe, while the next run comes and goes.
     held = recipe.with_name("held")
@@ -92,7 +95,7 @@ def test_a_job_that_outlives_its_run_leaves_the_next_runs_table_alone(tmp_path):
         pipe.write(recipe.read_bytes())
         folder.run("s.yaml", table, "--force")
         written = (tmp_path / table).stat().st_mtime_ns
-    assert orphan.communicate(timeout=120)[0] == ""
+    assert orphan.communicate(timeout=HUNG)[0] == ""
     assert orphan.returncode == 1
     assert (tmp_path / table).stat().st_mtime_ns == written
 
@@ -101,7 +104,7 @@ def test_of_two_runs_started_together_one_says_that_the_folder_is_held(tmp_path)
     folder = Folder(tmp_path, {"s.yaml": SMALL_STUDY})
     runs = [folder.start("resetting", "run", "s.yaml") for _ in range(2)]
     loser, winner = sorted(
-        (run.communicate(timeout=300)[0] for run in runs), key=lambda o: "Open" in o
+        (run.communicate(timeout=HUNG)[0] for run in runs), key=lambda o: "Open" in o
     )
     assert loser.startswith("error: another run holds this folder")
     assert len(loser.splitlines()) == 1
@@ -126,14 +129,13 @@ def test_a_failed_write_names_its_cause_and_leaves_no_table(tmp_path):
 
 
 def test_a_failed_check_fails_the_run_and_leaves_its_table_and_report(tmp_path):
-    checkout = checkout_in(tmp_path)
-    (tmp_path / "config/studies/wrong.yaml").write_text(SMALL_STUDY)
-    checkout.edit("src/resetting/simulate/routes.py", "rest.law.moment(1)", "0.0")
-    assert "FAILED" in checkout.snakemake("results/wrong/checks.csv", "--cores", "2", status=1)
-    output = checkout.run("config/studies/wrong.yaml", status=1)
-    assert "FAILED z, mean of first_passage" in output
-    assert "theory 2.06194: -16." in output
-    assert "standard errors" in output
+    wrong = SMALL_STUDY.replace("{}", "{exact: 2}")
+    folder = Folder(tmp_path, {"config/studies/wrong.yaml": wrong})
+    assert "FAILED" in folder.snakemake("results/wrong/checks.csv", "--cores", "2", status=1)
+    output = folder.run("config/studies/wrong.yaml", status=1)
+    assert "FAILED exact formula, first_passage" in output
+    assert "2 against the theory's 2.06193" in output
+    assert "was stopped" not in output
     assert not pd.read_csv(tmp_path / "results/wrong/checks.csv").passed.all()
     assert not (tmp_path / "results/wrong/passed").exists()
     page = (tmp_path / "results/report.html").read_text()
@@ -147,5 +149,6 @@ def test_a_bad_study_or_setting_stops_the_run_before_any_job(tmp_path):
     assert output.endswith(
         "bad.yaml, line 4: model.refractory.rte: unknown key; did you mean 'rate'?\n"
     )
-    assert "published_data" in folder.run("--config", "published_data=nowhere", status=2)
+    with pytest.raises(InputError, match="published_data"):
+        Project({"studies": [], "published_data": "nowhere"})
     assert not (tmp_path / "results").exists()

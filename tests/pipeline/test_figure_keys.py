@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from scipy.optimize import brentq
+from workflows import Folder
 
-from resetting import InputError, run_study
+from resetting import InputError, read_results
 from resetting.pipeline.planning import make_plan
 from resetting.pipeline.project import Project
 from resetting.plots.series import Tables
@@ -51,7 +52,8 @@ def paper_copy(folder, edit):
 @pytest.mark.slow
 def test_a_copy_of_figure_4_keeps_its_stars_and_its_inset(tmp_path):
     shutil.copy(ROOT / "config/paper/figure4.yaml", tmp_path)
-    results = run_study(tmp_path / "figure4.yaml", tmp_path, progress=False)
+    Folder(tmp_path).make("figure4.yaml")
+    results = read_results(tmp_path / "results/figure4")
     axes = Figure().subplots()
     axes.plot([1, 2], label="mine")
     for _ in range(2):
@@ -163,7 +165,8 @@ def test_a_map_has_its_boundary_as_a_smooth_line(tmp_path):
         "  threshold: {key: motion.drift, between: [0.1, 4]}\n"
     )
     axes = Figure().subplots()
-    run_study(tmp_path / "s.yaml", tmp_path, progress=False).plot("optimum", ax=axes)
+    Folder(tmp_path).make("s.yaml")
+    read_results(tmp_path / "results/s").plot("optimum", ax=axes)
     rest, drift = axes.lines[-1].get_xydata().T
     assert rest.size > 30
     # CV² = 1 + 2R/⟨τ⟩, with CV² = 2/v and ⟨τ⟩ = 1/v.

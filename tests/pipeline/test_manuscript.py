@@ -2,13 +2,12 @@
 
 import math
 import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
+from workflows import Folder
 
 from resetting import InputError
 from resetting.report import latex
@@ -25,11 +24,6 @@ def study_in(folder, text, base=MODEL):
     (folder / "model.yaml").write_text(base)
     (folder / "s.yaml").write_text("extends: model.yaml\n" + text)
     return load_study(folder / "s.yaml")
-
-
-def run(folder, *command):
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    return done.returncode, done.stdout + done.stderr
 
 
 def test_extends_merges_key_by_key_and_replaces_another_law(tmp_path):
@@ -79,18 +73,14 @@ def test_a_fit_feeds_the_observables_and_follows_its_data(tmp_path):
         "    columns: {reset.rate: rate, value: mean, error: sem}\nobserve: [first_passage]\n"
         "quote: {rest: {table: fit, column: value, at: {key: refractory.time}}}"
     )
-    command = sys.executable, "-m", "resetting", "run", "s.yaml"
-    status, said = run(tmp_path, *command)
-    assert status == 0, said[-3000:]
+    Folder(tmp_path).make("s.yaml")
     target, rest = pd.read_csv(tmp_path / "results/s/fit.csv").value
     mean = pd.read_csv(tmp_path / "results/s/first_passage.csv").theory[0]
     assert mean == pytest.approx((math.exp(target) - 1) * (1 + rest), rel=1e-9)
     assert r"\pm" in (tmp_path / "results/s/numbers.tex").read_text()
     with open(data, "a") as file:
         file.write("1,9,0.01\n")
-    status, said = run(tmp_path, *command)
-    assert status == 1
-    assert "does not fit the data" in said
+    assert "does not fit the data" in Folder(tmp_path).make("s.yaml", status=1)
     assert r"\pm" not in (tmp_path / "results/s/numbers.tex").read_text()
 
 
@@ -108,10 +98,7 @@ def test_fits_of_the_same_data_stand_side_by_side(tmp_path):
             f"fit: {{free: [motion.time.{key}], data: {{passages: times.txt}}}}\n"
             "samples: 0\nobserve: [first_passage]"
         )
-    status, said = run(
-        tmp_path, sys.executable, "-m", "resetting", "run", "flat.yaml", "peaked.yaml"
-    )
-    assert status == 1 and "does not fit the data" in said
+    assert "does not fit the data" in Folder(tmp_path).make("flat.yaml", "peaked.yaml", status=1)
     table = (tmp_path / "results/report.html").read_text().split("Fits of the same data")[1]
     assert table.index("peaked") < table.index("flat") < table.index("</table>")
     aic = pd.read_csv(tmp_path / "results/flat/fit.csv").aic[0]

@@ -18,7 +18,7 @@ from resetting.plots.study import study_figure
 from resetting.plots.style import house_style
 from resetting.tables.files import read_json
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("notebook")]
 STUDY = r"""
 figure: {width: column}
 model: {motion: {kind: diffusion, D: 1}, reset: {law: exponential}, target: 1}
@@ -46,7 +46,7 @@ class Own(Law):
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = Folder(tmp_path_factory.mktemp("mine"), {"s.yaml": STUDY, "d.csv": MEASURED})
-    assert run_study(folder.path / "s.yaml", folder.path, cores=2).passed
+    folder.make("s.yaml")
     return folder
 
 
@@ -57,7 +57,7 @@ def copy(finished, tmp_path):
 
 def remade(folder, *arguments, status=0):
     before = folder.dates()
-    folder.run(*arguments, status=status)
+    folder.make(*arguments, status=status)
     changed = [path for path, date in folder.dates().items() if before.get(path) != date]
     return {p.name for p in changed if p.suffix in (".csv", ".pdf") or p.parent.name == "parts"}
 

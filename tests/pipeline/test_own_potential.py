@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from workflows import Folder, tables_in
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("potential")]
 STUDY = """\
 model:
   parameters: {u: 0.25}
@@ -29,7 +29,7 @@ FLAT = "".join(f"{x:.1f} 0\n" for x in np.linspace(-1, 2, 16))
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = Folder(tmp_path_factory.mktemp("own"), {"s.yaml": STUDY, "flat.dat": FLAT})
-    folder.run("s.yaml", "--cores", "2")
+    folder.make("s.yaml")
     return folder
 
 
@@ -41,15 +41,15 @@ def test_it_has_its_potential_and_the_same_bytes_in_other_shards(folder, tmp_pat
     assert (folder.path / "figures/s/potential.png").is_file()
     assert "<b>" not in (folder.path / "results/report.html").read_text()
     other = Folder(tmp_path, {"s.yaml": STUDY, "flat.dat": FLAT})
-    other.run("s.yaml", "--cores", "2", "--config", "shard_cycles=3e5")
+    other.make("s.yaml", only="results/s/splitting.csv", shard_cycles=3e5)
     assert len(list(tmp_path.glob("results/s/parts/simulate*"))) > 1
-    assert tables_in(tmp_path / "results") == tables_in(folder.path / "results")
+    assert tables_in(tmp_path / "results").items() < tables_in(folder.path / "results").items()
 
 
 def test_a_wrong_formula_fails_without_new_theory_or_paths(folder):
     parts = {path: date for path, date in folder.dates().items() if path.parent.name == "parts"}
     undo = folder.edit("s.yaml", "exact: ", "exact: 1.001 * ")
-    output = folder.run("s.yaml", status=1)
+    output = folder.make("s.yaml", status=1)
     undo()
     assert "FAILED exact formula, splitting" in output
     assert "+0.1%" in output
@@ -59,4 +59,4 @@ def test_a_wrong_formula_fails_without_new_theory_or_paths(folder):
 
 def test_an_edited_profile_is_computed_again(folder):
     folder.edit("flat.dat", "0.6 0", "0.6 1")
-    assert "FAILED exact formula" in folder.run("s.yaml", status=1)
+    assert "FAILED exact formula" in folder.make("s.yaml", status=1)

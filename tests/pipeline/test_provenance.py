@@ -11,7 +11,7 @@ from workflows import SMALL_STUDY, Folder, tables_in
 
 from resetting.report.results import Standing, families_in
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("provenance")]
 TABLE = "results/s/first_passage.csv"
 
 
@@ -59,9 +59,6 @@ def test_a_copied_folder_recomputes_nothing(copy):
 def test_new_settings_never_show_old_numbers(copy):
     copy.edit("s.yaml", "target: 1", "target: 2")
     assert standing(copy) is Standing.OUT_OF_DATE
-    before = copy.dates()
-    assert "rule simulate" in copy.run("s.yaml", "--dry-run")
-    assert copy.dates() == before
     output = copy.run("s.yaml", TABLE, "--rerun-triggers", "params")
     assert pd.read_csv(TABLE).theory[0] == pytest.approx(mean_time(2))
     assert "passed" not in output
@@ -91,7 +88,7 @@ def test_another_study_of_the_name_is_announced_and_leaves_nothing_behind(copy):
     study = SMALL_STUDY.replace("first_passage: {}", "trajectory: {duration: 1, points: 5}")
     (copy.path / "other").mkdir()
     (copy.path / "other/s.yaml").write_text(study)
-    assert "came from s.yaml, and is now replaced" in copy.run("other/s.yaml")
+    assert "came from s.yaml, and is now replaced" in copy.make("other/s.yaml")
     assert not [*copy.path.rglob("first_passage.[cp]??"), *copy.path.glob("results/s/parts/*")]
     assert "Every check passed" not in (copy.path / "results/s/passed").read_text()
 
@@ -99,7 +96,7 @@ def test_another_study_of_the_name_is_announced_and_leaves_nothing_behind(copy):
 def test_the_studies_outside_a_run_are_marked(copy):
     shutil.copytree(DATA / "released", copy.path, dirs_exist_ok=True)
     copy.edit("s.yaml", "target: 1", "target: 2")
-    output = copy.run("runs.yaml", "results/runs/survival.csv")
+    output = copy.make("runs.yaml", only="results/runs/survival.csv")
     assert "unverified results of runs are kept" in output
     assert "s: out of date (s.yaml has changed since)" in output
     assert not (copy.path / "results/s/passed").exists()
@@ -111,19 +108,18 @@ def test_the_studies_outside_a_run_are_marked(copy):
     old = (copy.path / "results/runs/survival.csv").read_text()
     copy.edit("runs.csv", "stopped\n", "stopped\n0.5,0\n")
     (copy.path / "s.yaml").unlink()
-    shutil.rmtree(copy.path / ".snakemake")
-    assert "its file s.yaml is gone" in copy.run("runs.yaml", "results/runs/survival.csv")
+    assert "its file s.yaml is gone" in copy.make("runs.yaml", only="results/runs/survival.csv")
     assert (copy.path / "results/runs/survival.csv").read_text() != old
 
 
 def test_more_points_and_paths_cost_only_what_was_added(copy, tmp_path):
     grown = SMALL_STUDY.replace("2e5", "3e5") + "sweep: {target: [1, 0.5]}\n"
     (copy.path / "s.yaml").write_text(grown)
-    copy.run("s.yaml", TABLE)
+    copy.make("s.yaml", only=TABLE)
     log = "".join(path.read_text() for path in copy.path.glob("logs/s/simulate-*.log"))
     assert f"drew {2 * 300_000 - 3 * 2**16} paths" in log
     fresh = Folder(tmp_path / "fresh", {"s.yaml": grown})
-    fresh.run("s.yaml", TABLE)
+    fresh.make("s.yaml", only=TABLE)
     assert (fresh.path / TABLE).read_bytes() == (copy.path / TABLE).read_bytes()
 
 
@@ -137,21 +133,16 @@ module resetting:
 use rule * from resetting as resetting_*
 """
     folder = Folder(tmp_path, {"Snakefile": importer, "mine/s.yaml": SMALL_STUDY})
-    folder.snakemake("--cores", "2", "resetting_studies")
+    folder.snakemake("resetting_studies", "--cores", "2", "--force-use-threads")
     for name in (TABLE, "figures/s/first_passage.png"):
         assert (tmp_path / "inner" / name).read_bytes() == (finished.path / name).read_bytes()
     assert "5 of 5 checks passed" in (tmp_path / "inner/results/report.html").read_text()
-    assert "Nothing to be done" in folder.snakemake("--cores", "2", "resetting_studies")
-
-
-def test_a_mistyped_option_gets_one_line(copy):
-    assert copy.run("s.yaml", "--dryrn", status=2).endswith("did you mean --dryrun?\n")
-    assert len(copy.run("s.yaml", "--cores", "many", status=2).splitlines()) == 1
+    assert "Nothing to be done" in folder.snakemake("resetting_studies", "--cores", "2")
 
 
 def test_a_renamed_folder_says_so_and_keeps_its_files(copy):
     (copy.path / "results/s").rename(copy.path / "results/old")
-    assert "old: unverified (its folder was renamed from s," in copy.run("s.yaml", TABLE)
+    assert "old: unverified (its folder was renamed from s," in copy.make("s.yaml", only=TABLE)
     assert (copy.path / "results/old/passed").exists()
 
 

@@ -13,7 +13,7 @@ from resetting.pipeline.plugins import digest_of
 @pytest.mark.slow
 def test_dry_runs_touch_and_deletion(tmp_path):
     folder = Folder(tmp_path, {"s.yaml": SMALL_STUDY})
-    folder.run("s.yaml")
+    folder.make("s.yaml")
     before = folder.dates()
     for question in (["-Fn"], ["--lc", "params"]):
         folder.run("s.yaml", *question)
@@ -23,9 +23,10 @@ def test_dry_runs_touch_and_deletion(tmp_path):
     folder.start("resetting", "run", "s.yaml", "--touch").communicate()
     assert shards <= set(tmp_path.glob("results/s/parts/*.json"))
     undo()
-    folder.run("s.yaml")
+    folder.make("s.yaml")
     folder.run("s.yaml", "--delete-all-output")
     assert not (tmp_path / "results/s/settings.json").exists()
+    assert not [*tmp_path.glob("results/**/*.csv"), *tmp_path.glob("results/*.html")]
 
 
 @pytest.mark.slow

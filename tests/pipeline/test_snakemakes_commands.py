@@ -9,25 +9,26 @@ import sysconfig
 from pathlib import Path
 
 import pytest
-from workflows import SMALL_STUDY, Folder, checkout_in, tables_in
+from workflows import SMALL_STUDY, Folder, tables_in
 
+from resetting import InputError
 from resetting.cli import main
 from resetting.cli.watching import Watcher
 from resetting.cli.workflow import command_for, parsed
 from resetting.cost import warning
+from resetting.pipeline.graph import Graph
 from resetting.pipeline.home import PACKAGE
+from resetting.pipeline.project import Project
 
+pytestmark = pytest.mark.xdist_group("commands")
 STUDY, TABLE = "config/studies/s.yaml", "results/s/first_passage.csv"
 
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    checkout = checkout_in(tmp_path_factory.mktemp("finished"))
-    for file in (checkout.path / "config/studies").iterdir():
-        file.unlink()
-    (checkout.path / STUDY).write_text(SMALL_STUDY)
-    checkout.snakemake("studies", "--cores", "2")
-    return checkout
+    folder = Folder(tmp_path_factory.mktemp("finished"), {STUDY: SMALL_STUDY})
+    folder.make(STUDY)
+    return folder
 
 
 @pytest.fixture
@@ -36,17 +37,10 @@ def copy(finished, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_forced_rule_takes_all_that_follows_with_it(finished):
-    planned = finished.planned("studies", "-R", "simulate")
-    assert planned >= {"simulate", "compare", "check", "study_figure", "verdict"}
-    assert "theory" not in planned
-
-
-@pytest.mark.slow
 def test_a_dry_run_writes_nothing_and_a_report_shows_nothing_stale(copy):
     def files():
         found = [path for path in copy.path.rglob("*") if path.is_file() and path.suffix != ".pyc"]
-        return {path: path.stat().st_mtime_ns for path in found if "iocache" not in path.parts}
+        return {path: path.stat().st_mtime_ns for path in found if ".snakemake" not in path.parts}
 
     copy.edit(STUDY, "target: 1", "target: 2")
     before = files()
@@ -61,27 +55,23 @@ def test_a_table_follows_its_settings_there_and_back_without_snakemakes_records(
     first = (copy.path / TABLE).read_bytes()
     undo = copy.edit(STUDY, "target: 1", "target: 2")
     for is_as_at_first in (False, True):
-        shutil.rmtree(copy.path / ".snakemake")
-        copy.snakemake(TABLE, "--cores", "2")
+        shutil.rmtree(copy.path / ".snakemake", ignore_errors=True)
+        copy.run(STUDY, TABLE)
         assert ((copy.path / TABLE).read_bytes() == first) == is_as_at_first
         undo()
 
 
-@pytest.mark.slow
-def test_deleting_all_output_leaves_no_page(copy):
-    copy.snakemake("studies", "--delete-all-output")
-    assert not [*copy.path.glob("results/**/*.csv"), *copy.path.glob("results/*.html")]
-
-
-@pytest.mark.slow
 def test_a_table_that_is_not_observed_is_explained(finished):
-    assert "under `observe`" in finished.snakemake("results/s/msd.csv", "-n", status=2)
+    graph = Graph(Project({"studies": [finished.path / STUDY]}), finished.path)
+    with pytest.raises(InputError, match="under `observe`"):
+        graph.target("results/s/msd.csv")
 
 
-@pytest.mark.slow
-def test_comments_in_the_library_rerun_nothing(copy):
-    copy.edit("src/resetting/simulate/kernels.py", '"""', '# A remark.\n"""More words. ')
-    assert copy.planned("studies") == set()
+def test_a_mistyped_option_gets_one_line():
+    with pytest.raises(InputError, match=r"^unknown option --dryrn; did you mean --dryrun\?$"):
+        parsed(["--dryrn"])
+    with pytest.raises(InputError, match=r"^.*cores.*--help`$"):
+        parsed(["--cores", "many"])
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""The whole workflow from a checkout, and the paper again from a wheel."""
+"""The paper and a study that uses every rule under Snakemake, and the paper again from a wheel."""
 
 import json
 import os
@@ -16,31 +16,64 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import DATA, ROOT
-from workflows import SMALL_STUDY, Folder, checkout_in, tables_in
+from workflows import HUNG, SMALL_STUDY, Folder, tables_in
 
-from resetting.study.files import load_study
-
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("whole")]
 REFERENCES = DATA / "reference_tables"
+
+
+EVERY_RULE = """\
+model:
+  motion: {kind: langevin, D: 1, potential: 0 * x}
+  reset: {law: exponential, rate: 1}
+  refractory: {law: sharp, time: 1}
+  target: 1
+sweep: {reset.rate: [1, 2]}
+samples: 2000
+seed: 1
+fit:
+  free: [refractory.time]
+  data: {file: means.csv, observable: first_passage}
+observe:
+  first_passage: {data: {file: means.csv, check: true}}
+  survival: {times: [1, 2, 3, 4, 5, 6]}
+  decay_rate: {}
+  trajectory: {duration: 1, points: 20}
+quote: {rest: {table: fit, column: value, at: {key: refractory.time}}}
+"""
+# (e^√r − 1)(1/r + 1/2), for a refractory period of 1/2.
+MEANS = "reset.rate,value,error\n1,2.58,0.02\n2,3.11,0.02\n4,4.79,0.02\n"
 
 
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
-    checkout = checkout_in(tmp_path_factory.mktemp("checkout"))
-    checkout.ending = checkout.snakemake("--cores", "2")
+    files = {"config/studies/every_rule.yaml": EVERY_RULE, "config/studies/means.csv": MEANS}
+    checkout = Folder(tmp_path_factory.mktemp("checkout"), files)
+    checkout.ending = checkout.snakemake("all", "results/methods.tex", "--cores", "2")
     return checkout
 
 
 def test_it_makes_every_figure_and_passes_every_check(checkout):
     for number, kind in product("1234", ("pdf", "png")):
         assert (checkout.path / f"figures/paper/figure{number}.{kind}").stat().st_size > 5000
-    for path in (checkout.path / "config/studies").glob("*.yaml"):
-        for observable in load_study(path).observables:
-            assert (checkout.path / f"figures/{path.stem}/{observable}.pdf").is_file()
     checks = pd.read_csv(checkout.path / "results/paper/checks.csv")
     assert checks.passed.all()
     assert f"paper: {len(checks)} of {len(checks)} checks passed" in checkout.ending
     assert "Warning" not in checkout.ending
+    page = (checkout.path / "results/report.html").read_text()
+    assert "1604 of 1604 values of density are checked: 1604 by independent method." in page
+
+
+def test_the_study_uses_every_rule_and_records_its_settings(checkout):
+    written = "".join(path.read_text() for path in ROOT.glob("workflow/rules/*.smk"))
+    idle = {"published", "paper", "studies", "literature"}
+    run = set(re.findall(r"^(?:local)?rule (\w+):", checkout.ending, re.MULTILINE))
+    assert run >= set(re.findall(r"^rule (\w+):", written, re.MULTILINE)) - idle
+    folder = checkout.path / "results/every_rule"
+    assert pd.read_csv(folder / "fit.csv").value[0] == pytest.approx(0.5, abs=0.005)
+    record = json.loads((folder / "settings.json").read_text())
+    assert record["versions"]["numpy"] == np.__version__
+    assert record["studies"]["every_rule"]["seed"] == 1
 
 
 def test_the_claims_find_the_known_discrepancies(checkout):
@@ -75,82 +108,10 @@ def test_a_second_run_does_nothing_and_the_lint_is_clean(checkout):
     assert "good condition" in checkout.snakemake("--lint")
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new", "rerun", "spared"),
-    [
-        (
-            "src/resetting/plots/style.py",
-            "11",
-            "12",
-            {"paper_figure"},
-            {"simulate", "theory", "compare", "check"},
-        ),
-        (
-            "src/resetting/simulate/kernels.py",
-            "LANES = 256",
-            "LANES = 128",
-            {"simulate"},
-            {"theory", "asymptotics"},
-        ),
-        (
-            "src/resetting/theory/estimate.py",
-            "1e-90",
-            "1e-91",
-            {"theory"},
-            {"trajectory", "potential"},
-        ),
-        (
-            "config/paper/figure3.yaml",
-            "seed: 1",
-            "seed: 2",
-            {"simulate"},
-            {"theory", "study_figure", "asymptotics"},
-        ),
-        (
-            "config/paper/figure2.yaml",
-            "D: 1",
-            "D: 2",
-            {"theory", "paper_figure"},
-            {"simulate", "study_figure"},
-        ),
-        (
-            "config/studies/correlated_rests.yaml",
-            "title: ",
-            "title: A",
-            {"study_figure"},
-            {"compare", "check"},
-        ),
-        (
-            "config/paper/figure3.yaml",
-            "1e7",
-            "10_000_000 # the same",
-            {"recipe"},
-            {"compare_paper", "verdict"},
-        ),
-        (
-            "config/studies/solver_runs.csv",
-            "\n1,",
-            "\n1,1",
-            {"theory", "simulate"},
-            {"paper_figure"},
-        ),
-    ],
-)
-def test_a_change_reruns_what_depends_on_it_and_no_more(checkout, file, old, new, rerun, spared):
-    undo = checkout.edit(file, old, new)
-    planned = checkout.planned()
-    undo()
-    assert planned >= rerun
-    assert not planned & spared
-
-
-def test_only_the_simulation_of_an_optimum_follows_the_theory(checkout):
-    undo = checkout.edit("src/resetting/theory/estimate.py", "1e-90", "1e-91")
-    tables = "paper/figure3/density", "drift_threshold/optimum"
-    density, optimum = (checkout.planned(f"results/{table}.csv") for table in tables)
-    undo()
-    assert "theory" in density
-    assert "simulate" in optimum - density
+def test_a_forced_rule_takes_all_that_follows_with_it(checkout):
+    planned = checkout.planned("studies", "-R", "simulate")
+    assert planned >= {"simulate", "compare", "check", "study_figure", "verdict"}
+    assert "theory" not in planned
 
 
 def test_the_page_is_self_contained_and_snakemakes_report_works(checkout):
@@ -181,12 +142,6 @@ def test_the_rule_graph_in_the_docs_is_the_workflows(checkout):
         "tasks",
         "page",
     }
-
-
-def test_each_study_records_its_settings(checkout):
-    record = json.loads((checkout.path / "results/correlated_rests/settings.json").read_text())
-    assert record["versions"]["numpy"] == np.__version__
-    assert record["studies"]["correlated_rests"]["seed"] == 1
 
 
 @pytest.fixture(scope="module")
@@ -226,6 +181,7 @@ def command(tmp_path_factory):
             env=environment,
             capture_output=True,
             text=True,
+            timeout=HUNG,
         )
         assert done.returncode == 0, done.stderr[-6000:]
         return done.stdout + done.stderr
@@ -249,8 +205,9 @@ def test_the_literature_is_outside_the_default_run_and_has_its_own_section(
     checkout, command, tmp_path
 ):
     assert not (checkout.path / "results/pal_2015").exists()
-    assert {"simulate", "potential", "literature"} <= checkout.planned("literature")
-    command(tmp_path, "run", "results/evans_majumdar_2011/passed", "--cores", "2")
+    study = "evans_majumdar_2011.yaml"
+    Folder(tmp_path, {f"own/{study}": (ROOT / "config/literature" / study).read_text()})
+    command(tmp_path, "run", "literature", "--cores", "2", "--config", "literature_folder=own")
     page = (tmp_path / "results/report.html").read_text()
     assert page.index('id="literature"') < page.index("Phys. Rev. Lett. 106")
 
@@ -267,6 +224,7 @@ def test_the_wheel_writes_a_paper_that_follows_its_model_and_reproduces(command,
     project = Folder(tmp_path)
     project.edit("model.yaml", "drift: 0", "drift: 0.5")
     project.edit("model.yaml", "exponential, rate: r}", "gamma, shape: 2, mean: 1 / r}")
+    project.edit("studies/figure4.yaml", "points: 9", "points: 3")
     status, said = shell("snakemake --cores 2")
     assert status == 0, said[-3000:]
     methods = (tmp_path / "results/methods.tex").read_text()

@@ -1,5 +1,6 @@
 """The checks pass what is right and fail what is wrong, at the paper's own sizes."""
 
+import re
 from contextvars import ContextVar
 from dataclasses import replace
 
@@ -53,6 +54,22 @@ def test_figure4_passes_but_not_with_a_mean_one_percent_off():
 def test_a_diffusion_constant_one_percent_off_fails(figure, name):
     study = paper(figure)
     assert failed(study, name, table(study, name, changed(study, motion=DIFFUSION | {"D": 1.01})))
+
+
+def test_a_failed_check_says_by_how_much():
+    model = {
+        "motion": DIFFUSION,
+        "reset": exponential(1),
+        "refractory": exponential(5),
+        "target": 1,
+    }
+    study = Study.from_dict({"model": model, "observe": "first_passage"})
+    rows = table(study, "first_passage", changed(study, refractory="none"))
+    checks = {row["check"]: row for row in check_study(study, {"first_passage": rows})}
+    detail = checks["z, mean of first_passage"]["detail"]
+    assert re.fullmatch(
+        r"simulation 1.7.* ± .*, theory 2.06194: -1[67].*%, .* standard errors", detail
+    )
 
 
 def test_a_dropped_refractory_period_fails():

@@ -1,19 +1,34 @@
-"""Each published result agrees with its closed form, its second route and a small simulation."""
+"""Each study of the gallery and the literature agrees with its formulas and its simulation."""
 
 import pytest
 from helpers import ROOT, rows_for
 from pandas import DataFrame
+from workflows import Folder
 
+from resetting import read_results
 from resetting.observables import PICTURES
 from resetting.study.files import load_study
 from resetting.study.settings import Study
 from resetting.tables.checks import check_study
 
-FILES = sorted(ROOT.glob("config/literature/*.yaml"))
+pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
-@pytest.mark.slow
+def studies_in(folder):
+    paths = sorted(ROOT.glob(f"config/{folder}/*.yaml"))
+    return [pytest.param(path, id=path.stem) for path in paths]
+
+
+@pytest.mark.parametrize("path", studies_in("studies"))
+def test_a_study_of_the_gallery(path, tmp_path):
+    Folder(tmp_path).make_without_curves(path)
+    results = read_results(tmp_path / "results" / path.stem)
+    assert results.passed
+    assert len(results.checks)
+    assert {file.stem for file in tmp_path.glob("figures/*/*.png")} >= set(load_study(path).observe)
+
+
+@pytest.mark.parametrize("path", studies_in("literature"))
 def test_a_published_result(path):
     whole = load_study(path).resolved()
     ends = {key: [values[0], values[-1]] for key, values in whole["sweep"][0].items()}

@@ -1,0 +1,146 @@
+"""The workflow in a scratch folder: under Snakemake, or its jobs within this process."""
+
+import contextlib
+import gc
+import io
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
+
+from helpers import ROOT
+
+from resetting.pipeline import planning
+from resetting.pipeline.graph import Graph
+from resetting.pipeline.launching import run_script
+from resetting.pipeline.project import Project
+from resetting.pipeline.tidying import prune, write_recipe
+from resetting.report.ending import Ending
+from resetting.tables import files
+
+# Seconds after which a run counts as hung. The longest takes under a minute.
+HUNG = 300
+SMALL_STUDY = """\
+model:
+  motion: {kind: diffusion, D: 1}
+  reset: {law: exponential, rate: 1}
+  refractory: {law: exponential, rate: 5}
+  target: 1
+samples: 2e5
+observe:
+  first_passage: {}
+"""
+
+
+class Folder:
+    """A user's working folder, with `files` mapping names to text."""
+
+    def __init__(self, path, files=None):
+        self.path = path
+        for name, text in (files or {}).items():
+            (path / name).parent.mkdir(parents=True, exist_ok=True)
+            (path / name).write_text(text, encoding="utf-8")
+
+    def start(self, module, *arguments, **options):
+        environment = dict(os.environ)
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)
+        command = [sys.executable, "-m", module, *arguments]
+        output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.Popen(command, cwd=self.path, env=environment, **output, **options)
+
+    def _finish(self, process, status):
+        output = process.communicate(timeout=HUNG)[0]
+        assert process.returncode == status, output[-6000:]
+        assert "Traceback" not in output
+        return output
+
+    def run(self, *arguments, status=0, **options):
+        return self._finish(self.start("resetting", "run", *arguments, **options), status)
+
+    def snakemake(self, *arguments, status=0):
+        """On the folder's own Snakefile, or else on the checkout's."""
+        ours = [] if (self.path / "Snakefile").exists() else ["-s", ROOT / "Snakefile"]
+        return self._finish(self.start("snakemake", *ours, *arguments), status)
+
+    def make(self, *studies, only=None, status=0, **config):
+        """What `run` does and says, without Snakemake and its start-up. `only` names one file."""
+        said = io.StringIO()
+        with (
+            contextlib.chdir(self.path),
+            contextlib.redirect_stderr(said),
+            mock.patch.object(sys, "argv"),
+            mock.patch.object(gc, "freeze"),
+            mock.patch.object(files, "guards", []),
+        ):
+            graph = Graph(Project({"studies": list(studies)} | config), Path())
+            ending = Ending(Path.cwd())
+            ending.begin()
+            names = list(graph.project.studies)
+            wanted = [only] if only else [p for name in names for p in graph.plan(name).recipes]
+            jobs = _Jobs(graph)
+            finished = all([jobs.make(path) for path in wanted])  # noqa: C419, to keep going
+            for plan in graph.plans.values():
+                prune(plan)
+            lines, is_well = ending.conclude(finished, list(graph.plans))
+        output = said.getvalue() + "".join(f"{line}\n" for line in lines)
+        assert int(not (finished and is_well)) == status, output
+        return output
+
+    def make_without_curves(self, *studies):
+        """A figure's line then joins the points of its table."""
+        with (
+            mock.patch.object(planning, "finer_study", return_value=None),
+            mock.patch.object(planning, "FIGURE_FORMATS", ["png"]),
+        ):
+            return self.make(*studies)
+
+    def dates(self):
+        files = [*self.path.glob("results/*/**/*"), *self.path.glob("figures/**/*")]
+        return {path: path.stat().st_mtime_ns for path in files}
+
+    def planned(self, *arguments):
+        """The rules that a run would start."""
+        listing = self.snakemake(*arguments, "--dry-run")
+        return set(re.findall(r"^(?:local)?rule (\w+):", listing, re.MULTILINE))
+
+    def edit(self, name, old, new):
+        """Returns the way back."""
+        path = self.path / name
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new, 1), encoding="utf-8")
+        return lambda: path.write_text(text, encoding="utf-8")
+
+
+class _Jobs:
+    """Runs the job of each file that the plan cannot verify, after those of its inputs."""
+
+    def __init__(self, graph):
+        self.graph, self.outcomes = graph, {}
+
+    def make(self, path):
+        file = self.graph.target(path)
+        if file.recipe_file not in self.outcomes:
+            self.outcomes[file.recipe_file] = self._run(file)
+        return self.outcomes[file.recipe_file]
+
+    def _run(self, file):
+        plan, recipe = file.plan, file.recipe_file
+        outputs = [path for path, name in plan.recipe_files.items() if name == recipe]
+        together = [self.graph.target(path) for path in outputs]
+        if not any(each.needs_recipe() or not each.verifies() for each in together):
+            return True
+        Path(recipe).parent.mkdir(parents=True, exist_ok=True)
+        for note in write_recipe(plan, Path(recipe)):
+            print(f"note: {note}", file=sys.stderr)
+        if not all(self.make(each) for path in outputs for each in plan.inputs(path)):
+            return False
+        log = Path("logs", plan.family, f"{Path(file.path).stem}.log")
+        log.parent.mkdir(parents=True, exist_ok=True)
+        return not run_script([plan.scripts[file.path], recipe, str(log), "1", *outputs])
+
+
+def tables_in(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*.csv")}
