@@ -6,6 +6,7 @@ from benchmarks import (
     commands,
     densities,
     estimates,
+    everyday,
     exact,
     fits,
     limits,
@@ -14,6 +15,17 @@ from benchmarks import (
     samplers,
 )
 
-for part in (samplers, exact, motions, densities, resets, limits, fits, commands, estimates):
+for part in (
+    samplers,
+    exact,
+    motions,
+    densities,
+    everyday,
+    resets,
+    limits,
+    fits,
+    commands,
+    estimates,
+):
     if part.__name__.split(".")[-1] in sys.argv[1:] or not sys.argv[1:]:
         part.main()

@@ -9,6 +9,7 @@ from resetting.simulate.samplers.field import regions
 from resetting.simulate.walking import kernels
 from resetting.simulate.walking.walker import walker
 from resetting.theory import dispatch
+from resetting.theory.estimate import Accuracy
 
 # Two pieces to each octave of the probability, as in the tables, towards both ends.
 _TAILS = np.sort(np.outer([1, 1.5], 2.0 ** np.arange(-kernels.OCTAVES - 1, -1)).ravel())
@@ -41,7 +42,7 @@ def walked_transform(model: Model, s: Array) -> Array:
 
 def biases(model: Model) -> dict[str, float]:
     """Relative ones. A large s weighs the early passages, and a negative one the late."""
-    free = dispatch.solved(model, model.x0)
+    free = dispatch.solved(model.process, model.x0, Accuracy())
     mean = free.exit_time.moment(1)
     rates = {"early": 30 / mean, "bulk": 1 / mean, "late": -0.4 * free.decay_rate}
     s = np.array(list(rates.values()))

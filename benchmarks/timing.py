@@ -1,13 +1,13 @@
 """Timing on a machine that others share."""
 
+import sys
 import time
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from resetting.model.landscape import landscape
-from resetting.model.regions import rate_field, regions_of
-from resetting.theory import dispatch
+_CACHE = type(cache(int))
 
 
 def race(*runners: Callable[[], object], rounds: int = 9) -> list[float]:
@@ -21,11 +21,13 @@ def race(*runners: Callable[[], object], rounds: int = 9) -> list[float]:
 
 
 def anew(compute: Callable[[], object]) -> Callable[[], object]:
-    """With nothing cached of the motion."""
+    """With nothing cached."""
 
     def run() -> object:
-        for cached in (landscape, regions_of, rate_field, dispatch._diffusion):
-            cached.cache_clear()
+        for name, module in list(sys.modules.items()):
+            for each in vars(module).values() if name.startswith("resetting.") else ():
+                if isinstance(each, _CACHE):
+                    each.cache_clear()
         return compute()
 
     return run

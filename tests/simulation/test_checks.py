@@ -1,7 +1,6 @@
 """The checks pass what is right and fail what is wrong, at the paper's own sizes."""
 
 import re
-from contextvars import ContextVar
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ import pytest
 from helpers import ROOT, exponential, gamma, rows_for
 from scipy import stats
 
+from resetting import Model
 from resetting.checks import statistics
 from resetting.model.landscape.domain import FIRST
 from resetting.numerics.summary import Summary
@@ -19,7 +19,6 @@ from resetting.study.settings import Study
 from resetting.tables.checks import check_study
 from resetting.tables.comparison import compare
 from resetting.tables.simulation import simulate_paths
-from resetting.theory import dispatch
 
 DIFFUSION = {"kind": "diffusion", "D": 1}
 
@@ -225,7 +224,9 @@ def test_a_domain_that_is_too_short_fails(name, settings, monkeypatch):
     study = Study.from_dict({"model": GEOMETRIC, "samples": 0, "observe": {name: settings}})
     assert not failed(study, name, table(study, name))
     short = replace(FIRST, log_distance=0.0)
-    monkeypatch.setattr(dispatch, "_DOMAIN", ContextVar("domain", default=short))
+    monkeypatch.setattr(
+        Model, "domain", property(lambda m: short if m._domain == FIRST else m._domain)
+    )
     assert any("other domain size" in check for check in failed(study, name, table(study, name)))
 
 

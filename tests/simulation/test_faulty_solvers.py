@@ -108,8 +108,10 @@ def test_each_point_of_a_sweep_is_held_to_its_own_tolerance(monkeypatch):
     study = Study.from_dict(
         {"model": SEARCH, "sweep": sweep, "samples": 0, "observe": {"survival": {"times": 1}}}
     )
-    tolerances = dict(zip((point.model for point in study.points), (1e-3, 1e-6), strict=True))
-    monkeypatch.setattr("resetting.tables.theory_checks.tolerance", tolerances.get)
+    monkeypatch.setattr(
+        "resetting.tables.theory_checks.tolerance",
+        lambda kernel: 1e-3 if kernel.process.delay.needs_distance else 1e-6,
+    )
     for errors, passes in (([1e-4, 1e-7], True), ([1e-7, 1e-5], False), ([1e-4, 1e-5], False)):
         table = DataFrame({"t": 1.0, "theory": 1.0, "theory_error": errors})
         (check,) = check_study(study, {"survival": table})

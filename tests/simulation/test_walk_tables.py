@@ -8,6 +8,7 @@ from benchmarks.bias import biases
 from resetting.study.settings import Study
 from resetting.tables.checks import check_study
 from resetting.theory import dispatch
+from resetting.theory.engines.diffusion.engine import _resolvent
 from resetting.theory.engines.diffusion.resolvent import Resolvent
 
 
@@ -37,8 +38,10 @@ def test_an_error_in_the_free_solver_fails_the_checks(monkeypatch):
     study = Study.from_dict({"model": model.to_dict(), "observe": "first_passage"})
     monkeypatch.setattr(Resolvent, "at", with_a_slow_clock)
     dispatch._diffusion.cache_clear()
+    _resolvent.cache_clear()
     try:
         checks = check_study(study, {"first_passage": DataFrame(rows_for(study, "first_passage"))})
     finally:
         dispatch._diffusion.cache_clear()
+        _resolvent.cache_clear()
     assert any(check["check"].startswith("z, mean") and not check["passed"] for check in checks)

@@ -26,6 +26,13 @@ SEARCH |= {"success": {"lifetime": gamma(2, 1.5)}}
 BY_TARGET = {"splitting": {}, "first_passage_density": TIMES | {"by_target": True}}
 SPREAD = {"density": TIMES | PLACES, "refractory": TIMES, "pathways": TIMES | {"renewals": 1}}
 STEADY = {"stationary": PLACES}
+LATE = {"decay_rate": {}}
+STEPS = {
+    "kind": "chain",
+    "lag": 0.25,
+    "directed": False,
+    "rates": {"a": {"b": 0.5}, "b": {"c": 0.5}, "c": {"d": 0.5}},
+}
 WAY = {"cost": {"each": "sqrt(distance)"}}
 
 
@@ -133,6 +140,22 @@ CASES = {
         x0="free",
     ),
     "chain, sharp": case(CHAIN, sharp(2), {"stationary": {}, "density": TIMES}, x0="free"),
+    "trip at a speed": case(FREE, exponential(1), SPREAD, return_trip={"speed": 2}),
+    "trip in a trap": case(FREE, sharp(0.8), SPREAD, return_trip={"potential": "2 * x^2"}),
+    "trip to two places": case(
+        FREE,
+        exponential(1),
+        LATE | {"first_passage": {}},
+        x0=0,
+        x_reset=TWO,
+        target=1,
+        return_trip={"speed": 2},
+    ),
+    "neuron": case(DRIFT | {"drift": 1}, "none", SPREAD, sharp(0.25), target=1, at_target="reset"),
+    "neuron, with resets and a trip": case(
+        FREE, exponential(1), SPREAD, target=1, at_target="reset", return_trip={"speed": 2}
+    ),
+    "steps": case(STEPS, {"law": "geometric", "probability": 0.125}, LATE, x0="b", target="d"),
 }
 
 

@@ -14,13 +14,15 @@ from resetting import Model, NoSteadyStateError, theory
 from resetting.model import Exponential, Langevin
 from resetting.theory import dispatch
 from resetting.theory.engines.diffusion import sweep
+from resetting.theory.engines.diffusion.engine import _resolvent
+from resetting.theory.estimate import Accuracy
 
 
 @pytest.mark.parametrize("drift", [0, 1, -1, 200, -20, 1000])
 @pytest.mark.slow
 def test_the_hitting_law_of_a_drift_in_both_tails(drift):
     general, closed = (
-        dispatch.engine_from(m, 0).exit_time
+        dispatch.engine_from(m.process, 0, Accuracy()).exit_time
         for m in (langevin(drift=drift, target=1), diffusion("none", drift=drift, target=1))
     )
     t = np.geomspace(1e-4, 1e9, 600)
@@ -157,7 +159,9 @@ def test_escape_from_a_ball_and_free_spreading(dimension, start):
 
 def test_the_closed_form_in_three_dimensions_is_the_general_route():
     model, t = radial(3, x0=2, target=1), np.geomspace(0.01, 1e6, 20)
-    closed, general = (of(model, 2).exit_time for of in (dispatch.engine_from, dispatch.solved))
+    closed, general = (
+        of(model.process, 2, Accuracy()).exit_time for of in (dispatch.engine_from, dispatch.solved)
+    )
     assert_close(general.pdf(t), closed.pdf(t), 1e-9)
     assert_close(general.transform(t[:8]), closed.transform(t[:8]), 1e-10)
 
@@ -280,6 +284,7 @@ def test_a_sweep_over_the_laws_solves_the_free_motion_once(monkeypatch):
 def test_a_value_does_not_depend_on_what_was_asked_before():
     def survival(times):
         dispatch._diffusion.cache_clear()
+        _resolvent.cache_clear()
         return [theory.survival(langevin(potential="abs(x)", target=1), t) for t in times]
 
     assert survival([2, 1e-3, 300]) == survival([300, 1e-3, 2])[::-1]

@@ -12,7 +12,7 @@ from resetting.advice.resampling import LIMITS, Resampling
 from resetting.model.process import Model
 from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.measured.attempt import exponential_loss, reset_before
+from resetting.theory.measured import exponential_loss, reset_before
 
 Strata = list[tuple[float, Resampling]]
 
@@ -131,7 +131,7 @@ def mean_interval(model: Model, strata: Strata) -> tuple[float, float]:
 
 def _own_policy(model: Model, sample: Resampling) -> Array:
     t = sample.fine.times
-    unreset, wasted = model.phase.at_least(t), reset_before(sample.fine, model.phase, model.rest, 1)
+    unreset, wasted = model.phase.at_least(t), reset_before(sample.fine, model.phase, model.rest)
     completed, failed = (unreset * each + wasted[:-1] for each in (t, model.rest.moment(1, t, t)))
     time = sample.by_class(completed[:, None], failed[:, None], wasted[-1])
     success = sample.by_class(unreset[:, None], np.zeros((t.size, 1)), 0.0)

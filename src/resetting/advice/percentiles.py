@@ -8,7 +8,7 @@ from resetting.measured.runs import Runs
 from resetting.model.laws import Exponential, Law, Sharp
 from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.measured.even_grid import MeasuredPathways
+from resetting.theory.methods.grid import MeasuredPathways
 
 # By the percentile as text, as in JSON. None where the data do not reach.
 Percentiles = dict[str, float | None]

@@ -16,7 +16,8 @@ from resetting.model.laws import Sharp
 from resetting.model.process import Model
 from resetting.model.rests.base import LinearRest, Rest
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory.quantities.optima import NEVER, Protocol
+from resetting.theory.quantities.optima import NEVER
+from resetting.theory.tuning import Protocol
 
 # A cutoff is on offer only if this many runs completed within it, and this many of each group.
 _LEAST_COMPLETIONS, _LEAST_IN_A_GROUP = 10, 3

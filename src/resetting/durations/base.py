@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial, wraps
 from typing import Any, NamedTuple
 
@@ -13,18 +14,20 @@ from resetting.durations.checking import CHECKED, evaluate
 from resetting.durations.source import Source
 from resetting.numerics.arrays import Array, as_count, quiet
 from resetting.numerics.distribution import Distribution
-from resetting.numerics.panels import mesh, tabulate
-from resetting.numerics.quadrature import chunks, integrate
+from resetting.numerics.measure import INSTANT, Density, Measure
+from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import first_true
+from resetting.numerics.series import Series
 
 # The probabilities at whose quantiles a quadrature puts its first edges.
 _TAILS = np.array([1e-30, 1e-15, 1e-7, 1e-3, 0.05, 0.25, 0.5])
-# A very singular density has weight at times too short for a float. It is lumped here.
-_INSTANT = np.array([1e-200])
 # Multiples of the median, far enough out for a power law to show its exponent.
 _FAR_OUT = np.array([1e12, 1e16, 1e20])
 # Values of s that share one quadrature.
 _RATES_AT_ONCE = 24
+_MANY_ATOMS = 10_000
+# A smaller share of the probability is the rounding of the point masses' sum.
+_LEAST_SHARE = 1e-14
 
 
 class Transform(NamedTuple):
@@ -204,11 +207,6 @@ class Duration(ABC):
         return None
 
     @property
-    def has_own_transforms(self) -> bool:
-        """Whether `transforms` is a closed form that counts the point masses too."""
-        return False
-
-    @property
     def can_fail(self) -> bool:
         """Whether an attempt may end at T with no result. `draw` then gives −T."""
         return False
@@ -225,10 +223,6 @@ class Duration(ABC):
     def continued_transforms(self, s: Array) -> tuple[Any, Any]:
         """Those of the density and the survival, where some s may lie left of 0."""
         return self.transforms(s)[:2]
-
-    def expect_failed(self, function: Callable[[Array], Array]) -> Any:
-        """E[function(H); the run fails]."""
-        return 0.0
 
     def completed_by(self, t: Array) -> Array:
         """P(T ≤ t, and no failure)."""
@@ -262,64 +256,46 @@ class Duration(ABC):
         """Fast resets feel the very shortest completions."""
         return self.break_points()
 
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        """E[function(T); T < ∞], for a function of shape (..., times).
-
-        The function has its features near `marks`, and is 0 past `end`.
-        """
+    def measure(self) -> Measure:
+        """Its finite values."""
+        atoms = Measure(*np.reshape(list(self.point_masses().items()), (-1, 2)).T)
+        if self.is_atom or self.density_share < _LEAST_SHARE:
+            return atoms
         low, high = self.support
-        if self.is_atom:
-            return function(np.array([low]))[..., 0]
-        marks = np.append([] if marks is None else marks, self.break_points()) - low
-        at_once = float(self.cdf(low + _INSTANT)[0])
-        if at_once > np.finfo(float).eps / 2:
-            marks = np.append(marks, _INSTANT)
+        lump = 0.0 if low in self.point_masses() else float(self.cdf(low + INSTANT))
+        density = Density(self.pdf_after_start, self.break_points(), low, high, self.jumps(), lump)
+        return replace(atoms, densities=(density,))
 
-        def weighted(s: Array) -> Array:
-            density = self.pdf_after_start(s) * (s > _INSTANT)
-            return np.where(density > 0, function(low + s) * density, 0)
+    def expect(self, function: Callable[[Array], Array]) -> Any:
+        """E[function(T); T < ∞], for a function of shape (..., times)."""
+        return self.measure().expect(function)
 
-        later = integrate(weighted, marks, (min(high, end) if end > low else high) - low)
-        return later + at_once * function(low + _INSTANT)[..., 0] if at_once else later
-
-    def expect_below(self, function: Callable[[Array], Array], limits: Array) -> Array:
-        """E[function(T); T < limit], for each of the finite `limits`."""
-        return self.partial_expectation(function, float(limits.max()))(limits)
-
-    def partial_expectation(
-        self, function: Callable[[Array], Array], longest: float
-    ) -> Callable[[Array], Array]:
-        """t ↦ E[function(T); T < t], for t up to `longest`."""
-        low, high = self.support
-        if low >= longest:
-            return np.zeros_like
-        if self.is_atom:
-            return lambda t: np.where(t > low, function(np.array([low]))[0], 0.0)
-        edges = mesh(self.break_points() - low, min(longest, high) - low)
-        integrand = tabulate(
-            lambda s: function(low + s) * self.pdf_after_start(s), edges, 1e-13, 1e-30, np.inf
-        )
-        return lambda t: integrand.integral_to(t - low)
+    def moments(self, order: int) -> Series:
+        return Series.of(self.moment, order)
 
     def central_moment(self, order: int) -> float:
         mean = self.moment(1)
         return float(self.expect(lambda t: (t - mean) ** order))
 
+    def central_moments(self, order: int) -> Series:
+        return Series.of(lambda k: self.central_moment(k) if k > 1 else 1.0 - k, order)
+
     def transforms(self, s: Any) -> Transform:
-        rates = np.reshape(s, (-1, 1))
-        found = [self._transforms_at(rates[some]) for some in chunks(rates.size, _RATES_AT_ONCE)]
-        return Transform(*np.hstack(found).reshape(3, *np.shape(s)))
+        measure = self.measure()
 
-    def _transforms_at(self, rates: Array) -> Array:
-        def parts(t: Array) -> Array:
-            decay = np.exp(-rates * t)
-            return np.array([decay, integrated_decay(rates, t), t * decay])
+        def at(rates: Array) -> Array:
+            def parts(t: Array) -> Array:
+                decay = np.exp(-rates[:, None] * t)
+                return np.array([decay, integrated_decay(rates[:, None], t), t * decay])
 
-        marks = np.array([1 / np.abs(rates.real).max(), 30 / np.abs(rates.real).min()])
-        density, survival, time = self.expect(parts, marks)
-        return np.array([density, survival + self.never / rates[:, 0], time])
+            sizes = np.abs(np.where(rates.real != 0, rates.real, rates.imag))
+            return measure.expect(parts, np.array([1 / sizes.max(), 30 / sizes.min()]))
+
+        # A long list of atoms leaves no room for more than one s.
+        count = _RATES_AT_ONCE if measure.times.size < _MANY_ATOMS else 1
+        found = np.hstack([at(np.ravel(s)[some]) for some in chunks(np.size(s), count)])
+        density, survival, time = found.reshape(3, *np.shape(s))
+        return Transform(density, survival + (self.never and self.never / s), time)
 
 
 def _checked(name: str, formula: Callable[..., Array]) -> Callable[..., Any]:

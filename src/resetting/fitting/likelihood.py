@@ -10,10 +10,11 @@ import numpy as np
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory import first_passage_density, first_passage_masses, survival
+from resetting.theory.kernel import kernel_of
+from resetting.theory.methods.choice import solve
+from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.query import Query
 from resetting.theory.quantities.passage_times import completion
-from resetting.theory.renewal.cycle import Cycle
-from resetting.theory.renewal.pathways import Question
-from resetting.theory.renewal.solving import solve
 
 Rounding = Literal["up", "nearest", "down"]
 # The share of a frame by which the true time may exceed the recorded one.
@@ -111,8 +112,8 @@ def densities(model: Model, t: Array, targets: Array) -> Array:
     if numbers := [n for n in range(len(model.targets)) if (targets == n).any()]:
         each = [_knots(t[targets == number]) for number in numbers]
         sizes = [knots.size for knots in each]
-        question = Question(model, Cycle.hitting)
-        values = solve(question, np.concatenate(each), np.repeat(numbers, sizes)).value
+        query = Query(kernel_of(model), Cycle.hitting)
+        values = solve(query, np.concatenate(each), np.repeat(numbers, sizes)).value
         for number, knots, own in zip(
             numbers, each, np.split(values, np.cumsum(sizes)), strict=False
         ):

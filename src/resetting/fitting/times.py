@@ -18,8 +18,6 @@ from resetting.measured.assumptions import resolution_of
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_real, as_times
 from resetting.numerics.threads import one_blas_thread
-from resetting.theory.renewal.cycle import Cycle
-from resetting.theory.renewal.solving import require_time_domain
 
 _LEAST_RUNS_A_KEY = 5
 _MOST_GROUPS = 200
@@ -105,7 +103,7 @@ def fit_groups(
         )
     keys = [within_the_delay(model, key, float(ended.min())) for key in keys]
     for group in groups:
-        require_time_domain(group.model_from(model), Cycle.hitting)
+        group.model_from(model).require("times", "more than survival")
 
     def cost(tried: Model) -> float:
         return -sum(float(group.log_terms(tried).sum()) for group in groups)
@@ -136,7 +134,7 @@ def grouped(
     **recording: Any,
 ) -> list[Group]:
     """Checked, and split by their conditions. Without `lines`, the rows are counted from 1."""
-    model.require_completion()
+    model.require("passage")
     t = as_real("times", times)
     if t.ndim != 1 or not t.size:
         raise InputError("times must be a flat list, with one time for each run")
@@ -189,7 +187,7 @@ def _checked(ended: Array, frame: float | None, rounded: str, shortest: float) -
 
 
 def _target_numbers(model: Model, ends_at: Array) -> Array:
-    model.require_two_targets()
+    model.require("target")
     names = list(model.targets) if model.has_states else ["lower", "upper"]
     numbers = {name: number for number, name in enumerate(names)}
     numbers |= {str(place): number for number, place in enumerate(model.targets)}

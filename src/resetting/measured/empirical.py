@@ -1,16 +1,15 @@
 """A duration that takes only the values that were measured."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import Duration, Transform
+from resetting.durations.base import Duration
 from resetting.durations.source import Source
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +37,6 @@ class Empirical(Duration):
         return np.append(0, np.cumsum(self.completing))[
             np.searchsorted(self.times, t, side="right")
         ]
-
-    def expect_failed(self, function: Callable[[Array], Array]) -> Any:
-        if self.failing is None:
-            return 0.0
-        return np.sum(function(self.times) * (self.weights * self.failing), axis=-1)
 
     @cached_property
     def _done(self) -> Array:
@@ -75,15 +69,14 @@ class Empirical(Duration):
     def point_masses(self) -> dict[float, float]:
         return dict(zip(self.times.tolist(), self.weights.tolist(), strict=True))
 
-    def transforms(self, s: Any) -> Transform:
-        """One s at a time, since a long list of atoms leaves no room for more."""
-        found = [self._transforms_at(rate) for rate in np.reshape(s, (-1, 1, 1))]
-        return Transform(*np.hstack(found).reshape(3, *np.shape(s)))
+    def measure(self) -> Measure:
+        return Measure(self.times, self.weights)
 
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        return np.sum(function(self.times) * self.weights, axis=-1)
+    @property
+    def failures(self) -> Measure:
+        return (
+            Measure() if self.failing is None else Measure(self.times, self.weights * self.failing)
+        )
 
     def break_points(self) -> Array:
         return self.times[self.times > 0]

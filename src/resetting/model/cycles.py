@@ -87,8 +87,8 @@ def farthest(model: Model, direction: int) -> float:
 def with_return_trip(model: Model, then: Rest) -> ReturningRest:
     trip, home = model.return_trip, model.reset_position
     assert trip
-    if speed := trip.speed:
-        return ReturningRest(then, lambda x, _: np.abs(x) / speed, model.typical_distance)
+    if trip.potential is None:
+        return ReturningRest(then, lambda x, _: trip.duration(x), model.typical_distance)
     if isinstance(trip, Payment):
         cost = Formula.of(trip.each)
 

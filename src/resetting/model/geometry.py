@@ -105,7 +105,6 @@ class Geometry(Keys):
 
     def places(self, name: str, given: Any) -> Array:
         """An argument's positions, or the numbers of the states that it names."""
-        self.require_positions()
         if (numbers := self.motion.state_numbers) is None:
             return as_finite(name, given)
         try:
@@ -136,29 +135,6 @@ class Geometry(Keys):
             motion.network.reached_from(np.array(starts), targets).sum()
             > MOST_STATES + targets.size
         )
-
-    def require_completion(self) -> None:
-        if not self.completes:
-            raise InputError("the model has no target; add one, as in target: 1")
-
-    def require_two_targets(self) -> None:
-        if len(self.targets) < 2:
-            raise InputError("the model needs two targets; give both, as in target: [-1, 2]")
-
-    def require_displacements(self) -> None:
-        if self.has_states:
-            raise InputError("a chain's states have no positions, and so no displacement")
-        if self.period:
-            raise InputError(
-                "a displacement on a ring is ambiguous; remove period to get the distance "
-                "travelled along it"
-            )
-        if isinstance(self.start, RandomPosition):
-            raise InputError("a displacement needs one start; give x0 beside the random x_reset")
-
-    def require_positions(self) -> None:
-        if not self.motion.has_positions:
-            raise InputError("this motion has no positions; use one on a line, such as diffusion")
 
 
 @lru_cache(maxsize=64)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from resetting.model.boundaries import Boundaries
+from resetting.model.cycles import farthest_reset
 from resetting.model.geometry import Start
 from resetting.model.laws import Law
 from resetting.model.motions import Motion
@@ -41,6 +42,8 @@ class Scales(NamedTuple):
     clock: Law  # the clock itself, or under killing a distribution with its time scale
     spread: Callable[..., float]  # of the positions in a usual attempt, up to an optional time
     cycle_quantile: Callable[[Array], Array]  # the length that a cycle exceeds with a probability
+    search_time: Callable[[], float]  # that the motion takes to get to a target
+    farthest_reset: Callable[[], float]  # from x_reset; beyond it resets have no weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +86,26 @@ class Process:
         """Whether an attempt can follow a reset, a failure or the initial delay."""
         return self.resets or self.can_fail or self.initial_delay is not None
 
+    @property
+    def is_on_a_lattice(self) -> bool:
+        """Whether resets and delays take only separate times, so that cycles keep their rhythm."""
+        delay = self.delay
+        laws = self.scales.clock.parts() + (delay.linear.law.parts() if delay.linear else [])
+        is_discrete = delay.linear is not None or delay.is_fixed
+        return self.resets and is_discrete and all(law.is_atom for _, law in laws)
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether one pathway leads to each time: cycles have one length, or nothing resets."""
+        if self.can_fail or self.initial_delay or self.on_hit == "reset":
+            return False
+        return not self.resets or (self.scales.clock.is_atom and self.delay.is_fixed)
+
+    @cached_property
+    def first_search(self) -> "Process":
+        """The same process, until its first passage."""
+        return replace(self, on_hit="stop")
+
     @cached_property
     def renewed(self) -> "Process":
         """The same process, from the end of a delay on."""
@@ -119,7 +142,13 @@ def _normal_form(model: "Model") -> Process:
         refractory=model.refractory_period if trip else delay,
         initial_delay=model.opening_rest,
         on_hit=model.at_target,
-        scales=Scales(model.usual_phase, model.usual_spread, model.cycle_quantile),
+        scales=Scales(
+            model.usual_phase,
+            model.usual_spread,
+            model.cycle_quantile,
+            lambda: model.search_time,
+            partial(farthest_reset, model),
+        ),
     )
 
 

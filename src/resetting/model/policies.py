@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from resetting.model.laws import Exponential, Geometric, Sharp, Weibull
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.process import Model
@@ -20,3 +22,9 @@ def with_policy(model: Model, protocol: str, parameter: float, general: bool = F
     if general and not model.has_states:  # a large chain has no route for any law
         return model.replace(reset=Weibull.model_construct(shape=1.0, scale=1 / parameter))
     return model.replace(reset=Exponential.model_construct(rate=parameter))
+
+
+def with_any_phase(model: Model) -> Model:
+    """With resets that can come at any time. Its rest is then valid under every policy."""
+    rate = float(np.clip(1 / model.search_time, 1e-40, 1e40))
+    return model.replace(reset={"law": "exponential", "rate": rate})

@@ -2,8 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from itertools import pairwise
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,7 +10,6 @@ from pydantic import Field, model_validator
 
 from resetting.durations.source import Source
 from resetting.model.boundaries import Place
-from resetting.model.propagator import tanh_sinh
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
 from resetting.validation import (
@@ -68,15 +66,6 @@ class RandomPosition(Block):
     def pdf(self, x: Array) -> Array:
         return np.zeros(np.shape(x))
 
-    def average(self, function: Callable[[Array], Array], kinks: Array) -> Array:
-        """E function(Y), where Y is a last axis. Each row of `kinks` has those of one function."""
-        low, high = self.edges()[[0, -1]]
-        edges = np.sort(np.c_[np.full(len(kinks), low), kinks, np.full(len(kinks), high)])
-        edges = np.clip(edges, low, high).T
-        y, weights = tanh_sinh(list(pairwise(edges)), ())
-        weights = weights * self.pdf(y)
-        return np.sum(function(y) * weights, axis=-1) / weights.sum(axis=-1)
-
 
 class NormalPosition(RandomPosition):
     """A position with a normal law, as after a trap has been switched on.
@@ -125,10 +114,6 @@ class NormalPosition(RandomPosition):
             z = np.sqrt(np.arange(0, last**2, 2 * _LOG_STEP))
             sides.append(sign * np.append(z, [1, 2]))
         return self.mean + self.sd * np.union1d(*sides)
-
-    def average(self, function: Callable[[Array], Array], kinks: Array) -> Array:
-        bulk = np.tile(self.mean + self.sd * np.array([-3.0, 3.0]), (len(kinks), 1))
-        return super().average(function, np.c_[kinks, bulk])
 
     def draw(self, source: Source, out: Array) -> Array:
         source.normal(out)
@@ -239,10 +224,6 @@ class DiscretePosition(RandomPosition):
 
     def edges(self, reaching: tuple[float, ...] = ()) -> Array:
         return np.sort(self._arrays[0])
-
-    def average(self, function: Callable[[Array], Array], kinks: Array) -> Array:
-        places, weights = self._arrays
-        return function(np.tile(places, (len(kinks), 1))) @ weights
 
     def draw(self, source: Source, out: Array) -> Array:
         places, weights = self._arrays

@@ -2,26 +2,27 @@
 
 import copy
 import math
-import warnings
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, PrivateAttr, model_validator
 
-from resetting.errors import DataWarning, InputError
+from resetting.errors import InputError
 from resetting.model.boundaries import Boundaries
 from resetting.model.cycles import require_valid_cycles, with_return_trip
 from resetting.model.dotted import keys_in, with_value
 from resetting.model.geometry import Geometry, Start
 from resetting.model.keys import Proportional
+from resetting.model.landscape.domain import FIRST, Domain
 from resetting.model.laws import Exponential, Law, NoLaw, Uniform
 from resetting.model.laws.composite import mixture_of
 from resetting.model.laws.resolving import resolve
 from resetting.model.normal_form import Process, normal_form
 from resetting.model.parameters import Parameters
 from resetting.model.positions import RandomPosition, as_law, is_a_law
+from resetting.model.refusals import Result, refusal, require
 from resetting.model.regions import usual_rate
 from resetting.model.rests.base import LinearRest, Rest
 from resetting.model.rests.varying import VaryingRest
@@ -48,26 +49,7 @@ DEFAULT_MAX_CYCLES = 1e10
 # This share of the phases that end lasts longer than a usual one.
 _USUAL = 0.3
 
-_NO_TUMBLING_POSITIONS = (
-    "for run_and_tumble with a reset rate that depends on x, the theory cannot give positions at a "
-    "given time, nor any function of time if refractory holds a formula; use stationary, survival, "
-    "first_passage_density or resetting.simulate"
-)
 
-_NO_POSITIONS_IN_TIME = (
-    "with at_target: reset or a return trip, the theory cannot say where the particle is, or "
-    "whether it rests, at a given time; use stationary, survival, first_passage_density, "
-    "passage_rate or resetting.simulate"
-)
-_BY_DISTANCE_AND_PHASE = (
-    "if the refractory period depends on both distance and phase, the theory cannot say where the "
-    "particle is, or whether it rests, at a given time; use stationary, survival or "
-    "resetting.simulate"
-)
-_TO_A_RANDOM_PLACE = (
-    "if the refractory period depends on the distance to a random x_reset, the theory cannot give "
-    "{}; use stationary, first_passage or resetting.simulate"
-)
 UNUSED_REST = (
     "the refractory period is ignored, since nothing resets; to begin with one give "
     "starts_resting: true, and for one after each passage at_target: reset"
@@ -117,6 +99,8 @@ class Model(Geometry):
     >>> Model(motion=Diffusion(D=1), reset=Exponential(rate=2), target=1)
     Model(motion=Diffusion(D=1.0), reset=Exponential(rate=2.0), target=1.0)
     """
+
+    _domain: Domain = PrivateAttr(default=FIRST)
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Self:
@@ -203,7 +187,23 @@ class Model(Geometry):
             if whole == "parameters" and key.partition(".")[2] not in self.parameters:
                 raise SettingError((key,), f"not in the model; {suggest(key, self.numeric_keys)}")
             settings = with_value(settings, key, value)
-        return self.from_dict(settings)
+        return self.from_dict(settings).on_domain(self.domain)
+
+    def on_domain(self, domain: Domain) -> Self:
+        """The same model, for the theory to solve with the far ends of its field cut there."""
+        if domain == self.domain:
+            return self
+        moved = self.model_copy()
+        moved._domain = domain
+        return moved
+
+    @property
+    def domain(self) -> Domain:
+        return self._domain
+
+    def require(self, *results: Result) -> None:
+        """Raises an InputError, with the reason, if the theory cannot give them."""
+        require(self.process, *results)
 
     @property
     def process(self) -> Process:
@@ -224,11 +224,6 @@ class Model(Geometry):
             )
         return float(found)
 
-    def with_any_phase(self) -> Self:
-        """With resets that can come at any time. Its rest is then valid under every policy."""
-        rate = float(np.clip(1 / self.search_time, 1e-40, 1e40))
-        return self.replace(reset={"law": "exponential", "rate": rate})
-
     @property
     def search_time(self) -> float:
         """Roughly how long the motion takes to get to a target."""
@@ -240,7 +235,7 @@ class Model(Geometry):
         """With numbers in place of the parameters, so that equal processes compare equal."""
         if not self.parameters:
             return self
-        return self.from_dict(self._settings | {"parameters": {}})
+        return self.from_dict(self._settings | {"parameters": {}}).on_domain(self.domain)
 
     def __hash__(self) -> int:
         return hash(tuple(dict(self).values()))
@@ -332,18 +327,6 @@ class Model(Geometry):
         is_unused = not (self.renews or self.recurs or self.refractory_period.is_zero)
         return is_unused and isinstance(self.reset, NoLaw)  # a rate of 0 may be part of a sweep
 
-    def warn_if_rest_is_unused(self) -> None:
-        if self.has_unused_rest:
-            warnings.warn(UNUSED_REST, DataWarning, stacklevel=3)
-
-    def require_one_passage(self) -> None:
-        if self.recurs:
-            raise InputError(_NO_POSITIONS_IN_TIME)
-
-    def require_two_phases(self) -> None:
-        if self.recurs or self.return_trip:
-            raise InputError(_NO_POSITIONS_IN_TIME)
-
     @property
     def refractory_period(self) -> Rest:
         factor = self.coupling.factor if self.coupling else 0.0
@@ -366,11 +349,6 @@ class Model(Geometry):
         return self.rest.needs_distance and self.resets
 
     @property
-    def has_correlated_attempts(self) -> bool:
-        """Whether a rest depends on the way to a random x_reset, where the next attempt begins."""
-        return self.rests_by_distance and self.is_scattered
-
-    @property
     def can_fail(self) -> bool:
         hit = None if self.motion.has_positions else self.motion.hitting_time(0.0, self.boundaries)
         return hit is not None and hit.can_fail
@@ -379,14 +357,6 @@ class Model(Geometry):
     def renews(self) -> bool:
         """Whether an attempt can follow a reset, a failure or an opening rest."""
         return self.resets or self.can_fail or self.opening_rest is not None
-
-    @property
-    def is_on_a_lattice(self) -> bool:
-        """Whether both phases take only separate values, so that the cycles keep their rhythm."""
-        rest = self.rest
-        laws = self.usual_phase.parts() + (rest.linear.law.parts() if rest.linear else [])
-        is_discrete = rest.linear is not None or rest.is_fixed
-        return self.resets and is_discrete and all(law.is_atom for _, law in laws)
 
     @property
     def strata(self) -> list[tuple[float, "Model"]]:
@@ -404,34 +374,12 @@ class Model(Geometry):
     @property
     def has_passage_density(self) -> bool:
         """Whether a density, beside any fronts of the motion, describes the first-passage time."""
-        if self.motion.step_time:
-            return False
-        if self.motion.has_point_masses or not self.completes or self.is_scattered:
-            return True
-        hit = self.motion.hitting_time(self.start, self.boundaries)
-        return not (hit and (self.motion.longest_watched or hit.point_masses()))
+        return not refusal(self.process, "passage density")
 
     def time_domain_limit(self, of_positions: bool) -> str | None:
         """Why the theory has no functions of time for it, or none of the position. Else None."""
-        if of_positions and (self.recurs or (self.return_trip and self.resets)):
-            return _NO_POSITIONS_IN_TIME
-        if of_positions and self.rests_by_distance and self.rest.needs_phase:
-            return _BY_DISTANCE_AND_PHASE
-        if self.has_correlated_attempts:
-            is_discrete = bool(as_law(self.reset_position).atoms)
-            is_poissonian = self.phase.constant_rate is not None
-            if self.rest.needs_phase:
-                return _TO_A_RANDOM_PLACE.format("functions of time if it also depends on phase")
-            if self.motion.has_point_masses and not (is_discrete and is_poissonian):
-                return _TO_A_RANDOM_PLACE.format(
-                    "functions of time for run_and_tumble, unless x_reset is discrete and the "
-                    "resets are exponential"
-                )
-            if of_positions and not is_discrete:
-                return _TO_A_RANDOM_PLACE.format("positions in time, unless x_reset is discrete")
-        has_fronts_and_a_rate = self.motion.has_point_masses and self.reset_rate
-        is_beyond = has_fronts_and_a_rate and (of_positions or not self.rest.linear)
-        return _NO_TUMBLING_POSITIONS if is_beyond else None
+        found = refusal(self.process, "times", "position in time" if of_positions else "times")
+        return found.reason if found else None
 
     def data_report(self) -> str:
         """What was read from files, in a line."""

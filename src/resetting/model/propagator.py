@@ -2,36 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.log_table import with_error
+from resetting.numerics.line import Line, over_line
+from resetting.numerics.quadrature import chunks
 
-# The tanh-sinh rule on [0, 1], which a root at either end does not slow down.
-_STEPS = np.linspace(-3, 3, 193)
-_NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-_WEIGHTS = np.cosh(_STEPS) / np.cosh(np.pi / 2 * np.sinh(_STEPS)) ** 2
-_WEIGHTS /= _WEIGHTS.sum()
-# A window is widened by its own half on each side, up to where a Gaussian underflows.
-_WIDENINGS = 3
-_NEGLIGIBLE = 1e-13
-
-
-@dataclass(frozen=True)
-class Focus:
-    """For an average over x: the function's kinks, the times that matter, and how it may grow.
-
-    `growth` is roughly the function's size, by the distance from the start.
-    """
-
-    kinks: tuple[float, ...]
-    shortest: float
-    longest: float
-    growth: Callable[[Array], Array]
+# A density below this has begun to lose digits to underflow.
+SMALLEST = 1e-250
+# Times that share one quadrature over x.
+_TIMES_AT_ONCE = 48
 
 
 class Masses(NamedTuple):
@@ -87,7 +69,7 @@ class Propagator(ABC):
         return None
 
     def transform(self, x: Array, s: Any) -> Array | None:
-        """∫ e^(−st) density(x, t) dt, if that takes no quadrature."""
+        """∫ e^(−st) density(x, t) dt, if that takes no quadrature. s may be a column."""
         return None
 
     def log_transform(self, x: float, s: Array) -> Array | None:
@@ -102,47 +84,44 @@ class Propagator(ABC):
         """The density's long-time limit, if it is normalised."""
         return None
 
-    def window(self, t: Array) -> tuple[Array, Array]:
-        """Between these places lie all but a negligible share of the paths."""
-        raise NotImplementedError
+    def landmarks_at(self, t: Array) -> Array:
+        """Positions that bracket a narrow peak or a jump of the density at these times."""
+        return np.empty(0)
 
-    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
-        """E function(X, t) over the paths that are not absorbed, for a flat array of times."""
-        low, high = self.window(t)
-        width = high - low
-        total = 0.0
-        mass = 0.0
-        stretches = [(low, high)]
-        for widening in range(_WIDENINGS + 1):
-            x, weights = tanh_sinh(stretches, focus.kinks)
-            weights = weights * self.density(x, t[:, None])
-            terms = np.where(weights > 0, function(x, t[:, None]) * weights, 0)
-            total = total + terms.sum(axis=-1)
-            mass = mass + weights.sum(axis=-1)
-            # A function that grows fast weighs the far side more than the density does.
-            ends = np.array([low - widening * width / 2, high + widening * width / 2]).T
-            density = self.density(ends, t[:, None])
-            at_ends = np.where(density > 0, np.abs(function(ends, t[:, None])) * density, 0)
-            beyond = np.nan_to_num(at_ends.sum(axis=-1) * width / np.abs(total))
-            if not (beyond > _NEGLIGIBLE).any():
-                break
-            stretches = [(ends[:, 0] - width / 2, ends[:, 0]), (ends[:, 1], ends[:, 1] + width / 2)]
-        at_start = function(np.full(t.shape, self.start), t)
-        return with_error(np.where(mass > 0, total / mass, at_start), np.minimum(beyond, 1))
+    def snapshots(self, x: Array, t: Array) -> Array:
+        """The density by x and t, for many positions and few times."""
+        return self.density(x[:, None], t)
 
-    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
-        """E (X − point)², without a target."""
-        return self.average(lambda x, _: (x - point) ** 2, t, focus)
+    def integral(
+        self, function: Callable[[Array, Array], Array], t: Array, line: Callable[[float], Line]
+    ) -> Array:
+        """∫ function(x, t) p(x, t) dx, with the point masses. The `line` suits a given time."""
+
+        def at(t: Array) -> Array:
+            def integrand(x: Array) -> Array:
+                density = self.snapshots(x, t).T
+                return times_density(function(x, t[:, None]), density)
+
+            near = line(t.min())
+            marks = np.concatenate(
+                [near.marks, self.landmarks_at(t), [near.centre + line(t.max()).scale]]
+            )
+            x, weights = self.masses(t)
+            atoms = np.sum(np.where(weights > 0, function(x, t) * weights, 0), axis=0)
+            return atoms + over_line(integrand, near._replace(marks=marks)).value
+
+        distinct, column = np.unique(t, return_inverse=True)
+        parts = [at(distinct[some]) for some in chunks(distinct.size, _TIMES_AT_ONCE)]
+        return np.concatenate(parts)[column].reshape(np.shape(t))
+
+    def mean_square(
+        self, point: float, t: Array, line: Callable[[float], Line], span: tuple[float, float]
+    ) -> Array:
+        """E (X − point)², without a target. The times that matter lie within `span`."""
+        squares = self.integral(lambda x, _: (x - point) ** 2, np.maximum(t, 1e-8 * span[0]), line)
+        return np.where(t > 0, squares, (self.start - point) ** 2)
 
 
-def tanh_sinh(
-    stretches: list[tuple[Array, Array]], kinks: tuple[float, ...]
-) -> tuple[Array, Array]:
-    """Nodes and weights by time, over stretches that are cut at the kinks."""
-    pieces = []
-    for low, high in stretches:
-        edges = [low, *(np.clip(kink, low, high) for kink in sorted(kinks)), high]
-        pieces += [(a[:, None], (b - a)[:, None]) for a, b in pairwise(edges) if (a != b).any()]
-    pieces = pieces or [(low[:, None], 0 * low[:, None])]
-    x = np.hstack([first + width * _NODES for first, width in pieces])
-    return x, np.hstack([width * _WEIGHTS for _, width in pieces])
+def times_density(weight: Array, density: Array) -> Array:
+    """Their product, which is NaN where the density has lost its digits."""
+    return np.where(np.abs(density) < SMALLEST, np.nan, weight * density)

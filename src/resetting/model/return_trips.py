@@ -45,6 +45,10 @@ class ReturnTrip(Block):
     def _given(self, write: Any) -> dict[str, Any]:
         return {key: value for key, value in write(self).items() if value is not None}
 
+    def duration(self, offset: Array) -> Array:
+        """Of a trip in a straight line, from each x − x_reset."""
+        return np.abs(offset) / self.speed
+
     def work(self, home: float, offset: Array) -> Array:
         """U(x) − U(x_reset)."""
         assert self.potential is not None

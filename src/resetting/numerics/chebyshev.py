@@ -95,6 +95,23 @@ def gauss_interpolation(edges: Array, x: Array, order: int = 16) -> Any:
     return sparse.csr_array(layout, shape=(x.size, order * (edges.size - 1)))
 
 
+def lagrange_basis(nodes: Array, x: Array) -> Array:
+    """The polynomial that is 1 at each node and 0 at the others: by node, and then as x."""
+    width = np.abs(nodes - nodes[0]).max() or 1.0
+    gaps = np.add.outer(-nodes, x) / width
+    gaps[gaps == 0] = 1e-100
+    at_nodes = np.prod(np.subtract.outer(nodes, nodes) / width + np.eye(nodes.size), axis=1)
+    return gaps.prod(axis=0) / gaps / at_nodes.reshape(-1, *[1] * x.ndim)
+
+
+def interpolation_among(points: Array, count: int) -> tuple[list[int], Array]:
+    """Leja's choice among points in the plane, and the weights of those at every point."""
+    chosen = [0]
+    while len(chosen) < count:
+        chosen.append(int(np.argmax(np.abs(points[:, None] - points[chosen]).prod(axis=1))))
+    return chosen, lagrange_basis(points[chosen], points).T
+
+
 def gauss_rule_of(x: Array, masses: Array, order: int) -> tuple[Array, Array]:
     """Gauss' nodes for the distribution of many masses, and their shares, by Golub and Welsch."""
     shares = masses / masses.sum()

@@ -147,13 +147,3 @@ def has_no_zero_beyond(
     phases = np.unwrap(np.angle(values))
     is_followed = np.abs(np.diff(np.log(np.abs(values)) + 1j * phases)).max() < 1
     return bool(is_followed and values[0].real > 0 and abs(phases[-1]) < 0.1)
-
-
-def contour_until(last: float, shift: float) -> tuple[Array, Array]:
-    """Nodes s and weights w, with f(t) = Re Σ w F(s) e^(st) from a quarter of `last` up to it.
-
-    It suits every function at once, and so has an absolute error only.
-    """
-    gap = 3 / last
-    count = int(np.argmax(_PATH.real * _SIZE * gap * last / 4 < -40))
-    return shift + gap * (1 + _SIZE * _PATH[:count]), gap * _SIZE * _WEIGHTS[:count]

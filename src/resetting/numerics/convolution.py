@@ -6,11 +6,11 @@ function, on a mesh that starts from the sums of its factors' kinks.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import Density
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 from resetting.numerics.quadrature import chunks
 
@@ -21,26 +21,13 @@ _MAX_KINKS = 300
 _SMOOTH_ORDER = 8
 
 
-class Duration(Protocol):
-    """A law on [0, ∞): one atom, or a density that is smooth between its jumps."""
-
-    @property
-    def support(self) -> tuple[float, float]: ...
-
-    def pdf_after_start(self, s: Array) -> Array: ...
-
-    def break_points(self) -> Array: ...
-
-    def jumps(self) -> Array: ...
-
-
 @dataclass(frozen=True)
 class Atom:
     delay: float
     mass: float
 
 
-Measure = Atom | Piecewise
+Term = Atom | Piecewise
 NOTHING = Atom(np.inf, 0.0)
 
 
@@ -79,23 +66,15 @@ class Convolver:
             function, edges, settings.tolerance, settings.floor, relative_until, settings.span
         )
 
-    def of_law(
-        self, law: Duration, weight: Callable[[Array], Array], marks: Array, scale: float = 1.0
-    ) -> Measure:
-        """The law of scale × T, weighted by weight(T), for T within the horizon."""
-        low, high = law.support
+    def of_density(self, density: Density, scale: float = 1.0) -> Term:
+        """That of scale × T, for T within the horizon."""
+        pdf, marks, low, high, jumps, _ = density
         if low > self.horizon:
             return NOTHING
-        if low == high:
-            return Atom(scale * low, float(weight(np.array(low))))
-
-        def density(s: Array) -> Array:
-            return law.pdf_after_start(s / scale) * weight(low + s / scale) / scale
-
         end = scale * (min(high, 1.001 * self.horizon) - low)
-        curve = self.curve(density, scale * (np.append(marks, law.break_points()) - low), end)
+        curve = self.curve(lambda s: pdf(s / scale) / scale, scale * (marks - low), end)
         kinks = {0.0: 1, end: 1} if high <= self.horizon else {0.0: 1}
-        kinks |= {scale * (jump - low): 1 for jump in law.jumps() if jump < self.horizon}
+        kinks |= {scale * (jump - low): 1 for jump in jumps if jump < self.horizon}
         return self.pruned(curve, scale * low, kinks)
 
     def convolve_at(self, a: Piecewise, b: Piecewise, t: Array) -> Array:
@@ -109,7 +88,7 @@ class Convolver:
                 self.charge(add_lower_half(*head, far.edges, far.series, since[part], out[part]))
         return out.reshape(t.shape)
 
-    def convolve(self, a: Measure, b: Measure) -> Measure:
+    def convolve(self, a: Term, b: Term) -> Term:
         delay = a.delay + b.delay
         if delay >= self.horizon or min(a.mass, b.mass) <= 0:
             return NOTHING
@@ -125,7 +104,7 @@ class Convolver:
         curve = self.curve(lambda t: self.convolve_at(a, b, t), marks, end)
         return self.pruned(curve, delay, kinks)
 
-    def add(self, curves: list[Piecewise]) -> Measure:
+    def add(self, curves: list[Piecewise]) -> Term:
         if len(curves) < 2:
             return curves[0] if curves else NOTHING
         delay = min(curve.delay for curve in curves)
@@ -138,7 +117,7 @@ class Convolver:
         self.dropped += abs(total.mass - sum(curve.mass for curve in curves))
         return self.pruned(total, delay, kinks)
 
-    def add_convolved(self, total: Piecewise, step: Piecewise) -> Measure:
+    def add_convolved(self, total: Piecewise, step: Piecewise) -> Term:
         """total + step * total."""
         own = replace(total, delay=0.0)
         marks, later = self._features(own, replace(step, delay=0.0))
@@ -164,7 +143,7 @@ class Convolver:
             marks.append(edges[distinct] + blur.quantile(0.5))
         return np.concatenate(marks), kinks
 
-    def pruned(self, curve: Piecewise, delay: float, kinks: dict[float, int]) -> Measure:
+    def pruned(self, curve: Piecewise, delay: float, kinks: dict[float, int]) -> Term:
         """Runs of negligible panels become one panel of zeros, which convolutions skip."""
         size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
         live = size > 1e-3 * self.resolution.floor

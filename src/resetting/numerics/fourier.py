@@ -6,18 +6,24 @@ axis. A smooth filter makes the series converge fast wherever the function is sm
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks
+from resetting.numerics.special import optimize
 
 # From s to the values by row and s, and their absolute errors.
 Transform: TypeAlias = Callable[[Array], tuple[Array, Array]]
+# From the values, by row and time, and those times to the errors that are good enough.
+Allowed: TypeAlias = Callable[[Array, Array], Array]
 
 # Times within this factor of each other share a series, with twice the last as its half period.
-_BAND = 6.0
+_BAND = 8.0
+# Before this share of the last, a time that has not converged is left to the next series.
+_FINAL = 0.5
 # The later periods are damped by e to twice this power.
 _DAMPING = 13.0
 _TERMS = (192, 384, 768, 1536, 3072)
@@ -34,20 +40,28 @@ _LOG_ROUNDING = 2e-16
 
 
 def invert(
-    transform: Transform, t: Array, allowed: Callable[[Array], Array], most_terms: int | None = None
+    transform: Transform,
+    t: Array,
+    allowed: Allowed,
+    most_terms: float = _TERMS[-1],
+    peak: float = math.inf,
 ) -> tuple[Array, Array]:
     """The values and errors, by the transform's rows and by time.
 
     Terms are added until the errors are within what is `allowed` for the values, or up to a limit.
     """
-    bands = np.log(t.max() / t) // math.log(_BAND)
-    parts = [
-        _one_series(transform, t[bands == band], allowed, most_terms or _TERMS[-1])
-        for band in np.unique(bands)
-    ]
-    order = np.argsort(np.argsort(bands, kind="stable"))
-    value, error = np.concatenate(parts, axis=-1)[..., order]
-    return value, error
+    found, is_open = np.zeros((2, 1, t.size)), np.ones(t.size, bool)
+    while is_open.any():
+        last = t[is_open].max()
+        rows = np.flatnonzero(is_open & (t > last / _BAND))
+        own = FourierSeries(transform, last, peak)(t[rows], allowed, most_terms, _FINAL)
+        found = found + np.zeros((own.shape[1], 1))
+        found[..., rows] = own
+        # A series of their own resolves the early times better than more terms would.
+        is_open[rows] = (own[1] > 2 * allowed(own[0], t[rows])).any(axis=0) & (
+            t[rows] < _FINAL * last
+        )
+    return found[0], found[1]
 
 
 def log_invert(
@@ -58,7 +72,6 @@ def log_invert(
     The series is that of e^(−σu) f(u), where σ is the saddle point of e^(σt) F(σ). That function
     is largest near u = t, so f(t) keeps its digits however small it is.
     """
-    from scipy.optimize import minimize_scalar
 
     def bound(log_gap: float) -> float:
         """Chernoff's, at a distance of e^`log_gap` / t from the edge."""
@@ -72,7 +85,7 @@ def log_invert(
         return least, 0.0 if least == -math.inf else math.inf
     if log_gap and math.isfinite(following):
         around = (log_gap - 1, log_gap + 1)
-        saddle = minimize_scalar(bound, bounds=around, options={"xatol": _SADDLE_ACCURACY})
+        saddle = optimize.minimize_scalar(bound, bounds=around, options={"xatol": _SADDLE_ACCURACY})
         log_gap, least = saddle.x, saddle.fun
     tilt = edge + math.exp(log_gap) / t
 
@@ -82,31 +95,55 @@ def log_invert(
         terms = np.exp(logs + tilt * t - least)
         return terms, np.abs(terms) * _LOG_ROUNDING * (abs(least) + abs(tilt * t))
 
-    value, error = np.ravel(invert(tilted, np.ones(1), lambda values: tolerance * np.abs(values)))
+    value, error = np.ravel(
+        invert(tilted, np.ones(1), lambda values, _: tolerance * np.abs(values))
+    )
     return float(np.log(value / t) + least), float(np.abs(error / value))
 
 
-def _one_series(
-    transform: Transform, t: Array, allowed: Callable[[Array], Array], most_terms: int
-) -> Array:
-    half_period = 2 * float(t.max())
-    growth = np.exp(_DAMPING * t / half_period) / half_period
-    known: list[tuple[Array, Array]] = []
-    for first, count in zip((0, *_TERMS), _TERMS, strict=False):
-        known.append(transform((_DAMPING + 1j * np.pi * np.arange(first, count)) / half_period))
-        terms, errors = map(np.hstack, zip(*known, strict=True))
-        terms[:, 0] /= 2
-        k = np.arange(count)
-        filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
-        sums = np.empty((len(filters), len(terms), t.size))
-        for some in chunks(t.size):
-            waves = np.exp(1j * np.pi * np.outer(k, t[some] / half_period))
-            sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
-        change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
-        if count >= most_terms or (change <= allowed(sums[0])).all():
-            break
-    # The next period comes back damped. It is at most about a probability, or the density of one.
-    floor = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth
-    later = np.abs(sums[0]) + _DAMPING * np.abs(terms[:, :1]) / half_period + 1 + 1 / half_period
-    floor += math.exp(-2 * _DAMPING) * later
-    return np.array([sums[0], change + floor])
+@dataclass
+class FourierSeries:
+    """For the times up to `last`. It keeps its terms."""
+
+    transform: Transform
+    last: float
+    peak: float = math.inf  # roughly the highest value, if the function is a density in time
+    _known: list[tuple[Array, Array]] = field(default_factory=list)
+
+    def __call__(
+        self, t: Array, allowed: Allowed, most_terms: float = _TERMS[-1], share: float = 0.0
+    ) -> Array:
+        """The values and errors. Terms are added for the times from that share of the last."""
+        half_period, known = 2 * self.last, self._known
+        growth = np.exp(_DAMPING * t / half_period) / half_period
+        for count in _TERMS:
+            while (first := len(known) * _TERMS[0]) < count:
+                known.append(
+                    self.transform(
+                        (_DAMPING + 1j * np.pi * (first + np.arange(_TERMS[0]))) / half_period
+                    )
+                )
+            terms, errors = (np.hstack(each)[:, :count] for each in zip(*known, strict=True))
+            terms[:, 0] /= 2
+            k = np.arange(count)
+            filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
+            sums = np.empty((len(filters), len(terms), t.size))
+            for some in chunks(t.size):
+                waves = np.exp(1j * np.pi * np.outer(k, t[some] / half_period))
+                sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
+            change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
+            if (
+                count >= most_terms
+                or (change <= allowed(sums[0], t))[:, t >= share * self.last].all()
+            ):
+                break
+        # The next period comes back damped. It is at most about a probability, or its density.
+        floor = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth
+        later = (
+            np.abs(sums[0])
+            + _DAMPING * np.abs(terms[:, :1]) / half_period
+            + 1
+            + min(1 / half_period, self.peak)
+        )
+        floor += math.exp(-2 * _DAMPING) * later
+        return np.array([sums[0], change + floor])

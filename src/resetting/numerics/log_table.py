@@ -5,9 +5,7 @@ in fixed segments when they are first asked for, so no value depends on what was
 """
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -27,28 +25,8 @@ _BASIS = Basis.extrema(_ORDER)
 _CELLS, _CELL, _HALVINGS = 10, math.log(4), 6
 _TOLERANCE = 3e-12
 _LATEST = 1e245
-# No accuracy is sought below this logarithm, or without far tails below that one.
-_NEGLIGIBLE, _SMALL = -215.0, -70.0
-
-_IS_PESSIMISTIC = ContextVar("is_pessimistic", default=False)
-
-
-@contextmanager
-def errors_added() -> Iterator[None]:
-    """Within this, each table errs by its estimated error, to show the effect on a result."""
-    token = _IS_PESSIMISTIC.set(True)
-    try:
-        yield
-    finally:
-        _IS_PESSIMISTIC.reset(token)
-
-
-def is_pessimistic() -> bool:
-    return _IS_PESSIMISTIC.get()
-
-
-def with_error(values: Array, relative: Array | float) -> Array:
-    return values * (1 + relative) if _IS_PESSIMISTIC.get() else values
+# No accuracy is sought below this logarithm.
+_NEGLIGIBLE = -215.0
 
 
 class _Segment(NamedTuple):
@@ -66,12 +44,11 @@ class LogTable:
 
     source: Callable[[float, float], Logs]
     first: float
-    has_far_tails: bool = True
     last: float = math.inf  # no later time is asked for
     _segments: dict[int, _Segment] = field(default_factory=dict)
 
-    def __call__(self, rows: Array, t: Array) -> Array:
-        """Function number `rows` at the times `t`, which broadcast."""
+    def __call__(self, rows: Array, t: Array, is_perturbed: bool = False) -> Array:
+        """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
         is_grid = rows.ndim == 2 and rows.shape[1] == 1 and t.shape in ((t.size,), (1, t.size))
         if not is_grid:
             rows, t = np.broadcast_arrays(rows, t)
@@ -82,10 +59,10 @@ class LogTable:
             for number in np.unique(numbers):
                 at = np.flatnonzero(numbers == number)
                 which = rows if is_grid else rows.ravel()[at]
-                out[..., at] = self._values(self._segment(number), which, places[at])
+                out[..., at] = self._values(self._segment(number), which, places[at], is_perturbed)
         return out if is_grid else out.reshape(t.shape)
 
-    def _values(self, segment: _Segment, rows: Array, places: Array) -> Array:
+    def _values(self, segment: _Segment, rows: Array, places: Array, is_perturbed: bool) -> Array:
         edges = segment.edges
         cell = np.searchsorted(edges[1:-1], places, side="right")
         share = np.maximum(places - edges[cell], 0) / (edges[cell + 1] - edges[cell])
@@ -100,7 +77,7 @@ class LogTable:
             power = segment.series[rows, 0, 1] * 2 / edges[1]
             logs += np.minimum(places, 0) * np.maximum(power, -0.5)
         values = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0.0)
-        if not _IS_PESSIMISTIC.get():
+        if not is_perturbed:
             return values
         before, after = segment.log_errors[rows, cell], segment.log_errors[rows, cell + 1]
         return values * (1 + np.exp(before + share * (after - before)))
@@ -111,26 +88,22 @@ class LogTable:
             stop = max(math.log(self.last / self.first), edges[0]) + 1e-3 * _CELL
             edges = np.unique(np.minimum(edges, stop))
             logs = self.source(*self.first * np.exp(edges[[0, -1]]))
-            self._segments[number] = _tabulate(
-                lambda y: logs(self.first * np.exp(y)), edges, self.has_far_tails
-            )
+            self._segments[number] = _tabulate(lambda y: logs(self.first * np.exp(y)), edges)
         return self._segments[number]
 
 
-def _tabulate(logs: Logs, edges: Array, has_far_tails: bool) -> _Segment:
-    negligible = _NEGLIGIBLE if has_far_tails else _SMALL
+def _tabulate(logs: Logs, edges: Array) -> _Segment:
     low, high, kept = edges[:-1], edges[1:], []
     for halvings in range(_HALVINGS + 1):
         places = _BASIS.on(low, high)
         values, noise = (each.reshape(-1, *places.shape) for each in logs(places.ravel()))
         series = values @ _BASIS.to_series
         tail, peak = last_terms(series), values.max(axis=-1)
-        allowed = _TOLERANCE * (1 if has_far_tails else np.exp(-np.minimum(peak, 0) / 2))
-        is_rough = (tail > allowed + 3 * noise.min(axis=-1)) & (peak > negligible)
+        is_rough = (tail > _TOLERANCE + 3 * noise.min(axis=-1)) & (peak > _NEGLIGIBLE)
         # Noise at one end of a cell must not spoil the other.
-        is_rough |= (noise.max(axis=-1) > 1e-9 + 30 * noise.min(axis=-1)) & (peak > negligible)
+        is_rough |= (noise.max(axis=-1) > 1e-9 + 30 * noise.min(axis=-1)) & (peak > _NEGLIGIBLE)
         split = is_rough.any(axis=0) & (halvings < _HALVINGS)
-        series[(values.min(axis=-1) <= UNDERFLOW) & (peak <= negligible)] = np.append(
+        series[(values.min(axis=-1) <= UNDERFLOW) & (peak <= _NEGLIGIBLE)] = np.append(
             UNDERFLOW, np.zeros(_ORDER - 1)
         )
         error = np.minimum(tail + noise.max(axis=-1), 1)

@@ -6,7 +6,8 @@ import numpy as np
 
 from resetting.numerics import renewal
 from resetting.numerics.arrays import Array
-from resetting.numerics.convolution import NOTHING, Atom, Convolver, Measure
+from resetting.numerics.convolution import NOTHING, Atom, Convolver, Term
+from resetting.numerics.measure import Measure
 from resetting.numerics.panels import Piecewise, TooFineError
 
 # Each atom shifts a copy of the density, which is much more work than an atom alone.
@@ -17,14 +18,14 @@ _MOST_ATOMS, _MOST_COPIES = 3000, 400
 class Mixed:
     times: Array
     masses: Array
-    curve: Measure = NOTHING
+    curve: Term = NOTHING
 
     @property
-    def parts(self) -> list[Measure]:
+    def parts(self) -> list[Term]:
         return [*map(Atom, self.times.tolist(), self.masses.tolist()), self.curve]
 
 
-def gather(convolver: Convolver, parts: list[Measure]) -> Mixed:
+def gather(convolver: Convolver, parts: list[Term]) -> Mixed:
     atoms = [(part.delay, part.mass) for part in parts if isinstance(part, Atom)]
     curves = [part for part in parts if isinstance(part, Piecewise)]
     return replace(_atoms(convolver, *np.reshape(atoms, (-1, 2)).T), curve=convolver.add(curves))
@@ -83,3 +84,9 @@ def all_renewals(
         first = gather(convolver, [*first.parts, after_atoms.curve])
     terms = renewal.all_renewals(convolver, first.curve, step.curve)
     return first, terms, renewal.conservation_defect(convolver, terms, first.curve, step.curve)
+
+
+def tabulated(convolver: Convolver, measure: Measure, scale: float = 1.0) -> Mixed:
+    curves = [convolver.of_density(part, scale) for part in measure.densities]
+    atoms = _atoms(convolver, scale * measure.times, measure.masses)
+    return replace(atoms, curve=gather(convolver, curves).curve)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import Basis, gauss_rule, last_terms
+from resetting.numerics.chebyshev import Basis, last_terms
 from resetting.numerics.panels import mesh, tabulate
 
 # The share of an integral that one panel may misplace.
@@ -16,7 +16,7 @@ _MOST_HALVINGS = 50
 # A transform follows its function until it is damped by e to this power.
 FOLDS = 28.0
 # Gauss's rule takes this much of a wave's phase in a cell.
-RADIANS = 12.0
+RADIANS = 18.0
 
 
 def integrate(
@@ -42,25 +42,6 @@ def integrate(
 def is_on_a_vertical_line(s: Array) -> bool:
     """Right of the imaginary axis, as the terms of a Fourier series are."""
     return bool(s.size > 1 and s.real.min() == s.real.max() > 0)
-
-
-def transforms_on_a_line(
-    function: Callable[[Array], Array], marks: Array, s: Array, floor: float
-) -> Array:
-    """∫ e^(−st) function(t) dt, by the function's rows and by s. All the s share one rule.
-
-    `floor` is the absolute error that one panel may have.
-    """
-    end = FOLDS / float(s.real[0])
-    resolved = tabulate(function, mesh(marks, end), 1e-11, floor).edges
-    even = np.linspace(0, end, 2 + int(np.abs(s).max() * end / RADIANS))
-    edges = np.union1d(resolved, even)
-    t, weights = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
-    parts = (
-        (function(t[some]) * weights[some]) @ np.exp(-np.outer(t[some], s))
-        for some in chunks(t.size, 2048)
-    )
-    return sum(parts, np.zeros(s.size))
 
 
 def _panel_integrals(function: Callable[[Array], Array], edges: Array, tolerance: float) -> Array:

@@ -7,7 +7,7 @@ relative accuracy carries through, and the steps grow as the logarithm of the nu
 
 import numpy as np
 
-from resetting.numerics.convolution import Convolver, Measure
+from resetting.numerics.convolution import Convolver, Term
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 
 # More peaks than this would exhaust the limit on the work, after many seconds.
@@ -16,7 +16,7 @@ _MAX_PEAKS = 3000
 _MAX_SEPARATE_TERMS = 200
 
 
-def all_renewals(convolver: Convolver, first: Measure, later: Measure) -> list[Piecewise]:
+def all_renewals(convolver: Convolver, first: Term, later: Term) -> list[Piecewise]:
     """Curves whose sum is the renewal density."""
     _refuse_too_many_peaks(convolver, later)
     terms: list[Piecewise] = []
@@ -35,7 +35,7 @@ def all_renewals(convolver: Convolver, first: Measure, later: Measure) -> list[P
     return [*terms, total] if isinstance(total, Piecewise) else terms
 
 
-def _refuse_too_many_peaks(convolver: Convolver, step: Measure) -> None:
+def _refuse_too_many_peaks(convolver: Convolver, step: Term) -> None:
     """The n-th event is a peak of its own until its width σ√n is a period, or it dies out."""
     if not isinstance(step, Piecewise):
         return
@@ -52,7 +52,7 @@ def _is_abrupt(term: Piecewise) -> bool:
 
 
 def conservation_defect(
-    convolver: Convolver, renewals: list[Piecewise], first: Measure, later: Measure
+    convolver: Convolver, renewals: list[Piecewise], first: Term, later: Term
 ) -> float:
     """A path that renewed has exactly one last renewal. A missed peak would break this."""
     if not (isinstance(first, Piecewise) and isinstance(later, Piecewise)):

@@ -2,10 +2,12 @@
 
 import struct
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.special import optimize
 
 # Enough for bisection alone to reach the last digits.
 _MOST_STEPS = 80
@@ -71,3 +73,13 @@ def first_true(holds: Callable[[Array], Array], shape: tuple[int, ...]) -> Array
                 np.where(is_true, middle, right),
             )
     return right.view(np.float64)
+
+
+def root_between(
+    function: Callable[[float], float], low: float, high: float, relative: float
+) -> float:
+    """By Brent's method, for a costly function. Where rounding hides the root, the better end."""
+    known = cache(function)
+    if not np.sign(known(low)) * np.sign(known(high)) < 0:
+        return min(low, high, key=lambda end: abs(known(end)))
+    return float(optimize.brentq(known, low, high, xtol=relative * (high - low), rtol=relative))

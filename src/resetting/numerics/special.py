@@ -1,18 +1,23 @@
-"""scipy.special, imported on first use: validating a study or simulating it rarely needs it."""
+"""Parts of SciPy, imported on first use: validating a study or simulating it rarely needs them."""
 
 import math
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 
+@dataclass
 class _Deferred:
+    module: str
+
     def __getattr__(self, name: str) -> Any:
-        function = getattr(import_module("scipy.special"), name)
+        function = getattr(import_module(self.module), name)
         setattr(self, name, function)
         return function
 
 
-special = _Deferred()
+special = _Deferred("scipy.special")
+optimize = _Deferred("scipy.optimize")
 
 
 def log_gamma(x: Any) -> Any:

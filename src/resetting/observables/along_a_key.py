@@ -13,7 +13,7 @@ from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.needs import COMPLETION
-from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.quantities.moments import unchecked_mean
 from resetting.theory.quantities.over_keys import crossing
 from resetting.theory.second_routes import Route
 from resetting.validation import KeyPath, Number, SettingError, Text
@@ -91,7 +91,7 @@ class Threshold(_Search):
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         def gain(each: Model) -> float:
-            unreset = raw_moments(each.replace(reset="none"), 1)[1]
+            unreset = unchecked_mean(each.replace(reset="none"))
             return 1 - theory.optimum(each).mean_time / unreset
 
         _, (below, _, above) = self._around(model, exact["theory"])
@@ -112,7 +112,7 @@ class BestValue(_Search):
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         step, models = self._around(model, exact["theory"])
-        below, at, above = (raw_moments(each, 1)[1] for each in models)
+        below, at, above = (unchecked_mean(each) for each in models)
         shift = (below - above) / (2 * abs(below - 2 * at + above) or math.nan)
         method = "the vertex of a parabola through three mean times"
         return Route(exact["theory"] + shift * step, step, method, is_independent=True).columns()

@@ -127,7 +127,6 @@ class Picture(Observable):
 class OverTime(Observable):
     times: Times
     needs_positions_in_time: ClassVar[bool] = False
-    needs_phases_in_time: ClassVar[bool] = False
 
     @property
     def t(self) -> Array:
@@ -138,8 +137,7 @@ class OverTime(Observable):
 
     def require(self, model: Model) -> None:
         super().require(model)
-        has_more_phases = self.needs_phases_in_time and (model.recurs or bool(model.return_trip))
-        if problem := model.time_domain_limit(self.needs_positions_in_time or has_more_phases):
+        if problem := model.time_domain_limit(self.needs_positions_in_time):
             raise SettingError((), problem)
 
     def sampling(self, model: Model, n: int) -> Sampling:

@@ -13,7 +13,8 @@ from resetting.observables.base import Observable
 from resetting.observables.needs import COMPLETION
 from resetting.observables.own_formulas import FormulaText
 from resetting.observables.paths import Paths, of_whole_searches
-from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.kernel import kernel_of
+from resetting.theory.quantities.moments import unchecked_mean
 from resetting.theory.quantities.totals import cost_tail_index
 from resetting.theory.second_routes import Route
 
@@ -42,11 +43,11 @@ class Resets(Observable):
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         paid = self.relevant(model)
-        longer, shorter = (raw_moments(each, 1)[1] for each in (paid, paying(paid, 0.0)))
+        longer, shorter = (unchecked_mean(each) for each in (paid, paying(paid, 0.0)))
         added = longer - shorter if longer < math.inf else math.nan
         method = "what the costs add to the mean time as refractory periods"
         return Route(added, 4e-9 * longer, method).columns() | {
-            "_tail_index": cost_tail_index(paid)
+            "_tail_index": cost_tail_index(kernel_of(paid))
         }
 
     def contributions(self, paths: Paths) -> Any:

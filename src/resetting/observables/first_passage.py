@@ -9,8 +9,8 @@ from resetting import theory
 from resetting.advice.policies import own_interval
 from resetting.checks.estimators import Columns, MeanTime
 from resetting.looks import Look
+from resetting.model.landscape.domain import SECOND
 from resetting.model.process import Model
-from resetting.model.rests.base import MEANS_ONLY
 from resetting.numerics import octaves
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError, TooLargeError
@@ -19,6 +19,7 @@ from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths, from_attempts
 from resetting.simulate.rare import estimates
 from resetting.theory import dispatch, second_routes
+from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities import moments
 from resetting.theory.quantities.passage_times import coarse_survival
 
@@ -46,8 +47,6 @@ class FirstPassage(Observable):
         return {"theory": theory.mean_first_passage(model)}
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
-        if model.has_correlated_attempts:
-            return {"note": MEANS_ONLY}
         columns = _moments(model, is_simulated) | own_interval(model)
         if is_simulated and not model.rests_by_distance:
             columns |= _distribution(model, exact["theory"])
@@ -63,7 +62,7 @@ def skewness(variance: float, third: float) -> float:
 
 
 def _moments(model: Model, is_simulated: bool) -> Columns:
-    is_stuck = model.has_states and not dispatch.attempts_of(model)[1].moments(0).hit[0]
+    is_stuck = model.has_states and not kernel_of(model).later.moments(0).hit[0]
     index = 0.0 if is_stuck else moments.tail_index(model)
     tests_variance = is_simulated and index > _ORDER_FOR_A_VARIANCE_TEST
     mean, variance, third, *higher = moments.checked_moments(model, 6 if tests_variance else 3)
@@ -80,10 +79,10 @@ def _moments(model: Model, is_simulated: bool) -> Columns:
         longest += abs(third) / (variance + mean * mean) if third < math.inf else 0
         if higher and higher[-1] < math.inf:
             columns["_higher_moments"] = higher[::2]
-    with dispatch.second_domain():
-        means, variances = second_routes.passage_moments(model, mean, longest)
-        if dispatch.is_cut(model):
-            columns["second_domain_variance"] = moments.central_moments(model, 2)[1]
+    other = model.on_domain(SECOND)
+    means, variances = second_routes.passage_moments(other, mean, longest)
+    if dispatch.is_cut(model.process):
+        columns["second_domain_variance"] = moments.central_moments(other, 2)[1]
     return columns | means.columns() | variances.columns("second_route_variance")
 
 
@@ -102,7 +101,7 @@ def _distribution(model: Model, mean: float) -> Columns:
 
 def _distribution_steps(model: Model, mean: float) -> Array:
     """From before the first hits to several means, or far into a heavy tail."""
-    first, later = dispatch.attempts_of(model)
+    first, later = kernel_of(model).attempts
     breakpoints = np.append(first.break_points(), later.break_points())
     latest = min(_MEANS * mean, _FAR_TAIL * breakpoints.max())
     if model.resets:

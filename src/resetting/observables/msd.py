@@ -8,9 +8,8 @@ from resetting import theory
 from resetting.checks.estimators import QUADRATURE, Columns, Mean
 from resetting.looks import Look
 from resetting.model.process import Model
-from resetting.model.rests.base import NO_DISPLACEMENTS
 from resetting.observables.base import OverTime, with_error
-from resetting.observables.needs import OPEN_LINE, Need
+from resetting.observables.needs import OPEN_LINE
 from resetting.observables.paths import Paths
 from resetting.theory import second_routes
 from resetting.validation import blaming
@@ -19,14 +18,14 @@ from resetting.validation import blaming
 class Msd(OverTime):
     name = "msd"
     look = Look("Mean square displacement", "mean square displacement", log_axis="whole")
-    needs = (*OPEN_LINE, Need(lambda model: not model.rests_by_distance, NO_DISPLACEMENTS))
+    needs = OPEN_LINE
     needs_positions_in_time = True
     estimator = Mean(test="largest z, {}", bias=QUADRATURE)
 
     def require(self, model: Model) -> None:
         super().require(model)
         with blaming():
-            model.require_displacements()
+            model.require("displacement", "mean square")
 
     def theory(self, model: Model) -> Columns:
         return with_error(*theory.mean_square_displacement(model, self.t, with_error=True))

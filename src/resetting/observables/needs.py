@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from resetting.model.process import Model
-from resetting.model.rests.base import MEANS_ONLY
 from resetting.validation import KeyPath
 
 
@@ -30,4 +29,3 @@ OPEN_LINE = (
         "needs positions on a line, which a chain lacks; remove it",
     ),
 )
-INDEPENDENT_ATTEMPTS = Need(lambda model: not model.has_correlated_attempts, MEANS_ONLY)

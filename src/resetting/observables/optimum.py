@@ -15,7 +15,7 @@ from resetting.checks.statistics import Check, Rows, z_checks
 from resetting.cost import Sampling
 from resetting.durations.source import Source
 from resetting.looks import Look
-from resetting.model.policies import with_policy
+from resetting.model.policies import with_any_phase, with_policy
 from resetting.model.process import Model
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
@@ -26,7 +26,7 @@ from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths, from_attempts
 from resetting.simulate import effort
 from resetting.simulate.rare import estimates
-from resetting.theory.quantities.moments import central_moments, raw_moments, tail_index
+from resetting.theory.quantities.moments import central_moments, tail_index, unchecked_mean
 from resetting.theory.second_routes import Route
 from resetting.validation import SettingError, Text, problem_at, validate
 
@@ -107,7 +107,7 @@ class BestReset(Observable):
         super().require(model)
         try:
             if not model.rest.linear:
-                model.with_any_phase()
+                with_any_phase(model)
         except SettingError as error:
             problem = (
                 f"{error.problem}. The optimum tries reset times of every length, "
@@ -121,7 +121,7 @@ class BestReset(Observable):
             advice = advise_on(runs, model.rest, in_full=False)
             policies = map(asdict, advice.policies.values())
             return joined([_with_notes(model, row, *advice.warnings) for row in policies])
-        unreset = raw_moments(model.replace(reset="none"), 1)[1]
+        unreset = unchecked_mean(model.replace(reset="none"))
         rows = [asdict(theory.optimum(model, protocol)) for protocol in _PROTOCOLS]
         for row in rows:
             speedup = unreset / row["mean_time"] if row["mean_time"] else math.inf
@@ -185,7 +185,7 @@ def _least_nearby(model: Model, row: Columns) -> float:
     """By the route for any law, which shares no derivative and no scan with the optimiser."""
     parameters = [p for p in _parameters(row, _NEAR) if not math.isnan(p)]
     models = [with_policy(model, row["protocol"], p, general=True) for p in parameters]
-    return min((raw_moments(each, 1)[1] for each in models), default=math.nan)
+    return min((unchecked_mean(each) for each in models), default=math.nan)
 
 
 def _tried(model: Model, parameters: Any) -> list[Model | None]:
@@ -198,9 +198,7 @@ def _tried(model: Model, parameters: Any) -> list[Model | None]:
 
 def _moments(model: Model | None) -> Columns:
     mean = variance = third = math.nan
-    if model and model.has_correlated_attempts:
-        (mean,) = central_moments(model, 1)
-    elif model:
+    if model:
         mean, variance, third = central_moments(model, 3)
     return {
         "theory": mean,
@@ -227,4 +225,4 @@ def _trials(model: Model, rows: list[Columns]) -> Columns:
 
 
 def _cycles_a_trial(model: Model) -> float:
-    return effort.cycles_a_trial(model.process, lambda: model.with_any_phase().process)
+    return effort.cycles_a_trial(model.process, lambda: with_any_phase(model).process)

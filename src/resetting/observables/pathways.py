@@ -21,7 +21,6 @@ class Pathways(OverTime):
     name = "pathways"
     look = Look("Pathways", "probability", log_axis="never")
     needs = (POSITIONS,)
-    needs_phases_in_time = True
     renewals: Count = Field(default=8, le=200)
     estimator = Proportion(are_exclusive=True)
 
@@ -40,5 +39,5 @@ class Pathways(OverTime):
 
     def contributions(self, paths: Paths) -> Any:
         for now in paths.at(self.t):
-            row = (2 * now.renewals + now.resting())[~np.isnan(now.position)]
+            row = (2 * now.renewals + now.resting())[~np.isnan(now.position) & ~now.returning]
             yield from (row == each for each in range(2 * (self.renewals + 1)))

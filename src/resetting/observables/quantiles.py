@@ -11,7 +11,7 @@ from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Observable, with_error
 from resetting.observables.grids import Grid
-from resetting.observables.needs import COMPLETION, INDEPENDENT_ATTEMPTS
+from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths
 from resetting.validation import SettingError
 
@@ -22,7 +22,7 @@ _EDGES = np.geomspace(1e-8, 1e12, 2**14)
 class Quantiles(Observable):
     name = "quantiles"
     look = Look("Quantiles of the first-passage time", "first-passage time", log_axis="whole")
-    needs = (COMPLETION, INDEPENDENT_ATTEMPTS)
+    needs = (COMPLETION,)
     may_use_fewer = True
     q: Grid
     solves = 3

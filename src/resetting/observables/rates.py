@@ -22,8 +22,7 @@ from resetting.simulate import effort
 from resetting.simulate.searches import passages, passages_in_bins
 from resetting.simulate.steady_state import lengths_and_costs
 from resetting.theory.quantities.moments import tail_index
-from resetting.theory.quantities.passage_times import completion
-from resetting.theory.quantities.rates import later_passages
+from resetting.theory.quantities.rates import mean_passages
 from resetting.validation import SettingError
 
 # A mean count is scored if about so many passages were seen.
@@ -69,7 +68,7 @@ class PassageRate(Observable):
         if not self.times:
             return {"_tail_index": min(tail_index(model), model.rest.tail_index(math.inf))}
         low, high = edges = self._bins
-        counts, errors = np.add(completion(model, edges), later_passages(model, edges, True))
+        counts, errors = mean_passages(model, edges)
         mean, slack = (counts[1] - counts[0]) / (high - low), errors.sum(axis=0) / (high - low)
         return {"bin_low": low, "bin_high": high, "theory_bin": mean, "_slack": slack}
 

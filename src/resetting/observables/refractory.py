@@ -16,7 +16,6 @@ class Refractory(OverTime):
     name = "refractory"
     look = Look("Probability of resting", "probability of resting", log_axis="never")
     needs = (POSITIONS,)
-    needs_phases_in_time = True
     estimator = Proportion()
 
     def theory(self, model: Model) -> Columns:
@@ -27,4 +26,4 @@ class Refractory(OverTime):
         return {} if is_simulated else second_routes.columns(route, model, exact["theory"], self.t)
 
     def contributions(self, paths: Paths) -> Any:
-        return (now.resting() for now in paths.at(self.t))
+        return (now.resting() & ~now.returning for now in paths.at(self.t))

@@ -14,7 +14,7 @@ from resetting.looks import Look
 from resetting.model.costs import lifetime_from
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.observables.base import Observable, with_error
-from resetting.observables.needs import COMPLETION, INDEPENDENT_ATTEMPTS
+from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths
 from resetting.theory import second_routes
 from resetting.validation import as_mapping
@@ -26,7 +26,7 @@ _UNSEEN = 1e-15
 class Success(Observable):
     name = "success"
     look = Look("Probability of success", "probability of success")
-    needs = (COMPLETION, INDEPENDENT_ATTEMPTS._replace(key="lifetime"))
+    needs = (COMPLETION,)
     solves = 2
     # As it was written, since it may have formulas of the parameters.
     lifetime: Annotated[Any, BeforeValidator(as_mapping)]

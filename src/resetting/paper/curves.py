@@ -71,7 +71,7 @@ def figure4_inset(study: Study) -> list[Row]:
 
 
 def _diffusion_time(model: Model) -> float:
-    return Search.of(model.replace(reset=Exponential(rate=1))).depth ** 2
+    return Search.of(model.replace(reset=Exponential(rate=1)).process).depth ** 2
 
 
 CURVES = {curve.__name__: curve for curve in (figure3, figure4, figure4_inset)}

@@ -7,7 +7,7 @@ from resetting.checks.statistics import Check, bounded
 from resetting.model.process import Model
 from resetting.tables.files import Row, rows_of
 from resetting.theory import asymptotics
-from resetting.theory.dispatch import papers_case
+from resetting.theory.closed.case import papers_case
 
 
 def transition_table(model: Model, tail: DataFrame) -> list[Row]:
@@ -27,7 +27,7 @@ def transition_table(model: Model, tail: DataFrame) -> list[Row]:
     for name in ("simulation", "theory"):
         density = tail[name].to_numpy()
         columns |= {f"{name}_curvature": curvature(density), f"{name}_amplitude": density / rough}
-    outer = 1 / (2 * papers_case(model)[1])
+    outer = 1 / (2 * papers_case(model.process)[1])
     return rows_of(columns | {"limit_curvature": outside * outer, "limit_amplitude": amplitude})
 
 

@@ -59,7 +59,7 @@ def positions(
     >>> simulate.positions(model, [1, 2], 1000).shape
     (2, 1000)
     """
-    model.require_positions()
+    model.require("position")
     times = np.atleast_1d(as_times("times", times))
     n = as_count("n", n)
     if times.ndim > 1:

@@ -64,7 +64,7 @@ def first_passage_times(
     2.6
     """
     n = as_count("n", n)
-    model.require_completion()
+    model.require("passage")
     process = model.process
     sampling = effort.passage_sampling(process, n)
     effort.refuse_beyond(sampling.cycles, max_cycles, n)

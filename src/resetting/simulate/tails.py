@@ -78,7 +78,7 @@ def tail_density(
     >>> print(f"{estimate:.0e}")
     2e-23
     """
-    model.require_positions()
+    model.require("position")
     if not model.has_gaussian_tails:
         raise InputError(
             "tail_density needs diffusion or a trap with no target or wall, and resets and "

@@ -98,7 +98,7 @@ class FittedTimes(RawTimes):
     """For a fit. A condition that is overlooked would pool runs that differ, so all are named."""
 
     def __init__(self, study: Study, data: FitData) -> None:
-        study.first_model.require_completion()
+        study.first_model.require("passage")
         super().__init__(study, data, study.swept, study.model_keys)
         ends_at = data.ends_at or self._named_after(["ends_at"]).get("ends_at")
         self.ends_at = self.cells(ends_at) if ends_at else None

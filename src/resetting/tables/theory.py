@@ -9,11 +9,12 @@ import numpy as np
 
 from resetting.checks.estimators import Columns
 from resetting.errors import NoLimitError, NoSteadyStateError
+from resetting.model.landscape.domain import SECOND
 from resetting.model.process import Model
 from resetting.numerics.panels import TooFineError
 from resetting.observables import Observable
 from resetting.tables.files import in_a_line
-from resetting.theory.dispatch import is_cut, second_domain
+from resetting.theory.dispatch import is_cut
 
 
 @contextmanager
@@ -32,9 +33,8 @@ def theory_columns(observable: Observable, model: Model, is_simulated: bool | No
             columns = observable.theory(model)
             if is_simulated is not None and not np.isnan(columns.get("theory", 0)).all():
                 columns |= observable.references(model, columns, is_simulated)
-                if is_cut(model):
-                    with second_domain():
-                        again = theory_columns(observable, model, None)
+                if is_cut(model.process):
+                    again = theory_columns(observable, model.on_domain(SECOND), None)
                     columns["second_domain"] = again.get("theory", again.get("mean_time"))
         except (NoSteadyStateError, NoLimitError) as error:
             columns = {"theory": math.nan, "note": error}

@@ -12,6 +12,7 @@ from resetting.study.settings import Study
 from resetting.tables.coverage import is_telling, kind_of_route
 from resetting.theory.accuracy import tolerance, worst_error
 from resetting.theory.estimate import NEGLIGIBLE, Estimate
+from resetting.theory.kernel import kernel_of
 
 # How the names of a second route's columns end, with the column that it checks and its words.
 _CHECKED = {
@@ -57,7 +58,7 @@ def _accuracy_checks(study: Study, name: str, table: DataFrame) -> Iterator[Chec
     for point, rows in zip(study.points, np.split(table.index, len(study.points)), strict=True):
         if error := _solver_error(point.model, table.loc[rows]):  # closed forms have none
             detail = f"largest at {point.label}" if point.label else "estimated, relative"
-            found.append((error, tolerance(point.model), detail))
+            found.append((error, tolerance(kernel_of(point.model, goes_on=True)), detail))
     if found:
         yield bounded(f"solver error, {name}", *max(found, key=lambda each: each[0] / each[1]))
 
@@ -66,7 +67,12 @@ def _solver_error(model: Model, rows: DataFrame) -> float:
     """Relative for the theory's values; absolute for the probabilities that checks use."""
     errors = [0.0, *rows.get("ks_error", [])]
     if "theory_error" in rows and rows.theory_error.notna().all():
-        errors.append(worst_error(model, Estimate(*rows[["theory", "theory_error"]].to_numpy().T)))
+        errors.append(
+            worst_error(
+                kernel_of(model, goes_on=True),
+                Estimate(*rows[["theory", "theory_error"]].to_numpy().T),
+            )
+        )
     if "theory_bin_error" in rows and "bin_low" in rows:
         errors.append((rows.theory_bin_error * (rows.bin_high - rows.bin_low)).max())
     return float(np.nanmax(errors))

@@ -7,12 +7,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from resetting.errors import AccuracyWarning
-from resetting.model.process import Model
 from resetting.numerics.arrays import quiet
-from resetting.numerics.log_table import errors_added
-from resetting.theory.dispatch import features_of, hits_on_atoms
+from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.engines.base import SOLVED
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
+from resetting.theory.kernel import RenewalKernel
 
 # The relative error that moments, steady states and transforms are held to.
 _QUADRATURE = 1e-9
@@ -23,47 +22,49 @@ FOURIER_NEGLIGIBLE = 1e-3
 T = TypeVar("T")
 
 
-def takes_fourier_series(model: Model) -> bool:
-    """Whether its attempts are known in Laplace space alone."""
-    return model.rests_by_distance or not features_of(model).has_time_domain
+def takes_fourier_series(kernel: RenewalKernel) -> bool:
+    """Whether its cycles are known in Laplace space alone."""
+    process = kernel.process
+    has_delays = process.resets or process.on_hit == "reset"
+    return (has_delays and process.delay.needs_distance) or not kernel.features.has_time_domain
 
 
-def is_exact(model: Model) -> bool:
+def is_exact(kernel: RenewalKernel) -> bool:
     """Whether its attempts have no error but that of rounding and quadrature."""
-    return features_of(model).is_exact and not model.rest.needs_distance
+    return kernel.features.is_exact and not kernel.process.delay.needs_distance
 
 
-def tolerance(model: Model) -> float:
+def tolerance(kernel: RenewalKernel) -> float:
     """The relative error that time-domain results are held to."""
-    if hits_on_atoms(model):
+    if hits_on_atoms(kernel.process):
         return MEASURED_TOLERANCE
-    if takes_fourier_series(model):
+    if takes_fourier_series(kernel):
         return FOURIER
-    return features_of(model).tolerance if model.rest.linear else SOLVED
+    return kernel.features.tolerance if kernel.process.delay.linear else SOLVED
 
 
-def negligible(model: Model) -> float:
+def negligible(kernel: RenewalKernel) -> float:
     """Below this size a time-domain result is held to an absolute error."""
-    if hits_on_atoms(model):  # its grid has an absolute error of 1e-11
+    if hits_on_atoms(kernel.process):  # its grid has an absolute error of 1e-11
         return 1e-7
-    if takes_fourier_series(model):
+    if takes_fourier_series(kernel):
         return FOURIER_NEGLIGIBLE
     # Two bounded laws leave times at which a phase just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
-    is_bounded = model.phase.support[1] < np.inf and model.rest.is_bounded
-    return max(1e-8 * is_bounded, features_of(model).negligible)
+    is_bounded = kernel.process.clock.support[1] < np.inf and kernel.process.delay.is_bounded
+    return max(1e-8 * is_bounded, kernel.features.negligible)
 
 
-def worst_error(model: Model, estimate: Estimate) -> float:
+def worst_error(kernel: RenewalKernel, estimate: Estimate) -> float:
     """The figure to hold against `tolerance`."""
-    return float(estimate.relative_error(negligible(model)).max(initial=0))
+    return float(estimate.relative_error(negligible(kernel)).max(initial=0))
 
 
-def deliver(model: Model, estimate: Estimate, with_error: bool) -> Any:
+def deliver(kernel: RenewalKernel, estimate: Estimate, with_error: bool) -> Any:
     """What a public function returns: the pair, or the value and a warning if it falls short."""
     if with_error:
         return estimate.value[()], estimate.error[()]
-    warn_beyond(tolerance(model), worst_error(model, estimate))
+    warn_beyond(tolerance(kernel), worst_error(kernel, estimate))
     return estimate.value[()]
 
 
@@ -77,17 +78,16 @@ def warn_beyond(allowed: float, worst: float) -> None:
         )
 
 
-def checked(model: Model, compute: Callable[[], T]) -> T:
+def checked(kernel: RenewalKernel, compute: Callable[[RenewalKernel], T]) -> T:
     """A result that is no function of time, with a warning if the free motion's error spoils it."""
-    value = compute()
-    if not is_exact(model):
-        with errors_added(), quiet(), warnings.catch_warnings(action="ignore"):
+    with quiet():
+        value = compute(kernel)
+    if not is_exact(kernel):
+        with quiet(), warnings.catch_warnings(action="ignore"):
             best = np.asarray(value)
-            other = np.asarray(compute())
+            other = np.asarray(compute(kernel.perturbed))
             error = np.where(np.isfinite(best), np.abs(other - best), 0)
-            worst = (
-                Estimate(best, error).relative_error(features_of(model).negligible).max(initial=0)
-            )
+            worst = Estimate(best, error).relative_error(kernel.features.negligible).max(initial=0)
         if worst > _QUADRATURE:
             warnings.warn(
                 f"the estimated relative error reaches {worst:.1e}, above the tolerance "

@@ -11,7 +11,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_finite, as_times, broadcast, quiet
 from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
-from resetting.theory.dispatch import papers_case
+from resetting.theory.closed.case import papers_case
 from resetting.theory.limits.late_survival import survival_tail
 from resetting.theory.limits.relaxation import relaxation
 from resetting.theory.limits.spreading import spreading
@@ -92,7 +92,7 @@ def survival(model: Model, t: ArrayLike) -> Any:
     tail = survival_tail(model)
     if math.isnan(tail.amplitude):
         cause = "its tail is of another kind, or cannot be resolved"
-        if model.is_on_a_lattice:
+        if model.process.is_on_a_lattice:
             cause = "all cycles have fixed lengths, so it keeps oscillating about an exponential"
         raise InputError(
             f"the survival has no leading term A t^−p e^(−λt): {cause}; use theory.survival"
@@ -125,7 +125,7 @@ def relaxation_rate(model: Model) -> float:
     >>> print(f"{theory.asymptotics.relaxation_rate(model):.5g}")
     1
     """
-    return float(relaxation(model))
+    return float(relaxation(model.process))
 
 
 def front_speed(model: Model, side: Literal["left", "right"] = "right") -> float:
@@ -160,7 +160,7 @@ def front_speed(model: Model, side: Literal["left", "right"] = "right") -> float
     """
     if side not in ("left", "right"):
         raise InputError(f"side must be 'left' or 'right', not {side!r}")
-    return float(spreading(model, 1 if side == "right" else -1).front)
+    return float(spreading(model.process, 1 if side == "right" else -1).front)
 
 
 def rate_function(model: Model, y: ArrayLike) -> Any:
@@ -195,7 +195,7 @@ def rate_function(model: Model, y: ArrayLike) -> Any:
     found = np.zeros(y.shape)
     for direction, rows in ((1, y > 0), (-1, y < 0)):
         if rows.any() or not y.any():
-            found[rows] = spreading(model, direction).rate(np.abs(y[rows]))
+            found[rows] = spreading(model.process, direction).rate(np.abs(y[rows]))
     return found[()]
 
 
@@ -225,7 +225,7 @@ def rough_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     >>> print(f"{asymptotics.rough_density(model, 1, 2):.5g}")
     0.12263
     """
-    rates, D = papers_case(model)
+    rates, D = papers_case(model.process)
     distance, t = _distance_and_time(model, x, t)
     inner = rates.renewal / front_speed(model)
     amplitude = np.where(distance < front_speed(model) * t, inner, 1 / np.sqrt(4 * math.pi * D * t))
@@ -261,7 +261,7 @@ def outer_amplitude(model: Model, y: ArrayLike) -> Any:
     >>> print(f"{asymptotics.outer_amplitude(model, 3):.5g}")
     1.3765
     """
-    rates, D = papers_case(model)
+    rates, D = papers_case(model.process)
     energy = as_finite("y", y) ** 2 / (4 * D)
     if (energy <= rates.r1).any():
         raise InputError(f"y must lie outside the front, |y| > {front_speed(model):g}")
@@ -354,7 +354,7 @@ def crossover(model: Model, t: float) -> float:
     >>> print(f"{asymptotics.crossover(model, 3):.5g}")
     8.1444
     """
-    rate = papers_case(model)[0].r1
+    rate = papers_case(model.process)[0].r1
     time = rate * float(_positive(t))
 
     def log_ratio(x: float) -> float:
@@ -392,7 +392,7 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     >>> print(f"{asymptotics.composite_density(model, 1, 2):.5g}")
     0.13858
     """
-    rates, D = papers_case(model)
+    rates, D = papers_case(model.process)
     distance, t = _distance_and_time(model, x, t)
     times, index = np.unique(t, return_inverse=True)
     cross = np.array([crossover(model, time) for time in times])[index].reshape(t.shape)
@@ -479,6 +479,6 @@ def _positive(t: ArrayLike) -> Array:
 
 
 def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
-    if model.target is not None:
+    if model.process.completes:
         raise InputError("the paper's approximations of the density hold without a target")
-    return broadcast(np.abs(as_finite("x", x) - model.start), _positive(t))
+    return broadcast(np.abs(as_finite("x", x) - model.process.starts.first), _positive(t))

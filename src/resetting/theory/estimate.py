@@ -1,9 +1,11 @@
-"""A value that travels with its error."""
+"""A value that travels with its error, and the settings by which that error is found."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from resetting.model.landscape.domain import FIRST, Domain
 from resetting.numerics.arrays import Array
 
 # Below this size a value is held to an absolute error, not a relative one.
@@ -24,3 +26,14 @@ class Estimate(NamedTuple):
 def exact(value: Array) -> Estimate:
     """A closed form: it has rounding, and no other error to estimate."""
     return Estimate(np.asarray(value), np.zeros(np.shape(value)))
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How a process is solved. The difference between two settings shows a result's error."""
+
+    domain: Domain = FIRST  # where the far ends of a field are cut
+    is_perturbed: bool = False  # each table errs by its estimated error, and each mesh is coarser
+
+    def perturb(self, values: Any, relative_error: Any) -> Any:
+        return values * (1 + relative_error) if self.is_perturbed else values

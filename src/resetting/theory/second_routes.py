@@ -7,24 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from resetting.model.landscape.domain import SECOND
 from resetting.model.laws import Law
 from resetting.model.positions import as_law
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
-from resetting.numerics.quadrature import integrate
+from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import (
-    attempts_of,
-    features_of,
-    hits_on_atoms,
-    is_measured,
-    is_papers_case,
-    papers_case,
-    rates_without_target,
-    second_domain,
-)
+from resetting.theory.closed.case import is_papers_case, papers_case, rates_without_target
+from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import NEGLIGIBLE
+from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities import passage_times, phases, positions
 from resetting.theory.quantities.moments import tail_index
 from resetting.theory.quantities.stationary import (
@@ -32,7 +26,6 @@ from resetting.theory.quantities.stationary import (
     stationary_return_probability,
 )
 from resetting.theory.quantities.transforms import survival_transform
-from resetting.theory.renewal.cycle import hit_masses
 
 # A narrow bin's width, relative to the scale on which the density changes.
 _NARROW = 1e-5
@@ -79,8 +72,11 @@ def columns(
     usable = np.flatnonzero(np.isfinite(values))
     rows = usable[:: math.ceil(usable.size / _MOST_ROWS) or 1]
     try:
-        with second_domain():
-            found = route(model, *(place[rows] for place in places)) if rows.size else Route()
+        found = (
+            route(model.on_domain(SECOND), *(place[rows] for place in places))
+            if rows.size
+            else Route()
+        )
     except TooFineError:
         return {}
     value, error = np.full((2, np.size(values)), np.nan)
@@ -91,7 +87,10 @@ def columns(
 def passage_moments(model: Model, mean: float, longest: float) -> tuple[Route, Route]:
     """The mean and the variance, from Q̃(s) = E τ − s E τ² / 2 + … at s = ε (1 + i) / longest."""
     margin = tail_index(model) - _LEAST_MARGIN
-    is_too_slow = is_measured(model) and attempts_of(model)[0].break_points().size > _MOST_ATOMS
+    is_too_slow = (
+        model.process.motion.measured_runs
+        and kernel_of(model).first.break_points().size > _MOST_ATOMS
+    )
     if margin < 1 or not 0 < longest < 1e100 or is_too_slow:
         return Route(), Route()
     step = np.array([1e-6, 1e-5]) / longest
@@ -123,7 +122,9 @@ def _from_narrow_bins(
 
 
 def _inward_step(model: Model, x: Array, spread: Array | float) -> Array:
-    is_above = (x > as_law(model.reset_position).moments[0]) | (x >= model.boundaries.walls[1])
+    is_above = (x > as_law(model.process.starts.reset).moments[0]) | (
+        x >= model.process.boundaries.walls[1]
+    )
     return np.where(is_above, -_NARROW, _NARROW) * spread
 
 
@@ -132,11 +133,13 @@ def _closely(value: Array, method: str) -> Route:
 
 
 def density(model: Model, x: Array, t: Array) -> Route:
-    if is_papers_case(model) and not model.completes:  # whose first route is a closed form
+    if (
+        is_papers_case(model.process) and not model.process.completes
+    ):  # whose first route is a closed form
         by_integral = positions.density(model, x, t, method="integral")
         return _closely(by_integral, "quadrature of the paper's integral")
     times, rows = np.unique(t, return_inverse=True)
-    spread = np.array([model.usual_spread(time) for time in times])[rows]
+    spread = np.array([model.process.scales.spread(time) for time in times])[rows]
 
     def probability(low: Array, high: Array) -> tuple[Array, Array]:
         return positions.in_bins(model, low, high, t)
@@ -145,12 +148,12 @@ def density(model: Model, x: Array, t: Array) -> Route:
 
 
 def stationary_density(model: Model, x: Array) -> Route:
-    if is_papers_case(model):
-        rates, D = papers_case(model)
-        front_passes = np.abs(x - model.start) / math.sqrt(4 * D * rates.r1)
+    if is_papers_case(model.process):
+        rates, D = papers_case(model.process)
+        front_passes = np.abs(x - model.process.starts.first) / math.sqrt(4 * D * rates.r1)
         late = positions.density(model, x, 4 * front_passes + 4 * _SETTLED / rates.r1)
         return _closely(late, "the density at a late time")
-    spread = model.usual_spread()
+    spread = model.process.scales.spread()
 
     def probability(low: Array, high: Array) -> tuple[Array, Array]:
         return stationary_bin_probability(model, low, high), np.zeros(low.shape)
@@ -173,7 +176,7 @@ def hitting_probability(
 
 def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
     with quiet():
-        cycle = float(model.cycle_quantile(np.array(0.5)))
+        cycle = float(model.process.scales.cycle_quantile(np.array(0.5)))
     step = _NARROW * np.minimum(t, 100 * cycle)
     return _from_narrow_bins(partial(hitting_probability, model, target=target), t, step)
 
@@ -184,28 +187,37 @@ def _moving(model: Model, t: Array) -> tuple[Array, Array]:
 
 
 def _has_quick_positions(model: Model) -> bool:
-    return not (model.rests_by_distance or model.time_domain_limit(of_positions=True))
+    return not takes_fourier_series(kernel_of(model, goes_on=True))
 
 
 def survival(model: Model, t: Array) -> Route:
     """Whatever survives is moving or resting."""
-    if not model.motion.has_positions or not _has_quick_positions(model) or model.return_trip:
+    if (
+        not model.process.motion.has_positions
+        or not _has_quick_positions(model)
+        or model.process.return_trip
+        or model.process.on_hit == "reset"
+    ):
         return Route()
     resting, error = phases.refractory_probability(model, t, method="general", with_error=True)
     moving, moving_error = _moving(model, t)
     method = "the probability of moving plus that of resting"
-    return Route(moving + resting, 3 * (error + moving_error) + 1e-8, method, is_papers_case(model))
+    return Route(
+        moving + resting, 3 * (error + moving_error) + 1e-8, method, is_papers_case(model.process)
+    )
 
 
 def refractory_probability(model: Model, t: Array) -> Route:
-    if not _has_quick_positions(model):
+    if not _has_quick_positions(model) or model.process.return_trip:
         return Route()
     alive, error = (
-        passage_times.survival(model, t, with_error=True) if model.completes else (1.0, 0.0)
+        passage_times.survival(model, t, with_error=True)
+        if model.process.completes and model.process.on_hit == "stop"
+        else (1.0, 0.0)
     )
     moving, moving_error = _moving(model, t)
     method = "the survival probability minus that of moving"
-    has_closed_form = rates_without_target(model) is not None
+    has_closed_form = rates_without_target(model.process) is not None
     return Route(alive - moving, 3 * (error + moving_error) + 1e-8, method, has_closed_form)
 
 
@@ -217,20 +229,18 @@ def stationary_refractory_probability(model: Model) -> Route:
 
 def splitting_probability(model: Model) -> Route:
     """One less the chance of the other targets, from the fluxes in time and not in s."""
-    if not features_of(model).has_time_domain or any(a.unending() for a in attempts_of(model)):
+    kernel = kernel_of(model)
+    if not kernel.features.has_time_domain or any(a.defect() for a in kernel.attempts):
         return Route()
     with quiet():
-        first, later = map(_endings_in_time, attempts_of(model))
-        renewed = model.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
+        first, later = map(_endings_in_time, kernel.attempts)
+        renewed = kernel.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
     method = "the other target's flux in time"
     return Route(1 - first[:-1].sum() - renewed, 1e-9, method, is_independent=True)
 
 
 def _endings_in_time(attempt: Attempt) -> Array:
-    phase = attempt.phase
-    marks = np.append(attempt.break_points(), phase.break_points())
-    spread = integrate(lambda t: attempt.engine.flux(t)[:-1] * phase.sf(t), marks)
-    return spread + [hit_masses(attempt, number).weights.sum() for number in range(spread.size)]
+    return np.array([attempt.hits(target).expect(np.ones_like) for target in attempt.targets])
 
 
 def success(model: Model, lifetime: Law) -> Route:
@@ -239,7 +249,7 @@ def success(model: Model, lifetime: Law) -> Route:
         return Route(1 - rate * survival_transform(model, rate), 2e-9, "the survival's transform")
     if not lifetime.is_atom or lifetime.never:
         return Route()
-    if hits_on_atoms(model):  # whose first route may be 1 − S itself
+    if hits_on_atoms(model.process):  # whose first route may be 1 − S itself
         return _on_a_lattice(model, lifetime.support[0])
     left, error = passage_times.survival(model, lifetime.support[0], with_error=True)
     return Route(1 - left, 3 * error + 1e-8, "the survival at the deadline")
@@ -250,15 +260,15 @@ def _on_a_lattice(model: Model, deadline: float) -> Route:
 
     On a lattice the renewal equation is a quotient of power series: hits / (1 − resets × rests).
     """
-    runs, rest = model.motion.measured_runs, model.rest.independent
-    if not (runs and rest and deadline) or model.strata or model.can_fail:
+    runs, rest = model.process.motion.measured_runs, model.process.delay.independent
+    if not (runs and rest and deadline) or model.process.quenched_mixture or runs.law.can_fail:
         return Route()
     t = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1)
     law = runs.law
-    is_in_time = model.phase.at_least(law.times)
+    is_in_time = model.process.clock.at_least(law.times)
     runs_by = np.searchsorted(law.times, t, side="right")
     hit_by = np.append(0, np.cumsum(law.weights * is_in_time))[runs_by]
-    reset_by = law.cdf(t) - hit_by + model.phase.cdf(t) * law.sf(t)
+    reset_by = law.cdf(t) - hit_by + model.process.clock.cdf(t) * law.sf(t)
     damping = _DAMPING ** (np.arange(t.size) / (4 * _CELLS))
     cumulative = np.array([hit_by, reset_by, rest.cdf(t)])
     bounds = []
@@ -276,12 +286,16 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Route:
     step = math.log(1e5) / 62
     distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
     inside, error = positions.bin_probability(
-        model, model.start - distances, model.start + distances, t, with_error=True
+        model,
+        model.process.starts.first - distances,
+        model.process.starts.first + distances,
+        t,
+        with_error=True,
     )
     moving, _ = _moving(model, t)
-    home, variance = as_law(model.reset_position).moments
+    home, variance = as_law(model.process.starts.reset).moments
     terms = 2 * step * distances**2 * (moving - inside)
-    value = terms.sum(axis=0) + (1 - moving) * ((home - model.start) ** 2 + variance)
+    value = terms.sum(axis=0) + (1 - moving) * ((home - model.process.starts.first) ** 2 + variance)
     allowed = 2 * np.abs(terms[::2].sum(axis=0) - terms[1::2].sum(axis=0))
     allowed += (
         np.sum(2 * step * distances**2 * error, axis=0)

@@ -1,7 +1,5 @@
 """A duration that is a setting of a model: it has a name and parameters, and may be shifted."""
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +8,8 @@ from pydantic import model_serializer
 from resetting.durations.base import Duration, delayed
 from resetting.durations.source import Source
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import Measure
+from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.validation import Block, NonNegative
 
 # The shares of the shortest completions that are looked at.
@@ -56,10 +56,7 @@ class Law(Block, Duration):
         """E (T + shift)^order, by the binomial theorem unless T is fixed."""
         if np.all(self.is_atom):
             return (self.support[0] + shift) ** order
-        lower = (
-            math.comb(order, k) * self.moment(k) * shift ** (order - k) for k in range(1, order + 1)
-        )
-        return shift**order + sum(lower)
+        return self.moments(order).shifted(shift)[order]
 
     def break_points_as_a_hit(self) -> Array:
         early = [law.ppf(_EARLY) for _, law in self.parts()]
@@ -92,11 +89,14 @@ class Law(Block, Duration):
         """E e^(−sT) and the transform of `sf`, (1 − E e^(−sT)) / s, without cancellation."""
         if (rate := self.constant_rate) is not None:
             return rate / (rate + s), 1 / (rate + s)
-        density, ended = self.expect(
-            lambda t: np.array([np.exp(-s * t), -np.expm1(-s * t)]),
-            np.array([1 / abs(s.real or s)]),
-        )
-        return density, (ended + self.never) / s
+        if is_on_a_vertical_line(np.ravel(s)):
+            survival = Measure.of_density(self.sf, self.break_points(), self.support[1])
+            parts = [
+                each.laplace(np.ravel(s)).reshape(np.shape(s))
+                for each in (self.measure(), survival)
+            ]
+            return parts[0], parts[1]
+        return self.transforms(s)[:2]
 
     def log_sf(self, t: Array) -> Array:
         """Where `sf` underflows, it is the integral of the density by Gauss and Laguerre's rule."""
@@ -115,19 +115,13 @@ class Law(Block, Duration):
         return logs
 
     def continued_transforms(self, s: Array) -> tuple[Any, Any]:
-        return self.transform_each(s) if (s.real < 0).any() else super().continued_transforms(s)
-
-    def transform_each(self, s: Array) -> tuple[Array, Array]:
-        """`transform`, for a flat array of s."""
-        if self.spectrum_edge is not None:
-            return self.transform(s)
-        density, survival = np.transpose([self.transform(each) for each in s])
-        return density, survival
+        return self.transform(s) if (s.real < 0).any() else super().continued_transforms(s)
 
     @property
     def spectrum_edge(self) -> float | None:
         """λ, if `transform` is a closed form that is bounded, and analytic but for s ≤ −λ."""
-        return self.constant_rate or None
+        rate = self.constant_rate
+        return rate if np.any(rate) else None
 
 
 class Shifted(Law):
@@ -179,11 +173,8 @@ class Shifted(Law):
     def _moment(self, order: int) -> float:
         return float(self.base.shifted_moment(order, np.array(self.shift)))
 
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        marks = None if marks is None else marks - self.shift
-        return self.base.expect(lambda t: function(t + self.shift), marks)
+    def measure(self) -> Measure:
+        return self.base.measure().shifted(self.shift)
 
     def transform(self, s: Any) -> tuple[Any, Any]:
         return delayed(self.base.transform(s), s, self.shift)

@@ -13,6 +13,7 @@ from resetting.model.laws.base import Law, Shifted
 from resetting.model.laws.bounded import Sharp
 from resetting.model.laws.scipy_law import is_distribution, law_of
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import Measure
 from resetting.numerics.roots import first_true
 from resetting.validation import (
     NonNegative,
@@ -138,19 +139,8 @@ class Mixture(Law):
     def _moment(self, order: int) -> float:
         return float(self._mean(lambda law: law.moment(order)))
 
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        finite = [(weight, law) for weight, law in self._parts if law.never < 1]
-        return sum(weight * law.expect(function, marks, end) for weight, law in finite)
-
-    def partial_expectation(
-        self, function: Callable[[Array], Array], longest: float
-    ) -> Callable[[Array], Array]:
-        parts = [
-            (weight, law.partial_expectation(function, longest)) for weight, law in self._parts
-        ]
-        return lambda t: np.sum([weight * part(t) for weight, part in parts], axis=0)
+    def measure(self) -> Measure:
+        return sum((law.measure().scaled(weight) for weight, law in self._parts), Measure())
 
     def transform(self, s: Any) -> tuple[Any, Any]:
         density, survival = self._mean(lambda law: law.transform(s))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import Duration, Transform
+from resetting.durations.base import Duration
 from resetting.durations.consistency import is_users_class, require_consistent
 from resetting.errors import InputError
 from resetting.model.laws.base import Law, Shifted
@@ -58,20 +58,7 @@ def split(duration: Duration) -> Law:
     ]
     if (share := duration.density_share) > _LEAST_SHARE:
         parts.append((share, _DensityOf.model_construct(whole=duration)))
-    if len(parts) == 1 or not duration.has_own_transforms:
-        return mixture_of(parts)
-    weights, laws = zip(*parts, strict=True)
-    return _Split.model_construct(weights=weights, laws=laws, whole=duration)
-
-
-class _Split(Mixture):
-    """The parts of a duration whose transforms are in closed form."""
-
-    law: Any = None
-    whole: Any
-
-    def transforms(self, s: Any) -> Transform:
-        return self.whole.transforms(s)
+    return mixture_of(parts)
 
 
 class _DensityOf(Law):

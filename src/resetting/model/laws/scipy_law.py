@@ -15,6 +15,7 @@ from resetting.errors import AccuracyWarning
 from resetting.model.laws.base import Law
 from resetting.model.laws.bounded import Histogram
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate
 from resetting.validation import Fault, as_number, problem_at
 
@@ -208,15 +209,13 @@ class ScipyLaw(Law):
 
     @cached_property
     def _missed(self) -> float:
-        return float(abs(super().expect(np.ones_like) - 1))
+        return float(abs(super().measure().expect(np.ones_like) - 1))
 
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
+    def measure(self) -> Measure:
         if self._missed > 1e-10:
             warnings.warn(
                 f"this law's density integrates to 1 only within {self._missed:.0e}",
                 AccuracyWarning,
                 stacklevel=2,
             )
-        return super().expect(function, marks, end)
+        return super().measure()

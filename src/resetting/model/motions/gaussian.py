@@ -11,7 +11,7 @@ from resetting.durations.source import Source
 from resetting.model.boundaries import Boundaries
 from resetting.model.hitting import HittingTime
 from resetting.model.motions.base import Motion, Mover
-from resetting.model.propagator import Focus, Propagator
+from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
 
@@ -157,19 +157,24 @@ class Gaussian(Propagator):
         return float(np.max((x - self.start) ** 2) / self.motion.variance(np.array(1.0)))
 
     def transform(self, x: Array, s: Any) -> Array | None:
-        return self.motion.resolvent(x - self.start, s) if self.target is None else None
+        """The image of a constant drift takes away the share e^(−2μd), with μ² = (v/2D)² + s/D."""
+        free = self.motion.resolvent(x - self.start, s)
+        if self.target is None or free is None:
+            return free
+        if not self.motion.constant_field:
+            return None
+        D, drift = self.motion.constant_field
+        way = self.target - self.start
+        gap = np.clip((self.target - x) * np.sign(way), 0, abs(way))
+        return -free * np.expm1(-np.sqrt(drift**2 + 4 * D * s) * gap / D)
 
     def equilibrium(self, x: Array) -> Array | None:
         return self.density(x, np.array(math.inf)) if self.motion.is_confining else None
 
-    def window(self, t: Array) -> tuple[Array, Array]:
-        centre = self.motion.centre(self.start, t)
-        reach = 9 * np.sqrt(self.motion.variance(t))
-        if self.target is None:
-            return centre - reach, centre + reach
-        if self.start < self.target:
-            return np.minimum(centre, self.target) - reach, np.minimum(centre + reach, self.target)
-        return np.maximum(centre - reach, self.target), np.maximum(centre, self.target) + reach
+    def landmarks_at(self, t: Array) -> Array:
+        centre, reach = self.motion.centre(self.start, t), 9 * np.sqrt(self.motion.variance(t))
+        is_narrow = np.abs(centre - self.start) > reach
+        return np.array([centre - reach, centre + reach])[:, is_narrow].ravel()
 
-    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
+    def mean_square(self, point: float, t: Array, *_: Any) -> Array:
         return self.motion.variance(t) + (self.motion.centre(self.start, t) - point) ** 2

@@ -138,7 +138,7 @@ class Bessel(Propagator):
         from scipy.stats import ncx2
 
         low, high, t = np.broadcast_arrays(low, high, t)
-        first, last = self.window(t)
+        first, last = self._window(t)
         variance = 2 * self.motion.D * t
         a, b = np.clip(low, first, last), np.clip(high, first, last)
         found = np.array((low <= self.start) & (self.start < high), float)
@@ -154,7 +154,7 @@ class Bessel(Propagator):
         found[far] = np.sum(weights * self.density(x, t[far, None]), axis=-1)
         return found
 
-    def window(self, t: Array) -> tuple[Array, Array]:
+    def _window(self, t: Array) -> tuple[Array, Array]:
         spread = np.sqrt(2 * self.motion.D * t)
         far = np.hypot(self.start, spread * math.sqrt(self.motion.dimension)) + 9 * spread
         return np.maximum(self.start - 9 * spread, 0), far

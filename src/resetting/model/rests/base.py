@@ -13,16 +13,6 @@ from resetting.durations.source import Source
 from resetting.model.laws import Law, Sharp
 from resetting.numerics.arrays import Array
 
-MEANS_ONLY = (
-    "a refractory period that depends on the distance to a random x_reset is correlated with "
-    "the search that follows, so the theory has no variance, transform or quantile for it; "
-    "use resetting.simulate for those"
-)
-NO_DISPLACEMENTS = (
-    "if the refractory period depends on distance, the theory has no mean square displacement; "
-    "use density, or resetting.simulate"
-)
-
 
 class Piece(NamedTuple):
     """With this `weight`, a rest is `shift` plus a draw from `law`, if it has one."""
@@ -33,10 +23,7 @@ class Piece(NamedTuple):
 
 
 class Rest(ABC):
-    """Each method takes the lengths of the phases that have just ended.
-
-    An average over where they ended has moments and a transform, and nothing else.
-    """
+    """Each method takes the lengths of the phases that have just ended."""
 
     @property
     def linear(self) -> "LinearRest | None":
@@ -82,8 +69,8 @@ class Rest(ABC):
         """E (R + offset)^order."""
 
     @abstractmethod
-    def transform(self, s: Any, phase: Array) -> tuple[Array, Array]:
-        """E e^(−sR), and (1 − E e^(−sR)) / s."""
+    def transform(self, s: Array, phase: Array) -> tuple[Array, Array]:
+        """E e^(−sR), and (1 − E e^(−sR)) / s. The first axis is for s, and the others broadcast."""
 
     def quantile(self, above: Array, phase: Array) -> Array:
         """The length that R exceeds with the probability `above`."""
@@ -144,8 +131,13 @@ class LinearRest(Rest):
     def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Array:
         return self.law.shifted_moment(order, self._coupled(phase) + offset)
 
-    def transform(self, s: Any, phase: Array) -> tuple[Array, Array]:
-        return delayed(_transform(self.law, s), s, self._coupled(phase))
+    def transform(self, s: Array, phase: Array) -> tuple[Array, Array]:
+        ended, resting = _transform(self.law, tuple(s.ravel().tolist()), s.dtype).reshape(
+            2, *s.shape
+        )
+        return (
+            delayed((ended, resting), s, self.factor * phase) if self.factor else (ended, resting)
+        )
 
     def quantile(self, above: Array, phase: Array) -> Array:
         return self.law.isf(above) + self._coupled(phase)
@@ -177,7 +169,7 @@ class LinearRest(Rest):
 NO_REST = LinearRest(Sharp.model_construct(time=0.0))
 
 
-@lru_cache(maxsize=16, typed=True)
-def _transform(law: Law, s: Any) -> tuple[Any, Any]:
-    """Cached, since a quadrature over the phase asks for it at every round."""
-    return law.transform(s)
+@lru_cache(maxsize=16)
+def _transform(law: Law, s: tuple[Any, ...], kind: Any) -> Array:
+    """Cached, since a quadrature over the resets asks for it at every round."""
+    return np.array(law.transform(np.array(s, kind)))

@@ -92,8 +92,16 @@ def transform_of(component: Component, point: dict[str, Array], s: Any) -> tuple
     law = component.at(**point).law
     if law is None:
         return 1.0, 0.0
-    if not component.parameters or law.constant_rate is not None:
+    if not component.parameters or law.spectrum_edge is not None:
         return law.transform(s)
+    each = [_by_quantiles(component, point, one) for one in s.ravel()]
+    density, survival = np.swapaxes(each, 0, 1)
+    return density, survival
+
+
+def _by_quantiles(component: Component, point: dict[str, Array], s: Any) -> tuple[Any, Any]:
+    law = component.at(**point).law
+    assert law is not None
     if abs(s.imag) > 3 * s.real:
         message = (
             "the Laplace transform of this refractory period oscillates too fast at that s for "

@@ -52,7 +52,7 @@ def mean_first_passage(
     1.2e+09
     """
     n = as_count("n", n, least=2)
-    model.require_completion()
+    model.require("passage")
     process = model.process
 
     def work(stream: Stream, rows: slice) -> Summary:

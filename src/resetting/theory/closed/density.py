@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from resetting.model.process import Model
+from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks, integrate
 from resetting.numerics.special import special
-from resetting.theory.dispatch import Rates, engine_from, papers_case, rates_of
+from resetting.theory.closed.case import Rates, is_papers_case, papers_case, rates_of
+from resetting.theory.dispatch import engine_from
+from resetting.theory.estimate import Accuracy
 
 
 def _relaxed(rates: Rates, t: Array) -> Array:
@@ -21,13 +23,13 @@ def refractory_weight(rates: Rates, t: Array) -> Array:
     return _relaxed(rates, t) / (1 + rates.r2 / rates.r1)
 
 
-def log_density(model: Model, x: Array, t: Array) -> Array:
+def log_density(process: Process, x: Array, t: Array) -> Array:
     """eq:pdiff_final with its integral done, for t > 0. See docs/methods.md.
 
     The no-reset term is factored out: where the rest cancels, that term outweighs it.
     """
-    rates, D = papers_case(model)
-    z = np.abs(x - model.start) / np.sqrt(4 * D * t)
+    rates, D = papers_case(process)
+    z = np.abs(x - process.starts.first) / np.sqrt(4 * D * t)
     a = np.sqrt(rates.r1 * t)
     # Inside the front, z < a, the steady state is the scale to factor out instead.
     excess = np.maximum(a - z, 0) ** 2
@@ -42,20 +44,20 @@ def log_density(model: Model, x: Array, t: Array) -> Array:
     return np.log(total) - exponent - np.log(4 * math.pi * D * t) / 2
 
 
-def log_density_by_integral(model: Model, x: Array, t: Array) -> Array:
+def log_density_by_integral(process: Process, x: Array, t: Array) -> Array:
     """eq:pdiff_final by quadrature, for any Gaussian motion and t > 0."""
     out = np.empty(t.size)
     for time in np.unique(t):
         rows = np.flatnonzero(t == time)
         for chunk in chunks(rows.size, 64):
-            out[rows[chunk]] = _log_integral(model, x.ravel()[rows[chunk], None], float(time))
+            out[rows[chunk]] = _log_integral(process, x.ravel()[rows[chunk], None], float(time))
     return out.reshape(t.shape)
 
 
-def _log_integral(model: Model, x: Array, t: float) -> Array:
-    rates = rates_of(model)
-    first = engine_from(model, model.start).propagator
-    later = engine_from(model, model.reset_position).propagator
+def _log_integral(process: Process, x: Array, t: float) -> Array:
+    rates = rates_of(process)
+    first = engine_from(process, process.starts.first, Accuracy()).propagator
+    later = engine_from(process, process.starts.reset, Accuracy()).propagator
     assert rates is not None
 
     def log_term(age: Array, renewed_at: Array) -> Array:
@@ -85,3 +87,11 @@ def _log_integral(model: Model, x: Array, t: float) -> Array:
 def equal_rate_probability(rate: float, t: Array, events: int) -> Array:
     """With r₁ = r₂ the phase changes are one Poisson process: e^(−rt) (rt)ⁿ / n!. See eq:req."""
     return np.exp(special.xlogy(events, rate * t) - rate * t - math.lgamma(events + 1))
+
+
+def poissonian_log_density(
+    process: Process, x: Array, t: Array, by_integral: bool = False
+) -> Array:
+    route = log_density if is_papers_case(process) and not by_integral else log_density_by_integral
+    later = route(process, x, np.where(t > 0, t, 1.0))
+    return np.where(t > 0, later, np.where(x == process.starts.first, np.inf, -np.inf))

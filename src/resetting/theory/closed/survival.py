@@ -11,10 +11,10 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.model.process import Model
+from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array
 from resetting.numerics.roots import find_root
-from resetting.theory.dispatch import papers_case
+from resetting.theory.closed.case import papers_case
 
 # In units of 1/√t. These balance rounding (e^(OFFSET²) ulp) against the step's error (e^-42).
 _OFFSET = 2.2
@@ -29,10 +29,10 @@ class Search:
     depth: float  # √τ_d
 
     @classmethod
-    def of(cls, model: Model) -> "Search":
-        rates, D = papers_case(model)
-        assert model.target is not None
-        return cls(rates.r1, 1 / rates.r2, abs(model.target - model.start) / math.sqrt(D))
+    def of(cls, process: Process) -> "Search":
+        rates, D = papers_case(process)
+        (target,) = process.boundaries.targets
+        return cls(rates.r1, 1 / rates.r2, abs(target - process.starts.first) / math.sqrt(D))
 
     @cached_property
     def _pole(self) -> tuple[float, float]:

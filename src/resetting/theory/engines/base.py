@@ -14,10 +14,9 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.measured.empirical import Empirical
 from resetting.model.hitting import HittingTime, Transform
-from resetting.model.laws import Law
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
-from resetting.numerics.quadrature import integrate
+from resetting.numerics.measure import Density, Measure
 from resetting.theory.estimate import NEGLIGIBLE
 
 # The tolerance of the solvers, which is met with the renewal sum on top.
@@ -99,16 +98,17 @@ class Engine(ABC):
         """Raises a TooLargeError if it cannot be solved hundreds of times."""
 
     def arrivals(self, target: int, until: float = math.inf) -> Masses:
-        """The times at which a hit on that target has a probability of its own.
+        """The times at which an exit in that row of `flux` has a probability of its own.
 
         It may leave out those after `until`.
         """
         return Masses.none(np.zeros(()))
 
-    @property
-    def reset_times(self) -> Law:
-        """The distribution of the resets among its exits."""
-        return _ResetTimes.model_construct(engine=self)
+    def exits(self, row: int, until: float = math.inf) -> Measure:
+        """The times of the exits in that row of `flux`. It may leave out those after `until`."""
+        time = self.exit_time
+        density = Density(lambda t: self.flux(t)[row], time.break_points(), jumps=time.jumps())
+        return Measure(*self.arrivals(row, until), (density,))
 
     def exit_moments(self, order: int) -> tuple[Array, Array]:
         """∫ tᵏ × the flux dt for k = 0 … order: into all the targets, and of the resets.
@@ -116,39 +116,6 @@ class Engine(ABC):
         Only engines with a reset rate are asked.
         """
         raise NotImplementedError
-
-    def mean_of(
-        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
-    ) -> Array | None:
-        """∫ function(x) × the density's transform dx, by the function's rows and by s.
-
-        None if that has to be done in time, with the propagator.
-        """
-        return None
-
-
-class _ResetTimes(Law):
-    """The density of the resets among an engine's exits. It adds up to their chance, not to 1."""
-
-    engine: Any
-
-    def _pdf(self, t: Array) -> Array:
-        return self.engine.flux(t)[-1]
-
-    def break_points(self) -> Array:
-        return self.engine.exit_time.break_points()
-
-    def median_time(self) -> float:
-        return float(np.median(self.break_points()))
-
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        def weighted(t: Array) -> Array:
-            density = self.pdf(t)
-            return np.where(density > 0, function(t) * density, 0)
-
-        return integrate(weighted, np.append([] if marks is None else marks, self.break_points()))
 
 
 class NoExit(HittingTime):
@@ -194,12 +161,6 @@ def first_moments(laplace: Callable[[Array], Exits], tiny_rate: float) -> Array:
     found = laplace(np.array([tiny_rate + 1j * step]))
     both = np.array([found.hits.sum(), found.resets[0]])
     return np.c_[both.real, -both.imag / step]
-
-
-def central_from_raw(raw: Array) -> float:
-    """The central moment of the highest order, from the moments about 0."""
-    order = len(raw) - 1
-    return sum(math.comb(order, k) * m * (-raw[1]) ** (order - k) for k, m in enumerate(raw))
 
 
 def like(s: Any, *values: Array) -> list[Array]:

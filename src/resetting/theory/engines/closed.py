@@ -8,8 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from resetting.durations.base import Duration
+from resetting.measured.empirical import Empirical
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.measure import Measure
 from resetting.theory.engines.base import SOLVED, Engine, Exits, Features
 
 
@@ -41,7 +43,8 @@ class ClosedEngine(Engine):
 
     @property
     def in_frequency(self) -> Propagator:
-        return self._general.propagator if self.general else self.propagator
+        is_closed = self.free and self.free.transform(np.ones(1), 1.0) is not None
+        return self.propagator if is_closed or not self.general else self._general.propagator
 
     def laplace(self, s: Array) -> Exits:
         time = self.exit_time
@@ -62,9 +65,31 @@ class ClosedEngine(Engine):
         return self._general.decay_rate if self.general else 0.0
 
     def arrivals(self, target: int, until: float = math.inf) -> Masses:
-        return Masses(*np.reshape(list(self.exit_time.point_masses().items()), (-1, 2)).T)
+        exits = self.exits(target)
+        return Masses(exits.times, exits.masses)
 
-    def mean_of(
-        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
-    ) -> Array | None:
-        return self._general.mean_of(function, kinks, s) if self.general else None
+    def exits(self, row: int, until: float = math.inf) -> Measure:
+        return Measure() if row else self._measure
+
+    @cached_property
+    def _measure(self) -> Measure:
+        return self.exit_time.measure()
+
+
+@dataclass(eq=False)
+class MeasuredEngine(ClosedEngine):
+    """Measured runs. One that fails counts as a reset."""
+
+    hit: Empirical
+
+    def laplace(self, s: Array) -> Exits:
+        found = super().laplace(s)
+        failed = np.array([self.hit.failures.laplace(np.array([each]))[0, 0] for each in s])
+        return Exits(found.hits - failed, failed, found.survival)
+
+    def exits(self, row: int, until: float = math.inf) -> Measure:
+        return self.hit.failures if row else Measure(self.hit.times, self.hit.completing)
+
+    @property
+    def decay_rate(self) -> float:
+        return 0.0 if self.hit.never else math.inf

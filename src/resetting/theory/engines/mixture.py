@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.hitting import HittingTime, Transform
-from resetting.model.propagator import Focus, Masses, Propagator
+from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
 from resetting.theory.engines.base import Engine, Exits, Features
 
@@ -79,11 +79,6 @@ class MixtureEngine(Engine):
         hits, resets = self.summed(lambda engine: engine.exit_moments(order))
         return hits, resets
 
-    def mean_of(
-        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
-    ) -> Array | None:
-        return self.summed(lambda engine: engine.mean_of(function, kinks, s))
-
 
 @dataclass(eq=False)
 class _MixedTime(HittingTime):
@@ -110,27 +105,15 @@ class _MixedTime(HittingTime):
 
     def central_moment(self, order: int) -> float:
         """From those of the parts, so that narrow ones keep their digits."""
-
-        def about_the_mean(time: Any) -> float:
-            shift = time.moment(1) - self.moment(1)
-            own = [1.0, 0.0, *map(time.central_moment, range(2, order + 1))]
-            return sum(math.comb(order, k) * m * shift ** (order - k) for k, m in enumerate(own))
-
-        return float(self._summed(about_the_mean))
+        mean = self.moment(1)
+        return float(
+            self._summed(
+                lambda time: time.central_moments(order).shifted(time.moment(1) - mean)[order]
+            )
+        )
 
     def transform(self, s: Any) -> Transform:
         return Transform(*self._summed(lambda time: time.transforms(s)))
-
-    def expect(
-        self, function: Callable[[Array], Array], marks: Array | None = None, end: float = math.inf
-    ) -> Any:
-        return self._summed(lambda time: time.expect(function, marks, end))
-
-    def partial_expectation(
-        self, function: Callable[[Array], Array], longest: float
-    ) -> Callable[[Array], Array]:
-        parts = [time.partial_expectation(function, longest) for time in self._times]
-        return lambda t: np.tensordot(self.whole.weights, [part(t) for part in parts], 1)
 
     def point_masses(self) -> dict[float, float]:
         found: dict[float, float] = {}
@@ -190,7 +173,7 @@ class _MixedPropagator(Propagator):
         return max(engine.propagator.arrival(x) for engine in self.whole.engines)
 
     def transform(self, x: Array, s: Any) -> Array | None:
-        return self._summed(lambda free: free.transform(x, s))
+        return self.whole.summed(lambda engine: engine.in_frequency.transform(x, s))
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
         return self._summed(lambda free: free.bin_transform(low, high, s))
@@ -198,14 +181,11 @@ class _MixedPropagator(Propagator):
     def equilibrium(self, x: Array) -> Array | None:
         return self._summed(lambda free: free.equilibrium(x))
 
-    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
-        def weighted(engine: Engine) -> Array:
-            alive = engine.exit_time.sf(t)
-            return np.where(alive > 0, alive * engine.propagator.average(function, t, focus), 0)
+    def landmarks_at(self, t: Array) -> Array:
+        return np.concatenate([each.propagator.landmarks_at(t) for each in self.whole.engines])
 
-        return np.nan_to_num(
-            self.whole.summed(weighted) / self.whole.exit_time.sf(t), posinf=np.inf
-        )
+    def snapshots(self, x: Array, t: Array) -> Array:
+        return self._summed(lambda free: free.snapshots(x, t))
 
-    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
-        return self._summed(lambda free: free.mean_square(point, t, focus))
+    def mean_square(self, *arguments: Any) -> Array:
+        return self._summed(lambda free: free.mean_square(*arguments))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.model.propagator import Focus, Masses, Propagator
+from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
 from resetting.numerics.panels import TooFineError
 
@@ -29,6 +29,9 @@ class OnCutRing(Propagator):
 
     def density(self, x: Array, t: Array) -> Array:
         return self.line.density(self._wrapped(x), t)
+
+    def snapshots(self, x: Array, t: Array) -> Array:
+        return self.line.snapshots(self._wrapped(x), t)
 
     def _in_bins(self, of: Callable[[Array, Array], Any], low: Array, high: Array) -> Any:
         """A bin may run across the cut. One that is longer than the ring holds all of it."""
@@ -64,8 +67,8 @@ class OnCutRing(Propagator):
     def transform(self, x: Array, s: Any) -> Array | None:
         return self.line.transform(self._wrapped(x), s)
 
-    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
-        return self.line.average(function, t, focus)
+    def landmarks_at(self, t: Array) -> Array:
+        return self.line.landmarks_at(t)
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,12 @@ class OnWholeRing(OnCutRing):
     def density(self, x: Array, t: Array) -> Array:
         x = np.asarray(x)
         return self._in_time(self.line.density, lambda: self.equilibrium(x), t, self._wrapped(x))
+
+    def snapshots(self, x: Array, t: Array) -> Array:
+        def of(x: Array, t: Array) -> Array:
+            return self.line.snapshots(x.ravel(), np.where(t > 0, t, t.max()))
+
+        return self._in_time(of, lambda: self.equilibrium(x)[:, None], t, self._wrapped(x)[:, None])  # type: ignore[index]
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         def inside(first: Array, last: Array) -> Array:

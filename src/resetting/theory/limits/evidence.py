@@ -8,7 +8,11 @@ import numpy as np
 
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
+from resetting.theory.accuracy import takes_fourier_series
+from resetting.theory.dispatch import hits_on_atoms, is_in_closed_form
 from resetting.theory.estimate import Estimate
+from resetting.theory.kernel import kernel_of
+from resetting.theory.methods.convolution import has_atoms
 from resetting.theory.quantities.log_density import log_density
 from resetting.theory.quantities.passage_times import survival
 from resetting.theory.quantities.success import success_probability
@@ -20,52 +24,58 @@ _CYCLES = 240
 _LEAST_LOG = -400.0
 
 
-class Decay(NamedTuple):
+class Slope(NamedTuple):
     rate: float = math.nan
     error: float = math.nan
     settled_from: float = math.inf  # from then on, S is close to its leading term
 
 
-def decay_of_the_survival(model: Model, rate: float, power: float, close: float) -> Decay:
+def decay_of_the_survival(model: Model, rate: float, power: float, close: float) -> Slope:
     """The slope of ln(tᵖ S). The `rate` only chooses the times."""
     if not 0 < rate < math.inf:
-        return Decay()
+        return Slope()
+    process = model.process
     never = 1 - success_probability(model, "none")
     t = np.arange(1, 4 * _FOLDS + 1) / (4 * rate)
-    if model.is_on_a_lattice:  # at whole periods, where the ripples are alike
-        period = model.rest.shortest_cycle(model.phase)
+    if process.is_on_a_lattice:  # at whole periods, where the ripples are alike
+        period = process.delay.shortest_cycle(process.clock)
         t = period * (np.unique(np.round(t / period)) + 0.5)
+    elif lag := process.motion.step_time:
+        t = lag * (np.unique(np.round(t / lag)) + 0.5)
     left, error = survival(model, t, with_error=True)
     floor = 1e-9 if never > 1e-12 else 0.0
     left = left - never * bool(floor)
     is_known = np.logical_and.accumulate(left > np.maximum(1e4 * error, floor))
     t = t[is_known]
     if t.size < 12:
-        return Decay()
+        return Slope()
     logs = np.log(left[is_known]) + power * np.log(t)
     marks = [t.size // 3, 2 * t.size // 3, -1]
     early, late = -np.diff(logs[marks]) / np.diff(t[marks])
     allowed = 3 * abs(early - late) + 1e-3 / t[-1]
     is_off = np.abs(logs - logs[-1] + late * (t - t[-1])) > close / 2
     settled = t[min(np.flatnonzero(is_off).max(initial=-1) + 1, t.size - 1)]
-    can_simulate = not (floor or model.is_on_a_lattice)
-    return Decay(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else math.inf)
+    can_simulate = not (
+        floor or process.is_on_a_lattice or (hits_on_atoms(process) and has_atoms(process))
+    )
+    return Slope(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else math.inf)
 
 
 def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     """From ln p(yt, t) = −I t − a ln t + c at three times. The `rough` I only chooses them."""
     value, error = np.full((2, y.size), np.nan)
-    has_tails = not (model.rests_by_distance or model.time_domain_limit(of_positions=True))
+    process = model.process
+    has_tails = not takes_fourier_series(kernel_of(model))
     if not (rows := np.isfinite(rough)).any() or not has_tails:
         return Estimate(value, error)
-    last = _CYCLES * float(model.cycle_quantile(np.array(0.4)))
-    if model.motion.gaussian is None:
+    last = _CYCLES * float(process.scales.cycle_quantile(np.array(0.4)))
+    if process.motion.gaussian is None:
         last = min(last, -_LEAST_LOG / max(rough[rows].max(), 1e-300))
     t = last / np.array([8, 4, 2, 1.0])[:, None]
     with quiet(), warnings.catch_warnings(action="ignore"):
-        logs = log_density(model, model.start + y[rows] * t, t)
+        logs = log_density(model, process.starts.first + y[rows] * t, t)
         early, late = -np.diff(logs, 2, axis=0) / t[:2]
     # A field that varies leaves a ripple of the order of 1 on the logarithm.
-    ripple = 0.1 if model.is_in_closed_form else 10.0
+    ripple = 0.1 if is_in_closed_form(process) else 10.0
     value[rows], error[rows] = late, 3 * np.abs(early - late) + 4 * ripple / last
     return Estimate(value, error)

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from resetting.errors import NoLimitError
-from resetting.model.process import Model, Start
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array
-from resetting.numerics.quadrature import FOLDS, transforms_on_a_line
+from resetting.numerics.measure import Measure
+from resetting.numerics.quadrature import FOLDS
+from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempts_of, hits_on_atoms
-from resetting.theory.limits.late_survival import survival_tail
-from resetting.theory.renewal.cycle import log_visits
-from resetting.theory.renewal.laplace import summed
+from resetting.theory.kernel import RenewalKernel
+from resetting.theory.limits.late_survival import tail_of
+from resetting.theory.methods.cycle import log_visits
 
 # Terms are added to the series until the logarithm has this error.
 _TOLERANCE = 1e-7
@@ -23,43 +23,40 @@ _AGES = np.geomspace(1e-9, 2, 4000)
 _MARGIN = 20.0
 # In units of its largest part, a smaller sum over the attempts has lost terms to underflow.
 _LEAST_SUM = 1e-250
-# The share of the largest visit that one panel of the quadrature may misplace.
-_FLOOR = 1e-16
 
 
-def by_saddle_point(model: Model, x: float, t: float, delay: float) -> tuple[float, float]:
+def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> tuple[float, float]:
     """The logarithm and its error, which is infinite where this method cannot give it.
 
     The density at x must be 0 before the `delay`. Time is counted from there.
     """
-    if model.rests_by_distance or model.motion.step_time:
+    if takes_fourier_series(kernel) or kernel.process.motion.step_time:
         return math.nan, math.inf
-    attempts = {_key(each): each for each in attempts_of(model)}
+    attempts = dict.fromkeys(kernel.attempts)
 
     def log_transform(s: Array) -> Array:
-        logs = {key: _log_occupation(each, x, t, s) for key, each in attempts.items()}
+        logs = {each: _log_occupation(each, x, t, s) for each in attempts}
         unit = np.max([each.real for each in logs.values()])
         if not math.isfinite(unit):
             return np.full(s.size, unit + 0j)
-        total = summed(model, s, lambda attempt, *_: np.exp(logs[_key(attempt)] - unit)).value
+        total = kernel.solve(lambda attempt, *_: np.exp(logs[attempt] - unit), s).value
         if not np.abs(total).max() > _LEAST_SUM:
             return np.nan * s
         return unit + np.log(total) + s * delay
 
-    return fourier.log_invert(log_transform, t - delay, -_decay_rate(model), _TOLERANCE)
+    return fourier.log_invert(log_transform, t - delay, -_decay_rate(kernel), _TOLERANCE)
 
 
-def _key(attempt: Attempt) -> tuple[type, Start]:
-    """An opening rest has the start of the attempt that follows it."""
-    return type(attempt), attempt.start
-
-
-def _decay_rate(model: Model) -> float:
+def _decay_rate(kernel: RenewalKernel) -> float:
     """Of the density at a fixed place, or a lower bound."""
-    if not model.renews:
-        return attempts_of(model)[0].engine.decay_rate
+    if not kernel.renews:
+        return kernel.first.engine.decay_rate
     try:
-        return survival_tail(model).rate if model.completes and not hits_on_atoms(model) else 0.0
+        return (
+            tail_of(kernel).rate
+            if kernel.process.completes and kernel.process.on_hit == "stop"
+            else 0.0
+        )
     except NoLimitError:
         return 0.0
 
@@ -69,7 +66,7 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     free = attempt.engine.propagator
     place = np.array([x])
     has_logs = free.log_density(place, np.ones(1)) is not None
-    rate = attempt.phase.constant_rate
+    rate = attempt.clock.constant_rate
     if rate is not None and not has_logs:
         found = attempt.engine.in_frequency.log_transform(x, rate + s)
         if found is not None:
@@ -80,7 +77,7 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     unit = logs.max()
     if not has_logs:
         least = math.log(attempt.engine.features.negligible)
-        unseen = least + attempt.phase.log_sf(ages) - tilt * ages
+        unseen = least + attempt.clock.log_sf(ages) - tilt * ages
         if unseen[logs < unseen].max(initial=-np.inf) > unit - _MARGIN:
             return np.nan * s
     if unit == -math.inf:
@@ -89,12 +86,12 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     shift = FOLDS / ages[-1] - tilt  # on this line the quadrature ends at the last age
 
     def visits(age: Array) -> Array:
-        return np.exp(log_visits(attempt, place, age) + shift * age - unit)[None]
+        return np.exp(log_visits(attempt, place, age) + shift * age - unit)
 
     matter = ages[logs > unit - _MARGIN]
     marks = [matter[[0, -1]], ages[[logs.argmax()]], free.break_points(place)]
-    marks.append(attempt.phase.break_points())
-    spread = transforms_on_a_line(visits, np.concatenate(marks), s + shift, _FLOOR * matter[0])
+    marks.append(attempt.clock.break_points())
+    spread = Measure.of_density(visits, np.concatenate(marks), ages[-1]).laplace(s + shift)
     arrivals, weights = free.fronts(np.array(x))
-    fronts = np.log(weights) + attempt.phase.log_sf(arrivals) - unit - np.outer(s, arrivals)
-    return unit + np.log(spread[0] + np.exp(fronts).sum(axis=1))
+    fronts = np.log(weights) + attempt.clock.log_sf(arrivals) - unit - np.outer(s, arrivals)
+    return unit + np.log(spread[:, 0] + np.exp(fronts).sum(axis=1))

@@ -14,13 +14,15 @@ from resetting.errors import AccuracyWarning, NoLimitError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempts_of, features_of, hits_on_atoms
+from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.engines.base import COMPLEX_STEP
+from resetting.theory.kernel import RenewalKernel, kernel_of
 from resetting.theory.limits.tails import NO_TAIL, Tail, density_tail, fitted, leading
+from resetting.theory.methods.convolution import has_atoms
 
-# The root is looked for at these shares of the way to the next singularity.
-_SHARES = 1 - np.array([0.5, 0.1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-9])
-# Of the derivative at the root, as a share of the room there.
+# A pole within this share of the clock's rate needs no look at the motion's own tail.
+_WELL_BEFORE = 0.91
+# Of the residue at the pole, as a share of the room there.
 _STEP = 3e-3
 # A transform is continued to a branch point from these relative distances, as a series in √.
 _APPROACH = 1e-6 * np.arange(1, 6) ** 2
@@ -28,61 +30,56 @@ _APPROACH = 1e-6 * np.arange(1, 6) ** 2
 
 def survival_tail(model: Model) -> Tail:
     """Of S(t) − S(∞)."""
-    model.require_completion()
-    if hits_on_atoms(model):
-        raise NoLimitError(
-            "late-time limits need continuous time, and measured times and chains with a lag are "
-            "discrete; use survival at late times"
-        )
-    if strata := model.strata:
-        return leading(*(survival_tail(part).scaled(share) for share, part in strata))
+    return tail_of(kernel_of(model, "passage"))
+
+
+def tail_of(kernel: RenewalKernel) -> Tail:
+    if kernel.mixture:
+        return leading(*(tail_of(part).scaled(share) for share, part in kernel.mixture))
     with quiet():
-        first, later = attempts_of(model)
-        if not model.renews:
-            return _propagating(first)
-        if later.unending() and model.resets:
+        if not kernel.renews:
+            return _propagating(kernel.first)
+        if kernel.later.defect() and (kernel.process.resets or kernel.later.exit_time.can_fail):
             raise NoLimitError(
                 "the late-time limit is known only if a reset or a first passage is certain to "
                 "come; change reset, or use survival"
             )
-        return _with_renewals(model, first, later)
+        return _with_renewals(kernel)
 
 
-def _with_renewals(model: Model, first: Attempt, later: Attempt) -> Tail:
-    rests = _rest_tail(later if model.resets else first)
-    # The motion's own tail is looked for only if the root lies beyond that of the clock.
-    edge = min(rests.rate, density_tail(later.phase).rate / _stretch(model))
-    if model.resets and later.phase.constant_rate and (root := _root(later, edge, _SHARES[:2])):
-        return _pole(first, later, root, edge)
-    if not features_of(model).has_time_domain:
-        own = [Tail(each.engine.decay_rate) for each in (first, later)]
-    else:
-        own = [_propagating(each) for each in (first, later)]
-    edge = min(rests.rate, own[1].rate / _stretch(model))
-    if model.resets and edge and (root := _root(later, edge, _SHARES)) and root < own[0].rate:
-        return _pole(first, later, root, min(edge, own[0].rate))
-    if model.rest.independent is None and model.resets:
+def _with_renewals(kernel: RenewalKernel) -> Tail:
+    process, (first, later) = kernel.process, kernel.attempts
+    repeats = process.resets or later.exit_time.can_fail
+    stretch = linear.stretch if (linear := process.delay.linear) else 1.0
+    delays = _delay_tail(later if repeats else first)
+    # The motion's own tail is looked for only if the pole lies beyond that of the clock.
+    edge = min(delays.rate, (later.clock.constant_rate or 0.0) / stretch)
+    if edge and (root := kernel.pole(edge, share=_WELL_BEFORE)):
+        return _residue(kernel, root, edge)
+    own = [_propagating(each) for each in (first, later)]
+    edge = min(delays.rate, own[1].rate / stretch)
+    if repeats and edge and (root := kernel.pole(edge)) and root < own[0].rate:
+        return _residue(kernel, root, min(edge, own[0].rate))
+    if process.delay.independent is None and repeats:
         if edge:
             raise NoLimitError(
                 "a single long cycle governs the late times, and that limit is known only for a "
                 "refractory period that does not depend on the phase or the distance; use survival"
             )
         return Tail(0.0)
-    return _one_long_wait(first, later, own, rests)
+    if hits_on_atoms(process):  # its steps leave ripples on the tail
+        return Tail(min(delays.rate, *(each.rate for each in own)))
+    return _one_long_wait(first, later, own, delays)
 
 
-def _stretch(model: Model) -> float:
-    return linear.stretch if (linear := model.rest.linear) else 1.0
-
-
-def _rest_tail(attempt: Attempt) -> Tail:
+def _delay_tail(attempt: Attempt) -> Tail:
     """Of P(R > t). For a rest that varies, only the rate after a usual phase."""
-    rest = attempt.rest
+    rest = attempt.process.delay
     if rest.linear:
         return density_tail(rest.linear.law).integrated()
     if rest.tail_index(attempt.tail_index()) < math.inf:
         return Tail(0.0)
-    usual = rest.after(attempt.model.usual_phase.median_time())
+    usual = rest.after(attempt.process.scales.clock.median_time())
     return Tail(density_tail(usual).rate)
 
 
@@ -93,88 +90,68 @@ def _surviving(duration: Any) -> list[Tail]:
 
 def _propagating(attempt: Attempt) -> Tail:
     """Of F Q, less its limit."""
-    if attempt.phase.support[1] < math.inf:
+    if attempt.clock.support[1] < math.inf:
         return NO_TAIL
-    (clock, no_reset), (motion, no_exit) = map(_surviving, (attempt.phase, attempt.exit_time))
+    if hits_on_atoms(attempt.process) or not attempt.engine.features.has_time_domain:
+        if attempt.clock.never == 1 and attempt.process.motion.measured_runs:
+            return NO_TAIL
+        return Tail(
+            attempt.engine.decay_rate
+            + (0 if attempt.clock.never else density_tail(attempt.clock).rate)
+        )
+    (clock, no_reset), (motion, no_exit) = map(_surviving, (attempt.clock, attempt.exit_time))
     return leading(clock.times(motion), clock.times(no_exit), no_reset.times(motion))
 
 
 def _resetting(attempt: Attempt) -> Tail:
     """Of the density of its resets."""
-    if attempt.engine.features.reset_rate:
-        times = attempt.resets.law
-        return fitted(times.logpdf, times.median_time())
-    if (clock := density_tail(attempt.phase)).rate == math.inf:
+    if attempt.killing:
+        return fitted(
+            lambda t: np.log(attempt.engine.flux(t)[-1]), float(np.median(attempt.break_points()))
+        )
+    if (clock := density_tail(attempt.clock)).rate == math.inf:
         return NO_TAIL
     return clock.times(leading(*_surviving(attempt.exit_time)))
 
 
-def _unrenewed(attempt: Attempt, rates: Any) -> Array:
-    """1 − K̃(−λ)."""
-    s = -np.atleast_1d(rates)
-    return attempt.transforms(s).unrenewed(s).real
-
-
-def _root(attempt: Attempt, edge: float, shares: Array) -> float | None:
-    from scipy.optimize import brentq
-
-    def left(rate: float) -> float:
-        value = float(_unrenewed(attempt, rate)[0])
-        return value if math.isfinite(value) else -1.0
-
-    usual = 1 / attempt.model.usual_phase.median_time()
-    growing = usual * 2.0 ** np.arange(-2, 40)
-    rates = [*growing[growing < edge / 2], *(edge * shares if edge < math.inf else [])]
-    low = 1e-300
-    for rate in rates if edge else []:
-        if left(rate) <= 0:
-            low = max(low, 1e-12 * min(rate, left(1e-12 * rate) / attempt.moments(1).reset[1]))
-            root = brentq(left, low if left(low) > 0 else 1e-300, rate, xtol=1e-300, rtol=1e-14)
-            return float(root) if left(root * (1 + 1e-6)) != -1.0 else None
-        low = rate
-    return None
-
-
-def _pole(first: Attempt, later: Attempt, rate: float, edge: float) -> Tail:
-    """The residue of K̃₀ S̃₁ / (1 − K̃), where S̃₁ = the hits' transform over λ."""
-    step = _STEP * min(rate, edge - rate)
-    near = _unrenewed(later, rate + step * np.array([-2, -1, 1, 2]))
-    slope = near @ np.array([1, -8, 8, -1]) / (12 * step)
-    once, again = (each.transforms(np.array([-rate])) for each in (first, later))
-    if not (missed := abs(again.renewed[0] - 1)) < 1e-7:
+def _residue(kernel: RenewalKernel, rate: float, edge: float) -> Tail:
+    """The limit of (s + λ) S̃(s), by Richardson's rule from both sides."""
+    steps = _STEP * min(rate, edge - rate) * np.array([-2, -1, 1, 2])
+    near = steps * kernel.solve(lambda _, own, s: own.surviving, steps - rate).value.real
+    # An error of λ is odd in the step, like the regular part, but grows as the step shrinks.
+    if not (missed := abs(near @ np.array([1, -2, 2, -1]) / near.sum()) * steps[3] / rate) < 1e-7:
         message = f"the decay rate solves its equation only to {missed:.0e}"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
-    amplitude = float((once.renewed * again.completed)[0].real / rate / -slope)
-    return Tail(rate, 0.0, math.nan if first.model.is_on_a_lattice else amplitude)
+    process = kernel.process
+    has_ripples = process.is_on_a_lattice or (hits_on_atoms(process) and has_atoms(process))
+    return Tail(rate, 0.0, math.nan if has_ripples else float(near @ np.array([-1, 4, 4, -1]) / 6))
 
 
 def _one_long_wait(first: Attempt, later: Attempt, moving: list[Tail], rests: Tail) -> Tail:
     """Each tail counts with the derivative of S̃ in its transform, at the singularity."""
-    model = first.model
+    process = first.process
     resets = [_resetting(each) for each in (first, later)]
     tails = [*moving, *resets, rests]
     rate = min(tail.rate for tail in tails)
     if rate == math.inf or math.isnan(leading(*tails).amplitude):
         return Tail(rate)
     if not rate:  # the mean numbers of attempts and of rests
-        once, again = first.endings(), later.endings()
-        attempts = once.reset / (again.targets.sum() + later.unending())
-        return leading(
-            moving[0], moving[1].scaled(attempts), rests.scaled(once.reset + attempts * again.reset)
-        )
+        (_, once), (hits, again) = first.endings(), later.endings()
+        attempts = once / (hits.sum() + later.defect())
+        return leading(moving[0], moving[1].scaled(attempts), rests.scaled(once + attempts * again))
 
     def parts(s: Array) -> Array:
         once, again = first.transforms(s), later.transforms(s)
-        assert first.rest.independent
-        ended, resting = first.rest.independent.transform_each(s)
-        renewed = [once.renewed / ended, again.renewed / ended]
+        assert first.process.delay.independent
+        ended, resting = first.process.delay.independent.transform(s)
+        renewed = [once.renewed[0] / ended, again.renewed[0] / ended]
         return np.array([once.propagating, again.propagating, *renewed, resting]).real
 
     def whole(own: Any, moved: Any, reset: Any, again: Any, resting: Any) -> Any:
         ended = 1 + rate * resting
         return own + reset * (resting + ended * (moved + again * resting) / (1 - again * ended))
 
-    if not model.resets and math.isclose(moving[1].rate, rests.rate, rel_tol=1e-6):
+    if not process.resets and math.isclose(moving[1].rate, rests.rate, rel_tol=1e-6):
         return Tail(rate)  # the two singularities multiply
     values = _at_the_edge(parts, rate)
     steps = 1j * COMPLEX_STEP * np.eye(len(tails))

@@ -5,18 +5,23 @@ singularity is one of the motion, a branch point of a law, or a root of K̃ = 1,
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.field import Field
+from resetting.model.landscape.domain import FIRST
 from resetting.model.laws import Law
 from resetting.model.motions import Chain, Motion
+from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.process import Model
+from resetting.model.refusals import require
+from resetting.model.regions import regions_of
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.dispatch import chain_of, runner_of, solved
+from resetting.theory.estimate import Accuracy
 from resetting.theory.limits.tails import density_tail, fitted
 
 # Newton's method starts near this many multiples of a cycle's frequency, and takes so many steps.
@@ -27,29 +32,19 @@ _TRUSTED = 0.95
 _MOST_STATES = 3000
 
 
-def relaxation(model: Model) -> float:
-    model.require_positions()
-    model.require_one_passage()
-    if model.target is not None:
-        raise NoLimitError("with a target there is no steady state to relax to; use decay_rate")
-    rest = model.rest.linear
-    if model.reset_rate is not None or rest is None or model.motion.step_time:
-        raise NoLimitError(
-            "the relaxation rate needs continuous time, and resets and refractory periods that "
-            "do not depend on the position; use density at late times"
-        )
-    if not model.resets:
-        return _gap(model)
-    if model.is_on_a_lattice:
-        raise NoLimitError(
-            "the reset time and the refractory period are both fixed, so the process is periodic "
-            "for ever"
-        )
+def relaxation(process: Process) -> float:
+    require(process, "position", "relaxation")
+    rest = process.delay.linear
+    assert rest
+    if not process.resets:
+        return _gap(process)
     with quiet():
-        phases = density_tail(model.phase).rate
-        branches = [_branch_point(model.phase) / rest.stretch, _branch_point(rest.law)]
-        edge = min(*branches, phases + _gap(model) if phases < math.inf else math.inf)
-        return min(edge, _slowest_root(model.phase, rest.stretch, rest.law, edge)) if edge else 0.0
+        phases = density_tail(process.clock).rate
+        branches = [_branch_point(process.clock) / rest.stretch, _branch_point(rest.law)]
+        edge = min(*branches, phases + _gap(process) if phases < math.inf else math.inf)
+        return (
+            min(edge, _slowest_root(process.clock, rest.stretch, rest.law, edge)) if edge else 0.0
+        )
 
 
 def _branch_point(law: Law) -> float:
@@ -106,28 +101,34 @@ def _slowest_root(phase: Law, stretch: float, rest: Law, edge: float) -> float:
     return float(min(found))
 
 
-def _gap(model: Model) -> float:
+def _gap(process: Process) -> float:
     """The relaxation rate of the motion alone."""
-    motion, boundaries = model.motion, model.boundaries
-    if chain := chain_of(model):
+    motion, boundaries = process.motion, process.boundaries
+    if chain := chain_of(process):
         return _of_chain(chain)
-    width = model.period / 2 if model.period else boundaries.walls[1] - boundaries.walls[0]
-    is_centred = not model.period and _is_centred(model, sum(boundaries.walls) / 2)
+    width = (
+        process.boundaries.period / 2
+        if process.boundaries.period
+        else boundaries.walls[1] - boundaries.walls[0]
+    )
+    is_centred = not process.boundaries.period and _is_centred(process, sum(boundaries.walls) / 2)
     wave = math.pi / width * (1 + is_centred)
-    if runner := runner_of(model):
+    if runner := runner_of(process):
         return runner.rate - math.sqrt(max(runner.rate**2 - (runner.speed * wave) ** 2, 0))
-    if motion.constant_field and (model.period or boundaries.walls == (-math.inf, math.inf)):
+    if motion.constant_field and (
+        process.boundaries.period or boundaries.walls == (-math.inf, math.inf)
+    ):
         D, drift = motion.constant_field
-        return D * wave**2 if model.period else drift**2 / (4 * D)
-    if motion.field is None or model.period:
+        return D * wave**2 if process.boundaries.period else drift**2 / (4 * D)
+    if motion.field is None or process.boundaries.period:
         raise NoLimitError(
             "the relaxation rate is not known for this motion on a ring; use density"
         )
-    return _of_diffusion(model)
+    return _of_diffusion(process)
 
 
-def _is_centred(model: Model, place: float) -> bool:
-    return all(as_law(start).only_position == place for start in model.starts)
+def _is_centred(process: Process, place: float) -> bool:
+    return all(as_law(start).only_position == place for start in process.starts.distinct)
 
 
 def _of_chain(chain: Chain) -> float:
@@ -139,29 +140,28 @@ def _of_chain(chain: Chain) -> float:
     return float(decays[decays > 1e-12 * decays.max()].min(initial=math.inf))
 
 
-def _of_diffusion(model: Model) -> float:
+def _of_diffusion(process: Process) -> float:
     """From the late density at the start. With an equilibrium, that of Siegmund's dual diffusion.
 
     The dual has the potential ln D − U, absorbs where the motion reflects, and has the same
     spectrum but for the eigenvalue 0.
     """
-    field = model.motion.field
+    field = process.motion.field
     assert field is not None
-    land = model.home_landscape
+    regions = regions_of(field, as_law(process.starts.reset), process.boundaries, FIRST)
+    land = max(regions, key=lambda region: region.share).landscape
     start = land.start
-    free = model.replace(
-        reset="none", refractory="none", x0=start, x_reset=None, starts_resting=False
-    )
+    free = replace(process, killing=None)
     if land.has_equilibrium:
-        walls = np.clip(model.boundaries.walls, *field.extent)
-        reach = model.usual_spread()
-        if _is_centred(model, start) and _is_mirrored(field, walls, start, reach):
+        walls = np.clip(process.boundaries.walls, *field.extent)
+        reach = process.scales.spread()
+        if _is_centred(process, start) and _is_mirrored(field, walls, start, reach):
             walls[0] = start  # the odd modes are never excited
         if start in walls:
             start += min(reach, np.ptp(walls) / 2) * (1 if start == walls[0] else -1)
         targets = tuple(walls[np.isfinite(walls)]) or None
-        free = Model(motion=_Dual(of=field), reset="none", x0=start, target=targets)
-    density = solved(free, start).propagator.density
+        free = Model(motion=_Dual(of=field), reset="none", x0=start, target=targets).process
+    density = solved(free, start, Accuracy()).propagator.density
     return fitted(lambda t: np.log(density(np.array(start), t)), land.time_scale, False).rate
 
 

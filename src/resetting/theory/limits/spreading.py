@@ -13,14 +13,15 @@ from numpy.polynomial import Chebyshev
 
 from resetting.errors import NoLimitError
 from resetting.model.field import Field
+from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
-from resetting.model.process import Model
+from resetting.model.refusals import require
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.riccati import BASIS
 from resetting.numerics.roots import first_true
+from resetting.theory.backward import BackwardEquation
 from resetting.theory.dispatch import runner_of
-from resetting.theory.half_line import HalfLine
 from resetting.theory.limits.tails import density_tail
 
 # Multiples of the usual spread at which a field has to be constant, to count as constant far away.
@@ -46,38 +47,35 @@ class Spreading(NamedTuple):
         return found
 
 
-def spreading(model: Model, direction: int) -> Spreading:
-    model.require_positions()
-    model.require_displacements()
-    if model.target is not None:
-        raise NoLimitError(
-            "the rate function and the front need a model without a target; remove it"
-        )
-    motion = model.motion
-    wall = np.clip(model.boundaries.walls, *(motion.field.extent if motion.field else (None, None)))
+def spreading(process: Process, direction: int) -> Spreading:
+    require(process, "position", "displacement", "front")
+    motion = process.motion
+    wall = np.clip(
+        process.boundaries.walls, *(motion.field.extent if motion.field else (None, None))
+    )
     if math.isfinite(wall[int(direction > 0)]):
         raise NoLimitError("a wall stops the particle on this side, so no front moves there")
     with quiet():
-        rate = _phase_decay(model, direction)
-        if runner := runner_of(model):
+        rate = _phase_decay(process, direction)
+        if runner := runner_of(process):
             return _of_runner(runner.speed, runner.rate, rate)
         if motion.field is None:
             raise NoLimitError("the rate function needs diffusion in a field, or run_and_tumble")
-        return _in_field(model, motion.field, direction, rate)
+        return _in_field(process, motion.field, direction, rate)
 
 
-def _phase_decay(model: Model, direction: int) -> float:
+def _phase_decay(process: Process, direction: int) -> float:
     """θ."""
-    if not model.resets:
+    if not process.resets:
         raise NoLimitError(
             "without resets there is no steady region and no front; give a distribution under reset"
         )
-    if model.reset_rate is not None:
-        rates = model.reset_rate(direction * _FAR * model.usual_spread())
+    if process.killing is not None:
+        rates = process.killing(direction * _FAR * process.scales.spread())
         if not np.ptp(rates) <= _SETTLED * rates[0]:
             raise NoLimitError("there is no rate function: the reset rate has no limit far away")
         return float(rates[-1])
-    if (rate := 0.0 if model.phase.never else density_tail(model.phase).rate) == math.inf:
+    if (rate := 0.0 if process.clock.never else density_tail(process.clock).rate) == math.inf:
         raise NoLimitError(
             "there is no rate function: long times between resets are rarer than under any "
             "exponential law, so the density at x = yt does not decay exponentially in t"
@@ -96,9 +94,9 @@ def _of_runner(speed: float, tumbles: float, rate: float) -> Spreading:
     return Spreading(root / speed, speed * root / (rate + tumbles), beyond)
 
 
-def _in_field(model: Model, field: Field, direction: int, rate: float) -> Spreading:
-    home, scale = as_law(model.reset_position).moments[0], model.usual_spread()
-    line = HalfLine(field, home, direction, (0.0, math.inf))
+def _in_field(process: Process, field: Field, direction: int, rate: float) -> Spreading:
+    home, scale = as_law(process.starts.reset).moments[0], process.scales.spread()
+    line = BackwardEquation(field, home, direction, (0.0, math.inf))
     D, drift, _ = line.on_panel(scale * _FAR, 2 * scale * _FAR)
     speed = math.sqrt(D[-1, 0] * rate) + abs(drift[-1, 0]) + D[-1, 0] / scale
     near = line.on_panel(_FAR[0] * scale, (_FAR[0] + 10) * scale)[1]  # a ripple averages out above
@@ -115,7 +113,7 @@ def _in_field(model: Model, field: Field, direction: int, rate: float) -> Spread
 class _Window(NamedTuple):
     """A stretch far out, with weights for the mean over it."""
 
-    line: HalfLine
+    line: BackwardEquation
     centre: float
     width: float
 
@@ -138,13 +136,15 @@ class _Window(NamedTuple):
         """The mean of w = −φ′/φ. The solution first has to forget where it began."""
         edges = self.edges
         ends = edges[0], edges[-1] + 12 / slowest
-        found = HalfLine(self.line.field, self.line.origin, self.line.direction, ends).decay(s)
+        found = BackwardEquation(
+            self.line.field, self.line.origin, self.line.direction, ends
+        ).decay(s)
         d, weights = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
         # By parts, since the solution gives the integral of w.
         return found.integral(d) @ (weights * self._bell(d) * (d - self.centre) / self.width**2)
 
 
-def _in_varying_field(line: HalfLine, scale: float, rate: float) -> Spreading:
+def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spreading:
     """For a periodic field, k is Floquet's exponent: the mean of w − A/D."""
     for width in scale * 2.0 ** np.arange(_DOUBLINGS):
         window, other = (_Window(line, far * width, width) for far in (100.0, 1037.3))

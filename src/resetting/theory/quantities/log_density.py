@@ -7,18 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning
+from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.process import Model, Start
 from resetting.model.regions import regions_between
 from resetting.numerics.arrays import Array, quiet
-from resetting.theory import dispatch
+from resetting.theory.accuracy import takes_fourier_series
+from resetting.theory.closed.case import rates_without_target
+from resetting.theory.closed.density import poissonian_log_density
+from resetting.theory.dispatch import runner_of
 from resetting.theory.estimate import Estimate
+from resetting.theory.kernel import RenewalKernel
 from resetting.theory.limits.far_density import by_saddle_point
-from resetting.theory.quantities.arguments import position_and_time
-from resetting.theory.quantities.positions import poissonian_log_density
-from resetting.theory.renewal.cycle import Cycle, log_visits
-from resetting.theory.renewal.pathways import Question
-from resetting.theory.renewal.solving import require_time_domain, solve
+from resetting.theory.methods.choice import solve
+from resetting.theory.methods.cycle import Cycle, log_visits
+from resetting.theory.methods.query import Query
+from resetting.theory.quantities.arguments import kernel_of_positions, position_and_time
 
 # The error that the logarithm is held to.
 _TOLERANCE = 1e-6
@@ -58,19 +62,19 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     >>> print(f"{theory.log_density(model, 300, 2):.5g}")
     -11254
     """
+    kernel = kernel_of_positions(model)
     x, t = position_and_time(model, x, t)
     with quiet():
-        if dispatch.rates_without_target(model):
-            return poissonian_log_density(model, x, t, False)[()]
-        return _general_log_density(model, x, t)[()]
+        if rates_without_target(kernel.process):
+            return poissonian_log_density(kernel.process, x, t)[()]
+        return _general_log_density(kernel, x, t)[()]
 
 
-def _general_log_density(model: Model, x: Array, t: Array) -> Array:
-    require_time_domain(model, Cycle.density)
-    value, error = _by_sum_in_time(model, x.ravel(), t.ravel())
-    delay = _time_of_flight(model, x.ravel())
+def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
+    value, error = _by_sum_in_time(kernel, x.ravel(), t.ravel())
+    delay = _time_of_flight(kernel.process, x.ravel())
     for row in np.flatnonzero(~(error <= _TOLERANCE) & (t.ravel() > delay)):
-        found, its_error = by_saddle_point(model, x.flat[row], t.flat[row], delay[row])
+        found, its_error = by_saddle_point(kernel, x.flat[row], t.flat[row], delay[row])
         if its_error < np.fmin(error[row], 1):
             value[row], error[row] = found, its_error
     if (is_lost := ~(error < 1)).any():
@@ -85,28 +89,30 @@ def _general_log_density(model: Model, x: Array, t: Array) -> Array:
     return np.where(is_lost, np.nan, value).reshape(x.shape)
 
 
-def _by_sum_in_time(model: Model, x: Array, t: Array) -> Estimate:
+def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
     """Far out, each time is solved in units of the most that one phase can bring to each place."""
-    attempts = dispatch.attempts_of(model)
-    is_zero = _is_out_of_reach(model, x, t)
-    if dispatch.is_periodic(model):
-        ages = t[:, None] % (model.rest.shortest_cycle(model.phase) if model.resets else np.inf)
-        is_zero |= ages[:, 0] >= model.phase.support[1]  # every particle rests
+    process, attempts = kernel.process, kernel.attempts
+    is_zero = _is_out_of_reach(process, x, t)
+    if process.is_periodic:
+        ages = t[:, None] % (
+            process.delay.shortest_cycle(process.clock) if process.resets else np.inf
+        )
+        is_zero |= ages[:, 0] >= process.clock.support[1]  # every particle rests
     else:
         last = np.where(t > 0, t, 1.0)
-        first = _EARLIEST * np.minimum(last, model.usual_phase.median_time())
+        first = _EARLIEST * np.minimum(last, process.scales.clock.median_time())
         ages = np.geomspace(first, last, _AGES, axis=1)
     units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
     has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
-    least = -np.inf if has_logs else np.log(dispatch.features_of(model).negligible)
-    is_near = (units >= _FAR_LOG) | (t == 0) | model.rests_by_distance
-    is_near |= model.motion.has_point_masses & (units > least)
+    least = -np.inf if has_logs else np.log(kernel.features.negligible)
+    is_near = (units >= _FAR_LOG) | (t == 0) | takes_fourier_series(kernel)
+    is_near |= process.motion.has_point_masses & (units > least)
     is_far = ~is_near & (units > least)
     found = np.full((2, x.size), np.nan)
 
     def sum_up(rows: Array, seen: Any, *places: Array) -> None:
-        question = Question(model, seen, absolute_error=_SMALLEST_ERROR, allows_gaps=True)
-        found[:, rows] = solve(question, t[rows], *(each[rows] for each in places))
+        query = Query(kernel, seen, absolute_error=_SMALLEST_ERROR, allows_gaps=True)
+        found[:, rows] = solve(query, t[rows], *(each[rows] for each in places))
 
     if is_near.any():
         sum_up(is_near, Cycle.density, x)
@@ -118,27 +124,27 @@ def _by_sum_in_time(model: Model, x: Array, t: Array) -> Estimate:
     return Estimate(np.where(is_zero, -np.inf, value), np.where(is_zero | (t == 0), 0, error))
 
 
-def _is_out_of_reach(model: Model, x: Array, t: Array) -> Array:
+def _is_out_of_reach(process: Process, x: Array, t: Array) -> Array:
     """On a target, beyond a target or a wall, or further than an active particle can run."""
-    is_on_a_target = np.isin(x, model.boundaries.targets)
-    if model.has_states or model.boundaries.period:
+    is_on_a_target = np.isin(x, process.boundaries.targets)
+    if process.motion.state_numbers or process.boundaries.period:
         return is_on_a_target
     is_inside = np.zeros(x.size, bool)
-    for start in _each_start(model):
-        for region in regions_between(as_law(start), model.boundaries):
+    for start in _each_start(process):
+        for region in regions_between(as_law(start), process.boundaries):
             is_inside |= (x >= region.low) & (x <= region.high)
-    is_too_far = _time_of_flight(model, x) > np.minimum(t, model.phase.support[1])
+    is_too_far = _time_of_flight(process, x) > np.minimum(t, process.clock.support[1])
     return is_on_a_target | ~is_inside | is_too_far
 
 
-def _each_start(model: Model) -> list[Start]:
-    return [each for law in map(as_law, model.starts) for each in law.atoms or [law]]
+def _each_start(process: Process) -> list[Start]:
+    return [each for law in map(as_law, process.starts.distinct) for each in law.atoms or [law]]
 
 
-def _time_of_flight(model: Model, x: Array) -> Array:
+def _time_of_flight(process: Process, x: Array) -> Array:
     """Before it, no active particle can be at x. It is 0 for other motions."""
-    runner = dispatch.runner_of(model)
-    starts = [as_law(start).only_position for start in _each_start(model)]
-    if runner is None or model.boundaries.period or None in starts:
+    runner = runner_of(process)
+    starts = [as_law(start).only_position for start in _each_start(process)]
+    if runner is None or process.boundaries.period or None in starts:
         return np.zeros(x.size)
     return np.abs(x[:, None] - np.array(starts)).min(axis=1) / runner.speed

@@ -4,10 +4,10 @@ import numpy as np
 
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import as_times, quiet
-from resetting.theory.dispatch import attempts_of
-from resetting.theory.renewal.cycle import Cycle, hit_masses
-from resetting.theory.renewal.pathways import fixed_beginnings
-from resetting.theory.renewal.solving import require_time_domain
+from resetting.theory.attempt import Attempt
+from resetting.theory.kernel import kernel_of
+from resetting.theory.methods.convolution import fixed_beginnings
+from resetting.theory.quantities.arguments import kernel_of_positions
 
 # Digits in which two places must differ to be two.
 _DIGITS = 12
@@ -40,18 +40,22 @@ def first_passage_masses(
     >>> {t: round(p, 5) for t, p in theory.first_passage_masses(model, 10).items()}
     {1.0: 0.18394}
     """
-    model.require_completion()
+    kernel = kernel_of(model, "passage", "times", "more than survival")
     until = float(as_times("until", until))
     number = model.target_number(target)
-    require_time_domain(model, Cycle.hitting)
+
+    def masses(attempt: Attempt) -> list[tuple[float, float]]:
+        hits = (attempt.hits(each, until) for each in attempt.targets if number in (None, each))
+        return [pair for each in hits for pair in zip(each.times, each.masses, strict=True)]
+
     with quiet():
-        attempts = attempts_of(model)
-        if not any(hit_masses(each, number, until).weights.any() for each in attempts):
+        if not any(mass for attempt in kernel.attempts for _, mass in masses(attempt)):
             return {}
+        beginnings = fixed_beginnings(kernel, until)
         found = [
-            (begun + age, chance * weight)
-            for attempt, begun, chance in fixed_beginnings(model, until)
-            for age, weight in zip(*hit_masses(attempt, number, until), strict=True)
+            (begun + age, chance * mass)
+            for attempt, begun, chance in beginnings
+            for age, mass in masses(attempt)
         ]
     return _merged([(t, weight) for t, weight in found if t <= until * (1 + SIMULTANEOUS)])
 
@@ -79,16 +83,15 @@ def position_masses(model: Model, t: float) -> dict[float, float]:
     >>> {x: round(p, 5) for x, p in theory.position_masses(model, 1).items()}
     {-1.0: 0.18394, 1.0: 0.18394}
     """
-    model.require_positions()
+    kernel = kernel_of_positions(model)
     t = float(as_times("t", t))
-    require_time_domain(model, Cycle.density)
     found = []
     with quiet():
-        for attempt, begun, chance in fixed_beginnings(model, t):
+        for attempt, begun, chance in fixed_beginnings(kernel, t):
             if begun <= t * (1 + SIMULTANEOUS):
                 age = np.array(max(t * (1 + 1e-15) - begun, 0))
                 x, weights = attempt.engine.propagator.masses(age)
-                found += list(zip(x, chance * attempt.phase.sf(age) * weights, strict=True))
+                found += list(zip(x, chance * attempt.clock.sf(age) * weights, strict=True))
     return _merged(found)
 
 

@@ -1,17 +1,18 @@
 """Moments of the first-passage time."""
 
 import math
+import warnings
+from dataclasses import replace
 
 import numpy as np
 
-from resetting.errors import InputError
-from resetting.model.process import Model
-from resetting.model.rests.base import MEANS_ONLY
-from resetting.numerics.arrays import Array, quiet
+from resetting.errors import DataWarning
+from resetting.model.process import UNUSED_REST, Model
+from resetting.numerics.arrays import quiet
+from resetting.numerics.series import Series
 from resetting.theory.accuracy import checked, is_exact
-from resetting.theory.dispatch import attempts_of
-from resetting.theory.measured.attempt import warn_if_bound
-from resetting.theory.outcomes import passage_moments
+from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.measured import warn_if_bound
 
 
 def mean_first_passage(model: Model) -> float:
@@ -43,10 +44,7 @@ def mean_first_passage(model: Model) -> float:
     >>> print(f"{theory.mean_first_passage(model):.5g}")
     2.5774
     """
-    model.require_completion()
-    model.warn_if_rest_is_unused()
-    warn_if_bound(model)
-    return checked(model, lambda: raw_moments(model, 1)[1])
+    return checked(_with_warnings(model), mean_of)
 
 
 def variance_first_passage(model: Model) -> float:
@@ -75,86 +73,71 @@ def variance_first_passage(model: Model) -> float:
     >>> print(f"{theory.variance_first_passage(model):.5g}")
     8.5797
     """
-    model.require_completion()
-    model.warn_if_rest_is_unused()
-    warn_if_bound(model)
-    return checked(model, lambda: central_moments(model, 2)[1])
+    return checked(_with_warnings(model), lambda kernel: _central(kernel, 2)[1])
+
+
+def _with_warnings(model: Model) -> RenewalKernel:
+    kernel = kernel_of(model, "passage")
+    if model.has_unused_rest:
+        warnings.warn(UNUSED_REST, DataWarning, stacklevel=4)
+    warn_if_bound(kernel.process)
+    return kernel
 
 
 def tail_index(model: Model) -> float:
     """Moments of the first-passage time from this order on are infinite."""
-    if strata := model.strata:
-        return min(tail_index(part) for _, part in strata)
-    first, later = attempts_of(model)
+    return kernel_of(model).tail_index()
+
+
+def mean_of(kernel: RenewalKernel) -> float:
+    if kernel.mixture:
+        return sum(share * mean_of(part) for share, part in kernel.mixture)
+    if kernel.tail_index() <= 1:
+        return math.inf
     with quiet():
-        return min(first.tail_index(), later.tail_index())
+        mean = kernel.pooled.moments(1)[1] if kernel.renews else kernel.first.exit_time.moment(1)
+    return math.inf if math.isnan(mean) else float(mean)
 
 
-def _finite_orders(model: Model, order: int) -> int:
-    index = tail_index(model)
-    return sum(k < index for k in range(1, order + 1))
+def _about(kernel: RenewalKernel, order: int, point: float) -> Series:
+    """The moments of τ − point. About the mean, a narrow distribution keeps its digits."""
+    if kernel.mixture:
+        return Series(
+            np.sum([share * _about(part, order, point).terms for share, part in kernel.mixture], 0)
+        )
+    mean = mean_of(kernel)
+    if not kernel.renews:
+        return kernel.first.exit_time.central_moments(order).shifted(mean - point)
+    again = (
+        mean
+        if kernel.first is kernel.later
+        else mean_of(replace(kernel, process=kernel.process.renewed))
+    )
+    return kernel.moments(order, mean, again).centred().shifted(mean - point)
 
 
-def raw_moments(model: Model, order: int) -> list[float]:
-    """E τᵏ for k = 0 … order."""
-    if strata := model.strata:
-        return np.sum(
-            [share * np.array(raw_moments(part, order)) for share, part in strata], 0
-        ).tolist()
-    first, later = attempts_of(model)
-    finite = _finite_orders(model, order)
+def _central(kernel: RenewalKernel, order: int) -> list[float]:
+    mean, index = mean_of(kernel), kernel.tail_index()
+    finite = sum(k < index for k in range(1, order + 1)) if mean < math.inf else 1
     with quiet():
-        if not model.renews:
-            moments = [1.0, *(first.exit_time.moment(k) for k in range(1, finite + 1))]
-        else:
-            again = later.moments(finite)
-            moments = passage_moments(again if first is later else first.moments(finite), again)
-    values = [math.inf if math.isnan(value) else float(value) for value in moments]
-    return values + [math.inf] * (order - finite)
+        found = _about(kernel, finite, mean).terms[2:] if finite > 1 else np.empty(0)
+    found[:1] = np.maximum(found[:1], 0)
+    values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in found)]
+    return values + [math.inf] * (order - len(values))
+
+
+def unchecked_mean(model: Model) -> float:
+    """With no warning, for scans and checks."""
+    return mean_of(kernel_of(model))
 
 
 def central_moments(model: Model, order: int) -> list[float]:
-    """The mean μ, and then E (τ − μ)ᵏ for k = 2 … order.
-
-    They are taken about μ from the start: E τ² − μ² would lose the digits of a narrow law.
-    """
-    first, later = attempts_of(model)
-    if order > 1 and model.has_correlated_attempts:
-        raise InputError(MEANS_ONLY)
-    mean = raw_moments(model, 1)[1]
-    finite = _finite_orders(model, order) if mean < math.inf else 1
-    with quiet():
-        if finite < 2:
-            moments = []
-        elif strata := model.strata:
-            moments = list(np.sum([w * _about(part, finite, mean)[2:] for w, part in strata], 0))
-        elif not model.renews:
-            moments = [first.exit_time.central_moment(k) for k in range(2, finite + 1)]
-        else:
-            if first is later:
-                outcomes = [first.moments(finite, about=mean)] * 2
-            else:
-                again = raw_moments(model.from_a_reset(), 1)[1]
-                outcomes = [first.moments(finite, mean, again - mean), later.moments(finite, again)]
-            _, residual, *moments = passage_moments(*outcomes)
-            moments[0] = np.maximum(moments[0] - residual**2, 0)
-    values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in moments)]
-    return values + [math.inf] * (order - len(values))
+    """The mean μ, and then E (τ − μ)ᵏ for k = 2 … order."""
+    return _central(kernel_of(model), order)
 
 
 def checked_moments(model: Model, order: int) -> list[float]:
     """`central_moments`, with a warning if the mean or the variance misses its accuracy."""
-    if not is_exact(model):
-        checked(model, lambda: central_moments(model, 2))
-    return central_moments(model, order)
-
-
-def _about(model: Model, order: int, point: float) -> Array:
-    """E (τ − point)ᵏ for k = 0 … order."""
-    mean, *higher = central_moments(model, order)
-    central = [1.0, 0.0, *higher]
-    terms = [
-        [math.comb(k, j) * central[j] * (mean - point) ** (k - j) for j in range(k + 1)]
-        for k in range(order + 1)
-    ]
-    return np.array([sum(each) for each in terms])
+    if not is_exact(kernel := kernel_of(model)):
+        checked(kernel, lambda each: _central(each, 2))
+    return _central(kernel, order)

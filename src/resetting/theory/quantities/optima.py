@@ -13,14 +13,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import AccuracyWarning, InputError
-from resetting.model.policies import with_policy
+from resetting.model.landscape.domain import FIRST
+from resetting.model.normal_form import Process
+from resetting.model.policies import with_any_phase, with_policy
+from resetting.model.positions import as_law
 from resetting.model.process import Model
+from resetting.model.regions import regions_of
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.roots import find_root
+from resetting.numerics.roots import root_between
 from resetting.numerics.special import special
 from resetting.theory.accuracy import checked, is_exact
-from resetting.theory.dispatch import attempt_from, hits_on_atoms
-from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.dispatch import hits_on_atoms
+from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.quantities.moments import mean_of, unchecked_mean
 from resetting.theory.quantities.over_keys import least_mean
 from resetting.theory.tuning import Protocol, mean_time
 
@@ -45,6 +50,8 @@ _LEAST_DEPTH = 1e-7
 _MOST_MINIMA = 3
 # A smaller relative gain is rounding. The solver of the free motion has 100 times as much.
 _LEAST_GAIN = 1e-12
+# The relative accuracy of an optimum: with a solver, and in closed form.
+_ROOT = (1e-11, 1e-15)
 # The scan's mean at the optimum must agree this well with the mean that is computed by itself.
 _SAME_MEAN = 1e-7
 
@@ -153,27 +160,33 @@ def optimum(
     """
     if protocol not in NEVER:
         raise InputError(f"protocol must be 'exponential' or 'sharp', not {protocol!r}")
-    model.require_completion()
+    kernel = kernel_of(model, "passage")
     if over is not None:
         return Optimum(over, *least_mean(model, over, between), helps=True)
     if between is not None:
         raise InputError("between is the range of a key; name that key with over")
-    never = Optimum(
-        protocol, NEVER[protocol], raw_moments(model.replace(reset="none"), 1)[1], False
-    )
-    if protocol == "sharp" or model.reset_rate is None:
+    never = Optimum(protocol, NEVER[protocol], unchecked_mean(model.replace(reset="none")), False)
+    if protocol == "sharp" or kernel.process.killing is None:
         # A rest that is not linear has to be valid after every phase.
-        model = model.replace(reset="none") if model.rest.linear else model.with_any_phase()
-    attempt_from(model, model.start).engine.require_a_scan()
+        model = (
+            model.replace(reset="none") if kernel.process.delay.linear else with_any_phase(model)
+        )
+    kernel = kernel_of(model).pooled
+    process = kernel.process
+    kernel.attempt_from(process.starts.first).engine.require_a_scan()
     with quiet():
-        if model.rest.tail_index(math.inf) <= 1 and (model.rest.linear or protocol != "sharp"):
+        if process.delay.tail_index(math.inf) <= 1 and (
+            process.delay.linear or protocol != "sharp"
+        ):
             return never
-        if protocol == "sharp" and hits_on_atoms(model):  # only those times are worth trying
-            cutoffs = attempt_from(model, model.start).engine.until(math.inf).break_points()
-            means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs)
+        if protocol == "sharp" and hits_on_atoms(process):  # only those times are worth trying
+            cutoffs = (
+                kernel.attempt_from(process.starts.first).engine.until(math.inf).break_points()
+            )
+            means = mean_time(kernel, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
             minima = _Minima(cutoffs, means, math.inf, ())
         else:
-            minima = _local_minima(model, protocol)
+            minima = _local_minima(kernel, protocol)
     found = _best(model, never, minima)
     others = [each for each in minima.distinct if each[0] != found.parameter]
     return replace(found, others=tuple(sorted(others, key=lambda each: each[1])))
@@ -194,7 +207,7 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
         message = "resetting helps, but even the least mean time is too large for a float"
         warnings.warn(f"{message}, so the optimum is not known", AccuracyWarning, stacklevel=4)
         return Optimum(protocol, math.nan, math.inf, True)
-    least_gain = _LEAST_GAIN * (1 if is_exact(model) else 100)
+    least_gain = _LEAST_GAIN * (1 if is_exact(kernel_of(model)) else 100)
     if fastest and not means[best] < never.mean_time * (1 - least_gain):
         return never
     if fastest <= means[best] * (1 + 1e-9):
@@ -205,9 +218,9 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
         warnings.warn(f"{message}. The mean time {limit}", AccuracyWarning, stacklevel=4)
         return Optimum(protocol, 0.0 if protocol == "sharp" else math.inf, fastest, True)
     found = Optimum(protocol, float(candidates[best]), float(means[best]), True)
-    if not is_exact(model):
+    if not is_exact(kernel_of(model)):
         at_best = with_policy(model, protocol, found.parameter)
-        mean = checked(model, lambda: raw_moments(at_best, 1)[1])
+        mean = checked(kernel_of(at_best), mean_of)
         if not math.isclose(mean, found.mean_time, rel_tol=_SAME_MEAN):
             message = f"the search for the optimum found a mean time of {found.mean_time:.6g}"
             message += f", but there it is {mean:.6g}: the optimum is uncertain"
@@ -216,25 +229,26 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     return found
 
 
-def _local_minima(model: Model, protocol: Protocol) -> _Minima:
-    attempts = [attempt_from(model, start) for start in model.starts]
+def _local_minima(kernel: RenewalKernel, protocol: Protocol) -> _Minima:
+    process = kernel.process
+    attempts = [kernel.attempt_from(start) for start in process.starts.distinct]
     scales = np.concatenate([attempt.break_points() for attempt in attempts])
     low = _SHORTEST * scales.min()
     high = _LONGEST * scales.max()
-    if linear := model.rest.linear:
+    if linear := process.delay.linear:
         high = _LONGEST_IF_LINEAR * max(scales.max(), float(linear.moment(1, scales.min())))
-    if model.is_scattered:  # a start beside the target makes the fastest resets count
-        rest = float(model.rest.quantile(np.array(0.5), np.array(low)))
+    if process.starts.is_random:  # a start beside the target makes the fastest resets count
+        rest = float(process.delay.quantile(np.array(0.5), np.array(low)))
         low = min(low * _SHORTEST_IF_SCATTERED, _SHORTEST * (rest or math.inf))
     times = np.geomspace(low, high, int(_RATES_A_DECADE * math.log10(high / low)))
-    if not hits_on_atoms(model):
+    if not hits_on_atoms(process):
         times = np.union1d(times, scales)
     grid = 1 / times[::-1] if protocol == "exponential" else times
-    if model.motion.step_time and model.reset_rate is not None:
+    if process.motion.step_time and process.killing is not None:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
-    elif model.reset_rate is not None:
-        grid = _factors(model, scales)
-    mean = mean_time(model, protocol, (low, high))
+    elif process.killing is not None:
+        grid = _factors(process, scales)
+    mean = mean_time(kernel, protocol, (low, high))
     values = mean(grid)
     falling = values.imag < 0
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
@@ -243,29 +257,38 @@ def _local_minima(model: Model, protocol: Protocol) -> _Minima:
     is_kept = is_deep | (values.real[turns] <= 2 * np.nanmin(np.append(values.real, np.inf)))
     turns = turns[is_kept]
     roots = [
-        find_root(lambda p: float(mean(np.array(p)).imag), grid[i], grid[i + 1]) for i in turns
+        root_between(
+            lambda p: float(mean(np.array(p)).imag), grid[i], grid[i + 1], _ROOT[is_exact(kernel)]
+        )
+        for i in turns
     ]
     candidates = np.array([*roots, grid[np.nanargmin(np.append(values.real, np.inf)) % grid.size]])
     means = mean(candidates).real
     means[-1] *= 1 + _LEAST_GAIN  # a grid point wins only at the grid's end
     fastest = float(values.real[-1 if protocol == "exponential" else 0])
-    if _lands_on_a_target(model):
+    if _lands_on_a_target(process):
         fastest = 0.0
     distinct = [(float(candidates[i]), float(means[i])) for i in np.flatnonzero(is_deep[is_kept])]
     return _Minima(candidates, means, fastest, tuple(distinct))
 
 
-def _lands_on_a_target(model: Model) -> bool:
+def _lands_on_a_target(process: Process) -> bool:
     """Whether free resets can draw positions beside a perfect target.
 
     The mean time then falls as 1/√r in the end, though perhaps only beyond any scan.
     """
-    is_free = model.rest.is_zero and model.reactivity is None and model.reset_rate is None
-    if not (is_free and model.is_scattered and model.motion.field):
+    is_free = (
+        process.delay.is_zero
+        and process.boundaries.reactivity == math.inf
+        and process.killing is None
+    )
+    if not (is_free and process.starts.is_random and process.motion.field):
         return False
     ends = [
         (region, side.end)
-        for region in model.regions(model.reset_position)
+        for region in regions_of(
+            process.motion.field, as_law(process.starts.reset), process.boundaries, FIRST
+        )
         for side in region.landscape.sides
     ]
     return any(
@@ -275,10 +298,13 @@ def _lands_on_a_target(model: Model) -> bool:
     )
 
 
-def _factors(model: Model, scales: Array) -> Array:
+def _factors(process: Process, scales: Array) -> Array:
     """On a rate by position: around the one that brings a reset in the time of a search."""
-    usual = model.usual_phase.moment(1) / np.median(scales)
-    low, high = np.array(_FACTORS) * [min(usual, model.usual_phase.moment(1) / scales.max()), usual]
+    usual = process.scales.clock.moment(1) / np.median(scales)
+    low, high = np.array(_FACTORS) * [
+        min(usual, process.scales.clock.moment(1) / scales.max()),
+        usual,
+    ]
     return np.geomspace(low, high, int(_FACTORS_A_DECADE * math.log10(high / low)))
 
 

@@ -1,7 +1,6 @@
 """Along one numeric key of a model: the least mean time, and where resets begin to help."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +10,12 @@ from resetting.errors import InputError, NoLimitError
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_finite, quiet
+from resetting.numerics.roots import root_between
+from resetting.numerics.special import optimize
 from resetting.theory.accuracy import checked
-from resetting.theory.dispatch import attempt_from
 from resetting.theory.engines.base import COMPLEX_STEP
-from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.kernel import kernel_of
+from resetting.theory.quantities.moments import mean_of, unchecked_mean
 from resetting.theory.tuning import mean_time
 
 # Values of the key that are tried first.
@@ -25,6 +26,8 @@ _STEP = 0.01
 # The slowest resets that are tried, in a mean time, and the rates to a decade.
 _SLOWEST = 1e-9
 _RATES_A_DECADE = 8
+# Each factor on a rate by position costs a solution of its own.
+_FACTORS_A_DECADE = 3
 
 
 def ends_of(between: ArrayLike | None) -> tuple[float, float]:
@@ -38,18 +41,11 @@ def _scan(low: float, high: float, count: int) -> Array:
     return (np.geomspace if 0 < 10 * low <= high else np.linspace)(low, high, count)
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    return float(brentq(function, low, high, xtol=1e-10 * (high - low), rtol=1e-10))
-
-
 def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float, float]:
     """The key's best value, as a root of the slope, and the mean time there."""
-    from scipy.optimize import minimize_scalar
 
     def mean(value: float) -> float:
-        return raw_moments(model.replace(**{key: float(value)}), 1)[1]
+        return unchecked_mean(model.replace(**{key: float(value)}))
 
     grid = _scan(*ends_of(between), _SCAN)
     means = np.array([mean(value) for value in grid])
@@ -58,7 +54,9 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
     step = _STEP * (high - low) / 2
     with quiet():
         options = {"xatol": step / 100}
-        rough = minimize_scalar(mean, bounds=(low, high), method="bounded", options=options)
+        rough = optimize.minimize_scalar(
+            mean, bounds=(low, high), method="bounded", options=options
+        )
     if not rough.fun < min(means[0], means[-1]) * (1 - 1e-10):
         raise NoLimitError(
             f"the mean time has no minimum inside this range: it is {means[0]:.6g} at {key} = "
@@ -70,11 +68,13 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
         near = [mean(value + k * step) for k in (-2, -1, 1, 2)]
         return float(np.array([1, -8, 8, -1]) @ near)
 
-    found = _root(slope, rough.x - step, rough.x + step)
+    found = root_between(slope, rough.x - step, rough.x + step, 1e-10)
     if mean(found) > rough.fun * (1 + 1e-9):  # at a kink, where the slope has no root
         options = {"xatol": 1e-9 * step}
-        found = minimize_scalar(mean, bounds=(low, high), method="bounded", options=options).x
-    return float(found), checked(model.replace(**{key: float(found)}), lambda: mean(found))
+        found = optimize.minimize_scalar(
+            mean, bounds=(low, high), method="bounded", options=options
+        ).x
+    return float(found), checked(kernel_of(model.replace(**{key: float(found)})), mean_of)
 
 
 class Gain(NamedTuple):
@@ -86,27 +86,34 @@ class Gain(NamedTuple):
 
 def gain(model: Model) -> Gain:
     """The greatest (1 − m(r)/m(0)) / (r m(0)), which passes through 0 at any kind of threshold."""
-    from scipy.optimize import minimize_scalar
 
-    unreset = raw_moments(model.replace(reset="none"), 1)[1]
-    if model.rest.tail_index(math.inf) <= 1:
+    unreset = unchecked_mean(model.replace(reset="none"))
+    if model.process.delay.tail_index(math.inf) <= 1:
         return Gain(-1.0, 0.0)
     if unreset == math.inf:
         return Gain(1.0, 0.0)
-    if model.reset_rate is None:
+    if model.process.killing is None:
         model = with_policy(model, "exponential", 1 / unreset)
-    scales = attempt_from(model, model.start).break_points()
-    unit = model.usual_phase.moment(1) / unreset  # the parameter that brings one reset
-    unit = unit if model.reset_rate is not None else 1 / unreset
+    kernel = kernel_of(model).pooled
+    process = kernel.process
+    scales = kernel.attempt_from(process.starts.first).break_points()
+    # The parameter that brings one reset.
+    unit = (1 if process.killing is None else process.scales.clock.moment(1)) / unreset
     times = scales.min() / 10, unreset / _SLOWEST
-    mean = mean_time(model, "exponential", times)
+    mean = mean_time(kernel, "exponential", times)
+    values, count = mean, _RATES_A_DECADE
+    if process.killing is not None:
+        values, count = (
+            mean_time(kernel, "exponential", times, needs_slope=False),
+            _FACTORS_A_DECADE,
+        )
 
     def at(logs: Any) -> Any:
-        return (1 - mean(unit * np.exp(logs)).real / unreset) * np.exp(-logs)
+        return (1 - values(unit * np.exp(logs)).real / unreset) * np.exp(-logs)
 
     with quiet():
         highest = math.log(unreset / times[0])
-        logs = np.arange(math.log(1e-3), highest, math.log(10) / _RATES_A_DECADE)
+        logs = np.arange(math.log(1e-3), highest, math.log(10) / count)
         gains = np.nan_to_num(at(logs), nan=-np.inf)
         slowest = Gain(
             float(-mean(np.array(_SLOWEST * unit)).imag / COMPLEX_STEP / _SLOWEST / unreset), 0.0
@@ -115,14 +122,16 @@ def gain(model: Model) -> Gain:
         found = [slowest, Gain(float(gains[-1]), math.inf)]
         for peak in peaks[np.argsort(-gains[peaks])[:2]]:
             around = logs[peak - 1], logs[peak + 1]
-            best = minimize_scalar(lambda u: -at(np.array(u)), bounds=around, method="bounded")
+            best = optimize.minimize_scalar(
+                lambda u: -at(np.array(u)), bounds=around, method="bounded"
+            )
             found.append(Gain(float(-best.fun), unit * math.exp(best.x)))
     return max(found)
 
 
 def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, bool]:
     """The threshold, the best resets just beside it, and whether they help below it."""
-    model.require_completion()
+    model.require("passage")
     if key.split(".")[0] == "reset":
         raise InputError(f"the threshold tries every reset rate, so {key} makes no difference")
 
@@ -144,7 +153,7 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
         places = " and ".join(f"between {grid[i]:.4g} and {grid[i + 1]:.4g}" for i in changes)
         raise NoLimitError(f"there are thresholds {places}; narrow between to one of them")
     low, high = grid[changes[0] : changes[0] + 2]
-    found = _root(lambda value: float(np.clip(at(value).size, -1, 1)), low, high)
+    found = root_between(lambda value: float(np.clip(at(value).size, -1, 1)), low, high, 1e-10)
     return found, at(found + 1e-7 * (high - low) * (-1 if helps[0] else 1)), bool(helps[0])
 
 

@@ -7,15 +7,14 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_count, as_times, quiet
-from resetting.theory import dispatch
+from resetting.numerics.arrays import as_count, as_times
 from resetting.theory.accuracy import deliver
-from resetting.theory.closed import density as closed
-from resetting.theory.estimate import Estimate, exact
-from resetting.theory.quantities.arguments import Method, is_auto
-from resetting.theory.renewal.cycle import Cycle
-from resetting.theory.renewal.pathways import Question
-from resetting.theory.renewal.solving import solve
+from resetting.theory.estimate import exact
+from resetting.theory.kernel import kernel_of
+from resetting.theory.methods.choice import solve
+from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.query import Query
+from resetting.theory.quantities.arguments import Method, is_general
 
 
 def refractory_probability(
@@ -53,11 +52,7 @@ def refractory_probability(
     >>> print(f"{theory.refractory_probability(model, 2):.5g}")
     0.33251
     """
-    t = as_times("t", t)
-    if is_auto(method) and (rates := dispatch.rates_without_target(model)):
-        with quiet():
-            return deliver(model, exact(closed.refractory_weight(rates, t)), with_error)
-    return deliver(model, _resting(model, t, None, with_error), with_error)
+    return _in_phase(model, Cycle.refractory, t, None, method, with_error)
 
 
 def pathway_probability(
@@ -105,21 +100,17 @@ def pathway_probability(
     >>> print(f"{theory.pathway_probability(model, 2, n=1):.5g}")
     0.3073
     """
-    t = as_times("t", t)
-    n = as_count("n", n)
     if phase not in ("propagation", "refractory"):
         raise InputError(f"phase must be 'propagation' or 'refractory', not {phase!r}")
-    resting = phase == "refractory"
-    if is_auto(method) and (rates := dispatch.rates_without_target(model)) and rates.r1 == rates.r2:
-        estimate = exact(closed.equal_rate_probability(rates.r1, t, 2 * n + resting))
-    elif resting:
-        estimate = _resting(model, t, n, with_error)
-    else:
-        estimate = solve(Question(model, Cycle.propagating, n, allows_gaps=with_error), t)
-    return deliver(model, estimate, with_error)
+    quantity = Cycle.refractory if phase == "refractory" else Cycle.propagating
+    return _in_phase(model, quantity, t, as_count("n", n), method, with_error)
 
 
-def _resting(model: Model, t: Array, n: int | None, allows_gaps: bool) -> Estimate:
-    if model.rest.is_zero:
-        return exact(np.zeros(t.shape))
-    return solve(Question(model, Cycle.resting, n, allows_gaps=allows_gaps), t)
+def _in_phase(
+    model: Model, quantity: Any, t: ArrayLike, n: int | None, method: Method, with_error: bool
+) -> Any:
+    t = as_times("t", t)
+    is_zero = quantity is Cycle.refractory and model.process.refractory.is_zero
+    kernel = kernel_of(model, *(() if is_zero else ("times", "more than survival")), goes_on=True)
+    query = Query(kernel, quantity, n, allows_gaps=with_error, is_general=is_general(method))
+    return deliver(kernel, exact(np.zeros(t.shape)) if is_zero else solve(query, t), with_error)

@@ -8,14 +8,19 @@ from numpy.typing import ArrayLike
 from resetting.errors import InputError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
-from resetting.theory import dispatch
 from resetting.theory.accuracy import deliver
-from resetting.theory.closed import density as closed
+from resetting.theory.closed.case import rates_without_target
+from resetting.theory.closed.density import poissonian_log_density
 from resetting.theory.estimate import Estimate, exact
-from resetting.theory.quantities.arguments import Method, is_auto, position_and_time
-from resetting.theory.renewal.cycle import Cycle
-from resetting.theory.renewal.pathways import Question
-from resetting.theory.renewal.solving import solve
+from resetting.theory.methods.choice import solve
+from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.query import Query
+from resetting.theory.quantities.arguments import (
+    Method,
+    is_general,
+    kernel_of_positions,
+    position_and_time,
+)
 
 
 def density(
@@ -63,13 +68,20 @@ def density(
     >>> print(f"{theory.density(model, 1, 2):.5g}")
     0.12409
     """
+    kernel = kernel_of_positions(model)
     x, t = position_and_time(model, x, t)
-    if method == "integral" or (is_auto(method) and dispatch.rates_without_target(model)):
-        with quiet():
-            estimate = exact(np.exp(poissonian_log_density(model, x, t, method == "integral")))
-    else:
-        estimate = solve(Question(model, Cycle.density, allows_gaps=with_error), t, x)
-    return deliver(model, estimate, with_error)
+    if method != "integral":
+        query = Query(kernel, Cycle.density, allows_gaps=with_error, is_general=is_general(method))
+        return deliver(kernel, solve(query, t, x), with_error)
+    if not rates_without_target(kernel.process):
+        raise InputError(
+            "this function needs exponential resets, exponential or no refractory periods, "
+            "diffusion or a trap, and no coupling, wall or target; "
+            "density(model, x, t) serves any model"
+        )
+    with quiet():
+        found = np.exp(poissonian_log_density(kernel.process, x, t, by_integral=True))
+    return deliver(kernel, exact(found), with_error)
 
 
 def bin_probability(
@@ -109,15 +121,16 @@ def bin_probability(
     >>> print(f"{theory.bin_probability(model, 0, 1, 2):.5g}")
     0.212
     """
-    if model.has_states:
+    if model.process.motion.state_numbers:
         raise InputError("a chain has no bins; density gives the probability of each state")
     low, high = broadcast(as_finite("low", low), as_finite("high", high), "low and high")
     if (high < low).any():
         raise InputError("high must not lie below low")
-    model.require_positions()
     value, error = in_bins(model, low, high, as_times("t", t), allows_gaps=with_error)
     return deliver(
-        model, Estimate(value, error if with_error else error * (error > 1e-9)), with_error
+        kernel_of_positions(model),
+        Estimate(value, error if with_error else error * (error > 1e-9)),
+        with_error,
     )
 
 
@@ -125,8 +138,10 @@ def in_bins(model: Model, low: Array, high: Array, t: Array, allows_gaps: bool =
     """`bin_probability`, also for the numbers of a chain's states."""
     low, _ = broadcast(low, t)
     high, t = broadcast(high, t)
-    question = Question(model, Cycle.in_bin, absolute_error=1e-10, allows_gaps=allows_gaps)
-    return solve(question, t, low, high)
+    query = Query(
+        kernel_of_positions(model), Cycle.in_bin, absolute_error=1e-10, allows_gaps=allows_gaps
+    )
+    return solve(query, t, low, high)
 
 
 def mean_square_displacement(model: Model, t: ArrayLike, *, with_error: bool = False) -> Any:
@@ -162,12 +177,9 @@ def mean_square_displacement(model: Model, t: ArrayLike, *, with_error: bool = F
     >>> print(f"{theory.mean_square_displacement(model, 2):.5g}")
     1.1972
     """
-    model.require_positions()
-    if model.target is not None:
-        raise InputError("the mean square displacement needs a model without a target; remove it")
-    model.require_displacements()
-    question = Question(model, Cycle.displaced, allows_gaps=with_error)
-    return deliver(model, solve(question, as_times("t", t)), with_error)
+    kernel = kernel_of_positions(model, "displacement", "mean square")
+    query = Query(kernel, Cycle.displaced, allows_gaps=with_error)
+    return deliver(kernel, solve(query, as_times("t", t)), with_error)
 
 
 def pathway_density(
@@ -207,24 +219,7 @@ def pathway_density(
     >>> print(f"{theory.pathway_density(model, 1, 2, n=1):.5g}")
     0.06086
     """
+    kernel = kernel_of_positions(model)
     x, t = position_and_time(model, x, t)
-    return deliver(
-        model,
-        solve(Question(model, Cycle.density, as_count("n", n), allows_gaps=with_error), t, x),
-        with_error,
-    )
-
-
-def poissonian_log_density(model: Model, x: Array, t: Array, by_integral: bool) -> Array:
-    if not dispatch.rates_without_target(model):
-        raise InputError(
-            "this function needs exponential resets, exponential or no refractory periods, "
-            "diffusion or a trap, and no coupling, wall or target; "
-            "density(model, x, t) serves any model"
-        )
-    is_closed = dispatch.is_papers_case(model) and not by_integral
-    route = closed.log_density if is_closed else closed.log_density_by_integral
-    if np.all(t > 0):
-        return route(model, x, t)
-    later = route(model, x, np.where(t > 0, t, 1.0))
-    return np.where(t > 0, later, np.where(x == model.x0, np.inf, -np.inf))
+    query = Query(kernel, Cycle.density, as_count("n", n), allows_gaps=with_error)
+    return deliver(kernel, solve(query, t, x), with_error)

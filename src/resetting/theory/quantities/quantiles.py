@@ -12,14 +12,21 @@ from resetting.numerics.arrays import Array, as_finite
 from resetting.theory.accuracy import deliver
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate
-from resetting.theory.quantities.moments import raw_moments
+from resetting.theory.kernel import kernel_of
+from resetting.theory.quantities.moments import unchecked_mean
 from resetting.theory.quantities.passage_times import completion, survival
 from resetting.theory.quantities.success import success_probability
 
 # Each round tries so many times within each bracket, until it is this narrow.
-_SECTIONS = 24
+_SECTIONS = 400
 _NARROW = 1e-5
 _NARROW_AT_A_JUMP = 1e-11
+# The first time that is tried is this multiple of the quantile of an exponential with the mean.
+_MARGIN = 1.3
+# The ends of a first bracket differ by a factor within which times share a Fourier series.
+_BRACKET, _MOST_MOVES = 5.0, 400
+# Below this share of the first bracket, the next one begins at 0.
+_EARLIEST = 0.1
 # A share below this is found from P(τ ≤ t), which keeps its digits.
 _SMALL = 1e-3
 
@@ -49,14 +56,14 @@ def first_passage_quantile(model: Model, q: ArrayLike, *, with_error: bool = Fal
     >>> print(f"{theory.first_passage_quantile(model, 0.5):.5g}")
     1.0275
     """
-    model.require_completion()
+    kernel = kernel_of(model, "passage", "times")
     shares = as_finite("q", q)
     if not ((shares > 0) & (shares < 1)).all():
         raise InputError("q must lie between 0 and 1, as in 0.5 for the median")
     value, error = np.full(shares.shape, math.inf), np.zeros(shares.shape)
     if (reached := shares < success_probability(model, "none")).any():
         value[reached], error[reached] = _quantiles(model, shares[reached])
-    return deliver(model, Estimate(value, error), with_error)
+    return deliver(kernel, Estimate(value, error), with_error)
 
 
 def _excess(model: Model, q: Array, t: Array) -> Estimate:
@@ -69,11 +76,16 @@ def _excess(model: Model, q: Array, t: Array) -> Estimate:
 
 
 def _quantiles(model: Model, q: Array) -> tuple[Array, Array]:
-    mean = raw_moments(model, 1)[1]
-    high = np.full(q.size, mean if 0 < mean < math.inf else model.search_time)
-    while (early := _excess(model, q, high[:, None]).value[:, 0] < 0).any():
-        high[early] *= 4
-    low = np.zeros(q.size)
+    mean = unchecked_mean(model)
+    high = np.full(q.size, mean if 0 < mean < math.inf else model.process.scales.search_time())
+    high *= _MARGIN * np.maximum(-np.log1p(-q), 1)
+    low = first = high / _BRACKET
+    for _ in range(_MOST_MOVES):
+        at_low, at_high = (_excess(model, q, np.c_[low, high]).value >= -1e-14 * q[:, None]).T
+        if not (moves := 1 * ~at_high - (at_low & (low > _EARLIEST * first))).any():
+            break
+        low, high = low * _BRACKET**moves, high * _BRACKET**moves
+    low *= ~at_low
     rows = np.arange(q.size)
     for _ in range(40):
         t = np.linspace(low, high, _SECTIONS + 1, axis=1)
@@ -81,7 +93,7 @@ def _quantiles(model: Model, q: Array) -> tuple[Array, Array]:
         cell = np.clip(np.argmax(excess >= -1e-14 * q[:, None], axis=1), 1, None)
         low, high = t[rows, cell - 1], t[rows, cell]
         below, above = excess[rows, cell - 1], excess[rows, cell]
-        is_jump = (above - below > 0.2 * np.ptp(excess, axis=1)) | hits_on_atoms(model)
+        is_jump = (above - below > 0.2 * np.ptp(excess, axis=1)) | hits_on_atoms(model.process)
         if (high - low <= np.where(is_jump, _NARROW_AT_A_JUMP, _NARROW) * high).all():
             break
     slope = (above - below) / (high - low)

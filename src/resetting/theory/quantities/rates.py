@@ -3,26 +3,21 @@
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import InputError, NoSteadyStateError
 from resetting.model.costs import paying
 from resetting.model.process import Model
-from resetting.numerics import fourier
-from resetting.numerics.arrays import Array, as_times, quiet
-from resetting.theory.accuracy import FOURIER, FOURIER_NEGLIGIBLE, checked, warn_beyond
+from resetting.model.refusals import refusal
+from resetting.numerics.arrays import Array, as_times
+from resetting.theory.accuracy import checked, deliver
 from resetting.theory.estimate import Estimate
-from resetting.theory.quantities.cycle_means import (
-    hit_chances,
-    later_attempt,
-    mean_durations,
-    mean_rest,
-    rests_at_targets,
-)
+from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.methods.choice import solve
+from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.query import Query
+from resetting.theory.quantities.cycle_means import delay_tail_index, mean_durations
 from resetting.theory.quantities.masses import first_passage_masses
-from resetting.theory.quantities.passage_times import first_passage_density
-from resetting.theory.renewal.laplace import summed
 
 
 def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool = False) -> Any:
@@ -55,63 +50,33 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
     >>> print(f"{theory.passage_rate(model):.5g}")
     0.58198
     """
-    if not model.recurs:
+    kernel = kernel_of(model, goes_on=True)
+    if kernel.process.on_hit == "stop":
         raise InputError("the process ends at its first passage; give at_target: reset")
     if t is None:
-        rate = _steady_rate(model)
+        rate = _steady_rate(kernel)
         return (rate, 0.0) if with_error else rate
-    found = _in_time(model, as_times("t", t))
-    if with_error:
-        return found.value[()], found.error[()]
-    warn_beyond(FOURIER, float(found.relative_error(FOURIER_NEGLIGIBLE).max(initial=0)))
-    return found.value[()]
-
-
-def _steady_rate(model: Model) -> float:
-    if model.strata:
-        return sum(share * _steady_rate(part) for share, part in model.strata)
-    with quiet():
-        try:
-            whole = mean_durations(model).whole
-        except NoSteadyStateError:
-            return 0.0
-        return checked(model, lambda: float(hit_chances(later_attempt(model)).sum() / whole))
-
-
-def _in_time(model: Model, t: Array) -> Estimate:
-    """The first passages are taken by their own method, which also reaches the earliest times."""
-    if not model.has_passage_density or first_passage_masses(model, t.max(initial=0)):
+    t = as_times("t", t)
+    if refusal(kernel.process, "passage density") or first_passage_masses(model, t.max(initial=0)):
         raise InputError("passages come at exact times, so they have no rate in time; omit t")
-    first, error = first_passage_density(model, t, with_error=True)
-    later = later_passages(model, t, is_cumulative=False, beside=np.asarray(first))
-    return Estimate(np.asarray(first + later.value), np.asarray(error + later.error))
+    return deliver(
+        kernel, solve(Query(kernel, Cycle.hitting, allows_gaps=with_error), t), with_error
+    )
 
 
-def later_passages(model: Model, t: Array, is_cumulative: bool, beside: Any = 0.0) -> Estimate:
-    """All but the first. With g̃ the transform of a search and its rest, it is g̃₀ f̃ / (1 − g̃)."""
-    again = model.from_a_reset()
-    rest, phase = rests_at_targets(model)
-    if phase.size > 1 and model.phase.constant_rate is None:
-        raise InputError("with two targets and a return trip this needs exponential resets")
+def _steady_rate(kernel: RenewalKernel) -> float:
+    if kernel.mixture:
+        return sum(share * _steady_rate(part) for share, part in kernel.mixture)
+    try:
+        whole = mean_durations(kernel).whole
+    except NoSteadyStateError:
+        return 0.0
+    return checked(kernel, lambda each: float(each.later.endings()[0].sum() / whole))
 
-    def transform(s: Array) -> tuple[Array, Array]:
-        hits, error = summed(again, s, lambda _, own, s: own.hits)
-        first = hits if again == model else summed(model, s, lambda _, own, s: own.hits).value
-        rested = np.transpose([rest.transform(each, phase)[0] * phase for each in s])
-        value = (first * rested).sum(axis=0) * hits.sum(axis=0) / (1 - (hits * rested).sum(axis=0))
-        value = value[None] / (s if is_cumulative else 1)
-        return value, np.abs(value) * error
 
-    def allowed(values: Array) -> Array:
-        return FOURIER / 10 * (np.abs(values) + np.min(beside) + FOURIER_NEGLIGIBLE)
-
-    value, error = np.zeros(t.shape), np.zeros(t.shape)
-    if (t > 0).any():
-        with quiet():
-            value[t > 0], error[t > 0] = (
-                e[0] for e in fourier.invert(transform, t[t > 0], allowed)
-            )
-    return Estimate(np.maximum(value, 0), error)
+def mean_passages(model: Model, t: Array) -> Estimate:
+    """Their mean number by each time."""
+    return solve(Query(kernel_of(model, goes_on=True), Cycle.completed), t)
 
 
 def cost_rate(model: Model, each: str | float) -> float:
@@ -139,11 +104,15 @@ def cost_rate(model: Model, each: str | float) -> float:
     >>> print(f"{theory.cost_rate(model, 'distance^2'):.5g}")
     2
     """
-    paid = paying(model, each)
-    with quiet():
-        whole = mean_durations(model).whole
-        if whole == math.inf or paid.rest.is_zero:
-            return 0.0
-        if not paid.rest.independent and paid.rest_tail_index <= 1 and not model.recurs:
-            return math.inf
-        return checked(paid, lambda: mean_rest(paid) / whole)
+    paid = kernel_of(paying(model, each), goes_on=True)
+    process = paid.process
+    whole = mean_durations(kernel_of(model, goes_on=True)).whole
+    if whole == math.inf or process.delay.is_zero:
+        return 0.0
+    if (
+        not process.delay.independent
+        and process.on_hit == "stop"
+        and delay_tail_index(process) <= 1
+    ):
+        return math.inf
+    return checked(paid, lambda kernel: kernel.later.mean_delay() / whole)

@@ -3,9 +3,8 @@
 import numpy as np
 
 from resetting.model.process import Model
-from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked
-from resetting.theory.dispatch import attempts_of
+from resetting.theory.kernel import RenewalKernel, kernel_of
 
 
 def splitting_probability(model: Model) -> float:
@@ -36,13 +35,10 @@ def splitting_probability(model: Model) -> float:
     >>> print(f"{theory.splitting_probability(model):.5g}")
     0.24473
     """
-    model.require_two_targets()
-    return checked(model, lambda: _at_the_last_target(model))
+    return checked(kernel_of(model, "target"), _at_the_last_target)
 
 
-def _at_the_last_target(model: Model) -> float:
-    with quiet():
-        attempts = attempts_of(model)
-        first, later = (attempt.endings() for attempt in attempts)
-        share = np.divide(later.targets[-1], later.targets.sum() + attempts[1].unending())
-    return float(first.targets[-1] + first.reset * (np.nan_to_num(share) if model.renews else 0))
+def _at_the_last_target(kernel: RenewalKernel) -> float:
+    (hits, reset), (later, _) = (attempt.endings() for attempt in kernel.attempts)
+    share = np.divide(later[-1], later.sum() + kernel.later.defect())
+    return float(hits[-1] + reset * np.nan_to_num(share))

@@ -9,9 +9,14 @@ from numpy.typing import ArrayLike
 from resetting.errors import InputError
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.quadrature import chunks
 from resetting.theory.accuracy import checked
-from resetting.theory.quantities.cycle_means import later_attempt, mean_durations, mean_rest
-from resetting.theory.quantities.returning import time_returning
+from resetting.theory.attempt import Attempt, Weight
+from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.quantities.cycle_means import mean_durations
+
+# Each is a kink of the weight for all the others.
+_PLACES_AT_ONCE = 64
 
 
 def stationary_density(
@@ -48,29 +53,33 @@ def stationary_density(
     >>> print(f"{theory.stationary_density(model, 1):.5g}")
     0.12263
     """
-    x = model.places("x", x)
     if phase not in ("propagation", "return"):
         raise InputError(f"phase must be 'propagation' or 'return', not {phase!r}")
-    with quiet():
-        durations = mean_durations(model)
+    kernel = kernel_of(
+        model, "position", "returning" if phase == "return" else "position", goes_on=True
+    )
+    x = model.places("x", x)
+    durations = mean_durations(kernel)
+
+    def density(kernel: RenewalKernel) -> Array:
         if phase == "return":
-            return (time_returning(model, x.ravel()) / durations.whole).reshape(x.shape)[()]
+            return _time_returning(kernel.later, x.ravel()) / durations.whole
         if durations.moving == math.inf:
-            return checked(
-                model, lambda: np.asarray(later_attempt(model).engine.propagator.equilibrium(x))[()]
-            )
-        spent = checked(model, lambda: later_attempt(model).occupation(x.ravel(), 0.0))
-        return (spent / durations.whole).reshape(x.shape)[()]
+            return np.asarray(kernel.later.engine.propagator.equilibrium(x.ravel()))
+        return kernel.later.occupation(x.ravel()) / durations.whole
+
+    return checked(kernel, density).reshape(x.shape)[()]
 
 
 def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
     """The steady density's integral over [low, high), to an absolute error of 1e-12."""
-    attempt = later_attempt(model)
+    kernel = kernel_of(model, goes_on=True)
+    durations = mean_durations(kernel)
     with quiet():
-        phase, rest = mean_durations(model)
-        if phase == math.inf:
-            return attempt.engine.propagator.probability(low, high, np.array(np.inf))
-        return attempt.time_in_bin(low, high) / (phase + rest)
+        if durations.moving == math.inf:
+            return kernel.later.engine.propagator.probability(low, high, np.array(np.inf))
+        spent = kernel.later.time_in_bin(np.ravel(low), np.ravel(high))
+    return np.maximum(spent, 0).reshape(np.shape(low)) / durations.whole
 
 
 def stationary_refractory_probability(model: Model) -> float:
@@ -99,13 +108,15 @@ def stationary_refractory_probability(model: Model) -> float:
     >>> print(f"{theory.stationary_refractory_probability(model):.5g}")
     0.33333
     """
-    model.require_positions()
+    kernel = kernel_of(model, "position", goes_on=True)
+    durations = mean_durations(kernel)
+    if not kernel.process.return_trip or durations.moving == math.inf:
+        return durations.resting / durations.whole
     with quiet():
-        durations = mean_durations(model)
-        rest = (
-            mean_rest(model.replace(return_trip=None)) if model.return_trip else durations.resting
+        return (
+            kernel.changed(delay=kernel.process.refractory, return_trip=None).later.mean_delay()
+            / durations.whole
         )
-    return rest / durations.whole
 
 
 def stationary_return_probability(model: Model) -> float:
@@ -130,9 +141,44 @@ def stationary_return_probability(model: Model) -> float:
     >>> print(f"{theory.stationary_return_probability(model):.5g}")
     0.33333
     """
-    model.require_positions()
+    kernel = kernel_of(model, "position", goes_on=True)
+    durations = mean_durations(kernel)
+    if not kernel.process.return_trip or durations.moving == math.inf:
+        return 0.0
+    delay = kernel.later.delay
+
+    def trip(x: Any, t: Any) -> Array:
+        return delay.moments(1, x, t, with_refractory=False)[:, 1:]
+
     with quiet():
-        durations = mean_durations(model)
-        if not model.return_trip or durations.moving == math.inf:
-            return 0.0
-        return mean_rest(model.replace(refractory="none", coupling=None)) / durations.whole
+        return float(_per_cycle(kernel.later, trip, delay.kinks())[0]) / durations.whole
+
+
+def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
+    """The mean of a weight of the place at which an attempt ends, by its rows."""
+    total: Any = (
+        attempt.mean_over_resets(weight, kinks=kinks)[:, 0] if attempt.process.resets else 0.0
+    )
+    if attempt.process.on_hit == "reset":
+        total = (
+            total
+            + weight(np.array(attempt.process.boundaries.targets), 1.0)[:, 0] @ attempt.endings()[0]
+        )
+    return total
+
+
+def _time_returning(attempt: Attempt, x: Array) -> Array:
+    """The time that one cycle spends in a unit length at x, on its return trip."""
+    home = attempt.process.starts.reset
+    if (trip := attempt.delay.trip) is None or (
+        not attempt.process.renews and attempt.process.on_hit == "stop"
+    ):
+        return np.zeros(x.size)
+
+    def at(places: Array) -> Array:
+        def spent(y: Any, _: Any) -> Array:
+            return trip.time_at(places[:, None] - home, np.atleast_1d(y - home))[:, None]
+
+        return _per_cycle(attempt, spent, np.append(attempt.delay.kinks(), places))
+
+    return np.concatenate([at(x[some]) for some in chunks(x.size, _PLACES_AT_ONCE)])

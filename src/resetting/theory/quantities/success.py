@@ -12,8 +12,8 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.accuracy import checked, deliver, tolerance
-from resetting.theory.dispatch import attempts_of
 from resetting.theory.estimate import Estimate
+from resetting.theory.kernel import RenewalKernel, kernel_of
 from resetting.theory.quantities.passage_times import completion
 from resetting.theory.quantities.transforms import completion_transform
 
@@ -51,38 +51,37 @@ def success_probability(model: Model, lifetime: Any, *, with_error: bool = False
     >>> print(f"{theory.success_probability(model, Exponential(rate=0.5)):.5g}")
     0.55522
     """
-    model.require_completion()
+    kernel = kernel_of(model, "passage")
     total = np.zeros(2)
     for weight, law in lifetime_from(lifetime, model).parts():
         total += weight * np.array(_within(model, law))
-    return deliver(model, Estimate(np.minimum(total[0], 1), total[1]), with_error)
+    return deliver(kernel, Estimate(np.minimum(total[0], 1), total[1]), with_error)
 
 
 def _within(model: Model, lifetime: Law) -> tuple[float, float]:
     if rate := lifetime.constant_rate:
-        return checked(model, lambda: completion_transform(model, rate)), 0.0
+        return checked(kernel_of(model), lambda kernel: completion_transform(kernel, rate)), 0.0
     if lifetime.never:
-        return _ever(model), 0.0
+        return _ever(kernel_of(model)), 0.0
     if lifetime.is_atom:
         value, error = completion(model, np.array(lifetime.support[0]))
         return float(value), float(error)
     return over_lifetimes(model, lifetime)
 
 
-def _ever(model: Model) -> float:
-    if strata := model.strata:
-        return sum(share * _ever(part) for share, part in strata)
-    if model.rest.tail_index(math.inf) == 0:
+def _ever(kernel: RenewalKernel) -> float:
+    if kernel.mixture:
+        return sum(share * _ever(part) for share, part in kernel.mixture)
+    if kernel.process.delay.tail_index(math.inf) == 0:
         raise InputError(
             "the refractory period may be infinite, so lifetime must be finite; change it"
         )
     with quiet():
-        first, later = attempts_of(model)
-        if not model.renews:
-            return 1 - first.unending()
-        (hit,), (reset,) = first.moments(0)
-        again = later.moments(0).hit[0]
-    return float(hit + reset * (again / (again + later.unending()) if again else 0))
+        if not kernel.renews:
+            return 1 - kernel.first.defect()
+        (hits, reset), (later, _) = (attempt.endings() for attempt in kernel.attempts)
+    again = later.sum()
+    return float(hits.sum() + reset * (again / (again + kernel.later.defect()) if again else 0))
 
 
 def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
@@ -103,9 +102,10 @@ def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
         worst.append(float(np.max(found.error / (found.value + 1e-3 * done + 1e-300))))
         return found.value * lifetime.pdf_after_start(since)
 
-    accuracy = tolerance(model) / 10
+    kernel = kernel_of(model)
+    accuracy = tolerance(kernel) / 10
     with quiet():
-        own = [attempt.break_points() for attempt in attempts_of(model)[:1] * (not model.strata)]
+        own = [attempt.break_points() for attempt in kernel.attempts[:1] * (not kernel.mixture)]
         marks = np.concatenate([lifetime.break_points(), *(each[:50] for each in own)]) - low
         curve = tabulate(weighted, mesh(marks, end - low), accuracy, accuracy / 100, math.inf)
     value = curve.mass + left * done

@@ -6,10 +6,11 @@ import numpy as np
 
 from resetting.model.costs import paying
 from resetting.model.process import Model
+from resetting.model.rests.base import NO_REST
 from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked
-from resetting.theory.dispatch import attempts_of
-from resetting.theory.measured.attempt import warn_if_bound
+from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.measured import warn_if_bound
 
 
 def mean_resets(model: Model) -> float:
@@ -68,38 +69,32 @@ def mean_cost(model: Model, each: str | float) -> float:
     >>> print(f"{theory.mean_cost(model, 'distance'):.5g}")
     1.3504
     """
-    model.require_completion()
-    paid = paying(model.replace(at_target="stop"), each)
-    warn_if_bound(model)
-    return checked(paid, lambda: total_rest(paid))
+    warn_if_bound(kernel_of(model, "passage").process)
+    return checked(kernel_of(paying(model.replace(at_target="stop"), each)), _total_delay)
 
 
-def cost_tail_index(paid: Model) -> float:
-    """Of one reset's cost, which is that model's rest."""
-    if not paid.renews or paid.rest.independent:
+def cost_tail_index(kernel: RenewalKernel) -> float:
+    """Of one reset's cost, which is that kernel's delay."""
+    delay = kernel.process.delay
+    if not kernel.renews or delay.independent:
         return math.inf
     with quiet():
-        # A phase that never ends is never paid for.
-        indices = [each.tail_index() or math.inf for each in attempts_of(paying(paid, 0.0))]
-        return paid.rest.tail_index(min(indices))
+        # An attempt that never ends is never paid for.
+        indices = [each.tail_index() or math.inf for each in kernel.changed(delay=NO_REST).attempts]
+        return delay.tail_index(min(indices))
 
 
-def total_rest(model: Model) -> float:
-    if strata := model.strata:
-        return sum(share * total_rest(part) for share, part in strata)
-    if not model.renews or model.rest.is_zero:
+def _total_delay(kernel: RenewalKernel) -> float:
+    if kernel.mixture:
+        return sum(share * _total_delay(part) for share, part in kernel.mixture)
+    first, later = kernel.attempts
+    if not kernel.renews or kernel.process.delay.is_zero or not (is_reset := first.endings()[1]):
         return 0.0
-    first, later = attempts_of(model)
-    with quiet():
-        is_reset = first.moments(0).reset[0]
-        if not is_reset:
-            return 0.0
-        if cost_tail_index(model) <= 1:
-            return math.inf
-        again = later.moments(0)
-        # An attempt may also go on for ever, with no reset and no hit.
-        ends = again.hit[0] + later.unending()
-        cost = later.mean_rest()
-        own = cost if first is later else first.mean_rest()
-        total = own + is_reset * (np.float64(cost) / ends if cost else 0.0)
+    if cost_tail_index(kernel) <= 1:
+        return math.inf
+    # An attempt may also go on for ever, with no reset and no hit.
+    ends = later.endings()[0].sum() + later.defect()
+    cost = later.mean_delay()
+    own = cost if first is later else first.mean_delay()
+    total = own + is_reset * (np.float64(cost) / ends if cost else 0.0)
     return math.inf if math.isnan(total) else float(total)

@@ -7,15 +7,13 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_finite, broadcast, quiet
-from resetting.numerics.log_table import with_error
+from resetting.numerics.arrays import Array, as_finite, broadcast
 from resetting.theory.accuracy import checked
-from resetting.theory.attempt import Attempt
-from resetting.theory.dispatch import attempts_of, hits_on_atoms
-from resetting.theory.limits.late_survival import survival_tail
-from resetting.theory.outcomes import Transforms
-from resetting.theory.quantities.moments import raw_moments
-from resetting.theory.renewal.laplace import Seen, summed
+from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.limits.late_survival import tail_of
+from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.query import Query
+from resetting.theory.quantities.moments import mean_of
 
 
 def density_transform(model: Model, x: ArrayLike, s: ArrayLike) -> Any:
@@ -48,23 +46,18 @@ def density_transform(model: Model, x: ArrayLike, s: ArrayLike) -> Any:
     >>> print(f"{theory.density_transform(model, 1, 2):.5g}")
     0.061287
     """
+    kernel = kernel_of(model, "position", goes_on=True)
     x, s = broadcast(model.places("x", x), _frequencies(s), "x and s")
-    model.require_one_passage()
 
-    def at_one(value: Any) -> Array:
-        def seen(attempt: Attempt, _: Transforms, __: Array) -> Array:
-            return attempt.occupation(x[s == value], value)[:, None]
-
-        return summed(model, np.array([value]), seen).value[:, 0]
-
-    def at_all() -> Any:
+    def at_all(kernel: RenewalKernel) -> Any:
         out = np.empty_like(s)
-        with quiet():
-            for value in np.unique(s):
-                out[s == value] = at_one(value)
+        for value in np.unique(s):
+            out[s == value] = _transform(kernel, Cycle.density, np.array([value]), x[s == value])[
+                :, 0
+            ]
         return out[()]
 
-    return checked(model, at_all)
+    return checked(kernel, at_all)
 
 
 def refractory_transform(model: Model, s: ArrayLike) -> Any:
@@ -96,8 +89,9 @@ def refractory_transform(model: Model, s: ArrayLike) -> Any:
     0.1
     """
     s = _frequencies(s)
-    model.require_two_phases()
-    return checked(model, lambda: _sum_pathways(model, s, lambda _, own, *at: own.resting))
+    return checked(
+        kernel_of(model, goes_on=True), lambda kernel: _transform(kernel, Cycle.refractory, s)[0]
+    )
 
 
 def survival_transform(model: Model, s: ArrayLike) -> Any:
@@ -128,38 +122,37 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
     >>> print(f"{theory.survival_transform(model, 2):.5g}")
     0.39748
     """
-    model.require_completion()
-    s = _frequencies(s, model)
-    positive = np.where(s == 0, 1, s)
+    kernel = kernel_of(model, "passage")
+    s = _frequencies(s, kernel)
     value = checked(
-        model, lambda: _sum_pathways(model, positive, lambda _, own, *at: own.surviving)
+        kernel, lambda each: _transform(each, Cycle.surviving, np.where(s == 0, 1, s))[0]
     )
-    return np.where(s == 0, raw_moments(model, 1)[1], value)[()] if (s == 0).any() else value
+    return np.where(s == 0, mean_of(kernel), value)[()] if (s == 0).any() else value
 
 
-def completion_transform(model: Model, s: float) -> float:
+def completion_transform(kernel: RenewalKernel, s: float) -> float:
     """E e^(−sτ), which keeps its digits where it is small."""
-    return float(_sum_pathways(model, np.array(s), lambda _, own, *at: own.completed))
+    return float(_transform(kernel, Cycle.hitting, np.array(s))[0])
 
 
-def _frequencies(s: ArrayLike, search: Model | None = None) -> Array:
+def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:
     """For a `search`, 0 is allowed too, and all that lies right of −λ."""
     values = np.asarray(s, dtype=complex) if np.iscomplexobj(s) else as_finite("s", s)
     is_valid = np.isfinite(values) & ((values.real > 0) | (bool(search) & (values == 0)))
     if is_valid.all():
         return values
-    always_ends = search and not (hits_on_atoms(search) or attempts_of(search)[1].unending())
-    if not (search and always_ends and (rate := survival_tail(search).rate)):
+    always_ends = search and not search.later.defect()
+    if not (search and always_ends and (rate := tail_of(search).rate)):
         raise InputError("s must be finite, with a positive real part")
     if not (np.isfinite(values) & (values.real > -rate)).all():
         raise InputError(f"s must be finite, with a real part above −λ = {-rate:.7g}")
     return values
 
 
-def _sum_pathways(model: Model, s: Array, seen: Seen) -> Any:
-    if strata := model.strata:
-        return sum(share * _sum_pathways(part, s, seen) for share, part in strata)
+def _transform(kernel: RenewalKernel, quantity: Any, s: Array, *places: Array) -> Array:
+    """By place, and as s."""
+    if kernel.mixture:
+        return np.sum([share * _transform(part, quantity, s) for share, part in kernel.mixture], 0)
     distinct, index = np.unique(s, return_inverse=True)
-    with quiet():
-        found, error = summed(model, distinct, seen)
-    return with_error(found, np.nan_to_num(error))[index].reshape(s.shape)[()]
+    found, error = kernel.solve(Query(kernel, quantity).source(np.array(places)), distinct)
+    return kernel.accuracy.perturb(found, np.nan_to_num(error))[:, index].reshape(-1, *s.shape)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,11 +16,12 @@ from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooLargeError
 from resetting.numerics.quadrature import chunks
-from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, central_from_raw
+from resetting.theory.engines.base import SOLVED, Engine, Exits, Features
 from resetting.theory.engines.chain import factors
 from resetting.theory.engines.chain.evolution import Evolution, Probe, Table
 from resetting.theory.engines.chain.factors import Rows
 from resetting.theory.engines.chain.reachable import Reachable, reachable
+from resetting.theory.estimate import Accuracy
 
 # The last two rows of `totals`.
 _RESETS = -2
@@ -44,6 +45,7 @@ class ChainEngine(Engine):
     source: Array
     rates: Array
     horizon: float
+    accuracy: Accuracy = field(default_factory=Accuracy)
 
     def __post_init__(self) -> None:
         self._leaks = self.rates + self.system.to_targets.sum(axis=0)
@@ -52,6 +54,14 @@ class ChainEngine(Engine):
         # The flux into each target, the rate of resets, and the probability of neither.
         others = sparse.csr_array([self.rates, np.ones(self.rates.size)])
         self.totals = sparse.vstack([self.system.to_targets, others], "csr")
+        self._factors = lru_cache(maxsize=2, typed=True)(self._factorise)
+
+    @cached_property
+    def perturbed(self) -> "ChainEngine":
+        """It shares the tables and the factors."""
+        twin = replace(self, accuracy=Accuracy(is_perturbed=True))
+        twin._tables, twin._factors = self._tables, self._factors
+        return twin
 
     @property
     def features(self) -> Features:
@@ -67,8 +77,7 @@ class ChainEngine(Engine):
     def tiny_rate(self) -> float:
         return 1e-200 / self._range[1]
 
-    @lru_cache(maxsize=2, typed=True)  # noqa: B019 (engines are kept anyway)
-    def _factors(self, s: Any) -> tuple[Rows, Rows, Array]:
+    def _factorise(self, s: Any) -> tuple[Rows, Rows, Array]:
         matrix = self.system.rates
         rates = Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
         leaks = self._leaks + s
@@ -114,13 +123,15 @@ class ChainEngine(Engine):
     def _evolution(self) -> Evolution:
         return Evolution(self.system.rates, self._leaks, self.source, self.horizon)
 
-    def table(self, key: Any, probe: Callable[[], Probe], is_cumulative: bool = False) -> Table:
+    def table(
+        self, key: Any, probe: Callable[[], Probe], is_cumulative: bool = False
+    ) -> Callable[[Array, Array], Array]:
         """A probe as a function of time, or its integral from 0. It is kept under the `key`."""
         if key not in self._tables:
             if len(self._tables) == _KEPT_TABLES:
                 del self._tables[next(reversed(self._tables))]
             self._tables[key] = self._evolution.table(probe(), is_cumulative)
-        return self._tables[key]
+        return lambda rows, t: self._tables[key](rows, t, self.accuracy)
 
     def total(self, row: int, t: Array) -> Array:
         table = self.table("totals", lambda: self.totals)
@@ -190,7 +201,7 @@ class _ExitTime(HittingTime):
         return math.inf if self.never else float(np.sum(self.chain.exit_moments(order), 0)[order])
 
     def central_moment(self, order: int) -> float:
-        return central_from_raw(np.sum(self.chain.exit_moments(order), axis=0))
+        return self.moments(order).centred()[order]
 
     @cached_property
     def never(self) -> float:
@@ -236,7 +247,8 @@ class _Occupation(Propagator):
         return out
 
     def transform(self, x: Array, s: Any) -> Array:
-        return self.bin_transform(x - 0.5, x + 0.5, s)
+        found = [self.bin_transform(x - 0.5, x + 0.5, each) for each in np.ravel(s)]
+        return np.reshape(found, np.broadcast_shapes(np.shape(x), np.shape(s)))
 
     def log_transform(self, x: float, s: Array) -> Array:
         """It serves late times. At early ones, the transform of a far state underflows too."""

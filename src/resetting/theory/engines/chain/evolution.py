@@ -18,13 +18,14 @@ from scipy import sparse, special
 
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.contours import UNDERFLOW
-from resetting.numerics.log_table import Logs, LogTable, with_error
+from resetting.numerics.log_table import Logs, LogTable
 from resetting.numerics.panels import TooLargeError
+from resetting.theory.estimate import Accuracy
 
 # A sparse matrix that takes the probabilities of the states to some quantities.
 Probe: TypeAlias = Any
 # From rows of a probe and times, which broadcast, to the values.
-Table: TypeAlias = Callable[[Array, Array], Array]
+Table: TypeAlias = Callable[[Array, Array, Accuracy], Array]
 
 # Up to the first number of states a chain is always squared, and up to the second if it must be.
 _SMALL = 150
@@ -72,11 +73,11 @@ class Evolution:
             engine = squares if last == math.inf else steps
             return LogTable(lambda *_: _logs(engine), _INSTANT / self._pace, last=last)
 
-        def table(rows: Array, t: Array) -> Array:
+        def table(rows: Array, t: Array, accuracy: Accuracy) -> Array:
             last = self._last_time(min(float(t.max(initial=0)), self.horizon))
-            values = until(last)(rows, np.minimum(t, last))
+            values = until(last)(rows, np.minimum(t, last), accuracy.is_perturbed)
             at_start = (0 * self.source if is_cumulative else self.source) @ probe.T
-            return np.where(t > 0, with_error(values, _UNKNOWN * (t > last)), at_start[rows])
+            return np.where(t > 0, accuracy.perturb(values, _UNKNOWN * (t > last)), at_start[rows])
 
         return table
 

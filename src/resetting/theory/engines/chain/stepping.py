@@ -14,11 +14,11 @@ from scipy import sparse, special
 
 from resetting.measured.empirical import Empirical
 from resetting.model.hitting import HittingTime, Transform
-from resetting.model.laws import Law, Sharp
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import Measure
 from resetting.numerics.panels import TooLargeError
-from resetting.theory.engines.base import Engine, Exits, Features, central_from_raw
+from resetting.theory.engines.base import Engine, Exits, Features
 from resetting.theory.engines.chain.engine import ChainEngine
 
 # Steps are followed until less than this can still exit.
@@ -138,8 +138,11 @@ class SteppingEngine(Engine):
         return Empirical(self.times(exits.size), exits, left, failing if failing.any() else None)
 
     def arrivals(self, target: int, until: float = math.inf) -> Masses:
-        weights = self._totals_until(until)[: self.steps_by(until) + 1, target]
+        weights = self._totals_until(until)[: self.steps_by(until) + 1, :-1][:, target]
         return Masses(self.times(weights.size), weights)
+
+    def exits(self, row: int, until: float = math.inf) -> Measure:
+        return Measure(*self.arrivals(row, until))
 
     @cached_property
     def exit_time(self) -> "StepTime":
@@ -148,10 +151,6 @@ class SteppingEngine(Engine):
     @cached_property
     def propagator(self) -> "_Occupation":
         return _Occupation(self)
-
-    @cached_property
-    def reset_times(self) -> Law:
-        return _ResetSteps.model_construct(engine=self)
 
 
 @dataclass(eq=False)
@@ -173,14 +172,11 @@ class StepTime(HittingTime):
         return math.inf if self.never else float(np.sum(self.engine.exit_moments(order), 0)[order])
 
     def central_moment(self, order: int) -> float:
-        return central_from_raw(np.sum(self.engine.exit_moments(order), axis=0))
+        return self.moments(order).centred()[order]
 
     @property
     def never(self) -> float:
         return self.engine.chain.exit_time.never
-
-    def expect(self, function: Any, marks: Array | None = None, end: float = math.inf) -> Any:
-        return self.engine.until(end).expect(function)
 
     def break_points(self) -> Array:
         engine = self.engine
@@ -191,30 +187,6 @@ class StepTime(HittingTime):
         rate = engine.continuous(s)
         density, survival, time = engine.chain.exit_time.transforms(rate)
         return Transform(density, survival * engine.held(s), time * engine.lag * (1 + rate))
-
-
-class _ResetSteps(Law):
-    """The times of the resets among the exits. They add up to the chance of one, and not to 1."""
-
-    engine: Any
-
-    def _pdf(self, t: Array) -> Array:
-        return np.zeros(np.shape(t))
-
-    def break_points(self) -> Array:
-        return self.engine.exit_time.break_points()
-
-    def parts(self) -> list[tuple[float, Law]]:
-        times, weights = self.engine.arrivals(-2)
-        return [
-            (w, Sharp.model_construct(time=t))
-            for t, w in zip(times, weights, strict=True)
-            if w > _LEFT
-        ]
-
-    def expect(self, function: Any, marks: Array | None = None, end: float = math.inf) -> Any:
-        times, weights = self.engine.arrivals(-2)
-        return function(times) @ weights
 
 
 @dataclass(eq=False)
@@ -237,7 +209,8 @@ class _Occupation(Propagator):
         return seen[np.minimum(steps, len(seen) - 1), rows.reshape(low.shape)]
 
     def transform(self, x: Array, s: Any) -> Array:
-        return self.bin_transform(x - 0.5, x + 0.5, s)
+        engine = self.engine
+        return engine.chain.propagator.transform(x, engine.continuous(s)) * engine.held(s)
 
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
         engine = self.engine

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,12 +14,11 @@ from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.quadrature import integrate
 from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, NoExit, first_moments
-from resetting.theory.engines.diffusion.exit_time import SolvedExitTime
-from resetting.theory.engines.diffusion.occupation import occupation_of
+from resetting.theory.engines.diffusion.exit_time import SolvedExitTime, exit_time_of
 from resetting.theory.engines.diffusion.propagator import SolvedPropagator
 from resetting.theory.engines.diffusion.resolvent import Resolvent
 from resetting.theory.engines.diffusion.source_mesh import Mesh, Resolution
-from resetting.theory.estimate import NEGLIGIBLE
+from resetting.theory.estimate import NEGLIGIBLE, Accuracy
 
 # A normal density of starts is left out beyond 13 standard deviations, where it is below this.
 _BEYOND_THE_STARTS = 1e-30
@@ -44,16 +43,11 @@ class DiffusionEngine(Engine):
     rate: RateField | None
     resolution: Resolution | None
     on_ring: Callable[[Propagator], Propagator]
+    accuracy: Accuracy
 
     @cached_property
     def resolvent(self) -> Resolvent:
-        if self.resolution is None:
-            return Resolvent(self.region.landscape, self.rate)
-        from resetting.theory.engines.diffusion.source import Source
-
-        with quiet():
-            source = Source(Mesh(self.region, self.rate, self.resolution))
-        return Resolvent(self.region.landscape, self.rate, source)
+        return _resolvent(self.region, self.rate, self.resolution)
 
     @property
     def features(self) -> Features:
@@ -62,7 +56,7 @@ class DiffusionEngine(Engine):
 
     @cached_property
     def _exits(self) -> SolvedExitTime:
-        return SolvedExitTime(self.resolvent)
+        return exit_time_of(self.resolvent, self.accuracy.is_perturbed)
 
     @property
     def exit_time(self) -> Duration:
@@ -104,6 +98,13 @@ class DiffusionEngine(Engine):
             flux = self.flux(t)
             return t ** np.arange(2, order + 1)[:, None, None] * [flux[:-1].sum(axis=0), flux[-1]]
 
+        if (
+            order < 2
+            and parts[1].sum() * self.resolvent.tiny_rate < 1e-40
+            and self.exit_time.tail_index == math.inf
+        ):
+            hits, resets = np.transpose(parts[: order + 1])
+            return hits, resets
         if order > 1:
             marks = self.exit_time.break_points()
             parts += list(integrate(weighted, marks, _LONGEST * marks.max()))
@@ -112,12 +113,6 @@ class DiffusionEngine(Engine):
             [total * part / part.sum() for total, part in zip(totals, parts, strict=False)]
         )
         return hits, resets
-
-    def mean_of(
-        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
-    ) -> Array:
-        s = np.where(s == 0, self.resolvent.tiny_rate, s)
-        return occupation_of(self.resolvent, function, kinks, s)
 
 
 @dataclass(eq=False)
@@ -171,3 +166,16 @@ class ConstantDriftEngine(DiffusionEngine):
         late = 2 * modes * np.sin(modes * w) * np.exp(tilt - modes**2 * u)
         flux = np.where(u < _EARLY, early.sum(axis=0), late.sum(axis=0))
         return self._to_targets @ flux * self.D / width**2
+
+
+@lru_cache(maxsize=256)
+def _resolvent(
+    region: FieldRegion, rate: RateField | None, resolution: Resolution | None
+) -> Resolvent:
+    """Cached, so that a sweep over the distributions solves the free motion once."""
+    if resolution is None:
+        return Resolvent(region.landscape, rate)
+    from resetting.theory.engines.diffusion.source import Source
+
+    with quiet():
+        return Resolvent(region.landscape, rate, Source(Mesh(region, rate, resolution)))

@@ -10,14 +10,15 @@ import numpy as np
 from resetting.model.hitting import HittingTime, Transform
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.contours import UNDERFLOW, Inversion
-from resetting.numerics.log_table import Logs, LogTable, with_error
+from resetting.numerics.log_table import Logs, LogTable
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import integrate
-from resetting.numerics.special import special
+from resetting.numerics.series import Series
 from resetting.theory.engines.base import Exits, like, time_weighted
 from resetting.theory.engines.diffusion.half_line import HalfLine
 from resetting.theory.engines.diffusion.power_tail import PowerTail, complement
 from resetting.theory.engines.diffusion.resolvent import Points, Resolvent
+from resetting.theory.estimate import Accuracy
 
 _PDF, _SF, _CDF = range(3)
 _NOISY = 3e-10
@@ -35,10 +36,9 @@ _TOO_NARROW = (
     "its mean, so its distribution cannot be resolved; raise D, or for a constant drift use "
     "kind: diffusion"
 )
-# The circle for its cumulants: the radius times the mean, and the number of points.
+# The circle for its moments: the radius times the mean.
 _RADIUS = 50.0
-_CIRCLE = 32
-_MOST_CUMULANTS = 8
+_MOST_MOMENTS = 8
 # Resets begin at once. Before this share of the shortest time scale their density is a power of t.
 _FIRST_RESETS = 1e-14
 # Once a power-law tail has fallen to this share, the exits keep their proportions, to that error.
@@ -49,6 +49,12 @@ _SHARES_ERROR = 1e-3
 @dataclass(eq=False)
 class SolvedExitTime(HittingTime):
     resolvent: Resolvent
+    accuracy: Accuracy
+
+    def _read(self, table: str, rows: Any, t: Any) -> Array:
+        """The tables are built once, and perturbed as they are read."""
+        found = getattr(exit_time_of(self.resolvent, False), table)
+        return found(np.asarray(rows), np.asarray(t), self.accuracy.is_perturbed)
 
     @cached_property
     def _targets(self) -> Points:
@@ -88,7 +94,7 @@ class SolvedExitTime(HittingTime):
     def transform(self, s: Any) -> Transform:
         def with_errors(near: Array) -> Exits:
             found = self.exits(near)
-            return found._replace(survival=with_error(found.survival, found.error))
+            return found._replace(survival=self.accuracy.perturb(found.survival, found.error))
 
         return time_weighted(with_errors, s)
 
@@ -160,9 +166,11 @@ class SolvedExitTime(HittingTime):
         with_survival = np.append(alone, [self._count, self._count])
         guides = (alone, with_survival) if self.never else (with_survival, alone)
         shift = -self.resolvent.decay_rate
+        is_early = not self.resolvent.rate and last < self.resolvent.drift_time(self._targets)
+        finer = 1 if is_early else self.fineness
         return (
-            Inversion(decaying, guides[0], shift, (first, last), self.fineness),
-            Inversion(lasting, guides[1], 0.0, (first, last), self.fineness),
+            Inversion(decaying, guides[0], shift, (first, last), finer),
+            Inversion(lasting, guides[1], 0.0, (first, last), finer),
         )
 
     @property
@@ -201,7 +209,7 @@ class SolvedExitTime(HittingTime):
 
     @cached_property
     def _table(self) -> LogTable:
-        if self._cumulants is not None and self._cumulants[2] < (_NARROWEST * self.moment(1)) ** 2:
+        if self._narrow is not None and self._narrow[2] < (_NARROWEST * self.moment(1)) ** 2:
             raise TooFineError(reason=_TOO_NARROW)
         return LogTable(self._continued_logs, self._earliest[1])
 
@@ -211,7 +219,7 @@ class SolvedExitTime(HittingTime):
             densities, _ = self._inversions(first, last)
             return lambda t: tuple(each[: self._count] for each in densities(t))  # type: ignore[return-value]
 
-        return LogTable(source, self._table.first)
+        return LogTable(source, self._earliest[1])
 
     def fluxes(self, t: Array) -> Array:
         """The density of each exit that there is, for a flat array of times."""
@@ -219,10 +227,10 @@ class SolvedExitTime(HittingTime):
             return self.pdf(t)[None]
         rows = np.arange(self._count)[:, None]
         if not 0 < self.tail_index < math.inf:
-            return self._flux_table(rows, t)
+            return self._read("_flux_table", rows, t)
         settled = self._break_points.max() * min(_SETTLED_SHARES ** (-1 / self.tail_index), 1e30)
-        found = self._flux_table(rows, np.minimum(t, settled))
-        late = with_error(found / found.sum(axis=0) * self.pdf(t), _SHARES_ERROR)
+        found = self._read("_flux_table", rows, np.minimum(t, settled))
+        late = self.accuracy.perturb(found / found.sum(axis=0) * self.pdf(t), _SHARES_ERROR)
         return np.where(t > settled, late, found)
 
     def _continued_logs(self, first: float, last: float) -> Logs:
@@ -276,11 +284,8 @@ class SolvedExitTime(HittingTime):
         return float(np.logaddexp.reduce(logs))
 
     @cached_property
-    def _cumulants(self) -> Array | None:
-        """Of a law so narrow that its transform may underflow where it has to be inverted.
-
-        They are the Taylor coefficients of ln E e^(−sH), taken on a circle by Cauchy's formula.
-        """
+    def _narrow(self) -> Series | None:
+        """The central moments, if it is so narrow that its transform may underflow on a contour."""
         resolvent = self.resolvent
         fall = resolvent.separation(self._targets)[1].max(initial=0)
         if self.never or not self._is_plain or fall < _NARROW**-2:
@@ -288,26 +293,26 @@ class SolvedExitTime(HittingTime):
         mean = float(self.exits(np.zeros(1)).survival[0])
         if not resolvent.decay_rate * mean > 4 * _RADIUS:
             return None
-        turns = np.exp(2j * np.pi * (np.arange(_CIRCLE) + 0.5) / _CIRCLE)
-        logs = np.log(self.exits(_RADIUS / mean * turns).hits.sum(axis=0) * np.exp(_RADIUS * turns))
-        orders = np.arange(_MOST_CUMULANTS + 1)
-        series = np.mean(logs / turns ** orders[:, None], axis=1).real
-        found = series * special.factorial(orders) * (-mean / _RADIUS) ** orders
+
+        def about_the_mean(s: Array) -> Array:
+            return self.exits(s).hits.sum(axis=0) * np.exp(s * mean)
+
+        found = Series.of_transform(about_the_mean, _RADIUS / mean, _MOST_MOMENTS)
         return found if found[2] < (_NARROW * mean) ** 2 else None
 
     def _pdf(self, t: Array) -> Array:
-        return self._table(np.array(_PDF), np.asarray(t))
+        return self._read("_table", _PDF, t)
 
     def _cdf(self, t: Array) -> Array:
-        found = self._table(np.array(_CDF), np.asarray(t))
-        if (is_early := np.asarray(t) < self._table.first).any():
+        found = self._read("_table", _CDF, t)
+        if (is_early := np.asarray(t) < self._earliest[1]).any():
             # Where it is all noise, its power of t may be negative, and would grow without bound.
-            first = self._table(np.array(_CDF), np.array(self._table.first))
+            first = self._read("_table", _CDF, self._earliest[1])
             return np.where(is_early, np.minimum(found, first), found)
         return found
 
     def _sf(self, t: Array) -> Array:
-        return self._table(np.array(_SF), np.asarray(t))
+        return self._read("_table", _SF, t)
 
     def _moment(self, order: int) -> float:
         """k ∫ t^(k−1) P(H > t) dt: behind a barrier the survival is the more accurate."""
@@ -317,7 +322,7 @@ class SolvedExitTime(HittingTime):
         is_gapped = self.resolvent.decay_rate > 1e20 * self.resolvent.tiny_rate
         if order == 1 and (is_gapped or 1.2 < self.tail_index < math.inf):
             found = self.exits(np.zeros(1))
-            return float(with_error(found.survival, found.error)[0])
+            return float(self.accuracy.perturb(found.survival, found.error)[0])
 
         def weighted(t: Array) -> Array:
             return order * t ** (order - 1) * self.sf(t)
@@ -326,7 +331,7 @@ class SolvedExitTime(HittingTime):
             if self._log_amplitude is None:
                 margin = self.tail_index - order
                 unsure = np.minimum(100 * self._far_end.index_error / margin, 1) * (margin < 0.2)
-                return float(with_error(integrate(weighted, self._break_points), unsure))
+                return float(self.accuracy.perturb(integrate(weighted, self._break_points), unsure))
             # The far tail is integrated exactly: near divergence it holds most of the moment.
             margin = self.tail_index - order
             log_amplitude = self._log_amplitude
@@ -337,19 +342,11 @@ class SolvedExitTime(HittingTime):
 
     def central_moment(self, order: int) -> float:
         mean = self.moment(1)
-        if self._cumulants is not None:
-            moments = [1.0, 0.0]
-            for n in range(2, order + 1):
-                lower = (
-                    math.comb(n - 1, k - 1) * self._cumulants[k] * moments[n - k]
-                    for k in range(2, n + 1)
-                )
-                moments.append(sum(lower))
-            return float(with_error(np.array(moments[order]), 1e-17 * mean**2 / moments[2]))
-        raw = [1.0, mean, *map(self.moment, range(2, order + 1))]
-        if raw[2] < 1.1 * mean * mean:  # a narrow law, whose moments would cancel
+        if self._narrow is not None:
+            return self.accuracy.perturb(self._narrow[order], 1e-17 * mean**2 / self._narrow[2])
+        if self.moment(2) < 1.1 * mean * mean:  # a narrow distribution, whose moments would cancel
             return super().central_moment(order)
-        return sum(math.comb(order, k) * m * np.power(-mean, order - k) for k, m in enumerate(raw))
+        return self.moments(order).centred()[order]
 
 
 def _total(logs: Array) -> Array:
@@ -366,3 +363,8 @@ def _or_complement(own: Array, opposite: Array) -> Array:
 
 def _better(one: Array, other: Array) -> Array:
     return np.where(other[1] < np.minimum(one[1], 0.1), other, one)
+
+
+@lru_cache(maxsize=256)
+def exit_time_of(resolvent: Resolvent, is_perturbed: bool) -> SolvedExitTime:
+    return SolvedExitTime(resolvent, Accuracy(is_perturbed=is_perturbed))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -59,6 +59,9 @@ class HalfLine:
     @cached_property
     def _parts(self) -> list[_Part]:
         side = self.side
+        if self.rate and (factor := self.rate.factor) != 1:
+            shared = _shared(self.landscape, side, self.begin, replace(self.rate, factor=1.0))
+            return [part._replace(rates=factor * part.rates) for part in shared._parts]
         marks = np.array(self.rate.break_points() if self.rate else [])
         panels = _divided(side.panels, side.direction, np.append(marks, self.begin), self.begin)
         with quiet():
@@ -217,6 +220,9 @@ class HalfLine:
                 "so the tail of the search time is not known; add a wall, or a constant to the rate"
             )
         return round((index + math.sqrt(index**2 + strength)) / 2, 9)
+
+
+_shared = lru_cache(maxsize=8)(HalfLine)  # so that the multiples of a rate are tabulated once
 
 
 def _with_rates(

@@ -2,67 +2,66 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
-from resetting.model.propagator import Focus, Propagator
+from resetting.model.propagator import Propagator, times_density
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.contours import Inversion, contour_until
-from resetting.numerics.log_table import Logs, LogTable, with_error
+from resetting.numerics.contours import UNDERFLOW, Inversion
+from resetting.numerics.fourier import FourierSeries
+from resetting.numerics.line import Line, over_line
+from resetting.numerics.log_table import LogTable
 from resetting.numerics.quadrature import chunks
-from resetting.theory.engines.diffusion.exit_time import SolvedExitTime
+from resetting.theory.engines.base import like
+from resetting.theory.engines.diffusion.exit_time import SolvedExitTime, exit_time_of
 from resetting.theory.engines.diffusion.resolvent import Points, Resolvent
-from resetting.theory.engines.diffusion.space_rule import Rule, rules_in_time
 
 # Places that share a table, and so its contours.
 _CHUNK = 128
-# On each side: cells whose nodes get a table each, and cells that are summed first.
-_MOST_CELLS = 250
-_MOST_SUMMED_CELLS = 1500
-# What lies beyond a rule is taken to be at most this many times its last node's part.
-_BEYOND = 1000
-# A sum needs no far tails of its terms, and so no contours finer than this.
-_FINEST_FOR_SUMS = 3
-# A group of nodes spans this share of an octave in distance, and a fall of this many kT.
-_BANDS_AN_OCTAVE = 1
-_FALL_IN_A_GROUP = 12.0
-_OUTERMOST = 1e9
 
 
-# The density; that times the distance from the start, for an integral over x, which needs no far
-# tails; and the probability of being beyond a place, seen from the start.
-Quantity = Literal["density", "mass", "beyond"]
+# Snapshots serve few times, so they take fewer contours than a table.
+_SPACING = 2.4
+# The growth of the mean square is bracketed in so many rounds, each of so many rates.
+_ROUNDS, _RATES = 3, 16
+_SQUARE_TOLERANCE = 1e-8
+# Chernoff's bound is tried with these values of s t, out to so many octaves, down to that share.
+_EXPONENTS = np.array([10, 40, 160, 600])
+_FARTHEST, _UNREACHED = 30, 1e-16
+
+# The density, or the probability of being beyond a place, seen from the start.
+Quantity = Literal["density", "beyond"]
 
 
-def _distance(resolvent: Resolvent, x: Array) -> Array:
-    return np.abs(x - resolvent.landscape.start)
+def _inversion(
+    resolvent: Resolvent,
+    points: Points,
+    quantity: Quantity,
+    span: tuple[float, float],
+    *spacing: float,
+) -> Inversion:
+    def transforms(s: Array, needed: Array) -> tuple[Array, Array]:
+        rows, values = np.flatnonzero(needed.any(axis=1)), np.zeros(needed.shape, complex)
+        found = resolvent.at(s, points[rows], needed[rows])
+        values[rows] = getattr(found, quantity)
+        return values, found.cut_error
+
+    shift = 0.0 if quantity == "beyond" and resolvent.can_escape else -resolvent.decay_rate
+    finer = resolvent.fineness(points) if shift or quantity != "beyond" else 1
+    return Inversion(transforms, np.arange(points.x.size), shift, span, finer, *spacing)
 
 
 @lru_cache(maxsize=96)
 def _table(resolvent: Resolvent, places: bytes, quantity: Quantity) -> LogTable:
     x, is_upper = np.frombuffer(places).reshape(2, -1)
     points = Points(x, is_upper > 0)
-
-    def transforms(s: Array, needed: Array) -> tuple[Array, Array]:
-        found = resolvent.at(s, points, needed)
-        if quantity == "beyond":
-            return found.beyond, found.cut_error
-        factor = _distance(resolvent, x)[:, None] if quantity == "mass" else 1
-        return found.density * factor, found.cut_error
-
     lengths, heights = resolvent.separation(points)
     first = max(np.min(lengths**2 / (1500 + 8 * heights)), resolvent.instant)
-    shift = 0.0 if quantity == "beyond" and resolvent.can_escape else -resolvent.decay_rate
-    finer = resolvent.fineness(points) if shift or quantity != "beyond" else 1
-    return LogTable(
-        lambda *span: Inversion(transforms, np.arange(x.size), shift, span, finer),
-        first,
-        quantity != "mass",
-    )
+    return LogTable(lambda *span: _inversion(resolvent, points, quantity, span), first)
 
 
 @dataclass(eq=False)
@@ -78,11 +77,12 @@ class SolvedPropagator(Propagator):
         return self.exit_time.sf(t) if self.exit_time.never < 1 else np.ones(np.shape(t))
 
     def _tabulated(self, points: Points, t: Array, quantity: Quantity) -> Array:
+        is_perturbed = self.exit_time.accuracy.is_perturbed
         flat = np.array([np.clip(points.x, *self.resolvent.ends.x), points.is_upper]).reshape(2, -1)
         distinct, rows = np.unique(flat, axis=1, return_inverse=True)
         rows = rows.reshape(points.x.shape)
         if distinct.shape[1] <= _CHUNK:
-            return _table(self.resolvent, distinct.tobytes(), quantity)(rows, t)
+            return _table(self.resolvent, distinct.tobytes(), quantity)(rows, t, is_perturbed)
         is_grid = rows.shape == (rows.size, 1) and t.ndim == 1
         out = np.empty(np.broadcast_shapes(rows.shape, t.shape))
         if not is_grid:
@@ -91,7 +91,7 @@ class SolvedPropagator(Propagator):
             table = _table(self.resolvent, distinct[:, chunk].tobytes(), quantity)
             mine = rows // _CHUNK == chunk.start // _CHUNK
             mine = mine[:, 0] if is_grid else mine
-            out[mine] = table(rows[mine] - chunk.start, t if is_grid else t[mine])
+            out[mine] = table(rows[mine] - chunk.start, t if is_grid else t[mine], is_perturbed)
         return out
 
     def _past_the_ends(self, x: Array) -> Array:
@@ -160,15 +160,12 @@ class SolvedPropagator(Propagator):
         return float(lengths.max() ** 2 / 2)
 
     def transform(self, x: Array, s: Any) -> Array:
-        out = np.empty(np.size(x), complex)
-        for chunk in chunks(out.size, 4096):
-            points = self._described(np.ravel(x)[chunk])
-            found = self.resolvent.at(np.array([s or self.resolvent.tiny_rate]), points)
-            out[chunk] = with_error(found.density[:, 0], found.cut_error)
+        rates = np.where(np.ravel(s) == 0, self.resolvent.tiny_rate, np.ravel(s))
+        found = self.resolvent.at(rates, self._described(np.ravel(x)))
+        (values,) = like(s, self.exit_time.accuracy.perturb(found.density, found.cut_error).T)
         with quiet():
-            factor = self._past_the_ends(np.ravel(x))
-            values = out if np.iscomplexobj(s) else out.real
-            return np.where(values != 0, values * factor, 0).reshape(np.shape(x))
+            values = np.where(values != 0, values * self._past_the_ends(np.ravel(x)), 0)
+        return values.reshape(np.broadcast_shapes(np.shape(x), np.shape(s)))
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         if not self.region.low <= x <= self.region.high:
@@ -180,138 +177,97 @@ class SolvedPropagator(Propagator):
         settles = self.resolvent.landscape.has_equilibrium and not self.resolvent.rate
         return s * self.transform(x, s) if settles else None
 
-    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
-        """Times outside the focus take the nearest density, and the early ones less of it."""
-        within = np.clip(t, focus.shortest, focus.longest)
-        alive = self._alive(within)
-        at_start = function(np.full(t.shape, self.start), t)
-        change = 0 * at_start
-        mass = np.zeros(t.shape)
-        cut_off = np.zeros(at_start.shape)
-        for rule in rules_in_time(self.resolvent, focus, _MOST_CELLS):
-            x = rule.x.ravel()
-            if not x.size:
-                continue
-            masses = self._densities(x, within) * rule.weights.ravel()
-            outermost = x.size - 1 - np.argmax(masses[:, ::-1] > 0, axis=1)
-            if rule.lump is not None:
-                x = np.append(x, rule.lump)
-                masses = np.c_[masses, self._lumped(rule, within)]
-            shares = np.nan_to_num(masses / alive[:, None], posinf=0)
-            terms = np.where(
-                shares != 0, (function(x, t[:, None]) - at_start[..., None]) * shares, 0
+    def snapshots(self, x: Array, t: Array) -> Array:
+        """Inverted at these times alone, with no table."""
+        out = np.empty((x.size, t.size))
+        for some in chunks(x.size, 4 * _CHUNK):
+            logs, errors = _snapshots(
+                self.resolvent, self._described(x[some]).x.tobytes(), t.tobytes()
             )
-            change = change + terms.sum(axis=-1)
-            mass = mass + shares.sum(axis=-1)
-            if rule.is_cut:
-                cut_off += _BEYOND * np.abs(terms[..., np.arange(t.size), outermost])
-        early = 1.0 if self.resolvent.source else np.minimum(t / focus.shortest, 1)
-        mean = at_start + change * early
-        error = np.abs(mass - 1) * early + cut_off / np.abs(mean)
-        return with_error(mean, np.nan_to_num(error, posinf=0.0))
-
-    def _densities(self, x: Array, t: Array) -> Array:
-        """By time and place, without the far tails.
-
-        A source is solved everywhere at once, so there all the places share one contour.
-        """
-        resolvent = self.resolvent
-        if not resolvent.source:
-            return self._tabulated(resolvent.points(x[:, None]), t, "mass").T / _distance(
-                resolvent, x
+            found = self.exit_time.accuracy.perturb(np.exp(logs), errors)
+            out[some] = np.where(
+                logs > UNDERFLOW + 20, found * self._past_the_ends(x[some, None]), 0
             )
-        levels = np.ceil(np.log(np.maximum(t, resolvent.instant)) / math.log(4))
-        out = np.empty((t.size, x.size))
-        for level in np.unique(levels):
-            s, terms = _contour_terms(resolvent, x.tobytes(), 4.0**level)
-            times = np.maximum(t[levels == level], resolvent.instant)
-            out[levels == level] = (np.exp(np.outer(times, s)) @ terms).real
         return out
 
-    def _lumped(self, rule: Rule, t: Array) -> Array:
-        return self._tabulated(rule.last_edge, t, "beyond")
-
-    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
-        within = np.clip(t, focus.shortest, focus.longest)
-        early = np.minimum(t / focus.shortest, 1)
-        table = _square_table(self.resolvent, focus, point)
-        mass, square, outermost = (table(np.array(row), within) for row in range(3))
-        for rule in rules_in_time(self.resolvent, focus, _MOST_SUMMED_CELLS):
-            if rule.lump is not None:
-                lumped = self._lumped(rule, within)
-                mass, square = mass + lumped, square + lumped * (rule.lump - point) ** 2
+    def mean_square(
+        self, point: float, t: Array, line: Callable[[float], Line], span: tuple[float, float]
+    ) -> Array:
+        """Before the `span` it grows in proportion to time."""
+        nominal = replace(self, exit_time=exit_time_of(self.resolvent, False))
+        table = self.resolvent.tables.setdefault(
+            (point, span), nominal._square_table(point, line, span)
+        )
+        early = np.minimum(t / span[0], 1)
         centre, variance = self.region.law.moments
-        mean = (1 - early) * ((centre - point) ** 2 + variance) + early * square
-        missed = np.abs(mass / self._alive(within) - 1) + _BEYOND * outermost / square
-        return with_error(mean, np.nan_to_num(missed, posinf=0.0))
+        square = table(np.array(0), np.clip(t, *span), self.exit_time.accuracy.is_perturbed)
+        return (1 - early) * ((centre - point) ** 2 + variance) + early * square
 
+    def _reach(self, line: Line, time: float) -> tuple[float, float]:
+        """By Chernoff's bound, what gets beyond these places by that time does not count."""
+        ends = list(line.ends)
+        distances = line.scale * 2.0 ** np.arange(3, _FARTHEST, 0.5)
+        for side, direction in enumerate(() if self.resolvent.source else (-1, 1)):
+            x = line.centre + direction * distances
+            flux = self.resolvent.at(_EXPONENTS / time, self._described(x)).flux.real
+            passing = np.min(np.log(np.abs(flux)) + _EXPONENTS, axis=1) + 2 * np.log(
+                distances / line.scale
+            )
+            if (is_enough := passing < math.log(_UNREACHED)).any():
+                ends[side] = np.clip(x[np.argmax(is_enough)], *line.ends)
+        return ends[0], ends[1]
 
-@lru_cache(maxsize=128)
-def _contour_terms(resolvent: Resolvent, places: bytes, last: float) -> tuple[Array, Array]:
-    s, weights = contour_until(last, -resolvent.decay_rate)
-    found = resolvent.at(s, resolvent.points(np.frombuffer(places)))
-    return s, weights[:, None] * np.nan_to_num(found.density.T)
+    def _square_table(
+        self, point: float, line: Callable[[float], Line], span: tuple[float, float]
+    ) -> LogTable:
+        """By a Fourier series of ∫ (x − point)² G(x, s) dx, which no drift spoils."""
 
+        def transform(s: Array, **ends: Any) -> tuple[Array, Array]:
+            def integrand(x: Array) -> Array:
+                return times_density((x - point) ** 2, self.transform(x, s[:, None]))
 
-@lru_cache(maxsize=16)
-def _square_table(resolvent: Resolvent, focus: Focus, point: float) -> LogTable:
-    """The probability within the rules, its mean (x − point)², and the last node's part in that.
+            return over_line(integrand, line(1 / np.abs(s).max())._replace(**ends))[:2]
 
-    Neighbouring cells are added up before they are inverted, which spares most of the contours.
-    """
-    rules = rules_in_time(resolvent, focus, _MOST_SUMMED_CELLS)
-    x = np.concatenate([rule.x.ravel() for rule in rules])
-    weights = np.concatenate([rule.weights.ravel() for rule in rules])
-    points = resolvent.points(x)
-    labels = np.concatenate([_group_labels(rule) for rule in rules], axis=1)
-    is_first = np.append(True, (np.diff(labels) != 0).any(axis=0))
-    firsts = np.flatnonzero(is_first)
-    group = np.cumsum(is_first) - 1
-    is_outermost = labels[0, firsts] == _OUTERMOST
+        @cache
+        def growth() -> float:
+            """The rate right of which that integral converges."""
+            low, high = -self.resolvent.decay_rate, -UNDERFLOW / span[1]
+            if np.isfinite(transform(np.array([low + 1 / span[1]]))[0]).all():
+                return low
+            for _ in range(_ROUNDS):
+                rates = np.linspace(low, high, _RATES + 1)
+                diverging = np.sum(~np.isfinite(transform(rates[1:-1])[0]))
+                low, high = rates[diverging : diverging + 2]
+            return high
 
-    def transforms(s: Array, needed: Array) -> tuple[Array, Array]:
-        needed = np.logical_or(*np.split(needed, 2))
-        found = np.empty((2, firsts.size, s.size), complex)
-        cut_error = np.empty(s.size)
-        order = np.argsort(np.abs(s))
-        for some in (order[chunk] for chunk in chunks(s.size, _CHUNK)):
-            rows = np.flatnonzero(needed[:, some].any(axis=1)[group])
-            at = resolvent.at(s[some], points[rows], needed[:, some][group[rows]])
-            for power, out in zip((0, 2), found, strict=True):
-                summing = np.zeros((firsts.size, rows.size))
-                summing[group[rows], np.arange(rows.size)] = (weights * (x - point) ** power)[rows]
-                out[:, some] = (summing @ np.nan_to_num(at.density).view(float)).view(complex)
-            cut_error[some] = at.cut_error
-        return found.reshape(-1, s.size), cut_error
+        @cache
+        def series(last: float) -> tuple[FourierSeries, float]:
+            """In units in which the last time and the size of the mean square are 1."""
+            ends = self._reach(line(last), 1.5 * last)
+            unit = transform(np.array([growth() + 4 / last]))[0][0] * 4
 
-    def source(first: float, last: float) -> Logs:
-        span = (first, last)
-        finer = min(resolvent.fineness(points), _FINEST_FOR_SUMS)
-        shift = -resolvent.decay_rate if resolvent.rate and not resolvent.can_escape else 0.0
-        inversion = Inversion(transforms, np.arange(2 * firsts.size), shift, span, finer)
+            def scaled(s: Array) -> tuple[Array, Array]:
+                value, error = transform(growth() + s / last, ends=ends)
+                return value[None] / unit, error[None] / unit
+
+            return FourierSeries(scaled, 1.0), unit / last
 
         def logs(t: Array) -> tuple[Array, Array]:
-            found, relative = inversion(t)
-            values = np.exp(found).reshape(2, -1, t.size)
-            totals = values.sum(axis=1)
-            errors = np.sum(values * relative.reshape(values.shape), axis=1) / totals
-            # The last node's part is needed only roughly, and only if it is not negligible.
-            outermost = values[1, is_outermost].sum(axis=0) + 1e-20 * totals[1]
-            return np.log([*totals, outermost]), np.array([*errors, np.full(t.size, 0.1)])
+            found = np.empty((2, 1, t.size))
+            lasts = span[0] * 4 ** np.maximum(np.ceil(np.log(t / span[0]) / math.log(4) - 1e-9), 1)
+            for last in np.unique(lasts):
+                of_band, unit = series(last)
+                value, error = of_band(
+                    t[lasts == last] / last, lambda found, _: _SQUARE_TOLERANCE * found
+                )
+                found[..., lasts == last] = np.log(value * unit), np.abs(error / value)
+            return found[0] + growth() * t, found[1]
 
-        return logs
-
-    return LogTable(source, focus.shortest, last=focus.longest)
+        return LogTable(lambda *_: logs, span[0], last=span[1])
 
 
-def _group_labels(rule: Rule) -> Array:
-    """Nodes with the same label are reached at about the same time."""
-    side = rule.side
-    x = rule.x.ravel()
-    distance = np.abs(x - side.panels.edges[0])
-    inner = np.abs(rule.edges[:-1] - rule.edges[0]).repeat(rule.x.shape[1])
-    lowest = np.interp(inner, side.distances, np.minimum.accumulate(side.panels.heights))
-    band = np.floor(np.log2(distance) * _BANDS_AN_OCTAVE)
-    if rule.is_cut:
-        band[-1] = _OUTERMOST
-    return np.array([band, lowest // _FALL_IN_A_GROUP, np.full(x.size, side.direction)])
+@lru_cache(maxsize=32)
+def _snapshots(resolvent: Resolvent, places: bytes, times: bytes) -> tuple[Array, Array]:
+    """Cached, since each value of s asks for the same ones."""
+    t, points = np.frombuffer(times), resolvent.points(np.frombuffer(places))
+    return _inversion(resolvent, points, "density", (t.min(), 1.01 * t.max()), _SPACING)(t)

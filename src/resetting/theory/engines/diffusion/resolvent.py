@@ -7,15 +7,16 @@ Where the starts have a density, the two sides begin at its ends, and a `Source`
 
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from resetting.model.landscape import Landscape, Side
 from resetting.model.laws.by_position import RateField
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.log_table import LogTable
 from resetting.numerics.quadrature import chunks
 from resetting.theory.engines.diffusion.half_line import HalfLine
 
@@ -67,6 +68,7 @@ class Resolvent:
     landscape: Landscape
     rate: RateField | None = None
     source: "Source | None" = None
+    tables: dict[Any, LogTable] = field(default_factory=dict)  # of mean squares
 
     @cached_property
     def span(self) -> Array:
@@ -132,6 +134,17 @@ class Resolvent:
         if peclet > _GENTLE**2 and not self.rate:
             peclet = min(peclet, 2 * max(lengths) * math.sqrt(self.decay_rate))
         return int(np.clip(np.ceil(math.sqrt(peclet) / _GENTLE), 1, _FINEST))
+
+    def drift_time(self, points: Points) -> float:
+        """Before it, diffusion outweighs the drift all the way to the points."""
+        paces = [0.0]
+        for side in self.landscape.sides:
+            panels = side.panels
+            passed = side.distances[:-1] <= (
+                side.direction * (points.x - self.landscape.start)
+            ).max(initial=0)
+            paces.append((panels.node_D * panels.node_slopes**2)[passed].max(initial=0))
+        return _GENTLE**2 / (max(paces) + _SLOWEST)
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
         """For a flat array of s. Only the values that are `needed`, by point and s, are right."""

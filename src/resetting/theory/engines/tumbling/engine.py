@@ -10,10 +10,10 @@ import numpy as np
 
 from resetting.durations.base import Duration
 from resetting.model.hitting import HittingTime, Transform
-from resetting.model.laws.resolving import split
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import Piecewise, TooLargeError, mesh, tabulate
+from resetting.numerics.series import Series
 from resetting.theory.engines.base import (
     Engine,
     Exits,
@@ -33,8 +33,6 @@ _BEYOND_THE_STARTS = 1e-10
 _ROUGH_FRONTS = 8
 # After so many lifetimes of the slowest mode the waves are tabulated, to smooth their rounding.
 _TABULATED = 2.0
-# Points on a circle around s = 0, for moments by Cauchy's formula. Each halves the error.
-_CIRCLE = 64
 # Far away, r x² / D below the first changes no tail, and above the second leaves no power law.
 _NO_RESETS = 1e-12
 _MANY_RESETS = 1e6
@@ -68,10 +66,7 @@ class TumblingEngine(Engine):
 
     @cached_property
     def exit_time(self) -> Duration:
-        if not (self.target_count or self.line.reset_rate):
-            return NoExit()
-        time = _ExitTime(self)
-        return split(time) if time.point_masses() else time
+        return _ExitTime(self) if self.target_count or self.line.reset_rate else NoExit()
 
     @property
     def decay_rate(self) -> float:
@@ -138,7 +133,7 @@ class TumblingEngine(Engine):
                 wave.series[0] / 2 * math.exp(-flight - self._resets_on(flight, wave)),
             )
             for end, wave in ([] if line.supports else self._incoming)
-            if wave.series[0] and self._to_targets[target, end]
+            if wave.series[0] and target >= 0 and self._to_targets[target, end]
             for flight in [float(self.free.flight(wave, line.ends[end], line.region.start))]
         ]
         return Masses(
@@ -190,30 +185,8 @@ class TumblingEngine(Engine):
                 raise TooLargeError(
                     "with run_and_tumble and a reset rate like 1/x², only the mean is known"
                 )
-            around = both(radius * np.exp(2j * np.pi * (np.arange(_CIRCLE) + 0.5) / _CIRCLE))
-            orders = np.arange(2, order + 1)
-            turns = np.exp(-2j * np.pi * np.outer(np.arange(_CIRCLE) + 0.5, orders) / _CIRCLE)
-            scales = np.array([math.factorial(k) for k in orders]) / (-radius) ** orders
-            moments = np.c_[moments, (around @ turns).real / _CIRCLE * scales]
+            moments = np.c_[moments, Series.of_transform(both, radius, order).terms[2:].T]
         return moments[0, : order + 1], moments[1, : order + 1]
-
-    def mean_of(
-        self, function: Callable[[Array], Array], kinks: tuple[float, ...], s: Array
-    ) -> Array:
-        """It is inf where the function outgrows the density's decay."""
-        found = self.line.solve(s, function, kinks)
-        far = np.array([x for x in self.line.ends if math.isinf(x)])
-        if far.size and not self.line.reset_rate:
-            line = self.line
-            decay = (np.sqrt(s + 0j) * np.sqrt(s + 2 * line.rate + 0j)).real / line.speed
-            way = 60 / decay
-            x = line.region.start + np.multiply.outer([way, 2 * way], np.sign(far))
-            with quiet():
-                near, further = (
-                    np.abs(function(x.ravel())).reshape(-1, *x.shape).max(axis=-1).swapaxes(0, 1)
-                )
-                return np.where(further < near * math.exp(60) + 1e-300, found.means, np.inf)
-        return found.means
 
 
 @dataclass(eq=False)
@@ -222,10 +195,6 @@ class _ExitTime(HittingTime):
 
     def _pdf(self, t: Array) -> Array:
         return self.engine.flux(t).sum(axis=0)
-
-    @property
-    def has_own_transforms(self) -> bool:
-        return True
 
     def transform(self, s: Any) -> Transform:
         return time_weighted(self.engine.laplace, s)
@@ -270,7 +239,11 @@ class _ExitTime(HittingTime):
         return round((1 + math.sqrt(1 + 4 * strength * (strength > _NO_RESETS))) / 4, 9)
 
     def jumps(self) -> Array:
-        return self.engine.jumps
+        # The density often begins or ends at a point mass.
+        return np.append(self.engine.jumps, list(self._masses))
+
+    def scales(self) -> Array:
+        return self.engine.marks
 
     def break_points(self) -> Array:
         return self.engine.marks

@@ -1,7 +1,7 @@
 """A run-and-tumble particle with no reset rate, in time: the sum of its waves over the starts."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from resetting.durations.base import integrated_decay
-from resetting.model.propagator import Focus, Masses, Propagator, tanh_sinh
+from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.chebyshev import gauss_rule
-from resetting.numerics.log_table import with_error
 from resetting.numerics.panels import TooFineError
 from resetting.theory.engines.tumbling import waves
 from resetting.theory.engines.tumbling.slabs import Telegraph
@@ -71,7 +70,7 @@ class WavePropagator(Propagator):
         decay = (
             np.exp(-self.line.decay_rate * late) if self.line.decay_rate else np.ones(late.shape)
         )
-        return with_error(decay, (late > 0) * self._mismatch)
+        return self.line.accuracy.perturb(decay, (late > 0) * self._mismatch)
 
     def flight(self, wave: Wave, x: Any, start: Any) -> Array:
         """Of that wave to x, in units of 1/γ."""
@@ -196,36 +195,17 @@ class WavePropagator(Propagator):
             return high - np.abs((x - low) % (2 * width) - width)
         return np.where(x < low, 2 * low - x, np.where(x > high, 2 * high - x, x))
 
-    def _smooth_stretches(self, t: Array) -> list[tuple[Array, Array]]:
-        """Between the fronts, within reach of the starts."""
-        line = self.line
-        edges = line.start_edges
-        reach = self._unit * waves.farthest(line.rate * t)
-        first = np.maximum(edges.min() - reach, line.ends[0])
-        last = np.minimum(edges.max() + reach, line.ends[1])
-        runs = np.add.outer(edges, np.multiply.outer([-line.speed, line.speed], t)).reshape(
-            -1, t.size
-        )
-        cuts = [first, last, *self.folded(runs), *(np.full(t.shape, edge) for edge in edges)]
-        return list(pairwise(np.sort(np.clip(cuts, first, last), axis=0)))
+    def landmarks_at(self, t: Array) -> Array:
+        """The fronts that have not died out."""
+        runs = self.line.speed * t[self.line.rate * t < waves.NEGLIGIBLE]
+        return self.folded(np.add.outer(self.line.start_edges, np.append(runs, -runs)).ravel())
 
-    def average(self, function: Callable[[Array, Array], Array], t: Array, focus: Focus) -> Array:
-        until, rows = np.unique(np.minimum(t, self.last_wave_time), return_inverse=True)
-        x, weights = tanh_sinh(self._smooth_stretches(until), focus.kinks)
-        counts = weights > 0
-        weights[counts] *= self.density(x[counts], np.broadcast_to(until[:, None], x.shape)[counts])
-        ballistic = self.masses(until)
-        x = np.c_[x, ballistic.at.T][rows]
-        weights = np.c_[weights, ballistic.weights.T][rows]
-        terms = np.where(weights > 0, function(x, t[:, None]) * weights, 0)
-        return np.nan_to_num(terms.sum(axis=-1) / weights.sum(axis=-1), posinf=math.inf)
-
-    def mean_square(self, point: float, t: Array, focus: Focus) -> Array:
+    def mean_square(self, point: float, t: Array, *guides: Any) -> Array:
         """Without walls it is 2 v² ∫ (t − u) e^(−2γu) du, from the velocity's autocorrelation."""
         line = self.line
         centre, variance = line.region.law.moments
         if np.isfinite(line.ends).any():
-            found = super().mean_square(point, np.ravel(t), focus).reshape(np.shape(t))
+            found = super().mean_square(point, t, *guides)
             return np.where(t > 0, found, (centre - point) ** 2 + variance)
         y = 2 * line.rate * t
         series = np.polynomial.polynomial.polyval(-y, [1 / math.factorial(k) for k in range(2, 12)])
@@ -249,8 +229,10 @@ class WavePropagator(Propagator):
         return flight * (1 + self.line.rate * flight)
 
     def transform(self, x: Array, s: Any) -> Array:
-        found = self.line.solve(np.array([s]), places=np.ravel(x)).density[:, 0]
-        return np.where(self._is_inside(x), found.reshape(np.shape(x)), 0.0)
+        found = self.line.solve(np.ravel(s), places=np.ravel(x)).density.T
+        return np.where(
+            self._is_inside(x), found.reshape(np.broadcast_shapes(np.shape(x), np.shape(s))), 0.0
+        )
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         """Towards an open end it is one wave, which falls as e^(−λ d): see `waves`."""

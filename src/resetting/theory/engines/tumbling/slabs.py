@@ -21,11 +21,11 @@ from resetting.model.laws.by_position import RateField
 from resetting.model.regions import Region
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.compiling import kernel
-from resetting.numerics.log_table import with_error
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges
 from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import find_root
+from resetting.theory.estimate import Accuracy
 
 # The slabs into which each cell is cut, in turn.
 _SLABS = np.array([1, 2, 3, 4, 6, 8])
@@ -62,11 +62,12 @@ def _eliminate(
     count = widths.size
     shares = np.empty(count, np.complex128)
     for n in range(s.size):
-        leak = inflow = 0j
+        leak = inflow = decay = 0j
         is_stable[n] = True
         for i in range(count):
             loss = s[n] + rates[i]
-            decay = cmath.sqrt(loss) * cmath.sqrt(loss + 2 * tumbling) / speed
+            if i == 0 or rates[i] != rates[i - 1]:
+                decay = cmath.sqrt(loss) * cmath.sqrt(loss + 2 * tumbling) / speed
             if i == 0 or i == count - 1:
                 is_open = widths[i] > 0
                 masses[n, i] = 1 / decay if is_open else 0j
@@ -74,9 +75,11 @@ def _eliminate(
                 inflow += loads[i - 1] if i else 0.0
                 is_stable[n] &= loss.real > 0 or not is_open
                 continue
-            half = cmath.tanh(decay * widths[i] / 2)
+            z = decay * widths[i]
+            across = cmath.exp(-z)
+            is_thin = abs(z.real) + abs(z.imag) < 0.1
+            half = cmath.tanh(z / 2) if is_thin else (1 - across) / (1 + across)
             masses[n, i] = half / decay
-            across = cmath.exp(-decay * widths[i])
             conductance = loss / decay * across * (1 + half) ** 2 / (2 * half)
             leak += loss * masses[n, i]
             inflow += loads[i - 1]
@@ -121,6 +124,7 @@ class Telegraph:
     region: Region
     uptakes: tuple[float, float]
     reset_rate: RateField | None
+    accuracy: Accuracy
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -281,7 +285,9 @@ class Telegraph:
             other = best if is_exact else np.tensordot(_extrapolation(slabs[1:]), values[1:], 1)
             errors = np.nan_to_num(np.abs(other / best - 1), posinf=0)
         error = np.where((s.imag == 0) & ~tries[-1][1], np.nan, errors[:4].max(axis=0))
-        best = with_error(best if np.iscomplexobj(s) else best.real, np.minimum(errors, 1))
+        best = self.accuracy.perturb(
+            best if np.iscomplexobj(s) else best.real, np.minimum(errors, 1)
+        )
         means, density = np.split(best[4:], [len(best) - 4 - places.size])
         return Solved(best[:2], best[2], best[3], means, density, error)
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from resetting.model.rests.base import Piece, Rest
 from resetting.numerics.arrays import Array
-from resetting.numerics.convolution import Atom, Measure
+from resetting.numerics.convolution import Atom, Convolver, Term
+from resetting.numerics.measure import Density
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 from resetting.numerics.quadrature import chunks, integrate_each
 from resetting.numerics.roots import find_root, invert_increasing
-from resetting.theory.renewal.endings import Ending
 
 # A span u is split into a phase u/(1 + e^(−z)) and a rest, so a singular end of either decays in z.
 _SPLITS = np.outer([-1, 1], [2, 4, 8, 16, 40, 120, 600]).ravel()
@@ -24,15 +24,18 @@ _PIECES_A_VALUE = 3
 
 
 @dataclass
-class JointEnding(Ending):
-    """For a phase that has a density. Times s are counted from the start of its support."""
+class JointEnding:
+    """For a density f Q of the reset time. Times s are counted from the start of its support."""
 
+    convolver: Convolver
+    resets: Density
     rest: Rest
+    usual: float  # a usual reset time
 
     @cached_property
     def _edges(self) -> Array:
-        low, high = self.phase.support
-        marks = np.concatenate([self.phase.break_points(), self.marks, self.rest.break_points()])
+        low, high = self.resets.low, self.resets.high
+        marks = self.resets.marks
         return mesh(marks - low, min(high, 1.001 * self.convolver.horizon) - low, ratio=8.0)
 
     @cached_property
@@ -41,14 +44,12 @@ class JointEnding(Ending):
         return np.geomspace(edges[:-1], edges[1:], 24, endpoint=False, axis=1).ravel()
 
     def _piece(self, index: int, s: Array) -> Piece:
-        return self.rest.pieces(self.phase.support[0] + np.minimum(s, self._edges[-1]))[index]
+        return self.rest.pieces(self.resets.low + np.minimum(s, self._edges[-1]))[index]
 
     def _interrupted(self, s: Array) -> Array:
         """The density of the resets that come before any hit: f Q."""
         inside = s <= self._edges[-1]
-        return np.where(
-            inside, self.phase.pdf_after_start(s) * self.not_hit(self.phase.support[0] + s), 0
-        )
+        return np.where(inside, self.resets.pdf(s), 0)
 
     def _ends(self, index: int, s: Array) -> Array:
         """The cycle's length less the support's start, at some quantiles of the rest."""
@@ -58,8 +59,8 @@ class JointEnding(Ending):
     @property
     def _indices(self) -> range:
         """Of the rest's pieces; none if no phase ends within the horizon."""
-        is_early = self.phase.support[0] < self.convolver.horizon
-        return range(len(self.rest.pieces(np.array(self.phase.median_time()))) * is_early)
+        is_early = self.resets.low < self.convolver.horizon
+        return range(len(self.rest.pieces(np.array(self.usual))) * is_early)
 
     def break_points(self) -> Array:
         marks = [np.empty(0)]
@@ -68,8 +69,8 @@ class JointEnding(Ending):
             # Each octave once, and exactly where the support begins or ends.
             octaves = np.unique(np.log2(ends).round(), return_index=True)[1]
             marks += [ends.ravel()[octaves], ends[:, [0, -1]].ravel()]
-        found = self.phase.support[0] + np.concatenate(marks)
-        return np.append(found[found > 1e-6 * self.phase.median_time()], self.phase.support)
+        found = self.resets.low + np.concatenate(marks)
+        return np.append(found[found > 1e-6 * self.usual], [self.resets.low, self.resets.high])
 
     def _across(
         self,
@@ -111,28 +112,28 @@ class JointEnding(Ending):
             out[rows] = integrate_each(integrand, u[:, 0], z, settings.tolerance / 30, floors[rows])
         return out
 
-    def resting(self, age: Array) -> Array:
+    def refractory(self, age: Array) -> Array:
         def still_resting(piece: Piece, since: Array) -> Array:
             return np.where(since < 0, 1.0, piece.law.sf(np.abs(since)) if piece.law else 0.0)
 
-        spans = np.ravel(age) - self.phase.support[0]
+        spans = np.ravel(age) - self.resets.low
         parts = (self._across(index, spans, 0.0, still_resting, False) for index in self._indices)
         return sum(parts, np.zeros(spans.size)).reshape(np.shape(age))
 
-    def length(self) -> list[Measure]:
-        parts: list[Measure] = []
+    def length(self) -> list[Term]:
+        parts: list[Term] = []
         for index in self._indices:
             is_fixed = self._piece(index, np.ones(1)).law is None
             parts += self._fixed_lengths(index) if is_fixed else self._random_length(index)
         # What the tables lack shows against the chance that a rest has ended, found directly.
         end = np.array([self.convolver.horizon])
         if self._indices:
-            begun = self.convolver.of_law(self.phase, self.not_hit, self.marks)
-            ended = _mass_by(begun, end) - float(self.resting(end)[0])
+            begun = self.convolver.of_density(self.resets)
+            ended = _mass_by(begun, end) - float(self.refractory(end)[0])
             self.convolver.dropped += abs(ended - sum(_mass_by(part, end) for part in parts))
         return parts
 
-    def _random_length(self, index: int) -> Iterator[Measure]:
+    def _random_length(self, index: int) -> Iterator[Term]:
         """∫ f(s) Q(s) w(u − s | s) ds."""
 
         def ending(piece: Piece, since: Array) -> Array:
@@ -146,7 +147,7 @@ class JointEnding(Ending):
 
         offset = float(self._piece(index, np.array(1e-300)).shift)
         offset *= bool(np.all(self._piece(index, self._samples).shift >= offset))
-        delay = self.phase.support[0] + offset
+        delay = self.resets.low + offset
         convolver = self.convolver
         if delay < convolver.horizon:
             marks = self.break_points() - delay
@@ -156,7 +157,7 @@ class JointEnding(Ending):
             )
             yield convolver.pruned(curve, delay, {0.0: 1})
 
-    def _fixed_lengths(self, index: int) -> Iterator[Measure]:
+    def _fixed_lengths(self, index: int) -> Iterator[Term]:
         """The phase fixes the length h(s), whose density is f Q / |h′| where h is monotone."""
         horizon = self.convolver.horizon
 
@@ -173,7 +174,7 @@ class JointEnding(Ending):
             mass = float(masses.integral_between(np.array(first), np.array(last)))
             start = last if sign < 0 else first
             inside = np.clip(start, first * (1 + 1e-15) + 1e-300, last * (1 - 1e-15))
-            delay = self.phase.support[0] + float(length(np.array([inside]))[0])
+            delay = self.resets.low + float(length(np.array([inside]))[0])
             if delay < horizon and not sign:
                 yield Atom(delay, mass)
             elif delay < horizon and mass > 1e-14:
@@ -186,7 +187,7 @@ class JointEnding(Ending):
         start: float,
         width: float,
         delay: float,
-    ) -> Measure:
+    ) -> Term:
         sign = np.sign(width)
 
         def rise(way: Array) -> Array:
@@ -209,7 +210,7 @@ class JointEnding(Ending):
         )
 
 
-def _mass_by(measure: Measure, end: Array) -> float:
+def _mass_by(measure: Term, end: Array) -> float:
     return float(measure.integral_to(end)[0]) if isinstance(measure, Piecewise) else measure.mass
 
 

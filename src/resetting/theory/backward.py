@@ -14,7 +14,7 @@ _ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class HalfLine:
+class BackwardEquation:
     """Distances d from `origin`, in the `direction` +1 or −1, between two `ends`."""
 
     field: Field

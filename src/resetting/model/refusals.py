@@ -1,0 +1,191 @@
+"""What the theory does not give, and why. A study is refused by this before it starts."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from resetting.errors import InputError, NoLimitError
+from resetting.model.normal_form import Process
+from resetting.model.positions import RandomPosition, as_law
+
+# What a result is about. One result may be about several of these.
+Result = Literal[
+    "passage",
+    "target",
+    "position",
+    "displacement",
+    "times",  # any function of time
+    "more than survival",  # as a function of time
+    "position in time",
+    "mean square",
+    "returning",
+    "passage density",
+    "front",
+    "relaxation",
+]
+
+
+class Refusal(NamedTuple):
+    result: Result
+    holds: Callable[[Process], Any]
+    reason: str
+    error: type[InputError] = InputError
+
+
+def _has_states(process: Process) -> bool:
+    return process.motion.state_numbers is not None
+
+
+def _tumbles_under_killing(process: Process) -> bool:
+    return process.motion.has_point_masses and process.killing is not None
+
+
+def _needs_a_double_integral(process: Process) -> bool:
+    """For each term of a Fourier series, which would take many minutes."""
+    refractory, clock = process.refractory, process.clock
+    has_a_density = process.killing is not None or bool(clock.measure().densities)
+    return refractory.needs_phase and refractory.needs_distance and has_a_density
+
+
+def _unrolls_a_field_for_each_node(process: Process) -> bool:
+    motion, reset = process.motion, process.starts.reset
+    is_spread = process.starts.is_random and not as_law(reset).atoms
+    is_unrolled = process.boundaries.period and motion.field and not motion.constant_field
+    return bool(is_unrolled and is_spread and process.resets and process.delay.needs_distance)
+
+
+def _passes_at_exact_times(process: Process) -> bool:
+    """Other than by the fronts of a motion, beside which there is a density."""
+    motion = process.motion
+    if (
+        motion.step_time
+        or motion.has_point_masses
+        or not process.completes
+        or process.starts.is_random
+    ):
+        return bool(motion.step_time)
+    hit = motion.hitting_time(process.starts.first, process.boundaries)
+    return bool(hit and (motion.measured_runs or hit.point_masses()))
+
+
+_NO_TUMBLING = (
+    "for run_and_tumble with a reset rate that depends on x, the theory cannot give positions at a "
+    "given time, nor any function of time if refractory holds a formula of phase; use stationary, "
+    "survival, first_passage_density or resetting.simulate"
+)
+
+REFUSALS = (
+    Refusal(
+        "passage", lambda p: not p.completes, "the model has no target; add one, as in target: 1"
+    ),
+    Refusal(
+        "target",
+        lambda p: len(p.boundaries.targets) < 2,
+        "the model needs two targets; give both, as in target: [-1, 2]",
+    ),
+    Refusal(
+        "position",
+        lambda p: not p.motion.has_positions,
+        "this motion has no positions; use one on a line, such as diffusion",
+    ),
+    Refusal(
+        "mean square",
+        lambda p: p.boundaries.targets,
+        "the mean square displacement needs a model without a target; remove it",
+    ),
+    Refusal(
+        "displacement", _has_states, "a chain's states have no positions, and so no displacement"
+    ),
+    Refusal(
+        "displacement",
+        lambda p: p.boundaries.period,
+        "a displacement on a ring is ambiguous; remove period to get the distance "
+        "travelled along it",
+    ),
+    Refusal(
+        "displacement",
+        lambda p: isinstance(p.starts.first, RandomPosition),
+        "a displacement needs one start; give x0 beside the random x_reset",
+    ),
+    Refusal(
+        "mean square",
+        lambda p: p.resets and (p.return_trip or p.delay.needs_distance),
+        "with a return trip, or a refractory period that depends on distance, the theory has no "
+        "mean square displacement; use density, or resetting.simulate",
+    ),
+    Refusal(
+        "passage density",
+        _passes_at_exact_times,
+        "passages come at exact times, so they have no density; use survival",
+    ),
+    Refusal(
+        "more than survival",
+        lambda p: p.motion.measured_runs,
+        "for measured times, the only function of time is survival; use that",
+    ),
+    Refusal(
+        "times",
+        _needs_a_double_integral,
+        "if the refractory period depends on both distance and phase, the theory cannot give a "
+        "function of time within minutes, unless the resets are sharp; use stationary, "
+        "first_passage or resetting.simulate",
+    ),
+    Refusal(
+        "times",
+        lambda p: _tumbles_under_killing(p) and p.delay.needs_phase and not p.delay.linear,
+        _NO_TUMBLING,
+    ),
+    Refusal("position in time", _tumbles_under_killing, _NO_TUMBLING),
+    Refusal(
+        "position in time",
+        _unrolls_a_field_for_each_node,
+        "in a varying force on a ring, with a delay that depends on the way to a normal or uniform "
+        "x_reset, the theory cannot give positions at a given time within minutes; use stationary "
+        "or resetting.simulate",
+    ),
+    Refusal(
+        "returning",
+        lambda p: p.return_trip and (p.starts.is_random or p.boundaries.period),
+        "the density of returning particles is not available on a ring or for a random x_reset",
+    ),
+    Refusal(
+        "front",
+        lambda p: p.boundaries.targets,
+        "the rate function and the front need a model without a target; remove it",
+        NoLimitError,
+    ),
+    Refusal(
+        "relaxation",
+        lambda p: p.on_hit == "reset",
+        "the relaxation rate is not known with at_target: reset; use density at late times",
+    ),
+    Refusal(
+        "relaxation",
+        lambda p: p.boundaries.targets,
+        "with a target there is no steady state to relax to; use decay_rate",
+        NoLimitError,
+    ),
+    Refusal(
+        "relaxation",
+        lambda p: p.killing is not None or not p.delay.linear or p.motion.step_time,
+        "the relaxation rate needs continuous time, and resets and refractory periods that "
+        "do not depend on the position; use density at late times",
+        NoLimitError,
+    ),
+    Refusal(
+        "relaxation",
+        lambda p: p.is_on_a_lattice,
+        "the reset time and the refractory period are both fixed, so the process is periodic "
+        "for ever",
+        NoLimitError,
+    ),
+)
+
+
+def refusal(process: Process, *results: Result) -> Refusal | None:
+    """The first that holds for any of those results."""
+    return next((each for each in REFUSALS if each.result in results and each.holds(process)), None)
+
+
+def require(process: Process, *results: Result) -> None:
+    if found := refusal(process, *results):
+        raise found.error(found.reason)

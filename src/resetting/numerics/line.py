@@ -1,0 +1,170 @@
+"""Integrals along a line, of functions that may have kinks, waves and slow tails."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_rule
+
+_ORDER = 24
+# From the values at Gauss' nodes to two Legendre terms of half the degree, and to the last two.
+_TO_TERMS = np.linalg.inv(legendre.legvander(legendre.leggauss(_ORDER)[0], _ORDER - 1))[
+    [_ORDER // 2 - 2, _ORDER // 2 - 1, -2, -1]
+].T
+_TOLERANCE = 1e-12
+# A rough cell is cut into thirds. Few that stay rough usually have a singularity at an edge.
+_THIRDS = np.linspace(0, 1, 4)
+_GRADED = np.array([0, 1, 5, 25, 62.5, 100, 120, 124, 125]) / 125
+_FEW = 4
+_MOST_CUTS = 40
+_MOST_CELLS = 3000
+# An octave that holds less than this share of the largest one does not matter.
+_NEGLIGIBLE = 1e-15
+# Beyond the last mark so many octaves are tried at first, and then all up to the limit.
+_NEAR_OCTAVES = 7
+# The points through which a tail is continued: as shares of the distance, and in its logarithm.
+_EXPONENTIAL_STENCIL = 1 - 2e-3 * np.array([2, 1, 0])
+_POWER_STENCIL = np.exp(-0.3 * np.array([2, 1, 0]))
+# An integrand that falls by less than this from one such point to the next does not converge.
+_LEAST_FALL = 1e-11
+
+
+class Line(NamedTuple):
+    """Between two `ends`, with features near `centre` that are at least `scale` wide."""
+
+    centre: float
+    ends: tuple[float, float]
+    scale: float
+    marks: Array
+    octaves: int = 300  # so far from `scale` an open side is followed, and then continued
+
+
+class Integral(NamedTuple):
+    value: Array
+    error: Array
+    edges: Array  # of the cells that resolve the function
+
+
+def over_line(
+    function: Callable[[Array], Array],
+    line: Line,
+    floor: Any = 0.0,
+    for_interpolation: bool = False,
+) -> Integral:
+    """Of a function with x as its last axis. It is inf where it diverges.
+
+    The function is NaN where a factor of it has left the range of a float. If it still matters
+    there, it is continued. `floor` is an absolute error that is good enough.
+    """
+    sides = [_side(function, line, direction, floor) for direction in (-1, 1)]
+    (below, lowest, lower_tail), (above, highest, upper_tail) = sides
+    marks = np.clip(line.marks, below[-1], above[-1])
+    edges = np.unique(np.concatenate([below, above, marks]))
+
+    def within(x: Array) -> Array:
+        values = function(x)
+        return np.where((x > lowest) & (x < highest) & np.isfinite(values), values, 0)
+
+    value, error, edges = _over_cells(within, edges, floor, 0.0 if for_interpolation else 1.5)
+    for tail, its_error in (lower_tail, upper_tail):
+        value, error = value + tail, error + np.real(its_error)
+    return Integral(value, error, edges)
+
+
+def _over_cells(
+    function: Callable[[Array], Array], edges: Array, floor: Any, gain: float
+) -> Integral:
+    """Gauss' rule is exact to twice the degree, where the terms have fallen by a further `gain`."""
+    low, high, found = edges[:-1], edges[1:], [edges]
+    value = error = size = np.zeros(())
+    for cuts in range(_MOST_CUTS + 1):
+        x, weights = gauss_rule(low, high, _ORDER)
+        values = function(x.ravel())
+        values = values.reshape(*values.shape[:-1], *x.shape)
+        terms = np.abs(values.reshape(-1, _ORDER) @ _TO_TERMS).reshape(*values.shape[:-1], 4)
+        middle, last = terms[..., 0] + terms[..., 1], terms[..., 2] + terms[..., 3]
+        errors = (high - low) * last * np.fmin(last / middle, 1) ** gain
+        parts = np.einsum("...cn,cn->...c", values, weights)
+        allowed = _TOLERANCE * (size + np.abs(parts).sum(axis=-1)) + floor
+        is_rough = (errors > allowed[..., None]).reshape(-1, low.size).any(axis=0)
+        is_rough &= high - low > 1e-13 * np.abs(high)
+        is_rough &= cuts < _MOST_CUTS and sum(map(len, found)) < _MOST_CELLS
+        value = value + parts @ ~is_rough
+        size = size + np.abs(parts) @ ~is_rough
+        error = error + errors @ ~is_rough
+        if not is_rough.any():
+            break
+        shares = _GRADED if cuts and is_rough.sum() <= _FEW else _THIRDS
+        finer = low[is_rough] + shares[:, None] * (high - low)[is_rough]
+        low, high = finer[:-1].ravel(), finer[1:].ravel()
+        found.append(low)
+    return Integral(value, error, np.unique(np.concatenate(found)))
+
+
+def _side(
+    function: Callable[[Array], Array], line: Line, direction: int, floor: Any
+) -> tuple[Array, Array, Any]:
+    """Edges from the centre outwards; where each row is cut; its integral beyond, with an error."""
+
+    def outwards(distance: Array) -> Array:
+        return function(line.centre + direction * distance)
+
+    end = line.ends[direction > 0]
+    room = abs(end - line.centre)
+    marks = direction * (line.marks - line.centre)
+    octaves = 2.0 ** np.arange(-2, line.octaves) * 2.0 ** round(math.log2(line.scale))
+    near = 2**_NEAR_OCTAVES * marks[marks < room].max(initial=line.scale)
+    if room <= near:
+        edges = np.append(line.centre + direction * np.append(0, octaves[octaves < room]), end)
+        return edges, np.array(end), (0.0, 0.0)
+    for reach in (near, room):
+        probes = octaves[octaves < reach]
+        sizes = np.abs(outwards(probes)) * probes
+        is_sound = np.isfinite(sizes)
+        sizes = np.where(is_sound, sizes, 0)
+        least = _NEGLIGIBLE * sizes.max(axis=-1) + floor
+        last = _last_true(sizes > least[..., None])
+        if (last < probes.size - 1).all():
+            break
+    # A row that is 0 at every probe may still have a peak between two marks.
+    last = np.maximum(last, np.searchsorted(probes, marks.max(initial=0)) - 1).clip(
+        max=probes.size - 1
+    )
+    is_open = (last == _last_true(is_sound)) & (
+        np.take_along_axis(sizes, last[..., None], -1)[..., 0] > least
+    )
+    is_open &= _last_true(sizes > 0) > np.argmax(sizes > 0, axis=-1) + 2  # else it is a narrow peak
+    is_open &= (last < probes.size - 1) | (room > octaves[-1])
+    cuts = np.where(is_open, probes[last], np.minimum(2 * probes[last], room))
+    tail = np.zeros((2, *last.shape), complex)
+    for cut in np.unique(cuts[is_open]):
+        tail = np.where(is_open & (cuts == cut), _beyond(outwards, cut), tail)
+    distances = np.concatenate([[0], probes[probes < cuts.max()], [cuts.max()]])
+    tail = tail if tail.imag.any() else tail.real
+    return line.centre + direction * distances, line.centre + direction * cuts[..., None], tail
+
+
+def _last_true(flags: Array) -> Array:
+    return np.max(flags * np.arange(flags.shape[-1]), axis=-1)
+
+
+def _beyond(function: Callable[[Array], Array], cut: float) -> Array:
+    """The integral and its error, as an exponential or as a power, whichever it is nearer to."""
+    even, geometric = cut * _EXPONENTIAL_STENCIL, cut * _POWER_STENCIL
+    guesses = []
+    for place, values in (
+        (even, function(even)),
+        (np.log(geometric), function(geometric) * geometric),
+    ):
+        earlier, fall = np.moveaxis(-np.log(values[..., 1:] / values[..., :-1] + 0j), -1, 0)
+        tail = values[..., -1] * (place[2] - place[1]) / fall
+        change = np.abs(fall - earlier)
+        error = np.abs(tail) * np.minimum(change / np.abs(fall) ** 2, 1) * (change > 1e-12)
+        bend = change / ((place[2] - place[1]) / (cut if place is even else 1)) ** 2
+        guesses.append((bend, [np.where(fall.real > _LEAST_FALL, tail, np.inf), error]))
+    (one, exponential), (other, power) = guesses
+    return np.where(one < other, exponential, power)

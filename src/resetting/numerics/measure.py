@@ -1,0 +1,168 @@
+"""Measures on [0, ∞): point masses and densities, with their integrals and Laplace transforms."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.quadrature import FOLDS, RADIANS, chunks, integrate, is_on_a_vertical_line
+
+# A very singular density has weight at times too short for a float. It is lumped here.
+INSTANT = 1e-200
+NO_TIMES = np.empty(0)
+# On a vertical line, the share of an integral that one panel may misplace.
+_FLOOR = 1e-14
+# From a flat array of times to values with the times as their last axis.
+OfTime = Callable[[Array], Array]
+
+
+class Density(NamedTuple):
+    """`pdf` takes the time since `low`, where it may be singular. Its features lie near `marks`."""
+
+    pdf: OfTime
+    marks: Array
+    low: float = 0.0
+    high: float = math.inf
+    jumps: Array = NO_TIMES
+    lump: float = 0.0  # the mass within an `INSTANT` of `low`
+
+    def integrand(self, function: OfTime) -> OfTime:
+        def weighted(since: Array) -> Array:
+            density = self.pdf(since) * (since > INSTANT)
+            return np.where(density > 0, function(self.low + since) * density, 0)
+
+        return weighted
+
+    def edges_near(self, marks: Array) -> Array:
+        lumped = [INSTANT] if self.lump > np.finfo(float).eps / 2 else []
+        return np.append(np.append(marks, self.marks) - self.low, lumped)
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    times: Array = field(default_factory=NO_TIMES.copy)
+    masses: Array = field(default_factory=NO_TIMES.copy)
+    densities: tuple[Density, ...] = ()
+
+    @classmethod
+    def of_density(cls, pdf: OfTime, marks: Array, high: float = math.inf) -> "Measure":
+        return cls(densities=(Density(pdf, marks, 0.0, high),) * bool(high > 0))
+
+    def __add__(self, other: "Measure") -> "Measure":
+        atoms = np.append(self.times, other.times), np.append(self.masses, other.masses)
+        return Measure(*atoms, self.densities + other.densities)
+
+    def pdf(self, t: Array) -> Array:
+        parts = (
+            np.where((t > part.low) & (t < part.high), part.pdf(t - part.low), 0)
+            for part in self.densities
+        )
+        return sum(parts, 0 * t)
+
+    def shifted(self, time: float) -> "Measure":
+        densities = (
+            Density(pdf, marks + time, low + time, high + time, jumps + time, lump)
+            for pdf, marks, low, high, jumps, lump in self.densities
+        )
+        return Measure(self.times + time, self.masses, tuple(densities))
+
+    def scaled(self, factor: float) -> "Measure":
+        return self.weighted(lambda t: np.full(np.shape(t), factor))
+
+    def weighted(self, weight: OfTime, marks: Array = NO_TIMES, end: float = math.inf) -> "Measure":
+        """The weight has its features near `marks`, and is 0 past `end`."""
+
+        def weighted(part: Density) -> Density:
+            return part._replace(
+                pdf=lambda since: part.pdf(since) * weight(part.low + since),
+                marks=np.append(part.marks, marks),
+                high=min(part.high, end),
+                lump=part.lump and part.lump * weight(np.array([part.low + INSTANT]))[0],
+            )
+
+        masses = self.masses * weight(self.times) if self.times.size else self.masses
+        densities = tuple(weighted(part) for part in self.densities if part.low < end)
+        return Measure(self.times, masses, densities)
+
+    @cached_property
+    def _atoms(self) -> tuple[Array, Array]:
+        """With the lumps. There is at least one, so that every sum has its function's shape."""
+        lumps = [(part.low + INSTANT, part.lump) for part in self.densities if part.lump]
+        empty = [(1.0, 0.0)] * (not self.times.size and not self.densities)
+        times, masses = np.reshape(lumps + empty, (-1, 2)).T
+        return np.append(self.times, times), np.append(self.masses, masses)
+
+    def expect(self, function: OfTime, marks: Array = NO_TIMES) -> Any:
+        """The integral of a function that has its features near `marks`."""
+        times, masses = self._atoms
+        total = np.where(masses > 0, function(times), 0) @ masses if times.size else 0.0
+        for part in self.densities:
+            total = total + integrate(
+                part.integrand(function), part.edges_near(marks), part.high - part.low
+            )
+        return total
+
+    def below(self, function: OfTime, longest: float) -> OfTime:
+        """t ↦ the integral over [0, t) of a function with one row, for t up to `longest`."""
+        order = np.argsort(self._atoms[0])
+        times, masses = (each[order] for each in self._atoms)
+        sums = np.append(0, np.cumsum(np.where(masses > 0, function(times) * masses, 0)))
+        tables = []
+        for part in (part for part in self.densities if part.low < longest):
+            edges = mesh(part.edges_near(NO_TIMES), min(longest, part.high) - part.low)
+            table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, np.inf)
+            tables.append(replace(table, delay=part.low))
+        return lambda t: sum(
+            (each.integral_to(t) for each in tables), sums[np.searchsorted(times, t)]
+        )
+
+    def laplace(
+        self,
+        s: Array,
+        function: OfTime = lambda t: np.ones((1, t.size)),
+        factor: OfTime = np.ones_like,
+        marks: Array = NO_TIMES,
+        stretch: float = 1.0,
+    ) -> Array:
+        """The integral of e^(−st) × factor × function: by the factor's axes, by s, and by row.
+
+        The function has one axis of rows. The factor may have an axis for s, and may speed up the
+        waves by up to `stretch`.
+        """
+
+        def damped(t: Array) -> Array:
+            return np.exp(-np.outer(s, t)) * factor(t)
+
+        def product(t: Array) -> Array:
+            values = function(t)
+            return np.where(values != 0, damped(t)[..., None, :] * values, 0)
+
+        if not (is_on_a_vertical_line(s) and self.densities):
+            sizes = np.abs(np.where(s.real != 0, s.real, s.imag))[s != 0]
+            scales = [1 / sizes.max(), 1 / sizes.min()] if sizes.size else []
+            return self.expect(product, np.append(marks, scales))
+        t, weights = self._rule(function, marks, s.real[0], stretch * np.abs(s).max())
+        parts = (
+            damped(t[some]) @ (function(t[some]) * weights[some]).T for some in chunks(t.size, 2048)
+        )
+        return reduce(np.add, parts)
+
+    def _rule(self, function: OfTime, marks: Array, damping: float, fastest: float) -> Array:
+        """Nodes and weights that all the s on a vertical line share."""
+        rules = [np.array(self._atoms), np.array([[1 / damping], [0.0]])]
+        for part in self.densities:
+            if (end := min(part.high, FOLDS / damping) - part.low) > 0:
+                edges = mesh(part.edges_near(marks), end)
+                resolved = tabulate(part.integrand(function), edges, 1e-10, _FLOOR, np.inf).edges
+                edges = np.union1d(resolved, np.linspace(0, end, 2 + int(fastest * end / RADIANS)))
+                since, widths = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
+                rules.append(
+                    np.array([part.low + since, widths * part.integrand(np.ones_like)(since)])
+                )
+        return np.hstack(rules)

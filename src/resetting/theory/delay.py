@@ -1,0 +1,214 @@
+"""The delay from a reset at x to the next attempt, as weights for `Attempt.over_resets`.
+
+If the delay depends on the way to a random x_reset, it is correlated with the attempt that follows.
+Each weight has a first axis for the places from which that attempt may start.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from resetting.model.geometry import Start
+from resetting.model.normal_form import Process
+from resetting.model.positions import RandomPosition, as_law
+from resetting.model.regions import Region, regions_between
+from resetting.model.rests.base import NO_REST
+from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_rule, gauss_rule_of, lagrange_basis
+from resetting.numerics.quadrature import is_on_a_vertical_line
+from resetting.numerics.series import Series
+from resetting.theory.trips import Trip, trip_of
+
+# A side with so small a share of the reset positions gets no nodes, or only a few.
+_LEAST_SHARE, _SMALL_SHARE = 1e-10, 1e-3
+_MOST_KNOWN = 24
+
+
+class _Nodes(NamedTuple):
+    region: Region
+    places: Array
+    shares: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Delay:
+    """A mean needs no correlation. With no `nodes`, the first axis has length 1."""
+
+    process: Process
+    nodes: int = 0  # for a density of x_reset, on each side of a target
+    _known: dict[Any, Array] = field(default_factory=dict)
+
+    @property
+    def tells_places_apart(self) -> bool:
+        return self.nodes > 0
+
+    @property
+    def is_interpolated(self) -> bool:
+        return self.tells_places_apart and not self._law.atoms
+
+    @cached_property
+    def trip(self) -> Trip | None:
+        return trip_of(self.process)
+
+    @cached_property
+    def _law(self) -> RandomPosition:
+        return as_law(self.process.starts.reset)
+
+    @cached_property
+    def _nodes(self) -> list[_Nodes]:
+        """A function of the reset position is taken as a polynomial between its values there."""
+        found = []
+        for region in regions_between(self._law, self.process.boundaries):
+            if region.share > _LEAST_SHARE:
+                cells = np.linspace(region.edges[:-1], region.edges[1:], 3, axis=1)
+                x, widths = map(np.ravel, gauss_rule(cells[:, :-1], cells[:, 1:]))
+                count = self.nodes // (1 if region.share > _SMALL_SHARE else 2)
+                places, shares = gauss_rule_of(x, widths * region.pdf(x), count)
+                found.append(_Nodes(region, places, region.share * shares))
+        return found
+
+    @cached_property
+    def places(self) -> dict[Start, float]:
+        """Those along the first axis, each with its share."""
+        if not self.tells_places_apart:
+            return {self.process.starts.reset: 1.0}
+        return self._law.atoms or {
+            float(place): share
+            for each in self._nodes
+            for place, share in zip(*each[1:], strict=True)
+        }
+
+    @cached_property
+    def _offset_kinks(self) -> Array:
+        process = self.process
+        kinks = np.append(0, np.outer([-1, 1], process.delay.break_points("distance")))
+        if (trip := process.return_trip) and trip.potential:
+            kinks = np.union1d(
+                kinks, np.array(trip.potential.break_points()) - process.starts.reset
+            )
+        return np.append(kinks, [period / 2] if (period := process.boundaries.period) else [])
+
+    def kinks(self) -> Array:
+        """The x at which a weight may not be smooth."""
+        places = np.append(self._law.jumps, list(self.places) * self.is_interpolated)
+        return np.add.outer(places, self._offset_kinks).ravel()
+
+    def _landings(self, x: Array, is_rough: bool) -> tuple[Array, Array]:
+        """Reset positions by node and x, and their weights by place, node and x."""
+        law, period = self._law, self.process.boundaries.period
+        if atoms := law.atoms or (self.places if is_rough else None):
+            shares = np.array(list(atoms.values()))
+            weights = np.diag(shares) if self.tells_places_apart else shares[None]
+            return np.array(list(atoms))[:, None], weights[..., None]
+        edges = law.edges()
+        edges = np.union1d(
+            edges[:: edges.size // 8 + 1], [edges[-1], *self.process.boundaries.targets]
+        )
+        kinks = x - self._offset_kinks[:, None]
+        if period:
+            turns = period * np.arange(np.ptp(edges) // period + 1)
+            kinks = np.add.outer(turns, edges[0] + (kinks - edges[0]) % period).reshape(-1, x.size)
+        cuts = np.sort(
+            np.vstack([edges[:, None] + 0 * x, kinks]).clip(*law.edges()[[0, -1]]), axis=0
+        )
+        y, widths = (
+            each.swapaxes(1, 2).reshape(-1, x.size) for each in gauss_rule(cuts[:-1], cuts[1:])
+        )
+        weights = widths * law.pdf(y)
+        if not self.tells_places_apart:
+            return y, weights[None]
+        rows = []
+        for region, places, _ in self._nodes:
+            within = region.wrapped(y)
+            rows.append(
+                lagrange_basis(places, within) * ((within > region.low) & (within < region.high))
+            )
+        return y, np.vstack(rows) * weights
+
+    def averaged(
+        self,
+        of: Callable[[Array, Array], Array],
+        key: Any,
+        x: Any,
+        t: Any,
+        is_rough: bool = False,
+    ) -> Array:
+        """Of a function of flat offsets and reset times, over the reset position.
+
+        x and t broadcast, and the `key` names the function. `is_rough` takes
+        Gauss' nodes in place of a density.
+        """
+        x, t = np.broadcast_arrays(x, t)
+        if (key := (key, x.shape, x.tobytes(), t.tobytes())) in self._known:
+            return self._known[key]
+        if not self.process.delay.needs_distance:
+            values = of(np.zeros(t.size), t.ravel())[None] + np.zeros(t.size)
+        else:
+            y, weights = self._landings(x.ravel(), is_rough)
+            offset = self.process.boundaries.offset(x.ravel(), y)
+            values = of(offset.ravel(), np.tile(t.ravel(), len(y)))
+            values = values.reshape(*values.shape[:-1], *offset.shape)
+            if weights.shape[-1] == 1:
+                values = np.tensordot(weights[..., 0], values, (1, -2))
+            else:
+                values = np.einsum("pyx,...yx->p...x", weights, values)
+        values = values.reshape(*values.shape[:-1], *t.shape)
+        if self.tells_places_apart:  # the attempt from each place asks for the same
+            self._known[key] = values
+            while len(self._known) > _MOST_KNOWN:
+                del self._known[next(iter(self._known))]
+        return values
+
+    def moments(
+        self, order: int, x: Any, t: Any, shift: Any = 0.0, with_refractory: bool = True
+    ) -> Array:
+        """Of the delay plus `shift`: by place, by order, and as x and t."""
+        refractory = self.process.refractory if with_refractory else NO_REST
+
+        def of(offset: Array, t: Array) -> Array:
+            then = Series.of(lambda k: refractory.at(offset).moment(k, t, shift), order)
+            return (then * self.trip.moments(order, offset) if self.trip else then).terms
+
+        return self.averaged(of, (order, shift, with_refractory), x, t)
+
+    def transforms(self, s: Array, x: Any, t: Any, with_refractory: bool = True) -> Array:
+        """E e^(−s × the delay), and s times the transforms of returning and of being refractory.
+
+        They are by place, by those three, by s, and as x and t.
+        """
+        refractory = self.process.refractory if with_refractory else NO_REST
+
+        def of(offset: Array, t: Array) -> Array:
+            ended, resting = refractory.at(offset).transform(s[:, None], t)
+            logs = self.trip.log_transform(s, offset) if self.trip else np.zeros(t.size)
+            arrived = np.exp(logs)
+            on_the_way = _one_less(logs, arrived)
+            return np.array(
+                np.broadcast_arrays(arrived * ended, on_the_way, arrived * (s[:, None] * resting))
+            )
+
+        return self.averaged(
+            of,
+            (s.tobytes(), with_refractory),
+            x,
+            t,
+            is_rough=self.tells_places_apart and is_on_a_vertical_line(s),
+        )
+
+    def on_the_way(self, s: Array, x: Any, t: Any) -> Array:
+        """1 − E e^(−s × the trip), by place and s."""
+
+        def of(offset: Array, _: Array) -> Array:
+            assert self.trip
+            logs = self.trip.log_transform(s, offset)
+            return _one_less(logs, np.exp(logs))
+
+        return self.averaged(of, s.tobytes(), x, t, is_rough=self.tells_places_apart)
+
+
+def _one_less(logs: Array, values: Array) -> Array:
+    """1 − e^logs. Only small exponents need the slower function."""
+    return -np.expm1(logs, out=values - 1, where=np.abs(logs.real) + np.abs(logs.imag) < 0.01)

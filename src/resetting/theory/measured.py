@@ -1,0 +1,52 @@
+"""What measured runs lose to resets, and the warning where they were watched too briefly."""
+
+import math
+import warnings
+
+import numpy as np
+
+from resetting.errors import DataWarning
+from resetting.measured.empirical import Empirical
+from resetting.model.laws.base import Law
+from resetting.model.laws.hazards import Exponential
+from resetting.model.normal_form import Process
+from resetting.model.rests.base import Rest
+from resetting.numerics.arrays import Array
+
+
+def reset_before(law: Empirical, phase: Law, rest: Rest) -> Array:
+    """E[T + R; T < H], for each measured H and last for an infinite one."""
+
+    def cycle(t: Array) -> Array:
+        return rest.moment(1, t, t)
+
+    return np.append(
+        phase.measure().below(cycle, law.times[-1])(law.times),
+        phase.expect(cycle) if law.never else 0,
+    )
+
+
+def exponential_loss(rest: Rest, rates: Array, times: Array) -> tuple[Array, Array]:
+    """`reset_before` for many rates: by time and rate, and for an infinite H."""
+    if linear := rest.linear:
+        t = times[:, None]
+        overhead = linear.law.moment(1)
+        reset = -np.expm1(-rates * t)
+        loss = linear.stretch * (reset / rates - np.exp(-rates * t) * t) + reset * overhead
+        return loss, linear.stretch / rates + overhead
+    runs = Empirical(times, times, never=1.0)
+    by_rate = [reset_before(runs, Exponential.model_construct(rate=r), rest) for r in rates]
+    loss = np.reshape(by_rate, (rates.size, times.size + 1)).T
+    return loss[:-1], loss[-1]
+
+
+def warn_if_bound(process: Process, until: float = math.inf) -> None:
+    """Warns if results up to that time are only bounds."""
+    runs, waits = process.motion.measured_runs, min(process.clock.support[1], until)
+    if runs and any(part.law.never and waits > part.watched for _, part in runs.strata):
+        warnings.warn(
+            "this policy waits beyond the longest run observed, and counts the runs that were "
+            "cut off as never finishing: the result is an upper bound",
+            DataWarning,
+            stacklevel=3,
+        )

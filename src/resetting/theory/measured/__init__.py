@@ -1,1 +1,0 @@
-"""Measured run times, whose distribution has a jump at every run."""

@@ -1,0 +1,149 @@
+"""The choice of method for a function of time. Each takes the times that are still NaN."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from resetting.model.process import SIMULTANEOUS
+from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.panels import TooFineError
+from resetting.theory.accuracy import takes_fourier_series
+from resetting.theory.closed.case import is_papers_case, rates_without_target
+from resetting.theory.closed.density import (
+    equal_rate_probability,
+    poissonian_log_density,
+    refractory_weight,
+)
+from resetting.theory.closed.survival import Search
+from resetting.theory.dispatch import hits_on_atoms
+from resetting.theory.estimate import Estimate, exact
+from resetting.theory.methods import contour, convolution, fourier_series, grid, late
+from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.query import Query
+
+# The relative error of a closed form that is a sum of several terms.
+_ROUNDING = 1e-12
+# Beyond so many steps, each of which costs a convolution one panel, a chain takes the grid.
+_MOST_STEPS = 300
+
+
+class Method(NamedTuple):
+    """For flat times. The rows of the places are the further arguments of the quantity."""
+
+    applies: Callable[[Query, Array], bool]
+    solve: Callable[[Query, Array, Array], Estimate]
+
+
+def solve(query: Query, t: Array, *place: Array) -> Estimate:
+    """At times `t`, and the further arguments `place` of the quantity, all of one shape."""
+    times = t.ravel()
+    places = np.array(place, dtype=float).reshape(len(place), t.size)
+    value, error = np.full(t.size, np.nan), np.full(t.size, np.inf)
+    with quiet():
+        for method in METHODS:
+            if (left := np.isnan(value)).any() and method.applies(query, times[left]):
+                value[left], error[left] = method.solve(query, times[left], places[:, left])
+    if t.size and np.isnan(value).all():
+        raise TooFineError
+    return Estimate(value.reshape(t.shape), error.reshape(t.shape))
+
+
+def _over_the_mixture(query: Query, t: Array, places: Array) -> Estimate:
+    parts = [
+        share * np.array(solve(replace(query, kernel=each), t, *places))
+        for share, each in query.kernel.mixture
+    ]
+    return Estimate(*np.sum(parts, axis=0))
+
+
+def _starts_late(query: Query, t: Array) -> bool:
+    law = query.kernel.process.initial_delay
+    return (
+        law is not None
+        and law.is_atom
+        and query.renewals is None
+        and query.quantity is not Cycle.displaced
+    )
+
+
+def _after_the_delay(query: Query, t: Array, places: Array) -> Estimate:
+    process = query.kernel.process
+    assert process.initial_delay
+    since = t - process.initial_delay.support[0]
+    is_early = since < -SIMULTANEOUS * t
+    value, error = solve(
+        replace(query, kernel=query.kernel.changed(initial_delay=None)),
+        np.maximum(since, 0),
+        *places,
+    )
+    return Estimate(
+        np.where(is_early, query.quantity in (Cycle.surviving, Cycle.refractory), value),
+        error * ~is_early,
+    )
+
+
+def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
+    """The paper's formulas, and the flux of a motion that is never reset. NaN if there is none."""
+    process, quantity = query.kernel.process, query.quantity
+    found = np.full(t.size, np.nan)
+    if query.renewals is not None:
+        rates = rates_without_target(process)
+        if rates and rates.r1 == rates.r2 and quantity in (Cycle.propagating, Cycle.refractory):
+            found = equal_rate_probability(
+                rates.r1, t, 2 * query.renewals + (quantity is Cycle.refractory)
+            )
+    elif rates := rates_without_target(process):
+        if quantity is Cycle.refractory:
+            found = refractory_weight(rates, t)
+        elif quantity is Cycle.density:
+            found = np.exp(poissonian_log_density(process, places[0], t))
+    elif quantity in (Cycle.surviving, Cycle.hitting) and is_papers_case(process):
+        search = Search.of(process)
+        found = search.density(t) if quantity is Cycle.hitting else search.survival(t)
+    elif quantity is Cycle.hitting and not query.kernel.renews:
+        flux = query.kernel.first.engine.hits_in_closed_form(np.where(t > 0, t, 1.0))
+        if flux is not None:
+            found = (
+                flux[places[0].astype(int), np.arange(t.size)] if len(places) else flux.sum(axis=0)
+            ) * (t > 0)
+            return Estimate(found, _ROUNDING * found)
+    return exact(found)
+
+
+def _has_many_atoms(query: Query, t: Array) -> bool:
+    process = query.kernel.process
+    if not hits_on_atoms(process) or query.quantity not in (Cycle.surviving, Cycle.completed):
+        return False
+    lag = process.motion.step_time
+    return not lag or (not process.is_periodic and (process.killing or t.max() > _MOST_STEPS * lag))
+
+
+def _on_a_grid(query: Query, t: Array, places: Array) -> Estimate:
+    kernel = query.kernel
+    if len(places):  # it does not tell the targets apart
+        return exact(np.full(t.size, np.nan))
+    if kernel.process.is_periodic:
+        left, error = convolution.solve(replace(query, quantity=Cycle.surviving), t, places)
+    else:
+        runs = [
+            grid.MeasuredPathways(each.engine.until(t.max()), each.clock, kernel.process.delay)
+            for each in dict.fromkeys(kernel.attempts)
+        ]
+        left, error = grid.survival(runs[0], runs[-1], t)
+    is_survival = query.quantity is Cycle.surviving
+    return Estimate(left, error) if is_survival else Estimate(1 - left, error + 4e-16 * (left < 1))
+
+
+METHODS = (
+    Method(lambda query, _: bool(query.kernel.mixture), _over_the_mixture),
+    Method(_starts_late, _after_the_delay),
+    Method(lambda query, _: not query.is_general, _in_closed_form),
+    Method(contour.applies, contour.solve),
+    Method(fourier_series.applies, fourier_series.solve),
+    Method(fourier_series.applies_to_steps, fourier_series.solve_for_steps),
+    Method(_has_many_atoms, _on_a_grid),
+    Method(late.applies, late.solve),
+    Method(lambda query, _: not takes_fourier_series(query.kernel), convolution.solve),
+)

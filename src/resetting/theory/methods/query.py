@@ -1,0 +1,48 @@
+"""What a method is asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+from resetting.theory.attempt import Attempt, Transforms
+from resetting.theory.kernel import RenewalKernel, Source
+from resetting.theory.methods.cycle import Cycle
+
+
+@dataclass(frozen=True)
+class Query:
+    """The `quantity` is a method of `Cycle`, whose further arguments are the `places`."""
+
+    kernel: RenewalKernel
+    quantity: Callable[..., Array]
+    renewals: int | None = None  # only the pathways with so many
+    absolute_error: float = 0.0  # where this is enough, small values cost no second round
+    allows_gaps: bool = False  # a time that cannot be solved is NaN, with an infinite error
+    is_general: bool = False  # it bypasses closed forms and contours
+
+    @property
+    def perturbed(self) -> "Query":
+        return replace(self, kernel=self.kernel.perturbed)
+
+    def source(self, places: Array) -> Source:
+        """The transform of what one cycle shows, with a row for each column of the places."""
+
+        def transform(attempt: Attempt, own: Transforms, s: Array) -> Array:
+            if self.quantity is Cycle.density:
+                return attempt.occupation(places[0], s).T
+            if self.quantity is Cycle.in_bin:
+                return attempt.time_in_bin(places[0], places[1], s).T
+            if self.quantity not in (Cycle.hitting, Cycle.completed):
+                return getattr(own, self.quantity.__name__)[None]
+            hits = own.hits[places[0].astype(int)] if len(places) else own.hits.sum(axis=0)[None]
+            return hits / s if self.quantity is Cycle.completed else hits
+
+        return transform
+
+
+def distinct_places(places: Array) -> tuple[Array, tuple[Array, Array]]:
+    """Those, and the index that picks each time's own value from an array by place and time."""
+    distinct, rows = np.unique(places, axis=1, return_inverse=True)
+    return distinct, (np.ravel(rows), np.arange(places.shape[1]))

@@ -1,1 +1,0 @@
-"""Sums over attempts, in Laplace space and in time."""

@@ -1,0 +1,138 @@
+"""Return trips. Each method takes the offsets x − x_reset at which trips begin."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from resetting.model.field import Field
+from resetting.model.normal_form import Process
+from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import interpolation_among
+from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.quadrature import is_on_a_vertical_line
+from resetting.numerics.riccati import Solution
+from resetting.numerics.series import Series
+from resetting.theory.backward import BackwardEquation
+
+# A returning particle does not climb this much higher, in kT, than where it began.
+_CLIMB = 50.0
+_FARTHEST = 1e30
+# Far beyond this height the potential has no digits left for the solver.
+_HIGHEST = 1e8
+# Along a vertical line, ln E e^(−sT) is a polynomial in ln s of this degree, to rounding.
+_DEGREE = 28
+
+
+@dataclass(frozen=True)
+class StraightTrip:
+    """At a constant velocity."""
+
+    duration: Callable[[Array], Array]
+
+    def moments(self, order: int, offset: Array) -> Series:
+        return Series.of_constant(self.duration(offset), order)
+
+    def log_transform(self, s: Array, offset: Array) -> Array:
+        """ln E e^(−sT), by s and offset."""
+        return -np.outer(s, self.duration(offset))
+
+    def time_at(self, places: Array, offset: Array) -> Array:
+        """The mean time spent in a unit length: by place and offset, which broadcast."""
+        passes = (places * offset > 0) & (np.abs(places) < np.abs(offset))
+        # At x_reset, where it jumps, each side gives half.
+        return np.where(
+            offset != 0, (passes + (places == 0) / 2) * self.duration(offset) / np.abs(offset), 0
+        )
+
+
+@dataclass(frozen=True)
+class DiffusiveTrip:
+    """In a potential, until the particle first reaches x_reset."""
+
+    below: BackwardEquation
+    above: BackwardEquation
+
+    def _integral(self, solution: Callable[[BackwardEquation], Solution], offset: Array) -> Array:
+        total = 0 * offset[None]
+        for side in (self.below, self.above):
+            if side.ends[1] and (is_there := side.direction * offset > 0).any():
+                found = solution(side).integral(np.abs(offset[is_there]))
+                total = total + np.zeros((len(found), 1), found.dtype)
+                total[:, is_there] = found
+        return total
+
+    def moments(self, order: int, offset: Array) -> Series:
+        def moment(k: int) -> Array:
+            return self._integral(partial(_moment_slope, order=k), offset)[0] if k else np.ones(1)
+
+        return Series.of(moment, order)
+
+    def log_transform(self, s: Array, offset: Array) -> Array:
+        return -self._integral(partial(_decay, s=tuple(s.tolist())), offset)
+
+    def time_at(self, places: Array, offset: Array) -> Array:
+        """∫ e^(U(y) − U(x)) / D(y) dy, from x_reset to the nearer of x and the trip's beginning."""
+        home, field = self.above.origin, self.above.field
+
+        def at(place: float) -> Array:
+            side = self.above if place > 0 else self.below
+            if not 0 < abs(place) <= (side.ends[1] if side.is_wall else math.inf):
+                return 0 * offset
+
+            def carried(back: Array) -> Array:
+                y = home + place - side.direction * back
+                return np.exp(field.force(y) - field.force(np.array(home + place))) / field.D(y)
+
+            kinks = np.abs(np.append(field.break_points(), home + 0.999 * place) - home - place)
+            table = tabulate(carried, mesh(kinks, abs(place)), 1e-12, 1e-30, np.inf)
+            return table.integral_from(abs(place) - side.direction * offset)
+
+        return np.array([at(place) for place in places[:, 0]])
+
+
+Trip = StraightTrip | DiffusiveTrip
+
+
+@lru_cache(maxsize=64)
+def _moment_slope(side: BackwardEquation, order: int) -> Solution:
+    return side.moment_slope(order, _moment_slope(side, order - 1) if order > 1 else None)
+
+
+@lru_cache(maxsize=16)
+def _decay(side: BackwardEquation, s: tuple[Any, ...]) -> Solution:
+    """On a vertical line only some s are solved for, and the others are interpolated."""
+    rates = np.array(s)
+    if rates.size <= _DEGREE or not is_on_a_vertical_line(rates):
+        return side.decay(rates)
+    chosen, weights = interpolation_among(np.log(rates), _DEGREE + 1)
+    found = side.decay(rates[chosen])
+    # Over √s it varies less.
+    weights = weights * np.sqrt(rates[:, None] / rates[chosen])
+    return found._replace(series=np.tensordot(weights, found.series, 1))
+
+
+def trip_of(process: Process) -> Trip | None:
+    trip, home = process.return_trip, process.starts.reset
+    if trip is None or trip.potential is None:
+        return StraightTrip(trip.duration) if trip else None
+    field = process.motion.field
+    assert field
+    returning = Field(field.D, trip.potential, is_potential=True)
+
+    def side(direction: int) -> BackwardEquation:
+        wall = abs(np.clip(process.boundaries.walls[direction > 0], *field.extent) - home)
+        end = min(process.scales.farthest_reset(), wall)
+        while trip.work(home, np.array(direction * end)) > _HIGHEST:
+            end *= 0.9
+        summit = trip.work(home, direction * np.linspace(0, end, 1000)).max() + _CLIMB
+        while end < min(wall, _FARTHEST) and trip.work(home, np.array(direction * end)) < summit:
+            end *= 1.1
+        # A power of 2, so that like models share their solutions.
+        end = min(2.0 ** (math.ceil(4 * math.log2(end)) / 4), wall) if end else 0.0
+        return BackwardEquation(returning, home, direction, (0.0, end), is_wall=end == wall)
+
+    return DiffusiveTrip(side(-1), side(1))
