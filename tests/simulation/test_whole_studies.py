@@ -142,6 +142,20 @@ CASES = {
     "chain, sharp": case(CHAIN, sharp(2), {"stationary": {}, "density": TIMES}, x0="free"),
     "trip at a speed": case(FREE, exponential(1), SPREAD, return_trip={"speed": 2}),
     "trip in a trap": case(FREE, sharp(0.8), SPREAD, return_trip={"potential": "2 * x^2"}),
+    "trip in a time": case(
+        FREE, gamma(2, 1), SPREAD | {"stationary": {"x": [-0.8, 0, 0.7]}}, return_trip={"time": 0.5}
+    ),
+    "trip in a time, search": case(
+        FREE, sharp(0.8), SEARCH | LATE, gamma(2, "phase"), target=1, return_trip={"time": 0.5}
+    ),
+    "trip in a time, neuron": case(
+        FREE,
+        exponential(1),
+        SEARCH | SPREAD | STEADY | {"passage_rate": TIMES},
+        target=1,
+        at_target="reset",
+        return_trip={"time": 0.5},
+    ),
     "trip to two places": case(
         FREE,
         exponential(1),

@@ -6,7 +6,7 @@ import mpmath
 import numpy as np
 import pytest
 from helpers import assert_close, assert_share, diffusion, exponential, gamma, sharp
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 from resetting import DataWarning, InputError, Model, simulate, theory
 
@@ -76,6 +76,21 @@ def test_the_returning_particles_add_up(trip):
     assert_close(total, theory.stationary_return_probability(model), 1e-7)
 
 
+def test_a_trip_of_a_fixed_time_in_closed_form():
+    """With r = D = 1, resets come from e^−|y| / 2, and a cycle lasts 1 + 0.5 + 0.25."""
+    model = diffusion(exponential(1), exponential(4), return_trip={"time": 0.5})
+    x = np.array([-1.5, 0.01, 0.7])
+    exact = 0.5 * special.exp1(np.abs(x)) / 2 / 1.75
+    assert_close(theory.stationary_density(model, x, "return"), exact, 1e-9)
+    assert theory.stationary_density(model, 0, "return") == math.inf
+    assert_close(theory.stationary_return_probability(model), 0.5 / 1.75, 1e-10)
+    assert_close(theory.stationary_refractory_probability(model), 0.25 / 1.75, 1e-10)
+    # Before t = 1, only the first refractory period can have begun.
+    exact = (math.exp(-0.4) - math.exp(-1.6)) / 3
+    assert_close(theory.refractory_probability(model, [0.4, 0.9]), [0, exact], 1e-7)
+    assert_close(theory.mean_first_passage(model.replace(target=1)), 1.75 * (math.e - 1), 1e-10)
+
+
 def test_the_work_of_a_trap_that_is_off_centre():
     model = diffusion(exponential(4), return_trip={"potential": "(x - 1)^2"})
     work, _ = integrate.quad(lambda x: 2 * x**2 * math.exp(-2 * x), 0, math.inf)
@@ -88,6 +103,7 @@ def test_the_work_of_a_trap_that_is_off_centre():
         ({"return_trip": {"potential": "x"}}, "back from below x_reset in a finite mean time"),
         ({"return_trip": {"potential": "0.4 * log(1 + x^2)"}}, "finite mean time"),
         ({"return_trip": {}}, "give a speed or a potential"),
+        ({"return_trip": {"speed": 1, "time": 1}}, "cannot go with a time"),
         ({"at_target": "reset"}, "needs a target"),
         ({"starts_resting": True, "x_reset": 1}, "rests at x_reset"),
     ],

@@ -21,7 +21,7 @@ model:
   # x_reset: 0 # by default x0
   # starts_resting: true # to begin with a refractory period
   # at_target: reset # to go on after each passage, as a neuron does
-  # return_trip: {speed: 2} # or {potential: x^2}
+  # return_trip: {speed: 2} # or {time: 0.5}, or {potential: x^2}
   # parameters: {c: 0.5} # names for use in formulas; sweep them as parameters.c
 
 # Optional: every combination of these. A grid is a list or a range.

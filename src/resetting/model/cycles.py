@@ -1,11 +1,14 @@
 """What starts_resting, at_target and return_trip ask of a model, and the rest that a trip makes."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from resetting.formulas.formula import Formula
+from resetting.model.laws import Law, Sharp
+from resetting.model.laws.base import Shifted
 from resetting.model.rests.base import Rest
 from resetting.model.rests.returning import ReturningRest
 from resetting.model.rests.written import Varying
@@ -84,9 +87,11 @@ def farthest(model: Model, direction: int) -> float:
     return abs(float(walls[int(direction > 0)]) - model.reset_position)
 
 
-def with_return_trip(model: Model, then: Rest) -> ReturningRest:
+def with_return_trip(model: Model, then: Rest) -> Rest:
     trip, home = model.return_trip, model.reset_position
     assert trip
+    if trip.time and (linear := then.linear):
+        return replace(linear, law=_later(linear.law, trip.time))
     if trip.potential is None:
         return ReturningRest(then, lambda x, _: trip.duration(x), model.typical_distance)
     if isinstance(trip, Payment):
@@ -106,6 +111,10 @@ def with_return_trip(model: Model, then: Rest) -> ReturningRest:
     open_sides = [side for side in (-1, 1) if math.isinf(farthest(model, side))]
     index = min(map(trip.tail_index, open_sides), default=math.inf)
     return ReturningRest(then, roughly, model.typical_distance, index)
+
+
+def _later(law: Law, time: float) -> Law:
+    return Sharp(time=law.support[0] + time) if law.is_atom else Shifted(shift=time, base=law)
 
 
 def diffuses_home(model: Model) -> bool:

@@ -23,6 +23,8 @@ class ReturnTrip(Block):
         It travels at this constant speed.
     potential : str, optional
         Or it diffuses in this potential of x, in units of kT, until it first reaches `x_reset`.
+    time : float, optional
+        Or it takes this time from anywhere, at the constant speed that this needs.
 
     Examples
     --------
@@ -32,13 +34,17 @@ class ReturnTrip(Block):
 
     speed: Positive | None = None
     potential: CurveOfX | None = None
+    time: Positive | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if self.speed is None and self.potential is None:
-            raise problem_at("speed", "missing; give a speed or a potential, as in speed: 2")
-        if self.speed is not None and self.potential is not None:
-            raise problem_at("speed", "cannot go with a potential; keep one or the other")
+        given = [key for key in ("speed", "potential", "time") if getattr(self, key) is not None]
+        if not given:
+            raise problem_at(
+                "speed", "missing; give a speed or a potential or a time, as in speed: 2"
+            )
+        if len(given) > 1:
+            raise problem_at(given[0], f"cannot go with a {given[1]}; keep one or the other")
         return self
 
     @model_serializer(mode="wrap")
@@ -47,7 +53,7 @@ class ReturnTrip(Block):
 
     def duration(self, offset: Array) -> Array:
         """Of a trip in a straight line, from each x − x_reset."""
-        return np.abs(offset) / self.speed
+        return np.full(np.shape(offset), self.time) if self.time else np.abs(offset) / self.speed
 
     def work(self, home: float, offset: Array) -> Array:
         """U(x) − U(x_reset)."""

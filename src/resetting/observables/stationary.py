@@ -23,6 +23,8 @@ from resetting.theory.quantities.stationary import stationary_bin_probability
 
 # The absolute error of a bin's probability.
 _BIN_ERROR = 1e-10
+# Of a bin's width, around x_reset: trips of a fixed time have a logarithmic peak there.
+_GRADES = np.append(0, np.outer([-1, 1], 4.0 ** -np.arange(1, 7)))
 
 
 class Stationary(OverSpace):
@@ -87,7 +89,8 @@ class Stationary(OverSpace):
 
 
 def _returning_within(model: Model, low: Array, high: Array) -> Array:
-    kinks = np.clip(np.c_[[model.reset_position, *model.targets]], low, high)
-    edges = np.sort([low, *kinks, high], axis=0)
+    near = model.reset_position + _GRADES * np.min(high - low)
+    edges = np.sort([low, *np.clip(np.c_[[*near, *model.targets]], low, high), high], axis=0)
     x, weights = gauss_rule(edges[:-1], edges[1:], order=4)
-    return np.sum(theory.stationary_density(model, x, "return") * weights, axis=(0, 2))
+    weights[weights > 0] *= theory.stationary_density(model, x[weights > 0], "return")
+    return weights.sum(axis=(0, 2))

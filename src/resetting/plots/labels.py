@@ -14,6 +14,7 @@ _KEYS = {
     "y": ("velocity", "y = x/t"),
     "q": ("share of the searches", "q"),
     "return_trip.speed": ("return speed", "v_r"),
+    "return_trip.time": ("return time", r"\tau_r"),
     "n": ("renewals", "n"),
     "x0": ("start", "x_0"),
     "x_reset": ("reset position", "x_r"),

@@ -232,7 +232,8 @@ class SampledPaths(Paths):
 
 
 def _paths_of(process: Process, stream: Stream, count: int) -> Paths:
-    is_sampled = routes.walks(process) or process.delay.needs_distance or process.on_hit == "reset"
+    needs_ends = process.delay.needs_distance or process.return_trip or process.on_hit == "reset"
+    is_sampled = routes.walks(process) or needs_ends
     return (SampledPaths if is_sampled else Paths)(process, stream, count)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions import Langevin
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
 from resetting.simulate.samplers.base import Wanted
 from resetting.simulate.samplers.field import FieldSampler
 from resetting.simulate.streams import Stream
@@ -26,6 +26,11 @@ def travel(
     if speed := process.return_trip.speed:
         time = distance / speed
         left = np.sign(offset) * np.maximum(distance - speed * durations, 0)
+        return left, np.where(time <= durations, time, math.inf)
+    if whole := process.return_trip.time:
+        time = np.maximum(whole - age, 0) + np.zeros(offset.size)
+        with quiet():
+            left = offset * np.fmax(1 - durations / time, 0)
         return left, np.where(time <= durations, time, math.inf)
     origin = process.starts.reset
     left, time = np.zeros((2, offset.size))

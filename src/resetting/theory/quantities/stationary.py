@@ -181,4 +181,7 @@ def _time_returning(attempt: Attempt, x: Array) -> Array:
 
         return _per_cycle(attempt, spent, np.append(attempt.delay.kinks(), places))
 
-    return np.concatenate([at(x[some]) for some in chunks(x.size, _PLACES_AT_ONCE)])
+    found = np.concatenate([at(x[some]) for some in chunks(x.size, _PLACES_AT_ONCE)])
+    # If even the shortest trips take time, they crowd at x_reset.
+    crowds = attempt.process.resets and trip.moments(1, np.zeros(1))[1].any()
+    return np.where((x == home) & crowds, math.inf, found)
