@@ -176,7 +176,17 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.slow
 def test_every_observable_agrees_with_its_simulation(name):
-    study = Study.from_dict(CASES[name])
+    assert_agreement(CASES[name])
+
+
+@pytest.mark.slow
+def test_the_decay_rate_of_measured_times_agrees_with_its_simulation(tmp_path):
+    (file := tmp_path / "times.txt").write_text("0.2\n0.5\n0.9\n4\n")
+    assert_agreement(case({"kind": "measured", "file": str(file)}, exponential(2), LATE))
+
+
+def assert_agreement(settings):
+    study = Study.from_dict(settings)
     study.check()
     assert Study.from_dict(study.resolved()).points == study.points
     names = list(study.observe)

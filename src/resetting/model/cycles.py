@@ -117,12 +117,6 @@ def _later(law: Law, time: float) -> Law:
     return Sharp(time=law.support[0] + time) if law.is_atom else Shifted(shift=time, base=law)
 
 
-def diffuses_home(model: Model) -> bool:
-    """Whether the rest includes a trip of random duration."""
-    trip = model.return_trip
-    return bool(trip and trip.potential and not isinstance(trip, Payment))
-
-
 def farthest_reset(model: Model) -> float:
     """A distance from x_reset beyond which resets have no weight."""
     longest = float(model.usual_phase.isf(np.array(_RAREST))) if model.resets else 0.0

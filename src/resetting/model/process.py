@@ -313,18 +313,9 @@ class Model(Geometry):
         """Whether reaching a target is a reset."""
         return self.at_target == "reset"
 
-    def from_a_reset(self) -> Self:
-        """The same process, as it is when a rest has just ended."""
-        start = None if self.is_scattered else self.reset_position
-        if len(self.starts) == 1:  # nothing needs to be validated again
-            return (
-                self.model_copy(update={"starts_resting": False}) if self.starts_resting else self
-            )
-        return self.replace(x0=start, starts_resting=False)
-
     @property
     def has_unused_rest(self) -> bool:
-        is_unused = not (self.renews or self.recurs or self.refractory_period.is_zero)
+        is_unused = not (self.process.renews or self.recurs or self.refractory_period.is_zero)
         return is_unused and isinstance(self.reset, NoLaw)  # a rate of 0 may be part of a sweep
 
     @property
@@ -347,22 +338,6 @@ class Model(Geometry):
     def rests_by_distance(self) -> bool:
         """Whether there are resets whose rest depends on the way back."""
         return self.rest.needs_distance and self.resets
-
-    @property
-    def can_fail(self) -> bool:
-        hit = None if self.motion.has_positions else self.motion.hitting_time(0.0, self.boundaries)
-        return hit is not None and hit.can_fail
-
-    @property
-    def renews(self) -> bool:
-        """Whether an attempt can follow a reset, a failure or an opening rest."""
-        return self.resets or self.can_fail or self.opening_rest is not None
-
-    @property
-    def strata(self) -> list[tuple[float, "Model"]]:
-        """If the motion is one of several for good, each one's share and model. Otherwise empty."""
-        strata = self.motion.strata
-        return [(share, self.model_copy(update={"motion": part})) for share, part in strata]
 
     @property
     def has_gaussian_tails(self) -> bool:
