@@ -12,6 +12,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NoReturn, TextIO
 
+import yaml
 from snakemake import cli
 from snakemake.exceptions import CliException
 from snakemake.logging import logger
@@ -73,8 +74,10 @@ def command_for(options: list[str], given: Settings) -> list[str]:
             options = [ours if before == "--profile" else word for before, word in pairs]
     elif given.keys().isdisjoint({"cores", "jobs", "profile"}):
         options = [*options, "--cores", "all"]
-    own = ["--workflow-profile", f"{_PROFILES}/default", "--snakefile", f"{HOME}/Snakefile"]
-    return own + options
+    # As options, since for a profile Snakemake builds its slow parser a second time.
+    profile = yaml.safe_load((_PROFILES / "default/config.yaml").read_bytes())
+    own = [f"--{key}={value}".removesuffix("=True") for key, value in profile.items()]
+    return [*own, "--workflow-profile=none", f"--snakefile={HOME}/Snakefile", *options]
 
 
 def run(studies: list[Path], options: list[str], verbose: bool) -> int:

@@ -289,3 +289,17 @@ def reveal(position: Array, reset_at: Array, until: float, out: Array) -> None:
     for i in range(out.size):
         seen = position[i]
         out[i] = seen if reset_at[i] > until else np.nan
+
+
+@kernel
+def add_gaussians(
+    sums: Array, rows: Array, x: Array, centre: Array, variance: Array, weight: Array
+) -> None:
+    """To each of the `rows`, its weight times its own normal density at the places x."""
+    for index, row in enumerate(rows):
+        middle, decay = centre[index], -0.5 / variance[index]
+        height = weight[index] / math.sqrt(2 * math.pi * variance[index])
+        for place in range(x.size):
+            exponent = (x[place] - middle) ** 2 * decay
+            # Underflow is slow, and e^-600 lies below any density on offer.
+            sums[row, place] += (exponent > -600) * exp(max(exponent, -600.0), 0.0) * height

@@ -21,6 +21,7 @@ from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broa
 from resetting.numerics.sums import Sums
 from resetting.simulate import effort
 from resetting.simulate.cycles import CycleGenerator, delays
+from resetting.simulate.kernels import add_gaussians
 from resetting.simulate.streams import Stream, each_block
 
 # Half of the first durations come from either tail, at a depth that is log-uniform to e^-DEPTH.
@@ -138,7 +139,7 @@ def tail_estimates(
 
 def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: float) -> Array:
     motion: Any = process.motion.gaussian
-    scores = np.zeros((x.size, count))
+    scores = np.zeros((count, x.size))
     reset_time, ratio = _favour_tails(process.clock, stream, count)
     if linear := process.delay.linear:
         delay, delay_ratio = _favour_tails(linear.law, stream, count)
@@ -147,24 +148,16 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
         renewed_at = reset_time + delays(process, np.zeros(1), reset_time, stream)
     generator = CycleGenerator(process, process.starts.reset, stream)
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
-        # While most histories are still going, masking is cheaper than gathering.
-        rows: Any = slice(None) if live.size > count // 2 else live
-        age = t - renewed_at[rows]
+        age = t - renewed_at[live]
         uninterrupted = np.where(
             age > t * SIMULTANEOUS, process.clock.sf(np.abs(age) + t * SIMULTANEOUS), 0
         )
         age = np.maximum(age, t * SIMULTANEOUS)
-        centre = motion.centre(process.starts.reset, age)
-        variance = motion.variance(age)
-        weight = uninterrupted / np.sqrt(2 * math.pi * variance)
-        decay = -0.5 / variance
-        for score, place in zip(scores, x, strict=True):
-            # Underflow is slow, and e^-600 lies below any density on offer.
-            exponent = (place - centre) ** 2 * decay
-            score[rows] += np.exp(np.maximum(exponent, -600)) * (exponent > -600) * weight
+        centre = motion.centre(process.starts.reset, age) + np.zeros(age.size)
+        add_gaussians(scores, live, x, centre, motion.variance(age), uninterrupted)
         cycles = generator.draw(live.size)
         renewed_at[live] += cycles.reset_time + cycles.delay
-    return scores * ratio
+    return np.multiply(scores.T, ratio, order="C")
 
 
 def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:
