@@ -1,4 +1,4 @@
-import time
+from itertools import count
 
 from resetting.pipeline.study_job import computing
 from resetting.tables.files import write_table
@@ -7,12 +7,11 @@ from resetting.tables.fit import fit_tables
 SECONDS_BETWEEN_REPORTS = 15
 
 with computing() as job:
-    study, steps = job.study(), [0.0]
+    study, tried = job.study(), count(1)
 
     def report() -> None:
-        steps.append(time.monotonic() - job.started)
-        if steps[-1] // SECONDS_BETWEEN_REPORTS > steps[-2] // SECONDS_BETWEEN_REPORTS:
-            job.say(f"note: {job.name}: {len(steps)} models tried in {steps[-1]:.0f} s")
+        note = f"note: {job.name}: {next(tried)} models tried in {job.elapsed:.0f} s"
+        job.now_and_then(note, SECONDS_BETWEEN_REPORTS)
 
     tables = fit_tables(study, report)
     assert study.fit

@@ -13,7 +13,7 @@ class Look:
     label: str = ""  # of the vertical axis, in Matplotlib's mathtext
     figure: Literal["agreement", "optimum", "potential", "trajectory"] = "agreement"
     # A wide range of values gets a log axis: for all of them, or for all but a few dips and tails.
-    log_axis: Literal["never", "whole", "bulk"] = "bulk"
+    log_axis: Literal["never", "whole", "bulk"] = "whole"
     value_key: str = ""  # the model's key whose value it gives, which then labels that axis
     is_by_state: bool = False  # its column x names the states of a chain
     has_rest: bool = True  # without one, the reset rate needs no index

@@ -2,12 +2,12 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import Enum
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -68,6 +68,26 @@ def problem_at(key: str, problem: str, fault: Fault = Fault.VALUE) -> PydanticCu
     return PydanticCustomError(
         "setting", "{problem}", {"key": key, "problem": problem, "fault": fault}
     )
+
+
+def satisfying(condition: Callable[[Any], Any], problem: str) -> AfterValidator:
+    """For a field's type: a value that does not meet the condition has this problem."""
+
+    def checked(value: Any) -> Any:
+        if not condition(value):
+            raise ValueError(problem)
+        return value
+
+    return AfterValidator(checked)
+
+
+@contextmanager
+def prefixed(words: str) -> Iterator[None]:
+    """The message of an error within begins with these words."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{words}{error}") from None
 
 
 def require_weights(weights: Sequence[float], count: int, of: str) -> None:
@@ -180,6 +200,8 @@ class Block(BaseModel, metaclass=_PlainErrors):
     """An immutable mapping of known keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    # The key that a name alone stands for, if there is one.
+    _shorthand: ClassVar[str] = ""
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         """Without the keys that have their defaults."""
@@ -194,6 +216,8 @@ class Block(BaseModel, metaclass=_PlainErrors):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        if cls._shorthand and isinstance(given, str | Path):
+            return {cls._shorthand: given}
         if isinstance(given, Mapping):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:

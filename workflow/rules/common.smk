@@ -42,7 +42,7 @@ def or_exit(compute, *arguments):
 
 
 PROJECT = or_exit(Project, config)
-OWN_STUDIES = [name for name in PROJECT.files if "/" not in name]
+OWN_STUDIES = [name for name in PROJECT.paths if "/" not in name]
 TARGETS = {
     "all": [family for family in PROJECT.families if family not in PROJECT.literature],
     "paper": [family for family in PROJECT.families if family == PAPER],
@@ -61,7 +61,7 @@ def one_of(names):
 
 
 wildcard_constraints:
-    study=one_of(PROJECT.files),
+    study=one_of(PROJECT.paths),
     family=one_of(PROJECT.families),
     observable=one_of(name for name in OBSERVABLES if name not in PICTURES),
     digest="[0-9a-f]{16}",

@@ -105,7 +105,7 @@ rule trajectory:
     threads: 1
     resources:
         mem_mb=on_each_try(1500),
-        runtime=lambda w: 10 + len(PROJECT.files[w.study].study.points) // 10,
+        runtime=lambda w: 10 + len(PROJECT.file(w.study).study.points) // 10,
     params:
         command=command,
     shell:

@@ -6,16 +6,14 @@ tested against the theory. Columns whose names begin with _ are hints, and are n
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.checks import statistics
-from resetting.checks.statistics import Check, Rows
-from resetting.durations.source import Source
+from resetting.checks.statistics import Checks, Rows
 from resetting.numerics import normality, octaves
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.summary import Summary
@@ -36,18 +34,18 @@ class Estimator(ABC):
     test: str = "largest z, {}"
 
     @abstractmethod
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         """Counts and sums over the paths, which merge in any order."""
 
     @abstractmethod
     def columns(self, summary: Summary, exact: Columns) -> Columns:
         """`simulation` and `std_error`, and what its test needs."""
 
-    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+    def checks(self, rows: Rows, where: str) -> Checks:
         """Of rows that share their paths."""
         return statistics.z_checks(self.test.format(where), rows, statistics.places(rows))
 
-    def sweep_checks(self, rows: Rows, name: str) -> Iterator[Check]:
+    def sweep_checks(self, rows: Rows, name: str) -> Checks:
         """Of all the points of a sweep together."""
         yield from ()
 
@@ -58,7 +56,7 @@ class Proportion(Estimator):
 
     are_exclusive: bool = False
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         return Summary(counts=np.array([np.count_nonzero(each) for each in contributions]))
 
     def columns(self, summary: Summary, exact: Columns) -> Columns:
@@ -66,7 +64,7 @@ class Proportion(Estimator):
         error = np.sqrt(share * (1 - share) / summary.paths)
         return {"simulation": share, "std_error": error, "count": summary.counts}
 
-    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+    def checks(self, rows: Rows, where: str) -> Checks:
         test = statistics.histogram_tests if self.are_exclusive else statistics.binomial_tests
         return test(where, *_counts(rows, rows.theory, _theory_error(rows)))
 
@@ -77,10 +75,10 @@ class ProportionAbove(Proportion):
 
     limits: Any = None
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         return Summary(counts=contributions.size - _count_up_to(self.limits, contributions))
 
-    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+    def checks(self, rows: Rows, where: str) -> Checks:
         above, n, exact, error = _counts(rows, rows.theory, _theory_error(rows))
         distance = max(0.0, np.max(np.abs(above / n - exact) - error))
         yield statistics.kolmogorov_smirnov(f"Kolmogorov–Smirnov, {where}", distance, n)
@@ -112,7 +110,7 @@ class Histogram(Estimator):
     high: Array
     period: float | None = None
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         counts = []
         for values, low, high in zip(contributions, self.low, self.high, strict=True):
             if period := self.period:  # twice round the ring, for a bin that reaches over 0
@@ -128,7 +126,7 @@ class Histogram(Estimator):
         per_width = {key: shares[key] / (high - low) for key in ("simulation", "std_error")}
         return shares | per_width | {"bin_low": low, "bin_high": high}
 
-    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+    def checks(self, rows: Rows, where: str) -> Checks:
         rows = rows[rows.theory_bin.notna()]
         width = rows.bin_high - rows.bin_low
         if len(rows):
@@ -148,7 +146,7 @@ class Mean(Estimator):
     least_size: float = normality.LEAST_EFFECTIVE_SIZE
     bias: float = normality.BIAS
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         return Summary(sums=[Sums.of(each) for each in contributions])
 
     def columns(self, summary: Summary, exact: Columns) -> Columns:
@@ -166,7 +164,7 @@ class Mean(Estimator):
             "z_score": np.where(_tail_index(exact) > normality.NORMAL_TAIL_INDEX, scores, np.nan),
         }
 
-    def sweep_checks(self, rows: Rows, name: str) -> Iterator[Check]:
+    def sweep_checks(self, rows: Rows, name: str) -> Checks:
         """Each point has a stream of its own."""
         if "t" not in rows and len(rows := rows.dropna(subset="z_score")) > 1:
             ratios = rows.simulation / rows.theory
@@ -196,7 +194,7 @@ class MeanTime(Mean):
     That takes the `_higher_moments` 4 and 6, and the `_survival` at some `_steps` of `octaves`.
     """
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         counts = np.bincount(octaves.step_of(contributions), minlength=octaves.STEPS)
         return Summary(counts=counts, sums=[Sums.of(contributions)])
 
@@ -215,7 +213,7 @@ class MeanTime(Mean):
             columns |= {"ks_distance": max(0.0, gaps.max()), "ks_error": max(exact["_error"])}
         return columns
 
-    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+    def checks(self, rows: Rows, where: str) -> Checks:
         row = rows.iloc[0].dropna()
         if "ks_error" in row:
             name, distance = f"Kolmogorov–Smirnov, {where}", row.get("ks_distance", math.nan)
@@ -239,7 +237,7 @@ class WeightedMean(Mean):
     note: str = ""
     untrusted: str = ""
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
+    def summary(self, contributions: Any) -> Summary:
         return Summary(sums=list(contributions))
 
     def columns(self, summary: Summary, exact: Columns) -> Columns:
@@ -272,24 +270,18 @@ class Ratio(Estimator):
     least_size: float = normality.LEAST_EFFECTIVE_SIZE
     least_paths: int = 0
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
-        measures = list(contributions)
-        dealt = np.minimum(source.uniform(np.empty(measures[0].size)) * GROUPS, GROUPS - 1).astype(
-            np.uint8
-        )
-        ends = np.cumsum(np.bincount(dealt, minlength=GROUPS))
-        groups = np.split(np.argsort(dealt, kind="stable"), ends[:-1])
-        return Summary(sums=[Sums.of(each[rows]) for each in measures for rows in groups])
+    def summary(self, contributions: Any) -> Summary:
+        groups = (each[first::GROUPS] for each in contributions for first in range(GROUPS))
+        return Summary(sums=list(map(Sums.of, groups)))
 
     def columns(self, summary: Summary, exact: Columns) -> Columns:
         moments, sizes = [], []
         for first in range(0, len(summary.sums), GROUPS):
             groups = summary.sums[first : first + GROUPS]
-            before = list(accumulate(groups, initial=Sums()))
-            after = list(accumulate(reversed(groups), initial=Sums()))[-2::-1]
-            samples = [before[-1], *map(Sums.__add__, before, after)]
+            whole = sum(groups, Sums())
+            samples = [whole, *(whole - each for each in groups)]
             moments.append(Moments(*np.transpose([(s.mean(), s.variance()) for s in samples])))
-            sizes.append(before[-1].effective_size())
+            sizes.append(whole.effective_size())
         with quiet():
             found = np.atleast_2d(self.function(exact, *moments))
             value, error = found[:, 0], np.sqrt((GROUPS - 1) * found[:, 1:].var(axis=1))
@@ -307,7 +299,7 @@ class Quantile(Estimator):
     q: Array
     edges: Array
 
-    def summary(self, contributions: Array, source: Source) -> Summary:
+    def summary(self, contributions: Array) -> Summary:
         return Summary(counts=np.diff(_count_up_to(self.edges, contributions), prepend=0))
 
     def columns(self, summary: Summary, exact: Columns) -> Columns:

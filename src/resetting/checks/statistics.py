@@ -29,6 +29,9 @@ class Check(NamedTuple):
     detail: str = ""
 
 
+Checks = Iterator[Check]
+
+
 def bounded(name: str, statistic: float, limit: float, detail: str) -> Check:
     """A check with no chance in it."""
     return Check(name, statistic, lambda alpha: limit, detail)
@@ -86,7 +89,7 @@ def pooled_test(name: str, scores: Any, ratios: Any) -> Check:
     return z_test(name, pooled, f"the {scores.size} means together: {gap}")
 
 
-def z_checks(name: str, rows: Rows, where: Sequence[str]) -> Iterator[Check]:
+def z_checks(name: str, rows: Rows, where: Sequence[str]) -> Checks:
     """Of the rows that have a `z_score`. `where` has words for each row."""
     columns = rows["simulation"], rows["std_error"], rows.get("theory_bin", rows["theory"])
     scores = np.array(rows["z_score"], float)
@@ -130,15 +133,13 @@ def _worst(counts: Array, n: int, probability: Array) -> tuple[float, str]:
     return score, f"{seen:.0f} paths, theory {expected:.6g}: {disagreement(seen, expected, score)}"
 
 
-def binomial_tests(name: str, counts: Array, n: int, *theory: Array) -> Iterator[Check]:
+def binomial_tests(name: str, counts: Array, n: int, *theory: Array) -> Checks:
     """The `theory` is the probabilities and their errors."""
     score, detail = _worst(counts, n, _nearest(counts, n, *theory))
     yield Check(f"binomial z, {name}", score, chernoff_threshold(counts.size), detail)
 
 
-def histogram_tests(
-    name: str, counts: Array, n: int, probability: Array, error: Array
-) -> Iterator[Check]:
+def histogram_tests(name: str, counts: Array, n: int, probability: Array, error: Array) -> Checks:
     """χ² on the well-filled bins, and a binomial test on the others taken together.
 
     The paths that lie in no bin make one more. The χ² is the likelihood ratio with Williams'

@@ -10,7 +10,7 @@ import numpy as np
 from pandas import DataFrame, Series
 
 from resetting.checks import statistics
-from resetting.checks.statistics import Check
+from resetting.checks.statistics import Check, Checks
 from resetting.numerics.normality import mean_is_normal
 from resetting.numerics.special import special
 
@@ -68,7 +68,7 @@ def gaps(side: str, table: DataFrame) -> Iterator[str]:
             yield f"{name} is blank in {where}"
 
 
-def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
+def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Checks:
     if not {"samples", "simulation", "std_error"} <= set(old) & set(new):
         return
     is_drawn = (old.samples > 0) & (new.samples > 0)
@@ -102,7 +102,7 @@ def _largest(old: DataFrame, new: DataFrame, scores: Series) -> tuple[str, str]:
     )
 
 
-def _mean_checks(old: DataFrame, new: DataFrame) -> Iterator[Check]:
+def _mean_checks(old: DataFrame, new: DataFrame) -> Checks:
     a, b = old.simulation, new.simulation
     scores = (b - a) / (np.hypot(old.std_error, new.std_error) + 1e-12 * a.abs() + 1e-300)
     name, detail = _largest(old, new, scores)
@@ -118,7 +118,7 @@ def _counts(table: DataFrame) -> Series:
     return counts.fillna(table["count"]).fillna(0).clip(0, table.samples)
 
 
-def _count_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Iterator[Check]:
+def _count_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Checks:
     """The likelihood ratio of each row's 2 × 2 table, and of each whole histogram."""
     sides = [(_counts(table), table.samples) for table in (old, new)]
     share = (_counts(old) + _counts(new)) / (old.samples + new.samples)

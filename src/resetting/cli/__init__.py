@@ -5,13 +5,21 @@ import io
 import os
 import sys
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from resetting import __version__
 from resetting.errors import InputError
 
-# Each with the name of its value, and its meaning.
-_ADVISE_OPTIONS = {
+# Arguments, each with the name of its value and its meaning. Three dots allow several values.
+_PLUGIN = {"--plugin FILE...": "a Python file with your own laws or motions; repeatable"}
+_OF_DIFF = {"old OLD": "a results folder, or one study's folder in it", "new NEW": ""}
+_OF_NEW = {
+    "name NAME": "writes NAME.yaml, and overwrites nothing",
+    "--from EXAMPLE": "copy an example or a literature study",
+    "--paper": "write a paper's project in the folder NAME",
+}
+_OF_ADVISE = {
+    "file FILE": "run times without restarts: text, CSV, JSON, …",
     "--column COLUMN": "the column of times, by name or from 1",
     "--start COLUMN": "with --end: the time is the difference of two timestamps",
     "--end COLUMN": "see --start",
@@ -25,6 +33,8 @@ _ADVISE_OPTIONS = {
     "--by COLUMN": "advice for each group, and one policy for all of them",
     "--decimal point|comma": "the decimal mark, where it is ambiguous",
     "--plot FILE": "draw it, as .png, .pdf or .svg",
+    "--where COLUMN=VALUE...": "use only these rows; repeatable",
+    "--json": "print the answer as JSON",
 }
 
 
@@ -40,50 +50,31 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"resetting {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    run = commands.add_parser(
+
+    def add(command: str, purpose: str, arguments: dict[str, str], **more: Any) -> None:
+        add_argument = commands.add_parser(command, help=purpose, **more).add_argument
+        for usage, meaning in arguments.items():
+            name, _, value = usage.partition(" ")
+            how: dict = {"metavar": value.rstrip(".")} if value else {"action": "store_true"}
+            if value.endswith("..."):
+                how |= {"action": "append", "default": []} if "--" in name else {"nargs": "+"}
+            add_argument(name, help=meaning, **how)
+
+    add(
         "run",
-        help="run studies, or reproduce the paper, into this folder",
+        "run studies, or reproduce the paper, into this folder",
+        {"--verbose": "show Snakemake's full log"} | _PLUGIN,
         usage="resetting run [STUDY.yaml ... | literature] [Snakemake options]",
-        description=(
-            "Run the studies, or with none named the paper, into results/ and figures/ here."
-        ),
-        epilog=(
-            "Common options: --cores N (default: all), --dry-run, --unlock, "
-            "--profile slurm, --config published_data=DIR."
-        ),
+        description="Run the studies, or with none named the paper, into results/ and figures/.",
+        epilog="Common options: --cores N (default: all), --dry-run, --unlock, "
+        "--profile slurm, --config published_data=DIR.",
         allow_abbrev=False,
     )
-    run.add_argument("--verbose", action="store_true", help="show Snakemake's full log")
-    diff = commands.add_parser("diff", help="say whether two results folders agree")
-    diff.add_argument("old", metavar="OLD", help="a results folder, or one study's folder in it")
-    diff.add_argument("new", metavar="NEW")
-    new = commands.add_parser("new", help="write a commented study to start from")
-    new.add_argument("name", metavar="NAME", help="writes NAME.yaml, and overwrites nothing")
-    new.add_argument(
-        "--from", dest="example", metavar="EXAMPLE", help="copy an example or a literature study"
-    )
-    new.add_argument(
-        "--paper", action="store_true", help="write a paper's project in the folder NAME"
-    )
-    commands.add_parser("schema", help="print the JSON Schema of a study file")
-    check = commands.add_parser("check", help="validate studies and estimate their cost")
-    check.add_argument("studies", metavar="STUDY", nargs="+")
-    for command in (run, check):
-        meaning = "a Python file with your own laws or motions; repeatable"
-        command.add_argument("--plugin", metavar="FILE", action="append", default=[], help=meaning)
-    advise = commands.add_parser(
-        "advise", help="say whether and when to restart, from measured times"
-    )
-    advise.add_argument(
-        "file", metavar="FILE", help="run times without restarts: text, CSV, JSON, …"
-    )
-    for usage, meaning in _ADVISE_OPTIONS.items():
-        option, metavar = usage.split()
-        advise.add_argument(option, metavar=metavar, help=meaning)
-    advise.add_argument(
-        "--where", metavar="COLUMN=VALUE", action="append", help="use only these rows; repeatable"
-    )
-    advise.add_argument("--json", action="store_true", help="print the answer as JSON")
+    add("diff", "say whether two results folders agree", _OF_DIFF)
+    add("new", "write a commented study to start from", _OF_NEW)
+    add("schema", "print the JSON Schema of a study file", {})
+    add("check", "validate studies and estimate their cost", {"studies STUDY...": ""} | _PLUGIN)
+    add("advise", "say whether and when to restart, from measured times", _OF_ADVISE)
     return parser
 
 

@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
+from decimal import ROUND_CEILING, Context
 from pathlib import Path
 
 from resetting.advice.arguments import time_argument
@@ -14,7 +15,7 @@ from resetting.advice.policies import Advice, Policy, advise_on, fixed_overhead
 from resetting.errors import InputError
 from resetting.measured.runs import Runs
 from resetting.model.motions import Measured
-from resetting.validation import SettingError, Settings, validate
+from resetting.validation import Settings, prefixed, validate
 
 _ASSUMPTION = "This holds only if a restart draws a fresh time from the same distribution"
 _MOST_GROUPS_SHOWN = 10
@@ -26,10 +27,8 @@ _IN_JSON = """rows censored failed unit mean_without_restart mean_is_bound perce
 
 def main(arguments: Namespace) -> int:
     given = {key: value for key, value in vars(arguments).items() if key in Measured.model_fields}
-    try:
+    with prefixed("--"):
         motion = validate(Measured, given)
-    except SettingError as error:
-        raise InputError(f"--{error}") from None
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {arguments.plot} must end in .png, .pdf or .svg")
     runs = motion.measured_runs
@@ -134,10 +133,8 @@ def _by_group(groups: dict[str, Advice], unit: str) -> Iterator[str]:
 
 def _not_below(cutoff: float) -> str:
     """Rounded up: runs that tie at the cutoff must still finish within it."""
-    text = f"{cutoff:.4g}"
-    if float(text) >= cutoff:
-        return text
-    return f"{float(text) + 10 ** (math.floor(math.log10(cutoff)) - 3):.4g}"
+    rounded = Context(prec=4, rounding=ROUND_CEILING).create_decimal(str(cutoff))
+    return f"{float(rounded):.4g}"
 
 
 def _as_json(advice: Advice) -> Settings:

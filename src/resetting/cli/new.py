@@ -21,7 +21,7 @@ _MODELINE = f"# yaml-language-server: $schema={_SCHEMA}\n"
 
 
 def main(arguments: Namespace) -> int:
-    name, example = arguments.name, arguments.example
+    name, example = arguments.name, vars(arguments)["from"]
     if arguments.paper and example is not None:
         raise InputError("--from copies one study, and cannot go with --paper; keep one")
     print(_new_paper(Path(name)) if arguments.paper else _new_study(name, example))

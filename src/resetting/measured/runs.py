@@ -49,6 +49,9 @@ class Runs:
         failed = self.failed & ~stopped
         return replace(self, times=times, censored=self.censored | stopped, failed=failed)
 
+    def only(self, rows: Any, **about: Any) -> "Runs":
+        return Runs(self.times[rows], self.censored[rows], self.failed[rows], **about)
+
     @cached_property
     def by_group(self) -> dict[str, "Runs"]:
         """Without the groups in which no run took time and completed: no policy serves those."""
@@ -62,9 +65,7 @@ class Runs:
             )
         members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         return {
-            str(name): Runs(
-                self.times[rows], self.censored[rows], self.failed[rows], unit=self.unit
-            )
+            str(name): self.only(rows, unit=self.unit)
             for name, rows in zip(names, members, strict=True)
             if self.times[rows][self.completed[rows]].any()
         }

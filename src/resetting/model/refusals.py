@@ -12,6 +12,7 @@ Result = Literal[
     "passage",
     "target",
     "position",
+    "line",  # positions that are numbers
     "displacement",
     "times",  # any function of time
     "more than survival",  # as a function of time
@@ -75,7 +76,9 @@ _NO_TUMBLING = (
 
 REFUSALS = (
     Refusal(
-        "passage", lambda p: not p.completes, "the model has no target; add one, as in target: 1"
+        "passage",
+        lambda p: not p.completes,
+        "needs model.target, but there is no target; add one, as in target: 1",
     ),
     Refusal(
         "target",
@@ -87,6 +90,7 @@ REFUSALS = (
         lambda p: not p.motion.has_positions,
         "this motion has no positions; use one on a line, such as diffusion",
     ),
+    Refusal("line", _has_states, "this needs positions on a line, which a chain lacks"),
     Refusal(
         "mean square",
         lambda p: p.boundaries.targets,

@@ -64,10 +64,9 @@ class Results:
             for file in sorted(self.folder.rglob("*.csv"))
             if file.parent.name not in _INTERNAL or file.parent == self.folder
         }
-        verdicts = [
-            self.folder / f"{name}.csv" for name in self.tables.keys() & {"checks", "claims"}
-        ]
-        self._failures = list(failures(row for file in verdicts for row in read_rows(file)))
+        verdicts = self.tables.keys() & {"checks", "claims"}
+        rows = (row for name in verdicts for row in read_rows(self.folder / f"{name}.csv"))
+        self._failures = list(failures(rows))
         change, self._remarks = "", ["Not verified: the folder was moved out of results/."]
         if self.folder.parent.name == "results":
             family = Family(root := self.folder.parents[1], self.folder.name, home=root)

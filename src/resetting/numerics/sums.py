@@ -44,6 +44,9 @@ class Sums:
             self.squares + other.squares,
         )
 
+    def __sub__(self, other: "Sums") -> "Sums":
+        return self + Sums(-other.count, -other.infinite, -other.total, -other.squares)
+
     def mean(self) -> float:
         if not self.count:
             return math.nan

@@ -4,35 +4,31 @@ import math
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
-from pydantic import AfterValidator
-
 from resetting import theory
 from resetting.checks.estimators import Columns
 from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Observable
-from resetting.observables.needs import COMPLETION
 from resetting.theory.quantities.moments import unchecked_mean
 from resetting.theory.quantities.over_keys import crossing
 from resetting.theory.second_routes import Route
-from resetting.validation import KeyPath, Number, SettingError, Text
+from resetting.validation import KeyPath, Number, SettingError, Text, satisfying
 
 # The checks look this far to each side, as a share of the value.
 _BESIDE = 0.005
 
 
-def _rising(ends: tuple[float, float]) -> tuple[float, float]:
-    if not ends[0] < ends[1]:
-        raise ValueError("must give the lower and then the upper end, as in [1, 10]")
-    return ends
-
-
-Between = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+Between = Annotated[
+    tuple[Number, Number],
+    satisfying(
+        lambda ends: ends[0] < ends[1], "must give the lower and then the upper end, as in [1, 10]"
+    ),
+]
 
 
 class _Search(Observable):
-    needs = (COMPLETION,)
+    needs = ("passage",)
     has_simulation = False
     naming: ClassVar[str]  # its own key that names the model's
     between: Between
@@ -48,8 +44,7 @@ class _Search(Observable):
     def ignored(self, model: Model) -> KeyPath:
         return (self.varied,)
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         blamed = self.naming
         try:
             model.value_of(self.varied)
@@ -68,17 +63,17 @@ class _Search(Observable):
 
 class Threshold(_Search):
     name = "threshold"
-    look = Look("Threshold of resetting", "threshold", log_axis="whole")
+    look = Look("Threshold of resetting", "threshold")
     naming = "key"
     key: Text
 
     def ignored(self, model: Model) -> KeyPath:
         return (self.key, "reset") if model.reset_rate is None else (self.key,)
 
-    def require(self, model: Model) -> None:
+    def _require(self, model: Model) -> None:
         if self.key.split(".")[0] == "reset":
             raise SettingError("key", "the threshold tries every reset rate; name another key")
-        super().require(model)
+        super()._require(model)
 
     def theory(self, model: Model) -> Columns:
         value, best, helps_below = crossing(model, self.key, self.between)
@@ -102,7 +97,7 @@ class BestValue(_Search):
     """What `optimum` is, if it is `over` a key."""
 
     name = "optimum"
-    look = Look("Optimum", "best value", log_axis="whole")
+    look = Look("Optimum", "best value")
     naming = "over"
     over: Text
 

@@ -17,16 +17,16 @@ from resetting.looks import Look
 from resetting.model import states
 from resetting.model.network import MOST_STATES
 from resetting.model.process import Model
+from resetting.model.refusals import Result
 from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
 from resetting.observables.grids import PlaceGrid, Times
-from resetting.observables.needs import COMPLETION, Need
 from resetting.observables.own_formulas import WithFormulas, require_names
 from resetting.observables.paths import Paths
 from resetting.observables.point import Point
 from resetting.simulate import effort
 from resetting.theory import second_routes
-from resetting.validation import KeyPath, SettingError
+from resetting.validation import KeyPath, SettingError, blaming
 
 _MOST_STATES_UNASKED = 100
 # Stored settings list these keys even while they are empty.
@@ -41,7 +41,8 @@ class Observable(WithFormulas):
 
     name: ClassVar[str]
     look: ClassVar[Look]
-    needs: ClassVar[tuple[Need, ...]] = ()
+    # What the theory must be able to give: see model/refusals.py.
+    needs: ClassVar[tuple[Result, ...]] = ()
     has_theory_column: ClassVar[bool] = True
     has_simulation: ClassVar[bool] = True
     # Its simulation only checks the theory, so it draws fewer paths rather than be refused.
@@ -52,6 +53,8 @@ class Observable(WithFormulas):
     ignores: ClassVar[KeyPath] = ()
     # How often its theory runs the solver, if its rows do not tell.
     solves: ClassVar[int] = 0
+    # How many times more its paths cost than first-passage times alone.
+    work: ClassVar[float] = 1
     estimator: ClassVar[Estimator] = Mean()
     # The estimator of its `attempts`, for where whole paths would cost too much.
     weighted: ClassVar[Estimator | None] = None
@@ -76,9 +79,9 @@ class Observable(WithFormulas):
 
     def require(self, model: Model) -> None:
         """Raises a SettingError, for a key within the observable, if it does not suit the model."""
-        for need in self.needs:
-            if not need.is_met(model):
-                raise SettingError(need.key, need.problem)
+        with blaming():
+            model.require(*self.needs)
+            self._require(model)
         if model.has_too_many_states and not isinstance(self, Picture):
             problem = f"reaches more than {MOST_STATES:,} states, which is the theory's limit"
             raise SettingError(("model", "motion"), f"{problem}; merge similar states")
@@ -86,6 +89,9 @@ class Observable(WithFormulas):
             if not self.has_theory_column:
                 raise SettingError(key[:1], NO_THEORY_COLUMN)
             require_names(text, self.variables(), model, key)
+
+    def _require(self, model: Model) -> None:
+        """What it needs beyond `needs`."""
 
     def theory(self, model: Model) -> Columns:
         """The exact values: `theory`, and `theory_error` if it has an estimate."""
@@ -97,7 +103,7 @@ class Observable(WithFormulas):
 
     def contributions(self, paths: Paths) -> Any:
         """What each path gives the estimator."""
-        raise NotImplementedError
+        return paths.passage_times()
 
     def attempts(self, paths: Paths) -> list[Sums]:
         return paths.attempts(paths.model)
@@ -111,7 +117,8 @@ class Observable(WithFormulas):
 
     def sampling(self, model: Model, n: int) -> Sampling:
         """What the contributions of n paths cost."""
-        return effort.passage_sampling(model.process, n, self.horizon(model))
+        sampling = effort.passage_sampling(model.process, n, self.horizon(model))
+        return sampling._replace(cycles=self.work * sampling.cycles)
 
 
 class Picture(Observable):
@@ -126,7 +133,6 @@ class Picture(Observable):
 
 class OverTime(Observable):
     times: Times
-    needs_positions_in_time: ClassVar[bool] = False
 
     @property
     def t(self) -> Array:
@@ -135,13 +141,8 @@ class OverTime(Observable):
     def rows(self) -> Columns:
         return {"t": self.t}
 
-    def require(self, model: Model) -> None:
-        super().require(model)
-        if problem := model.time_domain_limit(self.needs_positions_in_time):
-            raise SettingError((), problem)
-
     def sampling(self, model: Model, n: int) -> Sampling:
-        if COMPLETION in self.needs:
+        if "passage" in self.needs:
             return super().sampling(model, n)
         return Sampling(n, effort.path_cost(model.process, n, self.t))
 
@@ -174,8 +175,6 @@ class OverSpace(Observable):
 
 
 class OverTimeAndSpace(OverSpace, OverTime):
-    needs_positions_in_time = True
-
     def rows(self) -> Columns:
         t, x = np.meshgrid(self.t, self.places, indexing="ij")
         return {"t": t.ravel(), "x": x.ravel()}
@@ -185,7 +184,7 @@ class OverTimeAndSpace(OverSpace, OverTime):
 
     def theory(self, model: Model) -> Columns:
         rows = self.rows()
-        return with_error(*theory.density(model, rows["x"], rows["t"], with_error=True))
+        return with_error(theory.density, model, rows["x"], rows["t"])
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         if self.is_by_state:
@@ -205,7 +204,8 @@ def asymptote(compute: Callable[[], Array], rows: Array) -> Columns:
     return {"asymptotic": column}
 
 
-def with_error(value: Any, error: Any) -> Columns:
+def with_error(function: Callable, *arguments: Any) -> Columns:
+    value, error = function(*arguments, with_error=True)
     return {"theory": value, "theory_error": error}
 
 

@@ -5,14 +5,13 @@ from typing import Any
 
 from resetting import theory
 from resetting.checks.estimators import Columns
-from resetting.cost import Sampling
 from resetting.looks import Look
 from resetting.model.costs import paying
 from resetting.model.process import Model
 from resetting.observables.base import Observable
-from resetting.observables.needs import COMPLETION
 from resetting.observables.own_formulas import FormulaText
-from resetting.observables.paths import Paths, of_whole_searches
+from resetting.observables.paths import Paths
+from resetting.simulate import effort
 from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities.moments import unchecked_mean
 from resetting.theory.quantities.totals import cost_tail_index
@@ -23,8 +22,9 @@ class Resets(Observable):
     """Its relevant model has the cost of each reset, here 1, as the refractory period."""
 
     name = "resets"
-    look = Look("Mean number of resets", "mean number of resets", log_axis="whole")
-    needs = (COMPLETION,)
+    look = Look("Mean number of resets", "mean number of resets")
+    needs = ("passage",)
+    work = effort.FOLLOWING
     ignores = "refractory", "coupling", "starts_resting"
 
     @property
@@ -34,8 +34,7 @@ class Resets(Observable):
     def relevant(self, model: Model) -> Model:
         return paying(model.replace(at_target="stop"), self._each).evaluated()
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         self.relevant(model)
 
     def theory(self, model: Model) -> Columns:
@@ -53,13 +52,10 @@ class Resets(Observable):
     def contributions(self, paths: Paths) -> Any:
         return [paths.searches().delay]
 
-    def sampling(self, model: Model, n: int) -> Sampling:
-        return of_whole_searches(model, n)
-
 
 class Cost(Resets):
     name = "cost"
-    look = Look("Mean cost", "mean total cost", log_axis="whole")
+    look = Look("Mean cost", "mean total cost")
     each: FormulaText
 
     @property

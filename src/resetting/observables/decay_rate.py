@@ -10,7 +10,6 @@ from resetting.checks.statistics import LEAST_COUNT
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Observable
-from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths
 from resetting.theory.limits.evidence import decay_of_the_survival
 from resetting.theory.limits.late_survival import survival_tail
@@ -30,8 +29,8 @@ def _slope(exact: Columns, early: Moments, late: Moments) -> Any:
 
 class DecayRate(Observable):
     name = "decay_rate"
-    look = Look("Late decay rate", r"decay rate $\lambda$", log_axis="whole")
-    needs = (COMPLETION,)
+    look = Look("Late decay rate", r"decay rate $\lambda$")
+    needs = ("passage",)
     may_use_fewer = True
     follows_theory = True
     estimator = Ratio(_slope, least_size=LEAST_COUNT)

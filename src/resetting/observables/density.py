@@ -15,7 +15,6 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTimeAndSpace, asymptote, joined
 from resetting.observables.bins import bin_means, bins_at, nearest_masses
-from resetting.observables.needs import POSITIONS
 from resetting.observables.paths import Paths
 from resetting.theory import asymptotics
 from resetting.theory.quantities.positions import in_bins
@@ -24,8 +23,8 @@ from resetting.validation import Flag, Positive, problem_at
 
 class Density(OverTimeAndSpace):
     name = "density"
-    look = Look("Density", "density of moving particles $p(x,t)$")
-    needs = (POSITIONS,)
+    look = Look("Density", "density of moving particles $p(x,t)$", log_axis="bulk")
+    needs = "position", "times", "position in time"
     bin_width: Positive | None = None
     asymptotic: Flag | None = None
 

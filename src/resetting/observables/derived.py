@@ -4,21 +4,20 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field
 
 from resetting import theory
 from resetting.checks.estimators import GROUPS, Columns, Estimator, Moments, Ratio
-from resetting.cost import Sampling
 from resetting.formulas.formula import Formula
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import Observable
-from resetting.observables.needs import COMPLETION
 from resetting.observables.own_formulas import FormulaText, require_names
-from resetting.observables.paths import Paths, of_whole_searches
+from resetting.observables.paths import Paths
+from resetting.simulate import effort
 from resetting.theory.quantities.moments import tail_index
-from resetting.validation import SettingError, Text
+from resetting.validation import SettingError, Text, satisfying
 
 _RESULTS: dict[str, Any] = {
     "mean": theory.mean_first_passage,
@@ -34,20 +33,20 @@ _MOST_FORMULAS = 12
 
 class Derived(Observable):
     name = "derived"
-    look = Look("Derived values", "value", log_axis="whole")
-    needs = (COMPLETION,)
+    look = Look("Derived values", "value")
+    needs = ("passage",)
+    work = effort.FOLLOWING
     may_use_fewer = True
     # The key is `formulas`, which as an attribute is taken.
     model_config = ConfigDict(serialize_by_alias=True)
-    written: Annotated[dict[Text, FormulaText], Field(alias="formulas")]
-
-    @field_validator("written")
-    @classmethod
-    def _few(cls, given: dict[str, str]) -> dict[str, str]:
-        if not 0 < len(given) <= _MOST_FORMULAS:
-            example = "{cv: sqrt(variance) / mean}"
-            raise ValueError(f"has {len(given)}; give 1 to {_MOST_FORMULAS}, as in {example}")
-        return given
+    written: Annotated[
+        dict[Text, FormulaText],
+        Field(alias="formulas"),
+        satisfying(
+            lambda given: 0 < len(given) <= _MOST_FORMULAS,
+            f"give 1 to {_MOST_FORMULAS}, as in {{cv: sqrt(variance) / mean}}",
+        ),
+    ]
 
     def rows(self) -> Columns:
         return {"name": np.array(list(self.written))}
@@ -63,8 +62,7 @@ class Derived(Observable):
     def relevant(self, model: Model) -> Model:
         return model  # its formulas may use the parameters
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         for name, text in self.written.items():
             require_names(text, _RESULTS, model, ("formulas", name))
         if clash := self._used() & set(model.parameters):
@@ -90,6 +88,3 @@ class Derived(Observable):
             return self._values(model, **time._asdict(), **counts, decay_rate=math.nan)
 
         return Ratio(values, least_size=0, least_paths=_LEAST_PATHS)
-
-    def sampling(self, model: Model, n: int) -> Sampling:
-        return of_whole_searches(model, n)

@@ -1,7 +1,6 @@
 """The mean first-passage time, with its variance and a test of its whole distribution."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -15,8 +14,7 @@ from resetting.numerics import octaves
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError, TooLargeError
 from resetting.observables.base import Observable
-from resetting.observables.needs import COMPLETION
-from resetting.observables.paths import Paths, from_attempts
+from resetting.observables.paths import from_attempts
 from resetting.simulate.rare import estimates
 from resetting.theory import dispatch, second_routes
 from resetting.theory.kernel import kernel_of
@@ -36,10 +34,8 @@ _MOST_PEAKS = 200
 
 class FirstPassage(Observable):
     name = "first_passage"
-    look = Look(
-        "Mean first-passage time", r"mean first-passage time $\langle\tau\rangle$", log_axis="whole"
-    )
-    needs = (COMPLETION,)
+    look = Look("Mean first-passage time", r"mean first-passage time $\langle\tau\rangle$")
+    needs = ("passage",)
     weighted = from_attempts(estimates.mean_time)
     estimator = MeanTime()
 
@@ -51,9 +47,6 @@ class FirstPassage(Observable):
         if is_simulated and not model.rests_by_distance:
             columns |= _distribution(model, exact["theory"])
         return columns
-
-    def contributions(self, paths: Paths) -> Any:
-        return paths.passage_times()
 
 
 def skewness(variance: float, third: float) -> float:

@@ -13,7 +13,6 @@ from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTime, joined, with_error
 from resetting.observables.bins import bin_means, bins_around, nearest_masses
-from resetting.observables.needs import COMPLETION, Need
 from resetting.observables.paths import Paths
 from resetting.theory import second_routes
 from resetting.validation import Flag, SettingError
@@ -24,14 +23,8 @@ _BINS_A_TIME = 5
 
 class FirstPassageDensity(OverTime):
     name = "first_passage_density"
-    look = Look("First-passage density", "first-passage density")
-    needs = (
-        COMPLETION,
-        Need(
-            lambda model: model.has_passage_density,
-            "passages come at exact times, so they have no density; use survival",
-        ),
-    )
+    look = Look("First-passage density", "first-passage density", log_axis="bulk")
+    needs = "passage", "passage density", "times"
     may_use_fewer = True
     by_target: Flag | None = None
     _names: tuple[str, ...] = PrivateAttr(default=("first", "last"))  # of the targets
@@ -59,16 +52,16 @@ class FirstPassageDensity(OverTime):
         scale = np.where(t > 0, t, t[min(1, t.size - 1)] or 1)
         return np.maximum(bins_around(t, scale / _BINS_A_TIME), 0)
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         if self.by_target and len(model.targets) < 2:
             raise SettingError("by_target", "needs two targets, as in target: [-1, 2]")
 
     def theory(self, model: Model) -> Columns:
         parts = []
         for target in self._each_target(model):
-            found = theory.first_passage_density(model, self.t, target=target, with_error=True)
-            parts.append(with_error(*found))
+            parts.append(
+                with_error(partial(theory.first_passage_density, target=target), model, self.t)
+            )
             if model.motion.has_point_masses:
                 masses = theory.first_passage_masses(model, self.bins.max(), target=target)
                 parts[-1] |= nearest_masses(masses, self.t)

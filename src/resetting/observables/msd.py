@@ -9,26 +9,18 @@ from resetting.checks.estimators import QUADRATURE, Columns, Mean
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import OverTime, with_error
-from resetting.observables.needs import OPEN_LINE
 from resetting.observables.paths import Paths
 from resetting.theory import second_routes
-from resetting.validation import blaming
 
 
 class Msd(OverTime):
     name = "msd"
-    look = Look("Mean square displacement", "mean square displacement", log_axis="whole")
-    needs = OPEN_LINE
-    needs_positions_in_time = True
+    look = Look("Mean square displacement", "mean square displacement")
+    needs = "position", "mean square", "displacement", "times", "position in time"
     estimator = Mean(test="largest z, {}", bias=QUADRATURE)
 
-    def require(self, model: Model) -> None:
-        super().require(model)
-        with blaming():
-            model.require("displacement", "mean square")
-
     def theory(self, model: Model) -> Columns:
-        return with_error(*theory.mean_square_displacement(model, self.t, with_error=True))
+        return with_error(theory.mean_square_displacement, model, self.t)
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         known = np.where(exact["theory"] > 0, exact["theory"], np.nan)

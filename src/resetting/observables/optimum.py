@@ -1,7 +1,6 @@
 """The best exponential and the best sharp resets, tested there and on each side."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
@@ -11,9 +10,8 @@ from pydantic import model_validator
 from resetting import theory
 from resetting.advice.policies import advise_on
 from resetting.checks.estimators import Columns, Estimator, Mean
-from resetting.checks.statistics import Check, Rows, z_checks
+from resetting.checks.statistics import Checks, Rows, z_checks
 from resetting.cost import Sampling
-from resetting.durations.source import Source
 from resetting.looks import Look
 from resetting.model.policies import with_any_phase, with_policy
 from resetting.model.process import Model
@@ -22,7 +20,6 @@ from resetting.numerics.sums import Sums
 from resetting.observables.along_a_key import BestValue, Between
 from resetting.observables.base import Observable, joined
 from resetting.observables.first_passage import skewness
-from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths, from_attempts
 from resetting.simulate import effort
 from resetting.simulate.rare import estimates
@@ -45,8 +42,8 @@ class _BySide(Estimator):
 
     means: Estimator
 
-    def summary(self, contributions: Any, source: Source) -> Summary:
-        return self.means.summary(contributions, source)
+    def summary(self, contributions: Any) -> Summary:
+        return self.means.summary(contributions)
 
     def columns(self, summary: Summary, exact: Columns) -> Columns:
         found = self.means.columns(summary, {k: np.array(v) for k, v in exact["_means"].items()})
@@ -59,7 +56,7 @@ class _BySide(Estimator):
             return columns | {"_notes": estimates.NOTE}
         return columns | {"samples": [each.count for each in summary.sums[:: len(_SIDES)]]}
 
-    def checks(self, rows: Rows, where: str) -> Iterator[Check]:
+    def checks(self, rows: Rows, where: str) -> Checks:
         for _, row in rows.iterrows():
             sides = {name: [row[name + suffix] for suffix in _SIDES] for name in _SIMULATED}
             sides["theory"] = row[list(_SIDES.values())]
@@ -72,7 +69,7 @@ class _BySide(Estimator):
 class BestReset(Observable):
     name = "optimum"
     look = Look("Optimal resetting", figure="optimum")
-    needs = (COMPLETION,)
+    needs = ("passage",)
     has_theory_column = False
     may_use_fewer = True
     follows_theory = True
@@ -103,8 +100,7 @@ class BestReset(Observable):
         model = model.evaluated()
         return model.replace(reset="none") if model.reset_rate is None else model
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         try:
             if not model.rest.linear:
                 with_any_phase(model)

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.checks.estimators import WeightedMean
-from resetting.cost import Sampling
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
-from resetting.simulate import effort, searches
+from resetting.simulate import searches
 from resetting.simulate.paths import at_times
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums
@@ -41,12 +40,6 @@ class Paths(NamedTuple):
         """Sums over single attempts of that model, by importance sampling, padded to one length."""
         found = attempt_sums(model.process, self.stream, self.n) if model else []
         return found + [Sums()] * (estimates.MOST_SUMS - len(found))
-
-
-def of_whole_searches(model: Model, n: int) -> Sampling:
-    """What `Paths.searches` costs."""
-    sampling = effort.passage_sampling(model.process, n)
-    return sampling._replace(cycles=effort.FOLLOWING * sampling.cycles)
 
 
 def from_attempts(estimate: Any, test: str = "z, mean of {}") -> WeightedMean:

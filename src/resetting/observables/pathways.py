@@ -9,8 +9,7 @@ from resetting import theory
 from resetting.checks.estimators import Columns, Proportion
 from resetting.looks import Look
 from resetting.model.process import Model
-from resetting.observables.base import OverTime, with_error
-from resetting.observables.needs import POSITIONS
+from resetting.observables.base import OverTime
 from resetting.observables.paths import Paths
 from resetting.validation import Count
 
@@ -20,7 +19,7 @@ _PHASES: tuple[Literal["propagation", "refractory"], ...] = ("propagation", "ref
 class Pathways(OverTime):
     name = "pathways"
     look = Look("Pathways", "probability", log_axis="never")
-    needs = (POSITIONS,)
+    needs = "position", "times"
     renewals: Count = Field(default=8, le=200)
     estimator = Proportion(are_exclusive=True)
 
@@ -35,7 +34,7 @@ class Pathways(OverTime):
             for phase in _PHASES
         ]
         value, error = np.transpose(terms, (1, 2, 0))
-        return with_error(value.ravel(), error.ravel())
+        return {"theory": value.ravel(), "theory_error": error.ravel()}
 
     def contributions(self, paths: Paths) -> Any:
         for now in paths.at(self.t):

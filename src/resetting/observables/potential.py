@@ -7,13 +7,13 @@ from operator import attrgetter
 import numpy as np
 
 from resetting.checks.estimators import Columns
+from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.model.landscape import Landscape, Side
 from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.observables.base import Picture
-from resetting.observables.needs import Need
 from resetting.observables.point import Point
 
 _POINTS = 300
@@ -34,8 +34,11 @@ class Potential(Picture):
 
     name = "potential"
     look = Look("Potential", figure="potential")
-    needs = (Need(lambda model: model.motion.field, "this motion has no potential; remove it"),)
     ignores = "reset", "refractory", "coupling", "reactivity"
+
+    def _require(self, model: Model) -> None:
+        if not model.motion.field:
+            raise InputError("this motion has no potential; remove it")
 
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         """For some of the sweep's distinct potentials and layouts, evenly spread."""

@@ -7,7 +7,6 @@ from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.grids import Grid
-from resetting.observables.needs import OPEN_LINE
 from resetting.theory import asymptotics
 from resetting.theory.limits.evidence import decay_of_the_density
 from resetting.theory.second_routes import Route
@@ -16,7 +15,7 @@ from resetting.theory.second_routes import Route
 class RateFunction(Observable):
     name = "rate_function"
     look = Look("Rate function", "rate function $I(y)$", log_axis="never")
-    needs = OPEN_LINE
+    needs = "position", "front", "line"
     has_simulation = False
     y: Grid
     solves = 4

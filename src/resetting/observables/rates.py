@@ -8,6 +8,7 @@ import numpy as np
 from resetting import theory
 from resetting.checks.estimators import Columns, Estimator, Mean, Ratio
 from resetting.cost import Sampling
+from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.model.costs import paying
 from resetting.model.process import Model
@@ -15,7 +16,6 @@ from resetting.numerics.arrays import Array
 from resetting.observables.base import Observable, with_error
 from resetting.observables.bins import bins_around
 from resetting.observables.grids import Times
-from resetting.observables.needs import COMPLETION, Need
 from resetting.observables.own_formulas import FormulaText
 from resetting.observables.paths import Paths
 from resetting.simulate import effort
@@ -36,13 +36,7 @@ class PassageRate(Observable):
 
     name = "passage_rate"
     look = Look("Rate of passages", "passages per unit time", log_axis="never")
-    needs = (
-        COMPLETION,
-        Need(
-            lambda model: model.recurs,
-            "needs a process that continues after a passage; add at_target: reset to the model",
-        ),
-    )
+    needs = ("passage",)
     may_use_fewer = True
     times: Times | None = None
 
@@ -54,14 +48,17 @@ class PassageRate(Observable):
         t = self.rows()["t"]
         return np.maximum(bins_around(t, t[-1] / 20 or 1.0), 0)
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
+        if not model.recurs:
+            raise InputError(
+                "needs a process that continues after a passage; add at_target: reset to the model"
+            )
         if self.times and (not model.has_passage_density or model.motion.has_point_masses):
             raise SettingError("times", "some passages come at exact times; remove this key")
 
     def theory(self, model: Model) -> Columns:
         if self.times:
-            return with_error(*theory.passage_rate(model, self.rows()["t"], with_error=True))
+            return with_error(theory.passage_rate, model, self.rows()["t"])
         return {"theory": theory.passage_rate(model)}
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
@@ -94,24 +91,19 @@ class PassageRate(Observable):
 
 class CostRate(Observable):
     name = "cost_rate"
-    look = Look("Cost per unit time", "cost per unit time", log_axis="whole")
-    needs = (
-        Need(
-            lambda model: model.recurs or not model.completes,
-            "needs a process that does not end at a target; "
-            "remove the target, add at_target: reset, or use cost",
-        ),
-        Need(
-            lambda model: model.resets or model.recurs,
-            "needs resets; give a distribution under reset",
-        ),
-    )
+    look = Look("Cost per unit time", "cost per unit time")
     may_use_fewer = True
     each: FormulaText
     estimator = Ratio(lambda exact, length, cost: cost.mean / length.mean)
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
+        if model.completes and not model.recurs:
+            raise InputError(
+                "needs a process that does not end at a target; "
+                "remove the target, add at_target: reset, or use cost"
+            )
+        if not (model.resets or model.recurs):
+            raise InputError("needs resets; give a distribution under reset")
         paying(model, self.each)
 
     def relevant(self, model: Model) -> Model:

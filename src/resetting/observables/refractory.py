@@ -7,7 +7,6 @@ from resetting.checks.estimators import Columns, Proportion
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import OverTime, with_error
-from resetting.observables.needs import POSITIONS
 from resetting.observables.paths import Paths
 from resetting.theory import second_routes
 
@@ -15,11 +14,11 @@ from resetting.theory import second_routes
 class Refractory(OverTime):
     name = "refractory"
     look = Look("Probability of resting", "probability of resting", log_axis="never")
-    needs = (POSITIONS,)
+    needs = "position", "times"
     estimator = Proportion()
 
     def theory(self, model: Model) -> Columns:
-        return with_error(*theory.refractory_probability(model, self.t, with_error=True))
+        return with_error(theory.refractory_probability, model, self.t)
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         route = second_routes.refractory_probability

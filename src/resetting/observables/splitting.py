@@ -7,7 +7,6 @@ from resetting.checks.estimators import Columns, Proportion
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Observable
-from resetting.observables.needs import POSITIONS, Need
 from resetting.observables.paths import Paths, from_attempts
 from resetting.simulate.rare import estimates
 from resetting.theory import second_routes
@@ -18,13 +17,7 @@ class Splitting(Observable):
     look = Look(
         "Splitting probability", "probability of ending at the last target", log_axis="never"
     )
-    needs = (
-        POSITIONS,
-        Need(
-            lambda model: len(model.targets) > 1,
-            "needs two targets; give both, as in target: [-1, 2]",
-        ),
-    )
+    needs = "position", "target"
     weighted = from_attempts(estimates.splitting, test="z, {}")
     estimator = Proportion()
 

@@ -14,7 +14,6 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.observables.base import OverSpace
 from resetting.observables.bins import bin_means, bins_at
-from resetting.observables.needs import POSITIONS, Need
 from resetting.observables.paths import Paths
 from resetting.simulate import effort
 from resetting.simulate.steady_state import steady_positions
@@ -29,15 +28,8 @@ _GRADES = np.append(0, np.outer([-1, 1], 4.0 ** -np.arange(1, 7)))
 
 class Stationary(OverSpace):
     name = "stationary"
-    look = Look("Stationary density", "stationary density $p(x)$")
-    needs = (
-        POSITIONS,
-        Need(
-            lambda model: not (model.return_trip and (model.is_scattered or model.period)),
-            "with a return trip, it is not available on a ring or for a random x_reset; "
-            "remove one of them",
-        ),
-    )
+    look = Look("Stationary density", "stationary density $p(x)$", log_axis="bulk")
+    needs = "position", "returning"
     may_use_fewer = True
     _returns: bool = PrivateAttr(default=False)
 

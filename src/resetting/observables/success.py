@@ -14,7 +14,6 @@ from resetting.looks import Look
 from resetting.model.costs import lifetime_from
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.observables.base import Observable, with_error
-from resetting.observables.needs import COMPLETION
 from resetting.observables.paths import Paths
 from resetting.theory import second_routes
 from resetting.validation import as_mapping
@@ -26,7 +25,7 @@ _UNSEEN = 1e-15
 class Success(Observable):
     name = "success"
     look = Look("Probability of success", "probability of success")
-    needs = (COMPLETION,)
+    needs = ("passage",)
     solves = 2
     # As it was written, since it may have formulas of the parameters.
     lifetime: Annotated[Any, BeforeValidator(as_mapping)]
@@ -35,12 +34,11 @@ class Success(Observable):
     def relevant(self, model: Model) -> Model:
         return model if names_used(self.lifetime) & set(model.parameters) else model.evaluated()
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         lifetime_from(self.lifetime, model)
 
     def theory(self, model: Model) -> Columns:
-        return with_error(*theory.success_probability(model, self.lifetime, with_error=True))
+        return with_error(theory.success_probability, model, self.lifetime)
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         route = partial(second_routes.success, lifetime=lifetime_from(self.lifetime, model))

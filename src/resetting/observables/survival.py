@@ -1,27 +1,23 @@
 """The probability that the first passage has not happened yet."""
 
-from typing import Any
-
 from resetting import theory
 from resetting.checks.estimators import Columns, Estimator, ProportionAbove
 from resetting.looks import Look
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTime, asymptote, with_error
-from resetting.observables.needs import COMPLETION
-from resetting.observables.paths import Paths
 from resetting.theory import asymptotics, second_routes
 from resetting.validation import Flag
 
 
 class Survival(OverTime):
     name = "survival"
-    look = Look("Survival probability", "survival probability $S(t)$")
-    needs = (COMPLETION,)
+    look = Look("Survival probability", "survival probability $S(t)$", log_axis="bulk")
+    needs = "passage", "times"
     asymptotic: Flag | None = None
 
     def theory(self, model: Model) -> Columns:
-        columns = with_error(*theory.survival(model, self.t, with_error=True))
+        columns = with_error(theory.survival, model, self.t)
         if not self.asymptotic:
             return columns
         never = 1 - theory.success_probability(model, "none")
@@ -37,9 +33,6 @@ class Survival(OverTime):
 
     def horizon(self, model: Model) -> float:
         return max(self.times) * (1 + SIMULTANEOUS)
-
-    def contributions(self, paths: Paths) -> Any:
-        return paths.passage_times()
 
     def estimator_for(self, model: Model) -> Estimator:
         return ProportionAbove(limits=self.t * (1 + SIMULTANEOUS))

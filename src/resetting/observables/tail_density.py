@@ -1,20 +1,19 @@
 """The same density far out, where only importance sampling reaches."""
 
 from functools import partial
-from typing import Any, Self
-
-from pydantic import model_validator
+from typing import Annotated, Any
 
 from resetting.checks.estimators import QUADRATURE, Estimator, WeightedMean
 from resetting.cost import Sampling
+from resetting.errors import InputError
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import OverTimeAndSpace
-from resetting.observables.needs import OPEN_LINE, Need
+from resetting.observables.grids import Times
 from resetting.observables.paths import Paths
 from resetting.simulate import effort
 from resetting.simulate.tails import tail_estimates, tail_sums
-from resetting.validation import problem_at
+from resetting.validation import satisfying
 
 _UNTRUSTED = "too few simulated paths contribute here for a standard error; raise samples"
 
@@ -24,23 +23,18 @@ class TailDensity(OverTimeAndSpace):
     look = Look(
         "Tail density",
         "density of moving particles $p(x,t)$",
-        log_axis="whole",
         no_error_bar="too few paths",
     )
-    needs = (
-        *OPEN_LINE,
-        Need(
-            lambda model: model.has_gaussian_tails,
-            "needs diffusion or a trap, with no wall, "
-            "and no refractory period that depends on distance; use density",
-        ),
-    )
+    needs = ("position",)
 
-    @model_validator(mode="after")
-    def _after_the_start(self) -> Self:
-        if min(self.times) == 0:
-            raise problem_at("times", "holds 0, when the density is a point mass; remove it")
-        return self
+    times: Annotated[Times, satisfying(all, "holds 0, when the density is a point mass; remove it")]
+
+    def _require(self, model: Model) -> None:
+        if not model.has_gaussian_tails:
+            raise InputError(
+                "needs diffusion or a trap, with no target or wall, "
+                "and no refractory period that depends on distance; use density"
+            )
 
     def contributions(self, paths: Paths) -> Any:
         for t in self.t:

@@ -9,7 +9,6 @@ from resetting.checks.estimators import Columns
 from resetting.looks import Look
 from resetting.model.process import Model
 from resetting.observables.base import Picture
-from resetting.observables.needs import POSITIONS
 from resetting.observables.point import Point
 from resetting.simulate import effort
 from resetting.simulate.paths import trajectory
@@ -22,15 +21,14 @@ _MOST_CYCLES = 1000
 class Trajectory(Picture):
     name = "trajectory"
     look = Look("Trajectory", figure="trajectory")
-    needs = (POSITIONS,)
+    needs = ("position",)
     duration: Positive
     points: Count = Field(default=1500, ge=2, le=20_000)
 
     def row_count(self) -> int:
         return self.points
 
-    def require(self, model: Model) -> None:
-        super().require(model)
+    def _require(self, model: Model) -> None:
         if (cycles := effort.cycles_until(model.process, self.duration)) > _MOST_CYCLES:
             problem = f"spans about {cycles:.0f} cycles, above the limit of {_MOST_CYCLES}"
             raise SettingError("duration", f"{problem}; shorten it")

@@ -23,7 +23,9 @@ _SECONDS_BETWEEN_REPORTS = 3
 
 
 class Job:
-    def __init__(self, script: str, recipe: str, log: str, threads: str, *outputs: str) -> None:
+    def __init__(self) -> None:
+        script, recipe, log, threads, *outputs = sys.argv
+        files.guards[:] = [self.stop_if_superseded]
         self._run = lock.holder()
         self.plan = Plan.read(Path(recipe))
         self.record, self.family = self.plan.record, self.plan.family
@@ -33,7 +35,11 @@ class Job:
         self.name = f"{Path(script).stem} of {self.family}"
         self.log_file = Path(log)
         self.log_file.write_text("")
-        self.started = self._reported = time.monotonic()
+        self._started, self._reported = time.monotonic(), 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._started
 
     def stop_if_superseded(self) -> None:
         """A job that outlives its run must leave the next run's files alone."""
@@ -60,18 +66,21 @@ class Job:
         print(message, file=sys.stderr, flush=True)
         self.log(message)
 
-    def progress(self, share: float) -> None:
-        if (now := time.monotonic()) - self._reported > _SECONDS_BETWEEN_REPORTS and share > 0:
+    def now_and_then(self, message: str, seconds_between: float) -> None:
+        if self.elapsed - self._reported > seconds_between:
             self.stop_if_superseded()
-            self._reported = now
-            left = (now - self.started) * (1 / share - 1)
-            self.say(f"progress: {share:.0%} of the {self.name}, about {left:.0f} s to go")
+            self._reported = self.elapsed
+            self.say(message)
+
+    def progress(self, share: float) -> None:
+        left = self.elapsed * (1 / share - 1)
+        message = f"progress: {share:.0%} of the {self.name}, about {left:.0f} s to go"
+        self.now_and_then(message, _SECONDS_BETWEEN_REPORTS)
 
 
 @contextmanager
 def running(kind: type[Job] = Job) -> Iterator[Job]:
-    job = kind(*sys.argv)
-    files.guards[:] = [job.stop_if_superseded]
+    job = kind()
     try:
         yield job
         for path in job.plan.recipes.keys() & map(job.key, job.outputs):
@@ -83,5 +92,5 @@ def running(kind: type[Job] = Job) -> Iterator[Job]:
         job.log(traceback.format_exc())
         job.say(f"error: {job.name}: {type(error).__name__}: {error}; see {job.log_file}")
         sys.exit(1)
-    job.log(f"finished in {time.monotonic() - job.started:.2f} s")
+    job.log(f"finished in {job.elapsed:.2f} s")
     gc.freeze()  # spares the exit a search of all that was imported

@@ -152,7 +152,7 @@ def _add_paper(plan: Plan, project: Project) -> None:
     checks = plan.add(f"results/{PAPER}/checks.csv", "check_paper", None, list(plan.recipes))
     plan.add(f"results/{PAPER}/claims.csv", "claims", None, [checks])
     for table, (study, name) in zip(tables(*CURVE_TABLES), CURVE_TABLES.values(), strict=True):
-        settings = project.files[f"{PAPER}/{study}"].behind(name)
+        settings = project.file(f"{PAPER}/{study}").behind(name)
         plan.add(table, "asymptotics", settings, job="asymptotics")
     plan.record["figures"] = project.paper_figures
     for name in project.paper_figures:

@@ -1,5 +1,6 @@
 """All the studies of one run, and the pipeline's own settings."""
 
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,7 +13,15 @@ from resetting.pipeline.home import HOME
 from resetting.pipeline.plugins import load_plugins
 from resetting.pipeline.study_file import StudyFile
 from resetting.study.files import files_in, named_studies, portable
-from resetting.validation import Block, Count, Positive, SettingError, Settings, as_list, validate
+from resetting.validation import (
+    Block,
+    Count,
+    Positive,
+    Settings,
+    as_list,
+    prefixed,
+    validate,
+)
 
 
 def _path(given: Any) -> Path | None:
@@ -48,10 +57,8 @@ class Project:
     """
 
     def __init__(self, settings: Settings) -> None:
-        try:
+        with prefixed("config/config.yaml or --config: "):
             self.config = config = validate(Config, settings)
-        except SettingError as error:
-            raise InputError(f"config/config.yaml or --config: {error}") from None
         plugins = list(map(portable, config.plugins))
         load_plugins(plugins)
         paper = {} if config.studies else config.studies_in("paper_folder")
@@ -65,9 +72,10 @@ class Project:
             for name, path in config.studies_in("literature_folder").items()
             if name not in paths
         }
-        self.files = {k: StudyFile(k, v, plugins) for k, v in (paths | self.literature).items()}
-        self.studies = {name: self.files[name].study for name in paths}
-        self.families = list(dict.fromkeys(name.split("/")[0] for name in self.files))
+        self.paths = paths | self.literature
+        self.file = cache(lambda name: StudyFile(name, self.paths[name], plugins))
+        self.studies = {name: self.file(name).study for name in paths}
+        self.families = list(dict.fromkeys(name.split("/")[0] for name in self.paths))
         self.published = []
         if config.published_data:
             histogram, means = published_files(config.published_data)
@@ -77,14 +85,14 @@ class Project:
             self._require_the_paper()
 
     def members(self, family: str) -> list[StudyFile]:
-        return [file for name, file in self.files.items() if name.split("/")[0] == family]
+        return [self.file(name) for name in self.paths if name.split("/")[0] == family]
 
     def require_names_for_a_cluster(self) -> None:
         """Snakemake quotes a name for a job script as Python would, and splits it at commas."""
-        for name, file in self.files.items():
+        for name, path in self.paths.items():
             if "'" in name or "," in name:
                 problem = "a cluster job cannot have an apostrophe or a comma in its name"
-                raise InputError(f"{file.path}: {problem}; rename the file")
+                raise InputError(f"{path}: {problem}; rename the file")
 
     def _require_the_paper(self) -> None:
         for table in (table for figure in FIGURES.values() for table in figure.study_tables):
@@ -99,7 +107,7 @@ class Project:
             for point in self.studies[name].points:
                 for key in departures(point.model):
                     raise InputError(
-                        f"{self.files[name].path}: model.{key}: the paper's approximations hold "
+                        f"{self.paths[name]}: model.{key}: the paper's approximations hold "
                         "only for free diffusion with exponential reset times and refractory "
                         "periods. For the same figures of another model, use "
                         "`resetting new FOLDER --paper`"

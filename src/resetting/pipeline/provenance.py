@@ -9,6 +9,7 @@ import hashlib
 import json
 from contextlib import suppress
 from enum import Enum
+from functools import cache
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -51,7 +52,7 @@ class Ledger:
     def __init__(self, root: Path, family: str, recipes: dict[str, Recipe]) -> None:
         self.root, self.family, self.recipes = root, family, recipes
         self._folder = root / f"results/{family}/provenance"
-        self._states: dict[str, State] = {}
+        self.state = cache(self._examine)
 
     def _stamp_file(self, path: str) -> Path:
         return self._folder / f"{path.split('/', 2)[2]}.json"
@@ -70,11 +71,6 @@ class Ledger:
             top = "figures" if name.suffix in (".pdf", ".png") else "results"
             paths.append(f"{top}/{self.family}/{name.as_posix()}")
         return sorted(filter(self.stamp_of, paths))
-
-    def state(self, path: str) -> State:
-        if path not in self._states:
-            self._states[path] = self._examine(path)
-        return self._states[path]
 
     def is_current(self, path: str) -> bool:
         return self.state(path) is State.CURRENT
@@ -104,7 +100,7 @@ class Ledger:
         """Vouch for a file that was just written."""
         stamp = {"content": file_digest(self.root / path), "made_from": self._made_from(path)}
         write_json(self._stamp_file(path), stamp | {"versions": versions}, indent=1)
-        self._states.pop(path, None)
+        self.state.cache_clear()
 
     def remove(self, path: str) -> None:
         """A file that has a stamp, with that stamp."""

@@ -1,13 +1,22 @@
 """The keys `data` and `fit`: files of the user's own measurements, and what to fit to them."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from resetting.measured.runs import Runs
 from resetting.model.motions.measured import Measured
-from resetting.validation import Block, Flag, NonNegative, Number, Positive, Text, problem_at
+from resetting.validation import (
+    Block,
+    Flag,
+    NonNegative,
+    Number,
+    Positive,
+    Text,
+    as_list,
+    problem_at,
+)
 
 _LONGEST_LABEL = 80
 
@@ -29,6 +38,7 @@ class _Reading(Block):
 class DataSet(_Reading):
     """A table of values with errors, or raw first-passage times."""
 
+    _shorthand = "file"
     file: Text | None = None
     passages: Text | None = None
     label: Text | None = None
@@ -37,11 +47,6 @@ class DataSet(_Reading):
     at: dict[str, Text] | None = None
     check: Flag = False
     decimal: Literal["point", "comma"] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_a_name(cls, given: Any) -> Any:
-        return {"file": given} if isinstance(given, str | Path) else given
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:
@@ -83,22 +88,23 @@ class FitData(DataSet):
     shortest: NonNegative = 0.0
 
 
+def names_as_keys(advice: str) -> BeforeValidator:
+    """One name or a list of names stands for a mapping with these keys."""
+
+    def as_keys(given: Any) -> Any:
+        if not given:
+            raise ValueError(f"is empty; {advice}")
+        is_names = all(isinstance(name, str) for name in as_list(given))
+        return dict.fromkeys(as_list(given)) if is_names else given
+
+    return BeforeValidator(as_keys)
+
+
 class FitSettings(Block):
     """The keys to fit, each with its bounds if it has any, and the data."""
 
-    free: dict[Text, tuple[Number, Number] | None]
+    free: Annotated[
+        dict[Text, tuple[Number, Number] | None],
+        names_as_keys("name the keys to fit, as in [motion.D]"),
+    ]
     data: FitData
-
-    @field_validator("free", mode="before")
-    @classmethod
-    def _from_names(cls, given: Any) -> Any:
-        if not given:
-            raise ValueError("is empty; name the keys to fit, as in [motion.D]")
-        return as_keys(given)
-
-
-def as_keys(given: Any) -> Any:
-    """One name or a list of names stands for a mapping with these keys."""
-    names = [given] if isinstance(given, str) else given
-    is_list = isinstance(names, list) and all(isinstance(name, str) for name in names)
-    return dict.fromkeys(names) if is_list else given

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -34,13 +35,11 @@ Corner = Literal["upper left", "upper right", "lower left", "lower right"]
 
 
 def _inches(given: Any) -> Any:
-    try:
-        width = float(_WIDTHS.get(str(given).strip().lower()) or as_number(given))
-    except (TypeError, ValueError):
-        width = 0
-    if not _NARROWEST <= width <= _WIDEST:
-        raise ValueError(f"must be column, page, or from {_NARROWEST} to {_WIDEST} inches")
-    return width
+    with suppress(TypeError, ValueError):
+        width = _WIDTHS.get(str(given).strip().lower()) or as_number(given)
+        if _NARROWEST <= width <= _WIDEST:
+            return width
+    raise ValueError(f"must be column, page, or from {_NARROWEST} to {_WIDEST} inches")
 
 
 def _drawable(label: str) -> str:
@@ -105,13 +104,9 @@ class PanelSettings(Block):
 class InsetSettings(PanelSettings):
     """The observable whose theory an inset shows, and the sweep along which it does."""
 
+    _shorthand = "observable"
     observable: Text
     sweep: dict[str, Any] | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _name_alone(cls, given: Any) -> Any:
-        return {"observable": given} if isinstance(given, str) else given
 
 
 class FigureSettings(PanelSettings):

@@ -1,11 +1,14 @@
 """A data set's keys `columns`, `scale` and `at`: which model and which row a value belongs to."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.observables.point import Point, cell_of
+from resetting.model.process import Model
+from resetting.observables.point import cell_of
 from resetting.study.data_sets import DataSet
 from resetting.study.settings import Study
 from resetting.validation import SettingError, Settings, as_number, suggest
@@ -48,10 +51,18 @@ class Matcher:
                 raise SettingError(("at", key), str(error)) from None
             return self.at[key]  # a formula, which the model judges
 
-    def point(self, cells: Settings) -> Point:
+    def model(self, cells: Settings) -> Model:
         values = {key: grid[0] for key, grid in self.study.sweep[0].items()}
         values |= {key: self._choices(key).get(cell, cell) for key, cell in cells.items()}
         try:
-            return Point(cells, self.study.point_at(values).model)
+            return self.study.point_at(values).model
         except SettingError as error:
             raise InputError(str(SettingError(error.path[1:], error.problem))) from None
+
+
+def alike(rows: Iterable[int], *columns: Any) -> Iterable[list[int]]:
+    """The rows, in groups that have the same cells in these columns."""
+    members = defaultdict(list)
+    for row in rows:
+        members[tuple(column[row] for column in columns)].append(row)
+    return members.values()

@@ -26,11 +26,7 @@ def observations(
             if data.passages and (name not in FROM_PASSAGES or "ends_at" in observable.rows()):
                 fix = "give them to first_passage, survival or first_passage_density"
                 raise SettingError("passages", f"raw times say nothing about this table; {fix}")
-            yield (
-                Passages(study, data, observable)
-                if data.passages
-                else ValueTable(study, data, name)
-            )
+            yield (Passages if data.passages else ValueTable)(study, data, name)
 
 
 def fit_data(study: Study) -> FittedTimes | ValueTable:

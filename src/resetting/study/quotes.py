@@ -4,18 +4,26 @@ import math
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from resetting.validation import Block, Count, SettingError, Settings, Text, as_number, suggest
+from resetting.validation import (
+    Block,
+    Count,
+    SettingError,
+    Settings,
+    Text,
+    as_number,
+    satisfying,
+    suggest,
+)
 
-
-def _usable(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z0-9_.-]+", name):
-        raise ValueError("a name may hold only letters, digits, dots, hyphens and underscores")
-    return name
-
-
-QuoteName = Annotated[str, AfterValidator(_usable)]
+QuoteName = Annotated[
+    str,
+    satisfying(
+        re.compile(r"[A-Za-z0-9_.-]+").fullmatch,
+        "a name may hold only letters, digits, dots, hyphens and underscores",
+    ),
+]
 
 
 class Quote(Block):

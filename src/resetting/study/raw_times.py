@@ -1,6 +1,5 @@
 """The user's raw first-passage times, with the values of the model's keys in each run."""
 
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,13 +8,13 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.measured.runs import Runs
 from resetting.numerics.arrays import Array
-from resetting.observables import Observable
 from resetting.observables.point import Point, equations
 from resetting.reading.layout import plain
 from resetting.reading.values_file import NamedColumns
 from resetting.study.data_sets import DataSet, FitData
-from resetting.study.matching import Matcher
+from resetting.study.matching import Matcher, alike
 from resetting.study.settings import Study
+from resetting.validation import prefixed
 
 
 class RawTimes(Matcher):
@@ -52,8 +51,8 @@ class RawTimes(Matcher):
         """Case matters only between two keys, such as parameters.k and parameters.K."""
         found: dict[str, str] = {}
         for name in self.header:
-            alike = [name] if name in keys else {key for key in keys if plain(key) == plain(name)}
-            found |= dict.fromkeys(alike, name) if len(alike) == 1 else {}
+            fitting = [name] if name in keys else {key for key in keys if plain(key) == plain(name)}
+            found |= dict.fromkeys(fitting, name) if len(fitting) == 1 else {}
         return found
 
     def cells(self, column: str) -> Array:
@@ -73,25 +72,18 @@ class RawTimes(Matcher):
 class Passages(RawTimes):
     """For an observable: the runs of each model."""
 
-    def __init__(self, study: Study, data: DataSet, observable: Observable) -> None:
-        keys = study.keys_of(observable.name)
+    def __init__(self, study: Study, data: DataSet, name: str) -> None:
+        keys = study.keys_of(name)
         super().__init__(study, data, list(study.varying(keys)), [])
-        rows_with = defaultdict(list)
-        for row, *cells in zip(range(self.runs.times.size), *self.conditions.values(), strict=True):
-            rows_with[tuple(cells)].append(row)
         self.by_model: list[tuple[Point, Runs]] = []
-        for values, rows in rows_with.items():
-            own = {key: value.item() for key, value in zip(self.conditions, values, strict=True)}
+        for rows in alike(range(self.runs.times.size), *self.conditions.values()):
+            own = {key: column.item(rows[0]) for key, column in self.conditions.items()}
             source = f"{data.path}, the rows with {equations(own)}" if own else str(data.path)
-            try:
-                point = self.point({key: self.fixed(key) for key in keys} | own)
-                observable.require(point.model)
-            except InputError as error:
-                raise InputError(f"{source}: {error}") from None
-            times, censored, failed = self.runs.times, self.runs.censored, self.runs.failed
-            self.by_model.append(
-                (point, Runs(times[rows], censored[rows], failed[rows], source=source))
-            )
+            with prefixed(f"{source}: "):
+                cells = {key: self.fixed(key) for key in keys} | own
+                point = Point(cells, self.model(cells))
+                study.observables[name].require(point.model)
+            self.by_model.append((point, self.runs.only(rows, source=source)))
 
 
 class FittedTimes(RawTimes):
@@ -103,8 +95,7 @@ class FittedTimes(RawTimes):
         ends_at = data.ends_at or self._named_after(["ends_at"]).get("ends_at")
         self.ends_at = self.cells(ends_at) if ends_at else None
         used = list(filter(None, [*self.used.values(), ends_at]))
-        unused = [f"'{name}'" for name in self.header if name not in used]
-        unused = [name for name in unused if name not in self.report]
+        unused = [f"'{n}'" for n in self.header if n not in used and f"'{n}'" not in self.report]
         if used:
             self.report += f"; also used for the fit: {', '.join(used)}"
         if unused:

@@ -11,8 +11,6 @@ from resetting.model.motions.profile import DiffusivityFile, PotentialFile
 from resetting.model.positions import RandomPosition
 from resetting.observables import OBSERVABLES
 from resetting.observables.grids import Range
-from resetting.study.data_sets import DataSet, FitData
-from resetting.study.figures import InsetSettings
 from resetting.study.settings import Beside, Study
 from resetting.validation import Settings, classes_by_name
 
@@ -117,5 +115,4 @@ def _of_type(annotation: Any) -> Any:
         return _any_of(_mapping({}, _of_type(arguments[1])), _one_or_more(_TEXT))
     if annotation in _SIMPLE or not hasattr(annotation, "model_fields"):
         return _SIMPLE.get(annotation, _NUMBER)
-    takes_a_name = annotation in (InsetSettings, DataSet, FitData)
-    return _any_of(_block(annotation), *[_TEXT] * takes_a_name)
+    return _any_of(_block(annotation), _TEXT) if annotation._shorthand else _block(annotation)

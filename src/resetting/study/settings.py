@@ -1,7 +1,7 @@
 """A study's settings, and the models that its sweep spans."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property, reduce
 from itertools import product
 from operator import getitem
@@ -16,7 +16,7 @@ from resetting.model.states import states_in_scope
 from resetting.observables import OBSERVABLES, PICTURES, Observable
 from resetting.observables.own_formulas import KEYS as FORMULA_KEYS
 from resetting.observables.point import Point, cell_of, equations
-from resetting.study.data_sets import DataSet, FitSettings, as_keys
+from resetting.study.data_sets import DataSet, FitSettings, names_as_keys
 from resetting.study.figures import FigureSettings
 from resetting.study.quotes import Quote, QuoteName
 from resetting.study.sweeps import written_out
@@ -66,20 +66,13 @@ class Study(Block):
     figure: FigureSettings | None = None
     fit: FitSettings | None = None
     quote: dict[QuoteName, Quote] | None = None
-    observe: Settings
+    observe: Annotated[Settings, names_as_keys(f"name one or more of: {', '.join(OBSERVABLES)}")]
 
     @classmethod
     def from_dict(cls, settings: Any) -> Self:
         if not isinstance(settings, Mapping):
             raise SettingError((), "a study is a mapping with the keys model and observe")
         return validate(cls, settings)
-
-    @field_validator("observe", mode="before")
-    @classmethod
-    def _from_names(cls, given: Any) -> Any:
-        if not given:
-            raise ValueError(f"is empty; name one or more of: {', '.join(OBSERVABLES)}")
-        return as_keys(given)
 
     @property
     def swept(self) -> list[str]:
@@ -173,6 +166,11 @@ class Study(Block):
             if not {block, key} & set(ignored) and (block != "parameters" or inner in used)
         ]
 
+    def distinct(self, name: str) -> set[tuple]:
+        """The values of those keys, at the sweep's points."""
+        keys = self.keys_of(name)
+        return {tuple(map(point.values.get, keys)) for point in self.points}
+
     def varying(self, keys: list[str]) -> dict[str, set]:
         """Those of these swept keys that take several values, with the values."""
         columns = {key: {point.values[key] for point in self.points} for key in keys}
@@ -221,11 +219,13 @@ class Study(Block):
             return []
         return sorted(set(self.swept).difference(*map(self.keys_of, self.observables)))
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> Iterator[str]:
+        yield from self.first_model.motion.data_warnings()
         is_unused = all(point.model.has_unused_rest for point in self.points)
-        unused = [UNUSED_REST] * (is_unused and _SEARCHES.isdisjoint(self.observables))
-        idle = [f"sweep.{key}: {_IDLE}" for key in self._idle_keys]
-        return self.first_model.motion.data_warnings() + unused + idle
+        if is_unused and _SEARCHES.isdisjoint(self.observables):
+            yield UNUSED_REST
+        for key in self._idle_keys:
+            yield f"sweep.{key}: {_IDLE}"
 
     def check(self) -> None:
         """Raise the first SettingError that any job would meet."""
@@ -270,12 +270,10 @@ class Study(Block):
             return [{"key": key} for key in [*self.fit.free, *derived]]
         if table not in self.observables or table in PICTURES:
             raise SettingError("table", f"is not observed; {suggest(table, self.observables)}")
-        own, keys = self.observables[table].rows(), self.keys_of(table)
-        points = {tuple(map(point.values.get, keys)) for point in self.points}
-        rows = list(zip(*own.values(), strict=True)) or [()]
-        return [
-            dict(zip([*keys, *own], a + b, strict=True)) for a, b in product(sorted(points), rows)
-        ]
+        own = self.observables[table].rows()
+        keys = [*self.keys_of(table), *own]
+        rows = product(sorted(self.distinct(table)), list(zip(*own.values(), strict=True)) or [()])
+        return [dict(zip(keys, point + row, strict=True)) for point, row in rows]
 
     def resolved(self) -> Settings:
         """With defaults filled in and ranges written out, and without `data` and `figure`.

@@ -40,7 +40,7 @@ def _theory_alone(resolved: Settings, sweep: list[Settings], name: str, wanted: 
 def finer_study(study: Study, resolved: Settings, name: str) -> Study | None:
     """Refined along the figure's horizontal axis; None if that gains nothing or is too slow."""
     wanted, keys = dict(resolved["observe"][name]), study.keys_of(name)
-    points = len({tuple(map(point.values.get, keys)) for point in study.points})
+    points = len(study.distinct(name))
     observable, model = study.observables[name], study.first_model
     seconds = _SHARE * points * theory_seconds(observable, model, is_simulated=False)
     has_bars = name == "pathways" and len(wanted["times"]) <= FEW_TIMES

@@ -1,20 +1,19 @@
 """The user's table of values with errors, matched with the models and rows of an observable."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from resetting.errors import InputError
+from resetting.model.process import Model
 from resetting.model.states import states_in_scope
 from resetting.numerics.arrays import Array
 from resetting.observables import Observable
 from resetting.observables.grids import MAX_GRID
-from resetting.observables.point import Point
 from resetting.reading.layout import listed
 from resetting.reading.values_file import NamedColumns
 from resetting.study.data_sets import DataSet
-from resetting.study.matching import Matcher
+from resetting.study.matching import Matcher, alike
 from resetting.study.settings import Study
 from resetting.validation import SettingError, suggest, validate
 
@@ -25,13 +24,10 @@ _GRIDS = {"t": "times", "x": "x", "y": "y", "q": "q"}
 class Group(NamedTuple):
     """Some rows of a table, all of one model. `places` are theirs among the observable's rows."""
 
-    point: Point
+    model: Model
     observable: Observable
     rows: list[int]
     places: list[int]
-
-    def picked(self, column: Array | float) -> Array:
-        return np.broadcast_to(column, self.observable.row_count())[self.places]
 
 
 class ValueTable(Matcher):
@@ -59,7 +55,10 @@ class ValueTable(Matcher):
             notes.append(f"{len(empty)} row(s) with no value skipped: {listed(empty)}")
         self.report = "; ".join(notes)
         self.cells = self._coordinates([*study.keys_of(name), *self.rows])
-        self.groups = self._groups(rows)
+        # Each time has places of its own.
+        within = self.rows.keys() - {"t"} if "x" in self.rows else self.rows
+        apart = (cells for key, cells in self.cells.items() if key not in within)
+        self.groups = list(map(self._group, alike(rows, *apart)))
 
     def _column(self, key: str) -> int | None:
         if name := self.columns.get(key):
@@ -102,22 +101,14 @@ class ValueTable(Matcher):
                 raise InputError(f"{lacking}, or give its value as at: {{{key}: …}}")
         return cells
 
-    def _groups(self, rows: list[int]) -> list[Group]:
-        # Each time has places of its own.
-        apart = [k for k in self.cells if k not in self.rows or (k == "t" and "x" in self.rows)]
-        members = defaultdict(list)
-        for row in rows:
-            members[tuple(self.cells[key][row] for key in apart)].append(row)
-        return list(map(self._group, members.values()))
-
     def _group(self, rows: list[int]) -> Group:
         try:
-            point = self.point({k: v[rows[0]] for k, v in self.cells.items() if k not in self.rows})
+            model = self.model({k: v[rows[0]] for k, v in self.cells.items() if k not in self.rows})
             wanted = {key: [self.cells[key][row] for row in rows] for key in self.rows}
-            with states_in_scope(point.model.motion.state_numbers):
-                observable = _on_grids(self.observable, wanted).for_model(point.model)
-            observable.require(point.model)
-            return Group(point, observable, rows, _places(observable, wanted) or [0] * len(rows))
+            with states_in_scope(model.motion.state_numbers):
+                observable = _on_grids(self.observable, wanted).for_model(model)
+            observable.require(model)
+            return Group(model, observable, rows, _places(observable, wanted) or [0] * len(rows))
         except InputError as error:
             for row in rows if rows[1:] else ():  # the first that fails on its own is to blame
                 self._group([row])

@@ -1,10 +1,10 @@
 """Which checks each of a study's tables gets."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from pandas import DataFrame
 
-from resetting.checks.statistics import Check, bounded, judge
+from resetting.checks.statistics import Checks, bounded, judge
 from resetting.observables import PICTURES
 from resetting.study.settings import Study
 from resetting.tables.files import Row
@@ -41,7 +41,7 @@ def check_fit(table: DataFrame) -> list[Row]:
     )
 
 
-def _simulation_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
+def _simulation_checks(study: Study, name: str, table: DataFrame) -> Checks:
     if "samples" not in table:
         return
     observable = study.observables[name]

@@ -10,6 +10,7 @@ import numpy as np
 from resetting import theory
 from resetting.checks.data import chi_square, scores_of, whole_distribution
 from resetting.measured.curve import SurvivalCurve
+from resetting.numerics.arrays import Array
 from resetting.observables.passages import FROM_PASSAGES
 from resetting.study.data_sets import DataSet
 from resetting.study.observations import observations
@@ -31,11 +32,18 @@ def data_table(study: Study, name: str, sets: Sequence[DataSet] = ()) -> list[Ro
     return [dict.fromkeys([*columns, *last], math.nan) | row for row in rows]
 
 
-def _of_table(found: ValueTable) -> list[Row]:
+def predicted(found: ValueTable, **values: float) -> tuple[Array, Array]:
+    """The theory in each row, with these `values` in its model, and the notes."""
     exact, notes = np.full(found.values.size, np.nan), np.full(found.values.size, "", object)
-    for group in found.groups:
-        columns = theory_columns(group.observable, group.point.model, None)
-        exact[group.rows], notes[group.rows] = group.picked(columns["theory"]), columns["note"]
+    for model, observable, rows, places in found.groups:
+        columns = theory_columns(observable, model.replace(**values) if values else model, None)
+        exact[rows] = np.broadcast_to(columns["theory"], observable.row_count())[places]
+        notes[rows] = columns["note"]
+    return exact, notes
+
+
+def _of_table(found: ValueTable) -> list[Row]:
+    exact, notes = predicted(found)
     measured = {"data": found.values, "data_error": found.errors, "theory": exact}
     measured["z_score"] = scores_of(measured)
     is_given = ~np.isnan(found.values)

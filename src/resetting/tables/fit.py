@@ -18,15 +18,16 @@ from resetting.fitting.times import fit_groups, grouped
 from resetting.measured.curve import SurvivalCurve
 from resetting.measured.runs import Runs
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import quiet
 from resetting.numerics.special import special
 from resetting.observables.point import equations
 from resetting.study.observations import fit_data
 from resetting.study.settings import Study
 from resetting.study.value_table import ValueTable
+from resetting.tables.data import predicted
 from resetting.tables.files import Row, in_a_line, rows_of
-from resetting.tables.theory import noting, theory_columns
-from resetting.validation import Settings
+from resetting.tables.theory import noting
+from resetting.validation import prefixed
 
 _CURVE_POINTS = 60
 _PROFILE_POINTS_A_SIDE = 5
@@ -45,20 +46,17 @@ _OF_THE_OPTIMUM: dict[str, Callable[[Model], float]] = {
 def fit_tables(study: Study, on_step: Callable[[], object]) -> tuple[list[Row], list[Row]]:
     assert study.fit
     model, data, free = study.first_model, fit_data(study), study.fit.free
-    with noting(DataWarning) as notes:
-        try:
-            if isinstance(data, ValueTable):
-                found = _least_squares(model, data, free, on_step)
-                drawn = list(_points(found, data))
-            else:
-                recording = study.fit.data.model_dump(include={"frame", "rounded", "shortest"})
-                runs = data.runs.times, data.runs.censored, data.ends_at
-                groups = grouped(model, *runs, data.conditions, data.lines, **recording)
-                rows = "row" if data.lines is None else "line"
-                found = fit_groups(model, groups, free, on_step, rows)
-                drawn = [row for each in groups[:_MOST_CURVES] for row in _curve(found.model, each)]
-        except InputError as error:
-            raise InputError(f"{study.fit.data.path}: {error}") from None
+    with noting(DataWarning) as notes, prefixed(f"{study.fit.data.path}: "):
+        if isinstance(data, ValueTable):
+            found = _least_squares(model, data, free, on_step)
+            drawn = list(_points(found, data))
+        else:
+            recording = study.fit.data.model_dump(include={"frame", "rounded", "shortest"})
+            runs = data.runs.times, data.runs.censored, data.ends_at
+            groups = grouped(model, *runs, data.conditions, data.lines, **recording)
+            rows = "row" if data.lines is None else "line"
+            found = fit_groups(model, groups, free, on_step, rows)
+            drawn = [row for each in groups[:_MOST_CURVES] for row in _curve(found.model, each)]
     shared = {key: getattr(found, key) for key in ("log_likelihood", "aic", "p_value")}
     shared |= {"problems": in_a_line(found.problems), "note": in_a_line([data.report, *notes])}
     table = [*_of_keys(found), *(_of_the_optimum(found) if "optimum" in study.observe else [])]
@@ -82,14 +80,6 @@ def _of_the_optimum(found: Fit) -> Iterator[Row]:
         yield row
 
 
-def _predicted(data: ValueTable, values: Settings) -> Array:
-    found = np.full(data.values.size, np.nan)
-    for group in data.groups:
-        exact = theory_columns(group.observable, group.point.model.replace(**values), None)
-        found[group.rows] = group.picked(exact["theory"])
-    return found
-
-
 def _least_squares(model: Model, data: ValueTable, free: Any, on_step: Any) -> Fit:
     keys, rows = free_keys(model, free), ~np.isnan(data.values)
     if (freedom := rows.sum() - len(keys)) <= 0:
@@ -98,10 +88,8 @@ def _least_squares(model: Model, data: ValueTable, free: Any, on_step: Any) -> F
     normalisation = np.log(math.sqrt(2 * math.pi) * data.errors[rows]).sum()
 
     def cost(tried: Model) -> float:
-        predicted = _predicted(data, {key: tried.value_of(key) for key in free})
-        return float(
-            np.sum(((data.values - predicted) / data.errors)[rows] ** 2) / 2 + normalisation
-        )
+        exact, _ = predicted(data, **{key: tried.value_of(key) for key in free})
+        return float(np.sum(((data.values - exact) / data.errors)[rows] ** 2) / 2 + normalisation)
 
     search = Search(model, keys, cost, on_step)
     return Fit(search, lambda: float(special.chdtrc(freedom, 2 * (search.least - normalisation))))
@@ -129,7 +117,7 @@ def _points(found: Fit, data: ValueTable) -> list[Row]:
     along = max(numeric, key=lambda key: len(set(cells[key])), default="row")
     x = cells.pop(along, np.arange(data.values.size))
     labels = list(map(equations, rows_of(cells, data.values.size)))
-    columns = labels, x, _predicted(data, found.values), data.values, data.errors
+    columns = labels, x, predicted(data, **found.values)[0], data.values, data.errors
     return [row for row in _drawn(f"values {along}", *columns) if not math.isnan(row["data"])]
 
 

@@ -32,7 +32,7 @@ def simulate_paths(
     def work(stream: Stream, rows: slice) -> Summary:
         n = rows.stop - rows.start
         summary = estimator.summary(
-            draw(Paths(model, stream, n, observable.horizon(model), trials)), stream
+            draw(Paths(model, stream, n, observable.horizon(model), trials))
         )
         return replace(summary, paths=n, is_weighted=is_weighted)
 

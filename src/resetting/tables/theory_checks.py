@@ -1,11 +1,9 @@
 """Checks that need no simulation: the theory's own error, a second route, the user's formula."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from pandas import DataFrame, Series
 
-from resetting.checks.statistics import Check, bounded, places
+from resetting.checks.statistics import Check, Checks, bounded, places
 from resetting.model.process import Model
 from resetting.numerics.arrays import quiet
 from resetting.study.settings import Study
@@ -29,7 +27,7 @@ _CANCELS = (
 )
 
 
-def theory_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
+def theory_checks(study: Study, name: str, table: DataFrame) -> Checks:
     table = table.assign(place=places(table, study.swept))
     if "theory" not in table:
         table["theory"] = table.mean_time
@@ -52,7 +50,7 @@ def _sides_of_a_threshold(rows: DataFrame) -> Check:
     return bounded("sign of the gain on each side, threshold", is_wrong.sum(), 0.5, detail)
 
 
-def _accuracy_checks(study: Study, name: str, table: DataFrame) -> Iterator[Check]:
+def _accuracy_checks(study: Study, name: str, table: DataFrame) -> Checks:
     """Each point is held to its own tolerance, and the one that comes closest is reported."""
     found = []
     for point, rows in zip(study.points, np.split(table.index, len(study.points)), strict=True):
@@ -78,7 +76,7 @@ def _solver_error(model: Model, rows: DataFrame) -> float:
     return float(np.nanmax(errors))
 
 
-def _route_checks(rows: DataFrame, suffix: str, what: str) -> Iterator[Check]:
+def _route_checks(rows: DataFrame, suffix: str, what: str) -> Checks:
     if (route := f"second_route{suffix}") in rows:
         known = rows[np.isfinite(rows[route])]
         for is_independent, some in known.groupby(f"{route}_is_independent"):
@@ -92,7 +90,7 @@ def _route_checks(rows: DataFrame, suffix: str, what: str) -> Iterator[Check]:
         yield _agreement(f"other domain size, {what}", some[domain], allowed, rows, method)
 
 
-def _formula_checks(table: DataFrame, name: str) -> Iterator[Check]:
+def _formula_checks(table: DataFrame, name: str) -> Checks:
     """The user's formula, to the accuracy of the theory and of the formula's own rounding."""
     error = table.get("theory_error", 0 * table.exact_error).fillna(0)
     allowed = np.where(error > 0, _SOLVED, _CLOSED) * table.theory.abs()
