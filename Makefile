@@ -26,8 +26,9 @@ lint: install
 	$(RUN) mypy
 	$(BIN)/snakefmt --check $(RULES)
 
+# Three workers on two cores, since tests of the workflow spend much of their time waiting.
 test: lint docs
-	$(RUN) pytest -n 2 --dist loadgroup
+	$(RUN) pytest -n 3 --dist loadgroup
 
 test-quick: install
 	$(RUN) pytest -n 2 -m "not slow"

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 from unittest import mock
 
+from forked import run_module
 from helpers import ROOT
 
 from resetting.pipeline import planning
@@ -17,6 +18,7 @@ from resetting.pipeline.graph import Graph
 from resetting.pipeline.launching import run_script
 from resetting.pipeline.project import Project
 from resetting.pipeline.tidying import prune, write_recipe
+from resetting.plots import style
 from resetting.report.ending import Ending
 from resetting.tables import files
 
@@ -44,25 +46,26 @@ class Folder:
             (path / name).write_text(text, encoding="utf-8")
 
     def start(self, module, *arguments, **options):
+        """In a new interpreter, as a user does."""
         environment = dict(os.environ)
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
         command = [sys.executable, "-m", module, *arguments]
         output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(command, cwd=self.path, env=environment, **output, **options)
 
-    def _finish(self, process, status):
-        output = process.communicate(timeout=HUNG)[0]
-        assert process.returncode == status, output[-6000:]
+    def _finish(self, module, arguments, status):
+        found, output = run_module(module, arguments, self.path, HUNG)
+        assert found == status, output[-6000:]
         assert "Traceback" not in output
         return output
 
-    def run(self, *arguments, status=0, **options):
-        return self._finish(self.start("resetting", "run", *arguments, **options), status)
+    def run(self, *arguments, status=0):
+        return self._finish("resetting", ["run", *arguments], status)
 
     def snakemake(self, *arguments, status=0):
         """On the folder's own Snakefile, or else on the checkout's."""
         ours = [] if (self.path / "Snakefile").exists() else ["-s", ROOT / "Snakefile"]
-        return self._finish(self.start("snakemake", *ours, *arguments), status)
+        return self._finish("snakemake", [*ours, *arguments], status)
 
     def make(self, *studies, only=None, status=0, **config):
         """What `run` does and says, without Snakemake and its start-up. `only` names one file."""
@@ -93,6 +96,7 @@ class Folder:
         with (
             mock.patch.object(planning, "finer_study", return_value=None),
             mock.patch.object(planning, "FIGURE_FORMATS", ["png"]),
+            mock.patch.dict(style._STYLE, {"savefig.dpi": 60}),
         ):
             return self.make(*studies)
 

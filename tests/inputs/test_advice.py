@@ -83,6 +83,7 @@ def test_the_unit_does_not_matter():
     assert milliseconds.speedup == pytest.approx(seconds.speedup)
 
 
+@pytest.mark.slow
 def test_the_command_prints_words_json_and_a_plot(tmp_path, capsys):
     file, plot = tmp_path / "$a_b$.txt", tmp_path / "advice.png"
     np.savetxt(file, LOGNORMAL)

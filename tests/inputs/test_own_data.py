@@ -70,6 +70,7 @@ def test_states_are_names(tmp_path):
 
 @pytest.mark.parametrize("name", ["survival", "first_passage_density", "first_passage"])
 @pytest.mark.parametrize(("scale", "agrees"), [(1e-3, True), (1.3e-3, False)])
+@pytest.mark.slow
 def test_raw_times_with_a_cutoff(tmp_path, name, scale, agrees):
     times = np.minimum(np.random.default_rng(0).exponential(500, 3000), 1200)
     grid = "times: [0.2, 0.7, 5], " * (name != "first_passage")
@@ -100,6 +101,7 @@ def p_value(times, watched):
     return whole_distribution(SurvivalCurve(runs), survival, 1).p_value
 
 
+@pytest.mark.slow
 def test_the_test_of_the_distribution_is_kolmogorovs_and_keeps_its_level():
     random = np.random.default_rng(0)
     times = random.exponential(size=500)
@@ -150,6 +152,7 @@ def test_a_mistake_is_named_before_any_job(tmp_path, observe, text, words):
 
 
 @pytest.mark.parametrize("rounding", [np.floor, np.round, np.ceil])
+@pytest.mark.slow
 def test_rounded_times_pass_under_the_right_model_and_fail_under_a_wrong_one(tmp_path, rounding):
     """A frame holds up to 18% of the runs, and the wrong model is off by 7% at most."""
     random = np.random.default_rng(3)

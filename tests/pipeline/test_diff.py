@@ -86,6 +86,7 @@ def test_bad_input_exits_with_2(tmp_path):
         lambda table: table.assign(simulation=table.simulation.iloc[:-1]),
     ],
 )
+@pytest.mark.slow
 def test_a_lost_simulation_is_a_difference(tmp_path, capsys, name, damage):
     file = shutil.copytree(OLD, tmp_path / "results") / f"search/{name}.csv"
     damage(pd.read_csv(file)).to_csv(file, index=False)

@@ -114,12 +114,16 @@ def test_of_two_runs_started_together_one_says_that_the_folder_is_held(tmp_path)
 def test_a_failed_write_names_its_cause_and_leaves_no_table(tmp_path):
     times = "survival: {times: {from: 0, to: 9, points: 10000}}"
     folder = Folder(tmp_path, {"wide.yaml": SMALL_STUDY.replace("first_passage: {}", times)})
-    output = folder.run(
+    process = folder.start(
+        "resetting",
+        "run",
         "wide.yaml",
-        status=1,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
     )
+    output = process.communicate(timeout=HUNG)[0]
+    assert process.returncode == 1
     assert "survival.csv: cannot be written" in output
+    assert "Traceback" not in output
     assert set(os.listdir(tmp_path / "results/wide")) == {
         "parts",
         "provenance",

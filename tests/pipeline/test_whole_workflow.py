@@ -49,7 +49,10 @@ MEANS = "reset.rate,value,error\n1,2.58,0.02\n2,3.11,0.02\n4,4.79,0.02\n"
 def checkout(tmp_path_factory):
     files = {"config/studies/every_rule.yaml": EVERY_RULE, "config/studies/means.csv": MEANS}
     checkout = Folder(tmp_path_factory.mktemp("checkout"), files)
-    checkout.ending = checkout.snakemake("all", "results/methods.tex", "--cores", "2")
+    wanted = "all", "results/methods.tex"
+    run = checkout.start("snakemake", "-s", ROOT / "Snakefile", *wanted, "--cores", "2")
+    checkout.ending = run.communicate(timeout=HUNG)[0]
+    assert run.returncode == 0, checkout.ending[-6000:]
     return checkout
 
 

@@ -50,6 +50,7 @@ def test_densities_and_bins_of_a_drift(reset, drift, target):
     )
 
 
+@pytest.mark.slow
 def test_a_trap_written_as_a_potential():
     trap = {"kind": "harmonic", "D": 0.5, "stiffness": 2, "center": 2}
     general = langevin(gamma(2, 1), exponential(3), D=0.5, potential="2 * (x - 2)^2")
@@ -207,6 +208,7 @@ def test_a_varying_diffusion_coefficient_keeps_the_equilibrium():
     )
 
 
+@pytest.mark.slow
 def test_geometric_brownian_motion():
     model, x, t = langevin(D="0.25 * x^2", drift="0.5 * x", x0=1), np.array([0.01, 1, 30]), 2
     lognormal = np.exp(-((np.log(x) - 0.25 * t) ** 2) / t) / (x * math.sqrt(math.pi * t))

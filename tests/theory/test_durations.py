@@ -118,6 +118,7 @@ MAY_NOT_END = mixture((0.3, sharp(1)), (0.5, exponential(1)), (0.2, "none"))
     ],
     ids=["reset", "refractory", "hit"],
 )
+@pytest.mark.slow
 def test_a_users_point_masses_are_carried(own, written):
     own, written = own(), written()
     for function in (theory.mean_first_passage, theory.variance_first_passage):

@@ -182,6 +182,7 @@ def test_a_nearly_deterministic_passage(drift):
     assert_close([MEAN(model), VARIANCE(model)], [1 / drift, 2 / drift**3], 1e-9)
 
 
+@pytest.mark.slow
 def test_its_distribution_is_refused_with_a_way_out():
     with pytest.raises(InputError, match="raise D, or for a constant drift use kind: diffusion"):
         theory.survival(langevin(drift=1e7, target=1), 1e-7)

@@ -91,6 +91,7 @@ def test_the_phases_hold_all_that_survives(reset, rest, factor, t):
 
 
 @pytest.mark.parametrize("rest", ["gamma", "sharp"])
+@pytest.mark.slow
 def test_pathways_sum_to_the_whole(rest):
     model, x = diffusion(LAWS["uniform"], LAWS[rest], target=1, x_reset=0.3), np.array([-1, 0.3])
     assert_close(

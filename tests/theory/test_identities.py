@@ -61,6 +61,7 @@ def test_a_rate_that_mentions_x_in_vain_is_that_rate(name):
 
 
 @pytest.mark.parametrize("name", HARD)
+@pytest.mark.slow
 def test_an_unused_key_changes_nothing(name):
     plain = hard(name, reset="none")
     unused = {"law": "discrete", "values": [plain.x0, (plain.x0 + plain.target) / 2]}
@@ -177,6 +178,7 @@ def test_the_steady_state_on_a_ring_without_a_target():
 
 
 @pytest.mark.parametrize("reset", [sharp(1.3), gamma(2, 1)])
+@pytest.mark.slow
 def test_a_ring_with_one_target_is_an_interval_with_two(reset):
     home = {"law": "uniform", "low": -0.6, "high": 0.5}
     keys = {
@@ -188,6 +190,7 @@ def test_a_ring_with_one_target_is_an_interval_with_two(reset):
     assert_close(theory.mean_first_passage(ring), theory.mean_first_passage(interval), 1e-9)
 
 
+@pytest.mark.slow
 def test_a_wall_that_resets_keep_an_active_particle_from_changes_nothing():
     motion = {"kind": "run_and_tumble", "speed": 1.7, "rate": 1.2}
     model = Model(motion=motion, reset=exponential("1 + 0.8 * cos(pi * x / 2)"), target=1)
@@ -205,6 +208,7 @@ def test_a_model_can_be_printed_after_it_was_used():
 
 
 @pytest.mark.parametrize("sd", [0.03, 0.05, 0.08, 0.1])
+@pytest.mark.slow
 def test_a_narrow_normal_reset_position_is_the_average_over_its_values(sd):
     """Hits at the earliest times are then far below the solver's noise."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(8)
