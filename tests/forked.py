@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from resetting.pipeline import launching, server
+from resetting.pipeline import server
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["resetting.cli.workflow", "resetting.report.methods"])
@@ -28,7 +28,6 @@ def _as_main(module, arguments, folder, output, address):
     os.chdir(folder)
     for stream in (1, 2):
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
-    launching.set_up()
     server.address = lambda: address  # one server for the jobs of all these runs
     sys.argv = [module, *arguments]
     runpy.run_module(module, run_name="__main__", alter_sys=True)
