@@ -93,6 +93,14 @@ def test_raw_times_in_groups(tmp_path):
     assert table.theory[1] == pytest.approx(math.expm1(3**0.5) / 3)
 
 
+def test_a_condition_may_be_a_fraction_and_a_bad_one_is_named(tmp_path):
+    observe = "first_passage: {data: {passages: d.csv, columns: {reset.rate: r}}}"
+    text = "r,time\n1/2,3\n1/2,1\n0.5,2\n"
+    assert table_of(tmp_path, SEARCH, observe, text)["reset.rate"].tolist() == [0.5]
+    with pytest.raises(InputError, match="holds 'fast'"):
+        table_of(tmp_path, SEARCH, observe, text + "fast,4\n")
+
+
 def p_value(times, watched):
     def survival(t):
         return np.exp(-t), 0 * t

@@ -153,3 +153,24 @@ def test_the_schedulers_cause_is_given():
         watcher.filter(logging.makeLogRecord(failure))
     (message,) = watcher.messages(Path("run.log"), finished=False)
     assert "OUT_OF_MEMORY" in message
+
+
+def test_the_users_own_workflow_profile_replaces_ours():
+    options = ["--workflow-profile", "mine"]
+    assert "--scheduler=greedy" in command_for([], {})
+    assert "--scheduler=greedy" not in command_for(options, {"workflow_profile": "mine"})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("options", "status", "words"),
+    [
+        (["--profile", "nope"], 1, "(nope)"),
+        (["--config", "foo"], 1, "name=value"),
+        (["--directory=s.yaml"], 2, "not a writable folder"),
+    ],
+)
+def test_a_wrong_value_of_an_option_is_explained(tmp_path, options, status, words):
+    said = Folder(tmp_path, {"s.yaml": SMALL_STUDY}).run("s.yaml", *options, status=status)
+    assert words in said
+    assert len(said.splitlines()) == 1

@@ -5,10 +5,10 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from helpers import assert_close, assert_share, diffusion, exponential, gamma, sharp
+from helpers import assert_close, assert_share, diffusion, exponential, gamma, measured, sharp
 from scipy import integrate, special, stats
 
-from resetting import DataWarning, InputError, Model, simulate, theory
+from resetting import DataWarning, InputError, Model, NoSteadyStateError, simulate, theory
 
 TIMES = np.array([0.3, 1.1, 2.7])
 
@@ -162,3 +162,28 @@ def test_a_steep_return_potential(formula, potential):
     )
     model = diffusion(exponential(1), return_trip={"potential": formula})
     assert_close(theory.stationary_return_probability(model), trip[0] / (1 + trip[0]), 1e-8)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"motion": {"kind": "diffusion", "D": 1, "drift": -1}, "target": 1},
+        {"motion": {"kind": "langevin", "D": 1, "drift": -0.2}, "target": 1},
+        {"motion": {"kind": "chain", "rates": {"a": {"b": 1, "c": 1}}}, "x0": "a", "target": "c"},
+    ],
+)
+def test_passages_stop_if_the_target_may_be_missed_for_good(keys):
+    model = Model(reset="none", refractory=sharp(1), at_target="reset", **keys)
+    assert theory.passage_rate(model) == 0
+    with pytest.raises(NoSteadyStateError, match="may never reach the target"):
+        theory.cost_rate(model, "1")
+    with pytest.raises(NoSteadyStateError, match="may never reach the target"):
+        theory.stationary_density(model, keys.get("x0", 0))
+
+
+def test_runs_that_were_cut_off_give_no_late_rates_without_resets(tmp_path):
+    (tmp_path / "runs").write_text("1\n0.5\n7\n2\n")
+    model = measured(tmp_path / "runs", "none", cutoff=5)
+    with pytest.raises(InputError, match="cut off"):
+        theory.asymptotics.decay_rate(model)
+    assert theory.passage_rate(model.replace(at_target="reset")) == 0

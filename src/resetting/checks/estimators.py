@@ -284,7 +284,10 @@ class Ratio(Estimator):
             sizes.append(whole.effective_size())
         with quiet():
             found = np.atleast_2d(self.function(exact, *moments))
-            value, error = found[:, 0], np.sqrt((GROUPS - 1) * found[:, 1:].var(axis=1))
+            error = np.sqrt((GROUPS - 1) * found[:, 1:].var(axis=1))
+        # A value that hangs on one group is no estimate, and an infinite path leaves no error.
+        value = np.where(np.isnan(found).any(axis=1), np.nan, found[:, 0])
+        error[:] = np.nan if any(each.infinite for each in summary.sums) else error
         is_enough = min(sizes) >= self.least_size and summary.paths >= self.least_paths
         is_normal = is_enough & (_tail_index(exact) > normality.NORMAL_TAIL_INDEX)
         is_random = error > 1e-12 * np.abs(value)

@@ -77,14 +77,15 @@ def command_for(options: list[str], given: Settings) -> list[str]:
     # As options, since for a profile Snakemake builds its slow parser a second time.
     profile = yaml.safe_load((_PROFILES / "default/config.yaml").read_bytes())
     own = [f"--{key}={value}".removesuffix("=True") for key, value in profile.items()]
-    return [*own, "--workflow-profile=none", f"--snakefile={HOME}/Snakefile", *options]
+    own = [] if "workflow_profile" in given else [*own, "--workflow-profile=none"]
+    return [*own, f"--snakefile={HOME}/Snakefile", *options]
 
 
 def run(studies: list[Path], options: list[str], verbose: bool) -> int:
     given = parsed(options)
     folder = Path(given.get("directory", "")).absolute()
-    if folder.exists() and not os.access(folder, os.W_OK):
-        raise InputError(f"{folder} is not writable; run from a folder that is")
+    if folder.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"{folder} is not a writable folder; run from one that is")
     # In a checkout these two targets include the studies in config/.
     if studies or not ({"all", "studies"} & set(options) and (folder / "config/studies").is_dir()):
         options = with_config(options, "studies", studies)
@@ -132,6 +133,15 @@ def _is_our_log(text: bytes) -> bool:
     return text.startswith(_LOG_HEADING) or b"workflow/profiles/default" in text.split(b"\n")[0]
 
 
+def _why_nothing_ran(errors: list[str], log: Path) -> str:
+    if errors and "Traceback" not in errors[0]:
+        return errors[0]
+    # Snakemake has objected to the command line.
+    objection = "".join(errors[:1]) or log.read_text("utf-8", errors="replace").strip()
+    cause = re.sub(r".*[Ee]rror: ", "", objection.splitlines()[-1])
+    return f"error: {cause[:300]}; see `resetting run --help`"
+
+
 def _run_quietly(command: list[str], folder: Path, verbose: bool) -> int:
     def interrupt(*_: object) -> None:
         interrupted.set()
@@ -159,7 +169,7 @@ def _run_quietly(command: list[str], folder: Path, verbose: bool) -> int:
         lines[:0] = [] if verbose else watcher.messages(log.relative_to(folder), not status)
         status = status or int(not is_well)
     else:
-        lines = [] if verbose else watcher.errors[:1] or [f"error: nothing ran; see {log}"]
+        lines = [] if verbose else [_why_nothing_ran(watcher.errors, log)]
     if interrupted.is_set() and status:
         lines, status = ["Stopped. Finished work is kept; run the same command to resume."], 130
     print(*lines, sep="\n", file=sys.stderr)

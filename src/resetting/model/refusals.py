@@ -81,23 +81,27 @@ REFUSALS = (
         "needs model.target, but there is no target; add one, as in target: 1",
     ),
     Refusal(
+        "position",
+        lambda p: not p.motion.has_positions,
+        "this motion has no positions; use one on a line, such as diffusion",
+    ),
+    Refusal(
         "target",
         lambda p: len(p.boundaries.targets) < 2,
         "the model needs two targets; give both, as in target: [-1, 2]",
     ),
     Refusal(
-        "position",
-        lambda p: not p.motion.has_positions,
-        "this motion has no positions; use one on a line, such as diffusion",
+        "line", _has_states, "this needs positions on a line, which a chain lacks; use density"
     ),
-    Refusal("line", _has_states, "this needs positions on a line, which a chain lacks"),
     Refusal(
         "mean square",
         lambda p: p.boundaries.targets,
         "the mean square displacement needs a model without a target; remove it",
     ),
     Refusal(
-        "displacement", _has_states, "a chain's states have no positions, and so no displacement"
+        "displacement",
+        _has_states,
+        "a chain's states have no positions, and so no displacement; use density",
     ),
     Refusal(
         "displacement",

@@ -105,7 +105,7 @@ def with_files_in(folder: Path, content: Any, place: Any = None, key: str = "") 
     """A study that is not validated yet, with the files that it names taken from that folder."""
     if isinstance(content, dict):
         return {k: with_files_in(folder, v, place, f"{key}.{k}") for k, v in content.items()}
-    if not _FILE_KEY.fullmatch(key):
+    if not (content and _FILE_KEY.fullmatch(key)):
         return content
     if isinstance(content, list):
         return [with_files_in(folder, each, place, key) for each in content]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from resetting.errors import InputError
+from resetting.formulas.formula import Formula
 from resetting.measured.runs import Runs
 from resetting.numerics.arrays import Array
 from resetting.observables.point import Point, equations
@@ -27,7 +28,7 @@ class RawTimes(Matcher):
         with suppress(InputError):  # the file is no table
             table = NamedColumns.read(data.path, [], data.decimal).table
             self.header, lines = tuple(table.header or ()), table.lines
-        self.used = self._named_after([key for key in needed + optional if key not in self.at])
+        self.used = self._named_after([key for key in needed if key not in self.at] + optional)
         self.used |= {key: name for key, name in self.columns.items() if key not in ("t", "value")}
         for key in set(needed) - self.used.keys() - self.at.keys():
             raise InputError(
@@ -62,11 +63,17 @@ class RawTimes(Matcher):
         cells = self.cells(self.used[key])
         if self.is_named(key):
             return cells
-        try:
-            return np.char.replace(cells, ",", ".").astype(float) * self.scales.get(key, 1)
-        except ValueError:
-            problem = f"the column {self.used[key]} must hold numbers"
-            raise InputError(f"{self.data.path}: {problem}") from None
+        distinct, places = np.unique(cells, return_inverse=True)
+        numbers = np.array([self._number(str(cell), self.used[key]) for cell in distinct])
+        return numbers[places] * self.scales.get(key, 1)
+
+    def _number(self, cell: str, column: str) -> float:
+        with suppress(ValueError):
+            return float(cell.replace(",", "."))
+        with suppress(ValueError, KeyError):
+            return float(Formula.of(cell).at(**self.study.first_model.parameters))
+        problem = f"the column {column} must hold numbers, and holds '{cell[:40]}'; correct it"
+        raise InputError(f"{self.data.path}: {problem}")
 
 
 class Passages(RawTimes):

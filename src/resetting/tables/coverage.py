@@ -59,7 +59,7 @@ def coverage(given: Row, sample_size: int) -> tuple[str, str]:
     elif row["count"] >= 0:
         drawn = f"only {row['count']} simulated path(s) fall in this row; raise samples"
     elif row["samples"] > 0:
-        drawn = "the simulated mean is too skewed or too rare to be tested"
+        drawn = "the simulated mean is too skewed or too rare to be tested with this many samples"
     else:
         drawn = "it is not simulated"
     return "", f"not checked: {second}, and {drawn}"

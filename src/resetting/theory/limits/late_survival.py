@@ -93,7 +93,12 @@ def _propagating(attempt: Attempt) -> Tail:
     if attempt.clock.support[1] < math.inf:
         return NO_TAIL
     if hits_on_atoms(attempt.process) or not attempt.engine.features.has_time_domain:
-        if attempt.clock.never == 1 and attempt.process.motion.measured_runs:
+        if attempt.clock.never == 1 and (runs := attempt.process.motion.measured_runs):
+            if runs.law.never:
+                raise NoLimitError(
+                    "the longest runs were cut off, so their tail is unknown; add resets, or use "
+                    "survival"
+                )
             return NO_TAIL
         return Tail(
             attempt.engine.decay_rate

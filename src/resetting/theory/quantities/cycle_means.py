@@ -39,6 +39,11 @@ def _mean_attempt(kernel: RenewalKernel) -> float:
         attempt = kernel.later
         return (attempt.exit_time if attempt.killing else attempt.clock).moment(1)
     attempt = kernel.changed(delay=NO_REST, refractory=NO_REST, return_trip=None).later
+    if attempt.defect():
+        raise NoSteadyStateError(
+            "no steady state: the particle may never reach the target or be reset, so the cycles "
+            "come to an end"
+        )
     if attempt.tail_index() <= 1:
         raise NoSteadyStateError(
             "no steady state: the mean time to a passage or a reset is infinite, so passages "
