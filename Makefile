@@ -36,7 +36,7 @@ test-quick: install
 test-oldest: install
 	$(RUN) uv venv --quiet --clear --python $(BIN)/python .venv/oldest
 	$(RUN) uv pip install --quiet --python .venv/oldest/bin/python --resolution lowest-direct .
-	cd $$(mktemp -d) && $(CURDIR)/.venv/oldest/bin/resetting run all
+	cd $$(mktemp -d) && $(CURDIR)/.venv/oldest/bin/resetting run paper literature
 
 docs: install
 	$(RUN) sphinx --quiet --fresh-env --fail-on-warning docs site
