@@ -164,6 +164,7 @@ def test_its_classes_and_errors():
     assert issubclass(resetting.DataWarning, UserWarning)
 
 
+@pytest.mark.slow
 def test_advice_keeps_its_fields_and_flags(capsys, tmp_path):
     released = json.loads((RELEASED / "advice.json").read_text())
     flags = ["--column", "time", "--censored", "stopped", "--cutoff", "40", "--overhead", "0.5"]

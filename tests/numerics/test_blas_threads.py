@@ -122,6 +122,7 @@ def test_public_functions_keep_their_signature_and_can_be_pickled(module):
         assert "args" not in inspect.signature(function).parameters
 
 
+@pytest.mark.slow
 def test_a_warning_still_names_the_callers_line():
     with pytest.warns(AccuracyWarning) as caught:
         simulate.mean_first_passage(diffusion(exponential(400), target=1), 5)

@@ -149,6 +149,7 @@ def test_a_label_with_mathematics_gets_a_font_that_has_its_letters(
 
 
 @given(st.from_regex(_USUAL_LABEL, fullmatch=True, alphabet="ar1()|,-*_^{}$\\ mathrmtulge"))
+@pytest.mark.slow
 def test_a_label_that_is_let_through_unparsed_can_be_drawn(label):
     MathTextParser("path").parse(label + " $x$")
 

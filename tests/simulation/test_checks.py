@@ -39,6 +39,7 @@ def paper(name):
     return load_study(ROOT / "config" / "paper" / f"{name}.yaml")
 
 
+@pytest.mark.slow
 def test_figure4_passes_but_not_with_a_mean_one_percent_off():
     study = paper("figure4")
     rows = table(study, "first_passage")
@@ -50,6 +51,7 @@ def test_figure4_passes_but_not_with_a_mean_one_percent_off():
 
 
 @pytest.mark.parametrize(("figure", "name"), [("figure3", "density"), ("figure4", "first_passage")])
+@pytest.mark.slow
 def test_a_diffusion_constant_one_percent_off_fails(figure, name):
     study = paper(figure)
     assert failed(study, name, table(study, name, changed(study, motion=DIFFUSION | {"D": 1.01})))
@@ -71,6 +73,7 @@ def test_a_failed_check_says_by_how_much():
     )
 
 
+@pytest.mark.slow
 def test_a_dropped_refractory_period_fails():
     study = paper("figure3")
     assert failed(study, "density", table(study, "density", changed(study, refractory="none")))
@@ -88,6 +91,7 @@ OBSERVE = {
 
 
 @pytest.mark.parametrize("name", OBSERVE)
+@pytest.mark.slow
 def test_each_observable_has_a_check_that_can_fail(name):
     rest = {"law": "lomax", "shape": 0.8, "scale": 0.5}
     model = {
@@ -148,6 +152,7 @@ def test_a_missing_shard_never_passes_for_a_whole_table():
         compare(study, "first_passage", 0, {"theory": 1}, Summary())
 
 
+@pytest.mark.slow
 def test_the_chi_square_has_its_nominal_false_alarm_rate():
     rng, n, alpha, runs = np.random.default_rng(0), 20_000, 0.01, 5000
     probability = np.diff(stats.norm.cdf(np.linspace(-5, 5, 41)))

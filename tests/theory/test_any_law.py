@@ -237,6 +237,7 @@ def test_free_restarts_may_have_no_optimum():
     assert (best.parameter, best.mean_time) == (np.inf, pytest.approx(1 / 5.5))
 
 
+@pytest.mark.slow
 def test_measured_times_with_a_rest_that_depends_on_the_phase(tmp_path):
     np.savetxt(tmp_path / "runs", np.random.default_rng(1).lognormal(0, 1.5, 300))
     general = measured(tmp_path / "runs", gamma(2, 2), gamma(2, 0.3) | {"shift": "phase / 2"})
@@ -298,6 +299,7 @@ def test_a_law_that_can_go_wrong_is_refused_with_the_value(reset, rest, message)
         diffusion(reset, rest, target=1)
 
 
+@pytest.mark.slow
 def test_a_formula_need_only_hold_where_the_model_can_go():
     model = diffusion(UNIFORM, sharp("(2 - phase) * (1 - distance)"), target=[-1, 1])
     assert theory.mean_first_passage(model) > 0

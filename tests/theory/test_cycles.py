@@ -172,6 +172,7 @@ def test_a_steep_return_potential(formula, potential):
         {"motion": {"kind": "chain", "rates": {"a": {"b": 1, "c": 1}}}, "x0": "a", "target": "c"},
     ],
 )
+@pytest.mark.slow
 def test_passages_stop_if_the_target_may_be_missed_for_good(keys):
     model = Model(reset="none", refractory=sharp(1), at_target="reset", **keys)
     assert theory.passage_rate(model) == 0

@@ -37,6 +37,7 @@ def test_censored_exponential_times_in_closed_form():
     assert_close(found.interval(theory.mean_first_passage), 1 / ends[::-1], 1e-3)
 
 
+@pytest.mark.slow
 def test_an_interval_is_carried_over_by_its_profile():
     times = np.random.default_rng(2).gamma(3, 1, 60)
     found = fit(completing(gamma(1, 1)), times, ["motion.time.shape", "motion.time.mean"])
@@ -57,6 +58,7 @@ def test_frames_and_a_shortest_time():
     assert_close(found.values[RATE], -4 * math.log1p(-1 / np.mean(frames - 2)), 1e-3)
 
 
+@pytest.mark.slow
 def test_many_times_are_interpolated_closely():
     times = draws(30_000)
     found = fit(completing(gamma(2, 1)), times, ["motion.time.shape", "motion.time.mean"])
