@@ -37,9 +37,13 @@ _QUESTIONS = re.compile(
 )
 
 
+def _in_one_line(objection: str) -> str:
+    """Where Snakemake would print its whole usage."""
+    return f"{objection[:300]}; see `resetting run --help`"
+
+
 def _refuse(objection: str) -> NoReturn:
-    """One line where Snakemake would print its whole usage."""
-    raise InputError(f"{objection[:300]}; see `resetting run --help`")
+    raise InputError(_in_one_line(objection))
 
 
 def parsed(options: list[str]) -> Settings:
@@ -61,6 +65,13 @@ def parsed(options: list[str]) -> Settings:
     return {k: v for k, v in vars(given).items() if v and v != parser.get_default(k)}
 
 
+def _default_profile() -> list[str]:
+    """As options, since for a profile Snakemake builds its slow parser a second time."""
+    profile = yaml.safe_load((_PROFILES / "default/config.yaml").read_bytes())
+    options = [f"--{key}={value}".removesuffix("=True") for key, value in profile.items()]
+    return [*options, "--workflow-profile=none"]
+
+
 def command_for(options: list[str], given: Settings) -> list[str]:
     if given.get("profile") == ["slurm"]:
         if shlex.quote(sys.executable) != sys.executable:
@@ -74,10 +85,7 @@ def command_for(options: list[str], given: Settings) -> list[str]:
             options = [ours if before == "--profile" else word for before, word in pairs]
     elif given.keys().isdisjoint({"cores", "jobs", "profile"}):
         options = [*options, "--cores", "all"]
-    # As options, since for a profile Snakemake builds its slow parser a second time.
-    profile = yaml.safe_load((_PROFILES / "default/config.yaml").read_bytes())
-    own = [f"--{key}={value}".removesuffix("=True") for key, value in profile.items()]
-    own = [] if "workflow_profile" in given else [*own, "--workflow-profile=none"]
+    own = [] if "workflow_profile" in given else _default_profile()
     return [*own, f"--snakefile={HOME}/Snakefile", *options]
 
 
@@ -139,7 +147,7 @@ def _why_nothing_ran(errors: list[str], log: Path) -> str:
     # Snakemake has objected to the command line.
     objection = "".join(errors[:1]) or log.read_text("utf-8", errors="replace").strip()
     cause = re.sub(r".*[Ee]rror: ", "", objection.splitlines()[-1])
-    return f"error: {cause[:300]}; see `resetting run --help`"
+    return f"error: {_in_one_line(cause)}"
 
 
 def _run_quietly(command: list[str], folder: Path, verbose: bool) -> int:
