@@ -1,9 +1,11 @@
+# These take no time and come first, so that the long jobs behind them can be chosen from the start.
 rule recipe:
     """Write down how a table or figure is made, and clear away what was made otherwise."""
     output:
         "results/{family}/recipes/{job,[^/]+}.{digest}.json",
     log:
         "logs/{family}/recipes/{job}.{digest}.log",
+    priority: 3
     localrule: True
     run:
         record(wildcards.family, output[0], log[0])
@@ -15,6 +17,7 @@ rule tasks:
         temp("results/{family}/recipes/{kind,theory|simulate}-{digest}.json"),
     log:
         "logs/{family}/recipes/{kind}-{digest}.log",
+    priority: 3
     localrule: True
     run:
         record(wildcards.family, output[0], log[0])
