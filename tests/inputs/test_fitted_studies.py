@@ -5,12 +5,15 @@ from functools import partial
 
 import numpy as np
 import pytest
+from pandas import DataFrame
+from scipy import stats
 
 from resetting import InputError
 from resetting.checks.verdict import failures
 from resetting.fitting.result import Fit
 from resetting.pipeline.costs import load_workload
-from resetting.tables.fit import search_of
+from resetting.plots.fit import fit_figure
+from resetting.tables.fit import fit_tables, search_of
 from resetting.tables.quotes import theory_cell
 
 STUDY = """\
@@ -89,6 +92,21 @@ def test_a_quoted_value_has_the_interval_of_the_fit(tmp_path):
     left = partial(theory_cell, study, study.quote["left"])
     low, high = found.intervals["motion.time.rate"]
     assert found.interval(left) == pytest.approx((math.exp(-2 * high), math.exp(-2 * low)), 2e-3)
+
+
+def test_each_profile_is_drawn_with_its_own_level(tmp_path):
+    np.savetxt(tmp_path / "t.txt", 0.3 + np.random.default_rng(1).exponential(0.5, 100))
+    (tmp_path / "s.yaml").write_text(
+        "model:\n  motion: {kind: completion, time: {law: exponential, rate: 1, shift: 0.1}}\n"
+        "  reset: none\nsamples: 0\nobserve: [first_passage]\n"
+        "fit: {free: [motion.time.rate, motion.time.shift], data: {passages: t.txt}}\n"
+    )
+    study = load_workload(tmp_path / "s.yaml").study
+    search = search_of(study)
+    drawn = DataFrame(fit_tables(study, search, Fit(search))[1])
+    figure = fit_figure(drawn, "", {"label": ""})
+    dashed = [axes.lines[-1].get_ydata()[0] for axes in figure.axes[-2:]]
+    assert dashed == pytest.approx([stats.chi2(1).ppf(0.95) / 2, math.log(20)])
 
 
 def test_a_failed_fit_names_its_cause_first():

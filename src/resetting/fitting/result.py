@@ -34,6 +34,9 @@ class Fit:
         By key. The errors are standard errors, from the curvature of the likelihood.
     intervals : dict
         By key, the 95% profile interval as (low, high). They are computed on first use.
+    levels : dict
+        By key, how far the log-likelihood has fallen at the ends of its interval: 1.92, or ln 20
+        for a key that the shortest or the longest time sets.
     correlations : dict
         By key, and then by the other key.
     log_likelihood, aic : float
@@ -88,6 +91,7 @@ class Fit:
             if is_suspect and self._profiles[key.name].is_flat(np.clip(spreads[index], *_PROBES)):
                 self._flat.append(key.name)
                 self.errors[key.name] = math.inf
+        self.levels = {name: each.level for name, each in self._profiles.items()}
         self.problems = self._problems()
 
     @cached_property

@@ -13,8 +13,6 @@ from resetting.plots.data import frame_residuals
 from resetting.plots.sheet import Panel, Sheet
 from resetting.plots.style import BLUE, GREY
 
-# The rise of a profile at the ends of the 95% interval.
-_RISE = 1.92
 _PROFILE_POINTS = 200
 # In inches.
 _WIDTH, _PROFILE_WIDTH, _ROW = 7.6, 1.7, 1.8
@@ -39,7 +37,7 @@ def fit_figure(drawn: DataFrame, title: str, look: Mapping[str, Any]) -> Figure:
     for place, (key, profile) in enumerate(profiles):
         axes = below.add_subplot(rows, columns, place + 1)
         _draw_profile(axes, profile[np.isfinite(profile.fitted)])
-        axes.set(xlabel=sheet.labels.briefly(str(key)), ylim=(0, 2 * _RISE))
+        axes.set(xlabel=sheet.labels.briefly(str(key)))
         if place % columns == 0:
             axes.set_ylabel(r"$\ln(L_\mathrm{max}/L)$")
     sheet.caption.append(_CAPTION)
@@ -51,7 +49,9 @@ def _draw_profile(axes: Axes, profile: DataFrame) -> None:
     side = np.sign(profile.x - profile.x[profile.fitted.idxmin()])
     x = np.linspace(profile.x.min(), profile.x.max(), _PROFILE_POINTS)
     axes.plot(x, np.interp(x, profile.x, side * profile.fitted.abs() ** 0.5) ** 2, color=BLUE)
-    axes.axhline(_RISE, color=GREY, linestyle="--", linewidth=1)
+    level = profile.data.iloc[0]  # at the ends of the 95% interval
+    axes.axhline(level, color=GREY, linestyle="--", linewidth=1)
+    axes.set_ylim(0, 2 * level)
     axes.locator_params(axis="x", nbins=3)
 
 

@@ -24,7 +24,7 @@ from resetting.theory.quantities.named import OF_THE_OPTIMUM
 from resetting.validation import blaming, prefixed
 
 _MOST_CURVES = 8
-# The columns of what the figure draws.
+# The columns of what the figure draws. Of a profile, `data` is its level at the 95% limits.
 _DRAWN = ("panel", "label", "x", "fitted", "data", "error")
 # Those of a key, and those of the whole fit.
 _OWN = "key", "value", "error", "low", "high"
@@ -66,7 +66,7 @@ def fit_tables(study: Study, search: Search, found: Fit) -> tuple[list[Row], lis
             *found.correlations[key].values(),
         )
         table.append(dict(zip(columns_of_fit(study), cells, strict=False)))
-        drawn += _drawn("profile", key, *found.profile(key))
+        drawn += _drawn("profile", key, *found.profile(key), found.levels[key])
     table += _of_the_optimum(found) if "optimum" in study.observe else []
     shared = {key: getattr(found, key) for key in _SHARED}
     shared |= {
