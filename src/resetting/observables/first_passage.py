@@ -64,7 +64,7 @@ def skewness(variance: float, third: float) -> float:
 
 
 def _moments(model: Model, is_simulated: bool) -> Columns:
-    is_stuck = model.has_states and not kernel_of(model).later.moments(0).hit[0]
+    is_stuck = model.has_states and not kernel_of(model).later.endings.hit
     index = 0.0 if is_stuck else moments.tail_index(model)
     tests_variance = is_simulated and index > _ORDER_FOR_A_VARIANCE_TEST
     mean, variance, third, *higher = moments.checked_moments(model, 6 if tests_variance else 3)
@@ -110,7 +110,7 @@ def _distribution_steps(model: Model, mean: float) -> Array:
         with quiet():
             never = model.usual_phase.never
             short, long = model.cycle_quantile(never + (1 - never) * np.array([0.75, 0.25]))
-            searching = 1e3 * long / later.moments(0).hit[0]
+            searching = 1e3 * long / later.endings.hit
             latest = min(_MEANS * mean, searching, latest if long > 1e200 else math.inf)
         if 0 < long - short < _REGULAR * long:
             latest = min(latest, _MOST_PEAKS * long)

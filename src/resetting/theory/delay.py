@@ -1,4 +1,4 @@
-"""The delay from a reset at x to the next attempt, as weights for `Attempt.over_resets`.
+"""The delay from a reset at x to the next attempt, as weights for `over_resets`.
 
 If the delay depends on the way to a random x_reset, it is correlated with the attempt that follows.
 Each weight has a first axis for the places from which that attempt may start.
@@ -6,7 +6,7 @@ Each weight has a first axis for the places from which that attempt may start.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -56,6 +56,10 @@ class Delay:
         return trip_of(self.process)
 
     @cached_property
+    def trip_alone(self) -> "Delay":
+        return Delay(replace(self.process, refractory=NO_REST), self.nodes)
+
+    @cached_property
     def _law(self) -> RandomPosition:
         return as_law(self.process.starts.reset)
 
@@ -82,6 +86,10 @@ class Delay:
             for each in self._nodes
             for place, share in zip(*each[1:], strict=True)
         }
+
+    @property
+    def shares(self) -> list[float]:
+        return list(self.places.values())
 
     @cached_property
     def _offset_kinks(self) -> Array:
@@ -174,41 +182,34 @@ class Delay:
                 del self._known[next(iter(self._known))]
         return values
 
-    def moments(
-        self, order: int, x: Any, t: Any, shift: Any = 0.0, with_refractory: bool = True
-    ) -> Array:
+    def moments(self, order: int, x: Any, t: Any, shift: Any = 0.0) -> Array:
         """Of the delay plus `shift`: by place, by order, and as x and t."""
-        refractory = self.process.refractory if with_refractory else NO_REST
+        refractory = self.process.refractory
 
         def of(offset: Array, t: Array) -> Array:
             then = Series.of(lambda k: refractory.at(offset).moment(k, t, shift), order)
             return (then * self.trip.moments(order, offset) if self.trip else then).terms
 
-        return self.averaged(of, (order, shift, with_refractory), x, t)
+        return self.averaged(of, (order, shift), x, t)
 
-    def transforms(self, s: Array, x: Any, t: Any, with_refractory: bool = True) -> Array:
+    def transforms(self, s: Array, x: Any, t: Any) -> Array:
         """E e^(−s × the delay), and s times the transforms of returning and of being refractory.
 
         They are by place, by those three, by s, and as x and t.
         """
-        refractory = self.process.refractory if with_refractory else NO_REST
+        refractory = self.process.refractory
 
         def of(offset: Array, t: Array) -> Array:
-            ended, resting = refractory.at(offset).transform(s[:, None], t)
+            ended, waiting = refractory.at(offset).transform(s[:, None], t)
             logs = self.trip.log_transform(s, offset) if self.trip else np.zeros(t.size)
             arrived = np.exp(logs)
             on_the_way = one_less(logs, arrived)
             return np.array(
-                np.broadcast_arrays(arrived * ended, on_the_way, arrived * (s[:, None] * resting))
+                np.broadcast_arrays(arrived * ended, on_the_way, arrived * (s[:, None] * waiting))
             )
 
-        return self.averaged(
-            of,
-            (s.tobytes(), with_refractory),
-            x,
-            t,
-            is_rough=self.tells_places_apart and is_on_a_vertical_line(s),
-        )
+        is_rough = self.tells_places_apart and is_on_a_vertical_line(s)
+        return self.averaged(of, s.tobytes(), x, t, is_rough)
 
     def away(self, s: Array, x: Any, t: Any) -> Array:
         """1 − E e^(−s × the trip), by place and s. With no trip, of the refractory period."""
@@ -219,4 +220,4 @@ class Delay:
             logs = self.trip.log_transform(s, offset)
             return one_less(logs, np.exp(logs))
 
-        return self.averaged(of, s.tobytes(), x, t, is_rough=self.tells_places_apart)
+        return self.averaged(of, ("away", s.tobytes()), x, t, self.tells_places_apart)

@@ -36,4 +36,4 @@ class Accuracy:
     is_perturbed: bool = False  # each table errs by its estimated error, and each mesh is coarser
 
     def perturb(self, values: Any, relative_error: Any) -> Any:
-        return values * (1 + relative_error) if self.is_perturbed else values
+        return values * (1 + np.nan_to_num(relative_error)) if self.is_perturbed else values

@@ -26,7 +26,9 @@ from resetting.model.rests.base import INSTANT, LinearRest
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.series import Series
 from resetting.numerics.special import optimize
-from resetting.theory.attempt import Attempt, DiscreteAttempt, InitialDelay, Transforms
+from resetting.theory.attempt import Attempt, DiscreteAttempt, InitialDelay
+from resetting.theory.attempt_moments import moments
+from resetting.theory.attempt_transforms import Transforms, transforms
 from resetting.theory.delay import Delay
 from resetting.theory.dispatch import NO_CLOCK, engine_from, hits_on_atoms
 from resetting.theory.engines.base import ROUGHLY, Features
@@ -183,7 +185,7 @@ class RenewalKernel:
 
     def _by_place(self, renewed: Array) -> Array:
         """An initial delay is the same for each place, which has a first axis."""
-        shares = list(self.delay.places.values())
+        shares = self.delay.shares
         return renewed if len(renewed) == len(self.rows) else np.multiply.outer(shares, renewed[0])
 
     # In Laplace space.
@@ -192,11 +194,11 @@ class RenewalKernel:
         self, source: Source, s: Array, renewals: int | None = None, with_first: bool = True
     ) -> Estimate:
         """ũ, over all pathways or those with so many `renewals`. The error is relative."""
-        once = self.first.transforms(s)
+        once = transforms(self.first, s)
         own = source(self.first, once, s) if with_first and not renewals else 0.0
         if renewals == 0 or not self.renews:
             return Estimate(own + 0 * s, once.error)
-        again = [once if each is self.first else each.transforms(s) for each in self.rows]
+        again = [once if each is self.first else transforms(each, s) for each in self.rows]
         shown = np.array(
             [source(each, found, s) for each, found in zip(self.rows, again, strict=True)]
         )
@@ -213,7 +215,7 @@ class RenewalKernel:
 
     def determinant(self, s: Array) -> Array:
         """det(I − K̃), whose zeros are the poles of ũ."""
-        again = [each.transforms(s) for each in self.rows]
+        again = [transforms(each, s) for each in self.rows]
         one_minus_kernel = np.array([each.one_minus_kernel(s) for each in again])
         if len(again) == 1:
             return one_minus_kernel[0]
@@ -304,11 +306,11 @@ class RenewalKernel:
         """g₀ + K₀ g / (1 − K): what the `source` of each attempt adds up to, on average."""
         first, later = self.attempts
         own = source(first)
-        if not self.renews or not (renewed := first.endings()[1]):
+        if not self.renews or not (renewed := first.endings.reset):
             return own
         again = own if first is later else source(later)
         # An attempt may also go on for ever, with no reset and no hit.
-        ends = later.endings()[0].sum() + later.defect()
+        ends = later.endings.hit + later.defect()
         return own + renewed * (again and np.float64(again) / ends)
 
     # On a series about s = 0.
@@ -318,11 +320,11 @@ class RenewalKernel:
 
         τ′ is taken about `later_about`, so that a narrow distribution keeps its digits.
         """
-        again = [each.moments(order, later_about) for each in self.rows]
+        again = [moments(each, order, later_about) for each in self.rows]
         once = (
             again[0]
             if self.first is self.rows[0]
-            else self.first.moments(order, about, later_about - about)
+            else moments(self.first, order, about, later_about - about)
         )
         hits, resets = (np.stack(each, axis=1) for each in zip(*again, strict=True))
         later = np.zeros((order + 1, len(again)))

@@ -4,13 +4,13 @@ Each moment carries its derivative in the parameter as an imaginary part: see `C
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
-from resetting.model.geometry import Start
+from resetting.model.policies import with_policy
+from resetting.model.process import Model
 from resetting.model.propagator import times_density
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
@@ -19,7 +19,8 @@ from resetting.numerics.measure import Measure
 from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.theory.attempt import Attempt
-from resetting.theory.kernel import RenewalKernel
+from resetting.theory.attempt_moments import MeanLength
+from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities import moments
 
 Protocol = Literal["exponential", "sharp"]
@@ -31,24 +32,24 @@ _MEANS = 40
 _NEAR = np.exp(4e-3 * np.arange(-3, 4))
 _STENCIL = np.array([-1, 9, -45, 0, 45, -9, 1]) / (60 * 4e-3)
 
-# From the parameters to `Attempt.mean_length`.
-Tuned = Callable[[Array], Any]
+Tuned = Callable[[Array], MeanLength]
 
 
 def mean_time(
-    kernel: RenewalKernel, protocol: Protocol, times: tuple[float, float], needs_slope: bool = True
+    model: Model, protocol: Protocol, times: tuple[float, float], needs_slope: bool = True
 ) -> Callable[[Array], Array]:
     """By the parameter, whose time scale is in `times`. For a rate by position it is a factor."""
+    kernel = kernel_of(model)
     process = kernel.process
-    opening = process.initial_delay.moment(1) if process.initial_delay else 0.0
-    parts = [
-        (
-            share,
-            [
-                _tuned(part.pooled, start, protocol, times, needs_slope)
-                for start in process.starts.distinct
-            ],
+    if process.killing is not None:  # each factor takes a solution of its own
+        solved = np.vectorize(
+            lambda factor: moments.unchecked_mean(with_policy(model, protocol, factor)), [float]
         )
+        return partial(_with_slope, solved) if needs_slope else solved
+    opening = process.initial_delay.moment(1) if process.initial_delay else 0.0
+    tuned = _by_reset_time if protocol == "sharp" else _by_rate
+    parts = [
+        (share, [tuned(part.pooled.attempt_from(each), times) for each in process.starts.distinct])
         for share, part in kernel.mixture or [(1.0, kernel)]
     ]
 
@@ -62,35 +63,21 @@ def mean_time(
     return mean
 
 
-def _tuned(
-    kernel: RenewalKernel,
-    start: Start,
-    protocol: Protocol,
-    times: tuple[float, float],
-    needs_slope: bool,
-) -> Tuned:
-    attempt, process = kernel.attempt_from(start), kernel.process
-    if protocol == "sharp":
-        return _by_reset_time(attempt, times[1])
-    if process.killing is not None:
-        each = np.vectorize(partial(_by_factor, kernel, start), signature="()->(3)")
-        return lambda factors: (_with_slope(each, factors) if needs_slope else each(factors)).T
-    linear = process.delay.linear
+def _by_rate(attempt: Attempt, times: tuple[float, float]) -> Tuned:
+    linear = attempt.process.delay.linear
     delay = None if linear else _delay_by_rate(attempt, times)
 
-    def lengths(real_rate: Array) -> Any:
+    def lengths(real_rate: Array) -> MeanLength:
         """With Q̃ the transform of the survival at s = r, a reset has the probability r Q̃."""
         rate = real_rate * (1 + 1j * COMPLEX_STEP)
         hits, failures, moving, _ = attempt.engine.laplace(rate)
         reset = failures + rate * moving
-        if not linear:
-            return hits.sum(axis=0), reset, moving + delay(rate)  # type: ignore[misc]
-        coupled = linear.factor and linear.factor * _time_of_resets(attempt, rate)
-        return (
-            hits.sum(axis=0),
-            reset,
-            moving + coupled + np.where(reset != 0, reset * linear.law.moment(1), 0),
-        )
+        if linear:
+            coupled = linear.factor and linear.factor * _time_of_resets(attempt, rate)
+            delayed = coupled + np.where(reset != 0, reset * linear.law.moment(1), 0)
+        else:
+            delayed = delay(rate)  # type: ignore[misc]
+        return MeanLength(hits.sum(axis=0), reset, moving + delayed)
 
     return lengths
 
@@ -103,22 +90,9 @@ def _time_of_resets(attempt: Attempt, rate: Array) -> Array:
 
 
 def _with_slope(function: Callable[[Array], Array], parameters: Array) -> Any:
-    """For a function with the parameters as its first axis."""
-    near = np.outer(1 + _DIFFERENCE_STEP * np.array([-1, 1]), parameters)
-    below, above = np.split(function(near.ravel()), 2)
+    near = np.multiply.outer(1 + _DIFFERENCE_STEP * np.array([-1, 1]), parameters)
+    below, above = function(near.ravel()).reshape(near.shape)
     return (below + above) / 2 + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
-
-
-def _by_factor(kernel: RenewalKernel, start: Start, factor: float) -> Array:
-    killing = kernel.process.killing
-    if isinstance(killing, tuple):
-        killing = tuple((state, factor * rate) for state, rate in killing)
-    elif isinstance(killing, float):  # the parameter is then the chance of a reset in a step
-        killing = min(factor, 1 - 1e-9)
-    else:
-        killing = replace(killing, factor=factor)
-    attempt = kernel.changed(killing=killing).attempt_from(start)
-    return np.array(attempt.mean_length() if attempt.tail_index() > 1 else [np.nan] * 3)
 
 
 def _mean_delay(attempt: Attempt, x: Any, t: Any) -> Array:
@@ -148,15 +122,15 @@ def _delay_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Ar
     if not delay.needs_phase and attempt.engine.in_frequency.transform(np.ones(1), 1.0) is not None:
         return over_positions
 
-    def resting(t: Array) -> Array:
+    def waiting(t: Array) -> Array:
         return np.nan_to_num(_delay_after(attempt, t), posinf=1e300)
 
     breakpoints = np.concatenate([attempt.break_points(), delay.break_points(), [times[0] / 10]])
     edges = mesh(breakpoints, _MEANS * times[1], ratio=3.0)
     if not delay.needs_distance:  # else each time costs an integral over x
-        edges = tabulate(resting, edges, 1e-10, 1e-15, relative_until=breakpoints.max()).edges
+        edges = tabulate(waiting, edges, 1e-10, 1e-15, relative_until=breakpoints.max()).edges
     t, weights = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
-    weights = weights * resting(t)
+    weights = weights * waiting(t)
     failures = attempt.engine.exits(-1) if attempt.exit_time.can_fail else Measure()
 
     def total(rate: Array) -> Array:
@@ -168,12 +142,12 @@ def _delay_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Ar
     return total
 
 
-def _by_reset_time(attempt: Attempt, longest: float) -> Tuned:
-    exit_time, linear = attempt.exit_time, attempt.process.delay.linear
+def _by_reset_time(attempt: Attempt, times: tuple[float, float]) -> Tuned:
+    exit_time, linear, longest = attempt.exit_time, attempt.process.delay.linear, times[1]
     hits = sum((attempt.engine.exits(target, longest) for target in attempt.targets), Measure())
     time_of_hits = hits.below(lambda t: t, longest)
 
-    def lengths(time: Array) -> Any:
+    def lengths(time: Array) -> MeanLength:
         flux = 1j * COMPLEX_STEP * time * exit_time.pdf(time)
         going = exit_time.sf(time) - flux
         stepped = time * (1 + 1j * COMPLEX_STEP)
@@ -188,6 +162,6 @@ def _by_reset_time(attempt: Attempt, longest: float) -> Tuned:
             weights = np.ones_like, lambda t: t + _mean_delay(attempt, 0.0, t)
             resets += [failures.below(each, longest)(until) for each in weights]
         hitting = time_of_hits(until) + time * flux
-        return exit_time.completed_by(time) + flux, resets[0], hitting + resets[1]
+        return MeanLength(exit_time.completed_by(time) + flux, resets[0], hitting + resets[1])
 
     return lengths

@@ -10,10 +10,10 @@ from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.accuracy import takes_fourier_series
-from resetting.theory.dispatch import hits_on_atoms, is_in_closed_form
+from resetting.theory.dispatch import is_in_closed_form
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import kernel_of
-from resetting.theory.methods.convolution import has_atoms
+from resetting.theory.limits.late_survival import has_ripples
 from resetting.theory.quantities.log_density import log_density
 from resetting.theory.quantities.passage_times import survival
 from resetting.theory.quantities.success import success_probability
@@ -56,9 +56,7 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     allowed = 3 * abs(early - late) + 1e-3 / t[-1]
     is_off = np.abs(logs - logs[-1] + late * (t - t[-1])) > close / 2
     settled = t[min(np.flatnonzero(is_off).max(initial=-1) + 1, t.size - 1)]
-    can_simulate = not (
-        floor or kernel.is_on_a_lattice or (hits_on_atoms(process) and has_atoms(process))
-    )
+    can_simulate = not (floor or has_ripples(kernel))
     return Slope(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else math.inf)
 
 

@@ -15,6 +15,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt import Attempt
+from resetting.theory.attempt_transforms import transforms
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.kernel import RenewalKernel, Singularity, kernel_of
@@ -112,9 +113,12 @@ def _residue(kernel: RenewalKernel, pole: Singularity) -> Tail:
     )
     if not error < _TOLERANCE:
         warn(f"the decay rate is known only to {error:.0e}, and the amplitude less well")
-    process = kernel.process
-    has_ripples = kernel.is_on_a_lattice or (hits_on_atoms(process) and has_atoms(process))
-    return Tail(rate, 0.0, math.nan if has_ripples else np.log(amplitude))
+    return Tail(rate, 0.0, math.nan if has_ripples(kernel) else np.log(amplitude))
+
+
+def has_ripples(kernel: RenewalKernel) -> bool:
+    """Whether the survival keeps oscillating about its exponential."""
+    return kernel.is_on_a_lattice or (hits_on_atoms(kernel.process) and has_atoms(kernel.process))
 
 
 def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
@@ -130,7 +134,7 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
         return Tail(rate)
 
     def parts(s: Array) -> Array:
-        once, again, ended = first.transforms(s), later.transforms(s), law.transform(s)[0]
+        once, again, ended = transforms(first, s), transforms(later, s), law.transform(s)[0]
         return np.array(
             [once.renewed[0] / ended, again.renewed[0] / ended, again.stopped, ended]
         ).real
@@ -141,8 +145,7 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
             -1
         ]
     else:
-        (_, k0), (hits, k), w = first.endings(), later.endings(), 1 - law.never
-        h = hits.sum()
+        k0, k, h, w = first.endings.reset, later.endings.reset, later.endings.hit, 1 - law.never
     ends = 1 - k * w if rate else h + later.defect() + k * law.never
     attempts, succeeding = k0 * w / ends, h / ends
     terms = [((k0 + attempts * k) * succeeding, known(law.tail))]

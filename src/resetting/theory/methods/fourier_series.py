@@ -143,7 +143,7 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     poles = poles_of(kernel, t.max()) + rate
     # Within a cycle these two change only by the probability of one hit.
     shares = {
-        Cycle.surviving: kernel.later.endings()[0].sum(),
+        Cycle.surviving: kernel.later.endings.hit,
         Cycle.completed: kernel.usual_cycle / t.min(),
     }
     ripple = 10 * shares.get(query.quantity, 1)

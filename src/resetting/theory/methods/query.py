@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.theory.attempt import Attempt, Transforms
+from resetting.theory.attempt import Attempt
+from resetting.theory.attempt_transforms import Transforms
 from resetting.theory.kernel import RenewalKernel, Source
 from resetting.theory.methods.cycle import Cycle
+from resetting.theory.over_resets import occupation, time_in_bin
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,9 @@ class Query:
 
         def transform(attempt: Attempt, own: Transforms, s: Array) -> Array:
             if self.quantity is Cycle.density:
-                return attempt.occupation(places[0], s).T
+                return occupation(attempt, places[0], s).T
             if self.quantity is Cycle.in_bin:
-                return attempt.time_in_bin(places[0], places[1], s).T
+                return time_in_bin(attempt, places[0], places[1], s).T
             if self.quantity not in (Cycle.hitting, Cycle.completed):
                 return getattr(own, self.quantity.__name__)[None]
             hits = own.hits[places[0].astype(int)] if len(places) else own.hits.sum(axis=0)[None]

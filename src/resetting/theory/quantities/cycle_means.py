@@ -10,6 +10,7 @@ from resetting.model.normal_form import Process
 from resetting.model.rests.base import NO_REST
 from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked, warn
+from resetting.theory.attempt_moments import mean_delay, mean_length
 from resetting.theory.kernel import RenewalKernel
 
 _ENDS_UP_RESTING = (
@@ -48,7 +49,7 @@ def _mean_attempt(kernel: RenewalKernel) -> float:
             "no steady state: the mean time to a passage or a reset is infinite, so passages "
             "become ever rarer"
         )
-    return attempt.mean_length()[2]
+    return mean_length(attempt).length
 
 
 def mean_durations(kernel: RenewalKernel) -> Durations:
@@ -82,7 +83,7 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             "no steady state: the reset time and the refractory period are both fixed, so the "
             "process is periodic; the values are averages over one period"
         )
-    resting = checked(kernel, lambda each: each.later.mean_delay())
+    resting = checked(kernel, lambda each: mean_delay(each.later))
     if not resting < math.inf:
         raise NoSteadyStateError(_ENDS_UP_RESTING)
     return Durations(moving, resting)

@@ -9,6 +9,7 @@ from resetting.errors import DataWarning
 from resetting.model.process import IGNORED_REFRACTORY, Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.accuracy import checked, is_exact, warn
+from resetting.theory.attempt_moments import MeanLength, mean_length
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
 from resetting.theory.measured import warn_if_bound
 
@@ -95,14 +96,14 @@ def mean_of(kernel: RenewalKernel) -> float:
     with quiet():
         if not kernel.renews:
             return kernel.first.exit_time.moment(1)
-        mean = mean_time(*(each.mean_length() for each in dict.fromkeys(kernel.attempts)))
+        mean = mean_time(*map(mean_length, dict.fromkeys(kernel.attempts)))
     return math.inf if math.isnan(mean) else float(mean)
 
 
-def mean_time(*attempts: Any) -> Any:
+def mean_time(*attempts: MeanLength) -> Any:
     """The renewal equation at s = 0, from `mean_length` of the first and the later attempt."""
-    (_, renewed, own), (hit, _, again) = attempts[0], attempts[-1]
-    return own + renewed * again / hit
+    first, later = attempts[0], attempts[-1]
+    return first.length + first.reset * later.length / later.hit
 
 
 @over_the_mixture
@@ -112,10 +113,7 @@ def _about(kernel: RenewalKernel, order: int, point: float) -> Array:
     if not kernel.renews:
         return kernel.first.exit_time.central_moments(order).shifted(mean - point).terms
     if kernel.first is not kernel.later:
-        starts = kernel.process.starts
-        again = mean_of(
-            kernel.changed(starts=starts._replace(first=starts.reset), initial_delay=None)
-        )
+        again = mean_time(mean_length(kernel.later))
     return kernel.moments(order, mean, again).centred().shifted(mean - point).terms
 
 
@@ -125,7 +123,7 @@ def _central(kernel: RenewalKernel, order: int) -> list[float]:
     with quiet():
         found = _about(kernel, finite, mean)[2:] if finite > 1 else np.empty(0)
     found[:1] = np.maximum(found[:1], 0)
-    values = [mean, *(float(value) if np.isfinite(value) else math.inf for value in found)]
+    values = [mean, *np.where(np.isfinite(found), found, math.inf).tolist()]
     return values + [math.inf] * (order - len(values))
 
 

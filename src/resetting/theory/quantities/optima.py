@@ -25,7 +25,7 @@ from resetting.numerics.roots import root_between
 from resetting.numerics.special import special
 from resetting.theory.accuracy import checked, is_exact, warn
 from resetting.theory.dispatch import hits_on_atoms
-from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities.moments import mean_of, unchecked_mean
 from resetting.theory.quantities.over_keys import least_mean
 from resetting.theory.tuning import Protocol, mean_time
@@ -185,10 +185,10 @@ def optimum(
             cutoffs = engine.until(math.inf).break_points()
             if lag := process.motion.step_time:  # whose steps come early by their rounding
                 cutoffs = lag * np.round(cutoffs / lag)
-            means = mean_time(kernel, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
+            means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
             minima = _Minima(cutoffs, means, math.inf, ())
         else:
-            minima = _local_minima(kernel, protocol)
+            minima = _local_minima(model, protocol)
     found = _best(model, never, minima)
     others = [each for each in minima.distinct if each[0] != found.parameter]
     return replace(found, others=tuple(sorted(others, key=lambda each: each[1])))
@@ -233,7 +233,8 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     return found
 
 
-def _local_minima(kernel: RenewalKernel, protocol: Protocol) -> _Minima:
+def _local_minima(model: Model, protocol: Protocol) -> _Minima:
+    kernel = kernel_of(model).pooled
     process = kernel.process
     attempts = [kernel.attempt_from(start) for start in process.starts.distinct]
     scales = np.concatenate([attempt.break_points() for attempt in attempts])
@@ -252,7 +253,7 @@ def _local_minima(kernel: RenewalKernel, protocol: Protocol) -> _Minima:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
     elif process.killing is not None:
         grid = _factors(process, scales)
-    mean = mean_time(kernel, protocol, (low, high))
+    mean = mean_time(model, protocol, (low, high))
     values = mean(grid)
     falling = values.imag < 0
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))

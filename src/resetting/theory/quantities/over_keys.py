@@ -59,12 +59,16 @@ def _scan(between: ArrayLike | None, count: int) -> Array:
     )
 
 
+def _at(model: Model, key: str, value: float) -> Model:
+    return model.replace(**{key: float(value)})
+
+
 def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float, float]:
     """The key's best value, as a root of the slope, and the mean time there."""
 
     @cache
     def mean(value: float) -> float:
-        return min(unchecked_mean(model.replace(**{key: float(value)})), sys.float_info.max / 1e3)
+        return min(unchecked_mean(_at(model, key, value)), sys.float_info.max / 1e3)
 
     grid = _scan(between, _SCAN)
     best = int(np.argmin([mean(value) for value in grid]))
@@ -74,9 +78,7 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
         rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
         found = min(rough, grid[best], key=mean)
         if not mean(found) < min(mean(grid[0]), mean(grid[-1])) * (1 - 1e-10):
-            first, last = (
-                unchecked_mean(model.replace(**{key: float(each)})) for each in grid[[0, -1]]
-            )
+            first, last = (unchecked_mean(_at(model, key, each)) for each in grid[[0, -1]])
             raise NoLimitError(
                 f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
                 f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
@@ -90,11 +92,10 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
             return np.dot([1, -8, 8, -1], [mean(value + k * step) for k in (-2, -1, 1, 2)])
 
         # At a kink or a jump the slope has no root.
-        if mean(root := root_between(slope, found - step, found + step, 1e-10)) <= mean(found) * (
-            1 + 1e-11
-        ):
+        root = root_between(slope, found - step, found + step, 1e-10)
+        if mean(root) <= mean(found) * (1 + 1e-11):
             found = root
-    return float(found), checked(kernel_of(model.replace(**{key: float(found)})), mean_of)
+    return float(found), checked(kernel_of(_at(model, key, found)), mean_of)
 
 
 class Gain(NamedTuple):
@@ -124,7 +125,7 @@ def gain(model: Model) -> Gain:
     unit = (1 if process.killing is None else process.scales.clock.moment(1)) / unreset
     times = scales.min() / 10, unreset / _SLOWEST
     has_slope = process.killing is None
-    mean = mean_time(kernel, "exponential", times, has_slope)
+    mean = mean_time(model, "exponential", times, has_slope)
     count = _RATES_A_DECADE if has_slope else _FACTORS_A_DECADE
 
     def at(logs: Any) -> Any:
@@ -156,7 +157,7 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
         raise InputError(f"the threshold tries every reset rate, so {key} makes no difference")
 
     def at(value: float) -> Gain:
-        return gain(model.replace(**{key: float(value)}))
+        return gain(_at(model, key, value))
 
     grid = _scan(between, _SIGNS)
     gains = [at(value) for value in grid]
@@ -174,11 +175,8 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
         raise NoLimitError(f"there are thresholds {places}; narrow between to one of them")
     low, high = grid[changes[0] : changes[0] + 2]
     found = root_between(lambda value: float(np.clip(at(value).size, -1, 1)), low, high, 1e-10)
-    return (
-        found,
-        at(found + 1e-7 * min(high - low, abs(found) or 1) * (-1 if helps[0] else 1)),
-        bool(helps[0]),
-    )
+    step = 1e-7 * min(high - low, abs(found) or 1)
+    return found, at(found - step if helps[0] else found + step), bool(helps[0])
 
 
 def threshold(model: Model, key: str, between: ArrayLike) -> float:

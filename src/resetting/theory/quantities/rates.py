@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import InputError, NoSteadyStateError
@@ -14,6 +13,7 @@ from resetting.model.process import Model
 from resetting.model.refusals import refusal
 from resetting.numerics.arrays import Array, as_times
 from resetting.theory.accuracy import checked, deliver, estimated
+from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
 from resetting.theory.methods.choice import solve
@@ -61,9 +61,8 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
     if kernel.process.on_hit == "stop":
         raise InputError("the process ends at its first passage; give at_target: reset")
     if t is None:
-        rate, error = map(float, estimated(kernel, _steady_rate))
-        found = Estimate(np.array(rate), np.array(error + _QUADRATURE * rate))
-        return deliver(kernel, found, with_error)
+        rate, error = estimated(kernel, _steady_rate)
+        return deliver(kernel, Estimate(rate, error + _QUADRATURE * rate), with_error)
     t = as_times("t", t)
     if refusal(kernel.process, "passage density") or first_passage_masses(model, t.max(initial=0)):
         raise InputError("passages come at exact times, so they have no rate in time; omit t")
@@ -73,7 +72,7 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
 @over_the_mixture
 def _steady_rate(kernel: RenewalKernel) -> float:
     try:
-        return kernel.later.endings()[0].sum() / mean_durations(kernel).whole
+        return kernel.later.endings.hit / mean_durations(kernel).whole
     except NoSteadyStateError:
         return 0.0
 
@@ -119,4 +118,4 @@ def cost_rate(model: Model, each: str | float) -> float:
         and delay_tail_index(process) <= 1
     ):
         return math.inf
-    return checked(paid, lambda kernel: kernel.later.mean_delay() / whole)
+    return checked(paid, lambda kernel: mean_delay(kernel.later) / whole)

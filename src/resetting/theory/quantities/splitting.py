@@ -34,4 +34,4 @@ def splitting_probability(model: Model) -> float:
     0.24473
     """
     kernel = kernel_of(model, "target")
-    return checked(kernel, lambda each: each.total(lambda attempt: attempt.endings()[0][-1]))
+    return checked(kernel, lambda each: each.total(lambda attempt: attempt.endings.hits[-1]))

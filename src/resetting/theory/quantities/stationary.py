@@ -13,8 +13,10 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.quadrature import chunks
 from resetting.theory.accuracy import checked
-from resetting.theory.attempt import Attempt, Weight
+from resetting.theory.attempt import Attempt
+from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of
+from resetting.theory.over_resets import Weight, mean_over_resets, occupation, time_in_bin
 from resetting.theory.quantities.cycle_means import mean_durations
 
 # Each is a kink of the weight for all the others.
@@ -68,7 +70,7 @@ def stationary_density(
             return _time_returning(kernel.later, x.ravel()) / durations.whole
         if durations.moving == math.inf:
             return np.asarray(kernel.later.engine.propagator.equilibrium(x.ravel()))
-        return kernel.later.occupation(x.ravel()) / durations.whole
+        return occupation(kernel.later, x.ravel()) / durations.whole
 
     return checked(kernel, density).reshape(x.shape)[()]
 
@@ -80,7 +82,7 @@ def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
     with quiet():
         if durations.moving == math.inf:
             return kernel.later.engine.propagator.probability(low, high, np.array(np.inf))
-        spent = kernel.later.time_in_bin(np.ravel(low), np.ravel(high))
+        spent = time_in_bin(kernel.later, np.ravel(low), np.ravel(high))
     return np.maximum(spent, 0).reshape(np.shape(low)) / durations.whole
 
 
@@ -114,11 +116,9 @@ def stationary_refractory_probability(model: Model) -> float:
     durations = mean_durations(kernel)
     if not kernel.process.return_trip or durations.moving == math.inf:
         return durations.resting / durations.whole
+    without_trips = kernel.changed(delay=kernel.process.refractory, return_trip=None)
     with quiet():
-        return (
-            kernel.changed(delay=kernel.process.refractory, return_trip=None).later.mean_delay()
-            / durations.whole
-        )
+        return mean_delay(without_trips.later) / durations.whole
 
 
 def stationary_return_probability(model: Model) -> float:
@@ -147,10 +147,10 @@ def stationary_return_probability(model: Model) -> float:
     durations = mean_durations(kernel)
     if not kernel.process.return_trip or durations.moving == math.inf:
         return 0.0
-    delay = kernel.later.delay
+    delay = kernel.later.delay.trip_alone
 
     def trip(x: Any, t: Any) -> Array:
-        return delay.moments(1, x, t, with_refractory=False)[:, 1:]
+        return delay.moments(1, x, t)[:, 1:]
 
     with quiet():
         return float(_per_cycle(kernel.later, trip, delay.kinks())[0]) / durations.whole
@@ -158,15 +158,10 @@ def stationary_return_probability(model: Model) -> float:
 
 def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
     """The mean of a weight of the place at which an attempt ends, by its rows."""
-    total: Any = (
-        attempt.mean_over_resets(weight, kinks=kinks)[:, 0] if attempt.process.resets else 0.0
-    )
-    if attempt.process.on_hit == "reset":
-        total = (
-            total
-            + weight(np.array(attempt.process.boundaries.targets), 1.0)[:, 0] @ attempt.endings()[0]
-        )
-    return total
+    after_hits = attempt.over_renewing_hits(lambda x, t: weight(x, t)[:, 0])
+    if not attempt.process.resets:
+        return after_hits
+    return after_hits + mean_over_resets(attempt, weight, kinks=kinks)[:, 0]
 
 
 def _time_returning(attempt: Attempt, x: Array) -> Array:

@@ -78,7 +78,7 @@ def _ever(kernel: RenewalKernel) -> float:
     with quiet():
         if not kernel.renews:
             return 1 - kernel.first.defect()
-        return kernel.total(lambda attempt: attempt.endings()[0].sum())
+        return kernel.total(lambda attempt: attempt.endings.hit)
 
 
 def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from resetting.model.process import Model
 from resetting.model.rests.base import NO_REST
 from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked
-from resetting.theory.attempt import Attempt
+from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
 from resetting.theory.measured import warn_if_bound
 
@@ -89,8 +89,8 @@ def cost_tail_index(kernel: RenewalKernel) -> float:
 
 @over_the_mixture
 def _total_delay(kernel: RenewalKernel) -> float:
-    if not kernel.renews or kernel.process.delay.is_zero or not kernel.pooled.first.endings()[1]:
+    if not kernel.renews or kernel.process.delay.is_zero or not kernel.pooled.first.endings.reset:
         return 0.0
     if cost_tail_index(kernel) <= 1:
         return math.inf
-    return np.nan_to_num(kernel.total(Attempt.mean_delay), nan=math.inf, posinf=math.inf)
+    return np.nan_to_num(kernel.total(mean_delay), nan=math.inf, posinf=math.inf)

@@ -156,4 +156,4 @@ def _transform(kernel: RenewalKernel, quantity: Any, s: Array, *places: Array) -
     """By place, and as s."""
     distinct, index = np.unique(s, return_inverse=True)
     found, error = kernel.solve(Query(kernel, quantity).source(np.array(places)), distinct)
-    return kernel.accuracy.perturb(found, np.nan_to_num(error))[:, index].reshape(-1, *s.shape)
+    return kernel.accuracy.perturb(found, error)[:, index].reshape(-1, *s.shape)

@@ -1,0 +1,141 @@
+"""The moments of one attempt and its delay, which the renewal equation takes on a series."""
+
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+from resetting.numerics.series import Series
+from resetting.theory.attempt import ORIGIN, Attempt
+from resetting.theory.engines.base import LIGHT_TAIL
+from resetting.theory.over_resets import mean_over_resets
+
+# With this chance of a reset, the clock alone gives a circle that is wide enough.
+_MOSTLY_RESET = 0.3
+# On that circle, a smaller variance has lost too many digits.
+_LEAST_TERM = 1e-4
+# Joint moments of a reset time and its delay beyond the second take a smaller circle.
+_SMALL_RADIUS, _FEW_POINTS = 1 / 8, 16
+
+
+class Moments(NamedTuple):
+    """hit[k] = E[Hᵏ; H ≤ T], and reset[k] = E[(T + R)ᵏ; T < H] by the next attempt's place."""
+
+    hit: Array
+    reset: Array
+
+
+class MeanLength(NamedTuple):
+    """The probabilities of a hit and of a reset, and the mean length with the delay."""
+
+    hit: Any
+    reset: Any
+    length: Any
+
+
+@lru_cache(maxsize=64)
+def moments(attempt: Attempt, order: int, about: float = 0.0, shift: float = 0.0) -> Moments:
+    """Of H − about after a hit, and of T + R + shift after a reset."""
+    exit_time = attempt.exit_time
+    if (known := _exit_moments(attempt, order)) is not None:
+        hits = Series(known[:, 0]).shifted(-about).terms
+    elif attempt.clock.never == 1 and not (exit_time.never or attempt.may_be_reset):
+        hits = exit_time.central_moments(order).shifted(exit_time.moment(1) - about).terms
+    else:
+        hits = attempt.all_hits().expect(lambda t: _powers(order, t - about))
+    return Moments(hits, _reset_moments(attempt, order, shift))
+
+
+def mean_length(attempt: Attempt) -> MeanLength:
+    if attempt.clock.constant_rate and (law := attempt.process.delay.independent):
+        hits, (reset,), survival, error = attempt.exits(ORIGIN)
+        (propagating,) = attempt.accuracy.perturb(survival, error)
+        return MeanLength(hits.sum(), reset, propagating + (reset and reset * law.moment(1)))
+    hits, resets = moments(attempt, 1)
+    return MeanLength(hits[0], resets[0].sum(), hits[1] + resets[1].sum())
+
+
+def mean_delay(attempt: Attempt) -> float:
+    """E[R; a reset], and after a hit too if that is a reset."""
+    after_resets = _reset_moments(attempt, 1, 0.0, stretch=0.0)[1].sum()
+    after_hits = attempt.over_renewing_hits(lambda x, t: attempt.delay.moments(1, x, t)[0, 1])
+    return float(after_resets + after_hits)
+
+
+def _powers(order: int, t: Any) -> Array:
+    return Series.of_constant(t, order).terms
+
+
+@lru_cache(maxsize=8)
+def _exit_moments(attempt: Attempt, order: int) -> Array | None:
+    """E[Hᵏ; a hit] and E[Tᵏ; a reset], by k. None if they need the clock as a weight."""
+    rate, engine, exit_time = attempt.clock.constant_rate or 0.0, attempt.engine, attempt.exit_time
+    if not (attempt.killing or (rate and engine.features.has_real_spectrum)):
+        return None
+    if (known := engine.exit_moments(order)) is not None:
+        return known
+
+    def exits(s: Array) -> Array:
+        """As s → 0, the error of a far end shows only on another domain."""
+        hits, resets, _, error = attempt.exits(s)
+        error = np.where((s == s[0]) & bool(rate or order > 1), error, 0)
+        return attempt.accuracy.perturb(np.array([hits.sum(axis=0), resets]), error)
+
+    if order <= 1:
+        found = Series.of_transform(exits, rate, order).terms
+        radius, is_resolved = rate, rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
+    else:
+        lifetime = attempt.exits(ORIGIN).survival[0]
+        room = rate if rate * lifetime > _MOSTLY_RESET else rate + engine.decay_rate
+        radius = min(room / 2, 1 / lifetime)
+        found = Series.of_transform(exits, radius, order).terms
+        spread = found[2] - np.nan_to_num(found[1] ** 2 / found[0])
+        is_resolved = (spread * radius**2 >= _LEAST_TERM * found[0]).all()
+    if is_resolved or not (engine.features.has_time_domain or (order > 1 and not radius)):
+        return found
+    if rate:
+        return None
+    # The moments of the whole exit time are more accurate than the fluxes that share them out.
+    ways = attempt.all_hits(), attempt.all_resets
+    parts = np.transpose([each.expect(partial(_powers, order)) for each in ways])
+    return parts * (exit_time.moments(order).terms / parts.sum(axis=1))[:, None]
+
+
+def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 1.0) -> Array:
+    """Of stretch × T + R + shift, by order and place."""
+    delay, rate = attempt.process.delay, attempt.clock.constant_rate
+    if not attempt.may_be_reset:
+        return np.zeros((order + 1, 1))
+    powers = partial(_powers, order)
+
+    def delays(x: Any, t: Any) -> Array:
+        return np.moveaxis(attempt.delay.moments(order, x, t, shift), 1, 0)[:, :, None]
+
+    def cycles(x: Any, t: Any) -> Array:
+        return Series(delays(x, t)).shifted(stretch * t).terms
+
+    def times(factor: float) -> Array:
+        """Of factor × T."""
+        known = _exit_moments(attempt, order)
+        found = attempt.all_resets.expect(powers) if known is None else known[:, 1]
+        return np.where(powers(factor) > 0, powers(factor) * found, 0)
+
+    if (linear := delay.linear) and _exit_moments(attempt, order) is not None:
+        draws = linear.law.moments(order).shifted(shift)
+        return (Series(times(stretch + linear.factor)) * draws).terms[:, None]
+    kinks = attempt.delay.kinks() if delay.needs_distance else None
+    if kinks is None or delay.needs_phase:
+        return mean_over_resets(attempt, cycles, kinks=kinks, is_joint=True)[..., 0].real
+    transform = partial(mean_over_resets, attempt, delays, kinks=kinks)
+    if not stretch:
+        return transform()[..., 0].real
+    # E[Tʲ Rᵏ], by j < order and by k.
+    if order <= 1:
+        joint = transform()[None, ..., 0].real
+    elif rate is not None and (room := rate or attempt.engine.decay_rate):
+        joint = Series.of_transform(transform, _SMALL_RADIUS * room, order - 1, _FEW_POINTS).terms
+    else:
+        joint = transform(factor=lambda t: powers(t)[:-1, None, None, None])[..., 0].real
+    alone = np.outer(times(1.0), attempt.delay.shares)
+    return Series.of_sum(lambda j, k: joint[j, k] if k else alone[j], order).terms

@@ -1,0 +1,124 @@
+"""The Laplace transforms of one attempt and its delay, which the renewal equation takes."""
+
+import math
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+from resetting.numerics.quadrature import chunks, is_on_a_vertical_line
+from resetting.theory.attempt import ORIGIN, Attempt
+from resetting.theory.over_resets import over_resets
+
+# Values of s off a vertical line that share one quadrature.
+_RATES_AT_ONCE = 24
+# A smaller difference of transforms has lost too many digits.
+_LEAST_LEFT = 0.1
+
+
+class Transforms(NamedTuple):
+    """Of one attempt and its delay, with s as the last axis."""
+
+    renewed: Array  # K̃, by the next attempt's place
+    hits: Array  # by target
+    stopped: Any  # the hits that end the process
+    propagating: Array
+    returning: Any
+    refractory: Array
+    error: Any = 0.0  # relative
+
+    @property
+    def surviving(self) -> Array:
+        return self.propagating + self.returning + self.refractory
+
+    def one_minus_kernel(self, s: Array) -> Array:
+        """1 − K̃, as a sum of parts that do not cancel."""
+        return self.stopped + s * self.surviving
+
+
+def transforms(attempt: Attempt, s: Array) -> Transforms:
+    """For a flat array of s. It keeps the terms of Fourier series, which a search repeats."""
+    if is_on_a_vertical_line(s):
+        return _on_a_line(attempt, s.tobytes())
+    law, clock = attempt.process.delay.independent, attempt.clock
+    is_bounded = clock.support[1] < math.inf and not np.ptp(s.real)
+    if s.size <= _RATES_AT_ONCE or (law and (clock.constant_rate is not None or is_bounded)):
+        return _transforms(attempt, s)
+    parts = [_transforms(attempt, s[some]) for some in chunks(s.size, _RATES_AT_ONCE)]
+    return Transforms(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+
+
+@lru_cache(maxsize=256)
+def _on_a_line(attempt: Attempt, s: bytes) -> Transforms:
+    return _transforms(attempt, np.frombuffer(s, complex))
+
+
+def _transforms(attempt: Attempt, s: Array) -> Transforms:
+    if attempt.clock.constant_rate is not None:
+        hits, resets, propagating, error = attempt.exits(s)
+    else:
+        hits = np.reshape([attempt.hits(each).laplace(s) for each in attempt.targets], (-1, s.size))
+        resets, error = attempt.reset_transform(s), 0.0
+        left = 1 - hits.sum(axis=0) - resets
+        # Left of 0, the integral diverges if some attempts never end.
+        is_by_difference = np.abs(left).min() > _LEAST_LEFT or s.real.min() < 0 < attempt.defect()
+        propagating = left / s if is_by_difference else attempt.propagating(s)
+    delayed, missed = _after_resets(attempt, s, resets)
+    delayed = delayed + attempt.over_renewing_hits(partial(attempt.delay.transforms, s), hits.T)
+    stopped = hits.sum(axis=0) * (attempt.process.on_hit == "stop")
+    returning, refractory = delayed[:, 1:].sum(axis=0) / s
+    found = Transforms(delayed[:, 0], hits, stopped, propagating, returning, refractory)
+    missed = np.sum(missed + np.zeros((1, 1, s.size)), axis=(0, 1))
+    return found._replace(error=error + np.nan_to_num(missed / np.abs(found.one_minus_kernel(s))))
+
+
+def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
+    """`Delay.transforms` over the resets, whose own transform is given, and the error."""
+    process, delay = attempt.process, attempt.delay
+    refractory, linear = process.refractory, process.delay.linear
+    weight = partial(delay.transforms, s)
+    if not attempt.may_be_reset:
+        return np.zeros((1, 3, s.size)), 0.0
+    if process.delay.independent:
+        return weight(0.0, 1.0) * resets, 0.0
+    if linear and not attempt.engine.features.has_time_domain:
+        # A difference, so the integral in time is preferred.
+        stretched = attempt.reset_transform(linear.stretch * s)
+        delayed = weight(0.0, 0.0) * stretched
+        delayed[0, 2] += resets - stretched
+        return delayed, 0.0
+    if not process.delay.needs_distance:
+        return over_resets(attempt, weight, s)
+    has_one_part = refractory.independent if delay.trip else not refractory.needs_phase
+    if has_one_part and is_on_a_vertical_line(s):
+        # An absolute error is enough there, so one integral serves for all three.
+        away, error = _away(attempt, s, resets)
+        back = np.outer(delay.shares, resets) - away
+        rows = [back, 0 * away, away]
+        if delay.trip:
+            ended, waiting = refractory.transform(s, ORIGIN)
+            rows = [back * ended, away, back * s * waiting]
+        return np.stack(rows, axis=1), error
+    if refractory.needs_distance or not refractory.needs_phase:
+        return over_resets(attempt, weight, s, None, delay.kinks(), refractory.needs_phase)
+
+    def after_the_trip(t: Array) -> Array:
+        ended, waiting = refractory.transform(s[:, None], t)
+        return np.array([ended, np.ones(ended.shape), s[:, None] * waiting])
+
+    def trip(x: Any, t: Any) -> Array:
+        return delay.trip_alone.transforms(s, x, t)[:, [0, 1, 0]]
+
+    return over_resets(attempt, trip, s, after_the_trip, delay.kinks())
+
+
+def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
+    """`Delay.away` over the resets, and its error. A constant speed may have a closed form."""
+    process, rate = attempt.process, attempt.clock.constant_rate
+    speed = process.return_trip and process.return_trip.speed
+    with_trip = getattr(attempt.exit_time, "transform_with_trip", None)
+    is_plain = attempt.engine.features.is_exact and process.motion.constant_field
+    if speed and rate and with_trip and is_plain and attempt.start == process.starts.reset:
+        return resets - rate * with_trip(rate + s, s / speed)[None], 0.0
+    return over_resets(attempt, partial(attempt.delay.away, s), s, None, attempt.delay.kinks())

@@ -1,0 +1,224 @@
+"""Integrals over the place and the time of an attempt: of where it is, and of where it is reset."""
+
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from resetting.model.positions import as_law
+from resetting.model.propagator import times_density
+from resetting.numerics.arrays import Array
+from resetting.numerics.chebyshev import gauss_interpolation, gauss_rule
+from resetting.numerics.line import over_line
+from resetting.numerics.measure import Measure, OfTime
+from resetting.numerics.quadrature import chunks, is_on_a_vertical_line
+from resetting.theory.attempt import ORIGIN, Attempt
+from resetting.theory.estimate import Estimate, exact
+
+# Places that share one quadrature; and if each may have a jump at a time of its own and needs no
+# table.
+_PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, 16
+# Added to a probability and taken off again, so that a quadrature does not chase its rounding.
+_PEDESTAL = 1e-3
+# On a vertical line, the absolute error that is good enough: of the first terms, and the most by
+# which that of later ones may exceed it.
+_FLOOR, _MOST_SLACK = 3e-13, 200
+# Of the difference between the weights at two places.
+_ROUNDING = 1e-14
+# The same, where a density of x_reset is interpolated between nodes.
+_INTERPOLATED = 1e-9
+# A flux that takes an integral over time is followed for fewer octaves.
+_OCTAVES_IN_TIME = 28
+# Stands for s → 0 in a closed form.
+_TINY = 1e-300
+
+# From x and t, which broadcast, to values with their shape as the last axes.
+Weight = Callable[[Any, Any], Array]
+
+
+def over_resets(
+    attempt: Attempt,
+    weight: Weight,
+    s: Array = ORIGIN,
+    factor: OfTime | None = None,
+    kinks: Array | None = None,
+    is_joint: bool = False,
+) -> Estimate:
+    """∫∫ (the flux of resets)(x, t) weight(x, t) factor(t) e^(−st) dx dt.
+
+    A refractory period, a trip, a cost and a count are all such weights. The weight and the
+    factor have an axis for s before that of x or t. Without `kinks` the weight does not depend
+    on x, and with them it depends on t only if it `is_joint`.
+    """
+    if kinks is None:
+        return exact(attempt.reset_transform(s, partial(weight, 0.0)))
+    # Only the excess over the weight at the start is integrated over x. So paths that have hardly
+    # moved are counted exactly, however narrow their peak is.
+    centre, is_vertical = as_law(attempt.start).moments[0], is_on_a_vertical_line(s)
+    if is_joint:
+        at_centre = attempt.reset_transform(s, partial(weight, centre))
+
+        def here_and_at_the_centre(x: Array, t: Array) -> Array:
+            """They share a quadrature, which on their difference would chase the rounding."""
+            return np.array(np.broadcast_arrays(weight(x, t), weight(centre + 0 * x[:1], t)))
+
+        def excess(x: Array) -> Array:
+            return np.subtract(*_resets_at(attempt, x, s, weight=here_and_at_the_centre))
+    else:
+        usual, flux = weight(np.array([centre]), 1.0), _flux(attempt, s, factor)
+        at_centre = attempt.reset_transform(s, factor) * usual[..., 0]
+        # On a vertical line a weight is bounded, so a flux that underflows does no harm.
+        times = np.multiply if is_vertical else times_density
+
+        def excess(x: Array) -> Array:
+            return times(weight(x, 1.0) - usual, flux(x))
+
+    floor = (_INTERPOLATED if attempt.delay.is_interpolated else _ROUNDING) * np.abs(at_centre)
+    if is_vertical:  # after many cycles, each one's error adds up
+        share = min(s.real[0] * attempt.process.scales.clock.median_time(), 1)
+        floor = floor + _FLOOR * share * np.minimum(np.abs(s) / s.real, _MOST_SLACK)
+    free, atoms = attempt.engine.propagator, attempt.clock.measure()
+    earliest = 1 / np.abs(s).max() if s.any() and _resetting(attempt).densities else math.inf
+    line = attempt.line(earliest, kinks)
+    line = line._replace(breakpoints=np.append(line.breakpoints, free.landmarks_at(atoms.times)))
+    if is_joint or factor or attempt.clock.constant_rate is None:
+        line = line._replace(octaves=_OCTAVES_IN_TIME)
+    value, error, _ = over_line(excess, line, floor)
+    for places, masses in zip(*free.masses(atoms.times), strict=True):  # of ballistic paths
+        change = weight(places, atoms.times) - weight(centre, atoms.times)
+        damped = _damped(s, factor, atoms.times)
+        value = value + (change * damped) @ (masses * atoms.masses)
+    return Estimate(at_centre + value, error)
+
+
+def mean_over_resets(attempt: Attempt, *arguments: Any, **options: Any) -> Array:
+    """The value of `over_resets`, whose error shows under a perturbed accuracy."""
+    value, error = over_resets(attempt, *arguments, **options)
+    return attempt.accuracy.perturb(value, np.nan_to_num(error / np.abs(value), posinf=0))
+
+
+def occupation(attempt: Attempt, x: Array, s: Array = ORIGIN) -> Array:
+    """∫ e^(−st) F(t) p(x, t) dt, by s and x. At s = 0 it is the time spent at x."""
+    closed = _resolvent(attempt, x, s)
+    return _in_time(attempt, x, s, attempt.waiting) if closed is None else closed
+
+
+def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ORIGIN) -> Array:
+    """The same for [low, high), to an absolute error."""
+    free, waiting, rate = attempt.engine.propagator, attempt.waiting, attempt.clock.constant_rate
+    if not waiting.densities:  # it is reset at once
+        return np.zeros((s.size, low.size))
+    is_steady = not s.any() and rate is not None
+    if is_steady and (closed := free.bin_transform(low, high, rate)) is not None:
+        return closed[None]
+
+    def at(bins: Array) -> Array:
+        def inside(t: Array) -> Array:
+            return free.probability(bins[0], bins[1], t) + _PEDESTAL
+
+        breakpoints = np.append(free.break_points(bins[np.isfinite(bins)]), attempt.break_points())
+        return waiting.laplace(s, inside, breakpoints=breakpoints)
+
+    parts = [at(np.array([low, high])[:, some, None]) for some in chunks(low.size, _PLACES_AT_ONCE)]
+    return np.hstack(parts) - _PEDESTAL * waiting.laplace(s)
+
+
+def _damped(s: Array, factor: OfTime | None, t: Array) -> Array:
+    return np.exp(-np.outer(s, t)) * (factor or np.ones_like)(t)
+
+
+def _resetting(attempt: Attempt) -> Measure:
+    """Times the density at x, and times r(x) if there is one, it is the flux of resets."""
+    return attempt.waiting if attempt.killing else attempt.clock.measure()
+
+
+def _resets_at(attempt: Attempt, x: Array, s: Array, **options: Any) -> Array:
+    """`_in_time` for the flux of resets."""
+    found = _in_time(attempt, x, s, _resetting(attempt), **options)
+    return found * (attempt.killing or np.ones_like)(x)
+
+
+def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array], Array]:
+    """x ↦ ∫ (the flux of resets)(x, t) factor(t) e^(−st) dt."""
+    in_time = partial(_resets_at, attempt, s=s, factor=factor)
+
+    @cache
+    def on_cells() -> Array:
+        cells = _cells(attempt)
+        return in_time(gauss_rule(cells[:-1], cells[1:])[0].ravel())
+
+    def at(x: Array) -> Array:
+        if factor is None and (closed := _resolvent(attempt, x, s)) is not None:
+            return closed * (attempt.killing(x) if attempt.killing else attempt.clock.constant_rate)
+        if not is_on_a_vertical_line(s) or attempt.process.motion.has_point_masses:
+            return in_time(x)
+        # The waves of a delay need many more places than the flux itself does.
+        cells, found = _cells(attempt), on_cells()
+        inside = gauss_interpolation(cells, x.clip(cells[0], cells[-1]))
+        values = (inside @ found.reshape(-1, found.shape[-1]).T).T
+        return values.reshape(*found.shape[:-1], -1) * ((x > cells[0]) & (x < cells[-1]))
+
+    return at
+
+
+@lru_cache(maxsize=64)
+def _cells(attempt: Attempt) -> Array:
+    """On each, the flux of resets is a polynomial in x."""
+    line = attempt.line()
+    scale = line.scale / (8 if _resetting(attempt).densities else 1)
+    line = line._replace(scale=scale, octaves=_OCTAVES_IN_TIME)
+    return over_line(
+        lambda x: _resets_at(attempt, x, ORIGIN) * (x - line.centre), line, _FLOOR * scale, True
+    ).edges
+
+
+def _resolvent(attempt: Attempt, x: Array, s: Array) -> Array | None:
+    """Under exponential resets, the engine's at s + r, as in eq:p_Laplace_Poissonian."""
+    if (rate := attempt.clock.constant_rate) is None:
+        return None
+    return attempt.engine.in_frequency.transform(x, (rate + s + _TINY * (rate + s == 0))[:, None])
+
+
+def _in_time(
+    attempt: Attempt,
+    x: Array,
+    s: Array,
+    measure: Measure,
+    weight: Weight | None = None,
+    factor: OfTime | None = None,
+) -> Array:
+    """The integral of p(x, t) weight(x, t) factor(t) e^(−st) over a measure of t."""
+    free, spread = attempt.engine.propagator, Measure(densities=measure.densities)
+
+    def at(x: Array) -> Array:
+        def weighed(t: Array, density: Array) -> Array:
+            product = density * _damped(s, factor, t)[..., None, :]
+            return np.where(density > 0, product * (weight(x[:, None], t) if weight else 1), 0)
+
+        def visits(t: Array) -> Array:
+            return free.density(x[:, None], t)
+
+        total = np.zeros((s.size, x.size))
+        if measure.times.size:
+            total = weighed(measure.times, attempt.snapshots(x)) @ measure.masses
+        if not spread.densities:
+            return total
+        for ages, times in zip(*free.fronts(x), strict=True):
+            passing = times * spread.pdf(ages)
+            damped = _damped(s, factor, ages) * (weight(x, ages) if weight else 1)
+            total = total + np.where(passing > 0, passing * damped, 0)
+        breakpoints = np.append(free.break_points(x), free.arrival(x))
+        if weight:
+            return total + spread.expect(lambda t: weighed(t, visits(t)), breakpoints)
+        return total + spread.laplace(
+            s, visits, factor or np.ones_like, breakpoints, attempt.stretch
+        )
+
+    may_jump = attempt.process.motion.has_point_masses or (
+        weight and attempt.engine.features.is_exact
+    )
+    count = _JUMPS_AT_ONCE if may_jump else _PLACES_AT_ONCE
+    count *= 1 if measure.densities else 50
+    return np.concatenate([at(x[some]) for some in chunks(x.size, count)], axis=-1)
