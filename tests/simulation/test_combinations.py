@@ -5,6 +5,7 @@ import pytest
 from helpers import assert_mean, assert_share, exponential, gamma, langevin, sharp
 
 from resetting import InputError, Model, simulate, theory
+from resetting.model.refusals import refusal
 
 MOTIONS = [
     {"kind": "diffusion", "D": 0.8, "drift": 0.3},
@@ -118,7 +119,8 @@ def test_they_agree_with_opening_rests_return_trips_and_repeated_passages(seed):
 
 
 def is_offered(model, quantity):
-    return quantity in (mean, which_target) or not model.time_domain_limit(quantity is in_a_bin)
+    needs = ["times", "position in time"] if quantity is in_a_bin else ["times"]
+    return quantity in (mean, which_target) or not refusal(model.process, *needs)
 
 
 @pytest.mark.slow

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial, wraps
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,14 +29,6 @@ _RATES_AT_ONCE = 24
 _MANY_ATOMS = 10_000
 # A smaller share of the probability is the rounding of the point masses' sum.
 LEAST_SHARE = 1e-14
-
-
-class Transform(NamedTuple):
-    """The Laplace transforms of a duration T, at one or more s. None of them cancels."""
-
-    density: Any  # E e^(−sT)
-    survival: Any  # ∫ e^(−st) P(T > t) dt
-    time: Any  # E T e^(−sT)
 
 
 class Duration(ABC):
@@ -227,14 +219,6 @@ class Duration(ABC):
         """r, if it is exponential."""
         return None
 
-    def parts(self) -> Sequence[tuple[float, Duration]]:
-        """As a mixture: each weight and duration."""
-        return [(1.0, self)]
-
-    def continued_transforms(self, s: Array) -> tuple[Any, Any]:
-        """Those of the density and the survival, where some s may lie left of 0."""
-        return self.transforms(s)[:2]
-
     def completed_by(self, t: Array) -> Array:
         """P(T ≤ t, and no failure)."""
         return self.cdf(t)
@@ -291,13 +275,13 @@ class Duration(ABC):
     def central_moments(self, order: int) -> Series:
         return Series.of(lambda k: self.central_moment(k) if k > 1 else 1.0 - k, order)
 
-    def transforms(self, s: Any) -> Transform:
+    def transform(self, s: Any) -> tuple[Any, ...]:
+        """E e^(−sT) and the transform of `sf`, (1 − E e^(−sT)) / s, without cancellation."""
         measure = self.measure()
 
         def at(rates: Array) -> Array:
             def parts(t: Array) -> Array:
-                decay = np.exp(-rates[:, None] * t)
-                return np.array([decay, integrated_decay(rates[:, None], t), t * decay])
+                return np.array([np.exp(-rates[:, None] * t), integrated_decay(rates[:, None], t)])
 
             sizes = np.abs(np.where(rates.real != 0, rates.real, rates.imag))
             return measure.expect(parts, np.array([1 / sizes.max(), 30 / sizes.min()]))
@@ -305,8 +289,8 @@ class Duration(ABC):
         # A long list of atoms leaves no room for more than one s.
         count = _RATES_AT_ONCE if measure.times.size < _MANY_ATOMS else 1
         found = np.hstack([at(np.ravel(s)[some]) for some in chunks(np.size(s), count)])
-        density, survival, time = found.reshape(3, *np.shape(s))
-        return Transform(density, survival + (self.never and self.never / s), time)
+        density, survival = found.reshape(2, *np.shape(s))
+        return density, survival + (self.never and self.never / s)
 
 
 def _checked(name: str, formula: Callable[..., Array]) -> Callable[..., Any]:

@@ -15,8 +15,8 @@ from resetting.model.motions import Chain, RunAndTumble
 from resetting.model.network import MOST_STATES
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.regions import FieldRegion, rate_field, rate_on_a_line, regions_of
-from resetting.model.tabulated_field import TabulatedField, tabulated_field
-from resetting.model.tabulated_field.domain import FIRST, Domain
+from resetting.model.tabulated_field import TabulatedField
+from resetting.model.tabulated_field.domain import FIRST
 from resetting.numerics.arrays import Array, as_finite
 
 # A position, the name of a state, or a `RandomPosition`.
@@ -75,19 +75,13 @@ class Geometry(Keys):
         """Whether there is a first-passage problem."""
         return self.target is not None or not self.motion.has_positions
 
-    def tabulated_field(self, start: float, domain: Domain = FIRST) -> TabulatedField:
+    def regions(self, start: Start) -> list[FieldRegion]:
         assert self.motion.field is not None
-        return tabulated_field(self.motion.field, start, self.boundaries, domain)
+        return regions_of(self.motion.field, as_law(start), self.boundaries, FIRST)
 
-    def regions(self, start: Start, domain: Domain = FIRST) -> list[FieldRegion]:
-        assert self.motion.field is not None
-        return regions_of(self.motion.field, as_law(start), self.boundaries, domain)
-
-    @property
-    def return_field(self) -> TabulatedField:
-        """As seen from the likeliest reset position."""
-        regions = self.regions(self.reset_position)
-        return max(regions, key=lambda region: region.share).tabulated_field
+    def field_from(self, start: Start) -> TabulatedField:
+        """Of a random start, in its likeliest region."""
+        return max(self.regions(start), key=lambda region: region.share).tabulated_field
 
     @property
     def reset_rate(self) -> Any:

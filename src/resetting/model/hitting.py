@@ -1,12 +1,18 @@
-"""The law of the time H at which a motion that is never reset completes."""
+"""The distribution of the time H at which a motion that is never reset completes."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from resetting.durations.base import Duration, Transform
+from resetting.durations.base import Duration
 from resetting.numerics.arrays import Array
 
-__all__ = ["HittingTime", "Transform"]
+
+class Transform(NamedTuple):
+    """What your own `HittingTime.transform` may return. A plain pair of the first two serves."""
+
+    density: Any  # E e^(−sH)
+    survival: Any  # ∫ e^(−st) P(H > t) dt
+    time: Any  # E H e^(−sH)
 
 
 class HittingTime(Duration):
@@ -36,13 +42,6 @@ class HittingTime(Duration):
     def tail_index(self) -> float:
         """The order from which on the moments are infinite."""
         return 0.0 if self.never else math.inf
-
-    def transform(self, s: Any) -> Transform:
-        """Return E e^(−sH), the transform of the survival, and E H e^(−sH)."""
-        return super().transforms(s)
-
-    def transforms(self, s: Any) -> Transform:
-        return self.transform(s)
 
     def pdf_after_start(self, s: Array) -> Array:
         return self.pdf(self.support[0] + s)

@@ -254,7 +254,11 @@ class Model(Geometry):
             return np.abs(motion.centre(reset_position, t) - reset_position) + np.sqrt(
                 motion.variance(t) + variance
             )
-        reach = self.return_field.reach(t) if self.motion.field else self.motion.reach(t)
+        reach = (
+            self.field_from(self.reset_position).reach(t)
+            if self.motion.field
+            else self.motion.reach(t)
+        )
         return reach + math.sqrt(variance)
 
     def usual_spread(self, t: float = math.inf) -> float:
@@ -262,7 +266,7 @@ class Model(Geometry):
         clock = self.usual_phase
         t = min(t, float(clock.isf(_USUAL + (1 - _USUAL) * clock.never))) or 1.0
         if self.motion.field and not self.is_in_closed_form:
-            return self.return_field.spread(t)
+            return self.field_from(self.reset_position).spread(t)
         return self.motion.spread(self.reset_position, t)
 
     @property
@@ -280,7 +284,7 @@ class Model(Geometry):
         elif self.has_states:
             rate = max(dict(rate).values())
         elif self.motion.field:
-            land = self.return_field
+            land = self.field_from(self.reset_position)
             rate = usual_rate(rate, land.start, land.time_scale, *(s.reach for s in land.sides))
         else:
             centre, reach = as_law(self.reset_position).moments[0], self.motion.reach
@@ -344,11 +348,6 @@ class Model(Geometry):
     def has_passage_density(self) -> bool:
         """Whether a density, beside any fronts of the motion, describes the first-passage time."""
         return not refusal(self.process, "passage density")
-
-    def time_domain_limit(self, of_positions: bool) -> str | None:
-        """Why the theory has no functions of time for it, or none of the position. Else None."""
-        found = refusal(self.process, "times", "position in time" if of_positions else "times")
-        return found.reason if found else None
 
     def data_report(self) -> str:
         """What was read from files, in a line."""

@@ -65,7 +65,7 @@ def _marks(model: Model, field: TabulatedField) -> Iterator[tuple[str, float]]:
 
 
 def _columns(model: Model) -> Columns:
-    field = model.return_field if model.x0 is None else model.tabulated_field(model.x0)
+    field = model.field_from(model.start)
     names, places = map(np.array, zip(*_marks(model, field), strict=True))
     lower, upper = (
         np.reshape([each.nodes, each.node_potentials, each.node_curvatures], (3, -1))

@@ -10,6 +10,7 @@ import numpy as np
 from resetting import theory
 from resetting.checks.data import chi_square, scores_of, whole_distribution
 from resetting.measured.curve import SurvivalCurve
+from resetting.model.refusals import refusal
 from resetting.numerics.arrays import Array
 from resetting.study.observations import observations
 from resetting.study.raw_times import Passages
@@ -56,7 +57,7 @@ def _of_passages(found: Passages, name: str) -> Iterator[Row]:
         with noting() as notes:
             columns = found.study.observables[name].from_passages(point.model, curve)
             note, columns["z_score"] = columns.pop("note", ""), scores_of(columns)
-            if point.model.time_domain_limit(of_positions=False):
+            if refusal(point.model.process, "times"):
                 verdict = chi_square(columns)._asdict()
             else:
                 survival = partial(theory.survival, point.model, with_error=True)

@@ -82,7 +82,6 @@ class Law(Block, Duration):
         return self.model_dump()
 
     def transform(self, s: Any) -> tuple[Any, Any]:
-        """E e^(−sT) and the transform of `sf`, (1 − E e^(−sT)) / s, without cancellation."""
         if (rate := self.constant_rate) is not None:
             return rate / (rate + s), 1 / (rate + s)
         flat = np.ravel(s)
@@ -92,13 +91,13 @@ class Law(Block, Duration):
         elif flat.real.min() < 0 and self.support[1] == np.inf:
             found = list(np.transpose([self._left_of_zero(each) for each in flat]))
         else:
-            return self.transforms(s)[:2]
+            return super().transform(s)
         return tuple(np.reshape(found, (2, *np.shape(s))))
 
     def _left_of_zero(self, s: Any) -> Any:
         """Late times count, at which e^(−st) overflows and the density underflows."""
         if s.real >= 0:
-            return self.transforms(s)[:2]
+            return super().transform(s)
         if self.tail and -s.real > self.tail.rate:
             return np.inf, np.inf
         low = self.support[0]
@@ -125,9 +124,6 @@ class Law(Block, Duration):
             terms = np.exp(self.logpdf(late + nodes / hazard) - here + nodes) / hazard
             logs[far] = np.fmax(here[:, 0] + np.log(terms @ weights), -np.inf)
         return logs
-
-    def continued_transforms(self, s: Array) -> tuple[Any, Any]:
-        return self.transform(s) if (s.real < 0).any() else super().continued_transforms(s)
 
     @property
     def spectrum_edge(self) -> float | None:

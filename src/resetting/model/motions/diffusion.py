@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from resetting.durations.base import Transform, integrated_decay
+from resetting.durations.base import integrated_decay
 from resetting.durations.source import Source
 from resetting.durations.tail import Tail
 from resetting.formulas.formula import Formula
@@ -178,16 +178,15 @@ class DiffusiveHit(HittingTime):
             return 2 * self.D * self.distance / self.speed**3
         return super().central_moment(order)
 
-    def transform(self, s: Any) -> Transform:
+    def transform(self, s: Any) -> tuple[Any, Any]:
         """E e^(−sH) = exp(−L (√(v² + 4Ds) − v) / 2D)."""
         root = np.sqrt(self.speed**2 + 4 * self.D * s)
         if self.speed > 0:
             time = 2 * self.distance / (root + self.speed)
         else:
             time = self.distance * (root - self.speed) / (2 * self.D * s)
-        value = self.share * np.exp(-s * time)
         survival = self.share * integrated_decay(s, time) + (self.share < 1 and self.never / s)
-        return Transform(value, survival, value * self.distance / root)
+        return self.share * np.exp(-s * time), survival
 
     def transform_with_trip(self, s: Array, decay: Array) -> Array:
         """∫ G̃(x, s) e^(−decay |x|) dx, for the resolvent G̃ from a start at x = 0."""

@@ -99,7 +99,7 @@ def growth(panels: Panels, octaves: Array, origin: float, noise: float) -> Growt
 
 
 def closure(
-    law: Growth, position: float, absorbs: bool, length: float, D: float, height: float
+    law: Growth, position: float, absorbs: bool, length: float, D: float, potential: float
 ) -> End:
     """At the last edge, where the coordinate changes by `length` in each further e-fold."""
     if law.is_accessible and absorbs:
@@ -115,10 +115,10 @@ def closure(
         density_exponent=-law.mass - 1,
         is_transient=law.scale < 0 and not law.is_accessible,
     )
-    return with_excursions(end, law, length, D, height)
+    return with_excursions(end, law, length, D, potential)
 
 
-def with_excursions(end: End, law: Growth, length: float, D: float, height: float) -> End:
+def with_excursions(end: End, law: Growth, length: float, D: float, potential: float) -> End:
     """The end, with the tail of the time that an excursion towards it takes.
 
     A path gets to the last edge with a chance in proportion to σ e^(−Φ) / length. From there it is
@@ -135,7 +135,7 @@ def with_excursions(end: End, law: Growth, length: float, D: float, height: floa
     if 0 < index < math.inf and law.time > 0 and law.change < EXACT:
         log_time = 2 * math.log(length / law.time) - math.log(D)
         log_amplitude = (
-            math.log(law.scale / length) - height + index * log_time - math.lgamma(index + 1)
+            math.log(law.scale / length) - potential + index * log_time - math.lgamma(index + 1)
         )
     error = law.change if EXACT <= law.change < _ROUGH else 0.0
     return replace(

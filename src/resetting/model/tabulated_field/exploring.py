@@ -136,9 +136,9 @@ class _Explorer:
         if verdict == "barrier" or (is_unvisited and not diverges and point != stop.position):
             return self._behind_a_barrier(panels)
         # Where the force is about to overflow, the rest of the way to the target takes no time.
-        if verdict == "fall" and stop.absorbs:
+        if verdict == "downhill" and stop.absorbs:
             return Side(self.direction, panels, End("target", stop.position, True))
-        has_fallen = panels.heights[-1] < -_UNVISITED and abs(reached) > 1e20 * self.scale
+        has_fallen = panels.potentials[-1] < -_UNVISITED and abs(reached) > 1e20 * self.scale
         if verdict == "singular" and not has_fallen:
             return self._towards_a_point(point, panels)
         if verdict == "arrived" and is_bounded:
@@ -177,7 +177,7 @@ class _Explorer:
         )
         if law and law.is_power_law:
             length = abs(end.position - self.start)
-            end = with_excursions(end, law, length, panels.node_D[-1, -1], panels.heights[-1])
+            end = with_excursions(end, law, length, panels.node_D[-1, -1], panels.potentials[-1])
         return Side(self.direction, panels, end)
 
     def _towards_infinity(self, panels: Panels, law: Growth, is_cut_short: bool) -> Side:
@@ -278,14 +278,14 @@ class _Explorer:
     def _closed(
         self, panels: Panels, tail: tails.Tail | None, law: Growth, position: float, length: float
     ) -> Side:
-        D, height = panels.node_D[-1, -1], panels.heights[-1]
+        D, potential = panels.node_D[-1, -1], panels.potentials[-1]
         if tail:  # in which lengths are y times the distance at which it begins
             law = tail.law
             D = tail.panels.node_D[-1, -1] * length * length
-            height += tail.panels.heights[-1]
+            potential += tail.panels.potentials[-1]
             length *= tail.length
         absorbs = self.stop.absorbs and position == self.stop.position
-        end = closure(law, position, absorbs, length, D, height)
+        end = closure(law, position, absorbs, length, D, potential)
         if tail and tail.verdict == "barrier":
             end = replace(end, kind="wall", is_transient=False)
         return Side(self.direction, panels, end, tail)

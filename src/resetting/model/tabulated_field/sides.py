@@ -55,8 +55,8 @@ class Side:
         if not panels.widths.size:
             return np.zeros(np.shape(t))
         far = np.abs(panels.nodes - panels.edges[0]).ravel()
-        heights = panels.node_potentials.ravel()
-        climb = np.maximum.accumulate(heights - np.minimum.accumulate(heights))
+        potentials = panels.node_potentials.ravel()
+        climb = np.maximum.accumulate(potentials - np.minimum.accumulate(potentials))
         pace = np.maximum(-panels.node_slopes.ravel(), 0) + 1 / (far + 1e-300)
         with quiet():
             times = np.cumsum(np.diff(far, prepend=0) / (panels.node_D.ravel() * pace))

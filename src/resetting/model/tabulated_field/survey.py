@@ -31,7 +31,7 @@ _NARROWEST = 1e-70
 _HALVINGS = 0.5 ** np.arange(1, _BATCH // 2 + 1)
 _ZERO = np.array(0.0)
 
-Verdict = Literal["arrived", "barrier", "fall", "singular", "crowded"]
+Verdict = Literal["arrived", "barrier", "downhill", "singular", "crowded"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Panels:
         return self.slope @ BASIS.means * self.widths
 
     @cached_property
-    def heights(self) -> Array:
+    def potentials(self) -> Array:
         """Φ at the edges, from 0 at the start."""
         return np.append(0, np.cumsum(self.rises))
 
@@ -69,7 +69,9 @@ class Panels:
 
     @cached_property
     def node_potentials(self) -> Array:
-        return self.heights[:-1, None] + self.slope @ BASIS.integral_to_nodes * self.widths[:, None]
+        return (
+            self.potentials[:-1, None] + self.slope @ BASIS.integral_to_nodes * self.widths[:, None]
+        )
 
     @cached_property
     def node_slopes(self) -> Array:
@@ -112,24 +114,24 @@ def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Pa
     most_panels = domain.most_panels + 2 * edges.size * (edges.size > _LONG_TABLE)
     edges = with_positions(edges, edges[:-1])
     is_singular_at_zero = not np.isfinite([field.force(_ZERO), np.log(field.D(_ZERO))]).all()
-    height = climb = count = 0.0
+    potential = climb = count = 0.0
     verdict: Verdict = "arrived"
     while edges.size > 1 and verdict == "arrived":
         batch, is_good, is_minimal = _fit(field, edges[: _BATCH + 1], scale)
         good = batch.first(int(np.argmin(np.append(is_good, False))))
         taken = good.widths.size
-        heights = height + good.heights
+        potentials = potential + good.potentials
         climbs = good.climbs(climb)
-        if (ends := np.flatnonzero((climbs > domain.highest) | (heights < -_BOTTOMLESS))).size:
+        if (ends := np.flatnonzero((climbs > domain.highest) | (potentials < -_BOTTOMLESS))).size:
             taken = ends[0]
-            verdict = "barrier" if climbs[taken] > domain.highest else "fall"
+            verdict = "barrier" if climbs[taken] > domain.highest else "downhill"
         elif taken < is_good.size and is_minimal[taken]:
             verdict = "singular"
         elif count > most_panels:
             verdict = "crowded"
         kept = good.first(taken)
         parts.append((kept.edges[1:], kept.slope, kept.log_D, kept.is_jump))
-        height = heights[taken]
+        potential = potentials[taken]
         climb = climbs[taken]
         count += taken
         split = np.flatnonzero(~is_good & ~is_minimal)

@@ -206,7 +206,7 @@ def _series_of(side: Side) -> tuple[Array, Array]:
     series = _continued(side.panels, 0.0, 0.0)
     if not (tail := side.tail):
         return series, side.panels.is_jump
-    potential = side.panels.heights[-1] + math.log(tail.coordinate.length)
+    potential = side.panels.potentials[-1] + math.log(tail.coordinate.length)
     further = _continued(tail.panels, series[0, -1].sum(), potential)
     return np.hstack([series, further]), np.append(side.panels.is_jump, tail.panels.is_jump)
 
@@ -220,6 +220,6 @@ def _continued(panels: Panels, first_y: float, first_potential: float) -> Array:
     y = pace @ BASIS.antiderivative
     y[:, 0] += first_y + np.append(0, np.cumsum(pace @ BASIS.means))[:-1]
     potential = panels.slope @ BASIS.antiderivative * widths + panels.log_D @ _PAD / 2
-    potential[:, 0] += first_potential + panels.heights[:-1]
+    potential[:, 0] += first_potential + panels.potentials[:-1]
     slope = (panels.slope + panels.log_D @ BASIS.derivative / widths / 2) @ BASIS.at_nodes
     return np.array([y, pace @ _PAD, potential, -slope * root_D @ BASIS.to_series @ _PAD])

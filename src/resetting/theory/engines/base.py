@@ -170,5 +170,5 @@ class NoExit(HittingTime):
     def break_points(self) -> Array:
         return np.empty(0)
 
-    def continued_transforms(self, s: Array) -> tuple[Array, Array]:
+    def transform(self, s: Array) -> tuple[Array, Array]:
         return 0 * s, 1 / s

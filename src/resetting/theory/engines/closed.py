@@ -46,7 +46,7 @@ class ClosedEngine(Engine):
         hits, survival = np.empty((2, s.size), np.result_type(s, float))
         with quiet():
             if s.any():
-                hits[s != 0], survival[s != 0] = time.continued_transforms(s[s != 0])
+                hits[s != 0], survival[s != 0] = time.transform(s[s != 0])[:2]
             if not s.all():
                 hits[s == 0] = 1 - time.never
                 survival[s == 0] = np.inf if time.never else time.moment(1)

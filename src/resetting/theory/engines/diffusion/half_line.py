@@ -99,7 +99,7 @@ class HalfLine:
         """Φ, from 0 at the tabulated field's start."""
         direction = self.side.direction
         panels = _divided(self.side.panels, direction, np.array([x]), self.tabulated_field.start)
-        return float(panels.heights[np.searchsorted(direction * panels.edges, direction * x)])
+        return float(panels.potentials[np.searchsorted(direction * panels.edges, direction * x)])
 
     @property
     def is_open(self) -> bool:

@@ -144,7 +144,8 @@ class SolvedPropagator(Propagator):
             side
             for side in self.resolvent.tabulated_field.sides
             if side.end.kind == "target"
-            and np.max(np.maximum.accumulate(side.panels.heights) - side.panels.heights) > least
+            and np.max(np.maximum.accumulate(side.panels.potentials) - side.panels.potentials)
+            > least
         ]
 
     def _beyond(self, points: Points, t: Array) -> Array:

@@ -125,7 +125,7 @@ class Resolvent:
         found = np.empty((2, points.x.size))
         for side in self.tabulated_field.sides:
             rows = points.is_upper == (side.direction > 0)
-            heights = np.maximum.accumulate(np.abs(side.panels.heights))
+            heights = np.maximum.accumulate(np.abs(side.panels.potentials))
             for row, values in enumerate((side.diffusion_lengths, heights)):
                 found[row, rows] = self._gained(side, values, points.x[rows])
         return found[0], found[1]
@@ -137,7 +137,7 @@ class Resolvent:
         for side in self.tabulated_field.sides:
             far = (side.direction * (points.x - self.tabulated_field.start)).max(initial=0)
             falls.append(
-                -np.interp(far, side.distances, np.minimum.accumulate(side.panels.heights))
+                -np.interp(far, side.distances, np.minimum.accumulate(side.panels.potentials))
             )
             lengths.append(np.interp(far, side.distances, side.diffusion_lengths))
         peclet = max(falls)
@@ -317,5 +317,5 @@ def _last_well(side: Side) -> float:
     panels = side.panels
     if side.end.kind == "target":
         return side.end.position
-    falling = (panels.node_slopes.min(axis=1) < 0) & (panels.heights[:-1] > -_NO_RETURN)
+    falling = (panels.node_slopes.min(axis=1) < 0) & (panels.potentials[:-1] > -_NO_RETURN)
     return float(panels.edges[np.flatnonzero(falling).max(initial=-1) + 1])
