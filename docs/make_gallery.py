@@ -1,4 +1,7 @@
-"""Runs the examples and the literature, and writes docs/gallery.md and all the docs' pictures."""
+"""Runs the examples and the literature, and writes docs/gallery.md and all the docs' pictures.
+
+Name some pages, as in `python -m docs.make_gallery data fitting`, to redraw only their examples.
+"""
 
 import html
 import re
@@ -17,7 +20,7 @@ IMAGES = ROOT / "docs/images"
 # Heights in pixels: in the gallery, and on other pages.
 SMALL, LARGE = 360, 600
 # How much of a table a page shows.
-LAST_COLUMN, MOST_ROWS, DIGITS = "std_error", 4, "{:.5g}"
+MOST_ROWS, DIGITS = 4, "{:.5g}"
 HEAD = """# Gallery
 
 Each study is a short file that you can copy and change: `resetting new mine --from NAME`.
@@ -62,9 +65,9 @@ def entry(study: Path) -> str:
     return f"### {settings['title']}\n\n{link}{source}\n\n{shows}\n\n{' '.join(images)}\n"
 
 
-def excerpt(folder: Path, name: str) -> str:
-    """A block of text with the table's name, and its first rows and columns."""
-    table = pd.read_csv(folder / name).loc[:, :LAST_COLUMN].head(MOST_ROWS).dropna(axis="columns")
+def excerpt(folder: Path, name: str, header: str) -> str:
+    """A block of text with the table's name, and the first rows of the columns in that header."""
+    table = pd.read_csv(folder / name)[header.split()].head(MOST_ROWS)
     return f"```text\n{name}\n{table.to_string(index=False, float_format=DIGITS.format)}\n```"
 
 
@@ -81,8 +84,16 @@ def illustrated(page: Path, study: str, text: str) -> str:
         resetting(folder, "run", "mine.yaml")
         for picture, observable in pictures:
             shrink(folder / f"figures/mine/{observable}.png", picture, LARGE)
-        tables = re.compile(r"```text\n(results/mine/\S+)\n.*?```", re.DOTALL)
-        return tables.sub(lambda block: excerpt(folder, block[1]), text)
+        tables = re.compile(r"```text\n(results/mine/\S+)\n(.*?)\n.*?```", re.DOTALL)
+        return tables.sub(lambda block: excerpt(folder, *block.groups()), text)
+
+
+def draw_with_python(page: Path, code: str) -> None:
+    """If the code saves NAME.png, that becomes images/PAGE-NAME.png."""
+    for picture in re.findall(r'savefig\("(.*?)"', code):
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
+            shrink(Path(folder, picture), f"{page.stem}-{picture}", LARGE)
 
 
 def illustrate(page: Path) -> None:
@@ -90,6 +101,8 @@ def illustrate(page: Path) -> None:
     text = page.read_text(encoding="utf-8")
     text = studies.sub(lambda found: found[1] + illustrated(page, found[2], found[3]), text)
     page.write_text(text, encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        draw_with_python(page, code)
 
 
 def draw_the_commands() -> None:
@@ -114,7 +127,7 @@ def draw_the_gallery() -> None:
     (ROOT / "docs/gallery.md").write_text("\n".join(parts), encoding="utf-8")
 
 
-def main() -> None:
+def draw_everything() -> None:
     for old in IMAGES.glob("*.png"):
         old.unlink()
     draw_the_gallery()
@@ -124,4 +137,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for name in sys.argv[1:]:
+        illustrate(ROOT / f"docs/{name}.md")
+    if not sys.argv[1:]:
+        draw_everything()

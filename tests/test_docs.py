@@ -87,11 +87,17 @@ def test_the_gallery_shows_every_study():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: os.path.relpath(page, ROOT))
 def test_links_lead_somewhere(page):
     assert all((page.parent / f).is_file() for f in re.findall(r'src="(.*?)"', page.read_text()))
-    for file, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", page.read_text()):
-        headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(), re.MULTILINE)
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        linked = page.parent / (file or page.name)
+        headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
         assert not anchor or anchor in [
             re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings
         ]
+
+
+def test_every_picture_is_on_a_page():
+    shown = {name for page in PAGES for name in re.findall(r'images/(.*?)"', page.read_text())}
+    assert {path.name for path in ROOT.glob("docs/images/*")} == shown
 
 
 PUBLIC = {
