@@ -1,1 +1,1 @@
-"""Speed, memory and statistical coverage. `make benchmark` runs the first two."""
+"""Speed, memory and statistical coverage."""

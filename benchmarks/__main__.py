@@ -1,31 +1,14 @@
-"""Print the tables of docs/performance.md. Name some of the modules below for less."""
+"""Print the tables of docs/performance.md, or those of the named parts and long studies."""
 
 import sys
+from importlib import import_module
 
-from benchmarks import (
-    commands,
-    densities,
-    estimates,
-    everyday,
-    exact,
-    fits,
-    limits,
-    motions,
-    resets,
-    samplers,
-)
+PAGE = ["commands", "solvers", "samplers", "fits"]
+LONG_STUDIES = ["agreement", "coverage", "estimates", "fit_coverage"]
 
-for part in (
-    samplers,
-    exact,
-    motions,
-    densities,
-    everyday,
-    resets,
-    limits,
-    fits,
-    commands,
-    estimates,
-):
-    if part.__name__.split(".")[-1] in sys.argv[1:] or not sys.argv[1:]:
-        part.main()
+if __name__ == "__main__":
+    names = sys.argv[1:] or PAGE
+    if not set(names) <= {*PAGE, *LONG_STUDIES}:
+        sys.exit(f"error: choose from {', '.join(PAGE + LONG_STUDIES)}")
+    for name in names:
+        import_module(f"benchmarks.{name}").main()

@@ -1,4 +1,4 @@
-"""Whole commands, each in a scratch folder: wall time, and the largest process's memory."""
+"""Whole commands, each in an empty folder: wall time, and the largest process's memory."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import race, row, table
+from benchmarks.timing import row, table
 
 _STUDY = """\
 model:
@@ -25,53 +25,44 @@ _MEASURE = (
     "s.run(sys.argv[1:], check=True, capture_output=True);"
     "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
 )
+_IMPORTS = "Importing Numba, pandas, SciPy and Matplotlib"
+_RUN = "-m", "resetting", "run"
+_ROUNDS = 5
 
 
-def _run(name: str, folder: Path, *arguments: str, **environment: str) -> None:
-    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "resetting", *arguments]
-    start = time.perf_counter()
-    peak = int(subprocess.check_output(command, cwd=folder, env=os.environ | environment))
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    row(name, f"{time.perf_counter() - start:.1f}", f"{megabytes:.0f}")
+def _cost(*arguments: str, is_compiled: bool = True) -> tuple[float, float]:
+    """The seconds and megabytes of Python with those arguments."""
+    command = [sys.executable, "-c", _MEASURE, sys.executable, *arguments]
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | ({} if is_compiled else {"NUMBA_CACHE_DIR": f"{folder}/numba"})
+        start = time.perf_counter()
+        peak = int(subprocess.check_output(command, cwd=folder, env=environment))
+        return time.perf_counter() - start, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def _overhead() -> None:
-    table("Overhead, once compiled", "Run from nothing", "Seconds", "Times the imports")
-    imports = [sys.executable, "-c", "import numba, pandas, scipy.special, matplotlib.pyplot"]
-
-    def fresh(*studies: str) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "small.yaml").write_text(_STUDY)
-            command = [sys.executable, "-m", "resetting", "run", *studies, "--cores", "2"]
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
-
-    unit, small, paper = race(
-        lambda: subprocess.run(imports, check=True), lambda: fresh("small.yaml"), fresh, rounds=3
-    )
-    for name, seconds in (("the imports", unit), ("a small study", small), ("the paper", paper)):
-        row(name, f"{seconds:.1f}", f"{seconds / unit:.1f}")
+def _costs(inputs: Path) -> dict[str, tuple[float, float]]:
+    small, large, runs = inputs / "small.yaml", inputs / "large.yaml", inputs / "runs"
+    small.write_text(_STUDY)
+    large.write_text(f"{_STUDY}samples: 1e9\n")
+    np.savetxt(runs, np.random.default_rng(0).lognormal(0, 2, 10**6))
+    repeated = {
+        _IMPORTS: ("-c", "import numba, pandas, scipy.special, matplotlib.pyplot"),
+        "A small study": (*_RUN, str(small), "--cores", "2"),
+        "The paper": (*_RUN, "--cores", "2"),
+    }
+    # They take turns. The first round compiles, and does not count.
+    rounds = [[_cost(*each) for each in repeated.values()] for _ in range(1 + _ROUNDS)]
+    return dict(zip(repeated, np.median(rounds[1:], axis=0), strict=True)) | {
+        "The paper, with compilation": _cost(*repeated["The paper"], is_compiled=False),
+        "1e9 first passages, on one core": _cost(*_RUN, str(large), "--cores", "1"),
+        "Advice from 1e6 runs": _cost("-m", "resetting", "advise", str(runs)),
+    }
 
 
 def main() -> None:
-    _overhead()
-    table("Commands", "Command", "Seconds", "MB")
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        cold = {"NUMBA_CACHE_DIR": str(folder / "numba")}
-        _run("the paper on 2 cores, compilation included", folder, "run", "--cores", "2", **cold)
-        for paths in ("1e7", "1e8", "1e9"):
-            (folder / f"{paths}.yaml").write_text(f"{_STUDY}samples: {paths}\n")
-            target = f"results/{paths}/first_passage.csv"
-            _run(
-                f"a table of {paths} first passages, 1 core",
-                folder,
-                "run",
-                f"{paths}.yaml",
-                target,
-                "--cores",
-                "1",
-            )
-        for rows in (10**4, 10**5, 10**6):
-            np.savetxt(folder / "runs", np.random.default_rng(0).lognormal(0, 2, rows))
-            _run(f"resetting advise, {rows:,} rows", folder, "advise", "runs")
-        _run("resetting --help", folder, "--help")
+    with tempfile.TemporaryDirectory() as inputs:
+        costs = _costs(Path(inputs))
+    unit, _ = costs[_IMPORTS]
+    table("Command", "Seconds", "Times the imports", "MB")
+    for name, (seconds, megabytes) in costs.items():
+        row(name, f"{seconds:.1f}", f"{seconds / unit:.1f}", f"{megabytes:.0f}")

@@ -1,4 +1,4 @@
-"""How often `advise` is right, on laws whose truth is known. Run: python -m benchmarks.coverage"""
+"""How often `advise` is right, on data from known distributions."""
 
 import sys
 import tempfile
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from benchmarks.timing import row, table
 from resetting.advice import Policy
 from resetting.advice.arguments import runs_from
 from resetting.advice.policies import advise_on, fixed_overhead
@@ -107,7 +108,7 @@ def measure(case: Case, sets: int) -> dict[str, float]:
 
 
 def false_warnings(sets: int) -> dict[str, float]:
-    """On independent runs of many laws and sizes, beside columns that have no effect."""
+    """On independent runs of many distributions and sizes, beside columns that have no effect."""
     laws = [stats.expon(), SKEWED, stats.norm(10, 1), stats.uniform(1, 1), stats.lomax(1.5)]
     kinds = ("explains", "drift", "correlated", "pile up", "penalty", "counts")
     rng, fired = np.random.default_rng(2026), Counter[str]()
@@ -127,17 +128,13 @@ def false_warnings(sets: int) -> dict[str, float]:
 
 def main(sets: int = 500) -> None:
     print("Warnings on clean data:", {k: f"{v:.2%}" for k, v in false_warnings(8 * sets).items()})
-    print(
-        "| Law | Rows | Overhead | `helps` | Mean covered | Speed-up covered | Bias of the mean |"
-    )
-    print("|---|---|---|---|---|---|---|")
+    covered = "Mean covered", "Speed-up covered"
+    table("Distribution", "Rows", "Overhead", "Advised to restart", *covered, "Bias of the mean")
     for case in CASES:
         shares = [
             "" if np.isnan(share) else f"{share:.1%}" for share in measure(case, sets).values()
         ]
-        print(
-            f"| {case.name} | {case.rows} | {case.overhead:g} | {' | '.join(shares)} |", flush=True
-        )
+        row(case.name, case.rows, f"{case.overhead:g}", *shares)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ def _seconds_to_run(study: Path) -> float:
 
 
 def main() -> None:
-    table("Estimates, on one core and once compiled", "Study", "Estimate, s", "Run, s", "Ratio")
+    table("Study", "Estimate, s", "Run, s", "Ratio")
     ratios = []
     for study in sorted([*_CONFIG.glob("studies/*.yaml"), *_CONFIG.glob("literature/*.yaml")]):
         estimate, seconds = load_workload(study).seconds(), _seconds_to_run(study)

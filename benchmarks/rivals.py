@@ -1,12 +1,10 @@
-"""What a careful physicist would write with NumPy, SciPy and mpmath."""
+"""What a careful physicist would write with NumPy and mpmath."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import mpmath
 import numpy as np
-from scipy.integrate import quad
 
 from resetting.numerics.arrays import Array
 
@@ -23,33 +21,33 @@ def levy(rng: np.random.Generator, n: int) -> Array:
     return 0.5 / rng.standard_normal(n) ** 2
 
 
-def first_passage_times(n: int, phase: Draw, rest: Draw, free_hit: Draw = levy) -> Array:
+def first_passage_times(n: int, reset_time: Draw, refractory: Draw, free_hit: Draw = levy) -> Array:
     """Exact and vectorised: each round draws only for the paths that are still going."""
     rng, out = np.random.default_rng(0), np.zeros(n)
     for start in range(0, n, CHUNK):
         going = np.arange(start, min(n, start + CHUNK))
         while going.size:
-            hit, reset = free_hit(rng, going.size), phase(rng, going.size)
+            hit, reset = free_hit(rng, going.size), reset_time(rng, going.size)
             out[going] += np.minimum(hit, reset)
             going = going.compress(hit > reset)
-            out[going] += rest(rng, going.size)
+            out[going] += refractory(rng, going.size)
     return out
 
 
-def positions(n: int, times: list[float], phase: Draw, rest: Draw) -> Array:
+def positions(n: int, times: list[float], reset_time: Draw, refractory: Draw) -> Array:
     """Exact and vectorised, at D = 1, with one path through all times."""
     rng, out = np.random.default_rng(0), np.empty((len(times), n))
     for start in range(0, n, CHUNK):
         size = min(CHUNK, n - start)
-        x, since, reset_at = np.zeros(size), np.zeros(size), phase(rng, size)
-        renew_at = reset_at + rest(rng, size)
+        x, since, reset_at = np.zeros(size), np.zeros(size), reset_time(rng, size)
+        renew_at = reset_at + refractory(rng, size)
         for row, t in enumerate(times):
             due = np.flatnonzero(renew_at <= t)
             x[due] = 0
             while due.size:
                 since[due] = begin = renew_at[due]
-                reset_at[due] = reset = begin + phase(rng, due.size)
-                renew_at[due] = end = reset + rest(rng, due.size)
+                reset_at[due] = reset = begin + reset_time(rng, due.size)
+                renew_at[due] = end = reset + refractory(rng, due.size)
                 due = due.compress(end <= t)
             x += np.sqrt(2 * (t - since)) * rng.standard_normal(size)
             since[:] = t
@@ -57,20 +55,8 @@ def positions(n: int, times: list[float], phase: Draw, rest: Draw) -> Array:
     return out
 
 
-def density(x: float, t: float, r1: float, r2: float) -> float:
-    """eq:pdiff_final at D = 1, to the 1e-10 that the closed form is held to."""
-
-    def free(age: float) -> float:
-        return math.exp(-r1 * age - x * x / (4 * age)) / math.sqrt(4 * math.pi * age)
-
-    def renewed(age: float) -> float:
-        return -math.expm1(-(r1 + r2) * (t - age)) * free(age)
-
-    return free(t) + r1 * r2 / (r1 + r2) * quad(renewed, 0, t, epsabs=0, epsrel=1e-10)[0]
-
-
 def survival(t: float, r1: float, r2: float) -> float:
-    """eq:tilde-Qr-x0-s at τ_d = 1, by mpmath's fastest inversion."""
+    """The paper's survival transform at τ_d = 1, by mpmath's fastest inversion."""
 
     def transform(s: Any) -> Any:
         hit = mpmath.exp(-mpmath.sqrt(s + r1))

@@ -20,21 +20,26 @@ def race(*runners: Callable[[], object], rounds: int = 9) -> list[float]:
     return np.median(times[1:], axis=0).tolist()
 
 
+def forget() -> None:
+    """Empties every cache of the library."""
+    for name, module in list(sys.modules.items()):
+        for each in vars(module).values() if name.startswith("resetting.") else ():
+            if isinstance(each, _CACHE):
+                each.cache_clear()
+
+
 def anew(compute: Callable[[], object]) -> Callable[[], object]:
     """With nothing cached."""
 
     def run() -> object:
-        for name, module in list(sys.modules.items()):
-            for each in vars(module).values() if name.startswith("resetting.") else ():
-                if isinstance(each, _CACHE):
-                    each.cache_clear()
+        forget()
         return compute()
 
     return run
 
 
-def table(title: str, *columns: str) -> None:
-    print(f"\n## {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+def table(*columns: str) -> None:
+    print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
 
 
 def row(*cells: object) -> None:
