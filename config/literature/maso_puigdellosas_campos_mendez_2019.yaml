@@ -1,4 +1,4 @@
-title: The mean square displacement with a rest after each reset
+title: The mean square displacement with refractory periods
 source: A. Masó-Puigdellosas, D. Campos and V. Méndez, arXiv:1811.06742
 # With rests of mean c, it tends to 2D / (r (1 + r c)).
 model:

@@ -1,4 +1,4 @@
-title: Sharp restart beats Poissonian restart, for any completion law
+title: Sharp restart beats Poissonian restart, for any completion time
 source: S. Reuveni, Phys. Rev. Lett. 116, 170601 (2016); A. Pal and S. Reuveni, Phys. Rev. Lett. 118, 030603 (2017)
 # A run is fast, or with the probability p slow. At the best Poissonian rate the time's standard
 # deviation equals its mean: compare theory_variance with theory there.

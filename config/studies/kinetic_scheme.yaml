@@ -1,4 +1,4 @@
-title: A kinetic scheme under three reset laws of one mean
+title: A kinetic scheme under three reset distributions of equal mean
 model:
   motion:
     kind: chain
