@@ -24,7 +24,7 @@ MOST_ROWS, DIGITS = 4, "{:.5g}"
 HEAD = """# Gallery
 
 Each study is a short file that you can copy and change: `resetting new mine --from NAME`.
-`make gallery` writes this page.
+MFPT is the mean first-passage time. `make gallery` writes this page.
 """
 SECTIONS = {
     "studies": "## Examples\n\n`make examples` runs these.\n",
@@ -47,10 +47,9 @@ def shrink(figure: Path, name: str, height: int) -> None:
     image.quantize(128, Image.Quantize.FASTOCTREE).save(IMAGES / name, optimize=True)
 
 
-def subject(figure: Path) -> str:
-    """The first sentence of its caption, which says what is drawn against what."""
-    caption = Image.open(figure).info["Description"]
-    return re.split(r"(?<=\.) ", caption)[0]
+def description(study: Path) -> str:
+    """Its unindented comments, which say what it shows."""
+    return " ".join(re.findall(r"^# (.*)", study.read_text(encoding="utf-8"), re.MULTILINE))
 
 
 def entry(study: Path) -> str:
@@ -61,7 +60,7 @@ def entry(study: Path) -> str:
         shrink(figure, name := f"{study.stem}-{figure.name}", SMALL)
         images.append(f'<img src="images/{name}" height="200" alt="{html.escape(figure.stem)}">')
     source = f": {settings['source']}" if "source" in settings else ""
-    shows = " ".join(subject(figure) for figure in figures if figure.stem != "potential")
+    shows = re.sub(r"([*|])", r"\\\1", description(study))
     return f"### {settings['title']}\n\n{link}{source}\n\n{shows}\n\n{' '.join(images)}\n"
 
 

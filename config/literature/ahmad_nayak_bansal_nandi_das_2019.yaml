@@ -1,7 +1,7 @@
 title: Poissonian resetting stops helping in a stiff trap
 source: S. Ahmad, I. Nayak, A. Bansal, A. Nandi and D. Das, arXiv:1902.02955
-# The target lies at the centre of the trap. The closed form needs the parabolic cylinder function
-# D of order -r/k, which formulas lack; for r = k it reduces to erfc, and that case is checked here.
+# The target lies at the centre of a trap of stiffness k, and the optimal rate falls to 0 as k
+# grows. The closed form is that for r = k, where a parabolic cylinder function reduces to erfc.
 model:
   parameters: {D: 1, L: 1}
   motion: {kind: harmonic, D: D, stiffness: k}

@@ -1,5 +1,7 @@
 title: A searcher that dies
 source: S. Belan, Phys. Rev. Lett. 120, 080601 (2018)
+# The probability of finding the target within an exponential lifetime of rate k. It is largest at a
+# finite reset rate.
 model:
   parameters: {D: 1, L: 1, F: exp(-L * sqrt((r + k) / D))}
   motion: {kind: diffusion, D: D}

@@ -1,7 +1,7 @@
 title: The steady state with returns at a constant speed
 source: A. S. Bodrova and I. M. Sokolov, Phys. Rev. E 101, 052130 (2020)
-# A particle is on its way back with the probability w, the column refractory_weight.
-# The density of the others is that of instant resets, times 1 - w.
+# The density of the diffusing particles is that for instantaneous resets, times 1 - w. Here w, the
+# column refractory_weight, is the probability of being on the way back.
 model:
   parameters: {D: 1, r: 1, a: sqrt(r / D), w: 1 / (1 + v / sqrt(r * D))}
   motion: {kind: diffusion, D: D}

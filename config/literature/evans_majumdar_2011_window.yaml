@@ -1,6 +1,7 @@
 title: No resets near the target
 source: M. R. Evans and S. N. Majumdar, J. Phys. A 44, 435001 (2011)
-# A simple case of their window: the target is at 0, and only a particle beyond the start is reset.
+# The target is at 0, and only a particle beyond the start is reset. The MFPT then falls at every
+# rate, unlike that for resets everywhere.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: exponential, rate: r * step(x - 1)}

@@ -1,6 +1,6 @@
 title: A spherical target in d dimensions
 source: M. R. Evans and S. N. Majumdar, J. Phys. A 47, 285001 (2014)
-# The target has the radius a, and the search starts a distance R from its centre.
+# The MFPT to a sphere of radius a, from a distance R from its centre, grows with the dimension.
 model:
   parameters: {D: 1, a: 1, R: 2, nu: 1 - d / 2, alpha: sqrt(r / D)}
   motion: {kind: radial, D: D, dimension: d}

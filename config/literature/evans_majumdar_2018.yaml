@@ -1,6 +1,6 @@
 title: A run-and-tumble particle under resetting
 source: M. R. Evans and S. N. Majumdar, J. Phys. A 51, 475003 (2018)
-# The particle reverses at the rate g, and its steady state decays over the length 1 / k.
+# The MFPT of a particle that reverses at the rate g has a minimum in the reset rate.
 model:
   parameters: {v: 1, L: 1, k: sqrt(r * (r + 2 * g)) / v}
   motion: {kind: run_and_tumble, speed: v, rate: g}

@@ -1,6 +1,6 @@
 title: A refractory period of mean c
 source: M. R. Evans and S. N. Majumdar, J. Phys. A 52, 01LT01 (2019)
-# The mean first-passage time depends on the refractory law only through its mean.
+# The MFPT depends on the distribution of the refractory period only through its mean.
 model:
   parameters: {D: 1, L: 1}
   motion: {kind: diffusion, D: D}

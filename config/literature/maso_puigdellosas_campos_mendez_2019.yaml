@@ -1,6 +1,6 @@
 title: The mean square displacement with refractory periods
 source: A. Masó-Puigdellosas, D. Campos and V. Méndez, arXiv:1811.06742
-# With rests of mean c, it tends to 2D / (r (1 + r c)).
+# With refractory periods of mean c, the mean square displacement tends to 2D / (r (1 + r c)).
 model:
   parameters: {D: 1, r: 1}
   motion: {kind: diffusion, D: D}

@@ -1,7 +1,7 @@
 title: Resets at power-law times
 source: A. Nagar and S. Gupta, Phys. Rev. E 93, 060102(R) (2016)
-# A Lomax law shifted by its scale is Pareto's, with P(T > t) = t^-a beyond t = 1.
-# The mean first-passage time is infinite for a <= 1/2. Without the target, a steady state needs a > 1.
+# The reset times have a Pareto distribution, with P(T > t) = t^-a beyond t = 1. The MFPT is
+# infinite for a ≤ 1/2. Without the target, a steady state needs a > 1.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: lomax, shape: a, scale: 1, shift: 1}

@@ -1,6 +1,7 @@
 title: A search with returns at a constant speed
 source: A. Pal, Ł. Kuśmierz and S. Reuveni, Phys. Rev. Research 2, 043174 (2020); O. Tal-Friedman and others, J. Phys. Chem. Lett. 11, 7350 (2020)
-# After a reset the searcher goes home at the speed v, and finds nothing on the way.
+# After a reset the searcher returns at the speed v, and finds nothing on the way. Slow returns
+# lengthen the MFPT.
 model:
   parameters: {D: 1, L: 1, z: L * sqrt(r / D)}
   motion: {kind: diffusion, D: D}

@@ -1,6 +1,7 @@
 title: Resetting between two targets
 source: A. Pal and V. V. Prasad, Phys. Rev. E 99, 032123 (2019)
-# The targets lie at 0 and b, and the search starts at u.
+# The MFPT and the splitting probability for targets at 0 and b, from a start at u. Resetting
+# favours the nearer target.
 model:
   parameters: {D: 1, b: 1, a: sqrt(r / D)}
   motion: {kind: diffusion, D: D}

@@ -1,6 +1,7 @@
 title: In the potential u ln x, Poissonian resetting helps only for u < 5
 source: S. Ray and S. Reuveni, J. Chem. Phys. 152, 234110 (2020)
-# The target lies at the singular point.
+# The target lies at the singular point of the potential. The optimal Poissonian rate vanishes at u
+# = 5.
 model:
   parameters: {D: 1, L: 1, r: 1, nu: (1 + u) / 2, z: L * sqrt(r / D)}
   motion: {kind: langevin, D: D, potential: u * log(x)}

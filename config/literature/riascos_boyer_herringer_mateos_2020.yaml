@@ -1,6 +1,7 @@
 title: A random walk on a ring of 12 sites
 source: A. P. Riascos, D. Boyer, P. Herringer and J. L. Mateos, Phys. Rev. E 101, 062147 (2020)
-# The walker is reset with the probability g at each step. cosh(kappa) = 1 / (1 - g).
+# The MFPT of a walker that is reset with the probability g at each step. Here cosh(kappa) = 1 / (1
+# - g).
 model:
   parameters: {N: 12, L: 2, kappa: log((1 + sqrt(g * (2 - g))) / (1 - g))}
   motion:

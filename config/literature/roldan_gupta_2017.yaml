@@ -1,6 +1,7 @@
 title: A reset rate that grows as the square of the position
 source: É. Roldán and S. Gupta, Phys. Rev. E 96, 022130 (2017)
-# The steady state is a parabolic cylinder function of order -1/2, here written as a Bessel function.
+# The steady state is a parabolic cylinder function of order -1/2, here written as a Bessel
+# function.
 model:
   parameters: {D: 1, c: (4 * a / D)^0.25}
   motion: {kind: diffusion, D: D}

@@ -1,6 +1,7 @@
 title: A target that absorbs only in part
 source: J. Whitehouse, M. R. Evans and S. N. Majumdar, Phys. Rev. E 87, 022118 (2013)
-# A point sink of strength 2 kappa on the line acts as an end with the reactivity kappa.
+# The MFPT to a Robin boundary of reactivity kappa. A point sink of strength 2 kappa on the whole
+# line is equivalent.
 model:
   parameters: {D: 1, L: 1, a: sqrt(r / D)}
   motion: {kind: diffusion, D: D}

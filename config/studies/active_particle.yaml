@@ -1,5 +1,6 @@
 title: A run-and-tumble particle between two targets
-# Those that have not yet reversed arrive together, as a point mass.
+# The first-passage density at each target. The particles that have not yet reversed arrive
+# together, as a delta peak.
 model:
   motion: {kind: run_and_tumble, speed: 1, rate: 1}
   reset: {law: exponential, rate: 0.5}

@@ -1,6 +1,7 @@
 title: Escape over a barrier, and where resetting starts to help
-# A particle is released between the bottom of a well (at -1) and the top of a barrier (at 0).
-# From the bottom, a reset only wastes time. From high enough up, it undoes a slide into the well.
+# The optimal reset rate for a particle that is released between the bottom of a well, at -1, and
+# the top of a barrier, at 0. From the bottom, a reset only wastes time. From high enough up, it
+# undoes a slide into the well.
 model:
   parameters: {h: 2}
   motion: {kind: langevin, D: 1, potential: h * (x^2 - 1)^2}

@@ -1,6 +1,7 @@
-# At each reset a trap is switched on until the bead is back. A stiff one is fast but costly.
 title: Search time and work for a bead that a trap brings back
 source: Gupta and Plata, New J. Phys. 24, 113034 (2022)
+# At each reset a trap of stiffness k is switched on until the bead is back. A stiff trap shortens
+# the search, but takes more work.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: exponential, rate: 1}

@@ -1,5 +1,5 @@
 title: Refractory periods that grow with the reset time
-# If recovery takes longer after a longer search, should one reset more or less often?
+# The MFPT if recovery takes longer after a longer search. This coupling raises the whole curve.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: exponential}

@@ -1,6 +1,6 @@
 title: The best reset rate for a dihedral angle
-# From a synthetic profile in kJ/mol, which dihedral_angle.py writes. The file says that it is
-# periodic, so the motion is on a ring. Resets rescue the paths that fall the wrong way.
+# The MFPT on a periodic free-energy profile, where resets rescue the paths that slide the wrong
+# way. The profile is synthetic, in kJ/mol, and dihedral_angle.py writes it.
 model:
   motion:
     kind: langevin

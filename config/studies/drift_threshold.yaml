@@ -1,6 +1,6 @@
 title: The drift at which resetting stops helping
-# With free resets, Poissonian resetting helps up to the drift 2 D / distance.
-# How far does a refractory period lower that threshold?
+# The optimal reset rate against the drift. With instantaneous resets, Poissonian resetting helps up
+# to the drift 2D/L, for a target at the distance L. A refractory period lowers that threshold.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: none} # the optimum chooses it

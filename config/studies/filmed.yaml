@@ -1,5 +1,6 @@
 title: Data beside the theory, in a figure for a journal
-# The data are synthetic: filmed.py writes them. The target is moved out for the time between frames.
+# Mean search times beside the theory, with their residuals. The target is moved out to allow for
+# the time between frames. The data are synthetic, and filmed.py writes them.
 model:
   parameters: {D: 1, L: 1, dt: 0.01}
   motion: {kind: diffusion, D: D}

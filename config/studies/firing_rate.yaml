@@ -1,6 +1,7 @@
-# A leaky integrate-and-fire neuron: the voltage relaxes to its input, and fires at the threshold 1.
 title: Firing rate of a neuron against its input
 source: Siegert, Phys. Rev. 81, 617 (1951)
+# A leaky integrate-and-fire neuron, whose voltage relaxes to its input and fires at the threshold
+# 1. Noise makes it fire below that threshold too.
 model:
   motion: {kind: harmonic, D: 0.125, stiffness: 1, center: 0.75}
   reset: none

@@ -1,5 +1,6 @@
 title: Crossing a free-energy profile
-# The table is in kJ/mol. free_energy_profile.py writes it.
+# The survival probability in a tabulated profile. The table is synthetic, in kJ/mol, and
+# free_energy_profile.py writes it.
 model:
   motion:
     kind: langevin

@@ -1,5 +1,6 @@
-# The steady state sets in between two fronts. A drift makes the rate function lopsided.
 title: The front under a drift
+# The large-deviation function of the position. It is linear between the two fronts, where the
+# steady state has set in. A drift makes it asymmetric.
 model:
   motion: {kind: diffusion, D: 1, drift: 0.5}
   reset: {law: exponential, rate: 1}

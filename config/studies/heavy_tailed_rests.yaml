@@ -1,6 +1,6 @@
 title: Heavy-tailed refractory periods
-# How does a search end when a rest can be very long? Survival takes on the rest's power law:
-# its variance is infinite for shape ≤ 2, and its mean for shape ≤ 1.
+# The survival probability inherits the power-law tail of the refractory period. The first-passage
+# time has an infinite variance for shape ≤ 2, and an infinite mean for shape ≤ 1.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: exponential, rate: 1}

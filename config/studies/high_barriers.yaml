@@ -1,6 +1,6 @@
-# A double well with slow resets. Above about 10 kT whole paths would cost too much, so the mean time
-# is checked by importance sampling.
 title: Crossing a barrier of 2 to 30 kT
+# The MFPT in a double well with slow resets grows exponentially with the barrier. Above about 10 kT
+# whole paths would cost too much, so it is checked by importance sampling.
 model:
   parameters: {h: 2}
   motion: {kind: langevin, D: 1, potential: h * (x^2 - 1)^2}

@@ -1,4 +1,5 @@
 title: A kinetic scheme under three reset distributions of equal mean
+# The probability of each state, and the survival probability, for an enzyme that may get stuck.
 model:
   motion:
     kind: chain

@@ -1,7 +1,7 @@
 title: Unbinding can speed up an enzyme (Michaelis–Menten)
 # A bound substrate is converted after a catalysis time, unless it unbinds first, at the rate k_off.
-# Binding again takes a time of rate k_on: that is the refractory period. The time counts from the
-# first binding, so the whole turnover takes 1 / k_on longer.
+# Binding again, at the rate k_on, is the refractory period. The MFPT counts from the first binding,
+# so the whole turnover takes 1/k_on longer.
 model:
   parameters: {p: 0.2, fast: 5, slow: 0.2}
   motion:

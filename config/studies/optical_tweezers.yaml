@@ -1,6 +1,7 @@
-# A bead searches for a target 1 µm away. At each reset, tweezers carry it back at a constant speed.
-# The times are simulated, with D = 0.18 µm²/s and a speed of 0.8 µm/s, and filmed at 20 frames a second.
 title: A bead in optical tweezers, from simulated search times to the best rate
+# A bead searches for a target 1 µm away, and at each reset tweezers carry it back at a constant
+# speed. A fit gives the optimal rate and the work. The times are simulated, with D = 0.18 µm²/s and
+# a speed of 0.8 µm/s, and filmed at 20 frames a second.
 model:
   motion: {kind: diffusion, D: D}
   reset: {law: exponential, rate: 1}

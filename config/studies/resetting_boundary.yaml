@@ -1,5 +1,6 @@
-# Above this drift, no reset rate shortens the search. A longer refractory period lowers the boundary.
 title: Where resetting ceases to help
+# The phase boundary: above this drift, no reset rate shortens the search. A longer refractory
+# period lowers it.
 model:
   motion: {kind: diffusion, D: 1, drift: 1}
   reset: {law: exponential, rate: 1}

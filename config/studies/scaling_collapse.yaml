@@ -1,6 +1,6 @@
+title: A scaling collapse of the optimal reset rate
 # For any distance L and mean refractory period c, the optimal rate falls on one curve. It tends to
 # 2.5396 D/L² for short refractory periods, and to 1/c for long ones.
-title: A scaling collapse of the optimal reset rate
 model:
   parameters: {D: 1}
   motion: {kind: diffusion, D: D}

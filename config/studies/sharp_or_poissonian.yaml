@@ -1,5 +1,6 @@
 title: Sharp against Poissonian resetting at equal cost
-# If every reset costs the same fixed time, how much better is a timer than a coin?
+# The best Poissonian and the best sharp resetting, if every reset costs the same fixed time. Both
+# become rarer as that time grows.
 model:
   motion: {kind: diffusion, D: 1}
   reset: {law: none} # the optimum tries both protocols

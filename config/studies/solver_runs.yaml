@@ -1,6 +1,6 @@
 title: When to restart a randomised solver
-# The times are the steps of a local search for ten queens, which can wander on a plateau for
-# very long. solver_runs.py made them. A restart is taken to cost 20 steps.
+# The mean run time against the restart time, from measured runs. They count the steps of a local
+# search for ten queens, and solver_runs.py made them. A restart costs 20 steps.
 model:
   motion: {kind: measured, file: solver_runs.csv, column: steps, cutoff: 5000}
   reset: {law: sharp}

@@ -1,6 +1,6 @@
 title: Pathways in a harmonic trap
-# A particle is reset, at roughly regular times, to a point away from the centre of its trap.
-# How many renewals does it take to settle?
+# A particle is reset, at roughly regular times, to a point away from the centre of its trap. The
+# density settles into a non-equilibrium steady state within a few renewals.
 model:
   motion: {kind: harmonic, D: 0.5, stiffness: 2, center: 2}
   reset: {law: gamma, shape: 4, mean: 1}
