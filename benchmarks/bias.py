@@ -22,9 +22,9 @@ _UNVISITED = 40.0
 def walked_transform(model: Model, s: Array) -> Array:
     """E e^(−sH) of the free passage, from the linear equations between all the nodes."""
     (region,) = regions(model.motion, model.boundaries, model.x0)
-    walk = walker(region.tabulated_field, None)
+    walk = walker(region, None)
     nodes = walk.nodes
-    start = nodes.at(0.0)
+    start = nodes.start
     number = kernels.ENDINGS
     while number < len(nodes.all):
         if walk.grid.potential(nodes.all[number].place) < _UNVISITED:
@@ -47,5 +47,5 @@ def biases(model: Model) -> dict[str, float]:
     mean = free.exit_time.moment(1)
     rates = {"early": 30 / mean, "bulk": 1 / mean, "late": -0.4 * free.decay_rate}
     s = np.array(list(rates.values()))
-    exact = free.exit_time.transforms(s).density
+    exact, _ = free.exit_time.transform(s)
     return dict(zip(rates, np.abs(walked_transform(model, s) / exact - 1).tolist(), strict=True))

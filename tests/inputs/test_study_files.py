@@ -108,6 +108,7 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         ),
         ("1000000", "1e12", r"samples: .*e\+12 cycles.*samples: 0.*max_cycles"),
         ("1000000", "1e30", r"samples: must be at most 1e\+13, not 1"),
+        ("1000000", "1", "line 8: samples: one path has no standard error; use 0, or 2"),
         ("D: 1}", "D: 1, zzz: 2}", "use one of: kind, D, drift"),
         (
             "  refractory.mean: [0.1, 0.5]",

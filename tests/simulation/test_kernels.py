@@ -93,7 +93,10 @@ def test_scale_and_shape_are_right_to_a_fraction_of_a_percent(law, reference):
 
 @pytest.mark.parametrize(
     ("draw", "law"),
-    [(Stream.normal, stats.norm()), (lambda s, out: s.levy(out, 2.0), stats.levy(scale=2))],
+    [
+        (lambda s, out: s.normal(out), stats.norm()),
+        (lambda s, out: s.levy(out, 2.0), stats.levy(scale=2)),
+    ],
 )
 def test_paired_draws_are_independent_and_right(draw, law):
     uniform = law.cdf(draw(Stream("key"), np.empty(1_000_000)))

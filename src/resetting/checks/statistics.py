@@ -48,11 +48,13 @@ def judge(by_observable: dict[str, list[Check]], alpha: float = FALSE_ALARM) -> 
     return rows
 
 
-def disagreement(seen: float, expected: float, score: float) -> str:
-    """In per cent, and in standard errors."""
-    with quiet():
-        percent = 100 * (np.divide(seen, expected) - 1) if seen != expected else 0.0
-    return f"{percent:+.3g}%, {abs(score):.1f} standard errors"
+@quiet()
+def percent_off(found: float, expected: float) -> str:
+    return f"{100 * (np.divide(found, expected) - 1) if found != expected else 0:+.3g}%"
+
+
+def disagreement(found: float, expected: float, score: float) -> str:
+    return f"{percent_off(found, expected)}, {abs(score):.1f} standard errors"
 
 
 def row_keys(table: Rows, swept: Sequence[str] = ()) -> list[str]:
@@ -120,15 +122,20 @@ def binomial_scores(counts: Any, n: Any, probability: Any) -> Any:
 
 
 def _nearest(counts: Array, n: int, probability: Array, error: Array) -> Array:
-    """The theory's value, moved towards what was seen by no more than its own error."""
+    """The theory's value, moved towards what was observed by no more than its own error."""
     slack = error + 1e-13
     return np.clip(counts / n, probability - slack, probability + slack)
 
 
 def _worst(counts: Array, n: int, probability: Array) -> tuple[float, str]:
     scores = binomial_scores(counts, n, probability)
-    seen, expected, score = (each[np.argmax(scores)] for each in (counts, n * probability, scores))
-    return score, f"{seen:.0f} paths, theory {expected:.6g}: {disagreement(seen, expected, score)}"
+    observed, expected, score = (
+        each[np.argmax(scores)] for each in (counts, n * probability, scores)
+    )
+    return (
+        score,
+        f"{observed:.0f} paths, theory {expected:.6g}: {disagreement(observed, expected, score)}",
+    )
 
 
 def binomial_tests(name: str, counts: Array, n: int, *theory: Array) -> Checks:
@@ -141,22 +148,22 @@ def histogram_tests(name: str, counts: Array, n: int, probability: Array, error:
     """χ² on the well-filled bins, and a binomial test on the others taken together.
 
     The paths that lie in no bin make one more. The χ² is the likelihood ratio with Williams'
-    correction, whose far tail is closer to the χ² law than that of Pearson's sum.
+    correction, whose far tail is closer to the χ² distribution than that of Pearson's sum.
     """
     outside = n - counts.sum(), max(1 - probability.sum(), 0), error.sum()
     counts, probability, error = bins = np.c_[[counts, probability, error], outside]
     is_filled = n * probability >= LEAST_EXPECTED
     if (freedom := is_filled.sum() - 1) > 0:
-        seen, share = counts[is_filled], _nearest(counts, n, probability, error)[is_filled]
-        expected = share * max(seen.sum(), 1) / share.sum()
+        observed, share = counts[is_filled], _nearest(counts, n, probability, error)[is_filled]
+        expected = share * max(observed.sum(), 1) / share.sum()
         with quiet():
             correction = 1 + np.sum(1 / expected) / (6 * freedom)
-        ratio = 2 * special.kl_div(seen, expected).sum() / correction
-        detail = f"{freedom} degrees of freedom; worst bin: {_worst(seen, n, expected / n)[1]}"
+        ratio = 2 * special.kl_div(observed, expected).sum() / correction
+        detail = f"{freedom} degrees of freedom; worst bin: {_worst(observed, n, expected / n)[1]}"
         yield Check(f"χ², {name}", ratio, chi_square_threshold(freedom), detail)
     if not is_filled.all():
-        seen, *theory = bins[:, ~is_filled].sum(axis=1, keepdims=True)
-        yield from binomial_tests(f"sparse bins of {name}", seen, n, *theory)
+        observed, *theory = bins[:, ~is_filled].sum(axis=1, keepdims=True)
+        yield from binomial_tests(f"sparse bins of {name}", observed, n, *theory)
 
 
 def survival_tests(name: str, above: Array, n: int, exact: Array, error: Array) -> Checks:

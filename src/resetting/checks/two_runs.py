@@ -44,13 +44,16 @@ def theory_differences(old: DataFrame, new: DataFrame, measured: bool) -> Iterat
         differs = (a != b) & (a.notna() | b.notna())
         if is_numeric := {a.dtype.kind, b.dtype.kind} <= {"f", "i"}:
             differs &= np.isinf(a) | ~((a - b).abs() <= _allowed(old, new, column, measured))
-        if differs.any():
-            row = (b / a - 1)[differs].abs().fillna(1).idxmax() if is_numeric else differs.idxmax()
+        if not differs.any():
+            continue
+        if is_numeric:
+            row = (b / a - 1)[differs].abs().fillna(1).idxmax()
+            change = f"{a[row]:.12g} and {b[row]:.12g} ({statistics.percent_off(b[row], a[row])})"
+        else:
+            row = differs.idxmax()
             change = f"{a[row]} and {b[row]}"
-            if is_numeric:
-                change = f"{a[row]:.12g} and {b[row]:.12g} ({100 * (b / a - 1)[row]:+.3g}%)"
-            rows = f"in {differs.sum()} of {len(old)} row(s)"
-            yield f"{column} differs {rows}, most{old.place[row]}: {change}"
+        rows = f"in {differs.sum()} of {len(old)} row(s)"
+        yield f"{column} differs {rows}, most{old.place[row]}: {change}"
 
 
 def gaps(side: str, table: DataFrame) -> Iterator[str]:
@@ -78,7 +81,7 @@ def simulation_checks(old: DataFrame, new: DataFrame, keys: list[str]) -> Checks
     elif (is_usable := _has_normal_mean(old) & _has_normal_mean(new)).any():
         yield from _mean_checks(old[is_usable], new[is_usable])
     for side, table in (("old", old), ("new", new)):
-        # Where the mean is too far from normal to be compared, this still ties both to one law.
+        # Where the mean is too far from normal to be compared, this ties both to one distribution.
         if "ks_distance" in table and table.ks_distance.notna().any():
             row = table.loc[table.ks_distance.idxmax()]
             name = f"the {side} times against the theory{row.place}"

@@ -11,7 +11,7 @@ from resetting import __version__
 from resetting.errors import InputError
 
 # Arguments, each with the name of its value and its meaning. Three dots allow several values.
-_PLUGIN = {"--plugin FILE...": "a Python file with your own laws or motions; repeatable"}
+_PLUGIN = {"--plugin FILE...": "a Python file with your own distributions or motions; repeatable"}
 _OF_DIFF = {"old OLD": "a results folder, or one study's folder in it", "new NEW": ""}
 _OF_NEW = {
     "name NAME": "writes NAME.yaml, and overwrites nothing",
@@ -75,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     add("schema", "print the JSON Schema of a study file", {})
     add("check", "validate studies and estimate their cost", {"studies STUDY...": ""} | _PLUGIN)
     add("advise", "say whether and when to restart, from measured times", _OF_ADVISE)
+    commands.choices["advise"].set_defaults(overhead="0")
     return parser
 
 

@@ -32,9 +32,7 @@ def main(arguments: Namespace) -> int:
     if arguments.plot and Path(arguments.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"--plot: {arguments.plot} must end in .png, .pdf or .svg")
     runs = motion.measured_runs
-    overhead = time_argument(
-        "--overhead", "0" if arguments.overhead is None else arguments.overhead, runs.unit
-    )
+    overhead = time_argument("--overhead", arguments.overhead, runs.unit)
     advice = advise_on(runs, fixed_overhead(overhead))
     assumption = f"{_ASSUMPTION}{', within its group' if advice.groups else ''}."
     if arguments.json:

@@ -174,10 +174,12 @@ def _run_quietly(command: list[str], folder: Path, verbose: bool) -> int:
     hooks = Hooks.latest
     if hooks and (hooks.started or not status):
         lines, is_well = hooks.closing_lines(finished=not status)
-        lines[:0] = [] if verbose else watcher.messages(log.relative_to(folder), not status)
+        from_the_log = watcher.messages(log.relative_to(folder), not status)
         status = status or int(not is_well)
     else:
-        lines = [] if verbose else [_why_nothing_ran(watcher.errors, log)]
+        lines, from_the_log = [], [_why_nothing_ran(watcher.errors, log)]
+    if not verbose:
+        lines = from_the_log + lines
     if interrupted.is_set() and status:
         lines, status = ["Stopped. Finished work is kept; run the same command to resume."], 130
     print(*lines, sep="\n", file=sys.stderr)

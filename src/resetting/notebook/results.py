@@ -121,8 +121,8 @@ class Results:
         axes = list(np.ravel(np.array(ax, object)))
         if not axes or not all(isinstance(each, Axes) for each in axes):
             raise InputError("ax: must be Matplotlib's Axes, as from plt.subplots()[1]")
-        # Version 0.1 stored no look.
-        default = asdict(OBSERVABLES[name].look) | {"keys": list(study["sweep"][0])}
+        # Version 0.1 stored no plot specification.
+        default = asdict(OBSERVABLES[name].plot) | {"keys": list(study["sweep"][0])}
         entry = self._entries.get(name, default)
         files = map(self.folder.joinpath, drawn_from(name, entry))
         study_figure(entry, "", list(filter(Path.is_file, files)), axes)

@@ -38,7 +38,8 @@ def run_study(
     Parameters
     ----------
     study : str, Path or mapping
-        A study file, or what one would hold. A mapping may hold arrays, laws and a `Model`.
+        A study file, or what one would hold. A mapping may hold arrays, distributions and a
+        `Model`.
     folder : str or Path
         Where ``results`` and ``figures`` go.
     cores : int, optional
@@ -46,7 +47,8 @@ def run_study(
     name : str, optional
         What the results of a mapping are called.
     plugins : str, Path or sequence of them
-        Python files with your own laws and motions. The jobs cannot see a notebook's classes.
+        Python files with your own distributions and motions. The jobs cannot see a notebook's
+        classes.
     progress : bool
         Whether to print the progress and the closing lines.
 

@@ -39,7 +39,7 @@ class _Search(Observable):
         return getattr(self, self.naming)
 
     def shown(self) -> PlotSpecification:
-        return replace(self.look, value_key=self.varied)
+        return replace(self.plot, value_key=self.varied)
 
     def ignored(self, model: Model) -> KeyPath:
         return (self.varied,)
@@ -63,7 +63,7 @@ class _Search(Observable):
 
 class Threshold(_Search):
     name = "threshold"
-    look = PlotSpecification("Threshold of resetting", "threshold")
+    plot = PlotSpecification("Threshold of resetting", "threshold")
     naming = "key"
     key: Text
 
@@ -97,7 +97,7 @@ class BestValue(_Search):
     """What `optimum` is, if it is `over` a key."""
 
     name = "optimum"
-    look = PlotSpecification("Optimum", "optimum")
+    plot = PlotSpecification("Optimum", "optimum")
     naming = "over"
     over: Text
 

@@ -41,7 +41,7 @@ class Observable(WithFormulas):
     """Its fields are its keys in a study file."""
 
     name: ClassVar[str]
-    look: ClassVar[PlotSpecification]
+    plot: ClassVar[PlotSpecification]
     # What the theory must be able to give: see model/refusals.py.
     needs: ClassVar[tuple[Result, ...]] = ()
     has_theory_column: ClassVar[bool] = True
@@ -76,7 +76,7 @@ class Observable(WithFormulas):
         return self
 
     def shown(self) -> PlotSpecification:
-        return self.look
+        return self.plot
 
     def ignored(self, model: Model) -> KeyPath:
         return self.ignores
@@ -181,9 +181,9 @@ class OverSpace(Observable):
 
     def shown(self) -> PlotSpecification:
         if not self.is_by_state:
-            return self.look
-        title = self.look.title.replace("Density", "Probability").replace("density", "probability")
-        return replace(self.look, title=title, label="probability", is_by_state=True)
+            return self.plot
+        title = self.plot.title.replace("Density", "Probability").replace("density", "probability")
+        return replace(self.plot, title=title, label="probability", is_by_state=True)
 
 
 class OverTimeAndSpace(OverSpace, OverTime):

@@ -21,7 +21,7 @@ def bins_at(places: Array, model: Model, t: float = math.inf, width: float | Non
 
 def bins_around(centres: Array, widest: Array | float) -> Array:
     """They do not overlap, and those that meet share their edge exactly."""
-    gaps = np.concatenate([[np.inf], np.diff(centres), [np.inf]])
+    gaps = np.r_[np.inf, np.diff(centres), np.inf]
     half = np.minimum(np.minimum(gaps[:-1], gaps[1:]), widest) / 2
     low, high = centres - half, centres + half
     high[:-1] = np.where(low[1:] - high[:-1] < 1e-9 * half[1:], low[1:], high[:-1])

@@ -22,7 +22,7 @@ class Resets(Observable):
     """Its relevant model has the cost of each reset, here 1, as the refractory period."""
 
     name = "resets"
-    look = PlotSpecification("Mean number of resets", "mean number of resets")
+    plot = PlotSpecification("Mean number of resets", "mean number of resets")
     needs = ("passage",)
     work = effort.FOLLOWING
     ignores = "refractory", "coupling", "starts_resting"
@@ -55,5 +55,5 @@ class Resets(Observable):
 
 class Cost(Resets):
     name = "cost"
-    look = PlotSpecification("Mean cost", "mean total cost")
+    plot = PlotSpecification("Mean cost", "mean total cost")
     each: FormulaText

@@ -23,13 +23,13 @@ _E_FOLDINGS = 2.0
 def _slope(exact: Columns, early: Moments, late: Moments) -> Any:
     """Of S(t) = A t^(−power) e^(−λt)."""
     start, end = exact["_trials"]
-    fall = np.log(early.mean / late.mean) - exact["power"] * math.log(end / start)
-    return np.where(late.mean > 0, fall / (end - start), np.nan)
+    decay = np.log(early.mean / late.mean) - exact["power"] * math.log(end / start)
+    return np.where(late.mean > 0, decay / (end - start), np.nan)
 
 
 class DecayRate(Observable):
     name = "decay_rate"
-    look = PlotSpecification("Late decay rate", r"decay rate $\lambda$")
+    plot = PlotSpecification("Late decay rate", r"decay rate $\lambda$")
     needs = ("passage",)
     may_use_fewer = True
     follows_theory = True

@@ -23,7 +23,7 @@ from resetting.validation import Flag, Positive, problem_at
 
 class Density(OverTimeAndSpace):
     name = "density"
-    look = PlotSpecification("Density", "density of moving particles $p(x,t)$", log_axis="bulk")
+    plot = PlotSpecification("Density", "density of moving particles $p(x,t)$", log_axis="bulk")
     needs = "position", "times", "position in time"
     bin_width: Positive | None = None
     asymptotic: Flag | None = None
@@ -59,8 +59,8 @@ class Density(OverTimeAndSpace):
         return columns
 
     def contributions(self, paths: Paths) -> Any:
-        seen = np.empty(paths.n)
-        return (each.reveal(seen) for each in paths.at(self.t))
+        positions = np.empty(paths.n)
+        return (each.reveal(positions) for each in paths.at(self.t))
 
     def estimator_for(self, model: Model) -> Histogram:
         low, high = np.stack([bins_at(self.places, model, t, self.bin_width) for t in self.t], 1)

@@ -38,7 +38,7 @@ _MOST_FORMULAS = 12
 
 class Derived(Observable):
     name = "derived"
-    look = PlotSpecification("Derived values")  # its formulas name the axis
+    plot = PlotSpecification("Derived values")  # its formulas name the axis
     needs = ("passage",)
     work = effort.FOLLOWING
     may_use_fewer = True

@@ -16,6 +16,7 @@ from resetting.validation import (
     Text,
     as_number,
     problem_at,
+    satisfying,
     suggest,
 )
 
@@ -43,13 +44,7 @@ def _inches(given: Any) -> Any:
 
 
 def _drawable(label: str) -> str:
-    if len(label) > _LONGEST_LABEL:
-        raise ValueError(f"is longer than the limit of {_LONGEST_LABEL} characters")
     for line in label.split("\n"):
-        if not line.isprintable():
-            raise ValueError(
-                "holds a control character; write a label with backslashes in 'single quotes'"
-            )
         dollars = len(re.findall(r"(?<!\\)\$", line))
         if dollars % 2:
             raise ValueError(r"has a $ that is not closed; close it, or write a dollar sign as \$")
@@ -69,7 +64,18 @@ def _require_mathematics(line: str) -> None:
         raise ValueError(f"'{line[:60]}' is not valid mathematics ({cause}); {fix}") from None
 
 
-Label = Annotated[Text, AfterValidator(_drawable)]
+Label = Annotated[
+    Text,
+    satisfying(
+        lambda label: len(label) <= _LONGEST_LABEL,
+        f"is longer than the limit of {_LONGEST_LABEL} characters",
+    ),
+    satisfying(
+        lambda label: label.replace("\n", "").isprintable(),
+        "holds a control character; write a label with backslashes in 'single quotes'",
+    ),
+    AfterValidator(_drawable),
+]
 
 
 class AxisSettings(Block):
@@ -83,13 +89,12 @@ class AxisSettings(Block):
 
     @model_validator(mode="after")
     def _sensible(self) -> Self:
-        for key, end in (("from", self.start), ("to", self.to)):
+        lowest_tick = min(self.ticks or [], default=None)
+        for key, end in (("from", self.start), ("to", self.to), ("ticks", lowest_tick)):
             if self.scale == "log" and end is not None and end <= 0:
                 raise problem_at(key, "must be above 0 on a log axis")
         if self.start is not None and self.start == self.to:
             raise problem_at("to", "must differ from the key from")
-        if self.scale == "log" and min(self.ticks or [1]) <= 0:
-            raise problem_at("ticks", "must be above 0 on a log axis")
         if self.tick_labels and len(self.tick_labels) != len(self.ticks or []):
             raise problem_at("tick_labels", "needs one label for each value of the key ticks")
         return self

@@ -35,7 +35,7 @@ _MOST_PEAKS = 200
 
 class FirstPassage(Observable):
     name = "first_passage"
-    look = PlotSpecification(
+    plot = PlotSpecification(
         "Mean first-passage time", r"mean first-passage time $\langle\tau\rangle$"
     )
     needs = ("passage",)

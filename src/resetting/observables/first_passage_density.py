@@ -23,7 +23,7 @@ _BINS_A_TIME = 5
 
 class FirstPassageDensity(OverTime):
     name = "first_passage_density"
-    look = PlotSpecification("First-passage density", "first-passage density", log_axis="bulk")
+    plot = PlotSpecification("First-passage density", "first-passage density", log_axis="bulk")
     needs = "passage", "passage density", "times"
     may_use_fewer = True
     by_target: Flag | None = None

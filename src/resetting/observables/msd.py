@@ -15,7 +15,7 @@ from resetting.theory import second_routes
 
 class Msd(OverTime):
     name = "msd"
-    look = PlotSpecification("Mean square displacement", "mean square displacement")
+    plot = PlotSpecification("Mean square displacement", "mean square displacement")
     needs = "position", "mean square", "displacement", "times", "position in time"
     estimator = Mean(test="largest z, {}", bias=QUADRATURE)
     solution = theory.mean_square_displacement

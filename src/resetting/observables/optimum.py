@@ -69,7 +69,7 @@ class _BySide(Estimator):
 
 class BestReset(Observable):
     name = "optimum"
-    look = PlotSpecification("Optimal resetting", figure="optimum")
+    plot = PlotSpecification("Optimal resetting", figure="optimum")
     needs = ("passage",)
     has_theory_column = False
     may_use_fewer = True
@@ -136,14 +136,14 @@ class BestReset(Observable):
         """A costly policy gets fewer paths."""
         allowed = _cycles_a_trial(paths.model)
         for model in _all_tried(paths):
-            n = int(paths.n * min(1, allowed / effort.cycles_to_hit(model.process))) if model else 0
-            yield paths._replace(model=model, n=n).passage_times() if model and n else np.empty(0)
+            if model:
+                n = int(paths.n * min(1, allowed / effort.cycles_to_hit(model.process)))
+                yield paths._replace(model=model, n=n).passage_times()
+            else:
+                yield np.empty(0)
 
     def attempts(self, paths: Paths) -> list[Sums]:
-        usable = (
-            each if each and effort.can_weight(each.process) else None for each in _all_tried(paths)
-        )
-        return [sums for model in usable for sums in paths.attempts(model)]
+        return [sums for model in _all_tried(paths) for sums in paths.attempts(model)]
 
     def sampling(self, model: Model, n: int) -> Sampling:
         return Sampling(n, n * 3 * _cycles_a_trial(model))  # six policies, at half of that
@@ -176,7 +176,7 @@ def _parameters(row: Columns, factor: float) -> list[float]:
 
 
 def _least_nearby(model: Model, row: Columns) -> Columns:
-    """By the route for any law, which shares no derivative and no scan with the optimiser."""
+    """By the general route, which shares no derivative and no scan with the optimiser."""
     if model.motion.measured_runs:  # their advice is, on purpose, not the least mean
         return {}
     parameters = [p for p in _parameters(row, _NEAR) if not math.isnan(p)]

@@ -10,7 +10,7 @@ from resetting.checks.estimators import WeightedMean
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.sums import Sums
-from resetting.simulate import searches
+from resetting.simulate import effort, searches
 from resetting.simulate.paths import at_times
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums
@@ -38,7 +38,9 @@ class Paths(NamedTuple):
 
     def attempts(self, model: Model | None) -> list[Sums]:
         """Sums over single attempts of that model, by importance sampling, padded to one length."""
-        found = attempt_sums(model.process, self.stream, self.n) if model else []
+        found = []
+        if model and effort.can_weight(model.process):
+            found = attempt_sums(model.process, self.stream, self.n)
         return found + [Sums()] * (estimates.MOST_SUMS - len(found))
 
 

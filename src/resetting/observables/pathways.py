@@ -19,7 +19,7 @@ _PHASES: tuple[Literal["propagation", "refractory"], ...] = ("propagation", "ref
 
 class Pathways(OverTime):
     name = "pathways"
-    look = PlotSpecification("Pathways", "probability", log_axis="never")
+    plot = PlotSpecification("Pathways", "probability", log_axis="never")
     needs = "position", "times"
     renewals: Count = Field(default=8, le=200)
     estimator = Proportion(tests=histogram_tests)

@@ -33,7 +33,7 @@ class Potential(Picture):
     """A `langevin` motion gets it without asking."""
 
     name = "potential"
-    look = PlotSpecification("Potential", figure="potential")
+    plot = PlotSpecification("Potential", figure="potential")
     ignores = "reset", "refractory", "coupling", "reactivity"
 
     def _require(self, model: Model) -> None:
@@ -57,8 +57,11 @@ def _marks(model: Model, field: TabulatedField) -> Iterator[tuple[str, float]]:
     is_cut_ring = model.period and boundaries.targets  # of which the start's stretch is drawn
     for x in [side.end.position for side in field.sides] if is_cut_ring else boundaries.targets:
         yield "target", x
-    if (home := as_law(model.reset_position).moments[0]) != model.x0:
-        yield "reset position", start + boundaries.offset(home, start) if model.period else home
+    if (x_reset := as_law(model.reset_position).moments[0]) != model.x0:
+        yield (
+            "reset position",
+            start + boundaries.offset(x_reset, start) if model.period else x_reset,
+        )
     for wall in np.clip(boundaries.walls, *field.field.extent):
         if math.isfinite(wall) and wall not in boundaries.targets:
             yield "wall", wall
@@ -71,11 +74,11 @@ def _columns(model: Model) -> Columns:
         np.reshape([each.nodes, each.node_potentials, each.node_curvatures], (3, -1))
         for each in (side.panels for side in field.sides)
     )
-    nodes, heights, curvatures = np.c_[np.fliplr(lower), upper]
+    nodes, potentials, curvatures = np.c_[np.fliplr(lower), upper]
     span = max(np.ptp(places), _span(model, field, nodes, curvatures))
     # Past the outermost wells that lie low enough to matter, or else a span from the start.
-    level = heights[(nodes >= places.min()) & (nodes <= places.max())].max(initial=0) + _HEADROOM
-    low = np.flatnonzero(heights < level)
+    level = potentials[(nodes >= places.min()) & (nodes <= places.max())].max(initial=0) + _HEADROOM
+    low = np.flatnonzero(potentials < level)
     ends = nodes.take([low[0] - 1, low[-1] + 1], mode="clip") - field.start
     is_bounded = np.isfinite([side.end.position for side in field.sides])
     ends = np.where(is_bounded & (abs(ends) < _WIDEST * span), ends, ends.clip(-span, span))
@@ -86,7 +89,9 @@ def _columns(model: Model) -> Columns:
     else:  # U = Φ + ln D, from 0 at the start; NaN where a particle from there cannot go
         is_inside = np.abs(x.clip(nodes[0], nodes[-1]) - x) <= 1e-9 * field.scale
         relative_D = field.field.D(x) / field.field.D(np.array(field.start))
-        potential = np.where(is_inside, np.interp(x, nodes, heights) + np.log(relative_D), np.nan)
+        potential = np.where(
+            is_inside, np.interp(x, nodes, potentials) + np.log(relative_D), np.nan
+        )
     return {"x": x, "potential": potential, "mark": np.append([""] * _POINTS, names)}
 
 

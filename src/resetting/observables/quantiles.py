@@ -18,7 +18,7 @@ _EDGES = np.geomspace(1e-8, 1e12, 2**14)
 
 class Quantiles(Observable):
     name = "quantiles"
-    look = PlotSpecification("Quantiles of the first-passage time", "first-passage time")
+    plot = PlotSpecification("Quantiles of the first-passage time", "first-passage time")
     needs = "passage", "times"
     may_use_fewer = True
     q: Annotated[

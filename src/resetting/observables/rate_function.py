@@ -15,7 +15,7 @@ from resetting.theory.second_routes import Route
 
 class RateFunction(Observable):
     name = "rate_function"
-    look = PlotSpecification("Rate function", "rate function $I(y)$", log_axis="never")
+    plot = PlotSpecification("Rate function", "rate function $I(y)$", log_axis="never")
     needs = "position", "front", "line"
     has_simulation = False
     y: Ascending

@@ -1,7 +1,7 @@
 """What a process that goes on for ever does per unit time: its passages, and its costs."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from resetting.simulate.searches import passages, passages_in_bins
 from resetting.simulate.steady_state import lengths_and_costs
 from resetting.theory.quantities.moments import tail_index
 from resetting.theory.quantities.rates import mean_passages
-from resetting.validation import SettingError
+from resetting.validation import SettingError, validate
 
 # A mean count is scored if about so many passages were seen.
 _LEAST_COUNT = 300
@@ -35,11 +35,15 @@ class PassageRate(Observable):
     """In the steady state, or at the `times`."""
 
     name = "passage_rate"
-    look = PlotSpecification("Rate of passages", "passages per unit time", log_axis="never")
+    plot = PlotSpecification("Rate of passages", "passages per unit time", log_axis="never")
     needs = ("passage",)
     may_use_fewer = True
     solution = theory.passage_rate
+    estimator: ClassVar[Estimator] = Mean(test="largest z, {}", least_size=_LEAST_COUNT)
     times: Times | None = None
+
+    def for_model(self, model: Model) -> Observable:
+        return self if self.times else validate(_SteadyPassageRate, dict(self))
 
     @property
     def _bins(self) -> Array:
@@ -54,12 +58,7 @@ class PassageRate(Observable):
         if self.times and (not model.has_passage_density or model.motion.has_point_masses):
             raise SettingError("times", "some passages come at exact times; remove this key")
 
-    def theory(self, model: Model) -> Columns:
-        return super().theory(model) if self.times else {"theory": theory.passage_rate(model)}
-
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
-        if not self.times:
-            return {"_tail_index": min(tail_index(model), model.rest.tail_index(math.inf))}
         low, high = edges = self._bins
         counts, errors = mean_passages(model, edges)
         mean, slack = (counts[1] - counts[0]) / (high - low), errors.sum(axis=0) / (high - low)
@@ -67,16 +66,8 @@ class PassageRate(Observable):
 
     def contributions(self, paths: Paths) -> Any:
         model, stream, n, *_ = paths
-        if self.times:
-            low, high = self._bins
-            return passages_in_bins(model.process, stream, n, low, high) / np.c_[high - low]
-        search, delay = passages(model.process.renewed, stream, n)
-        return [search + delay]
-
-    def estimator_for(self, model: Model) -> Estimator:
-        if self.times:
-            return Mean(test="largest z, {}", least_size=_LEAST_COUNT)
-        return Ratio(lambda exact, interval: 1 / interval.mean, least_size=_LEAST_COUNT)
+        low, high = self._bins
+        return passages_in_bins(model.process, stream, n, low, high) / np.c_[high - low]
 
     def sampling(self, model: Model, n: int) -> Sampling:
         sampling = effort.passage_sampling(model.process, n, max(self.times or [math.inf]))
@@ -85,9 +76,23 @@ class PassageRate(Observable):
         return Sampling(n, cycles, min(sampling.block, _LARGEST_BLOCK))
 
 
+class _SteadyPassageRate(PassageRate):
+    estimator = Ratio(lambda exact, interval: 1 / interval.mean, least_size=_LEAST_COUNT)
+
+    def theory(self, model: Model) -> Columns:
+        return {"theory": theory.passage_rate(model)}
+
+    def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
+        return {"_tail_index": min(tail_index(model), model.rest.tail_index(math.inf))}
+
+    def contributions(self, paths: Paths) -> Any:
+        search, delay = passages(paths.model.process.renewed, paths.stream, paths.n)
+        return [search + delay]
+
+
 class CostRate(Observable):
     name = "cost_rate"
-    look = PlotSpecification("Cost per unit time", "cost per unit time")
+    plot = PlotSpecification("Cost per unit time", "cost per unit time")
     may_use_fewer = True
     each: FormulaText
     estimator = Ratio(lambda exact, length, cost: cost.mean / length.mean)

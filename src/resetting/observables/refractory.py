@@ -12,7 +12,7 @@ from resetting.theory import second_routes
 
 class Refractory(OverTime):
     name = "refractory"
-    look = PlotSpecification(
+    plot = PlotSpecification(
         "Probability of being refractory", "probability of being refractory", log_axis="never"
     )
     needs = "position", "times"

@@ -14,7 +14,7 @@ from resetting.theory import second_routes
 
 class Splitting(Observable):
     name = "splitting"
-    look = PlotSpecification("Splitting probability", "splitting probability", log_axis="never")
+    plot = PlotSpecification("Splitting probability", "splitting probability", log_axis="never")
     needs = "position", "target"
     weighted = from_attempts(estimates.splitting, test="z, {}")
     estimator = Proportion()

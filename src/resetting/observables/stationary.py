@@ -27,7 +27,7 @@ _GRADES = np.append(0, np.outer([-1, 1], 4.0 ** -np.arange(1, 7)))
 
 class Stationary(OverSpace):
     name = "stationary"
-    look = PlotSpecification("Stationary density", "stationary density $p(x)$", log_axis="bulk")
+    plot = PlotSpecification("Stationary density", "stationary density $p(x)$", log_axis="bulk")
     needs = "position", "returning"
     may_use_fewer = True
 

@@ -24,7 +24,7 @@ _UNSEEN = 1e-15
 
 class Success(Observable):
     name = "success"
-    look = PlotSpecification("Probability of success", "probability of success")
+    plot = PlotSpecification("Probability of success", "probability of success")
     needs = ("passage",)
     solves = 2
     # As it was written, since it may have formulas of the parameters.

@@ -15,7 +15,7 @@ from resetting.validation import Flag
 
 class Survival(OverTime):
     name = "survival"
-    look = PlotSpecification("Survival probability", "survival probability $S(t)$", log_axis="bulk")
+    plot = PlotSpecification("Survival probability", "survival probability $S(t)$", log_axis="bulk")
     needs = "passage", "times"
     solution = theory.survival
     route = second_routes.survival

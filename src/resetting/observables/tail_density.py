@@ -20,7 +20,7 @@ _UNTRUSTED = "too few simulated paths contribute here for a standard error; rais
 
 class TailDensity(OverTimeAndSpace):
     name = "tail_density"
-    look = PlotSpecification(
+    plot = PlotSpecification(
         "Tail density",
         "density of moving particles $p(x,t)$",
         no_error_bar="too few paths",

@@ -20,7 +20,7 @@ _MOST_CYCLES = 1000
 
 class Trajectory(Picture):
     name = "trajectory"
-    look = PlotSpecification("Trajectory", figure="trajectory")
+    plot = PlotSpecification("Trajectory", figure="trajectory")
     needs = ("position",)
     duration: Positive
     points: Count = Field(default=1500, ge=2, le=20_000)
@@ -36,4 +36,4 @@ class Trajectory(Picture):
     def picture(self, points: list[Point], seed: int) -> Iterator[tuple[Point, Columns]]:
         for point in points:
             draw = partial(trajectory, point.model.process, self.duration, self.points)
-            yield point, next(each_block(draw, point.model, 1, seed))
+            yield point, next(each_block(draw, point.model, range(1), seed))

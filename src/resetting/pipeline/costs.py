@@ -72,10 +72,11 @@ class Workload:
             budget = limit / len(set(models[name])) * len(self.points) / len(self.study.points)
             for index, chosen in enumerate(found[name]):
                 is_costly = chosen.cycles > budget if observable.may_use_fewer else wanted > limit
-                if is_costly and observable.weighted:
+                process = models[name][index].process
+                if is_costly and observable.weighted and effort.can_weight(process):
                     trials = 3 * observable.row_count() if observable.follows_theory else 1
-                    weighted = effort.weighted_sampling(models[name][index].process, n, trials)
-                    chosen = weighted if weighted and weighted.cycles < chosen.cycles else chosen
+                    weighted = effort.weighted_sampling(process, n, trials)
+                    chosen = min(chosen, weighted, key=lambda each: each.cycles)
                 found[name][index] = _within(budget, chosen) if observable.may_use_fewer else chosen
         return found
 
@@ -87,8 +88,8 @@ class Workload:
 
     def cycles(self, *names: str) -> float:
         """Of these observables, or else of all."""
-        chosen = [self.samplings[name] for name in names or self.samplings]
-        return sum(self._total(each.cycles for each in samplings) for samplings in chosen)
+        chosen = names or self.samplings
+        return sum(self._total(each.cycles for each in self.samplings[name]) for name in chosen)
 
     def theory_seconds(self) -> float:
         return sum(
@@ -117,12 +118,11 @@ class Workload:
                     routes.sampler(point.model.process).prepare()
         if (total := sum(map(self.cycles, self._required))) <= study.max_cycles:
             return
-        cycles, name, label = max(
-            (each.cycles, name, point.label)
+        cycles, where = max(
+            (each.cycles, point.naming(name))
             for name in self._required
             for point, each in zip(self.points, self.samplings[name], strict=True)
         )
-        where = f"{name} at {label}" if label else name
         ways_out = "set samples: 0 for theory alone"
         if total < math.inf:
             ways_out += f", use fewer, or raise the limit with max_cycles: {1.1 * total:.1e}"

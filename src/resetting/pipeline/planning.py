@@ -111,20 +111,20 @@ def _add_figures(plan: Plan, file: StudyFile) -> None:
         if finer_study(study, name):
             plan.add(f"{folder}/curves/{name}.csv", "smooth", file.behind(name))
     for name in study.observables:
-        plan.record["looks"][name] = look = _look(study, name)
-        if inset := look["settings"].get("inset"):
+        plan.record["looks"][name] = plot = _plot_specification(study, name)
+        if inset := plot["settings"].get("inset"):
             settings = file.behind(inset["observable"]), inset["observable"], inset.get("sweep")
             plan.add(f"{folder}/curves/{name}.inset.csv", "smooth", settings)
-        tables = (f"{folder}/{each}" for each in drawn_from(name, look))
+        tables = (f"{folder}/{each}" for each in drawn_from(name, plot))
         drawn = [path for path in tables if path in plan.recipes]
-        _add_figure(plan, name, "study_figure", [study.title, look], drawn)
+        _add_figure(plan, name, "study_figure", [study.title, plot], drawn)
     if study.fit:
         _add_figure(
             plan, "fit", "study_figure", [study.title, plan.record["looks"]], plan.jobs["fit"]
         )
 
 
-def _look(study: Study, name: str) -> Settings:
+def _plot_specification(study: Study, name: str) -> Settings:
     """All that its figure has to know, beside the tables."""
     keys, start = study.keys_of(name), study.first_model.start
     return asdict(study.observables[name].shown()) | {
@@ -156,13 +156,13 @@ def _add_paper(plan: Plan, project: Project) -> None:
         plan.add(table, "asymptotics", settings, job="asymptotics")
     plan.record["figures"] = project.paper_figures
     for name in project.paper_figures:
-        look, drawn = None, tables(*FIGURES[name].tables)
+        plot, drawn = None, tables(*FIGURES[name].tables)
         if name in NUMBERED:  # the figure of one of its studies
             observable = Path(drawn[0]).stem
-            plan.record["looks"][name] = look = _look(
+            plan.record["looks"][name] = plot = _plot_specification(
                 project.studies[f"{PAPER}/{name}"], observable
             )
-            if not look["settings"]:  # a copy of the folder from before its studies had `figure`
+            if not plot["settings"]:  # a copy of the folder from before its studies had `figure`
                 shipped = load_study(HOME / f"config/{PAPER}/{name}.yaml")
-                look["settings"] = shipped.figure_of(observable)
-        _add_figure(plan, name, "paper_figure", look, drawn, "figures" if look else "companions")
+                plot["settings"] = shipped.figure_of(observable)
+        _add_figure(plan, name, "paper_figure", plot, drawn, "figures" if plot else "companions")

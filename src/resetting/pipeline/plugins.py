@@ -1,4 +1,4 @@
-"""The user's own laws and motions, from Python files that are named on the command line."""
+"""The user's own distributions and motions, from Python files named on the command line."""
 
 import ast
 import os

@@ -169,28 +169,30 @@ def stamp_pair(columns: list[Column]) -> list[Column]:
 
 def choose_times(columns: list[Column]) -> list[Column]:
     """The one column that leaves no doubt, or none."""
+    possible = [c for c in columns if c.may_hold_times]
+    named = [c for c in possible if c.has_a_times_name or c.kind == "duration"]
     if len(columns) == 1:
         (only,) = columns
         is_example = only.rises_evenly and not (only.is_long or only.is_called(_LABEL))
         is_doubted = only.are_serial_numbers and not only.has_a_times_name
         # Text is left to the parser, which names the line at fault.
-        is_taken = is_example or only.kind == "text" or (only.may_hold_times and not is_doubted)
-        return columns if is_taken else []
-    possible = [c for c in columns if c.may_hold_times]
-    named = [c for c in possible if c.has_a_times_name or c.kind == "duration"]
-    if len(named) == 1:
-        has_company = len(possible) > 1 or named[0].kind == "duration"
-        return [] if named[0].rises and has_company else named
-    # A column with any other name serves only if nothing else could be meant, read or not.
-    has_rivals = any(
-        c.is_stamp
-        or c.has_a_times_name
-        or (c.is_called(_LABEL) and c.kind in ("number", "duration") and not c.rises_evenly)
-        for c in columns
-        if c not in possible
-    )
-    if len(possible) != 1 or has_rivals:
+        is_clear = is_example or only.kind == "text" or (only.may_hold_times and not is_doubted)
+    elif len(named) == 1:
+        (only,) = named
+        has_company = len(possible) > 1 or only.kind == "duration"
+        is_clear = not (only.rises and has_company)
+    elif len(possible) == 1:
+        (only,) = possible
+        # A column with any other name serves only if nothing else could be meant, read or not.
+        has_others = any(
+            c.is_stamp
+            or c.has_a_times_name
+            or (c.is_called(_LABEL) and c.kind in ("number", "duration") and not c.rises_evenly)
+            for c in columns
+            if c is not only
+        )
+        is_varied = len(only.distinct) > 2 or len(only.cells) < 5
+        is_clear = is_varied and not (has_others or only.are_serial_numbers or only.rises)
+    else:
         return []
-    (only,) = possible
-    is_varied = len(only.distinct) > 2 or len(only.cells) < 5
-    return possible if is_varied and not (only.are_serial_numbers or only.rises) else []
+    return [only] if is_clear else []

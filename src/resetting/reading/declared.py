@@ -7,6 +7,8 @@ from typing import NamedTuple
 from resetting.errors import InputError
 from resetting.formulas.formula import Formula
 
+_ATTRIBUTE = r"""(?im)^@attribute\s+(?:'([^']*)'|"([^"]*)"|(\S+))"""
+
 
 class Declared(NamedTuple):
     header: tuple[str, ...] = ()
@@ -19,23 +21,22 @@ class Declared(NamedTuple):
 def declared_in(comments: list[str], first: str) -> Declared | None:
     """`comments` are those at the top, and `first` is the line below them."""
     text = "\n".join(map(str.strip, comments))
-    return _arff(text, first) or _plumed(text) or _grace(text, len(first.split())) or _colvars(text)
+    for mark, read in _FORMATS.items():
+        if found := re.search(mark, text):
+            return read(found, first)
+    return None
 
 
-def _arff(text: str, first: str) -> Declared | None:
-    if not (names := re.findall(r"""(?im)^@attribute\s+(?:'([^']*)'|"([^"]*)"|(\S+))""", text)):
-        return None
+def _arff(found: re.Match, first: str) -> Declared:
     if first.lstrip().startswith("{"):
         raise InputError("sparse ARFF is not read; save it as dense ARFF or as .csv")
     delimiter = next((mark for mark in ",\t " if mark in first.strip()), ",")
-    return Declared(tuple(map("".join, names)), delimiter=delimiter)
+    return Declared(tuple(map("".join, re.findall(_ATTRIBUTE, found.string))), delimiter=delimiter)
 
 
-def _plumed(text: str) -> Declared | None:
-    if not (fields := re.search(r"(?m)^#! +FIELDS +(\S.*)", text)):
-        return None
+def _plumed(fields: re.Match, first: str) -> Declared:
     header = tuple(fields[1].split())
-    settings = dict(re.findall(r"(?m)^#! +SET +(\S+) +(\S+)", text))
+    settings = dict(re.findall(r"(?m)^#! +SET +(\S+) +(\S+)", fields.string))
     variables = sum(f"periodic_{name}" in settings for name in header)
     if settings.get(f"periodic_{header[0]}", "").lower() != "true":
         return Declared(header, variables)
@@ -51,10 +52,9 @@ def _constant(text: str) -> float:
     return float(Formula.of(re.sub(r"(?<=\d)pi", "*pi", text.lower().lstrip("+"))).at())
 
 
-def _grace(text: str, width: int) -> Declared | None:
+def _grace(found: re.Match, first: str) -> Declared:
     """The .xvg of GROMACS."""
-    if not re.search(r"(?im)^@ *(type|title|[xy]axis)\b", text):
-        return None
+    text, width = found.string, len(first.split())
     labels = dict(re.findall(r'(?m)^@ *([xy])axis +label +"(.*)"', text))
     ordinate = re.sub(r"\\[sSN]", "", labels.get("y", ""))
     names = re.findall(r'(?m)^@ *s\d+ +legend +"(.*)"', text) or [ordinate]
@@ -64,11 +64,17 @@ def _grace(text: str, width: int) -> Declared | None:
     return Declared(header if any(header) else (), ordinate=ordinate)
 
 
-def _colvars(text: str) -> Declared | None:
+def _colvars(grid: re.Match, first: str) -> Declared:
     """The number of variables, and for each its lower end, bin width, bins and periodicity."""
-    grid = re.match(r"(?m)# *(\d)\n# *\S+ +([\d.]+(?:[eE][-+]?\d+)?) +(\d+) +([01])$", text)
-    if not grid:
-        return None
     variables, width, bins, is_periodic = grid.groups()
     period = float(width) * int(bins) if is_periodic == "1" else None
     return Declared(variables=int(variables), period=period)
+
+
+# Each by what marks its comments.
+_FORMATS = {
+    _ATTRIBUTE: _arff,
+    r"(?m)^#! +FIELDS +(\S.*)": _plumed,
+    r"(?im)^@ *(type|title|[xy]axis)\b": _grace,
+    r"(?m)\A# *(\d)\n# *\S+ +([\d.]+(?:[eE][-+]?\d+)?) +(\d+) +([01])$": _colvars,
+}

@@ -43,8 +43,18 @@ _NOT_READ = {
 }
 # What libraries raise for a damaged file.
 _DAMAGE = (
-    *(ValueError, OverflowError, KeyError, RuntimeError, MemoryError, OSError, EOFError),
-    *(BadZipFile, zlib.error, lzma.LZMAError, csv.Error, CalamineError),
+    ValueError,
+    OverflowError,
+    KeyError,
+    RuntimeError,
+    MemoryError,
+    OSError,
+    EOFError,
+    BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    csv.Error,
+    CalamineError,
 )
 # A workbook's XML is several times as long as its numbers.
 _XML_FACTOR = 4

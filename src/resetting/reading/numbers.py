@@ -28,6 +28,11 @@ class CellError(InputError):
         self.row = row
 
 
+def mark_of(decimal: str | None) -> str:
+    """The decimal mark that the key `decimal` names; by default the point."""
+    return "," if decimal == "comma" else "."
+
+
 def looks_numeric(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
 
@@ -39,26 +44,25 @@ def looks_missing(cell: str) -> bool:
 
 def parse_numbers(cells: list[str], decimal: str | None, delimiter: str) -> Array:
     """NaN for a cell that is no number."""
-    mark = _decimal_mark(cells, decimal, delimiter)
+    mark = mark_of(decimal or _decimal_in(cells, delimiter))
     if mark == ".":
         with suppress(ValueError):
             return np.array([float(cell) for cell in cells])
     return np.array([_parse(cell, mark) for cell in cells])
 
 
-def _decimal_mark(cells: list[str], decimal: str | None, delimiter: str) -> str:
-    if decimal is not None:
-        return "," if decimal == "comma" else "."
+def _decimal_in(cells: list[str], delimiter: str) -> str:
+    """The key `decimal` as the cells tell it."""
     if not (commas := [cell for cell in cells if "," in cell]):
-        return "."
+        return "point"
     points = sum("." in cell for cell in cells)
     if not all(map(_GROUPED[","].fullmatch, commas)):
         # The odd one out is the one to blame, in a column that mixes both marks.
-        return "," if len(commas) >= points else "."
+        return "comma" if len(commas) >= points else "point"
     if any(re.search(r",.*[,.]", cell) for cell in commas):
-        return "."
+        return "point"
     if delimiter == ";" and not points:
-        return ","
+        return "comma"
     raise CellError(cells.index(commas[0]), ambiguous_comma(commas[0]))
 
 
@@ -72,11 +76,9 @@ def ambiguous_comma(text: str) -> str:
 def _parse(cell: str, mark: str) -> float:
     text, other = cell.translate(_SPELLING), "." if mark == "," else ","
     text = _THOUSANDS.sub("", text)
-    if other in text:
-        if not _GROUPED[other].fullmatch(text):
-            return np.nan
-        text = text.replace(other, "")
+    if other in text and not _GROUPED[other].fullmatch(text):
+        return np.nan
     try:
-        return float(text.replace(",", "."))
+        return float(text.replace(other, "").replace(mark, "."))
     except ValueError:
         return np.nan

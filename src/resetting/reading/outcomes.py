@@ -134,22 +134,19 @@ class Outcomes:
             or (column.is_called("^event$") and column.kind == "text")
         ] * bool(worded)
         likely = [column for column in likely if column not in lesser]
-        is_open = "completed" not in self.given
-        clear = list(filter(meaning, likely)) if is_open else []
-        for column in clear:
-            self._merge(column, meaning(column), "outcomes")
-        self._apply_options()
-        for column in worded if is_open else ():
-            self._require_known(column)
-        for column in filter(
-            _holds_http_statuses, others + self.named if is_open and not clear else ()
-        ):
-            if errors := sorted(c for c in self._completions(column) if not re.match("[123]", c)):
-                raise InputError(
-                    f"column {column} looks like HTTP statuses, and errors would count as fast "
-                    f"completions; give --failed {column.option}={','.join(errors)}, or name all "
-                    f"that completed with --completed {column.option}=VALUE,…"
-                )
+        if "completed" in self.given:
+            clear = []
+            self.states[:] = CUT_OFF
+            self._apply_options()
+        else:
+            clear = list(filter(meaning, likely))
+            for column in clear:
+                self._merge(column, meaning(column), "outcomes")
+            self._apply_options()
+            for column in worded:
+                self._require_known(column)
+            for column in filter(_holds_http_statuses, () if clear else others + self.named):
+                self._refuse_http_errors(column)
         for column in lesser:
             is_odd = column.is_called(_EXIT_CODE) and self._completions(column) - _NO_ERROR
             if is_odd and len(worded[0].distinct) == 1:
@@ -187,16 +184,12 @@ class Outcomes:
 
     def _apply_options(self) -> None:
         given = self.given
-        for one, other in combinations(given, 2):
-            if given[one].column is given[other].column and any(
-                given[one].rows & given[other].rows
-            ):
+        for (one, first), (other, second) in combinations(given.items(), 2):
+            if first.column is second.column and any(first.rows & second.rows):
                 raise InputError(f"{one} and {other} name the same rows; give each its own values")
         for option, selector in given.items():
             self.notes.append(f"{option} runs from column {selector.column}")
             self._compare_with_the_words(option, selector)
-        if "completed" in given:
-            self.states[:] = CUT_OFF
         for option, selector in given.items():
             self.states[selector.rows] = OUTCOMES[option]
 
@@ -221,6 +214,14 @@ class Outcomes:
                 self.warnings.append(f"'{cell}' counts as cut off; {fix}")
         elif known := self._unnamed(column, FAILED, CUT_OFF):
             self._merge(column, known, "other outcomes")
+
+    def _refuse_http_errors(self, column: Column) -> None:
+        if errors := sorted(c for c in self._completions(column) if not re.match("[123]", c)):
+            raise InputError(
+                f"column {column} looks like HTTP statuses, and errors would count as fast "
+                f"completions; give --failed {column.option}={','.join(errors)}, or name all "
+                f"that completed with --completed {column.option}=VALUE,…"
+            )
 
     def _require_known(self, column: Column) -> None:
         """A state that is not known must not pass for a completion."""

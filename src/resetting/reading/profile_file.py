@@ -15,6 +15,7 @@ from resetting.reading.empty_bins import empty_bins
 from resetting.reading.layout import read_table
 from resetting.reading.numbers import CellError
 from resetting.reading.table import Table, listed, plain, usual_width
+from resetting.validation import as_list
 
 MOST_ROWS = 100_000
 Quantity = Literal["U", "D"]
@@ -58,7 +59,7 @@ def read_profile(
     path: Path, quantity: Quantity, column: str | None, decimal: str | None, flat: bool | None
 ) -> Profile:
     """`flat` says that equal values are meant, and are no empty bins."""
-    table = read_table(path, decimal, [column] if column else [])
+    table = read_table(path, decimal, as_list(column))
     with table.located(), quiet():
         if len(table.rows) < 4 or len(table.columns) < 2:
             raise InputError(f"a profile needs two columns, x and {quantity}, and at least 4 rows")

@@ -11,6 +11,7 @@ from resetting.errors import InputError
 from resetting.numerics.special import scipy_io, sparse
 from resetting.reading.formats import ZIP, expecting
 from resetting.reading.matrix_file import ChainKeys, Matrix
+from resetting.reading.numbers import mark_of
 from resetting.reading.text import decode
 
 # As many as the theory solves.
@@ -50,8 +51,7 @@ def _limit_states(*shape: int) -> None:
 
 def _from_matrix_market(text: str, keys: ChainKeys) -> Any:
     text = re.sub(r"(?<=[\d.])d(?=[-+]?\d)", "e", text)  # Fortran's exponent
-    if keys.decimal == "comma":
-        text = text.replace(",", ".")
+    text = text.replace(mark_of(keys.decimal), ".")
     banner, _, body = text.partition("matrixmarket")[2].partition("\n")
     # SciPy would cut the fraction off a value that is declared an integer.
     banner = banner.replace("integer", "real")

@@ -12,7 +12,7 @@ from typing import Any
 from resetting.errors import InputError
 from resetting.reading.columns import Column
 from resetting.reading.declared import Declared
-from resetting.reading.numbers import CellError
+from resetting.reading.numbers import CellError, mark_of
 from resetting.reading.text import naming
 from resetting.validation import suggest
 
@@ -80,7 +80,7 @@ class Table:
             text = f"{value.total_seconds():.9f} s"
         else:
             return "" if value is None else " ".join(str(value).split())
-        return text.replace(".", ",") if self.decimal == "comma" else text
+        return text.replace(".", mark_of(self.decimal))
 
     def keep(self, rows: Any) -> None:
         self.lines = [self.lines[row] for row in rows]
@@ -126,7 +126,7 @@ class Table:
             numbers = " or ".join(str(column.number) for column in matches)
             problem = f"several columns are named '{name}'; give its number, {numbers}"
             raise InputError(f"line {self.header_line}: {problem}")
-        return matches[0] if matches else None
+        return next(iter(matches), None)
 
     def column(self, name: str, key: str) -> Column:
         """`key` is where the user names it."""

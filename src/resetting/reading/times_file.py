@@ -166,15 +166,15 @@ def _require_no_axis(column: Column) -> None:
 def _parse(table: Table, sources: list[Column]) -> Array:
     """NaN where a cell is not read. It sets the table's unit. Lone stamps count from the first."""
     first, *ends = sources
-    if first.kind in ("stamp", "duration"):
-        table.unit = "s"
     if first.kind == "stamp":
+        table.unit = "s"
         starts = first.cells if ends else first.cells[:1] * len(first.cells)
         return seconds_between(starts, sources[-1].cells)
-    *start, end = (
-        parse_durations(column.cells, table.decimal) if first.kind == "duration" else column.parse()
-        for column in sources
-    )
+    if first.kind == "duration":
+        table.unit = "s"
+        *start, end = (parse_durations(column.cells, table.decimal) for column in sources)
+    else:
+        *start, end = map(Column.parse, sources)
     return end - sum(start)
 
 

@@ -81,9 +81,9 @@ def _convert(node: yaml.Node, key: KeyPath, document: Document) -> Any:
     if isinstance(node, yaml.SequenceNode):
         pairs = list(pairwise(node.value))
         # [1,2,5] is a list. [0,5, 1,5] and [1,05] hold decimal commas.
-        is_uneven = not all(starmap(_are_adjacent, pairs))
+        is_list = all(starmap(_are_adjacent, pairs))
         for item, after in pairs:
-            _refuse_a_split_value(key, item, after, is_list=not is_uneven)
+            _refuse_a_split_value(key, item, after, is_list)
         return [_convert(item, (*key, index), document) for index, item in enumerate(node.value)]
     for (name, value), (after, _) in pairwise(node.value):
         _refuse_a_split_value((*key, name.value), value, after, is_list=False)

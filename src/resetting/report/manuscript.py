@@ -79,8 +79,7 @@ def _hops(settings: dict) -> bool:
     process = study.first_model.process
     if not any("position" in each.needs for each in study.observables.values()):
         return not routes.free_hit(process, process.starts.reset)
-    needs_ends = process.delay.needs_distance or process.return_trip or process.on_hit == "reset"
-    return bool(routes.walks(process) or needs_ends)
+    return routes.follows_each_reset(process)
 
 
 def write_manuscript(root: Path, names: list[str]) -> None:

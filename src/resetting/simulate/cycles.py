@@ -56,7 +56,7 @@ def draw_cycles(
         sampler = routes.sampler(process)
         x = sampler.starts(start, stream, count) if starts is None else starts
         wanted = Wanted(time=True, position=needs_offset)
-        x, time, target = sampler.move(x, np.minimum(reset_time, horizon), stream, wanted)
+        x, time, target, _ = sampler.move(x, np.minimum(reset_time, horizon), stream, wanted)
         hit = np.where(target >= 0, time, hit)
         np.copyto(reset_time, time, where=target == RESET)
         if recur:

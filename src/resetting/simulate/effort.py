@@ -13,7 +13,7 @@ from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array, quiet
 from resetting.simulate import routes
-from resetting.simulate.pilot import attempt_lengths, pilot
+from resetting.simulate.pilot import cycle_lengths, pilot
 from resetting.simulate.samplers.field import regions
 
 # Cycles drawn at a time: three arrays of them stay in the second-level cache.
@@ -97,10 +97,11 @@ def _walked(process: Process, horizon: float) -> tuple[float, float]:
     """The attempts that a path makes, and the cost of each."""
     sampler = routes.sampler(process)
     first, reset = process.starts
-    most = cycles_until(process, horizon) if process.resets else 1.0
-    later = pilot(sampler, reset, process.clock, horizon, most)
-    attempts = min(later.attempts_per_hit, most)
-    steps = later.steps_per_attempt if process.resets else 0.0
+    attempts, steps = 1.0, 0.0
+    if process.resets:
+        most = cycles_until(process, horizon)
+        later = pilot(sampler, reset, process.clock, horizon, most)
+        attempts, steps = min(later.attempts_per_hit, most), later.steps_per_attempt
     if first != reset or not process.resets:
         steps += _steps(process, first, horizon) / attempts
     each = sampler.move_cost + sampler.position_cost * process.delay.needs_distance
@@ -170,10 +171,8 @@ def can_weight(process: Process) -> bool:
     )
 
 
-def weighted_sampling(process: Process, n: int, models: int = 1) -> Sampling | None:
-    """For so many `models` like this one."""
-    if not can_weight(process):
-        return None
+def weighted_sampling(process: Process, n: int, models: int = 1) -> Sampling:
+    """For so many `models` like this one, if it `can_weight`."""
     n = min(n, _MOST_WEIGHTED // models)
     chains = len(as_law(process.starts.reset).atoms) or _CHAINS_FOR_A_DENSITY
     cycles = models * chains * (_CYCLES_A_CHAIN + n * _CYCLES_A_WEIGHT)
@@ -212,31 +211,22 @@ def long_run(process: Process) -> LongRun:
         return LongRun()
     is_followed = follows_whole_paths(process)
     with quiet():
-        length = _seen_cycles(process) if is_followed else process.scales.cycle_quantile(_TAILS)
+        length = (
+            cycle_lengths(process, _TAILS) if is_followed else process.scales.cycle_quantile(_TAILS)
+        )
         mean = float(_WEIGHTS @ length)
         relative = length / mean
         # Cycles of nearly one length keep their rhythm for long.
         least = max(3, 0.5 / (_WEIGHTS @ (relative - 1) ** 2)) if is_followed else 3
         for cycles in np.geomspace(least, _LONGEST_SPACING, 30 * int(least < _LONGEST_SPACING)):
-            if (
-                _WEIGHTS @ (np.maximum(relative - cycles, 0) * relative) / cycles
-                < _SHARED_SNAPSHOTS
-            ):
+            shared = _WEIGHTS @ (np.maximum(relative - cycles, 0) * relative) / cycles
+            if shared < _SHARED_SNAPSHOTS:
                 moves = 1 + 2 * cycles * (process.delay.needs_distance or is_followed)
-                moving = moves * _cost_of_moving(process) if routes.walks(process) else 0
-                moving += moves * _CYCLES_A_TRIP * (recurs + 2 * _diffuses_back(process))
+                each = _cost_of_moving(process) if routes.walks(process) else 0
+                each += _CYCLES_A_TRIP * (recurs + 2 * _diffuses_back(process))
                 spacing = float(f"{cycles * mean:.3g}")
-                return LongRun(spacing, (2 + _cost_of_draws(process)) * cycles + moving)
+                return LongRun(spacing, (2 + _cost_of_draws(process)) * cycles + moves * each)
     return LongRun()
-
-
-def _seen_cycles(process: Process) -> Array:
-    """Their quantiles, from a pilot run."""
-    times = attempt_lengths(routes.sampler(process), process.starts.reset, process.clock)
-    if not np.isfinite(times).all():
-        return np.full(_TAILS.size, math.inf)
-    attempt = np.quantile(times, 1 - _TAILS)
-    return attempt + np.nan_to_num(process.delay.quantile(_TAILS, attempt), posinf=1e300)
 
 
 def refuse_beyond(cycles: float, limit: float, n: int) -> None:

@@ -112,6 +112,12 @@ def _squared_normals(state: Array, lane: int) -> tuple[float, float, Any]:
     return radius * a, radius * b, bits
 
 
+@inline
+def _halves(out: Array) -> tuple[Array, Array]:
+    """For draws that come in pairs. An odd length shares its middle, which keeps one of the two."""
+    return out[: (out.size + 1) // 2], out[out.size // 2 :]
+
+
 @kernel
 def fill_uniform(state: Array, out: Array) -> Array:
     for start in range(0, out.size, LANES):
@@ -122,31 +128,36 @@ def fill_uniform(state: Array, out: Array) -> Array:
 
 
 @kernel
-def fill_exponential(state: Array, out: Array, mean: float) -> None:
+def fill_exponential(state: Array, out: Array, mean: float) -> Array:
     for start in range(0, out.size, LANES):
         row = out[start : start + LANES]
         for lane in range(row.size):
             row[lane] = -mean * log(_unit(next_bits(state, lane)))
+    return out
 
 
 @kernel
-def fill_normal(state: Array, first: Array, second: Array) -> None:
+def fill_normal(state: Array, out: Array) -> Array:
+    first, second = _halves(out)
     for start in range(0, first.size, LANES):
         one, two = first[start : start + LANES], second[start : start + LANES]
         for lane in range(one.size):
             a, b, bits = _squared_normals(state, lane)
             one[lane] = math.sqrt(a) * (1.0 if bits & _U(1) else -1.0)
             two[lane] = math.sqrt(b) * (1.0 if bits & _U(2) else -1.0)
+    return out
 
 
 @kernel
-def fill_levy(state: Array, first: Array, second: Array, scale: float) -> None:
+def fill_levy(state: Array, out: Array, scale: float) -> Array:
+    first, second = _halves(out)
     for start in range(0, first.size, LANES):
         one, two = first[start : start + LANES], second[start : start + LANES]
         for lane in range(one.size):
             a, b, _ = _squared_normals(state, lane)
             shared = scale / (a * b)
             one[lane], two[lane] = shared * b, shared * a
+    return out
 
 
 @kernel
@@ -168,19 +179,19 @@ def fill_gamma(state: Array, out: Array, shape: float) -> None:
     d = shape - 1 / 3
     c = 1 / math.sqrt(9 * d)
     tried = np.empty(2 * LANES)
-    uniforms = np.empty(2 * LANES)
+    uniforms = np.empty_like(tried)
     filled = _U(0)
     while filled < _U(out.size):
-        fill_normal(state, tried[:LANES], tried[LANES:])
+        fill_normal(state, tried)
         fill_uniform(state, uniforms)
-        for i in range(2 * LANES):
+        for i in range(tried.size):
             normal = tried[i]
             root = _fma(c, normal, 1.0)
             cube = max(root * root * root, 1e-90)
             # ln U < z²/2 + d (1 − v + ln v)
             bound = _fma(d, 1 - cube + log(cube), normal * normal / 2)
             tried[i] = d * cube if (root > 0) & (log(uniforms[i]) < bound) else 0.0
-        for i in range(2 * LANES):
+        for i in range(tried.size):
             out[filled] = tried[i]
             filled += _U(tried[i] > 0)
             if filled == _U(out.size):
@@ -195,9 +206,10 @@ def take_log(values: Array) -> Array:
 
 
 @kernel
-def take_exp(values: Array, factor: float, less: float) -> None:
+def take_exp(values: Array, factor: float, less: float) -> Array:
     for i in range(values.size):
         values[i] = exp(factor * values[i], less)
+    return values
 
 
 @kernel
@@ -233,28 +245,19 @@ def fold(
 
 @kernel
 def fold_poissonian(
-    state: Array,
-    scales: Array,
-    horizon: float,
-    hit: Array,
-    reset_time: Array,
-    delay: Array,
-    out: Array,
+    state: Array, scales: Array, horizon: float, scratch: tuple[Array, ...], out: Array
 ) -> None:
-    """The paper's case, a whole block at once: in the first-level cache, and without the GIL.
-
-    `scales` are Lévy's, the mean reset time, the mean refractory period, and the coupling.
-    """
-    half = hit.size // 2
+    """The paper's case, a whole block at once: in the first-level cache, and without the GIL."""
+    levy_scale, mean_reset_time, mean_refractory, coupling = scales
+    hit, reset_time, delay = scratch
     done = 0
     clock = 0.0
     while done < out.size:
-        fill_levy(state, hit[:half], hit[half:], scales[0])
-        fill_exponential(state, reset_time, scales[1])
-        fill_exponential(state, delay, scales[2])
-        if scales[3]:
-            for i in range(delay.size):
-                delay[i] = _fma(scales[3], reset_time[i], delay[i])
+        fill_levy(state, hit, levy_scale)
+        fill_exponential(state, reset_time, mean_reset_time)
+        fill_exponential(state, delay, mean_refractory)
+        for i in range(delay.size):
+            delay[i] = _fma(coupling, reset_time[i], delay[i])
         count, clock = fold(hit, reset_time, delay, horizon, clock, out[done:])
         done += count
 
@@ -289,8 +292,8 @@ def elapse(since: Array, reset_at: Array, t: float, slack: float, out: Array) ->
 @kernel
 def reveal(position: Array, reset_at: Array, until: float, out: Array) -> None:
     for i in range(out.size):
-        seen = position[i]
-        out[i] = seen if reset_at[i] > until else np.nan
+        x = position[i]
+        out[i] = x if reset_at[i] > until else np.nan
 
 
 @kernel
@@ -300,8 +303,8 @@ def add_gaussians(
     """To each of the `rows`, its weight times its own normal density at the places x."""
     for index, row in enumerate(rows):
         middle, decay = centre[index], -0.5 / variance[index]
-        height = weight[index] / math.sqrt(2 * math.pi * variance[index])
+        peak = weight[index] / math.sqrt(2 * math.pi * variance[index])
         for place in range(x.size):
             exponent = (x[place] - middle) ** 2 * decay
             # Underflow is slow, and e^-600 lies below any density on offer.
-            sums[row, place] += (exponent > -600) * exp(max(exponent, -600.0), 0.0) * height
+            sums[row, place] += (exponent > -600) * exp(max(exponent, -600.0), 0.0) * peak

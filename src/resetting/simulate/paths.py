@@ -15,7 +15,7 @@ from resetting.numerics.arrays import Array, as_count, as_times
 from resetting.numerics.threads import one_blas_thread
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.returning import travel
-from resetting.simulate.samplers.base import GOING, RESET, Wanted
+from resetting.simulate.samplers.base import RESET, Wanted, wrapped
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
@@ -49,15 +49,15 @@ def positions(
     Returns
     -------
     ndarray of shape (len(times), n)
-        Each column is one path. It is NaN while it rests, and once it has hit. On a ring it lies
+        Each column is one path. It is NaN during a delay, and once it has hit. On a ring it lies
         between 0 and the period. In a chain it is the state's index in ``motion.names``.
 
     Examples
     --------
     >>> from resetting import simulate
     >>> from resetting.model import Diffusion, Exponential, Model
-    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
-    >>> model = Model(motion=Diffusion(D=1), **laws, target=1)
+    >>> cycle = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **cycle, target=1)
     >>> simulate.positions(model, [1, 2], 1000).shape
     (2, 1000)
     """
@@ -71,15 +71,15 @@ def positions(
     out = np.empty((times.size, n))
 
     def fill(stream: Stream, rows: slice) -> None:
-        paths = _paths_of(process, stream, rows.stop - rows.start)
+        paths = _ensemble(process, stream, rows.stop - rows.start)
         for row in np.argsort(times):
             paths.advance_to(float(times[row])).reveal(out[row, rows])
 
-    list(each_block(fill, model, n, seed, threads))
-    return out % model.period if model.period else out
+    list(each_block(fill, model, range(n), seed, threads))
+    return wrapped(out, model.period)
 
 
-class Paths:
+class Ensemble:
     """Paths that move through time together, each at `position` as of `since`, in closed form.
 
     A path that has hit the target has the position NaN, and is never renewed.
@@ -106,7 +106,7 @@ class Paths:
         self._process.delay.draw(self._stream, self.reset_at, self.renew_at)
         self.renew_at += self.reset_at
 
-    def advance_to(self, t: float) -> Paths:
+    def advance_to(self, t: float) -> Ensemble:
         process, stream = self._process, self._stream
         position, since, reset_at, renew_at, _ = self._state
         move: Any = process.motion.mover(process.boundaries)  # in place, with NaN for a hit
@@ -143,7 +143,7 @@ class Paths:
         return (self.reset_at[rows] <= self._until) & ~np.isnan(self.position[rows])
 
 
-class SampledPaths(Paths):
+class SampledEnsemble(Ensemble):
     """For any process: a path is followed to each reset, which then draws what comes after it."""
 
     def _begin(self) -> None:
@@ -153,7 +153,7 @@ class SampledPaths(Paths):
         # The last two are of a returning path: x − x_reset, and the refractory period to follow.
         self._begun, self._heading, self._offset, self._refractory = np.zeros((4, self.since.size))
 
-    def advance_to(self, t: float) -> Paths:
+    def advance_to(self, t: float) -> Ensemble:
         moving = np.flatnonzero(~self.resting() & ~np.isnan(self.position) & (t > 0))
         self._until = t * (1 + SIMULTANEOUS)
         rows = np.append(moving, self._sit_out(np.arange(self.position.size), t))
@@ -171,14 +171,15 @@ class SampledPaths(Paths):
         moving = rows[has_time]
         recurs = self._process.on_hit == "reset"
         wanted = Wanted(time=recurs, position=True, heading=self._heading[moving])
-        x, time, ending = self._sampler.move(
+        x, time, ending, self._heading[moving] = self._sampler.move(
             self.position[moving], left[has_time], self._stream, wanted
         )
+        is_reset = ending == RESET
         if recurs:
-            x[ending >= 0] = np.take(self._process.boundaries.targets, ending[ending >= 0])
+            is_hit = ending >= 0
+            x[is_hit] = np.take(self._process.boundaries.targets, ending[is_hit])
+            is_reset |= is_hit
         self.position[moving] = x
-        self._heading[moving] = wanted.heading
-        is_reset = ending != GOING if recurs else ending == RESET
         self.reset_at[moving[is_reset]] = (self.since[moving] + time)[is_reset]
         self.since[rows] = t
         return rows[self.resting(rows)]
@@ -217,25 +218,23 @@ class SampledPaths(Paths):
         return rows
 
 
-def _paths_of(process: Process, stream: Stream, count: int) -> Paths:
-    needs_ends = process.delay.needs_distance or process.return_trip or process.on_hit == "reset"
-    is_sampled = routes.walks(process) or needs_ends
-    return (SampledPaths if is_sampled else Paths)(process, stream, count)
+def _ensemble(process: Process, stream: Stream, count: int) -> Ensemble:
+    kind = SampledEnsemble if routes.follows_each_reset(process) else Ensemble
+    return kind(process, stream, count)
 
 
 def at_times(
     process: Process, stream: Stream, count: int, times: Iterable[float]
-) -> Iterator[Paths]:
+) -> Iterator[Ensemble]:
     """The same paths, at each of the rising `times` in turn."""
-    return map(_paths_of(process, stream, count).advance_to, map(float, times))
+    return map(_ensemble(process, stream, count).advance_to, map(float, times))
 
 
 def trajectory(
     process: Process, duration: float, points: int, stream: Stream, _: slice
 ) -> dict[str, Array]:
     """One path on a grid of times, and just before and at each of its events. For `each_block`."""
-    paths = _paths_of(process, stream, 1)
-    period = process.boundaries.period
+    paths = _ensemble(process, stream, 1)
     rows = []
     now = -1.0
     for grid_time in np.linspace(0, duration, points):
@@ -243,8 +242,8 @@ def trajectory(
             event = paths.renew_at[0] if paths.resting(0) else paths.reset_at[0]
             just_before = event * (1 - 1e-9)
             now = float(min(grid_time, just_before if now < just_before else event))
-            (x,) = paths.advance_to(now).located()
+            (x,) = wrapped(paths.advance_to(now).located(), process.boundaries.period)
             phase = "refractory" if paths.resting(0) else "propagation"
             phase = "return" if paths.returning[0] else phase
-            rows.append((now, x % period if period else x, phase, int(paths.renewals[0])))
+            rows.append((now, x, phase, int(paths.renewals[0])))
     return dict(zip(("t", "x", "phase", "n"), map(np.array, zip(*rows, strict=True)), strict=True))

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.model.laws import Law
+from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.threads import one_blas_thread
+from resetting.simulate import routes
 from resetting.simulate.samplers.base import GOING, Budget, Sampler, Wanted
 from resetting.simulate.streams import Stream
 
@@ -50,12 +52,17 @@ def pilot(sampler: Sampler, start: Any, clock: Law, horizon: float, most_attempt
         least_attempts, least_hits = (_FEW, _FEW) if steps > _LONG else (_ATTEMPTS, _HITS)
         if attempts >= least_attempts and (hits >= least_hits or attempts >= _FEW * most_attempts):
             break
-    return Pilot(attempts / hits if hits else np.inf, steps / attempts if attempts else np.inf)
+    return Pilot(*np.divide([max(attempts, 1), steps], [hits, attempts]).tolist())
 
 
-def attempt_lengths(sampler: Sampler, start: Any, clock: Law) -> Array:
-    stream = Stream("pilot")
-    x = sampler.starts(start, stream, _SEEN)
-    durations = stream.draw(clock, _SEEN)
+def cycle_lengths(process: Process, tails: Array) -> Array:
+    """Roughly, those that are exceeded with these probabilities."""
+    stream, sampler = Stream("pilot"), routes.sampler(process)
+    x = sampler.starts(process.starts.reset, stream, _SEEN)
+    durations = stream.draw(process.clock, _SEEN)
     moved = sampler.move(x, durations, stream, Wanted(time=True, budget=Budget(_STEPS_TO_SEE)))
-    return np.where(moved.ending == GOING, durations, moved.time)
+    times = np.where(moved.ending == GOING, durations, moved.time)
+    if not np.isfinite(times).all():
+        return np.full(tails.size, np.inf)
+    attempt = np.quantile(times, 1 - tails)
+    return attempt + np.nan_to_num(process.delay.quantile(tails, attempt), posinf=1e300)

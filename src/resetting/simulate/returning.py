@@ -38,7 +38,7 @@ def travel(
     for reach in np.unique(ranges[ranges != 0]):
         rows = ranges == reach
         sampler = _sampler(process, float(reach))
-        x, took, ending = sampler.move(origin + offset[rows], durations[rows], stream, wanted)
+        x, took, ending, _ = sampler.move(origin + offset[rows], durations[rows], stream, wanted)
         time[rows] = np.where(ending >= 0, took, math.inf)
         left[rows] = np.where(ending >= 0, 0, x - origin)
     return left, time

@@ -50,6 +50,12 @@ def walks(process: Process) -> bool:
     return motion.has_positions and not (_is_plain(process) and motion.mover(process.boundaries))
 
 
+def follows_each_reset(process: Process) -> bool:
+    """Whether positions take the `sampler`, for that reason or to tell where an attempt ends."""
+    needs_ends = process.delay.needs_distance or process.return_trip or process.on_hit == "reset"
+    return bool(walks(process) or needs_ends)
+
+
 def free_hit(process: Process, start: Start) -> Duration | None:
     """The time of a hit, if its closed form will do. That does not say where a miss ends."""
     if process.completes and _is_plain(process) and not process.delay.needs_distance:

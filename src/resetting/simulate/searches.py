@@ -59,8 +59,8 @@ def first_passage_times(
     --------
     >>> from resetting import simulate
     >>> from resetting.model import Diffusion, Exponential, Model
-    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
-    >>> model = Model(motion=Diffusion(D=1), **laws, target=1)
+    >>> cycle = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **cycle, target=1)
     >>> print(f"{simulate.first_passage_times(model, 100_000).mean():.1f}")
     2.6
     """
@@ -78,7 +78,7 @@ def first_passage_times(
         else:
             passage_times(process, stream, out[rows])
 
-    list(each_block(fill, model, n, seed, threads, size=sampling.block))
+    list(each_block(fill, model, range(n), seed, threads, sampling.block))
     if not with_target:
         return out
     places = np.array([*(model.targets or [math.nan]), "" if model.has_states else math.nan])
@@ -117,8 +117,8 @@ def _fold(process: Process, stream: Stream, out: Array, horizon: float) -> None:
         ):
             horizon = math.inf
         if (scales := routes.poissonian(process, hit)) is not None:
-            scratch = aligned(3, 4 * kernels.LANES)
-            kernels.fold_poissonian(stream.state, scales, horizon, *scratch, out)
+            scratch = tuple(aligned(3, 4 * kernels.LANES))
+            kernels.fold_poissonian(stream.state, scales, horizon, scratch, out)
             return
     done = 0
     clock = 0.0

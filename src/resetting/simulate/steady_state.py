@@ -39,29 +39,25 @@ def _one_run(process: Process, stream: Stream, n: int, spacing: float) -> Array:
     """A snapshot's position does not affect when later ones fall, so it is drawn by itself."""
     start = process.starts.reset
     sampler = routes.sampler(process)
-    seen = np.empty((1, n))
-    gaps = spacing + stream.exponential(np.empty(n), spacing)
-    done = 0
-    wait = gaps[0]
-    while done < n:
+    times = np.cumsum(spacing + stream.exponential(np.empty(n), spacing))
+    snapshots = []
+    now = 0.0
+    while times.size:
         clock = stream.draw(process.clock, _BATCH)
         reset_positions = sampler.starts(start, stream, _BATCH * process.delay.needs_distance)
         cycles = draw_cycles(
             process, start, stream, _BATCH, clock=clock, reset_positions=reset_positions
         )
-        ends = np.cumsum(clock + cycles.delay)
-        most = min(n - done, int(ends[-1] / spacing) + 2)
-        times = wait + np.append(0, np.cumsum(gaps[done + 1 : done + most + 1]))
-        count = min(int(np.searchsorted(times, ends[-1])), most)
-        cycle = np.searchsorted(ends, times[:count], side="right")
-        age = times[:count] - np.append(0, ends)[cycle]
+        begins = now + np.append(0, np.cumsum(clock + cycles.delay))
+        now = begins[-1]
+        due, times = np.split(times, [times.searchsorted(now)])
+        cycle = begins.searchsorted(due, "right") - 1
+        age = due - begins[cycle]
         is_moving = age < clock[cycle]
-        x = sampler.starts(start, stream, count)
+        x = sampler.starts(start, stream, due.size)
         x = sampler.move(x, age * is_moving, stream, Wanted(position=True)).x
-        seen[0, done : done + count] = np.where(is_moving, x, np.nan)
-        done += count
-        wait = times[min(count, times.size - 1)] - ends[-1]
-    return seen
+        snapshots.append(np.where(is_moving, x, np.nan))
+    return np.hstack(snapshots)[None]
 
 
 def lengths_and_costs(

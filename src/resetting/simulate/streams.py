@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -26,11 +25,13 @@ class Stream:
 
     def __init__(self, key: str) -> None:
         words = hashlib.shake_128(key.encode()).digest(3 * 8 * kernels.LANES)
-        self.state = aligned(4, kernels.LANES).view(np.uint64).ravel()
-        self.state[: -kernels.LANES] = np.frombuffer(words, "<u8")
-        self.state[-kernels.LANES :] = 1  # the counters
-        self.uniform = partial(kernels.fill_uniform, self.state)
-        self.inverse_gaussian = partial(kernels.add_drift, self.state)
+        self.state = state = aligned(4, kernels.LANES).view(np.uint64).ravel()
+        state[:] = 1  # where the counters start
+        state[: -kernels.LANES] = np.frombuffer(words, "<u8")
+        self.uniform = partial(kernels.fill_uniform, state)
+        self.normal = partial(kernels.fill_normal, state)
+        self.levy = partial(kernels.fill_levy, state)
+        self.inverse_gaussian = partial(kernels.add_drift, state)
         self.log = kernels.take_log
 
     def draw(self, duration: Duration, count: int) -> Array:
@@ -39,16 +40,7 @@ class Stream:
         return out
 
     def exponential(self, out: Array, mean: float = 1.0) -> Array:
-        kernels.fill_exponential(self.state, out, mean)
-        return out
-
-    def normal(self, out: Array) -> Array:
-        kernels.fill_normal(self.state, *_halves(out))
-        return out
-
-    def levy(self, out: Array, scale: float) -> Array:
-        kernels.fill_levy(self.state, *_halves(out), scale)
-        return out
+        return kernels.fill_exponential(self.state, out, mean)
 
     def gamma(self, out: Array, shape: float) -> Array:
         """A shape below 1 is reached from shape + 1."""
@@ -58,8 +50,7 @@ class Stream:
         return out
 
     def exp(self, values: Array, factor: float, less: float = 0.0) -> Array:
-        kernels.take_exp(values, factor, less)
-        return values
+        return kernels.take_exp(values, factor, less)
 
 
 def aligned(rows: int, columns: int) -> Array:
@@ -69,40 +60,33 @@ def aligned(rows: int, columns: int) -> Array:
     return spare[start : start + rows * columns].reshape(rows, columns)
 
 
-def _halves(out: Array) -> tuple[Array, Array]:
-    """For draws that come in pairs. An odd length shares its middle, which keeps one of the two."""
-    half = (out.size + 1) // 2
-    return out[:half], out[out.size - half :]
-
-
 def each_block(
     work: Callable[[Stream, slice], T],
     model: Model,
-    n: int,
+    paths: range,
     seed: int,
     threads: int = 1,
-    blocks: range | None = None,
     size: int = BLOCK,
 ) -> Iterator[T]:
-    """`work(stream, rows)` for each block of `size` of the n paths, or of `blocks`, in order.
+    """`work(stream, rows)` for each block of `size` of the `paths`, in order.
 
-    The streams are keyed by the seed and the model's identity.
+    The streams are keyed by the seed, the model's identity and the number of the block.
     """
     key = json.dumps([as_count("seed", seed), model.identity()], sort_keys=True)
-    if blocks is None:
-        blocks = range(math.ceil(n / size))
+    firsts = paths[::size]
 
-    def run(block: int) -> T:
+    def run(first: int) -> T:
+        rows = slice(first, min(paths.stop, first + size))
         with quiet(), one_blas_thread():
-            return work(Stream(f"{key}{block}"), slice(block * size, min(n, (block + 1) * size)))
+            return work(Stream(f"{key}{first // size}"), rows)
 
-    if as_count("threads", threads, least=1) == 1 or len(blocks) < 2:
-        yield from map(run, blocks)
+    if as_count("threads", threads, least=1) == 1 or len(firsts) < 2:
+        yield from map(run, firsts)
         return
     with ThreadPoolExecutor(int(threads)) as pool:
         # A window at a time, so that finished results never pile up.
-        for start in range(0, len(blocks), 256):
-            yield from pool.map(run, blocks[start : start + 256])
+        for start in range(0, len(firsts), 256):
+            yield from pool.map(run, firsts[start : start + 256])
 
 
 def total_sums(
@@ -118,5 +102,5 @@ def total_sums(
     def work(stream: Stream, rows: slice) -> list[Sums]:
         return sums_of(stream, rows.stop - rows.start)
 
-    blocks = each_block(work, model, n, seed, threads, size=size)
+    blocks = each_block(work, model, range(n), seed, threads, size)
     return [sum(parts, Sums()) for parts in zip(*blocks, strict=True)]

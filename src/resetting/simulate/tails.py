@@ -46,8 +46,8 @@ def tail_density(
 ) -> tuple[Any, Any]:
     """Estimate the density far out, by importance sampling.
 
-    It needs diffusion or a trap with no target or wall, and takes any laws. Where few histories
-    contribute, a warning says that the standard error cannot be trusted.
+    It needs diffusion or a trap with no target or wall, and any distributions. Where few
+    histories contribute, a warning says that the standard error cannot be trusted.
 
     Parameters
     ----------
@@ -75,8 +75,8 @@ def tail_density(
     --------
     >>> from resetting import simulate
     >>> from resetting.model import Diffusion, Exponential, Model
-    >>> laws = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
-    >>> model = Model(motion=Diffusion(D=1), **laws)
+    >>> cycle = {"reset": Exponential(rate=1), "refractory": Exponential(rate=2)}
+    >>> model = Model(motion=Diffusion(D=1), **cycle)
     >>> estimate, error = simulate.tail_density(model, 30, 5, 100_000)
     >>> print(f"{estimate:.0e}")
     2e-23
@@ -161,7 +161,7 @@ def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | 
         return np.full(count, law.support[0]), 1.0
     quantile = stream.uniform(np.empty(count))
     coin = stream.uniform(np.empty(count))
-    # The probability beyond a duration, towards the nearer end of the law.
+    # The probability beyond a duration, towards the nearer end of the distribution.
     tail = np.where(coin < 0.5, np.exp(-_DEPTH * quantile), quantile) / 2
     favoured = (tail > math.exp(-_DEPTH) / 2) / (2 * _DEPTH * tail)
     return np.where(coin % 0.5 < 0.25, law.ppf(tail), law.isf(tail)), 2 / (1 + favoured)

@@ -16,7 +16,7 @@ from resetting.reading.other_columns import Unexplained
 from resetting.study.fits import FitData
 from resetting.study.matching import Matcher, alike
 from resetting.study.settings import Study
-from resetting.validation import prefixed
+from resetting.validation import as_list, prefixed
 
 
 class RawTimes(Matcher):
@@ -24,8 +24,9 @@ class RawTimes(Matcher):
 
     def __init__(self, study: Study, data: DataSet, needed: list[str], optional: list[str]) -> None:
         super().__init__(study, data, {}, ["t", "value"])
-        times = data.measured(None).column
-        self.table = table = read_table(data.path, data.decimal, [times] if times else [])
+        self.table = table = read_table(
+            data.path, data.decimal, as_list(data.measured(None).column)
+        )
         keys = needed + optional
         self.find_columns(keys)
         # A column with a fitted parameter's own name holds no condition.

@@ -40,7 +40,7 @@ _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "le": "maximum"}
 
 def study_schema() -> Settings:
     observables = {
-        name: _block(cls) | {"description": cls.look.title} for name, cls in OBSERVABLES.items()
+        name: _block(cls) | {"description": cls.plot.title} for name, cls in OBSERVABLES.items()
     }
     values = _any_of(_NUMBER, _block(Range), {"type": "array"})
     return _block(
@@ -90,7 +90,7 @@ def _block(cls: Any, **keys: Any) -> Settings:
 
 
 def _tagged(base: type, tag: str, **keys: Any) -> Settings:
-    """A name alone, or a mapping whose `tag` chooses the other keys. SciPy's laws take any."""
+    """A name alone, or a mapping whose `tag` chooses the other keys. SciPy's take any."""
     classes = classes_by_name(base, tag)
     cases = [
         {"if": {"properties": {tag: {"const": name}}}, "then": _block(cls, **keys)}

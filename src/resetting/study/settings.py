@@ -31,6 +31,7 @@ from resetting.validation import (
     SettingError,
     Settings,
     blaming,
+    satisfying,
     suggest,
     validate,
 )
@@ -39,6 +40,7 @@ FORMAT = 1
 MAX_ROWS = 1_000_000
 _SEARCHES = {"optimum", "threshold"}
 _IDLE = "makes no difference, since the search sets this key itself; remove it"
+_NOT_ONE = satisfying(lambda n: n != 1, "one path has no standard error; use 0, or 2 and more")
 
 
 class Study(Block):
@@ -47,7 +49,7 @@ class Study(Block):
     source: str | None = None
     model: Settings
     sweep: Annotated[list[Settings], BeforeValidator(written_out)] = Field(default=[{}])
-    samples: Count = Field(default=100_000, le=10**13)
+    samples: Annotated[Count, Field(le=10**13), _NOT_ONE] = 100_000
     seed: Count = 0
     max_cycles: Positive = DEFAULT_MAX_CYCLES
     figure: Figure
@@ -86,7 +88,7 @@ class Study(Block):
     def point_at(self, values: Settings) -> Point:
         settings = self.model
         with blaming("sweep"):
-            for key in sorted(values, key=lambda key: key.count(".")):  # a whole law comes first
+            for key in sorted(values, key=lambda key: key.count(".")):  # whole blocks come first
                 settings = with_value(settings, key, values[key])
         try:
             model = Model.from_dict(copy.deepcopy(settings))
@@ -218,8 +220,6 @@ class Study(Block):
         for name, quote in (self.quote or {}).items():
             with blaming("quote", name):
                 quote.require_one_row(self.coordinates(quote.table))
-        if self.samples == 1:
-            raise SettingError("samples", "one path has no standard error; use 0, or 2 and more")
 
     def check_tables(self) -> None:
         for name, observable in self.observables.items():

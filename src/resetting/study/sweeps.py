@@ -1,4 +1,4 @@
-"""What a sweep runs over: numbers, or whole laws and the names of states."""
+"""What a sweep runs over: numbers, or whole distributions and the names of states."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from resetting.observables.grids import Grid
 from resetting.validation import SettingError, Settings, as_list, as_mapping, blaming, validate
 
 MAX_POINTS = 10_000
-# These may take a list of laws or names, in place of numbers.
+# These may take a list of distributions or names, in place of numbers.
 _WHOLE_KEYS = ("reset", "refractory", "x_reset", "x0", "target", "motion.time")
 
 

@@ -49,15 +49,18 @@ def _simulation_checks(study: Study, name: str, table: DataFrame) -> Checks:
     is_usable = table.samples.notna() & table.get("theory", table.samples).notna()
     # A test takes the rows of one time, unless those are all that there are.
     is_by_time = "t" in table and ("x" in table or "n" in table)
-    seen: dict = {}
+    by_model: dict = {}
     for index, rows in table[is_usable].groupby(lambda row: row // observable.row_count()):
         point = study.points[index]
-        if seen.setdefault(observable.relevant(point.model), rows) is not rows:
+        if by_model.setdefault(observable.relevant(point.model), rows) is not rows:
             continue  # an earlier point has the same paths
-        where = f"{name} at {point.label}" if point.label else name
+        where = point.naming(name)
         is_weighted = "weighted" in rows and rows.weighted.notna().any()
         estimator = (is_weighted and observable.weighted) or of_whole_paths
-        for t, now in rows.groupby("t") if is_by_time else [(None, rows)]:
-            yield from estimator.checks(now, where if t is None else f"{where}, t = {t:g}")
-    distinct = [row for rows in seen.values() for row in rows.index]
+        if is_by_time:
+            for t, now in rows.groupby("t"):
+                yield from estimator.checks(now, f"{where}, t = {t:g}")
+        else:
+            yield from estimator.checks(rows, where)
+    distinct = [row for rows in by_model.values() for row in rows.index]
     yield from of_whole_paths.sweep_checks(table.loc[distinct], name)

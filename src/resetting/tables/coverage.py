@@ -31,7 +31,7 @@ def coverage(given: Row, sample_size: int) -> tuple[str, str]:
     def tells(name: str, value: float) -> bool:
         return math.isfinite(row[name]) and is_telling(row[f"{name}_error"], value)
 
-    value = row["theory" if "theory" in given else "mean_time"]
+    value = given.get("theory", row["mean_time"])
     if math.isnan(value):  # nothing is published
         return "", ""
     is_counted = row["count"] >= LEAST_COUNT or value == row["count"] == 0

@@ -1,6 +1,5 @@
 """A shard's summaries: counts and exact sums, which merge in any order and keep memory flat."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -36,5 +35,4 @@ def simulate_paths(
         )
         return replace(summary, paths=n, is_weighted=is_weighted)
 
-    blocks = range(paths.start // size, math.ceil(paths.stop / size))
-    return each_block(work, model, paths.stop, study.seed, threads, blocks, size)
+    return each_block(work, model, paths, study.seed, threads, size)

@@ -3,8 +3,7 @@
 import numpy as np
 from pandas import DataFrame, Series
 
-from resetting.checks.statistics import Check, Checks, bounded, places
-from resetting.numerics.arrays import quiet
+from resetting.checks.statistics import Check, Checks, bounded, percent_off, places
 from resetting.study.settings import Study
 from resetting.tables.coverage import is_telling, kind_of_route
 from resetting.theory.accuracy import tolerance, worst_error
@@ -27,9 +26,8 @@ _CANCELS = (
 
 
 def theory_checks(study: Study, name: str, table: DataFrame) -> Checks:
-    table = table.assign(place=places(table, study.swept))
-    if "theory" not in table:
-        table["theory"] = table.mean_time
+    theory = table.get("theory", table.get("mean_time"))
+    table = table.assign(place=places(table, study.swept), theory=theory)
     if "gain_below" in table:
         yield _sides_of_a_threshold(table[table.theory.notna()])
     yield from _accuracy_checks(study, name, table)
@@ -63,12 +61,11 @@ def _accuracy_checks(study: Study, name: str, table: DataFrame) -> Checks:
 
 def _solver_error(kernel: RenewalKernel, rows: DataFrame) -> float:
     """Relative for the theory's values; absolute for the probabilities that checks use."""
-    errors = [0.0, *rows.get("ks_error", [])]
+    width = rows.get("bin_high", 0) - rows.get("bin_low", 0)
+    errors = [0.0, rows.get("ks_error", 0), width * rows.get("theory_bin_error", 0)]
     if "theory_error" in rows and rows.theory_error.notna().all():
         errors.append(worst_error(kernel, Estimate(*rows[["theory", "theory_error"]].to_numpy().T)))
-    if "theory_bin_error" in rows and "bin_low" in rows:
-        errors.append((rows.theory_bin_error * (rows.bin_high - rows.bin_low)).max())
-    return float(np.nanmax(errors))
+    return float(np.nanmax(np.hstack(errors)))
 
 
 def _route_checks(rows: DataFrame, suffix: str, what: str) -> Checks:
@@ -102,14 +99,12 @@ def _formula_checks(table: DataFrame, name: str) -> Checks:
 def _agreement(name: str, other: Series, allowed: Series, table: DataFrame, method: str) -> Check:
     """Of the rows that `other` has. The statistic is the largest gap over the gap allowed."""
     theory = table.theory[other.index]
-    with quiet():
-        gaps = ((other - theory).abs() / allowed).where(other != theory, 0).fillna(np.inf)
-        row = gaps.idxmax()
-        percent = 100 * (other[row] / theory[row] - 1) if gaps[row] else 0.0
+    gaps = ((other - theory).abs() / allowed).where(other != theory, 0).fillna(np.inf)
+    row = gaps.idxmax()
     count = (is_telling(allowed, theory) | (gaps > 1)).sum()
     detail = (
         f"{count} of {len(table)} value(s) are checked by {method}, and {sum(gaps > 1)} disagree; "
         f"the furthest is {other[row]:.10g} against the theory's {theory[row]:.10g}"
-        f"{table.place[row]}: {percent:+.3g}%"
+        f"{table.place[row]}: {percent_off(other[row], theory[row])}"
     )
     return bounded(name, gaps[row], 1.0, detail)

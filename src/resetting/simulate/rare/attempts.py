@@ -22,13 +22,14 @@ _SAMPLES_A_VARIATION = 200
 
 
 def attempt_sums(process: Process, stream: Stream, n: int) -> list[Sums]:
-    """The fields of `estimates.Attempt` from x0, and from x_reset if that is another place."""
+    """The fields of `estimates.AttemptMeans` from x0, and from x_reset if that is another place."""
     random = np.random.default_rng(stream.uniform(np.empty(4)).view(np.uint64))
     sums = []
     for start in process.starts.distinct if process.resets else [process.starts.first]:
         weights = np.zeros((2, n))
         for way in _ways(process, start):
-            is_last = way.region.targets[way.direction > 0] == len(process.boundaries.targets) - 1
+            target = way.walker.region.targets[way.direction > 0]
+            is_last = target == len(process.boundaries.targets) - 1
             found = hit_weights(way, process.clock, n, stream, random)
             weights[int(is_last)] += way.share * random.permutation(found)
         if effort.can_draw_attempts(process, start):
@@ -47,12 +48,7 @@ def _ways(process: Process, start: Start) -> list[Way]:
     """To each target: from each value of the start, or each region in which it has a density."""
     atoms = as_law(start).atoms
     return [
-        Way(
-            walker(each.tabulated_field, process.killing),
-            each,
-            side.direction,
-            atoms.get(x, each.share),
-        )
+        Way(walker(each, process.killing), side.direction, atoms.get(x, each.share))
         for x in atoms or [start]
         for each in regions(process.motion, process.boundaries, x)
         for side in each.tabulated_field.sides
@@ -66,7 +62,7 @@ def _free_chains(process: Process, start: Start) -> tuple[list[BirthDeathChain],
     chains = [tilted(way, 0.0) for way in ways]
     reached = np.exp([chain.log_transform for chain in chains])
     # Where a path can escape, there is only one way to a target.
-    may_escape = [way.share * way.region.tabulated_field.is_transient for way in ways]
+    may_escape = [way.share * way.walker.region.tabulated_field.is_transient for way in ways]
     return chains, reached * [way.share for way in ways], np.maximum(1 - reached, 0) @ may_escape
 
 

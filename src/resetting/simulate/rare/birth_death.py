@@ -7,25 +7,21 @@ that many exit times. So the cost grows with the number of sites, and not with a
 
 import math
 from functools import lru_cache
-from itertools import accumulate
 
 import numpy as np
 from numpy.random import Generator
 
 from resetting.numerics.arrays import Array
-from resetting.simulate.rare.sites import KEPT_EXITS, Way, sites_along
+from resetting.simulate.rare.sites import Way, sites_along
 from resetting.simulate.samplers.base import Wanted
 from resetting.simulate.streams import Stream
 from resetting.simulate.walking import kernels
-from resetting.simulate.walking.intervals import ExitTime
-from resetting.simulate.walking.quantiles import quantiles
+from resetting.simulate.walking.exit_times import ExitTime
 
 # A sum of more exit times than this is drawn from a shifted gamma density with its three cumulants.
 _MOST_TERMS = 24
 # A Poisson number with a larger mean is its mean, to 3e-8.
 _LARGEST_POISSON = 1e15
-
-_quantiles = lru_cache(maxsize=KEPT_EXITS)(quantiles)
 
 
 class Step:
@@ -65,7 +61,7 @@ class Step:
         total[is_many] = random.gamma(shape * many, scale) + (self.mean - shape * scale) * many
         paths = np.repeat(np.arange(counts.size), np.where(is_many, 0, counts).astype(int))
         while paths.size:
-            times = kernels.times_of(_quantiles(self._way_out).table, random.random(paths.size))
+            times = kernels.times_of(self._way_out.tabulated[0], random.random(paths.size))
             is_kept = random.standard_exponential(paths.size) >= self._tilt * times
             total += np.bincount(paths, times * is_kept, counts.size)
             paths = paths[~is_kept]
@@ -85,8 +81,9 @@ class BirthDeathChain:
             if site >= 0 and (step := Step(way_out, tilt)).kept > 0:
                 self._first_steps.append(step)
                 self._first_sites.append(site)
-                stage = math.log(weight) + math.log(step.kept), step.mean, step.spread
-                ways.append(_in_turn(passages[site], stage))
+                log, mean, spread = passages[site]
+                log += math.log(weight) + math.log(step.kept)
+                ways.append((log, mean + step.mean, math.hypot(spread, step.spread)))
         logs, means, spreads = np.transpose(ways)
         self.log_transform = total = np.logaddexp.reduce(logs)
         shares = np.exp(logs - total) if total > -math.inf else np.ones(logs.size)
@@ -128,17 +125,11 @@ class BirthDeathChain:
 
 # A site's number, its steps, and the odds of down against up for a path bound for the target.
 Level = tuple[int, Step, Step, float]
-# The ln E e^(−θT), the mean and the spread of a tilted time T.
-Passage = tuple[float, float, float]
 
 
-def _in_turn(one: Passage, other: Passage) -> Passage:
-    logs, means, spreads = zip(one, other, strict=True)
-    return sum(logs), sum(means), math.hypot(*spreads)
-
-
-def _climb(sites: list[list[ExitTime]], tilt: float) -> tuple[list[Level], list[Passage]]:
-    """From the far end up. It also returns the passage from each site, and from the top itself.
+def _climb(sites: list[list[ExitTime]], tilt: float) -> tuple[list[Level], Array]:
+    """From the far end up. It also returns a row for the passage from each site, and from the top
+    itself: ln E e^(−θT), and the mean and the spread of the tilted time T.
 
     Each site's chance of ever getting to the next is `reaches`, and `fails` is its complement.
     Neither is found by a subtraction.
@@ -159,7 +150,8 @@ def _climb(sites: list[list[ExitTime]], tilt: float) -> tuple[list[Level], list[
         spread = math.hypot(math.sqrt(odds) * trips, up.spread)
         mean = odds * trip + up.mean
         stages.append((np.log(reaches), mean, spread))
-    return levels, list(accumulate([(0, 0, 0), *stages[::-1]], _in_turn))[::-1]
+    logs, means, spreads = np.transpose([(0, 0, 0), *stages[::-1]])
+    return levels, np.c_[logs.cumsum(), means.cumsum(), np.hypot.accumulate(spreads)][::-1]
 
 
 tilted = lru_cache(maxsize=512)(BirthDeathChain)

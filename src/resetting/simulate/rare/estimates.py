@@ -17,76 +17,74 @@ UNTRUSTED = "the standard error cannot be trusted, since a few samples carry the
 _LEAST_EFFECTIVE_SIZE = 150
 
 
-class Estimate(NamedTuple):
+class SampleMean(NamedTuple):
     value: float
     std_error: float
     is_trusted: bool
 
 
-def plain_mean(sums: Sums) -> Estimate:
+def plain_mean(sums: Sums) -> SampleMean:
     is_trusted = sums.infinite > 0 or sums.effective_size() >= _LEAST_EFFECTIVE_SIZE
-    return Estimate(sums.mean(), sums.std_error(), is_trusted)
+    return SampleMean(sums.mean(), sums.std_error(), is_trusted)
 
 
-class Attempt(NamedTuple):
+class AttemptMeans(NamedTuple):
     """Its mean time, and the chances of its endings."""
 
-    time: Estimate
-    reset: Estimate
-    first_target: Estimate
-    last_target: Estimate
+    time: SampleMean
+    reset: SampleMean
+    first_target: SampleMean
+    last_target: SampleMean
 
     @property
-    def hit(self) -> Estimate:
+    def hit(self) -> SampleMean:
         one, other = self.first_target, self.last_target
         is_trusted = {each.is_trusted for each in (one, other) if each.value} == {True}
         error = math.hypot(one.std_error, other.std_error)
-        return Estimate(one.value + other.value, error, is_trusted)
+        return SampleMean(one.value + other.value, error, is_trusted)
 
 
-_FIELDS = len(Attempt._fields)
+_FIELDS = len(AttemptMeans._fields)
 # For the two starts.
 MOST_SUMS = 2 * _FIELDS
 
 
-def _by_start(sums: list[Sums]) -> tuple[Attempt | None, Attempt]:
-    means = list(map(plain_mean, sums))
-    return Attempt(*means[:_FIELDS]) if means[_FIELDS:] else None, Attempt(*means[-_FIELDS:])
+def _by_start(sums: list[Sums]) -> list[AttemptMeans]:
+    """The first attempt, if that starts elsewhere, and then any later one."""
+    return [
+        AttemptMeans(*map(plain_mean, sums[first : first + _FIELDS]))
+        for first in range(0, len(sums), _FIELDS)
+    ]
 
 
-def mean_time(sums: list[Sums]) -> Estimate:
-    first, later = _by_start(sums)
+def mean_time(sums: list[Sums]) -> SampleMean:
+    *earlier, later = _by_start(sums)
     time, hit = later.time, later.hit
     if time.value == math.inf or not hit.value:
-        return Estimate(math.inf, math.nan, time.value == math.inf)
+        return SampleMean(math.inf, math.nan, time.value == math.inf)
     mean = time.value / hit.value
     error = math.hypot(time.std_error, mean * hit.std_error) / hit.value
     is_trusted = hit.is_trusted and time.is_trusted
-    if first is None:
-        return Estimate(mean, error, is_trusted)
-    time, reset, *_ = first
-    return Estimate(
-        time.value + reset.value * mean,
+    for time, reset, *_ in earlier:
+        is_trusted &= time.is_trusted and (reset.is_trusted or mean < time.value)
         # These two come from one sample, so their errors are added outright.
-        math.hypot(time.std_error + mean * reset.std_error, reset.value * error),
-        is_trusted and time.is_trusted and (reset.is_trusted or mean < time.value),
-    )
+        error = math.hypot(time.std_error + mean * reset.std_error, reset.value * error)
+        mean = time.value + reset.value * mean
+    return SampleMean(mean, error, is_trusted)
 
 
-def splitting(sums: list[Sums]) -> Estimate:
+def splitting(sums: list[Sums]) -> SampleMean:
     """The probability of ending at the last target."""
-    first, later = _by_start(sums)
+    *earlier, later = _by_start(sums)
     _, _, other, last = later
     chance, _, is_trusted = later.hit
     if not chance:
-        return Estimate(math.nan, math.nan, False)
+        return SampleMean(math.nan, math.nan, False)
     share = last.value / chance
     error = math.hypot(other.value / chance * last.std_error, share * other.std_error) / chance
-    if first is None:
-        return Estimate(share, error, is_trusted)
-    _, reset, _, last = first
-    return Estimate(
-        last.value + reset.value * share,
-        math.hypot(last.std_error, share * reset.std_error, reset.value * error),
-        is_trusted and first.hit.is_trusted,
-    )
+    for first in earlier:
+        _, reset, _, last = first
+        is_trusted &= first.hit.is_trusted
+        error = math.hypot(last.std_error, share * reset.std_error, reset.value * error)
+        share = last.value + reset.value * share
+    return SampleMean(share, error, is_trusted)

@@ -10,8 +10,9 @@ from resetting.errors import InputError
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
+from resetting.simulate.walking.exit_times import ExitTime
 from resetting.simulate.walking.grid import Grid
-from resetting.simulate.walking.intervals import ExitTime, Interval
+from resetting.simulate.walking.intervals import Interval
 from resetting.simulate.walking.line import Border, log_sums_beyond
 from resetting.simulate.walking.walker import Walker
 
@@ -26,9 +27,8 @@ _UNVISITED = 30.0
 _MOST_SITES = 3000
 # Of the quadrature over the starts, between two sites.
 _NODES = 6
-# Chains of other tilts meet the same sites, and the same nodes.
-KEPT_EXITS = _NODES * _MOST_SITES
 
+# Chains of other tilts meet the same sites, and the same nodes.
 _interval = lru_cache(maxsize=_MOST_SITES)(Interval)
 
 
@@ -36,7 +36,6 @@ class Way(NamedTuple):
     """To the target in one direction, for the `share` of the attempts that begin in a region."""
 
     walker: Walker
-    region: FieldRegion
     direction: int
     share: float
 
@@ -50,8 +49,7 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
 
     The sites run from the far end to the top, which is that edge or else the target.
     """
-    walker, region, direction, _ = way
-    grid = walker.grid
+    grid, region, direction = way.walker.grid, way.walker.region, way.direction
     far, target = grid.borders[::direction]
     is_spread = not region.law.atoms
     edges = region.edges[[0, -1]] if is_spread else np.full(2, grid.tabulated_field.start)
@@ -63,7 +61,7 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     finest = grid.finest(0.0)
     low, high = (2 * finest * (end.kind == "target") for end in grid.borders)
     start = np.clip(0.0, grid.edges[0] + low, grid.edges[-1] - high)
-    widest = math.sqrt(_MOST_DAMPING / tilt) if tilt else math.inf
+    widest = np.sqrt(np.divide(_MOST_DAMPING, tilt))
     is_between = far.kind == "target"
     to_bottom = abs(bottom - start) if is_between else math.inf
     wanted = grid.rounded(max(min(widest, grid.length, abs(top - start), to_bottom), finest))
@@ -98,7 +96,7 @@ def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> tuple[Array, 
     return grid.y(grid.place_of_x(x[weights > 0])), weights[weights > 0]
 
 
-@lru_cache(maxsize=KEPT_EXITS)
+@lru_cache(maxsize=_NODES * _MOST_SITES)
 def _exits(grid: Grid, behind: Border, y: float, ahead: Border) -> list[ExitTime]:
     """Down, up, and perhaps by a reset."""
     is_instant = abs(ahead.y - behind.y) <= _GAPS_AHEAD * grid.finest(y)
@@ -120,7 +118,7 @@ def _march(
     grid: Grid, y: float, end: float, gap: float, widest: float, closes_in: bool
 ) -> list[float]:
     """The points after y, of which the last is `end`. If it `closes_in`, the gaps shrink there."""
-    direction = 1 if end > y else -1
+    direction = np.sign(end - y)
     points = []
     while abs(end - y) > 1.5 * (grid.finest(end) if closes_in else gap):
         y += direction * (min(gap, abs(end - y) / 2) if closes_in else gap)
@@ -149,9 +147,7 @@ def _barrier_edge(grid: Grid, direction: int, first: float) -> float | None:
 def _bottom(grid: Grid, direction: int, tilt: float, last: float) -> float:
     """How far from the target a path needs to be followed, if none starts beyond `last`."""
     border = grid.borders[direction > 0]
-    limits = [border.y, grid.escapes[direction > 0]]
-    if tilt:
-        limits.append(last + direction * _UNVISITED / (2 * math.sqrt(tilt)))
+    damped = last + direction * _UNVISITED / (2 * np.sqrt(tilt))
     places, y, potentials, log_lengths, _ = grid.samples.outwards(direction, last)
     # So few get past the resets that they cannot count.
     damping = np.cumsum(np.sqrt(grid.rate(places)) * np.exp(log_lengths))
@@ -159,4 +155,4 @@ def _bottom(grid: Grid, direction: int, tilt: float, last: float) -> float:
     if border.kind == "wall" and y.size:
         mass = log_sums_beyond(log_lengths - potentials)
         is_unvisited |= (potentials > potentials.min() + _UNVISITED) & (mass < mass[0] - _UNVISITED)
-    return min(*limits, *y[is_unvisited][:1], key=abs)
+    return min(border.y, grid.escapes[direction > 0], damped, *y[is_unvisited][:1], key=abs)

@@ -33,14 +33,11 @@ class Budget:
 
 
 class Wanted(NamedTuple):
-    """What must be right besides the ending.
-
-    `heading` is each path's direction, where it has one. It changes in place; 0 draws it afresh.
-    """
+    """What must be right besides the ending, and the `heading` that the last move left."""
 
     time: bool = False
     position: bool = False
-    heading: Array | None = None
+    heading: Array | float = 0.0  # 0 at the start of an attempt
     budget: Budget | None = None
 
 
@@ -48,6 +45,7 @@ class Moved(NamedTuple):
     x: Array
     time: Array  # of a hit or a reset
     ending: Array
+    heading: Array | float = 0.0  # what else a path remembers, such as its velocity
 
 
 class Sampler(ABC):
@@ -68,6 +66,11 @@ class Sampler(ABC):
     @abstractmethod
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         """It may overwrite `x`."""
+
+
+def wrapped(x: Array, period: float | None, low: float = 0.0) -> Array:
+    """On a ring, the same places within one period from `low`."""
+    return low + (x - low) % period if period else x
 
 
 def feed(run: Callable[[int, int], tuple[int, int]], count: int, budget: Budget | None) -> None:

@@ -21,7 +21,7 @@ class _Jumps(NamedTuple):
     """The transitions out of a state are the entries from its start to the next one's.
 
     Each entry has two destinations, and takes the second beyond its threshold. A negative one ends
-    the path: it is `RESET`, or `RESET` − 1 − the number of a target.
+    the path: it is `RESET` − 1 − the ending.
     """
 
     waits: Array  # the mean time in each state; with a lag, 1 / −ln(the chance of staying a step)
@@ -52,7 +52,7 @@ def _jump(
 ) -> tuple[int, int]:
     """Each path until its time reaches its limit, or the random numbers are used up."""
     waits, lag, starts, thresholds, destinations = jumps
-    x, clocks, endings = moved
+    x, clocks, endings, _ = moved
     used = 0
     for path in range(done, x.size):
         state = _U(x[path])
@@ -68,7 +68,7 @@ def _jump(
             entry = _U(starts[state] + int(pick))
             following = destinations[entry, _U(pick - int(pick) >= thresholds[entry])]
             if following < 0:
-                endings[path] = RESET if following == RESET else RESET - 1 - following
+                endings[path] = RESET - 1 - following
                 break
             x[path], state = following, _U(following)
     return x.size, used
@@ -86,7 +86,7 @@ class ChainSampler(Sampler):
             for name, rate in reset_rate or ():
                 resets[self._numbers[name]] = rate
         transitions = scipy.sparse.hstack([moves, scipy.sparse.csr_array(resets)], "csr")
-        meaning = np.append(np.arange(resets.size), RESET).astype(np.int32)
+        meaning = np.append(np.arange(resets.size), -1).astype(np.int32)
         meaning[list(targets)] = RESET - 1 - np.arange(len(targets))
         starts = transitions.indptr.astype(int)
         counts = np.diff(starts)
@@ -116,8 +116,8 @@ class ChainSampler(Sampler):
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         jumps = self._jumps if wanted.position else self._to_an_end
         # With a lag, the `heading` is how long ago the last step was.
-        begun = np.zeros(x.size) if wanted.heading is None else wanted.heading
-        _, clocks, endings = moved = Moved(x, 0.0 - begun, np.full(x.size, GOING, np.int32))
+        clocks, endings = np.zeros(x.size) - wanted.heading, np.full(x.size, GOING, np.int32)
+        moved = Moved(x, clocks, endings)
         limits = durations * (1 + _SIMULTANEOUS) if jumps.lag else durations
 
         def run(size: int, done: int) -> tuple[int, int]:
@@ -125,8 +125,9 @@ class ChainSampler(Sampler):
             return _jump(jumps, moved, limits, *draws, done)
 
         feed(run, x.size, wanted.budget)
-        if lag := jumps.lag:
-            np.minimum(clocks, durations, out=clocks, where=endings != GOING)
-            begun += durations - lag * np.floor((begun + limits) / lag)
         x[endings >= 0] = np.nan
-        return moved
+        if not (lag := jumps.lag):
+            return moved
+        np.minimum(clocks, durations, out=clocks, where=endings != GOING)
+        stepped = lag * np.floor((wanted.heading + limits) / lag)
+        return Moved(x, clocks, endings, wanted.heading + (durations - stepped))

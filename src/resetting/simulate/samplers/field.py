@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from resetting.model.regions import FieldRegion, regions_of
 from resetting.model.tabulated_field.domain import Domain
 from resetting.numerics.arrays import Array
 from resetting.simulate.samplers.base import GOING, Moved, Sampler, Wanted
-from resetting.simulate.walking.walker import walker
+from resetting.simulate.walking.walker import Walker, walker
 
 # A move from between the nodes, or to there, costs as much as this many cycles.
 _CYCLES_A_POSITION = 100.0
@@ -55,12 +54,15 @@ class FieldSampler(Sampler):
             self.move_cost = _CYCLES_A_POSITION
 
     @cached_property
-    def _regions(self) -> list[FieldRegion]:
-        return [each for x in self.origins for each in regions(self.motion, self.boundaries, x)]
+    def _walkers(self) -> list[Walker]:
+        return [
+            walker(region, self.reset_rate)
+            for x in self.origins
+            for region in regions(self.motion, self.boundaries, x)
+        ]
 
     def prepare(self) -> None:
-        for region in self._regions:
-            walker(region.tabulated_field, self.reset_rate)
+        _ = self._walkers
 
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         has_target = bool(self.boundaries.targets)
@@ -72,35 +74,31 @@ class FieldSampler(Sampler):
             return Moved(x, time, (time <= durations) * (time < np.inf) + GOING)
         if wanted.budget and not has_target:
             wanted = wanted._replace(position=True)
-
-        def walk(region: FieldRegion, rows: Any, places: Array | None) -> Moved:
-            return walker(region.tabulated_field, self.reset_rate).walk(
-                places, durations[rows], source, wanted, region.targets
-            )
-
-        first = self._regions[0]
-        if x.size and x[0] == first.law.only_position and (x == x[0]).all():
-            return walk(first, slice(None), None)
+        first = self._walkers[0]
+        if x.size and x[0] == first.region.law.only_position and (x == x[0]).all():
+            return first.walk(None, durations, source, wanted)
         time, ending = np.zeros(x.size), np.full(x.size, GOING)
-        for region, rows, places in self._by_region(x):
+        for each, rows, places in self._by_region(x):
             if rows.size:
-                x[rows], time[rows], ending[rows] = walk(region, rows, places)
+                moved = each.walk(places, durations[rows], source, wanted)
+                x[rows], time[rows], ending[rows], _ = moved
         return Moved(x, time, ending)
 
-    def _by_region(self, x: Array) -> Iterator[tuple[FieldRegion, Array, Array | None]]:
-        """Each with its rows, and their places unless they are at its start."""
+    def _by_region(self, x: Array) -> Iterator[tuple[Walker, Array, Array | None]]:
+        """Each walker with its rows, and their places unless they are at its start."""
         is_left = np.ones(x.size, bool)
-        fixed = [region for region in self._regions if region.law.only_position is not None]
-        for region in fixed:
-            rows = np.flatnonzero(is_left & (x == region.start))
+        fixed = [each for each in self._walkers if each.region.law.only_position is not None]
+        for each in fixed:
+            rows = np.flatnonzero(is_left & (x == each.region.start))
             is_left[rows] = False
-            yield region, rows, None
+            yield each, rows, None
         # A random start's tables reach furthest.
-        for region in sorted(self._regions, key=fixed.__contains__):
+        for each in sorted(self._walkers, key=fixed.__contains__):
+            region = each.region
             places = region.wrapped(x)
             rows = np.flatnonzero(is_left & (places >= region.low) & (places <= region.high))
             is_left[rows] = False
-            yield region, rows, places[rows]
+            yield each, rows, places[rows]
 
 
 def _hits(D: float, drift: float, way: Array, source: Source) -> Array:

@@ -15,7 +15,7 @@ from resetting.model.laws.by_position import RateField
 from resetting.model.motions import RunAndTumble
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.compiling import kernel
-from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
+from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed, wrapped
 
 _U = np.uint64
 # An edge that is no target and no wall.
@@ -45,7 +45,7 @@ def _run(
     The `draws` are exponential. A run has no memory, so one may be cut at an edge.
     """
     edges, absorbing, targets, proposing, mean_runs = cells
-    x, clocks, endings, numbers, velocity, durations = paths
+    x, clocks, endings, velocity, numbers, durations = paths
     used = 0
     while used + 1 < draws.size and done < rows.size:
         path = _U(rows[_U(done)])
@@ -87,20 +87,21 @@ class TumblingSampler(Sampler):
     def __init__(
         self, motion: RunAndTumble, boundaries: Boundaries, rate: RateField | None
     ) -> None:
-        self._speed, self._boundaries, self._rate = motion.speed, boundaries, rate
-        targets = np.array(boundaries.targets)
+        self._speed, self._boundaries = motion.speed, boundaries
+        self._rate = rate or np.zeros_like
         low, high = boundaries.walls
-        breakpoints = np.array(rate.break_points() if rate else [])
         if period := boundaries.period:
-            low = sum(targets[:1])
+            low = sum(boundaries.targets[:1])
             high = low + period
-            targets, breakpoints = (low + (each - low) % period for each in (targets, breakpoints))
+        targets = cuts = wrapped(np.array(boundaries.targets), period, low)
         if rate:
+            breakpoints = wrapped(np.array(rate.break_points()), period, low)
             centre = [*breakpoints, *targets, 0.0][0]
-            around = centre + motion.mean_run * np.outer([-1, 1], _DISTANCES)
-            cuts = np.linspace(low, high, _CELLS_ON_A_RING) if period else around
-            breakpoints = np.append(breakpoints, cuts)
-        edges = np.unique(np.clip([low, high, *targets, *breakpoints], low, high))
+            around = centre + motion.mean_run * np.outer([-1, 1], _DISTANCES).ravel()
+            cuts = np.r_[
+                cuts, breakpoints, np.linspace(low, high, _CELLS_ON_A_RING) if period else around
+            ]
+        edges = np.unique(np.clip([low, high, *cuts], low, high))
         absorbing = np.where(np.isin(edges, boundaries.walls), 0, _OPEN)
         numbers = np.zeros(edges.size, int)
         absorption = motion.absorption_velocity(boundaries)
@@ -109,31 +110,28 @@ class TumblingSampler(Sampler):
         numbers[at_targets] = range(targets.size)
         if period:
             absorbing[-1] = absorbing[0]
-        self._bounds = np.zeros(edges.size - 1)
-        if rate:
-            finite = np.clip(edges, -1e150, 1e150)
-            inside = np.linspace(finite[:-1], finite[1:], _SAMPLES)
-            inside[[0, -1]] = np.nextafter(inside[[0, -1]], inside[[1, -2]])
-            self._bounds = _MARGIN * rate(inside).max(axis=0)
+        finite = np.clip(edges, -1e150, 1e150)
+        inside = np.linspace(finite[:-1], finite[1:], _SAMPLES)
+        inside[[0, -1]] = np.nextafter(inside[[0, -1]], inside[[1, -2]])
+        self._bounds = _MARGIN * self._rate(inside).max(axis=0)
         events = motion.rate + self._bounds
         self._cells = _Cells(edges, absorbing, numbers, self._bounds / events, 1 / events)
 
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         boundaries, edges, budget = self._boundaries, self._cells.edges, wanted.budget
-        heading = np.zeros(x.size) if wanted.heading is None else wanted.heading
         fresh = np.copysign(self._speed, source.uniform(np.empty(x.size)) - 0.5)
-        np.copyto(heading, fresh, where=heading == 0)
-        if period := boundaries.period:
-            x = edges[0] + (x - edges[0]) % period
+        velocity = np.where(wanted.heading, wanted.heading, fresh)
+        x = wrapped(x, boundaries.period, edges[0])
         # A start on a target is on the side that the boundaries name.
-        is_between = len(boundaries.targets) == 2 and not period
+        is_between = len(boundaries.targets) == 2 and not boundaries.period
         is_below = x == boundaries.targets[1] if is_between else boundaries.side < 0
         cells = np.where(is_below, *(edges[1:-1].searchsorted(x, by) for by in ("left", "right")))
-        _, _, endings = moved = Moved(x, np.zeros(x.size), np.full(x.size, GOING))
+        endings = np.full(x.size, GOING)
+        moved = Moved(x, np.zeros(x.size), endings, velocity)
         rows = np.arange(x.size)
 
         def run(size: int, done: int) -> tuple[int, int]:
-            paths = *moved, cells, heading, durations
+            paths = *moved, cells, durations
             return _run(self._cells, paths, rows, source.exponential(np.empty(size)), done)
 
         while rows.size:
@@ -142,9 +140,8 @@ class TumblingSampler(Sampler):
                 break
             feed(run, rows.size, budget)
             rows = rows[endings[rows] == RESET]
-            if self._rate:
-                drawn = source.uniform(np.empty(rows.size)) * self._bounds[cells[rows]]
-                rows = rows[drawn >= self._rate(x[rows])]
-                endings[rows] = GOING
+            drawn = source.uniform(np.empty(rows.size)) * self._bounds[cells[rows]]
+            rows = rows[drawn >= self._rate(x[rows])]
+            endings[rows] = GOING
         x[endings >= 0] = math.nan
         return moved

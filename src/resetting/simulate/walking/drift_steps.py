@@ -13,8 +13,8 @@ import numpy as np
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import Basis, last_terms
-from resetting.simulate.walking.intervals import ExitTime
-from resetting.simulate.walking.line import Border, Line
+from resetting.simulate.walking.exit_times import ExitTime
+from resetting.simulate.walking.line import Border, LampertiLine
 
 # The least drop, in kT. A polynomial then cannot follow the solutions that are forgotten.
 _LEAST_DROP = 128.0
@@ -34,7 +34,7 @@ def _is_smooth(values: Array) -> Array:
     return last_terms(values @ _BASIS.to_series) < _SMOOTH * values.min()
 
 
-def drift_step(line: Line, start: float, end: Border) -> ExitTime | None:
+def drift_step(line: LampertiLine, start: float, end: Border) -> ExitTime | None:
     """None unless the way to the `end` is steep, smooth and downhill, and no path stays there."""
     way = end.y - start
     back = start - _BACK * way

@@ -13,7 +13,7 @@ from numpy.polynomial import legendre
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import Basis
-from resetting.simulate.walking.line import Border, Line
+from resetting.simulate.walking.line import Border, LampertiLine
 
 _DEGREE = 8
 # Gauss points in a cell. An element has one cell or more, and the field is smooth within each.
@@ -45,7 +45,7 @@ class Elements:
     those of leaving at the lower and at the upper end if nothing resets, as a last axis.
     """
 
-    def __init__(self, line: Line, lower: Border, upper: Border) -> None:
+    def __init__(self, line: LampertiLine, lower: Border, upper: Border) -> None:
         cells, starts = _cut(line, lower, upper)
         self.cells = cells
         self.places = GAUSS.on(cells[:-1], cells[1:])
@@ -110,7 +110,7 @@ def _resistances(scale: Array, starts: Array) -> tuple[Array, Array, Array]:
     return np.add.reduceat(each, starts[:-1]), behind, ahead
 
 
-def _cut(line: Line, lower: Border, upper: Border) -> tuple[Array, Array]:
+def _cut(line: LampertiLine, lower: Border, upper: Border) -> tuple[Array, Array]:
     """The places of the cells' edges, and the numbers of those that are elements' edges too."""
     places, *_, variation = line.samples
     ends = lower.place, upper.place

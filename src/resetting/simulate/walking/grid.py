@@ -14,7 +14,7 @@ from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import TabulatedField
 from resetting.numerics.arrays import Array
 from resetting.simulate.walking.intervals import Interval
-from resetting.simulate.walking.line import Border, Line
+from resetting.simulate.walking.line import Border, LampertiLine
 
 # The potential may change by this many kT within an interval. No eighth of it counts for more than
 # a part of that, since a thin step or cliff does not make the motion one-sided.
@@ -35,7 +35,7 @@ _REACH = 8.0
 _KEPT_INTERVALS = 512
 
 
-class Grid(Line):
+class Grid(LampertiLine):
     """The line with its family of intervals, each of which has a centre and a half-width."""
 
     def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField | None) -> None:

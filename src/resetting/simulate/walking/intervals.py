@@ -6,7 +6,6 @@
 Hⱼ(y) is the chance of that exit. The eigenfunctions come from Galerkin's method.
 """
 
-from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -15,8 +14,9 @@ from numpy.polynomial.polynomial import polyint
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import lagrange_basis
 from resetting.simulate.walking.elements import GAUSS, Elements
+from resetting.simulate.walking.exit_times import ExitTime
 from resetting.simulate.walking.kernels import LIFETIMES, Expansion
-from resetting.simulate.walking.line import Border, Line
+from resetting.simulate.walking.line import Border, LampertiLine
 
 # An eigenvalue 1/λ below this share of the largest is rounding.
 _ROUNDING = 1e-14
@@ -27,39 +27,12 @@ _EARLIEST_RESET = 1e-16
 # From the values at a cell's Gauss points to a polynomial, and from the masses to its integral.
 _TO_POWERS = np.linalg.inv(np.vander(GAUSS.nodes))
 _TO_INTEGRAL = polyint(_TO_POWERS[::-1], lbnd=-1)[::-1] / (2 * GAUSS.weights)
-_NO_MODES = np.empty(0)
-
-
-@dataclass(frozen=True, eq=False)
-class ExitTime:
-    """P(an exit comes after t) = Re Σ weights e^(−rates (t − origin)). At t = 0 that is `chance`.
-
-    It all but never comes before `earliest` or after `latest`. One without terms takes no time.
-    """
-
-    chance: float
-    weights: Array
-    rates: Array
-    earliest: float = 0.0
-    latest: float = 0.0
-    origin: float = 0.0
-
-    @classmethod
-    def at_once(cls, chance: float) -> "ExitTime":
-        return cls(chance, _NO_MODES, _NO_MODES)
-
-    def later_than(self, t: Array) -> tuple[Array, Array]:
-        """That probability, and the density."""
-        alive = self.rates.real * self.earliest < LIFETIMES
-        weights, rates = self.weights[alive], self.rates[alive]
-        terms = np.exp(-np.minimum(np.outer(t - self.origin, rates), 2 * LIFETIMES))
-        return (terms @ weights).real, (terms @ (weights * rates)).real
 
 
 class Interval(Elements):
     """Where there are resets, what they take from the `chances` of the two ends is a third."""
 
-    def __init__(self, line: Line, lower: Border, upper: Border) -> None:
+    def __init__(self, line: LampertiLine, lower: Border, upper: Border) -> None:
         super().__init__(line, lower, upper)
         self._line = line
         self.ends = lower, upper

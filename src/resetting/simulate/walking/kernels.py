@@ -49,7 +49,9 @@ TABLES = np.dtype(
 )
 
 
-class Paths(NamedTuple):
+class Walks(NamedTuple):
+    """An entry for each path. All but the `durations` change in place."""
+
     places: Array
     nodes: Array
     clocks: Array
@@ -73,7 +75,7 @@ def _quantile(table: Array, uniform: float) -> float:
 @kernel
 def walk(
     tables: Array,
-    paths: Paths,
+    paths: Walks,
     rows: Array,
     needs_position: bool,
     uniforms: Array,

@@ -63,15 +63,16 @@ class Samples(NamedTuple):
         return Samples(*(each[is_beyond][::direction] for each in self))
 
 
-class Line:
+class LampertiLine:
     """`y`, `pace` = dy / d(place), `potential` and `drift` are functions of the place."""
 
     def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField | None) -> None:
         self.tabulated_field = tabulated_field
         self.reset_rate = reset_rate
+        sides = tabulated_field.sides
         # In y, over which the field changes near the start.
         self.length = math.sqrt(tabulated_field.time_scale)
-        (lower, lower_jumps), (upper, upper_jumps) = map(_series_of, tabulated_field.sides)
+        (lower, lower_jumps), (upper, upper_jumps) = map(_series_of, sides)
         series = np.ascontiguousarray(np.hstack([_PARITIES * _MIRROR * lower[:, ::-1], upper]))
         self._y, self.pace, self.potential, self.drift = (
             partial(_evaluate, each, -lower_jumps.size) for each in series
@@ -83,15 +84,19 @@ class Line:
         self.edges = edges = np.maximum.accumulate(edges)
         if not edges[-1] > edges[0]:
             raise InputError("the particle has no room to move; put the boundaries further apart")
-        self.borders = list(map(self._border, tabulated_field.sides, (0, -1)))
+        self.borders = list(map(self._border, sides, (0, -1)))
         # The places at which the potential or the drift jumps.
         before = drift[:-1].sum(axis=1)
         size = np.abs(before) + 1 / (np.abs(edges[1:-1]) + self.length)
         is_kink = np.abs(drift[1:] @ _MIRROR - before) > _LEAST_KINK * size
         is_jump = np.append(lower_jumps[::-1], upper_jumps)
         self.corners = self._places[1:-1][is_kink | is_jump[:-1] | is_jump[1:]]
+        # The edges that are given in x, as places and as positions. Any tails lie beyond them.
+        below, above = (side.panels.edges for side in sides)
+        self._x_table = np.arange(1.0 - below.size, above.size), np.append(below[:0:-1], above)
+        self._tails = [(side.tail, side.panels.widths.size) for side in sides if side.tail]
         # On each side, the y from which a path will not come back.
-        self.escapes = list(map(self._escape, tabulated_field.sides))
+        self.escapes = list(map(self._escape, sides))
 
     def y(self, place: Any) -> Array:
         return np.where(place == 0, 0.0, self._y(place))
@@ -105,31 +110,21 @@ class Line:
             place = np.where(is_on_an_edge, place, np.clip(better, panel, panel + 1))
         return np.where(y <= self.edges[0], self._places[0], place)[()]
 
-    @cached_property
-    def _x_table(self) -> tuple[Array, Array]:
-        """The edges that are given in x, as places and as positions."""
-        lower, upper = (side.panels.edges for side in self.tabulated_field.sides)
-        return np.arange(1.0 - lower.size, upper.size), np.append(lower[:0:-1], upper)
-
     def x(self, place: Array) -> Array:
         x = np.interp(place, *self._x_table)
-        for side in self.tabulated_field.sides:
-            if tail := side.tail:
-                beyond = side.direction * place - side.panels.widths.size
-                edges, coordinate = tail.panels.edges, tail.coordinate
-                distance = coordinate.distance(np.interp(beyond, np.arange(edges.size), edges))
-                way = coordinate.sign * side.direction * distance
-                x = np.where(beyond > 0, coordinate.origin + way, x)
+        for tail, first in self._tails:
+            origin, _, sign, direction = tail.coordinate
+            beyond, edges = direction * place - first, tail.panels.edges
+            distance = tail.coordinate.distance(np.interp(beyond, np.arange(edges.size), edges))
+            x = np.where(beyond > 0, origin + sign * direction * distance, x)
         return x
 
     def place_of_x(self, x: Any) -> Array:
-        places, positions = self._x_table
-        place = np.interp(x, positions, places)
-        for side in self.tabulated_field.sides:
-            if tail := side.tail:
-                edges = tail.panels.edges
-                beyond = np.interp(tail.coordinate.of(x), edges, np.arange(edges.size))
-                place += side.direction * beyond
+        place = np.interp(x, *self._x_table[::-1])
+        for tail, _ in self._tails:
+            edges = tail.panels.edges
+            beyond = np.interp(tail.coordinate.of(x), edges, np.arange(edges.size))
+            place += tail.coordinate.direction * beyond
         return place
 
     def rate(self, place: Array) -> Array:
@@ -157,19 +152,17 @@ class Line:
 
     def _border(self, side: Side, index: int) -> Border:
         end, tabulated_field = side.end, self.tabulated_field
-        border = Border(self.edges[index], self._places[index], end.kind)
+        where = self.edges[index], self._places[index], end.kind
         if tail := side.tail:
             root_D = math.sqrt(tail.panels.node_D[-1, -1]) * tail.coordinate.length
         else:  # a side may have no panels
             at_start = tabulated_field.field.D(np.array(tabulated_field.start))
             root_D = math.sqrt(np.append(at_start, side.panels.node_D)[-1])
         if end.kind == "wall":
-            return border._replace(resistance=math.inf, mass=end.mass * root_D)
+            return Border(*where, resistance=math.inf, mass=end.mass * root_D)
         if end.kind == "target":
-            return border._replace(
-                resistance=end.scale / root_D + root_D / tabulated_field.reactivity
-            )
-        return border
+            return Border(*where, end.scale / root_D + root_D / tabulated_field.reactivity)
+        return Border(*where)
 
     @cached_property
     def samples(self) -> Samples:

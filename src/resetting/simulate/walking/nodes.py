@@ -6,6 +6,7 @@ A node is built when a path first arrives at it. Its tables depend on its place 
 import math
 import threading
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,10 @@ from resetting.errors import InputError
 from resetting.numerics.arrays import quiet
 from resetting.simulate.samplers.base import GIVE_UP
 from resetting.simulate.walking.drift_steps import drift_step
+from resetting.simulate.walking.exit_times import ExitTime
 from resetting.simulate.walking.grid import Grid
-from resetting.simulate.walking.intervals import ExitTime
 from resetting.simulate.walking.kernels import ENDINGS, GONE, TABLES
 from resetting.simulate.walking.line import Border
-from resetting.simulate.walking.quantiles import quantiles
 
 # On the probability of any exit by any time. An interval that misses it is halved.
 _TOLERANCE = 1e-8
@@ -42,23 +42,25 @@ class Nodes:
         self._grid = grid
         self.all = [Node(0, 0, 0, 0)] * ENDINGS
         self.tables = np.zeros(16, TABLES)
-        self._numbers: dict[tuple[float, float], int] = {}
+        self._number = cache(self._add)
         self._lock = threading.RLock()
+        self.start = self.at(0.0)
 
     def at(self, y: float, widest: float = math.inf) -> int:
         """The number of the node at y."""
         # A point of the grid may be reached by sums that round differently.
         step = self._grid.finest(y) / 2**10
-        y = round(y / step) * step
         with self._lock:
-            count = len(self.all)
-            if (y, widest) not in self._numbers:
-                if count == _MOST_NODES:
-                    raise InputError(f"the paths spread too far to be simulated; {GIVE_UP}")
-                if count == self.tables.size:
-                    self.tables = np.append(self.tables, np.zeros(count, TABLES))
-                self.all.append(Node(y, self._grid.place_of_y(y), y, widest))
-            return self._numbers.setdefault((y, widest), count)
+            return self._number(round(y / step) * step, widest)
+
+    def _add(self, y: float, widest: float) -> int:
+        count = len(self.all)
+        if count == _MOST_NODES:
+            raise InputError(f"the paths spread too far to be simulated; {GIVE_UP}")
+        if count == self.tables.size:
+            self.tables = np.append(self.tables, np.zeros(count, TABLES))
+        self.all.append(Node(y, self._grid.place_of_y(y), y, widest))
+        return count
 
     def beyond(self, end: Border) -> int:
         """Where an exit at that end of an interval leads."""
@@ -82,7 +84,7 @@ class Nodes:
                         break
                 end = grid.end(centre, half, 1 if grid.drift(place) > 0 else -1)
                 if step := drift_step(grid, y, end):
-                    self._enter(number, [step], [end], step.latest)
+                    self._enter(number, [step], [end], step.latest, self.at(y, half / 2))
                 half /= 2
 
     def _enter(
@@ -91,14 +93,13 @@ class Nodes:
         exits: list[ExitTime],
         ends: Sequence[Border],
         longest: float = 0.0,
+        shorter: int = 0,
     ) -> bool:
-        """Into the tables, unless they would be too inexact. A drift step has a `longest` time."""
-        times, errors = zip(*map(quantiles, exits), strict=True)
+        """Into the tables, unless they would be too inexact. Drift steps give the last two."""
+        times, errors = zip(*(each.tabulated for each in exits), strict=True)
         if not sum(errors) <= _TOLERANCE:
             return False
-        y, _, _, half = self.all[number]
         links = list(map(self.beyond, ends))
-        shorter = self.at(y, half / 2) if longest else 0
         shares = np.array([each.chance for each in exits])
         shares /= shares.sum()
         node = self.tables[number]  # only now, since new nodes may have moved the tables
@@ -109,6 +110,6 @@ class Nodes:
         node["times"][: shares.size] = times
         node["longest"], node["shorter"] = longest, shorter
         lowest, highest = self._grid.escapes
-        node["has_escaped"] = not lowest < y < highest
+        node["has_escaped"] = not lowest < self.all[number].y < highest
         node["is_built"] = True  # last, since another thread may be walking on these tables
         return True

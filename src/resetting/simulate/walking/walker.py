@@ -2,19 +2,18 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from resetting.durations.source import Source
 from resetting.errors import InputError
 from resetting.model.laws.by_position import RateField
-from resetting.model.tabulated_field import TabulatedField
+from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array, quiet
 from resetting.simulate.samplers.base import GIVE_UP, GOING, RESET, Moved, Wanted, feed
 from resetting.simulate.walking import kernels
 from resetting.simulate.walking.grid import Grid
-from resetting.simulate.walking.kernels import BY_A_RESET, ENDINGS, GONE, Paths
+from resetting.simulate.walking.kernels import BY_A_RESET, ENDINGS, GONE, Walks
 from resetting.simulate.walking.nodes import Nodes
 
 # Uniform numbers are drawn so many at a time, or for few paths so many. They stay in the cache.
@@ -26,25 +25,19 @@ _FINE_CENTRES = 4
 
 class Walker:
     @quiet()
-    def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField | None) -> None:
-        self.grid = Grid(tabulated_field, reset_rate)
+    def __init__(self, region: FieldRegion, reset_rate: RateField | None) -> None:
+        self.region = region
+        self.grid = Grid(region.tabulated_field, reset_rate)
         self.nodes = Nodes(self.grid)
-        self._start = self.nodes.at(0.0)
 
-    def walk(
-        self,
-        x: Array | None,
-        durations: Array,
-        source: Source,
-        wanted: Wanted,
-        targets: tuple[Any, Any] = (0, 1),
-    ) -> Moved:
-        """From x, or from the start. `targets` are the numbers of those at the two ends, if any."""
+    def walk(self, x: Array | None, durations: Array, source: Source, wanted: Wanted) -> Moved:
+        """From x, or from the region's start."""
         count = durations.size
-        nodes, stays = np.full(count, self._start), np.full(count, -1.0)
-        places = np.zeros(count) if x is None else self.grid.place_of_x(x)
-        paths = Paths(places, nodes, np.zeros(count), durations, stays)
+        places, clocks = np.zeros((2, count))
+        nodes, stays = np.full(count, self.nodes.start), np.full(count, -1.0)
+        paths = Walks(places, nodes, clocks, durations, stays)
         if x is not None:
+            places[:] = self.grid.place_of_x(x)
             self._reach_a_node(paths, source, wanted.position)
         rows = np.flatnonzero(nodes >= 0)
         uniforms = np.empty(min(_LEAST_UNIFORMS + rows.size, _MOST_UNIFORMS))
@@ -61,22 +54,23 @@ class Walker:
                 self.nodes.build(nodes[rows[done]])
 
         feed(run, rows.size, wanted.budget)
-        may_escape = self.grid.tabulated_field.is_transient and not wanted.position
+        may_escape = self.region.tabulated_field.is_transient and not wanted.position
         if not (may_escape or wanted.budget) and GONE in nodes:
             raise InputError(f"a path runs off too far to be followed; {GIVE_UP}")
-        endings = np.array([GOING, *(number or 0 for number in targets), GOING], np.int8)
+        lower, upper = self.region.targets
+        endings = np.array([GOING, lower or 0, upper or 0, GOING], np.int8)
         ending = endings.take(nodes + 1, mode="clip")
         ending[stays >= 0] = RESET
         if wanted.position and not wanted.budget:
             known = np.array(self.nodes.all)
-            for kind, times in ((GOING, durations - paths.clocks), (RESET, stays)):
+            for kind, times in ((GOING, durations - clocks), (RESET, stays)):
                 inside = np.flatnonzero((nodes >= ENDINGS) & (ending == kind))
                 _, places[inside], centres, halves = known[nodes[inside]].T
                 self._place(places, times, inside, centres, halves, source, kind == RESET)
             places = np.where(ending >= 0, np.nan, self.grid.x(places))
-        return Moved(places, paths.clocks, ending)
+        return Moved(places, clocks, ending)
 
-    def _reach_a_node(self, paths: Paths, source: Source, needs_position: bool) -> None:
+    def _reach_a_node(self, paths: Walks, source: Source, needs_position: bool) -> None:
         """One step from anywhere. A path that is reset, or out of time, gets the node −1."""
         grid = self.grid
         places, nodes, clocks, durations, stays = paths
