@@ -4,9 +4,11 @@ import math
 import pickle
 
 import numpy as np
+import pytest
 from helpers import diffusion, exponential, measured, sharp
 
-from resetting.model.costs import with_costs_as_delays
+from resetting import InputError
+from resetting.model.costs import lifetime_from, with_costs_as_delays
 
 
 def test_equal_models_share_one_and_a_copy_gets_its_own():
@@ -47,3 +49,14 @@ def test_groups_of_runs_are_a_quenched_mixture(tmp_path):
         for share, part in process.quenched_mixture
     }
     assert means == {0.75: 3, 0.25: 7}
+
+
+@pytest.mark.parametrize(("target", "moved"), [(["L", -1], (-1, 3)), (["L"], (3,))])
+def test_a_list_of_targets_follows_its_parameter_in_any_order(target, moved):
+    model = diffusion(exponential(1), target=target, parameters={"L": 2})
+    assert model.replace(parameters={"L": 3}).process.boundaries.targets == moved
+
+
+def test_a_geometric_lifetime_is_refused():
+    with pytest.raises(InputError, match=r"^lifetime: geometric is only for reset"):
+        lifetime_from({"law": "geometric", "probability": 0.5}, diffusion(exponential(1)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import ABC
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial, wraps
@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from resetting.durations.checking import CHECKED, evaluate
 from resetting.durations.source import Source
 from resetting.durations.tail import NO_TAIL, Tail, limit_of
-from resetting.numerics.arrays import Array, as_count, quiet
+from resetting.numerics.arrays import Array, Interval, as_count, quiet
 from resetting.numerics.distribution import Distribution
-from resetting.numerics.measure import INSTANT, Density, Measure
+from resetting.numerics.measure import INSTANT, Density, Measure, OfTime
 from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import first_true
 from resetting.numerics.series import Series
@@ -30,8 +30,11 @@ _MANY_ATOMS = 10_000
 # A smaller share of the probability is the rounding of the point masses' sum.
 LEAST_SHARE = 1e-14
 
+# E e^(−sT), and the transform of the survival, (1 − E e^(−sT)) / s.
+TransformPair = tuple[Any, Any]
 
-class Duration(ABC):
+
+class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     """A random time in [0, ∞]: a density, point masses, and a mass at infinity.
 
     It is the base of `Law` and `HittingTime`. The methods are named as in `scipy.stats`. Each takes
@@ -59,17 +62,12 @@ class Duration(ABC):
             setattr(cls, name, _checked(name, own[name]))
         if "landmarks" in own:
             cls.break_points = own["landmarks"]  # type: ignore[method-assign]
-        elif "break_points" in own:
-            cls.landmarks = own["break_points"]
-        has_no_density = cls._pdf is Duration._pdf and {"point_masses", "sf"} & own.keys()
-        if has_no_density:
-            cls._pdf = lambda self, t: np.zeros(np.shape(t))  # type: ignore[method-assign]
 
-    @abstractmethod
-    def _pdf(self, t: Array) -> Array: ...
+    def _pdf(self, t: Array) -> Array:
+        return np.zeros(np.shape(t))
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         """The shortest and the longest duration."""
         return 0.0, math.inf
 
@@ -174,13 +172,18 @@ class Duration(ABC):
         spread = share and share * self._integrated.sf(t - self.support[0])
         return self.never + self.masses_where(np.greater, t) + spread
 
+    @property
+    def _has_parts(self) -> bool:
+        """Then no one table holds its quantiles, and they are found by bisection."""
+        return self.density_share < 1
+
     def _ppf(self, q: Array) -> Array:
-        if self.density_share < 1:
+        if self._has_parts:
             return first_true(lambda t: self.cdf(t) >= q, np.shape(q))
         return self.support[0] + self._integrated.ppf(q)
 
     def _isf(self, q: Array) -> Array:
-        if self.density_share < 1:
+        if self._has_parts:
             return first_true(lambda t: self.sf(t) <= q, np.shape(q))
         return self.support[0] + self._integrated.isf(q)
 
@@ -261,7 +264,7 @@ class Duration(ABC):
         density = Density(self.pdf_after_start, self.break_points(), low, high, self.jumps(), lump)
         return replace(atoms, densities=(density,))
 
-    def expect(self, function: Callable[[Array], Array]) -> Any:
+    def expect(self, function: OfTime) -> Any:
         """E[function(T); T < ∞], for a function of shape (..., times)."""
         return self.measure().expect(function)
 
@@ -314,7 +317,7 @@ def one_less(logs: Any, values: Any) -> Any:
     return -np.expm1(logs, out=np.asarray(values - 1), where=is_small)
 
 
-def delayed(transforms: Any, s: Any, shift: Any) -> tuple[Any, Any]:
+def delayed(transforms: Any, s: Any, shift: Any) -> TransformPair:
     """From E e^(−sT) and (1 − that) / s to the same two for T + shift."""
     density, survival = transforms
     delay = np.exp(logs := np.multiply(-s, shift))

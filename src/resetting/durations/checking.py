@@ -1,13 +1,12 @@
 """From a bare formula to a public method, which checks its argument and handles the support."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from resetting.numerics.arrays import Array, as_real, quiet
+from resetting.numerics.measure import OfTime
 
-Formula = Callable[[Array], Array]
 # The value of each function of time below the support, and above it.
 _OUTSIDE = {"pdf": (0.0, 0.0), "logpdf": (-np.inf, -np.inf), "cdf": (0.0, 1.0), "sf": (1.0, 0.0)}
 CHECKED = (*_OUTSIDE, "ppf", "isf")
@@ -15,14 +14,14 @@ CHECKED = (*_OUTSIDE, "ppf", "isf")
 _LATEST = 1e300
 
 
-def evaluate(duration: Any, name: str, formula: Formula, argument: Any) -> Any:
+def evaluate(duration: Any, name: str, formula: OfTime, argument: Any) -> Any:
     with quiet():
         if name in _OUTSIDE:
             return _of_time(duration, name, formula, as_real("t", argument))[()]
         return _of_probability(duration, name, formula, as_real("q", argument))[()]
 
 
-def _of_time(duration: Any, name: str, formula: Formula, t: Array) -> Array:
+def _of_time(duration: Any, name: str, formula: OfTime, t: Array) -> Array:
     low, high = duration.support
     if ((t >= low) & (t <= high) & (t < np.inf)).all():
         return np.asarray(formula(t))
@@ -32,7 +31,7 @@ def _of_time(duration: Any, name: str, formula: Formula, t: Array) -> Array:
     return np.where(np.isnan(t), np.nan, found)
 
 
-def _of_probability(duration: Any, name: str, formula: Formula, q: Array) -> Array:
+def _of_probability(duration: Any, name: str, formula: OfTime, q: Array) -> Array:
     is_inside = (q > 0) & (q < 1)
     if is_inside.all():
         return np.asarray(formula(q))

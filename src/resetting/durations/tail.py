@@ -1,12 +1,13 @@
 """How a density decays at late times, which is also the leading singularity of its transform."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import OfTime
 
 # A formula is followed over these multiples of its median.
 _TIMES = np.geomspace(1, 1e40, 533)
@@ -46,7 +47,7 @@ def leading(weights: Sequence[float], tails: Sequence[Tail]) -> Tail:
     return Tail(rates.min(), power, np.logaddexp.reduce((logs + np.log(weights))[leads]))
 
 
-def limit_of(logpdf: Callable[[Array], Array], median: float) -> Tail | None:
+def limit_of(logpdf: OfTime, median: float) -> Tail | None:
     """The limit of an exact formula, which must never be a table's continuation.
 
     None unless it has settled by the latest time at which the formula can be evaluated.
@@ -77,7 +78,7 @@ def _limit(rates: Array) -> float | None:
     return 0.0 if (steps < 0).all() and aitken < 0.2 * rates[-1] else None
 
 
-def _form(logpdf: Callable[[Array], Array], last: float) -> Tail | None:
+def _form(logpdf: OfTime, last: float) -> Tail | None:
     """If it makes no difference to leave out the last correction."""
     logs = logpdf(last * _WINDOW)
     best, other = (np.linalg.pinv(terms)[:3] @ logs for terms in (_TERMS, _TERMS[:, :-1]))

@@ -126,16 +126,8 @@ class Formula:
         ]
         curved = [test for test in tests if test.names == {name} and not _line(test.tree, name)]
         return sorted(
-            {*self.break_points(name), *(zero for test in curved for zero in test._zeros())}
+            {*self.break_points(name), *(zero for test in curved for zero in zeros_of(test))}
         )
-
-    def _zeros(self) -> list[float]:
-        """No zeros are given for a formula that oscillates."""
-        changes = np.flatnonzero(np.abs(np.diff(np.heaviside(self(_ZERO_GRID), 1))) == 1)
-        return [
-            find_root(lambda value: float(self(np.array(value))), *_ZERO_GRID[i : i + 2])
-            for i in (changes if changes.size <= _MOST_ZEROS else [])
-        ]
 
     def has_endless_steps(self, name: str) -> bool:
         return any(
@@ -145,6 +137,15 @@ class Formula:
 
     def identity(self) -> str:
         return repr(self.tree)
+
+
+def zeros_of(function: Callable[[Any], Any]) -> list[float]:
+    """The positive ones. None are given for a function that oscillates."""
+    changes = np.flatnonzero(np.abs(np.diff(np.heaviside(function(_ZERO_GRID), 1))) == 1)
+    return [
+        find_root(function, *_ZERO_GRID[i : i + 2])
+        for i in (changes if changes.size <= _MOST_ZEROS else [])
+    ]
 
 
 def _branch_tests(operation: tuple[Any, ...]) -> list[Tree]:

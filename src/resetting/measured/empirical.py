@@ -1,14 +1,14 @@
 """A duration that takes only the values that were measured."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from resetting.durations.base import Duration
 from resetting.durations.source import Source
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.measure import Measure
 
 
@@ -22,7 +22,7 @@ class Empirical(Duration):
 
     times: Array
     weights: Array
-    never: float = field(default=0.0)
+    never: float = 0.0
     failing: Array | None = None
 
     @property
@@ -54,14 +54,8 @@ class Empirical(Duration):
     def _sf(self, t: Array) -> Array:
         return self.at(t, self._left)
 
-    def _moment(self, order: int) -> float:
-        return math.inf if self.never else float(np.sum(self.weights * self.times**order))
-
-    def _pdf(self, t: Array) -> Array:
-        return np.zeros(np.shape(t))
-
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         return 0.0, math.inf if self.never else float(self.times[-1])
 
     def point_masses(self) -> dict[float, float]:

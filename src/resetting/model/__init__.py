@@ -2,6 +2,7 @@
 
 from resetting.durations.base import Duration
 from resetting.model.hitting import HittingTime
+from resetting.model.keys import Proportional
 from resetting.model.laws import (
     Exponential,
     Gamma,
@@ -30,7 +31,7 @@ from resetting.model.motions import (
     RunAndTumble,
 )
 from resetting.model.positions import DiscretePosition, NormalPosition, UniformPosition
-from resetting.model.process import Model, Proportional
+from resetting.model.process import Model
 from resetting.model.return_trips import ReturnTrip
 
 __all__ = [

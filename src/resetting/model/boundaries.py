@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from resetting.model.field import WHOLE_LINE
 from resetting.model.positions import as_law
+from resetting.numerics.arrays import Interval
 from resetting.validation import problem_at
 
 # On a ring, places this close are one, relative to the period: the rounding of taking the modulus.
@@ -31,7 +33,7 @@ class Boundaries:
     """
 
     targets: tuple[float, ...] = ()
-    walls: tuple[float, float] = (-math.inf, math.inf)
+    walls: Interval = WHOLE_LINE
     reactivity: float = math.inf
     period: float | None = None
     side: int = 1
@@ -83,8 +85,6 @@ def boundaries_of(
     """Refuses a layout in which the particle starts outside, or cannot reach a target."""
     starts = [("x0", x) for x in as_law(x0).atoms] + [("x_reset", x) for x in as_law(x_reset).atoms]
     places = [x for _, x in starts]
-    if reactivity and not targets:
-        raise problem_at("reactivity", "needs a target; add one, or remove this key")
     ring = Boundaries(targets, reactivity=reactivity or math.inf, period=period)
     for key, start in starts:
         if not reactivity and ring.is_at_a_target(start):
@@ -92,8 +92,6 @@ def boundaries_of(
             raise problem_at("target", f"lies at {key} = {start:g}; {fix}")
         if not period and len(targets) == 2 and not targets[0] <= start <= targets[1]:
             raise problem_at("target", f"{key} = {start:g} must lie between the two; move it")
-    if period and walls:
-        raise problem_at("wall", "cannot go with period, since a ring has no ends; remove one")
     if period and len(targets) == 2 and not ring.offset(*targets):
         raise problem_at("target", "names one place on the ring twice; give it once")
     if period:

@@ -28,11 +28,8 @@ def _open_sides(model: Model) -> list[int]:
 
 def require_a_way_back(model: Model) -> None:
     """In the return potential."""
-    trip = model.return_trip
-    if not np.isfinite(trip.potential(np.array(model.reset_position))):
-        raise problem_at("return_trip.potential", "must be finite at x_reset")
     for direction in _open_sides(model):
-        if trip.tail_index(direction) <= 1:
+        if model.return_trip.tail_index(direction) <= 1:
             raise problem_at(
                 "return_trip.potential",
                 f"does not bring the particle back from {'above' if direction > 0 else 'below'} "
@@ -76,7 +73,7 @@ def with_return_trip(model: Model, then: Rest) -> Rest:
 
 def farthest_reset(model: Model) -> float:
     """A distance from x_reset beyond which resets have no weight."""
-    longest = model.usual_phase.isf(_RAREST) if model.resets else 0.0
-    reach = float(model.typical_distance(np.array(min(longest, 1e30)))) if longest else 0.0
+    longest = min(model.usual_phase.isf(_RAREST), 1e30)
+    reach = float(model.typical_distance(longest)) if model.resets else 0.0
     others = [abs(x - model.reset_position) for x in (model.start, *model.targets)]
     return _SPREADS * reach + 2 * max(others) or 1.0

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from resetting.validation import SettingError, suggest
+from resetting.validation import SettingError, Settings, as_mapping, suggest
 
 
-def with_value(settings: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
+def with_value(settings: Mapping[str, Any], key: str, value: Any) -> Settings:
     """A copy, which shares what it does not change."""
     *parents, last = key.split(".")
     block = changed = dict(settings)
     for parent in parents:
-        inner = block.get(parent)
+        inner = as_mapping(block.get(parent))
         if parent == "parameters" and inner is None:
             inner = {}
         if isinstance(inner, str):  # the short form, `reset: exponential`
@@ -27,11 +27,14 @@ def with_value(settings: Mapping[str, Any], key: str, value: Any) -> dict[str, A
 def keys_in(settings: Mapping[str, Any]) -> list[str]:
     """Those that can hold a number."""
     keys = ["x0", "x_reset", "target", "wall", "reactivity", "period"]
-    return keys + [key for name, block in settings.items() for key in _inner_keys(name, block)]
+    inner = [key for key in flattened(settings) if "." in key]
+    return keys + [key for key in inner if not key.endswith((".law", ".kind", ".file"))]
 
 
-def _inner_keys(name: str, block: Any) -> list[str]:
-    if not isinstance(block, dict):
-        return []
-    plain = [key for key in block if key not in ("law", "kind", "file")]
-    return [each for k in plain for each in _inner_keys(f"{name}.{k}", block[k]) or [f"{name}.{k}"]]
+def flattened(settings: Mapping[str, Any], prefix: str = "") -> Settings:
+    """Each value under its dotted key."""
+    found: Settings = {}
+    for name, value in settings.items():
+        key = f"{prefix}{name}"
+        found |= flattened(value, f"{key}.") if isinstance(value, dict) else {key: value}
+    return found

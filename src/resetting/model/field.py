@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from resetting.formulas.formula import Curve
+from resetting.numerics.arrays import Interval
+
+WHOLE_LINE = -math.inf, math.inf
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Field:
     D: Curve
     force: Curve
     is_potential: bool
-    extent: tuple[float, float] = (-math.inf, math.inf)
+    extent: Interval = WHOLE_LINE
     dimension: float | None = None  # if x is the distance from the origin in free diffusion
 
     @property

@@ -8,6 +8,7 @@ from resetting.errors import InputError
 from resetting.model import states
 from resetting.model.blame import reading
 from resetting.model.boundaries import Boundaries, boundaries_of
+from resetting.model.field import WHOLE_LINE
 from resetting.model.keys import Keys
 from resetting.model.laws import Geometric
 from resetting.model.laws.by_position import ByPosition
@@ -28,9 +29,9 @@ class Geometry(Keys):
 
     @property
     def reset_position(self) -> Start:
-        if not isinstance(place := self.x_reset, RandomPosition):
-            return self.x0 if place is None else place
-        return place if place.only_position is None else place.only_position
+        place = self.x0 if self.x_reset is None else self.x_reset
+        only = getattr(place, "only_position", None)
+        return place if only is None else only
 
     @property
     def start(self) -> Start:
@@ -69,6 +70,13 @@ class Geometry(Keys):
         return boundaries_of(
             self.start, self.reset_position, self.targets, walls, self.reactivity, self.period
         )
+
+    def reachable(self, *starts: float) -> Array:
+        """The lowest and the highest position that the particle can reach, from any start."""
+        x = starts or np.concatenate([as_law(start).edges() for start in self.starts])
+        stops = self.boundaries.stop(min(x), -1), self.boundaries.stop(max(x), 1)
+        extent = self.motion.field.extent if self.motion.field else WHOLE_LINE
+        return np.clip([stop.position for stop in stops], *extent)
 
     @property
     def completes(self) -> bool:

@@ -32,6 +32,7 @@ from resetting.validation import (
     LowerCase,
     NonNegative,
     Positive,
+    Settings,
     as_mapping,
     choose_class,
     infinity_as_none,
@@ -79,7 +80,7 @@ class Keys(Block):
     return_trip: SerializeAsAny[ReturnTrip] | None = None
     parameters: Annotated[dict[str, float], AfterValidator(Parameters)] = Parameters()
     # The keys that hold formulas of the parameters, as they were written.
-    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _written: Settings = PrivateAttr(default_factory=dict)
 
     @model_validator(mode="wrap")
     @classmethod
@@ -144,16 +145,15 @@ class Keys(Block):
     @classmethod
     def _places(cls, given: Any, info: ValidationInfo) -> Any:
         """A ring has no upper end, nor has a chain, so there the order given tells them apart."""
+        if given is None:
+            return None
         states = _states(info)
-        if not isinstance(given, list | tuple | np.ndarray):
-            return None if given is None else position_from(given, states)
-        places = [position_from(each, states) for each in given]
-        if not 1 <= len(set(places)) == len(places) <= (len(states) if states else 2):
-            raise ValueError(
-                "must list one state or more, each once"
-                if states
-                else "must be one position, or two different ones, as in [-1, 2]"
-            )
+        places = [position_from(each, states) for each in np.array(given, object, ndmin=1)]
+        most, wanted = 2, "be one position, or two different ones, as in [-1, 2]"
+        if states:
+            most, wanted = len(states), "list one state or more, each once"
+        if not 1 <= len(set(places)) == len(places) <= most:
+            raise ValueError(f"must {wanted}")
         if not (states or info.data.get("period")):
             places.sort()
         return tuple(places) if places[1:] else places[0]

@@ -32,8 +32,6 @@ def is_periodic(curve: Curve, ring: Boundaries, may_tilt: bool = False) -> bool:
 
 def require_periodic(field: Field, boundaries: Boundaries) -> None:
     """A potential may be tilted, since only its slope acts."""
-    if field.extent != (-math.inf, math.inf):
-        raise problem_at("period", "this motion has ends, and cannot lie on a ring; remove it")
     for key, curve in (("D", field.D), (field.force_key, field.force)):
         if not is_periodic(curve, boundaries, may_tilt=key == "potential"):
             raise problem_at(

@@ -74,7 +74,9 @@ def oriented(
     is_generator = (entries.diagonal() < 0).any()
     if is_generator and is_stepping:
         raise InputError("has a negative diagonal, so it holds rates; remove lag")
-    total = 0.0 if is_generator else 1.0
+    total, fix = (
+        (0, "set the diagonal to 0") if is_generator else (1, "for counts give normalize: true")
+    )
     misfits = _misfits(entries, total)
     fits = misfits[transposed] < 2 if transposed is not None else min(misfits) < 2
     if not fits and (is_generator or (is_stepping and not normalize)):
@@ -83,7 +85,6 @@ def oriented(
             False: "not all its rows",
             True: "not all its columns",
         }
-        fix = "set the diagonal to 0" if is_generator else "for counts give normalize: true"
         raise InputError(f"{which[transposed]} add up to {total:g}; correct it, or {fix}")
     if fits and not (is_generator or is_stepping or normalize):
         problem = (
@@ -101,8 +102,7 @@ def oriented(
                 "row holds the transitions out of a state, and transposed: true if a column does"
             )
         transposed = bool(misfits[1] < misfits[0])
-    if is_generator:
-        entries = entries - sparse.diags_array(entries.diagonal())
+    entries = entries - sparse.diags_array(entries.diagonal().clip(max=0))
     kind = "probabilities" if is_stepping else "rates"
     way = "column to row" if transposed else "row to column"
     reason = f", whose {('rows', 'columns')[transposed]} add up to {total:g}" if fits else ""

@@ -14,7 +14,7 @@ from resetting.model.motions import Motion
 from resetting.model.positions import RandomPosition
 from resetting.model.rests.base import Rest
 from resetting.model.return_trips import Payment, ReturnTrip
-from resetting.numerics.arrays import Array
+from resetting.numerics.measure import OfTime
 
 if TYPE_CHECKING:
     from resetting.model.process import Model
@@ -41,7 +41,7 @@ class Scales(NamedTuple):
 
     clock: Law  # the clock itself, or under killing a distribution with its time scale
     spread: Callable[..., float]  # of the positions in a usual attempt, up to an optional time
-    cycle_quantile: Callable[[Array], Array]  # the length that a cycle exceeds with a probability
+    cycle_quantile: OfTime  # the length that a cycle exceeds with a probability
     search_time: Callable[[], float]  # that the motion takes to get to a target
     farthest_reset: Callable[[], float]  # from x_reset; beyond it resets have no weight
 
@@ -78,8 +78,8 @@ class Process:
     @property
     def can_fail(self) -> bool:
         """Whether the motion can end without a result, which then acts as a reset."""
-        hit = None if self.motion.has_positions else self.motion.hitting_time(0.0, self.boundaries)
-        return hit is not None and hit.can_fail
+        runs = self.motion.measured_runs
+        return runs is not None and runs.law.can_fail
 
     @property
     def renews(self) -> bool:

@@ -1,5 +1,6 @@
 """A model's named numbers, and the formulas that were written in terms of them."""
 
+import copy
 import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -10,7 +11,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from resetting.formulas.formula import VARIABLES, Curve, Formula
 from resetting.formulas.parsing import NAME
-from resetting.formulas.scope import as_written, curve_of, names_in, parameters_in_scope
+from resetting.formulas.scope import as_written, curve_of, names_in, names_used, parameters_in_scope
 from resetting.model.blame import reading
 from resetting.validation import Block, as_number, problem_at
 
@@ -63,11 +64,8 @@ def with_formulas(values: Any, given: Any, parameters: Collection[str]) -> Any:
     if isinstance(values, Mapping) and isinstance(given, Mapping):
         given = {str(key).strip(): value for key, value in given.items()}
         return {key: with_formulas(v, given.get(key), parameters) for key, v in values.items()}
-    if isinstance(values, list | tuple) and isinstance(given, list | tuple):
-        pairs = zip(values, given, strict=False)
-        return type(values)(with_formulas(value, text, parameters) for value, text in pairs)
-    is_formula = isinstance(values, float | str) and names_in(given).intersection(parameters)
-    return given if is_formula else values
+    # A list is kept whole, since the model may have sorted it.
+    return copy.deepcopy(given) if names_used(given).intersection(parameters) else values
 
 
 def reopened(part: Any) -> Any:

@@ -10,14 +10,13 @@ from pydantic import Field, PlainValidator, TypeAdapter, model_validator
 
 from resetting.durations.source import Source
 from resetting.formulas.scope import is_in_a_model, names_in
+from resetting.model.part import Conflict, Part
 from resetting.model.states import Numbers, known_name
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
 from resetting.validation import (
-    Block,
     NonNegative,
     Number,
-    problem_at,
     require_weights,
 )
 
@@ -49,7 +48,7 @@ def normal_between(low: Any, high: Any, log_weight: float = 0.0) -> Any:
     return np.subtract(*map(special.ndtr, ends))
 
 
-class RandomPosition(Block):
+class RandomPosition(Part):
     """Base class of the laws that `x_reset` may have."""
 
     @property
@@ -58,9 +57,10 @@ class RandomPosition(Block):
         return {}
 
     @property
-    @abstractmethod
     def only_position(self) -> Any:
         """Where it always is, if it is not random after all."""
+        mean, variance = self.moments
+        return None if variance else mean
 
     @property
     @abstractmethod
@@ -104,10 +104,6 @@ class NormalPosition(RandomPosition):
     law: Literal["normal"] = "normal"
     mean: Number
     sd: NonNegative
-
-    @property
-    def only_position(self) -> float | None:
-        return None if self.sd else self.mean
 
     @property
     def moments(self) -> tuple[float, float]:
@@ -154,15 +150,9 @@ class UniformPosition(RandomPosition):
     low: Number
     high: Number
 
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.high < self.low:
-            raise problem_at("high", f"lies below low = {self.low:g}; swap them")
-        return self
-
-    @property
-    def only_position(self) -> float | None:
-        return None if self.high > self.low else self.low
+    _conflicts = (
+        Conflict("high", lambda law: law.high < law.low, "lies below low = {low:g}; swap them"),
+    )
 
     @property
     def moments(self) -> tuple[float, float]:
@@ -202,10 +192,16 @@ class DiscretePosition(RandomPosition):
     values: Annotated[tuple[Place, ...], Field(max_length=_MOST_VALUES)]
     weights: tuple[NonNegative, ...] | None = None
 
+    _conflicts = (
+        Conflict(
+            "values",
+            lambda law: not 0 < len(set(law.values)) == len(law.values),
+            "must list one place or more, each once",
+        ),
+    )
+
     @model_validator(mode="after")
-    def _well_formed(self) -> Self:
-        if not self.values or len(set(self.values)) < len(self.values):
-            raise problem_at("values", "must list one place or more, each once")
+    def _well_weighted(self) -> Self:
         if self.weights is not None:
             require_weights(self.weights, len(self.values), "values")
         return self

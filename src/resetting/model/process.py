@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -12,11 +12,10 @@ from pydantic import PrivateAttr, model_validator
 from resetting.errors import InputError
 from resetting.model.boundaries import Boundaries
 from resetting.model.cycles import with_return_trip
-from resetting.model.dotted import keys_in, with_value
-from resetting.model.geometry import Geometry, Start
-from resetting.model.keys import Proportional
-from resetting.model.laws import Exponential, Law, NoLaw, Uniform
-from resetting.model.laws.composite import mixture_of
+from resetting.model.dotted import flattened, keys_in, with_value
+from resetting.model.geometry import Geometry
+from resetting.model.laws import Exponential, Geometric, Law, NoLaw
+from resetting.model.laws.bounded import fixed
 from resetting.model.laws.resolving import resolve
 from resetting.model.normal_form import Process, normal_form
 from resetting.model.parameters import Parameters
@@ -31,12 +30,11 @@ from resetting.model.tabulated_field.domain import FIRST, Domain
 from resetting.numerics.arrays import Array
 from resetting.validation import (
     SettingError,
+    Settings,
     as_mapping,
     suggest,
     validate,
 )
-
-__all__ = ["DEFAULT_MAX_CYCLES", "SIMULTANEOUS", "Model", "Proportional", "Start"]
 
 # An event this close to an observation time, relatively, has happened by then. Otherwise
 # rounding would decide whether three sharp phases of 0.1 are over at t = 0.3.
@@ -55,7 +53,7 @@ IGNORED_REFRACTORY = (
 )
 
 # Keys that are left out while they are unset, so that stored settings and streams stay the same.
-_LATER_KEYS = ("wall", "reactivity", "period", "starts_resting", "at_target", "return_trip")
+_LATER_KEYS = {"wall", "reactivity", "period", "starts_resting", "at_target", "return_trip"}
 
 
 class Model(Geometry):
@@ -123,7 +121,7 @@ class Model(Geometry):
         """
         return validate(cls, settings)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Settings:
         """Return the settings, in the form that `from_dict` takes.
 
         Returns
@@ -142,7 +140,7 @@ class Model(Geometry):
         return self.model_dump(exclude=unset) | copy.deepcopy(self._written)
 
     @property
-    def _settings(self) -> dict[str, Any]:
+    def _settings(self) -> Settings:
         """Without a start that was never given, so that it can follow a random x_reset.
 
         Nor with a period that came from a file.
@@ -153,10 +151,9 @@ class Model(Geometry):
         }
 
     @property
-    def _later_keys(self) -> dict[str, Any]:
+    def _later_keys(self) -> Settings:
         """Those that are set."""
-        values, fields = dict(self), Model.model_fields
-        return {key: values[key] for key in _LATER_KEYS if values[key] != fields[key].default}
+        return self.model_dump(include=_LATER_KEYS, exclude_defaults=True)
 
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy with some keys changed.
@@ -181,15 +178,11 @@ class Model(Geometry):
         settings = self._settings | self._written
         if isinstance(changes.get("parameters"), Mapping):
             changes["parameters"] = {**settings["parameters"], **changes["parameters"]}
-        dotted = {key: changes.pop(key) for key in list(changes) if "." in key}
-        settings |= changes
-        for key, value in dotted.items():
+        for key in sorted(changes):  # a whole part comes before the keys in it
             whole, _, name = key.partition(".")
-            if whole in settings:
-                settings[whole] = as_mapping(settings[whole])
-            if whole == "parameters" and name not in self.parameters:
+            if whole == "parameters" and name and name not in self.parameters:
                 raise SettingError(key, f"not in the model; {suggest(key, self.numeric_keys)}")
-            settings = with_value(settings, key, value)
+            settings = with_value(settings, key, changes[key])
         return self.from_dict(settings).on_domain(self.domain)
 
     def on_domain(self, domain: Domain) -> Self:
@@ -216,9 +209,7 @@ class Model(Geometry):
 
     def value_of(self, key: str) -> float:
         """The number under a dotted key."""
-        found: Any = self.evaluated().to_dict() | {"parameters": self.parameters}
-        for part in key.split("."):
-            found = found.get(part) if isinstance(found, Mapping) else None
+        found = flattened(self.evaluated().to_dict() | {"parameters": self.parameters}).get(key)
         if isinstance(found, bool) or not isinstance(found, int | float):
             raise InputError(
                 f"{key} is not a number in the model; {suggest(key, self.numeric_keys)}"
@@ -228,7 +219,7 @@ class Model(Geometry):
     @property
     def search_time(self) -> float:
         """Roughly how long the motion takes to get to a target."""
-        if self.motion.has_positions and self.motion.field:
+        if self.motion.field:
             return self.regions(self.start)[0].tabulated_field.search_time
         return self.motion.search_time(self.start, self.boundaries)
 
@@ -238,28 +229,20 @@ class Model(Geometry):
             return self
         return self.from_dict(self._settings | {"parameters": {}}).on_domain(self.domain)
 
-    def __hash__(self) -> int:
-        return hash(tuple(dict(self).values()))
-
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         require_solvable(self)
         return self
 
-    def typical_distance(self, t: Array) -> Array:
-        """Roughly how far from x_reset a phase of length t ends."""
-        reset_position, variance = as_law(self.reset_position).moments
-        motion = self.motion.gaussian
-        if motion and self.boundaries == Boundaries():
-            return np.abs(motion.centre(reset_position, t) - reset_position) + np.sqrt(
-                motion.variance(t) + variance
-            )
-        reach = (
-            self.field_from(self.reset_position).reach(t)
-            if self.motion.field
-            else self.motion.reach(t)
-        )
-        return reach + math.sqrt(variance)
+    def typical_distance(self, t: Any) -> Array:
+        """Roughly how far from x_reset an attempt of length t ends."""
+        centre, variance = as_law(self.reset_position).moments
+        if (motion := self.motion.gaussian) and self.boundaries == Boundaries():
+            drift = np.abs(motion.centre(centre, t) - centre)
+            return drift + np.sqrt(motion.variance(t) + variance)
+        if self.motion.field:
+            return self.field_from(self.reset_position).reach(t) + math.sqrt(variance)
+        return self.motion.spread(centre, t) + math.sqrt(variance)
 
     def usual_spread(self, t: float = math.inf) -> float:
         """Roughly how far apart the paths of an attempt of usual length lie, by the time t."""
@@ -267,11 +250,13 @@ class Model(Geometry):
         t = min(t, float(clock.isf(_USUAL + (1 - _USUAL) * clock.never))) or 1.0
         if self.motion.field and not self.is_in_closed_form:
             return self.field_from(self.reset_position).spread(t)
-        return self.motion.spread(self.reset_position, t)
+        return float(self.motion.spread(self.reset_position, t))
 
     @property
     def phase(self) -> Law:
         """The time of a reset by the clock: an atom at ∞ for `none`, and for a rate by position."""
+        if isinstance(self.reset, Geometric):
+            return fixed(math.inf)
         return resolve(self.reset, math.inf)
 
     @property
@@ -284,10 +269,12 @@ class Model(Geometry):
         elif self.has_states:
             rate = max(dict(rate).values())
         elif self.motion.field:
-            land = self.field_from(self.reset_position)
-            rate = usual_rate(rate, land.start, land.time_scale, *(s.reach for s in land.sides))
+            field = self.field_from(self.reset_position)
+            reaches = (side.reach for side in field.sides)
+            rate = usual_rate(rate, field.start, field.time_scale, *reaches)
         else:
-            centre, reach = as_law(self.reset_position).moments[0], self.motion.reach
+            centre = as_law(self.reset_position).moments[0]
+            reach = partial(self.motion.spread, centre)
             rate = usual_rate(rate, centre, self.search_time, reach, reach)
         return Exponential.model_construct(rate=rate)
 
@@ -314,11 +301,14 @@ class Model(Geometry):
         return is_unused and isinstance(self.reset, NoLaw)  # a rate of 0 may be part of a sweep
 
     @property
+    def coupling_factor(self) -> float:
+        return self.coupling.factor if self.coupling else 0.0
+
+    @property
     def refractory_period(self) -> Rest:
-        factor = self.coupling.factor if self.coupling else 0.0
-        if not isinstance(self.refractory, Varying):
-            return LinearRest(resolve(self.refractory, 0.0), factor)
-        return _varying_refractory(self.model_copy(update={"parameters": Parameters()}), factor)
+        if isinstance(self.refractory, Varying):
+            return varying_refractory(self.model_copy(update={"parameters": Parameters()}))
+        return LinearRest(resolve(self.refractory, 0.0), self.coupling_factor)
 
     @property
     def refractory_tail_index(self) -> float:
@@ -360,12 +350,12 @@ class Model(Geometry):
         walls = " and ".join(f"{wall:g}" for wall in ends if math.isfinite(wall))
         return f"{report}; the ends are walls, at {walls}"
 
-    def cycle_quantile(self, above: Array) -> Array:
+    def cycle_quantile(self, above: Any) -> Any:
         """Roughly, the length that a cycle exceeds with the probability `above`."""
         phase = np.nan_to_num(self.usual_phase.isf(above), posinf=1e300)
         return phase + np.nan_to_num(self.rest.quantile(above, phase), posinf=1e300)
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         """What the process is, whatever way it was written: the key of its random streams."""
         others = self._later_keys
         if self.return_trip:
@@ -375,29 +365,5 @@ class Model(Geometry):
             "reset": self.reset.identity(),
             "refractory": self.refractory.identity(),
             "x": [*map(as_mapping, (self.start, self.reset_position)), self.target],
-            "stretch": 1 + self.coupling.factor if self.coupling else 1.0,
+            "stretch": 1 + self.coupling_factor,
         }
-
-
-@lru_cache(maxsize=64)
-def _varying_refractory(model: Model, factor: float) -> Rest:
-    """It must be valid after every phase that the model can have."""
-    law = model.refractory
-    phase = model.usual_phase
-    farthest = math.inf
-    assert isinstance(law, Varying)
-    if any("distance" in formula.names for formula in law.formulas.values()):
-        if not model.motion.has_positions or model.has_states:
-            raise InputError("depends on distance, but this motion has no positions")
-        extent = model.motion.field.extent if model.motion.field else (-math.inf, math.inf)
-        starts = np.concatenate([as_law(start).edges()[[0, -1]] for start in model.starts])
-        stops = [model.boundaries.stop(x, side).position for x in starts for side in (-1, 1)]
-        reset_positions = as_law(model.reset_position).edges()[[0, -1]]
-        ways = np.subtract.outer(np.clip(stops, *extent), reset_positions)
-        farthest = model.period / 2 if model.period else np.abs(ways).max()
-    if longest := model.motion.longest_watched:  # a failure ends a phase too
-        watched = Uniform(low=0, high=longest)
-        phase = mixture_of([(0.5, phase), (0.5, watched)]) if model.resets else watched
-    elif model.recurs and not model.resets:
-        phase = Exponential.model_construct(rate=1 / model.search_time)
-    return varying_refractory(law, phase, factor, model.typical_distance, farthest)

@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.line import Line, over_line
 from resetting.numerics.quadrature import chunks
 
@@ -25,14 +25,6 @@ class Masses(NamedTuple):
     @classmethod
     def none(cls, like: Array) -> "Masses":
         return cls(*np.empty((2, 0, *np.shape(like))))
-
-
-class GaussianSpread(Protocol):
-    """A motion whose position after a time t is a Gaussian."""
-
-    def centre(self, start: Any, t: Array) -> Array: ...
-
-    def variance(self, t: Array) -> Array: ...
 
 
 class Propagator(ABC):
@@ -115,7 +107,7 @@ class Propagator(ABC):
         return np.concatenate(parts)[column].reshape(np.shape(t))
 
     def mean_square(
-        self, point: float, t: Array, line: Callable[[float], Line], span: tuple[float, float]
+        self, point: float, t: Array, line: Callable[[float], Line], span: Interval
     ) -> Array:
         """E (X − point)², without a target. The times that matter lie within `span`."""
         squares = self.integral(lambda x, _: (x - point) ** 2, np.maximum(t, 1e-8 * span[0]), line)

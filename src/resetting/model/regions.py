@@ -14,13 +14,14 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.formulas.formula import Curve
 from resetting.model.boundaries import Boundaries
-from resetting.model.field import Field
+from resetting.model.field import WHOLE_LINE, Field
 from resetting.model.laws.by_position import RateField
 from resetting.model.positions import RandomPosition
 from resetting.model.tabulated_field import TabulatedField, tabulated_field
 from resetting.model.tabulated_field.domain import Domain
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Interval, quiet
 from resetting.numerics.measure import OfTime
+from resetting.validation import SettingError
 
 # So small a share of the starts may lie beyond a wall, and is left out.
 _LEFT_OUT = 1e-13
@@ -105,6 +106,7 @@ def regions_of(
     field: Field, law: RandomPosition, boundaries: Boundaries, domain: Domain
 ) -> list[FieldRegion]:
     """The same, each with its tabulated field."""
+    _require_none(_outside(law, field.extent))
     regions = []
     for region in regions_between(law, boundaries):
         for factor in _HIGHER:
@@ -116,11 +118,10 @@ def regions_of(
                 break
         _require_none(beyond)
         regions.append(FieldRegion(**vars(region), tabulated_field=land))
-    _require_none(_outside(law, field.extent))
     return regions
 
 
-def _outside(law: RandomPosition, inner: Any, outer: Any = (-math.inf, math.inf)) -> float:
+def _outside(law: RandomPosition, inner: Any, outer: Any = WHOLE_LINE) -> float:
     """The share of the starts that lies within the `outer` ends, and beyond the `inner` ones."""
     above = np.nextafter(inner[1], math.inf)
     return law.probability(outer[0], inner[0]) + law.probability(above, outer[1])
@@ -128,9 +129,10 @@ def _outside(law: RandomPosition, inner: Any, outer: Any = (-math.inf, math.inf)
 
 def _require_none(outside: float) -> None:
     if outside > _LEFT_OUT:
-        raise InputError(
+        raise SettingError(
+            "x_reset",
             f"puts a share of {outside:.2g} of the resets beyond a wall or where the motion is "
-            "undefined; narrow it, or use law: uniform or law: discrete"
+            "undefined; narrow it, or use law: uniform or law: discrete",
         )
 
 
@@ -174,9 +176,7 @@ def rate_field(curve: Curve, regions: tuple[FieldRegion, ...]) -> RateField | No
 
 
 @lru_cache(maxsize=256)
-def rate_on_a_line(
-    curve: Curve, start: float, ends: tuple[float, float], scale: float
-) -> RateField | None:
+def rate_on_a_line(curve: Curve, start: float, ends: Interval, scale: float) -> RateField | None:
     """As `rate_field`, for a motion that has no field."""
     x = _probes(curve, start, scale * np.append(_PROBES, _FAR_PROBES))
     return _valid(curve, x.clip(*ends), start, scale)

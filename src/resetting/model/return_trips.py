@@ -3,25 +3,23 @@
 import math
 from functools import partial
 from itertools import product
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from pydantic import model_validator
 
+from resetting.formulas.formula import zeros_of
 from resetting.model.parameters import CurveOfX
-from resetting.model.terse import Terse
+from resetting.model.part import OPTIONAL, Conflict, Part
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.roots import find_root
-from resetting.validation import Positive, problem_at
+from resetting.validation import Positive
 
 # So far out a potential shows whether it grows faster than a logarithm.
 _FAR = np.array([1e20, 1e30])
-# Between these distances the work is searched for a given value.
-_DISTANCES = np.geomspace(1e-40, 1e40, 8001)
-_MOST_KINKS = 20
+# A potential that grows by more than this many times ln |x| is as steep as any.
+_STEEP = 1e3
 
 
-class ReturnTrip(Terse):
+class ReturnTrip(Part):
     """How a particle gets back to `x_reset` after a reset. Targets do not act on it meanwhile.
 
     Parameters
@@ -39,21 +37,26 @@ class ReturnTrip(Terse):
     ReturnTrip(speed=2.0)
     """
 
-    _optional = "speed", "potential", "time"
-    speed: Positive | None = None
-    potential: CurveOfX | None = None
-    time: Positive | None = None
-
-    @model_validator(mode="after")
-    def _one_way(self) -> Self:
-        given = [key for key in self._optional if getattr(self, key) is not None]
-        if not given:
-            raise problem_at(
-                "speed", "missing; give a speed or a potential or a time, as in speed: 2"
-            )
-        if len(given) > 1:
-            raise problem_at(given[0], f"cannot go with a {given[1]}; keep one or the other")
-        return self
+    speed: Positive | None = OPTIONAL
+    potential: CurveOfX | None = OPTIONAL
+    time: Positive | None = OPTIONAL
+    _conflicts = (
+        Conflict(
+            "speed",
+            lambda trip: not (trip.speed or trip.potential or trip.time),
+            "missing; give a speed or a potential or a time, as in speed: 2",
+        ),
+        Conflict(
+            "speed",
+            lambda trip: trip.speed and (trip.potential or trip.time),
+            "cannot go with a time or a potential; keep one or the other",
+        ),
+        Conflict(
+            "potential",
+            lambda trip: trip.potential and trip.time,
+            "cannot go with a time; keep one or the other",
+        ),
+    )
 
     def duration(self, offset: Array) -> Array:
         """Of a trip in a straight line, from each x − x_reset."""
@@ -66,16 +69,12 @@ class ReturnTrip(Terse):
 
     def tail_index(self, direction: int) -> float:
         """Of its duration from one open side: (a + 1)/2, if the potential grows as a ln |x|."""
-        if self.potential is None:
-            return math.inf
+        assert self.potential is not None
         with quiet():
             near, far = self.potential(direction * _FAR)
             growth = (far - near) / math.log(_FAR[1] / _FAR[0])
-        return (
-            math.inf
-            if far == math.inf or growth > 1e3
-            else round((np.nan_to_num(growth) + 1) / 2, 6)
-        )
+        is_steep = far == math.inf or growth > _STEEP
+        return math.inf if is_steep else round((np.nan_to_num(growth) + 1) / 2, 6)
 
 
 class Payment(ReturnTrip):
@@ -91,7 +90,6 @@ class Payment(ReturnTrip):
         def excess(side: int, level: float, distance: Any) -> Any:
             return self.work(reset_position, side * distance) - level
 
-        for case in product((-1, 1), levels):
-            crossings = np.flatnonzero(np.diff(excess(*case, _DISTANCES) > 0))[:_MOST_KINKS]
-            found += [find_root(partial(excess, *case), *_DISTANCES[i : i + 2]) for i in crossings]
+        for side, level in product((-1, 1), levels):
+            found += zeros_of(partial(excess, side, level))
         return tuple(found)

@@ -1,36 +1,31 @@
 """Whether the keys of a model go together."""
 
 import math
-from collections.abc import Callable
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from resetting.durations.consistency import is_users_class, require_consistent
 from resetting.errors import InputError
 from resetting.model.cycles import require_a_way_back
+from resetting.model.field import WHOLE_LINE
 from resetting.model.geometry import Geometry
 from resetting.model.laws import Geometric
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.layout import is_periodic, require_a_known_side, require_periodic
 from resetting.model.motions import Chain, RunAndTumble
+from resetting.model.part import Conflict
 from resetting.model.positions import as_law, is_a_law
 from resetting.model.regions import regions_between
 from resetting.model.rests.written import Varying
 from resetting.model.states import is_misspelling
-from resetting.validation import SettingError, blaming, problem_at
+from resetting.validation import blaming, problem_at
 
 # `process.Model`, which imports this module.
 Model = Any
 # A chain with more pairs of names to compare was not typed by hand.
 _MOST_PAIRS = 10_000
-
-
-class Conflict(NamedTuple):
-    """Any of the `keys` that is set has this `problem`, if the condition `holds`."""
-
-    keys: str
-    holds: Callable[[Model], Any]
-    problem: str
 
 
 def _is_by_position(model: Geometry) -> bool:
@@ -43,6 +38,7 @@ def _has_only_closed_forms(model: Geometry) -> bool:
 
 
 _NO_POSITIONS = "this motion has no positions; remove this key"
+# A conflict may list several keys. It is only a problem of those that are set.
 _OF_THE_MOTION = (
     Conflict(
         "reset.time",
@@ -87,6 +83,20 @@ _OF_THE_MOTION = (
         "x_reset",
         lambda m: m.has_random_x_reset and _has_only_closed_forms(m),
         "cannot be random with this motion; give one position",
+    ),
+    Conflict("reactivity", lambda m: not m.targets, "needs a target; add one, or remove this key"),
+    Conflict(
+        "wall", lambda m: m.period, "cannot go with period, since a ring has no ends; remove one"
+    ),
+    Conflict(
+        "period",
+        lambda m: m.motion.field and m.motion.field.extent != WHOLE_LINE,
+        "this motion has ends, and cannot lie on a ring; remove it",
+    ),
+    Conflict(
+        "wall",
+        lambda m: m.motion.own_period and np.ptp(m.reachable()) == math.inf,
+        "the file is periodic, so one side has no end; give two walls, or none for a ring",
     ),
     Conflict(
         "wall reactivity period target",
@@ -135,6 +145,14 @@ _OF_THE_CYCLE = (
             m.return_trip.potential and (not m.motion.field or m.period or m.has_random_x_reset)
         ),
         "needs a diffusion on a line, and one x_reset; use speed for this model",
+    ),
+    Conflict(
+        "return_trip.potential",
+        lambda m: (
+            (curve := m.return_trip.potential)
+            and not np.isfinite(curve(np.array(m.reset_position)))
+        ),
+        "must be finite at x_reset",
     ),
     Conflict(
         "at_target",
@@ -202,7 +220,7 @@ def _on_a_line(model: Model) -> None:
     if motion.field and model.period:
         require_periodic(motion.field, boundaries)
     elif motion.field:
-        _require_known_ground(model, *motion.field.extent)
+        _require_known_ground(model)
     if model.has_random_x_reset:
         for x in filter(boundaries.is_at_a_target, as_law(model.reset_position).atoms):
             raise problem_at("x_reset", f"has the value {x:g}, on a target; move it to a side")
@@ -210,30 +228,20 @@ def _on_a_line(model: Model) -> None:
         require_a_known_side(motion.field, boundaries, model.start, model.reset_position)
     is_closed = motion.gaussian and not (model.has_random_x_reset or _is_by_position(model))
     for start in model.starts:
-        key = "x0" if start == model.x0 else "x_reset"
-        try:
-            if not motion.field:
-                regions_between(as_law(start), boundaries)
-            elif not (is_closed and motion.propagator(start, boundaries)):
-                model.regions(start)
-        except SettingError as error:
-            raise SettingError(
-                key if error.path == ("x0",) else error.path, error.problem
-            ) from None
-        except InputError as error:
-            raise problem_at(key, str(error)) from None
+        if not motion.field:
+            regions_between(as_law(start), boundaries)
+        elif not (is_closed and motion.propagator(start, boundaries)):
+            model.regions(start)
     with blaming("reset", "rate"):
         if model.reset_rate and model.period and not is_periodic(model.reset.rate, boundaries):
             raise InputError(f"does not have the period {model.period:.10g}; use mod(x, …)")
 
 
-def _require_known_ground(model: Geometry, first: float, last: float) -> None:
-    """A table must cover all that the particle can reach."""
-    stops = list(model.boundaries.walls)
-    if not model.has_random_x_reset:
-        stops = [model.boundaries.stop(x, side).position for x in model.starts for side in (-1, 1)]
-    low, high = max(min(stops), first), min(max(stops), last)
-    if model.motion.own_period and high - low == math.inf:
-        problem = "the file is periodic, so one side has no end; give two walls, or none for a ring"
-        raise problem_at("wall", problem)
-    model.motion.require_defined(low, high)
+def _require_known_ground(model: Model) -> None:
+    """The field must cover all that the particle can reach."""
+    first, last = model.motion.field.extent
+    for x, key in (model.start_atoms | dict.fromkeys(model.targets, "target")).items():
+        if not first <= x <= last:
+            problem = f"{x:g} lies outside the motion's range, {first:g} to {last:g}; move it"
+            raise problem_at(key, problem)
+    model.motion.require_defined(*model.reachable())

@@ -1,6 +1,6 @@
 """The names of a chain's states. Within a chain's model, a place is a name and not a number."""
 
-import difflib
+import textwrap
 import unicodedata
 from collections.abc import Callable, Mapping
 from numbers import Real
@@ -8,12 +8,14 @@ from os.path import commonprefix
 from typing import Any
 
 from resetting.model.blame import reading
+from resetting.validation import suggest
 
 # The number of each state of a chain, or None for any other motion.
 Numbers = Mapping[str, int] | None
 # Shorter names, such as ES and EP, are symbols.
 _SHORTEST_WORD = 4
-_MOST_LISTED = 8
+# In characters, since a chain may have a million states to list.
+_LONGEST_FIX = 120
 
 
 def name_of(given: Any) -> str:
@@ -31,12 +33,7 @@ def name_of(given: Any) -> str:
 def known_name(given: Any, numbers: Mapping[str, int]) -> str:
     if (name := name_of(given)) in numbers:
         return name
-    by_lower_case = {each.lower(): each for each in numbers}
-    if close := difflib.get_close_matches(name.lower(), by_lower_case, n=1):
-        fix = f"did you mean '{by_lower_case[close[0]]}'?"
-    else:
-        more = ", …" * (len(numbers) > _MOST_LISTED)
-        fix = f"use one of: {', '.join(list(numbers)[:_MOST_LISTED])}{more}"
+    fix = textwrap.shorten(suggest(name, numbers), _LONGEST_FIX, placeholder=" …")
     raise ValueError(f"the chain has no state '{name}'; {fix}")
 
 

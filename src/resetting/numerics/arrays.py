@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from resetting.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
+Interval = tuple[float, float]
 
 
 def as_real(name: str, value: ArrayLike) -> Array:

@@ -7,12 +7,12 @@ from functools import lru_cache, partial
 from resetting.measured.empirical import Empirical
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
+from resetting.model.geometry import Start
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.by_position import RateField
 from resetting.model.motions import Chain, RunAndTumble
 from resetting.model.normal_form import Process
 from resetting.model.positions import RandomPosition, as_law
-from resetting.model.process import Start
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion, Region, regions_between, regions_of
 from resetting.model.tabulated_field.domain import FIRST

@@ -5,19 +5,23 @@ from typing import Any
 import numpy as np
 from pydantic import model_serializer
 
-from resetting.durations.base import Duration, delayed, integrated_decay
+from resetting.durations.base import Duration, TransformPair, delayed, integrated_decay
 from resetting.durations.source import Source
 from resetting.durations.tail import Tail
-from resetting.numerics.arrays import Array, quiet
+from resetting.model.part import Part
+from resetting.numerics.arrays import Array, Interval, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate, is_on_a_vertical_line
-from resetting.validation import Block, NonNegative
+from resetting.validation import NonNegative, Settings
 
 # The shares of the shortest completions that are looked at.
 _EARLY = np.array([1e-12, 1e-6, 1e-3])
 
+# The parts of a mixture, each with its weight.
+WeightedLaws = list[tuple[float, "Law"]]
 
-class Law(Block, Duration):
+
+class Law(Part, Duration):
     """Base class for the distribution of a reset time, a refractory period or a completion time.
 
     It is a `Duration` with a name, `law`, and validated parameters. Defining a subclass registers
@@ -49,14 +53,11 @@ class Law(Block, Duration):
             return super().__new__(cls)
         return Shifted(shift=given.pop("shift"), base=cls(**given))
 
-    def draw_each(self, source: Source, out: Array) -> None:
-        """As `draw`, for a law whose parameters are arrays, with one entry for each draw."""
-        out[:] = self._isf(source.uniform(out))
+    # As `draw`, where the parameters are arrays with one entry for each draw.
+    draw_each = Duration.draw
 
-    def shifted_moment(self, order: int, shift: Array) -> Array:
-        """E (T + shift)^order, by the binomial theorem unless T is fixed."""
-        if np.all(self.is_atom):
-            return (self.support[0] + shift) ** order
+    def shifted_moment(self, order: int, shift: Any) -> Array:
+        """E (T + shift)^order."""
         return self.moments(order).shifted(shift)[order]
 
     def break_points_as_a_hit(self) -> Array:
@@ -68,7 +69,7 @@ class Law(Block, Duration):
         """In the form that is computed with. The law `none` becomes that fixed time."""
         return self
 
-    def parts(self) -> list[tuple[float, "Law"]]:
+    def parts(self) -> WeightedLaws:
         """As a mixture of laws that are each one atom or have a density, once it is resolved."""
         return [(1.0, self)]
 
@@ -77,11 +78,11 @@ class Law(Block, Duration):
         """Longer durations have a chance below 1e-30."""
         return float(self.isf(1e-30))
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         """What tells this law from every other, as JSON."""
         return self.model_dump()
 
-    def transform(self, s: Any) -> tuple[Any, Any]:
+    def transform(self, s: Any) -> TransformPair:
         if (rate := self.constant_rate) is not None:
             return rate / (rate + s), 1 / (rate + s)
         flat = np.ravel(s)
@@ -139,13 +140,13 @@ class Shifted(Law):
     shift: NonNegative
 
     @model_serializer
-    def _written(self) -> dict[str, Any]:
+    def _written(self) -> Settings:
         return self.base.model_dump() | {"shift": self.shift}
 
     def __repr__(self) -> str:
         return f"{repr(self.base)[:-1]}, shift={self.shift!r})".replace("(, ", "(")
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         return self.base.identity() | {"shift": self.shift}
 
     def point_masses(self) -> dict[float, float]:
@@ -179,12 +180,12 @@ class Shifted(Law):
         return self.shift + np.append(self.base.break_points(), 0)
 
     def _moment(self, order: int) -> float:
-        return float(self.base.shifted_moment(order, np.array(self.shift)))
+        return float(self.base.shifted_moment(order, self.shift))
 
     def measure(self) -> Measure:
         return self.base.measure().shifted(self.shift)
 
-    def transform(self, s: Any) -> tuple[Any, Any]:
+    def transform(self, s: Any) -> TransformPair:
         return delayed(self.base.transform(s), s, self.shift)
 
     def draw(self, source: Source, out: Array) -> None:
@@ -192,7 +193,7 @@ class Shifted(Law):
         out += self.shift
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         low, high = self.base.support
         return low + self.shift, high + self.shift
 

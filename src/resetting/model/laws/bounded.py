@@ -1,16 +1,17 @@
 """Laws with a longest duration, and the absence of a law."""
 
 import math
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import model_validator
 
+from resetting.durations.base import TransformPair
 from resetting.durations.source import Source
 from resetting.errors import InputError
 from resetting.model.laws.base import Law
-from resetting.numerics.arrays import Array
-from resetting.validation import NonNegative, Positive, problem_at
+from resetting.model.part import Conflict
+from resetting.numerics.arrays import Array, Interval
+from resetting.validation import NonNegative, Positive
 
 
 class Uniform(Law):
@@ -33,11 +34,13 @@ class Uniform(Law):
     low: NonNegative
     high: Positive
 
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.high <= self.low:
-            raise problem_at("high", f"must exceed low ({self.low:g}); a fixed time is law: sharp")
-        return self
+    _conflicts = (
+        Conflict(
+            "high",
+            lambda law: law.high <= law.low,
+            "must exceed low ({low:g}); a fixed time is law: sharp",
+        ),
+    )
 
     def _sf(self, t: Array) -> Array:
         return (self.high - t) / (self.high - self.low)
@@ -58,7 +61,7 @@ class Uniform(Law):
         return sum(self.low**k * self.high ** (order - k) for k in range(order + 1)) / (order + 1)
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         return self.low, self.high
 
 
@@ -69,22 +72,27 @@ class Histogram(Law):
     edges: tuple[NonNegative, ...]
     weights: tuple[NonNegative, ...]
 
-    @model_validator(mode="after")
-    def _well_formed(self) -> Self:
-        if len(self.edges) < 2 or min(np.diff(self.edges)) <= 0:
-            raise problem_at("edges", "must be two or more rising times")
-        if len(self.weights) != len(self.edges) - 1 or not sum(self.weights):
-            raise problem_at("weights", "must be one for each bin, and not all 0")
-        return self
+    _conflicts = (
+        Conflict(
+            "edges",
+            lambda law: len(law.edges) < 2 or min(np.diff(law.edges)) <= 0,
+            "must be two or more rising times",
+        ),
+        Conflict(
+            "weights",
+            lambda law: len(law.weights) != len(law.edges) - 1 or not sum(law.weights),
+            "must be one for each bin, and not all 0",
+        ),
+    )
 
     def _summed(self, direction: int) -> Array:
         """The probability up to each edge, from the first one or from the last."""
         return np.append(0, np.cumsum(np.divide(self.weights, sum(self.weights))[::direction]))
 
     def _pdf(self, t: Array) -> Array:
-        heights = np.pad(self.weights / np.diff(self.edges) / sum(self.weights), 1)
+        densities = np.pad(self.weights / np.diff(self.edges) / sum(self.weights), 1)
         within = np.minimum(t, np.nextafter(self.support[1], 0))
-        return heights[np.searchsorted(self.edges, within, "right")]
+        return densities[np.searchsorted(self.edges, within, "right")]
 
     def _cdf(self, t: Array) -> Array:
         return np.interp(t, self.edges, self._summed(1))
@@ -103,7 +111,7 @@ class Histogram(Law):
         return np.array([edge for edge in self.edges if low < edge < high])
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         filled = np.flatnonzero(self.weights)
         return self.edges[filled[0]], self.edges[filled[-1] + 1]
 
@@ -128,9 +136,6 @@ class Sharp(Law):
     def point_masses(self) -> dict[float, float]:
         return {self.time: 1.0} if self.time < math.inf else {}
 
-    def _pdf(self, t: Array) -> Array:
-        return np.zeros(np.shape(t))
-
     def _isf(self, q: Array) -> Array:
         return np.full(np.shape(q), self.time)
 
@@ -139,11 +144,14 @@ class Sharp(Law):
     def _moment(self, order: int) -> float:
         return self.time**order
 
+    def shifted_moment(self, order: int, shift: Any) -> Array:
+        return (self.time + shift) ** order
+
     def draw(self, source: Source, out: Array) -> None:
         out[:] = self.time
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         return self.time, self.time
 
     @property
@@ -154,7 +162,7 @@ class Sharp(Law):
     def spectrum_edge(self) -> float | None:
         return None if self.time else math.inf
 
-    def transform(self, s: Any) -> tuple[Any, Any]:
+    def transform(self, s: Any) -> TransformPair:
         if self.time == math.inf:
             return 0 * s, 1 / s
         return np.exp(-s * self.time), -np.expm1(-s * self.time) / s

@@ -13,7 +13,7 @@ from resetting.model.blame import reading
 from resetting.model.laws.bounded import Placeholder
 from resetting.model.states import Numbers, by_state, known_name
 from resetting.numerics.arrays import Array
-from resetting.validation import RATE, problem_at
+from resetting.validation import RATE, Settings, problem_at
 
 _ONLY_THE_RATE = (
     "only the rate of an exponential reset law can depend on the position, as in "
@@ -48,11 +48,11 @@ class ByPosition(Placeholder):
             return cls(rate=_rate_from(rate, states))
 
     @model_serializer
-    def written(self) -> dict[str, Any]:
+    def written(self) -> Settings:
         rate = dict(self.rate) if isinstance(self.rate, tuple) else as_written(self.rate)
         return {"law": "exponential", "rate": rate}
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         return {"by_position": self.rate if isinstance(self.rate, tuple) else self.rate.identity()}
 
     def times(self, factor: float) -> "ByPosition":

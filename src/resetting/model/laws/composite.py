@@ -10,16 +10,17 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
+from resetting.durations.base import TransformPair
 from resetting.durations.source import Source
 from resetting.durations.tail import Tail, leading
-from resetting.model.laws.base import Law, Shifted
+from resetting.model.laws.base import Law, Shifted, WeightedLaws
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.scipy_law import is_distribution, law_of
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Interval, quiet
 from resetting.numerics.measure import Measure
-from resetting.numerics.roots import first_true
 from resetting.validation import (
     NonNegative,
+    Settings,
     choose_class,
     classes_by_name,
     require_weights,
@@ -53,7 +54,7 @@ def shifted(law: Law, shift: float) -> Law:
     return Shifted.model_construct(base=law, shift=shift) if shift else law
 
 
-def mixture_of(parts: list[tuple[float, Law]]) -> Law:
+def mixture_of(parts: WeightedLaws) -> Law:
     weights, laws = zip(*parts, strict=True)
     return laws[0] if len(laws) == 1 else Mixture.model_construct(weights=weights, laws=laws)
 
@@ -88,11 +89,11 @@ class Mixture(Law):
         require_weights(self.weights, len(self.laws), "laws")
         return self
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         return {"mixture": [[weight, law.identity()] for weight, law in self.parts()]}
 
     @cached_property
-    def _parts(self) -> list[tuple[float, Law]]:
+    def _parts(self) -> WeightedLaws:
         return [
             (weight * inner / sum(self.weights), part)
             for weight, law in zip(self.weights, self.laws, strict=True)
@@ -107,7 +108,7 @@ class Mixture(Law):
                 masses[time] = masses.get(time, 0.0) + weight * mass
         return masses
 
-    def parts(self) -> list[tuple[float, Law]]:
+    def parts(self) -> WeightedLaws:
         return self._parts
 
     def _mean(self, of: Callable[[Law], Any]) -> Any:
@@ -125,11 +126,9 @@ class Mixture(Law):
     def _cdf(self, t: Array) -> Array:
         return self._mean(lambda law: law.cdf(t))
 
-    def _isf(self, q: Array) -> Array:
-        return first_true(lambda t: self.sf(t) <= q, np.shape(q))
-
-    def _ppf(self, q: Array) -> Array:
-        return first_true(lambda t: self.cdf(t) >= q, np.shape(q))
+    @property
+    def _has_parts(self) -> bool:
+        return True
 
     @cached_property
     def _median(self) -> float:
@@ -148,7 +147,7 @@ class Mixture(Law):
     def measure(self) -> Measure:
         return sum((law.measure().scaled(weight) for weight, law in self._parts), Measure())
 
-    def transform(self, s: Any) -> tuple[Any, Any]:
+    def transform(self, s: Any) -> TransformPair:
         return tuple(self._mean(lambda law: law.transform(s)))
 
     def draw(self, source: Source, out: Array) -> None:
@@ -161,7 +160,7 @@ class Mixture(Law):
             out[rows] = drawn
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         lows, highs = zip(*(law.support for _, law in self._parts), strict=True)
         return min(lows), max(highs)
 

@@ -1,13 +1,12 @@
 """Resets in discrete time."""
 
-import math
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from resetting.errors import InputError
 from resetting.model.laws.base import Law
-from resetting.model.laws.bounded import Placeholder, fixed
+from resetting.model.laws.bounded import Placeholder
 from resetting.validation import NonNegative
 
 
@@ -34,7 +33,7 @@ class Geometric(Placeholder):
     probability: Annotated[NonNegative, Field(lt=1)]
 
     def resolved(self, none: float) -> Law:
-        """None of these resets comes by the clock."""
-        if none != math.inf:
-            raise InputError("geometric is only for reset; use another distribution here")
-        return fixed(none)
+        raise InputError(
+            "geometric is only for reset, takes no shift, and cannot be part of a mixture; "
+            "use it alone there, or use another distribution"
+        )

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 from functools import cached_property, lru_cache
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -17,7 +17,7 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 from resetting.numerics.roots import invert_increasing
-from resetting.validation import problem_at
+from resetting.validation import Settings, problem_at
 
 # The rate is followed until e^(−Λ) underflows, or else over all times that a setting can name.
 _UNDERFLOW = 750.0
@@ -129,7 +129,7 @@ class Hazard(HazardLaw):
             raise problem_at("rate", problem) from None
         return self
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         return {"hazard": self.rate.identity()}
 
     def hazard(self, t: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from resetting.durations.base import TransformPair
 from resetting.durations.source import Source
 from resetting.durations.tail import STRETCHED, Tail
 from resetting.model.laws.base import Law
@@ -45,7 +46,7 @@ class Gamma(Law):
     def spectrum_edge(self) -> float:
         return 1 / self._scale
 
-    def transform(self, s: Any) -> tuple[Any, Any]:
+    def transform(self, s: Any) -> TransformPair:
         exponent = -self.shape * special.log1p(s * self._scale)
         return np.exp(exponent), -special.expm1(exponent) / s
 

@@ -8,12 +8,10 @@ import numpy as np
 
 from resetting.durations.base import LEAST_SHARE, Duration
 from resetting.durations.consistency import is_users_class, require_consistent
-from resetting.errors import InputError
-from resetting.model.laws.base import Law, Shifted
+from resetting.model.laws.base import Law, Shifted, WeightedLaws
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.composite import Mixture, mixture_of, shifted
-from resetting.model.laws.geometric import Geometric
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Interval
 
 
 def resolve(law: Law, none: float) -> Law:
@@ -29,10 +27,8 @@ def _resolve(law: Law, none: float) -> Law:
         if not is_users_class(law.origin):
             return law.resolved(none)
         require_consistent(law)
-        return split(law) if law.point_masses() else law.resolved(none)
+        return _split(law) if law.point_masses() else law.resolved(none)
     base, shift = (law.base, law.shift) if isinstance(law, Shifted) else (law, 0.0)
-    if any(isinstance(each, Geometric) for _, each in base.parts()):
-        raise InputError("geometric takes no shift, and cannot be part of a mixture; use it alone")
     return mixture_of(
         [
             (weight * share, shifted(part, shift))
@@ -45,12 +41,10 @@ def _resolve(law: Law, none: float) -> Law:
 _cached = lru_cache(maxsize=64)(_resolve)
 
 
-def split(duration: Duration) -> Law:
+def _split(duration: Duration) -> Law:
     """Into its point masses, its mass at infinity, and its density."""
     masses = {**duration.point_masses(), math.inf: duration.never}
-    parts: list[tuple[float, Law]] = [
-        (mass, fixed(float(time))) for time, mass in masses.items() if mass
-    ]
+    parts: WeightedLaws = [(mass, fixed(float(time))) for time, mass in masses.items() if mass]
     if (share := duration.density_share) > LEAST_SHARE:
         parts.append((share, _DensityOf.model_construct(whole=duration)))
     return mixture_of(parts)
@@ -65,7 +59,7 @@ class _DensityOf(Law):
         return self.whole.pdf(t) / self.whole.density_share
 
     @property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         return self.whole.support
 
     def scales(self) -> Array:

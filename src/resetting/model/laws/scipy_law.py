@@ -14,11 +14,11 @@ from resetting.durations.source import Source
 from resetting.errors import AccuracyWarning
 from resetting.model.laws.base import Law
 from resetting.model.laws.bounded import Histogram
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Interval, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.special import stats
-from resetting.validation import Fault, as_number, problem_at
+from resetting.validation import Fault, Settings, as_number, problem_at
 
 # Many of SciPy's quantile functions fail beyond this depth.
 _DEEPEST = 1e-16
@@ -80,10 +80,10 @@ class ScipyLaw(Law):
         return build(law_of(frozen))
 
     @model_serializer
-    def _written(self) -> dict[str, Any]:
+    def _written(self) -> Settings:
         return {"law": "scipy"} | (self._named("name") or {"distribution": self.distribution})
 
-    def _named(self, key: str) -> dict[str, Any] | None:
+    def _named(self, key: str) -> Settings | None:
         frozen = self.distribution
         if self._is_newer or type(getattr(stats, frozen.dist.name, 0)) is not type(frozen.dist):
             return None
@@ -97,7 +97,7 @@ class ScipyLaw(Law):
     def origin(self) -> Any:
         return getattr(self.distribution, "dist", self.distribution)
 
-    def identity(self) -> dict[str, Any]:
+    def identity(self) -> Settings:
         return self._named("scipy") or {"scipy": self._quantile_digest}
 
     @cached_property
@@ -187,7 +187,7 @@ class ScipyLaw(Law):
         return float(self.distribution.moment(order))
 
     @cached_property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         low, high = self.distribution.support()
         return float(low), float(high)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -11,16 +11,19 @@ from resetting.durations.source import Source
 from resetting.measured.runs import Runs
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
-from resetting.model.propagator import GaussianSpread, Propagator
+from resetting.model.part import Part
+from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array
-from resetting.validation import Block
+
+if TYPE_CHECKING:
+    from resetting.model.motions.gaussian import GaussianMotion
 
 # Moves positions in place by their elapsed times, with NaN for a path that is absorbed. The last
 # argument is an array to work in.
 Mover: TypeAlias = Callable[[Array, Array, Source, Array], None]
 
 
-class Motion(Block):
+class Motion(Part):
     """Base class for how the particle moves between resets.
 
     A subclass has a name, `kind`, and gives a `field` or a `hitting_time`. Each method returns a
@@ -83,11 +86,11 @@ class Motion(Block):
         return None
 
     @property
-    def gaussian(self) -> GaussianSpread | None:
+    def gaussian(self) -> "GaussianMotion | None":
         """Itself, if its propagator on the whole line is a Gaussian."""
         return None
 
-    def spread(self, start: float, t: float) -> float:
+    def spread(self, start: float, t: Any) -> Any:
         """Roughly how far apart paths lie after a time t."""
         raise NotImplementedError
 
@@ -96,10 +99,6 @@ class Motion(Block):
         hit = self.hitting_time(start, boundaries)
         return float(np.median(hit.break_points_as_a_hit())) if hit else 1.0
 
-    def reach(self, t: Array) -> Array:
-        """Roughly how far it gets in a time t, for a motion that has no `field`."""
-        raise NotImplementedError
-
     def identity(self) -> Any:
         """What tells this motion from every other, as JSON."""
         return self.model_dump()
@@ -107,11 +106,6 @@ class Motion(Block):
     @property
     def measured_runs(self) -> Runs | None:
         """The sample from which its completion time is estimated, if it is."""
-        return None
-
-    @property
-    def longest_watched(self) -> float | None:
-        """The time beyond which nothing is known of it, if there is one."""
         return None
 
     @property

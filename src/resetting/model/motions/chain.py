@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import (
     BeforeValidator,
     PlainSerializer,
-    PrivateAttr,
     model_validator,
 )
 
@@ -17,15 +16,16 @@ from resetting.errors import InputError
 from resetting.model.boundaries import Boundaries
 from resetting.model.matrices import matrix_from, oriented
 from resetting.model.motions.base import Motion
-from resetting.model.network import Edge, Network
+from resetting.model.network import Edge, Network, network_of_edges, network_of_matrix
+from resetting.model.part import OPTIONAL, Conflict
 from resetting.model.states import by_state, name_of
-from resetting.model.terse import Terse
 from resetting.reading.text import version_of
 from resetting.validation import (
     RATE,
     Flag,
     Positive,
     Text,
+    blaming,
     prefixed,
     problem_at,
 )
@@ -47,7 +47,7 @@ def _exits(given: Any) -> dict[str, float]:
     return by_state(given or {}, name_of, RATE.validate_python)
 
 
-class Chain(Motion, Terse):
+class Chain(Motion):
     """A Markov chain. In its model, every place is the name of a state.
 
     Parameters
@@ -83,7 +83,6 @@ class Chain(Motion, Terse):
     2
     """
 
-    _optional = "lag", "transposed", "repeats", "edges"
     kind: Literal["chain"] = "chain"
     rates: Annotated[Any, BeforeValidator(_rates), PlainSerializer(lambda rates: rates)] = None
     file: Text | None = None
@@ -91,26 +90,29 @@ class Chain(Motion, Terse):
     normalize: Flag = False
     states: tuple[Annotated[str, BeforeValidator(name_of)], ...] | None = None
     decimal: Literal["point", "comma"] | None = None
-    lag: Positive | None = None
-    transposed: Flag | None = None
-    repeats: Literal["add"] | None = None
-    edges: Flag | None = None
-    _network: Network = PrivateAttr()
-    _description: str = PrivateAttr(default="")
+    lag: Positive | None = OPTIONAL
+    transposed: Flag | None = OPTIONAL
+    repeats: Literal["add"] | None = OPTIONAL
+    edges: Flag | None = OPTIONAL
+    _network: Network
+    _description: str = ""
+    _conflicts = (
+        Conflict(
+            "rates",
+            lambda chain: (chain.rates is None) == (chain.file is None),
+            "give either rates, as in {{free: {{bound: 2}}}}, or a file",
+        ),
+    )
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.rates is None) == (self.file is None):
-            raise problem_at("rates", "give either rates, as in {free: {bound: 2}}, or a file")
-        try:
+    def _with_network(self) -> Self:
+        with blaming("file" if self.file else "rates"):
             if self.file is not None:
                 self._network, self._description = _read(tuple(self), version_of(Path(self.file)))
             elif _is_a_mapping(self.rates):
                 self._network = self._of_edges(self._edges(), self.directed)
             else:
                 self._network, _ = self._of_matrix(*matrix_from(self.rates))
-        except InputError as error:
-            raise problem_at("file" if self.file else "rates", str(error)) from None
         return self
 
     def _of_edges(self, edges: Iterable[Edge], directed: bool) -> Network:
@@ -118,7 +120,7 @@ class Chain(Motion, Terse):
         for key in ("states", "transposed"):
             if getattr(self, key) is not None:
                 raise problem_at(key, "is only for a matrix; remove it")
-        network = Network.of_edges(edges, directed, self.normalize, bool(self.repeats))
+        network = network_of_edges(list(edges), directed, self.normalize, bool(self.repeats))
         if self.lag and (most := network.exit_rates.max()) > 1 + 1e-9:
             raise InputError(
                 f"the probabilities out of '{network.names[network.exit_rates.argmax()]}' add up "
@@ -132,7 +134,7 @@ class Chain(Motion, Terse):
         steps = bool(self.lag)
         entries, way = oriented(entries, self.transposed, steps, self.normalize, bool(self.file))
         # Printed probabilities add up to 1 only within their rounding.
-        return Network.of_matrix(entries, self.states or names, self.normalize or steps), way
+        return network_of_matrix(entries, self.states or names, self.normalize or steps), way
 
     @property
     def network(self) -> Network:
@@ -146,10 +148,10 @@ class Chain(Motion, Terse):
             yield from (Edge(origin, destination, rate) for destination, rate in exits.items())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Chain) and (self.network, self.lag) == (other.network, other.lag)
+        return isinstance(other, Chain) and self.identity() == other.identity()
 
     def __hash__(self) -> int:
-        return hash(self.network)
+        return hash(self.network.digest)
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         yield ("rates", self.rates) if self.file is None else ("file", self.file)

@@ -1,16 +1,14 @@
 """The motion that is known only by the law of the time that it takes to complete."""
 
 import math
-from typing import Any, Literal, Self
-
-from pydantic import model_validator
+from typing import Any, Literal
 
 from resetting.model.boundaries import Boundaries
 from resetting.model.laws import Law
 from resetting.model.laws.composite import AnyLaw
 from resetting.model.laws.resolving import resolve
 from resetting.model.motions.base import Motion
-from resetting.validation import problem_at
+from resetting.model.part import Conflict
 
 
 class Completion(Motion):
@@ -33,13 +31,13 @@ class Completion(Motion):
     kind: Literal["completion"] = "completion"
     time: AnyLaw
 
-    @model_validator(mode="after")
-    def _takes_time(self) -> Self:
-        if not resolve(self.time, math.inf).break_points().size:
-            raise problem_at(
-                "time", "is always 0 or infinite; give a distribution of finite times above 0"
-            )
-        return self
+    _conflicts = (
+        Conflict(
+            "time",
+            lambda motion: not resolve(motion.time, math.inf).break_points().size,
+            "is always 0 or infinite; give a distribution of finite times above 0",
+        ),
+    )
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> Law:
         return resolve(self.time, math.inf)

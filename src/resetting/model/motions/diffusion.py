@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
 
-from resetting.durations.base import integrated_decay
+from resetting.durations.base import TransformPair, integrated_decay
 from resetting.durations.source import Source
 from resetting.durations.tail import Tail
 from resetting.formulas.formula import Formula
@@ -49,7 +48,8 @@ class Diffusion(GaussianMotion):
 
     @property
     def field(self) -> Field:
-        return _constant_field(self.D, self.drift)
+        D, drift = (Formula(str(each), float(each)) for each in self.constant_field)
+        return Field(D, drift, False)
 
     def centre(self, start: Any, t: Array) -> Array:
         return start + self.drift * t if self.drift else start
@@ -86,11 +86,6 @@ class Diffusion(GaussianMotion):
         return DiffusiveHit(abs(target - start), self.D, speed)
 
 
-@lru_cache(maxsize=16)
-def _constant_field(D: float, drift: float) -> Field:
-    return Field(Formula.of("D", D=D), Formula.of("v", v=drift), False)
-
-
 @dataclass(frozen=True)
 class DiffusiveHit(HittingTime):
     """Lévy's law, or with a drift the inverse Gaussian. `speed` is positive towards the target.
@@ -124,7 +119,7 @@ class DiffusiveHit(HittingTime):
 
     @property
     def tail_index(self) -> float:
-        return 0.0 if self.speed < 0 or self.never else math.inf if self.speed else 0.5
+        return 0.5 if self.levy_scale else super().tail_index
 
     @property
     def levy_scale(self) -> float | None:
@@ -134,8 +129,7 @@ class DiffusiveHit(HittingTime):
         """The drift's reach and the distance, in units of √(4Dt)."""
         root = np.sqrt(t)
         unit = math.sqrt(4 * self.D)
-        reach = abs(self.speed) / unit * root if self.speed else np.zeros_like(root)
-        return reach, self.distance / unit / root
+        return abs(self.speed) / unit * root, self.distance / unit / root
 
     def _pdf(self, t: Array) -> Array:
         """L exp(−(L − vt)² / 4Dt) / √(4πDt³)."""
@@ -178,7 +172,7 @@ class DiffusiveHit(HittingTime):
             return 2 * self.D * self.distance / self.speed**3
         return super().central_moment(order)
 
-    def transform(self, s: Any) -> tuple[Any, Any]:
+    def transform(self, s: Any) -> TransformPair:
         """E e^(−sH) = exp(−L (√(v² + 4Ds) − v) / 2D)."""
         root = np.sqrt(self.speed**2 + 4 * self.D * s)
         if self.speed > 0:

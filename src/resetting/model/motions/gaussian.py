@@ -73,8 +73,8 @@ class GaussianMotion(Motion):
     def gaussian(self) -> "GaussianMotion":
         return self
 
-    def spread(self, start: float, t: float) -> float:
-        return float(np.sqrt(self.variance(np.array(t))))
+    def spread(self, start: float, t: Any) -> Any:
+        return np.sqrt(self.variance(np.array(t)))
 
     def _is_closed(self, boundaries: Boundaries) -> bool:
         has_image = type(self).image is not GaussianMotion.image
@@ -137,12 +137,12 @@ class Gaussian(Propagator):
             return normal_between((low - centre) / spread, (high - centre) / spread, log_weight)
 
         at_start = (low <= self.start) & (self.start < high)
-        if self.target is None:
-            return np.where(t > 0, between(self.start), at_start)
-        side = np.minimum if self.start < self.target else np.maximum
-        low, high = side(low, self.target), side(high, self.target)
-        inside = between(self.start) - between(*self.motion.image(self.start, self.target))
-        return np.where(t > 0, np.maximum(inside, 0), at_start)
+        absorbed: Any = 0.0
+        if self.target is not None:
+            side = np.minimum if self.start < self.target else np.maximum
+            low, high = side(low, self.target), side(high, self.target)
+            absorbed = between(*self.motion.image(self.start, self.target))
+        return np.where(t > 0, np.maximum(between(self.start) - absorbed, 0), at_start)
 
     def break_points(self, x: Array) -> Array:
         return self.motion.break_points(x, self.start)

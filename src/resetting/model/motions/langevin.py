@@ -9,12 +9,16 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
 from resetting.formulas.scope import as_written, curve_of
-from resetting.model.field import Field
+from resetting.model.field import WHOLE_LINE, Field
 from resetting.model.motions.base import Motion
 from resetting.model.motions.profile import DiffusivityFile, PotentialFile, TableFile, Tabulated
 from resetting.model.motions.spline import REACH
 from resetting.model.parameters import CurveOfX
+from resetting.model.part import Conflict
 from resetting.validation import problem_at
+
+# Below this, a temperature is more likely in degrees Celsius, or is kT itself.
+_COLD = 100
 
 
 def _curve_or(table: type[TableFile]) -> Callable[[Any], Any]:
@@ -63,13 +67,22 @@ class Langevin(Motion):
         Any, PlainValidator(_curve_or(PotentialFile)), PlainSerializer(_written)
     ] = None
 
+    _conflicts = (
+        Conflict(
+            "drift",
+            lambda motion: not (motion.drift or motion.potential),
+            "missing; give a drift or a potential, such as drift: -x",
+        ),
+        Conflict(
+            "drift",
+            lambda motion: motion.drift and motion.potential,
+            "cannot go with a potential; keep one or the other",
+        ),
+    )
+
     @model_validator(mode="after")
-    def _one_force(self) -> Self:
-        if self.drift is None and self.potential is None:
-            raise problem_at("drift", "missing; give a drift or a potential, such as drift: -x")
-        if self.drift is not None and self.potential is not None:
-            raise problem_at("drift", "cannot go with a potential; keep one or the other")
-        self._tables()  # reads the files, so that a fault in one shows now
+    def _readable(self) -> Self:
+        self._tables()  # so that a fault in a file shows at once
         return self
 
     @property
@@ -78,11 +91,10 @@ class Langevin(Motion):
 
     def _tables(self) -> dict[str, Tabulated]:
         """The first sets the ends. If it is a ring, so is the second."""
-        tables: dict[str, Tabulated] = {}
+        tables = {}
         period = None
         for file in self._files:
-            on_ring = file.model_copy(update={"period": period}) if period else file
-            tables[file.key] = on_ring.table
+            tables[file.key] = file.model_copy(update={"period": period or file.period}).table
             period = tables[file.key].curve.period
         return tables
 
@@ -104,7 +116,7 @@ class Langevin(Motion):
     def field(self) -> Field:
         curves = {key: table.curve for key, table in self._tables().items()}
         force = curves.get("potential", self.drift or self.potential)
-        extent = next((each.extent for each in curves.values()), (-math.inf, math.inf))
+        extent = next((each.extent for each in curves.values()), WHOLE_LINE)
         return Field(curves.get("D", self.D), force, self.drift is None, extent)
 
     def require_defined(self, low: float, high: float) -> None:
@@ -132,4 +144,5 @@ class Langevin(Motion):
         return "; ".join(table.report for table in self._tables().values())
 
     def data_warnings(self) -> list[str]:
-        return [warning for table in self._tables().values() for warning in table.warnings]
+        kelvin = getattr(self.potential, "temperature", None)
+        return [f"the temperature is taken as {kelvin} kelvin"] if kelvin and kelvin < _COLD else []

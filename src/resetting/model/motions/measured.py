@@ -4,22 +4,28 @@ import hashlib
 from abc import abstractmethod
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import PlainValidator, field_validator, model_validator
+from pydantic import BeforeValidator, PlainValidator
 
-from resetting.errors import InputError
 from resetting.measured.empirical import Empirical
 from resetting.measured.runs import Runs
+from resetting.model.blame import reading
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions.base import Motion
-from resetting.model.terse import Terse
+from resetting.model.part import OPTIONAL, Conflict
 from resetting.reading.durations import as_time_in, number_or_duration
 from resetting.reading.text import version_of
-from resetting.validation import Flag, Text, problem_at
+from resetting.validation import Flag, Text, prefixed
 
 if TYPE_CHECKING:
     from resetting.reading.times_file import Times
+
+
+def _conditions(given: object) -> object:
+    if isinstance(given, dict):
+        return [f"{column}={value}" for column, value in given.items()]
+    return [given] if isinstance(given, str) else given
 
 
 class FromRuns(Motion):
@@ -37,10 +43,6 @@ class FromRuns(Motion):
     def identity(self) -> str:
         return self.measured_runs.digest
 
-    @property
-    def longest_watched(self) -> float:
-        return self.measured_runs.watched
-
     def data_warnings(self) -> list[str]:
         return self.measured_runs.warnings()
 
@@ -55,7 +57,7 @@ class Sample(FromRuns):
         return self.runs
 
 
-class Measured(FromRuns, Terse):
+class Measured(FromRuns):
     r"""A process whose completion times were measured without resetting.
 
     Parameters
@@ -89,7 +91,6 @@ class Measured(FromRuns, Terse):
     3.0
     """
 
-    _optional = ("events",)
     kind: Literal["measured"] = "measured"
     file: Text
     column: Text | None = None
@@ -99,30 +100,21 @@ class Measured(FromRuns, Terse):
     completed: Text | None = None
     failed: Text | None = None
     count: Text | None = None
-    where: tuple[str, ...] | None = None
+    where: Annotated[tuple[str, ...] | None, BeforeValidator(_conditions)] = None
     by: Text | None = None
     start: Text | None = None
     end: Text | None = None
-    events: Flag | None = None
-
-    @field_validator("where", mode="before")
-    @classmethod
-    def _as_list(cls, given: object) -> object:
-        if isinstance(given, dict):
-            return [f"{column}={value}" for column, value in given.items()]
-        return [given] if isinstance(given, str) else given
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if (self.start is None) != (self.end is None):
-            raise problem_at(
-                "start" if self.start is None else "end", "missing; give start and end"
-            )
-        if self.start is not None and self.column is not None:
-            raise problem_at("column", "cannot go with start and end; keep one or the other")
-        if self.cutoff == 0:
-            raise problem_at("cutoff", "must be greater than 0")
-        return self
+    events: Flag | None = OPTIONAL
+    _conflicts = (
+        Conflict("start", lambda keys: keys.end and not keys.start, "missing; give start and end"),
+        Conflict("end", lambda keys: keys.start and not keys.end, "missing; give start and end"),
+        Conflict(
+            "column",
+            lambda keys: keys.start and keys.column,
+            "cannot go with start and end; keep one or the other",
+        ),
+        Conflict("cutoff", lambda keys: keys.cutoff == 0, "must be greater than 0"),
+    )
 
     @property
     def found(self) -> "Times":
@@ -135,11 +127,8 @@ class Measured(FromRuns, Terse):
     @property
     def quenched_mixture(self) -> list[tuple[float, Motion]]:
         runs = self.measured_runs
-        return (
-            [(share, Sample(runs=part)) for share, part in runs.quenched_mixture]
-            if runs.by_group
-            else []
-        )
+        parts = runs.quenched_mixture if runs.by_group else []
+        return [(share, Sample(runs=part)) for share, part in parts]
 
     def data_files(self) -> list[Path]:
         return [Path(self.file)]
@@ -163,12 +152,9 @@ def _read(keys: Measured, version: object) -> "Times":
 
 
 @lru_cache(maxsize=32)
-def _runs(found: "Times", file: str, cutoff: float | str | None) -> Runs:
-    try:
-        limit = None if cutoff is None else as_time_in(found.unit, cutoff)
-    except ValueError as error:
-        raise InputError(f"{file}: cutoff: {error}") from None
+def _runs(found: "Times", file: str, cutoff: Any) -> Runs:
     outcomes = found.times, found.censored, found.failed, found.groups
-    return Runs(*outcomes, found.unit, found.in_order, found.notes, found.warnings, file).cut_at(
-        limit
-    )
+    about = found.unit, found.in_order, found.notes, found.warnings
+    with prefixed(f"{file}: "), reading("cutoff"):
+        limit = as_time_in(found.unit, cutoff)
+    return Runs(*outcomes, *about, file).cut_at(limit)

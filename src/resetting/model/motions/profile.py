@@ -1,21 +1,21 @@
 """A potential or a diffusion coefficient that is read from a table."""
 
 import hashlib
-import math
 import re
+from abc import abstractmethod
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator
 
 from resetting.errors import InputError
-from resetting.model.motions.spline import Spline
-from resetting.model.terse import Terse
+from resetting.model.motions.spline import Spline, spline_through
+from resetting.model.part import OPTIONAL, Conflict, Part
 from resetting.numerics.arrays import Array
 from resetting.reading.text import version_of
-from resetting.validation import Flag, Number, Positive, Text, prefixed, problem_at, suggest
+from resetting.validation import Flag, Number, Positive, Settings, Text, blaming, prefixed, suggest
 
 if TYPE_CHECKING:
     from resetting.reading.profile_file import Profile
@@ -27,28 +27,28 @@ _BOLTZMANN = {
     "kcal/mol": _GAS_CONSTANT / 4184,
     "eV": 1.380649e-23 / 1.602176634e-19,
 }
-# Below this, a temperature is more likely in degrees Celsius, or is kT itself.
-_COLD = 100
 
 
 class Tabulated(NamedTuple):
     curve: Spline
     report: str
-    warnings: tuple[str, ...] = ()
 
 
-class TableFile(Terse):
-    _optional = "period", "unit", "temperature", "flat"
+class TableFile(Part):
     key: ClassVar[str]
     quantity: ClassVar[Literal["U", "D"]]
     file: Text
     scale: Number = 1.0
     column: Text | None = None
     decimal: Literal["point", "comma"] | None = None
-    period: Positive | None = None
-    flat: Flag | None = None
+    period: Positive | None = OPTIONAL
+    flat: Flag | None = OPTIONAL
 
-    def written(self) -> dict[str, Any]:
+    @abstractmethod
+    def values_in(self, found: "Profile") -> tuple[Array, str]:
+        """Those that are interpolated, and what the report says about them."""
+
+    def written(self) -> Settings:
         return self.model_dump(exclude={"scale"} if getattr(self, "unit", None) else None)
 
     @property
@@ -65,39 +65,22 @@ class TableFile(Terse):
 
     @property
     def table(self) -> Tabulated:
-        try:
-            return _tabulated(self, "scale" in self.model_fields_set, self._rows)
-        except InputError as error:
-            raise problem_at(f"{self.key}.file", str(error)) from None
+        with blaming(self.key, "file"):
+            return _tabulated(self, self.has_scale, self._rows)
 
-    def tabulate(self, found: "Profile") -> Tabulated:
-        raise NotImplementedError
-
-    def _through(self, found: "Profile", y: Array, about: str) -> Tabulated:
-        """The report says that `about` the values."""
-        period = self.period or found.period
-        if period is not None and not period > 0:
-            raise InputError("it is periodic, but gives no range; add period beside file")
-        curve = Spline.through(found.x, y, period, is_logarithmic=self.key == "D")
-        rows = (
-            f"read {found.x.size} rows from {self.file}, x from {found.x[0]:g} to {found.x[-1]:g}"
-        )
-        words = [rows, found.columns, about, *found.notes]
-        if curve.misfit:
-            words.append(
-                f"fitted by {curve.cubic.x.size} knots, within {curve.misfit:.1g} of each row"
-            )
-        return Tabulated(curve, "; ".join(words))
+    @property
+    def has_scale(self) -> bool:
+        return "scale" in self.model_fields_set
 
 
 def _unit(given: Any) -> Any:
-    def letters(unit: str) -> str:
-        return re.sub(r"[^a-z]", "", unit.lower()).replace("kbt", "kt").replace("mole", "mol")
+    def letters(unit: Any) -> str:
+        return re.sub(r"[^a-z]", "", str(unit).lower()).replace("kbt", "kt").replace("mole", "mol")
 
     units = {letters(unit): unit for unit in (*_BOLTZMANN, "kT")}
-    if given is not None and letters(str(given)) not in units:
+    if letters(given) not in units:
         raise ValueError(f"unknown unit '{given}'; {suggest('', units.values())}, or give a scale")
-    return given and units[letters(str(given))]
+    return units[letters(given)]
 
 
 class PotentialFile(TableFile):
@@ -105,18 +88,25 @@ class PotentialFile(TableFile):
 
     key = "potential"
     quantity = "U"
-    unit: Annotated[str | None, BeforeValidator(_unit)] = None
-    temperature: Positive | None = None
-
-    @model_validator(mode="after")
-    def _one_conversion(self) -> Self:
-        if self.unit and "scale" in self.model_fields_set:
-            raise problem_at("scale", "cannot go with unit; keep one or the other")
-        if self.unit in _BOLTZMANN and self.temperature is None:
-            raise problem_at("temperature", f"missing; {self.unit} needs it, in kelvin, as in 300")
-        if self.temperature and not self.unit:
-            raise problem_at("unit", "missing; a temperature needs it, as in unit: kJ/mol")
-        return self
+    unit: Annotated[str, BeforeValidator(_unit)] | None = OPTIONAL
+    temperature: Positive | None = OPTIONAL
+    _conflicts = (
+        Conflict(
+            "scale",
+            lambda file: file.unit and file.has_scale,
+            "cannot go with unit; keep one or the other",
+        ),
+        Conflict(
+            "temperature",
+            lambda file: file.unit in _BOLTZMANN and not file.temperature,
+            "missing; {unit} needs it, in kelvin, as in 300",
+        ),
+        Conflict(
+            "unit",
+            lambda file: file.temperature and not file.unit,
+            "missing; a temperature needs it, as in unit: kJ/mol",
+        ),
+    )
 
     def _conversion(self, found: "Profile") -> tuple[float, str]:
         """The factor to kT, and that in words."""
@@ -128,7 +118,7 @@ class PotentialFile(TableFile):
         if self.unit in _BOLTZMANN and self.temperature:
             kT = _BOLTZMANN[self.unit] * self.temperature
             return 1 / kT, f"in {self.unit} at {self.temperature:g} K, where kT = {kT:.5g}"
-        if "scale" in self.model_fields_set:
+        if self.has_scale:
             return self.scale, f"times the scale {self.scale:g}, to be in kT"
         if (named := self.unit or found.unit or found.mentioned_unit) is None:
             return 1.0, "no unit is given, so the values were taken as kT"
@@ -140,15 +130,12 @@ class PotentialFile(TableFile):
             )
         return 1.0, "in kT"
 
-    def tabulate(self, found: "Profile") -> Tabulated:
+    def values_in(self, found: "Profile") -> tuple[Array, str]:
         factor, unit = self._conversion(found)
         energy = factor * found.values
         barrier = np.ptp(energy) if self.period or found.period else _highest_barrier(energy)
-        heights = f"the highest barrier is {barrier:.3g} kT, in a span of {np.ptp(energy):.3g} kT"
-        table = self._through(found, energy - energy.min(), f"{unit}; {heights}")
-        is_cold = (self.temperature or math.inf) < _COLD
-        warning = f"the temperature is taken as {self.temperature} kelvin"
-        return table._replace(warnings=(warning,) * is_cold)
+        sizes = f"the highest barrier is {barrier:.3g} kT, in a span of {np.ptp(energy):.3g} kT"
+        return energy - energy.min(), f"{unit}; {sizes}"
 
 
 class DiffusivityFile(TableFile):
@@ -158,12 +145,10 @@ class DiffusivityFile(TableFile):
     quantity = "D"
     scale: Positive = 1.0
 
-    def tabulate(self, found: "Profile") -> Tabulated:
+    def values_in(self, found: "Profile") -> tuple[Array, str]:
         """Its logarithm is interpolated, so that it stays positive."""
         values = self.scale * found.values
-        return self._through(
-            found, np.log(values), f"D from {values.min():.3g} to {values.max():.3g}"
-        )
+        return np.log(values), f"D from {values.min():.3g} to {values.max():.3g}"
 
 
 def _highest_barrier(energy: Array) -> float:
@@ -179,8 +164,17 @@ def _highest_barrier(energy: Array) -> float:
 @lru_cache(maxsize=32)
 def _tabulated(given: TableFile, has_scale: bool, found: "Profile") -> Tabulated:
     """`has_scale` only keys the cache."""
+    period = given.period or found.period
     with prefixed(f"{given.file}: "):
-        return given.tabulate(found)
+        values, about = given.values_in(found)
+        if period is not None and not period > 0:
+            raise InputError("it is periodic, but gives no range; add period beside file")
+        curve = spline_through(found.x, values, period, is_logarithmic=given.key == "D")
+    rows = f"read {found.x.size} rows from {given.file}, x from {found.x[0]:g} to {found.x[-1]:g}"
+    words = [rows, found.columns, about, *found.notes]
+    if curve.misfit:
+        words.append(f"fitted by {curve.cubic.x.size} knots, within {curve.misfit:.1g} of each row")
+    return Tabulated(curve, "; ".join(words))
 
 
 @lru_cache(maxsize=32)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pydantic
@@ -52,22 +52,18 @@ class Radial(Motion):
         potential = Formula.of("(1 - d) * log(x)" if self.dimension > 1 else "0", d=self.dimension)
         return Field(Formula.of("D", D=self.D), potential, True, (0.0, math.inf), self.dimension)
 
-    def spread(self, start: float, t: float) -> float:
-        return math.sqrt(2 * self.D * t)
+    def spread(self, start: float, t: Any) -> Any:
+        return np.sqrt(2 * self.D * t)
 
     def propagator(self, start: float, boundaries: Boundaries) -> Propagator | None:
         return Bessel(self, start) if boundaries == Boundaries() else None
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
         """In three dimensions, Lévy's law for the gap, thinned by the ratio of the radii."""
-        if self.dimension != 3 or not boundaries.are_plain or len(boundaries.targets) != 1:
-            return None
-        (radius,) = boundaries.targets
-        return (
-            DiffusiveHit(start - radius, self.D, 0.0, radius / start)
-            if 0 < radius < start
-            else None
-        )
+        radius = min(boundaries.targets, default=0)
+        if self.dimension == 3 and boundaries == Boundaries((radius,)) and 0 < radius < start:
+            return DiffusiveHit(start - radius, self.D, 0.0, radius / start)
+        return None
 
     def mover(self, boundaries: Boundaries) -> Mover | None:
         def move(x: Array, elapsed: Array, source: Source, draws: Array) -> None:
@@ -109,7 +105,7 @@ class Bessel(Propagator):
         a, b = np.clip(low, first, last), np.clip(high, first, last)
         found = np.array((low <= self.start) & (self.start < high), float)
         is_wide = last - first > 1e-9 * self.start + 1e-140
-        found[is_wide] = (low <= first)[is_wide] & (high >= last)[is_wide]
+        found[is_wide] = ((low <= first) & (high >= last))[is_wide]
         partly = is_wide & (a < b) & (found == 0)
         near, far = partly & (first == 0), partly & (first > 0)
         law = self.motion.dimension, self.start**2 / variance[near]

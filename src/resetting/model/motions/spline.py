@@ -2,13 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array
+from resetting.model.field import WHOLE_LINE
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.special import interpolate
 
 # Each knot costs the solver a panel. So a longer table is fitted by this many, if the fit misses
@@ -30,42 +30,38 @@ class Spline:
     period: float | None
     is_logarithmic: bool
     cubic: Any = field(compare=False)
-    misfit: float = field(compare=False)  # 0 if it passes through every row
-
-    @classmethod
-    def through(cls, x: Array, y: Array, period: float | None, is_logarithmic: bool) -> "Spline":
-        digest = hashlib.sha256(np.concatenate([x, y]).tobytes()).hexdigest()
-        if period is not None:
-            x, y = _closed(x, y, period)
-        if x.size > _USUAL_KNOTS + 1:
-            fitted = _fitted(x, y, period)
-            if (misfit := np.abs(fitted(x) - y).max()) <= _ROUNDING:
-                return cls(digest, period, is_logarithmic, fitted, misfit)
-        return cls(digest, period, is_logarithmic, _cubic(x, y, period), 0.0)
+    misfit: float  # 0 if it passes through every row
 
     @property
-    def ends(self) -> tuple[float, float]:
+    def ends(self) -> Interval:
         return float(self.cubic.x[0]), float(self.cubic.x[-1])
 
     @property
-    def extent(self) -> tuple[float, float]:
-        return (-np.inf, np.inf) if self.period else self.ends
+    def extent(self) -> Interval:
+        return WHOLE_LINE if self.period else self.ends
 
     def __call__(self, values: Array) -> Array:
-        found = self.cubic(values if self.period else np.clip(values, *self.ends))
+        found = self.cubic(np.clip(values, *self.extent))
         return np.exp(found) if self.is_logarithmic else found
 
-    @cached_property
-    def _knots(self) -> list[float]:
+    def break_points(self) -> list[float]:
         if self.period is None:
             return self.cubic.x.tolist()
         return np.add.outer(self.period * _TURNS, self.cubic.x[:-1]).ravel().tolist()
 
-    def break_points(self) -> list[float]:
-        return self._knots
-
     def identity(self) -> str:
         return f"{self.period!r} {self.digest}"
+
+
+def spline_through(x: Array, y: Array, period: float | None, is_logarithmic: bool) -> Spline:
+    digest = hashlib.sha256(np.concatenate([x, y]).tobytes()).hexdigest()
+    if period:
+        x, y = _closed(x, y, period)
+    if x.size > _USUAL_KNOTS + 1:
+        fitted = _fitted(x, y, period)
+        if (misfit := np.abs(fitted(x) - y).max()) <= _ROUNDING:
+            return Spline(digest, period, is_logarithmic, fitted, misfit)
+    return Spline(digest, period, is_logarithmic, _cubic(x, y, period), 0.0)
 
 
 def _cubic(x: Array, y: Array, period: float | None) -> Any:

@@ -1,6 +1,5 @@
 """The run-and-tumble particle."""
 
-import math
 from typing import Any, Literal
 
 import numpy as np
@@ -8,7 +7,6 @@ import numpy as np
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions.base import Motion
 from resetting.model.positions import as_law
-from resetting.numerics.arrays import Array
 from resetting.validation import Positive
 
 
@@ -57,8 +55,5 @@ class RunAndTumble(Motion):
         flight = float(min(to_targets, default=0)) / self.speed
         return flight * (1 + self.rate * flight) or 1 / self.rate
 
-    def reach(self, t: Array) -> Array:
+    def spread(self, start: float, t: Any) -> Any:
         return self.speed * np.minimum(t, np.sqrt(t / self.rate))
-
-    def spread(self, start: float, t: float) -> float:
-        return float(self.reach(np.array(t))) if t < math.inf else math.inf

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import delayed
+from resetting.durations.base import TransformPair, delayed
 from resetting.durations.source import Source
 from resetting.formulas.formula import Formula
 from resetting.model.laws import Law
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.composite import mixture_of, shifted
-from resetting.model.rests.components import Component, Piece, Point, only
+from resetting.model.rests.components import Component, Formulas, Piece, Point
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.measure import OfTime
 
 INSTANT = fixed(0.0)
 # Reset times or distances so large that a formula shows how it grows.
@@ -32,10 +33,10 @@ class Rest:
     """
 
     components: tuple[Component, ...] = ()
-    formulas: tuple[Formula, ...] = ()  # all that it depends on
+    formulas: Formulas = ()  # all that it depends on
     draw_cost: float = 0.0
     own_index: float = math.inf  # the tail index that does not come from long reset times
-    typical_distance: Callable[[Array], Array] = np.zeros_like
+    typical_distance: OfTime = np.zeros_like
     travel: Callable[[Array, Array], Array] | None = None  # by x − x_reset and the reset time
     kinks: tuple[float, ...] = ()  # distances at which `travel` has one, beside its formula's
     # Pairs of a reset time and a distance: at the formulas' extremes, far out, and farther out.
@@ -105,7 +106,7 @@ class Rest:
             for weight, shift, law in self.pieces(phase)
         )
 
-    def transform(self, s: Array, phase: Array) -> tuple[Array, Array]:
+    def transform(self, s: Array, phase: Array) -> TransformPair:
         """E e^(−sR), and (1 − E e^(−sR)) / s. The first axis is for s, and the others broadcast."""
         point = self._point(phase)
         total: Any = sum(component.transform(point, s) for component in self.components)
@@ -128,7 +129,8 @@ class Rest:
             chosen = np.sum(bounds[:-1] < bounds[-1] * source.uniform(np.empty(out.size)), axis=0)
             for index, component in enumerate(self.components):
                 rows = np.flatnonzero(chosen == index)
-                out[rows] = component.draw(only(point, rows), source, np.empty(rows.size))
+                resets = {name: values[rows] for name, values in point.items()}
+                out[rows] = component.draw(resets, source, np.empty(rows.size))
         out += self._travel(phase)
 
     def shortest_cycle(self, phase: Law) -> float:
@@ -175,17 +177,17 @@ class Rest:
 
         None if a part of R without a longest value grows too.
         """
-        rest = self.at(_FAR if variable == "distance" else np.ones(2))
-        phases = _FAR if variable == "phase" else np.ones(2)
+        resets = {"phase": np.ones(2), "distance": np.ones(2), variable: _FAR}
+        phases, rest = resets["phase"], self.at(resets["distance"])
         with quiet():
             tops = (law.isf(1e-30) for *_, law in rest.pieces(phases) if law)
             if not self.is_bounded and any(np.max(top) > 1.1 * np.min(top) for top in tops):
                 return None
             longest = [shift + (law or INSTANT).isf(1e-30) for _, shift, law in rest.pieces(phases)]
             near, far = (np.max(longest, axis=0) + rest._travel(phases)) / _FAR
-        return (
-            float(far) if math.isclose(near, far, rel_tol=1e-6) else math.inf if far > near else 0.0
-        )
+        if math.isclose(near, far, rel_tol=1e-6):
+            return float(far)
+        return math.inf if far > near else 0.0
 
     @property
     def is_fixed(self) -> bool:
@@ -204,7 +206,7 @@ class Rest:
 
 
 @lru_cache(maxsize=64)
-def _switches(formulas: tuple[Formula, ...]) -> dict[str, list[float]]:
+def _switches(formulas: Formulas) -> dict[str, list[float]]:
     """Each variable that they hold, with the positive values at which a branch changes."""
     names = {name for formula in formulas for name in formula.names}
     return {
@@ -213,7 +215,7 @@ def _switches(formulas: tuple[Formula, ...]) -> dict[str, list[float]]:
     }
 
 
-def coupling(factor: float) -> tuple[Formula, ...]:
+def coupling(factor: float) -> Formulas:
     return (Formula("", ("*", factor, "phase")),) if factor else ()
 
 
@@ -239,10 +241,11 @@ class LinearRest(Rest):
         return 1 + self.factor
 
     def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Any:
+        """The reset times may be complex, for a derivative."""
         coupled = self.factor * phase if self.factor else np.zeros(np.shape(phase))
         return self.law.shifted_moment(order, coupled + offset)
 
-    def transform(self, s: Array, phase: Array) -> tuple[Array, Array]:
+    def transform(self, s: Array, phase: Array) -> TransformPair:
         own = _transform(self.law, tuple(s.ravel().tolist()), s.dtype).reshape(2, *s.shape)
         return delayed(own, s, self.factor * phase) if self.factor else own
 

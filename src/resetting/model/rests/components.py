@@ -7,17 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.durations.base import delayed
+from resetting.durations.base import TransformPair, delayed
 from resetting.durations.source import Source
 from resetting.errors import AccuracyWarning, InputError
 from resetting.formulas.formula import Formula
+from resetting.formulas.scope import names_in
 from resetting.model.laws import Law
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
+from resetting.model.rests.written import VARIABLES
 from resetting.numerics.arrays import Array
+from resetting.validation import Settings
 
 # The variables of the formulas, as arrays of one shape.
 Point = dict[str, Array]
+Formulas = tuple[Formula, ...]
 # The tanh-sinh rule over the lower half of the probabilities. Its mirror image is the upper half.
 _STEPS = np.linspace(-4.5, 0, 145)
 _TAILS = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
@@ -36,8 +40,8 @@ class Component(NamedTuple):
     """One distribution of a mixture, with the product of `weights` and the sum of `shifts`."""
 
     law: Law
-    weights: tuple[Formula, ...] = ()
-    shifts: tuple[Formula, ...] = ()
+    weights: Formulas = ()
+    shifts: Formulas = ()
     parameters: tuple[tuple[str, Formula], ...] = ()
 
     def at(self, point: Point) -> Piece:
@@ -79,7 +83,7 @@ class Component(NamedTuple):
         return weight * np.array(delayed(found, s, shift))
 
 
-def _by_quantiles(law: Law, s: Array) -> tuple[Any, Any]:
+def _by_quantiles(law: Law, s: Array) -> TransformPair:
     """The transform of a distribution whose parameters are arrays."""
     if (np.abs(s.imag) > 3 * s.real).any():
         message = (
@@ -95,22 +99,15 @@ def _by_quantiles(law: Law, s: Array) -> tuple[Any, Any]:
     return density, survival
 
 
-def only(point: Point, rows: Array) -> Point:
-    return {name: values[rows] for name, values in point.items()}
-
-
-def components_of(
-    written: dict[str, Any], weights: tuple[Formula, ...], shifts: tuple[Formula, ...]
-) -> Iterator[Component]:
+def components_of(written: Settings, weights: Formulas, shifts: Formulas) -> Iterator[Component]:
     if "shift" in written:
         shifts += (Formula.of(str(written.pop("shift"))),)
     if written["law"] == "mixture":
         for weight, law in zip(written["weights"], written["laws"], strict=True):
             yield from components_of(law, (*weights, Formula.of(str(weight))), shifts)
         return
-    texts = {k: v for k, v in written.items() if isinstance(v, str) and k not in ("law", "name")}
-    texts = {} if written["law"] == "hazard" else texts
+    varying = {key: Formula.of(text) for key, text in written.items() if names_in(text) & VARIABLES}
     # Any valid values will do, since they are replaced.
-    stand_ins = {key: 1e40 if key == "high" else 1e-40 for key in texts}
+    stand_ins = {key: 1e40 if key == "high" else 1e-40 for key in varying}
     law = resolve(law_from(written | stand_ins), 0.0)
-    yield Component(law, weights, shifts, tuple((k, Formula.of(v)) for k, v in texts.items()))
+    yield Component(law, weights, shifts, tuple(varying.items()))

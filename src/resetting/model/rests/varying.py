@@ -1,17 +1,19 @@
 """A refractory period with formulas, checked after every reset that the model can have."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.model.laws import Law
+from resetting.model.laws import Exponential, Law, Uniform
+from resetting.model.laws.composite import mixture_of
+from resetting.model.positions import as_law
 from resetting.model.rests.base import INSTANT, Rest, coupling
 from resetting.model.rests.components import Component, components_of
-from resetting.model.rests.written import Varying
 from resetting.numerics.arrays import Array, quiet
 from resetting.validation import Fault, SettingError
 
@@ -19,12 +21,16 @@ from resetting.validation import Fault, SettingError
 _COST_OF_A_SHAPE = 100.0
 
 
-def varying_refractory(
-    law: Varying, clock: Law, factor: float, reach: Callable[[Array], Array], farthest: float
-) -> Rest:
-    """Raises a SettingError if it is not valid after some reset time, or from some distance."""
-    formulas = (*law.formulas.values(), *coupling(factor))
-    rest = Rest(components=(Component(INSTANT),), formulas=formulas, typical_distance=reach)
+@lru_cache(maxsize=64)
+def varying_refractory(model: Any) -> Rest:
+    """Raises an InputError if it is not valid after some reset time, or from some distance."""
+    law, clock, shifts = model.refractory, _attempt_time(model), coupling(model.coupling_factor)
+    formulas = (*law.formulas.values(), *shifts)
+    rest = Rest(
+        components=(Component(INSTANT),), formulas=formulas, typical_distance=model.typical_distance
+    )
+    if rest.needs_distance and (model.has_states or not model.motion.has_positions):
+        raise InputError("depends on distance, but this motion has no positions")
     finite = [part for _, part in clock.parts() if part.support[0] < math.inf]
     if not finite:  # nothing resets, so only the keys are checked
         try:
@@ -42,11 +48,13 @@ def varying_refractory(
         phases = np.unique(np.concatenate(grids))
         distances = np.zeros(1)
         if rest.needs_distance:
-            scale = float(reach(np.array(median)))
+            ways = np.subtract.outer(model.reachable(), as_law(model.reset_position).edges())
+            farthest = model.period / 2 if model.period else np.abs(ways).max()
+            scale = model.typical_distance(median)
             distances = _grid(0, farthest, scale, rest.break_points("distance"), 200)
         extremes = law.extremes(phases, distances, min(clock.isf(1e-30), 1e6 * median))
         index = min(law.at(*reset).tail_index for reset in extremes)
-        components = tuple(components_of(law.written(), (), coupling(factor)))
+        components = tuple(components_of(law.written(), (), shifts))
         rest = replace(rest, components=components)
         usual = np.array([median, np.median(distances)])
         _refuse_poles(rest, usual, phases, distances)
@@ -56,6 +64,16 @@ def varying_refractory(
     has_a_shape = any("shape" in dict(each.parameters) for each in components)
     cost = _COST_OF_A_SHAPE if has_a_shape else 5 + max(each.law.draw_cost for each in components)
     return replace(rest, own_index=index, draw_cost=cost, probes=probes)
+
+
+def _attempt_time(model: Any) -> Law:
+    """It covers all the times at which an attempt can end in a refractory period."""
+    if runs := model.motion.measured_runs:  # a failure ends one too
+        watched = Uniform(low=0, high=runs.watched)
+        return mixture_of([(0.5, model.usual_phase), (0.5, watched)]) if model.resets else watched
+    if model.recurs and not model.resets:
+        return Exponential.model_construct(rate=1 / model.search_time)
+    return model.usual_phase
 
 
 def _grid(low: float, high: float, scale: float, breakpoints: Array, count: int) -> Array:

@@ -19,9 +19,9 @@ from resetting.model.laws.bounded import Placeholder
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
 from resetting.numerics.arrays import Array
-from resetting.validation import Fault, KeyPath, SettingError
+from resetting.validation import Fault, KeyPath, SettingError, Settings, as_mapping
 
-VARIABLES = ("phase", "distance")
+VARIABLES = {"phase", "distance"}
 _CAN_VARY = ("exponential", "sharp", "gamma", "weibull", "lognormal", "lomax", "uniform")
 
 
@@ -31,8 +31,7 @@ def varies(given: Any) -> bool:
 
 def _normalised(given: Any, path: KeyPath = ()) -> Any:
     """With the parameters filled in, and each law as a mapping."""
-    if isinstance(given, Law):
-        return given.model_dump()
+    given = as_mapping(given)
     if isinstance(given, Mapping):
         return {key: _normalised(value, (*path, key)) for key, value in given.items()}
     if isinstance(given, list | tuple):
@@ -46,7 +45,7 @@ def _normalised(given: Any, path: KeyPath = ()) -> Any:
     with suppress(ValueError):
         return float(given)
     with reading(*_key(path)):
-        return as_written(formula_of(given, (*VARIABLES, "t")))
+        return as_written(formula_of(given, VARIABLES | {"t"}))
 
 
 def _key(path: KeyPath) -> list[str]:
@@ -69,7 +68,7 @@ class Varying(Placeholder):
             ) from None
 
     @model_serializer
-    def written(self) -> dict[str, Any]:
+    def written(self) -> Settings:
         return json.loads(self.text)
 
     @cached_property
@@ -122,7 +121,7 @@ def _formulas(block: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Formula]]:
         where = *path, key
         if isinstance(value, dict | list):
             yield from _formulas(value, where)
-        elif key != "law" and not names_in(value).isdisjoint(VARIABLES):
+        elif key != "law" and names_in(value) & VARIABLES:
             is_general = key == "shift" or path[-1:] == ("weights",)
             law = block.get("law") if isinstance(block, dict) else "histogram"
             if "t" in names_in(value) or (law in ("hazard", "histogram") and not is_general):

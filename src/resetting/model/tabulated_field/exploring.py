@@ -1,7 +1,6 @@
 """From a field and its boundaries to a tabulated field, or to a message on what is wrong."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -42,12 +41,6 @@ def tabulated_field(
 ) -> TabulatedField:
     """Raises a SettingError for a field that is unfit where the particle can go."""
     low, high = field.extent
-    for place in (start, *boundaries.targets):
-        if not low <= place <= high:
-            raise SettingError(
-                "x0" if place == start else "target",
-                f"{place:g} lies outside the motion's range, {low:g} to {high:g}; move it",
-            )
     walls = max(low, boundaries.walls[0]), min(high, boundaries.walls[1])
     boundaries = replace(boundaries, walls=walls)
     stops = boundaries.stop(start, -1), boundaries.stop(start, 1)
@@ -58,6 +51,7 @@ def tabulated_field(
             _Explorer(field, start, scale, time_scale, direction, stop, domain).side()
             for direction, stop in zip((-1, 1), stops, strict=True)
         )
+    sides = lower, upper
     for end in (lower.end, upper.end):
         if end.kind == "target" and end.is_singular and boundaries.reactivity < math.inf:
             raise SettingError(
@@ -66,7 +60,7 @@ def tabulated_field(
                 "remove this key",
             )
     is_cut = [lower.panels.edges[-1], upper.panels.edges[-1]] != [stop.position for stop in stops]
-    return TabulatedField(field, start, scale, boundaries.reactivity, (lower, upper), is_cut)
+    return TabulatedField(field, start, scale, time_scale, boundaries.reactivity, sides, is_cut)
 
 
 def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> tuple[float, float]:
@@ -170,12 +164,8 @@ class _Explorer:
     def _behind_a_barrier(self, panels: Panels) -> Side:
         """It ends at a wall. If the barrier is a power law, its tail in time is kept."""
         end = End("wall", float(panels.edges[-1]))
-        law = (
-            growth(panels, self._octaves, self.start, EXACT)
-            if math.isinf(self.stop.position)
-            else None
-        )
-        if law and law.is_power_law:
+        law = growth(panels, self._octaves, self.start, EXACT)
+        if law and law.is_power_law and math.isinf(self.stop.position):
             length = abs(end.position - self.start)
             end = with_excursions(end, law, length, panels.node_D[-1, -1], panels.potentials[-1])
         return Side(self.direction, panels, end)
@@ -250,7 +240,7 @@ class _Explorer:
         length = coordinate.length
         log_D = np.log(panels.node_D[-1, -1]) - 2 * math.log(length)
 
-        def closed(local: Callable[[float], tails.Local], law: Growth = law) -> Side:
+        def closed(local: tails.LogField, law: Growth = law) -> Side:
             tail = tails.follow(local, coordinate, self.time_scale, self.domain)
             return self._closed(panels, tail, law, position, length)
 

@@ -51,8 +51,7 @@ def thin_edges(field: Field, places: Array, scale: float) -> Array:
 def is_thin(field: Field, edges: Array, scale: float) -> Array:
     inner, outer = edges[:-1], edges[1:]
     found = np.abs(outer - inner) <= 2 * _thin_width(inner, scale)
-    if found.any():
-        found[found] = jumps_between(field, inner[found], outer[found])
+    found[found] = jumps_between(field, inner[found], outer[found])
     return found
 
 

@@ -71,6 +71,7 @@ class TabulatedField:
     field: Field
     start: float
     scale: float
+    time_scale: float  # that diffusion takes over that length
     reactivity: float
     sides: tuple[Side, Side]
     is_cut: bool  # some side has no wall or target at which the panels simply end
@@ -86,10 +87,6 @@ class TabulatedField:
     @property
     def has_equilibrium(self) -> bool:
         return all(side.end.kind == "wall" for side in self.sides)
-
-    @cached_property
-    def time_scale(self) -> float:
-        return self.scale**2 / float(self.field.D(np.array(self.start)))
 
     @property
     def search_time(self) -> float:

@@ -37,6 +37,10 @@ class Local(NamedTuple):
     log_D: float
 
 
+# The field as a function of y.
+LogField = Callable[[float], Local]
+
+
 class Logarithm(NamedTuple):
     """The coordinate y. `sign` is 1 on the way to infinity, and −1 on the way to the origin."""
 
@@ -66,11 +70,11 @@ def has_formulas(field: Field) -> bool:
     return isinstance(field.D, Formula) and isinstance(field.force, Formula)
 
 
-def power_law(law: Growth, log_D: float, since: float = 0.0) -> Callable[[float], Local]:
+def power_law(law: Growth, log_D: float, since: float = 0.0) -> LogField:
     return lambda y: Local(law.scale, log_D - law.time * (y - since))
 
 
-def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> Callable[[float], Local]:
+def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
     """By Itô's formula, with d = |x − origin|: D becomes D/d², and dΦ/dy = d Φ′ + sign."""
     from resetting.formulas.precise import mp, value_near
 
@@ -113,7 +117,7 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> Callable[[
 
 
 def follow(
-    local: Callable[[float], Local], coordinate: Logarithm, time_scale: float, domain: Domain
+    local: LogField, coordinate: Logarithm, time_scale: float, domain: Domain
 ) -> Tail | None:
     """Until the rest of the way takes no time, or too long to matter. None if that is so at 0."""
     edges = _edges(local, time_scale, domain)
@@ -142,12 +146,12 @@ def follow(
     return Tail(coordinate, panels, verdict, law, 1.0)
 
 
-def _exponents(local: Callable[[float], Local], y: float) -> Growth:
+def _exponents(local: LogField, y: float) -> Growth:
     step = max(0.25, y / 64)
     return Growth(local(y).slope, (local(y - step).log_D - local(y).log_D) / step)
 
 
-def _edges(local: Callable[[float], Local], time_scale: float, domain: Domain) -> Array:
+def _edges(local: LogField, time_scale: float, domain: Domain) -> Array:
     """Powers of two, and between them as many as the change of D asks for."""
     edges = [0.0]
     climb = 0.0

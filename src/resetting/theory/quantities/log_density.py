@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
-from resetting.model.process import Model, Start
+from resetting.model.process import Model
 from resetting.model.propagator import SMALLEST
 from resetting.model.regions import regions_between
 from resetting.numerics.arrays import Array, quiet
