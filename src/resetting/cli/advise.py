@@ -94,11 +94,12 @@ def _in_words(advice: Advice, overhead: float, runs: Runs) -> Iterator[str]:
     else:
         helps = "may help (see the warning)" if runs.reading_warnings else "helps"
         yield f"Restarting {helps}, {cost}{', with one policy' + for_all if for_all else ''}:"
+        start = "Restart at random"
         if sharp.helps:
+            start = "Or restart at random"
             cutoff = _not_below(sharp.parameter) + unit
             yield f"  Restart a run that is not done after {cutoff}: {outcome(sharp)}."
         if exponential.helps:
-            start = "Or restart at random" if sharp.helps else "Restart at random"
             yield f"  {start}, at rate {exponential.parameter:.3g}: {outcome(exponential)}."
         else:
             yield "  Restarting at random shows no gain."

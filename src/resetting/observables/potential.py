@@ -51,9 +51,9 @@ class Potential(Picture):
 
 
 def _marks(model: Model, field: TabulatedField) -> Iterator[tuple[str, float]]:
-    boundaries, start = model.boundaries, field.start if model.x0 is None else model.x0
+    boundaries, start = model.boundaries, field.start
     if model.x0 is not None:
-        yield "start", start
+        yield "start", (start := model.x0)
     is_cut_ring = model.period and boundaries.targets  # of which the start's stretch is drawn
     for x in [side.end.position for side in field.sides] if is_cut_ring else boundaries.targets:
         yield "target", x

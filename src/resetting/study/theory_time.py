@@ -24,12 +24,14 @@ def theory_seconds(observable: Observable, model: Model, is_simulated: bool) -> 
     slower = 1 + len(model.motion.state_numbers or ()) / _STATES
     if model.motion.has_positions and not (model.is_in_closed_form or model.has_states):
         slower = _SOLVED * (_BY_POSITION if model.reset_rate else 1)
-    is_in_time = "t" in rows or observable.name in ("quantiles", "decay_rate")
-    if rest.needs_distance:
+    by_distance, by_phase = _BY_DISTANCE, _BY_PHASE
+    if "t" in rows or observable.name in ("quantiles", "decay_rate"):
         nodes = len(as_law(model.reset_position).atoms) or _NODES_OF_A_DENSITY
-        slower *= _BY_DISTANCE_IN_TIME * nodes if is_in_time else _BY_DISTANCE
+        by_distance, by_phase = _BY_DISTANCE_IN_TIME * nodes, _BY_PHASE_IN_TIME
+    if rest.needs_distance:
+        slower *= by_distance
     elif not rest.linear:
-        slower *= _BY_PHASE_IN_TIME if is_in_time else _BY_PHASE
+        slower *= by_phase
     law = rest.independent
     is_closed = model.phase.constant_rate and law and (law.constant_rate or rest.is_zero)
     if not calls or (is_closed and slower == calls == 1 and not observable.solves):
