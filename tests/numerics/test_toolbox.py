@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from resetting.numerics import renewal
 from resetting.numerics.arrays import quiet
-from resetting.numerics.convolution import Atom, Convolver, Resolution
+from resetting.numerics.convolution import Convolver, MeasureTable, Resolution
 from resetting.numerics.distribution import Distribution
 from resetting.numerics.panels import TooFineError, mesh, tabulate
 from resetting.numerics.quadrature import integrate
@@ -54,10 +54,11 @@ def test_a_root_to_the_last_bit():
 
 def test_convolutions_and_renewal_sums():
     convolver, t = Convolver(20, Resolution(1e-10, 1e-20, 4)), np.array([0.01, 1, 19])
-    step = convolver.curve(lambda t: np.exp(-t) / np.sqrt(np.pi * t), NO_MARKS, 20)
-    assert_close(convolver.convolve(step, step)(t), np.exp(-t), 1e-8)
-    assert_close(convolver.convolve(step, Atom(0.5, 2))(t + 0.5), 2 * step(t), 1e-12)
-    density = sum(term(t) for term in renewal.all_renewals(convolver, step, step))
+    curve = convolver.curve(lambda t: np.exp(-t) / np.sqrt(np.pi * t), NO_MARKS, 20)
+    step, atom = MeasureTable(curves=[curve]), MeasureTable(np.array([0.5]), np.array([2.0]))
+    assert_close(convolver.convolve(step, step).curves[0](t), np.exp(-t), 1e-8)
+    assert_close(convolver.convolve(step, atom).curves[0](t + 0.5), 2 * curve(t), 1e-12)
+    density = sum(term.curves[0](t) for term in renewal.all_renewals(convolver, step, step))
     assert_close(density, np.exp(-t) / np.sqrt(np.pi * t) + 1 + special.erf(np.sqrt(t)), 1e-8)
 
 

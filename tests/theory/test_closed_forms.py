@@ -146,3 +146,11 @@ def test_the_claims_on_i1_notice_swapped_regimes(monkeypatch):
             False,
             True,
         ]
+
+
+def test_a_place_far_out_does_not_blur_the_others():
+    """Behind the front, the density under a drift is the steady one."""
+    model = poissonian(1, 2, drift=0.5)
+    root = np.sqrt(0.5**2 + 4)
+    steady = np.log(2 / 3 / root) - 1e3 * (root - 0.5) / 2
+    assert_close(theory.log_density(model, [1e3, 1e12], 1e6)[0], steady, 1e-12)

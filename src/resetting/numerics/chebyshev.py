@@ -52,17 +52,13 @@ class Basis:
 
     @cached_property
     def means(self) -> Array:
-        return term_means(self.order)
+        """The mean over [−1, 1] of each Chebyshev polynomial."""
+        return np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(self.order)])
 
     @cached_property
     def weights(self) -> Array:
         """From the values at the nodes to their mean."""
         return self.to_series @ self.means
-
-
-def term_means(count: int) -> Array:
-    """The mean over [−1, 1] of each of the first Chebyshev polynomials."""
-    return np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(count)])
 
 
 def last_terms(series: Array) -> Array:

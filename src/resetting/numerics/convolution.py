@@ -1,38 +1,47 @@
-"""Measures on [0, horizon], and their convolutions.
+"""Measures on [0, horizon] as tables, and their sums and convolutions.
 
-A measure is an atom or a piecewise polynomial density. A convolution is tabulated like any other
-function, on a mesh that starts from the sums of its factors' kinks.
+A convolution is tabulated like any other function, on a mesh that starts from the sums of its
+factors' kinks.
 """
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.measure import Density
+from resetting.numerics.measure import NO_TIMES, Density, Measure, OfTime
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 from resetting.numerics.quadrature import chunks
 
 # Products of two panels in all: about twenty seconds.
 _MAX_PIECES = 200_000_000
+_MOST_ATOMS = 3000
 # Kinks beyond this many, or smoother than this order, are left for the bisection to find.
 _MAX_KINKS = 300
 _SMOOTH_ORDER = 8
+# The share of the floor below which an atom or a panel is left out.
+_NEGLIGIBLE = 1e-3
 
 
-@dataclass(frozen=True)
-class Atom:
-    delay: float
-    mass: float
+class MeasureTable(NamedTuple):
+    """Atoms, and curves whose sum is the density."""
+
+    times: Array = NO_TIMES
+    masses: Array = NO_TIMES
+    curves: Sequence[Piecewise] = ()
+
+    @property
+    def start(self) -> float:
+        return min([*self.times, *(curve.delay for curve in self.curves), np.inf])
+
+    def cdf(self, t: Array) -> Array:
+        atoms = Measure(self.times, self.masses).below(np.ones_like, np.inf)
+        return atoms(t) + sum(curve.integral_to(t) for curve in self.curves)
 
 
-Term = Atom | Piecewise
-NOTHING = Atom(np.inf, 0.0)
-
-
-@dataclass(frozen=True)
-class Resolution:
+class Resolution(NamedTuple):
     tolerance: float  # on a panel, relative to its largest value
     floor: float  # the probability that one panel may misplace
     ratio: float  # of the geometric steps of a first mesh
@@ -53,29 +62,98 @@ class Convolver:
         if self.pieces > _MAX_PIECES:
             raise TooFineError(reach=self.horizon / 2)
 
-    def curve(
-        self,
-        function: Callable[[Array], Array],
-        breakpoints: Array,
-        end: float,
-        relative_until: float | None = None,
-    ) -> Piecewise:
-        settings = self.resolution
-        edges = mesh(breakpoints, end, settings.ratio)
-        return tabulate(
-            function, edges, settings.tolerance, settings.floor, relative_until, settings.span
-        )
+    def checked(self, table: MeasureTable, cdf: OfTime) -> MeasureTable:
+        """What the table lacks of that distribution function is `dropped`.
 
-    def of_density(self, density: Density, scale: float = 1.0) -> Term:
+        It is the weight within rounding of a singularity, which every resolution misses alike.
+        """
+        end = np.array([self.horizon])
+        (whole,) = cdf(end)
+        self.dropped += abs(table.cdf(end)[0] - whole) / max(whole, 1)
+        return table
+
+    def curve(self, function: OfTime, breakpoints: Array, end: float, **options: Any) -> Piecewise:
+        tolerance, floor, ratio, span = self.resolution
+        edges = mesh(breakpoints, end, ratio)
+        return tabulate(function, edges, tolerance, floor, span=span, **options)
+
+    def density(
+        self, pdf: OfTime, breakpoints: Array, end: float, delay: float, kinks: dict[float, int]
+    ) -> Piecewise:
+        """Runs of negligible panels become one panel of zeros, which convolutions skip."""
+        curve = self.curve(pdf, np.append(breakpoints, list(kinks)), end)
+        size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
+        live = size > _NEGLIGIBLE * self.resolution.floor
+        keep = live | np.append(True, live[:-1])
+        edges = np.append(curve.edges[:-1][keep], end)
+        return Piecewise(edges, (curve.series * live[:, None])[keep], delay, kinks)
+
+    def of(self, measure: Measure, scale: float = 1.0) -> MeasureTable:
         """That of scale × T, for T within the horizon."""
-        pdf, breakpoints, low, high, jumps, _ = density
-        if low > self.horizon:
-            return NOTHING
-        end = scale * (min(high, 1.001 * self.horizon) - low)
-        curve = self.curve(lambda s: pdf(s / scale) / scale, scale * (breakpoints - low), end)
-        kinks = {0.0: 1, end: 1} if high <= self.horizon else {0.0: 1}
-        kinks |= {scale * (jump - low): 1 for jump in jumps if jump < self.horizon}
-        return self.pruned(curve, scale * low, kinks)
+
+        def stretched(part: Density) -> Piecewise:
+            pdf, breakpoints, low, high, jumps, _ = part
+            end = scale * (min(high, 1.001 * self.horizon) - low)
+            jumps = np.append(jumps, [low, high])
+            kinks = dict.fromkeys(scale * (jumps[jumps < self.horizon] - low), 1)
+            return self.density(
+                lambda s: pdf(s / scale) / scale,
+                scale * (breakpoints - low),
+                end,
+                scale * low,
+                kinks,
+            )
+
+        curves = [stretched(part) for part in measure.densities if part.low < self.horizon]
+        return MeasureTable(scale * measure.times, measure.masses, curves)
+
+    def add(self, *tables: MeasureTable) -> MeasureTable:
+        """Their sum has at most one curve. Atoms that only rounding tells apart are one."""
+        atoms = np.hstack([NO_TIMES.reshape(2, 0), *(table[:2] for table in tables)])
+        times, masses = atoms[:, np.argsort(atoms[0])]
+        kept = (times < self.horizon) & (masses > _NEGLIGIBLE * self.resolution.floor)
+        times, masses = times[kept], masses[kept]
+        firsts = np.flatnonzero(np.diff(times, prepend=-1) > 1e-13 * times)
+        if firsts.size > _MOST_ATOMS:
+            raise TooFineError(reach=times[firsts[_MOST_ATOMS]])
+        curves = [
+            curve
+            for table in tables
+            for curve in table.curves
+            if curve.delay < self.horizon and curve.mass > 0
+        ]
+        if len(curves) > 1:
+            curves = [self._sum(curves)]
+        return MeasureTable(times[firsts], np.add.reduceat(masses, firsts), curves)
+
+    def _sum(self, curves: list[Piecewise]) -> Piecewise:
+        def pdf(t: Array) -> Any:
+            self.charge(len(curves) * t.size)
+            return sum(curve(t) for curve in shifted)
+
+        delay = min(curve.delay for curve in curves)
+        shifted = [replace(curve, delay=curve.delay - delay) for curve in curves]
+        kinks = {c.delay + place: order for c in shifted for place, order in c.kinks.items()}
+        edges = np.hstack([c.delay + c.needed_edges(self.resolution.tolerance) for c in shifted])
+        total = self.density(pdf, edges, min(edges.max(), self.horizon - delay), delay, kinks)
+        self.checked(MeasureTable(curves=[total]), MeasureTable(curves=curves).cdf)
+        return total
+
+    def convolve(self, a: MeasureTable, b: MeasureTable) -> MeasureTable:
+        copies = [
+            replace(curve, series=mass * curve.series, delay=time + curve.delay)
+            for one, other in ((a, b), (b, a))
+            for curve in one.curves
+            for time, mass in zip(other.times, other.masses, strict=True)
+        ]
+        products = [
+            self._product(one, other)
+            for one in a.curves
+            for other in b.curves
+            if one.delay + other.delay < self.horizon
+        ]
+        times, masses = np.add.outer(a.times, b.times), np.outer(a.masses, b.masses)
+        return self.add(MeasureTable(times.ravel(), masses.ravel(), products + copies))
 
     def convolve_at(self, a: Piecewise, b: Piecewise, t: Array) -> Array:
         """(a * b)(t). Each half is integrated from the end where its factor may be singular."""
@@ -84,73 +162,26 @@ class Convolver:
         since, out = np.ravel(t - (a.delay + b.delay)), np.zeros(t.size)
         for part in chunks(t.size, 4096):
             for near, far in ((a, b), (b, a)):
-                head = near.edges, near.series, near.cumulative, near.centres
+                head = near.edges, near.series, near.cumulative
                 self.charge(add_lower_half(*head, far.edges, far.series, since[part], out[part]))
         return out.reshape(t.shape)
 
-    def convolve(self, a: Term, b: Term) -> Term:
+    def _product(self, a: Piecewise, b: Piecewise) -> Piecewise:
+        """It has structure at sums of kinks, and where one factor leaves some of the other's."""
         delay = a.delay + b.delay
-        if delay >= self.horizon or min(a.mass, b.mass) <= 0:
-            return NOTHING
-        if isinstance(b, Atom):
-            a, b = b, a
-        if isinstance(b, Atom):
-            return Atom(delay, a.mass * b.mass)
-        if isinstance(a, Atom):
-            return replace(b, series=b.series * a.mass, delay=delay)
         a, b = replace(a, delay=0.0), replace(b, delay=0.0)
         end = min(self.horizon - delay, a.edges[-1] + b.edges[-1])
-        breakpoints, kinks = self._features(a, b)
-        curve = self.curve(lambda t: self.convolve_at(a, b, t), breakpoints, end)
-        return self.pruned(curve, delay, kinks)
-
-    def add(self, curves: list[Piecewise]) -> Term:
-        if len(curves) < 2:
-            return curves[0] if curves else NOTHING
-        delay = min(curve.delay for curve in curves)
-        curves = [replace(curve, delay=curve.delay - delay) for curve in curves]
-        kinks = {c.delay + place: order for c in curves for place, order in c.kinks.items()}
-        edges = [c.delay + c.needed_edges(self.resolution.tolerance) for c in curves]
-        end = max(curve.delay + curve.edges[-1] for curve in curves)
-        breakpoints = np.concatenate([list(kinks), *edges])
-        total = self.curve(
-            lambda t: np.sum([curve(t) for curve in curves], axis=0), breakpoints, end
-        )
-        self.dropped += abs(total.mass - sum(curve.mass for curve in curves))
-        return self.pruned(total, delay, kinks)
-
-    def add_convolved(self, total: Piecewise, step: Piecewise) -> Term:
-        """total + step * total."""
-        own = replace(total, delay=0.0)
-        breakpoints, later = self._features(own, replace(step, delay=0.0))
-        kinks = {place + step.delay: order for place, order in later.items()} | own.kinks
-        needed = own.needed_edges(self.resolution.tolerance)
-        breakpoints = np.concatenate([breakpoints + step.delay, needed, list(own.kinks)])
-        end = min(self.horizon - total.delay, own.edges[-1] + step.delay + step.edges[-1])
-        curve = self.curve(lambda t: own(t) + self.convolve_at(own, step, t), breakpoints, end)
-        return self.pruned(curve, total.delay, kinks)
-
-    def _features(self, a: Piecewise, b: Piecewise) -> tuple[Array, dict[float, int]]:
-        """Where a * b has structure: sums of kinks, and what one factor leaves of the other's."""
         kinks: dict[float, int] = {}
         sums = sorted((m + n, p + q) for p, m in a.kinks.items() for q, n in b.kinks.items())
         for order, place in sums:
             if order <= _SMOOTH_ORDER and place < self.horizon and len(kinks) < _MAX_KINKS:
                 kinks.setdefault(place, order)
-        breakpoints = [np.array(list(kinks))]
+        breakpoints = []
         for sharp, blur in ((a, b), (b, a)):
             edges = sharp.needed_edges(self.resolution.tolerance)
             spread = blur.quantile(0.9) - blur.quantile(0.1)
             distinct = np.unique(edges // spread, return_index=True)[1]
             breakpoints.append(edges[distinct] + blur.quantile(0.5))
-        return np.concatenate(breakpoints), kinks
-
-    def pruned(self, curve: Piecewise, delay: float, kinks: dict[float, int]) -> Term:
-        """Runs of negligible panels become one panel of zeros, which convolutions skip."""
-        size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
-        live = size > 1e-3 * self.resolution.floor
-        if not live.any():
-            return NOTHING
-        keep = live | np.append(True, live[:-1])
-        edges = np.append(curve.edges[:-1][keep], curve.edges[-1])
-        return Piecewise(edges, (curve.series * live[:, None])[keep], delay, kinks)
+        return self.density(
+            lambda t: self.convolve_at(a, b, t), np.hstack(breakpoints), end, delay, kinks
+        )

@@ -13,7 +13,6 @@ import numpy as np
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.quadrature import chunks
-from resetting.numerics.special import optimize
 
 # From s to the values by row and s, and their absolute errors.
 Transform: TypeAlias = Callable[[Array], tuple[Array, Array]]
@@ -79,15 +78,14 @@ def log_invert(
         s = edge + math.exp(log_gap) / t
         return s * t + float(log_transform(np.array([s + 0j]))[0].real)
 
-    log_gap, least = 0.0, bound(0.0)
-    while (following := bound(log_gap + 1)) < least and log_gap < _FARTHEST_SADDLE:
-        log_gap, least = log_gap + 1, following
+    log_gap, step, least = 0.0, 1.0, bound(0.0)
+    while abs(step) > _SADDLE_ACCURACY:
+        if 0 < log_gap + step < _FARTHEST_SADDLE and (found := bound(log_gap + step)) < least:
+            log_gap, least = log_gap + step, found
+        else:
+            step /= -2
     if not math.isfinite(least):
         return least, 0.0 if least == -math.inf else math.inf
-    if log_gap and math.isfinite(following):
-        around = (log_gap - 1, log_gap + 1)
-        saddle = optimize.minimize_scalar(bound, bounds=around, options={"xatol": _SADDLE_ACCURACY})
-        log_gap, least = saddle.x, saddle.fun
     tilt = edge + math.exp(log_gap) / t
 
     def tilted(s: Array) -> tuple[Array, Array]:
@@ -99,12 +97,6 @@ def log_invert(
     series = FourierSeries(tilted, poles=(poles - edge) * t)
     value, error = series(np.ones(1), lambda values, _: tolerance * np.abs(values)).ravel()
     return float(np.log(value / t) + least), float(np.abs(error / value))
-
-
-def _waves(count: int, angles: Array) -> Array:
-    """e^(ikθ) by k and θ, from few exponentials. The `count` is a multiple of 16."""
-    coarse, fine = (np.exp(1j * np.outer(k, angles)) for k in (range(0, count, 16), range(16)))
-    return (coarse[:, None] * fine).reshape(count, -1)
 
 
 @dataclass
@@ -147,7 +139,7 @@ class FourierSeries:
             filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
             sums = np.empty((len(filters), len(terms), t.size))
             for some in chunks(t.size):
-                waves = _waves(count, np.pi * t[some] / half_period)
+                waves = np.vander(np.exp(1j * np.pi * t[some] / half_period), count, True).T
                 sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
             change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
             change += self.ripple * size * ripples[harmonics > _CUT_OFF * count].sum(axis=0)

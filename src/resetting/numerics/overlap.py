@@ -35,7 +35,6 @@ def add_lower_half(
     a_edges: Array,
     a: Array,
     a_cumulative: Array,
-    a_centres: Array,
     b_edges: Array,
     b: Array,
     times: Array,
@@ -51,33 +50,29 @@ def add_lower_half(
         i, j = _panel_of(a_edges, s), _panel_of(b_edges, t - s)
         total = 0.0
         if s == 0:
-            # Where b is as good as linear, a's many small first panels act as one point mass.
+            # Where b is as good as constant, a's many small first panels act as one point mass.
             width = b_edges[j + 1] - b_edges[j]
-            i = _panel_of(a_edges, min(1e-8 * width, t - b_edges[j], end))
-            y = 2 * (t - b_edges[j] - a_centres[i]) / width - 1
-            total, s = a_cumulative[i] * _series_at(b, j, y), a_edges[i]
+            i = _panel_of(a_edges, min(1e-13 * width, t - b_edges[j], end))
+            total = a_cumulative[i] * _series_at(b, j, 2 * (t - b_edges[j]) / width - 1)
+            s = a_edges[i]
         while s < end:
             a_stop, b_stop = a_edges[i + 1], t - b_edges[j]
             if a[i, 0] == 0 and a_stop > b_stop:
-                s, j = a_stop, min(j, _panel_of(b_edges, t - a_stop))
+                s, i, j = a_stop, i + 1, min(j, _panel_of(b_edges, t - a_stop))
             elif b[j, 0] == 0 and b_stop > a_stop:
-                s, i = b_stop, max(i, _panel_of(a_edges, b_stop))
+                s, i, j = b_stop, max(i, _panel_of(a_edges, b_stop)), j - 1
             else:
-                stop = min(a_stop, b_stop, end)
-                if stop > s and a[i, 0] != 0 and b[j, 0] != 0:
-                    half = (stop - s) / 2
-                    a_scale, b_scale = 2 / (a_stop - a_edges[i]), 2 / (b_edges[j + 1] - b_edges[j])
-                    a_middle = (s - a_edges[i] + half) * a_scale - 1
-                    b_middle = (b_stop - s - half) * b_scale - 1
+                half = max(min(a_stop, b_stop, end) - s, 0.0) / 2
+                a_scale, b_scale = 2 / (a_stop - a_edges[i]), 2 / (b_edges[j + 1] - b_edges[j])
+                a_middle = (s - a_edges[i] + half) * a_scale - 1
+                b_middle = (b_stop - s - half) * b_scale - 1
+                if half and a[i, 0] and b[j, 0]:
                     for k in range(_NODES.size):
                         step = half * _NODES[k]
                         left = _WEIGHTS[k] * half * _series_at(a, i, a_middle + step * a_scale)
                         total += left * _series_at(b, j, b_middle - step * b_scale)
                     pieces += 1
-                s = max(s, stop)
-            if a_stop <= s and a_edges[i + 1] <= s:
-                i += 1
-            if b_stop <= s and t - b_edges[j] <= s:
-                j -= 1
+                s = max(s, min(a_stop, b_stop))
+                i, j = i + (a_stop <= s), j - (b_stop <= s)
         out[n] += total
     return pieces

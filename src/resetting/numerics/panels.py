@@ -14,20 +14,17 @@ from numpy.polynomial import chebyshev, legendre
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import Basis, last_terms, term_means
+from resetting.numerics.chebyshev import Basis, last_terms
 
 ORDER = 16
 # What a function holds before this time is dropped.
 _SHORTEST = 1e-270
 _EPS = np.finfo(float).eps
-# So many points at a time stay in the processor's cache.
-_CACHE_SIZED = 2048
 # Beyond these, a function is given up as too fine: a few seconds, and 400 MB.
 _MAX_PANELS = 100_000
 _MAX_VALUES = 50_000_000
 
 BASIS = Basis.lobatto(ORDER)
-_FIRST_MOMENTS = (term_means(ORDER + 1)[1:] + BASIS.means[np.abs(np.arange(ORDER) - 1)]) / 2
 _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(ORDER // 2)
 
 
@@ -80,16 +77,6 @@ class Piecewise:
         """The integral from each edge on."""
         return np.append(np.cumsum(self.masses[::-1])[::-1], 0)
 
-    @cached_property
-    def centres(self) -> Array:
-        """The centre of mass of all that lies before each edge."""
-        half = np.diff(self.edges) / 2
-        moments = self.masses * (self.edges[:-1] + half) + 2 * half**2 * (
-            self.series @ _FIRST_MOMENTS
-        )
-        centres = np.concatenate([[0], np.cumsum(moments)]) / self.cumulative
-        return np.clip(np.nan_to_num(centres), 0, self.edges)
-
     @property
     def mass(self) -> float:
         return float(self.cumulative[-1])
@@ -118,9 +105,6 @@ class Piecewise:
         return half * np.tensordot(_GAUSS_WEIGHTS, self._values(panel, nodes), 1)
 
     def integral_to(self, t: Array) -> Array:
-        if t.ndim == 1 and t.size > _CACHE_SIZED:
-            parts = np.array_split(t, t.size // _CACHE_SIZED + 1)
-            return np.concatenate([self.integral_to(part) for part in parts])
         panel, s = self._locate(t)
         return self.cumulative[panel] + self._integral_within(panel, self.edges[panel], s)
 

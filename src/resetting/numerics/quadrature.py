@@ -25,7 +25,7 @@ def integrate(
     function: Callable[[Array], Array],
     breakpoints: Array,
     end: float = np.inf,
-    tolerance: float = 1e-10,
+    tolerance: Any = 1e-10,
 ) -> Any:
     """∫₀^end of a function of shape (..., times), which must converge.
 

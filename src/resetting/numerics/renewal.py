@@ -1,44 +1,59 @@
-"""The renewal density: when the events of a renewal process happen.
+"""The renewal measure: when the events of a renewal process happen.
 
-With K the law of the time between two, the n-th event has the law K₀ * K^(n−1). Their sum is
+With K the distribution of the time between two, the n-th event has K₀ * K^(n−1). Their sum is
 built by doubling, since 1 + K + K² + … = (1 + K)(1 + K²)(1 + K⁴)…. All terms are positive, so
 relative accuracy carries through, and the steps grow as the logarithm of the number of events.
 """
 
 import numpy as np
 
-from resetting.numerics.convolution import Convolver, Term
+from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 
 # More peaks than this would exhaust the limit on the work, after many seconds.
 _MAX_PEAKS = 3000
+# Each atom shifts a copy of the density, which is much more work than an atom alone.
+_MAX_COPIES = 400
 # Terms that each need an origin of their own, and so cannot be summed by doubling.
 _MAX_SEPARATE_TERMS = 200
 
 
-def all_renewals(convolver: Convolver, first: Term, later: Term) -> list[Piecewise]:
-    """Curves whose sum is the renewal density."""
-    _refuse_too_many_peaks(convolver, later)
-    terms: list[Piecewise] = []
-    total = first
-    while later.delay > 0 and isinstance(total, Piecewise) and _is_abrupt(total):
+def nth_renewal(
+    convolver: Convolver, first: MeasureTable, later: MeasureTable, n: int
+) -> MeasureTable:
+    """first * later^(n − 1), by squaring."""
+    if n % 2 == 0:
+        first = convolver.convolve(first, later)
+    if n <= 2:
+        return first
+    return nth_renewal(convolver, first, convolver.convolve(later, later), (n + 1) // 2)
+
+
+def all_renewals(
+    convolver: Convolver, first: MeasureTable, later: MeasureTable
+) -> list[MeasureTable]:
+    """Terms whose sum is the renewal measure."""
+    for curve in later.curves:
+        _refuse_too_many_peaks(convolver, curve)
+        atoms = later._replace(curves=())
+        if (times := all_renewals(convolver, atoms, atoms)[0].times).size > _MAX_COPIES:
+            raise TooFineError(reach=times[_MAX_COPIES])
+    terms: list[MeasureTable] = []
+    total, power = first, later
+    is_delayed = later.start > 0 and not later.times.size
+    while is_delayed and (total.times.size or any(map(_is_abrupt, total.curves))):
         if len(terms) == _MAX_SEPARATE_TERMS:
-            raise TooFineError(reach=total.delay)
+            raise TooFineError(reach=total.start)
         terms.append(total)
         total = convolver.convolve(total, later)
-    power = later
-    while isinstance(total, Piecewise) and isinstance(power, Piecewise):
-        if total.delay + power.delay >= convolver.horizon:
-            break
-        total = convolver.add_convolved(total, power)
+    while total.start + power.start < convolver.horizon:
+        total = convolver.add(convolver.convolve(total, power), total)
         power = convolver.convolve(power, power)
-    return [*terms, total] if isinstance(total, Piecewise) else terms
+    return [*terms, total]
 
 
-def _refuse_too_many_peaks(convolver: Convolver, step: Term) -> None:
+def _refuse_too_many_peaks(convolver: Convolver, step: Piecewise) -> None:
     """The n-th event is a peak of its own until its width σ√n is a period, or it dies out."""
-    if not isinstance(step, Piecewise):
-        return
     period = step.delay + step.quantile(0.5)
     width = (step.quantile(0.84) - step.quantile(0.16)) / 2
     lifetime = np.log(convolver.resolution.floor) / np.log(min(step.mass, 1 - 1e-15))
@@ -52,13 +67,15 @@ def _is_abrupt(term: Piecewise) -> bool:
 
 
 def conservation_defect(
-    convolver: Convolver, renewals: list[Piecewise], first: Term, later: Term
+    convolver: Convolver, renewals: list[MeasureTable], first: MeasureTable, later: MeasureTable
 ) -> float:
     """A path that renewed has exactly one last renewal. A missed peak would break this."""
-    if not (isinstance(first, Piecewise) and isinstance(later, Piecewise)):
-        return 0.0
     end = np.array([convolver.horizon])
-    breakpoints = np.append(later.edges[later.cumulative > 1e-16], 0) + later.delay
-    is_last = tabulate(lambda age: 1 - later.integral_to(age), mesh(breakpoints, end[0]), np.inf, 0)
-    found = sum(convolver.convolve_at(term, is_last, end) for term in renewals)
-    return float(np.abs(found - first.integral_to(end))[0])
+    edges = [curve.delay + curve.edges[curve.cumulative > 1e-16] for curve in later.curves]
+    breakpoints = np.hstack([later.start, later.times, *edges])
+    is_last = tabulate(lambda age: 1 - later.cdf(age), mesh(breakpoints, end[0]), np.inf, 0)
+    found = sum(
+        masses @ is_last(end - times) + sum(convolver.convolve_at(c, is_last, end) for c in curves)
+        for times, masses, curves in renewals
+    )
+    return float(np.abs(found - first.cdf(end))[0])

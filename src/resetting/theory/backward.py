@@ -1,6 +1,8 @@
 """The time that a diffusion takes to come back to a point, from each distance on one side."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,26 +37,23 @@ class BackwardEquation:
         size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / width.min()
         return D, rises / width, min(_ROUNDING * size, 1e-8)
 
-    @property
-    def _kinks(self) -> list[float]:
-        return [self.direction * (x - self.origin) for x in self.field.break_points()]
+    def _solved(self, square: float, source: Callable[[Array], Array]) -> Solution:
+        """D w′ = square × D w² − A w − the source, which is a function of the distance."""
+
+        def coefficients(inner: Any, outer: Any) -> Coefficients:
+            D, drift, noise = self.on_panel(inner, outer)
+            nodes = BASIS.on(np.asarray(inner), np.asarray(outer))
+            return Coefficients(square, -drift / D, -source(nodes) / D, noise)
+
+        kinks = [self.direction * (x - self.origin) for x in self.field.break_points()]
+        return solve_inwards(coefficients, self.ends, kinks, self.is_wall)
 
     def decay(self, s: Array) -> Solution:
         """w = −φ′/φ, for φ = E e^(−s × the time), which solves D φ″ + A φ′ = s φ."""
-
-        def coefficients(inner: float, outer: float) -> Coefficients:
-            D, drift, noise = self.on_panel(inner, outer)
-            return Coefficients(1.0, -drift / D, -s[:, None] / D, noise)
-
-        return solve_inwards(coefficients, self.ends, self._kinks, self.is_wall)
+        return self._solved(1.0, lambda _: s[:, None])
 
     def moment_slope(self, order: int, lower: Solution | None) -> Solution:
         """Tₖ′, from that of the `lower` order, by D Tₖ″ + A Tₖ′ = −k Tₖ₋₁."""
-
-        def coefficients(inner: float, outer: float) -> Coefficients:
-            D, drift, noise = self.on_panel(inner, outer)
-            nodes = BASIS.on(np.array(inner), np.array(outer))
-            source = lower.integral(nodes) if lower else np.ones((1, nodes.size))
-            return Coefficients(0.0, -drift / D, -order * source / D, noise)
-
-        return solve_inwards(coefficients, self.ends, self._kinks, self.is_wall)
+        return self._solved(
+            0.0, lambda d: order * (lower.integral(d) if lower else np.ones((1, 1)))
+        )

@@ -1,6 +1,7 @@
 """The paper's case without a target: exponential resets and refractory periods."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from resetting.numerics.special import special
 from resetting.theory.closed.case import Rates, is_papers_case, papers_case, rates_of
 from resetting.theory.dispatch import engine_from
 from resetting.theory.estimate import Accuracy
+
+# A peak is looked for so many times, each time in a range narrower by that factor.
+_ZOOMS, _ZOOM = 4, 48
+_ROWS_AT_ONCE = 64
 
 
 def _relaxed(rates: Rates, t: Array) -> Array:
@@ -44,56 +49,46 @@ def log_density(process: Process, x: Array, t: Array) -> Array:
     return np.log(total) - exponent - np.log(4 * math.pi * D * t) / 2
 
 
-def log_density_by_integral(process: Process, x: Array, t: Array) -> Array:
-    """eq:pdiff_final by quadrature, for any Gaussian motion and t > 0."""
-    out = np.empty(t.size)
-    for time in np.unique(t):
-        rows = np.flatnonzero(t == time)
-        for chunk in chunks(rows.size, 64):
-            out[rows[chunk]] = _log_integral(process, x.ravel()[rows[chunk], None], float(time))
-    return out.reshape(t.shape)
-
-
-def _log_integral(process: Process, x: Array, t: float) -> Array:
+def _log_integral(process: Process, x: Array, t: Array) -> Array:
+    """eq:pdiff_final by quadrature, for any Gaussian motion. x and t > 0 are columns."""
     rates = rates_of(process)
-    first = engine_from(process, process.starts.first, Accuracy()).propagator
-    later = engine_from(process, process.starts.reset, Accuracy()).propagator
+    first, later = (engine_from(process, each, Accuracy()).propagator for each in process.starts)
     assert rates is not None
 
+    def log_visits(free: Any, age: Array) -> Array:
+        return free.log_density(x, age) - rates.r1 * age
+
     def log_term(age: Array, renewed_at: Array) -> Array:
-        weight = np.log(rates.renewal * _relaxed(rates, renewed_at)) - rates.r1 * age
-        return weight + np.asarray(later.log_density(x, age))
+        return np.log(rates.renewal * t * _relaxed(rates, renewed_at)) + log_visits(later, age)
 
-    def log_halves(s: Array) -> Array:
-        return np.logaddexp(log_term(s, t - s), log_term(t - s, s))
+    def log_halves(share: Array) -> Array:
+        """Of t, counted from either of its ends."""
+        near, far = share * t, (1 - share) * t
+        return np.logaddexp(log_term(near, far), log_term(far, near))
 
-    # Each x is scaled by its peak, found by zooming in, so that nothing underflows.
-    low, high = np.full_like(x, math.log(min(t, 1 / rates.r1) * 1e-30)), math.log(t / 2) + 0 * x
-    for _ in range(4):
-        s = np.exp(low + (high - low) * np.linspace(0, 1, 65))
-        logs = log_halves(s) + np.log(s)
-        best = np.take_along_axis(s, logs.argmax(1)[:, None], 1)
-        step = (high - low) / 64
-        low, high = np.log(best) - step, np.minimum(np.log(best) + step, math.log(t / 2))
-    peak = logs.max(axis=1)
-    breakpoints = np.append(best, [1 / rates.r1, 1 / (rates.r1 + rates.r2)])
+    # Each row is scaled by its peak, found by zooming in, so that nothing underflows.
+    best, reach = np.ones(t.shape) / 2, np.log(1e30 * np.maximum(rates.r1 * t, 1))
+    for _ in range(_ZOOMS):
+        shares = np.minimum(best * np.exp(reach * np.linspace(-1, 1, 2 * _ZOOM + 1)), 0.5)
+        logs = log_halves(shares) + np.log(shares)
+        best, reach = np.take_along_axis(shares, logs.argmax(1)[:, None], 1), reach / _ZOOM
+    peak = logs.max(axis=1, keepdims=True)
+    breakpoints = np.append(best, 1 / np.outer(t, [rates.r1, rates.r1 + rates.r2]))
     # An exponent of size L is known to L ulp, and its exponential no better.
-    tolerance = 1e-10 + 1e-14 * np.abs(peak).max()
-    renewed = integrate(
-        lambda s: np.exp(log_halves(s) - peak[:, None]), breakpoints, t / 2, tolerance
-    )
-    no_reset = np.asarray(first.log_density(x[:, 0], np.array(t))) - rates.r1 * t
-    return np.logaddexp(no_reset, peak + np.log(renewed))
-
-
-def equal_rate_probability(rate: float, t: Array, events: int) -> Array:
-    """With r₁ = r₂ the phase changes are one Poisson process: e^(−rt) (rt)ⁿ / n!. See eq:req."""
-    return np.exp(special.xlogy(events, rate * t) - rate * t - math.lgamma(events + 1))
+    tolerance = 1e-10 + 1e-14 * np.abs(peak)
+    renewed = integrate(lambda share: np.exp(log_halves(share) - peak), breakpoints, 0.5, tolerance)
+    return np.logaddexp(log_visits(first, t), peak + np.log(renewed)[:, None])
 
 
 def poissonian_log_density(
     process: Process, x: Array, t: Array, by_integral: bool = False
 ) -> Array:
-    route = log_density if is_papers_case(process) and not by_integral else log_density_by_integral
-    later = route(process, x, np.where(t > 0, t, 1.0))
-    return np.where(t > 0, later, np.where(x == process.starts.first, np.inf, -np.inf))
+    later = np.where(t > 0, t, 1.0)
+    if is_papers_case(process) and not by_integral:
+        logs = log_density(process, x, later)
+    else:
+        logs = np.empty(t.shape)
+        order = np.argsort(t, axis=None)  # equal times share their breakpoints
+        for rows in (order[some, None] for some in chunks(t.size, _ROWS_AT_ONCE)):
+            logs.flat[rows] = _log_integral(process, x.flat[rows], later.flat[rows])
+    return np.where(t > 0, logs, np.where(x == process.starts.first, np.inf, -np.inf))

@@ -35,33 +35,31 @@ class FreeSearch:
         return cls(rates.r1, 1 / rates.r2, abs(target - process.starts.first) / math.sqrt(D))
 
     @cached_property
-    def _pole(self) -> tuple[float, float]:
-        """The decay rate λ and q = √(r₁ − λ). The smaller one is solved for, to keep its digits."""
-        r = self.rate
-        refractory = self.refractory
-        depth = self.depth
+    def _pole(self) -> tuple[float, float, float]:
+        """The decay rate λ, q = √(r₁ − λ), and the residue.
+
+        The smaller of λ and q is solved for, to keep its digits.
+        """
+        r, refractory, depth = self.rate, self.refractory, self.depth
 
         def in_decay(decay: float) -> float:
-            return decay * (1 + refractory * (r - decay)) - r * math.exp(
-                -depth * math.sqrt(r - decay)
-            )
+            hit = math.exp(-depth * math.sqrt(r - decay))
+            return decay * (1 + refractory * (r - decay)) - r * hit
 
         def in_q(q: float) -> float:
             return q * (1 + refractory * (q * q - r)) + r * math.expm1(-depth * q) / q
 
         if in_decay(r / 2) > 0:
             decay = find_root(in_decay, 0.0, r / 2)
-            return decay, math.sqrt(r - decay)
-        q = find_root(in_q, 1e-200, math.sqrt(0.6 * r))
-        return r - q * q, q
+            q = math.sqrt(r - decay)
+        else:
+            q = find_root(in_q, 1e-200, math.sqrt(0.6 * r))
+            decay = r - q * q
+        slope = 1 + refractory * (q * q - decay) - r * depth * math.exp(-depth * q) / (2 * q)
+        return decay, q, (1 + refractory * q * q) * -math.expm1(-depth * q) / slope
 
     def _pole_term(self, t: Array, offset: Array | float) -> Array:
-        decay, q = self._pole
-        r = self.rate
-        refractory = self.refractory
-        depth = self.depth
-        slope = 1 + refractory * (q * q - decay) - r * depth * math.exp(-depth * q) / (2 * q)
-        residue = (1 + refractory * q * q) * -math.expm1(-depth * q) / slope
+        decay, q, residue = self._pole
         missed = 1 / (1 + np.exp(2 * math.pi * (offset - q * np.sqrt(t)) / _STEP))
         return residue * np.exp(-decay * t) * missed
 

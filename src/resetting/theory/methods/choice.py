@@ -11,17 +11,13 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.closed.case import is_papers_case, rates_without_target
-from resetting.theory.closed.density import (
-    equal_rate_probability,
-    poissonian_log_density,
-    refractory_weight,
-)
+from resetting.theory.closed.density import poissonian_log_density, refractory_weight
 from resetting.theory.closed.survival import FreeSearch
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate, exact
 from resetting.theory.kernel import over_the_mixture
 from resetting.theory.methods import contour, convolution, fourier_series, grid
-from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.cycle import Cycle, on_target
 from resetting.theory.methods.query import Query
 
 # The relative error of a closed form that is a sum of several terms.
@@ -85,53 +81,39 @@ def _after_the_delay(query: Query, t: Array, places: Array) -> Estimate:
 def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
     """The paper's formulas, and the flux of a motion that is never reset. NaN if there is none."""
     process, quantity = query.kernel.process, query.quantity
-    found = np.full(t.size, np.nan)
-    if query.renewals is not None:
-        rates = rates_without_target(process)
-        if rates and rates.r1 == rates.r2 and quantity in (Cycle.propagating, Cycle.refractory):
-            found = equal_rate_probability(
-                rates.r1, t, 2 * query.renewals + (quantity is Cycle.refractory)
-            )
-    elif rates := rates_without_target(process):
-        if quantity is Cycle.refractory:
-            found = refractory_weight(rates, t)
-        elif quantity is Cycle.density:
-            found = np.exp(poissonian_log_density(process, places[0], t))
-    elif quantity in (Cycle.surviving, Cycle.hitting) and is_papers_case(process):
+    rates = rates_without_target(process)
+    if rates and quantity is Cycle.refractory:
+        return exact(refractory_weight(rates, t))
+    if rates and quantity is Cycle.density:
+        return exact(np.exp(poissonian_log_density(process, places[0], t)))
+    if quantity in (Cycle.surviving, Cycle.hitting) and is_papers_case(process):
         search = FreeSearch.of(process)
-        found = search.density(t) if quantity is Cycle.hitting else search.survival(t)
-    elif quantity is Cycle.hitting and not query.kernel.renews:
+        return exact(search.density(t) if quantity is Cycle.hitting else search.survival(t))
+    if quantity is Cycle.hitting and not query.kernel.renews:
         flux = query.kernel.first.engine.hits_in_closed_form(np.where(t > 0, t, 1.0))
         if flux is not None:
-            found = (
-                flux[places[0].astype(int), np.arange(t.size)] if len(places) else flux.sum(axis=0)
-            ) * (t > 0)
+            found = on_target(flux, *places) * (t > 0)
             return Estimate(found, _ROUNDING * found)
-    return exact(found)
+    return exact(np.nan * t)
 
 
 def _has_many_atoms(query: Query, t: Array) -> bool:
-    process = query.kernel.process
-    if not hits_on_atoms(process) or query.quantity not in (Cycle.surviving, Cycle.completed):
-        return False
-    lag = process.motion.step_time
-    return not lag or (not query.kernel.period and (process.killing or t.max() > _MOST_STEPS * lag))
+    process, lag = query.kernel.process, query.kernel.process.motion.step_time
+    is_suited = query.quantity in (Cycle.surviving, Cycle.completed) and not query.kernel.period
+    are_many = not lag or process.killing is not None or t.max() > _MOST_STEPS * lag
+    return is_suited and hits_on_atoms(process) and are_many
 
 
 def _on_a_grid(query: Query, t: Array, places: Array) -> Estimate:
     kernel = query.kernel
     if len(places):  # it does not tell the targets apart
-        return exact(np.full(t.size, np.nan))
-    if kernel.period:
-        left, error = convolution.solve(replace(query, quantity=Cycle.surviving), t, places)
-    else:
-        runs = [
-            grid.MeasuredPathways(each.engine.until(t.max()), each.clock, kernel.process.delay)
-            for each in dict.fromkeys(kernel.attempts)
-        ]
-        left, error = grid.survival(runs[0], runs[-1], t)
-    is_survival = query.quantity is Cycle.surviving
-    return Estimate(left, error) if is_survival else Estimate(1 - left, error + 4e-16 * (left < 1))
+        return exact(np.nan * t)
+    runs = [
+        grid.MeasuredPathways(each.engine.until(t.max()), each.clock, kernel.process.delay)
+        for each in dict.fromkeys(kernel.attempts)
+    ]
+    done, error = grid.completed(runs[0], runs[-1], t)
+    return Estimate(1 - done if query.quantity is Cycle.surviving else done, error)
 
 
 def _is_zero(query: Query, t: Array) -> bool:
@@ -142,7 +124,7 @@ METHODS = (
     Method(_is_zero, lambda _, t, places: exact(0 * t)),
     Method(lambda query, _: bool(query.kernel.mixture), _over_the_mixture),
     Method(_starts_late, _after_the_delay),
-    Method(lambda query, _: not query.is_general, _in_closed_form),
+    Method(lambda query, _: not query.is_general and query.renewals is None, _in_closed_form),
     Method(contour.applies, contour.solve),
     Method(fourier_series.applies, fourier_series.solve),
     Method(_has_many_atoms, _on_a_grid),

@@ -1,7 +1,5 @@
 """Inversion on hyperbolas, which keeps the digits of tails. It cannot take a delay."""
 
-import math
-
 import numpy as np
 
 from resetting.model.positions import as_law
@@ -11,7 +9,7 @@ from resetting.theory.accuracy import tolerance
 from resetting.theory.engines.base import ROUGHLY
 from resetting.theory.estimate import Estimate
 from resetting.theory.methods.cycle import Cycle
-from resetting.theory.methods.query import Query, distinct_places
+from resetting.theory.methods.query import Query, bands, distinct_places
 
 # Times within this factor of each other share their contours.
 _WIDEST_SPAN = 1e6
@@ -24,23 +22,19 @@ _MOST_PLACES = 512
 
 def applies(query: Query, t: Array) -> bool:
     """Whether the transforms have no delay, and no singularity off the real axis but poles."""
-    process = query.kernel.process
+    kernel, process = query.kernel, query.kernel.process
     law = process.delay.independent
     is_closed = law and law.spectrum_edge and process.clock.constant_rate is not None
-    is_suited = query.quantity in (Cycle.hitting, Cycle.surviving, Cycle.density)
-    if (
-        query.is_general
-        or query.renewals is not None
-        or process.initial_delay
-        or not (is_suited and t.any())
-    ):
-        return False
-    has_real_spectrum = all(
-        each.engine.features.has_real_spectrum for each in query.kernel.attempts
-    )
     # A whole ring is a sum over turns, which does not converge left of the imaginary axis.
     is_unrolled = process.boundaries.period and query.quantity is Cycle.density
-    return has_real_spectrum and bool(is_closed or not query.kernel.renews) and not is_unrolled
+    return bool(
+        query.quantity in (Cycle.hitting, Cycle.surviving, Cycle.density)
+        and query.renewals is None
+        and t.any()
+        and not (query.is_general or process.initial_delay or is_unrolled)
+        and (is_closed or not kernel.renews)
+        and all(each.engine.features.has_real_spectrum for each in kernel.attempts)
+    )
 
 
 def solve(query: Query, t: Array, places: Array) -> Estimate:
@@ -69,8 +63,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
             unstated = np.array([s - shift, np.convolve(change, np.ones(_NEIGHBOURS), "same")])
         return found, stated + np.interp(np.abs(s - shift), *unstated)
 
-    bands = np.log(t.max() / t) // math.log(_WIDEST_SPAN)
-    for rows in (bands == band for band in np.unique(bands[t > 0])):
+    for rows in bands(t, _WIDEST_SPAN):
         times, column = np.unique(t[rows], return_inverse=True)
         inversion = Inversion(
             transforms, np.arange(len(value)), shift, (times[0], times[-1]), finer

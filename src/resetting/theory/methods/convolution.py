@@ -6,16 +6,15 @@ eq:pnrefr_convolution. The error is the change between two resolutions, of which
 also carries the error of the free motion.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from resetting.model.normal_form import Process
 from resetting.model.process import SIMULTANEOUS
-from resetting.numerics import mixed
-from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.convolution import NOTHING, Convolver, Resolution
+from resetting.numerics import renewal
+from resetting.numerics.arrays import Array
+from resetting.numerics.convolution import Convolver, MeasureTable, Resolution
 from resetting.numerics.panels import Piecewise, TooFineError
 from resetting.numerics.quadrature import chunks
 from resetting.numerics.special import special
@@ -27,14 +26,16 @@ from resetting.theory.kernel import RenewalKernel
 from resetting.theory.methods.cycle import Cycle
 from resetting.theory.methods.query import Query
 
+_USUAL = Resolution(1e-10, 1e-17, 4.0)
 # Later rounds are for values so small that they fall through the floor of the one before.
 ROUNDS = (
-    (Resolution(1e-8, 1e-14, 3.3), Resolution(1e-10, 1e-17, 4.0)),
+    (Resolution(1e-8, 1e-14, 3.3), _USUAL),
     (Resolution(1e-9, 1e-37, 3.3, span=1e4), Resolution(1e-10, 1e-40, 4.0, span=1e4)),
     (Resolution(1e-9, 1e-102, 3.3, span=1e4), Resolution(1e-10, 1e-105, 4.0, span=1e4)),
 )
 # Of a time and a renewal before it.
 _PAIRS_AT_ONCE = 2**18
+_PLACES_AT_ONCE = 128
 
 
 def solve(query: Query, t: Array, places: Array) -> Estimate:
@@ -56,186 +57,164 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
 
 
 def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
-    value, error = np.zeros(t.size), np.full(t.size, np.inf)
-    open_points = np.arange(t.size)
-    for pair in ROUNDS:
-        if not open_points.size:
-            break
+    kernel, rows = query.kernel, np.arange(t.size)
+    solve_once = _on_lattice if kernel.period else _summed
+    found = value, error = Estimate(np.zeros(t.size), np.full(t.size, np.inf))
+    for rough, fine in ROUNDS:
         try:
-            with quiet():
-                asked = t[open_points], places[:, open_points]
-                coarse = _solve_once(query.perturbed, *asked, pair[0])
-                fine = _solve_once(query, *asked, pair[1])
-                change = np.where(fine.value == coarse.value, 0, np.abs(fine.value - coarse.value))
+            other, _ = solve_once(query.perturbed, t[rows], places[:, rows], rough)
+            own, stated = solve_once(query, t[rows], places[:, rows], fine)
         except TooFineError:
-            if pair is ROUNDS[0]:
+            if fine is _USUAL:
                 raise
             break
-        value[open_points] = np.maximum(fine.value, 0)
-        error[open_points] = change + fine.error
-        least = query.kernel.features.negligible
-        missed = Estimate(value, error).relative_error(least) > tolerance(query.kernel) / 10
-        open_points = np.flatnonzero(missed & (error > query.absolute_error))
-    return Estimate(value, error)
+        value[rows] = np.maximum(own, 0)
+        error[rows] = np.where(own == other, 0, np.abs(own - other)) + stated
+        missed = found.relative_error(kernel.features.negligible) > tolerance(kernel) / 10
+        if not (rows := np.flatnonzero(missed & (error > query.absolute_error))).size:
+            break
+    return found
 
 
-def _up_to(t: Any, resolution: Resolution = ROUNDS[0][1]) -> Convolver:
-    return Convolver(float(np.max(t)) * (1 + 1e-9) or 1.0, resolution)
+def _cycles(kernel: RenewalKernel, t: Array, resolution: Resolution = _USUAL) -> list[Cycle]:
+    """The first and each later one, for those times."""
+    convolver = Convolver(float(t.max()) * (1 + 1e-9) or 1.0, resolution)
+    earliest = float(t[t > 0].min(initial=convolver.horizon))
+    cycles = {each: Cycle(each, convolver, earliest) for each in kernel.attempts}
+    return [cycles[each] for each in kernel.attempts]
 
 
-def _solve_once(query: Query, t: Array, places: Array, resolution: Resolution) -> Estimate:
-    process = query.kernel.process
-    n = query.renewals
-    convolver = _up_to(t, resolution)
-    if query.kernel.period:
-        return _on_lattice(query, t, places, convolver)
-    first, later = cycles_of(query.kernel, convolver, t)
-    value, error = np.zeros(t.size), np.zeros(t.size)
+def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Estimate:
+    process, n = query.kernel.process, query.renewals
+    first, later = _cycles(query.kernel, t, resolution)
+    convolver = later.convolver
+    found = value, error = Estimate(*np.zeros((2, t.size)))
     if not n:
         # A renewal that has a time of its own counts from just before it, so its delay must too.
         value += query.quantity(first, t * (1 + SIMULTANEOUS * has_atoms(process)), *places)
         if query.quantity in (Cycle.refractory, Cycle.surviving):
             error += resolution.floor * (t > process.scales.clock.support[0])
     is_early = process.initial_delay or process.on_hit == "reset"
-    earliest = 0.0 if is_early else process.delay.shortest_cycle(process.scales.clock)
-    renewed = t > earliest * (n or 1)
-    if n == 0 or not (t * (1 + SIMULTANEOUS) > earliest * (n or 1)).any():
-        return Estimate(value, error)
+    earliest = 0.0 if is_early else process.delay.shortest_cycle(process.scales.clock) * (n or 1)
+    if n == 0 or t.max() * (1 + SIMULTANEOUS) <= earliest:
+        return found
     if n is None:
-        atoms, terms, defect = mixed.all_renewals(convolver, first.length, later.length)
+        terms = renewal.all_renewals(convolver, first.length, later.length)
+        defect = renewal.conservation_defect(convolver, terms, first.length, later.length)
     else:
-        atoms = mixed.nth_renewal(convolver, first.length, later.length, n)
-        defect = 0.0
-        terms = [atoms.curve] if isinstance(atoms.curve, Piecewise) else []
-    value += _after_atoms(query, later, atoms, t, places)
-    if renewed.any() and (terms or not atoms.times.size):
-        part = _after_renewal(query, later, terms, t[renewed], places[:, renewed])
-        value[renewed] += part.value
-        error[renewed] += part.error
-    defect += _dropped(process, convolver, terms)
-    return Estimate(value, error + defect * np.nan_to_num(np.abs(value), posinf=0))
+        terms, defect = [renewal.nth_renewal(convolver, first.length, later.length, n)], 0.0
+    value += sum(_after_atoms(query, later, term, t, places) for term in terms)
+    curves = [curve for term in terms for curve in term.curves]
+    # If nothing is left of the renewals, they may have fallen through the floor.
+    if (rows := t > earliest).any() and (curves or not terms[0].times.size):
+        part = _after_curves(query, later, curves, t[rows], places[:, rows])
+        value[rows] += part.value
+        error[rows] += part.error
+    defect += convolver.dropped * (1 + sum(curve.mass for curve in curves))
+    error += defect * np.nan_to_num(np.abs(value), posinf=0)
+    return found
 
 
 def fixed_beginnings(kernel: RenewalKernel, horizon: float) -> list[tuple[Attempt, float, float]]:
     """Each attempt that begins at a time with a probability of its own: that time, and that."""
-    convolver = _up_to(horizon)
-    first, later = cycles_of(kernel, convolver, np.array([horizon]))
+    cycles = first, later = _cycles(kernel, np.array([horizon]))
     found = [(first.attempt, 0.0, 1.0)]
     # After a trip of random length, no later attempt begins at a fixed time.
     if kernel.renews and not takes_fourier_series(kernel) and has_atoms(kernel.process):
-        lengths = (replace(cycle.length, curve=NOTHING) for cycle in (first, later))
-        atoms = mixed.all_renewals(convolver, *lengths)[0]
-        found += [(later.attempt, *each) for each in zip(atoms.times, atoms.masses, strict=True)]
+        lengths = (cycle.length._replace(curves=()) for cycle in cycles)
+        times, masses, _ = renewal.all_renewals(later.convolver, *lengths)[0]
+        found += [(later.attempt, *each) for each in zip(times, masses, strict=True)]
     return found
-
-
-def cycles_of(kernel: RenewalKernel, convolver: Convolver, t: Array) -> tuple[Cycle, Cycle]:
-    """The first, and each later one."""
-    earliest = float(t[t > 0].min(initial=convolver.horizon))
-    first, later = kernel.attempts
-    cycle = Cycle(later, convolver, earliest)
-    return cycle if first is later else Cycle(first, convolver, earliest), cycle
 
 
 def has_atoms(process: Process) -> bool:
     """Whether a cycle's length may have any."""
-    if process.initial_delay and process.initial_delay.point_masses():
+    opening, delay = process.initial_delay, process.delay.linear
+    if process.on_hit == "reset" or (opening and opening.point_masses()):
         return True
-    if process.on_hit == "reset" or (process.killing is not None and not process.motion.step_time):
-        return process.on_hit == "reset"
-    if not (delay := process.delay.linear):
-        return True
-    laws = [delay.law] if process.killing else [process.clock, delay.law]
-    return all(any(law.is_atom for _, law in each.parts()) for each in laws)
+    may_coincide = not delay or delay.law.point_masses()
+    if process.killing is not None:
+        return bool(process.motion.step_time and may_coincide)
+    return not delay or bool(process.clock.point_masses() and may_coincide)
 
 
-def _after_atoms(query: Query, cycle: Cycle, atoms: mixed.Mixed, t: Array, places: Array) -> Array:
+def _after_atoms(query: Query, cycle: Cycle, term: MeasureTable, t: Array, places: Array) -> Array:
     """From the renewals that have a time of their own."""
     total = np.zeros(t.size)
-    for some in chunks(t.size, max(_PAIRS_AT_ONCE // max(atoms.times.size, 1), 1)):
-        ages = t[some, None] * (1 + SIMULTANEOUS) - atoms.times
+    for some in chunks(term.times.size, _PAIRS_AT_ONCE // t.size + 1):
+        ages = t[:, None] * (1 + SIMULTANEOUS) - term.times[some]
         rows, columns = np.nonzero(ages >= 0)
         if rows.size:
-            ages = np.where(ages < 2 * SIMULTANEOUS * t[some, None], 0, ages)[rows, columns]
-            shown = atoms.masses[columns] * query.quantity(cycle, ages, *places[:, some][:, rows])
-            total[some] = np.bincount(rows, shown, t[some].size)
+            shown = query.quantity(cycle, _snapped(ages[rows, columns], t[rows]), *places[:, rows])
+            total += np.bincount(rows, term.masses[some][columns] * shown, t.size)
     return total
 
 
-def _dropped(process: Process, convolver: Convolver, terms: list[Piecewise]) -> float:
-    """Weight within rounding of a singularity, which both resolutions miss alike."""
-    each_cycle = convolver.dropped
-    linear = process.delay.linear
-    for _, law in process.clock.parts() + (linear.law.parts() if linear else []):
-        for held in map(convolver.of_density, law.measure().densities):
-            if isinstance(held, Piecewise):
-                each_cycle += abs(held.mass - float(law.cdf(np.array(held.delay + held.edges[-1]))))
-    return each_cycle * (1 + sum(term.mass for term in terms))
-
-
-def _after_renewal(
-    query: Query, cycle: Cycle, terms: list[Piecewise], t: Array, places: Array
+def _after_curves(
+    query: Query, cycle: Cycle, curves: list[Piecewise], t: Array, places: Array
 ) -> Estimate:
+    """From the density of the renewals."""
     convolver = cycle.convolver
     distinct, column = np.unique(places, axis=1, return_inverse=True)
     rows = np.split(np.argsort(column), np.cumsum(np.bincount(column))[:-1])
-    value, error = np.zeros(t.size), np.zeros(t.size)
-    for chunk in chunks(len(rows), 128):
-        quantity = _tabulate(query, cycle, distinct[:, chunk], float(t.min()))
-        for series, masses, where in zip(
-            quantity.series, quantity.masses, rows[chunk], strict=True
-        ):
-            curve = Piecewise(quantity.edges, series)
-            value[where] = sum(convolver.convolve_at(term, curve, t[where]) for term in terms)
-            for age, weight in zip(
-                *cycle.impulses(query.quantity, *places[:, where[0]]), strict=True
-            ):
-                value[where] += weight * sum(term(t[where] - age) for term in terms)
+    found = value, error = Estimate(*np.zeros((2, t.size)))
+    for chunk in chunks(len(rows), _PLACES_AT_ONCE):
+        table = _tabulate(query, cycle, distinct[:, chunk], t.min())
+        for series, own in zip(table.series, rows[chunk], strict=True):
+            shown, times = Piecewise(table.edges, series), t[own]
+            value[own] = sum(convolver.convolve_at(curve, shown, times) for curve in curves)
+            for age, weight in cycle.impulses(query.quantity, *places[:, own[0]]):
+                value[own] += weight * sum(curve(times - age) for curve in curves)
             # What renewals below the floor could add.
-            upto = np.interp(t[where], quantity.edges, np.append(0, np.cumsum(np.abs(masses))))
-            error[where] = convolver.resolution.floor * upto / t[where]
-    return Estimate(value, error)
+            upto = np.interp(times, shown.edges, np.abs(shown.cumulative))
+            error[own] = convolver.resolution.floor * upto / times
+    return found
 
 
 def _tabulate(query: Query, cycle: Cycle, places: Array, first_time: float) -> Piecewise:
-    convolver, breakpoints = cycle.convolver, cycle.break_points
-    if places.size and query.quantity not in (Cycle.hitting, Cycle.completed):
-        positions = places[0] if query.quantity is Cycle.scaled_density else places.ravel()
-        breakpoints = np.append(
-            breakpoints, cycle.attempt.engine.propagator.break_points(positions)
-        )
-
-    def quantity(age: Array) -> Array:
-        return np.atleast_2d(query.quantity(cycle, age, *places[:, :, None]))
-
-    usual = query.kernel.process.scales.clock.median_time()
-    if query.quantity is Cycle.in_bin:
+    """What one cycle shows at each place, by its age."""
+    quantity, convolver, breakpoints = query.quantity, cycle.convolver, cycle.break_points
+    if quantity in (Cycle.density, Cycle.scaled_density, Cycle.in_bin):
+        positions = places.ravel() if quantity is Cycle.in_bin else places[0]
+        free = cycle.attempt.engine.propagator
+        breakpoints = np.append(breakpoints, free.break_points(positions))
+    usual, size = query.kernel.process.scales.clock.median_time(), 0.0
+    if quantity is Cycle.in_bin:
         # Differences of probabilities carry rounding noise, which no refinement removes.
-        floor = 1e-3 * query.absolute_error * min(usual, convolver.horizon)
-    elif query.quantity in (Cycle.refractory, Cycle.surviving):
+        noise = 1e-3 * query.absolute_error * min(usual, convolver.horizon)
+        size = noise / convolver.resolution.floor
+    elif quantity in (Cycle.refractory, Cycle.surviving):
         # These are convolutions, which are known only down to the floor, however small they are.
-        floor = convolver.resolution.floor * min(usual, first_time)
-    else:
-        return convolver.curve(quantity, breakpoints, convolver.horizon, relative_until=first_time)
-    resolution = replace(convolver.resolution, floor=floor)
-    return replace(convolver, resolution=resolution).curve(quantity, breakpoints, convolver.horizon)
+        size = min(usual, first_time)
+    return convolver.curve(
+        lambda age: np.atleast_2d(quantity(cycle, age, *places[..., None])),
+        breakpoints,
+        convolver.horizon,
+        relative_until=first_time,
+        size=size,
+    )
+
+
+def _snapped(age: Array, t: Array) -> Array:
+    """An age that only the margin for simultaneous times gives is 0."""
+    return np.where(age < 2 * SIMULTANEOUS * t, 0, age)
 
 
 def whole_periods(t: Array, period: Any) -> tuple[Array, Array]:
     """How many are over at each time, and the age of the next."""
     count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
-    return count, np.where(age < 2 * SIMULTANEOUS * t, 0, age)
+    return count, _snapped(age, t)
 
 
-def _on_lattice(query: Query, t: Array, places: Array, convolver: Convolver) -> Estimate:
+def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -> Estimate:
     """After n whole periods, Qⁿ times what the next cycle shows."""
-    process, period = query.kernel.process, query.kernel.period or np.inf
+    process, period = query.kernel.process, query.kernel.period
     count, age = whole_periods(t, period)
     if not hits_on_atoms(process):
         # Away from a jump that margin is taken back, since a far tail would feel it.
         clear = (age > 0) & (np.abs(age - process.clock.support[0]) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t
-    first, later = cycles_of(query.kernel, convolver, age)
+    first, later = _cycles(query.kernel, np.append(age, t.max()), resolution)
     value, weight = query.quantity(first, age, *places), np.ones(t.size)
     if count.any():
         time = np.full(1, process.clock.support[0])
@@ -259,4 +238,4 @@ def _on_lattice(query: Query, t: Array, places: Array, convolver: Convolver) -> 
 
 def first_cycle(query: Query, t: Array, places: Array) -> Array:
     """What shows before any renewal."""
-    return query.quantity(cycles_of(query.kernel, _up_to(t), t)[0], t * (1 + SIMULTANEOUS), *places)
+    return query.quantity(_cycles(query.kernel, t)[0], t * (1 + SIMULTANEOUS), *places)

@@ -1,22 +1,21 @@
 """One cycle: an attempt and its delay, and so all that is known before the next renewal.
 
-This gives the n = 0 terms, eq:p0_def, and the law of the cycle's length, by which each further
-pathway is delayed.
+This gives the n = 0 terms, eq:p0_def, and the distribution of the cycle's length, by which each
+further pathway is delayed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from resetting.model.positions import as_law
-from resetting.model.propagator import Masses
-from resetting.model.rests.base import LinearRest, Rest
+from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array
-from resetting.numerics.convolution import Convolver
-from resetting.numerics.measure import Measure
-from resetting.numerics.mixed import Mixed, gather
+from resetting.numerics.convolution import Convolver, MeasureTable
+from resetting.numerics.measure import Measure, OfTime
 from resetting.theory.attempt import Attempt
 from resetting.theory.methods.joint_ending import JointEnding
 from resetting.theory.methods.linear_ending import LinearEnding
@@ -29,6 +28,8 @@ _DEPTHS = (1e-36, 1e-72, 1e-144, 1e-288)
 _NEGLIGIBLE_SHARE = 1e-13
 _HIGHEST_LOG = 300.0
 
+Ending = LinearEnding | JointEnding
+
 
 @dataclass
 class Cycle:
@@ -39,61 +40,53 @@ class Cycle:
     earliest: float  # of the positive times that are asked for
 
     @cached_property
-    def _resets(self) -> Measure:
-        attempt, horizon = self.attempt, self.convolver.horizon
-        if attempt.process.on_hit == "stop":
-            return attempt.resets(horizon)
-        return attempt.resets(horizon) + self._hits(None)
+    def _hits(self) -> list[Measure]:
+        """On each target."""
+        return [self.attempt.hits(each, self.convolver.horizon) for each in self.attempt.targets]
 
-    def _hits(self, target: int | None) -> Measure:
-        """On any target, or on that one."""
-        attempt, horizon = self.attempt, self.convolver.horizon
-        return attempt.all_hits(horizon) if target is None else attempt.hits(target, horizon)
-
-    def _endings_with(self, delay: Rest) -> list[LinearEnding | JointEnding]:
-        convolver, resets = self.convolver, self._resets
-        if delay.linear:
-            return [LinearEnding(convolver, resets, delay.linear)]
-        usual = self.attempt.process.scales.clock.median_time()
+    def _endings_with(self, delay: Rest) -> list[Ending]:
+        convolver, process = self.convolver, self.attempt.process
+        resets = self.attempt.resets(convolver.horizon)
+        if process.on_hit == "reset":
+            resets = sum(self._hits, resets)
+        if linear := delay.linear:
+            return [LinearEnding(convolver, resets, linear.law, linear.stretch)]
+        usual = process.scales.clock.median_time()
         atoms = zip(resets.times[:, None], resets.masses[:, None], strict=True)
         return [
-            *(
-                LinearEnding(convolver, Measure(time, mass), LinearRest(delay.after(time[0])))
-                for time, mass in atoms
-            ),
-            *(JointEnding(convolver, part, delay, usual) for part in resets.densities),
+            LinearEnding(convolver, Measure(time, mass), delay.after(time[0]))
+            for time, mass in atoms
+        ] + [
+            JointEnding(convolver, part, delay, index, usual)
+            for part in resets.densities
+            for index in range(len(delay.pieces(usual)))
+            if part.low < convolver.horizon
         ]
 
     @cached_property
-    def _endings(self) -> list[LinearEnding | JointEnding]:
+    def _endings(self) -> list[Ending]:
         return self._endings_with(self.attempt.process.delay)
 
     @cached_property
-    def _without_the_trip(self) -> list[LinearEnding | JointEnding]:
+    def _without_the_trip(self) -> list[Ending]:
         process = self.attempt.process
         return self._endings_with(process.refractory) if process.return_trip else self._endings
 
     @cached_property
     def break_points(self) -> Array:
-        breakpoints = [ending.break_points() for ending in self._endings]
-        return np.concatenate(
-            [
-                self.attempt.process.scales.clock.break_points(),
-                *breakpoints,
-                self.attempt.break_points(),
-            ]
-        )
+        parts = self.attempt.process.scales.clock, self.attempt, *self._endings
+        return np.concatenate([each.break_points() for each in parts])
 
     @cached_property
-    def length(self) -> Mixed:
+    def length(self) -> MeasureTable:
         """When the next cycle begins, in a cycle that hit no target."""
-        return gather(self.convolver, [part for each in self._endings for part in each.length()])
+        convolver, clock = self.convolver, self.attempt.clock
+        # The table of the resets lacks no more than that of the clock alone.
+        convolver.checked(convolver.of(clock.measure()), clock.cdf)
+        return convolver.add(*(each.length() for each in self._endings))
 
     def propagating(self, age: Array) -> Array:
         return self.attempt.clock.sf(age) * self.attempt.exit_time.sf(age)
-
-    def _delayed(self, age: Array) -> Array:
-        return sum((ending.refractory(age) for ending in self._endings), np.zeros_like(age))
 
     def refractory(self, age: Array) -> Array:
         """A trip that gets here takes a fixed time, and only puts the refractory period off."""
@@ -103,35 +96,28 @@ class Cycle:
         return sum(parts, np.zeros_like(age)) * (since >= 0)
 
     def surviving(self, age: Array) -> Array:
-        return self.propagating(age) + self._delayed(age)
+        return self.propagating(age) + sum(ending.refractory(age) for ending in self._endings)
 
     def hitting(self, age: Array, *target: Array) -> Array:
-        flux = self.attempt.engine.flux(age)[:-1] * self.attempt.clock.sf(age)
-        return _on_each(
-            lambda number: flux.sum(axis=0) if number is None else flux[number], *target
-        )
-
-    def _completed_on(self, target: int | None) -> Callable[[Array], Array]:
-        before = self._hits(target).below(np.ones_like, self.convolver.horizon)
-        return lambda age: before(np.nextafter(age, np.inf))
+        return on_target(self.attempt.engine.flux(age)[:-1], *target) * self.attempt.clock.sf(age)
 
     @cached_property
-    def _completed(self) -> Callable[[int | None], Callable[[Array], Array]]:
-        return cache(self._completed_on)
+    def _hits_before(self) -> list[OfTime]:
+        return [each.below(np.ones_like, self.convolver.horizon) for each in self._hits]
 
     def completed(self, age: Array, *target: Array) -> Array:
         """The probability of a hit so far. Unlike the others, it outlasts the cycle."""
-        return _on_each(lambda number: self._completed(number)(age), *target)
+        return on_target((each(np.nextafter(age, np.inf)) for each in self._hits_before), *target)
 
-    def impulses(self, quantity: Callable[..., Array], *place: float) -> Masses:
-        """Where the `quantity` at a place has a point mass in the age."""
+    def impulses(self, quantity: Callable[..., Array], *place: float) -> Iterable[Any]:
+        """The age and the weight of each point mass that the `quantity` has at a place."""
         if quantity is Cycle.hitting:
-            hits = self._hits(int(place[0]) if place else None)
-            return Masses(hits.times, hits.masses)
+            hits = self._hits[int(*place)] if place else sum(self._hits, Measure())
+            return zip(hits.times, hits.masses, strict=True)
         if quantity is Cycle.density:
-            ages, weights = self.attempt.engine.propagator.fronts(np.array(place[0]))
-            return Masses(ages, weights * self.attempt.clock.sf(ages))
-        return Masses.none(np.zeros(()))
+            ages, weights = self.attempt.engine.propagator.fronts(np.array(*place))
+            return zip(ages, weights * self.attempt.clock.sf(ages), strict=True)
+        return ()
 
     def density(self, age: Array, x: Array) -> Array:
         going = self.attempt.clock.sf(age)
@@ -142,9 +128,8 @@ class Cycle:
         return np.exp(np.minimum(log_visits(self.attempt, x, age) - log_unit, _HIGHEST_LOG))
 
     def in_bin(self, age: Array, low: Array, high: Array) -> Array:
-        return self.attempt.engine.propagator.probability(low, high, age) * self.attempt.clock.sf(
-            age
-        )
+        free = self.attempt.engine.propagator
+        return free.probability(low, high, age) * self.attempt.clock.sf(age)
 
     @cached_property
     def _mean_square(self) -> Callable[[Array], Array]:
@@ -180,8 +165,6 @@ def log_visits(attempt: Attempt, x: Array, age: Array) -> Array:
     return np.nan_to_num(logs, nan=-np.inf, neginf=-np.inf) + attempt.clock.log_sf(age)
 
 
-def _on_each(of_target: Callable[[int | None], Array], numbers: Array | None = None) -> Array:
-    """For all the targets together, or for those with these numbers."""
-    if numbers is None:
-        return of_target(None)
-    return np.sum([(numbers == n) * of_target(int(n)) for n in np.unique(numbers)], axis=0)
+def on_target(rows: Iterable[Any], *number: Any) -> Any:
+    """Of the targets' `rows`, those with that number, which broadcasts. With none, their sum."""
+    return sum(np.where(number[0] == n, row, 0) if number else row for n, row in enumerate(rows))

@@ -11,12 +11,11 @@ import numpy as np
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
-from resetting.theory.attempt import Attempt
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel
 from resetting.theory.methods.convolution import first_cycle
-from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.cycle import Cycle, on_target
 from resetting.theory.methods.query import Query, distinct_places
 
 # Of a series whose every term is an integral over the places of the resets.
@@ -77,26 +76,27 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     if is_apart and query.renewals == 0:
         return Estimate(first, error)
     # Without a time domain, only the first attempt's point masses are known.
-    ages, masses = np.empty(0), np.empty((0, distinct.shape[1]))
-    if quantity in (Cycle.hitting, Cycle.completed) and not (is_apart or query.renewals):
-        ages, masses = _point_masses(kernel.first, distinct)
-        first = ((t[:, None] >= ages) @ masses).T[own] * (quantity is Cycle.completed)
+    is_summed = quantity is Cycle.completed
+    has_impulses = not is_apart and (is_summed or quantity is Cycle.hitting)
+    hits = [kernel.first.hits(each) for each in kernel.first.targets if has_impulses]
+    first += is_summed * on_target(((t[:, None] >= h.times) @ h.masses for h in hits), *places)
 
     def transform(s: Array) -> tuple[Array, Array]:
         whole, relative = kernel.solve(source, s, query.renewals, not is_apart)
-        impulses = masses.T @ np.exp(-np.outer(ages, s)) / (s if quantity is Cycle.completed else 1)
-        return whole - impulses, np.abs(whole) * relative
+        impulses = (np.exp(-np.outer(s, each.times)) @ each.masses for each in hits)
+        known = on_target(impulses, *distinct[..., None]) / s**is_summed
+        return whole - known, np.abs(whole) * relative
 
     def allowed(values: Array, times: Array) -> Array:
         """Of a completed share, the survival is wanted too."""
         size = values + np.interp(times, np.sort(t), first[np.argsort(t)]) * (len(values) == 1)
-        size = np.minimum(size, 1 - size) if quantity is Cycle.completed else size
+        size = np.minimum(size, 1 - size) if is_summed else size
         return np.maximum(
             tolerance(kernel) / 3 * (np.abs(size) + negligible(kernel)), query.absolute_error
         )
 
     # Just after 0, since a series converges to the middle of a jump.
-    is_late = (t > 0) | (not is_apart)
+    is_late = (t > 0) | (not (is_apart or is_summed))
     usual = kernel.process.scales.clock.median_time()
     times = np.where(t > 0, t, 1e-12 * min(usual, t.max() or 1))
     ceiling = 1 + (quantity is Cycle.hitting) * min(1 / times.min(), 1 / usual or math.inf)
@@ -109,15 +109,6 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     return Estimate(np.maximum(first + later[0][own], 0), error + later[1][own])
 
 
-def _point_masses(attempt: Attempt, targets: Array) -> tuple[Array, Array]:
-    """Their ages, and their masses by age and row."""
-    hits = [attempt.hits(target) for target in attempt.targets]
-    numbers = np.concatenate([np.full(each.times.size, n) for n, each in enumerate(hits)])
-    counts = numbers[:, None] == targets[0] if len(targets) else np.ones((numbers.size, 1))
-    whole = attempt.all_hits()
-    return whole.times, whole.masses[:, None] * counts
-
-
 def _is_late(query: Query, t: Array) -> Array:
     kernel = query.kernel
     is_of_states = query.quantity in (Cycle.density, Cycle.refractory) and not kernel.is_search
@@ -128,7 +119,7 @@ def _is_late(query: Query, t: Array) -> Array:
 def applies_late(query: Query, t: Array) -> bool:
     has_transform = query.quantity not in (Cycle.displaced, Cycle.scaled_density)
     is_plain = has_transform and query.renewals is None and not query.kernel.period
-    return is_plain and query.kernel.process.resets and bool(_is_late(query, t).any())
+    return is_plain and query.kernel.renews and bool(_is_late(query, t).any())
 
 
 def solve_late(query: Query, t: Array, places: Array) -> Estimate:

@@ -1,8 +1,8 @@
 """Survival for measured times, on an even grid.
 
-Their law has a jump at every run, which would cost the general solver a panel each. Here every
-duration is split between its two neighbouring nodes, keeping its weight and its mean, and the
-sum over pathways is a geometric series in Fourier space. The first attempt is kept exact.
+Their distribution has a jump at every run, which would cost the general solver a panel each. Here
+every duration is split between its two neighbouring nodes, keeping its weight and its mean, and
+the sum over pathways is a geometric series in Fourier space. The first attempt is kept exact.
 """
 
 import math
@@ -17,9 +17,10 @@ from resetting.measured.empirical import Empirical
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS
 from resetting.model.rests.base import Rest
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
+from resetting.theory.methods.query import bands
 
 # Grids are tried in turn, until two in a row agree.
 _NODES = (2**13, 2**14, 2**17, 2**20)
@@ -34,24 +35,19 @@ _ROUNDING = 1e-11
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def survival(first: "MeasuredPathways", runs: "MeasuredPathways", t: Array) -> Estimate:
-    """After the `first` attempt, all are like `runs`."""
-    with quiet():
-        once = first.completed(t * (1 + SIMULTANEOUS))
-        later = np.zeros(t.size)
-        error = np.zeros(t.size)
-        bands = np.floor(np.log(t.max(initial=0) / t) / np.log(_BAND))
-        for band in np.unique(bands[t > 0]):
-            rows = np.flatnonzero(bands == band)
-            later[rows] = runs.completed_later(t[rows], _NODES[0], first)
-            for nodes in _NODES[1:]:
-                finer = runs.completed_later(t[rows], nodes, first)
-                later[rows], error[rows] = finer, np.abs(finer - later[rows])
-                allowed = MEASURED_TOLERANCE / 100 * (1 - once[rows] - finer) + _ROUNDING
-                if not (rows := rows[error[rows] > allowed]).size:
-                    break
-    value = np.clip(1 - once - later, 0, 1)
-    return Estimate(value, error + _ROUNDING)
+def completed(first: "MeasuredPathways", runs: "MeasuredPathways", t: Array) -> Estimate:
+    """The probability of a hit by t. After the `first` attempt, all are like `runs`."""
+    once = first.completed(t * (1 + SIMULTANEOUS))
+    later, error = np.zeros((2, t.size))
+    for rows in bands(t, _BAND):
+        later[rows] = np.inf
+        for nodes in _NODES:
+            finer = runs.completed_later(t[rows], nodes, first)
+            later[rows], error[rows] = finer, np.abs(finer - later[rows])
+            allowed = MEASURED_TOLERANCE / 100 * (1 - once - later) + _ROUNDING
+            if not (rows := rows[(error > allowed)[rows]]).size:
+                break
+    return Estimate(np.clip(once + later, 0, 1), error + _ROUNDING)
 
 
 @dataclass
@@ -61,17 +57,12 @@ class MeasuredPathways:
     delay: Rest
 
     @cached_property
-    def _hits(self) -> Array:
-        """The weight of each time as the end of an attempt that no reset cut short."""
-        return self.hit.completing * self.clock.at_least(self.hit.times)
-
-    @cached_property
     def _sums(self) -> Array:
         """Over the runs up to each: the completed weight, that times its time, the time spent."""
         times = self.hit.times
-        clock = self.clock
-        spent = self.hit.weights * _mean_up_to(clock, float(times[-1]))(times)
-        return np.pad(np.cumsum([self._hits, self._hits * times, spent], axis=1), ((0, 0), (1, 0)))
+        hits = self.hit.completing * self.clock.at_least(times)
+        spent = self.hit.weights * _mean_up_to(self.clock, times[-1])(times)
+        return np.pad(np.cumsum([hits, hits * times, spent], axis=1), ((0, 0), (1, 0)))
 
     def _sums_by(self, t: Array) -> Array:
         return self._sums[:, np.searchsorted(self.hit.times, t, side="right")]
@@ -110,32 +101,29 @@ class MeasuredPathways:
         if on_lattice := 0 < t.max() < self._lattice * _MOST_LATTICE_NODES:
             step = self._lattice
             nodes = int(t.max() / self._lattice) + 3
-        unit = 2 ** max(nodes.bit_length() - 3, 0)  # the FFT is slow with large prime factors
         grid = step * np.arange(nodes + 1)
-        size = _PADDING * unit * math.ceil(nodes / unit)
+        size = _PADDING * 2 ** math.ceil(math.log2(nodes))
         damping = np.exp(-_DAMPING * np.arange(nodes) / size)
 
         def on_nodes(integrated_cdf: Array) -> Array:
             return np.diff(np.diff(integrated_cdf) / step, prepend=0)
 
-        def spectrum(integrated_cdf: Array) -> Array:
-            return np.fft.rfft(on_nodes(integrated_cdf) * damping, size)
+        def spectrum(masses: Array) -> Array:
+            return np.fft.rfft(masses * damping, size)
 
         def cycle(runs: MeasuredPathways) -> Array:
             if not delay:
-                lengths = runs._joint_lengths(on_nodes(runs._time_reset(grid)), step)
-                return np.fft.rfft(lengths * damping, size)
-            ended = grid - _mean_up_to(delay.law, grid[-1])(grid)
-            return spectrum(delay.stretch * runs._time_reset(grid / delay.stretch)) * spectrum(
-                ended
-            )
+                return spectrum(runs._joint_lengths(on_nodes(runs._time_reset(grid)), step))
+            resets = on_nodes(delay.stretch * runs._time_reset(grid / delay.stretch))
+            draws = on_nodes(grid - _mean_up_to(delay.law, grid[-1])(grid))
+            return spectrum(resets) * spectrum(draws)
 
-        again = cycle(self)
+        again, hits = cycle(self), spectrum(on_nodes(self._time_done(grid)))
         once = again if first is None or first is self else cycle(first)
-        ends = np.fft.irfft(spectrum(self._time_done(grid)) * once / (1 - again))[:nodes] / damping
+        done = np.cumsum(np.fft.irfft(hits * once / (1 - again))[:nodes] / damping)
         if on_lattice:
-            return np.cumsum(ends)[(t * (1 + 1e-9) / step).astype(int)]
-        return np.interp(t, grid[:-1] + step / 2, np.cumsum(ends))
+            return done[(t * (1 + 1e-9) / step).astype(int)]
+        return np.interp(t, grid[:-1] + step / 2, done)
 
     def _joint_lengths(self, resets: Array, step: float) -> Array:
         """For a delay that depends on the reset time: by a lattice rule over both quantiles."""
@@ -157,4 +145,4 @@ def _mean_up_to(law: Law, end: float) -> Callable[[Array], Array]:
     """t ↦ E min(T, t), for t ≤ end."""
     if law.is_atom:
         return lambda t: np.minimum(t, law.support[0])
-    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).integral_to
+    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).antiderivative()

@@ -9,7 +9,7 @@ from resetting.numerics.arrays import Array
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import Transforms
 from resetting.theory.kernel import RenewalKernel, Source
-from resetting.theory.methods.cycle import Cycle
+from resetting.theory.methods.cycle import Cycle, on_target
 from resetting.theory.over_resets import occupation, time_in_bin
 
 
@@ -38,7 +38,7 @@ class Query:
                 return time_in_bin(attempt, places[0], places[1], s).T
             if self.quantity not in (Cycle.hitting, Cycle.completed):
                 return getattr(own, self.quantity.__name__)[None]
-            hits = own.hits[places[0].astype(int)] if len(places) else own.hits.sum(axis=0)[None]
+            hits = on_target(own.hits[:, None], *places[..., None])
             return hits / s if self.quantity is Cycle.completed else hits
 
         return transform
@@ -48,3 +48,9 @@ def distinct_places(places: Array) -> tuple[Array, tuple[Array, Array]]:
     """Those, and the index that picks each time's own value from an array by place and time."""
     distinct, rows = np.unique(places, axis=1, return_inverse=True)
     return distinct, (np.ravel(rows), np.arange(places.shape[1]))
+
+
+def bands(t: Array, ratio: float) -> list[Array]:
+    """The indices of the positive times, in groups that each span less than that ratio."""
+    band = np.log(t.max() / t) // np.log(ratio)
+    return [np.flatnonzero(band == each) for each in np.unique(band[t > 0])]
