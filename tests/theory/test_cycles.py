@@ -188,3 +188,17 @@ def test_runs_that_were_cut_off_give_no_late_rates_without_resets(tmp_path):
     with pytest.raises(InputError, match="cut off"):
         theory.asymptotics.decay_rate(model)
     assert theory.passage_rate(model.replace(at_target="reset")) == 0
+
+
+@pytest.mark.parametrize(
+    ("delay", "t"),
+    [({"return_trip": {"speed": 10}}, 70.3), ({"refractory": sharp(0.1)}, 1200.0)],
+)
+@pytest.mark.slow
+def test_a_drift_keeps_the_rhythm_of_the_passages(delay, t):
+    """The n-th passage is an inverse Gaussian over the distance n, after n − 1 delays of 0.1."""
+    D, n = 1e-4, np.arange(1, int(t / 1.05))
+    moving = t - 0.1 * (n - 1)
+    rates = n / np.sqrt(4 * np.pi * D * moving**3) * np.exp(-((n - moving) ** 2) / (4 * D * moving))
+    model = diffusion("none", D=D, drift=1, target=1, at_target="reset").replace(**delay)
+    assert_close(theory.passage_rate(model, t), rates.sum(), 1e-6)

@@ -56,4 +56,4 @@ def _stretches(slope: Piecewise) -> tuple[Array, Array]:
         level = _FLAT * (signs[index] + signs[index + 1])
         return find_root(lambda x: float(slope(np.array(x))) - level, s[index], s[index + 1])
 
-    return np.array([0, *map(bound, changes), edges[-1]]), signs[np.append(changes, -1)]
+    return np.array([0, *map(bound, changes.tolist()), edges[-1]]), signs[np.append(changes, -1)]

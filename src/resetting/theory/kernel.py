@@ -129,9 +129,10 @@ class RenewalKernel:
         """Roughly its median length. It is infinite if there is none."""
         process = self.process
         moving = process.scales.clock.median_time()
-        if process.on_hit == "reset":
-            moving = min(moving, process.scales.search_time())
         with quiet():
+            if process.on_hit == "reset":  # a drift makes a hit much earlier than the search time
+                mean = float(self.later.engine.laplace(np.zeros(1)).survival[0].real)
+                moving = min(moving, process.scales.search_time(), mean)
             delay = process.delay.quantile(np.array(0.5), np.array(moving))
         return moving + float(delay) if moving < math.inf else moving
 

@@ -208,7 +208,7 @@ def whole_periods(t: Array, period: Any) -> tuple[Array, Array]:
 
 def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -> Estimate:
     """After n whole periods, Qⁿ times what the next cycle shows."""
-    process, period = query.kernel.process, query.kernel.period
+    process, period = query.kernel.process, query.kernel.period or np.inf
     count, age = whole_periods(t, period)
     if not hits_on_atoms(process):
         # Away from a jump that margin is taken back, since a far tail would feel it.

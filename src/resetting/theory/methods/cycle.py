@@ -115,7 +115,7 @@ class Cycle:
             hits = self._hits[int(*place)] if place else sum(self._hits, Measure())
             return zip(hits.times, hits.masses, strict=True)
         if quantity is Cycle.density:
-            ages, weights = self.attempt.engine.propagator.fronts(np.array(*place))
+            ages, weights = self.attempt.engine.propagator.fronts(np.array(place[0]))
             return zip(ages, weights * self.attempt.clock.sf(ages), strict=True)
         return ()
 
