@@ -3,23 +3,31 @@
 A series is the last axis of an array, and each matrix multiplies it from the right.
 """
 
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from resetting.numerics.arrays import Array
+from resetting.numerics.special import sparse
 
 
 class Basis:
-    """For series with as many terms as there are `nodes` in [−1, 1]."""
+    """For series with as many terms as there are `nodes` in [−1, 1], on a panel of width 1."""
 
     def __init__(self, nodes: Array) -> None:
         self.nodes = nodes
-        self.order = nodes.size
-        self.at_nodes = chebyshev.chebvander(nodes, self.order - 1).T
+        self.order = order = nodes.size
+        self.at_nodes = chebyshev.chebvander(nodes, order - 1).T
         self.to_series = np.linalg.inv(self.at_nodes)
+        self.derivative = 2 * np.pad(chebyshev.chebder(np.eye(order), axis=1), ((0, 0), (0, 1)))
+        # From the panel's first edge. The result has one more term.
+        self.antiderivative = chebyshev.chebint(np.eye(order), lbnd=-1, axis=1) / 2
+        self.integral_to_nodes = self.antiderivative @ chebyshev.chebvander(nodes, order).T
+        # The mean of each Chebyshev polynomial, and the weights that give it from the values.
+        self.means = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(order)])
+        self.weights = self.to_series @ self.means
 
     @classmethod
     def extrema(cls, order: int, inset: float = 0.0) -> "Basis":
@@ -36,39 +44,13 @@ class Basis:
         """The nodes of each panel, as a last axis."""
         return inner[..., None] + (outer - inner)[..., None] * (self.nodes + 1) / 2
 
-    @cached_property
-    def derivative(self) -> Array:
-        """On a panel of width 1, like the integrals."""
-        return 2 * np.pad(chebyshev.chebder(np.eye(self.order), axis=1), ((0, 0), (0, 1)))
-
-    @cached_property
-    def antiderivative(self) -> Array:
-        """From the panel's first edge. The result has one more term."""
-        return chebyshev.chebint(np.eye(self.order), lbnd=-1, axis=1) / 2
-
-    @cached_property
-    def integral_to_nodes(self) -> Array:
-        return self.antiderivative @ chebyshev.chebvander(self.nodes, self.order).T
-
-    @cached_property
-    def means(self) -> Array:
-        """The mean over [−1, 1] of each Chebyshev polynomial."""
-        return np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(self.order)])
-
-    @cached_property
-    def weights(self) -> Array:
-        """From the values at the nodes to their mean."""
-        return self.to_series @ self.means
-
 
 def last_terms(series: Array) -> Array:
     """The size of the last two terms, which estimates the error."""
     return np.abs(series[..., -2:]).sum(axis=-1)
 
 
-@cache
-def _gauss(order: int) -> tuple[Array, Array]:
-    return legendre.leggauss(order)
+_gauss = cache(legendre.leggauss)
 
 
 def gauss_rule(inner: Array, outer: Array, order: int = 16) -> tuple[Array, Array]:
@@ -80,12 +62,9 @@ def gauss_rule(inner: Array, outer: Array, order: int = 16) -> tuple[Array, Arra
 
 def gauss_interpolation(edges: Array, x: Array, order: int = 16) -> Any:
     """The sparse matrix from values at the panels' Gauss nodes to those at x."""
-    from scipy import sparse
-
     panel = np.searchsorted(edges[1:-1], x)
     inner = 2 * (x - edges[panel]) / np.diff(edges)[panel] - 1
-    to_series = np.linalg.inv(legendre.legvander(_gauss(order)[0], order - 1))
-    entries = legendre.legvander(inner, order - 1) @ to_series
+    entries = lagrange_basis(_gauss(order)[0], inner).T
     columns = order * panel[:, None] + np.arange(order)
     layout = entries.ravel(), columns.ravel(), order * np.arange(x.size + 1)
     return sparse.csr_array(layout, shape=(x.size, order * (edges.size - 1)))

@@ -41,7 +41,7 @@ class Distribution:
         beyond = float(latest**2 / (earlier - latest)) if is_power_law else 0.0
         if not abs(density.mass + beyond - 1) < _NORMALISED_WITHIN:
             raise InputError(
-                f"the law's density integrates to {density.mass + beyond:.8g}, not 1; check it and "
+                f"the density integrates to {density.mass + beyond:.8g}, not 1; check it and "
                 "its support, and if it has a narrow peak, give that time in scales()"
             )
         return cls(density, beyond)

@@ -28,7 +28,9 @@ _LASTS = 8
 # The later periods are damped by e to twice this power.
 _DAMPING = 13.0
 # Terms come in blocks, and double. Only a live oscillation gets more than the usual.
-_BLOCK, USUAL_TERMS, _MOST_TERMS = 192, 3072, 24_576
+_BLOCK, USUAL_TERMS, MOST_TERMS = 192, 3072, 24_576
+# Of a term and a time.
+_PAIRS_AT_ONCE = 2**21
 # In units of a series' last frequency: the filter spares the first, and has cut off the second.
 _SPARED, _CUT_OFF = 1 / 12, 0.4
 # An oscillation is alive above this share of its first amplitude.
@@ -113,6 +115,7 @@ class FourierSeries:
     poles: Array = field(default_factory=NO_POLES.copy)
     ripple: float = 10.0  # their amplitude, in units of the function's size
     most_terms: int = USUAL_TERMS
+    for_poles: int = MOST_TERMS  # the most that it takes to reach them
     _known: list[tuple[Array, Array]] = field(default_factory=list, init=False)
 
     def _terms(self, count: int) -> tuple[Array, Array]:
@@ -129,8 +132,10 @@ class FourierSeries:
         growth = np.exp(_DAMPING * t / half_period) / half_period
         harmonics = self.poles.imag * half_period / np.pi
         ripples = np.exp(np.outer(np.minimum(self.poles.real, 0), t))
-        is_wanted = (ripples.max(axis=1) > _ALIVE) & (harmonics < _CUT_OFF * _MOST_TERMS)
-        most = np.clip(harmonics[is_wanted].max(initial=0) / _SPARED, self.most_terms, _MOST_TERMS)
+        is_wanted = (ripples.max(axis=1) > _ALIVE) & (harmonics < _CUT_OFF * self.for_poles)
+        most = np.clip(
+            harmonics[is_wanted].max(initial=0) / _SPARED, self.most_terms, self.for_poles
+        )
         count = _BLOCK
         while True:
             terms, errors = self._terms(count)
@@ -138,7 +143,7 @@ class FourierSeries:
             k = np.arange(count)
             filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
             sums = np.empty((len(filters), len(terms), t.size))
-            for some in chunks(t.size):
+            for some in chunks(t.size, _PAIRS_AT_ONCE // count):
                 waves = np.vander(np.exp(1j * np.pi * t[some] / half_period), count, True).T
                 sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
             change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)

@@ -24,7 +24,7 @@ _MOST_CUTS = 40
 _MOST_CELLS = 3000
 # An octave that holds less than this share of the largest one does not matter.
 _NEGLIGIBLE = 1e-15
-# Beyond the last mark so many octaves are tried at first, and then all up to the limit.
+# Beyond the last breakpoint so many octaves are tried at first, and then all up to the limit.
 _NEAR_OCTAVES = 7
 # The points through which a tail is continued: as shares of the distance, and in its logarithm.
 _EXPONENTIAL_STENCIL = 1 - 2e-3 * np.array([2, 1, 0])

@@ -12,14 +12,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)
 
 @inline
 def _panel_of(edges: Array, s: float) -> int:
-    low, high = 0, edges.size - 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        if edges[middle] <= s:
-            low = middle
-        else:
-            high = middle
-    return low
+    return int(np.searchsorted(edges[1:-1], s, side="right"))
 
 
 @inline

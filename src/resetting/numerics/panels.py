@@ -156,7 +156,7 @@ def tabulate(
     edges: Array,
     tolerance: float,
     floor: float,
-    relative_until: float | None = None,
+    relative_until: float = 0.0,
     span: float | None = None,
     size: Any = 0.0,
 ) -> Piecewise:
@@ -168,8 +168,7 @@ def tabulate(
     """
     low, high = edges[:-1], edges[1:]
     kept_low, kept_series = [], []
-    kept_size = size
-    panels = 0
+    known = size if relative_until else 1.0
     while low.size:
         width = high - low
         t = BASIS.on(low, high)
@@ -178,26 +177,21 @@ def tabulate(
         t[:, -1] = high * (1 - 4 * _EPS)
         values = function(t.ravel())
         values = values.reshape(*values.shape[:-1], *t.shape)
-        series, size = values @ BASIS.to_series, np.abs(values)
-        scale: Array | float = 1.0
-        if relative_until is not None:
-            sizes = size[..., 1:-1] @ BASIS.weights[1:-1] * (width * (low < relative_until))
-            scale = kept_size + sizes.sum(axis=-1, keepdims=True)
-        rounding = 200 * _EPS * high / width
-        peak, negligible = size.max(axis=-1), floor * scale / width + 1e-305
+        series, sizes = values @ BASIS.to_series, np.abs(values)
+        parts = np.where(low < relative_until, sizes[..., 1:-1] @ BASIS.weights[1:-1] * width, 0)
+        negligible = floor * (known + parts.sum(axis=-1, keepdims=True)) / width + 1e-305
+        peak, rounding = sizes.max(axis=-1), 200 * _EPS * high / width
         unresolved = last_terms(series) > peak * (tolerance + rounding) + negligible
         if span is not None:
-            unresolved |= (peak > span * size.min(axis=-1) + negligible) & (rounding < 1)
+            unresolved |= (peak > span * sizes.min(axis=-1) + negligible) & (rounding < 1)
         series[..., high <= _SHORTEST, :] = 0
         bad = unresolved.reshape(-1, low.size).any(axis=0) & (high > _SHORTEST)
-        if relative_until is not None:
-            kept_size = kept_size + sizes[..., ~bad].sum(axis=-1, keepdims=True)
+        known = known + parts[..., ~bad].sum(axis=-1, keepdims=True)
         kept_low.append(low[~bad])
         kept_series.append(series[..., ~bad, :])
-        panels += int((~bad).sum())
-        values_per_panel = values.size // low.size
+        most = min(_MAX_PANELS, _MAX_VALUES * low.size // values.size)
         low, high = _split(low[bad], high[bad])
-        if panels + low.size > min(_MAX_PANELS, _MAX_VALUES // values_per_panel):
+        if sum(map(len, kept_low)) + low.size > most:
             raise TooFineError
     lows = np.concatenate(kept_low)
     order = np.argsort(lows)

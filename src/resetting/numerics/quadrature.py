@@ -13,7 +13,7 @@ from resetting.numerics.panels import mesh, tabulate
 _FLOOR = 1e-16
 _BASIS = Basis.extrema(16, inset=1e-12)
 _MOST_HALVINGS = 50
-# Multiples of the last mark to which a function is followed, until it has died out.
+# Multiples of the last breakpoint to which a function is followed, until it has died out.
 _REACHES = 2.0 ** np.array([2, 8, 16, 128])
 # A transform follows its function until it is damped by e to this power.
 E_FOLDINGS = 28.0

@@ -1,10 +1,11 @@
-"""Rank tests, which hold for any law. Each gives an effect, and its chance under independence."""
+"""Rank tests, for any distribution. Each gives an effect, and its chance under independence."""
 
 import math
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
+from resetting.numerics.special import special
 
 
 def rank_scores(values: Array, groups: Array | None = None) -> Array:
@@ -28,8 +29,6 @@ def association(a: Array, b: Array) -> tuple[float, float]:
 
 def group_effect(scores: Array, codes: Array) -> tuple[float, float]:
     """The share of the variance between groups, beyond chance: an F test on the ranks."""
-    from resetting.numerics.special import special
-
     sizes, total = np.bincount(codes), float(np.sum(scores * scores))
     between, within = sizes.size - 1, scores.size - sizes.size
     if not (total and between and within):

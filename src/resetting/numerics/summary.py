@@ -29,17 +29,12 @@ class Summary:
     def encode(self) -> dict[str, Any]:
         filled = np.flatnonzero(self.counts)
         counts = [self.counts.size, filled.tolist(), self.counts[filled].tolist()]
-        return {
-            "paths": self.paths,
-            "counts": counts,
-            "sums": [each.encode() for each in self.sums],
-            "is_weighted": self.is_weighted,
-        }
+        return vars(self) | {"counts": counts, "sums": list(map(Sums.encode, self.sums))}
 
     @classmethod
     def decode(cls, stored: dict[str, Any]) -> "Summary":
         size, filled, values = stored["counts"]
         counts = np.zeros(size, np.int64)
         counts[filled] = values
-        sums = [Sums.decode(each) for each in stored["sums"]]
+        sums = list(map(Sums.decode, stored["sums"]))
         return cls(stored["paths"], counts, sums, stored["is_weighted"])

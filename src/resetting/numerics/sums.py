@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import add, sub
 
 import numpy as np
 
@@ -37,15 +38,10 @@ class Sums:
         )
 
     def __add__(self, other: "Sums") -> "Sums":
-        return Sums(
-            self.count + other.count,
-            self.infinite + other.infinite,
-            self.total + other.total,
-            self.squares + other.squares,
-        )
+        return Sums(*map(add, vars(self).values(), vars(other).values()))
 
     def __sub__(self, other: "Sums") -> "Sums":
-        return self + Sums(-other.count, -other.infinite, -other.total, -other.squares)
+        return Sums(*map(sub, vars(self).values(), vars(other).values()))
 
     def mean(self) -> float:
         if not self.count:

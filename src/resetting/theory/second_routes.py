@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.model.laws import Law
+from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.model.tabulated_field.domain import SECOND
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import takes_fourier_series
-from resetting.theory.attempt import Attempt
 from resetting.theory.closed.case import is_papers_case, papers_case, rates_without_target
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import NEGLIGIBLE
@@ -72,11 +72,9 @@ def columns(
     usable = np.flatnonzero(np.isfinite(values))
     rows = usable[:: math.ceil(usable.size / _MOST_ROWS) or 1]
     try:
-        found = (
-            route(model.on_domain(SECOND), *(place[rows] for place in places))
-            if rows.size
-            else Route()
-        )
+        found = Route()
+        if rows.size:
+            found = route(model.on_domain(SECOND), *(place[rows] for place in places))
     except TooFineError:
         return {}
     value, error = np.full((2, np.size(values)), np.nan)
@@ -104,27 +102,22 @@ def passage_moments(model: Model, mean: float, longest: float) -> tuple[Route, R
     return means, variances if margin >= 2 else Route()
 
 
-def _from_narrow_bins(
-    probability: Callable[[Array, Array], tuple[Array, Array]], x: Array, step: Array
-) -> Route:
+def _from_narrow_bins(probability: Callable[[Array, Array], Any], x: Array, step: Array) -> Route:
     """The density at x, from the two bins beside it. Their difference bounds the error."""
     edges = x + step * np.arange(3)[:, None]
-    low, high = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
+    low, high = np.sort([edges[:-1], edges[1:]], axis=0)
     inside, error = probability(low, high)
     with quiet():
         near, far = inside / (high - low)
         noise = ((error + _ROUNDING) / (high - low)).sum(axis=0)
-        value = 1.5 * near - 0.5 * far
-        resolved = np.abs(near - far) < 0.1 * near + noise
-        allowed = 30 * np.abs(near - far) + 4 * noise + 1e-4 * np.abs(value)
-    value, allowed = np.where(resolved, [value, allowed], np.nan)
+        value, change = 1.5 * near - 0.5 * far, np.abs(near - far)
+        allowed = 30 * change + 4 * noise + 1e-4 * np.abs(value)
+    value, allowed = np.where(change < 0.1 * near + noise, [value, allowed], np.nan)
     return Route(value, allowed, "the probability of two narrow bins")
 
 
-def _inward_step(model: Model, x: Array, spread: Array | float) -> Array:
-    is_above = (x > as_law(model.process.starts.reset).moments[0]) | (
-        x >= model.process.boundaries.walls[1]
-    )
+def _inward_step(process: Process, x: Array, spread: Array | float) -> Array:
+    is_above = (x > as_law(process.starts.reset).moments[0]) | (x >= process.boundaries.walls[1])
     return np.where(is_above, -_NARROW, _NARROW) * spread
 
 
@@ -133,45 +126,35 @@ def _closely(value: Array, method: str) -> Route:
 
 
 def density(model: Model, x: Array, t: Array) -> Route:
-    if (
-        is_papers_case(model.process) and not model.process.completes
-    ):  # whose first route is a closed form
+    process = model.process
+    if is_papers_case(process) and not process.completes:  # whose first route is a closed form
         by_integral = positions.density(model, x, t, method="integral")
         return _closely(by_integral, "quadrature of the paper's integral")
-    times, rows = np.unique(t, return_inverse=True)
-    spread = np.array([model.process.scales.spread(time) for time in times])[rows]
-
-    def probability(low: Array, high: Array) -> tuple[Array, Array]:
-        return positions.in_bins(model, low, high, t)
-
-    return _from_narrow_bins(probability, x, _inward_step(model, x, spread))
+    step = _inward_step(process, x, np.vectorize(cache(process.scales.spread), [float])(t))
+    return _from_narrow_bins(partial(positions.in_bins, model, t=t), x, step)
 
 
 def stationary_density(model: Model, x: Array) -> Route:
-    if is_papers_case(model.process):
-        rates, D = papers_case(model.process)
-        front_passes = np.abs(x - model.process.starts.first) / math.sqrt(4 * D * rates.r1)
+    process = model.process
+    if is_papers_case(process):
+        rates, D = papers_case(process)
+        front_passes = np.abs(x - process.starts.first) / math.sqrt(4 * D * rates.r1)
         late = positions.density(model, x, 4 * front_passes + 4 * _SETTLED / rates.r1)
         return _closely(late, "the density at a late time")
-    spread = model.process.scales.spread()
-
-    def probability(low: Array, high: Array) -> tuple[Array, Array]:
-        return stationary_bin_probability(model, low, high), np.zeros(low.shape)
-
-    return _from_narrow_bins(probability, x, _inward_step(model, x, spread))
+    step = _inward_step(process, x, process.scales.spread())
+    return _from_narrow_bins(lambda *bins: (stationary_bin_probability(model, *bins), 0), x, step)
 
 
 def hitting_probability(
     model: Model, low: Array, high: Array, target: Any = None
 ) -> tuple[Array, Array]:
     """P(low < τ ≤ high), on any target or on one, and its error."""
-    if target is not None:
-        done, error = passage_times.completion(
-            model, np.array([low, high]), model.target_number(target)
-        )
-        return np.maximum(done[1] - done[0], 0), error.sum(axis=0)
-    left, error = passage_times.survival(model, np.array([low, high]), with_error=True)
-    return left[0] - left[1], error.sum(axis=0)
+    edges = np.array([low, high])
+    if target is None:
+        (more, less), error = passage_times.survival(model, edges, with_error=True)
+    else:
+        (less, more), error = passage_times.completion(model, edges, model.target_number(target))
+    return np.maximum(more - less, 0), error.sum(axis=0)
 
 
 def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
@@ -187,44 +170,40 @@ def _moving(model: Model, t: Array) -> tuple[Array, Array]:
 
 
 def _has_quick_positions(model: Model) -> bool:
-    return not takes_fourier_series(kernel_of(model, goes_on=True))
+    return not (model.process.return_trip or takes_fourier_series(kernel_of(model, goes_on=True)))
 
 
 def survival(model: Model, t: Array) -> Route:
-    """Whatever survives is moving or resting."""
+    """Whatever survives is moving or refractory."""
+    process = model.process
     if (
-        not model.process.motion.has_positions
-        or not _has_quick_positions(model)
-        or model.process.return_trip
-        or model.process.on_hit == "reset"
+        not (process.motion.has_positions and _has_quick_positions(model))
+        or process.on_hit != "stop"
     ):
         return Route()
-    resting, error = phases.refractory_probability(model, t, method="general", with_error=True)
-    moving, moving_error = _moving(model, t)
+    refractory = phases.refractory_probability(model, t, method="general", with_error=True)
+    value, error = np.add(refractory, _moving(model, t))
     method = "the probability of moving plus that of resting"
-    return Route(
-        moving + resting, 3 * (error + moving_error) + 1e-8, method, is_papers_case(model.process)
-    )
+    return Route(value, 3 * error + 1e-8, method, is_papers_case(process))
 
 
 def refractory_probability(model: Model, t: Array) -> Route:
-    if not _has_quick_positions(model) or model.process.return_trip:
+    process, alive, error = model.process, 1.0, 0.0
+    if not _has_quick_positions(model):
         return Route()
-    alive, error = (
-        passage_times.survival(model, t, with_error=True)
-        if model.process.completes and model.process.on_hit == "stop"
-        else (1.0, 0.0)
-    )
-    moving, moving_error = _moving(model, t)
+    if process.completes and process.on_hit == "stop":
+        alive, error = passage_times.survival(model, t, with_error=True)
+    moving, its_error = _moving(model, t)
     method = "the survival probability minus that of moving"
-    has_closed_form = rates_without_target(model.process) is not None
-    return Route(alive - moving, 3 * (error + moving_error) + 1e-8, method, has_closed_form)
+    has_closed_form = bool(rates_without_target(process))
+    return Route(alive - moving, 3 * (error + its_error) + 1e-8, method, has_closed_form)
 
 
 def stationary_refractory_probability(model: Model) -> Route:
     moving = stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf))
-    resting = 1 - float(moving) - stationary_return_probability(model)
-    return Route(resting, 1e-8, "the total probability")
+    return Route(
+        1 - float(moving) - stationary_return_probability(model), 1e-8, "the total probability"
+    )
 
 
 def splitting_probability(model: Model) -> Route:
@@ -233,14 +212,13 @@ def splitting_probability(model: Model) -> Route:
     if not kernel.features.has_time_domain or any(a.defect() for a in kernel.attempts):
         return Route()
     with quiet():
-        first, later = map(_endings_in_time, kernel.attempts)
+        first, later = (
+            np.array([each.hits(target).expect(np.ones_like) for target in each.targets])
+            for each in kernel.attempts
+        )
         renewed = kernel.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
     method = "the other target's flux in time"
     return Route(1 - first[:-1].sum() - renewed, 1e-9, method, is_independent=True)
-
-
-def _endings_in_time(attempt: Attempt) -> Array:
-    return np.array([attempt.hits(target).expect(np.ones_like) for target in attempt.targets])
 
 
 def success(model: Model, lifetime: Law) -> Route:
@@ -249,62 +227,50 @@ def success(model: Model, lifetime: Law) -> Route:
         return Route(1 - rate * survival_transform(model, rate), 2e-9, "the survival's transform")
     if not lifetime.is_atom or lifetime.never:
         return Route()
+    deadline = lifetime.support[0]
     if hits_on_atoms(model.process):  # whose first route may be 1 − S itself
-        return _on_a_lattice(model, lifetime.support[0])
-    left, error = passage_times.survival(model, lifetime.support[0], with_error=True)
+        return _on_a_lattice(model.process, deadline)
+    left, error = passage_times.survival(model, deadline, with_error=True)
     return Route(1 - left, 3 * error + 1e-8, "the survival at the deadline")
 
 
-def _on_a_lattice(model: Model, deadline: float) -> Route:
+def _on_a_lattice(process: Process, deadline: float) -> Route:
     """For measured times, P(τ ≤ deadline) lies between its values with times rounded up and down.
 
-    On a lattice the renewal equation is a quotient of power series: hits / (1 − resets × rests).
+    On a lattice the renewal equation is a quotient of power series: hits / (1 − resets × delays).
     """
-    runs, delay = model.process.motion.measured_runs, model.process.delay.independent
-    if (
-        not (runs and delay and deadline)
-        or model.process.motion.quenched_mixture
-        or runs.law.can_fail
-    ):
+    runs, delay, clock = process.motion.measured_runs, process.delay.independent, process.clock
+    if not (runs and delay and deadline) or process.motion.quenched_mixture or runs.law.can_fail:
         return Route()
-    t = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1)
-    law = runs.law
-    is_in_time = model.process.clock.at_least(law.times)
+    t, law = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1), runs.law
     runs_by = np.searchsorted(law.times, t, side="right")
-    hit_by = np.append(0, np.cumsum(law.weights * is_in_time))[runs_by]
-    reset_by = law.cdf(t) - hit_by + model.process.clock.cdf(t) * law.sf(t)
+    hit_by = np.append(0, np.cumsum(law.weights * clock.at_least(law.times)))[runs_by]
+    cumulative = np.array([hit_by, law.cdf(t) - hit_by + clock.cdf(t) * law.sf(t), delay.cdf(t)])
     damping = _DAMPING ** (np.arange(t.size) / (4 * _CELLS))
-    cumulative = np.array([hit_by, reset_by, delay.cdf(t)])
-    bounds = []
-    for rounded in (cumulative, cumulative[:, np.minimum(np.arange(1, t.size + 1), _CELLS)]):
-        hits, resets, rests = np.fft.rfft(np.diff(rounded, prepend=0) * damping, 4 * _CELLS)
-        with quiet():
-            done = np.fft.irfft(hits / (1 - resets * rests))[: t.size] / damping
-        bounds.append(done.sum())
+
+    def done(rounded: Array) -> float:
+        hits, resets, delays = np.fft.rfft(np.diff(rounded, prepend=0) * damping, 4 * _CELLS)
+        return np.sum(np.fft.irfft(hits / (1 - resets * delays))[: t.size] / damping)
+
+    with quiet():
+        bounds = done(cumulative), done(cumulative.take(range(1, t.size + 1), 1, mode="clip"))
     method = "the renewal equation on a lattice, with times rounded up and down"
     return Route(np.mean(bounds), np.ptp(bounds) / 2 + 1e-9, method, is_independent=True)
 
 
 def mean_square_displacement(model: Model, t: Array, rough: Array) -> Route:
     """∫ 2d P(|x − x0| > d) dd, by the trapezoid rule in ln d. `rough` only sets its range."""
+    x0, (x_reset, variance) = model.process.starts.first, as_law(model.process.starts.reset).moments
     step = math.log(1e5) / 62
     distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
-    inside, error = positions.bin_probability(
-        model,
-        model.process.starts.first - distances,
-        model.process.starts.first + distances,
-        t,
-        with_error=True,
-    )
+    weights = 2 * step * distances**2
+    inside, error = positions.in_bins(model, x0 - distances, x0 + distances, t)
     moving, _ = _moving(model, t)
-    x_reset, variance = as_law(model.process.starts.reset).moments
-    terms = 2 * step * distances**2 * (moving - inside)
-    value = terms.sum(axis=0) + (1 - moving) * (
-        (x_reset - model.process.starts.first) ** 2 + variance
-    )
-    allowed = 2 * np.abs(terms[::2].sum(axis=0) - terms[1::2].sum(axis=0))
-    allowed += (
-        np.sum(2 * step * distances**2 * error, axis=0)
+    terms = weights * (moving - inside)
+    value = sum(terms) + (1 - moving) * ((x_reset - x0) ** 2 + variance)
+    allowed = (
+        2 * np.abs(sum(terms[::2]) - sum(terms[1::2]))
+        + sum(weights * error)
         + 30 * (np.abs(terms[0]) + distances[-1] ** 2)
         + 1e-2 * value  # walls and kinks slow the rule down
     )

@@ -18,7 +18,7 @@ from resetting.theory.estimate import Estimate, exact
 from resetting.theory.kernel import over_the_mixture
 from resetting.theory.methods import contour, convolution, fourier_series, grid
 from resetting.theory.methods.cycle import Cycle, on_target
-from resetting.theory.methods.query import Query
+from resetting.theory.methods.query import Query, unsolved
 
 # The relative error of a closed form that is a sum of several terms.
 _ROUNDING = 1e-12
@@ -37,7 +37,7 @@ def solve(query: Query, t: Array, *place: Array) -> Estimate:
     """At times `t`, and the further arguments `place` of the quantity, all of one shape."""
     times = t.ravel()
     places = np.array(place, dtype=float).reshape(len(place), t.size)
-    value, error = np.full(t.size, np.nan), np.full(t.size, np.inf)
+    value, error = unsolved(times)
     with quiet():
         for method in METHODS:
             if (left := np.isnan(value)).any() and method.applies(query, times[left]):
@@ -94,7 +94,7 @@ def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
         if flux is not None:
             found = on_target(flux, *places) * (t > 0)
             return Estimate(found, _ROUNDING * found)
-    return exact(np.nan * t)
+    return unsolved(t)
 
 
 def _has_many_atoms(query: Query, t: Array) -> bool:
@@ -107,7 +107,7 @@ def _has_many_atoms(query: Query, t: Array) -> bool:
 def _on_a_grid(query: Query, t: Array, places: Array) -> Estimate:
     kernel = query.kernel
     if len(places):  # it does not tell the targets apart
-        return exact(np.nan * t)
+        return unsolved(t)
     runs = [
         grid.MeasuredPathways(each.engine.until(t.max()), each.clock, kernel.process.delay)
         for each in dict.fromkeys(kernel.attempts)

@@ -24,7 +24,7 @@ from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel
 from resetting.theory.methods.cycle import Cycle
-from resetting.theory.methods.query import Query
+from resetting.theory.methods.query import Query, unsolved
 
 _USUAL = Resolution(1e-10, 1e-17, 4.0)
 # Later rounds are for values so small that they fall through the floor of the one before.
@@ -48,7 +48,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         is_settled = reach is not None or distinct.size == 1
         if failure.is_final or (is_settled and not query.allows_gaps):
             raise
-    value, error = np.full(t.size, np.nan), np.full(t.size, np.inf)
+    value, error = unsolved(t)
     early = t < distinct[distinct.size // 2]
     for rows in [early, ~early] if reach is None else [t < min(reach, distinct[-1])]:
         if rows.any() and distinct.size > 1:
@@ -59,7 +59,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
 def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
     kernel, rows = query.kernel, np.arange(t.size)
     solve_once = _on_lattice if kernel.period else _summed
-    found = value, error = Estimate(np.zeros(t.size), np.full(t.size, np.inf))
+    found = value, error = unsolved(t)
     for rough, fine in ROUNDS:
         try:
             other, _ = solve_once(query.perturbed, t[rows], places[:, rows], rough)

@@ -24,6 +24,8 @@ _MOST_TERMS = 768
 # nodes for a density of x_reset.
 _FEW_TERMS = 192
 _FEW_NODES, _ROUGH_ERROR = (8, 4), 5e-5
+# Terms in closed form are so cheap that this many may follow an oscillation.
+_CLOSED_TERMS = 8 * fourier.MOST_TERMS
 # Before so many cycles, the shortest series reaches their frequency.
 _FEW_CYCLES = 8
 # After so many cycles, or steps of a chain, a series is tried before the sum in time. That sum
@@ -139,12 +141,15 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     }
     ripple = 10 * shares.get(query.quantity, 1)
 
+    is_closed = kernel.features.is_exact and kernel.process.clock.constant_rate is not None
+    most = _CLOSED_TERMS if is_closed and kernel.process.delay.independent else fourier.MOST_TERMS
+
     def inverted(kernel: RenewalKernel) -> Array:
         def transform(s: Array) -> tuple[Array, Array]:
             found, relative = kernel.solve(source, s - rate)
             return found, np.abs(found) * relative
 
-        series = fourier.FourierSeries(transform, 1.0, 0.0, poles, ripple, _FEW_TERMS * 2)
+        series = fourier.FourierSeries(transform, 1.0, 0.0, poles, ripple, _FEW_TERMS * 2, most)
         found = fourier.invert(series, t, lambda values, _: allowed * np.abs(values))
         return found[:, *own] * np.exp(-rate * t)
 

@@ -8,6 +8,7 @@ import numpy as np
 from resetting.numerics.arrays import Array
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import Transforms
+from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel, Source
 from resetting.theory.methods.cycle import Cycle, on_target
 from resetting.theory.over_resets import occupation, time_in_bin
@@ -42,6 +43,10 @@ class Query:
             return hits / s if self.quantity is Cycle.completed else hits
 
         return transform
+
+
+def unsolved(t: Array) -> Estimate:
+    return Estimate(np.nan * t, np.inf + t)
 
 
 def distinct_places(places: Array) -> tuple[Array, tuple[Array, Array]]:
