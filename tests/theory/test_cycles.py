@@ -105,7 +105,7 @@ def test_the_work_of_a_trap_that_is_off_centre():
         ({"return_trip": {}}, "give a speed or a potential"),
         ({"return_trip": {"speed": 1, "time": 1}}, "cannot go with a time"),
         ({"at_target": "reset"}, "needs a target"),
-        ({"starts_resting": True, "x_reset": 1}, "rests at x_reset"),
+        ({"starts_resting": True, "x_reset": 1}, "is at x_reset"),
     ],
 )
 def test_what_cannot_be_says_why(keys, words):

@@ -126,3 +126,11 @@ def test_a_users_point_masses_are_carried(own, written):
     t = [0.999, 1, 2.5]
     assert_close(theory.survival(own, t), theory.survival(written, t), 1e-7)
     assert_mean(simulate.first_passage_times(own, 5000), theory.mean_first_passage(written))
+
+
+def test_a_distribution_without_a_density_or_point_masses_is_refused():
+    class Empty(Law):
+        pass
+
+    with pytest.raises(InputError, match="integrates to 0, not 1"):
+        diffusion(Empty())

@@ -204,7 +204,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     @property
     def draw_cost(self) -> float:
-        """Roughly, in units of a whole cycle of the simplest laws."""
+        """Roughly, in units of a whole cycle of the simplest distributions."""
         return 0.0
 
     @property

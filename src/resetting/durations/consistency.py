@@ -51,7 +51,7 @@ def require_consistent(duration: Duration) -> None:
         )
     if duration.never == 0 and sf[-1] > _LEAST_GAP and sf[-1] > (1 - 1e-6) * sf[-2]:
         raise InputError(
-            f"the cdf of {name} stops at {cdf[-1]:.6g}; give the rest as its property `never`"
+            f"the cdf of {name} stops at {cdf[-1]:.6g}; give the remainder as its property `never`"
         )
 
 

@@ -1,4 +1,4 @@
-"""The random numbers that laws and motions draw on. `simulate` provides them."""
+"""The random numbers that distributions and motions draw on. `simulate` provides them."""
 
 from typing import Protocol
 

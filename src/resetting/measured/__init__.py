@@ -1,1 +1,1 @@
-"""Measured runs: their law, and the signs that they are no independent sample."""
+"""Measured runs: their distribution, and the signs that they are no independent sample."""

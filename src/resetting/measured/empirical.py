@@ -16,8 +16,8 @@ from resetting.numerics.measure import Measure
 class Empirical(Duration):
     """Atoms at sorted, distinct `times`. The weight `never` lies beyond all that was observed.
 
-    `failing` is the share of each atom that ends with no result, and is followed by a rest and a
-    new attempt. H is then the time of either ending.
+    `failing` is the share of each atom that ends with no result, and is followed by a refractory
+    period and a new attempt. H is then the time of either ending.
     """
 
     times: Array

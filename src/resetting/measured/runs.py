@@ -1,4 +1,4 @@
-"""Measured runs, each completed, cut off or failed, and their law."""
+"""Measured runs, each completed, cut off or failed, and their distribution."""
 
 import hashlib
 from dataclasses import dataclass, replace
@@ -113,7 +113,7 @@ class Runs:
 
     @cached_property
     def digest(self) -> str:
-        """Of the law alone, so that the file's format and the order of its rows do not count."""
+        """Of the distribution alone: the format and the order of the rows do not count."""
         law = self.law
         numbers = np.r_[
             law.times, law.weights, law.never, [] if law.failing is None else law.failing
@@ -136,7 +136,7 @@ class Runs:
 
     @cached_property
     def assumption_warnings(self) -> list[str]:
-        """Reasons to doubt that a restart draws a fresh time from the law that was read."""
+        """Reasons to doubt that a restart draws a fresh time like those that were read."""
         order = order_warnings(self.times, self.groups) if self.in_order else []
         is_mixed = bool(self.reading_warnings) or self.groups is not None
         limits = limit_warnings(self.times, self.censored, self.resolution, is_mixed)

@@ -1,4 +1,4 @@
-"""What a process is made of: a motion, a reset law and a refractory law."""
+"""What a process is made of: a motion, a reset time and a refractory period."""
 
 from resetting.durations.base import Duration
 from resetting.model.hitting import HittingTime

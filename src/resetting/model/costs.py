@@ -37,6 +37,6 @@ def _payment(model: Model, each: str) -> Payment:
 
 
 def lifetime_from(given: Any, model: Model) -> Law:
-    """Its numbers may be formulas of the model's parameters. The law `none` never ends."""
+    """Its numbers may be formulas of the model's parameters. The distribution `none` never ends."""
     with reading("lifetime"), parameters_in_scope(model.parameters):
         return resolve(law_from(given), math.inf)

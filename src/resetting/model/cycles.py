@@ -15,7 +15,7 @@ from resetting.validation import problem_at
 
 # `process.Model`, which imports this module.
 Model = Any
-# Resets are followed out to so many spreads of a phase that is as long as this rare one.
+# Resets are followed out to so many spreads of an attempt that is as long as this rare one.
 _SPREADS = 12
 _RAREST = 1e-20
 

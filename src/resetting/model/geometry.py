@@ -110,7 +110,7 @@ class Geometry(Keys):
 
     @property
     def is_in_closed_form(self) -> bool:
-        """Whether the motion's own formula gives the density of every phase."""
+        """Whether the motion's own formula gives the density of every attempt."""
         is_plain = not self.has_random_x_reset and self.reset_rate is None
         return is_plain and self.motion.propagator(self.start, self.boundaries) is not None
 

@@ -67,7 +67,7 @@ class Network:
         """Whether a path from one of the `starts` can get to each state, if it ends at `stops`."""
         goes_on = np.ones(len(self.names))
         goes_on[stops] = 0
-        edges = sparse.csr_array(sparse.diags_array(goes_on) @ self.rates)
+        edges = sparse.diags_array(goes_on) @ self.rates
         edges.eliminate_zeros()
         return np.isfinite(csgraph.dijkstra(edges, indices=starts, unweighted=True, min_only=True))
 

@@ -1,4 +1,4 @@
-"""A model under one of the reset laws that an optimum chooses among."""
+"""A model under one of the reset distributions that an optimum chooses among."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""The law of a random position, which each reset draws afresh."""
+"""The distribution of a random position, which each reset draws afresh."""
 
 import math
 from abc import abstractmethod
@@ -49,7 +49,7 @@ def normal_between(low: Any, high: Any, log_weight: float = 0.0) -> Any:
 
 
 class RandomPosition(Part):
-    """Base class of the laws that `x_reset` may have."""
+    """Base class of the distributions that `x_reset` may have."""
 
     @property
     def atoms(self) -> dict[Any, float]:
@@ -80,7 +80,7 @@ class RandomPosition(Part):
 
     @property
     def jumps(self) -> Array:
-        """The places at which the law is not smooth."""
+        """The places at which the distribution is not smooth."""
         return self.edges()
 
     def pdf(self, x: Array) -> Array:
@@ -88,7 +88,7 @@ class RandomPosition(Part):
 
 
 class NormalPosition(RandomPosition):
-    """A position with a normal law, as after a trap has been switched on.
+    """A position with a normal distribution, as after a trap has been switched on.
 
     Parameters
     ----------
@@ -239,7 +239,7 @@ def is_a_law(given: Any) -> bool:
 
 
 def as_law(start: Any) -> RandomPosition:
-    """A fixed place as a law of one value."""
+    """A fixed place as a distribution of one value."""
     if isinstance(start, RandomPosition):
         return start
     return DiscretePosition.model_construct(values=(start,))

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from pydantic import PrivateAttr, model_validator
+from pydantic import model_validator
 
 from resetting.errors import InputError
 from resetting.model.boundaries import Boundaries
@@ -37,13 +37,13 @@ from resetting.validation import (
 )
 
 # An event this close to an observation time, relatively, has happened by then. Otherwise
-# rounding would decide whether three sharp phases of 0.1 are over at t = 0.3.
+# rounding would decide whether three reset times of 0.1 are over at t = 0.3.
 SIMULTANEOUS = 1e-12
 
 # The most cycles that a simulation may take unless more are asked for: about two minutes.
 DEFAULT_MAX_CYCLES = 1e10
 
-# This share of the phases that end lasts longer than a usual one.
+# This share of the attempts that end lasts longer than a usual one.
 _USUAL = 0.3
 
 
@@ -57,7 +57,7 @@ _LATER_KEYS = {"wall", "reactivity", "period", "starts_resting", "at_target", "r
 
 
 class Model(Geometry):
-    """A motion that is reset at random times, and rests after each reset.
+    """A motion that is reset at random times, with a refractory period after each reset.
 
     It is immutable. Each part may also be given as a mapping, as in a study file.
 
@@ -66,10 +66,10 @@ class Model(Geometry):
     motion : Motion
         How the particle moves between resets.
     reset : Law
-        The law of the time until a reset. Any continuous SciPy distribution on [0, ∞) serves as a
-        law. The rate of an exponential law, given as a mapping, may depend on the position.
+        The distribution of the time until a reset. Any continuous SciPy distribution on [0, ∞)
+        serves. An exponential one, given as a mapping, may have a rate that depends on x.
     refractory : Law, optional
-        The law of the rest after it.
+        The distribution of the refractory period after it.
     x0, x_reset : float, optional
         The start, by default 0, and where a reset puts the particle, by default the start.
         `x_reset` may be a random position, from which the start is then drawn unless it is given.
@@ -80,13 +80,13 @@ class Model(Geometry):
     period : float, optional
         The circumference of a ring.
     coupling : Proportional, optional
-        A part of the rest that grows with the phase.
+        A part of the refractory period that grows with the reset time.
     starts_resting : bool, optional
         The process begins with a refractory period.
     at_target : {"stop", "reset"}, optional
         With "reset", reaching a target is a reset, and the process goes on.
     return_trip : ReturnTrip, optional
-        How the particle travels back after a reset, before it rests.
+        How the particle travels back after a reset, before its refractory period.
     parameters : mapping, optional
         Named numbers for use in formulas.
 
@@ -97,7 +97,7 @@ class Model(Geometry):
     Model(motion=Diffusion(D=1.0), reset=Exponential(rate=2.0), target=1.0)
     """
 
-    _domain: Domain = PrivateAttr(default=FIRST)
+    _domain: Domain = FIRST
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> Self:
@@ -352,8 +352,8 @@ class Model(Geometry):
 
     def cycle_quantile(self, above: Any) -> Any:
         """Roughly, the length that a cycle exceeds with the probability `above`."""
-        phase = np.nan_to_num(self.usual_phase.isf(above), posinf=1e300)
-        return phase + np.nan_to_num(self.rest.quantile(above, phase), posinf=1e300)
+        attempt = np.nan_to_num(self.usual_phase.isf(above), posinf=1e300)
+        return attempt + np.nan_to_num(self.rest.quantile(above, attempt), posinf=1e300)
 
     def identity(self) -> Settings:
         """What the process is, whatever way it was written: the key of its random streams."""

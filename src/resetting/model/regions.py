@@ -38,7 +38,7 @@ _NEAR = 5.0
 class Region:
     """From `low` to `high`, at which the `targets` with these numbers lie, or none."""
 
-    start: float  # where the law has most of its weight
+    start: float  # where the distribution has most of its weight
     low: float
     high: float
     targets: tuple[int | None, int | None]
@@ -92,7 +92,7 @@ class FieldRegion(Region):
 
 
 def regions_between(law: RandomPosition, boundaries: Boundaries) -> list[Region]:
-    """Raises an InputError if the law puts the particle beyond a wall."""
+    """Raises an InputError if the distribution puts the particle beyond a wall."""
     _require_none(_outside(law, boundaries.walls))
     regions = []
     for start in _a_start_in_each(law, boundaries):
@@ -111,13 +111,13 @@ def regions_of(
     for region in regions_between(law, boundaries):
         for factor in _HIGHER:
             higher = replace(domain, highest=factor * domain.highest)
-            land = tabulated_field(field, region.start, boundaries, higher)
-            ends = [side.end.position for side in land.sides]
+            tabulated = tabulated_field(field, region.start, boundaries, higher)
+            ends = [side.end.position for side in tabulated.sides]
             beyond = 0.0 if region.period else _outside(law, ends, (region.low, region.high))
             if beyond <= _LEFT_OUT:
                 break
         _require_none(beyond)
-        regions.append(FieldRegion(**vars(region), tabulated_field=land))
+        regions.append(FieldRegion(**vars(region), tabulated_field=tabulated))
     return regions
 
 
@@ -137,7 +137,7 @@ def _require_none(outside: float) -> None:
 
 
 def _a_start_in_each(law: RandomPosition, boundaries: Boundaries) -> list[float]:
-    """Where the law has most of its weight, in each stretch that has any."""
+    """Where the distribution has most of its weight, in each stretch that has any."""
     if law.only_position is not None:
         return [law.only_position]
     places = edges = law.edges(boundaries.targets)
@@ -167,12 +167,12 @@ def _probes(curve: Curve, start: float, distances: Array) -> Array:
 @lru_cache(maxsize=256)
 def rate_field(curve: Curve, regions: tuple[FieldRegion, ...]) -> RateField | None:
     """None if it is 0 wherever the particle can go. Raises an InputError if it is unfit there."""
-    lands = [region.tabulated_field for region in regions]
-    probes = [side.panels.nodes.ravel() for land in lands for side in land.sides]
-    for land in lands:
-        x = _probes(curve, land.start, land.scale * _PROBES)
-        probes.append(x[(x >= land.sides[0].last) & (x <= land.sides[1].last)])
-    return _valid(curve, np.concatenate(probes), lands[0].start, lands[0].scale)
+    fields = [region.tabulated_field for region in regions]
+    probes = [side.panels.nodes.ravel() for tabulated in fields for side in tabulated.sides]
+    for tabulated in fields:
+        x = _probes(curve, tabulated.start, tabulated.scale * _PROBES)
+        probes.append(x[(x >= tabulated.sides[0].last) & (x <= tabulated.sides[1].last)])
+    return _valid(curve, np.concatenate(probes), fields[0].start, fields[0].scale)
 
 
 @lru_cache(maxsize=256)

@@ -122,7 +122,7 @@ _OF_THE_CYCLE = (
     Conflict(
         "starts_resting",
         lambda m: len(m.starts) > 1,
-        "a particle rests at x_reset, so it cannot start at another x0; remove one",
+        "a refractory particle is at x_reset, so it cannot start at another x0; remove one",
     ),
     Conflict(
         "at_target",

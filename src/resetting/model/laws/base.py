@@ -30,7 +30,7 @@ class Law(Part, Duration):
     Parameters
     ----------
     shift : float, optional
-        A fixed time that is added to the duration. Every law takes it.
+        A fixed time that is added to the duration. Every distribution takes it.
 
     Examples
     --------
@@ -66,11 +66,11 @@ class Law(Part, Duration):
         return breakpoints[(breakpoints > 1e-30 * self.median_time()) & np.isfinite(breakpoints)]
 
     def resolved(self, none: float) -> "Law":
-        """In the form that is computed with. The law `none` becomes that fixed time."""
+        """In the form that is computed with. The distribution `none` becomes that fixed time."""
         return self
 
     def parts(self) -> WeightedLaws:
-        """As a mixture of laws that are each one atom or have a density, once it is resolved."""
+        """As a mixture. Once it is resolved, each part is one atom or has a density."""
         return [(1.0, self)]
 
     @property
@@ -79,7 +79,7 @@ class Law(Part, Duration):
         return float(self.isf(1e-30))
 
     def identity(self) -> Settings:
-        """What tells this law from every other, as JSON."""
+        """What tells this distribution from every other, as JSON."""
         return self.model_dump()
 
     def transform(self, s: Any) -> TransformPair:
@@ -134,7 +134,7 @@ class Law(Part, Duration):
 
 
 class Shifted(Law):
-    """T + shift. It is written as the key `shift` of the law of T."""
+    """T + shift. It is written as the key `shift` of the distribution of T."""
 
     base: Law
     shift: NonNegative

@@ -1,4 +1,4 @@
-"""Laws with a longest duration, and the absence of a law."""
+"""Distributions with a longest duration, and the absence of one."""
 
 import math
 from typing import Any, ClassVar, Literal
@@ -65,7 +65,7 @@ class Uniform(Law):
         return self.low, self.high
 
 
-class Histogram(Law):
+class HistogramLaw(Law):
     """Uniform within each bin. The weights are normalised."""
 
     law: Literal["histogram"] = "histogram"

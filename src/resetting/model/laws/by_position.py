@@ -16,13 +16,13 @@ from resetting.numerics.arrays import Array
 from resetting.validation import RATE, Settings, problem_at
 
 _ONLY_THE_RATE = (
-    "only the rate of an exponential reset law can depend on the position, as in "
+    "only the rate of an exponential reset time can depend on the position, as in "
     "reset: {law: exponential, rate: x^2}; remove x here"
 )
 
 
 class ByPosition(Placeholder):
-    """It is no law by itself, since the time of a reset depends on the path.
+    """It is no distribution by itself, since the time of a reset depends on the path.
 
     `rate` is a curve of x, or for a chain pairs of a state and its rate.
     """

@@ -1,4 +1,4 @@
-"""Reading a law from its settings, and a mixture of laws."""
+"""Reading a distribution from its settings, and a mixture of distributions."""
 
 import math
 import re
@@ -60,12 +60,12 @@ def mixture_of(parts: WeightedLaws) -> Law:
 
 
 class Mixture(Law):
-    r"""One of several laws, chosen afresh each time.
+    r"""One of several distributions, chosen afresh each time.
 
     Parameters
     ----------
     weights : sequence of float
-        The probability of each law. They add up to 1.
+        The probability of each distribution. They add up to 1.
     laws : sequence of Law
         Up to 50. Each may also be a mapping or a SciPy distribution.
 

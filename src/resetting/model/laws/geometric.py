@@ -11,7 +11,7 @@ from resetting.validation import NonNegative
 
 
 class Geometric(Placeholder):
-    """The reset law of a chain with a `lag`: each step is a reset, in place of a move, by chance.
+    """The resets of a chain with a `lag`: by chance, a step is a reset in place of a move.
 
     Parameters
     ----------

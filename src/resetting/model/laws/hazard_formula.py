@@ -1,4 +1,4 @@
-"""The law that ends at the user's own rate, a function of the time since it began."""
+"""A duration that ends at the user's own rate, a function of the time since it began."""
 
 import math
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""Laws that are simplest in terms of their hazard."""
+"""Distributions that are simplest in terms of their hazard."""
 
 import math
 from abc import abstractmethod
@@ -81,7 +81,7 @@ class Exponential(HazardLaw):
     Parameters
     ----------
     rate : float
-        r. As a reset law, 0 means no resets.
+        r. As a reset distribution, 0 means no resets.
 
     Notes
     -----
@@ -127,7 +127,7 @@ class Exponential(HazardLaw):
 
 
 class Weibull(HazardLaw):
-    r"""The Weibull law, whose rate of ending is a power of time.
+    r"""The Weibull distribution, whose rate of ending is a power of time.
 
     Parameters
     ----------
@@ -174,7 +174,7 @@ class Weibull(HazardLaw):
 
 
 class Lomax(HazardLaw):
-    r"""The Lomax law, with a power-law tail.
+    r"""The Lomax distribution, with a power-law tail.
 
     Parameters
     ----------

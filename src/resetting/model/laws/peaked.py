@@ -1,4 +1,4 @@
-"""Unbounded laws with a typical duration."""
+"""Unbounded distributions with a typical duration."""
 
 import math
 from typing import Any, Literal
@@ -15,7 +15,7 @@ from resetting.validation import Positive
 
 
 class Gamma(Law):
-    r"""The gamma law.
+    r"""The gamma distribution.
 
     Parameters
     ----------
@@ -92,7 +92,7 @@ class Gamma(Law):
 
 
 class Lognormal(Law):
-    r"""The law whose logarithm is normal.
+    r"""The distribution whose logarithm is normal.
 
     Parameters
     ----------

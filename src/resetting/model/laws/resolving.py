@@ -15,9 +15,9 @@ from resetting.numerics.arrays import Array, Interval
 
 
 def resolve(law: Law, none: float) -> Law:
-    """The law `none` becomes that fixed time. Raises an InputError for an inconsistent class."""
+    """`none` becomes that fixed time. Raises an InputError for an inconsistent class."""
     try:
-        return _cached(law, none)  # since a law keeps the tables that it has made
+        return _cached(law, none)  # since a distribution keeps the tables that it has made
     except TypeError:  # a user's class may hold something that has no hash
         return _resolve(law, none)
 

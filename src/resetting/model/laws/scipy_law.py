@@ -1,4 +1,4 @@
-"""The distributions of scipy.stats, made to serve as laws."""
+"""The distributions of scipy.stats, as reset times and refractory periods."""
 
 import hashlib
 import math
@@ -13,7 +13,7 @@ from pydantic import model_serializer, model_validator
 from resetting.durations.source import Source
 from resetting.errors import AccuracyWarning
 from resetting.model.laws.base import Law
-from resetting.model.laws.bounded import Histogram
+from resetting.model.laws.bounded import HistogramLaw
 from resetting.numerics.arrays import Array, Interval, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate
@@ -41,16 +41,18 @@ def law_of(given: Any) -> Law:
             )
         given = given.freeze()
     if not hasattr(given, "pdf") or any("Discrete" in c.__name__ for c in type(given).__mro__):
-        raise ValueError("a scipy.stats law must be continuous")
+        raise ValueError("a scipy.stats distribution must be continuous")
     if isinstance(given, type):
         raise ValueError(f"give the distribution its parameters, as in {given.__name__}(...)")
     if not given.support()[0] >= 0:
-        raise ValueError("a scipy.stats law needs valid parameters and support within [0, ∞)")
+        raise ValueError(
+            "a scipy.stats distribution needs valid parameters and support within [0, ∞)"
+        )
     # SciPy has no public way to ask a histogram for its bins.
     if (bins := getattr(getattr(given, "dist", None), "_hbins", None)) is not None:
         edges = np.interp(bins, bins[[0, -1]], given.support())
         weights = given.pdf((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
-        return Histogram(edges=tuple(edges.tolist()), weights=tuple(weights.tolist()))
+        return HistogramLaw(edges=tuple(edges.tolist()), weights=tuple(weights.tolist()))
     return ScipyLaw.model_validate({"distribution": given})
 
 
@@ -198,7 +200,7 @@ class ScipyLaw(Law):
     def measure(self) -> Measure:
         if self._missed > 1e-10:
             warnings.warn(
-                f"this law's density integrates to 1 only within {self._missed:.0e}",
+                f"the density of this distribution integrates to 1 only within {self._missed:.0e}",
                 AccuracyWarning,
                 stacklevel=2,
             )

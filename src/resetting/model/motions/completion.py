@@ -1,4 +1,4 @@
-"""The motion that is known only by the law of the time that it takes to complete."""
+"""The motion that is known only by the distribution of the time that it takes to complete."""
 
 import math
 from typing import Any, Literal
@@ -12,12 +12,12 @@ from resetting.model.part import Conflict
 
 
 class Completion(Motion):
-    """A process that is known only by the law of the time that it takes.
+    """A process that is known only by the distribution of the time that it takes.
 
     Parameters
     ----------
     time : Law
-        Of the time to complete without resets. In a mixture, the law none never completes.
+        Of the time to complete without resets. In a mixture, the distribution none never completes.
 
     Examples
     --------

@@ -88,7 +88,7 @@ class Diffusion(GaussianMotion):
 
 @dataclass(frozen=True)
 class DiffusiveHit(HittingTime):
-    """Lévy's law, or with a drift the inverse Gaussian. `speed` is positive towards the target.
+    """Lévy, or with a drift inverse Gaussian. `speed` is positive towards the target.
 
     Only the `share` of the paths can hit at all, and then there is no drift.
     """

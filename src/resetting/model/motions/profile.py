@@ -152,11 +152,11 @@ class DiffusivityFile(TableFile):
 
 
 def _highest_barrier(energy: Array) -> float:
-    """The highest climb from a well to a peak with a fall behind it, in either direction."""
+    """The highest climb from a well to a peak with a descent behind it, in either direction."""
     wells = np.minimum.accumulate(energy), np.minimum.accumulate(energy[::-1])[::-1]
     climbs = (energy - wells)[:, 1:-1]
     rises = np.diff(energy)
-    # A ripple on a steep side is no barrier: the fall behind it must be a good part of a kT.
+    # A ripple on a steep side is no barrier: the descent behind it must be a good part of a kT.
     is_barrier = (rises[:-1] > 0) & (rises[1:] <= 0) & (climbs.min(axis=0) > 0.5)
     return climbs[:, is_barrier].max(initial=0)
 

@@ -59,7 +59,7 @@ class Radial(Motion):
         return Bessel(self, start) if boundaries == Boundaries() else None
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
-        """In three dimensions, Lévy's law for the gap, thinned by the ratio of the radii."""
+        """In three dimensions, Lévy's time for the gap, thinned by the ratio of the radii."""
         radius = min(boundaries.targets, default=0)
         if self.dimension == 3 and boundaries == Boundaries((radius,)) and 0 < radius < start:
             return DiffusiveHit(start - radius, self.D, 0.0, radius / start)

@@ -1,1 +1,1 @@
-"""The refractory period, given the phase before it and the distance to go back."""
+"""The refractory period, given the reset time before it and the distance to go back."""

@@ -1,4 +1,4 @@
-"""A refractory law whose parameters are formulas of `phase` and `distance`, as it was written."""
+"""A refractory period with formulas of `phase` and `distance`, as it was written."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -30,7 +30,7 @@ def varies(given: Any) -> bool:
 
 
 def _normalised(given: Any, path: KeyPath = ()) -> Any:
-    """With the parameters filled in, and each law as a mapping."""
+    """With the parameters filled in, and each distribution as a mapping."""
     given = as_mapping(given)
     if isinstance(given, Mapping):
         return {key: _normalised(value, (*path, key)) for key, value in given.items()}
@@ -53,7 +53,7 @@ def _key(path: KeyPath) -> list[str]:
 
 
 class Varying(Placeholder):
-    """It is no law by itself: `resetting.model.rests.varying` makes one for each reset."""
+    """It is no distribution by itself: `resetting.model.rests.varying` makes one for each reset."""
 
     reason = "this distribution depends on phase or distance, so it cannot be evaluated on its own"
     text: str
@@ -64,7 +64,7 @@ class Varying(Placeholder):
             return cls(text=json.dumps(_normalised(given), sort_keys=True))
         except TypeError:
             raise ValueError(
-                "a law with formulas of phase or distance takes only numbers"
+                "a distribution with formulas of phase or distance takes only numbers"
             ) from None
 
     @model_serializer
@@ -127,8 +127,8 @@ def _formulas(block: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Formula]]:
             if "t" in names_in(value) or (law in ("hazard", "histogram") and not is_general):
                 raise SettingError(
                     where,
-                    f"cannot depend on phase or distance together with t, or in this law; a shift "
-                    f"or a weight can, and so can the laws {', '.join(_CAN_VARY)}",
+                    f"cannot depend on phase or distance together with t, or in this distribution; "
+                    f"a shift or a weight can, and so can {', '.join(_CAN_VARY)}",
                 )
             if (formula := Formula.of(value)).has_endless_steps("distance"):
                 problem = "has floor or mod of the distance; write each jump with step(…)"

@@ -132,8 +132,8 @@ class _Explorer:
         # Where the force is about to overflow, the rest of the way to the target takes no time.
         if verdict == "downhill" and stop.absorbs:
             return Side(self.direction, panels, End("target", stop.position, True))
-        has_fallen = panels.potentials[-1] < -_UNVISITED and abs(reached) > 1e20 * self.scale
-        if verdict == "singular" and not has_fallen:
+        is_far_downhill = panels.potentials[-1] < -_UNVISITED and abs(reached) > 1e20 * self.scale
+        if verdict == "singular" and not is_far_downhill:
             return self._towards_a_point(point, panels)
         if verdict == "arrived" and is_bounded:
             end = End("target" if stop.absorbs else "wall", stop.position)
@@ -266,7 +266,12 @@ class _Explorer:
         return replace(side, alternative=closed(tails.power_law(other, log_D), other))
 
     def _closed(
-        self, panels: Panels, tail: tails.Tail | None, law: Growth, position: float, length: float
+        self,
+        panels: Panels,
+        tail: tails.LogTail | None,
+        law: Growth,
+        position: float,
+        length: float,
     ) -> Side:
         D, potential = panels.node_D[-1, -1], panels.potentials[-1]
         if tail:  # in which lengths are y times the distance at which it begins

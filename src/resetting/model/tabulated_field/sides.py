@@ -9,7 +9,7 @@ import numpy as np
 from resetting.model.field import Field
 from resetting.model.tabulated_field.ends import End
 from resetting.model.tabulated_field.survey import Panels
-from resetting.model.tabulated_field.tail import Tail
+from resetting.model.tabulated_field.tail import LogTail
 from resetting.numerics.arrays import Array, quiet
 
 # How close to a singular point a float can still stand for a place: relatively, and at 0.
@@ -28,7 +28,7 @@ class Side:
     direction: int
     panels: Panels
     end: End
-    tail: Tail | None = None
+    tail: LogTail | None = None
     alternative: "Side | None" = None
 
     @cached_property

@@ -23,7 +23,7 @@ _TOLERANCE = 2e-13
 _BATCH = 128
 # So many edges come from the rows of a table, each of which needs a panel.
 _LONG_TABLE = 1000
-# A fall, in kT, beyond which a slope would overflow.
+# A way downhill, in kT, beyond which a slope would overflow.
 _BOTTOMLESS = 1e200
 # No narrower panel is split, in units of the tabulated field's scale.
 _NARROWEST = 1e-70
@@ -61,7 +61,7 @@ class Panels:
         return np.append(0, np.cumsum(self.rises))
 
     def climbs(self, first: float = 0.0) -> Array:
-        """Φ at the edges, above its lowest value so far. A deep fall costs these no digits."""
+        """Φ at the edges, above its lowest value so far. No digits are lost far downhill."""
         steps = accumulate(
             self.rises.tolist(), lambda climb, rise: max(climb + rise, 0.0), initial=first
         )

@@ -30,7 +30,7 @@ _PURE = 1e-14
 _STEP = 1e-30
 
 
-class Local(NamedTuple):
+class LocalField(NamedTuple):
     """The field at one y: dΦ/dy, and ln D for the motion of y."""
 
     slope: float
@@ -38,7 +38,7 @@ class Local(NamedTuple):
 
 
 # The field as a function of y.
-LogField = Callable[[float], Local]
+LogField = Callable[[float], LocalField]
 
 
 class Logarithm(NamedTuple):
@@ -58,7 +58,7 @@ class Logarithm(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Tail:
+class LogTail:
     coordinate: Logarithm
     panels: Panels
     verdict: Verdict
@@ -71,7 +71,7 @@ def has_formulas(field: Field) -> bool:
 
 
 def power_law(law: Growth, log_D: float, since: float = 0.0) -> LogField:
-    return lambda y: Local(law.scale, log_D - law.time * (y - since))
+    return lambda y: LocalField(law.scale, log_D - law.time * (y - since))
 
 
 def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
@@ -88,15 +88,15 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
         return distance, *(value_near(tree, origin, offset) for tree in trees)
 
     @cache
-    def exact(y: float) -> Local:
+    def exact(y: float) -> LocalField:
         distance, D, force = at(y)
         if not D > 0:
-            return Local(math.nan, math.nan)
+            return LocalField(math.nan, math.nan)
         slope = -direction * force * distance / D
         if field.is_potential:
             _, next_D, next_force = at(y, _STEP)
             slope = (next_force - force - mp.log(abs(next_D / D))) / _STEP
-        return Local(float(slope + sign), float(mp.log(D / distance**2)))
+        return LocalField(float(slope + sign), float(mp.log(D / distance**2)))
 
     last = exact(_SETTLED)
     if origin:
@@ -113,12 +113,12 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
         return power_law(Growth(snapped(last.slope, _PURE), snapped(time, EXACT)), first.log_D)
     # Constants that cancel but for their rounding must not leave a drift.
     residue = exact(limit).slope if 1e-30 < abs(exact(limit).slope) < _PURE else 0.0
-    return lambda y: Local(exact(y).slope - residue, exact(y).log_D)
+    return lambda y: LocalField(exact(y).slope - residue, exact(y).log_D)
 
 
 def follow(
     local: LogField, coordinate: Logarithm, time_scale: float, domain: Domain
-) -> Tail | None:
+) -> LogTail | None:
     """Until the rest of the way takes no time, or too long to matter. None if that is so at 0."""
     edges = _edges(local, time_scale, domain)
     if edges.size < 2:
@@ -140,10 +140,10 @@ def follow(
     is_steady = abs(late.time) * last < 100 and change > 1e-3 * abs(late.scale)
     of_y = growth(panels, 2.0 ** np.arange(1000), 0.0, EXACT) if is_flat or is_steady else None
     if of_y:
-        return Tail(coordinate, panels, verdict, of_y, last)
+        return LogTail(coordinate, panels, verdict, of_y, last)
     error = min(3 * change, 1e-6)
     law = Growth(snapped(late.scale, _PURE + error), snapped(late.time, EXACT + error), change)
-    return Tail(coordinate, panels, verdict, law, 1.0)
+    return LogTail(coordinate, panels, verdict, law, 1.0)
 
 
 def _exponents(local: LogField, y: float) -> Growth:
