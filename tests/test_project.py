@@ -152,7 +152,7 @@ def test_drawing_leaves_the_callers_settings_alone():
     with matplotlib.rc_context({"font.size": 3}):
         before = dict(matplotlib.rcParams)
         with house_style():
-            assert canvas()[1][0].xaxis.label.get_fontsize() == 11
+            assert canvas(1, 4, 3)[1].xaxis.label.get_fontsize() == 11
         assert dict(matplotlib.rcParams) == before
 
 

@@ -97,7 +97,6 @@ class Folder:
         ):
             graph = Graph(Project({"studies": list(studies)} | config), Path())
             ending = Ending(Path.cwd())
-            ending.begin()
             names = list(graph.project.studies)
             wanted = [only] if only else [p for name in names for p in graph.plan(name).recipes]
             jobs = _Jobs(graph)

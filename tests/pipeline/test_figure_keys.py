@@ -117,12 +117,30 @@ def test_many_curves_are_all_drawn_with_a_colour_bar():
     assert (bar.get_ylabel(), bar.get_ylim()) == ("b", (1, 16))
 
 
+@pytest.mark.parametrize("hidden", [[], ["simulation"]])
+def test_the_legend_names_a_simulation_only_if_it_is_drawn(hidden):
+    a = np.linspace(1, 2, 5)
+    table = {"a": a, "theory": a, "simulation": a, "std_error": 0.1}
+    optimum = {"protocol": "sharp", "parameter": a, "mean_time": a, "speedup": 2.0, "helps": True}
+    for kind, columns in (("agreement", table), ("optimum", table | optimum)):
+        names = [
+            text.get_text() for text in drawn(columns, "a", kind, hide=hidden).legends[0].texts
+        ]
+        assert ("simulation" in names) == (not hidden)
+
+
+def test_values_that_are_equal_to_four_digits_keep_their_own_curves():
+    a, b = (grid.ravel() for grid in np.meshgrid(np.arange(1.0, 7), [1.00001, 1.00002]))
+    (axes,) = drawn({"a": a, "b": b, "theory": a * b}, "ab").axes
+    assert len(axes.lines) == 2
+
+
 def test_fronts_move_with_time_and_stand_still_against_x_over_t():
     t, x = (grid.ravel() for grid in np.meshgrid([1.0, 2], np.arange(-9.0, 10)))
     table = {"t": t, "x": x, "theory": np.exp(-abs(x)), "front_left": -2, "front_right": 3}
     for per_time, places in ((False, [-4, -2, 3, 6]), (True, [-2, 3])):
         (axes,) = drawn(table, mark="front", per_time=per_time).axes
-        assert sorted(line.get_xdata()[0] for line in axes.lines if line.get_gid()) == places
+        assert sorted(line.get_xdata()[0] for line in axes.lines if line.is_dashed()) == places
 
 
 def test_point_masses_move_at_the_speed_and_equal_ones_are_equally_high():
@@ -226,6 +244,6 @@ def test_a_map_has_its_boundary_as_a_smooth_line(tmp_path):
     (beyond,) = axes.collections[-1].get_paths()
     assert beyond.contains_point((0.5, 1.2))
     assert not beyond.contains_point((0.5, 0.9))
-    assert axes.get_legend().get_texts()[-1].get_text() == "resetting does not\nhelp"
+    assert axes.get_legend().get_texts()[0].get_text() == "resetting does not\nhelp"
     # CV² = 1 + 2R/⟨τ⟩, with CV² = 2/v and ⟨τ⟩ = 1/v.
     np.testing.assert_allclose(2 / drift, 1 + 2 * rest * drift, rtol=1e-6)

@@ -13,9 +13,8 @@ from workflows import PLUGIN, Folder
 
 from resetting import DataWarning, InputError, read_results, run_study
 from resetting.model import Exponential
-from resetting.plots.sheet import JOURNAL_STYLE
 from resetting.plots.study import study_figure
-from resetting.plots.style import house_style
+from resetting.plots.style import JOURNAL_STYLE, house_style
 from resetting.tables.files import read_json
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("notebook")]

@@ -139,7 +139,7 @@ def test_the_claims_on_i1_notice_swapped_regimes(monkeypatch):
         relaxation.asymptotics, "log_i1", lambda x, t, r: right(x, t, swap.get(r, r))
     )
     with np.errstate(all="ignore"):
-        assert [claim.holds for claim in relaxation._integrals()] == [
+        assert [claim.holds for claim in relaxation.integrals()] == [
             True,
             True,
             False,

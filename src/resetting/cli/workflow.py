@@ -172,7 +172,7 @@ def _run_quietly(command: list[str], folder: Path, verbose: bool) -> int:
         status = _snakemake(command)
     os.chdir(folder)
     hooks = Hooks.latest
-    if hooks and (hooks.started or not status):
+    if hooks and (hooks.ending or not status):
         lines, is_well = hooks.closing_lines(finished=not status)
         from_the_log = watcher.messages(log.relative_to(folder), not status)
         status = status or int(not is_well)

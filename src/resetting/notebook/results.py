@@ -135,7 +135,7 @@ def _remarks(family: StudyGroup) -> Iterator[str]:
     elif not family.is_current:
         yield f"They are {family.summary}."
     # Like the checks, these still hold for the tables when only the code has changed since.
-    for name in () if family.alteration else family.record.get("comparisons", ()):
+    for name in () if family.alteration else family.comparisons:
         yield from data_verdicts(family.rows(family.path(f"{name}.data.csv")))
 
 

@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar
 from resetting import theory
 from resetting.checks.estimators import Columns
 from resetting.errors import InputError
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import Observable
+from resetting.plot_specification import PlotSpecification
 from resetting.theory.quantities.moments import unchecked_mean
 from resetting.theory.quantities.over_keys import crossing
 from resetting.theory.second_routes import Route

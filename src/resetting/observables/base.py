@@ -13,7 +13,6 @@ from resetting import theory
 from resetting.checks.estimators import Columns, Estimator, Mean
 from resetting.cost import Sampling
 from resetting.errors import AccuracyWarning, InputError, NoSteadyStateError
-from resetting.looks import PlotSpecification
 from resetting.model.network import MOST_STATES
 from resetting.model.process import Model
 from resetting.model.refusals import Result
@@ -25,6 +24,7 @@ from resetting.observables.grids import PlaceGrid, Times
 from resetting.observables.own_formulas import WithFormulas, require_names
 from resetting.observables.paths import Paths
 from resetting.observables.point import Point
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.theory import second_routes
 from resetting.validation import KeyPath, SettingError, blaming

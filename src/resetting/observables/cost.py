@@ -5,12 +5,12 @@ from typing import Any
 
 from resetting import theory
 from resetting.checks.estimators import Columns
-from resetting.looks import PlotSpecification
 from resetting.model.costs import with_costs_as_delays
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.own_formulas import FormulaText
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities.moments import unchecked_mean

@@ -7,10 +7,10 @@ import numpy as np
 
 from resetting.checks.estimators import Columns, Moments, Ratio
 from resetting.checks.statistics import LEAST_COUNT
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.theory.limits.evidence import decay_of_the_survival
 from resetting.theory.limits.late_survival import survival_tail
 from resetting.theory.second_routes import Route

@@ -10,12 +10,12 @@ from pydantic import model_validator
 from resetting import theory
 from resetting.checks.estimators import Columns, Histogram
 from resetting.errors import InputError
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTimeAndSpace, asymptote, joined
 from resetting.observables.bins import bin_means, bins_at, nearest_masses
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import asymptotics
 from resetting.theory.quantities.positions import in_bins
 from resetting.validation import Flag, Positive, problem_at

@@ -9,12 +9,12 @@ from resetting import theory
 from resetting.checks.estimators import GROUPS, Columns, Estimator, Moments, Ratio
 from resetting.formulas.formula import Formula
 from resetting.formulas.scope import names_used
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import Observable
 from resetting.observables.own_formulas import FormulaText, require_names
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.theory.quantities.moments import tail_index
 from resetting.theory.quantities.named import OF_THE_OPTIMUM, OF_THE_REFRACTORY

@@ -7,7 +7,6 @@ import numpy as np
 from resetting import theory
 from resetting.advice.policies import own_interval
 from resetting.checks.estimators import Columns, MeanTime
-from resetting.looks import PlotSpecification
 from resetting.measured.curve import SurvivalCurve
 from resetting.model.process import Model
 from resetting.model.tabulated_field.domain import SECOND
@@ -16,6 +15,7 @@ from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import TooFineError, TooLargeError
 from resetting.observables.base import Observable
 from resetting.observables.paths import from_attempts
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate.rare import estimates
 from resetting.theory import dispatch, second_routes
 from resetting.theory.kernel import kernel_of

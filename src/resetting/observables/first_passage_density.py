@@ -7,13 +7,13 @@ import numpy as np
 
 from resetting import theory
 from resetting.checks.estimators import Columns, Histogram
-from resetting.looks import PlotSpecification
 from resetting.measured.curve import SurvivalCurve
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTime, joined, with_error
 from resetting.observables.bins import bin_means, bins_around, nearest_masses
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import second_routes
 from resetting.validation import Flag, SettingError
 

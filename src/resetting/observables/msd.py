@@ -6,10 +6,10 @@ import numpy as np
 
 from resetting import theory
 from resetting.checks.estimators import QUADRATURE, Columns, Mean
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import OverTime
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import second_routes
 
 

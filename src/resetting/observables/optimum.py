@@ -13,7 +13,6 @@ from resetting.advice.policies import advise_on
 from resetting.checks.estimators import Columns, Estimator, Mean
 from resetting.checks.statistics import Checks, Rows, z_checks
 from resetting.cost import Sampling
-from resetting.looks import PlotSpecification
 from resetting.model.policies import with_any_phase, with_policy
 from resetting.model.process import Model
 from resetting.numerics.summary import Summary
@@ -22,6 +21,7 @@ from resetting.observables.along_a_key import BestValue, Between
 from resetting.observables.base import Observable, joined
 from resetting.observables.first_passage import skewness
 from resetting.observables.paths import Paths, from_attempts
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.simulate.rare import estimates
 from resetting.theory.quantities.moments import central_moments, tail_index, unchecked_mean

@@ -8,10 +8,10 @@ from pydantic import Field
 from resetting import theory
 from resetting.checks.estimators import Columns, Proportion
 from resetting.checks.statistics import histogram_tests
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import OverTime
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.validation import Count
 
 _PHASES: tuple[Literal["propagation", "refractory"], ...] = ("propagation", "refractory")

@@ -8,13 +8,13 @@ import numpy as np
 
 from resetting.checks.estimators import Columns
 from resetting.errors import InputError
-from resetting.looks import PlotSpecification
 from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.model.tabulated_field import TabulatedField
 from resetting.numerics.arrays import Array, evenly_picked, quiet
 from resetting.observables.base import Picture
 from resetting.observables.point import Point
+from resetting.plot_specification import PlotSpecification
 
 _POINTS = 300
 _MOST_CURVES = 8

@@ -6,10 +6,10 @@ import numpy as np
 
 from resetting import theory
 from resetting.checks.estimators import Estimator, Quantile
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.grids import Ascending
+from resetting.plot_specification import PlotSpecification
 from resetting.validation import satisfying
 
 # The simulated times are counted between these multiples of the search time, 0.28% apart.

@@ -3,10 +3,10 @@
 import numpy as np
 
 from resetting.checks.estimators import Columns
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.grids import Ascending
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import asymptotics
 from resetting.theory.limits.evidence import decay_of_the_density
 from resetting.theory.limits.spreading import spreading

@@ -9,7 +9,6 @@ from resetting import theory
 from resetting.checks.estimators import Columns, Estimator, Mean, Ratio
 from resetting.cost import Sampling
 from resetting.errors import InputError
-from resetting.looks import PlotSpecification
 from resetting.model.costs import with_costs_as_delays
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
@@ -18,6 +17,7 @@ from resetting.observables.bins import bins_around
 from resetting.observables.grids import Times
 from resetting.observables.own_formulas import FormulaText
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.simulate.searches import passages, passages_in_bins
 from resetting.simulate.steady_state import lengths_and_costs

@@ -4,9 +4,9 @@ from typing import Any
 
 from resetting import theory
 from resetting.checks.estimators import Proportion
-from resetting.looks import PlotSpecification
 from resetting.observables.base import OverTime
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import second_routes
 
 

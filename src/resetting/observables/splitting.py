@@ -4,10 +4,10 @@ from typing import Any
 
 from resetting import theory
 from resetting.checks.estimators import Columns, Proportion
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import Observable
 from resetting.observables.paths import Paths, from_attempts
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate.rare import estimates
 from resetting.theory import second_routes
 

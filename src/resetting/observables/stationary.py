@@ -7,13 +7,13 @@ import numpy as np
 from resetting import theory
 from resetting.checks.estimators import Columns, Histogram
 from resetting.cost import Sampling
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.observables.base import OverSpace
 from resetting.observables.bins import bin_means, bins_at
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.simulate.steady_state import steady_positions
 from resetting.theory import second_routes

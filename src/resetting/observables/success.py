@@ -10,11 +10,11 @@ from pydantic import BeforeValidator
 from resetting import theory
 from resetting.checks.estimators import Columns, Proportion
 from resetting.formulas.scope import names_used
-from resetting.looks import PlotSpecification
 from resetting.model.costs import lifetime_from
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.observables.base import Observable, with_error
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import second_routes
 from resetting.validation import as_mapping
 

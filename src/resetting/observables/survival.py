@@ -4,11 +4,11 @@ import numpy as np
 
 from resetting import theory
 from resetting.checks.estimators import Columns, Estimator, ProportionAbove
-from resetting.looks import PlotSpecification
 from resetting.measured.curve import SurvivalCurve
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTime, asymptote
+from resetting.plot_specification import PlotSpecification
 from resetting.theory import asymptotics, second_routes
 from resetting.validation import Flag
 

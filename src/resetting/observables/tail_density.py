@@ -6,11 +6,11 @@ from typing import Annotated, Any
 from resetting.checks.estimators import QUADRATURE, Estimator, WeightedMean
 from resetting.cost import Sampling
 from resetting.errors import InputError
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import OverTimeAndSpace
 from resetting.observables.grids import Times
 from resetting.observables.paths import Paths
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.simulate.tails import tail_estimates, tail_sums
 from resetting.validation import satisfying

@@ -6,10 +6,10 @@ from functools import partial
 from pydantic import Field
 
 from resetting.checks.estimators import Columns
-from resetting.looks import PlotSpecification
 from resetting.model.process import Model
 from resetting.observables.base import Picture
 from resetting.observables.point import Point
+from resetting.plot_specification import PlotSpecification
 from resetting.simulate import effort
 from resetting.simulate.paths import trajectory
 from resetting.simulate.streams import each_block

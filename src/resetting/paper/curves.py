@@ -4,8 +4,6 @@ import numpy as np
 
 from resetting import theory
 from resetting.model.laws import Exponential
-from resetting.model.process import Model
-from resetting.observables.density import Density
 from resetting.study.settings import Study
 from resetting.tables.files import Row, rows_of
 from resetting.theory import asymptotics
@@ -13,10 +11,9 @@ from resetting.theory.closed.survival import FreeSearch
 
 
 def figure3(study: Study) -> list[Row]:
-    model, observable = study.points[0].model, study.observables["density"]
-    assert isinstance(observable, Density)
+    model = study.first_model
     speed, rows = asymptotics.front_speed(model), []
-    for t in observable.t:
+    for t in study.observables["density"].settings()["times"]:
         cross = asymptotics.crossover(model, t)
         # Both sides of each change of formula, so that its kink or jump is drawn.
         changes = np.outer([cross, speed * t], [1 - 1e-9, 1 + 1e-9]).ravel()
@@ -24,54 +21,46 @@ def figure3(study: Study) -> list[Row]:
         x = model.x0 + np.concatenate([-distance[::-1], [0], distance])
         exact, composite = theory.density(model, x, t), asymptotics.composite_density(model, x, t)
         rough = asymptotics.rough_density(model, x, t)
-        columns = {
-            "t": t,
-            "x": x,
-            "y": (x - model.x0) / t,
-            "theory": exact,
-            "composite": composite,
-            "rough": rough,
-        }
-        errors = {"composite_error": composite / exact - 1, "rough_error": rough / exact - 1}
-        rows += rows_of(columns | errors | {"front_speed": speed, "crossover": cross})
+        rows += rows_of(
+            {
+                "t": t,
+                "x": x,
+                "y": (x - model.x0) / t,
+                "theory": exact,
+                "composite": composite,
+                "rough": rough,
+                "composite_error": composite / exact - 1,
+                "rough_error": rough / exact - 1,
+                "front_speed": speed,
+                "crossover": cross,
+            }
+        )
     return rows
 
 
 def figure4(study: Study) -> list[Row]:
+    fastest = max(point.values["reset.rate"] for point in study.points)
+    models = {point.values["refractory.rate"]: point.model for point in study.points}
     rows = []
-    rates = (
-        np.linspace(0, max(point.values["reset.rate"] for point in study.points) ** 0.5, 301)[1:]
-        ** 2
-    )
-    for r2, model in {
-        point.values["refractory.rate"]: point.model for point in study.points
-    }.items():
-        best = theory.optimum(model)
-        for rate in np.union1d(rates, best.parameter):
+    for r2, model in models.items():
+        best = theory.optimal_rate(model)
+        for r1 in np.union1d(np.linspace(0, fastest**0.5, 301)[1:] ** 2, best):
             mean = theory.mean_first_passage(
-                model.model_copy(update={"reset": Exponential(rate=rate)})
+                model.model_copy(update={"reset": Exponential(rate=r1)})
             )
             rows.append(
-                {
-                    "refractory.rate": r2,
-                    "reset.rate": rate,
-                    "theory": mean,
-                    "optimal": rate == best.parameter,
-                }
+                {"refractory.rate": r2, "reset.rate": r1, "theory": mean, "optimal": r1 == best}
             )
     return rows
 
 
 def figure4_inset(study: Study) -> list[Row]:
-    unit = _diffusion_time(study.points[0].model)
+    process = study.first_model.replace(reset=Exponential(rate=1)).process
+    unit = FreeSearch.of(process).depth ** 2  # the diffusion time
     r2 = np.array([point.values["refractory.rate"] for point in study.points])
     r2 = r2[r2 * unit <= 1]
     series, limit = asymptotics.optimal_rate_series(r2 * unit), asymptotics.optimal_rate_limit()
     return rows_of({"refractory.rate": r2, "series": series / unit, "limit": limit / unit})
-
-
-def _diffusion_time(model: Model) -> float:
-    return FreeSearch.of(model.replace(reset=Exponential(rate=1)).process).depth ** 2
 
 
 CURVES = {curve.__name__: curve for curve in (figure3, figure4, figure4_inset)}

@@ -19,8 +19,5 @@ def departures(model: Model) -> list[str]:
         "reset": not model.resets or bool(model.phase.constant_rate and not model.reset_rate),
         "refractory": model.rest.is_zero or bool(law and law.constant_rate),
         "x_reset": len(model.starts) == 1 and not model.has_random_x_reset,
-    }
-    found = [key for key, is_same in is_the_papers.items() if not is_same]
-    return found + [
-        key for key in ("wall", "period", "reactivity") if getattr(model, key) is not None
-    ]
+    } | {key: getattr(model, key) is None for key in ("wall", "period", "reactivity")}
+    return [key for key, is_same in is_the_papers.items() if not is_same]

@@ -3,18 +3,20 @@
 import math
 import re
 import warnings
+from collections.abc import Iterator
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
-from pandas import DataFrame, concat
+from pandas import DataFrame
 
 from resetting import theory
-from resetting.checks import statistics
-from resetting.checks.statistics import Check
+from resetting.checks.statistics import Check, histogram_tests, z_test
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array
 from resetting.paper.contents import published_files
 from resetting.paper.models import paper_model
+from resetting.tables.files import rows_of
 
 _ROW_STEP, _BIN_WIDTH, _BINS = 0.1, 0.2, 200
 _TIME_STEP = 1e-5
@@ -39,34 +41,31 @@ def _read(file: Path, columns: int) -> tuple[Array, int]:
 
 def _ours(table: DataFrame, keys: list[str], theirs: DataFrame) -> DataFrame:
     """Beside each of their rows, our simulation of the same point."""
-    ours = table[[*keys, "simulation", "std_error"]].round(dict.fromkeys(keys, 9))
-    return theirs.round(dict.fromkeys(keys, 9)).merge(ours, on=keys, how="left")
+    ours, digits = table[[*keys, "simulation", "std_error"]], dict.fromkeys(keys, 9)
+    return theirs.round(digits).merge(ours.round(digits), how="left")
 
 
 def density_table(folder: Path, figure3: DataFrame) -> DataFrame:
-    counts, runs = _read(published_files(folder)[0], _BINS + 2)
-    x = (np.arange(_BINS) - _BINS / 2 + 0.5) * _BIN_WIDTH
-    parts = []
+    file, _ = published_files(folder)
+    counts, runs = _read(file, _BINS + 2)
+    edges, rows = (np.arange(_BINS + 1) - _BINS / 2) * _BIN_WIDTH, []
     for t in (1.5, 3.0):
         if (row := round(t / _ROW_STEP)) >= len(counts):
-            raise InputError(
-                f"{published_files(folder)[0]}: ends before t = {t}; use the whole file"
-            )
+            raise InputError(f"{file}: ends before t = {t}; use the whole file")
         count = counts[row, 1:-1].astype(int)
-        inside = theory.bin_probability(
-            paper_model(1, 2), x - _BIN_WIDTH / 2, x + _BIN_WIDTH / 2, t
+        inside = theory.bin_probability(paper_model(1, 2), edges[:-1], edges[1:], t)
+        rows += rows_of(
+            {
+                "t": t,
+                "x": edges[1:] - _BIN_WIDTH / 2,
+                "theory_bin": inside / _BIN_WIDTH,
+                "published": count / runs / _BIN_WIDTH,
+                "published_std_error": np.sqrt(inside * (1 - inside) / runs) / _BIN_WIDTH,
+                "count": count,
+                "samples": runs,
+            }
         )
-        columns = {
-            "t": t,
-            "x": x,
-            "theory_bin": inside / _BIN_WIDTH,
-            "published": count / runs / _BIN_WIDTH,
-        }
-        error = np.sqrt(inside * (1 - inside) / runs) / _BIN_WIDTH
-        parts.append(
-            DataFrame(columns | {"published_std_error": error, "count": count, "samples": runs})
-        )
-    return _ours(figure3, ["t", "x"], concat(parts))
+    return _ours(figure3, ["t", "x"], DataFrame(rows))
 
 
 def mean_times_table(folder: Path, figure4: DataFrame) -> DataFrame:
@@ -92,35 +91,32 @@ def mean_times_table(folder: Path, figure4: DataFrame) -> DataFrame:
 
 
 def published_checks(density: DataFrame, means: DataFrame) -> dict[str, list[Check]]:
-    return {"density": _histogram_checks(density), "first_passage": _mean_time_checks(means)}
+    curves = starmap(_mean_time_check, means.groupby("refractory.rate"))
+    return {"density": list(_histogram_checks(density)), "first_passage": list(curves)}
 
 
-def _histogram_checks(density: DataFrame) -> list[Check]:
-    checks: list[Check] = []
+def _histogram_checks(density: DataFrame) -> Iterator[Check]:
     for t, now in density.groupby("t"):
-        counts, exact = now["count"].to_numpy(), now.theory_bin.to_numpy() * _BIN_WIDTH
+        counts, exact = now["count"].values, now.theory_bin.values * _BIN_WIDTH
         name = f"the authors' histogram at t = {t:g}"
-        checks += statistics.histogram_tests(name, counts, now.samples.iloc[0], exact, 0 * exact)
+        yield from histogram_tests(name, counts, now.samples.max(), exact, 0 * exact)
     # Only well-filled bins, in which both estimates are normal.
     both = density[(density.std_error < 0.02 * density.simulation) & (density["count"] > 2500)]
     if len(both):
         scores = (both.published - both.simulation) / np.hypot(
             both.published_std_error, both.std_error
         )
-        name = "largest z, the authors' histograms against ours"
-        checks.append(statistics.z_test(name, scores.to_numpy(), f"over {len(both)} bins"))
-    return checks
-
-
-def _mean_time_checks(means: DataFrame) -> list[Check]:
-    checks = []
-    for r2, curve in means.groupby("refractory.rate"):
-        left = curve.published / curve.theory_with_time_step - 1
-        pooled = ((curve.published - curve.theory_with_time_step) / curve.published_std_error).sum()
-        detail = (
-            f"{curve.published_bias.mean():+.2%} off the exact mean; "
-            f"{left.mean():+.2%} once the step is allowed for"
+        yield z_test(
+            "largest z, the authors' histograms against ours", scores, f"over {len(both)} bins"
         )
-        name = f"pooled z, the authors' mean times at r₂ = {r2:g}, allowing for their time step"
-        checks.append(statistics.z_test(name, np.array([pooled / math.sqrt(len(curve))]), detail))
-    return checks
+
+
+def _mean_time_check(r2: float, curve: DataFrame) -> Check:
+    excess = curve.published - curve.theory_with_time_step
+    pooled = sum(excess / curve.published_std_error) / math.sqrt(len(curve))
+    return z_test(
+        f"pooled z, the authors' mean times at r₂ = {r2:g}, allowing for their time step",
+        np.array([pooled]),
+        f"{curve.published_bias.mean():+.2%} off the exact mean; "
+        f"{np.mean(excess / curve.theory_with_time_step):+.2%} once the step is allowed for",
+    )

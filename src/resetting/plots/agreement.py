@@ -1,352 +1,182 @@
-"""Theory, simulation and data as small multiples: a column along x, some in colour, the rest in
-panels.
+"""Theory, simulation and data as small multiples: a column along x, one in colour, and the others
+in panels.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from pandas import DataFrame, concat
-from pandas.api.types import is_numeric_dtype
+from pandas import DataFrame
 
-from resetting.looks import FEW_TIMES, PlotSpecification
 from resetting.numerics.arrays import is_logarithmic
-from resetting.plots import additions, series
-from resetting.plots.data import data_key, draw_data, frame_residuals, with_residuals
+from resetting.plots.data import draw_data, frame_residuals, with_residuals
+from resetting.plots.figure import Stack, StudyFigure
 from resetting.plots.heat_map import hatch_beyond
-from resetting.plots.labels import literal, plain_label, wrapped
-from resetting.plots.own_formulas import draw_formulas, formula_key, formula_looks, scale_errors
-from resetting.plots.series import LEAST_FOR_A_CURVE, LEVEL_MARK, Groups, Tables
-from resetting.plots.sheet import Panel, Sheet, is_wide
-from resetting.plots.style import COLOURS, MARKERS, symbols
+from resetting.plots.labels import literal, wrapped
+from resetting.plots.layers import (
+    LIGHTEST_MASS,
+    SYMBOLS_AN_INCH,
+    draw_band,
+    draw_fronts,
+    draw_minimum,
+    draw_point_masses,
+    draw_simulation,
+    draw_steady_state,
+    draw_theory,
+)
+from resetting.plots.layout import Layout, layout_of
+from resetting.plots.own_formulas import draw_formulas, formula_marks, frame_errors, relative_errors
+from resetting.plots.series import Keys, Tables, is_wide
+from resetting.plots.style import COLOURS, CROSSED, DASHED, LEVELS, PLAIN, Style
 
 _MOST_PANELS = 12
 _MOST_PANELS_WITH_STRIPS = 4
 _MOST_NAMED_TICKS = 25
+_MOST_GAPS = 3
+# An exact formula that is right to this would fill the strip of errors with rounding.
 _ROUNDING = 1e-6
 _MARGIN = 0.08
-_OWN_COORDINATES = ("x", "t", "y", "q", "n", "phase", "ends_at", "name")
 
 
-class _Layout(NamedTuple):
-    x: str
-    colours: list[str]
-    panels: list[str]
+def draw_agreement(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
+    table, first = tables.main, tables.main.iloc[0]
+    if len(gaps := table[~np.isfinite(table.theory)]):
+        figure.remarks.append(_explain_gaps(figure, gaps, keys))
+    is_lone = len(table) == 1 and tables.data.empty and not figure.given
+    if len(gaps) == len(table) and tables.data.empty:
+        _write(figure, figure.remarks.pop())
+    elif is_lone and np.isnan(first.simulation):  # one number is clearer than one mark
+        _write(figure, f"{figure.quantity}: {first.theory:.7g}")
+    else:
+        _draw_panels(figure, tables._replace(data=with_residuals(tables.data)), keys)
+        if is_lone and not figure.width:
+            text = f"theory {first.theory:.6g}, simulation {first.simulation:.6g}"
+            figure.first_panel.set_title(f"{text} ± {first.std_error:.2g}".removesuffix(" ± nan"))
 
 
-def _varies(table: DataFrame, column: str) -> bool:
-    return column in table and table[column].nunique() > 1
+def _write(figure: StudyFigure, text: str) -> None:
+    ((axes,),) = figure.panels()
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, wrapped(text, 45), ha="center", va="center")
+    figure.caption.append(f"{text}.")
 
 
-def _layout(table: DataFrame, keys: list[str]) -> _Layout:
-    many_times = "t" in table and table.t.nunique() > FEW_TIMES
-    if "n" in table and many_times:
-        return _Layout("t", ["n"], [*keys, "phase"])
-    if "n" in table:
-        colour, *panels = ["t", *keys] if _varies(table, "t") or not keys else [*keys, "t"]
-        return _Layout("n", [colour], [*panels, "phase"])
-    own = [column for column in ("x", "t", "y", "q") if column in table]
-    order = [*(column for column in own if _varies(table, column)), *keys]
-    if order[:1] in (["t"], ["q"]) and keys and not many_times:
-        is_longer = table[keys[0]].nunique() > table[order[0]].nunique()
-        if is_longer and is_numeric_dtype(table[keys[0]]):
-            order[:2] = order[1], order[0]
-    named = [column for column in ("ends_at", "phase", "name") if _varies(table, column)]
-    x, *others = order or own or (["name"] if "name" in table else ["point"])
-    others = [column for column in named if column != x] + others
-    return _Layout(x, others[:1] or [column for column in own if column != x][:1], others[1:])
+def _explain_gaps(figure: StudyFigure, gaps: DataFrame, keys: Keys) -> str:
+    labels = dict(figure.groups(gaps, keys, _MOST_GAPS, "gaps named"))
+    where = f"Not drawn at {'; '.join(labels)}".removesuffix(" at ")
+    texts = gaps.reindex(columns=["note", "not_checked"]).astype(object).fillna("")
+    notes = filter(None, map(str.removesuffix, texts.note, texts.not_checked))
+    is_density = {"x", "t"} & set(gaps)
+    usual = "a point mass, whose density is infinite" if is_density else "it is infinite"
+    reason = literal(next(notes, usual).rstrip("; "))
+    return f"{where}: {reason}"
 
 
-@dataclass
-class Agreement:
-    sheet: Sheet
-    look: PlotSpecification
-    keys: list[str]
-    tables: Tables
+def _draw_panels(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
+    table, data, labels = tables.main, tables.data, figure.labels
+    layout = layout_of(figure, tables, keys)
+    rows, x, others, names = layout
+    all_lines = rows[rows.role == "line"]
+    formulas = formula_marks(all_lines, x, "theory" in figure.hidden)
+    has_approximations = bool(formulas.keys() - {"exact"})
+    is_off = "exact" in table and any(relative_errors(table, "exact") > _ROUNDING)
+    has_errors = (has_approximations or is_off) and "errors" not in figure.hidden
+    is_over = figure.settings.get("over") == "stationary" and x == "x"
+    has_steady_state = is_over and tables.over.filter(["theory"]).count().any()
+    styles = _theory_style(figure, layout, has_approximations, has_steady_state)
 
-    @property
-    def table(self) -> DataFrame:
-        return self.tables.main
+    in_colour = len(others) if figure.given else 1
+    strips = has_errors + (not data.empty)
+    curves = figure.curves(rows, others[:in_colour], *styles)
+    most = _MOST_PANELS_WITH_STRIPS if strips else _MOST_PANELS
+    panels = figure.groups(rows, others[in_colour:], most, "panels shown")
+    stacks = figure.panels(len(panels), strips, 2 if "phase" in others[1:] else 3, shares="xy")
+    room = SYMBOLS_AN_INCH * figure.panel_size[0]
+    most_symbols = room / 4 if len(curves) > len(COLOURS) else room
+    mark = figure.settings.get("mark")
 
-    @property
-    def data(self) -> DataFrame | None:
-        return self.tables.data
-
-    @cached_property
-    def _formulas(self) -> set[str]:
-        return set(formula_looks(self._with_role("line")))
-
-    @cached_property
-    def _steady(self) -> DataFrame | None:
-        """The steady state that is drawn over a density, if it is asked for and exists."""
-        over = self.tables.over
-        if over is None or self.sheet.settings.get("over") != "stationary" or self._is_per_time:
-            return None
-        return over if self.layout.x == "x" and over.theory.count() else None
-
-    @cached_property
-    def _has_errors(self) -> bool:
-        """An exact formula that is right would fill that strip with rounding."""
-        if self.sheet.hides("errors") or not self._formulas:
-            return False
-        if self._formulas != {"exact"}:
-            return True
-        return bool(((self.table.exact / self.table.theory - 1).abs() > _ROUNDING).any())
-
-    @cached_property
-    def _is_per_time(self) -> bool:
-        is_possible = self.layout.x == "x" and "t" in self.table and not self.names
-        return bool(self.sheet.settings.get("per_time")) and is_possible
-
-    @cached_property
-    def _data_keys(self) -> list[str]:
-        """The keys of the model that the data set, and the study does not sweep."""
-        if self.data is None:
-            return []
-        coordinates = self.data.columns[1 : self.data.columns.get_loc("data")]
-        return [key for key in coordinates if key not in (*self.keys, *_OWN_COORDINATES)]
-
-    @cached_property
-    def layout(self) -> _Layout:
-        table, keys = self.table, self.keys
-        if self.data is not None:
-            varied = [key for key in self._data_keys if _varies(self.data, key)]
-            table, keys = concat([table, self.data]), keys + varied
-        found = _layout(table, keys)
-        return _Layout(found.x, found.colours + found.panels, []) if self.sheet.given else found
-
-    @cached_property
-    def names(self) -> list[str]:
-        """Along the horizontal axis, if that holds names and not numbers."""
-        column = self.table.get(self.layout.x)
-        return [] if column is None or is_numeric_dtype(column) else list(column.unique())
-
-    @cached_property
-    def rows(self) -> DataFrame:
-        """All that is drawn, each with its `role`."""
-        x, lines = self.layout.x, self.tables.smooth
-        if lines is None or x not in self.table or lines[x].nunique() <= self.table[x].nunique():
-            lines = self.table
-        parts = [self.table.assign(role="point"), lines.assign(role="line")]
-        if self.data is not None:
-            parts.append(with_residuals(self.data).assign(role="data"))
-        rows = concat(parts, ignore_index=True).assign(point=0)
-        if self.names:
-            self.names.extend(name for name in rows[x].unique() if name not in self.names)
-            rows[x] = rows[x].map({name: place for place, name in enumerate(self.names)})
-        start = rows.get("x0", self.look.start)
-        if self._is_per_time:
-            rows = series.moved(rows, x, lambda places: (places - start) / rows.t.where(rows.t > 0))
-        elif x == "x" and "t" in rows:
-            rows = additions.with_fronts_in_place(rows, start)
-        return rows
-
-    def _with_role(self, role: str) -> DataFrame:
-        return self.rows[self.rows.role == role]
-
-    def draw(self) -> None:
-        sheet, (x, colours, panel_keys) = self.sheet, self.layout
-        finite = np.isfinite(self.table.theory)
-        remarks = [] if finite.all() else [self._explain_gaps(self.table[~finite])]
-        is_lone = len(self.table) == 1 and self.table.simulation.isna().all() and not sheet.given
-        if is_lone and finite.all() and self.data is None:  # one number is clearer than one mark
-            remarks = [f"{sheet.labels.vertical(self.look)}: {self.table.theory.iloc[0]:.7g}"]
-        if (is_lone or not finite.any()) and self.data is None:
-            (panel,) = sheet.panels()
-            panel.main.set_axis_off()
-            panel.main.text(0.5, 0.5, wrapped(remarks[0], 45), ha="center", va="center")
-            sheet.caption += remarks
-            return
-        strips = self._has_errors + (self.data is not None)
-        most = _MOST_PANELS_WITH_STRIPS if strips else _MOST_PANELS
-        by_panel = Groups.of(self.rows, panel_keys, most, sheet.labels)
-        by_colour = Groups.in_colours(self.rows, colours, len(COLOURS), sheet)
-        panels = sheet.panels(len(by_panel.rows), strips, 2 if "phase" in panel_keys else 3)
-        curves = [
-            (panel, index, rows.loc[rows.index.intersection(members.index)])
-            for panel, rows in zip(panels, by_panel.rows.values(), strict=True)
-            for index, members in enumerate(by_colour.rows.values())
+    for stack, (title, members) in zip(stacks, panels, strict=True):
+        axes = stack[0]
+        own_curves = [
+            replace(each, axes=axes, rows=each.rows.filter(members.index, axis=0))
+            for each in curves
         ]
-        self._shown = concat([rows for *_, rows in curves])
-        for panel, index, rows in curves:
-            self._draw_series(panel, index, rows, is_alone=len(by_colour.rows) == 1)
-        self._scale(panels[0].main)
-        if self._formulas:
-            # After the theory has set the scale, which a poor approximation must not take over.
-            panels[0].main.set_ylim(panels[0].main.get_ylim())
-            for panel, index, rows in curves:
-                lines = rows[rows.role == "line"]
-                errors = panel.strips[-1] if self._has_errors else None
-                colour = None if sheet.hides("theory") else sheet.colour(index)
-                draw_formulas(panel.main, errors, lines, x, colour)
-        if self._has_errors:
-            scale_errors(panels[0].strips[-1], self._with_role("line"))
-        for panel, title in zip(panels, by_panel.rows, strict=True):
-            self._finish(panel, title)
-            self._add_marks(panel.main, [rows for own, _, rows in curves if own is panel])
-        for axes in sheet.figure.axes:
-            axes.label_outer()
-        omitted = by_colour.omitted("curves") + by_panel.omitted("panels")
-        named: list[Any] = [] if sheet.is_shaded else self._series_key(by_colour)
-        if "helps" in self.table and len(curves) == 1:  # a threshold is a phase boundary
-            named.append(hatch_beyond(panels[0].main, self._with_role("line").sort_values(x), x))
-        sheet.legend([*named, *self._key()], omitted + remarks)
-
-    def _line(self, index: int) -> dict[str, Any]:
-        look = self.sheet.line(index, are_dashes_taken=bool(self._formulas - {"exact"}))
-        if (self.table.simulation > 0).any() and not self.sheet.hides("simulation"):
-            look.pop("marker", None)  # the simulation's symbols tell the curves apart
-        if self._steady is not None and look.get("linestyle", "-") == "-":  # which that has taken
-            look["linestyle"] = (0, (3.7, 1.6))
-        if self.sheet.hides("theory"):
-            return {"color": look["color"], "linestyle": "none"}
-        has_few_names = 0 < len(self.names) <= _MOST_NAMED_TICKS
-        return (
-            look | LEVEL_MARK | {"linestyle": "none", "markevery": None} if has_few_names else look
-        )
-
-    def _draw_series(self, panel: Panel, index: int, rows: DataFrame, is_alone: bool) -> None:
-        axes, x, colour = panel.main, self.layout.x, self.sheet.colour(index)
-        points = rows[rows.role == "point"].sort_values(x)
-        lines = rows[(rows.role == "line") & rows[x].notna()]
-        if not self.sheet.hides("theory"):
-            series.draw_theory(axes, lines, x, self._line(index))
-        series.draw_simulation(self.sheet, axes, points[np.isfinite(points.theory)], x, index)
-        if "low" in points:
-            band = points.replace(np.inf, np.nan)
-            axes.fill_between(band[x], band.low, band.high, color=colour, alpha=0.18, linewidth=1.5)
-        if len(data := rows[rows.role == "data"]):
-            others = [key for key in self._data_keys if key not in self.table]
-            is_on = data[x].between(lines[x].min(), lines[x].max()) & data[others].isna().all(
-                axis=1
+        for curve in own_curves:
+            line, point, measured = (
+                curve.on(axes, role=role) for role in ("line", "point", "data")
             )
-            data = data.assign(is_on_a_curve=is_on)
-            draw_data(axes, panel.strips[0], data, x, "k" if is_alone else colour)
+            if "theory" not in figure.hidden:
+                draw_theory(line)
+            if mark == "minimum":
+                draw_minimum(line)
+            draw_simulation(point, most_symbols)
+            draw_band(point)
+            draw_formulas(line, formulas, stack[-1] if has_errors else None)
+            draw_data(replace(measured, colour="k") if len(curves) == 1 else measured, line, stack)
+        if mark == "front" and x in ("x", "x/t", "y"):
+            draw_fronts(own_curves)
+        if has_steady_state:
+            draw_steady_state(figure, axes, tables.over, members[keys])
+        if any(rows.point_mass > LIGHTEST_MASS):
+            draw_point_masses(own_curves)
+        figure.label(stack, labels.horizontal(x), labels.vertical(figure.quantity), title)
+        if has_errors:
+            frame_errors(stack[-1], all_lines, formulas)
+        if len(data):
+            frame_residuals(
+                stack[1], data.residual, labels.own.get("residual", ""), data.z_score.count()
+            )
+    _frame(figure, stacks[0], layout)
+    for axes in stacks.flat:
+        if names:
+            _name_the_ticks(axes, names)
+        elif x == "n":
+            axes.locator_params("x", integer=True)
+    for axes in figure.axes:
+        axes.label_outer()
+    if "helps" in table and len(curves) == len(panels) == 1:  # a threshold is a phase boundary
+        hatch_beyond(figure, all_lines)
 
-    def _add_marks(self, axes: Axes, curves: list[DataFrame]) -> None:
-        """Once the ranges of the axes are settled."""
-        mark = self.sheet.settings.get("mark")
-        coloured = [(rows, self.sheet.colour(index)) for index, rows in enumerate(curves)]
-        for rows, colour in coloured if mark == "minimum" else ():
-            additions.draw_minimum(axes, rows[rows.role == "line"], self.layout.x, colour)
-        if mark == "front" and self.layout.x in ("x", "y"):
-            additions.draw_fronts(axes, coloured)
-        if self._steady is not None:
-            additions.draw_steady_state(axes, self._steady, self.keys, concat(curves))
-        if self._shows_point_masses:
-            series.draw_point_masses(axes, coloured)
 
-    @property
-    def _shows_point_masses(self) -> bool:
-        is_along = self.layout.x == ("x" if "x" in self.table else "t")
-        return is_along and len(series.point_masses(self.table)) > 0
+def _theory_style(
+    figure: StudyFigure, layout: Layout, has_approximations: bool, has_steady_state: bool
+) -> tuple[Style, list[Style]]:
+    """That of all the curves, and how they differ in a journal."""
+    if "theory" in figure.hidden:
+        return {"linestyle": "none"}, PLAIN
+    if 0 < len(layout.names) <= _MOST_NAMED_TICKS:
+        return LEVELS | {"linestyle": "none"}, PLAIN
+    style = {"linestyle": "--"} if has_steady_state else {}
+    if not has_approximations:
+        return style, DASHED
+    # The dashes are taken. The simulation's symbols, if there are any, tell the curves apart.
+    return style, PLAIN if any(layout.rows.simulation > 0) else CROSSED
 
-    def _scale(self, axes: Axes) -> None:
-        sheet = self.sheet
-        along = self.table.get(self.layout.x, self.rows[self.layout.x].dropna())
-        is_log = not self.names and is_logarithmic(along) and self.rows[self.layout.x].min() > 0
-        sheet.scale(axes, "x", is_log)
-        values = self.rows.theory[self.rows.role != "line"]
-        values = values[np.isfinite(values) & (values > 0)]
-        measured = self.rows.get("data", values[:0]).dropna()
-        is_log = self.look.log_axis != "never" and is_wide(values)
-        sheet.scale(axes, "y", is_log)
-        if is_log and sheet.is_log("y", True) and self.look.log_axis == "bulk":
-            # A few dips or far tails do not get decades of their own.
-            lowest = max(values.min() / 2, values.quantile(0.15) / 30, values.max() * 1e-6)
-            shown = [lowest, values.median() / 2, *(measured[measured > 0] / 1.5)]
-            axes.set_ylim(min(shown), max([values.max(), *measured]) * 2)
-        if self.layout.x == "x" and (lowest := sheet.settings.get("y", {}).get("from")):
-            seen = self.rows.x[self.rows.theory > lowest]  # no room for what lies below the axis
-            if (margin := _MARGIN * (seen.max() - seen.min())) > 0:
-                axes.set_xlim(seen.min() - margin, seen.max() + margin)
 
-    def _finish(self, panel: Panel, title: str) -> None:
-        sheet, x, labels = self.sheet, self.layout.x, self.sheet.labels
-        across = labels.horizontal("state" if x == "x" and self.names else x)
-        if self._is_per_time:
-            is_moved = self.look.start or "x0" in self.table
-            across = labels.own.get("x", "$(x-x_0)/t$" if is_moved else "$x/t$")
-        sheet.label(panel, across, labels.own.get("y", labels.vertical(self.look)))
-        sheet.title(panel.main, title)
-        sheet.limit(panel.main, "x")
-        sheet.limit(panel.main, "y")
-        if self._has_errors:
-            panel.strips[-1].set_ylabel("relative\nerror")
-        if self.data is not None:
-            frame_residuals(panel.strips[0], self._with_role("data"), labels.own.get("residual"))
-        for axes in (panel.main, *panel.strips):
-            if axes is not panel.main and axes in sheet.given:
-                axes.set(xscale=panel.main.get_xscale(), xlim=panel.main.get_xlim())
-            self._set_ticks(axes)
-        if len(self.table) == 1 and self.data is None and not (sheet.width or sheet.given):
-            row = self.table.iloc[0]
-            simulated = f", simulation {row.simulation:.6g}" if np.isfinite(row.simulation) else ""
-            error = f" ± {row.std_error:.2g}" if np.isfinite(row.std_error) else ""
-            sheet.title(panel.main, f"theory {row.theory:.6g}{simulated}{error}")
+def _name_the_ticks(axes: Axes, names: list[str]) -> None:
+    places = range(0, len(names), math.ceil(len(names) / _MOST_NAMED_TICKS))
+    words = [wrapped(literal(names[place][:60]), 20) for place in places]
+    axes.set_xticks(places, words, rotation=90 if len("".join(words)) > 40 else 0)
+    axes.set_xlim(-0.5, len(names) - 0.5)
 
-    def _set_ticks(self, axes: Axes) -> None:
-        if self.layout.x == "point":
-            axes.set_xticks([])
-        elif self.layout.x == "n":
-            axes.locator_params(axis="x", integer=True)
-        elif self.names:
-            places = range(0, len(self.names), -(-len(self.names) // _MOST_NAMED_TICKS))
-            names = [wrapped(literal(str(self.names[place])[:60]), 20) for place in places]
-            is_crowded = sum(map(len, names)) > 40
-            axes.set_xticks(places, names, rotation=90 if is_crowded else 0)
-            axes.set_xlim(-0.5, len(self.names) - 0.5)
 
-    def _series_key(self, by_colour: Groups) -> list[Line2D]:
-        handles = []
-        for index, (label, rows) in enumerate(by_colour.rows.items()):
-            look = self._line(index)
-            is_simulated = (rows.simulation > 0).any() and not self.sheet.hides("simulation")
-            if is_simulated:
-                look |= {"marker": MARKERS[index], "markerfacecolor": "none"}
-                look |= {"markersize": 4, "markeredgewidth": 0.9}
-            handles += [self.sheet.handle(label, look)] if label else []
-        return handles
-
-    def _key(self) -> list[Line2D]:
-        table, own = self.table, self.sheet.labels.own
-        count = self._with_role("line")[self.layout.x].nunique()
-        look: dict[str, Any] = {} if count >= LEAST_FOR_A_CURVE else {"linestyle": ":"} | LEVEL_MARK
-        look |= {
-            key: value for key, value in self._line(0).items() if self.names and key != "color"
-        }
-        look |= {"linestyle": "--"} if self._steady is not None else {}
-        key = [Line2D([], [], color="k", label=own.get("theory", "theory"), **look)]
-        key = [] if self.sheet.hides("theory") or own.get("theory") == "" else key
-        key += additions.key_of([panel.main for panel in self.sheet.drawn])
-        is_shown = not self.sheet.hides("simulation")
-        drawn = table[(table.simulation > 0) & np.isfinite(table.theory) & is_shown]
-        simulation = own.get("simulation", "simulation")
-        if simulation and drawn.std_error.notna().any():
-            key.append(Line2D([], [], **symbols(0, "k"), label=simulation))
-        if drawn.std_error.isna().any():
-            cross = symbols(0, "k", marker="x", markersize=6)
-            label = f"{simulation}, no error bar:\n{self.look.no_error_bar}"
-            key.append(Line2D([], [], **cross, label=label))
-        if "low" in table:
-            key.append(Line2D([], [], color="k", alpha=0.18, linewidth=8, label="95% interval"))
-        if self._shows_point_masses:
-            key.append(Line2D([], [], color="k", marker="^", ls="none", label="point mass"))
-        lines, is_alone = self._with_role("line"), self.sheet.hides("theory")
-        key += formula_key(lines, count, self.layout.x, self._is_per_time, is_alone)
-        key += data_key(self._shown[self._shown.role == "data"])
-        return key
-
-    def _explain_gaps(self, missing: DataFrame) -> str:
-        where = Groups.of(missing, self.keys, 3, self.sheet.labels)
-        places = "; ".join([*map(plain_label, where.rows), *["…"] * (where.total > 3)])
-        texts = missing.reindex(columns=["note", "not_checked"]).astype(object).fillna("")
-        notes = map(str.removesuffix, texts.note, texts.not_checked)
-        reasons = [note.rstrip("; ") for note in notes if note]
-        reason = reasons[0] if reasons else "a point mass, whose density is infinite"
-        if not reasons and not {"x", "t"} & set(missing):
-            reason = "it is infinite"
-        return literal(f"Not drawn{f' at {places}' if places else ''}: {reason}.")
+def _frame(figure: StudyFigure, stack: Stack, layout: Layout) -> None:
+    """Of the first panel, whose axes the others share."""
+    (axes, *strips), rows, log_axis = stack, layout.rows, figure.specification.log_axis
+    points = rows[rows.role != "line"]
+    values = points.theory[points.theory > 0]
+    measured = rows.data[rows.data > 0]
+    is_log = log_axis != "never" and is_wide(values)
+    if is_log and log_axis == "bulk" and figure.is_log("y", True):
+        # A few dips or far tails do not get decades of their own.
+        lowest = max(values.min() / 2, values.quantile(0.15) / 30, values.max() * 1e-6)
+        shown = [lowest, values.median() / 2, *measured / 1.5]
+        axes.set_ylim(min(shown), 2 * max([values.max(), *measured]))
+    # No room for what lies below the user's axis.
+    above = rows.along[rows.theory > (figure.settings.get("y", {}).get("from") or np.inf)]
+    if layout.x in ("x", "x/t") and (margin := _MARGIN * (above.max() - above.min())) > 0:
+        axes.set_xlim(above.min() - margin, above.max() + margin)
+    figure.frame(axes, x=is_logarithmic(points.along), y=is_log)
+    for strip in set(strips) & set(figure.given):
+        strip.set(xscale=axes.get_xscale(), xlim=axes.get_xlim())

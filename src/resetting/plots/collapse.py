@@ -1,19 +1,18 @@
 """`figure.x.formula`: a formula in place of one coordinate, as for a scaling collapse."""
 
-from dataclasses import replace
 from typing import Any
 
 from pandas import DataFrame
 
 from resetting.formulas.of_keys import formula_of_keys, name_of
 from resetting.formulas.typesetting import symbol, typeset
-from resetting.plots.series import Tables, moved
-from resetting.plots.sheet import Sheet
+from resetting.plots.figure import StudyFigure
+from resetting.plots.series import Keys, Tables, moved
 
 
-def collapsed(sheet: Sheet, tables: Tables, coordinates: list[str]) -> tuple[str, Tables]:
+def collapsed(figure: StudyFigure, tables: Tables, coordinates: Keys) -> tuple[str, Tables]:
     """The first of the `coordinates` that the formula uses, and the tables with its values."""
-    text, labels = sheet.settings["x"]["formula"], sheet.labels
+    text, labels = figure.settings["x"]["formula"], figure.labels
     keys = {name_of(key): key for key in (*labels.model, *coordinates, *tables.main)}
     formula = formula_of_keys(text)
     along = next(key for key in coordinates if name_of(key) in formula.names)
@@ -26,11 +25,11 @@ def collapsed(sheet: Sheet, tables: Tables, coordinates: list[str]) -> tuple[str
             **{name_of(k): rows[k] if k in rows else value(labels.model[k], rows) for k in used}
         )
 
-    def redrawn(rows: DataFrame | None) -> DataFrame | None:
-        if rows is None or along not in rows:
+    def redrawn(rows: DataFrame) -> DataFrame:
+        if along not in rows:
             return rows
         return moved(rows, along, lambda places: value(text, rows.assign(**{along: places})))
 
     label = typeset(formula.tree, lambda name: labels.symbol(keys[name]) or symbol(name))
-    sheet.labels = replace(labels, own={**labels.own, along: labels.own.get("x", f"${label}$")})
-    return along, Tables(*map(redrawn, tables[:-1]), inset=tables.inset)  # type: ignore[misc]
+    labels.own[along] = labels.own.get("x", f"${label}$")
+    return along, Tables._make([*map(redrawn, tables[:-1]), tables.inset])

@@ -20,31 +20,27 @@ class Hooks:
     latest: ClassVar["Hooks | None"] = None
 
     graph: Graph
-    started: bool = False
+    ending: Ending | None = None  # once the run has started
 
     def __post_init__(self) -> None:
-        self.ending = Ending(self.graph.root.absolute())
         Hooks.latest = self
 
     def start(self) -> None:
         lock.sign()
         for plan in self.graph.plans.values():
             remove_partial_files(plan)
-        self.ending.begin()
-        self.started = True
+        self.ending = Ending(self.graph.root)
         if not self.taken_over and (warning := cost.warning(sum(self.graph.open_parts().values()))):
             print(warning, file=sys.stderr)
 
     def closing_lines(self, finished: bool) -> tuple[list[str], bool]:
-        if not self.started:
-            self.ending.begin()
-        return self.ending.conclude(finished, list(self.graph.plans))
+        ending = self.ending or Ending(self.graph.root)
+        return ending.conclude(finished, list(self.graph.plans))
 
     def end(self, finished: bool) -> None:
         for plan in self.graph.plans.values():
-            if has_current_record(
-                plan, Manifest(plan.root, plan.family, {})
-            ):  # unlike after --touch
+            # After --touch it has none.
+            if has_current_record(plan, Manifest(plan.root, plan.family, {})):
                 prune(plan)
         if self.taken_over:
             return

@@ -1,9 +1,9 @@
 """Numbers and users' text, for LaTeX."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from math import floor, inf, isinf, isnan, log10, nan
 
 from pylatexenc.latexencode import unicode_to_latex
 
@@ -64,7 +64,7 @@ def label(given: str) -> str:
     """Of a figure, with mathematics between dollar signs."""
     parts = re.split(r"(?<!\\)\$", given)
     parts[::2] = [text(part.replace(r"\$", "$")) for part in parts[::2]]
-    parts[1::2] = [_in_mathematics(part) for part in parts[1::2]]
+    parts[1::2] = map(_in_mathematics, parts[1::2])
     return "$".join(parts)
 
 
@@ -84,7 +84,7 @@ def _number(cell: str | None) -> float:
     try:
         return float(cell or "nan")
     except ValueError:
-        return math.nan
+        return nan
 
 
 def _power(value: float, digits: int) -> int:
@@ -95,23 +95,21 @@ def _power(value: float, digits: int) -> int:
 def quoted(row: Mapping[str, str], column: str, digits: int) -> str:
     """With its standard error or its 95% interval, if it has one."""
     value = _number(row[column])
-    if math.isnan(value):
+    if isnan(value):
         return text(row[column])
-    if math.isinf(value):
+    if isinf(value):
         return rf"\ensuremath{{{'-' * (value < 0)}\infty}}"
     own = "std_error" + column.removeprefix("simulation") if "simulation" in column else None
     error = _number(row.get(own or _ERRORS.get(column, f"{column}_error")))
     power = _power(value, digits)
     last = power - digits + 1  # the power of ten of the last digit
     if column == "theory" and not error > 10.0**last / 2:  # a solver's error, below what is shown
-        error = math.nan
-    low, high = (
-        _number(row.get(end)) if column in ("value", "mean_time") else math.nan
-        for end in ("low", "high")
-    )
-    spread = error if 0 < error < math.inf else (high - low) / 4
-    if 0 < spread < math.inf:  # two digits of the uncertainty decide
-        last = math.floor(math.log10(spread)) - 1
+        error = nan
+    ends = row if column in ("value", "mean_time") else {}
+    low, high = _number(ends.get("low")), _number(ends.get("high"))
+    spread = error if 0 < error < inf else (high - low) / 4
+    if 0 < spread < inf:  # two digits of the uncertainty decide
+        last = floor(log10(spread)) - 1
         power = _power(max(abs(value), spread), digits)
     exponent = 0 if power in _PLAIN else power
 
@@ -119,9 +117,9 @@ def quoted(row: Mapping[str, str], column: str, digits: int) -> str:
         return f"{round(number, -last) / 10.0**exponent:z.{max(exponent - last, 0)}f}"
 
     body = written(value) if value or spread > 0 else "0"
-    if 0 < error < math.inf:
+    if 0 < error < inf:
         body = rf"({body} \pm {written(error)})" if exponent else rf"{body} \pm {written(error)}"
-    elif 0 < spread < math.inf:
+    elif 0 < spread < inf:
         body = f"{body}_{{-{written(value - low)}}}^{{+{written(high - value)}}}"
     scale = rf" \times 10^{{{exponent}}}" if exponent else ""
     return rf"\ensuremath{{{body}{scale}}}"

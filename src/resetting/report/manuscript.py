@@ -15,7 +15,7 @@ from resetting.pipeline.tidying import set_aside
 from resetting.plots.labels import Labels
 from resetting.report import latex
 from resetting.report.results import StudyGroup, families_in
-from resetting.report.seals import seal_in, sealed, shows
+from resetting.report.seals import seal_of, sealed, shows
 from resetting.simulate import routes
 from resetting.study.settings import Study
 from resetting.tables.files import replacing
@@ -40,32 +40,29 @@ def _left_over(root: Path, suffixes: tuple[str, ...], spared: list[str]) -> list
     ]
 
 
-def _set_aside(root: Path, files: list[Path]) -> Iterator[str]:
+def _set_aside(root: Path, files: list[Path], left_over: list[Path]) -> Iterator[str]:
+    """The generated `files` are only kept if they were edited."""
     for file in files:
+        if seal_of(file).is_intact:
+            file.unlink()
+        else:
+            yield set_aside(file.parent, file, "is not as the workflow writes it")
+    for file in left_over:
         yield set_aside(root / "results" / file.parent.name, file, "is of a study that has changed")
-
-
-def _remove(file: Path) -> Iterator[str]:
-    if seal_in(file.read_bytes()).is_intact:
-        file.unlink()
-    else:
-        yield set_aside(file.parent, file, "is not as the workflow writes it")
 
 
 def withdraw(root: Path) -> Iterator[str]:
     """After any run. Like `clear`, it gives a line for each file that it sets aside."""
-    present = {family.digest for family in families_in(root)}
-    for file in filter(Path.is_file, map(root.joinpath, GENERATED)):
-        if (shown := seal_in(file.read_bytes()).shown) and not present >= set(shown.split(",")):
-            yield from _remove(file)
-    yield from _set_aside(root, _left_over(root, (".tex",), []))
+    present = {"", *(family.digest for family in families_in(root))}
+    files = map(root.joinpath, GENERATED)
+    stale = [file for file in files if not present.issuperset(seal_of(file).shown.split(","))]
+    return _set_aside(root, stale, _left_over(root, (".tex",), []))
 
 
 def clear(root: Path, names: list[str]) -> Iterator[str]:
     """Before the files are written again for these studies, whether or not that will succeed."""
-    for file in filter(Path.is_file, map(root.joinpath, GENERATED)):
-        yield from _remove(file)
-    yield from _set_aside(root, _left_over(root, _TYPESET, names))
+    files = list(filter(Path.is_file, map(root.joinpath, GENERATED)))
+    return _set_aside(root, files, _left_over(root, _TYPESET, names))
 
 
 def is_current(root: Path, names: list[str]) -> bool:
@@ -85,8 +82,9 @@ def _hops(settings: dict) -> bool:
 def write_manuscript(root: Path, names: list[str]) -> None:
     """Of studies that are current and passed."""
     families = [StudyGroup(root, name) for name in names]
-    for family in (each for each in families if each.failures or not each.is_current):
-        raise InputError(f"{family.name} cannot be described in a paper: {family.summary}")
+    for family in families:
+        if family.failures or not family.is_current:
+            raise InputError(f"{family.name} cannot be described in a paper: {family.summary}")
     # Jinja's own braces are LaTeX's too.
     templates = Environment(
         "<%",
@@ -100,8 +98,8 @@ def write_manuscript(root: Path, names: list[str]) -> None:
         undefined=StrictUndefined,
         loader=PackageLoader("resetting.report", "."),
     )
-    for path in map(Path, GENERATED):
-        text = templates.get_template(f"{path.name}.j2").render(
+    for path in GENERATED:
+        text = templates.get_template(f"{Path(path).name}.j2").render(
             families=families,
             latex=latex,
             Labels=Labels,

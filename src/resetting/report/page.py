@@ -1,8 +1,8 @@
 """results/report.html: one page with everything in it, which needs no network and no script."""
 
-import base64
 import os
 import re
+from base64 import b64encode
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -13,12 +13,11 @@ from pylatexenc.latex2text import LatexNodes2Text
 from resetting import __version__
 from resetting.paper.contents import PAPER
 from resetting.pipeline.code import commit
-from resetting.pipeline.provenance import digest
-from resetting.report.results import Status, StudyGroup, families_in, rival_fits
+from resetting.pipeline.provenance import digest, file_digest
+from resetting.report.results import Status, StudyGroup, competing_fits, families_in
 from resetting.report.seals import seal_in, sealed, shows
 from resetting.tables.files import own_file, replacing
 
-_MOST_ROWS = 100
 # Version 0.1 wrote its page without a seal.
 _UNSEALED = re.compile(
     rb"\s*<!DOCTYPE html>.{,200}<title>Resetting with refractory periods: report</title>"
@@ -29,15 +28,15 @@ _UNSEALED = re.compile(
 
 def _shown(families: list[StudyGroup], finished: bool) -> str:
     """A digest of all that the page shows. The page carries it, and that of its own text."""
-    template = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
+    template = file_digest(Path(__file__).with_name("page.html.j2"))
     return digest([[each.digest for each in families], finished, __version__, template])
 
 
 def page_in(root: Path) -> Path:
-    def is_ours(page: bytes) -> bool:
-        return seal_in(page).is_intact or _UNSEALED.match(page) is not None
-
-    return own_file(root / "results/report.html", is_ours)
+    return own_file(
+        root / "results/report.html",
+        lambda page: seal_in(page).is_intact or bool(_UNSEALED.match(page)),
+    )
 
 
 def is_up_to_date(root: Path) -> bool:
@@ -59,9 +58,7 @@ def write_page(root: Path, families: list[StudyGroup], finished: bool) -> None:
         lstrip_blocks=True,
     )
     templates.filters.update(
-        embedded=lambda path: (
-            "data:image/png;base64," + base64.b64encode((root / path).read_bytes()).decode()
-        ),
+        embedded=lambda path: b64encode((root / path).read_bytes()).decode(),
         short=_short,
         described=_described,
         link=lambda path, within=root: quote(os.path.relpath(Path(within, path), root / "results")),
@@ -69,12 +66,11 @@ def write_page(root: Path, families: list[StudyGroup], finished: bool) -> None:
     )
     text = templates.get_template("page.html.j2").render(
         families=families,
-        rivals=rival_fits(families),
+        competing=competing_fits(families),
         version=__version__,
         paper=PAPER,
         finished=finished,
         commit=commit(),
-        most_rows=_MOST_ROWS,
     )
     with replacing(page_in(root)) as file:
         file.write(sealed(text, shown))
@@ -82,8 +78,7 @@ def write_page(root: Path, families: list[StudyGroup], finished: bool) -> None:
 
 def _plain(label: str) -> str:
     """With its mathematics in Unicode."""
-    to_text = LatexNodes2Text().latex_to_text
-    return re.sub(r"\\\$|\$.*?\$", lambda found: to_text(found[0]), label)
+    return re.sub(r"\\\$|\$.*?\$", lambda found: LatexNodes2Text().latex_to_text(found[0]), label)
 
 
 def _described(value: Any, key: str = "") -> str:

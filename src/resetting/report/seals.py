@@ -24,5 +24,9 @@ def seal_in(content: bytes) -> Seal:
     return Seal(found[1], found[2] == digest(text[: found.start()] + text[found.end() :]))
 
 
+def seal_of(file: Path) -> Seal:
+    return seal_in(file.read_bytes()) if file.is_file() else Seal()
+
+
 def shows(file: Path, shown: str) -> bool:
-    return file.is_file() and seal_in(file.read_bytes()) == (shown, True)
+    return seal_of(file) == (shown, True)

@@ -7,9 +7,9 @@ from contextlib import suppress
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.looks import FEW_TIMES
 from resetting.numerics.arrays import is_logarithmic
 from resetting.observables import OBSERVABLES, PICTURES
+from resetting.plot_specification import FEW_TIMES
 from resetting.study.settings import Study
 from resetting.study.theory_time import theory_seconds
 from resetting.validation import SettingError, Settings, suggest

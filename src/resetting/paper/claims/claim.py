@@ -1,14 +1,16 @@
 """One statement of the paper, beside what we compute."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from resetting.numerics.quadrature import integrate
 
-@dataclass(frozen=True)
-class Claim:
+
+class Claim(NamedTuple):
     """Where the print does not hold, `correction` says what does, and that is computed too."""
 
     claim: str
@@ -19,16 +21,20 @@ class Claim:
     correction: str = ""
     correction_holds: bool = False
     grade: Literal["", "substance", "misprint", "wording"] = ""
-    source: Literal["paper", "ours"] = "paper"
+    source: str = "paper"  # or "ours"
 
     def row(self) -> dict[str, str]:
-        if self.holds:
-            verdict, note, grade = "confirmed", "", ""
-        else:
+        verdict, note, grade = "confirmed", "", ""
+        if not self.holds:
             verdict = "discrepancy" if self.correction_holds else "failed"
             note, grade = self.correction, self.grade
         named = {name: getattr(self, name) for name in ("claim", "where", "printed", "computed")}
         return named | {"verdict": verdict, "note": note, "grade": grade, "source": self.source}
+
+
+Claims = Iterator[Claim]
+# From 0, of a function whose features lie near the paper's unit of time or length.
+integral = partial(integrate, breakpoints=np.array([0.1, 1.0]))
 
 
 def gap(a: ArrayLike, b: ArrayLike) -> float:

@@ -17,14 +17,11 @@ def figure2(density: DataFrame, steady: DataFrame) -> Tables:
 
 
 def figure3(density: DataFrame, curves: DataFrame) -> Tables:
-    speed, lines = (
-        curves.front_speed,
-        curves.rename(columns={"composite": "approximation.asymptotic form"}),
-    )
-    return Tables(density, lines.assign(front_left=-speed, front_right=speed))
+    speed, form = curves.front_speed, {"approximation.asymptotic form": curves.composite}
+    return Tables(density, curves.assign(front_left=-speed, front_right=speed, **form))
 
 
 def figure4(means: DataFrame, optimum: DataFrame, curves: DataFrame, series: DataFrame) -> Tables:
-    inset = optimum.merge(series, how="left").assign(limit=series.limit.iloc[0])
-    names = {name: f"approximation.{name}" for name in ("series", "limit")}
-    return Tables(means, curves, inset=inset.rename(columns=names))
+    inset = optimum.merge(series, how="left")
+    inset["approximation.series"], inset["approximation.limit"] = inset.series, series.limit[0]
+    return Tables(means, curves, inset=inset)
