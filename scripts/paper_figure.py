@@ -10,8 +10,8 @@ with house_style():
     for name in dict.fromkeys(path.stem for path in job.outputs):
         files = [path for path in job.outputs if path.stem == name]
         tables = map(read_table, job.inputs(files[0]))
-        if look := job.record["looks"].get(name):
-            figure = figure_of(look, "", getattr(numbered, name)(*tables))
+        if entry := job.record["looks"].get(name):
+            figure = figure_of(entry, "", getattr(numbered, name)(*tables))
         else:
             figure = getattr(companions, name)(*tables)
         save(figure, files)

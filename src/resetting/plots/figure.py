@@ -136,8 +136,8 @@ class StudyFigure(Figure):
         styles = cycle(self.colours), lines if self.width else PLAIN, MARKERS
         for (label, rows), colour, line, marker in zip(named, *styles, strict=False):
             curves.append(PlottedCurve(self, rows, colour, style | line, marker))
-            symbols = OPEN | {"marker": marker} if any(rows.simulation > 0) else {}
-            self.use(Mark(label, color=colour, **symbols | style | line))
+            symbols = OPEN | {"marker": marker, "markersize": 4} if any(rows.simulation > 0) else {}
+            self.use(Mark(label, color=colour, **style | symbols | line))
         return curves
 
     def panels(self, count: int = 1, strips: int = 0, columns: int = 3, shares: str = "") -> Any:
