@@ -150,9 +150,17 @@ def test_the_template_suits_the_gallery_and_follows_the_scales(tmp_path):
 
     for name in ("active_particle", "bead_in_a_trap", "high_barriers", "firing_rate"):
         model = load_study(ROOT / f"config/studies/{name}.yaml").first_model
-        assert studies(model.to_dict())[3].first_model.target == model.target
+        targets = [study.first_model.target for study in studies(model.to_dict())]
+        assert targets == [model.target if model.recurs else None] * 3 + [model.target] * 2
+    for name in ("ray_reuveni_2020", "evans_majumdar_2011_window"):  # singular at it; and r(x)
+        model = load_study(ROOT / f"config/literature/{name}.yaml").first_model
+        assert studies(model.to_dict())[4].first_model.target == model.target
+    trap = {"kind": "harmonic", "D": 0.5, "stiffness": 2, "center": 2}
+    *_, search, best = studies({"motion": trap, "reset": {"law": "exponential", "rate": 1}})
+    assert search.first_model.target == best.first_model.target < 0  # uphill
     reset = {"law": "exponential", "rate": 1e3}
-    _, density, _, search = studies({"motion": {"kind": "diffusion", "D": 1e-15}, "reset": reset})
+    motion = {"kind": "diffusion", "D": 1e-15}
+    _, density, _, search, _ = studies({"motion": motion, "reset": reset})
     assert 1e-3 < max(density.observables["density"].times) < 1e-2
     assert 3e-9 < max(density.observables["density"].x) < 3e-8
     assert 3e-10 < search.first_model.target < 3e-9

@@ -241,19 +241,19 @@ def test_the_wheel_writes_a_paper_that_follows_its_model_and_reproduces(command,
     github = yaml.safe_load((tmp_path / ".github/workflows/reproduce.yml").read_text())
     _install, *steps = [e["run"] for e in github["jobs"]["reproduce"]["steps"] if "run" in e]
     status, said = shell("\n".join(steps))
-    assert (status, said.count("The results agree")) == (0, 4), said[-3000:]
+    assert (status, said.count("The results agree")) == (0, 5), said[-3000:]
     methods = (tmp_path / "results/methods.tex").read_text()
     assert "$v = 0.5$ is the drift velocity" in methods
     assert "parameters." not in methods
     assert re.search(r"figure4: (\d+) of \1 checks passed", said)
     for number in "1234":
         assert '"gamma"' in (tmp_path / f"results/figure{number}/settings.json").read_text()
-    best = pd.read_csv(tmp_path / "results/figure4/optimum.csv").parameter[0]
-    assert f"{best:.3f}" in (tmp_path / "results/figure4/numbers.tex").read_text()
+    best = pd.read_csv(tmp_path / "results/optimum/optimum.csv").parameter[0]
+    assert f"{best:.3f}" in (tmp_path / "results/optimum/numbers.tex").read_text()
     if shutil.which("pdflatex", path=os.defpath):
         assert shell("pdflatex -halt-on-error paper.tex")[0] == 0
         project.edit("paper.tex", "best-rate", "worst-rate")
-        assert "No result named 'figure4/worst-rate'" in shell("pdflatex -halt-on-error paper")[1]
+        assert "No result named 'optimum/worst-rate'" in shell("pdflatex -halt-on-error paper")[1]
 
 
 def test_the_wheel_runs_the_literature_and_a_study_whose_text_stays_text(command, tmp_path):

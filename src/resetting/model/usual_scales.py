@@ -5,15 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from resetting.errors import InputError
 from resetting.formulas.formula import Formula
 from resetting.formulas.scope import names_in, names_used
 from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.validation import Settings
 
-SCALES = {"usual_time", "usual_search", "usual_length", "usual_x", "lowest_x", "highest_x"}
+_PLACES = "usual_x", "usual_target", "lowest_x", "highest_x"
+SCALES = {"usual_time", "usual_search", "usual_length", *_PLACES}
 # The range of x holds the bulk after so many usual times, and so many lengths beyond it.
 _TIMES, _LENGTHS = 4, 6
+# A target is tried at these usual lengths from the reset position, and may lie so many kT uphill.
+_STEPS, _CLIMB = np.outer(0.5 ** np.arange(8), [1, -1]).ravel(), 3
 
 
 def _rounded(value: Any) -> float:
@@ -21,9 +25,20 @@ def _rounded(value: Any) -> float:
 
 
 def with_scales(settings: Any, model: Settings) -> Any:
-    """With a number for each formula of the scales of that model, which a parameter may shadow."""
-    is_used = names_used(settings) & SCALES - set(model.get("parameters") or ())
-    return _scaled(settings, usual_scales(Model.from_dict(model))) if is_used else settings
+    """With a number for each formula of the scales of that model, which a parameter may shadow.
+
+    The settings may have emptied some of its keys. They get them back if the model needs them, as
+    it needs a target where the potential is singular.
+    """
+    if not names_used(settings) & SCALES - set(model.get("parameters") or ()):
+        return settings
+    emptied = {key: model[key] for key in model if settings["model"][key] is None}
+    try:
+        scaled = Model.from_dict({key: model[key] for key in model if key not in emptied})
+    except InputError:
+        scaled = Model.from_dict(model)
+        settings["model"] |= emptied
+    return _scaled(settings, usual_scales(scaled))
 
 
 def _scaled(settings: Any, scales: dict[str, float]) -> Any:
@@ -33,6 +48,15 @@ def _scaled(settings: Any, scales: dict[str, float]) -> Any:
         return [_scaled(value, scales) for value in settings]
     is_scaled = set() < names_in(settings) <= SCALES
     return float(f"{Formula.of(settings).at(**scales):.12g}") if is_scaled else settings
+
+
+def _climb(model: Model, start: float, step: float) -> float:
+    """Roughly, by how many kT the potential rises."""
+    if not (field := model.motion.field):
+        return 0.0
+    places = np.array([start, start + step])
+    force = field.force(places)
+    return force[1] - force[0] if field.is_potential else -step * np.mean(force / field.D(places))
 
 
 def usual_scales(model: Model) -> dict[str, float]:
@@ -49,12 +73,18 @@ def usual_scales(model: Model) -> dict[str, float]:
     low, high = np.clip(
         [min(starts) - reach, max(starts) + reach], *model.reachable(*starts)
     ).tolist()
-    length = min(length, (high - centre) / 2 or length)  # so that a target has room there
+    length = min(length, high - low)
+    steps = length * _STEPS
+    steps = steps[(low <= centre + 2 * steps) & (centre + 2 * steps <= high)]  # room to move it
+    # Downhill, resets would not help.
+    step = next((each for each in steps if 0 <= _climb(model, centre, each) <= _CLIMB), steps[0])
+    search = model.search_time if model.completes else time * (step / length) ** 2
     return {
         "usual_time": time,
-        "usual_search": _rounded(model.search_time) if model.completes else time,
+        "usual_search": _rounded(search),
         "usual_length": length,
         "usual_x": centre,
+        "usual_target": centre + step,
         "lowest_x": low,
         "highest_x": high,
     }

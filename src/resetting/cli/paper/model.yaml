@@ -1,5 +1,5 @@
 # The model of every figure. Change it here, and run the workflow again.
-# Without a target here, only Figure 4 has one.
+# A target acts in Figure 4 and in the optimum. Without one here, they choose their own.
 model:
   parameters: {r: 1}
   motion: {kind: diffusion, D: 1, drift: 0}

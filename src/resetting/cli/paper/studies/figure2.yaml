@@ -7,3 +7,7 @@ observe:
     figure: {over: stationary, y: {scale: log, from: 1e-5 / usual_length}}
   stationary: {x: {from: lowest_x, to: highest_x, points: 160}}
 figure: {width: column}
+# The target is for Figure 4, unless the process goes on from there.
+if_missing:
+  at_target:
+    model: {target: null, reactivity: null}

@@ -8,3 +8,7 @@ observe:
     asymptotic: true
     figure: {per_time: true, mark: front, hide: [errors], y: {scale: log, from: 1e-6 / usual_length}}
 figure: {width: column}
+# The target is for Figure 4, unless the process goes on from there.
+if_missing:
+  at_target:
+    model: {target: null, reactivity: null}

@@ -6,7 +6,6 @@ samples: 3e4
 observe:
   first_passage:
     figure: {mark: minimum, labels: {x: 'reset rate $r$'}}
-  optimum: {}
 # What is added for a model that uses no r, or has no target.
 if_missing:
   r:
@@ -14,14 +13,10 @@ if_missing:
       reset: {law: exponential, rate: r}
   target:
     model:
-      target: usual_x + usual_length
+      target: usual_target
     figure:
       inset:
         observable: optimum
         sweep:
-          target: {from: usual_x + usual_length / 4, to: usual_x + 1.5 * usual_length, points: 8}
+          target: {from: (3 * usual_x + usual_target) / 4, to: (3 * usual_target - usual_x) / 2, points: 8}
 figure: {width: column}
-quote:
-  best-rate: {table: optimum, column: parameter, at: {protocol: exponential}}
-  least-time: {table: optimum, column: mean_time, at: {protocol: exponential}}
-  simulated-time: {table: optimum, column: simulation, at: {protocol: exponential}}
