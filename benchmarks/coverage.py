@@ -79,10 +79,8 @@ def _policies(case: Case, rng: np.random.Generator) -> list[Policy]:
     if case.rounded_to:
         times = case.rounded_to * np.floor(times / case.rounded_to)
     failed = rng.random(case.rows) < case.failing if case.failing else None
-    flags = {"failed": failed, "where": None}
-    runs = runs_from(
-        times, None, None, flags, None, scales if len(case.scales) > 1 else None, case.cutoff
-    )
+    by = scales if len(case.scales) > 1 else None
+    runs = runs_from(times, None, None, case.cutoff, failed=failed, by=by)
     return list(advise_on(runs, fixed_overhead(case.overhead), in_full=False).policies.values())
 
 

@@ -19,7 +19,6 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
-from pydantic_core import ErrorDetails, PydanticCustomError
 
 from resetting.errors import InputError
 from resetting.formulas.scope import formula_of, is_in_a_model
@@ -34,9 +33,9 @@ _ROUNDED_WEIGHTS = 1e-9
 
 # For each kind of error that pydantic finds.
 _WANTED = {
-    "greater_than": "greater than {gt}",
-    "greater_than_equal": "at least {ge}",
-    "less_than_equal": "at most {le}",
+    "greater_than": "greater than {gt:g}",
+    "greater_than_equal": "at least {ge:g}",
+    "less_than_equal": "at most {le:g}",
     "finite_number": "a finite number",
     "bool_parsing": "true or false",
     "bool_type": "true or false",
@@ -80,12 +79,13 @@ class SettingError(InputError):
         key = ".".join(part for part in path if isinstance(part, str))
         super().__init__(f"{key}: {problem}" if key else problem)
 
+    def within(self, *keys: str | int) -> "SettingError":
+        return SettingError((*keys, *self.path), self.problem, self.fault)
 
-def problem_at(key: str, problem: str, fault: Fault = Fault.VALUE) -> PydanticCustomError:
-    """What a validator of a whole block raises to blame one key in it."""
-    return PydanticCustomError(
-        "setting", "{problem}", {"key": key, "problem": problem, "fault": fault}
-    )
+
+def problem_at(key: str, problem: str) -> SettingError:
+    """What a validator of a whole block raises to blame one key in it, which may be dotted."""
+    return SettingError(tuple(key.split(".")), problem)
 
 
 def satisfying(condition: Callable[[Any], Any], problem: str) -> AfterValidator:
@@ -121,9 +121,8 @@ def require_weights(weights: Sequence[float], count: int, of: str) -> None:
 def suggest(word: object, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     word = str(word).lower()
-    meant = [name for name, words in _SYNONYMS.items() if re.sub(r"\W", "_", word) in words.split()]
-    close = [name for name in meant if name in by_lower_case]
-    if close := close or difflib.get_close_matches(word, by_lower_case, n=1):
+    meant = [n for n in by_lower_case if re.sub(r"\W", "_", word) in _SYNONYMS.get(n, "").split()]
+    if close := meant or difflib.get_close_matches(word, by_lower_case, n=1):
         return f"did you mean '{by_lower_case[close[0]]}'?"
     return f"use one of: {', '.join(by_lower_case.values())}" if by_lower_case else "remove it"
 
@@ -165,32 +164,23 @@ def _shown(value: Any) -> str:
     return kinds.get(type(value), f"a {type(value).__name__}")
 
 
-def _not_huge(value: float) -> float:
-    if abs(value) > LARGEST:
-        raise ValueError(f"{value:g} is beyond the limit of {LARGEST:g}; use a larger unit")
-    return value
-
-
-def _not_tiny(value: float) -> float:
-    if 0 < value < 1 / LARGEST:
-        raise ValueError(f"{value:g} is below the limit of {1 / LARGEST:g}; use a smaller unit")
-    return value
-
-
-Number = Annotated[
-    float, BeforeValidator(as_number), Field(allow_inf_nan=False), AfterValidator(_not_huge)
-]
-Positive = Annotated[Number, Field(gt=0), AfterValidator(_not_tiny)]
+_NOT_HUGE = satisfying(
+    lambda value: abs(value) <= LARGEST, f"is beyond the limit of {LARGEST:g}; use a larger unit"
+)
+_NOT_TINY = satisfying(
+    lambda value: not 0 < value < 1 / LARGEST,
+    f"is below the limit of {1 / LARGEST:g}; use a smaller unit",
+)
+Number = Annotated[float, BeforeValidator(as_number), Field(allow_inf_nan=False), _NOT_HUGE]
+Positive = Annotated[Number, Field(gt=0), _NOT_TINY]
 NonNegative = Annotated[Number, Field(ge=0)]
-PositiveOrZero = Annotated[NonNegative, AfterValidator(_not_tiny)]
+PositiveOrZero = Annotated[NonNegative, _NOT_TINY]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 Text = Annotated[
     str, BeforeValidator(lambda given: str(given) if isinstance(given, Path | Real) else given)
 ]
-Flag = Annotated[
-    bool, BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
-]
 LowerCase = BeforeValidator(lambda word: word.strip().lower() if isinstance(word, str) else word)
+Flag = Annotated[bool, LowerCase]
 # For rates in a mapping whose keys are states.
 RATE: TypeAdapter[float] = TypeAdapter(PositiveOrZero, config={"defer_build": True})
 
@@ -238,14 +228,26 @@ class Block(BaseModel, metaclass=_PlainErrors):
     def _known_keys(cls, given: Any) -> Any:
         if cls._shorthand and isinstance(given, str | Path):
             return {cls._shorthand: given}
-        if isinstance(given, Mapping):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in given:
-                if key not in known:
-                    raise problem_at(
-                        str(key), f"unknown key; {suggest(key, known)}", Fault.UNKNOWN_KEY
-                    )
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in known:
+                fix = _fix_for(cls, str(key), known)
+                raise SettingError(str(key), f"unknown key; {fix}", Fault.UNKNOWN_KEY)
         return given
+
+
+def _fix_for(cls: type[Block], key: str, known: list[str]) -> str:
+    """A key that just one other class has, and that is no misspelling, says which was meant."""
+    base = next(each for each in cls.__mro__ if Block in each.__bases__)
+    owners = [
+        f"{tag}: {name}"
+        for tag in ("kind", "law")
+        for name, other in classes_by_name(base, tag).items()
+        if key in other.model_fields
+    ]
+    if len(owners) == 1 and not difflib.get_close_matches(key, known):
+        return f"remove it, or write {owners[0]}"
+    return suggest(key, known)
 
 
 B = TypeVar("B", bound=BaseModel)
@@ -261,26 +263,15 @@ def choose_class(base: Any, tag: str, given: Any, context: Any = None) -> Any:
     if not isinstance(given, Mapping):
         raise ValueError(f"must be a mapping with a {tag}, one of: {', '.join(classes)}")
     if tag not in given:
-        raise problem_at(tag, f"missing; add it, as one of: {', '.join(classes)}", Fault.STRUCTURE)
+        raise SettingError(
+            tag, f"missing; add it, as one of: {', '.join(classes)}", Fault.STRUCTURE
+        )
     name = "none" if given[tag] is None else str(given[tag]).strip().lower()
     if name not in classes:
-        raise problem_at(
+        raise SettingError(
             tag, f"unknown {tag} '{given[tag]}'; {suggest(name, classes)}", Fault.STRUCTURE
         )
-    _refuse_keys_of_another(classes, tag, name, given)
     return classes[name].model_validate({**given, tag: name}, context=context)
-
-
-def _refuse_keys_of_another(
-    classes: Mapping[str, type[Block]], tag: str, name: str, keys: Iterable[str]
-) -> None:
-    """A key that just one other class has, and that is no misspelling, says which was meant."""
-    own = classes[name].model_fields
-    for key in keys:
-        owners = [other for other, cls in classes.items() if key in cls.model_fields]
-        if key not in own and len(owners) == 1 and not difflib.get_close_matches(key, own):
-            problem = f"unknown key for {name}; remove it, or write {tag}: {owners[0]}"
-            raise problem_at(key, problem, Fault.UNKNOWN_KEY)
 
 
 def as_list(given: Any) -> Any:
@@ -313,27 +304,15 @@ def validate(cls: type[B], given: Any, context: Any = None) -> B:
 
 def setting_error(error: ValidationError) -> SettingError:
     first = error.errors()[0]
-    context = first.get("ctx", {})
+    path, kind, given, context = first["loc"], first["type"], first["input"], first.get("ctx", {})
     if isinstance(cause := context.get("error"), SettingError):
-        return SettingError((*first["loc"], *cause.path), cause.problem, cause.fault)
-    fault = context.get("fault", Fault.STRUCTURE if first["type"] == "missing" else Fault.VALUE)
-    key = context.get("key")
-    inner = [] if not key else [key] if fault is Fault.UNKNOWN_KEY else key.split(".")
-    return SettingError((*first["loc"], *inner), _words(first), fault)
-
-
-def _words(error: ErrorDetails) -> str:
-    if error["type"] == "missing":
-        return "missing; add this key"
-    if error["type"] in ("setting", "value_error"):
-        return error["msg"].removeprefix("Value error, ")
-    limits = {
-        key: f"{v:g}" if isinstance(v, Real) else v for key, v in error.get("ctx", {}).items()
-    }
-    if error["type"] == "too_long":
-        return f"has {len(error['input'])} values; the limit is {limits['max_length']}"
-    wanted = _WANTED.get(error["type"], "a valid value").format_map(limits)
-    return f"must be {wanted}, not {_shown(error['input'])}"
+        return cause.within(*path)
+    if kind == "missing":
+        return SettingError(path, "missing; add this key", Fault.STRUCTURE)
+    if kind == "too_long":
+        return SettingError(path, f"has {len(given)} values; the limit is {context['max_length']}")
+    wanted = _WANTED.get(kind, "a valid value").format_map(context)
+    return SettingError(path, str(cause or f"must be {wanted}, not {_shown(given)}"))
 
 
 @contextmanager
@@ -342,6 +321,6 @@ def blaming(*keys: str | int) -> Iterator[None]:
     try:
         yield
     except SettingError as error:
-        raise SettingError((*keys, *error.path), error.problem, error.fault) from None
+        raise error.within(*keys) from None
     except InputError as error:
         raise SettingError(keys, str(error)) from None

@@ -112,3 +112,10 @@ def test_each_profile_is_drawn_with_its_own_level(tmp_path):
 def test_a_failed_fit_names_its_cause_first():
     row = {"check": "fit", "statistic": "1", "threshold": "0.5", "passed": "False", "detail": "why"}
     assert list(failures([row])) == ["fit: why"]
+
+
+@pytest.mark.parametrize("name", ["status", "outcome"])
+def test_a_column_of_targets_that_is_named_like_an_outcome(tmp_path, name):
+    rows = EVENTS.replace("event", name)
+    with pytest.raises(InputError, match="which target was reached, rename it"):
+        checked(tmp_path, rows, data=f", ends_at: {{column: {name}, lower: 0, upper: 1}}")

@@ -71,5 +71,5 @@ def advise(
     True
     """
     flags = {"censored": censored, "completed": completed, "failed": failed, "where": where}
-    runs = runs_from(times, start, end, flags, count, by, cutoff)
+    runs = runs_from(times, start, end, cutoff, count=count, by=by, **flags)
     return advise_on(runs, fixed_overhead(time_argument("overhead", overhead, runs.unit)))

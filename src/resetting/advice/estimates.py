@@ -4,137 +4,132 @@ A mean time is the mean time of one attempt, over the chance that the attempt co
 it is the average of that ratio, since a restart stays within its group.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from resetting.advice.resampling import LIMITS, Resampling
+from resetting.advice.resampling import LIMITS, Resampling, resampled
 from resetting.model.process import Model
 from resetting.model.rests.base import Rest
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.measured import exponential_loss, reset_before
+from resetting.theory.tuning import Protocol
 
-QuenchedMixture = list[tuple[float, Resampling]]
-
-
-@dataclass(frozen=True)
-class Unrestarted:
-    """A run that outlasts all that was watched counts as completing then, so this is a bound."""
-
-    mean: float
-    replicates: Array
-    with_unseen_tail: Array
-    attempts: float
-
-    def interval(self, is_bound: bool, step: float = 0.0) -> tuple[float, float]:
-        """Each attempt may have been rounded up by half a `step`, or down by a whole one."""
-        rounding = step * self.attempts
-        low = np.quantile(self.replicates, LIMITS[0]) / (1 + rounding / self.mean / 2)
-        high = np.inf if is_bound else np.quantile(self.with_unseen_tail, LIMITS[1])
-        return float(low), float(high + rounding)
+_last_resampled = lru_cache(maxsize=1)(resampled)
 
 
-@dataclass(frozen=True)
-class PolicyEstimate:
-    """One column for each policy."""
-
-    mean_time: Array
-    replicates: Array
-    # The mean time without and with the policy, as if the runs suited the policy least.
-    perturbed: Array
-    # How much the rounding of the times may add to the mean time.
-    rounding: Array
-
-    def __add__(self, other: "PolicyEstimate") -> "PolicyEstimate":
-        return PolicyEstimate(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+def _averaged(samples: list[Resampling], parts_of: Callable[[Resampling], tuple]) -> Any:
+    """Each of those parts, over the groups."""
+    return sum(sample.share * np.fromiter(parts_of(sample), object) for sample in samples)
 
 
-def _unrestarted_attempt(sample: Resampling, rest: Rest) -> Array:
-    """Its time and its success, in each class."""
-    t, ones = sample.fine.times[:, None], np.ones((sample.fine.times.size, 1))
-    time = sample.by_class(t, rest.moment(1, t, t), sample.runs.watched)
-    return np.array([time, sample.by_class(ones, 0 * ones, 1.0)])
+def _attempt(sample: Resampling, delay: Rest, unreset: Array, wasted: Any, never: Any) -> Array:
+    """Its mean time and its success, by class and policy.
 
-
-def unrestarted(quenched_mixture: QuenchedMixture, rest: Rest) -> Unrestarted:
-    mean, attempts, replicates, generous = 0.0, 0.0, np.zeros(1), np.zeros(1)
-    for share, sample in quenched_mixture:
-        attempt, (weight, longer) = _unrestarted_attempt(sample, rest)[..., 0], sample.unseen_tail
-        time, success = attempt @ sample.replicates.T
-        mean += share * float(np.divide(*(attempt @ sample.weights)))
-        attempts += share / float(attempt[1] @ sample.weights)
-        replicates = replicates + share * time / success
-        generous = generous + share * (time + weight * longer) / (success + weight)
-    return Unrestarted(mean, replicates, generous, attempts)
-
-
-def _offer(
-    share: float, sample: Resampling, rest: Rest, attempt: Array, contrary: Array, step: float
-) -> PolicyEstimate:
-    """`attempt` is (time, success) by class and policy; `contrary` is (time, success, length).
-
-    The gain is judged as if one more run had been seen, of the length that suits the policy
-    least (after Gaffke, 2005). Else one wide gap among the longest runs would pass for proof. It
-    is also judged as if every time had been rounded down, by a whole `step`.
+    By the time t of a run, `unreset` is P(T ≥ t) and `wasted` is E[T + R; T < t]. `never` is the
+    latter for a run that never ends.
     """
-    time, success = sample.replicates @ attempt
-    plain_time, plain_success = sample.replicates @ _unrestarted_attempt(sample, rest)
-    extra = sample.one_more_run
-    perturbed = [
-        (plain_time + step + extra * (contrary[2] + step)) / (plain_success + extra),
-        (time + step + extra * (contrary[0] + step)) / (success + extra * contrary[1]),
-    ]
+    t = sample.t
+    time = sample.by_class(unreset * t + wasted, unreset * delay.moment(1, t, t) + wasted, never)
+    return np.array([time, sample.by_class(unreset, 0 * unreset, 0.0)])
+
+
+def _unrestarted_attempt(sample: Resampling, delay: Rest) -> Array:
+    """A run that outlasts all that was watched counts as completing then."""
+    attempt = _attempt(sample, delay, np.ones_like(sample.t), 0, sample.runs.watched)
+    attempt[1, -1] = 1
+    return attempt
+
+
+class Unrestarted:
+    """Each attempt may have been rounded up by half a `step`, or down by a whole one."""
+
+    def __init__(self, samples: list[Resampling], delay: Rest, step: float) -> None:
+        def parts_of(sample: Resampling) -> tuple:
+            attempt = _unrestarted_attempt(sample, delay)[..., 0]
+            mean_time, chance = attempt @ sample.weights
+            (time, success), (weight, longer) = attempt @ sample.replicates.T, sample.unseen_tail
+            generous = (time + weight * longer) / (success + weight)
+            return float(mean_time / chance), time / success, generous, step / chance
+
+        self.mean, self.replicates, self.with_unseen_tail, rounding = _averaged(samples, parts_of)
+        self.is_bound = any(sample.runs.law.never for sample in samples)
+        low = np.quantile(self.replicates, LIMITS[0]) / (1 + rounding / self.mean / 2)
+        high = np.inf if self.is_bound else np.quantile(self.with_unseen_tail, LIMITS[1])
+        self.interval = float(low), float(high + rounding)
+
+
+class PolicyEstimate:
+    """One column for each `parameter`. `rounding` is how much that may add to the mean time.
+
+    The `gains`, in the logarithm of the mean time, are judged as if one more run had been seen, of
+    the length that suits the policy least (after Gaffke, 2005). Else one wide gap among the longest
+    runs would pass for proof. They are also judged as if every time had been rounded down, by a
+    whole `step`.
+    """
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        parameter: Array,
+        samples: list[Resampling],
+        delay: Rest,
+        step: float,
+    ) -> None:
+        def parts_of(sample: Resampling) -> tuple:
+            plain, extra = _unrestarted_attempt(sample, delay), sample.one_more_run
+            attempt, its_time, its_success, length = _ATTEMPTS[protocol](sample, delay, parameter)
+            mean_time, chance = sample.weights @ attempt
+            time, success = sample.replicates @ attempt
+            plain_time, plain_success = sample.replicates @ plain
+            before = (plain_time + step + extra * (length + step)) / (plain_success + extra)
+            after = (time + step + extra * (its_time + step)) / (success + extra * its_success)
+            return mean_time / chance, time / success, step / chance, before, after
+
+        self.protocol, self.parameter = protocol, parameter
+        self.mean_time, self.replicates, self.rounding, before, after = _averaged(samples, parts_of)
+        self.gains = np.log(before / after)
+
+
+def _sharp(sample: Resampling, delay: Rest, cutoffs: Array) -> tuple:
+    """The attempt; and for the run that suits each policy least, its time, success and length."""
+    ends, wasted = sample.t <= cutoffs, delay.moment(1, cutoffs, cutoffs)
+    return _attempt(sample, delay, ends, ~ends * wasted, wasted), wasted, 0, cutoffs
+
+
+def _exponential(sample: Resampling, delay: Rest, rates: Array) -> tuple:
+    """As `_sharp`."""
+    t, (wasted, never) = sample.t, exponential_loss(delay, rates, sample.fine.times)
+    success = np.exp(-rates * t)
+    attempt, time = _attempt(sample, delay, success, wasted, never), success * t + wasted
     mean_time, chance = sample.weights @ attempt
-    parts = mean_time / chance, time / success, np.array(perturbed), step / chance
-    return PolicyEstimate(*(share * part for part in parts))
-
-
-def sharp_offer(
-    share: float, sample: Resampling, rest: Rest, cutoffs: Array, step: float
-) -> PolicyEstimate:
-    t, wasted = sample.fine.times[:, None], rest.moment(1, cutoffs, cutoffs)
-    ends = t <= cutoffs
-    time = sample.by_class(
-        np.where(ends, t, wasted), np.where(ends, rest.moment(1, t, t), wasted), wasted
-    )
-    attempt = np.array([time, sample.by_class(ends, 0 * ends, 0.0)])
-    return _offer(share, sample, rest, attempt, np.array([wasted, 0 * cutoffs, cutoffs]), step)
-
-
-def exponential_offer(
-    share: float, sample: Resampling, rest: Rest, rates: Array, step: float
-) -> PolicyEstimate:
-    t = sample.fine.times[:, None]
-    success, (wasted, never) = np.exp(-rates * t), exponential_loss(rest, rates, sample.fine.times)
-    time, failing = success * t + wasted, success * rest.moment(1, t, t) + wasted
-    attempt = np.array(
-        [sample.by_class(time, failing, never), sample.by_class(success, 0 * success, 0.0)]
-    )
-    mean_time, mean_success = sample.weights @ attempt
-    plain_time = sample.weights @ _unrestarted_attempt(sample, rest)[0]
-    worst = np.argmin(t / plain_time + success / mean_success - time / mean_time, axis=0)
+    plain_time = sample.weights @ _unrestarted_attempt(sample, delay)[0]
+    worst = np.argmin(t / plain_time + success / chance - time / mean_time, axis=0)
     each = np.arange(rates.size)
-    contrary = np.array([time[worst, each], success[worst, each], t[worst, 0]])
-    return _offer(share, sample, rest, attempt, contrary, step)
+    return attempt, time[worst, each], success[worst, each], t[worst, 0]
 
 
-def mean_interval(model: Model, quenched_mixture: QuenchedMixture) -> tuple[float, float]:
-    """95% limits on the mean time under the model's own reset law."""
-    with quiet():
-        if not model.resets:
-            is_bound = any(sample.runs.law.never for _, sample in quenched_mixture)
-            return unrestarted(quenched_mixture, model.rest).interval(is_bound)
-        replicates = sum(share * _own_policy(model, sample) for share, sample in quenched_mixture)
-    limits = np.quantile(
-        np.nan_to_num(replicates, nan=np.inf, posinf=np.inf), LIMITS, method="nearest"
-    )
-    return float(limits[0]), float(limits[1])
+_ATTEMPTS = {"exponential": _exponential, "sharp": _sharp}
 
 
-def _own_policy(model: Model, sample: Resampling) -> Array:
-    t = sample.fine.times
-    unreset, wasted = model.phase.at_least(t), reset_before(sample.fine, model.phase, model.rest)
-    completed, failed = (unreset * each + wasted[:-1] for each in (t, model.rest.moment(1, t, t)))
-    time = sample.by_class(completed[:, None], failed[:, None], wasted[-1])
-    success = sample.by_class(unreset[:, None], np.zeros((t.size, 1)), 0.0)
-    return ((sample.replicates @ time) / (sample.replicates @ success))[:, 0]
+@quiet()
+def own_interval(model: Model) -> dict[str, float]:
+    """For a measured motion, 95% limits on its mean time under the model's own resets."""
+
+    def replicates_of(sample: Resampling) -> Array:
+        wasted = reset_before(sample.fine, model.phase, model.rest)[:, None]
+        unreset = model.phase.at_least(sample.t)
+        attempt = _attempt(sample, model.rest, unreset, wasted[:-1], wasted[-1])
+        time, success = sample.replicates @ attempt
+        return sample.share * time / success
+
+    if (runs := model.motion.measured_runs) is None:
+        return {}
+    if model.resets:
+        found = np.fmin(sum(map(replicates_of, _last_resampled(runs))), np.inf)  # for a NaN
+        low, high = np.quantile(found, LIMITS, method="nearest").tolist()
+    else:
+        low, high = Unrestarted(_last_resampled(runs), model.rest, 0.0).interval
+    return {"low": low, "high": high}

@@ -2,19 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
-from operator import add
 
 import numpy as np
 
-from resetting.advice import estimates
-from resetting.advice.estimates import PolicyEstimate, QuenchedMixture, Unrestarted
+from resetting.advice.estimates import PolicyEstimate, Unrestarted
 from resetting.advice.percentiles import Percentiles, percentiles
-from resetting.advice.resampling import LIMITS, REPLICATES, Resampling
+from resetting.advice.resampling import LIMITS, REPLICATES, cell_starts, resampled
 from resetting.errors import InputError
 from resetting.measured.runs import Runs
-from resetting.model.laws import Sharp
-from resetting.model.process import Model
+from resetting.model.laws.bounded import fixed
 from resetting.model.rests.base import LinearRest, Rest
 from resetting.numerics.arrays import Array, quiet
 from resetting.reading.columns import Unused
@@ -22,7 +18,7 @@ from resetting.reading.other_columns import Unexplained
 from resetting.theory.quantities.optima import NEVER
 from resetting.theory.tuning import Protocol
 
-# A cutoff is on offer only if this many runs completed within it, and this many of each group.
+# A cutoff is tried only if this many runs completed within it, and this many of each group.
 _LEAST_COMPLETIONS, _LEAST_IN_A_GROUP = 10, 3
 # The chance of finding a gain where there is none, over all policies of both protocols.
 _FALSE_ALARM = 0.025
@@ -36,7 +32,7 @@ class Policy:
     Attributes
     ----------
     protocol : {"exponential", "sharp"}
-        The family of reset laws.
+        The family of distributions of the reset time.
     parameter : float
         The rate or the cutoff. Where no gain can be shown, 0 or inf: never restart.
     mean_time, low, high : float
@@ -153,7 +149,7 @@ class Advice:
 
     @property
     def best(self) -> Policy:
-        """The sharp policy, which no other beats on a known law, unless only the other helps."""
+        """The sharp policy, which is the best in theory, unless only the other helps."""
         sharp, exponential = self.policies["sharp"], self.policies["exponential"]
         return exponential if exponential.helps and not sharp.helps else sharp
 
@@ -164,111 +160,69 @@ class Advice:
 
 
 def fixed_overhead(time: float) -> Rest:
-    return LinearRest(Sharp.model_construct(time=time))
+    return LinearRest(fixed(time))
 
 
-def resampled(runs: Runs) -> QuenchedMixture:
-    return [
-        (share, Resampling(part, seed)) for seed, (share, part) in enumerate(runs.quenched_mixture)
-    ]
-
-
-_last_resampled = lru_cache(maxsize=1)(resampled)
-
-
-def own_interval(model: Model) -> dict[str, float]:
-    """For a measured motion, 95% limits on its mean time under the model's reset law."""
-    if (runs := model.motion.measured_runs) is None:
-        return {}
-    low, high = estimates.mean_interval(model, _last_resampled(runs))
-    return {"low": low, "high": high}
-
-
-def advise_on(runs: Runs, rest: Rest, in_full: bool = True, alpha: float = _FALSE_ALARM) -> Advice:
+@quiet()
+def advise_on(runs: Runs, delay: Rest, in_full: bool = True, alpha: float = _FALSE_ALARM) -> Advice:
     """Of the delay after a restart, only the mean matters, but for the percentiles.
 
     Unless `in_full`, those and the advice for each group are left out.
     """
-    quenched_mixture, warnings = resampled(runs), runs.warnings()
-    is_bound = any(sample.runs.law.never for _, sample in quenched_mixture)
-    with quiet():
-        plain, parameters = (
-            estimates.unrestarted(quenched_mixture, rest),
-            _parameters(runs, quenched_mixture, rest),
-        )
-        makers = {"exponential": estimates.exponential_offer, "sharp": estimates.sharp_offer}
-        offers = {
-            protocol: reduce(
-                add,
-                (
-                    makers[protocol](*each, rest, values, runs.resolution)
-                    for each in quenched_mixture
-                ),
-            )
-            for protocol, values in parameters.items()
-        }
-        gains = np.hstack([np.log(np.divide(*offer.perturbed)) for offer in offers.values()])
-        shown = np.split(_surely_positive(gains, alpha), [parameters["exponential"].size])
-        policies = {
-            protocol: _choose(protocol, parameters[protocol], offer, helps, plain, runs, is_bound)
-            for (protocol, offer), helps in zip(offers.items(), shown, strict=True)
-        }
-        curves = {
-            protocol: Curve(
-                parameters[protocol],
-                offer.mean_time,
-                *np.quantile(offer.replicates, LIMITS, axis=0),
-            )
-            for protocol, offer in offers.items()
-        }
-    if policies["sharp"].parameter in parameters["sharp"][:3]:
+    about, warnings = (resampled(runs), delay, runs.resolution), runs.warnings()
+    rates, cutoffs = _parameters(runs, delay)
+    plain = Unrestarted(*about)
+    both = PolicyEstimate("exponential", rates, *about), PolicyEstimate("sharp", cutoffs, *about)
+    shown = _surely_positive(np.hstack([each.gains for each in both]), alpha)
+    policies, curves = {}, {}
+    for estimate, helps in zip(both, np.split(shown, [rates.size]), strict=True):
+        policies[estimate.protocol] = _choose(estimate, helps, plain)
+        limits = np.quantile(estimate.replicates, LIMITS, axis=0)
+        curves[estimate.protocol] = Curve(estimate.parameter, estimate.mean_time, *limits)
+    if policies["sharp"].parameter in cutoffs[:3]:
         warnings.append(
             "the advised restart time is about the shortest that these runs can test; a shorter "
             "one may be better"
         )
-    counts = runs.times.size, int(runs.censored.sum())
     advice = Advice(
-        *counts,
+        runs.times.size,
+        int(runs.censored.sum()),
         plain.mean,
-        is_bound,
+        plain.is_bound,
         policies,
         curves,
         tuple(warnings),
         int(runs.failed.sum()),
         runs.unit,
     )
+    best = advice.best
     for warning in runs.reading_warnings:
-        if advice.best.helps and isinstance(warning, Unexplained):
+        if best.helps and isinstance(warning, Unexplained):
             raise InputError(f"{runs.source}: restarts seem to help, but {warning}")
     if in_full:
-        best = advice.best
-        advice.percentiles_without_restart.update(percentiles(runs, rest, "sharp", math.inf))
-        advice.percentiles.update(
-            percentiles(runs, rest, best.protocol, best.parameter)
-            if best.helps
-            else advice.percentiles_without_restart
+        # Where nothing helps, the best is the sharp policy that never restarts.
+        advice.percentiles.update(percentiles(runs, delay, best.protocol, best.parameter))
+        advice.percentiles_without_restart.update(
+            percentiles(runs, delay, "sharp", math.inf) if best.helps else advice.percentiles
         )
         for name, part in runs.by_group.items():
-            advice.groups[name] = advise_on(part, rest, alpha=alpha / len(runs.by_group))
+            advice.groups[name] = advise_on(part, delay, alpha=alpha / len(runs.by_group))
     return advice
 
 
-def _parameters(runs: Runs, quenched_mixture: QuenchedMixture, rest: Rest) -> dict[Protocol, Array]:
-    def nth_completion(part: Runs, n: int) -> float:
-        done = np.sort(part.times[part.completed])
-        return float(done[n - 1]) if done.size >= n else math.inf
+def _parameters(runs: Runs, delay: Rest) -> tuple[Array, Array]:
+    """The rates and the cutoffs to try."""
 
-    ends = np.unique(np.concatenate([sample.cell_ends for _, sample in quenched_mixture]))
-    shortest = nth_completion(runs, _LEAST_COMPLETIONS)
-    if len(quenched_mixture) > 1:
-        ends = Resampling(runs).cell_ends
-        shortest = max(
-            shortest, *(nth_completion(s.runs, _LEAST_IN_A_GROUP) for _, s in quenched_mixture)
-        )
+    def nth_completion(part: Runs, n: int) -> float:
+        return np.sort(part.times[part.completed])[n - 1 :].min(initial=math.inf)
+
+    in_groups = [nth_completion(part, _LEAST_IN_A_GROUP) for part in runs.by_group.values()]
+    shortest = max([nth_completion(runs, _LEAST_COMPLETIONS), *in_groups])
+    ends = runs.law.times[np.roll(cell_starts(runs), -1) - 1]  # the last atom of each cell
     cutoffs = ends[(ends >= shortest) & (ends > 0)]
-    if rest.tail_index(math.inf) <= 1 or not cutoffs.size:
-        return {"exponential": np.empty(0), "sharp": np.empty(0)}
-    return {"exponential": 1 / np.geomspace(runs.watched, cutoffs[0], _RATES), "sharp": cutoffs}
+    if delay.tail_index(math.inf) <= 1 or not cutoffs.size:
+        return np.empty(0), np.empty(0)
+    return 1 / np.geomspace(runs.watched, cutoffs[0], _RATES), cutoffs
 
 
 def _surely_positive(gains: Array, alpha: float) -> Array:
@@ -281,46 +235,29 @@ def _surely_positive(gains: Array, alpha: float) -> Array:
     return gains[order[:, max(rank - 1, 0)], np.arange(len(order))] > 1e-9
 
 
-def _choose(
-    protocol: Protocol,
-    parameter: Array,
-    offer: PolicyEstimate,
-    helps: Array,
-    plain: Unrestarted,
-    runs: Runs,
-    is_bound: bool,
-) -> Policy:
-    def never() -> Policy:
-        low, high = plain.interval(is_bound, runs.resolution)
-        return Policy(
-            protocol, NEVER[protocol], plain.mean, False, low, high, 1.0, 1.0, 1.0, is_bound
-        )
-
+def _choose(estimate: PolicyEstimate, helps: Array, plain: Unrestarted) -> Policy:
+    protocol, is_bound = estimate.protocol, plain.is_bound
+    never = Policy(
+        protocol, NEVER[protocol], plain.mean, False, *plain.interval, 1.0, 1.0, 1.0, is_bound
+    )
     if not helps.any():
-        return never()
-    logs, replicates = np.log(offer.mean_time), np.log(offer.replicates)
+        return never
+    logs, replicates = np.log(estimate.mean_time), np.log(estimate.replicates)
     # The estimate plus its errors, so that a lucky dip at a tiny cutoff does not win.
     error = replicates.std(axis=0) + 1e-12
-    penalty = error + np.log1p(offer.rounding / offer.mean_time)
-    chosen = np.flatnonzero(helps)[np.argmin((logs + penalty)[helps])]
+    penalty = error + np.log1p(estimate.rounding / estimate.mean_time)
+    chosen = np.argmin(np.where(helps, logs + penalty, np.inf))
     # The same choice made in each replicate shows how far the winner's estimate flatters it.
     picks = np.argmin(replicates + penalty, axis=1)
     luck = (replicates[np.arange(REPLICATES), picks] - logs[picks]) / error[picks]
     correction = math.exp(-min(luck.mean(), 0) * error[chosen])
-    mean_time = offer.mean_time[chosen] * correction
+    mean_time = float(estimate.mean_time[chosen] * correction)
     # That correction is itself uncertain by about its own size, so the limits take none and two.
-    rounding = offer.rounding[chosen] / mean_time
-    least = offer.replicates[:, chosen] / (1 + rounding / 2)
-    most = offer.replicates[:, chosen] * correction**2 * (1 + rounding)
-    limits = np.quantile(least, LIMITS[0]), np.quantile(most, LIMITS[1])
-    speedups = (
-        np.quantile(plain.replicates / most, LIMITS[0]),
-        np.quantile(plain.with_unseen_tail / least, LIMITS[1]),
-    )
-    low, high, slowest, fastest = map(float, (*limits, *speedups))
+    own, rounding = estimate.replicates[:, chosen], estimate.rounding[chosen] / mean_time
+    least, most = own / (1 + rounding / 2), own * correction**2 * (1 + rounding)
+    low, slowest = np.quantile([least, plain.replicates / most], LIMITS[0], axis=1).tolist()
+    high, fastest = np.quantile([most, plain.with_unseen_tail / least], LIMITS[1], axis=1).tolist()
     if slowest <= 1:  # once the luck of the choice is allowed for
-        return never()
-    found = float(parameter[chosen]), float(mean_time)
-    return Policy(
-        protocol, *found, True, low, high, plain.mean / found[1], slowest, fastest, is_bound
-    )
+        return never
+    speedup = plain.mean / mean_time, slowest, fastest, is_bound
+    return Policy(protocol, float(estimate.parameter[chosen]), mean_time, True, low, high, *speedup)

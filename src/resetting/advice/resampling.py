@@ -1,17 +1,19 @@
-"""What else the law behind a set of runs might be: a Bayesian bootstrap, in cells.
+"""What else the distribution behind a set of runs might be: a Bayesian bootstrap, in cells.
 
-The hazard of each cell of neighbouring times is drawn from its beta law (Lo, 1993), and so is the
-share of its runs that fail. Without censoring that is Rubin's bootstrap. The cost does not grow
-with the number of runs.
+The hazard of each cell of neighbouring times is drawn from its beta distribution (Lo, 1993), and so
+is the share of its runs that fail. Without censoring that is Rubin's bootstrap. The cost does not
+grow with the number of runs.
 
 The classes of a run are: completed in each cell, then failed in each cell if any run failed, and
 last still going when all that was watched has ended.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.random import Generator, default_rng
 
 from resetting.measured.empirical import Empirical
 from resetting.measured.runs import Runs
@@ -23,88 +25,74 @@ LIMITS = (0.025, 0.975)
 _FINE_ATOMS = 10_000
 
 
-@dataclass(frozen=True)
+def cell_starts(runs: Runs) -> Array:
+    """First atoms of the cells, which are single runs at both ends and wide in the middle."""
+    done = runs.endings[1].cumsum()
+    ranks = np.geomspace(1, done[-1], 130)
+    ranks = np.r_[ranks, done[-1] - ranks, np.linspace(1, done[-1], 40)]
+    return np.union1d(0, done[:-1].searchsorted(ranks.round(), "right"))
+
+
 class Resampling:
-    runs: Runs
-    seed: int = 0
+    """Of one group, which holds this `share` of all the runs.
 
-    @cached_property
-    def starts(self) -> Array:
-        """First atoms of the cells, which are single runs at both ends and wide in the middle."""
-        done = np.cumsum(self.runs.endings[1])
-        ranks = np.geomspace(1, done[-1], 130)
-        ranks = np.concatenate([ranks, done[-1] - ranks, np.linspace(1, done[-1], 40)])
-        return np.union1d(0, np.searchsorted(done[:-1], ranks.round(), side="right"))
+    `fine` is their distribution with fewer atoms, none of which straddles two cells, and `t` holds
+    those as a column. `weights` are by class, and `replicates` by replicate and class.
+    `one_more_run` is the weight of such a run in each replicate.
+    """
 
-    @cached_property
-    def cell_ends(self) -> Array:
-        times = self.runs.law.times
-        return times[np.append(self.starts[1:], times.size) - 1]
+    def __init__(self, runs: Runs, share: float, seed: int) -> None:
+        law, starts = runs.law, cell_starts(runs)
+        self.runs, self.share = runs, share
+        self.fine = fine = law.merged(np.union1d(law.groups(_FINE_ATOMS), starts))
+        self.t, self._starts = fine.times[:, None], fine.times.searchsorted(law.times[starts])
+        self.weights = np.append(np.add.reduceat(_parts(law), starts, 1), law.never)
+        self.replicates = _replicates(runs, starts, default_rng(3 * seed))
+        self.unseen_tail = _unseen_tail(runs, default_rng(3 * seed + 1))
+        extra = default_rng(3 * seed + 2).standard_exponential((REPLICATES, 1))
+        self.one_more_run = extra / runs.times.size
 
-    @cached_property
-    def fine(self) -> Empirical:
-        """The law with fewer atoms, none of which straddles two cells."""
-        law = self.runs.law
-        return law.merged(np.union1d(law.groups(_FINE_ATOMS), self.starts))
-
-    @cached_property
-    def weights(self) -> Array:
-        """Of each class."""
-        law = self.runs.law
-        return np.concatenate(
-            [*(np.add.reduceat(w, self.starts) for w in _parts(law)), [law.never]]
-        )
-
-    @cached_property
-    def replicates(self) -> Array:
-        """Shape (REPLICATES, classes)."""
-        law, (_, counts, failures) = self.runs.law, self.runs.endings
-        ended, cells = (
-            np.add.reduceat(counts, self.starts),
-            np.add.reduceat(law.weights, self.starts),
-        )
-        at_risk_after = ended * np.cumsum(np.append(cells, law.never)[::-1])[::-1][1:] / cells
-        shape, rng = (REPLICATES, self.starts.size), np.random.default_rng(3 * self.seed)
-        ending, going = (rng.standard_gamma(count, shape) for count in (ended, at_risk_after))
-        weights = -np.diff(np.cumprod(going / (ending + going), axis=1), prepend=1.0, append=0.0)
-        if law.failing is None:
-            return weights
-        failed = np.add.reduceat(failures, self.starts)
-        good, bad = (rng.standard_gamma(count, shape) for count in (ended - failed, failed))
-        inside = weights[:, :-1] / (good + bad)
-        return np.hstack([inside * good, inside * bad, weights[:, -1:]])
-
-    def by_class(self, completed: Array, failed: Array, never: Array | float) -> Array:
-        """The mean in each class, of values of shape (atoms of `fine`, policies)."""
-        first = np.searchsorted(self.fine.times, self.runs.law.times[self.starts])
+    def by_class(self, completed: Array, failed: Array, never: Any) -> Array:
+        """The mean in each class, of values by the atom of `fine` and the policy."""
         pairs = zip(_parts(self.fine), (completed, failed), strict=False)
-        sums = np.vstack([np.add.reduceat(w[:, None] * values, first) for w, values in pairs])
-        weights = self.weights[:-1, None]
-        means = np.divide(sums, weights, out=np.zeros_like(sums), where=weights > 0)
-        return np.vstack([means, np.broadcast_to(never, means.shape[1:])])
-
-    @cached_property
-    def unseen_tail(self) -> tuple[Array, Array]:
-        """The weight and the length of one more run, for upper limits.
-
-        A sample's longest run is not the law's, so one is imagined beyond it, on the power law
-        that fits the longest few (Hill).
-        """
-        weight, height = np.random.default_rng(3 * self.seed + 1).standard_exponential(
-            (2, REPLICATES)
+        sums = np.vstack(
+            [np.add.reduceat(w[:, None] * values, self._starts) for w, values in pairs]
         )
-        positive = np.sort(self.runs.times[self.runs.times > 0])
-        if self.runs.law.never or not positive.size:
-            return 0 * weight, 0 * weight
-        top = np.log(positive[-int(np.sqrt(positive.size)) - 1 :])
-        longer = self.runs.watched * np.exp(np.minimum(height * np.mean(top - top[0]), 50))
-        return weight / self.runs.times.size, longer
+        weights = self.weights[:-1, None]
+        return np.insert(np.where(weights, sums / weights, 0), len(sums), never, axis=0)
 
-    @cached_property
-    def one_more_run(self) -> Array:
-        """Its weight in each replicate, as a column."""
-        rng = np.random.default_rng(3 * self.seed + 2)
-        return rng.standard_exponential((REPLICATES, 1)) / self.runs.times.size
+
+def _replicates(runs: Runs, starts: Array, generator: Generator) -> Array:
+    law, drawn = runs.law, partial(generator.standard_gamma, size=(REPLICATES, starts.size))
+    ended, failed, cells = np.add.reduceat([*runs.endings[1:], law.weights], starts, 1)
+    later = np.append(cells, law.never)[:0:-1].cumsum()[::-1]
+    ending, going = drawn(ended), drawn(ended * later / cells)
+    weights = -np.diff(np.cumprod(going / (ending + going), axis=1), prepend=1.0, append=0.0)
+    if not law.can_fail:
+        return weights
+    good, bad = drawn(ended - failed), drawn(failed)
+    inside = weights[:, :-1] / (good + bad)
+    return np.c_[inside * good, inside * bad, weights[:, -1]]
+
+
+def _unseen_tail(runs: Runs, generator: Generator) -> tuple:
+    """The weight and the length of one more run, for upper limits.
+
+    A sample's longest run is not the longest possible, so one is imagined beyond it, on the power
+    law that fits the longest few (Hill).
+    """
+    positive = np.sort(runs.times[runs.times > 0])
+    if runs.law.never or not positive.size:
+        return 0, 0
+    weight, excess = generator.standard_exponential((2, REPLICATES))
+    top = np.log(positive[-math.isqrt(positive.size) - 1 :])
+    longer = runs.watched * np.exp(np.minimum(excess * np.mean(top - top[0]), 50))
+    return weight / runs.times.size, longer
+
+
+def resampled(runs: Runs) -> list[Resampling]:
+    groups = enumerate(runs.quenched_mixture)
+    return [Resampling(part, share, seed) for seed, (share, part) in groups]
 
 
 def _parts(law: Empirical) -> list[Array]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,26 +22,22 @@ Free = Sequence[str] | Mapping[str, Sequence[float] | None]
 
 @dataclass(frozen=True)
 class FreeKey:
-    """Its coordinate is the logarithm of a positive key, and else asinh(the key / `unit`)."""
+    """Its coordinate is asinh(the key / `unit`). A positive key has no unit, and takes ln."""
 
     name: str
     start: float
-    is_positive: bool
     low: float
     high: float
     unit: float
     edges: tuple[float, ...] = ()  # its bounds that the shortest or the longest time has set
 
     def coordinate(self, value: float) -> float:
-        if not self.is_positive:
+        if self.unit:
             return math.asinh(value / self.unit)
         return math.log(value) if value > 0 else -math.inf
 
     def value(self, coordinate: float) -> float:
-        return math.exp(coordinate) if self.is_positive else self.unit * math.sinh(coordinate)
-
-    def slope(self, coordinate: float) -> float:
-        return math.exp(coordinate) if self.is_positive else self.unit * math.cosh(coordinate)
+        return self.unit * math.sinh(coordinate) if self.unit else math.exp(coordinate)
 
     def limits(self, reach: float = math.inf) -> tuple[float, float]:
         low, start, high = map(self.coordinate, (self.low, self.start, self.high))
@@ -66,19 +63,13 @@ def _free_key(model: Model, name: str, bounds: Any) -> FreeKey:
         raise InputError(f"{name}: the bounds must be a lower and an upper one, as in (0.1, 10)")
     if not low <= start <= high:
         raise InputError(f"{name} starts at {start:g}, outside its bounds; change one of them")
-    is_positive = low >= 0 or not _is_valid(model, {name: -abs(start) or -1.0})
-    if is_positive and not start:
+    with suppress(InputError):
+        if low < 0:
+            model.replace(**{name: -abs(start) or -1.0})  # which refuses it for a positive key
+            return FreeKey(name, start, low, high, abs(start) or min(high - low, 1.0))
+    if not start:
         raise InputError(f"{name} starts at 0; start it at a rough positive value")
-    unit = abs(start) or min(high - low, 1.0)
-    return FreeKey(name, start, is_positive, max(low, 0) if is_positive else low, high, unit)
-
-
-def _is_valid(model: Model, values: dict[str, float]) -> bool:
-    try:
-        model.replace(**values)
-    except InputError:
-        return False
-    return True
+    return FreeKey(name, start, max(low, 0), high, 0.0)
 
 
 def narrowed(
@@ -101,13 +92,15 @@ def narrowed(
     for side, bound, far in zip((-1, 1), ("low", "high"), ends, strict=True):
         if inside is None or room_at(far) > 0:
             continue
-        end = optimize.brentq(room_at, inside, far, xtol=1e-13 * key.unit, maxiter=200)
-        margin = side * MARGIN * max(abs(end), key.unit * (not key.is_positive))
-        if side * (end - margin - key.start) <= 0:
+        end = optimize.brentq(
+            room_at, inside, far, xtol=1e-13 * (key.unit or key.start), maxiter=200
+        )
+        margin = side * MARGIN * max(abs(end), key.unit)
+        last, beyond = end - margin, end + margin
+        if side * (last - key.start) <= 0:
             start = key.value(key.coordinate(end) - side / 2)
             key = replace(key, start=sorted([inside, start, end])[1])
-        if room_at(end - margin, 0.01) > 0 >= room_at(end + margin, 0.01):
-            is_of_the_data = room_at(end + margin) > -1
-            edges = key.edges + (end - margin,) * is_of_the_data
-            key = replace(key, **{bound: end - margin}, edges=edges)
+        if room_at(last, 0.01) > 0 >= room_at(beyond, 0.01):
+            is_of_the_data = room_at(beyond) > -1
+            key = replace(key, **{bound: last}, edges=key.edges + (last,) * is_of_the_data)
     return key

@@ -1,26 +1,18 @@
 """What a fit found."""
 
-import math
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from resetting.errors import InputError
 from resetting.fitting.profiles import RISE, Profile, range_of
-from resetting.fitting.search import Search
+from resetting.fitting.search import Search, silently
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
-from resetting.numerics.threads import one_blas_thread
 
 # A right model is said not to fit with this probability.
 LEVEL = 1e-3
-# A key is suspected of being undetermined above this error of its coordinate, or this correlation
-# with the others. It is, if its profile is flat over that error, within these limits.
-_WIDE, _COLLINEAR, _PROBES = 1.0, 0.998, (0.7, 5.0)
-# At an edge of the data the fall of the log-likelihood is exponential, and this is its 95% point.
-_RISE_AT_AN_EDGE = math.log(20)
 
 
 class Fit:
@@ -35,7 +27,7 @@ class Fit:
     intervals : dict
         By key, the 95% profile interval as (low, high). They are computed on first use.
     levels : dict
-        By key, how far the log-likelihood has fallen at the ends of its interval: 1.92, or ln 20
+        By key, how far the log-likelihood has dropped at the ends of its interval: 1.92, or ln 20
         for a key that the shortest or the longest time sets.
     correlations : dict
         By key, and then by the other key.
@@ -62,43 +54,29 @@ class Fit:
     []
     """
 
-    @one_blas_thread()
+    @silently()
     def __init__(self, search: Search) -> None:
         self._search, top = search, search.top
-        best, least, self.converged = top.minimum
-        names = [key.name for key in search.keys]
-        self._profiles = {name: Profile(search, index) for index, name in enumerate(names)}
-        self.model, self.values = search.model(best), search.values(best)
-        self.log_likelihood, self.aic = -least, 2 * len(names) + 2 * least
+        self.model, self.values = search.model(top.point), search.values(top.point)
+        self.log_likelihood, self.aic = -top.cost, 2 * len(self.values) + 2 * top.cost
+        self.converged = top.has_converged
         self.densities, self.p_value = search.densities(), search.p_value()
         spreads = np.sqrt(np.diag(top.covariance))
-        matrix = top.covariance / np.outer(spreads, spreads)
-        self.correlations = {
-            name: dict(zip(names, row.tolist(), strict=True))
-            for name, row in zip(names, matrix, strict=True)
-        }
-        is_collinear = np.diag(np.linalg.inv(matrix)) * (1 - _COLLINEAR**2) > 1
-        self.errors: dict[str, float] = {}
-        self._at_bounds, self._at_edges, self._flat = list[str](), list[str](), list[str]()
-        for index, key in enumerate(search.keys):
-            self.errors[key.name] = float(spreads[index] * key.slope(best[index]))
-            if top.at_limits[index]:
-                bound = min(key.low, key.high, key=lambda end: abs(end - self.values[key.name]))
-                (self._at_edges if bound in key.edges else self._at_bounds).append(key.name)
-                if bound in key.edges:
-                    self._profiles[key.name].level = _RISE_AT_AN_EDGE
-            is_suspect = spreads[index] > _WIDE or is_collinear[index]
-            if is_suspect and self._profiles[key.name].is_flat(np.clip(spreads[index], *_PROBES)):
-                self._flat.append(key.name)
-                self.errors[key.name] = math.inf
-        self.levels = {name: each.level for name, each in self._profiles.items()}
-        self.problems = self._problems()
+        self._profiles, self.errors, self.levels, self.correlations = {}, {}, {}, {}
+        for index, name in enumerate(self.values):
+            self._profiles[name] = profile = Profile(search, index)
+            self.errors[name], self.levels[name] = profile.error, profile.level
+            row = top.covariance[index] / (spreads[index] * spreads)
+            self.correlations[name] = dict(zip(self.values, row.tolist(), strict=True))
+        self.problems = list(self._faults())
+        if self.p_value < LEVEL:
+            self.problems.append(f"the model does not fit the data: p = {self.p_value:.2g}")
 
     @cached_property
-    @one_blas_thread()
+    @silently()
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The 95% profile intervals, by key."""
-        found = {name: (each.end(-1), each.end(1)) for name, each in self._profiles.items()}
+        found = {name: each.interval() for name, each in self._profiles.items()}
         doubtful = [name for name, each in self._profiles.items() if not each.is_reliable]
         if doubtful and not self.problems:
             self.problems.append(
@@ -108,19 +86,19 @@ class Fit:
         return found
 
     @cached_property
-    @one_blas_thread()
+    @silently()
     def notes(self) -> list[str]:
         """What else to know of the intervals and the test."""
-        found = list(self._search.cautions)
-        for name in self._at_edges:
-            low, high = (self._profiles[name].end(side, RISE) for side in (-1, 1))
-            found.append(
-                f"{name} lies at the shortest or longest time, so its 95% interval is wider than "
-                f"the usual profile interval, {low:.6g} to {high:.6g}, which would cover only 85%"
+        return self._search.cautions + [
+            "{} lies at the shortest or longest time, so its 95% interval is wider than the usual "
+            "profile interval, {:.6g} to {:.6g}, which would cover only 85%".format(
+                name, *each.interval(RISE)
             )
-        return found
+            for name, each in self._profiles.items()
+            if each.is_at_an_edge
+        ]
 
-    @one_blas_thread()
+    @silently()
     def profile(self, key: str) -> tuple[Array, Array]:
         """Return the profile of a free key, to a little beyond its interval.
 
@@ -147,7 +125,7 @@ class Fit:
             raise InputError(f"{key} was not fitted; use {' or '.join(self._profiles)}")
         return self._profiles[key].curve()
 
-    @one_blas_thread()
+    @silently()
     def interval(self, function: Callable[[Model], float]) -> tuple[float, float]:
         """Return the 95% profile interval of any function of the model.
 
@@ -172,48 +150,40 @@ class Fit:
         >>> low < 2.54 < high
         True
         """
-        if not self.converged or self._flat or self._at_bounds or self._search.top.is_at_a_cliff:
-            raise InputError(f"no interval can be given for this result, since {self.problems[0]}")
-        with warnings.catch_warnings(action="ignore"):
-            low, high = range_of(self._search, function)
-            # A key at an edge of the data may go further than that range allows it.
-            for name in self._at_edges:
-                for end in filter(math.isfinite, self.intervals[name]):
-                    value = float(function(self.model.replace(**{name: end})))
-                    low, high = min(low, value), max(high, value)
-        return low, high
+        if fault := next(self._faults(), None):
+            raise InputError(f"no interval can be given for this result, since {fault}")
+        return range_of(self._search, self._profiles.values(), function)
 
-    def _problems(self) -> list[str]:
-        found = []
+    def _faults(self) -> Iterator[str]:
+        """The problems that leave no sound maximum."""
         if not self.converged:
-            found.append("the fit did not converge; try another start, or give the keys bounds")
+            yield "the fit did not converge; try another start, or give the keys bounds"
         if self._search.top.is_at_a_cliff:
-            found.append(
+            yield (
                 "the likelihood drops abruptly beside its maximum, so its errors have no meaning; "
                 "let only one free key set the shortest time, or give frame"
             )
-        found += [
-            f"{name} is at a bound, {self.values[name]:.4g}, so its error has no meaning; widen "
-            "the bounds, or fix this key"
-            for name in self._at_bounds
-        ]
-        if flat := self._flat:
-            found.append(
-                f"the data cannot tell {' and '.join(flat)} apart; fix one of them"
-                if len(flat) > 1
-                else f"the data do not determine {flat[0]}; fix it, or try another start"
-            )
-        if self.p_value < LEVEL:
-            found.append(f"the model does not fit the data: p = {self.p_value:.2g}")
-        return found
+        for name, each in self._profiles.items():
+            if each.is_at_a_bound:
+                yield (
+                    f"{name} is at a bound, {self.values[name]:.4g}, so its error has no meaning; "
+                    "widen the bounds, or fix this key"
+                )
+        flat = [name for name, each in self._profiles.items() if each.is_flat]
+        if len(flat) > 1:
+            yield f"the data cannot tell {' and '.join(flat)} apart; fix one of them"
+        elif flat:
+            yield f"the data do not determine {flat[0]}; fix it, or try another start"
 
     def __repr__(self) -> str:
         lines = [
             f"Fit: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f} "
             f"with {self.densities} densities, p = {self.p_value:.2g}"
         ]
-        for name, (low, high) in self.intervals.items():
-            value = f"{self.values[name]:.6g} ± {self.errors[name]:.2g}"
-            lines.append(f"  {name} = {value}, 95% interval {low:.6g} to {high:.6g}")
-        lines += [f"  note: {note}" for note in self.notes]
-        return "\n".join(lines + [f"  PROBLEM: {problem}" for problem in self.problems])
+        lines += [
+            f"{name} = {self.values[name]:.6g} ± {self.errors[name]:.2g}, "
+            f"95% interval {low:.6g} to {high:.6g}"
+            for name, (low, high) in self.intervals.items()
+        ]
+        lines += [f"note: {note}" for note in self.notes]
+        return "\n  ".join(lines + [f"PROBLEM: {problem}" for problem in self.problems])

@@ -7,11 +7,13 @@ SciPy's quasi-Newton method is nearly Newton's.
 
 import math
 import time
+import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
-from itertools import combinations
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property, lru_cache, partial
+from itertools import combinations, count
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from resetting.fitting.keys import FreeKey
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.special import optimize
+from resetting.numerics.threads import one_blas_thread
 
 # Stands for the cost of values that make no valid model.
 _INVALID = 1e12
@@ -40,35 +43,37 @@ _RADIUS, _GROWTH, _APPROACH = 1.5, 1.2, 0.9
 _CLIFF = 10.0
 
 
-class Minimum(NamedTuple):
-    point: Array
-    cost: float
-    has_converged: bool
+@contextmanager
+def silently() -> Iterator[None]:
+    """Most of the models that a search tries are nobody's, so their warnings are of no use."""
+    with one_blas_thread(), quiet(), warnings.catch_warnings(action="ignore"):
+        yield
 
 
-class Top(NamedTuple):
-    """The likelihood's maximum."""
-
-    minimum: Minimum
-    covariance: Array
-    at_limits: Array  # by key
-    is_at_a_cliff: bool
+def remembered(function: Callable, most: int | None = None) -> Callable:
+    """A function of a point, which is an array and so no key for a cache."""
+    known = lru_cache(most)(lambda *point: function(np.array(point)))
+    return lambda point: known(*point)
 
 
 class Search(ABC):
-    """Its points are the coordinates of the `keys`. `on_step` is told roughly the share done."""
+    """Its points are the coordinates of the `keys`, and its cost has `size` terms.
 
-    def __init__(self, start: Model, keys: list[FreeKey]) -> None:
-        self.start, self.keys = start, keys
+    `on_step` is told roughly the share done.
+    """
+
+    def __init__(self, start: Model, keys: list[FreeKey], size: int) -> None:
+        self.start, self.keys, self.size = start, keys, size
         self.cautions: list[str] = []
         self.on_step: Callable[[float], object] = lambda share: None
         self.limits = np.transpose([key.limits() for key in keys])
         self.first = np.array([key.coordinate(key.start) for key in keys])
         # About so many models are tried for the values, their intervals and their profiles.
-        self.usual_models = 10 * len(keys) * (len(keys) + 4)
+        self._usual_models = 10 * len(keys) * (len(keys) + 4)
         self._steps = np.full(len(keys), _SLOPE_STEP / 20)
-        self._known_terms = lru_cache(2 * len(keys) + 2)(self._terms_of)
-        self._known_costs = cache(lambda *point: self.total(self._known_terms(*point)))
+        self._models_tried = count(1)
+        self.terms_at = remembered(self._terms_at, 2 * len(keys) + 2)
+        self._total_at = remembered(lambda point: self.total(self.terms_at(point)))
 
     @abstractmethod
     def terms(self, model: Model) -> Array:
@@ -92,25 +97,19 @@ class Search(ABC):
     def model(self, point: Any) -> Model:
         return self.start.replace(**self.values(point))
 
-    def _terms_of(self, *point: float) -> Array:
-        self.on_step(math.tanh(self._known_terms.cache_info().misses / self.usual_models))
+    def _terms_at(self, point: Array) -> Array:
+        self.on_step(math.tanh(next(self._models_tried) / self._usual_models))
         try:
             return self.terms(self.model(point))
         except InputError:
-            if np.array_equal(point, self.first):
+            if all(point == self.first):
                 raise
-            return self._no_terms
-
-    @cached_property
-    def _no_terms(self) -> Array:
-        return self.terms_at(self.first) * math.nan
-
-    def terms_at(self, point: Array) -> Array:
-        return self._known_terms(*point)
+            return np.full(self.size, math.nan)
 
     def cost(self, point: Array) -> float:
-        return float(np.fmin(self._known_costs(*point), _INVALID))
+        return float(np.fmin(self._total_at(point), _INVALID))
 
+    @silently()
     def seconds(self, results: int) -> float:
         """Roughly, with the intervals of so many further `results`.
 
@@ -119,108 +118,106 @@ class Search(ABC):
         self.terms_at(self.first)
         began = time.process_time()
         self.terms_at((self.first + _SLOPE_STEP).clip(*self.limits))
-        models = self.usual_models + results * _MODELS_A_RESULT * (len(self.keys) + 1)
+        models = self._usual_models + results * _MODELS_A_RESULT * (len(self.keys) + 1)
         return models * (time.process_time() - began)
 
     def slopes(self, function: Callable, point: Array, free: Any = True, longer: int = 1) -> Array:
-        """By key, and 0 for those that are not `free`. Each step leads away from a near limit."""
-        steps = longer * self._inward_steps(point)
-        here = function(point)
-        slopes = np.zeros((len(steps), *np.shape(here)))
-        for index in np.flatnonzero(free * steps):
-            slopes[index] = (function(point + np.diag(steps)[index]) - here) / steps[index]
-        return np.nan_to_num(slopes, posinf=0, neginf=0)
+        """Of a `remembered` function: by key, and 0 for those that are not `free`."""
+        steps, here = longer * self._inward_steps(point), function(point)
+        changes = np.array([function(point + step) for step in np.diag(free * steps)]) - here
+        return np.nan_to_num(changes.T / steps, posinf=0, neginf=0).T
 
     def _inward_steps(self, point: Array) -> Array:
+        """Each leads away from the nearer limit."""
         return np.where(point > self.limits.mean(axis=0), -self._steps, self._steps)
 
     def gradient(self, point: Array, free: Any = True) -> Array:
         """Of the cost. The information corrects the bias of a one-sided difference."""
-        squares = np.sum(self.slopes(self.terms_at, point, free) ** 2, axis=1)
-        slopes = self.slopes(lambda at: self._known_costs(*at), point, free)
-        return slopes - self._inward_steps(point) * squares / 2
+        scores = self.slopes(self.terms_at, point, free)
+        bias = self._inward_steps(point) * np.vecdot(scores, scores) / 2
+        return self.slopes(self._total_at, point, free) - bias
 
-    def _information(self, point: Array, free: Array) -> Array:
+    def information(self, point: Array, free: Array) -> Array:
         """It also suits the steps of the differences to the standard errors here."""
         for _ in range(3):
             scores = self.slopes(self.terms_at, point, free)
-            wanted = _SLOPE_STEP / np.sqrt(1 + np.sum(scores**2, axis=1))
-            if not (is_off := free & (np.abs(np.log10(wanted / self._steps)) > 0.8)).any():
+            wanted = _SLOPE_STEP / np.sqrt(1 + np.vecdot(scores, scores))
+            if not any(is_off := free & (abs(np.log10(wanted / self._steps)) > 0.8)):
                 break
-            self._steps[is_off] = np.maximum(wanted[is_off], 1e-14)
+            self._steps[is_off] = wanted[is_off].clip(1e-14)
         return scores @ scores.T
 
-    def within_reach(self, point: Array, radius: float) -> Array:
+    def within_reach(self, point: Array, radius: float = math.inf) -> Array:
         return point + np.clip(_APPROACH * (self.limits - point), -radius, radius)
 
-    def minimum(self, point: Array, free: Array) -> Minimum:
-        """Over the `free` keys, from this point."""
+    def minimum(self, point: Array, free: Array) -> tuple[Array, bool]:
+        """Over the `free` keys, from this point; and whether the search for it converged."""
         for number in range(_MOST_ROUNDS):
-            information, slope = self._information(point, free), self.gradient(point, free)
+            information, slope = self.information(point, free), self.gradient(point, free)
             # A key goes to its limit if Newton's step would take it a hundred times as far.
             limits = np.where(slope > 0, *self.limits)
-            is_pressed = 100 * np.abs(limits - point) * (1 + np.diag(information)) < np.abs(slope)
-            if self.cost(pressed := np.where(is_pressed, limits, point)) <= self.cost(point):
-                point = pressed
+            is_pressed = 100 * abs(limits - point) * (1 + information.diagonal()) < abs(slope)
+            point = min(np.where(is_pressed, limits, point), point, key=self.cost)
             moving = free & ~(is_pressed & (point == limits))
             axes = _axes(information, moving, _LEAST_INFORMATION)
             if (left := np.sum((slope @ axes) ** 2) / 2) < _GAIN:
-                return Minimum(point, self.cost(point), self.cost(point) < _INVALID)
+                break
             box = self.within_reach(point, _RADIUS * _GROWTH**number)
-            cost = self.cost, lambda at, moving=moving: self.gradient(at, moving)
+            cost = self.cost, partial(self.gradient, free=moving)
             found, _ = descend(cost, point, axes, box, _GAIN, _STEPS_A_ROUND)
             if self.cost(found) > self.cost(point) - _GAIN / 10:
                 break
             point = found
         if left < _STALLED:
-            return Minimum(point, self.cost(point), True)
-        return self._without_slopes(point, _axes(information, moving, 1.0))
-
-    def _without_slopes(self, point: Array, axes: Array) -> Minimum:
-        """For a kink, such as where a dead time ends on the edge of a frame."""
-
-        def at(z: Array) -> Array:
-            return np.clip(point + axes @ z, *self.limits)
-
-        size = axes.shape[1]
-        simplex = np.eye(size + 1, size, -1) / 2
+            return point, self.cost(point) < _INVALID
+        # Slopes are of no use at a kink, such as where a dead time ends on the edge of a frame.
+        at = _along(_axes(information, moving), point, self.limits)
+        simplex = np.eye(sum(moving) + 1, sum(moving), -1) / 2
         options = {"initial_simplex": simplex, "fatol": _GAIN, "xatol": _CURVATURE_STEP}
-        found = optimize.minimize(
+        last = optimize.minimize(
             lambda z: self.cost(at(z)), simplex[0], method="Nelder-Mead", options=options
         )
-        return Minimum(at(found.x), found.fun, found.success)
+        return at(last.x), last.success
 
     @cached_property
-    def top(self) -> Top:
-        return self.top_from(self.first)
-
-    def top_from(self, start: Array) -> Top:
-        """A key at a limit has no quadratic top. Its error is where the cost has risen by 1."""
-        every = np.ones(len(self.keys), bool)
-        with quiet():
-            found = self.minimum(start, every)
-            point, information = found.point, self._information(found.point, every)
-            errors = np.linalg.norm(_axes(information, every, 1.0), axis=1)
-            at_limits = np.abs(self.limits - point).min(axis=0) < _CURVATURE_STEP * errors
-            variances = at_limits / (1 + np.diag(information) + self.gradient(point) ** 2)
-            axes = _CURVATURE_STEP * _axes(information, ~at_limits, 1.0)
-            slope, curvature = _differences(
-                lambda z: self.cost(np.clip(point + axes @ z, *self.limits)), axes.shape[1]
-            )
-            sizes, directions = np.linalg.eigh(curvature)
-            least = _LEAST_INFORMATION * _CURVATURE_STEP**2
-            inverse = directions / np.maximum(sizes, least) @ directions.T
-            polished = np.clip(point - axes @ inverse @ slope, *self.within_reach(point, 0.1))
-            if self.cost(polished) < found.cost:
-                found = found._replace(point=polished, cost=self.cost(polished))
-        covariance = axes @ inverse @ axes.T + np.diag(variances)
-        return Top(found, covariance, at_limits, bool((np.abs(sizes) > _CLIFF).any()))
+    def top(self) -> "Top":
+        return Top(self, self.first)
 
 
-def _axes(information: Array, free: Array, least: float) -> Array:
+class Top:
+    """The likelihood's maximum, and the `covariance` of its coordinates.
+
+    A key at a limit has no quadratic top. Its error is where the cost has risen by 1.
+    """
+
+    def __init__(self, search: Search, start: Array) -> None:
+        every = np.ones(start.size, bool)
+        point, self.has_converged = search.minimum(start, every)
+        information = search.information(point, every)
+        errors = np.linalg.norm(_axes(information, every), axis=1)
+        self.at_limits = abs(search.limits - point).min(axis=0) < _CURVATURE_STEP * errors
+        variances = self.at_limits / (1 + information.diagonal() + search.gradient(point) ** 2)
+        axes = _CURVATURE_STEP * _axes(information, ~self.at_limits)
+        at = _along(axes, point, search.limits)
+        slope, curvature = _differences(lambda z: search.cost(at(z)), axes.shape[1])
+        sizes, directions = np.linalg.eigh(curvature)
+        self.is_at_a_cliff = any(abs(sizes) > _CLIFF)
+        inverse = directions / sizes.clip(_LEAST_INFORMATION * _CURVATURE_STEP**2) @ directions.T
+        self.covariance = axes @ inverse @ axes.T + np.diag(variances)
+        polished = np.clip(point - axes @ inverse @ slope, *search.within_reach(point, 0.1))
+        self.point = min(point, polished, key=search.cost)
+        self.cost = search.cost(self.point)
+
+
+def _along(axes: Array, point: Array, box: Array) -> Callable[[Array], Array]:
+    """From distances along the `axes` to the point there, which stays within the `box`."""
+    return lambda z: np.clip(point + axes @ z, *box)
+
+
+def _axes(information: Array, free: Array, least: float = 1.0) -> Array:
     """Columns that are one standard error long and uncorrelated. They move only `free` keys."""
     own = information[np.ix_(free, free)]
-    own = own + np.diag(least + 1e-12 * np.diag(own))
+    own += np.diag(least + 1e-12 * own.diagonal())
     return np.eye(len(free))[:, free] @ np.linalg.inv(np.linalg.cholesky(own)).T
 
 
@@ -231,10 +228,9 @@ def _differences(function: Callable[[Array], float], size: int) -> tuple[Array, 
     def second(step: Array) -> float:
         return function(step) + function(-step) - 2 * here
 
-    hessian = np.diag([second(step) for step in steps])
+    hessian = np.diag(own := list(map(second, steps)))
     for i, j in combinations(range(size), 2):
-        both = second(steps[i] + steps[j])
-        hessian[i, j] = hessian[j, i] = (both - hessian[i, i] - hessian[j, j]) / 2
+        hessian[i, j] = hessian[j, i] = (second(steps[i] + steps[j]) - own[i] - own[j]) / 2
     return np.array([(function(step) - function(-step)) / 2 for step in steps]), hessian
 
 
@@ -245,9 +241,7 @@ def descend(
 
     The `objective`, and whatever is to be `kept` positive, are pairs of a function and its slopes.
     """
-
-    def at(z: Array) -> Array:
-        return np.clip(point + axes @ z, *box)
+    at = _along(axes, point, box)
 
     def along_the_axes(function: Callable, slopes: Callable) -> dict[str, Any]:
         return {"fun": lambda z: function(at(z)), "jac": lambda z: slopes(at(z)) @ axes}

@@ -23,16 +23,18 @@ class LeastSquares(Search):
     def __init__(
         self, start: Model, free: Free, predict: Callable[..., Any], values: Array, errors: Array
     ) -> None:
-        super().__init__(start, free_keys(start, free))
         self._predict, self._rows = predict, ~np.isnan(values)
         self._values, self._errors = values[self._rows], errors[self._rows]
+        super().__init__(start, free_keys(start, free), self._values.size)
         if not np.all(self._errors > 0):
             raise InputError("a fit needs an error above 0 for each value; add them")
         self._least = np.log(math.sqrt(2 * math.pi) * self._errors).sum()
-        self._freedom = self._values.size - len(free)
+        self._freedom = self.size - len(free)
         if self._freedom <= 0:
-            problem = f"{self._values.size} value(s) are too few to fit and test {len(free)} key(s)"
-            raise InputError(f"{problem}; give at least {len(free) + 1}")
+            raise InputError(
+                f"{self.size} value(s) are too few to fit and test {len(free)} key(s); give at "
+                f"least {len(free) + 1}"
+            )
 
     def terms(self, model: Model) -> Array:
         exact, _ = self._predict(**{key.name: model.value_of(key.name) for key in self.keys})
@@ -42,4 +44,4 @@ class LeastSquares(Search):
         return np.sum(terms**2) / 2 + self._least
 
     def p_value(self) -> float:
-        return float(special.chdtrc(self._freedom, 2 * (self.top.minimum.cost - self._least)))
+        return float(special.chdtrc(self._freedom, 2 * (self.top.cost - self._least)))

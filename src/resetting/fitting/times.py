@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,21 +14,26 @@ from tqdm import tqdm
 
 from resetting.errors import DataWarning, InputError
 from resetting.fitting.goodness import p_value_of
-from resetting.fitting.groups import grouped, listed, rounding_of
+from resetting.fitting.groups import grouped, refuse
 from resetting.fitting.keys import MARGIN, Free, free_keys, narrowed
-from resetting.fitting.likelihood import IMPOSSIBLE, Group, Rounding
+from resetting.fitting.likelihood import Group, Rounding, of_all_runs
 from resetting.fitting.result import Fit
 from resetting.fitting.search import Search, Top
+from resetting.fitting.solving import IMPOSSIBLE
+from resetting.measured.assumptions import resolution_of
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 
 # With fewer completed runs for each key, the intervals are only rough.
 _FEW_RUNS_A_KEY = 10
+# Rounding matters if a frame is more than this share of the first quartile, and shows in more
+# than so many runs.
+_COARSE, _ENOUGH_RUNS = 0.1, 20
 # A term that grows by more than this, within a hundred margins of an edge, grows without bound.
 _GROWTH = 0.01
 _SECONDS_BEFORE_PROGRESS = 10
 # Steps of a coordinate that are tried where the likelihood underflows, and so has no slope.
-_LEAPS = (0, -1, 1, -2, 2, -4, 4)
+_JUMPS = (0, -1, 1, -2, 2, -4, 4)
 
 
 def fit(
@@ -101,44 +107,44 @@ class Likelihood(Search):
         self.groups, keys = groups, free_keys(start, free)
         if both := [key.name for key in keys if key.name in groups[0].conditions]:
             raise InputError(f"{both[0]} is both free and a known condition; keep one")
-        ended = sum(int(np.sum(~group.censored)) for group in groups)
-        if ended < len(keys) + 2:
+        ended = np.hstack([group.times[group.ended] for group in groups])
+        if ended.size < len(keys) + 2:
             raise InputError(
-                f"{ended} completed run(s) are too few to fit {len(keys)} key(s); give at least "
-                f"{len(keys) + 2}"
+                f"{ended.size} completed run(s) are too few to fit {len(keys)} key(s); give at "
+                f"least {len(keys) + 2}"
             )
         for group in groups:
             group.model_from(start).require("times", "more than survival")
-        for side in (0, 1):
-            for index in range(len(keys)):
-                keys[index] = narrowed(start, keys[index], keys, partial(self._room, side))
-        super().__init__(start, keys)
-        first = self.model(self.first)
-        self._require_possible(np.hstack([np.minimum(*g.room(first)) < 0 for g in groups]))
-        self.cautions += rounding_of(groups) if not start.motion.step_time else []
-        if ended < _FEW_RUNS_A_KEY * len(keys):
+        self._lines = np.hstack([group.lines for group in groups])
+        for side, index in product(range(2), range(len(keys))):
+            keys[index] = narrowed(start, keys[index], keys, partial(self._room, side))
+        super().__init__(start, keys, self._lines.size)
+        self._refuse(of_all_runs(groups, Group.room, self.model(self.first)).min(axis=0) < 0)
+        step = 0 if groups[0].frame or start.motion.step_time else resolution_of(np.unique(ended))
+        if ended.size > _ENOUGH_RUNS and step > _COARSE * np.quantile(ended, 0.25):
             self.cautions.append(
-                f"{ended} completed runs are few for {len(keys)} key(s), so the values may be "
+                f"the times look rounded to {step:g}, which biases a fit; give that as frame"
+            )
+        if ended.size < _FEW_RUNS_A_KEY * len(keys):
+            self.cautions.append(
+                f"{ended.size} completed runs are few for {len(keys)} key(s), so the values may be "
                 "biased, and the intervals hold them less often than 95%"
             )
 
     def _room(self, side: int, model: Model) -> float:
-        """Between the data and the earliest time possible, or the latest, in units of a run's."""
-        with np.errstate(all="ignore"):
-            shares = [g.room(model)[side] / np.fmax(g.bounds[1], IMPOSSIBLE) for g in self.groups]
-        return float(np.hstack(shares).min())
+        """Between the data and the earliest time possible, or the latest."""
+        return float(of_all_runs(self.groups, Group.room, model)[side].min())
 
-    def _require_possible(self, is_impossible: Array) -> None:
-        lines = np.hstack([group.lines for group in self.groups])[is_impossible]
-        if lines.size:
-            raise InputError(
-                f"the model cannot produce the time in {listed(self.groups[0].word, lines)}; "
-                "correct or remove such runs, free the key that sets the shortest time, or start "
-                "nearer to the data"
-            )
+    def _refuse(self, is_impossible: Array) -> None:
+        refuse(
+            self.groups[0].word,
+            self._lines[is_impossible],
+            "the model cannot produce the time in {}; correct or remove such runs, free the key "
+            "that sets the shortest time, or start nearer to the data",
+        )
 
     def terms(self, model: Model) -> Array:
-        return np.hstack([group.log_terms(model) for group in self.groups])
+        return of_all_runs(self.groups, Group.log_terms, model)
 
     def total(self, terms: Array) -> float:
         return -terms.sum()
@@ -146,23 +152,17 @@ class Likelihood(Search):
     def _are_impossible(self, point: Array) -> Array:
         return self.terms_at(point) <= math.log(IMPOSSIBLE)
 
-    def _better_start(self) -> Array:
-        point = self.first
-        for step in np.eye(point.size):
-            box = self.within_reach(point, math.inf)
-            point = min((np.clip(point + leap * step, *box) for leap in _LEAPS), key=self.cost)
-        return point
-
     @cached_property
     def top(self) -> Top:
-        top = self.top_from(self.first)
-        if self._are_impossible(top.minimum.point).any():
-            top = self.top_from(self._better_start())
-        best = top.minimum.point
-        self._require_possible(self._are_impossible(best))
+        top = Top(self, start := self.first)
+        if self._are_impossible(top.point).any():
+            for step in np.eye(start.size):
+                tried = np.clip(start + np.outer(_JUMPS, step), *self.within_reach(start))
+                start = min(tried, key=self.cost)
+            top = Top(self, start)
+        self._refuse(self._are_impossible(best := top.point))
         for index in np.flatnonzero(top.at_limits):
-            inside = best.copy()
-            inside[index] += 100 * MARGIN * np.sign(self.first[index] - best[index])
+            inside = best + 100 * MARGIN * np.diag(np.sign(self.first - best))[index]
             if np.max(self.terms_at(best) - self.terms_at(inside)) > _GROWTH:
                 raise InputError(
                     f"the likelihood is unbounded: the density at one time grows without limit as "
@@ -177,5 +177,4 @@ class Likelihood(Search):
         return found
 
     def densities(self) -> int:
-        best = self.model(self.top.minimum.point)
-        return sum(group.count_densities(best) for group in self.groups)
+        return int(of_all_runs(self.groups, Group.are_densities, self.model(self.top.point)).sum())

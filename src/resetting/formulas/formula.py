@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from resetting.formulas.parsing import FUNCTIONS, NAME, OPERATORS, FormulaError, Tree, parse
+from resetting.formulas.parsing import NAME, OPERATIONS, FormulaError, Tree, fold, parse
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.roots import find_root
 
@@ -57,25 +57,33 @@ class Formula:
     def names(self) -> set[str]:
         return {part for part in _parts(self.tree) if isinstance(part, str)}
 
-    def bound(self, values: Mapping[str, float]) -> "Formula":
+    @quiet()
+    def bound(self, values: Mapping[Any, float]) -> "Formula":
         """With these names replaced by numbers, in its text too, and all constants worked out."""
 
         def written(match: re.Match[str]) -> str:
             return f"({values[match[0]]!r})" if match[0] in values else match[0]
 
-        with quiet():
-            tree = _folded(self.tree, values)
-        constants = [part for part in _parts(tree) if isinstance(part, float)]
-        if not all(map(math.isfinite, constants)):
-            cause = "undefined" if any(map(math.isnan, constants)) else "infinite or too large"
-            used = ", ".join(f"{n} = {values[n]:g}" for n in sorted(self.names) if n in values)
+        def filled_in(leaf: float | str) -> Tree:
+            if isinstance(number := values.get(leaf, leaf), str):
+                return number
+            if math.isfinite(number):
+                return float(number)
+            cause = "undefined" if math.isnan(number) else "infinite or too large"
+            used = ", ".join(f"{n} = {values[n]:g}" for n in sorted(self.names & values.keys()))
             raise FormulaError(self.text, f"is {cause}{used and f' at {used}'}; change it")
-        return Formula(re.sub(rf"(?<![\w.]){NAME.pattern}\b(?!\s*\()", written, self.text), tree)
+
+        def worked_out(name: str, *operands: Tree) -> Tree:
+            is_constant = all(isinstance(each, float) for each in operands)
+            return filled_in(_apply(name, *operands)) if is_constant else (name, *operands)
+
+        text = re.sub(rf"(?<![\w.]){NAME.pattern}\b(?!\s*\()", written, self.text)
+        return Formula(text, fold(self.tree, filled_in, worked_out))
 
     def require_names(
         self, variables: Collection[str], parameters: Collection[str], is_in_the_model: bool = True
     ) -> None:
-        for name in sorted(n for n in self.names if n not in variables and n not in parameters):
+        for name in sorted(self.names.difference(variables, parameters)):
             known = {each.lower(): each for each in (*variables, *parameters)}
             fix = f"define it in the model, as in parameters: {{{name}: 1}}"
             if name in VARIABLES:
@@ -90,44 +98,43 @@ class Formula:
 
     def at(self, **values: Any) -> Array:
         """Of the shape to which the values broadcast."""
-        with quiet():
-            found = _value(self.tree, values)
-        return found + np.zeros(np.broadcast_shapes(*map(np.shape, values.values())))
+        return self._value(values, _apply)
 
+    @quiet()
+    def _value(self, values: dict[str, Any], apply: Callable) -> Array:
+        def number(leaf: float | str) -> Any:
+            return np.asarray(values[leaf], float) if isinstance(leaf, str) else leaf
+
+        shape = np.broadcast_shapes(*map(np.shape, values.values()))
+        return fold(self.tree, number, apply) + np.zeros(shape)
+
+    @quiet()
     def rounding_at(self, **values: Any) -> Array:
         """How far the value moves if each operation errs by a few units in its last place."""
-        signs, value = np.random.default_rng(0), self.at(**values)
+        signs = np.random.default_rng(0)
 
-        def blur(result: Any) -> Any:
-            return result * (1 + 1e-15 * signs.uniform(-1, 1))
+        def blurred(*operation: Any) -> Any:
+            return _apply(*operation) * (1 + 1e-15 * signs.uniform(-1, 1))
 
-        with quiet():
-            return np.max(
-                [np.abs(_value(self.tree, values, blur) - value) for _ in range(8)], axis=0
-            )
+        tries = [self._value(values, blurred) for _ in range(8)]
+        return np.abs(tries - self.at(**values)).max(axis=0)
 
     def __call__(self, values: Array) -> Array:
         return self.at(**dict.fromkeys(self.names or ["x"], values))
 
     def break_points(self, name: str | None = None) -> list[float]:
         """The zeros of its linear parts in one variable: 3, for exp(-(x - 3)^2) or min(x, 3)."""
-        parts: list[Tree] = [part for part in _parts(self.tree) if not isinstance(part, float)]
-        parts += [test for part in parts if isinstance(part, tuple) for test in _branch_tests(part)]
-        lines = [_line(part, name or min(self.names)) for part in parts]
-        return sorted({0.0 - line[0] / line[1] for line in lines if line and line[1]})
+        parts = [*_parts(self.tree), *_branch_tests(self.tree)]
+        lines = [_line(part, name or min(self.names, default="")) for part in parts]
+        return sorted({0.0 - a / b for a, b in filter(None, lines) if b})
 
     def switches(self, name: str) -> list[float]:
         """The positive values of one variable at which a branch changes, linear or not."""
-        tests = [
-            Formula("", test)
-            for part in _parts(self.tree)
-            if isinstance(part, tuple)
-            for test in _branch_tests(part)
-        ]
-        curved = [test for test in tests if test.names == {name} and not _line(test.tree, name)]
-        return sorted(
-            {*self.break_points(name), *(zero for test in curved for zero in zeros_of(test))}
-        )
+        found = set(self.break_points(name))
+        for test in (Formula("", tree) for tree in _branch_tests(self.tree)):
+            if test.names == {name} and not _line(test.tree, name):
+                found.update(zeros_of(test))
+        return sorted(found)
 
     def has_endless_steps(self, name: str) -> bool:
         return any(
@@ -148,14 +155,6 @@ def zeros_of(function: Callable[[Any], Any]) -> list[float]:
     ]
 
 
-def _branch_tests(operation: tuple[Any, ...]) -> list[Tree]:
-    """The expressions whose signs choose the operation's branch."""
-    name, *operands = operation
-    if name in ("min", "max"):
-        return [("-", *pair) for pair in combinations(operands, 2)]
-    return operands if name in ("step", "sign", "abs") else []
-
-
 def _parts(tree: Tree) -> Iterator[Tree]:
     yield tree
     if isinstance(tree, tuple):
@@ -163,39 +162,34 @@ def _parts(tree: Tree) -> Iterator[Tree]:
             yield from _parts(operand)
 
 
-def _apply(operation: str, operands: list[Any]) -> Any:
-    return (OPERATORS.get(operation) or FUNCTIONS[operation][1])(*operands)
+def _branch_tests(tree: Tree) -> Iterator[Tree]:
+    """The expressions whose signs choose the branches of its operations."""
+    for part in _parts(tree):
+        match part:
+            case ("min" | "max", *operands):
+                yield from (("-", *pair) for pair in combinations(operands, 2))
+            case ("step" | "sign" | "abs", operand):
+                yield operand
 
 
-def _value(tree: Tree, values: Mapping[str, Any], blur: Callable[[Any], Any] = np.asarray) -> Any:
-    if isinstance(tree, tuple):
-        return blur(_apply(tree[0], [_value(operand, values, blur) for operand in tree[1:]]))
-    return np.asarray(values[tree], float) if isinstance(tree, str) else tree
-
-
-def _folded(tree: Tree, values: Mapping[str, float]) -> Tree:
-    if not isinstance(tree, tuple):
-        return float(values[tree]) if isinstance(tree, str) and tree in values else tree
-    operands = [_folded(operand, values) for operand in tree[1:]]
-    if all(isinstance(operand, float) and math.isfinite(operand) for operand in operands):
-        return float(_apply(tree[0], operands))
-    return (tree[0], *operands)
+def _apply(name: str, *operands: Any) -> Any:
+    return OPERATIONS[name](*operands)
 
 
 def _line(tree: Tree, name: str) -> tuple[float, float] | None:
     """(a, b), if it is a + b × name."""
     if not isinstance(tree, tuple):
         return (tree, 0.0) if isinstance(tree, float) else (0.0, 1.0) if tree == name else None
-    if tree[0] not in ("+", "-", "*", "/"):
-        return None
-    if not (left := _line(tree[1], name)) or not (right := _line(tree[2], name)):
-        return None
-    (a, b), (c, d) = left, right
-    if tree[0] == "*":
-        return None if b and d else (a * c, a * d + b * c)
-    if tree[0] == "/":
-        return None if d or not c else (a / c, b / c)
-    return (a + c, b + d) if tree[0] == "+" else (a - c, b - d)
+    match tree[0], *(_line(operand, name) for operand in tree[1:]):
+        case "+", (a, b), (c, d):
+            return a + c, b + d
+        case "-", (a, b), (c, d):
+            return a - c, b - d
+        case ("*", (a, b), (c, 0)) | ("*", (c, 0), (a, b)):
+            return a * c, b * c
+        case "/", (a, b), (c, 0) if c:
+            return a / c, b / c
+    return None
 
 
 _PROBES = np.outer([1, -1], np.geomspace(1.1e-12, 1.3e6, 200)).ravel()
@@ -208,12 +202,12 @@ class Function:
         self.function = function
         self._digest = hashlib.sha256(self(_PROBES).tobytes()).hexdigest()
 
+    @quiet()
     def __call__(self, values: Array) -> Array:
-        with quiet():
-            try:
-                return np.asarray(self.function(values), float) + np.zeros(np.shape(values))
-            except (TypeError, ValueError):  # it is written for one number at a time
-                return np.vectorize(self._one, otypes=[float])(values)
+        try:
+            return np.asarray(self.function(values), float) + np.zeros(np.shape(values))
+        except (TypeError, ValueError):  # it is written for one number at a time
+            return np.vectorize(self._one, otypes=[float])(values)
 
     def _one(self, value: float) -> float:
         try:

@@ -1,13 +1,11 @@
 """A formula in multiple precision, for places that a float cannot hold or tell from a point."""
 
-import operator
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import mpmath
 
-from resetting.formulas.parsing import FUNCTIONS, Tree
+from resetting.formulas.parsing import OPERATIONS, OPERATORS, Tree, fold
 from resetting.numerics.arrays import quiet
 
 # A context of its own, so that the caller's precision is left alone.
@@ -19,12 +17,7 @@ _ROUNDING = 1e-15
 # Beyond this argument a transcendental function would take too long, and has saturated.
 _LARGEST_ARGUMENT = 1e15
 
-_ALGEBRAIC: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": operator.pow,
+_ALGEBRAIC: dict[str, Any] = OPERATORS | {
     "abs": abs,
     "min": min,
     "max": max,
@@ -33,8 +26,6 @@ _ALGEBRAIC: dict[str, Callable[..., Any]] = {
     "sqrt": mp.sqrt,
     "log": mp.log,
 }
-
-
 _constant = lru_cache(mp.mpf)
 
 
@@ -42,35 +33,36 @@ def value_near(tree: Tree, point: float, offset: Any) -> Any:
     """At point + offset. What vanishes at the point but for rounding, as sin(pi * x) does at 1,
     is made to vanish exactly. NaN where the formula is undefined.
     """
-    return _values(tree, mp.mpf(point), point + offset)[1]
+    start, x = mp.mpf(point), point + offset
 
+    def of_a_leaf(leaf: float | str) -> tuple:
+        """At the point, and at x."""
+        return (start, x) if isinstance(leaf, str) else (_constant(leaf),) * 2
 
-def _values(tree: Tree, point: Any, x: Any) -> tuple[Any, Any]:
-    """At the point, and at x."""
-    if not isinstance(tree, tuple):
-        return (point, x) if isinstance(tree, str) else (_constant(tree),) * 2
-    at_point, at_x = zip(*(_values(operand, point, x) for operand in tree[1:]), strict=True)
-    value = _apply(tree[0], at_x)
-    if not point:
-        return point, value
-    residue = _apply(tree[0], at_point)
-    can_cancel = tree[0] in ("+", "-", "sin", "cos", "tan", "log")
-    if can_cancel and abs(residue) < _ROUNDING * abs(at_point[0]):
-        return mp.zero, value - residue
-    return residue, value
+    def of_an_operation(name: str, *operands: tuple) -> tuple:
+        at_point, at_x = zip(*operands, strict=True)
+        value = _apply(name, at_x)
+        if not point:
+            return start, value
+        residue = _apply(name, at_point)
+        can_cancel = name in ("+", "-", "sin", "cos", "tan", "log")
+        if can_cancel and abs(residue) < _ROUNDING * abs(at_point[0]):
+            return mp.zero, value - residue
+        return residue, value
+
+    return fold(tree, of_a_leaf, of_an_operation)[1]
 
 
 def _apply(name: str, operands: tuple[Any, ...]) -> Any:
-    function = _ALGEBRAIC.get(name)
-    if function is None and name != "mod" and all(abs(x) < _LARGEST_ARGUMENT for x in operands):
-        function = getattr(mp, name)
-    if function is None:
+    if name not in _ALGEBRAIC and (
+        name == "mod" or not all(abs(x) < _LARGEST_ARGUMENT for x in operands)
+    ):
         with quiet():
-            return mp.mpf(float(FUNCTIONS[name][1](*map(float, operands))))
+            return mp.mpf(float(OPERATIONS[name](*map(float, operands))))
     if name == "^" and not abs(operands[1]) < _LARGEST_ARGUMENT:
         return _apply("exp", (operands[1] * _apply("log", operands[:1]),))
     try:
-        value = function(*operands)
+        value = (_ALGEBRAIC.get(name) or getattr(mp, name))(*operands)
     except (ZeroDivisionError, ValueError):
         return mp.nan
     return value if isinstance(value, mp.mpf) else mp.nan

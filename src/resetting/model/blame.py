@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pydantic import ValidationError
 
 from resetting.errors import InputError
-from resetting.validation import Fault, SettingError, blaming, setting_error
+from resetting.validation import SettingError, blaming, setting_error
 
 
 @contextmanager
@@ -20,6 +20,4 @@ def reading(*keys: str) -> Iterator[None]:
         except ValidationError as error:
             raise setting_error(error) from None
         except ValueError as error:
-            context = getattr(error, "context", {})
-            fault = context.get("fault", Fault.VALUE)
-            raise SettingError(context.get("key", ()), str(error), fault) from None
+            raise SettingError((), str(error)) from None

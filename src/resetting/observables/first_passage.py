@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resetting import theory
-from resetting.advice.policies import own_interval
+from resetting.advice.estimates import own_interval
 from resetting.checks.estimators import Columns, MeanTime
 from resetting.measured.curve import SurvivalCurve
 from resetting.model.process import Model

@@ -46,7 +46,9 @@ class Selector:
         self.column = table.column(name, key)
         self.is_flag = not has_values
         # A value may hold a comma itself.
-        wanted = set(map(_plain, [values] if values in self.column.distinct else values.split(",")))
+        wanted = set(
+            map(plain_value, [values] if values in self.column.distinct else values.split(","))
+        )
         self.values = [
             cell
             for cell in self.column.distinct
@@ -54,7 +56,7 @@ class Selector:
             if (
                 re.fullmatch(_TRUE, cell)
                 if self.is_flag
-                else wanted & {_plain(cell), _plain(cell.partition(" by ")[0])}
+                else wanted & {plain_value(cell), plain_value(cell.partition(" by ")[0])}
             )
         ]
         self.rows = _among(self.column, self.values)
@@ -64,7 +66,7 @@ def _among(column: Column, values: Iterable[str]) -> Array:
     return np.fromiter(map(set(values).__contains__, column.cells), bool)
 
 
-def _plain(cell: str) -> str | float:
+def plain_value(cell: str) -> str | float:
     with suppress(ValueError):
         if re.search(r"\d", cell):
             return float(cell.replace(",", "."))
@@ -246,5 +248,6 @@ def _question(column: Column) -> str:
     return (
         f"column {column} looks like how each run ended, but its values ({values[:200]}) can mean "
         f"either; say which with --completed {name}=VALUE,…{hint}, and with "
-        f"--failed {name}=VALUE,… for runs that ended with no result"
+        f"--failed {name}=VALUE,… for runs that ended with no result. If it tells which target "
+        "was reached, rename it, as to response"
     )

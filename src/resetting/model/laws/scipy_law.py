@@ -18,7 +18,7 @@ from resetting.numerics.arrays import Array, Interval, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.special import stats
-from resetting.validation import Fault, Settings, as_number, problem_at
+from resetting.validation import Fault, SettingError, Settings, as_number, problem_at
 
 # Many of SciPy's quantile functions fail beyond this depth.
 _DEEPEST = 1e-16
@@ -71,7 +71,7 @@ class ScipyLaw(Law):
         if not isinstance(family, stats.rv_continuous):
             raise problem_at("name", "must name a continuous distribution of scipy.stats")
         if extra := set(given) - {"law", "name", "args", "kwds"}:
-            raise problem_at(
+            raise SettingError(
                 str(extra.pop()), "unknown key; use name, args and kwds", Fault.UNKNOWN_KEY
             )
         try:
