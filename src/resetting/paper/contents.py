@@ -33,8 +33,8 @@ class PaperFigure:
 FIGURES = {
     "figure1": PaperFigure(
         "Figure 1: one path",
-        "The particle diffuses (blue), jumps back at each reset tᵢ (dashed), and rests (red) "
-        "until τᵢ. n counts the renewals so far.",
+        "The particle diffuses (blue), jumps back at each reset tᵢ (dashed), and is "
+        "refractory (red) until τᵢ. n counts the renewals so far.",
         "figure1/trajectory",
     ),
     "figure2": PaperFigure(

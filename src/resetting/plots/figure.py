@@ -182,7 +182,9 @@ class StudyFigure(Figure):
         main = stack[0]
         *_, lowest = (axes for axes in stack if axes.figure is main.figure)
         lowest.set_xlabel(wrapped(across, width - 6))
-        main.set(ylabel=wrapped(up, height), title=wrapped(title, width - 4) or main.get_title())
+        main.set_ylabel(wrapped(up, height))
+        if title:  # the user's axes keep their own
+            main.set_title(wrapped(title, width - 4))
 
     def is_log(self, axis: str, by_default: bool) -> bool:
         own = self.settings.get(axis, {})
