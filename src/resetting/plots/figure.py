@@ -136,7 +136,9 @@ class StudyFigure(Figure):
         styles = cycle(self.colours), lines if self.width else PLAIN, MARKERS
         for (label, rows), colour, line, marker in zip(named, *styles, strict=False):
             curves.append(PlottedCurve(self, rows, colour, style | line, marker))
-            symbols = OPEN | {"marker": marker, "markersize": 4} if any(rows.simulation > 0) else {}
+            symbols: Style = (
+                OPEN | {"marker": marker, "markersize": 4} if any(rows.simulation > 0) else {}
+            )
             self.use(Mark(label, color=colour, **style | symbols | line))
         return curves
 
