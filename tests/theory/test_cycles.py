@@ -202,3 +202,13 @@ def test_a_drift_keeps_the_rhythm_of_the_passages(delay, t):
     rates = n / np.sqrt(4 * np.pi * D * moving**3) * np.exp(-((n - moving) ** 2) / (4 * D * moving))
     model = diffusion("none", D=D, drift=1, target=1, at_target="reset").replace(**delay)
     assert_close(theory.passage_rate(model, t), rates.sum(), 1e-6)
+
+
+def test_an_active_particle_with_a_reset_rate_by_position_at_time_zero():
+    motion = {"kind": "run_and_tumble", "speed": 1, "rate": 1}
+    start = {"law": "uniform", "low": -0.5, "high": 0.5}
+    model = Model.from_dict(
+        {"motion": motion, "reset": exponential("1 + x^2"), "x_reset": start, "target": 1}
+    )
+    assert theory.survival(model, 0) == 1
+    assert theory.first_passage_density(model, 0) == 0

@@ -97,17 +97,17 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
             tolerance(kernel) / 3 * (np.abs(size) + negligible(kernel)), query.absolute_error
         )
 
-    # Just after 0, since a series converges to the middle of a jump.
-    is_late = (t > 0) | (not (is_apart or is_summed))
-    usual = kernel.process.scales.clock.median_time()
-    times = np.where(t > 0, t, 1e-12 * min(usual, t.max() or 1))
-    ceiling = 1 + (quantity is Cycle.hitting) * min(1 / times.min(), 1 / usual or math.inf)
-    series = fourier.FourierSeries(
-        transform, 1.0, ceiling, poles_of(kernel, t.max()), most_terms=most_terms
-    )
-    later = np.zeros((2, distinct.shape[1], t.size))
+    later, is_late = np.zeros((2, distinct.shape[1], t.size)), t > 0
+    if not (is_apart or query.renewals or is_late.all()):
+        # A series converges to the middle of the jump at 0, where no reset has come yet.
+        unreset = replace(query, kernel=kernel.changed(killing=None))
+        first = np.where(is_late, first, first_cycle(unreset, 0 * t, places))
     if is_late.any():
-        later[..., is_late] = fourier.invert(series, times[is_late], allowed)
+        usual = kernel.process.scales.clock.median_time()
+        ceiling = 1 + (quantity is Cycle.hitting) * min(1 / t[is_late].min(), 1 / usual or math.inf)
+        poles = poles_of(kernel, t.max())
+        series = fourier.FourierSeries(transform, 1.0, ceiling, poles, most_terms=most_terms)
+        later[..., is_late] = fourier.invert(series, t[is_late], allowed)
     return Estimate(np.maximum(first + later[0][own], 0), error + later[1][own])
 
 
@@ -121,7 +121,9 @@ def _is_late(query: Query, t: Array) -> Array:
 def applies_late(query: Query, t: Array) -> bool:
     has_transform = query.quantity not in (Cycle.displaced, Cycle.scaled_density)
     is_plain = has_transform and query.renewals is None and not query.kernel.period
-    return is_plain and query.kernel.renews and bool(_is_late(query, t).any())
+    # Cycles that only hits end may keep a rhythm too fine to find, unless a diffusion blurs it.
+    is_blurred = query.kernel.process.resets or query.kernel.process.motion.field
+    return bool(is_plain and is_blurred and _is_late(query, t).any())
 
 
 def solve_late(query: Query, t: Array, places: Array) -> Estimate:
