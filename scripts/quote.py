@@ -39,6 +39,6 @@ if any(failures(tables["checks"])):
     lines, quotes = ["% A check failed, so nothing is quoted."], {}
 for name, quote in quotes.items():
     with blaming("quote", name):
-        lines.append(latex.definition(f"{job.family}/{name}", quoted(quote)))
+        lines.append(latex.definition(f"{job.group}/{name}", quoted(quote)))
 with replacing(job.output) as file:
     print(latex.PREAMBLE, *lines, sep="\n", file=file)

@@ -18,7 +18,7 @@ from resetting.pipeline import planning
 from resetting.pipeline.graph import Graph
 from resetting.pipeline.launching import run_script
 from resetting.pipeline.project import Project
-from resetting.pipeline.tidying import prune, write_recipe
+from resetting.pipeline.tidying import prune, write_specification
 from resetting.plots import style
 from resetting.report.ending import Ending
 from resetting.study import sweeps
@@ -98,7 +98,9 @@ class Folder:
             graph = Graph(Project({"studies": list(studies)} | config), Path())
             ending = Ending(Path.cwd())
             names = list(graph.project.studies)
-            wanted = [only] if only else [p for name in names for p in graph.plan(name).recipes]
+            wanted = (
+                [only] if only else [p for name in names for p in graph.plan(name).specifications]
+            )
             jobs = _Jobs(graph)
             finished = all([jobs.make(path) for path in wanted])  # noqa: C419, to keep going
             for plan in graph.plans.values():
@@ -153,24 +155,24 @@ class _Jobs:
 
     def make(self, path):
         file = self.graph.target(path)
-        if file.recipe_file not in self.outcomes:
-            self.outcomes[file.recipe_file] = self._run(file)
-        return self.outcomes[file.recipe_file]
+        if file.specification_file not in self.outcomes:
+            self.outcomes[file.specification_file] = self._run(file)
+        return self.outcomes[file.specification_file]
 
     def _run(self, file):
-        plan, recipe = file.plan, file.recipe_file
-        outputs = [path for path, name in plan.recipe_files.items() if name == recipe]
+        plan, specification = file.plan, file.specification_file
+        outputs = [path for path, name in plan.specification_files.items() if name == specification]
         together = [self.graph.target(path) for path in outputs]
-        if not any(each.needs_recipe() or not each.verifies() for each in together):
+        if not any(each.needs_specification() or not each.verifies() for each in together):
             return True
-        Path(recipe).parent.mkdir(parents=True, exist_ok=True)
-        for note in write_recipe(plan, Path(recipe)):
+        Path(specification).parent.mkdir(parents=True, exist_ok=True)
+        for note in write_specification(plan, Path(specification)):
             print(f"note: {note}", file=sys.stderr)
         if not all(self.make(each) for path in outputs for each in plan.inputs(path)):
             return False
-        log = Path("logs", plan.family, f"{Path(file.path).stem}.log")
+        log = Path("logs", plan.group, f"{Path(file.path).stem}.log")
         log.parent.mkdir(parents=True, exist_ok=True)
-        return not run_script([plan.scripts[file.path], recipe, str(log), "1", *outputs])
+        return not run_script([plan.scripts[file.path], specification, str(log), "1", *outputs])
 
 
 def tables_in(folder):

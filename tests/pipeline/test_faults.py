@@ -84,15 +84,15 @@ def test_a_job_that_outlives_its_run_leaves_the_next_runs_table_alone(tmp_path):
     folder = Folder(tmp_path, {"s.yaml": SMALL_STUDY})
     table = "results/s/first_passage.csv"
     folder.make("s.yaml", only=table)
-    (recipe,) = tmp_path.glob("results/s/recipes/first_passage.csv.*")
-    # The job waits at its recipe, which is a pipe, while the next run comes and goes.
-    held = recipe.with_name("held")
+    (specification,) = tmp_path.glob("results/s/recipes/first_passage.csv.*")
+    # The job waits at its specification, which is a pipe, while the next run comes and goes.
+    held = specification.with_name("held")
     os.mkfifo(held)
     orphan = folder.start(
         "resetting.pipeline", "compare", str(held.relative_to(tmp_path)), "log", "1", table
     )
     with held.open("wb") as pipe:
-        pipe.write(recipe.read_bytes())
+        pipe.write(specification.read_bytes())
         folder.run("s.yaml", table, "--force")
         written = (tmp_path / table).stat().st_mtime_ns
     assert orphan.communicate(timeout=HUNG)[0] == ""

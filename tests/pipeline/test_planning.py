@@ -50,8 +50,8 @@ def test_a_job_that_has_done_nothing_yet_estimates_no_time(tmp_path, monkeypatch
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(files, "guards", [])
     monkeypatch.setattr(job.Job, "elapsed", 10.0)
-    plan(tmp_path, SMALL_STUDY).write(recipe := tmp_path / "results/s/recipes/r.json", [])
-    running = job.Job(["simulate", str(recipe), "log", "1", "output"])
+    plan(tmp_path, SMALL_STUDY).write(specification := tmp_path / "results/s/recipes/r.json", [])
+    running = job.Job(["simulate", str(specification), "log", "1", "output"])
     for share in (0, 0.25):
         running.progress(share)
     assert (

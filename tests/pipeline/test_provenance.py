@@ -9,7 +9,7 @@ import pytest
 from helpers import DATA, ROOT
 from workflows import SMALL_STUDY, Folder, tables_in
 
-from resetting.report.results import Status, families_in
+from resetting.report.results import Status, groups_in
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("provenance")]
 TABLE = "results/s/first_passage.csv"
@@ -41,7 +41,7 @@ def copy(finished, tmp_path, monkeypatch):
 
 
 def status(folder):
-    return families_in(folder.path)[0].status
+    return groups_in(folder.path)[0].status
 
 
 def test_a_small_run_says_little_and_logs_the_rest(finished):

@@ -98,7 +98,7 @@ def test_a_job_starts_in_an_environment_that_has_only_the_dependencies(copy, tmp
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "env"], check=True)
     packages = next(tmp_path.glob("env/lib/*/site-packages"))
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    (recipe,) = (
+    (specification,) = (
         path.relative_to(copy.path)
         for path in copy.path.glob("results/s/recipes/first_passage.csv.*")
     )
@@ -108,7 +108,7 @@ def test_a_job_starts_in_an_environment_that_has_only_the_dependencies(copy, tmp
         tmp_path / "env/bin/python",
         PACKAGE / "pipeline",
         "compare",
-        recipe,
+        specification,
         "log",
         "1",
         TABLE,

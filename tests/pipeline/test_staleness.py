@@ -1,4 +1,4 @@
-"""What a change makes out of date. A job runs again exactly if its recipe has a new name."""
+"""What a change makes out of date. A job runs again exactly if its specification has a new name."""
 
 import shutil
 from contextlib import chdir
@@ -31,7 +31,7 @@ def checkout(tmp_path_factory):
 
 
 def jobs_in(folder):
-    """The family and the script of each recipe."""
+    """The group and the script of each specification."""
     with pytest.MonkeyPatch.context() as patch, chdir(folder):
         patch.setattr(code, "PACKAGE", folder / "src/resetting")
         patch.setattr(code, "SCRIPTS", folder / "scripts")
@@ -41,7 +41,7 @@ def jobs_in(folder):
         plans = [make_plan(project, name, Path()) for name in names]
         code.fingerprints.cache_clear()
     return {
-        plan.recipe_files[path]: (plan.family, script)
+        plan.specification_files[path]: (plan.group, script)
         for plan in plans
         for path, script in plan.scripts.items()
     }
@@ -51,7 +51,7 @@ def rerun_after(checkout, *edit):
     undo = checkout.edit(*edit)
     after = jobs_in(checkout.path)
     undo()
-    return {job for recipe, job in after.items() if recipe not in checkout.before}
+    return {job for specification, job in after.items() if specification not in checkout.before}
 
 
 @pytest.mark.parametrize(

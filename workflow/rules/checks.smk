@@ -1,7 +1,7 @@
 rule check:
     """Test a study's simulation against its theory. This job succeeds whatever it finds."""
     input:
-        recipe=recipe_of("results/{study}/checks.csv"),
+        specification=specification_of("results/{study}/checks.csv"),
         tables=behind("results/{study}/checks.csv"),
     output:
         reported("results/{study}/checks.csv", "checks", "checks", "{study}"),
@@ -24,12 +24,12 @@ rule check:
 rule verdict:
     """Fail the run if a check failed. A job of its own, since a failed job's output is deleted."""
     input:
-        recipe=recipe_of("results/{family}/passed"),
-        results=behind("results/{family}/passed"),
+        specification=specification_of("results/{group}/passed"),
+        results=behind("results/{group}/passed"),
     output:
-        "results/{family}/passed",
+        "results/{group}/passed",
     log:
-        "logs/{family}/verdict.log",
+        "logs/{group}/verdict.log",
     localrule: True
     conda:
         "../../environment.yml"

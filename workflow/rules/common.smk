@@ -16,11 +16,11 @@ from resetting.pipeline.home import HOME, PACKAGE
 from resetting.pipeline.launching import ADDRESS
 from resetting.pipeline.planning import FIGURE_FORMATS
 from resetting.pipeline.project import Project
-from resetting.pipeline.tidying import write_recipe
+from resetting.pipeline.tidying import write_specification
 from resetting.report import manuscript
 from resetting.report.hooks import Hooks
 from resetting.report.page import is_up_to_date, page_in, write_page
-from resetting.report.results import families_in
+from resetting.report.results import groups_in
 
 # As a module, this workflow leaves the parent's environment and default target alone.
 IS_MAIN = Path(workflow.basedir).resolve() in (HOME, HOME / "workflow")
@@ -44,8 +44,8 @@ def or_exit(compute, *arguments):
 PROJECT = or_exit(Project, config)
 OWN_STUDIES = [name for name in PROJECT.paths if "/" not in name]
 TARGETS = {
-    "all": [family for family in PROJECT.families if family not in PROJECT.literature],
-    "paper": [family for family in PROJECT.families if family == PAPER],
+    "all": [group for group in PROJECT.groups if group not in PROJECT.literature],
+    "paper": [group for group in PROJECT.groups if group == PAPER],
     "studies": [name for name in OWN_STUDIES if name not in PROJECT.literature],
     "literature": list(PROJECT.literature),
 }
@@ -62,7 +62,7 @@ def one_of(names):
 
 wildcard_constraints:
     study=one_of(PROJECT.paths),
-    family=one_of(PROJECT.families),
+    group=one_of(PROJECT.groups),
     observable=one_of(name for name in OBSERVABLES if name not in PICTURES),
     digest="[0-9a-f]{16}",
 
@@ -81,19 +81,19 @@ def insist_on(path):
         workflow.dag.forcefiles.add(str(ROOT / path))
 
 
-def recipe_of(*outputs):
+def specification_of(*outputs):
     """An input: the file that says how to make these outputs, named by a digest of just that."""
 
-    def recipe(wildcards):
+    def specification(wildcards):
         files = targets(outputs, wildcards)
-        recipe = Target(files[0].plan, files[0].recipe_file)
-        if any(file.needs_recipe() for file in files):
-            insist_on(recipe.path)
-        elif recipe.is_from_the_future:
+        specification = Target(files[0].plan, files[0].specification_file)
+        if any(file.needs_specification() for file in files):
+            insist_on(specification.path)
+        elif specification.is_from_the_future:
             return []
-        return [recipe.path]
+        return [specification.path]
 
-    return recipe
+    return specification
 
 
 def behind(*outputs):
@@ -107,7 +107,7 @@ def command(wildcards, output):
     words = [PYTHON, "-P", f"{PACKAGE}/pipeline", file.plan.scripts[file.path]]
     if workflow.is_main_process and not (workflow.non_local_exec or USES_CONDA):
         words = ["env", f"{ADDRESS}={server.address()}", *words]
-    return shlex.join([*words, str(ROOT / file.recipe_file)])
+    return shlex.join([*words, str(ROOT / file.specification_file)])
 
 
 # A job that is killed cannot say so itself.
@@ -146,9 +146,9 @@ def reported_figures(names):
     return [*paper_figures(names, ["pdf"]), *entered]
 
 
-def record(family, recipe_file, log):
+def record(group, specification_file, log):
     try:
-        notes = write_recipe(GRAPH.plan(family), Path(recipe_file))
+        notes = write_specification(GRAPH.plan(group), Path(specification_file))
     except (InputError, OSError) as error:
         Path(log).write_text(f"error: {error}\n", encoding="utf-8")
         raise
@@ -163,7 +163,7 @@ def tell(notes, log):
 
 
 def seconds(part, wildcards):
-    return GRAPH.plan(wildcards.family).seconds(*filled([part], wildcards))
+    return GRAPH.plan(wildcards.group).seconds(*filled([part], wildcards))
 
 
 def minutes(part):
@@ -173,16 +173,16 @@ def minutes(part):
 
 def shard_megabytes(wildcards, attempt):
     """On a cluster, two Snakemake processes of 250 MB share the job's memory."""
-    return attempt * (2500 if "data" in GRAPH.plan(wildcards.family).record else 1500)
+    return attempt * (2500 if "data" in GRAPH.plan(wildcards.group).record else 1500)
 
 
 def finished(target):
-    """An input: every file of a target's families, their verdicts, and the page."""
+    """An input: every file of a target's groups, their verdicts, and the page."""
 
     def files(wildcards):
         ASKED.extend(TARGETS[target])
-        plans = [or_exit(GRAPH.plan, family) for family in TARGETS[target]]
-        return [*(path for plan in plans for path in plan.recipes), PAGE]
+        plans = [or_exit(GRAPH.plan, group) for group in TARGETS[target]]
+        return [*(path for plan in plans for path in plan.specifications), PAGE]
 
     return files
 
@@ -195,13 +195,13 @@ def described(wildcards):
 
 
 def shown(wildcards):
-    """An input: what the page shows of the families that were asked for."""
+    """An input: what the page shows of the groups that were asked for."""
     if not workflow.is_main_process:
         return []
     if not is_up_to_date(ROOT):
         insist_on(PAGE)
     files = []
-    for family in ASKED or TARGETS["all"]:
-        files += recipe_of(f"results/{family}/settings.json")(wildcards)
-        files += behind(f"results/{family}/passed")(wildcards)
+    for group in ASKED or TARGETS["all"]:
+        files += specification_of(f"results/{group}/settings.json")(wildcards)
+        files += behind(f"results/{group}/passed")(wildcards)
     return files

@@ -5,7 +5,7 @@ FIGURE = ["figures/{study}/{figure}.pdf", "figures/{study}/{figure}.png"]
 rule paper_figure:
     """The paper's four figures."""
     input:
-        recipe=recipe_of(*paper_figures(NUMBERED)),
+        specification=specification_of(*paper_figures(NUMBERED)),
         tables=behind(*paper_figures(NUMBERED)),
     output:
         reported_figures(NUMBERED),
@@ -26,7 +26,7 @@ rule paper_figure:
 rule companion_figure:
     """What those figures hide, and what the paper leaves undrawn."""
     input:
-        recipe=recipe_of(*paper_figures(COMPANIONS)),
+        specification=specification_of(*paper_figures(COMPANIONS)),
         tables=behind(*paper_figures(COMPANIONS)),
     output:
         reported_figures(COMPANIONS),
@@ -47,7 +47,7 @@ rule companion_figure:
 rule study_figure:
     """The default figure of one observable."""
     input:
-        recipe=recipe_of(*FIGURE),
+        specification=specification_of(*FIGURE),
         tables=behind(*FIGURE),
     output:
         "figures/{study}/{figure}.pdf",
@@ -72,7 +72,7 @@ rule study_figure:
 rule fit_figure:
     """The data on the fitted curve, and the profiles."""
     input:
-        recipe=recipe_of("figures/{study}/fit.pdf", "figures/{study}/fit.png"),
+        specification=specification_of("figures/{study}/fit.pdf", "figures/{study}/fit.png"),
         tables=behind("figures/{study}/fit.pdf", "figures/{study}/fit.png"),
     output:
         "figures/{study}/fit.pdf",

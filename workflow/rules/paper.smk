@@ -9,7 +9,7 @@ PAPER_TABLES = [
 rule compare_paper:
     """The rule `compare`, for all the paper's tables at once."""
     input:
-        recipe=recipe_of(*PAPER_TABLES),
+        specification=specification_of(*PAPER_TABLES),
         parts=behind(*PAPER_TABLES),
     output:
         PAPER_TABLES,
@@ -30,7 +30,7 @@ rule compare_paper:
 rule asymptotics:
     """The paper's approximations, and the smooth lines of its figures."""
     input:
-        recipe=recipe_of(*paper_tables(CURVE_TABLES)),
+        specification=specification_of(*paper_tables(CURVE_TABLES)),
     output:
         paper_tables(CURVE_TABLES),
     log:
@@ -50,7 +50,7 @@ rule asymptotics:
 rule transition:
     """The rate function's curvature and the outer amplitude, from the simulated tail."""
     input:
-        recipe=recipe_of("results/paper/transition.csv"),
+        specification=specification_of("results/paper/transition.csv"),
         tables=behind("results/paper/transition.csv"),
     output:
         "results/paper/transition.csv",
@@ -71,7 +71,7 @@ rule transition:
 rule published:
     """The authors' data beside our theory and simulation."""
     input:
-        recipe=recipe_of(*paper_tables(PUBLISHED_TABLES)),
+        specification=specification_of(*paper_tables(PUBLISHED_TABLES)),
         tables=behind(*paper_tables(PUBLISHED_TABLES)),
     output:
         paper_tables(PUBLISHED_TABLES),
@@ -92,7 +92,7 @@ rule published:
 rule check_paper:
     """The checks of each of the paper's studies, of the transition, and of the authors' data."""
     input:
-        recipe=recipe_of("results/paper/checks.csv"),
+        specification=specification_of("results/paper/checks.csv"),
         tables=behind("results/paper/checks.csv"),
     output:
         reported("results/paper/checks.csv", "checks", "checks", "The paper"),
@@ -113,7 +113,7 @@ rule check_paper:
 rule claims:
     """Each checkable statement of the paper, with a computed verdict."""
     input:
-        recipe=recipe_of("results/paper/claims.csv"),
+        specification=specification_of("results/paper/claims.csv"),
         tables=behind("results/paper/claims.csv"),
     output:
         reported("results/paper/claims.csv", "claims", "claims", "The paper"),

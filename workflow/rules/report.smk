@@ -1,7 +1,7 @@
 # The hooks write the page again however a run ends, where a rule would wait for failed jobs.
 HOOKS = Hooks(GRAPH)
 PAGE = page_in(ROOT).relative_to(ROOT).as_posix()
-ASKED = []  # the families of the targets that were named
+ASKED = []  # the groups of the targets that were named
 
 
 report: "../report/workflow.rst"
@@ -33,7 +33,7 @@ rule page:
     localrule: True
     run:
         tell(manuscript.withdraw(ROOT), log[0])
-        write_page(ROOT, families_in(ROOT), finished=True)
+        write_page(ROOT, groups_in(ROOT), finished=True)
 
 
 rule clear:

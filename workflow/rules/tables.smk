@@ -1,16 +1,16 @@
-THEORY = "results/{family}/parts/theory-{digest}.json"
-SHARD = "results/{family}/parts/simulate-{digest}.json"
+THEORY = "results/{group}/parts/theory-{digest}.json"
+SHARD = "results/{group}/parts/simulate-{digest}.json"
 
 
 rule theory:
-    """Exact values at some points of a family's sweeps."""
+    """Exact values at some points of a group's sweeps."""
     input:
-        recipe=recipe_of(THEORY),
+        specification=specification_of(THEORY),
         fit=behind(THEORY),
     output:
         THEORY,
     log:
-        "logs/{family}/theory-{digest}.log",
+        "logs/{group}/theory-{digest}.log",
     conda:
         "../../environment.yml"
     threads: 1
@@ -24,14 +24,14 @@ rule theory:
 
 
 rule simulate:
-    """One shard of a family's paths, kept as mergeable summaries."""
+    """One shard of a group's paths, kept as mergeable summaries."""
     input:
-        recipe=recipe_of(SHARD),
+        specification=specification_of(SHARD),
         policies=behind(SHARD),
     output:
         SHARD,
     log:
-        "logs/{family}/simulate-{digest}.log",
+        "logs/{group}/simulate-{digest}.log",
     priority: 1
     conda:
         "../../environment.yml"
@@ -48,7 +48,7 @@ rule simulate:
 rule compare:
     """The theory and the merged shards, side by side."""
     input:
-        recipe=recipe_of("results/{study}/{observable}.csv"),
+        specification=specification_of("results/{study}/{observable}.csv"),
         parts=behind("results/{study}/{observable}.csv"),
     output:
         "results/{study}/{observable}.csv",
@@ -71,7 +71,7 @@ rule compare:
 rule data:
     """The user's own data, with the theory at their points."""
     input:
-        recipe=recipe_of("results/{study}/{observable}.data.csv"),
+        specification=specification_of("results/{study}/{observable}.data.csv"),
         fit=behind("results/{study}/{observable}.data.csv"),
     output:
         "results/{study}/{observable}.data.csv",
@@ -94,7 +94,7 @@ rule data:
 rule trajectory:
     """One path to look at, for each point of the sweep."""
     input:
-        recipe=recipe_of("results/{study}/trajectory.csv"),
+        specification=specification_of("results/{study}/trajectory.csv"),
         fit=behind("results/{study}/trajectory.csv"),
     output:
         "results/{study}/trajectory.csv",
@@ -115,7 +115,7 @@ rule trajectory:
 rule potential:
     """The potential of a study's motion, with its start and boundaries."""
     input:
-        recipe=recipe_of("results/{study}/potential.csv"),
+        specification=specification_of("results/{study}/potential.csv"),
         fit=behind("results/{study}/potential.csv"),
     output:
         "results/{study}/potential.csv",
@@ -136,7 +136,7 @@ rule potential:
 rule smooth:
     """The theory on a finer grid, for a figure's curve or its inset."""
     input:
-        recipe=recipe_of("results/{study}/curves/{curve}.csv"),
+        specification=specification_of("results/{study}/curves/{curve}.csv"),
         fit=behind("results/{study}/curves/{curve}.csv"),
     output:
         "results/{study}/curves/{curve}.csv",
@@ -160,7 +160,7 @@ rule smooth:
 rule fit:
     """Fit the study's free keys to its data. Every other job then uses the fitted values."""
     input:
-        recipe=recipe_of("results/{study}/fit.csv", "results/{study}/curves/fit.csv"),
+        specification=specification_of("results/{study}/fit.csv", "results/{study}/curves/fit.csv"),
     output:
         "results/{study}/fit.csv",
         "results/{study}/curves/fit.csv",
@@ -183,7 +183,7 @@ rule fit:
 rule quote:
     """The quoted numbers, for LaTeX."""
     input:
-        recipe=recipe_of("results/{study}/numbers.tex"),
+        specification=specification_of("results/{study}/numbers.tex"),
         tables=behind("results/{study}/numbers.tex"),
     output:
         "results/{study}/numbers.tex",

@@ -4,7 +4,7 @@ min_version("9.27")
 
 
 include: "common.smk"
-include: "recipes.smk"
+include: "specifications.smk"
 include: "tables.smk"
 include: "checks.smk"
 include: "paper.smk"

@@ -69,8 +69,8 @@ class Results:
         self._failures = list(failures(rows))
         change, self._remarks = "", ["Not verified: the folder was moved out of results/."]
         if self.folder.parent.name == "results":
-            family = StudyGroup(root := self.folder.parents[1], self.folder.name, home=root)
-            change, self._remarks = family.alteration, list(_remarks(family))
+            group = StudyGroup(root := self.folder.parents[1], self.folder.name, home=root)
+            change, self._remarks = group.alteration, list(_remarks(group))
         if not (has_checks := "checks" in self.tables):
             self._remarks.append("The run did not finish, so nothing was checked.")
         self.checks: DataFrame = self.tables.pop("checks", DataFrame(columns=COLUMNS))
@@ -129,14 +129,14 @@ class Results:
         return ax
 
 
-def _remarks(family: StudyGroup) -> Iterator[str]:
-    if family.status is Status.INCOMPLETE:
+def _remarks(group: StudyGroup) -> Iterator[str]:
+    if group.status is Status.INCOMPLETE:
         yield "Some tables or figures are missing."
-    elif not family.is_current:
-        yield f"They are {family.summary}."
+    elif not group.is_current:
+        yield f"They are {group.summary}."
     # Like the checks, these still hold for the tables when only the code has changed since.
-    for name in () if family.alteration else family.comparisons:
-        yield from data_verdicts(family.rows(family.path(f"{name}.data.csv")))
+    for name in () if group.alteration else group.comparisons:
+        yield from data_verdicts(group.rows(group.path(f"{name}.data.csv")))
 
 
 def read_results(folder: str | os.PathLike) -> Results:

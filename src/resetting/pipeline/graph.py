@@ -19,8 +19,8 @@ class Target(NamedTuple):
     path: str
 
     @property
-    def recipe_file(self) -> str:
-        return self.plan.recipe_files[self.path]
+    def specification_file(self) -> str:
+        return self.plan.specification_files[self.path]
 
     @property
     def date(self) -> float:
@@ -39,14 +39,14 @@ class Target(NamedTuple):
             return has_current_record(plan, plan.manifest)
         return (
             plan.manifest.is_current(path)
-            if path in plan.recipes
+            if path in plan.specifications
             else bool(keys_in(plan.root / path))
         )
 
-    def needs_recipe(self) -> bool:
+    def needs_specification(self) -> bool:
         """Whether its settings are new, or it was damaged and has to be set aside."""
         plan, path = self
-        if path not in plan.parts and not (plan.root / self.recipe_file).exists():
+        if path not in plan.parts and not (plan.root / self.specification_file).exists():
             return True
         return (bool(self.date) or path == plan.settings_file) and not self.verifies()
 
@@ -58,7 +58,7 @@ class Target(NamedTuple):
         source = Target(self.plan, path)
         if self.path in self.plan.parts and self.verifies() and source.verifies():
             return source.date > self.date  # Snakemake would draw the same paths again
-        return source.is_from_the_future and source.verifies() and not source.needs_recipe()
+        return source.is_from_the_future and source.verifies() and not source.needs_specification()
 
     def require_verified(self) -> None:
         self.plan.manifest.require_current(self.path, "run the workflow before asking for a report")
@@ -71,15 +71,15 @@ class Graph:
         self.project, self.root = project, root
         self.plans: dict[str, Plan] = {}
 
-    def plan(self, family: str) -> Plan:
-        if family not in self.plans:
-            self.plans[family] = make_plan(self.project, family, self.root)
-        return self.plans[family]
+    def plan(self, group: str) -> Plan:
+        if group not in self.plans:
+            self.plans[group] = make_plan(self.project, group, self.root)
+        return self.plans[group]
 
     def target(self, path: str) -> Target:
         plan = self.plan(Path(path).parts[1])
-        if path not in plan.recipe_files:
-            made = ", ".join(each for each in plan.recipes if each.endswith(".csv"))
+        if path not in plan.specification_files:
+            made = ", ".join(each for each in plan.specifications if each.endswith(".csv"))
             raise InputError(
                 f"{path} is not among the files of the study as it stands; add its observable "
                 f"under `observe`, or ask for one of {made}"
@@ -91,8 +91,8 @@ class Graph:
         return {
             str(self.root / part): plan.seconds(part)
             for plan in self.plans.values()
-            for table in plan.recipes
+            for table in plan.specifications
             if not plan.manifest.is_current(table)
             for part in plan.inputs(table)
-            if part not in plan.recipes and not (self.root / part).exists()
+            if part not in plan.specifications and not (self.root / part).exists()
         }

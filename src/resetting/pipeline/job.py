@@ -1,4 +1,4 @@
-"""What all the scripts share: the recipe, the log, the stamps, and errors without a traceback.
+"""What all the scripts share: the job specification, the log, the stamps, and plain errors.
 
 A script finds its `Job` in the global `job`, as Snakemake's own scripts find `snakemake`.
 `resetting run` reads the lines of its log that begin with note:, error: or progress:.
@@ -27,15 +27,15 @@ _SECONDS_BETWEEN_REPORTS = 3
 
 class Job:
     def __init__(self, arguments: list[str]) -> None:
-        self._script, recipe, self._log, threads, *outputs = arguments
+        self._script, specification, self._log, threads, *outputs = arguments
         files.guards[:] = [self._stop_if_superseded]
         self._run = lock.holder()
-        self.plan = Plan.read(Path(recipe))
-        self.record, self.family = self.plan.record, self.plan.family
+        self.plan = Plan.read(Path(specification))
+        self.record, self.group = self.plan.record, self.plan.group
         self.threads = int(threads)
         self.outputs = list(map(Path, outputs))
         self.output = self.outputs[0]
-        self.name = f"{self._script} of {self.family}"
+        self.name = f"{self._script} of {self.group}"
         Path(self._log).write_text("")
         self._started, self._reported = time.monotonic(), 0.0
 
@@ -43,7 +43,7 @@ class Job:
         """The exit status."""
         try:
             runpy.run_path(f"{SCRIPTS}/{self._script}.py", {"job": self})
-            for path in self.plan.recipes.keys() & map(self.key, self.outputs):
+            for path in self.plan.specifications.keys() & map(self.key, self.outputs):
                 self.plan.manifest.stamp(path)
         except SystemExit:
             pass
@@ -73,18 +73,18 @@ class Job:
 
     def inputs(self, output: Path | None = None) -> list[Path]:
         """The results that an output is made from, which must be current."""
-        paths = self.plan.recipes[self.key(output or self.output)]["inputs"]
+        paths = self.plan.specifications[self.key(output or self.output)]["inputs"]
         for path in paths:
             self.plan.manifest.require_current(path, "run again")
         return [self.plan.root / path for path in paths]
 
     @cache  # noqa: B019, since a job ends with its process
     def study(self, name: str = "") -> Study:
-        """By default the family's only one. Its model has the fitted values, once there are any."""
+        """By default the group's only one. Its model has the fitted values, once there are any."""
         load_plugins(self.record["plugins"])
         for path, code in self.record["plugins"].items():
             _require_same(path, digest_of(Path(path)), code)
-        settings = self.record["studies"][name or self.family]
+        settings = self.record["studies"][name or self.group]
         if "fit" in settings and self._script != "fit":
             for row in files.read_rows(self.plan.folder / "fit.csv"):
                 if row["key"] in settings["fit"]["free"]:

@@ -70,7 +70,7 @@ def keys_in(path: Path) -> set[str]:
 
 
 def finished(folder: Path, tasks: list[Task]) -> Settings:
-    """By id, the results in those of a family's parts that share a key with these tasks."""
+    """By id, the results in those of a group's parts that share a key with these tasks."""
     keys = {task.key for task in tasks}
     results: Settings = {}
     for path in parts_in(folder):

@@ -1,6 +1,6 @@
-"""All that a family's jobs are to do. It follows from the settings, the data and the code alone.
+"""All that the jobs of a group of studies are to do. It follows from settings, data and code alone.
 
-Each job reads its share from a recipe file, so an edit during a run cannot mix two settings.
+Each job reads its share from a file, so an edit during a run cannot mix two settings.
 """
 
 from collections.abc import Sequence
@@ -17,14 +17,14 @@ from resetting.validation import Settings
 class Plan:
     """Paths are relative to `root`. `record` becomes settings.json."""
 
-    def __init__(self, root: Path, family: str, record: Settings) -> None:
-        self.root, self.family, self.record = root, family, record
-        self.folder = root / f"results/{family}"
-        self.settings_file = f"results/{family}/settings.json"
-        self.fit_table = f"results/{family}/fit.csv"
+    def __init__(self, root: Path, group: str, record: Settings) -> None:
+        self.root, self.group, self.record = root, group, record
+        self.folder = root / f"results/{group}"
+        self.settings_file = f"results/{group}/settings.json"
+        self.fit_table = f"results/{group}/fit.csv"
         self.provenance = record["provenance"]
-        self.recipes: dict[str, JobSpecification] = self.provenance["files"]
-        self.manifest = Manifest(root, family, self.recipes)
+        self.specifications: dict[str, JobSpecification] = self.provenance["files"]
+        self.manifest = Manifest(root, group, self.specifications)
         # The tasks that each part holds, and those that each table is made from.
         self.tasks: dict[str, list[Task]] = {}
         # The script that makes each file, and the files that are made together.
@@ -32,15 +32,17 @@ class Plan:
         self.jobs: dict[str, list[str]] = {}
 
     @classmethod
-    def read(cls, recipe_file: Path) -> "Plan":
-        record, tasks = read_json(recipe_file)
-        plan = cls(recipe_file.parents[3], recipe_file.parents[1].name, record)
+    def read(cls, specification_file: Path) -> "Plan":
+        record, tasks = read_json(specification_file)
+        plan = cls(specification_file.parents[3], specification_file.parents[1].name, record)
         plan.tasks = {path: list(map(Task._make, tasks[path])) for path in tasks}
         return plan
 
-    def write(self, recipe_file: Path, outputs: list[str]) -> None:
+    def write(self, specification_file: Path, outputs: list[str]) -> None:
         """What the job that makes `outputs` has to know."""
-        write_json(recipe_file, [self.record, {path: self.tasks.get(path, []) for path in outputs}])
+        write_json(
+            specification_file, [self.record, {path: self.tasks.get(path, []) for path in outputs}]
+        )
 
     def add(
         self, path: str, script: str, settings: Any, inputs: Sequence[str] = (), job: str = ""
@@ -49,29 +51,31 @@ class Plan:
         self.jobs.setdefault(job or "-".join(Path(path).parts[2:]), []).append(path)
         self.scripts[path] = script
         code = self.provenance["code"]["computing" if path.endswith(".csv") else "presenting"]
-        self.recipes[path] = JobSpecification(
+        self.specifications[path] = JobSpecification(
             settings=digest(settings), data=self.provenance["data"], code=code, inputs=list(inputs)
         )
         return path
 
     @cached_property
     def parts(self) -> list[str]:
-        return [path for path in self.tasks if path not in self.recipes]
+        return [path for path in self.tasks if path not in self.specifications]
 
     @property
     def content(self) -> str:
         return content_of(self.record)
 
     @cached_property
-    def recipe_files(self) -> dict[str, str]:
+    def specification_files(self) -> dict[str, str]:
         """For each file. A name holds a digest of all that its job and earlier ones depend on."""
-        folder, places = f"results/{self.family}/recipes", self.provenance["data_files"]
+        folder, places = f"results/{self.group}/recipes", self.provenance["data_files"]
         files = {self.settings_file: f"{folder}/settings.{self.content[:16]}.json"}
         files |= {part: f"{folder}/{Path(part).name}" for part in self.parts}
         for job, outputs in self.jobs.items():
-            recipes = [self.recipes[path] for path in outputs]
-            earlier = [files[path] for recipe in recipes for path in recipe["inputs"]]
-            made_from = [outputs, recipes, earlier, [*map(self.tasks.get, outputs)], places]
+            specifications = [self.specifications[path] for path in outputs]
+            earlier = [
+                files[path] for specification in specifications for path in specification["inputs"]
+            ]
+            made_from = [outputs, specifications, earlier, [*map(self.tasks.get, outputs)], places]
             files |= dict.fromkeys(outputs, f"{folder}/{job}.{digest(made_from)[:16]}.json")
         return files
 
@@ -81,11 +85,11 @@ class Plan:
 
     def inputs(self, path: str) -> list[str]:
         """The parts and the tables that a file is made from."""
-        recipe, tasks = self.recipes.get(path), self.tasks.get(path, [])
-        needed = {task.id if recipe else task.after for task in tasks}
+        specification, tasks = self.specifications.get(path), self.tasks.get(path, [])
+        needed = {task.id if specification else task.after for task in tasks}
         found = sorted({self._part_with[task] for task in needed if task})
-        found += recipe["inputs"] if recipe else []
-        needs_fit = self.fit_table in self.recipes and self.scripts[path] != "fit"
+        found += specification["inputs"] if specification else []
+        needs_fit = self.fit_table in self.specifications and self.scripts[path] != "fit"
         return found + [self.fit_table] * needs_fit
 
     def seconds(self, part: str) -> float:

@@ -1,4 +1,4 @@
-"""From a project's studies to a family's plan: each file's recipe, and the tasks behind it."""
+"""From a group of studies to its plan: each file's job specification, and the tasks behind it."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -24,9 +24,9 @@ from resetting.validation import Settings
 FIGURE_FORMATS = ("pdf", "png")
 
 
-def make_plan(project: Project, family: str, root: Path) -> Plan:
-    members = project.members(family)
-    published = project.published if family == PAPER else []
+def make_plan(project: Project, group: str, root: Path) -> Plan:
+    members = project.members(group)
+    published = project.published if group == PAPER else []
     sources = [path for file in members for path in file.sources] + published
     data_files = [path for file in members for path in file.model_files] + published
     record = {
@@ -36,7 +36,7 @@ def make_plan(project: Project, family: str, root: Path) -> Plan:
         "looks": {},
         "comparisons": {},
         "plugins": {path: code for file in members for path, code in file.plugins.items()},
-        "is_literature": family in project.literature,
+        "is_literature": group in project.literature,
         "provenance": {
             "sources": {str(path): file_digest(path) for path in sources},
             "code": fingerprints(),
@@ -45,18 +45,18 @@ def make_plan(project: Project, family: str, root: Path) -> Plan:
             "data_files": list(map(str, data_files)),
         },
     }
-    plan = Plan(root, family, record)
+    plan = Plan(root, group, record)
     cycles = sum(file.workload.cycles() for file in members)
     seconds = shard_seconds(cost.seconds(cycles), project.config.shard_cycles)
     for file in members:
         _add_tables(plan, file, seconds)
     share_out(plan, project.config.shard_cycles)
-    if family == PAPER:
+    if group == PAPER:
         _add_paper(plan, project)
     else:
         _add_checks(plan, *members)
         _add_figures(plan, *members)
-    plan.add(f"results/{family}/passed", "verdict", None, list(plan.recipes))
+    plan.add(f"results/{group}/passed", "verdict", None, list(plan.specifications))
     return plan
 
 
@@ -69,7 +69,7 @@ def _add_tables(plan: Plan, file: StudyFile, seconds: float) -> None:
             continue
         if samplings := file.workload.samplings.get(name):
             settings += [file.study.seed, file.study.samples, [each.paths for each in samplings]]
-        plan.add(path, "compare", settings, job="tables" * (plan.family == PAPER))
+        plan.add(path, "compare", settings, job="tables" * (plan.group == PAPER))
         plan.tasks[path] = list(tasks_of(file, name, seconds))
 
 
@@ -77,13 +77,13 @@ def _add_figure(
     plan: Plan, name: str, script: str, settings: Any, tables: list[str], job: str = ""
 ) -> None:
     for kind in FIGURE_FORMATS:
-        path = f"figures/{plan.family}/{name}.{kind}"
+        path = f"figures/{plan.group}/{name}.{kind}"
         plan.add(path, script, settings, tables, job=job or f"{name}-figure")
 
 
 def _add_checks(plan: Plan, file: StudyFile) -> None:
     """With the user's data and the fit, which may be checked too, and the quoted numbers."""
-    study, folder, checked = file.study, f"results/{plan.family}", list(plan.recipes)
+    study, folder, checked = file.study, f"results/{plan.group}", list(plan.specifications)
     if read := study.first_model.data_report():
         plan.record["data"] = {"sha256": study.first_model.motion.data_digest(), "read": read}
     for name, observable in study.observables.items():
@@ -106,7 +106,7 @@ def _add_checks(plan: Plan, file: StudyFile) -> None:
 
 
 def _add_figures(plan: Plan, file: StudyFile) -> None:
-    study, folder = file.study, f"results/{plan.family}"
+    study, folder = file.study, f"results/{plan.group}"
     for name in study.observables:
         if finer_study(study, name):
             plan.add(f"{folder}/curves/{name}.csv", "smooth", file.behind(name))
@@ -116,7 +116,7 @@ def _add_figures(plan: Plan, file: StudyFile) -> None:
             settings = file.behind(inset["observable"]), inset["observable"], inset.get("sweep")
             plan.add(f"{folder}/curves/{name}.inset.csv", "smooth", settings)
         tables = (f"{folder}/{each}" for each in drawn_from(name, plot))
-        drawn = [path for path in tables if path in plan.recipes]
+        drawn = [path for path in tables if path in plan.specifications]
         _add_figure(plan, name, "study_figure", [study.title, plot], drawn)
     if study.fit:
         _add_figure(
@@ -149,7 +149,7 @@ def _add_paper(plan: Plan, project: Project) -> None:
             plan.add(
                 table, "published", list(map(file_digest, project.published)), ours, job="published"
             )
-    checks = plan.add(f"results/{PAPER}/checks.csv", "check_paper", None, list(plan.recipes))
+    checks = plan.add(f"results/{PAPER}/checks.csv", "check_paper", None, list(plan.specifications))
     plan.add(f"results/{PAPER}/claims.csv", "claims", None, [checks])
     for table, (study, name) in zip(tables(*CURVE_TABLES), CURVE_TABLES.values(), strict=True):
         settings = project.file(f"{PAPER}/{study}").behind(name)

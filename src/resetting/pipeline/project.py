@@ -53,7 +53,7 @@ class Config(Block):
 class Project:
     """Of the files in `studies`, or if that is empty the paper; by default, of both folders.
 
-    A family is what shares one checks.csv: a user's study, or all the paper's (paper/NAME).
+    A group of studies shares one checks.csv: a user's study, or all the paper's (paper/NAME).
     """
 
     def __init__(self, settings: Settings) -> None:
@@ -75,7 +75,7 @@ class Project:
         self.paths = paths | self.literature
         self.file = cache(lambda name: StudyFile(name, self.paths[name], plugins))
         self.studies = {name: self.file(name).study for name in paths}
-        self.families = list(dict.fromkeys(name.split("/")[0] for name in self.paths))
+        self.groups = list(dict.fromkeys(name.split("/")[0] for name in self.paths))
         self.published = []
         if config.published_data:
             histogram, means = published_files(config.published_data)
@@ -84,8 +84,8 @@ class Project:
         if not config.studies:
             self._require_the_paper()
 
-    def members(self, family: str) -> list[StudyFile]:
-        return [self.file(name) for name in self.paths if name.split("/")[0] == family]
+    def members(self, group: str) -> list[StudyFile]:
+        return [self.file(name) for name in self.paths if name.split("/")[0] == group]
 
     def require_names_for_a_cluster(self) -> None:
         """Snakemake quotes a name for a job script as Python would, and splits it at commas."""

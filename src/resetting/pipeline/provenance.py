@@ -1,8 +1,8 @@
 """Whether a result is what its settings say it is.
 
-A file's recipe names all that makes it. The job that writes the file leaves a stamp in
-results/NAME/provenance/, with that recipe and the digests of the file and of its inputs. A file
-is current only while all of them match. Dates and Snakemake's own records play no part.
+A file's job specification names all that makes it. The job that writes the file leaves a stamp in
+results/NAME/provenance/, with that specification and the digests of the file and of its inputs. A
+file is current only while all of them match. Dates and Snakemake's own records play no part.
 """
 
 import hashlib
@@ -59,11 +59,11 @@ def versions() -> dict[str, str]:
 
 
 class Manifest:
-    """One family's files, as they were when first looked at. Paths are relative to `root`."""
+    """One group's files, as they were when first looked at. Paths are relative to `root`."""
 
-    def __init__(self, root: Path, family: str, recipes: dict[str, JobSpecification]) -> None:
-        self.root, self.family, self.recipes = root, family, recipes
-        self._folder = root / f"results/{family}/provenance"
+    def __init__(self, root: Path, group: str, specifications: dict[str, JobSpecification]) -> None:
+        self.root, self.group, self.specifications = root, group, specifications
+        self._folder = root / f"results/{group}/provenance"
         self.state = cache(self._examine)
 
     def _stamp_file(self, path: str) -> Path:
@@ -81,7 +81,7 @@ class Manifest:
         for file in self._folder.rglob("*.json"):
             name = file.relative_to(self._folder).with_suffix("")
             top = "figures" if name.suffix in (".pdf", ".png") else "results"
-            paths.append(f"{top}/{self.family}/{name.as_posix()}")
+            paths.append(f"{top}/{self.group}/{name.as_posix()}")
         return sorted(filter(self.stamp_of, paths))
 
     def is_current(self, path: str) -> bool:
@@ -93,8 +93,8 @@ class Manifest:
 
     @property
     def has_intact_record(self) -> bool:
-        """settings.json has no recipe, so it counts as stale while it is as we wrote it."""
-        return self.state(f"results/{self.family}/settings.json") is State.STALE
+        """settings.json has no specification, so it counts as stale while it is as we wrote it."""
+        return self.state(f"results/{self.group}/settings.json") is State.STALE
 
     def _examine(self, path: str) -> State:
         if not (self.root / path).exists():
@@ -108,9 +108,12 @@ class Manifest:
         return State.CURRENT if is_current and stamp["made_from"] == made_from else State.STALE
 
     def _made_from(self, path: str) -> Settings | None:
-        if not (recipe := self.recipes.get(path)):
+        if not (specification := self.specifications.get(path)):
             return None
-        return {**recipe, "inputs": {p: self.stamp_of(p).get("content") for p in recipe["inputs"]}}
+        return {
+            **specification,
+            "inputs": {p: self.stamp_of(p).get("content") for p in specification["inputs"]},
+        }
 
     def stamp(self, path: str) -> None:
         """Vouch for a file that was just written."""

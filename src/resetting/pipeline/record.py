@@ -1,4 +1,4 @@
-"""A family's settings.json, as it lies on the disk."""
+"""A group's settings.json, as it lies on the disk."""
 
 from pathlib import Path
 

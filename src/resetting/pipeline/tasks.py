@@ -1,4 +1,4 @@
-"""Split a family's theory and paths into tasks, and share those out among jobs."""
+"""Split a group's theory and paths into tasks, and share those out among jobs."""
 
 import math
 from collections import defaultdict
@@ -80,5 +80,5 @@ def share_out(plan: Plan, shard_cycles: float) -> None:
             before += task.seconds
         for shard in shards.values():
             name = digest([task.id for task in shard])[:16]
-            part = f"results/{plan.family}/parts/{script}-{name}.json"
+            part = f"results/{plan.group}/parts/{script}-{name}.json"
             plan.tasks[part], plan.scripts[part] = shard, script

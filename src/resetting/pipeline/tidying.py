@@ -1,4 +1,4 @@
-"""Writing a recipe file, and first clearing away the results that it outdates.
+"""Writing a job specification, and first clearing away the results that it outdates.
 
 Only what we wrote is deleted. Any other file in a result's place is set aside.
 """
@@ -19,11 +19,15 @@ from resetting.tables.files import write_json
 from resetting.validation import Settings
 
 
-def write_recipe(plan: Plan, recipe_file: Path) -> list[str]:
+def write_specification(plan: Plan, specification_file: Path) -> list[str]:
     """Gives a line for each thing that the user should know."""
-    outputs = [path for path, name in plan.recipe_files.items() if plan.root / name == recipe_file]
+    outputs = [
+        path
+        for path, name in plan.specification_files.items()
+        if plan.root / name == specification_file
+    ]
     if not outputs:
-        raise InputError(f"the settings of {plan.family} changed during the run; run again")
+        raise InputError(f"the settings of {plan.group} changed during the run; run again")
     with ExitStack() as alone:
         with suppress(OSError):  # a folder cannot be opened on Windows
             alone.callback(os.close, handle := os.open(plan.folder, os.O_RDONLY))
@@ -34,7 +38,7 @@ def write_recipe(plan: Plan, recipe_file: Path) -> list[str]:
             notes = [set_aside(plan.folder, part, "is damaged")] if is_damaged else []
         else:
             notes = list(_tidy(plan))
-        plan.write(recipe_file, outputs)
+        plan.write(specification_file, outputs)
     return notes
 
 
@@ -43,23 +47,27 @@ def has_current_record(plan: Plan, manifest: Manifest) -> bool:
 
 
 def _tidy(plan: Plan) -> Iterator[str]:
-    manifest, old = Manifest(plan.root, plan.family, plan.recipes), record_in(plan.folder)
+    manifest, old = Manifest(plan.root, plan.group, plan.specifications), record_in(plan.folder)
     is_recorded = has_current_record(plan, manifest)
-    paths = [plan.settings_file, *plan.recipes, *manifest.stamped_paths()]
+    paths = [plan.settings_file, *plan.specifications, *manifest.stamped_paths()]
     if is_unverified := bool(old) and "provenance" not in old:  # stored by version 0.1
         aside = plan.folder / "set-aside"
-        yield f"the unverified results of {plan.family} are kept in {aside}, and are made again"
+        yield f"the unverified results of {plan.group} are kept in {aside}, and are made again"
         for name, study in old["studies"].items():
             for each in study["observe"]:
                 paths += [f"results/{name}/{each}.csv"]
                 paths += [f"figures/{name}/{each}.pdf", f"figures/{name}/{each}.png"]
     elif old and old["studies"] != plan.record["studies"] and _source(old) != _source(plan.record):
         yield (
-            f"results/{plan.family} came from {_source(old)}, and is now replaced by the "
+            f"results/{plan.group} came from {_source(old)}, and is now replaced by the "
             f"results of {_source(plan.record)}; rename one file to keep both"
         )
-    # A file whose recipe is in place may be being written just now.
-    settled = {path for path in plan.recipes if (plan.root / plan.recipe_files[path]).exists()}
+    # A file whose specification is in place may be being written just now.
+    settled = {
+        path
+        for path in plan.specifications
+        if (plan.root / plan.specification_files[path]).exists()
+    }
     settled |= {plan.settings_file} if is_recorded else set()
     for path, state in {
         path: manifest.state(path) for path in paths if path not in settled
@@ -69,8 +77,8 @@ def _tidy(plan: Plan) -> Iterator[str]:
             yield from [] if is_unverified else [note]
         if state is not State.CURRENT:
             manifest.remove(path)
-    # An earlier recipe that stayed would pass for done when its settings come back.
-    wanted = {plan.root / name for name in plan.recipe_files.values()}
+    # An earlier specification that stayed would pass for done when its settings come back.
+    wanted = {plan.root / name for name in plan.specification_files.values()}
     for file in set(plan.folder.glob(f"recipes/*.{'[0-9a-f]' * 16}.json")) - wanted:
         file.unlink()
     if not is_recorded:
@@ -95,7 +103,7 @@ def prune(plan: Plan) -> None:
 
 def remove_records(plan: Plan) -> None:
     """After its outputs were deleted: the stamps of the files that are gone, and the settings."""
-    manifest = Manifest(plan.root, plan.family, plan.recipes)
+    manifest = Manifest(plan.root, plan.group, plan.specifications)
     for path in manifest.stamped_paths():
         if manifest.state(path) is State.MISSING:
             manifest.remove(path)
@@ -105,7 +113,7 @@ def remove_records(plan: Plan) -> None:
 
 def remove_partial_files(plan: Plan) -> None:
     """Those that killed jobs left. Call this when no job runs."""
-    for place in (plan.folder, plan.root / "figures" / plan.family):
+    for place in (plan.folder, plan.root / "figures" / plan.group):
         for file in place.rglob(".*.[0-9]*.partial"):
             file.unlink(missing_ok=True)
 

@@ -36,12 +36,12 @@ class Comparison:
 
 
 def compare_folders(old: Path, new: Path) -> Comparison:
-    before, after, found = _families(old), _families(new), Comparison()
+    before, after, found = _groups(old), _groups(new), Comparison()
     if record_in(old) and record_in(new):  # two single studies, under any names
         after = dict(zip(before, after.values(), strict=True))
     found.differences += _unmatched("", {old: before, new: after})
     for name in filter(after.get, before):
-        found.differences += _compare_family(name, before[name], after[name], found)
+        found.differences += _compare_group(name, before[name], after[name], found)
     for row in judge(found.checks, FALSE_ALARM):
         if not row["passed"]:
             found.differences.append(f"{row['observable']}: {row['check']}: {row['detail']}")
@@ -59,23 +59,23 @@ def _unmatched(within: str, sides: dict[Path, Settings]) -> list[str]:
     ]
 
 
-def _families(folder: Path) -> dict[str, Path]:
+def _groups(folder: Path) -> dict[str, Path]:
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder; name a results folder")
     for pattern in ("settings.json", "*/settings.json", "results/*/settings.json"):
-        families = {}
+        groups = {}
         for file in sorted(folder.glob(pattern)):
             if record_in(place := file.parent):
-                families[place.resolve().name] = place
+                groups[place.resolve().name] = place
             elif (place / "provenance").is_dir() or (place / "checks.csv").is_file():
                 raise InputError(f"{file}: is damaged; run that study again")
-        if families:
-            return families
+        if groups:
+            return groups
     raise InputError(f"{folder}: holds no results; name the results folder of a run")
 
 
 def _studies(folder: Path) -> Settings:
-    """By their folder within the family's."""
+    """By their folder within the group's."""
     return {name.partition("/")[2]: study for name, study in record_in(folder)["studies"].items()}
 
 
@@ -89,12 +89,12 @@ def _changes(old: Any, new: Any, key: str) -> Iterator[str]:
         yield f"{key} is {old} in one and {new} in the other"
 
 
-def _compare_family(family: str, old: Path, new: Path, found: Comparison) -> Iterator[str]:
+def _compare_group(group: str, old: Path, new: Path, found: Comparison) -> Iterator[str]:
     before, after = _studies(old), _studies(new)
-    yield from _unmatched(family, {old: before, new: after})
+    yield from _unmatched(group, {old: before, new: after})
     tables = {}  # with their swept keys
     for name in filter(after.get, before):
-        a, b, where = before[name], after[name], Path(family, name)
+        a, b, where = before[name], after[name], Path(group, name)
         for key in ("model", "quote"):
             ours, theirs = a.get(key, {}), b.get(key, {})
             none = dict.fromkeys(ours | theirs)  # which a key that is left out means
@@ -108,11 +108,11 @@ def _compare_family(family: str, old: Path, new: Path, found: Comparison) -> Ite
             curve = Path(name, f"curves/{observable}.csv")
             if _lists(old, curve) and _lists(new, curve):  # version 0.1 has none
                 tables[curve] = swept
-    if family == PAPER:
+    if group == PAPER:
         tables |= {Path(f"{name}.csv"): _PAPERS_KEYS for name in (*CURVE_TABLES, "transition")}
     is_measured = any(record_in(folder).get("data", {}).get("sha256") for folder in (old, new))
     for table, swept in tables.items():
-        label, files = f"{family}/{table}", (old / table, new / table)
+        label, files = f"{group}/{table}", (old / table, new / table)
         if missing := [file for file in files if not file.is_file()]:
             yield f"{label}: {missing[0]} is missing"
         elif table.stem not in PICTURES:  # only to look at

@@ -6,10 +6,10 @@ from pathlib import Path
 from resetting.errors import InputError
 from resetting.report.manuscript import withdraw
 from resetting.report.page import page_in, write_page
-from resetting.report.results import StudyGroup, families_in
+from resetting.report.results import StudyGroup, groups_in
 from resetting.tables.files import in_a_line
 
-# Of the families that the run was not about, which the page lists in full.
+# Of the groups that the run was not about, which the page lists in full.
 _MOST_OTHERS = 6
 
 
@@ -26,41 +26,41 @@ class Ending:
         return {(file, file.stat().st_mtime_ns) for file in files}
 
     def conclude(self, finished: bool, asked: list[str]) -> tuple[list[str], bool]:
-        """The closing lines, and whether all is well with the families that were `asked` for."""
+        """The closing lines, and whether all is well with the groups that were `asked` for."""
         made = {file for file, _ in self._files() - self._before}
         figures = sum(file.suffix == ".png" for file in made)
         tables = len(made) - figures
         counts = f"Made {tables} table(s) in results/ and {figures} figure(s) in figures/."
         lines = [f"note: {note}" for note in withdraw(self.root)]
         lines.append(counts if made else "No table or figure changed.")
-        families = families_in(self.root)
-        ours = [family for family in families if family.name in asked]
-        others = [family for family in families if family.name not in asked]
-        for family in ours:
-            lines += _state(family)
-        others.sort(key=lambda family: family.is_current and not family.failures)
-        lines += [f"  {family.name}: {family.summary}" for family in others[:_MOST_OTHERS]]
+        groups = groups_in(self.root)
+        ours = [group for group in groups if group.name in asked]
+        others = [group for group in groups if group.name not in asked]
+        for group in ours:
+            lines += _state(group)
+        others.sort(key=lambda group: group.is_current and not group.failures)
+        lines += [f"  {group.name}: {group.summary}" for group in others[:_MOST_OTHERS]]
         if further := len(others[_MOST_OTHERS:]):
             lines.append(f"  and {further} more, in the report")
-        if not finished and not any(family.failures for family in ours):
+        if not finished and not any(group.failures for group in ours):
             lines.append("The run did not finish. Run it again to resume.")
         try:
-            write_page(self.root, families, finished)
+            write_page(self.root, groups, finished)
         except InputError as error:
             return [*lines, f"error: {error}"], False
         lines.append(f"Open {page_in(self.root)}")
         failed = any(f.failures and self.root / f.path("checks.csv") in made for f in ours)
-        return lines, not failed and not any(family.objection for family in ours)
+        return lines, not failed and not any(group.objection for group in ours)
 
 
-def _state(family: StudyGroup) -> Iterator[str]:
-    claims = family.claims_summary if family.claims else ""
-    parts = family.summary, claims, family.record.get("data", {}).get("read")
-    yield f"  {family.name}: {in_a_line(parts)}"
-    for line in family.fit_lines:
+def _state(group: StudyGroup) -> Iterator[str]:
+    claims = group.claims_summary if group.claims else ""
+    parts = group.summary, claims, group.record.get("data", {}).get("read")
+    yield f"  {group.name}: {in_a_line(parts)}"
+    for line in group.fit_lines:
         yield f"    fit: {line}"
-    for name in family.comparisons:
-        for line in family.data_verdicts(name)[:_MOST_OTHERS]:
+    for name in group.comparisons:
+        for line in group.data_verdicts(name)[:_MOST_OTHERS]:
             yield f"    {name}: {line}"
-    for line in family.failures:
+    for line in group.failures:
         yield f"    {line}"

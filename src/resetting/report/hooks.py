@@ -40,7 +40,7 @@ class Hooks:
     def end(self, finished: bool) -> None:
         for plan in self.graph.plans.values():
             # After --touch it has none.
-            if has_current_record(plan, Manifest(plan.root, plan.family, {})):
+            if has_current_record(plan, Manifest(plan.root, plan.group, {})):
                 prune(plan)
         if self.taken_over:
             return

@@ -14,7 +14,7 @@ from resetting.formulas.scope import names_used
 from resetting.pipeline.tidying import set_aside
 from resetting.plots.labels import Labels
 from resetting.report import latex
-from resetting.report.results import StudyGroup, families_in
+from resetting.report.results import StudyGroup, groups_in
 from resetting.report.seals import seal_of, sealed, shows
 from resetting.simulate import routes
 from resetting.study.settings import Study
@@ -33,9 +33,9 @@ def _left_over(root: Path, suffixes: tuple[str, ...], spared: list[str]) -> list
     """The files of studies that were changed, renamed or deleted, which LaTeX would still find."""
     return [
         root / path
-        for family in families_in(root)
-        if family.name not in spared and (family.gone or family.alteration)
-        for path in family.manifest.stamped_paths()
+        for group in groups_in(root)
+        if group.name not in spared and (group.gone or group.alteration)
+        for path in group.manifest.stamped_paths()
         if path.endswith(suffixes) and (root / path).exists()
     ]
 
@@ -53,7 +53,7 @@ def _set_aside(root: Path, files: list[Path], left_over: list[Path]) -> Iterator
 
 def withdraw(root: Path) -> Iterator[str]:
     """After any run. Like `clear`, it gives a line for each file that it sets aside."""
-    present = {"", *(family.digest for family in families_in(root))}
+    present = {"", *(group.digest for group in groups_in(root))}
     files = map(root.joinpath, GENERATED)
     stale = [file for file in files if not present.issuperset(seal_of(file).shown.split(","))]
     return _set_aside(root, stale, _left_over(root, (".tex",), []))
@@ -81,10 +81,10 @@ def _hops(settings: dict) -> bool:
 
 def write_manuscript(root: Path, names: list[str]) -> None:
     """Of studies that are current and passed."""
-    families = [StudyGroup(root, name) for name in names]
-    for family in families:
-        if family.failures or not family.is_current:
-            raise InputError(f"{family.name} cannot be described in a paper: {family.summary}")
+    groups = [StudyGroup(root, name) for name in names]
+    for group in groups:
+        if group.failures or not group.is_current:
+            raise InputError(f"{group.name} cannot be described in a paper: {group.summary}")
     # Jinja's own braces are LaTeX's too.
     templates = Environment(
         "<%",
@@ -100,7 +100,7 @@ def write_manuscript(root: Path, names: list[str]) -> None:
     )
     for path in GENERATED:
         text = templates.get_template(f"{Path(path).name}.j2").render(
-            families=families,
+            groups=groups,
             latex=latex,
             Labels=Labels,
             hops=_hops,

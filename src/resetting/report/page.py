@@ -14,7 +14,7 @@ from resetting import __version__
 from resetting.paper.contents import PAPER
 from resetting.pipeline.code import commit
 from resetting.pipeline.provenance import digest, file_digest
-from resetting.report.results import Status, StudyGroup, competing_fits, families_in
+from resetting.report.results import Status, StudyGroup, competing_fits, groups_in
 from resetting.report.seals import seal_in, sealed, shows
 from resetting.tables.files import own_file, replacing
 
@@ -26,10 +26,10 @@ _UNSEALED = re.compile(
 )
 
 
-def _shown(families: list[StudyGroup], finished: bool) -> str:
+def _shown(groups: list[StudyGroup], finished: bool) -> str:
     """A digest of all that the page shows. The page carries it, and that of its own text."""
     template = file_digest(Path(__file__).with_name("page.html.j2"))
-    return digest([[each.digest for each in families], finished, __version__, template])
+    return digest([[each.digest for each in groups], finished, __version__, template])
 
 
 def page_in(root: Path) -> Path:
@@ -40,15 +40,15 @@ def page_in(root: Path) -> Path:
 
 
 def is_up_to_date(root: Path) -> bool:
-    return shows(page_in(root), _shown(families_in(root), finished=True))
+    return shows(page_in(root), _shown(groups_in(root), finished=True))
 
 
-def write_page(root: Path, families: list[StudyGroup], finished: bool) -> None:
-    """Also withdraws the `passed` file of each family that the page cannot show as passed."""
-    for family in families:
-        if family.status in (Status.OUT_OF_DATE, Status.INCOMPLETE):
-            family.manifest.remove(family.path("passed"))
-    if shows(page_in(root), shown := _shown(families, finished)):
+def write_page(root: Path, groups: list[StudyGroup], finished: bool) -> None:
+    """Also withdraws the `passed` file of each group that the page cannot show as passed."""
+    for group in groups:
+        if group.status in (Status.OUT_OF_DATE, Status.INCOMPLETE):
+            group.manifest.remove(group.path("passed"))
+    if shows(page_in(root), shown := _shown(groups, finished)):
         return
     templates = Environment(
         loader=PackageLoader("resetting.report", "."),
@@ -65,8 +65,8 @@ def write_page(root: Path, families: list[StudyGroup], finished: bool) -> None:
         plain=_plain,
     )
     text = templates.get_template("page.html.j2").render(
-        families=families,
-        competing=competing_fits(families),
+        groups=groups,
+        competing=competing_fits(groups),
         version=__version__,
         paper=PAPER,
         finished=finished,

@@ -1,4 +1,4 @@
-"""The results in a folder, by family, and how far each can be trusted."""
+"""The results in a folder, by group of studies, and how far each can be trusted."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -245,16 +245,16 @@ def _verdicts(rows: Iterable[Row]) -> list[str]:
     return list(dict.fromkeys(f"The data '{row['label']}' {row['verdict']}." for row in rows))
 
 
-def competing_fits(families: list[StudyGroup]) -> list[list[StudyGroup]]:
+def competing_fits(groups: list[StudyGroup]) -> list[list[StudyGroup]]:
     """Those of the same data, each set with the lowest AIC first."""
-    fits, by_data = [each for each in families if each.fit_rows], defaultdict(list)
-    for family in sorted(fits, key=lambda each: float(each.fit_rows[0]["aic"])):
-        by_data[family.fitted_data].append(family)
+    fits, by_data = [each for each in groups if each.fit_rows], defaultdict(list)
+    for group in sorted(fits, key=lambda each: float(each.fit_rows[0]["aic"])):
+        by_data[group.fitted_data].append(group)
     return [each for each in by_data.values() if len(each) > 1]
 
 
-def families_in(root: Path) -> list[StudyGroup]:
+def groups_in(root: Path) -> list[StudyGroup]:
     """The paper first, and the literature last. Another program's results are left out."""
-    families = (StudyGroup(root, folder.name) for folder in root.glob("results/*/"))
-    ours = [f for f in families if f.record or f.manifest.stamp_of(f.path("settings.json"))]
+    groups = (StudyGroup(root, folder.name) for folder in root.glob("results/*/"))
+    ours = [f for f in groups if f.record or f.manifest.stamp_of(f.path("settings.json"))]
     return sorted(ours, key=lambda each: (each.is_literature, each.name != PAPER, each.name))

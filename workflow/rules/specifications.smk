@@ -2,27 +2,27 @@
 rule recipe:
     """Write down how a table or figure is made, and clear away what was made otherwise."""
     output:
-        "results/{family}/recipes/{job,[^/]+}.{digest}.json",
+        "results/{group}/recipes/{job,[^/]+}.{digest}.json",
     log:
-        "logs/{family}/recipes/{job}.{digest}.log",
+        "logs/{group}/recipes/{job}.{digest}.log",
     priority: 3
     localrule: True
     run:
-        record(wildcards.family, output[0], log[0])
+        record(wildcards.group, output[0], log[0])
 
 
 rule tasks:
     """List the tasks of one part. The part's own name holds their digest, so this need not stay."""
     output:
-        temp("results/{family}/recipes/{kind,theory|simulate}-{digest}.json"),
+        temp("results/{group}/recipes/{kind,theory|simulate}-{digest}.json"),
     log:
-        "logs/{family}/recipes/{kind}-{digest}.log",
+        "logs/{group}/recipes/{kind}-{digest}.log",
     priority: 3
     localrule: True
     run:
-        record(wildcards.family, output[0], log[0])
+        record(wildcards.group, output[0], log[0])
 
 
 # A module's prefix has been applied to that output, and is where all results go.
-ROOT = Path(str(rules.recipe.output[0]).rpartition("results/{family")[0])
+ROOT = Path(str(rules.recipe.output[0]).rpartition("results/{group")[0])
 GRAPH = Graph(PROJECT, ROOT)
