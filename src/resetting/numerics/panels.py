@@ -20,6 +20,8 @@ ORDER = 16
 # What a function holds before this time is dropped.
 _SHORTEST = 1e-270
 _EPS = np.finfo(float).eps
+# So many points at a time stay in the processor's cache.
+_CACHE_SIZED = 2048
 # Beyond these, a function is given up as too fine: a few seconds, and 400 MB.
 _MAX_PANELS = 100_000
 _MAX_VALUES = 50_000_000
@@ -105,6 +107,9 @@ class Piecewise:
         return half * np.tensordot(_GAUSS_WEIGHTS, self._values(panel, nodes), 1)
 
     def integral_to(self, t: Array) -> Array:
+        if t.ndim == 1 and t.size > _CACHE_SIZED:
+            parts = np.array_split(t, t.size // _CACHE_SIZED + 1)
+            return np.concatenate([self.integral_to(part) for part in parts])
         panel, s = self._locate(t)
         return self.cumulative[panel] + self._integral_within(panel, self.edges[panel], s)
 
