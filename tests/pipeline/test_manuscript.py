@@ -152,9 +152,11 @@ def test_the_template_suits_the_gallery_and_follows_the_scales(tmp_path):
         model = load_study(ROOT / f"config/studies/{name}.yaml").first_model
         targets = [study.first_model.target for study in studies(model.to_dict())]
         assert targets == [model.target if model.recurs else None] * 3 + [model.target] * 2
-    for name in ("ray_reuveni_2020", "evans_majumdar_2011_window"):  # singular at it; and r(x)
-        model = load_study(ROOT / f"config/literature/{name}.yaml").first_model
-        assert studies(model.to_dict())[4].first_model.target == model.target
+    singular = load_study(ROOT / "config/literature/ray_reuveni_2020.yaml").first_model
+    for model in (singular.to_dict(), yaml.safe_load(MODEL)["model"] | {"period": 3}):
+        assert studies(model)[1].first_model.target == model["target"]
+    window = load_study(ROOT / "config/literature/evans_majumdar_2011_window.yaml").first_model
+    assert studies(window.to_dict())[4].first_model.reset_rate is None
     trap = {"kind": "harmonic", "D": 0.5, "stiffness": 2, "center": 2}
     *_, search, best = studies({"motion": trap, "reset": {"law": "exponential", "rate": 1}})
     assert search.first_model.target == best.first_model.target < 0  # uphill
@@ -164,6 +166,17 @@ def test_the_template_suits_the_gallery_and_follows_the_scales(tmp_path):
     assert 1e-3 < max(density.observables["density"].times) < 1e-2
     assert 3e-9 < max(density.observables["density"].x) < 3e-8
     assert 3e-10 < search.first_model.target < 3e-9
+
+
+@pytest.mark.slow
+def test_the_long_time_form_with_a_random_start_is_the_steady_state_near_it(tmp_path):
+    """Resets to ±1 at the rate D = 1 leave the density e^(−1)/2 at 0."""
+    own = (
+        "model: {target: null, x_reset: {law: discrete, values: [-1, 1]}}\nsamples: 0\n"
+        "observe: {density: {times: [5], x: [0], asymptotic: true}}"
+    )
+    (row,) = rows_for(study_in(tmp_path, own), "density")
+    assert row["asymptotic"] == pytest.approx(math.exp(-1) / 2, rel=1e-9)
 
 
 @pytest.fixture(scope="module")

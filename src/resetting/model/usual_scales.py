@@ -1,6 +1,7 @@
 """Round numbers of the size of a model's own times and lengths, for a study's ranges."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -27,17 +28,17 @@ def _rounded(value: Any) -> float:
 def with_scales(settings: Any, model: Settings) -> Any:
     """With a number for each formula of the scales of that model, which a parameter may shadow.
 
-    The settings may have emptied some of its keys. They get them back if the model needs them, as
-    it needs a target where the potential is singular.
+    The settings may have emptied some of its keys. They get them back if the model needs them: it
+    needs a target where the potential is singular, and a ring without one is slow to solve.
     """
     if not names_used(settings) & SCALES - set(model.get("parameters") or ()):
         return settings
     emptied = {key: model[key] for key in model if settings["model"][key] is None}
-    try:
-        scaled = Model.from_dict({key: model[key] for key in model if key not in emptied})
-    except InputError:
-        scaled = Model.from_dict(model)
-        settings["model"] |= emptied
+    scaled = Model.from_dict(model)
+    with suppress(InputError):
+        if not scaled.period:
+            scaled, emptied = Model.from_dict({k: model[k] for k in model if k not in emptied}), {}
+    settings["model"] |= emptied
     return _scaled(settings, usual_scales(scaled))
 
 

@@ -10,6 +10,7 @@ from pydantic import model_validator
 from resetting import theory
 from resetting.checks.estimators import Columns, Histogram
 from resetting.errors import InputError
+from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
 from resetting.observables.base import OverTimeAndSpace, asymptote, joined
@@ -41,10 +42,10 @@ class Density(OverTimeAndSpace):
         columns = super().theory(model)
         if self.asymptotic:
             t, x = self.rows().values()
-            columns |= asymptote(partial(_long_time_form, model, x[t > 0], t[t > 0]), t > 0)
+            begun = t > 0
+            columns |= asymptote(partial(_long_time_form, model, x[begun], t[begun]), begun)
             with suppress(InputError):  # the asymptote has then said why
-                left, right = _fronts(model)
-                columns |= {"front_left": left, "front_right": right}
+                columns["front_left"], columns["front_right"] = _fronts(model)
         if model.motion.has_point_masses:
             masses = [theory.position_masses(model, t) for t in self.t]
             columns |= joined([nearest_masses(each, self.places) for each in masses])
@@ -68,12 +69,12 @@ class Density(OverTimeAndSpace):
 
 
 def _fronts(model: Model) -> tuple[float, float]:
-    return -asymptotics.front_speed(model, "left"), asymptotics.front_speed(model, "right")
+    return -asymptotics.front_speed(model, "left"), asymptotics.front_speed(model)
 
 
 def _long_time_form(model: Model, x: Array, t: Array) -> Array:
     """eq:Approximation_NESS: the steady state within the fronts, and beyond them no reset."""
     left, right = _fronts(model)
-    y = (x - model.start) / t
+    y = (x - as_law(model.start).moments[0]) / t
     unreset = theory.pathway_density(model.replace(starts_resting=False), x, t, 0)
     return np.where((left < y) & (y < right), theory.stationary_density(model, x), unreset)

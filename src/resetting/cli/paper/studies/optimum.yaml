@@ -12,4 +12,3 @@ quote:
   helps: {table: optimum, column: helps, at: {protocol: exponential}}
   best-rate: {table: optimum, column: parameter, at: {protocol: exponential}}
   least-time: {table: optimum, column: mean_time, at: {protocol: exponential}}
-  simulated-time: {table: optimum, column: simulation, at: {protocol: exponential}}
