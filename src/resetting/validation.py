@@ -228,11 +228,12 @@ class Block(BaseModel, metaclass=_PlainErrors):
     def _known_keys(cls, given: Any) -> Any:
         if cls._shorthand and isinstance(given, str | Path):
             return {cls._shorthand: given}
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in known:
-                fix = _fix_for(cls, str(key), known)
-                raise SettingError(str(key), f"unknown key; {fix}", Fault.UNKNOWN_KEY)
+        if isinstance(given, Mapping):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in (str(key) for key in given if key not in known):
+                raise SettingError(
+                    key, f"unknown key; {_fix_for(cls, key, known)}", Fault.UNKNOWN_KEY
+                )
         return given
 
 

@@ -109,6 +109,13 @@ def test_each_profile_is_drawn_with_its_own_level(tmp_path):
     assert dashed == pytest.approx([stats.chi2(1).ppf(0.95) / 2, math.log(20)])
 
 
+def test_a_condition_whose_runs_were_all_cut_off_has_no_curve(tmp_path):
+    rows = "rt,event,reset.rate\n0.3,1,1\n0.5,1,1\n0.9,1,1\n1.4,1,1\n0.1,0,2\n0.2,0,2\n"
+    search = checked(tmp_path, rows)
+    drawn = fit_tables(load_workload(tmp_path / "s.yaml").study, search, Fit(search))[1]
+    assert {row["label"] for row in drawn if row["panel"] == "survival"} == {"reset.rate = 1"}
+
+
 def test_a_failed_fit_names_its_cause_first():
     row = {"check": "fit", "statistic": "1", "threshold": "0.5", "passed": "False", "detail": "why"}
     assert list(failures([row])) == ["fit: why"]

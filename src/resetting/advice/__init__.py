@@ -70,6 +70,16 @@ def advise(
     >>> advise(times, overhead=0.1).best.helps
     True
     """
-    flags = {"censored": censored, "completed": completed, "failed": failed, "where": where}
-    runs = runs_from(times, start, end, cutoff, count=count, by=by, **flags)
+    runs = runs_from(
+        times,
+        start,
+        end,
+        cutoff,
+        censored=censored,
+        completed=completed,
+        failed=failed,
+        where=where,
+        count=count,
+        by=by,
+    )
     return advise_on(runs, fixed_overhead(time_argument("overhead", overhead, runs.unit)))

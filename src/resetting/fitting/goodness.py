@@ -6,7 +6,7 @@ could explain is projected out, as by Dzhaparidze and Nikulin, which costs a deg
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -100,8 +100,10 @@ def p_value_of(search: Search, groups: list[Group]) -> float:
 
 
 @silently()
-def survival_curve(group: Group, model: Model) -> tuple[Array, ...]:
-    """Times, the model's survival, and Kaplan and Meier's with its error."""
+def survival_curve(group: Group, model: Model) -> Iterable[Array]:
+    """Times, the model's survival, and Kaplan and Meier's with its error. Empty if no run ended."""
+    if not group.ended.any():
+        return np.empty((4, 0))
     ends, model = group.bounds[1], group.model_from(model)
     curve = SurvivalCurve(Runs(ends, ~group.ended, np.zeros(ends.size, bool)))
     shares = np.linspace(0.005, 0.995, _CURVE_POINTS)

@@ -160,8 +160,7 @@ def decoded(column: Column | None, codes: Mapping[str, str], censored: Array) ->
 def _target_numbers(model: Model, ends_at: Array) -> list:
     model.require("target")
     names = list(model.targets) if model.has_states else ["lower", "upper"]
-    numbers = {name: number for number, name in enumerate(names)}
-    numbers |= {str(place): number for number, place in enumerate(model.targets)}
+    numbers = {str(name): n for each in (names, model.targets) for n, name in enumerate(each)}
     given = ends_at.astype(str).tolist()
     for name in sorted(given - numbers.keys()):
         raise InputError(

@@ -21,6 +21,8 @@ _EXACT = Mark(
 # Smaller relative errors are rounding, and are drawn at this level.
 _ROUNDING = 1e-16
 _CLOSE = 0.01
+# If it is close on a smaller share of the axis, an asymptote only crosses the curves.
+_CROSSING = 0.05
 
 
 def formula_marks(rows: DataFrame, x: str = "", is_alone: bool = False) -> dict[str, Mark]:
@@ -49,11 +51,12 @@ def _asymptote(rows: DataFrame, x: str) -> str:
         return "asymptote"
     is_close = (relative_errors(rows, "asymptotic") <= _CLOSE).groupby(rows.along).all()
     stretches = [each.index for _, each in is_close[is_close].groupby((~is_close).cumsum())]
-    if not stretches:
-        return "asymptote, not yet within 1%"
     if x == "t" and is_close.iloc[-1]:
         return f"asymptote, within 1% from $t$ = {stretches[-1][0]:.3g}"
-    first, last = (f"{end:.3g}".replace("-", "−") for end in max(stretches, key=len)[[0, -1]])
+    longest = max(stretches, key=len, default=rows.index[:0])
+    if longest.size < _CROSSING * is_close.size:
+        return "asymptote, not yet within 1%"
+    first, last = (f"{end:.3g}".replace("-", "−") for end in longest[[0, -1]])
     return f"asymptote, within 1% for ${x}$ from {first} to {last}"
 
 
