@@ -110,15 +110,15 @@ class Fit:
         Returns
         -------
         tuple of ndarray
-            Its values, and how far the log-likelihood falls at each if the other keys are refitted.
+            Its values, and how far the log-likelihood drops at each if the other keys are refitted.
 
         Examples
         --------
         >>> import resetting
         >>> model = resetting.Model(motion={"kind": "diffusion", "D": 1}, reset="none", target=1)
         >>> times = resetting.simulate.first_passage_times(model, 200)
-        >>> values, falls = resetting.fit(model, times, ["motion.D"]).profile("motion.D")
-        >>> print(falls.min() < 0.01 and falls[0] > 1.92)
+        >>> values, drops = resetting.fit(model, times, ["motion.D"]).profile("motion.D")
+        >>> print(drops.min() < 0.01 and drops[0] > 1.92)
         True
         """
         if key not in self._profiles:

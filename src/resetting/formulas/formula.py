@@ -18,9 +18,9 @@ from resetting.numerics.roots import find_root
 # What a formula may see besides the parameters, and where.
 VARIABLES = {
     "x": "a langevin motion, or the rate of exponential resets,",
-    "t": "a hazard law's rate",
-    "phase": "the refractory law",
-    "distance": "the refractory law",
+    "t": "a hazard rate",
+    "phase": "the refractory period",
+    "distance": "the refractory period",
 }
 # Where the zeros of a curved expression are looked for, and how many are worth listing.
 _ZERO_GRID = np.geomspace(1e-40, 1e40, 8001)
