@@ -9,11 +9,12 @@ from helpers import assert_close, diffusion, exponential, gamma, langevin, radia
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import cumulative_simpson, simpson
+from scipy.special import log_ndtr, ndtr
 
 from resetting import Model, NoSteadyStateError, theory
 from resetting.model import Exponential, Langevin
 from resetting.theory import dispatch
-from resetting.theory.engines.diffusion import sweep
+from resetting.theory.engines.diffusion import transfer_matrices
 from resetting.theory.engines.diffusion.engine import _resolvent
 from resetting.theory.estimate import Accuracy
 
@@ -51,7 +52,7 @@ def test_densities_and_bins_of_a_drift(reset, drift, target):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("drift", "farthest"), [(30, 0.05), (200, 0.25), (300, 0.9)])
+@pytest.mark.parametrize(("drift", "farthest"), [(7.5, 0.05), (30, 0.05), (200, 0.25), (1000, 0.9)])
 def test_bins_on_the_way_to_a_target_under_a_strong_drift(drift, farthest):
     general, closed = (make("none", drift=drift, target=1) for make in (langevin, diffusion))
     x, t = np.linspace(-0.3, farthest, 4)[:, None], np.geomspace(1e-4, 1, 60)
@@ -61,12 +62,31 @@ def test_bins_on_the_way_to_a_target_under_a_strong_drift(drift, farthest):
 
 
 @pytest.mark.slow
-def test_such_bins_under_a_rate_by_position_are_right_to_their_stated_error():
-    general = langevin({"law": "exponential", "rate": "1 + step(x - 2)"}, drift=90, target=1)
-    closed = diffusion(exponential(1), drift=90, target=1)
-    x, t = np.array([0.06, 0.26])[:, None], np.geomspace(1e-4, 0.2, 40)
+@pytest.mark.parametrize("drift", [19, 90, 300])
+def test_such_bins_under_a_rate_by_position(drift):
+    general = langevin({"law": "exponential", "rate": "1 + step(x - 2)"}, drift=drift, target=1)
+    closed = diffusion(exponential(1), drift=drift, target=1)
+    x, t = np.array([0.06, 0.26])[:, None], np.geomspace(0.01, 18, 40) / drift
     found, error = theory.bin_probability(general, x - 0.2, x, t, with_error=True)
     assert (np.abs(found - theory.bin_probability(closed, x - 0.2, x, t)) < error + 1e-9).all()
+    assert error.max() < 1e-9 or drift > 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("drift", [19, 300])
+def test_such_bins_from_a_random_start(drift):
+    model = langevin(drift=drift, target=1, x_reset={"law": "uniform", "low": -0.2, "high": 0.3})
+    x, t = np.array([0.05, 0.4])[:, None], np.geomspace(0.01, 5, 40) / drift
+    start, weights = np.polynomial.legendre.leggauss(400)
+    start = 0.05 + 0.25 * start[:, None, None]
+
+    def below(x):
+        """By the method of images."""
+        direct, image = ((x - y - drift * t) / np.sqrt(2 * t) for y in (start, 2 - start))
+        return ndtr(direct) - np.exp(drift * (1 - start) + log_ndtr(image))
+
+    exact = np.tensordot(weights / 2, below(x) - below(x - 0.2), 1)
+    np.testing.assert_allclose(theory.bin_probability(model, x - 0.2, x, t), exact, 0, 1e-9)
 
 
 @pytest.mark.slow
@@ -297,7 +317,7 @@ def test_splitting_by_a_sine_series(reset):
 def test_a_sweep_over_the_laws_solves_the_free_motion_once(monkeypatch):
     model, calls = langevin(gamma(2, 1), potential="x^4 + 0.123 * x", target=1), []
     theory.survival(model, [1, 5])
-    monkeypatch.setattr(sweep, "solve", lambda *_: calls.append(1))
+    monkeypatch.setattr(transfer_matrices, "transfer", lambda *_: calls.append(1))
     for reset in (sharp(0.5), gamma(3, 2), exponential(2)):
         assert 0 < theory.survival(model.replace(reset=reset), 5, method="general") < 1
     assert not calls

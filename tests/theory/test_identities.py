@@ -5,9 +5,11 @@ import math
 import numpy as np
 import pytest
 from helpers import assert_close, diffusion, exponential, gamma, langevin, sharp
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 from resetting import Model, theory
+from resetting.theory import dispatch
+from resetting.theory.estimate import Accuracy
 
 # The motion, the start and the target.
 HARD = {
@@ -164,6 +166,33 @@ def test_a_runners_waves_agree_with_its_transforms(keys):
         assert np.median(error) < 1e-6
     general = plain.replace(reset={"law": "weibull", "shape": 1, "scale": 1 / 0.7})
     assert_close(numbers(general), numbers(plain), 1e-8)
+
+
+@pytest.mark.slow
+def test_tumbling_from_a_uniform_start():
+    keys = {"target": [-1.2, 1], "x_reset": {"law": "uniform", "low": -0.3, "high": 0.4}}
+    plain, by_position = (tumbling(exponential(r), **keys) for r in (0.7, "0.7 + 0 * x"))
+    assert_close(*(theory.variance_first_passage(m) for m in (by_position, plain)), 1e-9)
+    # Until a path from an edge of the starts arrives, the density stays as it was.
+    model = tumbling(gamma(2, 1), **keys)
+    moving = 1 - theory.refractory_probability(model, 0.15)
+    assert_close(theory.density(model, [0, 0.1], 0.15), moving / 0.7, 1e-9)
+
+
+@pytest.mark.parametrize("reset", ["none", exponential("0.7 + 0 * x")])
+@pytest.mark.slow
+def test_a_slowest_mode_that_is_faster_than_the_tumbles(reset):
+    """Between targets so close, it solves v² p′ = (λ − 2γ) J and J′ = λ p with J = k p there."""
+    model = tumbling(reset, target=[-0.02, 0.02], reactivity=0.1)
+    velocity = model.motion.absorption_velocity(model.process.boundaries)
+
+    def mismatch(rate):
+        k = np.sqrt(rate * (rate - 2)) / 1.5
+        return rate * np.tanh(0.02 * k) / k - velocity
+
+    engine = dispatch.engine_from(model.process, 0, Accuracy())
+    exact = optimize.brentq(mismatch, 2.1, 100) + 0.7 * (reset != "none")
+    assert_close(engine.edge(1e-13), exact, 1e-7)
 
 
 @pytest.mark.slow

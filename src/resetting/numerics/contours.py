@@ -20,7 +20,7 @@ Transforms: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
 # A strong drift's transform decays only within 45° of the vertical, so the arms lean by half that.
 _LEAN, _SIZE, _STEP = math.pi / 8, 0.7, 0.055
 # Nodes are added in blocks, since each call of a transform has a cost of its own.
-_BLOCKS = (0, 40, 70, 100, 130, 160)
+_BLOCKS = (0, 50, 100, 130, 160)
 _U = _STEP * np.arange(_BLOCKS[-1])
 # For a size of 1: s − apex, and the trapezoid rule's weights.
 _PATH = math.sin(_LEAN) - np.sin(_LEAN - 1j * _U)
@@ -55,7 +55,10 @@ class Inversion:
         self._order = 2.0 if finer == 1 else 1.5
         self._shift, self._first, self._probe_ratio = shift, first, _PROBE_RATIO ** (1 / finer)
         low, high = (math.log(rate, ratio) for rate in (1 / last, 400 * finer**2 / first))
-        self._gaps = ratio ** np.arange(math.floor(low), math.ceil(high) + 1)
+        numbers = np.arange(math.floor(low), math.ceil(high) + 1)
+        self._gaps = ratio**numbers
+        # Of those that suit a time it takes the rightmost even one, so that few are needed.
+        self._merits = np.arange(numbers.size) + numbers.size * (numbers % 2 == 0)
         self._sizes = self._gaps * _SIZE / finer
         needed = np.ones((guides.size, self._gaps.size), bool)
         on_axis, cut_error = transforms(shift + self._gaps, needed)
@@ -73,9 +76,9 @@ class Inversion:
         """The contour for each time; −1 where Chernoff's bound says that the value underflows."""
         bound = np.outer(probes, self._shift + self._gaps) + logs
         least = bound.min(axis=1, keepdims=True)
-        rightmost = self._gaps.size - 1 - np.argmax((bound <= least + _SLACK)[:, ::-1], axis=1)
+        best = np.argmax(self._merits * (bound <= least + _SLACK), axis=1)
         size = least[:, 0] - np.log(np.minimum(probes, 1))
-        return np.where((size > UNDERFLOW) & (size < np.inf), rightmost, -1)
+        return np.where((size > UNDERFLOW) & (size < np.inf), best, -1)
 
     def _follow(self, transforms: Transforms, probes: Array) -> None:
         """Adds nodes to each contour until the terms of all its functions have died out."""

@@ -7,6 +7,7 @@ in fixed segments when they are first asked for, so no value depends on what was
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,6 +16,9 @@ from numpy.polynomial import chebyshev
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.chebyshev import Basis, last_terms
 from resetting.numerics.contours import UNDERFLOW
+from resetting.numerics.fourier import Allowed, FourierSeries
+from resetting.numerics.groups import in_groups
+from resetting.numerics.quadrature import chunks
 
 # From times to ln f and its error, by function and time.
 Logs: TypeAlias = Callable[[Array], Any]
@@ -27,6 +31,8 @@ _TOLERANCE = 3e-12
 _LATEST = 1e245
 # No accuracy is sought below this logarithm.
 _NEGLIGIBLE = -215.0
+# Functions that share a table.
+_CHUNK = 128
 
 
 class _Segment(NamedTuple):
@@ -49,8 +55,7 @@ class LogTable:
 
     def __call__(self, rows: Array, t: Array, is_perturbed: bool = False) -> Array:
         """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
-        is_grid = rows.ndim == 2 and rows.shape[1] == 1 and t.shape in ((t.size,), (1, t.size))
-        if not is_grid:
+        if not (is_grid := _is_grid(rows, t)):
             rows, t = np.broadcast_arrays(rows, t)
         with quiet():
             places = np.log(np.clip(t.ravel(), 1e-300, _LATEST) / self.first)
@@ -92,21 +97,59 @@ class LogTable:
         return self._segments[number]
 
 
+def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array) -> Array:
+    """Many functions, each named by a column of `keys`, whose further axes broadcast with `t`.
+
+    `table` takes a chunk of the distinct keys, the numbers of some of those, and times.
+    """
+    distinct, rows = np.unique(keys.reshape(len(keys), -1), axis=1, return_inverse=True)
+    rows = rows.reshape(keys.shape[1:])
+    shape = np.broadcast_shapes(rows.shape, t.shape)
+    if is_grid := _is_grid(rows, t):
+        rows, t = rows.reshape(-1, 1), t.ravel()
+    else:
+        rows, t = np.broadcast_arrays(rows, t)
+    out = np.empty(np.broadcast_shapes(rows.shape, t.shape))
+    for chunk in chunks(distinct.shape[1], _CHUNK):
+        mine = (rows[:, 0] if is_grid else rows) // _CHUNK == chunk.start // _CHUNK
+        out[mine] = table(distinct[:, chunk], rows[mine] - chunk.start, t if is_grid else t[mine])
+    return out.reshape(shape)
+
+
+def _is_grid(rows: Array, t: Array) -> bool:
+    """Whether the times alone vary along the last axis, and along no other."""
+    return rows.ndim > 1 and rows.shape[-1] == 1 and t.shape[-1:] == (t.size,)
+
+
+def by_fourier_series(
+    series: Callable[[float], FourierSeries], first: float, allowed: Allowed
+) -> Logs:
+    """For a table that begins at `first`. Each cell takes the `series` for its last time."""
+    series = cache(series)
+
+    def logs(t: Array) -> tuple[Array, Array]:
+        cells = np.maximum(np.ceil(np.log(t / first) / _CELL - 1e-9), 1)
+        lasts = first * np.exp(_CELL * cells)
+        value, error = in_groups(lambda some: series(lasts[some[0]])(t[some], allowed), cells)
+        value = np.maximum(value, error)
+        return np.log(value), error / value
+
+    return logs
+
+
 def _tabulate(logs: Logs, edges: Array) -> _Segment:
     low, high, kept = edges[:-1], edges[1:], []
     for halvings in range(_HALVINGS + 1):
         places = _BASIS.on(low, high)
         values, noise = (each.reshape(-1, *places.shape) for each in logs(places.ravel()))
         series = values @ _BASIS.to_series
-        tail, peak = last_terms(series), values.max(axis=-1)
-        is_rough = (tail > _TOLERANCE + 3 * noise.min(axis=-1)) & (peak > _NEGLIGIBLE)
+        tail, matters = last_terms(series), values.max(axis=-1) > _NEGLIGIBLE
+        least, most = noise.min(axis=-1), noise.max(axis=-1)
         # Noise at one end of a cell must not spoil the other.
-        is_rough |= (noise.max(axis=-1) > 1e-9 + 30 * noise.min(axis=-1)) & (peak > _NEGLIGIBLE)
-        split = is_rough.any(axis=0) & (halvings < _HALVINGS)
-        series[(values.min(axis=-1) <= UNDERFLOW) & (peak <= _NEGLIGIBLE)] = np.append(
-            UNDERFLOW, np.zeros(_ORDER - 1)
-        )
-        error = np.minimum(tail + noise.max(axis=-1), 1)
+        is_rough = (tail > _TOLERANCE + 3 * least) | (most > 1e-9 + 30 * least)
+        split = (is_rough & matters).any(axis=0) & (halvings < _HALVINGS)
+        series[(values.min(axis=-1) <= UNDERFLOW) & ~matters] = UNDERFLOW * np.eye(1, _ORDER)
+        error = np.minimum(tail + most, 1)
         kept.append((low[~split], series[:, ~split].swapaxes(0, 1), error[:, ~split].T))
         middle = (low + high)[split] / 2
         low, high = np.append(low[split], middle), np.append(middle, high[split])

@@ -28,6 +28,9 @@ ROUGHLY, EXACTLY = 1e-3, 1e-13
 _BRANCH_POINT = 1.5
 # With a heavier tail, a transform nears its mean too slowly as s → 0.
 LIGHT_TAIL = 1.2
+# Far away, r × the time to diffuse there: less than the first changes no tail, and more than the
+# second leaves no power law.
+NO_RESETS, MANY_RESETS = 1e-12, 1e6
 
 
 class Exits(NamedTuple):
@@ -37,6 +40,11 @@ class Exits(NamedTuple):
     resets: Array
     survival: Array
     error: Any = 0.0  # relative; NaN for a real s left of the spectrum's edge
+
+
+def like(s: Any, values: Array) -> Array:
+    """The values of a transform are real if s is."""
+    return values if np.iscomplexobj(s) else values.real
 
 
 class Features(NamedTuple):

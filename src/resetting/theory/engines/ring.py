@@ -117,16 +117,10 @@ class OnWholeRing(OnCutRing):
         """All the turns are asked for together, so that they share their tables."""
         is_settled = np.asarray(t) > self.settling_time()
         t = np.where(is_settled, 0.0, t)
-        shape = np.broadcast_shapes(t.shape, *(x.shape for x in places))
-        total = np.zeros(shape)
+        total = np.zeros(np.broadcast(t, *places).shape)
         if not is_settled.all():
-            shifts = self._shifts(float(t.max()))
-            is_grid = t.ndim == 1 and places[0].shape == (places[0].size, 1)
-            turned = [
-                np.add.outer(shifts, x if is_grid else np.broadcast_to(x, shape)) for x in places
-            ]
-            found = of(*(x.reshape(-1, 1) if is_grid else x for x in turned), t)
-            total = found.reshape(shifts.size, *shape).sum(axis=0)
+            shifts = self._shifts(float(t.max())).reshape(-1, *[1] * total.ndim)
+            total = of(*(x + shifts for x in places), t).sum(axis=0)
         return np.where(is_settled, steady(), total) if is_settled.any() else total
 
     def density(self, x: Array, t: Array) -> Array:
@@ -135,7 +129,8 @@ class OnWholeRing(OnCutRing):
 
     def snapshots(self, x: Array, t: Array) -> Array:
         def of(x: Array, t: Array) -> Array:
-            return self.line.snapshots(x.ravel(), np.where(t > 0, t, t.max()))
+            found = self.line.snapshots(x.ravel(), np.where(t > 0, t, t.max()))
+            return found.reshape(len(x), -1, t.size)
 
         return self._in_time(of, lambda: self.equilibrium(x)[:, None], t, self._wrapped(x)[:, None])  # type: ignore[index]
 
@@ -144,9 +139,7 @@ class OnWholeRing(OnCutRing):
             def steady() -> Array:
                 return self._steadily(lambda cycle: cycle.bin_transform(first, last, 0.0))
 
-            return self._in_time(
-                self.line.probability, steady, t, *np.broadcast_arrays(first, last)
-            )
+            return self._in_time(self.line.probability, steady, t, first, last)
 
         return self._in_bins(inside, low, high)
 

@@ -1,7 +1,6 @@
 """The engine of a Markov chain. Its unknowns are the probabilities of the states."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,26 +12,24 @@ from scipy.sparse import csgraph
 from resetting.model.network import Network
 from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.log_table import by_key
 from resetting.numerics.panels import TooLargeError
 from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import SOLVED, Engine, Exits, ExitTime, Features
 from resetting.theory.engines.chain import factors
 from resetting.theory.engines.chain.evolution import Evolution, Probe, Table
-from resetting.theory.engines.chain.factors import Rows
+from resetting.theory.engines.chain.factors import Factors
 from resetting.theory.engines.chain.reachable import Reachable, reachable
 from resetting.theory.estimate import Accuracy
 
 # The last two rows of `totals`.
 _RESETS = -2
 _ALIVE = -1
-_KEPT_TABLES = 8
 # A scan solves hundreds of systems, each with at most this many entries in a factor.
 _MOST_ENTRIES_IN_A_SCAN = 250_000
 # A smaller transform may have lost digits to underflow.
 _UNDERFLOW = 1e-280
-# States that share a table.
-_CHUNK = 128
 
 
 @dataclass(eq=False)
@@ -48,21 +45,20 @@ class ChainEngine(Engine):
     def __post_init__(self) -> None:
         self._leaks = self.rates + self.system.to_targets.sum(axis=0)
         self.exit_rates = self._leaks + self.system.rates.sum(axis=1)
-        self._tables: dict[Any, Table] = {}
+        self.tables = lru_cache(maxsize=8)(self._table)
         # The flux into each target, the rate of resets, and the probability of neither.
         others = sparse.csr_array([self.rates, np.ones(self.rates.size)])
         self.totals = sparse.vstack([self.system.to_targets, others], "csr")
         self._factors = lru_cache(maxsize=2, typed=True)(self._factorise)
-        self._evolution = Evolution(self.system.rates, self._leaks, self.source, self.horizon)
         rate = self.rates.__getitem__ if self.rates.any() else None
         self.features = Features(rate, tolerance=SOLVED)
-        self.exit_time, self.propagator = _ExitTime(self), Occupation(self)
+        self.exit_time, self.propagator = _ChainTime(self), Occupation(self)
 
     @cached_property
     def perturbed(self) -> "ChainEngine":
         """It shares the tables and the factors."""
         twin = replace(self, accuracy=Accuracy(is_perturbed=True))
-        twin._tables, twin._factors = self._tables, self._factors
+        twin.tables, twin._factors = self.tables, self._factors
         return twin
 
     @cached_property
@@ -75,27 +71,13 @@ class ChainEngine(Engine):
     def tiny_rate(self) -> float:
         return 1e-200 / self._range[1]
 
-    def _factorise(self, s: Any) -> tuple[Rows, Rows, Array]:
-        matrix = self.system.rates
-        rates = Rows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
-        leaks = self._leaks + s
-        size = self.system.entries
-        lower, upper = (
-            Rows(
-                np.zeros(leaks.size + 1, np.int64),
-                np.empty(size, np.int32),
-                np.empty(size, leaks.dtype),
-            )
-            for _ in range(2)
-        )
-        pivots = np.empty_like(leaks)
-        factors.factorise(rates, leaks, lower, upper, pivots)
-        return lower, upper, pivots
+    def _factorise(self, s: Any) -> Factors:
+        return factors.of(self.system.rates, self._leaks + s, self.system.entries)
 
     def spent(self, sources: Array, s: Any) -> Array:
         """For each row of sources, ∫ e^(−st) × the probabilities dt."""
         factorised = self._factors(np.asarray(s or self.tiny_rate).item())
-        found = sources.astype(factorised[2].dtype)
+        found = sources.astype(factorised.pivots.dtype)
         for row in found:
             factors.occupy(*factorised, row)
         return found
@@ -129,19 +111,22 @@ class ChainEngine(Engine):
         found = self.totals @ self.solve(0.0, order).T
         return np.c_[found[:_RESETS].sum(axis=0), found[_RESETS]]
 
-    def table(
-        self, key: Any, probe: Callable[[], Probe], is_cumulative: bool = False
-    ) -> Callable[[Array, Array], Array]:
-        """A probe as a function of time, or its integral from 0. It is kept under the `key`."""
-        if key not in self._tables:
-            if len(self._tables) == _KEPT_TABLES:
-                del self._tables[next(reversed(self._tables))]
-            self._tables[key] = self._evolution.table(probe(), is_cumulative)
-        return lambda rows, t: self._tables[key](rows, t, self.accuracy)
+    def probe(self, low: Array, high: Array) -> Probe:
+        """Of the probability in each bin of the states' numbers."""
+        states = self.system.states
+        return sparse.csr_array((states >= low[:, None]) & (states < high[:, None]), dtype=float)
+
+    @cached_property
+    def _evolution(self) -> Evolution:
+        return Evolution(self.system.rates, self._leaks, self.source, self.horizon)
+
+    def _table(self, bins: bytes) -> Table:
+        """Without bins, that of the `totals`."""
+        probe = self.probe(*np.frombuffer(bins).reshape(2, -1)) if bins else self.totals
+        return self._evolution.table(probe)
 
     def total(self, row: int, t: Array) -> Array:
-        table = self.table("totals", lambda: self.totals)
-        return table(np.array(row % self.totals.shape[0]), np.asarray(t))
+        return self.tables(b"")(np.array(row), np.asarray(t), self.accuracy)
 
     def flux(self, t: Array) -> Array:
         return np.array([self.total(row, t) for row in range(self.totals.shape[0] - 1)])
@@ -150,15 +135,13 @@ class ChainEngine(Engine):
         """The pivots of the states that can exit are all positive only right of their spectrum."""
 
         def is_right(rates: Array) -> Any:
-            return (self._factors(-rates.item())[2] > 0)[self.can_exit].all()
+            return (self._factors(-rates.item()).pivots > 0)[self.can_exit].all()
 
-        fastest = self.exit_rates[self.can_exit].min(initial=math.inf)
+        if not self.can_exit.any():
+            return math.inf
         with quiet():
-            return (
-                fastest
-                if fastest == math.inf
-                else last_true(is_right, self.tiny_rate, fastest, tolerance, 1)
-            )
+            fastest = self.exit_rates[self.can_exit].min()
+            return last_true(is_right, self.tiny_rate, fastest, tolerance, 1)
 
     @cached_property
     def can_exit(self) -> Array:
@@ -179,14 +162,14 @@ class ChainEngine(Engine):
         return np.concatenate([self._range, np.outer([0.5, 1, 2], means).ravel()])
 
 
-class _ExitTime(ExitTime):
+class _ChainTime(ExitTime):
+    """Its table ends with the probabilities of no exit, and of one."""
+
     def _cdf(self, t: Array) -> Array:
-        exits = self.engine.totals[:_ALIVE].sum(axis=0)[None]
-        table = self.engine.table("exits", lambda: sparse.csr_array(exits), is_cumulative=True)
-        return np.minimum(table(np.array(0), np.asarray(t)), 1)
+        return np.minimum(self.engine.total(-1, t), 1)
 
     def _sf(self, t: Array) -> Array:
-        return np.minimum(self.engine.total(_ALIVE, t), 1)
+        return np.minimum(self.engine.total(-2, t), 1)
 
     @cached_property
     def never(self) -> float:
@@ -200,30 +183,16 @@ class Occupation(Propagator):
 
     chain: Any
 
-    def probe(self, low: Array, high: Array) -> Probe:
-        states = self.chain.system.states
-        return sparse.csr_array((states >= low[:, None]) & (states < high[:, None]), dtype=float)
-
     def density(self, x: Array, t: Array) -> Array:
         return self.probability(x - 0.5, x + 0.5, t)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         if np.all(t == math.inf):
             return self.chain.tiny_rate * Occupation.bin_transform(self, low, high, 0.0)
-        low, high = np.broadcast_arrays(low, high)
-        bins, numbers = np.unique([low.ravel(), high.ravel()], axis=1, return_inverse=True)
-        return self._in_bins(bins, numbers.reshape(low.shape), np.asarray(t))
+        return by_key(self._in_bins, np.array(np.broadcast_arrays(low, high), float), np.asarray(t))
 
-    def _in_bins(self, bins: Array, numbers: Array, t: Array) -> Array:
-        """The `numbers` of the bins broadcast with the times."""
-        out = np.zeros(np.broadcast_shapes(numbers.shape, t.shape))
-        for chunk in chunks(bins.shape[1], _CHUNK):
-            some = bins[:, chunk]
-            table = self.chain.table(some.tobytes(), lambda: self.probe(*some))  # noqa: B023 (called now)
-            rows = numbers - chunk.start
-            is_mine = (rows >= 0) & (rows < _CHUNK)
-            out += np.where(is_mine, table(rows * is_mine, t), 0)
-        return out
+    def _in_bins(self, bins: Array, rows: Array, t: Array) -> Array:
+        return self.chain.tables(bins.tobytes())(rows, t, self.chain.accuracy)
 
     def transform(self, x: Array, s: Any) -> Array:
         found = [self.bin_transform(x - 0.5, x + 0.5, each) for each in np.ravel(s)]
@@ -237,7 +206,9 @@ class Occupation(Propagator):
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
         low, high = np.broadcast_arrays(low, high)
         spent = self.chain.solve(s)[0]
-        parts = [self.probe(low.flat[some], high.flat[some]) @ spent for some in chunks(low.size)]
+        parts = [
+            self.chain.probe(low.flat[some], high.flat[some]) @ spent for some in chunks(low.size)
+        ]
         return np.concatenate([spent[:0], *parts]).reshape(low.shape)
 
     def equilibrium(self, x: Array) -> Array | None:
@@ -268,6 +239,5 @@ def chain_engine(
 
     system = reachable(network, tuple(network.numbers[name] for name, _ in starts), targets)
     rates = by_state(rate) if isinstance(rate, tuple) else np.full(system.states.size, float(rate))
-    if moving != 1:
-        system = replace(system, rates=moving * system.rates, to_targets=moving * system.to_targets)
-    return ChainEngine(system, by_state(starts), rates, horizon)
+    moved = replace(system, rates=moving * system.rates, to_targets=moving * system.to_targets)
+    return ChainEngine(moved, by_state(starts), rates, horizon)

@@ -9,8 +9,7 @@ That takes Λt steps. A small chain squares e^(Qτ) instead, and so reaches any 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,7 +17,7 @@ from scipy import sparse, special
 
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.contours import UNDERFLOW
-from resetting.numerics.log_table import Logs, LogTable
+from resetting.numerics.log_table import LogTable
 from resetting.numerics.panels import TooLargeError
 from resetting.theory.estimate import Accuracy
 
@@ -35,7 +34,7 @@ _MOST_WORK = 1e10
 _WORK_A_STEP = 2e4
 # The sum for a time below 1/Λ has this many terms.
 _TERMS = 40
-# A Poisson law is followed for this many standard deviations.
+# A Poisson distribution is followed for this many standard deviations.
 _DEVIATIONS = 12
 _MOST_SQUARINGS = 400
 # Tables begin at this share of 1/Λ, before which each value is a power of t.
@@ -45,45 +44,46 @@ _ROUNDING = 1e-14
 _UNKNOWN = 1e6
 
 
-@dataclass(eq=False)
 class Evolution:
-    rates: Any  # between the states
-    leaks: Array  # out of each
-    source: Array
-    horizon: float
+    """The `leaks` out of the states lead to a further one, which holds all that has exited."""
 
-    @cached_property
-    def _pace(self) -> float:
-        """Λ. Twice the largest exit rate leaves no small difference on the diagonal."""
-        factor = 2 if self.source.size <= _SMALL else 1.05
-        return factor * float((self.leaks + self.rates.sum(axis=1)).max()) or 1.0
+    def __init__(self, rates: Any, leaks: Array, source: Array, horizon: float) -> None:
+        self._source, self._horizon = np.append(source, 0), horizon
+        exit_rates = np.append(leaks + rates.sum(axis=1), 0)
+        # Twice the largest exit rate leaves no small difference on the diagonal.
+        self._pace = (2 if source.size <= _SMALL else 1.05) * float(exit_rates.max()) or 1.0
+        moves = sparse.vstack([rates.T, leaks[None]], "csr")
+        moves.resize(exit_rates.size, exit_rates.size)
+        self._step = moves / self._pace + sparse.diags_array(1 - exit_rates / self._pace)  # Pᵀ
+        self._squares: list[Array] = []
 
-    @cached_property
-    def _step(self) -> Any:
-        """P, transposed."""
-        staying = 1 - (self.leaks + self.rates.sum(axis=1)) / self._pace
-        return sparse.csr_array(self.rates.T / self._pace + sparse.diags_array(staying))
+    def table(self, probe: Probe) -> Table:
+        """After the rows of the probe comes the probability of having exited."""
+        probe = sparse.csr_array(sparse.block_diag([probe, np.ones((1, 1))]))
+        by_steps = self._by_steps(probe)
 
-    def table(self, probe: Probe, is_cumulative: bool) -> Table:
-        steps = _Steps(self, probe, is_cumulative)
-        squares = _Squares(self, probe, is_cumulative)
+        def logs(last: float, t: Array) -> tuple[Array, Array]:
+            means = t * self._pace
+            with quiet():
+                values = by_steps(means) if last < math.inf else probe @ self._by_squares(means)
+                found = np.maximum(np.log(values), UNDERFLOW)
+            return found, np.where(found > UNDERFLOW, _ROUNDING * (10 + np.abs(found)), 1.0)
 
-        @lru_cache
+        @cache
         def until(last: float) -> LogTable:
-            engine = squares if last == math.inf else steps
-            return LogTable(lambda *_: _logs(engine), _INSTANT / self._pace, last=last)
+            return LogTable(lambda *_: partial(logs, last), _INSTANT / self._pace, last)
 
         def table(rows: Array, t: Array, accuracy: Accuracy) -> Array:
-            last = self._last_time(min(float(t.max(initial=0)), self.horizon))
+            last = self._last_time(min(float(t.max(initial=0)), self._horizon))
             values = until(last)(rows, np.minimum(t, last), accuracy.is_perturbed)
-            at_start = (0 * self.source if is_cumulative else self.source) @ probe.T
-            return np.where(t > 0, accuracy.perturb(values, _UNKNOWN * (t > last)), at_start[rows])
+            at_start = (probe @ self._source)[rows]
+            return np.where(t > 0, accuracy.perturb(values, _UNKNOWN * (t > last)), at_start)
 
         return table
 
     def _last_time(self, wanted: float) -> float:
         """Up to which to take steps; inf for squaring."""
-        count = self.source.size
+        count = self._source.size - 1
         most_steps = _MOST_WORK / (self._step.nnz + _WORK_A_STEP)
         steps = 2.0 ** math.ceil(math.log2(max(wanted * self._pace, 256)))
         if count > _SMALL and steps <= most_steps / (20 if count <= _MOST_SQUARED else 1):
@@ -97,107 +97,49 @@ class Evolution:
             f"resets, or keep to {_MOST_SQUARED:,} states"
         )
 
+    def _by_steps(self, probe: Probe) -> Callable[[Array], Array]:
+        """The probe as a function of Λt. It keeps its value after each step."""
+        state = self._source
+        values: list[Array] = []
 
-def _logs(values_at: Any) -> Logs:
-    def logs(t: Array) -> tuple[Array, Array]:
-        with quiet():
-            found = np.maximum(np.log(values_at(t)), UNDERFLOW)
-        return found, np.where(found > UNDERFLOW, _ROUNDING * (10 + np.abs(found)), 1.0)
+        def mean_over_steps(mean: float) -> Array:
+            nonlocal state
+            margin = _DEVIATIONS * math.sqrt(mean) + _TERMS
+            first, last = int(max(mean - margin, 0)), int(mean + margin)
+            while len(values) < last:
+                values.append(probe @ state)
+                state = self._step @ state
+                if len(values) % 16 == 0:  # products that underflow are slow
+                    state[state < 1e-200] = 0
+            ratios = mean / np.maximum(np.arange(first, last), 1)  # of Poisson's probabilities
+            return special.softmax(np.cumsum(np.log(ratios))) @ np.array(values[first:last])
 
-    return logs
+        return lambda means: np.transpose([mean_over_steps(mean) for mean in means])
 
+    def _briefly(self, start: Array, means: Any) -> Array:
+        """From each column of `start`, for at most one step on average."""
+        total, weights = 0 * start, np.exp(-means)
+        for k in range(1, _TERMS):
+            total = total + weights * start
+            start, weights = self._step @ start, weights * means / k
+        return total
 
-def _poisson(k: Array, mean: Array, is_cumulative: bool) -> Array:
-    """The probability of k steps, or its integral over the mean."""
-    if is_cumulative:
-        return special.gammainc(k + 1, mean)
-    logs = np.cumsum(np.log(mean / np.maximum(k, 1)))  # each over the one before
-    return special.softmax(logs)
+    def _square(self, k: int) -> Array:
+        """e^(Qτ) for τ = 2ᵏ/Λ, transposed."""
+        squares = self._squares
+        if not squares:
+            squares.append(self._briefly(np.eye(self._source.size), 1.0))
+        while len(squares) <= k and squares[-1][:-1].any():
+            matrix = squares[-1] @ squares[-1]
+            # Each squaring would double the rounding of the total probability.
+            squares.append(np.where(matrix > 1e-150, matrix / matrix.sum(axis=0), 0))
+        return squares[: k + 1][-1]
 
-
-@dataclass(eq=False)
-class _Steps:
-    evolution: Evolution
-    probe: Probe
-    is_cumulative: bool
-
-    def __post_init__(self) -> None:
-        self._now = self.evolution.source
-        self._seen: list[Array] = []
-
-    def __call__(self, t: Array) -> Array:
-        means = t * self.evolution._pace
-        margins = _DEVIATIONS * np.sqrt(means) + _TERMS
-        while len(self._seen) < (means + margins).max():
-            self._seen.append(self.probe @ self._now)
-            self._now = self.evolution._step @ self._now
-            if len(self._seen) % 16 == 0:  # products that underflow are slow
-                self._now[self._now < 1e-200] = 0
-        quantity = np.array(self._seen)
-        before = np.vstack([0 * quantity[:1], np.cumsum(quantity, axis=0)])
-        out = np.empty((quantity.shape[1], t.size))
-        for index, (mean, margin) in enumerate(zip(means, margins, strict=True)):
-            k = np.arange(int(max(mean - margin, 0)), int(mean + margin))
-            out[:, index] = _poisson(k, mean, self.is_cumulative) @ quantity[k]
-            out[:, index] += self.is_cumulative * before[k[0]]
-        return out / (self.evolution._pace if self.is_cumulative else 1)
-
-
-@dataclass(eq=False)
-class _Squares:
-    """Level k has e^(Qτ) for τ = 2ᵏ/Λ, and as further columns the integrals until τ of the leak
-    and of the probe.
-    """
-
-    evolution: Evolution
-    probe: Probe
-    is_cumulative: bool
-
-    @cached_property
-    def _integrands(self) -> Array:
-        return np.c_[self.evolution.leaks, self.probe.T.toarray()] / self.evolution._pace
-
-    def _briefly(self, start: Array, means: Array) -> tuple[Array, Array]:
-        """From each row of `start`, for less than one step on average."""
-        weight = np.exp(-means)[:, None]
-        states = 0.0
-        integrals = 0.0
-        for k in range(_TERMS):
-            states = states + weight * start
-            integrals = integrals + special.gammainc(k + 1, means)[:, None] * (
-                start @ self._integrands
-            )
-            start = (self.evolution._step @ start.T).T
-            weight = weight * means[:, None] / (k + 1)
-        return np.asarray(states), np.asarray(integrals)
-
-    @cached_property
-    def _levels(self) -> list[tuple[Array, Array]]:
-        count = self.evolution.source.size
-        return [self._briefly(np.eye(count), np.ones(count))]
-
-    def _level(self, k: int) -> tuple[Array, Array]:
-        levels = self._levels
-        while len(levels) <= k:
-            matrix, integrals = levels[-1]
-            integrals = integrals + matrix @ integrals
-            matrix = matrix @ matrix if matrix.any() else matrix
-            # Each squaring would double the rounding of a row's sum, which is known.
-            has_left = integrals[:, :1]
-            sums = matrix.sum(axis=1, keepdims=True)
-            matrix = matrix * np.where(has_left < 0.5, (1 - has_left) / sums, 1)
-            levels.append((np.where(matrix > 1e-150, matrix, 0), integrals))
-        return levels[k]
-
-    def __call__(self, t: Array) -> Array:
-        means = np.minimum(t * self.evolution._pace, 2.0**_MOST_SQUARINGS)
-        whole = np.floor(means)
-        states, integrals = self._briefly(
-            np.tile(self.evolution.source, (t.size, 1)), means - whole
-        )
-        for k in range(int(math.log2(max(whole.max(), 1))) + 1):
-            if (rows := np.floor(whole / 2.0**k) % 2 == 1).any():
-                matrix, added = self._level(k)
-                integrals[rows] += states[rows] @ added
-                states[rows] = states[rows] @ matrix
-        return integrals[:, 1:].T if self.is_cumulative else self.probe @ states.T
+    def _by_squares(self, means: Array) -> Array:
+        """The probabilities by state and Λt."""
+        whole, rest = np.divmod(np.minimum(means, 2.0**_MOST_SQUARINGS), 1)
+        states = self._briefly(self._source[:, None], rest)
+        for k in range(int(whole.max()).bit_length()):
+            has_digit = whole // 2.0**k % 2 == 1
+            states[:, has_digit] = self._square(k) @ states[:, has_digit]
+        return states

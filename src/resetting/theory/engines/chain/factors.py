@@ -5,12 +5,12 @@ the rates that are left, and never a difference, so a slow escape keeps its digi
 """
 
 import heapq
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.compiling import fast, kernel
+from resetting.numerics.compiling import fast, inline, kernel
 
 
 class Rows(NamedTuple):
@@ -21,56 +21,65 @@ class Rows(NamedTuple):
     values: Array
 
 
+class Factors(NamedTuple):
+    lower: Rows
+    upper: Rows
+    pivots: Array
+
+
+def of(rates: Any, leaks: Array, entries: int) -> Factors:
+    """For a CSR matrix of rates. Neither factor has more `entries`. The `leaks` are spoilt."""
+    given = Rows(rates.indptr.astype(int), rates.indices.astype(np.int32), rates.data)
+    lower, upper = (
+        Rows(
+            np.zeros(leaks.size + 1, int),
+            np.empty(entries, np.int32),
+            np.empty(entries, leaks.dtype),
+        )
+        for _ in range(2)
+    )
+    return Factors(lower, upper, _factorise(given, leaks, lower, upper))
+
+
+@inline
+def _append(rows: Rows, i: int, column: int, value: Any) -> None:
+    entry = rows.starts[i + 1]
+    assert entry < rows.columns.size
+    rows.columns[entry], rows.values[entry] = column, value
+    rows.starts[i + 1] += 1
+
+
 @fast
-def factorise(rates: Rows, leaks: Array, lower: Rows, upper: Rows, pivots: Array) -> None:
-    """Fill the last three, which have the room that `reachable` counted. `leaks` is overwritten."""
-    row = np.zeros(leaks.size, leaks.dtype)
+def _factorise(rates: Rows, leaks: Array, lower: Rows, upper: Rows) -> Array:
+    """Fills the two factors row by row, and returns the pivots."""
+    row, pivots = np.zeros_like(leaks), np.zeros_like(leaks)
     seen_in = np.full(leaks.size, -1, np.int32)
-    later = np.empty(leaks.size, np.int32)
-    earlier = [np.int32(0) for _ in range(0)]
+    pending = [np.int32(0) for _ in range(0)]  # a heap of the row's columns
+
+    def add(rows: Rows, k: Any, share: Any, i: int) -> None:
+        for entry in range(np.uint64(rows.starts[k]), np.uint64(rows.starts[k + 1])):
+            j = np.uint32(rows.columns[entry])
+            row[j] += share * rows.values[entry]
+            if seen_in[j] != i:
+                seen_in[j] = i
+                heapq.heappush(pending, np.int32(j))
+
     for i in range(leaks.size):
-        count = 0
-        seen_in[i] = i
-        for entry in range(rates.starts[i], rates.starts[i + 1]):
-            j = rates.columns[entry]
-            row[j] = rates.values[entry]
-            seen_in[j] = i
-            if j < i:
-                heapq.heappush(earlier, j)
-            else:
-                later[count] = j
-                count += 1
-        filled = lower.starts[i]
-        while earlier:
-            k = heapq.heappop(earlier)
-            assert filled < lower.columns.size
-            share = row[k] / pivots[k]
+        lower.starts[i + 1], upper.starts[i + 1] = lower.starts[i], upper.starts[i]
+        add(rates, i, 1.0, i)
+        while pending:
+            k = heapq.heappop(pending)
+            if k < i:
+                share = row[k] / pivots[k]
+                _append(lower, i, k, share)
+                leaks[i] += share * leaks[k]
+                add(upper, k, share, i)
+            elif k > i:  # a way back to the state itself changes nothing
+                _append(upper, i, k, row[k])
+                pivots[i] += row[k]
             row[k] = 0
-            lower.columns[filled] = k
-            lower.values[filled] = share
-            filled += 1
-            leaks[i] += share * leaks[k]
-            for entry in range(np.uint64(upper.starts[k]), np.uint64(upper.starts[k + 1])):
-                j = np.uint32(upper.columns[entry])
-                row[j] += share * upper.values[entry]
-                if seen_in[j] != i:
-                    seen_in[j] = i
-                    if j < i:
-                        heapq.heappush(earlier, np.int32(j))
-                    else:
-                        later[count] = j
-                        count += 1
-        lower.starts[i + 1] = filled
-        first = upper.starts[i]
-        assert first + count <= upper.columns.size
-        pivots[i] = leaks[i]
-        row[i] = 0  # a way back to the state itself changes nothing
-        for index, j in enumerate(np.sort(later[:count])):
-            upper.columns[first + index] = j
-            upper.values[first + index] = row[j]
-            pivots[i] += row[j]
-            row[j] = 0
-        upper.starts[i + 1] = first + count
+        pivots[i] += leaks[i]
+    return pivots
 
 
 @kernel

@@ -7,6 +7,7 @@ Its transforms at e^(s × lag) − 1 are those of this one at s.
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -87,40 +88,31 @@ class SteppingEngine(Engine):
     def steps_by(self, t: Any) -> Array:
         return np.floor(np.minimum(t / self.lag * (1 + 1e-13), 1e18)).astype(np.int64)
 
-    @cached_property
-    def _step(self) -> Any:
-        """P, transposed."""
-        chain = self.chain
-        staying = np.maximum(1 - chain.exit_rates, 0)
-        return sparse.csr_array(chain.system.rates.T + sparse.diags_array(staying))
-
     def quantity(self, probe: Any, count: int) -> Array:
         """After 0, 1, … steps, by step and row: up to `count`, or until no more paths can exit."""
-        state = self.chain.source
-        step = self._step
-        ahead = [sparse.csr_array(probe)]
-        if is_small := state.size <= _SMALL and probe.shape[0] * state.size < 1e4:
-            ahead = [ahead[0].toarray()]
-            for _ in range(_LEAP - 1):
-                ahead.append(ahead[-1] @ step)
-            step = np.linalg.matrix_power(step.toarray(), _LEAP)
-        probes = np.vstack(ahead) if is_small else ahead[0]
-        most = int(_MOST_WORK / (step.size + _WORK_A_STEP + probes.size * 20 * is_small)) * len(
-            ahead
-        )
-        never = self.chain.exit_time.never
-        found: list[Array] = []
-        while len(found) * len(ahead) <= count:
-            found.append((probes @ state).reshape(len(ahead), -1))
+        chain, rows = self.chain, probe.shape[0]
+        state, never = chain.source, chain.exit_time.never
+        step = chain.system.rates.T + sparse.diags_array(np.maximum(1 - chain.exit_rates, 0))  # Pᵀ
+        leap, work = 1, step.size + _WORK_A_STEP
+        if state.size <= _SMALL and rows * state.size < 1e4:
+            leap, step = _LEAP, step.toarray()
+            probe = np.vstack(
+                list(accumulate([step] * (leap - 1), np.matmul, initial=probe.toarray()))
+            )
+            step = np.linalg.matrix_power(step, leap)
+            work = step.size + _WORK_A_STEP + 20 * probe.size
+        most, found = int(_MOST_WORK / work) * leap, []
+        for done in range(leap, count + leap + 1, leap):
+            found.append(probe @ state)
             if never < 1 - 1e-12 and state.sum() - never * (1 + 1e-12) < _LEFT:
                 break
-            if len(found) * len(ahead) > most:
+            if done > most:
                 raise TooLargeError(
                     f"this chain is followed for at most {most:,} steps; ask for earlier times, or "
                     "for the moments under geometric or exponential resets"
                 )
             state = step @ state
-        return np.vstack(found)[: count + 1]
+        return np.reshape(found, (-1, rows))[: count + 1]
 
     @lru_cache(maxsize=4)  # noqa: B019 (engines are kept anyway)
     def totals(self, count: int) -> Array:
@@ -161,10 +153,10 @@ class _StepTime(ExitTime):
 class _Occupation(Occupation):
     engine: SteppingEngine
 
-    def _in_bins(self, bins: Array, numbers: Array, t: Array) -> Array:
+    def _in_bins(self, bins: Array, rows: Array, t: Array) -> Array:
         steps = self.engine.steps_by(t)
-        quantity = self.engine.quantity(self.probe(*bins), int(steps.max(initial=0)))
-        return quantity[np.minimum(steps, len(quantity) - 1), numbers]
+        quantity = self.engine.quantity(self.chain.probe(*bins), int(steps.max(initial=0)))
+        return quantity[np.minimum(steps, len(quantity) - 1), rows]
 
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
         return super().bin_transform(low, high, self.engine.continuous(s)) * self.engine.held(s)

@@ -63,7 +63,8 @@ class DiffusionEngine(Engine):
 
     @cached_property
     def propagator(self) -> Propagator:
-        return self.on_ring(SolvedPropagator(self.resolvent, self._exits, self.region))
+        free = SolvedPropagator(self.resolvent, self.exit_time, self.region, self.accuracy)
+        return self.on_ring(free)
 
     @cached_property
     def _to_targets(self) -> Array:
@@ -90,9 +91,9 @@ class DiffusionEngine(Engine):
         halves = self.resolvent.half_lines
         return 1 + min(h.tail_index or abs(h.side.end.bessel_index or math.inf) for h in halves)
 
-    @property
+    @cached_property
     def refinement(self) -> int:
-        return self._exits.refinement
+        return self.resolvent.refinement(self.resolvent.exit_places)
 
 
 @dataclass(eq=False)

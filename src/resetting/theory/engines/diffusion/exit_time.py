@@ -15,10 +15,10 @@ from resetting.numerics.log_table import Logs, LogTable
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.series import COMPLEX_STEP, Series
-from resetting.theory.engines.base import LIGHT_TAIL, Exits
+from resetting.theory.engines.base import LIGHT_TAIL, Exits, like
 from resetting.theory.engines.diffusion.half_line import HalfLine
 from resetting.theory.engines.diffusion.power_tail import PowerTail, complement
-from resetting.theory.engines.diffusion.resolvent import Points, Resolvent
+from resetting.theory.engines.diffusion.resolvent import Resolvent
 from resetting.theory.estimate import Accuracy
 
 _PDF, _SF, _CDF, _FLUXES = range(4)
@@ -59,28 +59,23 @@ class SolvedExitTime(HittingTime):
         found = getattr(exit_time_of(self.resolvent, False), table)
         return found(np.asarray(rows), np.asarray(t), self.accuracy.is_perturbed)
 
-    @cached_property
-    def _targets(self) -> Points:
-        sides = self.resolvent.tabulated_field.sides
-        return self.resolvent.ends[np.array([side.end.kind == "target" for side in sides])]
-
     def exits(self, s: Array) -> Exits:
         """With a row for each side that ends at a target."""
         s = np.where(s == 0, self.resolvent.tiny_rate, s)
-        found = self.resolvent.at(s, self._targets)
+        found = self.resolvent.at(s, self.resolvent.targets)
         with quiet():
             error = found.cut_error / np.fmin(np.abs(s * found.survival), 1)
-        parts = found.flux, found.resets, found.survival
-        return Exits(*(each if np.iscomplexobj(s) else each.real for each in parts), error)  # type: ignore[call-arg]
+        return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
+
+    @cached_property
+    def _at_zero(self) -> Exits:
+        return self.exits(np.zeros(1))
 
     @cached_property
     def never(self) -> float:
-        resolvent = self.resolvent
-        if not (self._targets.x.size or resolvent.rate):
-            return 1.0
-        if not resolvent.can_escape:
-            return 0.0
-        return float(resolvent.tiny_rate * self.exits(np.zeros(1)).survival[0])
+        if self._count and self.resolvent.can_escape:
+            return self.resolvent.tiny_rate * self._at_zero.survival.item()
+        return float(not self._count)
 
     @property
     def _halves(self) -> list[HalfLine]:
@@ -88,34 +83,27 @@ class SolvedExitTime(HittingTime):
 
     @property
     def tail_index(self) -> float:
-        has_exits = self._targets.x.size or self.resolvent.rate
-        return min(half.tail_index for half in self._halves) if has_exits else 0.0
+        return min(half.tail_index for half in self._halves) if self._count else 0.0
 
     @cached_property
     def _earliest(self) -> tuple[float, float]:
         """The time that diffusion alone takes to a target, and a time before any exit."""
         resolvent = self.resolvent
-        lengths, heights = resolvent.separation(self._targets)
-        land = resolvent.tabulated_field
-        usual = first = land.time_scale
-        if lengths.size and lengths.min() > 0:
-            usual, first = lengths.min() ** 2, np.min(lengths**2 / (1500 + 8 * heights))
-        elif lengths.size and not resolvent.source:  # from a reactive target, hits begin at once
-            usual = float(land.field.D(np.array(land.start))) / land.reactivity**2
-            first = _INSTANT * min(usual, land.time_scale)
+        field, way = resolvent.tabulated_field, resolvent.way(resolvent.targets.x)
+        usual = first = field.time_scale
+        if way.length.size:
+            usual, first = way.length.min() ** 2, way.first_time
         if resolvent.source:
-            usual = max(
-                usual * bool(lengths.size and lengths.min()), resolvent.source.mesh.times[1]
-            )
-            first = (
-                resolvent.instant
-                if resolvent.rate
-                else max(first * bool(lengths.all()), resolvent.instant)
-            )
-        elif resolvent.rate:
-            fastest = float(resolvent.rate(np.array(land.start))) + 1 / min(usual, land.time_scale)
+            first = 0.0 if resolvent.rate else first
+            return max(usual, resolvent.source.mesh.times[1]), max(first, resolvent.instant)
+        start = np.array(field.start)
+        if not usual:  # from a reactive target, hits begin at once
+            usual = float(field.field.D(start)) / field.reactivity**2
+            first = _INSTANT * min(usual, field.time_scale)
+        if resolvent.rate:
+            fastest = float(resolvent.rate(start)) + 1 / min(usual, field.time_scale)
             first = min(first, _FIRST_RESETS / fastest)
-        return float(usual), float(first)
+        return usual, first
 
     @cached_property
     def _break_points(self) -> Array:
@@ -129,7 +117,7 @@ class SolvedExitTime(HittingTime):
         if 0 < self.tail_index < math.inf:
             breakpoints.append(self.resolvent.tabulated_field.time_scale)
         if self.resolvent.rate and not self.never and self.tail_index > LIGHT_TAIL:
-            breakpoints.append(self.exits(np.zeros(1)).survival[0])
+            breakpoints.append(self._at_zero.survival.item())
         return np.array([*breakpoints, 1 / rate] if rate else breakpoints)
 
     def break_points(self) -> Array:
@@ -143,24 +131,18 @@ class SolvedExitTime(HittingTime):
 
         def transforms(s: Array, _: Array) -> tuple[Array, Array]:
             hits, resets, survival, error = self.exits(s)
-            fluxes = np.vstack([hits, resets])[: self._count]
+            fluxes = np.vstack([hits, resets])[: max(self._count, 1)]
             rows = np.vstack([fluxes, fluxes / s, survival, -s * survival])
             return np.where(wanted[:, None], rows, 0), error
 
-        is_early = not self.resolvent.rate and span[1] < self.resolvent.drift_time(self._targets)
         guides = np.minimum(np.arange(wanted.size), wanted.size - 2)
-        return Inversion(transforms, guides, shift, span, 1 if is_early else self.refinement)
+        finer = self.resolvent.refinement(self.resolvent.exit_places, span[1])
+        return Inversion(transforms, guides, shift, span, finer)
 
     @property
     def _count(self) -> int:
-        return max(self._targets.x.size + bool(self.resolvent.rate), 1)
-
-    @cached_property
-    def refinement(self) -> int:
-        breakpoints = np.array(self.resolvent.rate.break_points() if self.resolvent.rate else [])
-        return self.resolvent.refinement(
-            self.resolvent.points(np.append(self._targets.x, breakpoints))
-        )
+        """Of the exits."""
+        return self.resolvent.targets.x.size + bool(self.resolvent.rate)
 
     @lru_cache(maxsize=16)  # noqa: B019 (engines are kept anyway)
     def _logs(self, first: float, last: float) -> Callable[[Array], Array]:
@@ -168,7 +150,7 @@ class SolvedExitTime(HittingTime):
 
         The first three have two routes each, of which the more accurate is kept.
         """
-        count, rate = self._count, self.resolvent.decay_rate
+        count, rate = max(self._count, 1), self.resolvent.decay_rate
         shift = -rate * (rate * last > 1)
         # Functions that do not decay need contours right of 0. They are wanted only until
         # 1 − the survival has its digits.
@@ -208,7 +190,7 @@ class SolvedExitTime(HittingTime):
 
     def fluxes(self, t: Array) -> Array:
         """The density of each exit that there is, for a flat array of times."""
-        if self._count == 1:
+        if self._count <= 1:
             return self.pdf(t)[None]
         rows = np.arange(self._count)[:, None]
         if not 0 < self.tail_index < math.inf:
@@ -254,10 +236,6 @@ class SolvedExitTime(HittingTime):
         return None
 
     @cached_property
-    def _far_end(self) -> Any:
-        return min(self._halves, key=lambda half: half.tail_index).side.end
-
-    @cached_property
     def _log_amplitude(self) -> float | None:
         """ln A, if P(H > t) → A t^(−ν)."""
         far = [half for half in self._halves if half.tail_index == self.tail_index]
@@ -270,10 +248,10 @@ class SolvedExitTime(HittingTime):
     def _narrow(self) -> Series | None:
         """The central moments, if it is so narrow that its transform may underflow on a contour."""
         resolvent = self.resolvent
-        fall = resolvent.separation(self._targets)[1].max(initial=0)
-        if self.never or resolvent.rate or resolvent.source or fall < _NARROW**-2:
+        peclet = resolvent.way(resolvent.targets.x).potential.max(initial=0)
+        if self.never or resolvent.rate or resolvent.source or peclet < _NARROW**-2:
             return None
-        mean = float(self.exits(np.zeros(1)).survival[0])
+        mean = self._at_zero.survival.item()
         if not resolvent.decay_rate * mean > 4 * _RADIUS:
             return None
 
@@ -304,20 +282,18 @@ class SolvedExitTime(HittingTime):
             return math.inf
         is_gapped = self.resolvent.decay_rate > 1e20 * self.resolvent.tiny_rate
         if order == 1 and (is_gapped or LIGHT_TAIL < self.tail_index < math.inf):
-            found = self.exits(np.zeros(1))
-            return float(self.accuracy.perturb(found.survival, found.error)[0])
+            return self.accuracy.perturb(self._at_zero.survival, self._at_zero.error).item()
 
         def weighted(t: Array) -> Array:
             return order * t ** (order - 1) * self.sf(t)
 
+        margin, log_amplitude = self.tail_index - order, self._log_amplitude
         with quiet():
-            if self._log_amplitude is None:
-                margin = self.tail_index - order
-                unsure = np.minimum(100 * self._far_end.index_error / margin, 1) * (margin < 0.2)
+            if log_amplitude is None:
+                far = min(self._halves, key=lambda half: half.tail_index).side.end
+                unsure = np.minimum(100 * far.index_error / margin, 1) * (margin < 0.2)
                 return float(self.accuracy.perturb(integrate(weighted, self._break_points), unsure))
             # The far tail is integrated exactly: near divergence it holds most of the moment.
-            margin = self.tail_index - order
-            log_amplitude = self._log_amplitude
             underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
             end = min(_ASYMPTOTIC * self._break_points.max(), underflow)
             beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))

@@ -1,10 +1,10 @@
-"""One side of the starts, laid out for the sweep: its panels in x, and then those of its tail."""
+"""One side of the starts, for the transfer matrices: its panels in x, and then its tail's."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -16,8 +16,18 @@ from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.model.tabulated_field.survey import BASIS, Panels
 from resetting.model.tabulated_field.tail import Logarithm
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.groups import in_groups
 from resetting.numerics.pieces import smooth_edges
-from resetting.theory.engines.diffusion.sweep import Coefficients, FarEnd
+from resetting.theory.engines.base import MANY_RESETS, NO_RESETS
+from resetting.theory.engines.diffusion import transfer_matrices
+from resetting.theory.engines.diffusion.equation import (
+    FLUX,
+    MASS,
+    RESETS,
+    FarEnd,
+    PanelCoefficients,
+    Transferred,
+)
 
 # A reset rate is resolved to this share of its integral over a panel, with at most so many more
 # panels. A side along which it never stops varying is cut there.
@@ -28,17 +38,18 @@ _CONSTANT = 1e-15
 _SETTLED_PANELS = 4
 # In kT.
 _OUT_OF_REACH = 1500.0
-# r y² at the far end, where y² is the time to diffuse there: less than the first changes no tail,
-# and more than the second leaves no power law.
-_NO_RESETS = 1e-12
-_MANY_RESETS = 1e6
+# A perfect target has this resistance where the starts reach right up to it.
+_NO_RESISTANCE = 1e-100
+# Values of s that share their steps, and the factor within which the large ones must lie.
+_GROUP, _BAND = 1024, 100.0
+# A solution underflows once it has fallen to this share.
+_UNDERFLOW = 1e-320
 
 
 class _Part(NamedTuple):
-    """Panels, the length that a unit of their coordinate stands for, and r at their nodes."""
+    """Panels, r at their nodes, and whether they go as far as those of the field."""
 
     panels: Panels
-    unit: float
     rates: Array
     is_whole: bool
 
@@ -51,6 +62,7 @@ class HalfLine:
     side: Side
     begin: float
     rate: RateField | None
+    counts_hits: bool = False  # the mass beyond each place leaves out what a later target absorbs
 
     @cached_property
     def alternative(self) -> "HalfLine | None":
@@ -67,16 +79,20 @@ class HalfLine:
             side.panels, side.direction, np.append(breakpoints, self.begin), self.begin
         )
         with quiet():
-            parts = [_with_rates(panels, side.direction, 1.0, self.rate)]
-            if (tail := side.tail) and parts[0].is_whole:
-                in_tail = self._rate_in(tail.coordinate, parts[0].rates)
-                parts.append(_with_rates(tail.panels, 1, tail.coordinate.length, in_tail))
-        return parts
+            inner = _with_rates(panels, side.direction, self.rate)
+            if not (side.tail and inner.is_whole):
+                return [inner]
+            way = side.tail.coordinate
+            outer = _with_rates(
+                side.tail.panels, 1, self.rate and self._rate_in(self.rate, way, inner.rates)
+            )
+        edges, slope, log_D, is_jump = astuple(outer.panels)
+        log_D[:, 0] += 2 * math.log(way.length)
+        scaled = Panels(edges * way.length, slope / way.length, log_D, is_jump)
+        return [inner, outer._replace(panels=scaled)]
 
-    def _rate_in(self, way: Logarithm, before: Array) -> Callable[[Array], Array] | None:
+    def _rate_in(self, rate: RateField, way: Logarithm, before: Array) -> Callable[[Array], Array]:
         """By y. A formula that still changes is evaluated in multiple precision."""
-        if (rate := self.rate) is None:
-            return None
         sign = way.sign * self.side.direction
         last = before[-_SETTLED_PANELS:]
         has_settled = not last.size or np.ptp(last) <= _CONSTANT * last.max() or last.max() > 1e100
@@ -95,7 +111,7 @@ class HalfLine:
         """Of its panels in x."""
         return self._parts[0].panels.edges
 
-    def height(self, x: float) -> float:
+    def potential(self, x: float) -> float:
         """Φ, from 0 at the tabulated field's start."""
         direction = self.side.direction
         panels = _divided(self.side.panels, direction, np.array([x]), self.tabulated_field.start)
@@ -107,51 +123,65 @@ class HalfLine:
         return self.side.end.kind == "open" or not self._parts[-1].is_whole
 
     @cached_property
-    def coefficients(self) -> "Coefficients":
-        columns = []
-        for panels, unit, rates, _ in self._parts:
-            widths = panels.widths * unit
-            slope = panels.node_slopes / unit
-            fall = np.maximum(-slope.max(axis=1), 0)
-            # Over this width 1/Φ′ is still resolved by a step's nodes.
-            even = np.nan_to_num(fall * unit / np.abs(panels.node_curvatures).max(axis=1)) * unit
-            series = (rates - rates[:, :1]) @ BASIS.to_series
-            series[:, 0] += rates[:, 0]
-            columns.append(
-                Coefficients(
-                    widths=widths,
-                    steepest=np.abs(slope).max(axis=1),
-                    least_D=panels.node_D.min(axis=1) * unit * unit,
-                    gentlest_fall=fall,
-                    longest_steep_step=np.minimum(widths, even) / 2,
-                    least_rate=rates.min(axis=1),
-                    rate_range=np.ptp(rates, axis=1),
-                    later_least_rate=rates.min(axis=1),
-                    later_rate_range=rates.max(axis=1),
-                    slope=panels.slope / unit,
-                    log_D=panels.log_D + 2 * math.log(unit) * np.eye(1, BASIS.order),
-                    rate=series,
-                )
-            )
-        found = Coefficients(*map(np.concatenate, zip(*columns, strict=True)))
-        most = np.maximum.accumulate(found.later_rate_range[::-1])
-        least = np.minimum.accumulate(found.least_rate[::-1])
+    def coefficients(self) -> PanelCoefficients:
+        columns = [(p.widths, p.slope, p.log_D, rates) for p, rates, _ in self._parts]
+        widths, slope, log_D, rates = map(np.concatenate, zip(*columns, strict=True))
+        slopes, bends = slope @ BASIS.at_nodes, slope @ BASIS.derivative @ BASIS.at_nodes
+        descent = np.maximum(-slopes.max(axis=1), 0)
+        least = np.minimum.accumulate(rates.min(axis=1)[::-1])[::-1].copy()
+        most = np.maximum.accumulate(rates.max(axis=1)[::-1])[::-1]
         spread = np.where(least < most * (1 - _CONSTANT), most - least, 0.0)
-        return found._replace(
-            later_least_rate=least[::-1].copy(), later_rate_range=spread[::-1].copy()
+        return PanelCoefficients(
+            widths=widths,
+            steepest=np.abs(slopes).max(axis=1),
+            least_D=np.exp(log_D @ BASIS.at_nodes).min(axis=1),
+            gentlest_descent=descent,
+            # Over this width 1/Φ′ is still resolved by a step's nodes.
+            longest_steep_step=widths / 2 * np.fmin(descent / np.abs(bends).max(axis=1), 1),
+            least_rate=rates.min(axis=1),
+            rate_range=np.ptp(rates, axis=1),
+            later_least_rate=least,
+            later_rate_range=spread + (math.inf if self.counts_hits else 0),
+            series=np.stack([slope, log_D, _series(rates)], axis=1),
         )
 
-    def places(self, x: Array) -> Array:
-        """The panel of each x, and the offset within it."""
+    def _places(self, x: Array) -> Array:
+        """Pairs of a panel and the offset within it: for the beginning, each x, and infinity."""
         direction = self.side.direction
-        inner, *outer = (part.panels for part in self._parts)
-        panel, offset = _locate(direction * inner.edges, direction * x)
-        if outer and (tail := self.side.tail):
-            beyond = panel == inner.widths.size
-            further, way = _locate(outer[0].edges, tail.coordinate.of(x[beyond]))
+        panel, offset = _locate(direction * self.edges, direction * x)
+        if len(self._parts) > 1 and (tail := self.side.tail):
+            beyond = panel == self.edges.size - 1
+            y = tail.coordinate.of(x[beyond]) * tail.coordinate.length
+            further, offset[beyond] = _locate(self._parts[1].panels.edges, y)
             panel[beyond] += further
-            offset[beyond] = way * tail.coordinate.length
-        return np.array([panel, offset])
+        return np.vstack([[0, 0], np.c_[panel, offset], [math.inf, 0]])
+
+    def transfer(self, s: Array, x: Array, needed: Any, least: float = _UNDERFLOW) -> Transferred:
+        """Where it begins, and at each x in outward order, if that is `needed` for that s.
+
+        Values of s of like size share their steps.
+        """
+        places = self._places(x)
+        counts = 1 + np.max(needed * np.arange(1, x.size + 1)[:, None], axis=0, initial=0)
+        bands = np.log(np.maximum(np.abs(s) * self.tabulated_field.time_scale, 1)) // math.log(
+            _BAND
+        )
+
+        def solve(some: Array) -> Transferred:
+            asked = places, s[some], counts[some], least
+            return transfer_matrices.transfer(self.coefficients, self.end, *asked)
+
+        return Transferred(*in_groups(solve, bands * s.size + np.arange(s.size) // _GROUP))
+
+    def solve(self, s: Array, x: Array, needed: Array) -> tuple[Array, Array]:
+        """The states of `transfer` for u = 1 where it begins, and the error of the flux there."""
+        states, ratios, exponents, cut_error = self.transfer(s, x, needed)
+        states *= np.cumprod(ratios * np.exp(exponents), axis=0)
+        missed = cut_error * np.abs(states[FLUX, 0])
+        if self.alternative:
+            change = self.alternative.solve(s, x[:0], needed[:0])[0][:, 0] - states[:, 0]
+            missed += np.abs(s * change[MASS]) + np.abs(change[RESETS])
+        return states, missed
 
     def diffusivity(self, x: Array) -> Array:
         """What e^(−Φ) u is divided by to give a density in x."""
@@ -165,25 +195,22 @@ class HalfLine:
             beyond = side.direction * (x - outer) > 0
             y = np.minimum(tail.coordinate.of(x[beyond]), tail.panels.edges[-1])
             panel, way = _locate(tail.panels.edges, np.nextafter(y, 0))
-            within = 2 * way / tail.panels.widths[panel] - 1
-            log_D = np.polynomial.chebyshev.chebval(within, tail.panels.log_D[panel].T, False)
+            log_D = series_at(
+                tail.panels.log_D[panel], 2 * (way / tail.panels.widths[panel])[:, None] - 1
+            )[:, 0]
             found[beyond] = np.exp(log_D) * tail.coordinate.length * tail.coordinate.distance(y)
         return found
 
     @cached_property
     def end(self) -> FarEnd:
         end, reactivity = self.side.end, self.tabulated_field.reactivity
-        wall = FarEnd(
-            1.0, flux=0.0, escaping=0.0, mass=float(end.mass), rate=self.last_rate, is_open=False
-        )
-        if self.is_open:
-            return FarEnd(0.0, 1.0, escaping=1.0, mass=0.0, rate=self.last_rate, is_open=True)
-        if end.kind == "wall":
-            return wall
-        resistance = end.scale
-        if reactivity < math.inf:
+        is_target = end.kind == "target"
+        resistance = end.scale if is_target else 1.0
+        if is_target and reactivity < math.inf:
             resistance = self.diffusivity(np.array([end.position]))[0] / reactivity
-        return wall._replace(u=float(resistance), flux=1.0)
+        least = _NO_RESISTANCE * (not self.coefficients.widths.size)
+        numbers = max(resistance, least), is_target, end.mass, self.last_rate
+        return FarEnd._make([*map(float, numbers), self.is_open])
 
     @property
     def last_rate(self) -> float:
@@ -195,7 +222,7 @@ class HalfLine:
     @property
     def far_rates(self) -> Array:
         """A²/4D + r on its last panel, if it goes on. At its limit a continuous spectrum begins."""
-        panels, _, rates, _ = self._parts[-1]
+        panels, rates, _ = self._parts[-1]
         end = self.side.end
         if not (rates.size and (math.isinf(end.position) or end.is_singular or self.is_too_high)):
             return np.full(1, math.inf)
@@ -218,15 +245,15 @@ class HalfLine:
             return end.tail_index
         if not self._parts[-1].is_whole:  # the rate goes on varying, as a periodic one does
             return math.inf
-        field = self.coefficients
         with quiet():
+            field = self.coefficients
             length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)
             drifting = np.sum(field.widths / (field.steepest * field.least_D))
         time = length * length if end.bessel_index is not None else min(length * length, drifting)
         strength = self.last_rate * time
-        if strength < _NO_RESETS:
+        if strength < NO_RESETS:
             return end.tail_index
-        if strength > _MANY_RESETS:
+        if strength > MANY_RESETS:
             return math.inf
         if (index := end.bessel_index) is None:
             raise InputError(
@@ -239,11 +266,9 @@ class HalfLine:
 _shared = lru_cache(maxsize=8)(HalfLine)  # so that the multiples of a rate are tabulated once
 
 
-def _with_rates(
-    panels: Panels, direction: int, unit: float, rate: Callable[[Array], Array] | None
-) -> _Part:
+def _with_rates(panels: Panels, direction: int, rate: Callable[[Array], Array] | None) -> _Part:
     if rate is None or not panels.widths.size:
-        return _Part(panels, unit, np.zeros((panels.widths.size, BASIS.order)), True)
+        return _Part(panels, np.zeros((panels.widths.size, BASIS.order)), True)
 
     def outwards(places: Array) -> Array:
         return rate(direction * places)
@@ -260,7 +285,7 @@ def _with_rates(
     rates = rate(panels.nodes)
     is_constant = np.ptp(rates, axis=1) <= _CONSTANT * rates.max(axis=1)
     rates[is_constant] = rates[is_constant, :1]
-    return _Part(panels, unit, rates, count == edges.size)
+    return _Part(panels, rates, count == edges.size)
 
 
 def _divided(panels: Panels, direction: int, breakpoints: Array, begin: float) -> Panels:
@@ -273,17 +298,20 @@ def _divided(panels: Panels, direction: int, breakpoints: Array, begin: float) -
     parent = np.searchsorted(old, edges[:-1], side="right") - 1
     first, last = ((each - old[parent]) / panels.widths[parent] for each in (edges[:-1], edges[1:]))
     within = 2 * BASIS.on(first, last) - 1
-    is_part = last - first < 1
+    slope, log_D = (
+        _series(series_at(each[parent], within)) for each in (panels.slope, panels.log_D)
+    )
+    return Panels(direction * edges, slope, log_D, panels.is_jump[parent])
 
-    def expanded(series: Array) -> Array:
-        found = series[parent]
-        varying = np.c_[np.zeros(is_part.sum()), found[is_part, 1:]]
-        values = chebyshev.chebval(within[is_part], varying.T[..., None], tensor=False)
-        found[is_part] = values @ BASIS.to_series + (found[is_part] - varying)
-        return found
 
-    series = expanded(panels.slope), expanded(panels.log_D)
-    return Panels(direction * edges, *series, panels.is_jump[parent])
+def _series(values: Array) -> Array:
+    """From the values at the nodes. That of a constant is exact."""
+    return (values - values[:, :1]) @ BASIS.to_series + values[:, :1] * np.eye(1, BASIS.order)
+
+
+def series_at(series: Array, within: Array) -> Array:
+    """Each row of `series` at its own row of places in [−1, 1]."""
+    return np.matvec(chebyshev.chebvander(within, BASIS.order - 1), series)
 
 
 def _locate(edges: Array, places: Array) -> tuple[Array, Array]:

@@ -1,6 +1,5 @@
 """A tail that is a power law, continued beyond where it sinks into the transform's rounding."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,19 +36,19 @@ class PowerTail:
         """The logarithms of the density and the survival, and their errors."""
         end = self.times[-1]
         index = min(self.index, 100)
-        fits = []
-        corrections = [self._fit(degree) for degree in (5, 4)]
-        for correction in corrections:
+
+        def logs(correction: Polynomial, index: float) -> Array:
             sf = correction(end / t) - index * np.log(t)
-            fits.append([sf + np.log((index + correction.deriv()(end / t) * end / t) / t), sf])
+            return np.array([sf + np.log((index + correction.deriv()(end / t) * end / t) / t), sf])
+
+        best, other = self._fit(5), self._fit(4)
+        found = logs(best, index)
         noise = 1e-9 if self.log_amplitude is None else 1e-11 + 1e-9 * np.sqrt(end / t)
-        errors = noise + 3 * np.abs(np.diff(fits, axis=0)[0])
-        if self.index > index or not abs(corrections[0](0) - corrections[1](0)) < 0.02:
-            slope = (self.logs[-2] - self.logs[-1]) / math.log(end / self.times[-2])
-            sf = self.logs[-1] - slope * np.log(t / end)
-            fits[0] = [sf + np.log(slope / t), sf]
-            errors = np.ones(errors.shape)
-        return np.array([fits[0], np.where(t > end, errors, np.inf)])
+        errors = noise + 3 * np.abs(found - logs(other, index))
+        if self.index > index or not abs(best(0) - other(0)) < 0.02:
+            slope, constant = np.polyfit(np.log(self.times[-2:]), self.logs[-2:], 1)
+            found, errors = logs(Polynomial(constant), -slope), np.ones(errors.shape)
+        return np.array([found, np.where(t > end, errors, np.inf)])
 
 
 def complement(logs: Array) -> Array:

@@ -6,8 +6,7 @@ Where the starts have a density, the two sides begin at its ends, and a `SourceT
 """
 
 import math
-import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -17,34 +16,40 @@ from resetting.errors import NoLimitError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.log_table import LogTable
-from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import ROUGHLY
-from resetting.theory.engines.diffusion import sweep
+from resetting.theory.engines.diffusion.equation import FLUX, MASS, RESETS, U
 from resetting.theory.engines.diffusion.half_line import HalfLine
-from resetting.theory.engines.diffusion.source import SourceTerm
+from resetting.theory.engines.diffusion.source import Inside, SourceTerm
 
-# Values of s that share their steps, and the factor within which the large ones must lie.
-_GROUP = 512
-_BAND = 100.0
-_SLOWEST = 1e-250
-# The edge of the spectrum is looked for up to this rate, in units of the field's own.
-_FASTEST = 1e30
+# The edge of the spectrum is looked for between these rates. The second is in the field's unit.
+_SLOWEST, _FASTEST = 1e-250, 1e30
 _RATES_AT_ONCE = 31
 # A mode within this share of the continuous spectrum is not told from it.
 _NEAR = 1e-7
-# No path comes back from a fall this deep, in kT.
+# No path comes back from so far downhill, in kT.
 _NO_RETURN = 1500.0
 # Contours are made finer by one step for each such multiple of √Pe, up to a limit.
 _GENTLE = 6.5
 _FINEST = 18
 # Before this share of the field's own time scale, diffusion from the start is free.
 _INSTANT = 1e-22
-# A solution underflows once it has fallen by so many powers of ten.
-_DECADES = 320.0
 # A logarithm is given only where the cuts of the domain change it by less.
 _SMALL_CUT = 1e-9
+
+
+class Way(NamedTuple):
+    """Roughly, what paths meet on their way to each of some places."""
+
+    length: Array  # ∫ dx/√D
+    potential: Array  # the largest |Φ|
+    descent: Array  # the largest −Φ
+    pace: Array  # the largest A²/D
+
+    @property
+    def first_time(self) -> float:
+        """Before it, the density underflows at all of them."""
+        return np.min(self.length**2 / (1500 + 8 * self.potential))
 
 
 class Resolved(NamedTuple):
@@ -73,8 +78,8 @@ class Points:
 class Resolvent:
     tabulated_field: TabulatedField
     rate: RateField | None = None
-    source: "SourceTerm | None" = None
-    tables: dict[Any, LogTable] = field(default_factory=dict)  # of mean squares
+    source: SourceTerm | None = None
+    mean_squares: dict[Any, Any] = field(default_factory=dict)  # by point and span of time
 
     @cached_property
     def span(self) -> Array:
@@ -83,7 +88,7 @@ class Resolvent:
 
     @property
     def instant(self) -> float:
-        """Before this time, all that is seen among the starts is a power of t."""
+        """Before this time, every quantity among the starts is a power of t."""
         return (
             self.source.mesh.first_time
             if self.source
@@ -93,7 +98,12 @@ class Resolvent:
     def points(self, x: Array) -> Points:
         """The start itself counts to the upper side, unless that has no room."""
         start = self.tabulated_field.start
-        return Points(x, x >= start if self.ends.x[1] > start else x > start)
+        return Points(x, (x >= start) if self.ends.x[1] > start else (x > start))
+
+    def described(self, x: Array) -> Points:
+        """The nearest places at which the density is solved for."""
+        lower, upper = self.tabulated_field.sides
+        return self.points(np.clip(x, lower.last, upper.last))
 
     @cached_property
     def ends(self) -> Points:
@@ -103,85 +113,108 @@ class Resolvent:
         return Points(np.array(x), np.array([False, True]))
 
     @cached_property
+    def targets(self) -> Points:
+        return self.ends[
+            np.array([side.end.kind == "target" for side in self.tabulated_field.sides])
+        ]
+
+    @cached_property
     def half_lines(self) -> list[HalfLine]:
-        land = self.tabulated_field
-        pairs = zip(land.sides, self.span, strict=True)
-        return [HalfLine(land, side, float(begin), self.rate) for side, begin in pairs]
+        field = self.tabulated_field
+        pairs = zip(field.sides, self.span, strict=True)
+        return [HalfLine(field, side, float(begin), self.rate) for side, begin in pairs]
+
+    @cached_property
+    def for_masses(self) -> "Resolvent":
+        """It follows paths all the way into a target, which no density before it has to."""
+        twin = replace(self)
+        twin.half_lines = [replace(h, counts_hits=bool(h.end.flux)) for h in self.half_lines]
+        return twin
 
     @property
     def can_escape(self) -> bool:
         """Whether some paths may go on for ever, far away."""
         return any(half.side.end.is_transient and not half.tail_index for half in self.half_lines)
 
-    def _gained(self, side: Side, values: Array, x: Array) -> Array:
-        """What something that grows along a side's edges gains from the nearest start to x."""
-        begin = self.span[int(side.direction > 0)]
-        far = side.direction * (np.append(x, begin) - self.tabulated_field.start)
-        found = np.interp(far, side.distances, values)
-        return np.maximum(found[:-1] - found[-1], 0)
-
-    def separation(self, points: Points) -> tuple[Array, Array]:
-        """Roughly ∫ dx/√D and the largest |Φ|, from the nearest start to each point."""
-        found = np.empty((2, points.x.size))
-        for side in self.tabulated_field.sides:
-            rows = points.is_upper == (side.direction > 0)
-            heights = np.maximum.accumulate(np.abs(side.panels.potentials))
-            for row, values in enumerate((side.diffusion_lengths, heights)):
-                found[row, rows] = self._gained(side, values, points.x[rows])
-        return found[0], found[1]
-
-    def refinement(self, points: Points) -> int:
-        """For the contours: a drift on the way to a point narrows the saddle as 1/√Pe."""
-        falls = [0.0]
-        lengths = [0.0]
-        for side in self.tabulated_field.sides:
-            far = (side.direction * (points.x - self.tabulated_field.start)).max(initial=0)
-            falls.append(
-                -np.interp(far, side.distances, np.minimum.accumulate(side.panels.potentials))
-            )
-            lengths.append(np.interp(far, side.distances, side.diffusion_lengths))
-        peclet = max(falls)
-        if peclet > _GENTLE**2 and not self.rate:
-            peclet = min(peclet, 2 * max(lengths) * math.sqrt(self.decay_rate))
-        return int(np.clip(np.ceil(math.sqrt(peclet) / _GENTLE), 1, _FINEST))
-
-    def drift_time(self, points: Points) -> float:
-        """Before it, diffusion outweighs the drift all the way to the points."""
-        paces = [0.0]
+    @cached_property
+    def _ways(self) -> list[Array]:
+        """By side, the `Way` to each edge."""
+        found = []
         for side in self.tabulated_field.sides:
             panels = side.panels
-            passed = side.distances[:-1] <= (
-                side.direction * (points.x - self.tabulated_field.start)
-            ).max(initial=0)
-            paces.append((panels.node_D * panels.node_slopes**2)[passed].max(initial=0))
-        return _GENTLE**2 / (max(paces) + _SLOWEST)
+            pace = np.append((panels.node_D * panels.node_slopes**2).max(axis=1), 0)
+            way = side.diffusion_lengths, np.abs(panels.potentials), -panels.potentials, pace
+            found.append(np.maximum.accumulate(way, axis=1))
+        return found
+
+    def _by_side(self, x: Array) -> Array:
+        """The `Way` along each side towards x."""
+        start, sides = self.tabulated_field.start, self.tabulated_field.sides
+        return np.array(
+            [
+                [np.interp(side.direction * (x - start), side.distances, row, 0) for row in way]
+                for side, way in zip(sides, self._ways, strict=True)
+            ]
+        )
+
+    def way(self, x: Array) -> Way:
+        """From the nearest start."""
+        nearest = np.clip(x, *self.span)
+        return Way(*(self._by_side(x) - self._by_side(nearest)).sum(axis=0))
+
+    def refinement(self, x: Array, last: float = math.inf) -> int:
+        """For the contours: a drift on the way to x narrows the saddle as 1/√Pe.
+
+        It has no effect up to a `last` time at which diffusion still outweighs it.
+        """
+        way = Way(*self._by_side(x).max(axis=(0, 2), initial=0))
+        peclet = way.descent
+        if peclet > _GENTLE**2 and not self.rate:
+            peclet = min(peclet, 2 * way.length * math.sqrt(self.decay_rate))
+            peclet *= way.pace * last > _GENTLE**2
+        return int(np.clip(np.ceil(math.sqrt(peclet) / _GENTLE), 1, _FINEST))
+
+    @cached_property
+    def exit_places(self) -> Array:
+        """The targets, and where the rate of resets changes abruptly."""
+        return np.append(self.targets.x, self.rate.break_points() if self.rate else [])
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
         """For a flat array of s. Only the values that are `needed`, by point and s, are right."""
-        s = s.astype(complex)
-        lengths, heights = self.separation(points)
-        needed = needed & (np.outer(lengths, np.sqrt(s).real) < 1000 + heights[:, None])
-        is_inside = (points.x > self.span[0]) & (points.x < self.span[1])
-        # With u = 1 where each side begins: by quantity and point, and by side and quantity.
-        values = np.zeros((3, points.x.size, s.size), complex)
-        totals = np.zeros((2, 4, s.size), complex)
-        missed = np.zeros((2, s.size))  # of the flux there, by what the cuts leave out
+        s, x, way = s.astype(complex), points.x, self.way(points.x)
+        needed = needed & (np.outer(way.length, np.sqrt(s).real) < 1000 + way.potential[:, None])
+        is_inside = (x > self.span[0]) & (x < self.span[1])
+        # With u = 1 where each side begins: the states at the points, and there.
+        states = np.zeros((4, x.size, s.size), complex)
+        totals, missed = np.empty((4, 2, s.size), complex), np.empty((2, s.size))
         with quiet():
             for index, half in enumerate(self.half_lines):
                 side = half.side
-                rows = np.flatnonzero((points.is_upper == (side.direction > 0)) & ~is_inside)
-                rows = rows[np.argsort(side.direction * points.x[rows], kind="stable")]
+                rows = np.flatnonzero((points.is_upper == index) & ~is_inside)
+                rows = rows[np.argsort(side.direction * x[rows], kind="stable")]
                 if math.isinf(side.end.position):  # nothing gets that far
-                    rows = rows[side.direction * (points.x[rows] - side.last) < 0]
-                x = points.x[rows]
-                totals[index], values[:, rows], unsure = self._sweep(half, s, x, needed[rows])
-                D = half.diffusivity(x)[:, None]
-                values[0, rows] = np.where(D > 0, values[0, rows] / D, 0)
-                missed[index] = unsure * np.abs(totals[index, 0])
-                if half.alternative:
-                    other = self._sweep(half.alternative, s, x[:0], needed[:0])[0]
-                    missed[index] += np.abs(other[1:3] - totals[index, 1:3]).sum(axis=0)
-            return self._joined(s, points, is_inside, values, totals, missed)
+                    rows = rows[side.direction * (x[rows] - side.last) < 0]
+                found, missed[index] = half.solve(s, x[rows], needed[rows])
+                totals[:, index], states[:, rows] = found[:, 0], found[:, 1:]
+                D = half.diffusivity(x[rows])[:, None]
+                states[U, rows] = np.where(D > 0, states[U, rows] / D, 0)
+            inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
+            density, flux, beyond = states[:RESETS] * inside.at_ends[points.is_upper.astype(int)]
+            totals *= inside.at_ends
+            survival = totals[MASS].sum(axis=0) + inside.mass
+            below = totals[MASS, 0] + inside.mass_below
+            density[is_inside], flux[is_inside] = inside.density, np.nan
+            beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
+            error = np.sum(missed * np.abs(inside.at_ends), axis=0)
+            error[(s.imag == 0) & ~inside.is_stable] = np.nan
+            resets = totals[RESETS].sum(axis=0) + inside.resets
+        return Resolved(density, flux, beyond, survival, resets, error)
+
+    def _among_the_starts(self, s: Array, outflows: Array, x: Array) -> Inside:
+        if self.source:
+            return self.source.solve(s, outflows, x)
+        total = outflows.sum(axis=0)
+        return Inside(np.tile(1 / total, (2, 1)), total.real > 0)
 
     def log_density(self, x: float, s: Array) -> Array:
         """ln of the density's transform from one start, however small. NaN beyond the panels."""
@@ -189,77 +222,26 @@ class Resolvent:
         half = self.half_lines[int(point.is_upper[0])]
         if half.side.direction * (x - half.side.last) > 0:
             return np.full(s.size, np.nan + 0j)
-        start = np.array([self.tabulated_field.start])
+        start = self.span[:1]
         at_start = self.at(s, Points(start, point.is_upper))
         with quiet():
-            needed = np.ones((1, s.size), bool)
-            totals, _, error = self._sweep(half, s.astype(complex), point.x, needed, math.inf)
+            states, ratios, exponents, error = half.transfer(
+                s + 0j, point.x, np.ones(s.size, bool), 0.0
+            )
             logs = np.log(at_start.density[0] * half.diffusivity(start) / half.diffusivity(point.x))
-        return np.where(error + at_start.cut_error < _SMALL_CUT, logs + totals[3], np.nan)
-
-    def _joined(
-        self,
-        s: Array,
-        points: Points,
-        is_inside: Array,
-        values: Array,
-        totals: Array,
-        missed: Array,
-    ) -> Resolved:
-        outflows = totals[:, 0]
-        if self.source:
-            inside = self.source.solve(s, outflows, points.x[is_inside])
-            u, is_stable = inside.at_ends, inside.is_stable
-        else:
-            u, is_stable = np.tile(1 / outflows.sum(axis=0), (2, 1)), outflows.sum(axis=0).real > 0
-        density, flux, staying = values * u[points.is_upper.astype(int)]
-        beyond = staying / s
-        masses = totals[:, 1] * u / s
-        survival = masses.sum(axis=0)
-        resets = np.sum(totals[:, 2] * u, axis=0)
-        if self.source:
-            survival = survival + inside.mass
-            resets = resets + inside.resets
-            below = masses[0] + inside.mass_below
-            density[is_inside] = inside.density
-            beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
-            flux[is_inside] = np.nan
-        error = np.where((s.imag == 0) & ~is_stable, np.nan, np.sum(missed * np.abs(u), axis=0))
-        return Resolved(density, flux, beyond, survival, resets, error)
-
-    def _sweep(
-        self, half: HalfLine, s: Array, x: Array, needed: Array, decades: float = _DECADES
-    ) -> sweep.Swept:
-        """Values of s of like size share their steps."""
-        found = sweep.Swept(
-            np.empty((4, s.size), complex), np.zeros((3, x.size, s.size), complex), np.empty(s.size)
-        )
-        places = half.places(x)
-        counts = np.max(needed * np.arange(1, x.size + 1)[:, None], axis=0, initial=0)
-        steps = _room_for_steps(threading.get_ident(), sweep.MOST_STEPS, sweep.ROW)
-        bands = np.log(np.maximum(np.abs(s) * self.tabulated_field.time_scale, 1)) // math.log(
-            _BAND
-        )
-        for band in np.unique(bands):
-            alike = np.flatnonzero(bands == band)
-            for group in (alike[some] for some in chunks(alike.size, _GROUP)):
-                asked = places[:, : counts[group].max()].copy(), s[group], counts[group]
-                sweep.solve(half.coefficients, half.end, *asked, decades, steps, group, found)
-        return found
+            logs += np.log(states[U, 1] * ratios.prod(axis=0)) + exponents[1]
+        return np.where(error + at_start.cut_error < _SMALL_CUT, logs, np.nan)
 
     def log_reach(self, half: HalfLine) -> float:
         """ln ∫ e^Φ from a target to the start, for the amplitude of that side's power-law tail.
 
         In general it is ln of D e^Φ × the time spent far out on that side, with Φ = 0 at the start.
         """
-        side = half.side
         varies = np.flatnonzero(half.coefficients.later_rate_range[: half.edges.size - 1])
         x = half.edges[varies.max(initial=-1) + 1 :][:1]
-        spent = self.at(np.array([self.tiny_rate]), Points(x, np.array([side.direction > 0])))
+        spent = self.at(np.array([self.tiny_rate]), Points(x, np.array([half.side.direction > 0])))
         with quiet():
-            return float(
-                np.log(spent.density.real[0, 0] * half.diffusivity(x)[0]) + half.height(x[0])
-            )
+            return np.log(spent.density.real * half.diffusivity(x)).item() + half.potential(x[0])
 
     @property
     def tiny_rate(self) -> float:
@@ -273,11 +255,11 @@ class Resolvent:
     @lru_cache(maxsize=64)  # noqa: B019 (resolvents are kept anyway)
     def edge(self, tolerance: float) -> float:
         """λ₀, the edge of the spectrum, from below. Before it, u keeps its sign."""
-        land, halves = self.tabulated_field, self.half_lines
+        field, halves = self.tabulated_field, self.half_lines
         has_power_tail = any(0 < half.tail_index < math.inf for half in halves)
-        if has_power_tail or (land.has_equilibrium and not self.rate):
+        if has_power_tail or (field.has_equilibrium and not self.rate):
             return 0.0
-        points = Points(np.array([_last_well(side) for side in land.sides]), self.ends.is_upper)
+        points = Points(np.array([_last_well(side) for side in field.sides]), self.ends.is_upper)
         # On an open side, a slower mode belongs only to the place where the panels stop.
         slowest = 1e20 * self.tiny_rate if any(half.is_open for half in halves) else _SLOWEST
         # What has escaped is still reset, at the rate far away.
@@ -285,7 +267,7 @@ class Resolvent:
         with quiet():
             far = [half.far_rates for half in halves]
             limits = [rates.mean() for rates in far if np.ptp(rates) < _NEAR * rates.min()]
-        fastest = min([_FASTEST / land.time_scale, *escaping, *limits])
+        fastest = min([_FASTEST / field.time_scale, *escaping, *limits])
 
         def is_right(rates: Array) -> Array:
             return ~np.isnan(self.at(-rates, points).cut_error)
@@ -306,16 +288,10 @@ class Resolvent:
         return found * (found > slowest)
 
 
-@lru_cache(maxsize=8)
-def _room_for_steps(thread: int, *shape: int) -> Array:
-    """Each thread keeps its own, since fresh memory costs more than a short sweep."""
-    return np.empty(shape)
-
-
 def _last_well(side: Side) -> float:
-    """So far a slow mode could hide behind a fall."""
+    """So far a slow mode could hide, at the foot of a downhill region."""
     panels = side.panels
     if side.end.kind == "target":
         return side.end.position
-    falling = (panels.node_slopes.min(axis=1) < 0) & (panels.potentials[:-1] > -_NO_RETURN)
-    return float(panels.edges[np.flatnonzero(falling).max(initial=-1) + 1])
+    is_downhill = (panels.node_slopes.min(axis=1) < 0) & (panels.potentials[:-1] > -_NO_RETURN)
+    return float(panels.edges[np.flatnonzero(is_downhill).max(initial=-1) + 1])

@@ -4,30 +4,34 @@ With the scale density e^Φ and the speed density m = e^(−Φ)/D, the transform
 
     −(e^(−Φ) w′)′ + (s + r) m w = the density of the starts.
 
-In each cell Φ is counted from its lower edge. The basis has the two solutions for s = r = 0, and
-polynomials that vanish at both edges. All that lies beyond the stretch, the targets and the far
-ends, acts through the flux that the sweep finds on each side.
+In each cell Φ is counted from its lower edge. The basis has a solution for s = 0 that is 1 at each
+edge, and modes, which are polynomials that vanish at both. Mode k has the amplitude
+
+    (its share of the starts − s ∫ m × the mode × the edges' part of w) / (s + λₖ),
+
+so only the values at the edges are left to solve for. All that lies beyond the stretch, the targets
+and the far ends, acts through the flux that the transfer matrices give on each side.
 """
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import Basis, gauss_rule
-from resetting.numerics.quadrature import chunks
-from resetting.theory.engines.diffusion import elimination
+from resetting.numerics.chebyshev import Basis
+from resetting.numerics.groups import in_groups
 from resetting.theory.engines.diffusion.source_mesh import Mesh
+from resetting.theory.engines.elimination import eliminate
 
 _POINTS = 22
 _GAUSS = Basis(legendre.leggauss(_POINTS)[0])
-_WEIGHTS = legendre.leggauss(_POINTS)[1] / 2
+_WEIGHTS = _GAUSS.weights
 _TO_INTEGRALS = _GAUSS.to_series @ _GAUSS.integral_to_nodes
-# Coefficients that are held at a time. So many stay in the cache.
-_AT_ONCE = 2**16
+# Pairs of a cell and an s that are held at a time. So many stay in the cache.
+_AT_ONCE = 2**12
 
 
 @cache
@@ -42,11 +46,11 @@ class Inside(NamedTuple):
     """The solution over the starts, by s."""
 
     at_ends: Array  # D × the density, at the lower and the upper end
-    mass: Array
-    resets: Array
-    density: Array  # by point
-    mass_below: Array  # by point
     is_stable: Array
+    mass: Any = 0.0
+    resets: Any = 0.0
+    density: Any = 0.0  # by point
+    mass_below: Any = 0.0  # by point
 
 
 @dataclass(eq=False)
@@ -57,71 +61,97 @@ class SourceTerm:
         mesh = self.mesh
         edges = mesh.edges
         self._widths = widths = mesh.widths(edges)[:, None]
-        local = mesh.local(gauss_rule(edges[:-1], edges[1:], _POINTS)[0])
-        rates = mesh.rate(local.x)
-        scale = np.exp(local.slope @ _TO_INTEGRALS * widths)
+        x, slope, D = mesh.local(_GAUSS.on(edges[:-1], edges[1:]))
+        rates = mesh.rate(x)
+        scale = np.exp(slope @ _TO_INTEGRALS * widths)
         resistance = (scale @ _WEIGHTS)[:, None]
-        mass = _WEIGHTS * widths / (scale * local.D)
+        mass = _WEIGHTS * widths / (scale * D)
         rising = scale @ _TO_INTEGRALS / resistance
         falling = (scale[:, ::-1] @ _TO_INTEGRALS)[:, ::-1] / resistance
         mode_rates, modes = self._modes(_WEIGHTS / (scale * widths), mass, rates)
-        basis = np.concatenate([falling[..., None], rising[..., None], modes], axis=-1)
-        masses = basis * mass[..., None]
-        resets = masses * rates[..., None]
-        of_edges = basis[..., :2].swapaxes(1, 2)
-        self._cells = elimination.Cells(
-            conductance=1 / (resistance * widths)[:, 0],
-            growth=np.exp(local.slope @ _WEIGHTS * widths[:, 0]),
-            rates=mode_rates,
-            mass=of_edges @ masses,
-            killing=of_edges @ resets,
-            source=self._loads(mesh.region.pdf(local.x) * _WEIGHTS * widths, basis),
+        # Without resets these two would be the solutions. The modes make up the difference.
+        at_edges = np.stack([falling, rising], axis=1)
+        at_edges -= (at_edges * (mass * rates)[:, None]) @ modes / mode_rates[:, None] @ modes.mT
+        basis = np.hstack([at_edges, modes.mT])
+        masses, resets, of_lower, of_upper = (
+            np.matvec(basis, mass * each) for each in (1, rates, *at_edges.swapaxes(0, 1))
         )
-        self._totals = np.array([masses.sum(axis=1), resets.sum(axis=1)])
-        # Of the density, by cell, term and basis function.
-        self._series = _GAUSS.to_series.T @ (basis / (scale * local.D)[..., None])
+        loads = self._loads(mesh.region.pdf(x) * _WEIGHTS * widths, basis)
+        self._rates = np.pad(mode_rates, ((0, 0), (1, 0)))
+        self._growth = np.exp(slope @ _WEIGHTS * widths[:, 0])
+        lost = np.sum(mass * rates * falling * at_edges[:, 1], axis=1, keepdims=True)
+        self._conductance = 1 / (resistance * widths) - lost
+        self._to_modes = np.stack([-of_lower, -of_upper, loads], axis=1)[..., 2:]
+        self._integrals = self._condensed(
+            np.stack([masses, resets, loads, of_upper], axis=1), slice(None)
+        )
+        # Of the density, by cell, basis function and term.
+        self._series = basis / (scale * D)[:, None] @ _GAUSS.to_series
 
     def _modes(self, conductance: Array, mass: Array, rates: Array) -> tuple[Array, Array]:
-        """The eigenfunctions among the polynomials, with unit mass, from the slowest on."""
+        """The eigenfunctions among the polynomials, with unit mass, and their rates."""
         values, slopes = _polynomials(self.mesh.resolution.degree)
         energy = (slopes.T * conductance[:, None]) @ slopes
         energy += (values.T * (mass * rates)[:, None]) @ values
-        whitened = values @ np.linalg.inv(np.linalg.cholesky(energy)).swapaxes(1, 2)
-        times, vectors = np.linalg.eigh(whitened.swapaxes(1, 2) @ (mass[..., None] * whitened))
-        modes = whitened @ vectors / np.sqrt(times)[:, None]
-        return np.ascontiguousarray(1 / times[:, ::-1]), modes[..., ::-1]
+        whitened = values @ np.linalg.inv(np.linalg.cholesky(energy)).mT
+        times, vectors = np.linalg.eigh(whitened.mT @ (mass[..., None] * whitened))
+        return 1 / times, whitened @ vectors / np.sqrt(times)[:, None]
 
     def _loads(self, starts: Array, basis: Array) -> Array:
         """What lies between the last panel and a singular point starts from that panel's edge."""
         region = self.mesh.region
         low, high = self.mesh.span
-        loads = np.einsum("cp,cpk->ck", starts, basis)
+        loads = np.matvec(basis, starts)
         lower, upper = (side.end for side in region.tabulated_field.sides)
-        loads[0, 0] += lower.is_singular * region.probability(lower.position, low)
-        loads[-1, 1] += upper.is_singular * region.probability(high, upper.position)
+        below = lower.is_singular * region.probability(lower.position, low)
+        above = upper.is_singular * region.probability(high, upper.position)
+        loads[0, 0] += below
+        loads[-1, 1] += above
         # They must add up to 1 exactly, or 1 − the hits would never reach 0.
-        return loads / loads[:, :2].sum()
+        return loads / (starts.sum() + below + above)
+
+    def _condensed(self, functionals: Array, cells: Any) -> Array:
+        """From the values of linear functionals on the basis, to their coefficients of s/(s + λ).
+
+        The first is for λ = 0. The axis before is for w at each edge, and for the starts over s.
+        """
+        of_edges = np.pad(functionals[..., :2], ((0, 0), (0, 0), (0, 1)))
+        of_modes = functionals[..., None, 2:] * self._to_modes[cells, None]
+        found = np.concatenate([of_edges[..., None], of_modes], axis=-1)
+        found[:, :2, 1] *= self._growth[cells, None, None]  # the next cell counts Φ from there
+        return found
 
     def solve(self, s: Array, conductances: Array, x: Array) -> Inside:
         """With these `conductances` out of the two ends, by s. The places x lie within the span."""
-        ends = conductances.T.copy()
-        is_stable = np.empty(s.size, bool)
-        totals = np.empty((2, s.size), complex)
-        at_points = np.empty((2, x.size, s.size), complex)
         cell, probes = self._probes(x)
-        in_one_cell = [np.flatnonzero(cell == each) for each in np.unique(cell)]
-        shape = self._cells.source.shape
-        for some in chunks(s.size, max(_AT_ONCE // self._cells.source.size, 32)):
-            found = np.empty((s[some].size, *shape), complex)
-            elimination.solve(self._cells, s[some], ends[some], found, is_stable[some])
-            totals[:, some] = self._totals.reshape(2, -1) @ found.reshape(len(found), -1).T
-            if x.size:
-                masses = np.einsum("ck,sck->cs", self._totals[0], found)
-                before = np.cumsum(masses, axis=0) - masses
-                for rows in in_one_cell:
-                    at_points[:, rows, some] = probes[:, rows] @ found[:, cell[rows[0]]].T
-                at_points[1, :, some] += before[cell]
-        return Inside(ends.T, totals[0], totals[1], at_points[0], at_points[1], is_stable)
+
+        def solve(some: Array) -> Inside:
+            return self._solve(s[some], conductances[:, some], cell, probes)
+
+        return Inside(
+            *in_groups(solve, np.arange(s.size) // max(_AT_ONCE // self._growth.size, 32))
+        )
+
+    def _solve(self, s: Array, conductances: Array, cell: Array, probes: Array) -> Inside:
+        shares = s / (s + self._rates[..., None])
+        shares[:, 0] = 1
+        integrals = _summed(self._integrals, shares)
+        masses, resets, loads, coupling = integrals.swapaxes(0, 1)
+        leaks, w = _at_edges(s * masses + resets), _at_edges(loads)
+        leaks[[0, -1]] += conductances
+        eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
+        is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates[:, 1:].min() > 0)
+
+        def total(parts: Array, lower: Array, upper: Array) -> Array:
+            return parts[:, :2, 0] * lower + parts[:, :2, 1] * upper + parts[:, :2, 2] * (1 / s)
+
+        by_cell = total(integrals, w[:-1, None], w[1:, None])
+        inside = np.empty((cell.size, 2, s.size), complex)
+        for each in np.unique(cell):
+            found = total(_summed(probes[cell == each], shares[each]), w[each], w[each + 1])
+            found[:, 1] += by_cell[:each, 0].sum(axis=0)
+            inside[cell == each] = found
+        return Inside(w[[0, -1]], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
 
     def _probes(self, x: Array) -> tuple[Array, Array]:
         """The cell of each place. Then the density there, and the cell's mass below it."""
@@ -131,4 +161,18 @@ class SourceTerm:
         within = 2 * (places - edges[cell]) / np.diff(edges)[cell] - 1
         terms = chebyshev.chebvander(within, _POINTS)
         rows = terms[:, :-1], terms @ _GAUSS.antiderivative.T * self._widths[cell]
-        return cell, np.einsum("rpt,ptk->rpk", np.array(rows), self._series[cell])
+        return cell, self._condensed(np.einsum("rpt,pkt->prk", rows, self._series[cell]), cell)
+
+
+def _summed(coefficients: Array, shares: Array) -> Array:
+    count, functionals, sources, _ = coefficients.shape
+    flat = coefficients.reshape(count, functionals * sources, -1) @ shares.view(float)
+    return flat.view(complex).reshape(count, functionals, sources, -1)
+
+
+def _at_edges(by_cell: Array) -> Array:
+    """The sum of what the cells on either side give each edge."""
+    out = np.zeros((len(by_cell) + 1, by_cell.shape[-1]), complex)
+    out[:-1] = by_cell[:, 0]
+    out[1:] += by_cell[:, 1]
+    return out

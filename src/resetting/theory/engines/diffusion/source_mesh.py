@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from resetting.model.laws.by_position import RateField
 from resetting.model.regions import FieldRegion
@@ -18,7 +17,8 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges
-from resetting.theory.engines.diffusion.half_line import RATE_TOLERANCE
+from resetting.theory.engines.diffusion.half_line import RATE_TOLERANCE, series_at
+from resetting.theory.engines.elimination import graded
 
 _MOST_CELLS = 20_000
 _MOST_PARTS = 16
@@ -43,12 +43,6 @@ class MeshResolution(NamedTuple):
 
 FINE = MeshResolution(14, 2.4, 4.0)
 COARSE = MeshResolution(13, 2.55, 4.3)
-
-
-class Local(NamedTuple):
-    x: Array
-    slope: Array  # Φ′
-    D: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,47 +71,37 @@ class Mesh:
         places, x = self._panels
         return np.diff(edges) * np.diff(x)[(np.floor(edges[:-1]) - places[0]).astype(int)]
 
-    def local(self, places: Array) -> Local:
-        """Each row lies within one panel."""
+    def local(self, places: Array) -> tuple[Array, Array, Array]:
+        """x, Φ′ and D. Each row lies within one panel."""
         slope, log_D = np.empty((2, *places.shape))
         for side in self.region.tabulated_field.sides:
             rows = side.direction * places.mean(axis=1) > 0
             outwards = side.direction * places[rows]
             panel = np.minimum(outwards.mean(axis=1).astype(int), side.panels.widths.size - 1)
             within = 2 * (outwards - panel[:, None]) - 1
-            series = side.direction * side.panels.slope[panel], side.panels.log_D[panel]
-            for out, each in zip((slope, log_D), series, strict=True):
-                terms = int(np.flatnonzero(each.any(axis=0)).max(initial=0)) + 1
-                out[rows] = chebyshev.chebval(within, each.T[:terms, :, None], tensor=False)
-        return Local(self.x(places), slope, np.exp(log_D))
+            slope[rows] = side.direction * series_at(side.panels.slope[panel], within)
+            log_D[rows] = series_at(side.panels.log_D[panel], within)
+        return self.x(places), slope, np.exp(log_D)
 
     @cached_property
-    def _law_edges(self) -> Array:
+    def _start_edges(self) -> Array:
         return np.unique(np.clip(self.region.edges, *self._panels[1][[0, -1]]))
 
     @property
     def span(self) -> Array:
         """The lowest and the highest start."""
-        return self._law_edges[[0, -1]]
+        return self._start_edges[[0, -1]]
 
     @cached_property
     def times(self) -> Array:
         """That diffusion takes over each length of the problem."""
-        land = self.region.tabulated_field
-        lengths = np.array([land.scale, math.sqrt(self.region.law.moments[1])])
-        return land.time_scale * (lengths / land.scale) ** 2
+        field = self.region.tabulated_field
+        lengths = np.array([field.scale, math.sqrt(self.region.law.moments[1])])
+        return field.time_scale * (lengths / field.scale) ** 2
 
     @property
     def first_time(self) -> float:
         return _INSTANT * float(self.times.min())
-
-    def _graded(self, points: Array, finest: float, ratio: float) -> Array:
-        steps = finest * ratio ** np.arange(math.log(max(np.ptp(self.span) / finest, 1), ratio) + 1)
-        points = np.unique(points)
-        halfway = np.diff(points, prepend=-math.inf, append=math.inf) / 2
-        below = (points[:, None] - steps)[steps < halfway[:-1, None]]
-        above = (points[:, None] + steps)[steps < halfway[1:, None]]
-        return np.concatenate([points, below, above])
 
     @cached_property
     def _layers(self) -> Array:
@@ -133,12 +117,13 @@ class Mesh:
     @cached_property
     def edges(self) -> Array:
         """As places."""
-        land = self.region.tabulated_field
-        finest = land.scale * math.sqrt(self.first_time / land.time_scale) / 4
-        breakpoints = np.append(
-            self.span, self._graded(self._layers, finest, self.resolution.ratio)
+        field, ratio = self.region.tabulated_field, self.resolution.ratio
+        finest = field.scale * math.sqrt(self.first_time / field.time_scale) / 4
+        distances = finest * ratio ** np.arange(
+            math.log(max(np.ptp(self.span) / finest, 1), ratio) + 1
         )
-        middle = self._law_edges[np.argsort(-self.region.pdf(self._law_edges))[:7]]
+        breakpoints = np.append(self.span, graded(np.unique(self._layers), distances))
+        middle = self._start_edges[np.argsort(-self.region.pdf(self._start_edges))[:7]]
         places = np.union1d(self._panels[0], self.place(np.append(breakpoints, middle)))
         low, high = self.place(self.span)
         places = places[(places >= low) & (places <= high)]
@@ -153,9 +138,9 @@ class Mesh:
         raise TooFineError(reason=_TOO_MANY)
 
     def _rises(self, edges: Array) -> Array:
-        local = self.local(gauss_rule(edges[:-1], edges[1:], _PROBES)[0])
-        pace = np.abs(local.slope) + np.sqrt(self.rate(local.x) / local.D)
-        starts = self.region.pdf(local.x)
+        x, slope, D = self.local(gauss_rule(edges[:-1], edges[1:], _PROBES)[0])
+        pace = np.abs(slope) + np.sqrt(self.rate(x) / D)
+        starts = self.region.pdf(x)
         logs = np.log(np.where(starts > 0, starts, starts.max(axis=1, keepdims=True)) + 1e-300)
         rises = pace.max(axis=1) * self.widths(edges) + np.ptp(logs, axis=1)
         return np.where(starts.max(axis=1) < _RARE * starts.max(), rises / 2, rises)

@@ -1,6 +1,7 @@
 """The engine of a run-and-tumble particle within one region between targets."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,12 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.groups import in_groups
 from resetting.numerics.measure import Measure
 from resetting.numerics.panels import Piecewise, TooLargeError, mesh, tabulate
 from resetting.theory.engines.base import (
+    MANY_RESETS,
+    NO_RESETS,
     Engine,
     Exits,
     ExitTime,
@@ -30,9 +34,7 @@ _BEYOND_THE_STARTS = 1e-10
 _ROUGH_FRONTS = 8
 # After so many lifetimes of the slowest mode the waves are tabulated, to smooth their rounding.
 _TABULATED = 2.0
-# Far away, r x² / D below the first changes no tail, and above the second leaves no power law.
-_NO_RESETS = 1e-12
-_MANY_RESETS = 1e6
+# So many mean runs away, a rate has its form for large x.
 _FAR = 1e50
 _NOT_IN_TIME = (
     "with run_and_tumble, a reset rate that depends on x cannot go with a refractory period that "
@@ -50,8 +52,8 @@ class TumblingEngine(Engine):
     @property
     def features(self) -> Features:
         rate = self.line.reset_rate
-        negligible = _BEYOND_THE_STARTS if self.line.supports else NEGLIGIBLE
-        is_exact = not (rate or self.line.supports)
+        negligible = _BEYOND_THE_STARTS if self.line.is_spread else NEGLIGIBLE
+        is_exact = not (rate or self.line.is_spread)
         return Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
 
     @cached_property
@@ -64,7 +66,7 @@ class TumblingEngine(Engine):
 
     @cached_property
     def exit_time(self) -> Duration:
-        return _ExitTime(self) if self.target_count or self.line.reset_rate else NoExit()
+        return _TumblingTime(self) if self.target_count or self.line.reset_rate else NoExit()
 
     def edge(self, tolerance: float) -> float:
         return self.line.edge(tolerance)
@@ -78,11 +80,8 @@ class TumblingEngine(Engine):
     def laplace(self, s: Array) -> Exits:
         """Values of s of like size share their slabs."""
         sizes = np.log(np.abs(s) + self.line.tiny_rate) // math.log(1e3)
-        found = np.empty((5, s.size), np.result_type(s, float))
-        for size in np.unique(sizes):
-            solved = self.line.solve(s[sizes == size])
-            found[:, sizes == size] = *solved.hits, solved.resets, solved.survival, solved.error
-        return Exits(self._to_targets @ found[:2], found[2], found[3], found[4].real)
+        hits, resets, survival, *_, error = in_groups(lambda some: self.line.solve(s[some]), sizes)
+        return Exits(self._to_targets @ hits, resets, survival, error)
 
     @cached_property
     def _incoming(self) -> list[tuple[int, waves.Wave]]:
@@ -125,19 +124,15 @@ class TumblingEngine(Engine):
 
     def arrivals(self, target: int, until: float = math.inf) -> Measure:
         """Of the particles that have neither tumbled nor been reset."""
-        line = self.line
-        found = [
-            (
-                flight / line.rate,
-                wave.series[0] / 2 * math.exp(-flight - self._resets_on(flight, wave)),
-            )
-            for end, wave in ([] if line.supports else self._incoming)
-            if wave.series[0] and target >= 0 and self._to_targets[target, end]
-            for flight in [float(self.free.flight(wave, line.ends[end], line.region.start))]
-        ]
-        return Measure(
-            *np.reshape([each for each in found if each[1] > 1e-18 * (len(found) > 2)], (-1, 2)).T
-        )
+        line, found = self.line, []
+        for end, wave in [] if line.is_spread or target < 0 else self._incoming:
+            if wave.series[0] and self._to_targets[target, end]:
+                flight = float(self.free.flight(wave, line.ends[end], line.region.start))
+                mass = wave.series[0] / 2 * math.exp(-flight - self._resets_on(flight, wave))
+                found.append((flight / line.rate, mass))
+        times, masses = np.reshape(found, (-1, 2)).T
+        matters = masses > 1e-18 * (masses.size > 2)
+        return Measure(times[matters], masses[matters])
 
     def _resets_on(self, flight: float, wave: waves.Wave) -> float:
         """∫ r dt along the way of a wave's front."""
@@ -153,19 +148,15 @@ class TumblingEngine(Engine):
 
     @cached_property
     def jumps(self) -> Array:
-        line = self.line
-        ends = np.array(
-            [x for x, velocity in zip(line.ends, line.absorption, strict=True) if velocity]
-        )
-        times = np.append(self.free.arrival_times(ends, _ROUGH_FRONTS), self.free.last_wave_time)
+        arrivals = self.free.arrival_times(self.line.targets, _ROUGH_FRONTS)
+        times = np.append(arrivals, self.free.last_wave_time)
         return times[times < math.inf]
 
     @cached_property
     def time_scales(self) -> Array:
         """Times that bracket the features of the exits."""
         line = self.line
-        distances = np.abs(np.array(line.ends)[np.array(line.absorption) > 0] - line.region.start)
-        flight = distances.min(initial=math.inf) / line.speed if distances.size else 0.0
+        flight = min(np.abs(line.targets - line.region.start), default=0.0) / line.speed
         diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
         late = [_TABULATED / self.decay_rate] if self.decay_rate else []
         breakpoints = np.concatenate(
@@ -174,14 +165,14 @@ class TumblingEngine(Engine):
         return breakpoints[breakpoints > 0]
 
 
-class _ExitTime(ExitTime):
+class _TumblingTime(ExitTime):
     @cached_property
     def _masses(self) -> dict[float, float]:
-        masses: dict[float, float] = {}
+        masses: dict[float, float] = defaultdict(float)
         for target in range(0 if self.engine.line.reset_rate else self.engine.target_count):
             atoms = self.engine.arrivals(target)
             for time, mass in zip(atoms.times.tolist(), atoms.masses.tolist(), strict=True):
-                masses[time] = masses.get(time, 0.0) + mass
+                masses[time] += mass
         return masses
 
     def point_masses(self) -> dict[float, float]:
@@ -190,11 +181,8 @@ class _ExitTime(ExitTime):
     @cached_property
     def support(self) -> tuple[float, float]:
         line = self.engine.line
-        if line.reset_rate:
-            return 0.0, math.inf
-        targets = np.array(line.ends)[np.array(line.absorption) > 0]
-        starts = line.start_edges
-        return float(np.abs(np.subtract.outer(targets, starts)).min()) / line.speed, math.inf
+        distances = np.abs(np.subtract.outer(line.targets, line.start_edges))
+        return 0.0 if line.reset_rate else float(distances.min()) / line.speed, math.inf
 
     @cached_property
     def tail_index(self) -> float:
@@ -206,9 +194,9 @@ class _ExitTime(ExitTime):
         further = np.linspace(1, 2, 50)
         rates = np.mean(line.reset_rate(np.outer(far, further)) * further**2, axis=1)
         strength = 2 * float(rates.min()) / line.rate * _FAR**2
-        if strength > _MANY_RESETS:
+        if strength > MANY_RESETS:
             return math.inf
-        return round((1 + math.sqrt(1 + 4 * strength * (strength > _NO_RESETS))) / 4, 9)
+        return round((1 + math.sqrt(1 + 4 * strength * (strength > NO_RESETS))) / 4, 9)
 
     def jumps(self) -> Array:
         # The density often begins or ends at a point mass.

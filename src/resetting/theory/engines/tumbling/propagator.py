@@ -1,7 +1,7 @@
 """A run-and-tumble particle with no reset rate, in time: the sum of its waves over the starts."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -50,12 +50,12 @@ class WavePropagator(Propagator):
     def waves(self) -> list[Wave]:
         line = self.line
         reach = self._unit * waves.farthest(line.rate * self.last_wave_time)
-        if line.width < math.inf and reach > _MOST_REFLECTIONS * line.width:
+        if reach > _MOST_REFLECTIONS * line.width:
             raise TooFineError(
                 reason=f"the particle crosses its range more than {_MOST_REFLECTIONS} times before "
                 "it settles; raise motion.rate or reactivity, or ask only for means"
             )
-        return list(waves.images(line.ends, line.reflected, reach if line.width < math.inf else 0))
+        return list(waves.images(line.ends, line.reflected, reach))
 
     @cached_property
     def _mismatch(self) -> float:
@@ -69,9 +69,7 @@ class WavePropagator(Propagator):
         if not (t > self.last_wave_time).any():
             return np.ones(np.shape(t))
         late = np.maximum(t - self.last_wave_time, 0)
-        decay = (
-            np.exp(-self.line.decay_rate * late) if self.line.decay_rate else np.ones(late.shape)
-        )
+        decay = np.exp(-self.line.decay_rate * np.minimum(late, np.finfo(float).max))
         return self.line.accuracy.perturb(decay, (late > 0) * self._mismatch)
 
     def flight(self, wave: Wave, x: Any, start: Any) -> Array:
@@ -83,32 +81,39 @@ class WavePropagator(Propagator):
 
     def quantity(self, kernel: Any, wave: Wave, x: Array, t: Array) -> Array:
         """`spread` or `passing` of a wave at x, averaged over the starts. t is in units of 1/γ."""
-        line = self.line
-        if not line.supports:
-            flight = self.flight(wave, x, self.start)
-            # At the start itself both first waves begin, and each counts half.
-            is_twice = (flight == 0) & (kernel is waves.spread) & (not wave.reflections)
-            return kernel(wave.series, flight, t) * np.where(is_twice, 0.5, 1)
-        x, t = np.broadcast_arrays(x, t)
-        total = np.zeros(x.shape)
-        for support in line.supports:
-            ends = np.sort([self.flight(wave, x, edge) for edge in support], axis=0)
-            first, last = np.clip(ends, 0, waves.farthest(t))
+        if self.line.is_spread:
+            return self._over_flights(kernel, wave, self.line.starts, t, x) * self._unit
+        flight = self.flight(wave, x, self.start)
+        # At the start itself both first waves begin, and each counts half.
+        is_twice = (flight == 0) & (kernel is waves.spread) & (not wave.reflections)
+        return kernel(wave.series, flight, t) * np.where(is_twice, 0.5, 1)
+
+    def _over_flights(
+        self, kernel: Any, wave: Wave, weight: Callable[..., Array], t: Array, *places: Array
+    ) -> Array:
+        """∫ kernel × weight, of the starts from which each flight leads to those places."""
+        t, *at = np.broadcast_arrays(t, *places)
+        line, total = self.line, np.zeros(t.shape)
+        cuts = np.sort([self.flight(wave, x, y) for x in at for y in line.start_edges], axis=0)
+        for first, last in pairwise(np.clip(cuts, 0, waves.farthest(t))):
             rows = last > first
-            flights, weights = gauss_rule(first[rows], last[rows], _NODES)
-            weights = weights * line.starts(self._start_at(wave, x[rows, None], flights), support)
-            total[rows] += np.sum(kernel(wave.series, flights, t[rows, None]) * weights, axis=-1)
-            front = (
-                wave.series[0] * np.exp(-t) / 2 * line.starts(self._start_at(wave, x, t), support)
+            is_short = not line.is_spread and np.all(last - first <= _SHORT)
+            flights, weights = gauss_rule(
+                first[rows], last[rows], _FEW_NODES if is_short else _NODES
             )
-            total += np.where((t >= ends[0]) & (t < ends[1]), front, 0)
-        return total * self._unit
+            if line.is_spread:
+                weights *= weight(*(self._start_at(wave, x[rows, None], flights) for x in at))
+            total[rows] += np.sum(kernel(wave.series, flights, t[rows, None]) * weights, axis=-1)
+        if line.is_spread:  # the fronts too have a density
+            front = wave.series[0] * np.exp(-t) / 2 * (t >= cuts[0]) * (t < cuts[-1])
+            total += front * weight(*(self._start_at(wave, x, t) for x in at))
+        return total
 
     def _density(self, x: Array, t: Array) -> Array:
         until = self.line.rate * np.minimum(t, self.last_wave_time)
         with quiet():
             parts = (self.quantity(waves.spread, wave, x, until) for wave in self._under_way(until))
-            return sum(parts, np.zeros(np.broadcast_shapes(np.shape(x), np.shape(t)))) / self._unit
+            return np.asarray(sum(parts)) / self._unit
 
     def _under_way(self, until: Array) -> Iterator[Wave]:
         reach = self._unit * np.max(until, initial=0)
@@ -127,69 +132,45 @@ class WavePropagator(Propagator):
         found = self._density(x, t) * self.fading(np.asarray(t))
         return np.where(self._is_inside(x), np.maximum(found, 0), 0.0)
 
-    @cached_property
-    def _with_fronts(self) -> list[Wave]:
-        return [] if self.line.supports else [wave for wave in self.waves if wave.series[0]]
+    def _fronts(self, like: Array) -> Wave:
+        """The waves that bring a point mass, along a first axis. Each `series` is its size."""
+        found = [w._replace(series=w.series[0] / 2) for w in self.waves if w.series[0]]
+        columns = np.array([] if self.line.is_spread else found).T
+        return Wave(*columns.reshape(len(Wave._fields), -1, *[1] * np.ndim(like)))
 
     def masses(self, t: Array) -> Masses:
         """Those that have not tumbled. At an end, a particle has just been sent back."""
-        low, high = self.line.ends
-        found = Masses.none(t)
-        for wave in self._with_fronts:
-            x = wave.mirror * self.start + wave.offset + wave.direction * self.line.speed * t
-            is_there = (x >= low) & (x < high) if wave.direction > 0 else (x > low) & (x <= high)
-            weights = wave.series[0] * np.exp(-self.line.rate * t) / 2 * is_there
-            found = Masses(*map(np.concatenate, zip(found, ([x], [weights]), strict=True)))
-        return found
+        line, wave = self.line, self._fronts(t)
+        x = wave.mirror * self.start + wave.offset + wave.direction * line.speed * t
+        is_there = self._is_inside(x) & (x != np.where(wave.direction < 0, *line.ends))
+        return Masses(x, wave.series * np.exp(-line.rate * t) * is_there)
 
     def fronts(self, x: Array) -> Masses:
-        flights = np.reshape(
-            [self.flight(w, x, self.start) for w in self._with_fronts], (-1, *np.shape(x))
-        )
-        sizes = np.reshape([w.series[0] for w in self._with_fronts], (-1, *[1] * np.ndim(x)))
-        is_first = np.reshape([not w.reflections for w in self._with_fronts], sizes.shape)
-        shares = np.where((flights == 0) & is_first, 0.5, flights >= 0) * self._is_inside(x)
-        weights = sizes * shares * np.exp(-np.abs(flights)) / (2 * self.line.speed)
+        wave = self._fronts(x)
+        flights = self.flight(wave, x, self.start)
+        shares = np.heaviside(flights, np.where(wave.reflections, 1, 0.5)) * self._is_inside(x)
+        weights = wave.series * shares * np.exp(-np.abs(flights)) / self.line.speed
         return Masses(np.abs(flights) / self.line.rate, weights)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         """Each wave's spread in its time of flight, times the chance of a start that suits it."""
-        line = self.line
+        line, t = self.line, np.asarray(t)
         if np.all(t == math.inf):
             return line.tiny_rate * self.bin_transform(low, high, 0.0)
-        x, weights = self.masses(np.asarray(t))
+
+        def suited(*edges: Array) -> Array:
+            return line.region.probability(*np.sort(edges, axis=0)) / line.region.share
+
+        x, weights = self.masses(t)
         total = sum(w * ((low <= at) & (at < high)) for at, w in zip(x, weights, strict=True))
-        low, high, times = np.broadcast_arrays(
-            *np.clip([*np.broadcast_arrays(low, high)], *line.ends), t
-        )
-        until = line.rate * np.minimum(times, self.last_wave_time)
-        inside = np.zeros(low.shape)
+        edges = np.clip(low, *line.ends), np.clip(high, *line.ends)
+        until = line.rate * np.minimum(t, self.last_wave_time)
         with quiet():
-            for wave in self._under_way(until):
-                for support in line.supports or [(self.start, self.start)]:
-                    inside += self._in_bin(wave, support, low, high, until)
-        return np.maximum(inside, 0) * self.fading(times) + total
-
-    def _in_bin(
-        self, wave: Wave, support: tuple[float, float], low: Array, high: Array, t: Array
-    ) -> Array:
-        def suited(rows: Any, flights: Array) -> Array:
-            edges = [self._start_at(wave, each[rows][..., None], flights) for each in (low, high)]
-            return self.line.share_of_starts(np.minimum(*edges), np.maximum(*edges), support)
-
-        cuts = np.sort([self.flight(wave, x, y) for x in (low, high) for y in support], axis=0)
-        total = np.zeros(low.shape)
-        for first, last in pairwise(np.clip(cuts, 0, waves.farthest(t))):
-            rows = last > first
-            nodes = _NODES if np.any(last - first > _SHORT) else _FEW_NODES
-            flights, weights = gauss_rule(first[rows], last[rows], nodes)
-            weights = weights * suited(rows, flights) if self.line.supports else weights
-            total[rows] += np.sum(
-                waves.spread(wave.series, flights, t[rows][:, None]) * weights, -1
+            under_way = self._under_way(until)
+            inside = sum(
+                self._over_flights(waves.spread, w, suited, until, *edges) for w in under_way
             )
-        if self.line.supports:
-            total += wave.series[0] * np.exp(-t) / 2 * suited(..., t[..., None])[..., 0]
-        return total
+        return np.maximum(inside, 0) * self.fading(t) + total
 
     def folded(self, x: Array) -> Array:
         """Where a straight run to x gets, if the ends send it back."""
@@ -240,11 +221,10 @@ class WavePropagator(Propagator):
     def log_transform(self, x: float, s: Array) -> Array | None:
         """Towards an open end it is one wave, which falls as e^(−λ d): see `waves`."""
         line = self.line
-        if line.supports or math.isfinite(line.ends[int(x > self.start)]):
+        if line.is_spread or math.isfinite(line.ends[int(x > self.start)]):
             return None
         at_start = line.solve(s, places=[self.start]).density[0]
-        decay = np.sqrt(s + 0j) * np.sqrt(s + 2 * line.rate + 0j) / line.speed
-        return np.log(at_start + 0j) - decay * abs(x - self.start)
+        return np.log(at_start + 0j) - line.decay(s) * abs(x - self.start)
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
         edges = np.array(np.broadcast_arrays(low, high))

@@ -11,7 +11,7 @@ yet, as a point mass at its front. In this file times are in units of 1/γ.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,32 +93,32 @@ def _sums(rows: list[Array], a: Array, t: Array) -> tuple[Array, Array, Array]:
     return (total + terms[:, :1]) * lowest * np.exp(-a * a / (z + t)), z, ratio
 
 
-def _where_arrived(of: Any, a: Array, t: Array) -> Array:
-    a, t = np.broadcast_arrays(a, t)
-    out = np.zeros(a.shape)
-    is_there = (a >= 0) & (t >= a) & (t > 0) & (a * a < 1500 * t)
-    if is_there.any():
-        out[is_there] = of(a[is_there], t[is_there])
-    return out
+def _where_arrived(kernel: Callable[..., Array]) -> Callable[..., Array]:
+    """Elsewhere it is 0."""
+
+    def everywhere(series: Array, a: Array, t: Array) -> Array:
+        a, t = np.broadcast_arrays(a, t)
+        out = np.zeros(a.shape)
+        is_there = (a >= 0) & (t >= a) & (t > 0) & (a * a < 1500 * t)
+        if is_there.any():
+            out[is_there] = kernel(series, a[is_there], t[is_there])
+        return out
+
+    return everywhere
 
 
+@_where_arrived
 def spread(series: Array, a: Array, t: Array) -> Array:
     """The density in a, without the front: Σ series[n] (gₙ₋₁ + 2 gₙ + gₙ₊₁) / 4."""
-
-    def of(a: Array, t: Array) -> Array:
-        rows = [np.convolve(series, [1, 2, 1])[1:], np.array([0, series[0]])]
-        (regular, first), _, ratio = _sums(rows, a, t)
-        return (regular + first / ratio**2) / 4
-
-    return _where_arrived(of, a, t)
+    rows = [np.convolve(series, [1, 2, 1])[1:], np.array([0, series[0]])]
+    (regular, first), _, ratio = _sums(rows, a, t)
+    return (regular + first / ratio**2) / 4
 
 
+@_where_arrived
 def passing(series: Array, a: Array, t: Array) -> Array:
     """The flux past a, without the front: Σ series[n] (gₙ₋₁ − gₙ₊₁) / 4, with no cancellation."""
-
-    def of(a: Array, t: Array) -> Array:
-        rows = [series * np.arange(series.size), np.append(0, series)]
-        (counted, raised), z, ratio = _sums(rows, a, t)
-        return (counted / z + a / (t + a) * raised / ratio) / ratio / 2
-
-    return _where_arrived(of, a, t)
+    (counted, raised), z, ratio = _sums(
+        [series * np.arange(series.size), np.append(0, series)], a, t
+    )
+    return (counted / z + a / (t + a) * raised / ratio) / ratio / 2

@@ -1,0 +1,15 @@
+"""A function of many values, taken in groups that share their work."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from resetting.numerics.arrays import Array
+
+
+def in_groups(solve: Callable[[Array], Iterable[Array]], labels: Array) -> list[Array]:
+    """`solve` takes the indices that have one label, and gives arrays with those as a last axis."""
+    order = np.argsort(labels, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    parts = zip(*map(solve, groups), strict=True)
+    return [np.concatenate(each, axis=-1).take(np.argsort(order), axis=-1) for each in parts]
