@@ -24,7 +24,7 @@ from resetting.cli import main
 from resetting.cli.run import split_arguments
 from resetting.durations.base import Duration
 from resetting.model import Motion
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.pipeline.code import without_comments
 from resetting.pipeline.home import PACKAGE
 from resetting.plots.style import canvas, house_style
@@ -195,8 +195,8 @@ def test_run_finds_studies_among_snakemakes_options():
 
 
 def test_no_caller_asks_which_law_or_motion_it_holds():
-    kinds = {cls.__name__ for base in (Duration, Motion, Rest) for cls in descendants(base)}
-    assert {"FromRuns", "Sharp", "LinearRest", "Empirical"} <= kinds
+    kinds = {cls.__name__ for base in (Duration, Motion, Refractory) for cls in descendants(base)}
+    assert {"FromRuns", "Sharp", "LinearRefractory", "Empirical"} <= kinds
     choosers = {PACKAGE / "theory/dispatch.py", PACKAGE / "simulate/routes.py"}
     for path in set(PACKAGE.rglob("*.py")) - sources_of("model") - choosers:
         nodes = list(ast.walk(tree_of(path)))

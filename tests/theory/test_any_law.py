@@ -167,7 +167,7 @@ def test_rests_that_grow_make_moments_diverge():
         diffusion(heavy, sharp("phase^2")),
         diffusion(exponential(1), sharp("exp(phase)")),
     ):
-        with pytest.raises(NoSteadyStateError, match="resting"):
+        with pytest.raises(NoSteadyStateError, match="ends up waiting"):
             theory.stationary_density(model, 0)
 
 

@@ -305,7 +305,7 @@ def test_a_function_that_changes_is_not_taken_from_the_cache():
 @pytest.mark.parametrize("reset", [exponential(3), sharp(0.2), gamma(0.5, 1)])
 def test_splitting_by_a_sine_series(reset):
     model, k = diffusion(reset, x0=0.3, target=[0, 1]), np.pi * np.arange(1, 4001)
-    going = np.array([model.phase.transform(rate)[0] for rate in k[:40] ** 2])
+    going = np.array([model.clock.transform(rate)[0] for rate in k[:40] ** 2])
     if reset["law"] != "sharp":
         going = 3 / (3 + k**2) if reset["law"] == "exponential" else (1 + 2 * k**2) ** -0.5
     k = k[: going.size]

@@ -54,7 +54,7 @@ class OnlyADensity(Law):
     ],
 )
 def test_the_leading_term(law, form):
-    tail = diffusion(law).phase.tail
+    tail = diffusion(law).clock.tail
     assert_close(tail.rate, form[0], 1e-9)
     assert tail.power == pytest.approx(form[1], abs=1e-7)
     assert_close(math.exp(tail.log_amplitude), form[2], 1e-6)
@@ -84,27 +84,27 @@ def test_the_leading_term(law, form):
     ],
 )
 def test_the_decay_rate(law, rate):
-    assert_close(diffusion(law).phase.tail.rate, rate, 1e-8)
+    assert_close(diffusion(law).clock.tail.rate, rate, 1e-8)
 
 
 @pytest.mark.parametrize("rate", ["2 + sin(log(1 + t))", "1 + 1 / log(3 + t)"])
 def test_a_limit_that_does_not_show_is_unknown(rate):
-    assert diffusion(mixture((0.5, hazard(rate)), (0.5, sharp(1)))).phase.tail is None
+    assert diffusion(mixture((0.5, hazard(rate)), (0.5, sharp(1)))).clock.tail is None
 
 
 def test_a_narrow_gamma_keeps_its_amplitude():
-    law = diffusion(gamma(1e4, 1)).phase
+    law = diffusion(gamma(1e4, 1)).clock
     rate, power, log_amplitude = law.tail
     assert_close(log_amplitude - power * math.log(2) - 2 * rate, law.logpdf(2), 1e-12)
 
 
 def test_a_hazards_transform_holds_up_to_its_rate():
     s = np.array([-1e-9, -0.5, -0.99, -0.9999, -0.9 + 2j, 0.5])
-    density, survival = diffusion(hazard("t / (1 + t)")).phase.transform(s)
+    density, survival = diffusion(hazard("t / (1 + t)")).clock.transform(s)
     assert_close(density, (1 + s) ** -2, 1e-8)
     assert_close(survival, (2 + s) / (1 + s) ** 2, 1e-8)
     # The density of a periodic hazard repeats itself, smaller by a constant factor.
-    law, period = diffusion(hazard("1 + cos(3 * t)")).phase, 2 * math.pi / 3
+    law, period = diffusion(hazard("1 + cos(3 * t)")).clock, 2 * math.pi / 3
     for gap in (0.5, 0.005):
         first = mpmath.quad(
             lambda t, k=gap: mpmath.exp(-k * t - mpmath.sin(3 * t) / 3), [0, period]
@@ -153,6 +153,6 @@ def test_a_diffusions_hit_has_its_tail():
 
 def test_a_hazards_logarithms_go_on_where_it_underflows():
     t = np.array([1.0, 900, 9000])
-    law = diffusion(hazard("2 + cos(t)")).phase
+    law = diffusion(hazard("2 + cos(t)")).clock
     assert_close(law.log_sf(t), -2 * t - np.sin(t), 1e-12)
     assert_close(law.logpdf(t), np.log(2 + np.cos(t)) - 2 * t - np.sin(t), 1e-12)

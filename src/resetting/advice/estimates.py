@@ -12,7 +12,7 @@ import numpy as np
 
 from resetting.advice.resampling import LIMITS, Resampling, resampled
 from resetting.model.process import Model
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.numerics.arrays import Array, quiet
 from resetting.theory.measured import exponential_loss, reset_before
 from resetting.theory.tuning import Protocol
@@ -25,7 +25,9 @@ def _averaged(samples: list[Resampling], parts_of: Callable[[Resampling], tuple]
     return sum(sample.share * np.fromiter(parts_of(sample), object) for sample in samples)
 
 
-def _attempt(sample: Resampling, delay: Rest, unreset: Array, wasted: Any, never: Any) -> Array:
+def _attempt(
+    sample: Resampling, delay: Refractory, unreset: Array, wasted: Any, never: Any
+) -> Array:
     """Its mean time and its success, by class and policy.
 
     By the time t of a run, `unreset` is P(T ≥ t) and `wasted` is E[T + R; T < t]. `never` is the
@@ -36,7 +38,7 @@ def _attempt(sample: Resampling, delay: Rest, unreset: Array, wasted: Any, never
     return np.array([time, sample.by_class(unreset, 0 * unreset, 0.0)])
 
 
-def _unrestarted_attempt(sample: Resampling, delay: Rest) -> Array:
+def _unrestarted_attempt(sample: Resampling, delay: Refractory) -> Array:
     """A run that outlasts all that was watched counts as completing then."""
     attempt = _attempt(sample, delay, np.ones_like(sample.t), 0, sample.runs.watched)
     attempt[1, -1] = 1
@@ -46,7 +48,7 @@ def _unrestarted_attempt(sample: Resampling, delay: Rest) -> Array:
 class Unrestarted:
     """Each attempt may have been rounded up by half a `step`, or down by a whole one."""
 
-    def __init__(self, samples: list[Resampling], delay: Rest, step: float) -> None:
+    def __init__(self, samples: list[Resampling], delay: Refractory, step: float) -> None:
         def parts_of(sample: Resampling) -> tuple:
             attempt = _unrestarted_attempt(sample, delay)[..., 0]
             mean_time, chance = attempt @ sample.weights
@@ -75,7 +77,7 @@ class PolicyEstimate:
         protocol: Protocol,
         parameter: Array,
         samples: list[Resampling],
-        delay: Rest,
+        delay: Refractory,
         step: float,
     ) -> None:
         def parts_of(sample: Resampling) -> tuple:
@@ -93,13 +95,13 @@ class PolicyEstimate:
         self.gains = np.log(before / after)
 
 
-def _sharp(sample: Resampling, delay: Rest, cutoffs: Array) -> tuple:
+def _sharp(sample: Resampling, delay: Refractory, cutoffs: Array) -> tuple:
     """The attempt; and for the run that suits each policy least, its time, success and length."""
     ends, wasted = sample.t <= cutoffs, delay.moment(1, cutoffs, cutoffs)
     return _attempt(sample, delay, ends, ~ends * wasted, wasted), wasted, 0, cutoffs
 
 
-def _exponential(sample: Resampling, delay: Rest, rates: Array) -> tuple:
+def _exponential(sample: Resampling, delay: Refractory, rates: Array) -> tuple:
     """As `_sharp`."""
     t, (wasted, never) = sample.t, exponential_loss(delay, rates, sample.fine.times)
     success = np.exp(-rates * t)
@@ -119,9 +121,9 @@ def own_interval(model: Model) -> dict[str, float]:
     """For a measured motion, 95% limits on its mean time under the model's own resets."""
 
     def replicates_of(sample: Resampling) -> Array:
-        wasted = reset_before(sample.fine, model.phase, model.rest)[:, None]
-        unreset = model.phase.at_least(sample.t)
-        attempt = _attempt(sample, model.rest, unreset, wasted[:-1], wasted[-1])
+        wasted = reset_before(sample.fine, model.clock, model.delay)[:, None]
+        unreset = model.clock.at_least(sample.t)
+        attempt = _attempt(sample, model.delay, unreset, wasted[:-1], wasted[-1])
         time, success = sample.replicates @ attempt
         return sample.share * time / success
 
@@ -131,5 +133,5 @@ def own_interval(model: Model) -> dict[str, float]:
         found = np.fmin(sum(map(replicates_of, _last_resampled(runs))), np.inf)  # for a NaN
         low, high = np.quantile(found, LIMITS, method="nearest").tolist()
     else:
-        low, high = Unrestarted(_last_resampled(runs), model.rest, 0.0).interval
+        low, high = Unrestarted(_last_resampled(runs), model.delay, 0.0).interval
     return {"low": low, "high": high}

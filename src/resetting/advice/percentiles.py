@@ -7,7 +7,7 @@ import numpy as np
 from resetting.measured.runs import Runs
 from resetting.model.laws import Exponential, Law
 from resetting.model.laws.bounded import fixed
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.theory.methods.grid import MeasuredPathways
 
 # By the percentile as text, as in JSON. None where the data do not reach.
@@ -19,7 +19,7 @@ _NODES = 2**12
 _MOST_ATOMS, _MOST_WIDENINGS = 10_000, 60
 
 
-def percentiles(runs: Runs, delay: Rest, protocol: str, parameter: float) -> Percentiles:
+def percentiles(runs: Runs, delay: Refractory, protocol: str, parameter: float) -> Percentiles:
     """A sharp policy with an infinite cutoff never restarts."""
     clock: Law = fixed(parameter)
     if protocol == "exponential":

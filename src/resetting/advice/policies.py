@@ -11,7 +11,7 @@ from resetting.advice.resampling import LIMITS, REPLICATES, cell_starts, resampl
 from resetting.errors import InputError
 from resetting.measured.runs import Runs
 from resetting.model.laws.bounded import fixed
-from resetting.model.rests.base import LinearRest, Rest
+from resetting.model.refractory.base import LinearRefractory, Refractory
 from resetting.numerics.arrays import Array, quiet
 from resetting.reading.columns import Unused
 from resetting.reading.other_columns import Unexplained
@@ -32,7 +32,7 @@ class Policy:
     Attributes
     ----------
     protocol : {"exponential", "sharp"}
-        The family of distributions of the reset time.
+        Restarts at a fixed period, or at a constant rate.
     parameter : float
         The rate or the cutoff. Where no gain can be shown, 0 or inf: never restart.
     mean_time, low, high : float
@@ -159,12 +159,14 @@ class Advice:
         return None if policy.helps and is_in_doubt else policy.helps
 
 
-def fixed_overhead(time: float) -> Rest:
-    return LinearRest(fixed(time))
+def fixed_overhead(time: float) -> Refractory:
+    return LinearRefractory(fixed(time))
 
 
 @quiet()
-def advise_on(runs: Runs, delay: Rest, in_full: bool = True, alpha: float = _FALSE_ALARM) -> Advice:
+def advise_on(
+    runs: Runs, delay: Refractory, in_full: bool = True, alpha: float = _FALSE_ALARM
+) -> Advice:
     """Of the delay after a restart, only the mean matters, but for the percentiles.
 
     Unless `in_full`, those and the advice for each group are left out.
@@ -210,7 +212,7 @@ def advise_on(runs: Runs, delay: Rest, in_full: bool = True, alpha: float = _FAL
     return advice
 
 
-def _parameters(runs: Runs, delay: Rest) -> tuple[Array, Array]:
+def _parameters(runs: Runs, delay: Refractory) -> tuple[Array, Array]:
     """The rates and the cutoffs to try."""
 
     def nth_completion(part: Runs, n: int) -> float:

@@ -10,7 +10,7 @@ model:
   # weibull (shape, scale), lognormal (median, sigma), lomax (shape, scale), uniform (low, high),
   # hazard (rate, a formula of t), mixture (weights, laws), or none. Each takes a shift.
   reset: {law: exponential, rate: 1} # how long the particle moves
-  # How long it then rests. Its numbers may be formulas of phase (the time that it has just
+  # The refractory period. Its numbers may be formulas of phase (the time that it has just
   # moved for) and of distance (from x_reset, at the reset).
   refractory: {law: gamma, shape: 2, mean: 0.5}
   x0: 0 # the start

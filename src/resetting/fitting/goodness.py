@@ -28,7 +28,9 @@ _POOLED_SHARE, _POOLED = 1 / 8, (40, 100)
 
 def _hazards(group: Group, model: Model) -> Array:
     """−ln S of each run. A rounded time is placed at random within its frame."""
-    before, after = solved(model, Cycle.surviving, group.window(model)) / group.seen(model)
+    before, after = solved(model, Cycle.surviving, group.window(model)) / group.recorded_share(
+        model
+    )
     places = np.random.default_rng(group.lines[0]).random(after.size)
     return -np.log(np.fmax(after + places * (before - after), IMPOSSIBLE))
 
@@ -108,4 +110,9 @@ def survival_curve(group: Group, model: Model) -> Iterable[Array]:
     curve = SurvivalCurve(Runs(ends, ~group.ended, np.zeros(ends.size, bool)))
     shares = np.linspace(0.005, 0.995, _CURVE_POINTS)
     t = np.unique(np.quantile(ends[group.ended], shares, method="lower"))
-    return t, solved(model, Cycle.surviving, t) / group.seen(model), curve.at(t), curve.error(t)
+    return (
+        t,
+        solved(model, Cycle.surviving, t) / group.recorded_share(model),
+        curve.at(t),
+        curve.error(t),
+    )

@@ -12,7 +12,7 @@ from resetting.errors import InputError
 from resetting.fitting.likelihood import AHEAD, ON_A_STEP, Group, Rounding
 from resetting.fitting.solving import ANY_TARGET
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_real, as_times
+from resetting.numerics.arrays import Array, as_real, as_times, require_choice
 from resetting.reading.columns import Column
 from resetting.reading.outcomes import plain_value
 from resetting.reading.table import listed
@@ -58,8 +58,7 @@ def grouped(
     targets = np.full(t.size, ANY_TARGET)
     if ends_at is not None:
         targets[ended] = _target_numbers(model, one_each("ends_at", ends_at, t)[ended])
-    if rounded not in AHEAD:
-        raise InputError(f"rounded must be 'nearest', 'up' or 'down', not {rounded!r}")
+    require_choice("rounded", rounded, *AHEAD)
     frame, shortest = float(as_times("frame", frame or 0.0)), float(as_times("shortest", shortest))
     is_early = t < shortest * (1 - 1e-12) - _WRITTEN * frame
     refuse(word, lines[is_early], "the time in {} lies below shortest; lower it")

@@ -83,7 +83,7 @@ class Group:
     def _lost_until(self) -> float:
         return self.shortest * self._nudge or _BEFORE_ZERO
 
-    def seen(self, model: Model) -> Array:
+    def recorded_share(self, model: Model) -> Array:
         """The probability that a run lasts long enough to be recorded."""
         return solved(model, Cycle.surviving, self._lost_until)
 
@@ -109,7 +109,9 @@ class Group:
             rows = ended & (chances == 0)
             chances[rows] = solved(model, Cycle.hitting, self.times[rows], self.targets[rows])
         chances[~ended] = solved(model, Cycle.surviving, self.bounds[0, ~ended])
-        return np.log(np.fmax(np.nan_to_num(chances / self.seen(model), posinf=0), IMPOSSIBLE))
+        return np.log(
+            np.fmax(np.nan_to_num(chances / self.recorded_share(model), posinf=0), IMPOSSIBLE)
+        )
 
     def _masses(self, model: Model) -> Array:
         """The probability of each run's very time, which is 0 unless that is a point mass."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from resetting.formulas.formula import Formula
 from resetting.model.laws.composite import shifted
-from resetting.model.rests.base import LinearRest, Rest
+from resetting.model.refractory.base import LinearRefractory, Refractory
 from resetting.model.return_trips import Payment
 from resetting.numerics.arrays import Array, quiet
 from resetting.validation import problem_at
@@ -37,11 +37,11 @@ def require_a_way_back(model: Model) -> None:
             )
 
 
-def with_return_trip(model: Model, then: Rest) -> Rest:
+def with_return_trip(model: Model, then: Refractory) -> Refractory:
     trip, reset_position = model.return_trip, model.reset_position
     if trip.time and (linear := then.linear):
-        return LinearRest(shifted(linear.law, trip.time), linear.factor)
-    delay = Rest(
+        return LinearRefractory(shifted(linear.law, trip.time), linear.factor)
+    delay = Refractory(
         components=then.components,
         formulas=(*then.formulas, Formula.of("distance")),
         draw_cost=1 + then.draw_cost,
@@ -54,9 +54,9 @@ def with_return_trip(model: Model, then: Rest) -> Rest:
     if isinstance(trip, Payment):
         cost = Formula.of(trip.each)
 
-        def paid(offset: Array, phase: Array) -> Array:
+        def paid(offset: Array, reset_time: Array) -> Array:
             return cost.at(
-                work=trip.work(reset_position, offset), distance=np.abs(offset), phase=phase
+                work=trip.work(reset_position, offset), distance=np.abs(offset), phase=reset_time
             )
 
         kinks = trip.kinks(reset_position, cost.switches("work"))
@@ -73,7 +73,7 @@ def with_return_trip(model: Model, then: Rest) -> Rest:
 
 def farthest_reset(model: Model) -> float:
     """A distance from x_reset beyond which resets have no weight."""
-    longest = min(model.usual_phase.isf(_RAREST), 1e30)
+    longest = min(model.usual_clock.isf(_RAREST), 1e30)
     reach = float(model.typical_distance(longest)) if model.resets else 0.0
     others = [abs(x - model.reset_position) for x in (model.start, *model.targets)]
     return _SPREADS * reach + 2 * max(others) or 1.0

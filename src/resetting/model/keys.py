@@ -23,7 +23,7 @@ from resetting.model.laws.scipy_law import is_distribution
 from resetting.model.motions import Motion
 from resetting.model.parameters import Parameters, parameters_of, reopened, with_formulas
 from resetting.model.positions import RandomPosition, is_a_law, position_from
-from resetting.model.rests.written import Varying, varies
+from resetting.model.refractory.written import Varying, varies
 from resetting.model.return_trips import ReturnTrip
 from resetting.model.states import Numbers
 from resetting.validation import (

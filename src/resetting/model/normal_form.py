@@ -12,7 +12,7 @@ from resetting.model.geometry import Start
 from resetting.model.laws import Law
 from resetting.model.motions import Motion
 from resetting.model.positions import RandomPosition
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.model.return_trips import Payment, ReturnTrip
 from resetting.numerics.measure import OfTime
 
@@ -59,9 +59,9 @@ class Process:
     starts: Starts
     clock: Law  # of the reset time; an atom at ∞ if no reset comes by the clock
     killing: Any  # None, r(x), pairs of a state and its rate, or the chance of a reset in a step
-    delay: Rest  # from a reset to the next attempt: the `return_trip`, and then `refractory`
+    delay: Refractory  # from a reset to the next attempt: the `return_trip`, and then `refractory`
     return_trip: ReturnTrip | None
-    refractory: Rest
+    refractory: Refractory
     initial_delay: Law | None  # before the first attempt
     on_hit: Literal["stop", "reset"]
     scales: Scales
@@ -110,12 +110,12 @@ def normal_form(model: "Model") -> Process:
 def _normal_form(model: "Model") -> Process:
     # A cost is a delay with no way to travel.
     trip = None if isinstance(model.return_trip, Payment) else model.return_trip
-    delay = model.rest
+    delay = model.delay
     return Process(
         motion=model.motion,
         boundaries=model.boundaries,
         starts=Starts(model.start, model.reset_position),
-        clock=model.phase,
+        clock=model.clock,
         killing=model.reset_rate,
         delay=delay,
         return_trip=trip,
@@ -123,7 +123,7 @@ def _normal_form(model: "Model") -> Process:
         initial_delay=model.initial_refractory,
         on_hit=model.at_target,
         scales=Scales(
-            model.usual_phase,
+            model.usual_clock,
             model.usual_spread,
             model.cycle_quantile,
             lambda: model.search_time,

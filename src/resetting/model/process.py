@@ -20,11 +20,11 @@ from resetting.model.laws.resolving import resolve
 from resetting.model.normal_form import Process, normal_form
 from resetting.model.parameters import Parameters
 from resetting.model.positions import as_law
+from resetting.model.refractory.base import LinearRefractory, Refractory
+from resetting.model.refractory.varying import varying_refractory
+from resetting.model.refractory.written import Varying
 from resetting.model.refusals import Result, refusal, require
 from resetting.model.regions import usual_rate
-from resetting.model.rests.base import LinearRest, Rest
-from resetting.model.rests.varying import varying_refractory
-from resetting.model.rests.written import Varying
 from resetting.model.solvable import require_solvable
 from resetting.model.tabulated_field.domain import FIRST, Domain
 from resetting.numerics.arrays import Array
@@ -246,24 +246,24 @@ class Model(Geometry):
 
     def usual_spread(self, t: float = math.inf) -> float:
         """Roughly how far apart the paths of an attempt of usual length lie, by the time t."""
-        clock = self.usual_phase
+        clock = self.usual_clock
         t = min(t, float(clock.isf(_USUAL + (1 - _USUAL) * clock.never))) or 1.0
         if self.motion.field and not self.is_in_closed_form:
             return self.field_from(self.reset_position).spread(t)
         return float(self.motion.spread(self.reset_position, t))
 
     @property
-    def phase(self) -> Law:
+    def clock(self) -> Law:
         """The time of a reset by the clock: an atom at ∞ for `none`, and for a rate by position."""
         if isinstance(self.reset, Geometric):
             return fixed(math.inf)
         return resolve(self.reset, math.inf)
 
     @property
-    def usual_phase(self) -> Law:
-        """`phase`, or for a rate by position one with its time scale. It only guides grids."""
+    def usual_clock(self) -> Law:
+        """`clock`, or for a rate by position one with its time scale. It only guides grids."""
         if (rate := self.reset_rate) is None:
-            return self.phase
+            return self.clock
         if lag := self.motion.step_time:
             rate = rate / lag
         elif self.has_states:
@@ -279,7 +279,7 @@ class Model(Geometry):
         return Exponential.model_construct(rate=rate)
 
     @property
-    def rest(self) -> Rest:
+    def delay(self) -> Refractory:
         """From a reset to the next attempt."""
         then = self.refractory_period
         return with_return_trip(self, then) if self.return_trip else then
@@ -305,24 +305,24 @@ class Model(Geometry):
         return self.coupling.factor if self.coupling else 0.0
 
     @property
-    def refractory_period(self) -> Rest:
+    def refractory_period(self) -> Refractory:
         if isinstance(self.refractory, Varying):
             return varying_refractory(self.model_copy(update={"parameters": Parameters()}))
-        return LinearRest(resolve(self.refractory, 0.0), self.coupling_factor)
+        return LinearRefractory(resolve(self.refractory, 0.0), self.coupling_factor)
 
     @property
     def refractory_tail_index(self) -> float:
         """Without a target. Of a linear refractory period, only its own draw counts."""
-        return self.rest.tail_index(math.inf if self.rest.linear else self.usual_phase.tail_index)
+        return self.delay.tail_index(math.inf if self.delay.linear else self.usual_clock.tail_index)
 
     @property
     def resets(self) -> bool:
-        return self.phase.support[0] < math.inf or self.reset_rate is not None
+        return self.clock.support[0] < math.inf or self.reset_rate is not None
 
     @property
     def has_delay_by_distance(self) -> bool:
         """Whether there are resets whose delay depends on the way back."""
-        return self.rest.needs_distance and self.resets
+        return self.delay.needs_distance and self.resets
 
     @property
     def has_gaussian_tails(self) -> bool:
@@ -330,7 +330,7 @@ class Model(Geometry):
         is_free = self.boundaries == Boundaries() and self.motion.gaussian is not None
         return (
             is_free
-            and not (self.rest.needs_distance or self.initial_refractory)
+            and not (self.delay.needs_distance or self.initial_refractory)
             and self.is_in_closed_form
         )
 
@@ -352,8 +352,8 @@ class Model(Geometry):
 
     def cycle_quantile(self, above: Any) -> Any:
         """Roughly, the length that a cycle exceeds with the probability `above`."""
-        attempt = np.nan_to_num(self.usual_phase.isf(above), posinf=1e300)
-        return attempt + np.nan_to_num(self.rest.quantile(above, attempt), posinf=1e300)
+        attempt = np.nan_to_num(self.usual_clock.isf(above), posinf=1e300)
+        return attempt + np.nan_to_num(self.delay.quantile(above, attempt), posinf=1e300)
 
     def identity(self) -> Settings:
         """What the process is, whatever way it was written: the key of its random streams."""

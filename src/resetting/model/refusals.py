@@ -50,7 +50,7 @@ def _needs_a_double_integral(process: Process) -> bool:
     """For each term of a Fourier series, which would take many minutes."""
     refractory, clock = process.refractory, process.clock
     has_a_density = process.killing is not None or bool(clock.measure().densities)
-    return refractory.needs_phase and refractory.needs_distance and has_a_density
+    return refractory.needs_reset_time and refractory.needs_distance and has_a_density
 
 
 def _unrolls_a_field_for_each_node(process: Process) -> bool:
@@ -145,7 +145,7 @@ REFUSALS = (
     ),
     Refusal(
         "times",
-        lambda p: _tumbles_under_killing(p) and p.delay.needs_phase and not p.delay.linear,
+        lambda p: _tumbles_under_killing(p) and p.delay.needs_reset_time and not p.delay.linear,
         _NO_TUMBLING,
     ),
     Refusal("position in time", _tumbles_under_killing, _NO_TUMBLING),

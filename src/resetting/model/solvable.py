@@ -17,8 +17,8 @@ from resetting.model.layout import is_periodic, require_a_known_side, require_pe
 from resetting.model.motions import Chain, RunAndTumble
 from resetting.model.part import Conflict
 from resetting.model.positions import as_law, is_a_law
+from resetting.model.refractory.written import Varying
 from resetting.model.regions import regions_between
-from resetting.model.rests.written import Varying
 from resetting.model.states import is_misspelling
 from resetting.validation import blaming, problem_at
 
@@ -42,7 +42,7 @@ _NO_POSITIONS = "this motion has no positions; remove this key"
 _OF_THE_MOTION = (
     Conflict(
         "reset.time",
-        lambda m: m.phase.support[1] == 0,
+        lambda m: m.clock.support[1] == 0,
         "must be greater than 0; for no resetting use law: none",
     ),
     Conflict(
@@ -157,7 +157,8 @@ _OF_THE_CYCLE = (
     Conflict(
         "at_target",
         lambda m: (
-            m.recurs and (m.rest.needs_phase or (m.rest.needs_distance and m.has_random_x_reset))
+            m.recurs
+            and (m.delay.needs_reset_time or (m.delay.needs_distance and m.has_random_x_reset))
         ),
         "with at_target: reset, the refractory period cannot depend on phase, or on the "
         "distance to a random x_reset; remove that from refractory",
@@ -167,7 +168,7 @@ _OF_THE_CYCLE = (
 
 def require_solvable(model: Model) -> None:
     with blaming("reset"):
-        _ = model.phase
+        _ = model.clock
     if model.x0 is None and not is_a_law(model.x_reset):
         raise problem_at("x0", "is empty; give a place, or remove this key")
     _refuse(model, _OF_THE_MOTION)

@@ -68,7 +68,7 @@ def usual_scales(model: Model) -> dict[str, float]:
     length = _rounded(model.usual_spread(time / 2))
     starts = [as_law(start).moments[0] for start in model.starts]
     centre = starts[-1]
-    moving = min(time, model.usual_phase.median_time())
+    moving = min(time, model.usual_clock.median_time())
     reach = _rounded(model.typical_distance(_TIMES * moving) + _LENGTHS * length)
     reach = min(reach, (model.period or math.inf) / 2)
     low, high = np.clip(

@@ -45,6 +45,12 @@ def as_count(name: str, value: Any, least: int = 0) -> int:
     return count
 
 
+def require_choice(name: str, value: Any, *choices: str) -> None:
+    if value not in choices:
+        listed = ", ".join(map(repr, choices[:-1]))
+        raise InputError(f"{name} must be {listed} or {choices[-1]!r}, not {value!r}")
+
+
 def broadcast(x: Array, t: Array, names: str = "x and t") -> tuple[Array, Array]:
     try:
         wide_x, wide_t = np.broadcast_arrays(x, t)

@@ -30,7 +30,7 @@ _NEAR_OCTAVES = 7
 _EXPONENTIAL_STENCIL = 1 - 2e-3 * np.array([2, 1, 0])
 _POWER_STENCIL = np.exp(-0.3 * np.array([2, 1, 0]))
 # An integrand that falls by less than this from one such point to the next does not converge.
-_LEAST_FALL = 1e-11
+_LEAST_DECAY = 1e-11
 
 
 class Line(NamedTuple):
@@ -160,11 +160,11 @@ def _beyond(function: Callable[[Array], Array], cut: float) -> Array:
         (even, function(even)),
         (np.log(geometric), function(geometric) * geometric),
     ):
-        earlier, fall = np.moveaxis(-np.log(values[..., 1:] / values[..., :-1] + 0j), -1, 0)
-        tail = values[..., -1] * (place[2] - place[1]) / fall
-        change = np.abs(fall - earlier)
-        error = np.abs(tail) * np.minimum(change / np.abs(fall) ** 2, 1) * (change > 1e-12)
+        earlier, decay = np.moveaxis(-np.log(values[..., 1:] / values[..., :-1] + 0j), -1, 0)
+        tail = values[..., -1] * (place[2] - place[1]) / decay
+        change = np.abs(decay - earlier)
+        error = np.abs(tail) * np.minimum(change / np.abs(decay) ** 2, 1) * (change > 1e-12)
         bend = change / ((place[2] - place[1]) / (cut if place is even else 1)) ** 2
-        guesses.append((bend, [np.where(fall.real > _LEAST_FALL, tail, np.inf), error]))
+        guesses.append((bend, [np.where(decay.real > _LEAST_DECAY, tail, np.inf), error]))
     (one, exponential), (other, power) = guesses
     return np.where(one < other, exponential, power)

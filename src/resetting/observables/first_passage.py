@@ -108,7 +108,7 @@ def _distribution_steps(model: Model, mean: float) -> Array:
     latest = min(_MEANS * mean, _FAR_TAIL * breakpoints.max())
     if model.resets:
         with quiet():
-            never = model.usual_phase.never
+            never = model.usual_clock.never
             short, long = model.cycle_quantile(never + (1 - never) * np.array([0.75, 0.25]))
             searching = 1e3 * long / later.endings.hit
             latest = min(_MEANS * mean, searching, latest if long > 1e200 else math.inf)

@@ -13,7 +13,7 @@ from resetting.advice.policies import advise_on
 from resetting.checks.estimators import Columns, Estimator, Mean
 from resetting.checks.statistics import Checks, Rows, z_checks
 from resetting.cost import Sampling
-from resetting.model.policies import with_any_phase, with_policy
+from resetting.model.policies import with_any_reset_time, with_policy
 from resetting.model.process import Model
 from resetting.numerics.summary import Summary
 from resetting.numerics.sums import Sums
@@ -103,8 +103,8 @@ class BestReset(Observable):
 
     def _require(self, model: Model) -> None:
         try:
-            if not model.rest.linear:
-                with_any_phase(model)
+            if not model.delay.linear:
+                with_any_reset_time(model)
         except SettingError as error:
             problem = (
                 f"{error.problem}. The optimum tries reset times of every length, "
@@ -115,7 +115,7 @@ class BestReset(Observable):
     def theory(self, model: Model) -> Columns:
         model = self.relevant(model)
         if runs := model.motion.measured_runs:
-            advice = advise_on(runs, model.rest, in_full=False)
+            advice = advise_on(runs, model.delay, in_full=False)
             policies = map(asdict, advice.policies.values())
             return joined([_with_notes(model, row, *advice.warnings) for row in policies])
         unreset = unchecked_mean(model.replace(reset="none"))
@@ -221,4 +221,4 @@ def _trials(model: Model, row: Columns) -> Columns:
 
 
 def _cycles_a_trial(model: Model) -> float:
-    return effort.cycles_a_trial(model.process, lambda: with_any_phase(model).process)
+    return effort.cycles_a_trial(model.process, lambda: with_any_reset_time(model).process)

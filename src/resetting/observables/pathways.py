@@ -38,5 +38,5 @@ class Pathways(OverTime):
 
     def contributions(self, paths: Paths) -> Any:
         for now in paths.at(self.t):
-            row = (2 * now.renewals + now.resting())[~np.isnan(now.position) & ~now.returning]
+            row = (2 * now.renewals + now.in_delay())[~np.isnan(now.position) & ~now.returning]
             yield from (row == each for each in range(2 * (self.renewals + 1)))

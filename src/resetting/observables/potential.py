@@ -97,7 +97,7 @@ def _columns(model: Model) -> Columns:
 
 def _span(model: Model, field: TabulatedField, nodes: Array, curvatures: Array) -> float:
     """How far the particle roams, unless that is far beyond where the force still changes."""
-    usual = field.reach(np.minimum(model.usual_phase.median_time(), 4 * field.time_scale))
+    usual = field.reach(np.minimum(model.usual_clock.median_time(), 4 * field.time_scale))
     distances = np.abs(nodes - field.start)
     bends = np.where(distances <= _FARTHEST * field.scale, np.abs(curvatures), 0)
     features = distances[bends > _STRAIGHT * bends.max()].max(initial=0) / 3 or field.scale

@@ -83,7 +83,7 @@ class _SteadyPassageRate(PassageRate):
         return {"theory": theory.passage_rate(model)}
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
-        return {"_tail_index": min(tail_index(model), model.rest.tail_index(math.inf))}
+        return {"_tail_index": min(tail_index(model), model.delay.tail_index(math.inf))}
 
     def contributions(self, paths: Paths) -> Any:
         search, delay = passages(paths.model.process.renewed, paths.stream, paths.n)
@@ -115,7 +115,7 @@ class CostRate(Observable):
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
         """A cost may be any power of a time, so it is tested only if the tails are light."""
-        index = min(model.usual_phase.tail_index or math.inf, model.refractory_tail_index)
+        index = min(model.usual_clock.tail_index or math.inf, model.refractory_tail_index)
         return {"_tail_index": index if index == math.inf else 0}
 
     def contributions(self, paths: Paths) -> Any:

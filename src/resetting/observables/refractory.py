@@ -1,4 +1,4 @@
-"""The probability of resting."""
+"""The probability of being in a refractory period."""
 
 from typing import Any
 
@@ -21,4 +21,4 @@ class Refractory(OverTime):
     route = second_routes.refractory_probability
 
     def contributions(self, paths: Paths) -> Any:
-        return (now.resting() & ~now.returning for now in paths.at(self.t))
+        return (now.in_delay() & ~now.returning for now in paths.at(self.t))

@@ -48,8 +48,8 @@ class Stationary(OverSpace):
         return columns
 
     def references(self, model: Model, exact: Columns, is_simulated: bool) -> Columns:
-        resting = second_routes.stationary_refractory_probability(model)
-        columns = resting.columns("second_route_refractory_weight")
+        waiting = second_routes.stationary_refractory_probability(model)
+        columns = waiting.columns("second_route_refractory_weight")
         if not self.is_by_state:
             moving = np.where(np.arange(self.row_count()) < len(self.x), exact["theory"], np.nan)
             route = second_routes.stationary_density

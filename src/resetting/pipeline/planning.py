@@ -128,7 +128,7 @@ def _plot_specification(study: Study, name: str) -> Settings:
     """All that its figure has to know, beside the tables."""
     keys, start = study.keys_of(name), study.first_model.start
     return asdict(study.observables[name].shown()) | {
-        "has_rest": not all(point.model.rest.is_zero for point in study.points),
+        "has_rest": not all(point.model.delay.is_zero for point in study.points),
         "start": start if isinstance(start, float) else 0.0,
         "keys": keys,
         "model": without_files(study.resolved()["model"]),

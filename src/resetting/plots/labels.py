@@ -91,7 +91,7 @@ def wrapped(label: str, width: float) -> str:
 @dataclass
 class Labels:
     own: dict[str, str]  # the user's
-    has_rest: bool  # without one, the reset rate needs no index
+    has_refractory: bool  # without one, the reset rate needs no index
     model: Settings  # by dotted keys
     is_brief: bool  # a legend has symbols without their words
 
@@ -107,7 +107,7 @@ class Labels:
         if name != key and SYMBOL.fullmatch(name):
             return symbol(name)
         usual = _KEYS.get(key, "").partition("$")[2].removesuffix("$")
-        return usual if self.has_rest else usual.replace("_1", "")
+        return usual if self.has_refractory else usual.replace("_1", "")
 
     def words(self, key: str) -> str:
         """A parameter has those of the key whose value it is, as in `rate: r`."""

@@ -136,9 +136,9 @@ class Ensemble:
 
     def located(self) -> Array:
         """Each position, also during a delay."""
-        return np.where(self.resting(), self._process.starts.reset, self.position)
+        return np.where(self.in_delay(), self._process.starts.reset, self.position)
 
-    def resting(self, rows: Any = ...) -> Array:
+    def in_delay(self, rows: Any = ...) -> Array:
         """Which are in a delay."""
         return (self.reset_at[rows] <= self._until) & ~np.isnan(self.position[rows])
 
@@ -154,7 +154,7 @@ class SampledEnsemble(Ensemble):
         self._begun, self._heading, self._offset, self._refractory = np.zeros((4, self.since.size))
 
     def advance_to(self, t: float) -> Ensemble:
-        moving = np.flatnonzero(~self.resting() & ~np.isnan(self.position) & (t > 0))
+        moving = np.flatnonzero(~self.in_delay() & ~np.isnan(self.position) & (t > 0))
         self._until = t * (1 + SIMULTANEOUS)
         rows = np.append(moving, self._sit_out(np.arange(self.position.size), t))
         while rows.size:
@@ -182,7 +182,7 @@ class SampledEnsemble(Ensemble):
         self.position[moving] = x
         self.reset_at[moving[is_reset]] = (self.since[moving] + time)[is_reset]
         self.since[rows] = t
-        return rows[self.resting(rows)]
+        return rows[self.in_delay(rows)]
 
     def _reset(self, rows: Array) -> Array:
         process = self._process
@@ -239,11 +239,11 @@ def trajectory(
     now = -1.0
     for grid_time in np.linspace(0, duration, points):
         while now < grid_time and not np.isnan(paths.position[0]):
-            event = paths.renew_at[0] if paths.resting(0) else paths.reset_at[0]
+            event = paths.renew_at[0] if paths.in_delay(0) else paths.reset_at[0]
             just_before = event * (1 - 1e-9)
             now = float(min(grid_time, just_before if now < just_before else event))
             (x,) = wrapped(paths.advance_to(now).located(), process.boundaries.period)
-            phase = "refractory" if paths.resting(0) else "propagation"
+            phase = "refractory" if paths.in_delay(0) else "propagation"
             phase = "return" if paths.returning[0] else phase
             rows.append((now, x, phase, int(paths.renewals[0])))
     return dict(zip(("t", "x", "phase", "n"), map(np.array, zip(*rows, strict=True)), strict=True))

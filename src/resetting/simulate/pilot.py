@@ -22,8 +22,8 @@ _FEW = 3
 _BUDGET = 30_000_000
 _LARGEST_BATCH = 2**15
 # The lengths of attempts are seen in so many of them, within so many steps.
-_SEEN = 20_000
-_STEPS_TO_SEE = 10**7
+_SAMPLED = 20_000
+_SAMPLED_STEPS = 10**7
 
 
 class Pilot(NamedTuple):
@@ -58,9 +58,9 @@ def pilot(sampler: Sampler, start: Any, clock: Law, horizon: float, most_attempt
 def cycle_lengths(process: Process, tails: Array) -> Array:
     """Roughly, those that are exceeded with these probabilities."""
     stream, sampler = Stream("pilot"), routes.sampler(process)
-    x = sampler.starts(process.starts.reset, stream, _SEEN)
-    durations = stream.draw(process.clock, _SEEN)
-    moved = sampler.move(x, durations, stream, Wanted(time=True, budget=Budget(_STEPS_TO_SEE)))
+    x = sampler.starts(process.starts.reset, stream, _SAMPLED)
+    durations = stream.draw(process.clock, _SAMPLED)
+    moved = sampler.move(x, durations, stream, Wanted(time=True, budget=Budget(_SAMPLED_STEPS)))
     times = np.where(moved.ending == GOING, durations, moved.time)
     if not np.isfinite(times).all():
         return np.full(tails.size, np.inf)

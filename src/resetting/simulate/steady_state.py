@@ -29,7 +29,7 @@ def steady_positions(process: Process, stream: Stream, n: int) -> Array:
     # Where a cycle's length depends on its path, it cannot be drawn before the snapshots are.
     times = (_FORGETTING + np.arange(_SNAPSHOTS)) * spacing
     snapshots = [
-        np.where([~paths.resting(), paths.returning], paths.located(), np.nan)
+        np.where([~paths.in_delay(), paths.returning], paths.located(), np.nan)
         for paths in at_times(process, stream, math.ceil(n / _SNAPSHOTS), times)
     ]
     return np.hstack(snapshots)[: 1 + bool(process.return_trip), :n]

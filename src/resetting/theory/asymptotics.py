@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError, NoLimitError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_finite, as_times, broadcast, quiet
+from resetting.numerics.arrays import Array, as_finite, as_times, broadcast, quiet, require_choice
 from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
 from resetting.theory.closed.case import papers_case
@@ -162,8 +162,7 @@ def front_speed(model: Model, side: Literal["left", "right"] = "right") -> float
     >>> print(f"{asymptotics.front_speed(model):.5g}")
     2
     """
-    if side not in ("left", "right"):
-        raise InputError(f"side must be 'left' or 'right', not {side!r}")
+    require_choice("side", side, "left", "right")
     if math.isnan(speed := spreading(model, 1 if side == "right" else -1).steady_front):
         raise NoLimitError("the resets can stop for good, so no steady region and no front forms")
     return float(speed)
@@ -298,8 +297,7 @@ def i1(x: ArrayLike, t: ArrayLike, regime: Regime) -> Any:
     0.15628
     """
     x, t = broadcast(np.abs(as_finite("x", x)), _positive(t))
-    if regime not in ("i", "ii", "iii", "iv"):
-        raise InputError(f"regime must be 'i', 'ii', 'iii' or 'iv', not {regime!r}")
+    require_choice("regime", regime, "i", "ii", "iii", "iv")
     if regime == "ii" and (x <= t).any():
         raise InputError("regime ii holds outside the front only, |x| > t")
     with quiet():

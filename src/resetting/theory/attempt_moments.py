@@ -125,7 +125,7 @@ def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 
         draws = linear.law.moments(order).shifted(shift)
         return (Series(times(stretch + linear.factor)) * draws).terms[:, None]
     kinks = attempt.delay.kinks() if delay.needs_distance else None
-    if kinks is None or delay.needs_phase:
+    if kinks is None or delay.needs_reset_time:
         return mean_over_resets(attempt, cycles, kinks=kinks, is_joint=True)[..., 0].real
     transform = partial(mean_over_resets, attempt, delays, kinks=kinks)
     if not stretch:

@@ -90,7 +90,7 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
         return delayed, 0.0
     if not process.delay.needs_distance:
         return over_resets(attempt, weight, s)
-    has_one_part = refractory.independent if delay.trip else not refractory.needs_phase
+    has_one_part = refractory.independent if delay.trip else not refractory.needs_reset_time
     if has_one_part and is_on_a_vertical_line(s):
         # An absolute error is enough there, so one integral serves for all three.
         away, error = _away(attempt, s, resets)
@@ -100,8 +100,8 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
             ended, waiting = refractory.transform(s, ORIGIN)
             rows = [back * ended, away, back * s * waiting]
         return np.stack(rows, axis=1), error
-    if refractory.needs_distance or not refractory.needs_phase:
-        return over_resets(attempt, weight, s, None, delay.kinks(), refractory.needs_phase)
+    if refractory.needs_distance or not refractory.needs_reset_time:
+        return over_resets(attempt, weight, s, None, delay.kinks(), refractory.needs_reset_time)
 
     def after_the_trip(t: Array) -> Array:
         ended, waiting = refractory.transform(s[:, None], t)

@@ -16,8 +16,8 @@ from resetting.durations.base import one_less
 from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
 from resetting.model.positions import RandomPosition, as_law
+from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.regions import Region, regions_between
-from resetting.model.rests.base import NO_REST
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule, gauss_rule_of, lagrange_basis
 from resetting.numerics.quadrature import is_on_a_vertical_line
@@ -57,7 +57,7 @@ class Delay:
 
     @cached_property
     def trip_alone(self) -> "Delay":
-        return Delay(replace(self.process, refractory=NO_REST), self.nodes)
+        return Delay(replace(self.process, refractory=NO_REFRACTORY), self.nodes)
 
     @cached_property
     def _law(self) -> RandomPosition:

@@ -21,8 +21,8 @@ from resetting.errors import NoLimitError
 from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
 from resetting.model.process import Model
+from resetting.model.refractory.base import INSTANT, LinearRefractory
 from resetting.model.refusals import Result, require
-from resetting.model.rests.base import INSTANT, LinearRest
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.series import Series
 from resetting.numerics.special import optimize
@@ -158,7 +158,7 @@ class RenewalKernel:
     def first(self) -> Attempt:
         process, later = self.process, self.rows[0]
         if law := process.initial_delay:
-            waiting = LinearRest(law)
+            waiting = LinearRefractory(law)
             at_once = replace(
                 process,
                 clock=INSTANT,

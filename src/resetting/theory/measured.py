@@ -9,12 +9,12 @@ from resetting.measured.empirical import Empirical
 from resetting.model.laws.base import Law
 from resetting.model.laws.hazards import Exponential
 from resetting.model.normal_form import Process
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import warn
 
 
-def reset_before(law: Empirical, clock: Law, delay: Rest) -> Array:
+def reset_before(law: Empirical, clock: Law, delay: Refractory) -> Array:
     """E[T + R; T < H], for each measured H and last for an infinite one."""
 
     def cycle(t: Array) -> Array:
@@ -26,7 +26,7 @@ def reset_before(law: Empirical, clock: Law, delay: Rest) -> Array:
     )
 
 
-def exponential_loss(delay: Rest, rates: Array, times: Array) -> tuple[Array, Array]:
+def exponential_loss(delay: Refractory, rates: Array, times: Array) -> tuple[Array, Array]:
     """`reset_before` for many rates: by time and rate, and for an infinite H."""
     if linear := delay.linear:
         t = times[:, None]

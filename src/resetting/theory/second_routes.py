@@ -183,7 +183,7 @@ def survival(model: Model, t: Array) -> Route:
         return Route()
     refractory = phases.refractory_probability(model, t, method="general", with_error=True)
     value, error = np.add(refractory, _moving(model, t))
-    method = "the probability of moving plus that of resting"
+    method = "the probability of moving plus that of waiting"
     return Route(value, 3 * error + 1e-8, method, is_papers_case(process))
 
 

@@ -24,7 +24,7 @@ from resetting.theory.engines.base import EXACTLY
 # A returning particle does not climb this much higher, in kT, than where it began.
 _CLIMB = 50.0
 _FARTHEST = 1e30
-# Far beyond this height the potential has no digits left for the solver.
+# Far beyond this value, in kT, the potential has no digits left for the solver.
 _HIGHEST = 1e8
 # Along a vertical line, ln E e^(−sT) is a polynomial in ln s of this degree, to rounding.
 _DEGREE = 28

@@ -119,7 +119,10 @@ def _delay_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Ar
 
         return over_line(integrand, attempt.line(1 / rate.real.max(), attempt.delay.kinks())).value
 
-    if not delay.needs_phase and attempt.engine.in_frequency.transform(np.ones(1), 1.0) is not None:
+    if (
+        not delay.needs_reset_time
+        and attempt.engine.in_frequency.transform(np.ones(1), 1.0) is not None
+    ):
         return over_positions
 
     def waiting(t: Array) -> Array:

@@ -3,6 +3,6 @@
 model:
   parameters: {r: 1}
   motion: {kind: diffusion, D: 1, drift: 0}
-  # Figure 4 varies r, so keep it in any other law, as in {law: gamma, shape: 2, mean: 1 / r}.
+  # Figure 4 varies r, so keep it in any other distribution: {law: gamma, shape: 2, mean: 1 / r}.
   reset: {law: exponential, rate: r}
   refractory: {law: exponential, rate: 2}

@@ -134,8 +134,8 @@ def correlated() -> Claims:
         printed,
         numeric,
     )
-    tail = integral(lambda u: MODEL.phase.pdf(1 + u))
-    shorter, longer = MODEL.phase.cdf(np.ones(())), MODEL.phase.sf(np.ones(()))
+    tail = integral(lambda u: MODEL.clock.pdf(1 + u))
+    shorter, longer = MODEL.clock.cdf(np.ones(())), MODEL.clock.sf(np.ones(()))
     yield Claim(
         "What F and W mean",
         "section 3.1.1",

@@ -53,9 +53,9 @@ def _of_diffusion(process: Process, field: Field) -> float:
     """
     boundaries = process.boundaries
     regions = regions_of(field, as_law(process.starts.reset), boundaries, FIRST)
-    land = max(regions, key=lambda region: region.share).tabulated_field
-    start = land.start
-    if land.has_equilibrium:
+    tabulated = max(regions, key=lambda region: region.share).tabulated_field
+    start = tabulated.start
+    if tabulated.has_equilibrium:
         walls, reach = np.clip(boundaries.walls, *field.extent), process.scales.spread()
         if _is_centred(process, start) and _is_mirrored(field, walls, start, reach):
             walls[0] = start  # the odd modes are never excited

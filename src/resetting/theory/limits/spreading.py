@@ -61,7 +61,7 @@ def spreading(model: Model, direction: int) -> Spreading:
     if math.isfinite(wall[int(direction > 0)]):
         raise NoLimitError("a wall stops the particle on this side, so no front moves there")
     with quiet():
-        rate = _phase_decay(process, direction)
+        rate = _clock_decay(process, direction)
         is_steady = not kernel.later.defect()
         at_rest = 0.0 if is_steady else kernel.singularity(EXACTLY).rate
         if particle := run_and_tumble_of(process):
@@ -71,7 +71,7 @@ def spreading(model: Model, direction: int) -> Spreading:
     return found._replace(at_rest=at_rest, steady_front=found.front if is_steady else math.nan)
 
 
-def _phase_decay(process: Process, direction: int) -> float:
+def _clock_decay(process: Process, direction: int) -> float:
     """θ."""
     if process.killing is not None:
         rates = process.killing(direction * _FAR * process.scales.spread())
@@ -81,7 +81,7 @@ def _phase_decay(process: Process, direction: int) -> float:
     if (rate := 0.0 if process.clock.never else known(process.clock.tail).rate) == math.inf:
         raise NoLimitError(
             "there is no rate function: long times between resets are rarer than under any "
-            "exponential law, so the density at x = yt does not decay exponentially in t"
+            "exponential distribution, so the density at x = yt does not decay exponentially in t"
         )
     return rate
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.positions import as_law
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.numerics.arrays import Array
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import Measure, OfTime
@@ -44,7 +44,7 @@ class Cycle:
         """On each target."""
         return [self.attempt.hits(each, self.convolver.horizon) for each in self.attempt.targets]
 
-    def _endings_with(self, delay: Rest) -> list[Ending]:
+    def _endings_with(self, delay: Refractory) -> list[Ending]:
         convolver, process = self.convolver, self.attempt.process
         resets = self.attempt.resets(convolver.horizon)
         if process.on_hit == "reset":

@@ -16,7 +16,7 @@ from resetting.measured.assumptions import resolution_of
 from resetting.measured.empirical import Empirical
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS
-from resetting.model.rests.base import Rest
+from resetting.model.refractory.base import Refractory
 from resetting.numerics.arrays import Array
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
@@ -54,7 +54,7 @@ def completed(first: "MeasuredPathways", runs: "MeasuredPathways", t: Array) -> 
 class MeasuredPathways:
     hit: Empirical
     clock: Law
-    delay: Rest
+    delay: Refractory
 
     @cached_property
     def _sums(self) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.model.rests.base import Piece, Rest
+from resetting.model.refractory.base import Piece, Refractory
 from resetting.numerics.arrays import Array
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import Density
@@ -33,7 +33,7 @@ class JointEnding:
 
     convolver: Convolver
     resets: Density
-    delay: Rest
+    delay: Refractory
     index: int
     usual: float  # a usual reset time
 

@@ -5,10 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.errors import InputError
 from resetting.model.process import Model
 from resetting.model.refusals import Result
-from resetting.numerics.arrays import Array, as_times, broadcast
+from resetting.numerics.arrays import Array, as_times, broadcast, require_choice
 from resetting.theory.accuracy import deliver
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel, kernel_of
@@ -29,8 +28,7 @@ def in_time(
     renewals: int | None = None,
 ) -> Any:
     """What a public function of time returns. The `places` broadcast with the times."""
-    if method not in ("auto", "general"):
-        raise InputError(f"method must be 'auto' or 'general', not {method!r}")
+    require_choice("method", method, "auto", "general")
     t = as_times("t", t)
     if places:
         place, t = broadcast(np.asarray(*places), t)

@@ -7,24 +7,24 @@ import numpy as np
 
 from resetting.errors import NoSteadyStateError
 from resetting.model.normal_form import Process
-from resetting.model.rests.base import NO_REST
+from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt_moments import mean_delay, mean_length
 from resetting.theory.kernel import RenewalKernel
 
-_ENDS_UP_RESTING = (
-    "no steady state: the refractory period has an infinite mean, so the particle ends up resting"
+_ENDS_UP_REFRACTORY = (
+    "no steady state: the refractory period has an infinite mean, so the particle ends up waiting"
 )
 
 
 class Durations(NamedTuple):
     moving: float  # it is infinite only where the motion has an equilibrium
-    resting: float  # with the return trip
+    delay: float  # with the return trip
 
     @property
     def whole(self) -> float:
-        return self.moving + self.resting
+        return self.moving + self.delay
 
 
 def delay_tail_index(process: Process) -> float:
@@ -38,7 +38,7 @@ def _mean_attempt(kernel: RenewalKernel) -> float:
     if kernel.process.on_hit == "stop":  # the clock ends it, or else the engine's resets do
         attempt = kernel.later
         return (attempt.exit_time if attempt.killing else attempt.clock).moment(1)
-    attempt = kernel.changed(delay=NO_REST, refractory=NO_REST, return_trip=None).later
+    attempt = kernel.changed(delay=NO_REFRACTORY, refractory=NO_REFRACTORY, return_trip=None).later
     if attempt.defect():
         raise NoSteadyStateError(
             "no steady state: the particle may never reach the target or be reset, so the cycles "
@@ -60,15 +60,15 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
         raise NoSteadyStateError(
             "no steady state: the target absorbs the particle; to go on, give at_target: reset"
         )
-    phase_index = math.inf if recurs else process.scales.clock.tail_index
+    clock_index = math.inf if recurs else process.scales.clock.tail_index
     index = process.delay.tail_index(math.inf) if recurs else delay_tail_index(process)
-    if (process.resets or recurs) and index <= min(1, phase_index):
-        if index == phase_index:
+    if (process.resets or recurs) and index <= min(1, clock_index):
+        if index == clock_index:
             raise NoSteadyStateError(
                 "no steady state: the reset time and the refractory period have infinite means and "
-                "equally heavy tails, so the particle moves and rests for ever longer times"
+                "equally heavy tails, so the particle moves and waits for ever longer times"
             )
-        raise NoSteadyStateError(_ENDS_UP_RESTING)
+        raise NoSteadyStateError(_ENDS_UP_REFRACTORY)
     if (moving := checked(kernel, _mean_attempt)) == math.inf:
         with quiet():
             settles = kernel.later.engine.propagator.equilibrium(np.zeros(1)) is not None
@@ -83,7 +83,7 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             "no steady state: the reset time and the refractory period are both fixed, so the "
             "process is periodic; the values are averages over one period"
         )
-    resting = checked(kernel, lambda each: mean_delay(each.later))
-    if not resting < math.inf:
-        raise NoSteadyStateError(_ENDS_UP_RESTING)
-    return Durations(moving, resting)
+    delay = checked(kernel, lambda each: mean_delay(each.later))
+    if not delay < math.inf:
+        raise NoSteadyStateError(_ENDS_UP_REFRACTORY)
+    return Durations(moving, delay)

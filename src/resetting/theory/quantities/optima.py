@@ -1,4 +1,4 @@
-"""The best exponential rate and the best sharp time, under the model's refractory law.
+"""The best exponential rate and the best sharp time, under the model's refractory period.
 
 The mean time is scanned over all scales, together with its slope. An optimum is a root of that
 slope, as in eq:DerivativeMFPT, which locates it far better than the flat minimum could.
@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
 from resetting.model.normal_form import Process
-from resetting.model.policies import with_any_phase, with_policy
+from resetting.model.policies import with_any_reset_time, with_policy
 from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.model.regions import regions_of
 from resetting.model.tabulated_field.domain import FIRST
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, quiet, require_choice
 from resetting.numerics.roots import root_between
 from resetting.numerics.special import special
 from resetting.theory.accuracy import checked, is_exact, warn
@@ -64,7 +64,7 @@ class Optimum:
     Attributes
     ----------
     protocol : {"exponential", "sharp"}
-        The family of reset laws.
+        Poissonian resets, or resets at a fixed period.
     parameter : float
         The rate, or the time between resets. Where no resetting helps, 0 or inf. For a rate that
         depends on the position, the exponential protocol's is a factor on that rate.
@@ -126,18 +126,18 @@ def optimum(
 ) -> Optimum:
     r"""Return the least mean first-passage time over one protocol's parameter.
 
-    The model's own reset law is ignored, except that a rate by position is scaled. Measured times
-    are taken as the true law, which flatters the result; `resetting.advice.advise` does not.
+    The model's own `reset` is ignored, except that a rate by position is scaled. Measured times
+    are taken as the true distribution, which is optimistic; `resetting.advice.advise` is not.
 
     Parameters
     ----------
     model : Model
         The process.
     protocol : {"exponential", "sharp"}
-        The family of reset laws.
+        Poissonian resets, or resets at a fixed period.
     over : str, optional
         A numeric key of the model, such as "motion.stiffness", to vary in place of the resets.
-        The model then keeps its reset law, and the result's `protocol` is this key.
+        The model then keeps its `reset`, and the result's `protocol` is this key.
     between : pair of float, optional
         The range of that key. An `InputError` is raised if the least mean lies at one of its ends.
 
@@ -159,8 +159,7 @@ def optimum(
     >>> theory.optimum(model, "sharp").helps
     True
     """
-    if protocol not in NEVER:
-        raise InputError(f"protocol must be 'exponential' or 'sharp', not {protocol!r}")
+    require_choice("protocol", protocol, *NEVER)
     kernel = kernel_of(model, "passage")
     if over is not None:
         return Optimum(over, *least_mean(model, over, between), helps=True)
@@ -170,7 +169,9 @@ def optimum(
     if protocol == "sharp" or kernel.process.killing is None:
         # A delay that is not linear has to be valid after every reset time.
         model = (
-            model.replace(reset="none") if kernel.process.delay.linear else with_any_phase(model)
+            model.replace(reset="none")
+            if kernel.process.delay.linear
+            else with_any_reset_time(model)
         )
     kernel = kernel_of(model).pooled
     process = kernel.process

@@ -187,7 +187,7 @@ def threshold(model: Model, key: str, between: ArrayLike) -> float:
     Parameters
     ----------
     model : Model
-        The process. Its reset law is ignored, except that a rate by position is scaled.
+        The process. Its `reset` is ignored, except that a rate by position is scaled.
     key : str
         A numeric key of the model, such as "motion.drift".
     between : pair of float

@@ -1,4 +1,4 @@
-"""Whether the particle moves or rests at a time t."""
+"""Whether the particle moves or is refractory at a time t."""
 
 from __future__ import annotations
 
@@ -6,9 +6,8 @@ from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
-from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import as_count
+from resetting.numerics.arrays import as_count, require_choice
 from resetting.theory.kernel import kernel_of
 from resetting.theory.methods.cycle import Cycle
 from resetting.theory.quantities.arguments import Method, in_time
@@ -17,7 +16,7 @@ from resetting.theory.quantities.arguments import Method, in_time
 def refractory_probability(
     model: Model, t: ArrayLike, *, method: Method = "auto", with_error: bool = False
 ) -> Any:
-    r"""Return the probability of resting.
+    r"""Return the probability of being in a refractory period.
 
     Parameters
     ----------
@@ -34,7 +33,7 @@ def refractory_probability(
     Returns
     -------
     float or ndarray
-        The weight of the point mass that the resting particles form at x_reset.
+        The weight of the point mass that the refractory particles form at x_reset.
 
     Notes
     -----
@@ -72,7 +71,7 @@ def pathway_probability(
     n : int
         The number of renewals.
     phase : {"propagation", "refractory"}
-        Moving, or resting.
+        Moving, or in a refractory period.
     method : {"auto", "general"}
         "general" bypasses a closed form.
     with_error : bool
@@ -97,8 +96,7 @@ def pathway_probability(
     >>> print(f"{theory.pathway_probability(model, 2, n=1):.5g}")
     0.3073
     """
-    if phase not in ("propagation", "refractory"):
-        raise InputError(f"phase must be 'propagation' or 'refractory', not {phase!r}")
+    require_choice("phase", phase, "propagation", "refractory")
     quantity = Cycle.refractory if phase == "refractory" else Cycle.propagating
     return _in_phase(model, quantity, t, as_count("n", n), method, with_error)
 

@@ -162,7 +162,7 @@ def mean_square_displacement(model: Model, t: ArrayLike, *, with_error: bool = F
     Returns
     -------
     float or ndarray
-        A resting particle is at x_reset.
+        A refractory particle is at x_reset.
 
     Notes
     -----

@@ -8,9 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, quiet, require_choice
 from resetting.numerics.quadrature import chunks
 from resetting.theory.accuracy import checked
 from resetting.theory.attempt import Attempt
@@ -57,8 +56,7 @@ def stationary_density(
     >>> print(f"{theory.stationary_density(model, 1):.5g}")
     0.12263
     """
-    if phase not in ("propagation", "return"):
-        raise InputError(f"phase must be 'propagation' or 'return', not {phase!r}")
+    require_choice("phase", phase, "propagation", "return")
     kernel = kernel_of(
         model, "position", "returning" if phase == "return" else "position", goes_on=True
     )
@@ -87,7 +85,7 @@ def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
 
 
 def stationary_refractory_probability(model: Model) -> float:
-    r"""Return the steady probability of resting.
+    r"""Return the steady probability of being in a refractory period.
 
     Parameters
     ----------
@@ -115,7 +113,7 @@ def stationary_refractory_probability(model: Model) -> float:
     kernel = kernel_of(model, "position", goes_on=True)
     durations = mean_durations(kernel)
     if not kernel.process.return_trip or durations.moving == math.inf:
-        return durations.resting / durations.whole
+        return durations.delay / durations.whole
     without_trips = kernel.changed(delay=kernel.process.refractory, return_trip=None)
     with quiet():
         return mean_delay(without_trips.later) / durations.whole

@@ -30,7 +30,7 @@ def success_probability(model: Model, lifetime: Any, *, with_error: bool = False
     model : Model
         The process.
     lifetime : Law, mapping or SciPy distribution
-        The law of the lifetime L. A sharp one is a deadline.
+        The distribution of the lifetime L. A sharp one is a deadline.
     with_error : bool
         Return ``(value, error)`` in place of a value that warns when it misses its tolerance.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from resetting.model.costs import with_costs_as_delays
 from resetting.model.process import Model
-from resetting.model.rests.base import NO_REST
+from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked
 from resetting.theory.attempt_moments import mean_delay
@@ -83,7 +83,9 @@ def cost_tail_index(kernel: RenewalKernel) -> float:
         return math.inf
     with quiet():
         # An attempt that never ends is never paid for.
-        indices = [each.tail_index() or math.inf for each in kernel.changed(delay=NO_REST).attempts]
+        indices = [
+            each.tail_index() or math.inf for each in kernel.changed(delay=NO_REFRACTORY).attempts
+        ]
         return delay.tail_index(min(indices))
 
 

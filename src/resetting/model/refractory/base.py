@@ -14,7 +14,7 @@ from resetting.formulas.formula import Formula
 from resetting.model.laws import Law
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.composite import mixture_of, shifted
-from resetting.model.rests.components import Component, Formulas, Piece, Point
+from resetting.model.refractory.components import Component, Formulas, Piece, Point
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.measure import OfTime
 
@@ -24,12 +24,12 @@ _FAR = np.array([1e30, 1e40])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rest:
+class Refractory:
     """A draw from a mixture of `components`, after a time of `travel` if there is one.
 
-    Each method takes reset times, as `phase`. Until `at` gives the places of the resets, typical
-    distances stand in for them. For a trip in a potential `travel` is only a rough time, to guide
-    grids: the theory and the simulation each put their own in its place.
+    Each method takes reset times, which formulas call `phase`. Until `at` gives the places of the
+    resets, typical distances stand in for them. For a trip in a potential `travel` is only a rough
+    time, to guide grids: the theory and the simulation each put their own in its place.
     """
 
     components: tuple[Component, ...] = ()
@@ -44,7 +44,7 @@ class Rest:
     offset: Array | None = field(default=None, compare=False)
 
     @property
-    def linear(self) -> "LinearRest | None":
+    def linear(self) -> "LinearRefractory | None":
         """Itself, if it is an independent draw plus a multiple of the reset time."""
         return None
 
@@ -58,10 +58,10 @@ class Rest:
         return "distance" in _switches(self.formulas)
 
     @property
-    def needs_phase(self) -> bool:
+    def needs_reset_time(self) -> bool:
         return "phase" in _switches(self.formulas)
 
-    def at(self, offset: Array) -> "Rest":
+    def at(self, offset: Array) -> "Refractory":
         """After resets from these x − x_reset, which broadcast with the reset times."""
         return replace(self, offset=offset) if self.needs_distance else self
 
@@ -70,89 +70,89 @@ class Rest:
         kinks = self.kinks * (variable == "distance")
         return np.union1d(_switches(self.formulas).get(variable, []), kinks)
 
-    def _offset(self, phase: Array) -> Array:
-        return self.typical_distance(phase) if self.offset is None else self.offset
+    def _offset(self, reset_time: Array) -> Array:
+        return self.typical_distance(reset_time) if self.offset is None else self.offset
 
-    def _point(self, phase: Any) -> Point:
-        phase = np.asarray(phase, float)
+    def _point(self, reset_time: Any) -> Point:
+        reset_time = np.asarray(reset_time, float)
         if not self.needs_distance:
-            return {"phase": phase}
-        phase, offset = np.broadcast_arrays(phase, self._offset(phase))
-        return {"phase": phase, "distance": np.abs(offset)}
+            return {"phase": reset_time}
+        reset_time, offset = np.broadcast_arrays(reset_time, self._offset(reset_time))
+        return {"phase": reset_time, "distance": np.abs(offset)}
 
-    def _travel(self, phase: Array) -> Any:
-        return self.travel(self._offset(phase), phase) if self.travel else 0.0
+    def _travel(self, reset_time: Array) -> Any:
+        return self.travel(self._offset(reset_time), reset_time) if self.travel else 0.0
 
-    def pieces(self, phase: Any) -> list[Piece]:
+    def pieces(self, reset_time: Any) -> list[Piece]:
         """Without the travel. The parameters of a distribution may be arrays."""
-        point = self._point(phase)
+        point = self._point(reset_time)
         return [component.at(point) for component in self.components]
 
-    def after(self, phase: float) -> Law:
+    def after(self, reset_time: float) -> Law:
         """Its distribution after one given reset, without the travel."""
         return mixture_of(
             [
                 (float(weight), shifted(law or INSTANT, float(shift)))
-                for weight, shift, law in self.pieces(phase)
+                for weight, shift, law in self.pieces(reset_time)
                 if weight
             ]
         )
 
-    def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Any:
+    def moment(self, order: int, reset_time: Array, offset: Any = 0.0) -> Any:
         """E (R + offset)^order."""
-        offset = offset + self._travel(phase)
+        offset = offset + self._travel(reset_time)
         return sum(
             np.where(weight > 0, weight * (law or INSTANT).shifted_moment(order, shift + offset), 0)
-            for weight, shift, law in self.pieces(phase)
+            for weight, shift, law in self.pieces(reset_time)
         )
 
-    def transform(self, s: Array, phase: Array) -> TransformPair:
+    def transform(self, s: Array, reset_time: Array) -> TransformPair:
         """E e^(−sR), and (1 − E e^(−sR)) / s. The first axis is for s, and the others broadcast."""
-        point = self._point(phase)
+        point = self._point(reset_time)
         total: Any = sum(component.transform(point, s) for component in self.components)
-        return delayed(total, s, self._travel(phase)) if self.travel else total
+        return delayed(total, s, self._travel(reset_time)) if self.travel else total
 
-    def quantile(self, above: Any, phase: Array) -> Array:
+    def quantile(self, above: Any, reset_time: Array) -> Array:
         """The length that R exceeds with the probability `above`. For a mixture, only roughly."""
         parts = (
             weight * (shift + (law or INSTANT).isf(above))
-            for weight, shift, law in self.pieces(phase)
+            for weight, shift, law in self.pieces(reset_time)
         )
-        return sum(parts) + np.abs(self._travel(phase))
+        return sum(parts) + np.abs(self._travel(reset_time))
 
-    def draw(self, source: Source, phase: Array, out: Array) -> None:
-        point = self._point(phase)
+    def draw(self, source: Source, reset_time: Array, out: Array) -> None:
+        point = self._point(reset_time)
         if len(self.components) == 1:
             self.components[0].draw(point, source, out)
         else:
-            bounds = np.cumsum([piece.weight for piece in self.pieces(phase)], axis=0)
+            bounds = np.cumsum([piece.weight for piece in self.pieces(reset_time)], axis=0)
             chosen = np.sum(bounds[:-1] < bounds[-1] * source.uniform(np.empty(out.size)), axis=0)
             for index, component in enumerate(self.components):
                 rows = np.flatnonzero(chosen == index)
                 resets = {name: values[rows] for name, values in point.items()}
                 out[rows] = component.draw(resets, source, np.empty(rows.size))
-        out += self._travel(phase)
+        out += self._travel(reset_time)
 
-    def shortest_cycle(self, phase: Law) -> float:
-        low = phase.support[0]
-        is_known = self.linear or (phase.is_atom and not self.needs_distance)
+    def shortest_cycle(self, clock: Law) -> float:
+        low = clock.support[0]
+        is_known = self.linear or (clock.is_atom and not self.needs_distance)
         return low + self.after(low).support[0] if is_known and low < math.inf else low
 
-    def exponent(self, phases: Array, ratio: float) -> float:
+    def exponent(self, reset_times: Array, ratio: float) -> float:
         """γ, if R grows by ratio^γ from the first of two resets to the second."""
         with quiet():
-            near, far = self.quantile(0.5, phases)
+            near, far = self.quantile(0.5, reset_times)
             return round(math.log(far / near, ratio), 3) if far > near else 0.0
 
-    def tail_index(self, phase_index: float) -> float:
+    def tail_index(self, clock_index: float) -> float:
         """Of R, after reset times with that tail index."""
-        if phase_index == math.inf:
+        if clock_index == math.inf:
             return self.own_index
         with quiet():
             if self.quantile(0.5, _FAR)[0] == math.inf:
                 return 0.0
         growth = self.exponent(_FAR, 1e10)
-        return min(self.own_index, phase_index / growth if growth else math.inf)
+        return min(self.own_index, clock_index / growth if growth else math.inf)
 
     @property
     def decay_rate(self) -> float | None:
@@ -161,8 +161,8 @@ class Rest:
         It is 0 if the tail grows ever longer with the reset time or the distance. None if unknown.
         """
 
-        def rate(phase: float, distance: float) -> float:
-            tail = self.at(np.array(distance)).after(phase).tail
+        def rate(reset_time: float, distance: float) -> float:
+            tail = self.at(np.array(distance)).after(reset_time).tail
             return tail.rate if tail else math.nan
 
         with quiet():
@@ -178,13 +178,16 @@ class Rest:
         None if a part of R without a longest value grows too.
         """
         resets = {"phase": np.ones(2), "distance": np.ones(2), variable: _FAR}
-        phases, rest = resets["phase"], self.at(resets["distance"])
+        reset_times, refractory = resets["phase"], self.at(resets["distance"])
         with quiet():
-            tops = (law.isf(1e-30) for *_, law in rest.pieces(phases) if law)
+            tops = (law.isf(1e-30) for *_, law in refractory.pieces(reset_times) if law)
             if not self.is_bounded and any(np.max(top) > 1.1 * np.min(top) for top in tops):
                 return None
-            longest = [shift + (law or INSTANT).isf(1e-30) for _, shift, law in rest.pieces(phases)]
-            near, far = (np.max(longest, axis=0) + rest._travel(phases)) / _FAR
+            longest = [
+                shift + (law or INSTANT).isf(1e-30)
+                for _, shift, law in refractory.pieces(reset_times)
+            ]
+            near, far = (np.max(longest, axis=0) + refractory._travel(reset_times)) / _FAR
         if math.isclose(near, far, rel_tol=1e-6):
             return float(far)
         return math.inf if far > near else 0.0
@@ -220,7 +223,7 @@ def coupling(factor: float) -> Formulas:
 
 
 @dataclass(frozen=True)
-class LinearRest(Rest):
+class LinearRefractory(Refractory):
     """R = a draw from `law` + factor × the reset time."""
 
     law: Law
@@ -232,7 +235,7 @@ class LinearRest(Rest):
         vars(self).update(components=components, formulas=shifts, draw_cost=self.law.draw_cost)
 
     @property
-    def linear(self) -> "LinearRest":
+    def linear(self) -> "LinearRefractory":
         return self
 
     @property
@@ -240,25 +243,25 @@ class LinearRest(Rest):
         """A cycle lasts stretch × the reset time + the draw."""
         return 1 + self.factor
 
-    def moment(self, order: int, phase: Array, offset: Any = 0.0) -> Any:
+    def moment(self, order: int, reset_time: Array, offset: Any = 0.0) -> Any:
         """The reset times may be complex, for a derivative."""
-        coupled = self.factor * phase if self.factor else np.zeros(np.shape(phase))
+        coupled = self.factor * reset_time if self.factor else np.zeros(np.shape(reset_time))
         return self.law.shifted_moment(order, coupled + offset)
 
-    def transform(self, s: Array, phase: Array) -> TransformPair:
+    def transform(self, s: Array, reset_time: Array) -> TransformPair:
         own = _transform(self.law, tuple(s.ravel().tolist()), s.dtype).reshape(2, *s.shape)
-        return delayed(own, s, self.factor * phase) if self.factor else own
+        return delayed(own, s, self.factor * reset_time) if self.factor else own
 
-    def draw(self, source: Source, phase: Array, out: Array) -> None:
+    def draw(self, source: Source, reset_time: Array, out: Array) -> None:
         self.law.draw(source, out)
         if self.factor:
-            out += self.factor * phase
+            out += self.factor * reset_time
 
-    def tail_index(self, phase_index: float) -> float:
-        return min(self.law.tail_index, phase_index if self.factor else math.inf)
+    def tail_index(self, clock_index: float) -> float:
+        return min(self.law.tail_index, clock_index if self.factor else math.inf)
 
 
-NO_REST = LinearRest(INSTANT)
+NO_REFRACTORY = LinearRefractory(INSTANT)
 
 
 @lru_cache(maxsize=16)

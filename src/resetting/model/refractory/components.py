@@ -15,7 +15,7 @@ from resetting.formulas.scope import names_in
 from resetting.model.laws import Law
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
-from resetting.model.rests.written import VARIABLES
+from resetting.model.refractory.written import VARIABLES
 from resetting.numerics.arrays import Array
 from resetting.validation import Settings
 

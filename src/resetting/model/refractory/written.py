@@ -53,7 +53,7 @@ def _key(path: KeyPath) -> list[str]:
 
 
 class Varying(Placeholder):
-    """It is no distribution by itself: `resetting.model.rests.varying` makes one for each reset."""
+    """It is no distribution by itself: `varying.py` makes one for each reset."""
 
     reason = "this distribution depends on phase or distance, so it cannot be evaluated on its own"
     text: str
@@ -75,10 +75,10 @@ class Varying(Placeholder):
     def formulas(self) -> dict[KeyPath, Formula]:
         return dict(_formulas(self.written(), ()))
 
-    def at(self, phase: float, distance: float) -> Law:
+    def at(self, reset_time: float, distance: float) -> Law:
         """The validated distribution after one reset. A SettingError gives both values."""
         settings: Any = self.written()
-        point = {"phase": phase, "distance": distance}
+        point = {"phase": reset_time, "distance": distance}
         for (*parents, key), formula in self.formulas.items():
             value = float(formula.at(**point))
             block = reduce(getitem, parents, settings)
@@ -96,14 +96,16 @@ class Varying(Placeholder):
             problem = f"at {where}, {error.problem.replace('nan', 'undefined')}{fix}"
             raise SettingError(error.path, problem) from None
 
-    def extremes(self, phases: Array, distances: Array, usual: float) -> Array:
+    def extremes(self, reset_times: Array, distances: Array, usual: float) -> Array:
         """Pairs of the two at the extremes of each formula, and of each difference of two.
 
         Past the `usual` reset times only a negative or undefined value is a fault: 0 is underflow.
         """
-        phase, distance = map(np.ravel, np.meshgrid(phases, distances, indexing="ij"))
-        values = [formula.at(phase=phase, distance=distance) for formula in self.formulas.values()]
-        is_usual = (phase <= usual) & (distance <= 1e6 * np.median(distances))
+        reset_time, distance = map(np.ravel, np.meshgrid(reset_times, distances, indexing="ij"))
+        values = [
+            formula.at(phase=reset_time, distance=distance) for formula in self.formulas.values()
+        ]
+        is_usual = (reset_time <= usual) & (distance <= 1e6 * np.median(distances))
         picks = []
         for each in values:
             # A little way into the first stretch of faults, where a value is not just rounding.
@@ -112,7 +114,7 @@ class Varying(Placeholder):
         for a, b in combinations(values, 2):
             gap = np.where(is_usual & (a + b < 1e39), (a - b) / (a + b), 0)
             picks += [gap.argmin(), gap.argmax()]
-        return np.transpose([phase[picks], distance[picks]])
+        return np.transpose([reset_time[picks], distance[picks]])
 
 
 def _formulas(block: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Formula]]:
