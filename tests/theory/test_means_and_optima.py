@@ -117,7 +117,7 @@ def test_measured_times_by_hand(tmp_path):
         (poissonian(1, 1, target=1), "absorbs"),
         (diffusion("none"), "nothing resets"),
         (diffusion(lomax(0.9)), "infinite mean"),
-        (diffusion(exponential(1), lomax(1)), "resting"),
+        (diffusion(exponential(1), lomax(1)), "ends up waiting"),
     ],
 )
 def test_a_missing_steady_state_is_said_in_words(model, reason):
