@@ -91,9 +91,9 @@ class DiffusionEngine(Engine):
         halves = self.resolvent.half_lines
         return 1 + min(h.tail_index or abs(h.side.end.bessel_index or math.inf) for h in halves)
 
-    @cached_property
+    @property
     def refinement(self) -> int:
-        return self.resolvent.refinement(self.resolvent.exit_places)
+        return self.resolvent.exit_refinement
 
 
 @dataclass(eq=False)

@@ -20,7 +20,8 @@ class PanelCoefficients(NamedTuple):
     least_rate: Array
     rate_range: Array
     later_least_rate: Array  # on this panel and all beyond it
-    later_rate_range: Array
+    later_rate_range: Array  # inf if the hits on a later target count, like resets
+    first_resets: int  # the first panel that has any, or else 0
     series: Array  # Chebyshev's, of Φ′, ln D and r
 
 

@@ -136,8 +136,7 @@ class SolvedExitTime(HittingTime):
             return np.where(wanted[:, None], rows, 0), error
 
         guides = np.minimum(np.arange(wanted.size), wanted.size - 2)
-        finer = self.resolvent.refinement(self.resolvent.exit_places, span[1])
-        return Inversion(transforms, guides, shift, span, finer)
+        return Inversion(transforms, guides, shift, span, self.resolvent.exit_refinement)
 
     @property
     def _count(self) -> int:

@@ -48,8 +48,8 @@ def _inversion(resolvent: Resolvent, points: Points, quantity: Quantity, *span: 
 
 
 @lru_cache(maxsize=96)
-def _table(resolvent: Resolvent, places: bytes, quantity: Quantity, is_strong: bool) -> LogTable:
-    """A drift that `is_strong` carries paths past a place, and much later into an exit.
+def _table(resolvent: Resolvent, places: bytes, quantity: Quantity) -> LogTable:
+    """A strong drift carries paths past a place, and much later into an exit.
 
     No contour may suit both delays, so a Fourier series has to confirm each probability.
     """
@@ -76,7 +76,8 @@ def _table(resolvent: Resolvent, places: bytes, quantity: Quantity, is_strong: b
 
         return logs
 
-    return LogTable(confirmed if is_strong and quantity == "beyond" else on_contours, first)
+    has_two_delays = quantity == "beyond" and resolvent.exit_refinement > 1
+    return LogTable(confirmed if has_two_delays else on_contours, first)
 
 
 @dataclass(eq=False)
@@ -88,12 +89,12 @@ class SolvedPropagator(Propagator):
 
     def __post_init__(self) -> None:
         self.start = self.region.law.only_position or self.resolvent.tabulated_field.start
-        self._is_strong = self.resolvent.refinement(self.resolvent.exit_places) > 1
 
     def _tabulated(self, points: Points, t: Array, quantity: Quantity) -> Array:
         def table(places: Array, rows: Array, t: Array) -> Array:
-            found = _table(self.resolvent, places.tobytes(), quantity, self._is_strong)
-            return found(rows, t, self.accuracy.is_perturbed)
+            return _table(self.resolvent, places.tobytes(), quantity)(
+                rows, t, self.accuracy.is_perturbed
+            )
 
         return by_key(
             table, np.array([np.clip(points.x, *self.resolvent.ends.x), points.is_upper]), t
@@ -131,7 +132,7 @@ class SolvedPropagator(Propagator):
 
     def _alive(self, t: Array) -> Array:
         """Under a strong drift the survival too has two delays."""
-        if not self._is_strong:
+        if self.resolvent.exit_refinement == 1:
             return self.exit_time.sf(t)
         sides = Points(np.full((2, 1), self.start), np.array([[False], [True]]))
         return self._tabulated(sides, t.ravel(), "beyond").sum(axis=0).reshape(t.shape)

@@ -44,7 +44,6 @@ class Way(NamedTuple):
     length: Array  # ∫ dx/√D
     potential: Array  # the largest |Φ|
     descent: Array  # the largest −Φ
-    pace: Array  # the largest A²/D
 
     @property
     def first_time(self) -> float:
@@ -137,47 +136,39 @@ class Resolvent:
         return any(half.side.end.is_transient and not half.tail_index for half in self.half_lines)
 
     @cached_property
-    def _ways(self) -> list[Array]:
-        """By side, the `Way` to each edge."""
+    def _ways(self) -> list[tuple[Side, Array]]:
+        """Each side, with the `Way` to each of its edges."""
         found = []
         for side in self.tabulated_field.sides:
-            panels = side.panels
-            pace = np.append((panels.node_D * panels.node_slopes**2).max(axis=1), 0)
-            way = side.diffusion_lengths, np.abs(panels.potentials), -panels.potentials, pace
-            found.append(np.maximum.accumulate(way, axis=1))
+            way = side.diffusion_lengths, np.abs(side.panels.potentials), -side.panels.potentials
+            found.append((side, np.maximum.accumulate(way, axis=1)))
         return found
 
-    def _by_side(self, x: Array) -> Array:
-        """The `Way` along each side towards x."""
-        start, sides = self.tabulated_field.start, self.tabulated_field.sides
-        return np.array(
-            [
-                [np.interp(side.direction * (x - start), side.distances, row, 0) for row in way]
-                for side, way in zip(sides, self._ways, strict=True)
-            ]
-        )
+    def _from_the_start(self, x: Array) -> Array:
+        offsets = x - self.tabulated_field.start
+        by_side = [
+            [np.interp(side.direction * offsets, side.distances, row) for row in way]
+            for side, way in self._ways
+        ]
+        return np.add(*by_side)
 
     def way(self, x: Array) -> Way:
         """From the nearest start."""
-        nearest = np.clip(x, *self.span)
-        return Way(*(self._by_side(x) - self._by_side(nearest)).sum(axis=0))
+        return Way(*self._from_the_start(x) - self._from_the_start(np.clip(x, *self.span)))
 
-    def refinement(self, x: Array, last: float = math.inf) -> int:
-        """For the contours: a drift on the way to x narrows the saddle as 1/√Pe.
-
-        It has no effect up to a `last` time at which diffusion still outweighs it.
-        """
-        way = Way(*self._by_side(x).max(axis=(0, 2), initial=0))
+    def refinement(self, x: Array) -> int:
+        """For the contours: a drift on the way to x narrows the saddle as 1/√Pe."""
+        way = Way(*self._from_the_start(x).max(axis=1, initial=0))
         peclet = way.descent
         if peclet > _GENTLE**2 and not self.rate:
             peclet = min(peclet, 2 * way.length * math.sqrt(self.decay_rate))
-            peclet *= way.pace * last > _GENTLE**2
         return int(np.clip(np.ceil(math.sqrt(peclet) / _GENTLE), 1, _FINEST))
 
     @cached_property
-    def exit_places(self) -> Array:
-        """The targets, and where the rate of resets changes abruptly."""
-        return np.append(self.targets.x, self.rate.break_points() if self.rate else [])
+    def exit_refinement(self) -> int:
+        """For the targets, and the places where the rate of resets changes abruptly."""
+        kinks = self.rate.break_points() if self.rate else []
+        return self.refinement(np.append(self.targets.x, kinks))
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
         """For a flat array of s. Only the values that are `needed`, by point and s, are right."""

@@ -10,7 +10,7 @@ the direction that is stable. They share this file with the steps for the sake o
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -246,8 +246,8 @@ def _outwards(
     products = identity + np.zeros((s.size, 1))
     depth, cut_error = np.zeros(s.size, np.int64), np.ones(s.size)
     was_short, is_live = np.ones((2, s.size), np.bool_)
-    first_resets = np.argmax(np.append(field.least_rate + field.rate_range > 0, False))
-    panel, offset, fastest = 0, 0.0, 0.0
+    panel: Any = np.intp(0)  # for a literal 0, Numba would compile the steps once more
+    offset = fastest = 0.0
     while True:
         next_panel, next_offset = places[len(edges)]
         if (next_panel, next_offset) <= (panel, offset):
@@ -263,7 +263,7 @@ def _outwards(
         fastest = max(fastest, step.rate)
         rate_range, later_rate = field.later_rate_range[panel], field.later_least_rate[panel]
         for i, n in enumerate(live):
-            is_short = len(edges) < needed[n] or panel < first_resets
+            is_short = len(edges) < needed[n] or panel < field.first_resets
             if was_short[n] and not is_short:
                 products[n], was_short[n] = identity, False
             a, b = matrices[FLUX, FLUX, i], matrices[FLUX, U, i]
