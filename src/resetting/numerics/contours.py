@@ -116,9 +116,10 @@ class Inversion:
             unit = np.abs(terms[:, :1])
             terms = np.where(np.abs(terms) > 1e-100 * unit, terms / unit, 0)
             exponents = np.outer(_PATH[:used], self._sizes[contour] * t[columns])
-            matters = exponents.real + np.log(np.abs(terms).max(axis=0))[:, None] > -45
+            sizes = np.abs(terms)
+            matters = exponents.real > -45 - np.log(sizes.max(axis=0))[:, None]
             waves = np.exp(exponents, out=np.zeros_like(exponents), where=matters)
-            value, size = (terms @ waves).real, np.abs(terms) @ np.abs(waves)
+            value, size = (terms @ waves).real, sizes @ np.abs(waves)
             # The rule converges geometrically, so halving its step squares the error. Across a
             # narrow saddle it sets in later.
             halved = (value - 2 * (terms[:, ::2] @ waves[::2]).real) / size

@@ -12,4 +12,5 @@ def in_groups(solve: Callable[[Array], Iterable[Array]], labels: Array) -> list[
     order = np.argsort(labels, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
     parts = zip(*map(solve, groups), strict=True)
-    return [np.concatenate(each, axis=-1).take(np.argsort(order), axis=-1) for each in parts]
+    back = order.argsort()
+    return [np.concatenate(each, axis=-1).take(back, axis=-1) for each in parts]

@@ -84,10 +84,9 @@ class RateField:
     curve: Curve
     low: float
     high: float
-    factor: float = 1.0
 
     def __call__(self, x: Array) -> Array:
-        return self.factor * self.curve(np.clip(x, self.low, self.high))
+        return self.curve(np.clip(x, self.low, self.high))
 
     def break_points(self) -> list[float]:
         return self.curve.break_points()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,9 +71,6 @@ class HalfLine:
     @cached_property
     def _parts(self) -> list[_Part]:
         side = self.side
-        if self.rate and (factor := self.rate.factor) != 1:
-            shared = _shared(self.tabulated_field, side, self.begin, replace(self.rate, factor=1.0))
-            return [part._replace(rates=factor * part.rates) for part in shared._parts]
         breakpoints = np.array(self.rate.break_points() if self.rate else [])
         panels = _divided(
             side.panels, side.direction, np.append(breakpoints, self.begin), self.begin
@@ -155,7 +152,7 @@ class HalfLine:
             y = tail.coordinate.of(x[beyond]) * tail.coordinate.length
             further, offset[beyond] = _locate(self._parts[1].panels.edges, y)
             panel[beyond] += further
-        return np.vstack([[0, 0], np.c_[panel, offset], [math.inf, 0]])
+        return np.array([(0, 0), *zip(panel, offset, strict=True), (math.inf, 0)])
 
     def transfer(self, s: Array, x: Array, needed: Any, least: float = _UNDERFLOW) -> Transferred:
         """Where it begins, and at each x in outward order, if that is `needed` for that s.
@@ -264,9 +261,6 @@ class HalfLine:
         return round((index + math.sqrt(index**2 + strength)) / 2, 9)
 
 
-_shared = lru_cache(maxsize=8)(HalfLine)  # so that the multiples of a rate are tabulated once
-
-
 def _with_rates(panels: Panels, direction: int, rate: Callable[[Array], Array] | None) -> _Part:
     if rate is None or not panels.widths.size:
         return _Part(panels, np.zeros((panels.widths.size, BASIS.order)), True)
@@ -312,10 +306,11 @@ def _series(values: Array) -> Array:
 
 def series_at(series: Array, within: Array) -> Array:
     """Each row of `series` at its own row of places in [−1, 1]."""
-    return np.matvec(chebyshev.chebvander(within, BASIS.order - 1), series)
+    degree = np.flatnonzero(series.any(axis=0)).max(initial=0)
+    return np.matvec(chebyshev.chebvander(within, degree), series[:, : degree + 1])
 
 
 def _locate(edges: Array, places: Array) -> tuple[Array, Array]:
-    places = np.clip(places, edges[0], edges[-1])
-    panel = np.searchsorted(edges, places, side="right") - 1
+    places = places.clip(edges[0], edges[-1])
+    panel = edges.searchsorted(places, side="right") - 1
     return panel, places - edges[panel]

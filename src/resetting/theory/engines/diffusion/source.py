@@ -123,7 +123,7 @@ class SourceTerm:
 
     def solve(self, s: Array, conductances: Array, x: Array) -> Inside:
         """With these `conductances` out of the two ends, by s. The places x lie within the span."""
-        cell, probes = self._probes(x)
+        cell, probes = self._probes(x) if x.size else (x, x)
 
         def solve(some: Array) -> Inside:
             return self._solve(s[some], conductances[:, some], cell, probes)
