@@ -115,7 +115,7 @@ class Inversion:
             terms = self._terms[rows, contour, :used]
             unit = np.abs(terms[:, :1])
             terms = np.where(np.abs(terms) > 1e-100 * unit, terms / unit, 0)
-            exponents = np.outer(_PATH[:used], self._sizes[contour] * t[columns])
+            exponents = np.outer(_PATH[:used] * self._sizes[contour], t[columns] + 0j)
             sizes = np.abs(terms)
             matters = exponents.real > -45 - np.log(sizes.max(axis=0))[:, None]
             waves = np.exp(exponents, out=np.zeros_like(exponents), where=matters)

@@ -16,7 +16,7 @@ from resetting.numerics.measure import Measure
 from resetting.theory.engines.base import Engine, Exits, ExitTime
 
 # Of smooth distributions, break points within this share of each other are kept once.
-_SAME_MARK = 0.03
+_SAME_BREAKPOINT = 0.03
 
 
 def _combined(name: str, combine: Callable[..., Any]) -> Any:
@@ -44,7 +44,7 @@ def _all_masses(weights: Array, parts: list[Masses]) -> Masses:
     return Masses(np.concatenate([part.at for part in parts]), np.concatenate(weighted))
 
 
-def _all_marks(_: Array, breakpoints: list[Array]) -> Array:
+def _all_breakpoints(_: Array, breakpoints: list[Array]) -> Array:
     return np.concatenate(breakpoints)
 
 
@@ -126,7 +126,7 @@ class _MixedTime(ExitTime):
         breakpoints = np.concatenate([part.break_points() for part in self.members])
         if self.point_masses():
             return breakpoints
-        return breakpoints[np.unique(np.log(breakpoints) // _SAME_MARK, return_index=True)[1]]
+        return breakpoints[np.unique(np.log(breakpoints) // _SAME_BREAKPOINT, return_index=True)[1]]
 
 
 @dataclass(eq=False)
@@ -145,6 +145,6 @@ class _MixedPropagator(Propagator):
     log_transform = _combined("log_transform", _sum_of_logs)
     masses = _combined("masses", _all_masses)
     fronts = _combined("fronts", _all_masses)
-    break_points = _combined("break_points", _all_marks)
-    landmarks_at = _combined("landmarks_at", _all_marks)
+    break_points = _combined("break_points", _all_breakpoints)
+    landmarks_at = _combined("landmarks_at", _all_breakpoints)
     arrival = _combined("arrival", lambda _, times: max(times))

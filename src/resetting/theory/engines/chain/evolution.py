@@ -137,8 +137,8 @@ class Evolution:
 
     def _by_squares(self, means: Array) -> Array:
         """The probabilities by state and Λt."""
-        whole, rest = np.divmod(np.minimum(means, 2.0**_MOST_SQUARINGS), 1)
-        states = self._briefly(self._source[:, None], rest)
+        whole, fraction = np.divmod(np.minimum(means, 2.0**_MOST_SQUARINGS), 1)
+        states = self._briefly(self._source[:, None], fraction)
         for k in range(int(whole.max()).bit_length()):
             has_digit = whole // 2.0**k % 2 == 1
             states[:, has_digit] = self._square(k) @ states[:, has_digit]

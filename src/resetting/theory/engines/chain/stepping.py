@@ -30,7 +30,7 @@ _WORK_A_STEP = 5e3
 _SMALL = 300
 _LEAP = 256
 # The first steps are break points of every function of time.
-_MARKED_STEPS = 400
+_BREAKPOINT_STEPS = 400
 _LARGEST_EXPONENT = 600.0
 _ROUNDING = 2e-15
 
@@ -46,7 +46,7 @@ class SteppingEngine(Engine):
 
     @cached_property
     def time_scales(self) -> Array:
-        return np.append(self.times(_MARKED_STEPS), self.lag * self.chain.time_scales)
+        return np.append(self.times(_BREAKPOINT_STEPS), self.lag * self.chain.time_scales)
 
     def continuous(self, s: Any) -> Any:
         """The s of the chain in continuous time. Beyond the limit every transform underflows."""
@@ -162,7 +162,7 @@ class _Occupation(Occupation):
         return super().bin_transform(low, high, self.engine.continuous(s)) * self.engine.held(s)
 
     def break_points(self, x: Array) -> Array:
-        return self.engine.times(_MARKED_STEPS)
+        return self.engine.times(_BREAKPOINT_STEPS)
 
 
 stepping_engine = lru_cache(maxsize=8)(SteppingEngine)  # since it keeps its steps

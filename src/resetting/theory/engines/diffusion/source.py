@@ -77,7 +77,7 @@ class SourceTerm:
             np.matvec(basis, mass * each) for each in (1, rates, *at_edges.swapaxes(0, 1))
         )
         loads = self._loads(mesh.region.pdf(x) * _WEIGHTS * widths, basis)
-        self._rates = np.pad(mode_rates, ((0, 0), (1, 0)))
+        self._rates = np.pad(mode_rates + 0j, ((0, 0), (1, 0)))
         self._growth = np.exp(slope @ _WEIGHTS * widths[:, 0])
         lost = np.sum(mass * rates * falling * at_edges[:, 1], axis=1, keepdims=True)
         self._conductance = 1 / (resistance * widths) - lost
@@ -133,14 +133,15 @@ class SourceTerm:
         )
 
     def _solve(self, s: Array, conductances: Array, cell: Array, probes: Array) -> Inside:
-        shares = s / (s + self._rates[..., None])
+        shares = s + self._rates[..., None]
+        np.divide(s, shares, out=shares)  # fresh memory would cost as much as the division
         shares[:, 0] = 1
         integrals = _summed(self._integrals, shares)
         masses, resets, loads, coupling = integrals.swapaxes(0, 1)
         leaks, w = _at_edges(s * masses + resets), _at_edges(loads)
         leaks[[0, -1]] += conductances
         eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
-        is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates[:, 1:].min() > 0)
+        is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real[:, 1:].min() > 0)
 
         def total(parts: Array, lower: Array, upper: Array) -> Array:
             return parts[:, :2, 0] * lower + parts[:, :2, 1] * upper + parts[:, :2, 2] * (1 / s)
