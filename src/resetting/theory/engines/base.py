@@ -142,7 +142,7 @@ class Engine(ABC):
 
 
 @dataclass(eq=False)
-class ExitTime(HittingTime):
+class EngineExitTime(HittingTime):
     """What the exit time of any engine has by its fluxes. The engine has `time_scales`."""
 
     engine: Any

@@ -13,7 +13,7 @@ from resetting.durations.tail import leading
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
 from resetting.numerics.measure import Measure
-from resetting.theory.engines.base import Engine, Exits, ExitTime
+from resetting.theory.engines.base import Engine, EngineExitTime, Exits
 
 # Of smooth distributions, break points within this share of each other are kept once.
 _SAME_BREAKPOINT = 0.03
@@ -88,7 +88,7 @@ class MixtureEngine(Engine):
 
 
 @dataclass(eq=False)
-class _MixedTime(ExitTime):
+class _MixedTime(EngineExitTime):
     weights: Any
     members: list[Any]
 

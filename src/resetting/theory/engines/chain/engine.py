@@ -16,7 +16,7 @@ from resetting.numerics.log_table import by_key
 from resetting.numerics.panels import TooLargeError
 from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import last_true
-from resetting.theory.engines.base import SOLVED, Engine, Exits, ExitTime, Features
+from resetting.theory.engines.base import SOLVED, Engine, EngineExitTime, Exits, Features
 from resetting.theory.engines.chain import factors
 from resetting.theory.engines.chain.evolution import Evolution, Probe, Table
 from resetting.theory.engines.chain.factors import Factors
@@ -162,7 +162,7 @@ class ChainEngine(Engine):
         return np.concatenate([self._range, np.outer([0.5, 1, 2], means).ravel()])
 
 
-class _ChainTime(ExitTime):
+class _ChainTime(EngineExitTime):
     """Its table ends with the probabilities of no exit, and of one."""
 
     def _cdf(self, t: Array) -> Array:

@@ -18,7 +18,7 @@ from resetting.measured.empirical import Empirical
 from resetting.numerics.arrays import Array
 from resetting.numerics.measure import Measure
 from resetting.numerics.panels import TooLargeError
-from resetting.theory.engines.base import Engine, Exits, ExitTime
+from resetting.theory.engines.base import Engine, EngineExitTime, Exits
 from resetting.theory.engines.chain.engine import ChainEngine, Occupation
 
 # Steps are followed until less than this can still exit.
@@ -135,7 +135,7 @@ class SteppingEngine(Engine):
         return Measure(self.times(masses.size), masses)
 
 
-class _StepTime(ExitTime):
+class _StepTime(EngineExitTime):
     def _sf(self, t: Array) -> Array:
         alive = self.engine._totals_until(np.max(t, initial=0))[:, -1]
         steps = self.engine.steps_by(t)

@@ -139,7 +139,7 @@ class HalfLine:
             rate_range=np.ptp(rates, axis=1),
             later_least_rate=least,
             later_rate_range=spread + (math.inf if self.counts_hits else 0),
-            first_resets=int(np.argmax([*rates.any(axis=1), False])),
+            first_resets=int(np.argmax(np.append(rates.any(axis=1), False))),
             series=np.stack([slope, log_D, _series(rates)], axis=1),
         )
 

@@ -38,7 +38,7 @@ _INSTANT = 1e-22
 _SMALL_CUT = 1e-9
 
 
-class Way(NamedTuple):
+class Approach(NamedTuple):
     """Roughly, what paths meet on their way to each of some places."""
 
     length: Array  # ∫ dx/√D
@@ -137,7 +137,7 @@ class Resolvent:
 
     @cached_property
     def _ways(self) -> list[tuple[Side, Array]]:
-        """Each side, with the `Way` to each of its edges."""
+        """Each side, with the `Approach` to each of its edges."""
         found = []
         for side in self.tabulated_field.sides:
             way = side.diffusion_lengths, np.abs(side.panels.potentials), -side.panels.potentials
@@ -150,15 +150,15 @@ class Resolvent:
             [np.interp(side.direction * offsets, side.distances, row) for row in way]
             for side, way in self._ways
         ]
-        return np.add(*by_side)
+        return np.sum(by_side, axis=0)
 
-    def way(self, x: Array) -> Way:
+    def way(self, x: Array) -> Approach:
         """From the nearest start."""
-        return Way(*self._from_the_start(x) - self._from_the_start(np.clip(x, *self.span)))
+        return Approach(*self._from_the_start(x) - self._from_the_start(np.clip(x, *self.span)))
 
     def refinement(self, x: Array) -> int:
         """For the contours: a drift on the way to x narrows the saddle as 1/√Pe."""
-        way = Way(*self._from_the_start(x).max(axis=1, initial=0))
+        way = Approach(*self._from_the_start(x).max(axis=1, initial=0))
         peclet = way.descent
         if peclet > _GENTLE**2 and not self.rate:
             peclet = min(peclet, 2 * way.length * math.sqrt(self.decay_rate))

@@ -18,8 +18,8 @@ from resetting.theory.engines.base import (
     MANY_RESETS,
     NO_RESETS,
     Engine,
+    EngineExitTime,
     Exits,
-    ExitTime,
     Features,
     NoExit,
 )
@@ -165,7 +165,7 @@ class TumblingEngine(Engine):
         return breakpoints[breakpoints > 0]
 
 
-class _TumblingTime(ExitTime):
+class _TumblingTime(EngineExitTime):
     @cached_property
     def _masses(self) -> dict[float, float]:
         masses: dict[float, float] = defaultdict(float)
