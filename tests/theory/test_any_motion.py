@@ -90,6 +90,13 @@ def test_such_bins_from_a_random_start(drift):
 
 
 @pytest.mark.slow
+def test_the_mean_from_a_random_start_under_a_rate_by_position():
+    keys = {"drift": "-x", "target": 1, "x_reset": {"law": "uniform", "low": -0.6, "high": 0.5}}
+    models = (langevin(exponential(rate), **keys) for rate in ("2 + 0 * x", 2))
+    assert_close(*map(theory.mean_first_passage, models), 1e-11)
+
+
+@pytest.mark.slow
 def test_a_trap_written_as_a_potential():
     trap = {"kind": "harmonic", "D": 0.5, "stiffness": 2, "center": 2}
     general = langevin(gamma(2, 1), exponential(3), D=0.5, potential="2 * (x - 2)^2")

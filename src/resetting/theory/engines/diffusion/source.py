@@ -77,7 +77,7 @@ class SourceTerm:
             np.matvec(basis, mass * each) for each in (1, rates, *at_edges.swapaxes(0, 1))
         )
         loads = self._loads(mesh.region.pdf(x) * _WEIGHTS * widths, basis)
-        self._rates = np.pad(mode_rates + 0j, ((0, 0), (1, 0)))
+        self._rates = mode_rates + 0j
         self._growth = np.exp(slope @ _WEIGHTS * widths[:, 0])
         lost = np.sum(mass * rates * falling * at_edges[:, 1], axis=1, keepdims=True)
         self._conductance = 1 / (resistance * widths) - lost
@@ -111,9 +111,10 @@ class SourceTerm:
         return loads / (starts.sum() + below + above)
 
     def _condensed(self, functionals: Array, cells: Any) -> Array:
-        """From the values of linear functionals on the basis, to their coefficients of s/(s + λ).
+        """From the values of linear functionals on the basis, to those on the solution.
 
-        The first is for λ = 0. The axis before is for w at each edge, and for the starts over s.
+        There is a part for w = 1 at each edge, and one for the starts. Each has a constant, and
+        then its coefficients of s/(s + λ), or for the starts of 1/(s + λ).
         """
         of_edges = np.pad(functionals[..., :2], ((0, 0), (0, 0), (0, 1)))
         of_modes = functionals[..., None, 2:] * self._to_modes[cells, None]
@@ -133,23 +134,22 @@ class SourceTerm:
         )
 
     def _solve(self, s: Array, conductances: Array, cell: Array, probes: Array) -> Inside:
-        shares = s + self._rates[..., None]
-        np.divide(s, shares, out=shares)  # fresh memory would cost as much as the division
-        shares[:, 0] = 1
-        integrals = _summed(self._integrals, shares)
+        inverses = s + self._rates[..., None]
+        np.reciprocal(inverses, out=inverses)  # fresh memory would cost as much as the division
+        integrals = _summed(self._integrals, inverses, s)
         masses, resets, loads, coupling = integrals.swapaxes(0, 1)
         leaks, w = _at_edges(s * masses + resets), _at_edges(loads)
         leaks[[0, -1]] += conductances
         eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
-        is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real[:, 1:].min() > 0)
+        is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real.min() > 0)
 
         def total(parts: Array, lower: Array, upper: Array) -> Array:
-            return parts[:, :2, 0] * lower + parts[:, :2, 1] * upper + parts[:, :2, 2] * (1 / s)
+            return parts[:, :2, 0] * lower + parts[:, :2, 1] * upper + parts[:, :2, 2]
 
         by_cell = total(integrals, w[:-1, None], w[1:, None])
         inside = np.empty((cell.size, 2, s.size), complex)
         for each in np.unique(cell):
-            found = total(_summed(probes[cell == each], shares[each]), w[each], w[each + 1])
+            found = total(_summed(probes[cell == each], inverses[each], s), w[each], w[each + 1])
             found[:, 1] += by_cell[:each, 0].sum(axis=0)
             inside[cell == each] = found
         return Inside(w[[0, -1]], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
@@ -165,10 +165,14 @@ class SourceTerm:
         return cell, self._condensed(np.einsum("rpt,pkt->prk", rows, self._series[cell]), cell)
 
 
-def _summed(coefficients: Array, shares: Array) -> Array:
-    count, functionals, sources, _ = coefficients.shape
-    flat = coefficients.reshape(count, functionals * sources, -1) @ shares.view(float)
-    return flat.view(complex).reshape(count, functionals, sources, -1)
+def _summed(coefficients: Array, inverses: Array, s: Array) -> Array:
+    """What `_condensed` stands for, by s. The `inverses` are 1/(s + λ)."""
+    *shape, terms = coefficients.shape
+    flat = coefficients.reshape(shape[0], -1, terms)[..., 1:] @ inverses.view(float)
+    found = flat.view(complex).reshape(*shape, -1)
+    found[:, :, :2] *= s
+    found.real += coefficients[..., :1]
+    return found
 
 
 def _at_edges(by_cell: Array) -> Array:
