@@ -99,15 +99,9 @@ class Process:
         return [(share, replace(self, motion=part)) for share, part in self.motion.quenched_mixture]
 
 
+@lru_cache(maxsize=256)
 def normal_form(model: "Model") -> Process:
     """Equal models share one."""
-    try:
-        return _cached(model)
-    except TypeError:  # a user's class may hold something that has no hash
-        return _normal_form(model)
-
-
-def _normal_form(model: "Model") -> Process:
     # A cost is a delay with no way to travel.
     trip = None if isinstance(model.return_trip, Payment) else model.return_trip
     delay = model.delay
@@ -130,6 +124,3 @@ def _normal_form(model: "Model") -> Process:
             partial(farthest_reset, model),
         ),
     )
-
-
-_cached = lru_cache(maxsize=256)(_normal_form)

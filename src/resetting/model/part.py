@@ -29,3 +29,9 @@ class Part(Block):
             if holds(self):
                 raise problem_at(key, problem.format_map(vars(self)))
         return self
+
+    def __hash__(self) -> int:
+        try:
+            return hash(tuple(getattr(self, key) for key in type(self).model_fields))
+        except TypeError:  # a user's class may hold something that has no hash
+            return id(self)

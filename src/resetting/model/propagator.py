@@ -12,8 +12,6 @@ from resetting.numerics.quadrature import chunks
 
 # A density below this has begun to lose digits to underflow.
 SMALLEST = 1e-250
-# Times that share one quadrature over x.
-_TIMES_AT_ONCE = 48
 
 
 class Masses(NamedTuple):
@@ -31,6 +29,7 @@ class Propagator(ABC):
     """p(x, t | start) of the paths that no target has absorbed. x and t broadcast."""
 
     start: float
+    _times_at_once = 48  # that share one quadrature over x
 
     @abstractmethod
     def density(self, x: Array, t: Array) -> Array:
@@ -103,7 +102,7 @@ class Propagator(ABC):
             return atoms + over_line(integrand, near._replace(breakpoints=breakpoints)).value
 
         distinct, column = np.unique(t, return_inverse=True)
-        parts = [at(distinct[some]) for some in chunks(distinct.size, _TIMES_AT_ONCE)]
+        parts = [at(distinct[some]) for some in chunks(distinct.size, self._times_at_once)]
         return np.concatenate(parts)[column].reshape(np.shape(t))
 
     def mean_square(

@@ -17,6 +17,8 @@ from resetting.numerics.roots import invert_increasing
 # Wider than any setting allows, so that the scale of the density need not be known.
 _SHORTEST, _LONGEST = 1e-50, 1e90
 _NORMALISED_WITHIN = 1e-7
+# The tail is resolved almost until it underflows, since a decay rate weighs it with e^(λt).
+_FLOOR = 1e-300
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Distribution:
                 lambda t: np.nan_to_num(pdf(t), nan=0.0, posinf=0.0),
                 mesh(np.append(breakpoints, [_SHORTEST, last / 4, last / 2]), last, ratio=2.0),
                 1e-11,
-                1e-120,
+                _FLOOR,
                 span=1e4,
             )
             earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
-from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.panels import Piecewise, mesh, tabulate
 from resetting.numerics.quadrature import (
     E_FOLDINGS,
     RADIANS,
@@ -24,6 +24,8 @@ INSTANT = 1e-200
 NO_TIMES = np.empty(0)
 # On a vertical line, the share of an integral that one panel may misplace.
 _FLOOR = 1e-14
+# Steps in s that differ by less than this share of s are equal but for rounding.
+_EVEN = 2e-15
 
 # From a flat array of times to values with the times as their last axis.
 OfTime = Callable[[Array], Array]
@@ -121,18 +123,23 @@ class Measure:
         return total
 
     def below(self, function: OfTime, longest: float) -> OfTime:
-        """t ↦ the integral over [0, t) of a function with one row, for t up to `longest`."""
+        """t ↦ the integral over [0, t) of a function, for t up to `longest`."""
         order = np.argsort(self._atoms[0])
         times, masses = (each[order] for each in self._atoms)
-        sums = np.append(0, np.cumsum(np.where(masses > 0, function(times) * masses, 0)))
+        sums = np.insert(np.where(masses > 0, function(times) * masses, 0).cumsum(-1), 0, 0, -1)
         tables = []
         for part in (part for part in self.densities if part.low < longest):
             edges = mesh(part.edges_near(NO_TIMES), min(longest, part.high) - part.low)
             table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, np.inf)
-            tables.append(replace(table, delay=part.low))
-        return lambda t: sum(
-            (each.integral_to(t) for each in tables), sums[np.searchsorted(times, t)]
-        )
+            rows = table.series.reshape(-1, *table.series.shape[-2:])
+            tables.append([Piecewise(table.edges, row, part.low) for row in rows])
+
+        def integral(t: Array) -> Array:
+            total = sums[..., np.searchsorted(times, t)]
+            parts = ([row.integral_to(t) for row in rows] for rows in tables)
+            return sum((np.reshape(each, total.shape) for each in parts), total)
+
+        return integral
 
     def laplace(
         self,
@@ -149,7 +156,7 @@ class Measure:
         """
 
         def damped(t: Array) -> Array:
-            return np.exp(-np.outer(s, t)) * factor(t)
+            return _damping(s, t) * factor(t)
 
         def product(t: Array) -> Array:
             values = function(t)
@@ -182,3 +189,11 @@ class Measure:
         rule = np.hstack(rules)
         # There is at least one node, so that the sum has its function's shape.
         return rule[:, rule[1] != 0] if rule[1].any() else np.array([[1 / fastest], [0.0]])
+
+
+def _damping(s: Array, t: Array) -> Array:
+    """e^(−st), by s and t. The terms of a Fourier series are powers, which cost far less."""
+    if is_on_a_vertical_line(s) and np.ptp(np.diff(s.imag)) < _EVEN * np.abs(s).max():
+        step = (s[-1] - s[0]) / (s.size - 1)
+        return np.exp(-s[0] * t) * np.vander(np.exp(-step * t), s.size, True).T
+    return np.exp(-np.outer(s, t))

@@ -260,10 +260,5 @@ class _BeforeAtoms(Measure):
         exits = attempt.engine.until(attempt.clock.longest_time)
         clock = attempt.clock.measure().weighted(np.ones_like, attempt.process.delay.break_points())
         total = exits.failures.weighted(attempt.clock.at_least).expect(function)
-        total = np.array(
-            total + (exits.never and exits.never * clock.expect(function, breakpoints))
-        )
-        for row in np.ndindex(total.shape):
-            before = clock.below(lambda t, row=row: function(t)[row], exits.times[-1])  # type: ignore[misc]
-            total[row] += exits.weights @ before(exits.times)
-        return total
+        total = total + (exits.never and exits.never * clock.expect(function, breakpoints))
+        return total + clock.below(function, exits.times[-1])(exits.times) @ exits.weights

@@ -20,7 +20,8 @@ from resetting.theory.estimate import Estimate, exact
 # Places that share one quadrature; and if each may have a jump at a time of its own and needs no
 # table.
 _PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, 16
-# Added to a probability and taken off again, so that a quadrature does not chase its rounding.
+# This share of the surviving paths is added to a bin's and taken off again, so that a quadrature
+# does not chase its rounding.
 _PEDESTAL = 1e-3
 # On a vertical line, the absolute error that is good enough: of the first terms, and the most by
 # which that of later ones may exceed it.
@@ -116,13 +117,15 @@ def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ORIGIN) ->
 
     def at(bins: Array) -> Array:
         def inside(t: Array) -> Array:
-            return free.probability(bins[0], bins[1], t) + _PEDESTAL
+            shares = np.insert(free.probability(bins[0], bins[1], t), 0, 0, axis=0)
+            return shares + _PEDESTAL * attempt.exit_time.sf(t)
 
         breakpoints = np.append(free.break_points(bins[np.isfinite(bins)]), attempt.break_points())
-        return waiting.laplace(s, inside, breakpoints=breakpoints)
+        found = waiting.laplace(s, inside, breakpoints=breakpoints)
+        return found[:, 1:] - found[:, :1]
 
     parts = [at(np.array([low, high])[:, some, None]) for some in chunks(low.size, _PLACES_AT_ONCE)]
-    return np.hstack(parts) - _PEDESTAL * waiting.laplace(s)
+    return np.hstack(parts)
 
 
 def _damped(s: Array, factor: OfTime | None, t: Array) -> Array:

@@ -14,15 +14,9 @@ from resetting.model.laws.composite import Mixture, mixture_of, shifted
 from resetting.numerics.arrays import Array, Interval
 
 
+@lru_cache(maxsize=64)  # since a distribution keeps the tables that it has made
 def resolve(law: Law, none: float) -> Law:
     """`none` becomes that fixed time. Raises an InputError for an inconsistent class."""
-    try:
-        return _cached(law, none)  # since a distribution keeps the tables that it has made
-    except TypeError:  # a user's class may hold something that has no hash
-        return _resolve(law, none)
-
-
-def _resolve(law: Law, none: float) -> Law:
     if not isinstance(law, Mixture | Shifted):
         if not is_users_class(law.origin):
             return law.resolved(none)
@@ -36,9 +30,6 @@ def _resolve(law: Law, none: float) -> Law:
             for share, part in resolve(each, none).parts()
         ]
     )
-
-
-_cached = lru_cache(maxsize=64)(_resolve)
 
 
 def _split(duration: Duration) -> Law:

@@ -8,7 +8,7 @@ from resetting.model.process import Model
 from resetting.numerics.arrays import as_count, quiet
 from resetting.numerics.sums import Sums
 from resetting.numerics.threads import one_blas_thread
-from resetting.simulate import effort
+from resetting.simulate import effort, routes
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums, least_sample
 from resetting.simulate.searches import first_passage_times
@@ -70,7 +70,10 @@ def mean_first_passage(
             raise InputError(
                 f"importance sampling does not apply to this model, and {error}"
             ) from None
-    has_no_variance = model.resets and model.refractory_tail_index <= 2
+    hit, clock = routes.free_hit(process, process.starts.first), process.clock
+    # An attempt lasts for min(H, T), so the indices of the two add.
+    is_long = hit and 1 < hit.tail_index + (0 if clock.never else clock.tail_index) <= 2
+    has_no_variance = is_long or (model.resets and model.refractory_tail_index <= 2)
     if not found.is_trusted or has_no_variance or (found.std_error > 0 and not n >= least):
         advice = "the variance is infinite" if has_no_variance else "raise n, or use the theory"
         warnings.warn(f"{estimates.UNTRUSTED}; {advice}", AccuracyWarning, stacklevel=3)

@@ -127,6 +127,12 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
     With h for the hits, k for the resets and w for the delay, f̃ = h₀ + k₀ w h / (1 − k w).
     """
     first, later = kernel.attempts
+    if rate and later.may_be_reset and not later.killing:
+        for _, resets in _tails(later, 1.0)[-1:]:
+            # K̃ then diverges at the edge, so it passes 1 where e^(λt) has left a float's range.
+            if resets.power <= 1 and math.isclose(resets.rate, rate, rel_tol=_TOLERANCE):
+                warn("the decay rate is only an upper bound; the true one is up to 10% smaller")
+                return Tail(rate)
     law = (later if later.may_be_reset else first).process.delay.independent
     if not law or rate == math.inf or hits_on_atoms(kernel.process):
         for each in (first, later):  # an unknown tail has only bounded the rate

@@ -165,7 +165,7 @@ class HalfLine:
             _BAND
         )
 
-        def solve(some: Array) -> Transferred:
+        def solve(some: Array) -> tuple[Array, ...]:
             asked = places, s[some], counts[some], least
             return transfer_matrices.transfer(self.coefficients, self.end, *asked)
 

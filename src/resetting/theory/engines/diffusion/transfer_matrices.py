@@ -24,7 +24,6 @@ from resetting.theory.engines.diffusion.equation import (
     RESETS,
     FarEnd,
     PanelCoefficients,
-    Transferred,
     U,
 )
 
@@ -292,10 +291,11 @@ def _outwards(
 @kernel
 def transfer(
     field: PanelCoefficients, end: FarEnd, places: Array, s: Array, needed: Array, least: float
-) -> Transferred:
+) -> tuple[Array, ...]:
     """The `places` are pairs of a panel and an offset, from the side's beginning to infinity.
 
-    The other arguments are those of `_outwards`.
+    The other arguments are those of `_outwards`. It gives the fields of `Transferred` as a plain
+    tuple, since Numba crashes if it is interrupted while it returns a named one.
     """
     steps, edges, depth, cut_error, is_at_end = _outwards(field, places, s, needed, least)
     states = np.zeros((4, len(places), s.size), np.complex128)
@@ -335,4 +335,4 @@ def transfer(
                 ratios[point, n] *= math.exp(_RESCALED)
                 exponents[point, n] -= _RESCALED
     ratios[0] = 1 / state[U]
-    return Transferred(states[:, :-1], ratios[:-1], exponents[:-1], cut_error)
+    return states[:, :-1], ratios[:-1], exponents[:-1], cut_error

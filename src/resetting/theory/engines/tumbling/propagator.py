@@ -31,6 +31,7 @@ _SHORT, _FEW_NODES = 1e-3, 2
 @dataclass(eq=False)
 class WavePropagator(Propagator):
     line: Telegraph
+    _times_at_once = 2  # since the fronts of each are breakpoints for all
 
     def __post_init__(self) -> None:
         self.start = self.line.region.start

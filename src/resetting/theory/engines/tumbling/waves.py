@@ -77,11 +77,11 @@ def _sums(rows: list[Array], a: Array, t: Array) -> tuple[Array, Array, Array]:
     since = np.maximum(t - a, 1e-200)
     z = np.sqrt(since) * np.sqrt(t + a)
     ratio = np.sqrt(since / (t + a))
-    top = min(max(map(len, rows)), int(math.sqrt(2 * NEGLIGIBLE * z.max(initial=0))) + 40) - 1
+    top = min(max(3, *map(len, rows)), int(math.sqrt(2 * NEGLIGIBLE * z.max(initial=0))) + 40) - 1
     terms = np.array([np.pad(row, (0, top + 1))[: top + 1] for row in rows])
     lowest = special.i0e(z)
-    if top <= 1:
-        step = special.i1e(z) / lowest
+    if top == 2:  # so short a recurrence is stable upwards, and far quicker
+        step = lowest / special.i1e(z) - 2 / z
     else:
         near = np.minimum(z, _LARGE)
         step = special.ive(top, near) / special.ive(top - 1, near)
