@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from resetting.formulas.scope import formula_of, names_in, parameters_in_scope
 from resetting.model.blame import reading
 from resetting.model.laws import Law
@@ -21,7 +23,9 @@ def with_costs_as_delays(model: Model, each: Any) -> Model:
     try:
         return model.replace(refractory={"law": "sharp", "time": each}, return_trip=None, **plain)
     except SettingError as error:
-        problem = error.problem.replace("the refractory period", "the cost")
+        problem = error.problem.replace("the refractory period", "the cost").removesuffix(
+            " from refractory"
+        )
         if "x" in names_in(each):
             problem = "can depend on phase and distance, but not on x; use those"
         raise SettingError("each", problem) from None
@@ -33,6 +37,8 @@ def _payment(model: Model, each: str) -> Payment:
         raise SettingError("each", problem)
     with reading("each"), parameters_in_scope(model.parameters):
         formula = formula_of(each, ("work", "distance", "phase"))
+    if np.isinf(formula.at(work=0.0, distance=0.0, phase=1.0)):
+        raise SettingError("each", "the cost is infinite at work = 0; bound it")
     return Payment.model_construct(potential=model.return_trip.potential, each=formula.text)
 
 

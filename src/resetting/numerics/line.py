@@ -26,6 +26,8 @@ _MOST_CELLS = 3000
 _NEGLIGIBLE = 1e-15
 # Beyond the last breakpoint so many octaves are tried at first, and then all up to the limit.
 _NEAR_OCTAVES = 7
+# The probes avoid round numbers, at all of which a periodic function may vanish.
+_UNROUND = 2**-0.1
 # The points through which a tail is continued: as shares of the distance, and in its logarithm.
 _EXPONENTIAL_STENCIL = 1 - 2e-3 * np.array([2, 1, 0])
 _POWER_STENCIL = np.exp(-0.3 * np.array([2, 1, 0]))
@@ -116,7 +118,7 @@ def _side(
     end = line.ends[direction > 0]
     room = abs(end - line.centre)
     breakpoints = direction * (line.breakpoints - line.centre)
-    octaves = 2.0 ** np.arange(-2, line.octaves) * 2.0 ** round(math.log2(line.scale))
+    octaves = 2.0 ** np.arange(-2, line.octaves) * _UNROUND * 2.0 ** round(math.log2(line.scale))
     near = 2**_NEAR_OCTAVES * breakpoints[breakpoints < room].max(initial=line.scale)
     if room <= near:
         edges = np.append(line.centre + direction * np.append(0, octaves[octaves < room]), end)

@@ -198,8 +198,8 @@ def rate_function(model: Model, y: ArrayLike) -> Any:
     """
     y = as_finite("y", y)
     found = np.zeros(y.shape)
-    for direction, rows in ((1, y > 0), (-1, y < 0)):
-        if rows.any() or not y.any():
+    for direction, rows in ((1, y >= 0), (-1, y <= 0)):
+        if y[rows].any() or not y.any():
             found[rows] = spreading(model, direction).rate(np.abs(y[rows]))
     return found[()]
 

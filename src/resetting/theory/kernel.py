@@ -105,6 +105,12 @@ class RenewalKernel:
         return self.process.completes and self.process.on_hit == "stop"
 
     @property
+    def may_stall(self) -> bool:
+        """Whether an attempt or a refractory period may go on for ever."""
+        law = self.process.refractory.independent
+        return bool(self.later.defect() or (law and law.never))
+
+    @property
     def is_on_a_lattice(self) -> bool:
         """Whether resets and delays take only separate times, so that cycles keep their rhythm."""
         process, linear = self.process, self.process.delay.linear
@@ -218,8 +224,8 @@ class RenewalKernel:
         """det(I − K̃), whose zeros are the poles of ũ."""
         again = [transforms(each, s) for each in self.rows]
         one_minus_kernel = np.array([each.one_minus_kernel(s) for each in again])
-        if len(again) == 1:
-            return one_minus_kernel[0]
+        if len(again) == 1:  # left of 0, the mass that has escaped has no transform
+            return 1 - again[0].renewed[0] if self.later.defect() else one_minus_kernel[0]
         return np.linalg.det(_system(np.array([each.renewed for each in again]), one_minus_kernel))
 
     def singularity(self, tolerance: float) -> Singularity:
@@ -233,9 +239,10 @@ class RenewalKernel:
             gap = (
                 _BY_THE_ENGINE if is_plain and edge < self.delay.edge(math.inf) else _BY_QUADRATURE
             )
-            gap = (
-                _IN_CLOSED_FORM if law and law.spectrum_edge == edge else gap if own else _NOT_NEAR
+            is_closed = law and any(
+                getattr(part, "base", part).spectrum_edge == edge for _, part in law.parts()
             )
+            gap = _IN_CLOSED_FORM if is_closed else gap if own else _NOT_NEAR
             if self.later.may_be_reset and edge > 0:
                 found = self._pole(edge, gap, tolerance)
                 if found and (own or not found.error):
@@ -244,7 +251,7 @@ class RenewalKernel:
 
     def decay_rate(self, tolerance: float) -> float:
         """A lower bound on that of every function of time."""
-        if self.later.defect() or (self.renews and not self.is_search):
+        if self.may_stall or (self.renews and not (self.is_search and self.later.endings.hit)):
             return 0.0
         return np.nan_to_num(self.singularity(tolerance).rate, posinf=0)
 

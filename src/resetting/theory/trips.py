@@ -20,6 +20,7 @@ from resetting.numerics.series import Series
 from resetting.theory.backward import BackwardEquation
 from resetting.theory.dispatch import in_field
 from resetting.theory.engines.base import EXACTLY
+from resetting.theory.estimate import NEGLIGIBLE
 
 # A returning particle does not climb this much higher, in kT, than where it began.
 _CLIMB = 50.0
@@ -28,6 +29,8 @@ _FARTHEST = 1e30
 _HIGHEST = 1e8
 # Along a vertical line, ln E e^(−sT) is a polynomial in ln s of this degree, to rounding.
 _DEGREE = 28
+# Values on one panel differ by at most this factor, so that the small ones keep their digits.
+_SPAN = 1e3
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,7 @@ class DiffusiveTrip:
             kinks = np.abs(
                 np.append(field.break_points(), x_reset + 0.999 * place) - x_reset - place
             )
-            table = tabulate(carried, mesh(kinks, abs(place)), 1e-12, 1e-30, np.inf)
+            table = tabulate(carried, mesh(kinks, abs(place)), 1e-12, NEGLIGIBLE, np.inf, _SPAN)
             return table.integral_from(abs(place) - side.direction * offset)
 
         return np.array([at(place) for place in places[:, 0]])

@@ -20,6 +20,7 @@ from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_moments import MeanLength
+from resetting.theory.dispatch import NO_CLOCK
 from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities import moments
 
@@ -47,6 +48,7 @@ def mean_time(
         )
         return partial(_with_slope, solved) if needs_slope else solved
     opening = process.initial_delay.moment(1) if process.initial_delay else 0.0
+    kernel = kernel.changed(clock=NO_CLOCK)  # a chain's engine would take in the model's own rate
     tuned = _by_reset_time if protocol == "sharp" else _by_rate
     parts = [
         (share, [tuned(part.pooled.attempt_from(each), times) for each in process.starts.distinct])

@@ -1,5 +1,6 @@
 """Exponential resets whose rate depends on where the particle is."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,13 +13,15 @@ from resetting.formulas.scope import as_written, curve_of, names_in, names_used
 from resetting.model.blame import reading
 from resetting.model.laws.bounded import Placeholder
 from resetting.model.states import Numbers, by_state, known_name
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
 from resetting.validation import RATE, Settings, problem_at
 
 _ONLY_THE_RATE = (
     "only the rate of an exponential reset time can depend on the position, as in "
     "reset: {law: exponential, rate: x^2}; remove x here"
 )
+# So far away a rate shows its limit, in any units.
+_FAR = np.geomspace(1e30, 1e48, 24)
 
 
 class ByPosition(Placeholder):
@@ -87,6 +90,14 @@ class RateField:
 
     def __call__(self, x: Array) -> Array:
         return self.curve(np.clip(x, self.low, self.high))
+
+    def limit(self, direction: int) -> float:
+        """Far away on that side, or NaN if it has none. One that keeps falling tends to 0."""
+        with quiet():
+            rates = self(direction * _FAR)
+            if np.ptp(rates) <= 1e-9 * rates[-1]:
+                return float(rates[-1])
+            return 0.0 if (np.diff(rates) <= 0).all() and rates[-1] < 0.7 * rates[0] else math.nan
 
     def break_points(self) -> list[float]:
         return self.curve.break_points()

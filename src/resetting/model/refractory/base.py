@@ -183,8 +183,8 @@ class Refractory:
             tops = (law.isf(1e-30) for *_, law in refractory.pieces(reset_times) if law)
             if not self.is_bounded and any(np.max(top) > 1.1 * np.min(top) for top in tops):
                 return None
-            longest = [
-                shift + (law or INSTANT).isf(1e-30)
+            longest = [  # a period that never ends does not grow
+                shift + np.nan_to_num((law or INSTANT).isf(1e-30), posinf=0)
                 for _, shift, law in refractory.pieces(reset_times)
             ]
             near, far = (np.max(longest, axis=0) + refractory._travel(reset_times)) / _FAR

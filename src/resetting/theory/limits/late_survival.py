@@ -62,6 +62,11 @@ def density_tail(kernel: RenewalKernel) -> Tail:
             )
         if not kernel.renews:
             return known(kernel.first.engine.tail())
+        if not kernel.later.endings.hit:
+            is_in_time = kernel.later.clock.support[1] > kernel.later.exit_time.support[0]
+            if is_in_time and not hits_on_atoms(kernel.process):
+                raise NoLimitError("a passage is too rare for a float, and so is the decay rate")
+            return NO_TAIL  # every reset comes before the earliest hit
         found = kernel.singularity(EXACTLY)
         if math.isnan(found.rate):
             known(None)
@@ -134,7 +139,7 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
                 warn("the decay rate is only an upper bound; the true one is up to 10% smaller")
                 return Tail(rate)
     law = (later if later.may_be_reset else first).process.delay.independent
-    if not law or rate == math.inf or hits_on_atoms(kernel.process):
+    if not law or rate == math.inf or (rate and hits_on_atoms(kernel.process)):
         for each in (first, later):  # an unknown tail has only bounded the rate
             known(each.clock.tail), known(each.engine.tail())
         return Tail(rate)
@@ -162,8 +167,10 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
     is_shared = max(tails[0].rate, min([math.inf, *(each.rate for each in tails[1:])])) <= rate * (
         1 + _TOLERANCE
     )
-    if rate and (is_shared or _missed(later, rate) > _TOLERANCE):
-        return Tail(rate)  # two singularities multiply, or a transform is not known there
+    diverges = k and found.rate == known(law.tail).rate and found.power <= 1
+    if rate and (is_shared or diverges or _missed(later, rate) > _TOLERANCE):
+        # Two singularities multiply, a transform is not known there, or a root lies just before it.
+        return Tail(rate)
     return found
 
 

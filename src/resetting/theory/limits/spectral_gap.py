@@ -9,7 +9,7 @@ from resetting.errors import NoLimitError
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.normal_form import Process
-from resetting.model.positions import as_law
+from resetting.model.positions import RandomPosition, as_law
 from resetting.model.regions import regions_of
 from resetting.model.tabulated_field.domain import FIRST
 from resetting.numerics.arrays import Array
@@ -42,7 +42,14 @@ def spectral_gap(process: Process) -> float:
 
 
 def _is_centred(process: Process, place: float) -> bool:
-    return all(as_law(start).only_position == place for start in process.starts.distinct)
+    """Whether every start is distributed symmetrically about that place."""
+
+    def is_even(law: RandomPosition) -> bool:
+        distances = np.outer([1 - 1e-9, 1 + 1e-9], np.abs(law.edges() - place)).ravel()
+        above = [law.probability(place + d, np.inf) for d in distances if d]
+        return np.allclose(above, [law.probability(-np.inf, place - d) for d in distances if d])
+
+    return all(map(is_even, map(as_law, process.starts.distinct)))
 
 
 def _of_diffusion(process: Process, field: Field) -> float:
@@ -54,7 +61,7 @@ def _of_diffusion(process: Process, field: Field) -> float:
     boundaries = process.boundaries
     regions = regions_of(field, as_law(process.starts.reset), boundaries, FIRST)
     tabulated = max(regions, key=lambda region: region.share).tabulated_field
-    start = tabulated.start
+    start = as_law(process.starts.reset).moments[0]
     if tabulated.has_equilibrium:
         walls, reach = np.clip(boundaries.walls, *field.extent), process.scales.spread()
         if _is_centred(process, start) and _is_mirrored(field, walls, start, reach):

@@ -62,10 +62,10 @@ def spreading(model: Model, direction: int) -> Spreading:
         raise NoLimitError("a wall stops the particle on this side, so no front moves there")
     with quiet():
         rate = _clock_decay(process, direction)
-        is_steady = not kernel.later.defect()
+        is_steady = not kernel.may_stall
         at_rest = 0.0 if is_steady else kernel.singularity(EXACTLY).rate
         if particle := run_and_tumble_of(process):
-            found = _of_run_and_tumble(particle.speed, particle.rate, rate)
+            found = _of_run_and_tumble(particle.speed, particle.rate, rate, rate - at_rest)
         else:
             found = _in_field(process, direction, rate, at_rest)
     return found._replace(at_rest=at_rest, steady_front=found.front if is_steady else math.nan)
@@ -74,10 +74,9 @@ def spreading(model: Model, direction: int) -> Spreading:
 def _clock_decay(process: Process, direction: int) -> float:
     """θ."""
     if process.killing is not None:
-        rates = process.killing(direction * _FAR * process.scales.spread())
-        if not np.ptp(rates) <= _SETTLED * rates[0]:
+        if math.isnan(rate := process.killing.limit(direction)):
             raise NoLimitError("there is no rate function: the reset rate has no limit far away")
-        return float(rates[-1])
+        return rate
     if (rate := 0.0 if process.clock.never else known(process.clock.tail).rate) == math.inf:
         raise NoLimitError(
             "there is no rate function: long times between resets are rarer than under any "
@@ -86,15 +85,15 @@ def _clock_decay(process: Process, direction: int) -> float:
     return rate
 
 
-def _of_run_and_tumble(speed: float, tumbles: float, rate: float) -> Spreading:
-    """k = √(s (s + 2γ)) / v."""
+def _of_run_and_tumble(speed: float, tumbles: float, rate: float, least: float) -> Spreading:
+    """k = √(s (s + 2γ)) / v, from the `least` s on."""
 
     def beyond(y: Array) -> Array:
         inside = rate + tumbles * (1 - np.sqrt(np.maximum(1 - (y / speed) ** 2, 0)))
         return np.where(y <= speed, inside, np.inf)
 
-    root = math.sqrt(rate * (rate + 2 * tumbles))
-    return Spreading(root / speed, speed * root / (rate + tumbles), beyond)
+    root = math.sqrt(least * (least + 2 * tumbles))
+    return Spreading(root / speed, speed * root / (least + tumbles), beyond)
 
 
 def _in_field(process: Process, direction: int, rate: float, at_rest: float) -> Spreading:

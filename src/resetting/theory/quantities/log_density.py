@@ -14,6 +14,7 @@ from resetting.model.process import Model
 from resetting.model.propagator import SMALLEST
 from resetting.model.regions import regions_between
 from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.special import special
 from resetting.theory.accuracy import takes_fourier_series, warn
 from resetting.theory.closed.case import rates_without_target
 from resetting.theory.closed.density import poissonian_log_density
@@ -79,6 +80,13 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
 
 
 def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
+    survived = 0.0
+    if (period := kernel.period or np.inf) < np.inf:  # each whole cycle is only a factor
+        count, _ = whole_periods(t, period)
+        missed = kernel.later.exit_time.sf(np.array(kernel.process.clock.support[0]))
+        skipped = (count - 1) * (count > 1) * (missed**count < np.exp(_FAR_LOG))
+        survived = special.xlogy(skipped, missed)
+        t = np.where(skipped, t - skipped * period, t)
     value, error = _by_sum_in_time(kernel, x.ravel(), t.ravel())
     delay = _time_of_flight(kernel.process, x.ravel())
     for row in np.flatnonzero(~(error <= _TOLERANCE) & (t.ravel() > delay)):
@@ -92,7 +100,7 @@ def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
         )
     if (worst := error[~is_lost].max(initial=0)) > _TOLERANCE:
         warn(f"the estimated error reaches {worst:.1e}, above the tolerance {_TOLERANCE:g}")
-    return np.where(is_lost, np.nan, value).reshape(x.shape)
+    return np.where(is_lost, np.nan, value).reshape(x.shape) + survived
 
 
 def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:

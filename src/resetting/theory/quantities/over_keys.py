@@ -32,7 +32,7 @@ _RISE = 1e-5
 # A value within this share of its bracket from 0 is as good as 0.
 _ZERO = 1e-24
 # The slowest resets that are tried, in a mean time, and the rates to a decade.
-_SLOWEST = 1e-9
+_SLOWEST = np.array([1e-9, 1e-8])
 _RATES_A_DECADE = 8
 # Each factor on a rate by position costs a solution of its own.
 _FACTORS_A_DECADE = 3
@@ -53,10 +53,9 @@ def _scan(between: ArrayLike | None, count: int) -> Array:
     if 0 < 10 * low <= high:
         return np.geomspace(low, high, max(count, int(math.log10(high / low) * count / _DECADES)))
     near_zero = np.outer([low, high], np.geomspace(0.02, 10.0**-_DECADES, count)).ravel()
-    return np.union1d(
-        np.linspace(low, high, count),
-        near_zero[(near_zero > low) & (near_zero < high) & (low * high <= 0)],
-    )
+    near_zero = near_zero[(near_zero > low) & (near_zero < high) & (low * high <= 0)]
+    # At 0 itself many keys are not valid.
+    return np.setdiff1d(np.append(np.linspace(low, high, count), near_zero), [0])
 
 
 def _at(model: Model, key: str, value: float) -> Model:
@@ -123,7 +122,7 @@ def gain(model: Model) -> Gain:
     scales = kernel.attempt_from(process.starts.first).break_points()
     # The parameter that brings one reset.
     unit = (1 if process.killing is None else process.scales.clock.moment(1)) / unreset
-    times = scales.min() / 10, unreset / _SLOWEST
+    times = scales.min() / 10, unreset / _SLOWEST[0]
     has_slope = process.killing is None
     mean = mean_time(model, "exponential", times, has_slope)
     count = _RATES_A_DECADE if has_slope else _FACTORS_A_DECADE
@@ -136,7 +135,9 @@ def gain(model: Model) -> Gain:
         logs = np.arange(math.log(1e-3), highest, math.log(10) / count)
         gains = np.nan_to_num(at(logs), nan=-np.inf)
         if has_slope:
-            slowest = -mean(np.array(_SLOWEST * unit)).imag / COMPLEX_STEP / _SLOWEST / unreset
+            # A tail of index α bends the slope as r^(α − 2), which Richardson's rule takes out.
+            near, far = -mean(_SLOWEST * unit).imag / COMPLEX_STEP / _SLOWEST / unreset
+            slowest = near + (near - far) / (10 ** np.clip(free.tail_index() - 2, 1e-3, 1) - 1)
         else:
             slowest = np.polyfit(_SLOW, at(np.log(_SLOW)), _SLOW.size - 1)[-1]
         peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))

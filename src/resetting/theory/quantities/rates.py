@@ -20,8 +20,9 @@ from resetting.theory.methods.choice import solve
 from resetting.theory.methods.cycle import Cycle
 from resetting.theory.methods.query import Query
 from resetting.theory.quantities.arguments import in_time
-from resetting.theory.quantities.cycle_means import delay_tail_index, mean_durations
+from resetting.theory.quantities.cycle_means import mean_durations
 from resetting.theory.quantities.masses import first_passage_masses
+from resetting.theory.quantities.totals import infinite_if_lost
 
 # The relative error of a mean over one cycle, where the motion is exact.
 _QUADRATURE = 1e-12
@@ -110,12 +111,16 @@ def cost_rate(model: Model, each: str | float) -> float:
     paid = kernel_of(with_costs_as_delays(model, each), goes_on=True)
     process = paid.process
     whole = mean_durations(kernel_of(model, goes_on=True)).whole
-    if whole == math.inf or process.delay.is_zero:
+    if process.delay.is_zero or not paid.renews:
         return 0.0
     if (
         not process.delay.independent
         and process.on_hit == "stop"
-        and delay_tail_index(process) <= 1
+        and process.delay.tail_index(process.scales.clock.tail_index) <= 1
     ):
-        return math.inf
-    return checked(paid, lambda kernel: mean_delay(kernel.later) / whole)
+        cost = math.inf
+    else:
+        cost = infinite_if_lost(checked(paid, lambda kernel: mean_delay(kernel.later)))
+    if cost == whole == math.inf:
+        raise NoSteadyStateError("no steady state: a cycle's mean cost and length are infinite")
+    return float(cost / whole)

@@ -2,13 +2,11 @@
 
 import math
 
-import numpy as np
-
 from resetting.model.costs import with_costs_as_delays
 from resetting.model.process import Model
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.numerics.arrays import quiet
-from resetting.theory.accuracy import checked
+from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
 from resetting.theory.measured import warn_if_bound
@@ -95,4 +93,12 @@ def _total_delay(kernel: RenewalKernel) -> float:
         return 0.0
     if cost_tail_index(kernel) <= 1:
         return math.inf
-    return np.nan_to_num(kernel.total(mean_delay), nan=math.inf, posinf=math.inf)
+    return infinite_if_lost(kernel.total(mean_delay))
+
+
+def infinite_if_lost(cost: float) -> float:
+    """A formula that overflows where resets still have weight leaves NaN."""
+    if not math.isnan(cost):
+        return cost
+    warn("the cost overflows after the rarest resets, so its mean is taken to be infinite")
+    return math.inf

@@ -6,6 +6,7 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.network import Network
+from resetting.numerics.arrays import Array
 from resetting.theory.engines.chain.engine import chain_engine
 
 _MOST_STATES = 3000
@@ -15,6 +16,8 @@ _RESOLVED = 1e-5
 _SLOWEST = 1e-60
 # A mode that holds less of the start is not excited.
 _EXCITED = 1e-12
+# The ratio of any two scales has to be a float.
+_LARGEST_LOG = 340.0
 
 
 def slowest_mode(network: Network, starts: tuple[tuple[str, float], ...]) -> float:
@@ -26,14 +29,27 @@ def slowest_mode(network: Network, starts: tuple[tuple[str, float], ...]) -> flo
     if chain.source.size > _MOST_STATES:
         raise NoLimitError(f"the relaxation rate is limited to chains of {_MOST_STATES} states")
     slowest, s = math.inf, chain.exit_rates.max()
+    scale = _balance(chain.system.rates.toarray())
+    source = chain.source / scale / np.max(chain.source / scale)
     while s > _SLOWEST * chain.exit_rates.max():
-        values, modes = np.linalg.eig(s * chain.spent(np.eye(chain.source.size), s).T)
+        values, modes = np.linalg.eig((s * chain.spent(np.diag(scale), s) / scale).T)
         rates = s / values - s
-        weights = np.abs(np.linalg.lstsq(modes, chain.source)[0])
+        weights = np.linalg.lstsq(modes, source)[0]
+        # Equal rates in a row have too few modes to make up the start. All of them count then.
+        is_excited = (np.abs(weights) > _EXCITED) | (not np.allclose(modes @ weights, source))
         is_slower = np.abs(rates) < _RESOLVED * s
-        is_found = ~is_slower & (np.abs(values) > _RESOLVED) & (weights > _EXCITED)
+        is_found = ~is_slower & (np.abs(values) > _RESOLVED) & is_excited
         slowest = rates.real[is_found].min(initial=slowest)
         if is_slower.sum() <= chain.closed_classes:
             break
         s *= _RESOLVED
     return slowest
+
+
+def _balance(rates: Array) -> Array:
+    """√π under detailed balance, or the nearest to it. Unscaled, a bias spoils the eigenvalues."""
+    is_two_way = (rates > 0) & (rates.T > 0)
+    logs = np.log(np.where(is_two_way, rates, 1))
+    laplacian = np.diag(is_two_way.sum(axis=1)) - is_two_way
+    found = np.linalg.lstsq(laplacian, (logs.T - logs).sum(axis=1) / 2)[0]
+    return np.exp(found.clip(-_LARGEST_LOG, _LARGEST_LOG))

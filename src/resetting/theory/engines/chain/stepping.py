@@ -20,6 +20,7 @@ from resetting.numerics.measure import Measure
 from resetting.numerics.panels import TooLargeError
 from resetting.theory.engines.base import Engine, EngineExitTime, Exits
 from resetting.theory.engines.chain.engine import ChainEngine, Occupation
+from resetting.theory.estimate import NEGLIGIBLE
 
 # Steps are followed until less than this can still exit.
 _LEFT = 1e-18
@@ -88,10 +89,10 @@ class SteppingEngine(Engine):
     def steps_by(self, t: Any) -> Array:
         return np.floor(np.minimum(t / self.lag * (1 + 1e-13), 1e18)).astype(np.int64)
 
-    def quantity(self, probe: Any, count: int) -> Array:
-        """After 0, 1, … steps, by step and row: up to `count`, or until no more paths can exit."""
+    def quantity(self, probe: Any, count: int, least: float) -> Array:
+        """After 0, 1, … steps, by step and row: up to `count`, or until only the `least` is left."""
         chain, rows = self.chain, probe.shape[0]
-        state, never = chain.source, chain.exit_time.never
+        state = chain.source
         step = chain.system.rates.T + sparse.diags_array(np.maximum(1 - chain.exit_rates, 0))  # Pᵀ
         leap, work = 1, step.size + _WORK_A_STEP
         if state.size <= _SMALL and rows * state.size < 1e4:
@@ -104,7 +105,7 @@ class SteppingEngine(Engine):
         most, found = int(_MOST_WORK / work) * leap, []
         for done in range(leap, count + leap + 1, leap):
             found.append(probe @ state)
-            if never < 1 - 1e-12 and state.sum() - never * (1 + 1e-12) < _LEFT:
+            if state.sum() < least:
                 break
             if done > most:
                 raise TooLargeError(
@@ -117,7 +118,9 @@ class SteppingEngine(Engine):
     @lru_cache(maxsize=4)  # noqa: B019 (engines are kept anyway)
     def totals(self, count: int) -> Array:
         """By step: the hits and resets in the next one, and the probability of neither so far."""
-        return self.quantity(self.chain.totals, count)
+        never = self.chain.exit_time.never
+        least = never * (1 + 1e-12) + _LEFT if never < 1 - 1e-12 else 0.0
+        return self.quantity(self.chain.totals, count, least)
 
     def _totals_until(self, t: float) -> Array:
         return self.totals(2 ** int(self.steps_by(t) + _LEAP).bit_length())
@@ -155,7 +158,9 @@ class _Occupation(Occupation):
 
     def _in_bins(self, bins: Array, rows: Array, t: Array) -> Array:
         steps = self.engine.steps_by(t)
-        quantity = self.engine.quantity(self.chain.probe(*bins), int(steps.max(initial=0)))
+        quantity = self.engine.quantity(
+            self.chain.probe(*bins), int(steps.max(initial=0)), NEGLIGIBLE
+        )
         return quantity[np.minimum(steps, len(quantity) - 1), rows]
 
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:

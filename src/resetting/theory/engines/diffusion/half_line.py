@@ -226,6 +226,12 @@ class HalfLine:
             return np.full(1, math.inf)
         return panels.node_D[-1] * panels.node_slopes[-1] ** 2 / 4 + rates[-1]
 
+    @property
+    def fades(self) -> bool:
+        """Whether the reset rate tends to 0 far away, and the drift does so faster."""
+        outlasts_the_drift = self.far_rates[-1] < 2 * self.last_rate
+        return bool(self.rate and outlasts_the_drift and self.rate.limit(self.side.direction) == 0)
+
     @cached_property
     def is_too_high(self) -> bool:
         """Whether it was cut where the potential is out of reach."""

@@ -248,7 +248,9 @@ class Resolvent:
         """λ₀, the edge of the spectrum, from below. Before it, u keeps its sign."""
         field, halves = self.tabulated_field, self.half_lines
         has_power_tail = any(0 < half.tail_index < math.inf for half in halves)
-        if has_power_tail or (field.has_equilibrium and not self.rate):
+        # A stretched tail has no gap, but still a time scale, which a rough rate stands for.
+        is_stretched = tolerance < ROUGHLY and any(half.fades for half in halves)
+        if has_power_tail or is_stretched or (field.has_equilibrium and not self.rate):
             return 0.0
         points = Points(np.array([_last_well(side) for side in field.sides]), self.ends.is_upper)
         # On an open side, a slower mode belongs only to the place where the panels stop.

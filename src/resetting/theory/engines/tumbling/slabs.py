@@ -25,7 +25,7 @@ from resetting.numerics.groups import in_groups
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges
 from resetting.numerics.roots import last_true
-from resetting.theory.engines.base import like
+from resetting.theory.engines.base import ROUGHLY, like
 from resetting.theory.engines.elimination import eliminate, graded
 from resetting.theory.estimate import Accuracy
 
@@ -126,7 +126,11 @@ class Telegraph:
 
     def edge(self, tolerance: float) -> float:
         """The rate of the slowest mode, from below."""
-        return self._edge(tolerance) if self.reset_rate else self.decay_rate
+        if not (rate := self.reset_rate):
+            return self.decay_rate
+        # A stretched tail has no gap, but still a time scale, which a rough rate stands for.
+        fades = any(math.isinf(end) and rate.limit(np.sign(end)) == 0 for end in self.ends)
+        return 0.0 if fades and tolerance < ROUGHLY else self._edge(tolerance)
 
     @cached_property
     def decay_rate(self) -> float:
