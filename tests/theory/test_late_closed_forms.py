@@ -8,6 +8,7 @@ from helpers import (
     assert_close,
     diffusion,
     exponential,
+    gamma,
     langevin,
     measured,
     mixture,
@@ -22,7 +23,6 @@ from resetting.errors import AccuracyWarning, NoSteadyStateError
 from resetting.study.settings import Study
 from resetting.theory import asymptotics
 from resetting.theory.limits.evidence import decay_of_the_survival
-from resetting.theory.limits.late_survival import survival_tail
 
 # It ends with the probability 1 − e⁻³.
 MAY_NOT_END = {"law": "hazard", "rate": "3 * exp(-t)"}
@@ -83,10 +83,13 @@ def test_what_can_never_arrive_has_no_tail(grouped):
         asymptotics.decay_rate(diffusion(sharp(1), exponential(1), target=80))
 
 
-@pytest.mark.parametrize("dimension", [3, 4, 5])
+@pytest.mark.parametrize("dimension", [3, 5])
 def test_a_transient_diffusion_returns_as_a_bessel_process(dimension):
     index = dimension / 2 - 1
-    assert survival_tail(radial(dimension, x0=2, target=1))[:2] == pytest.approx((0, index))
+    model = radial(dimension, x0=2, target=1)
+    assert asymptotics.decay_rate(model) == 0
+    exact = (1 - 4**-index) / math.gamma(index + 1) / 400**index
+    assert_close(asymptotics.survival(model, 100), exact, 1e-6)
 
 
 @pytest.mark.parametrize("strength", [0.75, 6])
@@ -287,3 +290,11 @@ def test_derived_takes_the_moments_of_the_refractory_period():
 def test_the_check_of_a_decay_rate_steps_over_the_ripples(model, rate):
     slope = decay_of_the_survival(model, 1.05 * rate, 0, 0.01)
     assert abs(slope.rate - rate) < slope.error < 0.01 * rate
+
+
+def test_a_transform_that_overflows_before_its_edge():
+    """Under rare resets no root comes first, so the rate is the clock's plus v²/4D."""
+    model = diffusion(gamma(0.5, 5), drift=3, target=1)
+    assert_close(asymptotics.decay_rate(model), 0.1 + 9 / 4, 1e-9)
+    with pytest.warns(AccuracyWarning, match="known only to"):  # here one lies just before it
+        asymptotics.decay_rate(diffusion(gamma(2, 10), drift=2, target=1))

@@ -12,9 +12,9 @@ from resetting.numerics.arrays import Array
 _GAPS = (1e-5, 1e-7, 1e-9)
 _STRAIGHT = 2e-4
 # An exponential is followed for so many e-foldings. A power law is followed for so many decades
-# of time, or of its own fall.
+# of time, or of its own fall. Where paths escape it sinks into the rounding, so fewer are tried.
 _E_FOLDINGS = 200
-_DECADES, _DECADES_OF_FALL = 20, 80
+_DECADES, _DECADES_OF_FALL = np.r_[20, 12:2:-0.5], 80
 _WINDOW = np.geomspace(0.25, 1, 12)
 _SETTLED = 1e-6
 
@@ -39,8 +39,8 @@ def at_a_pole(transform: Callable[[Array], Array], rate: float) -> Tail | None:
 def of_known_form(density: Callable[[Array], Array], form: Tail, scale: float) -> Tail:
     """ln A is the limit of ln f + λt + p ln t, as a series in 1/t. It is NaN unless it settles."""
     rate, power, _ = form
-    decades = min(_DECADES, _DECADES_OF_FALL / power)
-    t = _WINDOW * (scale + _E_FOLDINGS / rate if rate else scale * 10**decades)
+    decades = np.minimum(_DECADES, _DECADES_OF_FALL / power)
+    t = np.outer(_WINDOW, scale + _E_FOLDINGS / rate if rate else scale * 10**decades)
     logs = np.log(density(t) + 1e-300) + rate * t + power * np.log(t)
     best, other = (np.polyfit(1 / _WINDOW, logs, degree)[-1] for degree in (5, 4))
-    return form._replace(log_amplitude=best if abs(best - other) < _SETTLED else math.nan)
+    return form._replace(log_amplitude=next(iter(best[abs(best - other) < _SETTLED]), math.nan))

@@ -90,7 +90,7 @@ class SteppingEngine(Engine):
         return np.floor(np.minimum(t / self.lag * (1 + 1e-13), 1e18)).astype(np.int64)
 
     def quantity(self, probe: Any, count: int, least: float) -> Array:
-        """After 0, 1, … steps, by step and row: up to `count`, or until only the `least` is left."""
+        """After 0, 1, … steps, by step and row: up to `count`, or until the `least` is left."""
         chain, rows = self.chain, probe.shape[0]
         state = chain.source
         step = chain.system.rates.T + sparse.diags_array(np.maximum(1 - chain.exit_rates, 0))  # Pᵀ

@@ -87,9 +87,7 @@ class DiffusionEngine(Engine):
 
     @property
     def power(self) -> float:
-        """If paths escape as a Bessel process of index −ν, those that return have the index ν."""
-        halves = self.resolvent.half_lines
-        return 1 + min(h.tail_index or abs(h.side.end.bessel_index or math.inf) for h in halves)
+        return 1 + min(half.return_index for half in self.resolvent.half_lines)
 
     @property
     def refinement(self) -> int:

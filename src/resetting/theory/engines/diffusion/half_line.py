@@ -237,6 +237,11 @@ class HalfLine:
         """Whether it was cut where the potential is out of reach."""
         return self.side.panels.climbs()[-1] > _OUT_OF_REACH
 
+    @property
+    def return_index(self) -> float:
+        """If paths escape as a Bessel process of index −ν, those that return have the index ν."""
+        return self.tail_index or abs(self.side.end.bessel_index or math.inf)
+
     @cached_property
     def tail_index(self) -> float:
         """Of the time that an excursion along it takes, until it returns or is reset.

@@ -247,7 +247,7 @@ class Resolvent:
     def edge(self, tolerance: float) -> float:
         """λ₀, the edge of the spectrum, from below. Before it, u keeps its sign."""
         field, halves = self.tabulated_field, self.half_lines
-        has_power_tail = any(0 < half.tail_index < math.inf for half in halves)
+        has_power_tail = any(half.return_index < math.inf for half in halves)
         # A stretched tail has no gap, but still a time scale, which a rough rate stands for.
         is_stretched = tolerance < ROUGHLY and any(half.fades for half in halves)
         if has_power_tail or is_stretched or (field.has_equilibrium and not self.rate):
