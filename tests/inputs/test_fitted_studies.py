@@ -94,6 +94,18 @@ def test_a_quoted_value_has_the_interval_of_the_fit(tmp_path):
     assert found.interval(left) == pytest.approx((math.exp(-2 * high), math.exp(-2 * low)), 2e-3)
 
 
+def figure_of_fit(folder, drawn):
+    DataFrame(drawn).to_csv(folder / "drawn.csv", index=False)
+    return fit_figure({"label": ""}, "", [folder / "fit.csv", folder / "drawn.csv"])
+
+
+def test_a_fit_says_that_conditions_are_left_out(tmp_path):
+    runs = "".join(f"{t},1,{rate}\n" for rate in range(1, 11) for t in (0.3, 0.9, 2.2))
+    search = checked(tmp_path, "rt,event,reset.rate\n" + runs)
+    drawn = fit_tables(load_workload(tmp_path / "s.yaml").study, search, Fit(search))[1]
+    assert "8 of 10 curves shown" in figure_of_fit(tmp_path, drawn).get_label()
+
+
 def test_each_profile_is_drawn_with_its_own_level(tmp_path):
     np.savetxt(tmp_path / "t.txt", 0.3 + np.random.default_rng(1).exponential(0.5, 100))
     (tmp_path / "s.yaml").write_text(
@@ -103,8 +115,7 @@ def test_each_profile_is_drawn_with_its_own_level(tmp_path):
     )
     study = load_workload(tmp_path / "s.yaml").study
     search = search_of(study)
-    drawn = DataFrame(fit_tables(study, search, Fit(search))[1])
-    figure = fit_figure(drawn, "", {"label": ""})
+    figure = figure_of_fit(tmp_path, fit_tables(study, search, Fit(search))[1])
     dashed = [axes.lines[-1].get_ydata()[0] for axes in figure.axes[-2:]]
     assert dashed == pytest.approx([stats.chi2(1).ppf(0.95) / 2, math.log(20)])
 

@@ -161,6 +161,23 @@ def test_a_caption_promises_only_what_is_drawn():
         assert drawn({"x": x, "theory": 2 + x}, mark=mark).get_label().endswith(plain)
 
 
+@pytest.mark.parametrize(("moving", "symbols"), [(0.95, {"t"}), (0.5, {"t", "t'"}), (1, {"t"})])
+def test_a_paths_caption_names_just_the_ticks_that_it_has(moving, symbols):
+    t = np.arange(300) / 100
+    phase = np.where(t % 1 < moving, "propagation", "refractory")
+    path = {"t": t, "x": np.sin(t), "phase": phase, "n": t.astype(int)}
+    figure = drawn(path, kind="trajectory", width=3.4)
+    ticks = " ".join(tick.get_text() for tick in figure.axes[0].get_xticklabels())
+    for text in (ticks, figure.get_label()):
+        assert set(re.findall(r"\$([^$ ]+)_", text)) == symbols
+
+
+def test_a_density_that_lacks_its_fronts_is_drawn_against_x():
+    table = {"t": 2.0, "x": np.arange(9.0), "theory": 1.0, "asymptotic": np.nan}
+    assert drawn(table, per_time=True).axes[0].get_xlabel() == "$x/t$"
+    assert drawn(table, per_time=True, mark="front").axes[0].get_xlabel() == "position $x$"
+
+
 def test_a_formula_collapses_the_curves():
     c, L = (grid.ravel() for grid in np.meshgrid(np.arange(1.0, 8), [1.0, 2]))
     table = {"refractory.time": c, "parameters.L": L, "theory": c / L**2}
@@ -188,7 +205,7 @@ def test_a_steady_state_with_return_trips_shows_the_total():
 def test_the_potential_says_that_curves_are_left_out():
     table = {"h": [1.0, 1, 2, 2], "x": [0.0, 1] * 2, "potential": [0.0, 1, 0, 2], "curves": 10}
     figure = drawn(table | {"mark": None}, "h", "potential")
-    assert figure.get_supxlabel() == "2 of 10 curves shown"
+    assert figure.legends[0].get_title().get_text() == "2 of 10 curves shown"
 
 
 def test_labels_do_not_collide():

@@ -160,6 +160,9 @@ def test_the_template_suits_the_gallery_and_follows_the_scales(tmp_path):
     trap = {"kind": "harmonic", "D": 0.5, "stiffness": 2, "center": 2}
     *_, search, best = studies({"motion": trap, "reset": {"law": "exponential", "rate": 1}})
     assert search.first_model.target == best.first_model.target < 0  # uphill
+    slow = yaml.safe_load(MODEL)["model"] | {"refractory": {"law": "sharp", "time": 50}}
+    tails = studies(slow)[2].observables["density"]
+    assert 2 * max(tails.times) < max(tails.x)  # the front moves at √(4Dr)
     reset = {"law": "exponential", "rate": 1e3}
     motion = {"kind": "diffusion", "D": 1e-15}
     _, density, _, search, _ = studies({"motion": motion, "reset": reset})

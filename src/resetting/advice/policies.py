@@ -229,11 +229,9 @@ def _parameters(runs: Runs, delay: Refractory) -> tuple[Array, Array]:
 
 def _surely_positive(gains: Array, alpha: float) -> Array:
     """Which columns stay above 0 in a lower band that holds for all of them at once."""
-    if not gains.size:
-        return np.zeros(0, bool)
     order, allowed = np.argsort(gains.T), int(alpha * REPLICATES)
     # The highest rank that no more than `allowed` replicates fall below in any column.
-    rank = next(r for r in range(allowed + 1) if np.unique(order[:, : r + 1]).size > allowed)
+    rank = next((r for r in range(allowed + 1) if np.unique(order[:, : r + 1]).size > allowed), 0)
     return gains[order[:, max(rank - 1, 0)], np.arange(len(order))] > 1e-9
 
 

@@ -4,7 +4,7 @@ import difflib
 import hashlib
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any, Protocol
@@ -27,12 +27,10 @@ _ZERO_GRID = np.geomspace(1e-40, 1e40, 8001)
 _MOST_ZEROS = 20
 
 
-class Curve(Protocol):
+class Curve(Hashable, Protocol):
     """A hashable function of one variable. It is NaN where it is undefined."""
 
     def __call__(self, values: Array) -> Array: ...
-
-    def __hash__(self) -> int: ...
 
     def break_points(self) -> list[float]:
         """Places where it may have a kink, a pole or a narrow feature."""
@@ -51,7 +49,7 @@ class Formula:
         return cls(text, parse(text)).bound(values)
 
     def __repr__(self) -> str:
-        return repr(self.tree if isinstance(self.tree, float) else self.text)
+        return repr(as_written(self))
 
     @property
     def names(self) -> set[str]:
@@ -144,6 +142,12 @@ class Formula:
 
     def identity(self) -> str:
         return repr(self.tree)
+
+
+def as_written(curve: Any) -> Any:
+    if isinstance(curve, Formula):
+        return curve.tree if isinstance(curve.tree, float) else curve.text
+    return curve.function if isinstance(curve, Function) else curve
 
 
 def zeros_of(function: Callable[[Any], Any]) -> list[float]:

@@ -28,7 +28,7 @@ def is_in_a_model() -> bool:
 
 def formula_of(text: str, variables: Collection[str] = ()) -> Formula:
     """Outside a model other names stay open, until a model that has parameters takes it in."""
-    formula, parameters = Formula(text.strip(), parse(text.strip())), _PARAMETERS.get()
+    formula, parameters = Formula(text.strip(), parse(text)), _PARAMETERS.get()
     if parameters is None:
         return replace(formula.bound({}), is_open=not formula.names <= set(variables))
     formula.require_names(variables, parameters)
@@ -47,16 +47,10 @@ def curve_of(given: Any, variable: str) -> Formula | Function:
     return given if isinstance(given, Function) else Function(given)
 
 
-def as_written(curve: Any) -> Any:
-    if isinstance(curve, Formula):
-        return curve.tree if isinstance(curve.tree, float) else curve.text
-    return curve.function if isinstance(curve, Function) else curve
-
-
 def names_in(given: Any) -> set[str]:
     """Of a text that is a formula; none for any other value."""
     try:
-        return Formula(given, parse(given.strip())).names if isinstance(given, str) else set()
+        return Formula(given, parse(given)).names if isinstance(given, str) else set()
     except FormulaError:
         return set()
 

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable
-from typing import NamedTuple
 
 from resetting.formulas.parsing import Tree
 
@@ -12,23 +11,14 @@ _GREEK = (
 )
 # A letter with its index, as in k_off, r1 or kappa.
 SYMBOL = re.compile(rf"(?:([A-Za-z])|({_GREEK}))(?:_([A-Za-z0-9]+)|([0-9]+))?")
-
-
-class _Operator(NamedTuple):
-    """An operand that binds less tightly than its side asks for gets brackets."""
-
-    form: str
-    binding: int
-    left: int
-    right: int
-
-
+# Each one's form, how tightly it binds, and how tightly its left and its right operand must bind
+# to go without brackets.
 _OPERATORS = {
-    "+": _Operator("{} + {}", 1, 1, 1),
-    "-": _Operator("{} - {}", 1, 1, 2),
-    "/": _Operator("{}/{}", 2, 3, 4),
-    "*": _Operator(r"{}\,{}", 3, 3, 3),
-    "^": _Operator("{}^{{{}}}", 4, 5, 0),
+    "+": ("{} + {}", 1, 1, 1),
+    "-": ("{} - {}", 1, 1, 2),
+    "/": ("{}/{}", 2, 3, 4),
+    "*": (r"{}\,{}", 3, 3, 3),
+    "^": ("{}^{{{}}}", 4, 5, 0),
 }
 _FUNCTIONS = {
     "sqrt": r"\sqrt{{{}}}",
@@ -49,7 +39,7 @@ def symbol(name: str) -> str:
     return (letter or rf"\{greek}") + rf"_\mathrm{{{index}{digits}}}" * bool(index + digits)
 
 
-def typeset(tree: Tree, named: Callable[[str], str] = symbol, needs: int = 0) -> str:
+def typeset(tree: Tree, named: Callable[[str], str], needs: int = 0) -> str:
     """In brackets, if it binds less tightly than its place `needs`."""
     match tree:
         case str():

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
 
-from resetting.formulas.formula import VARIABLES, Curve, Formula
+from resetting.formulas.formula import VARIABLES, Curve, Formula, as_written
 from resetting.formulas.parsing import NAME
-from resetting.formulas.scope import as_written, curve_of, names_in, names_used, parameters_in_scope
+from resetting.formulas.scope import curve_of, names_in, names_used, parameters_in_scope
 from resetting.model.blame import reading
 from resetting.validation import Block, as_number, problem_at
 

@@ -14,7 +14,7 @@ from resetting.model.process import Model
 from resetting.validation import Settings
 
 _PLACES = "usual_x", "usual_target", "lowest_x", "highest_x"
-SCALES = {"usual_time", "usual_search", "usual_length", *_PLACES}
+SCALES = {"usual_time", "usual_reset", "usual_search", "usual_length", *_PLACES}
 # The range of x holds the bulk after so many usual times, and so many lengths beyond it.
 _TIMES, _LENGTHS = 4, 6
 # A target is tried at these usual lengths from the reset position, and may lie so many kT uphill.
@@ -82,6 +82,7 @@ def usual_scales(model: Model) -> dict[str, float]:
     search = model.search_time if model.completes else time * (step / length) ** 2
     return {
         "usual_time": time,
+        "usual_reset": _rounded(moving),
         "usual_search": _rounded(search),
         "usual_length": length,
         "usual_x": centre,

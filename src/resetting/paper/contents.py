@@ -34,7 +34,7 @@ FIGURES = {
     "figure1": PaperFigure(
         "Figure 1: one path",
         "The particle diffuses (blue), jumps back at each reset tᵢ (dashed), and is "
-        "refractory (red) until τᵢ. n counts the renewals so far.",
+        "refractory (red) until t'ᵢ, which the paper calls τᵢ. n counts the renewals so far.",
         "figure1/trajectory",
     ),
     "figure2": PaperFigure(

@@ -18,7 +18,7 @@ def figure3(study: Study) -> list[Row]:
         # Both sides of each change of formula, so that its kink or jump is drawn.
         changes = np.outer([cross, speed * t], [1 - 1e-9, 1 + 1e-9]).ravel()
         distance = np.union1d(np.linspace(0, 4 * speed * t, 300)[1:], changes)
-        x = model.x0 + np.concatenate([-distance[::-1], [0], distance])
+        x = model.x0 + np.r_[-distance[::-1], 0, distance]
         exact, composite = theory.density(model, x, t), asymptotics.composite_density(model, x, t)
         rough = asymptotics.rough_density(model, x, t)
         rows += rows_of(
@@ -45,9 +45,7 @@ def figure4(study: Study) -> list[Row]:
     for r2, model in models.items():
         best = theory.optimal_rate(model)
         for r1 in np.union1d(np.linspace(0, fastest**0.5, 301)[1:] ** 2, best):
-            mean = theory.mean_first_passage(
-                model.model_copy(update={"reset": Exponential(rate=r1)})
-            )
+            mean = theory.mean_first_passage(model.replace(reset=Exponential(rate=r1)))
             rows.append(
                 {"refractory.rate": r2, "reset.rate": r1, "theory": mean, "optimal": r1 == best}
             )
@@ -61,6 +59,3 @@ def figure4_inset(study: Study) -> list[Row]:
     r2 = r2[r2 * unit <= 1]
     series, limit = asymptotics.optimal_rate_series(r2 * unit), asymptotics.optimal_rate_limit()
     return rows_of({"refractory.rate": r2, "series": series / unit, "limit": limit / unit})
-
-
-CURVES = {curve.__name__: curve for curve in (figure3, figure4, figure4_inset)}

@@ -13,8 +13,10 @@ def advice_figure(advice: Advice, title: str) -> Figure:
     never = "never restarting (at least)" if advice.mean_is_bound else "never restarting"
     for axes, protocol in zip(panels, reversed(advice.policies), strict=True):
         curve, policy = advice.curves[protocol], advice.policies[protocol]
-        x, band = curve.parameter, "95% at each point"
-        axes.fill_between(x, curve.low, curve.high, alpha=0.2, linewidth=0, label=band)
+        x = curve.parameter
+        axes.fill_between(
+            x, curve.low, curve.high, alpha=0.2, linewidth=0, label="95% at each point"
+        )
         axes.plot(x, curve.mean_time, label="plain estimate")
         axes.axhline(advice.mean_without_restart, color=GREY, linestyle="--", label=never)
         if policy.helps:
@@ -24,10 +26,10 @@ def advice_figure(advice: Advice, title: str) -> Figure:
         else:
             axes.set_title("no gain can be shown")
         axes.set_xlabel(_ACROSS[protocol])
-        if x.size:
-            axes.loglog()
-    left = panels[0]
+    left, right = panels
     if advice.curves["sharp"].parameter.size:
+        left.loglog()
+        right.loglog()
         left.set_ylim(top=min(left.get_ylim()[1], 5 * advice.mean_without_restart))
         number_plainly(left.yaxis)
     left.set_ylabel("mean completion time")

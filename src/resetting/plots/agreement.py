@@ -15,19 +15,20 @@ from resetting.plots.figure import Stack, StudyFigure
 from resetting.plots.heat_map import hatch_beyond
 from resetting.plots.labels import literal, wrapped
 from resetting.plots.layers import (
+    FRONT,
     LIGHTEST_MASS,
     SYMBOLS_AN_INCH,
     draw_band,
-    draw_fronts,
     draw_minimum,
     draw_point_masses,
     draw_simulation,
     draw_steady_state,
     draw_theory,
+    draw_verticals,
 )
 from resetting.plots.layout import Layout, layout_of
 from resetting.plots.own_formulas import draw_formulas, formula_marks, frame_errors, relative_errors
-from resetting.plots.series import Keys, Tables, is_wide
+from resetting.plots.series import FRONTS, Keys, Tables, is_wide
 from resetting.plots.style import COLOURS, CROSSED, DASHED, LEVELS, PLAIN, Style
 
 _MOST_PANELS = 12
@@ -78,7 +79,7 @@ def _draw_panels(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
     layout = layout_of(figure, tables, keys)
     rows, x, others, names = layout
     all_lines = rows[rows.role == "line"]
-    formulas = formula_marks(all_lines, x, "theory" in figure.hidden)
+    formulas = formula_marks(figure, all_lines, x)
     has_approximations = bool(formulas.keys() - {"exact"})
     is_off = "exact" in table and any(relative_errors(table, "exact") > _ROUNDING)
     has_errors = (has_approximations or is_off) and "errors" not in figure.hidden
@@ -115,7 +116,7 @@ def _draw_panels(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
             draw_formulas(line, formulas, stack[-1] if has_errors else None)
             draw_data(replace(measured, colour="k") if len(curves) == 1 else measured, line, stack)
         if mark == "front" and x in ("x", "x/t", "y"):
-            draw_fronts(own_curves)
+            draw_verticals(own_curves, FRONT, FRONTS)
         if has_steady_state:
             draw_steady_state(figure, axes, tables.over, members[keys])
         if any(rows.point_mass > LIGHTEST_MASS):
@@ -172,7 +173,7 @@ def _frame(figure: StudyFigure, stack: Stack, layout: Layout) -> None:
         # A few dips or far tails do not get decades of their own.
         lowest = max(values.min() / 2, values.quantile(0.15) / 30, values.max() * 1e-6)
         shown = [lowest, values.median() / 2, *measured / 1.5]
-        axes.set_ylim(min(shown), 2 * max([values.max(), *measured]))
+        axes.set_ylim(min(shown), 2 * max(values.max(), axes.dataLim.ymax, *measured))
     # No room for what lies below the user's axis.
     above = rows.along[rows.theory > (figure.settings.get("y", {}).get("from") or np.inf)]
     if layout.x in ("x", "x/t") and (margin := _MARGIN * (above.max() - above.min())) > 0:

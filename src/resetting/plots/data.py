@@ -19,8 +19,6 @@ _USUAL = 2
 
 def draw_data(data: PlottedCurve, line: PlottedCurve, stack: Stack) -> None:
     """In filled symbols. The theory gets a mark of its own where the `line` does not give it."""
-    if data.rows.empty:
-        return
     for (number, label), rows in data.rows.groupby(["set_number", "label"]):
         marker = MARKERS[int(number) % len(MARKERS)]
         is_within = rows.along.between(line.rows.along.min(), line.rows.along.max())

@@ -1,8 +1,9 @@
 """A fit: the data on the fitted curve, their residuals, and the profile of each key."""
 
 import math
+from collections.abc import Sequence
+from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas import DataFrame
@@ -10,10 +11,11 @@ from pandas import DataFrame
 from resetting.plots.data import frame_residuals
 from resetting.plots.figure import Stack, StudyFigure
 from resetting.plots.series import is_wide
-from resetting.plots.style import GREY
+from resetting.plots.style import COLOURS, GREY
+from resetting.tables.files import read_table
 from resetting.validation import Settings
 
-_PROFILE_POINTS = 200
+_MOST_CURVES = len(COLOURS)
 # In inches.
 _WIDTH, _PROFILE_WIDTH, _ROW = 7.6, 1.7, 1.8
 _CAPTION = (
@@ -22,9 +24,9 @@ _CAPTION = (
 )
 
 
-def fit_figure(drawn: DataFrame, title: str, entry: Settings) -> Figure:
-    """`entry` is that of the observable which the data are of."""
-    figure = StudyFigure(entry)
+def fit_figure(entry: Settings, title: str, files: Sequence[Path]) -> Figure:
+    """`entry` is that of the observable which the data are of. The second file has the curves."""
+    figure, drawn = StudyFigure(entry), read_table(files[1], ["label"])
     width = figure.width or _WIDTH
     profiles = list(drawn[drawn.panel == "profile"].groupby("label", sort=False))
     columns = min(len(profiles), int(width / _PROFILE_WIDTH))
@@ -35,17 +37,14 @@ def fit_figure(drawn: DataFrame, title: str, entry: Settings) -> Figure:
     _draw_data(figure, stack, drawn[drawn.panel != "profile"].fillna({"label": ""}))
     for place, (key, profile) in enumerate(profiles, 1):
         axes = below.add_subplot(rows, columns, place, xlabel=figure.labels.briefly(key))
-        _draw_profile(axes, profile[np.isfinite(profile.fitted)])
+        _draw_profile(axes, profile)
     below.supylabel(r"$\ln(L_\mathrm{max}/L)$", size="medium")
     figure.caption.append(_CAPTION)
     return figure.finished(title)
 
 
 def _draw_profile(axes: Axes, profile: DataFrame) -> None:
-    """The signed root of a profile is nearly straight, so that is what is interpolated."""
-    side = np.sign(profile.x - profile.x[profile.fitted.idxmin()])
-    x = np.linspace(profile.x.min(), profile.x.max(), _PROFILE_POINTS)
-    axes.plot(x, np.interp(x, profile.x, side * profile.fitted.abs() ** 0.5) ** 2)
+    axes.plot(profile.x, profile.fitted)
     level = profile.data.iloc[0]  # at the ends of the 95% interval
     axes.axhline(level, color=GREY, linestyle="--", linewidth=1)
     axes.set_ylim(0, 2 * level)
@@ -54,8 +53,10 @@ def _draw_profile(axes: Axes, profile: DataFrame) -> None:
 
 def _draw_data(figure: StudyFigure, stack: Stack, rows: DataFrame) -> None:
     main, strip = stack
-    scores = (rows.data - rows.fitted) / rows.error.where(rows.error > 0)
-    for label, own in rows.sort_values("x").groupby("label", sort=False):
+    scores = (rows.data - rows.fitted) / rows.error
+    curves = list(rows.sort_values("x").groupby("label", sort=False))
+    figure.admit(_MOST_CURVES, len(curves), "curves shown")
+    for label, own in curves[:_MOST_CURVES]:
         colour = main.plot(own.x, own.fitted, linewidth=1.2)[0].get_color()
         name = figure.labels.of_equations(label) or "data"
         main.errorbar(own.x, own.data, own.error, fmt="o", ms=3, color=colour, label=name)

@@ -44,7 +44,7 @@ def draw_inset(figure: StudyFigure, table: DataFrame) -> None:
     lines = stacked(line=table.assign(along=table[x])).sort_values(x)
     for _, rows in grouped(lines.drop_duplicates(keys), others):
         axes.plot(rows.along, rows.theory, color="k", linewidth=1.1)
-        draw_formulas(PlottedCurve(inset, rows, ORANGE, {}, axes=axes), formula_marks(rows))
+        draw_formulas(PlottedCurve(inset, rows, ORANGE, {}, axes=axes), formula_marks(inset, rows))
     inset.frame(axes, x=is_logarithmic(table[x]), y=is_wide(table.theory))
     figure.caption.append(f"Inset: {name} against {figure.labels.of(x)}.")
     axes.set_xlabel(labels.own.get("x", labels.briefly(x)), fontsize=_FONT + 1, labelpad=0)

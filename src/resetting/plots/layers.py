@@ -10,7 +10,7 @@ from pandas import DataFrame
 
 from resetting.plots.figure import PlottedCurve, StudyFigure
 from resetting.plots.legend import Mark
-from resetting.plots.series import FRONTS, grouped
+from resetting.plots.series import Keys, grouped
 from resetting.plots.style import LEVELS, OPEN
 
 # A solid line through fewer points would pass for the theory between them.
@@ -33,7 +33,7 @@ _MINIMUM = Mark(
     markerfacecolor="w",
     zorder=5,
 )
-_FRONT = Mark(
+FRONT = Mark(
     "front",
     "Dashed vertical lines are the fronts, within which the steady state has set in.",
     linestyle="--",
@@ -48,7 +48,7 @@ _WITH_RETURNS = Mark(
 )
 _POINT_MASS = Mark(
     "point mass",
-    "Triangles are point masses, whose probabilities are on the right axis.",
+    "Triangles are the heaviest point masses, whose probabilities are on the right axis.",
     marker="^",
     linestyle="none",
 )
@@ -95,15 +95,15 @@ def draw_minimum(curve: PlottedCurve) -> None:
         curve.axes.plot(vertex, parabola(vertex), **curve.use(_MINIMUM))
 
 
-def draw_fronts(curves: list[PlottedCurve]) -> None:
-    """A front that all the curves have is black."""
+def draw_verticals(curves: list[PlottedCurve], mark: Mark, columns: Keys) -> None:
+    """At the places in those columns. A line that all the curves have is black."""
     owners = defaultdict(list)
     for curve in curves:
-        for place in curve.rows[FRONTS].stack().dropna().unique():
+        for place in curve.rows[columns].stack().dropna().unique():
             owners[place].append(curve)
     for place, (*others, curve) in owners.items():
         colour = "k" if len(others) + 1 == len(curves) else curve.colour
-        curve.axes.axvline(place, **curve.use(_FRONT, color=colour))
+        curve.axes.axvline(place, **curve.use(mark, color=colour))
 
 
 def draw_steady_state(figure: StudyFigure, axes: Axes, steady: DataFrame, shown: DataFrame) -> None:

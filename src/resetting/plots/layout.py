@@ -67,7 +67,9 @@ def layout_of(figure: StudyFigure, tables: Tables, keys: Keys) -> Layout:
         x = "state" if x == "x" else x
     elif x == "x" and "t" in rows:
         start = rows.get("x0", figure.specification.start)
-        if figure.settings.get("per_time"):
+        # Against x/t the fronts stand still. Where they are asked for and absent, it shows nothing.
+        lacks_fronts = figure.settings.get("mark") == "front" and "front_right" not in lines
+        if figure.settings.get("per_time") and not lacks_fronts:
             rows = moved(rows, x, lambda places: (places - start) / rows.t.where(rows.t > 0))
             rows["along"], x = rows.x, "x/t"
             figure.labels.own.setdefault("x", "$(x-x_0)/t$" if np.any(start) else "$x/t$")

@@ -28,9 +28,13 @@ def _labels(entries: Entries, letters: float) -> list[str]:
 
 
 def legend_beside(figure: Figure, entries: Entries, remark: str) -> None:
-    figure.legend(entries, _labels(entries, 44), loc="outside right center", fontsize=9)
-    if remark:
-        figure.supxlabel(wrapped(remark, 100), fontsize=9)
+    figure.legend(
+        entries,
+        _labels(entries, 44),
+        title=wrapped(remark, 40),
+        loc="outside right center",
+        fontsize=9,
+    )
 
 
 def legend_within(axes: Axes, entries: Entries, remark: str, corner: Any) -> None:

@@ -18,6 +18,7 @@ from resetting.plots.style import CROSSED, GREY
 _AT_THE_OPTIMUM = "Exponential and sharp resets are each at their optimum."
 # Each protocol's line, and its symbol where there are too few points for one.
 _PROTOCOLS = {"exponential": ("-", "+"), "sharp": ("--", "1")}
+_OTHER = ["other_parameter", "other_mean_time"]
 _SETTINGS = {"exponential": "rate", "sharp": "time"}
 # A line through fewer points would show kinks that the theory does not have.
 _LEAST_FOR_A_LINE = 12
@@ -39,7 +40,7 @@ def draw_optimum(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
         _draw_curves(figure, stacked(point=_shown(table), line=_shown(lines)), keys)
         return
     models = figure.groups(
-        completed(_shown(table)), keys, len(figure.given) or _MOST_BAR_CHARTS, "models shown"
+        _shown(table), keys, len(figure.given) or _MOST_BAR_CHARTS, "models shown"
     )
     for stack, (title, rows) in zip(figure.panels(len(models), columns=2), models, strict=True):
         _draw_bars(figure, stack[0], rows)
@@ -50,12 +51,9 @@ def draw_optimum(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
 
 def _shown(table: DataFrame) -> DataFrame:
     """Where the mean time tends to 0 under ever faster resets, the other minimum, if any."""
-    if "other_mean_time" in table:
-        is_local = (table.mean_time == 0) & table.other_mean_time.notna()
-        table = table.assign(
-            parameter=table.parameter.mask(is_local, table.other_parameter),
-            mean_time=table.mean_time.mask(is_local, table.other_mean_time),
-        )
+    table = completed(table)
+    is_local = (table.mean_time == 0) & table.other_mean_time.notna()
+    table.loc[is_local, ["parameter", "mean_time"]] = table[_OTHER][is_local].values
     return table.assign(
         rate=table.parameter.where(table.protocol == "exponential", 1 / table.parameter),
         unreset=table.get("mean_without_resets", table.mean_time * table.speedup),
@@ -72,6 +70,7 @@ def _draw_curves(figure: StudyFigure, rows: DataFrame, keys: Keys) -> None:
     pairs = figure.panels(4 if is_split else 2, shares="x").reshape(-1, 2)
     for curve in curves:
         for (rates, times), (protocol, (dashes, cross)) in zip(cycle(pairs), _PROTOCOLS.items()):
+            draw_simulation(curve.on(times, role="point", protocol=protocol), most=11)
             style = curve.line | {"linestyle": dashes}
             if lines.along.nunique() < _LEAST_FOR_A_LINE:
                 style = {"linestyle": "none", "marker": cross, "markersize": 8}
@@ -79,8 +78,6 @@ def _draw_curves(figure: StudyFigure, rows: DataFrame, keys: Keys) -> None:
                 line = curve.on(axes, role="line", protocol=protocol)
                 line.plot(Mark(protocol, _AT_THE_OPTIMUM), column, **style)
             draw_band(line)
-        for (_, times), protocol in zip(cycle(pairs), _PROTOCOLS):
-            draw_simulation(curve.on(times, role="point", protocol=protocol), most=11)
     across, is_log = labels.horizontal(x), is_logarithmic(points.along)
     best = labels.vertical("optimal reset rate $r^*$\n(sharp: $1/T^*$)")
     least = labels.own.get("mean_time", r"least mean first-passage time $\langle\tau\rangle^*$")

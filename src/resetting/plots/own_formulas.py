@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from pandas import DataFrame, Series
 
-from resetting.plots.figure import PlottedCurve
+from resetting.plots.figure import PlottedCurve, StudyFigure
 from resetting.plots.labels import literal
 from resetting.plots.legend import Mark
 from resetting.plots.style import DASHED, Style
@@ -18,6 +18,7 @@ _EXACT = Mark(
     alpha=0.25,
     marker="s",
 )
+_THIN: Style = {"linewidth": 1.2, "alpha": 0.8}
 # Smaller relative errors are rounding, and are drawn at this level.
 _ROUNDING = 1e-16
 _CLOSE = 0.01
@@ -25,15 +26,15 @@ _CLOSE = 0.01
 _CROSSING = 0.05
 
 
-def formula_marks(rows: DataFrame, x: str = "", is_alone: bool = False) -> dict[str, Mark]:
+def formula_marks(figure: StudyFigure, rows: DataFrame, x: str = "") -> dict[str, Mark]:
     """For each column that holds a formula. Without the theory, the first takes its solid line."""
     words = {
         column: (literal(column.removeprefix("approximation.")), "")
         for column in rows.filter(like="approximation.")
     }
     if rows.asymptotic.count():
-        words["asymptotic"] = _asymptote(rows, x), "Thin dashed lines are the long-time form."
-    lines = DASHED if is_alone else DASHED[1:]
+        words["asymptotic"] = _asymptote(figure, rows, x), "Thin broken lines are the asymptote."
+    lines = DASHED if "theory" in figure.hidden else DASHED[1:]
     marks = {
         column: Mark(*words[column], linewidth=1.2, marker=marker, **line)
         for column, line, marker in zip(words, lines, _MARKERS, strict=False)
@@ -45,9 +46,9 @@ def relative_errors(rows: DataFrame, column: str) -> Series:
     return (rows[column] / rows.theory - 1).abs().clip(_ROUNDING)
 
 
-def _asymptote(rows: DataFrame, x: str) -> str:
+def _asymptote(figure: StudyFigure, rows: DataFrame, x: str) -> str:
     """Its label, with the longest stretch along x on which it is within 1% for every curve."""
-    if x not in ("t", "x", "x/t"):
+    if x not in ("t", "x", "x/t") or "errors" in figure.hidden:
         return "asymptote"
     is_close = (relative_errors(rows, "asymptotic") <= _CLOSE).groupby(rows.along).all()
     stretches = [each.index for _, each in is_close[is_close].groupby((~is_close).cumsum())]
@@ -69,8 +70,7 @@ def draw_formulas(curve: PlottedCurve, marks: dict[str, Mark], errors: Axes | No
         # With no say in the axes' ranges, which a poor approximation must not take over.
         curve.axes.add_artist(Line2D(rows.along, rows[column], **style))
         if errors:
-            thin: Style = {"linewidth": 1.2, "alpha": 0.6} if column == "exact" else {}
-            errors.plot(rows.along, relative_errors(rows, column), **style | thin)
+            errors.plot(rows.along, relative_errors(rows, column), **style | _THIN)
 
 
 def frame_errors(strip: Axes, rows: DataFrame, marks: dict[str, Mark]) -> None:

@@ -5,33 +5,28 @@ from matplotlib.axes import Axes
 from pandas import DataFrame
 
 from resetting.plots.figure import StudyFigure
+from resetting.plots.layers import draw_verticals
 from resetting.plots.legend import Mark
 from resetting.plots.series import Keys, Tables, completed
-from resetting.plots.style import DASHED, Style
+from resetting.plots.style import DASHED
 
-_INK = "0.2"
-_MARKS: dict[str, Style] = {
-    "start": {"marker": "o", "markersize": 8},
-    "reset position": {"marker": "D", "markersize": 7, "markerfacecolor": "w"},
-    "target": {"linestyle": "--"},
-    "wall": {"linewidth": 4, "alpha": 0.5},
-}
+_POINTS = (
+    Mark("start", marker="o", markersize=8),
+    Mark("reset position", marker="D", markersize=7, markerfacecolor="w"),
+)
+_LINES = Mark("target", linestyle="--"), Mark("wall", linewidth=4, alpha=0.5)
 
 
 def draw_potential(figure: StudyFigure, tables: Tables, keys: Keys) -> None:
     table, labels, ((axes,),) = tables.main, figure.labels, figure.panels()
-    curves = figure.curves(completed(table), keys, {}, DASHED)
+    curves = figure.curves(completed(table).assign(along=table.x), keys, {}, DASHED)
     for curve in curves:
-        marked = curve.rows.dropna(subset="mark")
-        line = curve.rows.drop(marked.index)
+        line = curve.rows[curve.rows.mark.isna()]
         axes.plot(line.x, line.potential, color=curve.colour, **curve.line)
-        for row in marked.itertuples():
-            mark = Mark(row.mark, color=_INK, **_MARKS[row.mark])
-            if "marker" in mark.style:
-                axes.plot(row.x, row.potential, **curve.use(mark, linestyle="none", zorder=3))
-            else:
-                is_shared = sum(table.x[table.mark == row.mark] == row.x) == len(curves)
-                axes.axvline(row.x, **figure.use(mark) if is_shared else curve.use(mark))
+        for mark in _POINTS:
+            curve.on(axes, mark=mark.label).plot(mark, "potential", linestyle="none", zorder=3)
+    for mark in _LINES:
+        draw_verticals([curve.on(axes, mark=mark.label) for curve in curves], mark, ["x"])
     _set_range(axes, table)
     up = labels.vertical(r"potential $U(x)$, in $k_\mathrm{B}T$")
     figure.label([axes], labels.horizontal("x"), up)

@@ -21,11 +21,16 @@ _OPTIONAL = [
     "count",
     "bin_low",
     "bin_high",
+    "theory_bin",
     "point_mass",
     "point_mass_at",
     "low",
     "high",
     "data",
+    "label",
+    "set_number",
+    "other_parameter",
+    "other_mean_time",
     "asymptotic",
 ]
 # A wider range of values gets a log axis.

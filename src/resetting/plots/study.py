@@ -1,6 +1,6 @@
 """The figure of one of a study's tables, for any sweep."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -33,16 +33,13 @@ def save_figure(record: Settings, files: Sequence[Path], outputs: Sequence[Path]
     """Of a table of the study with this `record`. Gives what the user should be told."""
     ((name, study),) = record["studies"].items()
     entries, title, table = record["looks"], study["title"] or name, files[0].stem
-    if is_fit := table == "fit":  # it takes after the observable that its data are of
+    draw: Callable = study_figure
+    if table == "fit":  # it takes after the observable that its data are of
         labelled = max(entries, key=lambda each: bool(entries[each]["label"]))
-        table = study["fit"]["data"]["observable"] or labelled
+        draw, table = fit_figure, study["fit"]["data"]["observable"] or labelled
     entry = entries[table]
     with house_style(JOURNAL_STYLE if "width" in entry["settings"] else {}):
-        if is_fit:
-            figure = fit_figure(read_table(files[1], ["label"]), title, entry)
-        else:
-            figure = study_figure(entry, title, files)
-        return save(figure, outputs)
+        return save(draw(entry, title, files), outputs)
 
 
 def study_figure(entry: Settings, title: str, files: Sequence[Path], axes: Stack = ()) -> Figure:

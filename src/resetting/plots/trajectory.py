@@ -14,6 +14,9 @@ _MOST_LABELLED = 7
 _TICK = 0.155
 _NUMBER = 0.42
 _RESET = Mark("reset", "Dashed lines are resets.", linestyle="--", linewidth=1)
+_RENEWAL = Mark("", "Dotted lines are the renewals, which $n$ counts.", linestyle=":", **GUIDE)
+# The symbols of the ticks. The letter τ is that of the first-passage time.
+_TICKS = {"t": "The $n$-th reset is at $t_n$.", "t'": "The motion resumes at $t'_n$."}
 _PHASES = {
     "propagation": Mark("propagation", color=BLUE, linewidth=0.8),
     "return": Mark("return trip", "Grey lines are return trips.", **GUIDE),
@@ -40,28 +43,27 @@ def _draw_path(figure: StudyFigure, axes: Axes, path: DataFrame) -> None:
     before = path.shift()
     is_start = (path.phase != before.phase) | (path.n != before.n)
     an_inch, ticks = path.t.max() / (figure.panel_size[0] - 0.4), {0.0: "0"}
+    is_labelled = path.n.max() < _MOST_LABELLED
     for _, rows in path.groupby(is_start.cumsum()):
         start, last = rows.iloc[0], before.loc[rows.index[0]]
         was_moving = last.phase == "propagation"
         if was_moving and start.phase != "return":
             axes.plot([start.t] * 2, [last.x, start.x], **figure.use(_RESET))
         axes.plot(rows.t, rows.x, **figure.use(_PHASES[start.phase]))
-        resumes = start.phase == "propagation"
-        if (resumes or was_moving) and start.t - max(ticks) > _TICK * an_inch:
-            ticks[start.t] = rf"$\tau_{{{start.n}}}$" if resumes else rf"$t_{{{start.n + 1}}}$"
+        has_room = is_labelled and start.t - max(ticks) > _TICK * an_inch
+        if has_room and (was_moving or start.phase == "propagation"):
+            symbol, n = ("t", last.n + 1) if was_moving else ("t'", start.n)
+            ticks[start.t] = f"${symbol}_{n:g}$"
+            figure.caption.append(_TICKS[symbol])
     axes.set_xlim(0, path.t.max())
-    if path.n.max() >= _MOST_LABELLED:
+    if not is_labelled:
         return
     axes.set_xticks(list(ticks), ticks.values())
     axes.tick_params(top=False)
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.12 * (high - low))
+    axes.margins(y=0.15)  # room for the numbers
     for n, begin, end in path.groupby("n").t.agg(["min", "max"]).itertuples():
         if n:
-            axes.axvline(begin, linestyle=":", **GUIDE)
-            figure.caption.append(
-                r"The $n$-th reset is at $t_n$, and the motion resumes at $\tau_n$."
-            )
+            axes.axvline(begin, **figure.use(_RENEWAL))
         if end - begin > _NUMBER * an_inch:
             axes.text(
                 (begin + end) / 2,

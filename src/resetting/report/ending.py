@@ -6,11 +6,8 @@ from pathlib import Path
 from resetting.errors import InputError
 from resetting.report.manuscript import withdraw
 from resetting.report.page import page_in, write_page
-from resetting.report.results import StudyGroup, groups_in
+from resetting.report.results import StudyGroup, first_few, groups_in
 from resetting.tables.files import in_a_line
-
-# Of the groups that the run was not about, which the page lists in full.
-_MOST_OTHERS = 6
 
 
 class Ending:
@@ -39,9 +36,8 @@ class Ending:
         for group in ours:
             lines += _state(group)
         others.sort(key=lambda group: group.is_current and not group.failures)
-        lines += [f"  {group.name}: {group.summary}" for group in others[:_MOST_OTHERS]]
-        if further := len(others[_MOST_OTHERS:]):
-            lines.append(f"  and {further} more, in the report")
+        summaries = [f"{group.name}: {group.summary}" for group in others]
+        lines += [f"  {line}" for line in first_few(summaries, "the report")]
         if not finished and not any(group.failures for group in ours):
             lines.append("The run did not finish. Run it again to resume.")
         try:
@@ -60,7 +56,7 @@ def _state(group: StudyGroup) -> Iterator[str]:
     for line in group.fit_lines:
         yield f"    fit: {line}"
     for name in group.comparisons:
-        for line in group.data_verdicts(name)[:_MOST_OTHERS]:
+        for line in first_few(group.data_verdicts(name), "the report"):
             yield f"    {name}: {line}"
     for line in group.failures:
         yield f"    {line}"

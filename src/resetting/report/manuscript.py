@@ -3,10 +3,8 @@
 No LaTeX file outlives the results that it describes, and none that was edited is overwritten.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from resetting import __version__
 from resetting.errors import InputError
@@ -14,6 +12,7 @@ from resetting.formulas.scope import names_used
 from resetting.pipeline.tidying import set_aside
 from resetting.plots.labels import Labels
 from resetting.report import latex
+from resetting.report.page import environment
 from resetting.report.results import StudyGroup, groups_in
 from resetting.report.seals import seal_of, sealed, shows
 from resetting.simulate import routes
@@ -40,7 +39,7 @@ def _left_over(root: Path, suffixes: tuple[str, ...], spared: list[str]) -> list
     ]
 
 
-def _set_aside(root: Path, files: list[Path], left_over: list[Path]) -> Iterator[str]:
+def _set_aside(root: Path, files: Iterable[Path], left_over: list[Path]) -> Iterator[str]:
     """The generated `files` are only kept if they were edited."""
     for file in files:
         if seal_of(file).is_intact:
@@ -61,7 +60,7 @@ def withdraw(root: Path) -> Iterator[str]:
 
 def clear(root: Path, names: list[str]) -> Iterator[str]:
     """Before the files are written again for these studies, whether or not that will succeed."""
-    files = list(filter(Path.is_file, map(root.joinpath, GENERATED)))
+    files = filter(Path.is_file, map(root.joinpath, GENERATED))
     return _set_aside(root, files, _left_over(root, _TYPESET, names))
 
 
@@ -71,12 +70,10 @@ def is_current(root: Path, names: list[str]) -> bool:
 
 
 def _hops(settings: dict) -> bool:
-    """Whether paths in a force field go from node to node, for want of a closed form."""
-    study = Study.from_dict(settings)
-    process = study.first_model.process
-    if not any("position" in each.needs for each in study.observables.values()):
-        return not routes.free_hit(process, process.starts.reset)
-    return routes.follows_each_reset(process)
+    """Whether paths in a force field may go from node to node, for want of a closed form."""
+    process = Study.from_dict(settings).first_model.process
+    has_slow_hits = process.completes and not routes.free_hit(process, process.starts.reset)
+    return has_slow_hits or routes.follows_each_reset(process)
 
 
 def write_manuscript(root: Path, names: list[str]) -> None:
@@ -86,18 +83,7 @@ def write_manuscript(root: Path, names: list[str]) -> None:
         if group.failures or not group.is_current:
             raise InputError(f"{group.name} cannot be described in a paper: {group.summary}")
     # Jinja's own braces are LaTeX's too.
-    templates = Environment(
-        "<%",
-        "%>",
-        "<<",
-        ">>",
-        "<#",
-        "#>",
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=StrictUndefined,
-        loader=PackageLoader("resetting.report", "."),
-    )
+    templates = environment("<%", "%>", "<<", ">>", "<#", "#>")
     for path in GENERATED:
         text = templates.get_template(f"{Path(path).name}.j2").render(
             groups=groups,

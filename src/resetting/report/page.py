@@ -3,6 +3,7 @@
 import os
 import re
 from base64 import b64encode
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -23,6 +24,14 @@ _UNSEALED = re.compile(
     rb"\s*<!DOCTYPE html>.{,200}<title>Resetting with refractory periods: report</title>"
     rb".*</html>\s*\Z",
     re.DOTALL,
+)
+# Of the page, and of the files for LaTeX.
+environment = partial(
+    Environment,
+    loader=PackageLoader("resetting.report", "."),
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
 )
 
 
@@ -50,13 +59,7 @@ def write_page(root: Path, groups: list[StudyGroup], finished: bool) -> None:
             group.manifest.remove(group.path("passed"))
     if shows(page_in(root), shown := _shown(groups, finished)):
         return
-    templates = Environment(
-        loader=PackageLoader("resetting.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = environment(autoescape=True)
     templates.filters.update(
         embedded=lambda path: b64encode((root / path).read_bytes()).decode(),
         short=_short,

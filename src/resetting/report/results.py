@@ -80,10 +80,8 @@ class StudyGroup:
 
         self.checks, self.claims, self.fit_rows = map(self._counting, ("checks", "claims", "fit"))
         self.fit_lines = list(map(_fitted_value, self.fit_rows))
-        # The first few, and a line that counts the others.
-        self.failures = [f"FAILED {line}" for line in failures(self.checks + self.claims)]
-        if further := len(self.failures[_MOST_LINES:]):
-            self.failures[_MOST_LINES:] = [f"and {further} more, in {self.path('checks.csv')}"]
+        failed = [f"FAILED {line}" for line in failures(self.checks + self.claims)]
+        self.failures = first_few(failed, self.path("checks.csv"))
         # The user's data that disagree with the theory, whether or not that fails a check.
         self.misfits = _verdicts(
             row
@@ -219,6 +217,12 @@ class StudyGroup:
         rows = [row for row in self.rows(table) if row.get("checked_by") or row.get("not_checked")]
         ways = Counter(way for row in rows for way in row["checked_by"].split("; "))
         return len(rows) - ways.pop("", 0), len(rows), ways
+
+
+def first_few(lines: list[str], where: str) -> list[str]:
+    """With a line that counts the others, and says where they are."""
+    further = len(lines) - _MOST_LINES
+    return [*lines[:_MOST_LINES], f"and {further} more, in {where}"] if further > 0 else lines
 
 
 def _fitted_value(row: Row) -> str:

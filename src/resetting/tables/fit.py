@@ -23,7 +23,6 @@ from resetting.tables.files import Row, in_a_line, rows_of
 from resetting.theory.quantities.named import OF_THE_OPTIMUM
 from resetting.validation import blaming, prefixed
 
-_MOST_CURVES = 8
 # The columns of what the figure draws. Of a profile, `data` is its level at the 95% limits.
 _DRAWN = ("panel", "label", "x", "fitted", "data", "error")
 # Those of a key, and those of the whole fit.
@@ -53,7 +52,7 @@ def search_of(study: Study) -> Search:
 def fit_tables(study: Study, search: Search, found: Fit) -> tuple[list[Row], list[Row]]:
     data, table = fit_data(study), []
     drawn = _points(found, data) if isinstance(data, ValueTable) else []
-    for group in getattr(search, "groups", ())[:_MOST_CURVES]:
+    for group in getattr(search, "groups", ()):
         drawn += _drawn(
             "survival", equations(group.conditions), *survival_curve(group, found.model)
         )

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pydantic import model_serializer
 
-from resetting.formulas.formula import Curve, Formula, Function
-from resetting.formulas.scope import as_written, curve_of, names_in, names_used
+from resetting.formulas.formula import Curve, Formula, Function, as_written
+from resetting.formulas.scope import curve_of, names_in, names_used
 from resetting.model.blame import reading
 from resetting.model.laws.bounded import Placeholder
 from resetting.model.states import Numbers, by_state, known_name

@@ -9,8 +9,7 @@ import numpy as np
 from pydantic import model_validator
 
 from resetting.durations.tail import NO_TAIL, Tail, limit_of
-from resetting.formulas.formula import Curve
-from resetting.formulas.scope import as_written
+from resetting.formulas.formula import Curve, as_written
 from resetting.model.laws.hazards import HazardLaw
 from resetting.model.parameters import CurveOfT, awaits_parameters
 from resetting.numerics.arrays import Array, quiet

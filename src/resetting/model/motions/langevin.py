@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from resetting.formulas.scope import as_written, curve_of
+from resetting.formulas.formula import as_written
+from resetting.formulas.scope import curve_of
 from resetting.model.field import WHOLE_LINE, Field
 from resetting.model.motions.base import Motion
 from resetting.model.motions.profile import DiffusivityFile, PotentialFile, TableFile, Tabulated

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from pydantic import model_serializer
 
-from resetting.formulas.formula import Formula
-from resetting.formulas.scope import as_written, formula_of, names_in, names_used
+from resetting.formulas.formula import Formula, as_written
+from resetting.formulas.scope import formula_of, names_in, names_used
 from resetting.model.blame import reading
 from resetting.model.laws.base import Law
 from resetting.model.laws.bounded import Placeholder

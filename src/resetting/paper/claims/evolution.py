@@ -135,7 +135,8 @@ def correlated() -> Claims:
         numeric,
     )
     tail = integral(lambda u: MODEL.clock.pdf(1 + u))
-    shorter, longer = MODEL.clock.cdf(np.ones(())), MODEL.clock.sf(np.ones(()))
+    longer = MODEL.clock.sf(np.ones(()))
+    shorter = 1 - longer
     yield Claim(
         "What F and W mean",
         "section 3.1.1",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from resetting.plots.data import frame_residuals
-from resetting.plots.series import Tables
+from resetting.plots.series import Tables, completed
 from resetting.plots.study import figure_of
 from resetting.plots.style import GREY, GUIDE, MARKERS, OPEN, RED, Style, canvas
 
@@ -40,7 +40,7 @@ def _draw_scores(axes: Axes, table: DataFrame, key: str, x: str, xlabel: str) ->
 
 
 def _draw_bins(axes: Axes, density: DataFrame, value: str, error: str) -> None:
-    bins = density.reindex(columns=["t", "x", "count", "theory_bin", value, error])
+    bins = completed(density)
     bins = bins.assign(y=bins.x / bins.t, score=(bins[value] - bins.theory_bin) / bins[error])
     _draw_scores(axes, bins[bins["count"] >= _FILLED], "t", "y", "$x/t$")
 
@@ -86,7 +86,7 @@ def transition(tail: DataFrame, table: DataFrame) -> Figure:
         axes.set_ylabel(label)
     left.set_yscale("log")
     left.axvline(speed, linestyle=":", **GUIDE)
-    middle.plot([0, speed, speed, table.y.max()], [0, 0, outer, outer], **_LIMIT)
+    middle.step([0, speed, table.y.max()], [0, 0, outer], **_LIMIT)
     right.plot(outside.y, outside.limit_amplitude, **_LIMIT)
     names = f"exact, $t={table.t[0]:g}$", "simulation", r"$t\to\infty$"
     left.legend(middle.lines, names, loc="lower left")

@@ -2,7 +2,7 @@ extends: ../model.yaml
 title: The density in time
 observe:
   density:
-    times: [usual_time / 2, 2 * usual_time, 5 * usual_time]
+    times: [usual_time / 5, usual_time, 5 * usual_time]
     x: {from: lowest_x, to: highest_x, points: 60}
     figure: {over: stationary, y: {scale: log, from: 1e-5 / usual_length}}
   stationary: {x: {from: lowest_x, to: highest_x, points: 160}}
