@@ -35,7 +35,7 @@ _MINIMUM = Mark(
 )
 FRONT = Mark(
     "front",
-    "Dashed vertical lines are the fronts, within which the steady state has set in.",
+    "Dashed vertical lines are the fronts, within which the steady state sets in at late times.",
     linestyle="--",
     linewidth=0.8,
 )
