@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, optimize, sparse, stats
 
 from resetting import AccuracyWarning, Model, simulate, theory
+from resetting.errors import InputError
 from resetting.model import Chain, Law
 from resetting.simulate.rare import attempts, estimates
 from resetting.simulate.steady_state import steady_positions
@@ -81,6 +82,24 @@ def test_tumbling_under_a_constant_formula_with_coupling():
     moving, cycle = unreset(1 + s), unreset(1 + 1.5 * s)
     expected = (moving + (moving - cycle) / s) / (1 - cycle)
     assert_close(theory.survival_transform(by_formula, s), expected, 1e-9)
+
+
+def test_tumbling_variance_with_a_trip_to_a_uniform_reset_position():
+    model = tumbling(
+        exponential(1), x_reset=UNIFORM, return_trip={"speed": 3}, period=2.5, target=1
+    )
+    sample = simulate.first_passage_times(model, 200_000)
+    assert_mean((sample - sample.mean()) ** 2, theory.variance_first_passage(model))
+
+
+@pytest.mark.parametrize(
+    ("reset", "x_reset", "reason"),
+    [(exponential("1 + x^2"), 0, "depends on x"), (gamma(2, 1), UNIFORM, "within a minute")],
+)
+def test_tumbling_with_a_trip_that_would_take_minutes(reset, x_reset, reason):
+    model = tumbling(reset, x_reset=x_reset, return_trip={"speed": 3}, target=1)
+    with pytest.raises(InputError, match=reason):
+        theory.survival(model, 1.0)
 
 
 def test_tumbling_settles_on_a_ring_and_between_walls():
@@ -162,6 +181,14 @@ def test_bins_after_a_first_refractory_period_with_a_trip():
     t = np.array([0.1, 0.6, 2.1])
     x = simulate.positions(model, t, 100_000)
     assert_share((x >= -0.1) & (x < 0.6), theory.bin_probability(model, -0.1, 0.6, t))
+
+
+def test_trip_of_a_fixed_time_before_a_refractory_period_by_phase():
+    """A cycle lasts 1 + 0.2 + ⟨√T⟩, and the refractory period comes last."""
+    model = diffusion(exponential(1), gamma(2, "sqrt(phase)"), return_trip={"time": 0.2})
+    waiting = math.gamma(1.5)
+    expected = [0, waiting / (1.2 + waiting)]
+    assert_close(theory.refractory_probability(model, [0.19, 60]), expected, 1e-7)
 
 
 def test_variance_from_two_starts_without_resets():

@@ -41,6 +41,10 @@ def with_return_trip(model: Model, then: Refractory) -> Refractory:
     trip, reset_position = model.return_trip, model.reset_position
     if trip.time and (linear := then.linear):
         return LinearRefractory(shifted(linear.law, trip.time), linear.factor)
+    if trip.time:
+        time = Formula.of(str(trip.time))
+        components = (each._replace(shifts=(*each.shifts, time)) for each in then.components)
+        return replace(then, components=tuple(components))
     delay = Refractory(
         components=then.components,
         formulas=(*then.formulas, Formula.of("distance")),

@@ -53,11 +53,23 @@ def _needs_a_double_integral(process: Process) -> bool:
     return refractory.needs_reset_time and refractory.needs_distance and has_a_density
 
 
+def has_fronts_in_time(process: Process) -> bool:
+    """Whether the resets at each place take an integral over time, with a jump of its own."""
+    clock = process.clock
+    is_in_time = clock.constant_rate is None or process.refractory.needs_reset_time
+    return bool(process.motion.has_point_masses and is_in_time and clock.measure().densities)
+
+
+def _has_nodes(process: Process) -> bool:
+    """Whether the delay depends on the way to a normal or uniform x_reset."""
+    is_spread = process.starts.is_random and not as_law(process.starts.reset).atoms
+    return is_spread and process.resets and process.delay.needs_distance
+
+
 def _unrolls_a_field_for_each_node(process: Process) -> bool:
-    motion, reset = process.motion, process.starts.reset
-    is_spread = process.starts.is_random and not as_law(reset).atoms
+    motion = process.motion
     is_unrolled = process.boundaries.period and motion.field and not motion.constant_field
-    return bool(is_unrolled and is_spread and process.resets and process.delay.needs_distance)
+    return bool(is_unrolled and _has_nodes(process))
 
 
 def _passes_at_exact_times(process: Process) -> bool:
@@ -76,8 +88,8 @@ def _passes_at_exact_times(process: Process) -> bool:
 
 _NO_TUMBLING = (
     "for run_and_tumble with a reset rate that depends on x, the theory cannot give positions at a "
-    "given time, nor any function of time if refractory holds a formula of phase; use stationary, "
-    "survival, first_passage_density or resetting.simulate"
+    "given time, nor any function of time if the delay depends on distance or on a formula of "
+    "phase; use stationary, survival, first_passage_density or resetting.simulate"
 )
 
 REFUSALS = (
@@ -145,9 +157,12 @@ REFUSALS = (
     ),
     Refusal(
         "times",
-        lambda p: _tumbles_under_killing(p) and p.delay.needs_reset_time and not p.delay.linear,
-        _NO_TUMBLING,
+        lambda p: _has_nodes(p) and has_fronts_in_time(p),
+        "for run_and_tumble with a delay that depends on the way to a normal or uniform x_reset, "
+        "the theory gives a function of time within a minute only under sharp resets, or under "
+        "exponential ones with no formula of phase; use first_passage or resetting.simulate",
     ),
+    Refusal("times", lambda p: _tumbles_under_killing(p) and not p.delay.linear, _NO_TUMBLING),
     Refusal("position in time", _tumbles_under_killing, _NO_TUMBLING),
     Refusal(
         "position in time",

@@ -130,13 +130,11 @@ class Delay:
         kinks = x - self._offset_kinks[:, None]
         if period:
             turns = period * np.arange(np.ptp(edges) // period + 1)
-            kinks = np.add.outer(turns, edges[0] + (kinks - edges[0]) % period).reshape(-1, x.size)
+            kinks = np.vstack([edges[0] + (kinks - edges[0]) % period + turn for turn in turns])
         cuts = np.sort(
             np.vstack([edges[:, None] + 0 * x, kinks]).clip(*law.edges()[[0, -1]]), axis=0
         )
-        y, widths = (
-            each.swapaxes(1, 2).reshape(-1, x.size) for each in gauss_rule(cuts[:-1], cuts[1:])
-        )
+        y, widths = (np.vstack(each.swapaxes(1, 2)) for each in gauss_rule(cuts[:-1], cuts[1:]))
         weights = widths * law.pdf(y)
         if not self.tells_places_apart:
             return y, weights[None]

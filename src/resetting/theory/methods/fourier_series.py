@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
@@ -44,9 +45,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         return Estimate(np.maximum(1 - done, 0), error)
     if not process.delay.needs_distance:
         return _inverted(query, t, places, fourier.USUAL_TERMS)
-    # A front passes each place at its own time, so each takes an integral over time of its own.
-    has_fronts = process.motion.has_point_masses and process.clock.constant_rate is None
-    if not (kernel.delay.is_interpolated or (has_fronts and process.clock.measure().densities)):
+    if not (kernel.delay.is_interpolated or has_fronts_in_time(process)):
         return _inverted(query, t, places, _MOST_TERMS)
     query = replace(query, kernel=replace(kernel, nodes=_FEW_NODES), absolute_error=_ROUGH_ERROR)
     fine = coarse = _inverted(query, t, places, _FEW_TERMS)

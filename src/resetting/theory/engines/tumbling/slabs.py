@@ -181,6 +181,7 @@ class Telegraph:
         change = np.ptp(values, axis=0)
         lengths = self.decay(change).real * np.diff(found)
         # Slabs as thick as a wavelength would reflect the waves that still matter.
+        first, last = np.clip([first, last], -_DECAY_LENGTHS / 2, _DECAY_LENGTHS / 2)
         away = np.interp(found[1:], edges, np.maximum(first - depth, depth - last))
         phases = (
             np.abs(s.imag).max()

@@ -21,8 +21,8 @@ from resetting.numerics.special import special
 
 # A wave, or a term of its series, is left out once it is this many e-foldings below its peak.
 NEGLIGIBLE = 45.0
-# SciPy's Bessel functions of higher order end here.
-_LARGE = 1e8
+# SciPy's Bessel functions of higher order are quicker than a recurrence from here, and end there.
+_MODERATE, _LARGE = 300.0, 1e8
 _MOST_TERMS = 20_000
 
 
@@ -69,6 +69,18 @@ def images(ends: tuple[float, float], shares: tuple[float, float], reach: float)
             yield wave
 
 
+def _bessel_ratio(order: int, z: Array) -> Array:
+    """Iₙ / Iₙ₋₁. Downwards from the order N, the error of a guess falls as e^((n² − N²) / z)."""
+    first = int(math.sqrt(order**2 + 30 * min(z.max(initial=0), _MODERATE))) + 8
+    step = z / (first - 0.5 + np.hypot(first + 0.5, z))
+    for n in range(first - 1, order - 1, -1):
+        step = z / (2 * n + z * step)
+    rows = (z > _MODERATE) & (z < _LARGE)
+    exact = special.ive(order, z[rows]) / special.ive(order - 1, z[rows])
+    step[rows] = np.where(exact > 0, exact, step[rows])
+    return step
+
+
 def _sums(rows: list[Array], a: Array, t: Array) -> tuple[Array, Array, Array]:
     """Σ row[n] gₙ for each row, by Horner's rule on the ratios Iₙ / Iₙ₋₁.
 
@@ -80,12 +92,8 @@ def _sums(rows: list[Array], a: Array, t: Array) -> tuple[Array, Array, Array]:
     top = min(max(3, *map(len, rows)), int(math.sqrt(2 * NEGLIGIBLE * z.max(initial=0))) + 40) - 1
     terms = np.array([np.pad(row, (0, top + 1))[: top + 1] for row in rows])
     lowest = special.i0e(z)
-    if top == 2:  # so short a recurrence is stable upwards, and far quicker
-        step = lowest / special.i1e(z) - 2 / z
-    else:
-        near = np.minimum(z, _LARGE)
-        step = special.ive(top, near) / special.ive(top - 1, near)
-        step = np.where((step > 0) & (z < _LARGE), step, z / (top - 0.5 + np.hypot(top + 0.5, z)))
+    # One step upwards is stable, and quicker.
+    step = lowest / special.i1e(z) - 2 / z if top == 2 else _bessel_ratio(top, z)
     total = np.zeros((len(rows), z.size))
     for n in range(top, 0, -1):
         total = (total + terms[:, n, None]) * (ratio * step)
