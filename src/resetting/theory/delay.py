@@ -134,7 +134,9 @@ class Delay:
         cuts = np.sort(
             np.vstack([edges[:, None] + 0 * x, kinks]).clip(*law.edges()[[0, -1]]), axis=0
         )
-        y, widths = (np.vstack(each.swapaxes(1, 2)) for each in gauss_rule(cuts[:-1], cuts[1:]))
+        y, widths = (
+            np.concatenate(each.swapaxes(1, 2)) for each in gauss_rule(cuts[:-1], cuts[1:])
+        )
         weights = widths * law.pdf(y)
         if not self.tells_places_apart:
             return y, weights[None]
