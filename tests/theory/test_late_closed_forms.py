@@ -298,3 +298,17 @@ def test_a_transform_that_overflows_before_its_edge():
     assert_close(asymptotics.decay_rate(model), 0.1 + 9 / 4, 1e-9)
     with pytest.warns(AccuracyWarning, match="known only to"):  # here one lies just before it
         asymptotics.decay_rate(diffusion(gamma(2, 10), drift=2, target=1))
+
+
+def test_a_pole_close_to_the_edge_under_a_coupling():
+    """K̃(−λ) = r Q̃(r − 1.1 λ), with Q̃(s) = (1 − exp(4 − √(16 + s))) / s for the drift 8."""
+    s = optimize.brentq(lambda s: -math.expm1(4 - math.sqrt(16 + s)) / s - 1, -16, -1, xtol=1e-14)
+    model = diffusion(exponential(1), sharp("0.1 * phase"), drift=8, target=1)
+    assert_close(asymptotics.decay_rate(model), (1 - s) / 1.1, 1e-9)
+
+
+def test_a_growing_refractory_period_puts_a_root_before_the_edge():
+    """E exp(λ √T) diverges at the edge r + v²/4D, however small its factor is."""
+    model = diffusion(exponential(0.01), sharp("0.01 * sqrt(phase)"), drift=4, target=1)
+    with pytest.warns(AccuracyWarning, match="upper bound"):
+        assert_close(asymptotics.decay_rate(model), 4.01, 1e-9)

@@ -82,8 +82,9 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
         return np.zeros((1, 3, s.size)), 0.0
     if process.delay.independent:
         return weight(0.0, 1.0) * resets, 0.0
-    if linear and not attempt.engine.features.has_time_domain:
-        # A difference, so the integral in time is preferred.
+    is_far_left = -2 * s.real.max() > (attempt.clock.constant_rate or math.inf)
+    if linear and (is_far_left or not attempt.engine.features.has_time_domain):
+        # A difference, so the integral in time is preferred wherever e^(−st) does not overflow.
         stretched = attempt.reset_transform(linear.stretch * s)
         delayed = weight(0.0, 0.0) * stretched
         delayed[0, 2] += resets - stretched

@@ -29,6 +29,8 @@ _STEP = 1e-5
 _APPROACH = 1e-6 * np.arange(1, 6) ** 2
 # A quadrature in time follows an attempt for about so many e-foldings.
 _E_FOLDINGS = 300
+# Reset times so long that a refractory period shows whether it grows with them.
+_LATE = np.array([1e30, 1e40])
 
 
 class LeadingTerm(NamedTuple):
@@ -70,11 +72,9 @@ def density_tail(kernel: RenewalKernel) -> Tail:
         found = kernel.singularity(EXACTLY)
         if math.isnan(found.rate):
             known(None)
-        return (
-            _residue(kernel, found)
-            if found.rate < found.edge
-            else _one_long_wait(kernel, found.rate)
-        )
+        if found.rate < found.edge:
+            return _residue(kernel, found)
+        return _one_long_wait(kernel, found.rate)
 
 
 def known(tail: Tail | None) -> Tail:
@@ -113,9 +113,8 @@ def _residue(kernel: RenewalKernel, pole: Singularity) -> Tail:
     s = np.array([1j * step - rate])
     inverse = 1 / kernel.solve(lambda _, own, s: own.stopped, s, with_first=False).value[0]
     amplitude = step / inverse.imag
-    error += abs(inverse.real * amplitude / rate) + _missed(kernel.later, rate) * min(
-        edge / rate - 1, 1
-    )
+    error += abs(inverse.real * amplitude / rate)
+    error += _missed(kernel.later, rate) * min(edge / rate - 1, 1)
     if not error < _TOLERANCE:
         warn(f"the decay rate is known only to {error:.0e}, and the amplitude less well")
     return Tail(rate, 0.0, math.nan if has_ripples(kernel) else np.log(amplitude))
@@ -133,9 +132,11 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
     """
     first, later = kernel.attempts
     if rate and later.may_be_reset and not later.killing:
+        keeps_growing = later.process.delay.exponent(_LATE, _LATE[1] / _LATE[0]) > 0
         for _, resets in _tails(later, 1.0)[-1:]:
             # K̃ then diverges at the edge, so it passes 1 where e^(λt) has left a float's range.
-            if resets.power <= 1 and math.isclose(resets.rate, rate, rel_tol=_TOLERANCE):
+            diverges = resets.power <= 1 or keeps_growing
+            if diverges and math.isclose(resets.rate, rate, rel_tol=_TOLERANCE):
                 warn("the decay rate is only an upper bound; the true one is up to 10% smaller")
                 return Tail(rate)
     law = (later if later.may_be_reset else first).process.delay.independent
@@ -152,9 +153,8 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
 
     if rate:
         values = parts(-rate * (1 - _APPROACH))
-        k0, k, h, w = np.polyfit(np.sqrt(_APPROACH), np.nan_to_num(values.T), _APPROACH.size - 1)[
-            -1
-        ]
+        series = np.polyfit(np.sqrt(_APPROACH), np.nan_to_num(values.T), _APPROACH.size - 1)
+        k0, k, h, w = series[-1]
     else:
         k0, k, h, w = first.endings.reset, later.endings.reset, later.endings.hit, 1 - law.never
     ends = 1 - k * w if rate else h + later.defect() + k * law.never
@@ -164,9 +164,8 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
         terms += [(count * share, tail) for share, tail in _tails(attempt, w * succeeding)]
     weights, tails = zip(*(term for term in terms if term[0]), strict=True)
     found = leading(weights, tails)
-    is_shared = max(tails[0].rate, min([math.inf, *(each.rate for each in tails[1:])])) <= rate * (
-        1 + _TOLERANCE
-    )
+    slowest_attempt = min([math.inf, *(each.rate for each in tails[1:])])
+    is_shared = max(tails[0].rate, slowest_attempt) <= rate * (1 + _TOLERANCE)
     diverges = k and found.rate == known(law.tail).rate and found.power <= 1
     if rate and (is_shared or diverges or _missed(later, rate) > _TOLERANCE):
         # Two singularities multiply, a transform is not known there, or a root lies just before it.

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from resetting.errors import NoSteadyStateError
-from resetting.model.normal_form import Process
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked, warn
@@ -25,13 +24,6 @@ class Durations(NamedTuple):
     @property
     def whole(self) -> float:
         return self.moving + self.delay
-
-
-def delay_tail_index(process: Process) -> float:
-    """Without a target. Of a linear delay, only its own draw counts."""
-    return process.delay.tail_index(
-        math.inf if process.delay.linear else process.scales.clock.tail_index
-    )
 
 
 def _mean_attempt(kernel: RenewalKernel) -> float:
@@ -61,7 +53,8 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             "no steady state: the target absorbs the particle; to go on, give at_target: reset"
         )
     clock_index = math.inf if recurs else process.scales.clock.tail_index
-    index = process.delay.tail_index(math.inf) if recurs else delay_tail_index(process)
+    # Of a linear delay, only its own draw counts.
+    index = process.delay.tail_index(math.inf if process.delay.linear else clock_index)
     if (process.resets or recurs) and index <= min(1, clock_index):
         if index == clock_index:
             raise NoSteadyStateError(

@@ -111,21 +111,19 @@ def gain(model: Model) -> Gain:
     unreset = float(mean_of(free))
     if model.process.delay.tail_index(math.inf) <= 1:
         return Gain(-1.0, 0.0)
-    if unreset == math.inf or (
-        free.tail_index() <= 2 and model.process.delay.independent and model.process.killing is None
-    ):
+    has_slope = model.process.killing is None
+    is_wide = free.tail_index() <= 2 and model.process.delay.independent and has_slope
+    if unreset == math.inf or is_wide:
         return Gain(1.0, 0.0)
-    if model.process.killing is None:
-        model = with_policy(model, "exponential", 1 / unreset)
-    kernel = kernel_of(model).pooled
-    process = kernel.process
-    scales = kernel.attempt_from(process.starts.first).break_points()
-    # The parameter that brings one reset.
-    unit = (1 if process.killing is None else process.scales.clock.moment(1)) / unreset
+    # The `unit` is the parameter that brings one reset.
+    if has_slope:
+        unit, count = 1 / unreset, _RATES_A_DECADE
+        model = with_policy(model, "exponential", unit)
+    else:
+        unit, count = model.process.scales.clock.moment(1) / unreset, _FACTORS_A_DECADE
+    scales = kernel_of(model).pooled.attempt_from(model.process.starts.first).break_points()
     times = scales.min() / 10, unreset / _SLOWEST[0]
-    has_slope = process.killing is None
     mean = mean_time(model, "exponential", times, has_slope)
-    count = _RATES_A_DECADE if has_slope else _FACTORS_A_DECADE
 
     def at(logs: Any) -> Any:
         return (1 - mean(unit * np.exp(logs)).real / unreset) * np.exp(-logs)
