@@ -149,7 +149,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array]
 
     @cache
     def on_cells() -> Array:
-        cells = _cells(attempt)
+        cells = _cells(attempt, s.real[0])
         return in_time(gauss_rule(cells[:-1], cells[1:])[0].ravel())
 
     def at(x: Array) -> Array:
@@ -158,7 +158,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array]
         if not is_on_a_vertical_line(s) or attempt.process.motion.has_point_masses:
             return in_time(x)
         # The waves of a delay need many more places than the flux itself does.
-        cells, found = _cells(attempt), on_cells()
+        cells, found = _cells(attempt, s.real[0]), on_cells()
         inside = gauss_interpolation(cells, x.clip(cells[0], cells[-1]))
         values = (inside @ found.reshape(-1, found.shape[-1]).T).T
         return values.reshape(*found.shape[:-1], -1) * ((x > cells[0]) & (x < cells[-1]))
@@ -167,13 +167,13 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array]
 
 
 @lru_cache(maxsize=64)
-def _cells(attempt: Attempt) -> Array:
-    """On each, the flux of resets is a polynomial in x."""
-    line = attempt.line()
+def _cells(attempt: Attempt, damping: float) -> Array:
+    """On each, the flux of resets is a polynomial in x. A vertical line leaves out late resets."""
+    line, s = attempt.line(), damping * np.array([1, 1 + 1j])
     scale = line.scale / (8 if _resetting(attempt).densities else 1)
     line = line._replace(scale=scale, octaves=_OCTAVES_IN_TIME)
     return over_line(
-        lambda x: _resets_at(attempt, x, ORIGIN) * (x - line.centre), line, _FLOOR * scale, True
+        lambda x: _resets_at(attempt, x, s) * (x - line.centre), line, _FLOOR * scale, True
     ).edges
 
 
