@@ -168,7 +168,7 @@ def test_a_paths_caption_names_just_the_ticks_that_it_has(moving, symbols):
     path = {"t": t, "x": np.sin(t), "phase": phase, "n": t.astype(int)}
     figure = drawn(path, kind="trajectory", width=3.4)
     ticks = " ".join(tick.get_text() for tick in figure.axes[0].get_xticklabels())
-    for text in (ticks, figure.get_label()):
+    for text in (ticks.replace(r"^\prime", "'"), figure.get_label()):
         assert set(re.findall(r"\$([^$ ]+)_", text)) == symbols
 
 

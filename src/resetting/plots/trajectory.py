@@ -16,7 +16,7 @@ _NUMBER = 0.42
 _RESET = Mark("reset", "Dashed lines are resets.", linestyle="--", linewidth=1)
 _RENEWAL = Mark("", "Dotted lines are the renewals, which $n$ counts.", linestyle=":", **GUIDE)
 # The symbols of the ticks. The letter τ is that of the first-passage time.
-_TICKS = {"t": "The $n$-th reset is at $t_n$.", "t'": "The motion resumes at $t'_n$."}
+_TICKS = {"t": "The $n$-th reset is at $t_n$.", r"t^\prime": "The motion resumes at $t'_n$."}
 _PHASES = {
     "propagation": Mark("propagation", color=BLUE, linewidth=0.8),
     "return": Mark("return trip", "Grey lines are return trips.", **GUIDE),
@@ -52,7 +52,7 @@ def _draw_path(figure: StudyFigure, axes: Axes, path: DataFrame) -> None:
         axes.plot(rows.t, rows.x, **figure.use(_PHASES[start.phase]))
         has_room = is_labelled and start.t - max(ticks) > _TICK * an_inch
         if has_room and (was_moving or start.phase == "propagation"):
-            symbol, n = ("t", last.n + 1) if was_moving else ("t'", start.n)
+            symbol, n = ("t", last.n + 1) if was_moving else (r"t^\prime", start.n)
             ticks[start.t] = f"${symbol}_{n:g}$"
             figure.caption.append(_TICKS[symbol])
     axes.set_xlim(0, path.t.max())

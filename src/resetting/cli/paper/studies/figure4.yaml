@@ -5,7 +5,7 @@ sweep:
 samples: 3e4
 observe:
   first_passage:
-    figure: {mark: minimum, labels: {x: 'reset rate $r$'}}
+    figure: {mark: minimum}
 # What is added for a model that uses no r, or has no target.
 if_missing:
   r:
