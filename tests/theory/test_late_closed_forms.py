@@ -303,7 +303,7 @@ def test_a_transform_that_overflows_before_its_edge():
 def test_a_pole_close_to_the_edge_under_a_coupling():
     """K̃(−λ) = r Q̃(r − 1.1 λ), with Q̃(s) = (1 − exp(4 − √(16 + s))) / s for the drift 8."""
     s = optimize.brentq(lambda s: -math.expm1(4 - math.sqrt(16 + s)) / s - 1, -16, -1, xtol=1e-14)
-    model = diffusion(exponential(1), sharp("0.1 * phase"), drift=8, target=1)
+    model = diffusion(exponential(1), drift=8, target=1, coupling={"factor": 0.1})
     assert_close(asymptotics.decay_rate(model), (1 - s) / 1.1, 1e-9)
 
 
