@@ -14,6 +14,7 @@ from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import TooFineError
+from resetting.theory.engines.base import like
 from resetting.theory.engines.tumbling import waves
 from resetting.theory.engines.tumbling.slabs import Telegraph
 from resetting.theory.engines.tumbling.waves import Wave
@@ -214,7 +215,13 @@ class WavePropagator(Propagator):
         return flight * (1 + self.line.rate * flight)
 
     def transform(self, x: Array, s: Any) -> Array:
-        found = self.line.solve(np.ravel(s), np.ravel(x)).density.T
+        """Past the starts, and with no reset rate, an open side has one wave: e^(−λ d)."""
+        line, rates, places = self.line, np.ravel(s), np.ravel(x)
+        is_one_wave = np.isinf(line.ends) & (not line.reset_rate)
+        near = places.clip(*np.where(is_one_wave, line.start_edges[[0, -1]], line.ends))
+        distinct, column = np.unique(near, return_inverse=True)
+        fallen = like(rates, np.exp(-np.outer(line.decay(rates), np.abs(places - near))))
+        found = line.solve(rates, distinct).density.T[:, column] * fallen
         return np.where(
             self._is_inside(x), found.reshape(np.broadcast_shapes(np.shape(x), np.shape(s))), 0.0
         )
