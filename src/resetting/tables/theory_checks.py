@@ -54,7 +54,7 @@ def _accuracy_checks(study: Study, name: str, table: DataFrame) -> Checks:
         kernel = kernel_of(point.model, goes_on=True)
         if error := _solver_error(kernel, table.loc[rows]):  # closed forms have none
             detail = f"largest at {point.label}" if point.label else "estimated, relative"
-            found.append((error, tolerance(kernel), detail))
+            found.append((error, tolerance(kernel).relative, detail))
     if found:
         yield bounded(f"solver error, {name}", *max(found, key=lambda each: each[0] / each[1]))
 

@@ -5,7 +5,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from resetting.theory.kernel import RenewalKernel
 
 # The relative error that moments, steady states and transforms are held to.
 _QUADRATURE = 1e-9
-# A Fourier series is held to this relative error, and below that size to an absolute one.
-FOURIER = 1e-6
-FOURIER_NEGLIGIBLE = 1e-3
 
 
 def takes_fourier_series(kernel: RenewalKernel) -> bool:
@@ -35,30 +32,29 @@ def is_exact(kernel: RenewalKernel) -> bool:
     return kernel.features.is_exact and not kernel.process.delay.needs_distance
 
 
-def tolerance(kernel: RenewalKernel) -> float:
-    """The relative error that time-domain results are held to."""
-    if hits_on_atoms(kernel.process):
-        return MEASURED_TOLERANCE
-    if takes_fourier_series(kernel):
-        return FOURIER
-    return kernel.features.tolerance if kernel.process.delay.linear else SOLVED
+class Tolerance(NamedTuple):
+    """The error that functions of time are held to. Below a `negligible` size it is absolute."""
+
+    relative: float
+    negligible: float
 
 
-def negligible(kernel: RenewalKernel) -> float:
-    """Below this size a time-domain result is held to an absolute error."""
-    if hits_on_atoms(kernel.process):  # its grid has an absolute error of 1e-11
-        return 1e-7
+def tolerance(kernel: RenewalKernel) -> Tolerance:
+    process, features = kernel.process, kernel.features
+    if hits_on_atoms(process):  # its grid has an absolute error of 1e-11
+        return Tolerance(MEASURED_TOLERANCE, 1e-7)
     if takes_fourier_series(kernel):
-        return FOURIER_NEGLIGIBLE
+        return Tolerance(1e-6, 1e-3)
     # Two bounded durations leave times at which a state just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
-    is_bounded = kernel.process.clock.support[1] < np.inf and kernel.process.delay.is_bounded
-    return max(1e-8 * is_bounded, kernel.features.negligible)
+    is_bounded = process.clock.support[1] < np.inf and process.delay.is_bounded
+    relative = features.tolerance if process.delay.linear else SOLVED
+    return Tolerance(relative, max(1e-8 * is_bounded, features.negligible))
 
 
 def worst_error(kernel: RenewalKernel, estimate: Estimate) -> float:
     """The figure to hold against `tolerance`."""
-    return float(estimate.relative_error(negligible(kernel)).max(initial=0))
+    return float(estimate.relative_error(tolerance(kernel).negligible).max(initial=0))
 
 
 def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
@@ -83,7 +79,7 @@ def deliver(kernel: RenewalKernel, estimate: Estimate, with_error: bool) -> Any:
     if with_error:
         return estimate.value[()], estimate.error[()]
     advice = "; with_error=True gives the error of each value"
-    warn_beyond(tolerance(kernel), worst_error(kernel, estimate), advice)
+    warn_beyond(tolerance(kernel).relative, worst_error(kernel, estimate), advice)
     return estimate.value[()]
 
 

@@ -72,6 +72,6 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         # A transform that underflows says nothing of the value.
         value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), np.nan)
         error[:, rows] = value[:, rows] * relative
-    allowed = _MARGIN * tolerance(kernel) * (value[own] + kernel.features.negligible)
+    allowed = _MARGIN * tolerance(kernel).relative * (value[own] + kernel.features.negligible)
     is_accurate = error[own] <= np.maximum(allowed, query.absolute_error)
     return Estimate(np.where(is_accurate, value[own], np.nan), error[own])

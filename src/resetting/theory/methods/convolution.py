@@ -70,7 +70,7 @@ def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
             break
         value[rows] = np.maximum(own, 0)
         error[rows] = np.where(own == other, 0, np.abs(own - other)) + stated
-        missed = found.relative_error(kernel.features.negligible) > tolerance(kernel) / 10
+        missed = found.relative_error(kernel.features.negligible) > tolerance(kernel).relative / 10
         if not (rows := np.flatnonzero(missed & (error > query.absolute_error))).size:
             break
     return found

@@ -11,7 +11,7 @@ import numpy as np
 from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array
-from resetting.theory.accuracy import negligible, takes_fourier_series, tolerance
+from resetting.theory.accuracy import takes_fourier_series, tolerance
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel
@@ -92,9 +92,8 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
         """Of a completed share, the survival is wanted too."""
         size = values + np.interp(times, np.sort(t), first[np.argsort(t)]) * (len(values) == 1)
         size = np.minimum(size, 1 - size) if is_summed else size
-        return np.maximum(
-            tolerance(kernel) / 3 * (np.abs(size) + negligible(kernel)), query.absolute_error
-        )
+        share, negligible = tolerance(kernel)
+        return np.maximum(share / 3 * (np.abs(size) + negligible), query.absolute_error)
 
     later, is_late = np.zeros((2, distinct.shape[1], t.size)), t > 0
     if not (is_apart or query.renewals or is_late.all()):
@@ -132,7 +131,7 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     """
     kernel, rows = query.kernel, _is_late(query, t)
     t, (distinct, own) = t[rows], distinct_places(places[:, rows])
-    source, allowed = query.source(distinct), tolerance(kernel) / 10
+    source, allowed = query.source(distinct), tolerance(kernel).relative / 10
     rate = 0.0 if query.quantity is Cycle.completed else kernel.decay_rate(EXACTLY)
     poles = poles_of(kernel, t.max()) + rate
     # Within a cycle these two change only by the probability of one hit.

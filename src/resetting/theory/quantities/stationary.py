@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.model.process import Model
+from resetting.model.refusals import require
 from resetting.numerics.arrays import Array, quiet, require_choice
 from resetting.numerics.quadrature import chunks
 from resetting.theory.accuracy import checked
@@ -57,9 +58,7 @@ def stationary_density(
     0.12263
     """
     require_choice("phase", phase, "propagation", "return")
-    kernel = kernel_of(
-        model, "position", "returning" if phase == "return" else "position", goes_on=True
-    )
+    kernel = kernel_of(model, "position", goes_on=True)
     x = model.places("x", x)
     durations = mean_durations(kernel)
 
@@ -164,6 +163,7 @@ def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
 
 def _time_returning(attempt: Attempt, x: Array) -> Array:
     """The time that one cycle spends in a unit length at x, on its return trip."""
+    require(attempt.process, "returning")
     x_reset = attempt.process.starts.reset
     if (trip := attempt.delay.trip) is None or not (
         attempt.process.resets or attempt.process.on_hit == "reset"

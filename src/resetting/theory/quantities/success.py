@@ -100,7 +100,7 @@ def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
         return found.value * lifetime.pdf_after_start(since)
 
     kernel = kernel_of(model)
-    accuracy = tolerance(kernel) / 10
+    accuracy = tolerance(kernel).relative / 10
     with quiet():
         own = [attempt.break_points() for attempt in kernel.attempts[:1] * (not kernel.mixture)]
         breakpoints = np.concatenate([lifetime.break_points(), *(each[:50] for each in own)]) - low
