@@ -8,6 +8,7 @@ from resetting import theory
 from resetting.observables import OBSERVABLES, PICTURES
 from resetting.study.settings import Study
 from resetting.tables.checks import check_study
+from resetting.theory.accuracy import Tolerance
 
 FREE = {
     "motion": {"kind": "diffusion", "D": 1, "drift": 0.5},
@@ -110,7 +111,7 @@ def test_each_point_of_a_sweep_is_held_to_its_own_tolerance(monkeypatch):
     )
     monkeypatch.setattr(
         "resetting.tables.theory_checks.tolerance",
-        lambda kernel: 1e-3 if kernel.process.delay.needs_distance else 1e-6,
+        lambda kernel: Tolerance(1e-3 if kernel.process.delay.needs_distance else 1e-6, 0),
     )
     for errors, passes in (([1e-4, 1e-7], True), ([1e-7, 1e-5], False), ([1e-4, 1e-5], False)):
         table = DataFrame({"t": 1.0, "theory": 1.0, "theory_error": errors})
