@@ -319,3 +319,19 @@ def test_spread_that_grows_exponentially():
     """With D = 1 + x², the mean square obeys m′ = 2 + 2m − rm."""
     model = langevin(exponential(1), D="1 + x^2", drift="0")
     assert_close(theory.mean_square_displacement(model, 3.0), 2 * math.expm1(3), 1e-6)
+
+
+@pytest.mark.slow
+def test_far_excursions_in_a_periodic_force_are_refused_and_a_wall_ends_them():
+    model = Model(
+        motion={"kind": "langevin", "D": 1, "potential": "cos(2 * x)"},
+        reset={"law": "lomax", "shape": 3, "scale": 2},
+        return_trip={"speed": 2},
+        target=1,
+    )
+    with pytest.raises(InputError, match="add a wall"):
+        theory.mean_first_passage(model)
+    walled = model.replace(wall=-3)
+    times = simulate.first_passage_times(walled, 20_000)
+    error = times.std() / times.size**0.5
+    assert abs(theory.mean_first_passage(walled) - times.mean()) < 4 * error

@@ -23,6 +23,7 @@ from resetting.model.laws.base import Law
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.regions import regions_between, regions_of
+from resetting.model.tabulated_field.sides import Side
 from resetting.numerics.arrays import Array
 from resetting.numerics.line import Line
 from resetting.numerics.measure import NO_TIMES, Measure, OfTime
@@ -31,6 +32,8 @@ from resetting.theory.engines.base import Engine, Exits
 from resetting.theory.estimate import Accuracy
 
 _MOST_STRETCH = 10.0
+# Attempts that cross so many panels of a field with this probability take minutes to integrate.
+_MANY_PANELS, _RARE = 64, 1e-18
 ORIGIN = np.zeros(1)
 
 
@@ -150,6 +153,25 @@ class Attempt:
         found = self.engine.laplace(rate + s)
         return found._replace(resets=found.resets + (rate and rate * found.survival))
 
+    @property
+    def _sides(self) -> list[Side]:
+        """Of the tabulated field around each of its starts."""
+        process, law = self.process, as_law(self.start)
+        regions = regions_of(process.motion.field, law, process.boundaries, self.accuracy.domain)
+        return [side for region in regions for side in region.tabulated_field.sides]
+
+    @property
+    def roams_far(self) -> bool:
+        """Whether rare long attempts cross many periods of a force that never stops varying."""
+
+        def is_crossed(side: Side) -> bool:
+            is_endless = side.alternative and side.distances.size > self.accuracy.domain.most_panels
+            t = is_endless and side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
+            return bool(t and self.clock.sf(t) * self.exit_time.sf(t) > _RARE)
+
+        is_on_a_line = self.process.motion.field and not self.process.boundaries.period
+        return bool(is_on_a_line and any(map(is_crossed, self._sides)))
+
     def line(self, time: float = math.inf, kinks: Array = NO_TIMES) -> Line:
         """Where its paths can go, with the features that they show after that time."""
         process, law = self.process, as_law(self.start)
@@ -162,10 +184,7 @@ class Attempt:
             ends = [centre - period / 2, centre + period / 2]
             breakpoints = centre + boundaries.offset(breakpoints, centre)
         elif force:
-            regions = regions_of(force, law, boundaries, self.accuracy.domain)
-            ends = [
-                side.end.position for region in regions for side in region.tabulated_field.sides
-            ]
+            ends = [side.end.position for side in self._sides]
         else:
             ends = [
                 end for each in regions_between(law, boundaries) for end in (each.low, each.high)

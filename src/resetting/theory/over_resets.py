@@ -13,6 +13,7 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_interpolation, gauss_rule
 from resetting.numerics.line import over_line
 from resetting.numerics.measure import Measure, OfTime
+from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import chunks, is_on_a_vertical_line
 from resetting.theory.attempt import ORIGIN, Attempt
 from resetting.theory.estimate import Estimate, exact
@@ -55,6 +56,12 @@ def over_resets(
     """
     if kinks is None:
         return exact(attempt.reset_transform(s, partial(weight, 0.0)))
+    if not s.any() and attempt.clock.constant_rate is None and attempt.roams_far:
+        raise TooFineError(
+            reason="with long or heavy-tailed reset times in a periodic force, a delay or a cost "
+            "that depends on the distance would take many minutes; add a wall, or use "
+            "resetting.simulate"
+        )
     # Only the excess over the weight at the start is integrated over x. So paths that have hardly
     # moved are counted exactly, however narrow their peak is.
     centre, is_vertical = as_law(attempt.start).moments[0], is_on_a_vertical_line(s)
