@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from helpers import diffusion, exponential, measured, sharp
 
-from resetting import InputError
+from resetting import InputError, Model
 from resetting.model.costs import lifetime_from, with_costs_as_delays
 
 
@@ -60,3 +60,18 @@ def test_a_list_of_targets_follows_its_parameter_in_any_order(target, moved):
 def test_a_geometric_lifetime_is_refused():
     with pytest.raises(InputError, match=r"^lifetime: geometric is only for reset"):
         lifetime_from({"law": "geometric", "probability": 0.5}, diffusion(exponential(1)))
+
+
+def test_the_numbers_beside_a_formula_in_a_list_are_stored_as_numbers():
+    """As earlier releases stored them, so that `resetting diff` finds the same model."""
+    laws = ["none", {"law": "gamma", "shape": "3", "mean": "L"}]
+    stored = Model(
+        motion={"kind": "diffusion", "D": "1"},
+        reset="none",
+        refractory={"law": "mixture", "weights": ["1 / 2", "L / 2"], "laws": laws},
+        target=["L", "-1"],
+        parameters={"L": "1"},
+    ).to_dict()
+    assert stored["target"] == ("L", -1.0)
+    assert stored["refractory"]["weights"] == (0.5, "L / 2")
+    assert stored["refractory"]["laws"] == ({"law": "none"}, laws[1] | {"shape": 3.0})

@@ -93,10 +93,11 @@ class Keys(Block):
             given.setdefault("x0", None)
         with parameters_in_scope(parameters):
             model = build(given | {"parameters": parameters})
-        if parameters:
+            if not parameters:
+                return model
             values = model.model_dump()
             written = {key: with_formulas(values[key], given[key], parameters) for key in given}
-            model._written = {key: value for key, value in written.items() if value != values[key]}
+        model._written = {key: value for key, value in written.items() if value != values[key]}
         return model
 
     @field_validator("motion", mode="before")

@@ -61,11 +61,17 @@ def _value(name: Any, given: Any) -> float:
 
 def with_formulas(values: Any, given: Any, parameters: Collection[str]) -> Any:
     """The dump `values`, with each formula of the parameters put back as it was `given`."""
+    if not names_used(given).intersection(parameters):
+        return values
     if isinstance(values, Mapping) and isinstance(given, Mapping):
         given = {str(key).strip(): value for key, value in given.items()}
         return {key: with_formulas(v, given.get(key), parameters) for key, v in values.items()}
-    # A list is kept whole, since the model may have sorted it.
-    return copy.deepcopy(given) if names_used(given).intersection(parameters) else values
+    if not (isinstance(values, list | tuple) and isinstance(given, list | tuple)):
+        return copy.deepcopy(given)
+    if all(isinstance(value, float) for value in values):  # the model may have sorted them
+        values = tuple(float(as_number(each)) for each in given)
+    pairs = zip(values, given, strict=True)
+    return type(values)(with_formulas(value, text, parameters) for value, text in pairs)
 
 
 def reopened(part: Any) -> Any:

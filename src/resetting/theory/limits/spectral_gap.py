@@ -67,7 +67,7 @@ def _of_diffusion(process: Process, field: Field) -> float:
         if _is_centred(process, start) and _is_mirrored(field, walls, start, reach):
             walls[0] = start  # the odd modes are never excited
         if start in walls:
-            start += min(reach, np.ptp(walls) / 2) * (1 if start == walls[0] else -1)
+            start += min(reach, np.ptp(walls) / 2) * np.sign(np.sum(walls - start))
         boundaries = Boundaries(tuple(walls[np.isfinite(walls)]))
         field = Field(field.D, _DualForce(field), field.is_potential)
     return in_field(field, start, boundaries).edge(EXACTLY)

@@ -31,6 +31,7 @@ from resetting.theory.quantities.over_keys import least_mean
 from resetting.theory.tuning import Protocol, mean_time
 
 NEVER: dict[str, float] = {"exponential": 0.0, "sharp": math.inf}
+_AT_ONCE = {"exponential": math.inf, "sharp": 0.0}
 
 # The scan's reset times: from this share of the first hits to that multiple of the last, which is
 # larger where a linear delay makes them cheap.
@@ -220,7 +221,7 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
             "faster resets are always better, since they take no time; add a refractory period. "
             f"The mean time {'is an upper bound' if fastest else 'tends to 0'}"
         )
-        return Optimum(protocol, 0.0 if protocol == "sharp" else math.inf, fastest, True)
+        return Optimum(protocol, _AT_ONCE[protocol], fastest, True)
     found = Optimum(protocol, float(candidates[best]), float(means[best]), True)
     if not is_exact(kernel_of(model)):
         at_best = with_policy(model, protocol, found.parameter)
