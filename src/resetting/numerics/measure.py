@@ -156,7 +156,7 @@ class Measure:
         """
 
         def damped(t: Array) -> Array:
-            return _damping(s, t) * factor(t)
+            return damping(s, t) * factor(t)
 
         def product(t: Array) -> Array:
             values = function(t)
@@ -191,7 +191,7 @@ class Measure:
         return rule[:, rule[1] != 0] if rule[1].any() else np.array([[1 / fastest], [0.0]])
 
 
-def _damping(s: Array, t: Array) -> Array:
+def damping(s: Array, t: Array) -> Array:
     """e^(−st), by s and t. The terms of a Fourier series are powers, which cost far less."""
     if is_on_a_vertical_line(s) and np.ptp(np.diff(s.imag)) < _EVEN * np.abs(s).max():
         step = (s[-1] - s[0]) / (s.size - 1)

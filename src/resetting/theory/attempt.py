@@ -225,6 +225,11 @@ class Attempt:
         breakpoints = np.append(self.clock.break_points(), self.process.scales.clock.break_points())
         return Measure.of_density(self.clock.sf, breakpoints, self.clock.support[1])
 
+    @cached_property
+    def resetting(self) -> Measure:
+        """Times the density at x, and times r(x) if there is one, it is the flux of resets."""
+        return self.waiting if self.killing else self.clock.measure()
+
     def propagating(self, s: Array) -> Array:
         """The transform of F Q."""
         return self.waiting.weighted(self.exit_time.sf, self.break_points()).laplace(s)[:, 0]
@@ -233,7 +238,7 @@ class Attempt:
         """The density at the clock's point masses. Each s asks for nearly the same places."""
         known = self._snapshots
         if new := [place for place in x.tolist() if place not in known]:
-            found = self.engine.propagator.snapshots(np.array(new), self.clock.measure().times)
+            found = self.engine.propagator.snapshots(np.array(new), self.resetting.times)
             known.update(zip(new, found, strict=True))
         return np.array([known[place] for place in x.tolist()])
 

@@ -82,9 +82,10 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
         error = np.where((s == s[0]) & bool(rate or order > 1), error, 0)
         return attempt.accuracy.perturb(np.array([hits.sum(axis=0), resets]), error)
 
+    has_fluxes = engine.features.has_time_domain
     if order <= 1:
         found = Series.of_transform(exits, rate, order).terms
-        radius, is_resolved = rate, rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
+        is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
     else:
         lifetime = attempt.exits(ORIGIN).survival[0]
         room = rate if rate * lifetime > _MOSTLY_RESET else rate + engine.decay_rate
@@ -92,7 +93,8 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
         found = Series.of_transform(exits, radius, order).terms
         spread = found[2] - np.nan_to_num(found[1] ** 2 / found[0])
         is_resolved = (spread * radius**2 >= _LEAST_TERM * found[0]).all()
-    if is_resolved or not (engine.features.has_time_domain or (order > 1 and not radius)):
+        has_fluxes = has_fluxes or not radius  # with no circle, they are the only way
+    if is_resolved or not has_fluxes:
         return found
     if rate:
         return None

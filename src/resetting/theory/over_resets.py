@@ -12,7 +12,7 @@ from resetting.model.propagator import times_density
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_interpolation, gauss_rule
 from resetting.numerics.line import over_line
-from resetting.numerics.measure import Measure, OfTime
+from resetting.numerics.measure import Measure, OfTime, damping
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import chunks, is_on_a_vertical_line
 from resetting.theory.attempt import ORIGIN, Attempt
@@ -88,7 +88,7 @@ def over_resets(
         share = min(s.real[0] * attempt.process.scales.clock.median_time(), 1)
         floor = floor + _FLOOR * share * np.minimum(np.abs(s) / s.real, _MOST_SLACK)
     free, atoms = attempt.engine.propagator, attempt.clock.measure()
-    earliest = 1 / np.abs(s).max() if s.any() and _resetting(attempt).densities else math.inf
+    earliest = 1 / np.abs(s).max() if s.any() and attempt.resetting.densities else math.inf
     line = attempt.line(earliest, kinks)
     line = line._replace(breakpoints=np.append(line.breakpoints, free.landmarks_at(atoms.times)))
     if is_joint or factor or attempt.clock.constant_rate is None:
@@ -136,17 +136,12 @@ def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ORIGIN) ->
 
 
 def _damped(s: Array, factor: OfTime | None, t: Array) -> Array:
-    return np.exp(-np.outer(s, t)) * (factor or np.ones_like)(t)
-
-
-def _resetting(attempt: Attempt) -> Measure:
-    """Times the density at x, and times r(x) if there is one, it is the flux of resets."""
-    return attempt.waiting if attempt.killing else attempt.clock.measure()
+    return damping(s, t) * (factor or np.ones_like)(t)
 
 
 def _resets_at(attempt: Attempt, x: Array, s: Array, **options: Any) -> Array:
     """`_in_time` for the flux of resets."""
-    found = _in_time(attempt, x, s, _resetting(attempt), **options)
+    found = _in_time(attempt, x, s, attempt.resetting, **options)
     return found * (attempt.killing or np.ones_like)(x)
 
 
@@ -177,7 +172,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array]
 def _cells(attempt: Attempt, damping: float) -> Array:
     """On each, the flux of resets is a polynomial in x. A vertical line leaves out late resets."""
     line, s = attempt.line(), damping * np.array([1, 1 + 1j])
-    scale = line.scale / (8 if _resetting(attempt).densities else 1)
+    scale = line.scale / (8 if attempt.resetting.densities else 1)
     line = line._replace(scale=scale, octaves=_OCTAVES_IN_TIME)
     return over_line(
         lambda x: _resets_at(attempt, x, s) * (x - line.centre), line, _FLOOR * scale, True

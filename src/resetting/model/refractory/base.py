@@ -144,6 +144,11 @@ class Refractory:
             near, far = self.quantile(0.5, reset_times)
             return round(math.log(far / near, ratio), 3) if far > near else 0.0
 
+    @property
+    def late_exponent(self) -> float:
+        """γ, if R grows as T^γ after very long reset times T."""
+        return self.exponent(_FAR, 1e10)
+
     def tail_index(self, clock_index: float) -> float:
         """Of R, after reset times with that tail index."""
         if clock_index == math.inf:
@@ -151,7 +156,7 @@ class Refractory:
         with quiet():
             if self.quantile(0.5, _FAR)[0] == math.inf:
                 return 0.0
-        growth = self.exponent(_FAR, 1e10)
+        growth = self.late_exponent
         return min(self.own_index, clock_index / growth if growth else math.inf)
 
     @property

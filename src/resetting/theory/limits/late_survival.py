@@ -29,8 +29,6 @@ _STEP = 1e-5
 _APPROACH = 1e-6 * np.arange(1, 6) ** 2
 # A quadrature in time follows an attempt for about so many e-foldings.
 _E_FOLDINGS = 300
-# Reset times so long that a refractory period shows whether it grows with them.
-_LATE = np.array([1e30, 1e40])
 
 
 class LeadingTerm(NamedTuple):
@@ -132,7 +130,7 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
     """
     first, later = kernel.attempts
     if rate and later.may_be_reset and not later.killing:
-        keeps_growing = later.process.delay.exponent(_LATE, _LATE[1] / _LATE[0]) > 0
+        keeps_growing = later.process.delay.late_exponent > 0
         for _, resets in _tails(later, 1.0)[-1:]:
             # K̃ then diverges at the edge, so it passes 1 where e^(λt) has left a float's range.
             diverges = resets.power <= 1 or keeps_growing
