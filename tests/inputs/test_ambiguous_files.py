@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from resetting import InputError, Model
 from resetting.cli import main
+from resetting.errors import DataWarning
 from resetting.model import Measured
 from resetting.reading.profile_file import read_profile
 from resetting.reading.text import decode
@@ -48,6 +49,21 @@ def test_no_gain_is_claimed_beside_counts_that_are_unexplained(capsys, tmp_path,
 def test_counts_beside_sorted_times_need_no_name(capsys, tmp_path):
     lines = [f"{t},{1 + 7 * row % 9}" for row, t in enumerate(np.unique(TIMES))]
     assert "--count 2" in advice(capsys, tmp_path, lines, "--column", "1")
+
+
+def test_points_that_may_group_thousands_get_a_warning(tmp_path):
+    def mean(cells, **keys):
+        (path := tmp_path / f"{len(cells)}.csv").write_text(
+            "\n".join(["run;time", *(f"{run};{cell}" for run, cell in enumerate(cells))])
+        )
+        return Measured(file=path, column="time", **keys).measured_runs.times.mean()
+
+    with pytest.warns(DataWarning, match="--decimal comma"):
+        assert mean(["5.000", "700", "300"]) == 335
+    assert mean(["5.000", "700", "300"], decimal="comma") == 2000
+    assert mean(["5.000", "700", "300"], decimal="point") == 335
+    assert mean(["5.000", "7.000"]) == 6
+    assert mean(["5.000", "700", "0.500", "2.5"]) == 177
 
 
 @pytest.mark.parametrize("header", [[], ["code,latency"]])

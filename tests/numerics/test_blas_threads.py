@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController, threadpool_limits
 import resetting
 from resetting import AccuracyWarning, advice, simulate, theory
 from resetting.fitting.likelihood import Group
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.threads import computing
 
 USERS_THREADS = 3
 
@@ -76,7 +76,7 @@ def test_so_do_the_tables_of_a_walk_and_a_fit(threads, monkeypatch):
 
 
 def test_it_nests_and_outlasts_an_error(threads):
-    with one_blas_thread():
+    with computing():
         with pytest.raises(ValueError, match="negative"):
             theory.survival(diffusion("none", target=1), -1)
         assert threads() == {1}
@@ -86,12 +86,12 @@ def test_it_nests_and_outlasts_an_error(threads):
 def test_calls_that_overlap_in_two_python_threads_restore_the_setting(threads):
     has_entered, may_leave = threading.Event(), threading.Event()
 
-    @one_blas_thread()
+    @computing()
     def wait():
         has_entered.set()
         may_leave.wait(60)
 
-    with one_blas_thread():
+    with computing():
         (other := threading.Thread(target=wait)).start()
         has_entered.wait(60)
     may_leave.set()
@@ -104,10 +104,10 @@ def test_scipys_own_blas_may_be_loaded_later():
     program = """
 import numpy
 from threadpoolctl import threadpool_info
-from resetting.numerics.threads import one_blas_thread
-with one_blas_thread():
+from resetting.numerics.threads import computing
+with computing():
     import scipy.linalg
-    with one_blas_thread():
+    with computing():
         assert {each["num_threads"] for each in threadpool_info()} <= {1}
 assert len({each["num_threads"] for each in threadpool_info()}) <= 1
 """

@@ -8,6 +8,7 @@ from helpers import assert_close, diffusion, exponential, gamma, langevin, sharp
 from scipy import integrate, optimize, stats
 
 from resetting import Model, theory
+from resetting.numerics.arrays import quiet
 from resetting.theory import dispatch
 from resetting.theory.estimate import Accuracy
 
@@ -192,7 +193,8 @@ def test_a_slowest_mode_that_is_faster_than_the_tumbles(reset):
 
     engine = dispatch.engine_from(model.process, 0, Accuracy())
     exact = optimize.brentq(mismatch, 2.1, 100) + 0.7 * (reset != "none")
-    assert_close(engine.edge(1e-13), exact, 1e-7)
+    with quiet():
+        assert_close(engine.edge(1e-13), exact, 1e-7)
 
 
 @pytest.mark.slow

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from resetting.advice.arguments import runs_from, time_argument
 from resetting.advice.policies import Advice, Curve, Policy, advise_on, fixed_overhead
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.threads import computing
 
 __all__ = ["Advice", "Curve", "Policy", "advise"]
 
 
-@one_blas_thread()
+@computing()
 def advise(
     times: ArrayLike | None = None,
     overhead: Any = 0.0,

@@ -17,8 +17,8 @@ from resetting.durations.source import Source
 from resetting.durations.tail import NO_TAIL, Tail, limit_of
 from resetting.numerics.arrays import Array, Interval, as_count, quiet
 from resetting.numerics.distribution import Distribution
+from resetting.numerics.groups import chunks
 from resetting.numerics.measure import INSTANT, Density, Measure, OfTime
-from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import first_true
 from resetting.numerics.series import Series
 
@@ -32,6 +32,8 @@ LEAST_SHARE = 1e-14
 
 # E e^(−sT), and the transform of the survival, (1 − E e^(−sT)) / s.
 TransformPair = tuple[Any, Any]
+# The probability of each time, or each position, that has one.
+PointMasses = dict[float, float]
 
 
 class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
@@ -71,7 +73,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         """The shortest and the longest duration."""
         return 0.0, math.inf
 
-    def point_masses(self) -> dict[float, float]:
+    def point_masses(self) -> PointMasses:
         """Return the probability of each finite time that has one."""
         return {}
 
@@ -130,8 +132,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     @cached_property
     def _limit(self) -> Tail | None:
-        with quiet():
-            return limit_of(self.logpdf, self.median_time())
+        return limit_of(self.logpdf, self.median_time())
 
     @property
     def tail_index(self) -> float:
@@ -188,7 +189,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         return self.support[0] + self._integrated.isf(q)
 
     def _moment(self, order: int) -> float:
-        return math.inf if order >= self.tail_index else float(self.expect(lambda t: t**order))
+        return self._moment_about(0.0, order)
 
     # What the theory and the simulation ask of it.
 
@@ -271,12 +272,19 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     def moments(self, order: int) -> Series:
         return Series.of(self.moment, order)
 
-    def central_moment(self, order: int) -> float:
-        mean = self.moment(1)
-        return float(self.expect(lambda t: (t - mean) ** order))
+    def _moment_about(self, point: float, order: int) -> float:
+        return (
+            math.inf
+            if order >= self.tail_index
+            else float(self.expect(lambda t: (t - point) ** order))
+        )
 
-    def central_moments(self, order: int) -> Series:
-        return Series.of(lambda k: self.central_moment(k) if k > 1 else 1.0 - k, order)
+    def central_moment(self, order: int) -> float:
+        return self._moment_about(self.moment(1), order)
+
+    def moments_about(self, point: float, order: int) -> Series:
+        central = Series.of(lambda k: self.central_moment(k) if k > 1 else 1.0 - k, order)
+        return central.shifted(self.moment(1) - point)
 
     def transform(self, s: Any) -> tuple[Any, ...]:
         """E e^(−sT) and the transform of `sf`, (1 − E e^(−sT)) / s, without cancellation."""

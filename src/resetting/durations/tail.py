@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.measure import OfTime
 
 # A formula is followed over these multiples of its median.
@@ -38,6 +38,7 @@ NO_TAIL = Tail(math.inf, math.inf)
 STRETCHED = Tail(0.0, math.inf)
 
 
+@quiet()
 def leading(weights: Sequence[float], tails: Sequence[Tail]) -> Tail:
     """Of a mixture."""
     rates, powers, logs = np.transpose(tails)
@@ -47,6 +48,7 @@ def leading(weights: Sequence[float], tails: Sequence[Tail]) -> Tail:
     return Tail(rates.min(), power, np.logaddexp.reduce((logs + np.log(weights))[leads]))
 
 
+@quiet()
 def limit_of(logpdf: OfTime, median: float) -> Tail | None:
     """The limit of an exact formula, which must never be a table's continuation.
 

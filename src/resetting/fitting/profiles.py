@@ -31,7 +31,7 @@ _BEYOND, _CURVE_POINTS = 1.35, 61
 _MOST_STEPS = 40
 
 
-class Profile:
+class LikelihoodProfile:
     """The least cost with one key fixed, by the `offset` of its coordinate from the best one."""
 
     def __init__(self, search: Search, index: int) -> None:
@@ -112,7 +112,7 @@ class Profile:
 
 
 def range_of(
-    search: Search, profiles: Iterable[Profile], function: Callable[[Model], float]
+    search: Search, profiles: Iterable[LikelihoodProfile], function: Callable[[Model], float]
 ) -> tuple[float, float]:
     """Its extremes over the models whose cost is within RISE of the least.
 

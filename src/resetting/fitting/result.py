@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.fitting.profiles import RISE, Profile, range_of
+from resetting.fitting.profiles import RISE, LikelihoodProfile, range_of
 from resetting.fitting.search import Search, silently
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array
@@ -64,7 +64,7 @@ class Fit:
         spreads = np.sqrt(np.diag(top.covariance))
         self._profiles, self.errors, self.levels, self.correlations = {}, {}, {}, {}
         for index, name in enumerate(self.values):
-            self._profiles[name] = profile = Profile(search, index)
+            self._profiles[name] = profile = LikelihoodProfile(search, index)
             self.errors[name], self.levels[name] = profile.error, profile.level
             row = top.covariance[index] / (spreads[index] * spreads)
             self.correlations[name] = dict(zip(self.values, row.tolist(), strict=True))

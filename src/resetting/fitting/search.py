@@ -20,9 +20,9 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.fitting.keys import FreeKey
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.special import optimize
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.threads import computing
 
 # Stands for the cost of values that make no valid model.
 _INVALID = 1e12
@@ -46,7 +46,7 @@ _CLIFF = 10.0
 @contextmanager
 def silently() -> Iterator[None]:
     """Most of the models that a search tries are nobody's, so their warnings are of no use."""
-    with one_blas_thread(), quiet(), warnings.catch_warnings(action="ignore"):
+    with computing(), warnings.catch_warnings(action="ignore"):
         yield
 
 

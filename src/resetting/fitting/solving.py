@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.special import interpolate
 from resetting.theory.attempt import Attempt
@@ -45,6 +45,7 @@ def _between(knots: Array, values: Array, t: Array) -> Array:
     return np.exp(interpolate.Akima1DInterpolator(knots, np.log(np.fmax(values, IMPOSSIBLE)))(t))
 
 
+@quiet()
 def solved(
     model: Model, quantity: Callable, t: Any, targets: Any = ANY_TARGET, knots_of: Callable = _knots
 ) -> Array:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.durations.base import Duration
+from resetting.durations.base import Duration, PointMasses
 from resetting.durations.source import Source
 from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.measure import Measure
@@ -58,7 +58,7 @@ class Empirical(Duration):
     def support(self) -> Interval:
         return 0.0, math.inf if self.never else float(self.times[-1])
 
-    def point_masses(self) -> dict[float, float]:
+    def point_masses(self) -> PointMasses:
         return dict(zip(self.times.tolist(), self.weights.tolist(), strict=True))
 
     def measure(self) -> Measure:
@@ -75,28 +75,11 @@ class Empirical(Duration):
 
     def draw(self, source: Source, out: Array) -> None:
         """A failure is drawn as its time with a minus sign."""
-        picked = self._pick(source.uniform(out))
-        out[:] = self._outcomes[picked]
+        picked = self._done[1:].searchsorted(source.uniform(out))
+        out[:] = np.append(self.times, self.support[1])[picked]
         if self.failing is not None:
             chances = np.append(self.failing, 0 if self.never else self.failing[-1])
             out[source.uniform(np.empty(out.size)) < chances[picked]] *= -1
-
-    @cached_property
-    def _outcomes(self) -> Array:
-        return np.append(self.times, self.support[1])
-
-    @cached_property
-    def _guide(self) -> Array:
-        cells = 2 ** (self.times.size.bit_length() + 1)
-        return np.searchsorted(self._done[1:], np.arange(cells + 1) / cells)
-
-    def _pick(self, uniforms: Array) -> Array:
-        # Most cells of the guide lie within one atom, which saves their binary search.
-        cell = (uniforms * (self._guide.size - 1)).astype(np.intp)
-        index = self._guide[cell]
-        split = np.flatnonzero(self._guide[cell + 1] != index)
-        index[split] = np.searchsorted(self._done[1:], uniforms[split])
-        return index
 
     def groups(self, count: int) -> Array:
         """First indices of about `count` groups of neighbours, narrow in weight and in time."""

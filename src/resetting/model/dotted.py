@@ -1,9 +1,9 @@
 """Dotted keys, such as motion.D, into the settings of a model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from resetting.validation import SettingError, Settings, as_mapping, suggest
+from resetting.validation import KeyPath, SettingError, Settings, as_mapping, suggest
 
 
 def with_value(settings: Mapping[str, Any], key: str, value: Any) -> Settings:
@@ -38,3 +38,12 @@ def flattened(settings: Mapping[str, Any], prefix: str = "") -> Settings:
         key = f"{prefix}{name}"
         found |= flattened(value, f"{key}.") if isinstance(value, dict) else {key: value}
     return found
+
+
+def map_leaves(given: Any, function: Callable[[Any, KeyPath], Any], path: KeyPath = ()) -> Any:
+    """A copy of nested settings, with a function of each value and its path in its place."""
+    if isinstance(given := as_mapping(given), Mapping):
+        return {key: map_leaves(value, function, (*path, key)) for key, value in given.items()}
+    if isinstance(given, list | tuple):
+        return [map_leaves(value, function, (*path, key)) for key, value in enumerate(given)]
+    return function(given, path)

@@ -108,12 +108,6 @@ class Geometry(Keys):
             return rate_on_a_line(rate, centre, self.boundaries.walls, self.motion.mean_run)
         return rate_field(rate, tuple(region for at in self.starts for region in self.regions(at)))
 
-    @property
-    def is_in_closed_form(self) -> bool:
-        """Whether the motion's own formula gives the density of every attempt."""
-        is_plain = not self.has_random_x_reset and self.reset_rate is None
-        return is_plain and self.motion.propagator(self.start, self.boundaries) is not None
-
     def places(self, name: str, given: Any) -> Array:
         """An argument's positions, or the numbers of the states that it names."""
         if (numbers := self.motion.state_numbers) is None:

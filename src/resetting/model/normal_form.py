@@ -124,3 +124,9 @@ def normal_form(model: "Model") -> Process:
             partial(farthest_reset, model),
         ),
     )
+
+
+def is_in_closed_form(process: Process) -> bool:
+    """Whether the motion's own formula gives the density of every attempt."""
+    is_plain = not process.starts.is_random and process.killing is None
+    return is_plain and bool(process.motion.propagator(process.starts.first, process.boundaries))

@@ -1,7 +1,7 @@
 """What the parts of a model share: keys that conflict, and keys that are stored only if set."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -9,6 +9,8 @@ from resetting.validation import Block, problem_at
 
 # The default of a key that is left out while it is unset, so that stored settings stay the same.
 OPTIONAL: Any = Field(None, exclude_if=lambda value: value is None)
+# Of a data file, where it is ambiguous.
+DecimalMark = Literal["point", "comma"] | None
 
 
 class Conflict(NamedTuple):

@@ -17,7 +17,7 @@ from resetting.model.geometry import Geometry
 from resetting.model.laws import Exponential, Geometric, Law, NoLaw
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.resolving import resolve
-from resetting.model.normal_form import Process, normal_form
+from resetting.model.normal_form import Process, is_in_closed_form, normal_form
 from resetting.model.parameters import Parameters
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import LinearRefractory, Refractory
@@ -248,7 +248,7 @@ class Model(Geometry):
         """Roughly how far apart the paths of an attempt of usual length lie, by the time t."""
         clock = self.usual_clock
         t = min(t, float(clock.isf(_USUAL + (1 - _USUAL) * clock.never))) or 1.0
-        if self.motion.field and not self.is_in_closed_form:
+        if self.motion.field and not is_in_closed_form(self.process):
             return self.field_from(self.reset_position).spread(t)
         return float(self.motion.spread(self.reset_position, t))
 
@@ -331,7 +331,7 @@ class Model(Geometry):
         return (
             is_free
             and not (self.delay.needs_distance or self.initial_refractory)
-            and self.is_in_closed_form
+            and is_in_closed_form(self.process)
         )
 
     @property

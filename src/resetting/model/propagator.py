@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.numerics.arrays import Array, Interval
-from resetting.numerics.line import Line, over_line
-from resetting.numerics.quadrature import chunks
+from resetting.numerics.groups import chunks
+from resetting.numerics.line import LineAt, over_line
 
 # A density below this has begun to lose digits to underflow.
 SMALLEST = 1e-250
@@ -83,9 +83,7 @@ class Propagator(ABC):
         """The density by x and t, for many positions and few times."""
         return self.density(x[:, None], t)
 
-    def integral(
-        self, function: Callable[[Array, Array], Array], t: Array, line: Callable[[float], Line]
-    ) -> Array:
+    def integral(self, function: Callable[[Array, Array], Array], t: Array, line: LineAt) -> Array:
         """∫ function(x, t) p(x, t) dx, with the point masses. The `line` suits a given time."""
 
         def at(t: Array) -> Array:
@@ -105,9 +103,7 @@ class Propagator(ABC):
         parts = [at(distinct[some]) for some in chunks(distinct.size, self._times_at_once)]
         return np.concatenate(parts)[column].reshape(np.shape(t))
 
-    def mean_square(
-        self, point: float, t: Array, line: Callable[[float], Line], span: Interval
-    ) -> Array:
+    def mean_square(self, point: float, t: Array, line: LineAt, span: Interval) -> Array:
         """E (X − point)², without a target. The times that matter lie within `span`."""
         squares = self.integral(lambda x, _: (x - point) ** 2, np.maximum(t, 1e-8 * span[0]), line)
         return np.where(t > 0, squares, (self.start - point) ** 2)

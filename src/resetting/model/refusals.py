@@ -1,5 +1,6 @@
 """What the theory does not give, and why. A study is refused by this before it starts."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
@@ -23,6 +24,7 @@ Result = Literal[
     "front",
     "relaxation",
     "bins",
+    "totals",  # sums over all the cycles of a search
 ]
 
 
@@ -137,6 +139,13 @@ REFUSALS = (
         lambda p: p.resets and (p.return_trip or p.delay.needs_distance),
         "with a return trip, or a refractory period that depends on distance, the theory has no "
         "mean square displacement; use density, or resetting.simulate",
+    ),
+    Refusal(
+        "totals",
+        lambda p: p.renews and p.delay.tail_index(math.inf) == 0,
+        "the refractory period may be infinite, so the theory cannot sum over all the cycles; use "
+        "survival, or success_probability with a finite lifetime",
+        NoLimitError,
     ),
     Refusal(
         "passage density",

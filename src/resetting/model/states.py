@@ -12,6 +12,8 @@ from resetting.validation import suggest
 
 # The number of each state of a chain, or None for any other motion.
 Numbers = Mapping[str, int] | None
+# Pairs of a state and its rate, or its probability.
+ByState = tuple[tuple[str, float], ...]
 # Shorter names, such as ES and EP, are symbols.
 _SHORTEST_WORD = 4
 # In characters, since a chain may have a million states to list.

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.formulas.formula import Formula
 from resetting.formulas.scope import names_in, names_used
+from resetting.model.dotted import map_leaves
 from resetting.model.positions import as_law
 from resetting.model.process import Model
-from resetting.validation import Settings
+from resetting.validation import KeyPath, Settings
 
 _PLACES = "usual_x", "usual_target", "lowest_x", "highest_x"
 SCALES = {"usual_time", "usual_reset", "usual_search", "usual_length", *_PLACES}
@@ -39,16 +41,12 @@ def with_scales(settings: Any, model: Settings) -> Any:
         if not scaled.period:
             scaled, emptied = Model.from_dict({k: model[k] for k in model if k not in emptied}), {}
     settings["model"] |= emptied
-    return _scaled(settings, usual_scales(scaled))
+    return map_leaves(settings, partial(_scaled, usual_scales(scaled)))
 
 
-def _scaled(settings: Any, scales: dict[str, float]) -> Any:
-    if isinstance(settings, dict):
-        return {key: _scaled(value, scales) for key, value in settings.items()}
-    if isinstance(settings, list):
-        return [_scaled(value, scales) for value in settings]
-    is_scaled = set() < names_in(settings) <= SCALES
-    return float(f"{Formula.of(settings).at(**scales):.12g}") if is_scaled else settings
+def _scaled(scales: dict[str, float], value: Any, _: KeyPath) -> Any:
+    is_scaled = set() < names_in(value) <= SCALES
+    return float(f"{Formula.of(value).at(**scales):.12g}") if is_scaled else value
 
 
 def _climb(model: Model, start: float, step: float) -> float:

@@ -1,5 +1,6 @@
 """Array types, and the checks on numeric arguments that all public functions share."""
 
+from collections.abc import Callable
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -10,6 +11,8 @@ from resetting.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
 Interval = tuple[float, float]
+ArrayPair = tuple[Array, Array]
+ArrayFunction = Callable[[Array], Array]
 
 
 def as_real(name: str, value: ArrayLike) -> Array:
@@ -51,12 +54,11 @@ def require_choice(name: str, value: Any, *choices: str) -> None:
         raise InputError(f"{name} must be {listed} or {choices[-1]!r}, not {value!r}")
 
 
-def broadcast(x: Array, t: Array, names: str = "x and t") -> tuple[Array, Array]:
+def broadcast(x: Array, t: Array, names: str = "x and t") -> tuple[Array, ...]:
     try:
-        wide_x, wide_t = np.broadcast_arrays(x, t)
+        return np.broadcast_arrays(x, t)
     except ValueError:
         raise InputError(f"{names} do not broadcast: shapes {x.shape} and {t.shape}") from None
-    return wide_x, wide_t
 
 
 def quiet() -> np.errstate:

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from resetting.numerics.arrays import Array
-from resetting.numerics.special import sparse
+from resetting.numerics.arrays import Array, ArrayPair
 
 
 class Basis:
@@ -25,6 +24,9 @@ class Basis:
         # From the panel's first edge. The result has one more term.
         self.antiderivative = chebyshev.chebint(np.eye(order), lbnd=-1, axis=1) / 2
         self.integral_to_nodes = self.antiderivative @ chebyshev.chebvander(nodes, order).T
+        # From the values at the nodes: to those of the integral, and of the slope.
+        self.to_integrals = self.to_series @ self.integral_to_nodes
+        self.to_slopes = self.to_series @ self.derivative @ self.at_nodes
         # The mean of each Chebyshev polynomial, and the weights that give it from the values.
         self.means = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(order)])
         self.weights = self.to_series @ self.means
@@ -33,6 +35,10 @@ class Basis:
     def extrema(cls, order: int, inset: float = 0.0) -> "Basis":
         """With an `inset` the outer nodes lie just inside, so that a jump may lie on an edge."""
         return cls(-np.cos(np.pi * np.arange(order) / (order - 1)) * (1 - inset))
+
+    @classmethod
+    def gauss(cls, order: int) -> "Basis":
+        return cls(legendre.leggauss(order)[0])
 
     @classmethod
     def lobatto(cls, order: int) -> "Basis":
@@ -53,21 +59,34 @@ def last_terms(series: Array) -> Array:
 _gauss = cache(legendre.leggauss)
 
 
-def gauss_rule(inner: Array, outer: Array, order: int = 16) -> tuple[Array, Array]:
+def gauss_rule(inner: Array, outer: Array, order: int = 16) -> ArrayPair:
     """Gauss' nodes on each panel, and their weights, as a last axis."""
     nodes, weights = _gauss(order)
     half = (outer - inner)[..., None] / 2
     return inner[..., None] + half * (nodes + 1), np.abs(half) * weights
 
 
-def gauss_interpolation(edges: Array, x: Array, order: int = 16) -> Any:
-    """The sparse matrix from values at the panels' Gauss nodes to those at x."""
-    panel = np.searchsorted(edges[1:-1], x)
-    inner = 2 * (x - edges[panel]) / np.diff(edges)[panel] - 1
-    entries = lagrange_basis(_gauss(order)[0], inner).T
-    columns = order * panel[:, None] + np.arange(order)
-    layout = entries.ravel(), columns.ravel(), order * np.arange(x.size + 1)
-    return sparse.csr_array(layout, shape=(x.size, order * (edges.size - 1)))
+def composite_rule(edges: Array, order: int = 16) -> ArrayPair:
+    """Gauss' nodes between all the edges, and their weights."""
+    nodes, weights = gauss_rule(edges[:-1], edges[1:], order)
+    return nodes.ravel(), weights.ravel()
+
+
+def locate(edges: Array, x: Any) -> ArrayPair:
+    """The panel of each x, and its place in there, from −1 to 1."""
+    panel = edges[1:-1].searchsorted(x, "right")
+    return panel, 2 * (x - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+
+
+def series_values(series: Array, panel: Array, within: Array) -> Array:
+    """Of series by panel and term, at such places. Any further axes of the series come first."""
+    if series.ndim == 2:
+        return chebyshev.chebval(within, series.T[:, panel], tensor=False)
+    terms = chebyshev.chebvander(within, series.shape[-1] - 1)
+    out = np.empty(series.shape[:-2] + within.shape, series.dtype)
+    for each in np.unique(panel):
+        out[..., panel == each] = series[..., each, :] @ terms[panel == each].T
+    return out
 
 
 def lagrange_basis(nodes: Array, x: Array) -> Array:
@@ -87,7 +106,7 @@ def interpolation_among(points: Array, count: int) -> tuple[list[int], Array]:
     return chosen, lagrange_basis(points[chosen], points).T
 
 
-def gauss_rule_of(x: Array, masses: Array, order: int) -> tuple[Array, Array]:
+def gauss_rule_of(x: Array, masses: Array, order: int) -> ArrayPair:
     """Gauss' nodes for the distribution of many masses, and their shares, by Golub and Welsch."""
     shares = masses / masses.sum()
     centred = x - shares @ x

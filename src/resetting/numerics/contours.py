@@ -12,10 +12,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, Interval
 
 # From s and the mask of the values needed, to F by function and s, and its relative error by s.
-Transforms: TypeAlias = Callable[[Array, Array], tuple[Array, Array]]
+Transforms: TypeAlias = Callable[[Array, Array], ArrayPair]
 
 # A strong drift's transform decays only within 45° of the vertical, so the arms lean by half that.
 _LEAN, _SIZE, _STEP = math.pi / 8, 0.7, 0.055
@@ -48,7 +48,7 @@ class Inversion:
         transforms: Transforms,
         guides: Array,
         shift: float,
-        span: tuple[float, float],
+        span: Interval,
         finer: int = 1,
     ) -> None:
         (first, last), ratio = span, _RATIO ** (1 / finer)
@@ -102,7 +102,7 @@ class Inversion:
             left = np.abs(terms[..., -1]) * decay
             going[:, live] &= left > 1e-17 * np.abs(self._terms[:, live, 0])
 
-    def __call__(self, t: Array) -> tuple[Array, Array]:
+    def __call__(self, t: Array) -> ArrayPair:
         """ln f and its error, by function and time."""
         probe = np.rint(np.log(t / self._first) / math.log(self._probe_ratio)).astype(int)
         choice = self._choice[:, np.clip(probe, 0, self._choice.shape[1] - 1)]
@@ -136,9 +136,7 @@ class Inversion:
         return logs, errors
 
 
-def has_no_zero_beyond(
-    function: Callable[[Array], Array], shift: float, last: float, finer: int
-) -> bool:
+def has_no_zero_beyond(function: ArrayFunction, shift: float, last: float, finer: int) -> bool:
     """To the right of every contour for times up to `last`, by the argument principle.
 
     The function must be analytic there, real on the axis, and tend to a positive number.

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.numerics.arrays import Array
+from resetting.numerics.groups import chunks
 from resetting.numerics.measure import NO_TIMES, Density, Measure, OfTime
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
-from resetting.numerics.quadrature import chunks
 
 # Products of two panels in all: about twenty seconds.
 _MAX_PIECES = 200_000_000
@@ -37,8 +37,9 @@ class MeasureTable(NamedTuple):
         return min([*self.times, *(curve.delay for curve in self.curves), np.inf])
 
     def cdf(self, t: Array) -> Array:
-        atoms = Measure(self.times, self.masses).below(np.ones_like, np.inf)
-        return atoms(t) + sum(curve.integral_to(t) for curve in self.curves)
+        return (self.times < t[:, None]) @ self.masses + sum(
+            curve.integral_to(t) for curve in self.curves
+        )
 
 
 class Resolution(NamedTuple):

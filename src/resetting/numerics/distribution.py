@@ -4,13 +4,12 @@ The density is tabulated on panels over all scales. Each tail is summed from its
 keeps its relative accuracy, and a quantile is found by bisection.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, quiet
 from resetting.numerics.panels import Piecewise, mesh, tabulate
 from resetting.numerics.roots import invert_increasing
 
@@ -27,18 +26,18 @@ class Distribution:
     beyond: float  # the weight of a power law past the last panel
 
     @classmethod
-    def of(cls, pdf: Callable[[Array], Array], end: float, breakpoints: Array) -> "Distribution":
+    @quiet()
+    def of(cls, pdf: ArrayFunction, end: float, breakpoints: Array) -> "Distribution":
         """On [0, end], with features near `breakpoints`."""
         last = min(end, _LONGEST)
-        with quiet():
-            density = tabulate(
-                lambda t: np.nan_to_num(pdf(t), nan=0.0, posinf=0.0),
-                mesh(np.append(breakpoints, [_SHORTEST, last / 4, last / 2]), last, ratio=2.0),
-                1e-11,
-                _FLOOR,
-                span=1e4,
-            )
-            earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))
+        density = tabulate(
+            lambda t: np.nan_to_num(pdf(t), nan=0.0, posinf=0.0),
+            mesh(np.append(breakpoints, [_SHORTEST, last / 4, last / 2]), last, ratio=2.0),
+            1e-11,
+            _FLOOR,
+            span=1e4,
+        )
+        earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))
         is_power_law = end > last and 0 < latest < earlier
         beyond = float(latest**2 / (earlier - latest)) if is_power_law else 0.0
         if not abs(density.mass + beyond - 1) < _NORMALISED_WITHIN:

@@ -11,11 +11,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
-from resetting.numerics.quadrature import chunks
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
+from resetting.numerics.groups import chunks
 
 # From s to the values by row and s, and their absolute errors.
-Transform: TypeAlias = Callable[[Array], tuple[Array, Array]]
+Transform: TypeAlias = Callable[[Array], ArrayPair]
 # From the values, by row and time, and those times to the errors that are good enough.
 Allowed: TypeAlias = Callable[[Array, Array], Array]
 
@@ -67,7 +67,7 @@ def invert(series: "FourierSeries", t: Array, allowed: Allowed) -> Array:
 
 
 def log_invert(
-    log_transform: Callable[[Array], Array], t: float, edge: float, poles: Array, tolerance: float
+    log_transform: ArrayFunction, t: float, edge: float, poles: Array, tolerance: float
 ) -> tuple[float, float]:
     """ln f(t) and its error, for a positive f whose transform is analytic right of `edge`.
 
@@ -90,7 +90,7 @@ def log_invert(
         return least, 0.0 if least == -math.inf else math.inf
     tilt = edge + math.exp(log_gap) / t
 
-    def tilted(s: Array) -> tuple[Array, Array]:
+    def tilted(s: Array) -> ArrayPair:
         """In units in which t = 1, and the function's integral is 1."""
         logs = log_transform(tilt + s / t)[None]
         terms = np.exp(logs + tilt * t - least)
@@ -116,9 +116,9 @@ class FourierSeries:
     ripple: float = 10.0  # their amplitude, in units of the function's size
     most_terms: int = USUAL_TERMS
     for_poles: int = MOST_TERMS  # the most that it takes to reach them
-    _known: list[tuple[Array, Array]] = field(default_factory=list, init=False)
+    _known: list[ArrayPair] = field(default_factory=list, init=False)
 
-    def _terms(self, count: int) -> tuple[Array, Array]:
+    def _terms(self, count: int) -> ArrayPair:
         for first in range(len(self._known) * _BLOCK, count, _BLOCK):
             k = first + np.arange(_BLOCK)
             self._known.append(self.transform((_DAMPING + 1j * np.pi * k) / (2 * self.last)))

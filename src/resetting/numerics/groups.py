@@ -1,6 +1,6 @@
-"""A function of many values, taken in groups that share their work."""
+"""Many values, taken in groups that share their work."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -14,3 +14,8 @@ def in_groups(solve: Callable[[Array], Iterable[Array]], labels: Array) -> list[
     parts = zip(*map(solve, groups), strict=True)
     back = order.argsort()
     return [np.concatenate(each, axis=-1).take(back, axis=-1) for each in parts]
+
+
+def chunks(count: int, size: int = 256) -> Iterator[slice]:
+    """Integrands share a mesh within a chunk, which bounds the memory."""
+    return (slice(start, start + size) for start in range(0, count, size))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction, Interval
 from resetting.numerics.chebyshev import gauss_rule
 
 _ORDER = 24
@@ -39,10 +39,14 @@ class Line(NamedTuple):
     """Between two `ends`, with features near `centre` that are at least `scale` wide."""
 
     centre: float
-    ends: tuple[float, float]
+    ends: Interval
     scale: float
     breakpoints: Array
     octaves: int = 300  # so far from `scale` an open side is followed, and then continued
+
+
+# The line that suits a given time.
+LineAt = Callable[[float], Line]
 
 
 class Integral(NamedTuple):
@@ -52,7 +56,7 @@ class Integral(NamedTuple):
 
 
 def over_line(
-    function: Callable[[Array], Array],
+    function: ArrayFunction,
     line: Line,
     floor: Any = 0.0,
     for_interpolation: bool = False,
@@ -77,9 +81,7 @@ def over_line(
     return Integral(value, error, edges)
 
 
-def _over_cells(
-    function: Callable[[Array], Array], edges: Array, floor: Any, gain: float
-) -> Integral:
+def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) -> Integral:
     """Gauss' rule is exact to twice the degree, where the terms have fallen by a further `gain`."""
     low, high, found = edges[:-1], edges[1:], [edges]
     value = error = size = np.zeros(())
@@ -108,7 +110,7 @@ def _over_cells(
 
 
 def _side(
-    function: Callable[[Array], Array], line: Line, direction: int, floor: Any
+    function: ArrayFunction, line: Line, direction: int, floor: Any
 ) -> tuple[Array, Array, Any]:
     """Edges from the centre outwards; where each row is cut; its integral beyond, with an error."""
 
@@ -154,7 +156,7 @@ def _last_true(flags: Array) -> Array:
     return np.max(flags * np.arange(flags.shape[-1]), axis=-1)
 
 
-def _beyond(function: Callable[[Array], Array], cut: float) -> Array:
+def _beyond(function: ArrayFunction, cut: float) -> Array:
     """The integral and its error, as an exponential or as a power, whichever it is nearer to."""
     even, geometric = cut * _EXPONENTIAL_STENCIL, cut * _POWER_STENCIL
     guesses = []

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.chebyshev import Basis, last_terms
+from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.chebyshev import Basis, last_terms, locate, series_values
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.fourier import Allowed, FourierSeries
-from resetting.numerics.groups import in_groups
-from resetting.numerics.quadrature import chunks
+from resetting.numerics.groups import chunks, in_groups
 
 # From times to ln f and its error, by function and time.
 Logs: TypeAlias = Callable[[Array], Any]
@@ -57,35 +56,29 @@ class LogTable:
         """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
         if not (is_grid := _is_grid(rows, t)):
             rows, t = np.broadcast_arrays(rows, t)
-        with quiet():
-            places = np.log(np.clip(t.ravel(), 1e-300, _LATEST) / self.first)
-            numbers = np.maximum(places // (_CELL * _CELLS), 0).astype(int)
-            out = np.empty((rows.size, t.size) if is_grid else t.size)
-            for number in np.unique(numbers):
-                at = np.flatnonzero(numbers == number)
-                which = rows if is_grid else rows.ravel()[at]
-                out[..., at] = self._values(self._segment(number), which, places[at], is_perturbed)
+        places = np.log(np.clip(t.ravel(), 1e-300, _LATEST) / self.first)
+        numbers = np.maximum(places // (_CELL * _CELLS), 0).astype(int)
+        out = np.empty((rows.size, t.size) if is_grid else t.size)
+        for number in np.unique(numbers):
+            at = np.flatnonzero(numbers == number)
+            which = rows if is_grid else rows.ravel()[at]
+            out[..., at] = self._values(self._segment(number), which, places[at], is_perturbed)
         return out if is_grid else out.reshape(t.shape)
 
     def _values(self, segment: _Segment, rows: Array, places: Array, is_perturbed: bool) -> Array:
-        edges = segment.edges
-        cell = np.searchsorted(edges[1:-1], places, side="right")
-        share = np.maximum(places - edges[cell], 0) / (edges[cell + 1] - edges[cell])
-        terms = chebyshev.chebvander(2 * share - 1, _ORDER - 1)
+        edges, series, log_errors = segment
+        cell, within = locate(edges, np.maximum(places, 0))
         if rows.ndim == 2:
-            logs = np.empty((rows.size, places.size))
-            for each in np.unique(cell):
-                logs[:, cell == each] = segment.series[rows[:, 0], each] @ terms[cell == each].T
+            logs = series_values(series[rows[:, 0]], cell, within)
         else:
-            logs = np.sum(segment.series[rows, cell] * terms, axis=-1)
+            logs = np.vecdot(series[rows, cell], chebyshev.chebvander(within, _ORDER - 1))
         if (places < 0).any():
-            power = segment.series[rows, 0, 1] * 2 / edges[1]
-            logs += np.minimum(places, 0) * np.maximum(power, -0.5)
+            logs += np.minimum(places, 0) * np.maximum(series[rows, 0, 1] * 2 / edges[1], -0.5)
         values = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0.0)
         if not is_perturbed:
             return values
-        before, after = segment.log_errors[rows, cell], segment.log_errors[rows, cell + 1]
-        return values * (1 + np.exp(before + share * (after - before)))
+        before, after = log_errors[rows, cell], log_errors[rows, cell + 1]
+        return values * (1 + np.exp(before + (within + 1) / 2 * (after - before)))
 
     def _segment(self, number: int) -> _Segment:
         if number not in self._segments:
@@ -127,7 +120,7 @@ def by_fourier_series(
     """For a table that begins at `first`. Each cell takes the `series` for its last time."""
     series = cache(series)
 
-    def logs(t: Array) -> tuple[Array, Array]:
+    def logs(t: Array) -> ArrayPair:
         cells = np.maximum(np.ceil(np.log(t / first) / _CELL - 1e-9), 1)
         lasts = first * np.exp(_CELL * cells)
         value, error = in_groups(lambda some: series(lasts[some[0]])(t[some], allowed), cells)

@@ -1,23 +1,17 @@
 """Measures on [0, ∞): point masses and densities, with their integrals and Laplace transforms."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import gauss_rule
-from resetting.numerics.panels import Piecewise, mesh, tabulate
-from resetting.numerics.quadrature import (
-    E_FOLDINGS,
-    RADIANS,
-    chunks,
-    integrate,
-    is_on_a_vertical_line,
-)
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
+from resetting.numerics.chebyshev import composite_rule
+from resetting.numerics.groups import chunks
+from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.quadrature import E_FOLDINGS, RADIANS, integrate, is_on_a_vertical_line
 
 # A very singular density has weight at times too short for a float. It is lumped here.
 INSTANT = 1e-200
@@ -26,9 +20,8 @@ NO_TIMES = np.empty(0)
 _FLOOR = 1e-14
 # Steps in s that differ by less than this share of s are equal but for rounding.
 _EVEN = 2e-15
-
 # From a flat array of times to values with the times as their last axis.
-OfTime = Callable[[Array], Array]
+OfTime = ArrayFunction
 
 
 class Density(NamedTuple):
@@ -105,7 +98,7 @@ class Measure:
         return Measure(self.times, masses, densities)
 
     @cached_property
-    def _atoms(self) -> tuple[Array, Array]:
+    def _atoms(self) -> ArrayPair:
         """With the lumps. There is at least one, so that every sum has its function's shape."""
         lumps = [(part.low + INSTANT, part.lump) for part in self.densities if part.lump]
         empty = [(1.0, 0.0)] * (not self.times.size and not self.densities)
@@ -128,18 +121,14 @@ class Measure:
         times, masses = (each[order] for each in self._atoms)
         sums = np.insert(np.where(masses > 0, function(times) * masses, 0).cumsum(-1), 0, 0, -1)
         tables = []
-        for part in (part for part in self.densities if part.low < longest):
-            edges = mesh(part.edges_near(NO_TIMES), min(longest, part.high) - part.low)
-            table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, np.inf)
-            rows = table.series.reshape(-1, *table.series.shape[-2:])
-            tables.append([Piecewise(table.edges, row, part.low) for row in rows])
-
-        def integral(t: Array) -> Array:
-            total = sums[..., np.searchsorted(times, t)]
-            parts = ([row.integral_to(t) for row in rows] for rows in tables)
-            return sum((np.reshape(each, total.shape) for each in parts), total)
-
-        return integral
+        for part in self.densities:
+            if (end := min(longest, part.high) - part.low) > 0:
+                edges = mesh(part.edges_near(NO_TIMES), end)
+                table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, np.inf)
+                tables.append(replace(table, delay=part.low))
+        return lambda t: sum(
+            (each.integral_to(t) for each in tables), sums[..., times.searchsorted(t)]
+        )
 
     def laplace(
         self,
@@ -182,7 +171,7 @@ class Measure:
                 edges = mesh(part.edges_near(breakpoints), end)
                 resolved = tabulate(part.integrand(function), edges, 1e-10, _FLOOR, np.inf).edges
                 edges = np.union1d(resolved, np.linspace(0, end, 2 + int(fastest * end / RADIANS)))
-                since, widths = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
+                since, widths = composite_rule(edges)
                 rules.append(
                     np.array([part.low + since, widths * part.integrand(np.ones_like)(since)])
                 )

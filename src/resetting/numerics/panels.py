@@ -4,17 +4,16 @@ Each panel is accurate relative to its own size, so tails keep their digits. The
 panel's ends, so a thin layer at an edge cannot hide between them.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import Basis, last_terms
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
+from resetting.numerics.chebyshev import Basis, gauss_rule, last_terms, locate, series_values
+from resetting.numerics.groups import chunks
 
 ORDER = 16
 # What a function holds before this time is dropped.
@@ -27,7 +26,6 @@ _MAX_PANELS = 100_000
 _MAX_VALUES = 50_000_000
 
 BASIS = Basis.lobatto(ORDER)
-_GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(ORDER // 2)
 
 
 class TooFineError(InputError):
@@ -72,7 +70,7 @@ class Piecewise:
     @cached_property
     def cumulative(self) -> Array:
         """The integral up to each edge."""
-        return np.concatenate([[0], np.cumsum(self.masses)])
+        return np.cumulative_sum(self.masses, axis=-1, include_initial=True)
 
     @cached_property
     def _remaining(self) -> Array:
@@ -87,40 +85,43 @@ class Piecewise:
         """Roughly, and in time since `delay`."""
         return float(np.interp(share * self.mass, self.cumulative, self.edges))
 
-    def _locate(self, t: Array) -> tuple[Array, Array]:
-        s = np.clip(t - self.delay, 0, self.edges[-1])
-        return np.searchsorted(self.edges[1:-1], s, side="right"), s
+    def _locate(self, t: Array) -> ArrayPair:
+        """The panel, and the time since `delay`. Both are the nearest that there are."""
+        since = np.clip(t - self.delay, self.edges[0], self.edges[-1])
+        return self.edges[1:-1].searchsorted(since, "right"), since
 
-    def _values(self, panel: Array, s: Array) -> Array:
-        low, high = self.edges[panel], self.edges[panel + 1]
-        y = 2 * (s - low) / (high - low) - 1
-        return chebyshev.chebval(y, self.series.T[:, panel], tensor=False)
+    def _values(self, since: Array) -> Array:
+        return series_values(self.series, *locate(self.edges, since))
+
+    def nearest(self, t: Array) -> Array:
+        """Outside its edges, it keeps its value there."""
+        return self._values(np.clip(t - self.delay, self.edges[0], self.edges[-1]))
 
     def __call__(self, t: Array) -> Array:
-        inside = (t >= self.delay) & (t - self.delay <= self.edges[-1])
-        return np.where(inside, self._values(*self._locate(t)), 0.0)
+        since = t - self.delay
+        return np.where((since >= self.edges[0]) & (since <= self.edges[-1]), self.nearest(t), 0.0)
 
-    def _integral_within(self, panel: Array, start: Array, stop: Array) -> Array:
+    def _integral_within(self, start: Array, stop: Array) -> Array:
         """By Gauss' rule, which unlike a primitive keeps its digits over a short stretch."""
-        half = (stop - start) / 2
-        nodes = start + np.multiply.outer(_GAUSS_NODES + 1, half)
-        return half * np.tensordot(_GAUSS_WEIGHTS, self._values(panel, nodes), 1)
+        nodes, weights = gauss_rule(start, stop, ORDER // 2)
+        return np.vecdot(weights, self._values(nodes))
 
     def integral_to(self, t: Array) -> Array:
         if t.ndim == 1 and t.size > _CACHE_SIZED:
-            parts = np.array_split(t, t.size // _CACHE_SIZED + 1)
-            return np.concatenate([self.integral_to(part) for part in parts])
-        panel, s = self._locate(t)
-        return self.cumulative[panel] + self._integral_within(panel, self.edges[panel], s)
+            return np.concatenate(
+                [self.integral_to(t[some]) for some in chunks(t.size, _CACHE_SIZED)], -1
+            )
+        panel, since = self._locate(t)
+        return self.cumulative[..., panel] + self._integral_within(self.edges[panel], since)
 
     def integral_from(self, t: Array) -> Array:
-        panel, s = self._locate(t)
-        return self._remaining[panel + 1] + self._integral_within(panel, s, self.edges[panel + 1])
+        panel, since = self._locate(t)
+        return self._remaining[panel + 1] + self._integral_within(since, self.edges[panel + 1])
 
     def integral_between(self, low: Array, high: Array) -> Array:
         (first, start), (last, stop) = self._locate(low), self._locate(high)
-        head = self._integral_within(first, start, np.minimum(stop, self.edges[first + 1]))
-        tail = self._integral_within(last, self.edges[last], stop)
+        head = self._integral_within(start, np.minimum(stop, self.edges[first + 1]))
+        tail = self._integral_within(self.edges[last], stop)
         # Whole panels are summed from the nearer end, so that either tail keeps its digits.
         before, after = self.cumulative, self._remaining
         early = before[last] < self.mass / 2
@@ -130,11 +131,12 @@ class Piecewise:
     def derivative(self) -> "Piecewise":
         return Piecewise(self.edges, self.series @ BASIS.derivative / np.diff(self.edges)[:, None])
 
-    def antiderivative(self) -> "Piecewise":
-        """It can only be evaluated, since it has one more term."""
+    @cached_property
+    def primitive(self) -> ArrayFunction:
+        """As `integral_to`. It is quicker, and its error is absolute within a panel."""
         series = self.series @ BASIS.antiderivative * np.diff(self.edges)[:, None]
-        series[:, 0] += self.cumulative[:-1]
-        return Piecewise(self.edges, series)
+        series[..., 0] += self.cumulative[..., :-1]
+        return replace(self, series=series).nearest
 
     def needed_edges(self, tolerance: float) -> Array:
         """Without those between two panels that a low degree would already fit."""
@@ -157,7 +159,7 @@ def mesh(breakpoints: Array, end: float, ratio: float = 4.0) -> Array:
 
 
 def tabulate(
-    function: Callable[[Array], Array],
+    function: ArrayFunction,
     edges: Array,
     tolerance: float,
     floor: float,
@@ -204,7 +206,7 @@ def tabulate(
     return Piecewise(np.append(lows[order], edges[-1]), series)
 
 
-def _split(low: Array, high: Array) -> tuple[Array, Array]:
+def _split(low: Array, high: Array) -> ArrayPair:
     middle = (low + high) / 2
     low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
     if (low == 0).any():

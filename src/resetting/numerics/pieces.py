@@ -1,10 +1,8 @@
 """Where a function of x has to be cut, to be a polynomial on each piece."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.chebyshev import Basis, last_terms
 
 _BASIS = Basis.extrema(12, inset=1e-9)
@@ -13,7 +11,7 @@ _MOST_HALVINGS = 44
 
 
 def smooth_edges(
-    function: Callable[[Array], Array], edges: Array, tolerance: float, most: int
+    function: ArrayFunction, edges: Array, tolerance: float, most: int
 ) -> Array | None:
     """Halves pieces until the misfit is that share of the first piece's integral.
 

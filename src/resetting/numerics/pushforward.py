@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import OfTime
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
@@ -42,7 +42,7 @@ def pushed_forward(
     return MeasureTable(delays, masses * (signs == 0), [monotone_part(*each) for each in stretches])
 
 
-def _stretches(slope: Piecewise) -> tuple[Array, Array]:
+def _stretches(slope: Piecewise) -> ArrayPair:
     """The bounds between which the slope is positive, negative or 0, and its sign on each."""
     edges = slope.edges
     wide = np.diff(edges) > 1e-9 * np.maximum(edges[1:], 1e-3 * edges[-1])

@@ -1,11 +1,11 @@
 """Integrals over all times."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.chebyshev import Basis, last_terms
 from resetting.numerics.panels import mesh, tabulate
 
@@ -22,7 +22,7 @@ RADIANS = 18.0
 
 
 def integrate(
-    function: Callable[[Array], Array],
+    function: ArrayFunction,
     breakpoints: Array,
     end: float = np.inf,
     tolerance: Any = 1e-10,
@@ -52,11 +52,6 @@ def integrate(
 def is_on_a_vertical_line(s: Array, edge: float = 0.0) -> bool:
     """Right of the `edge`, as the terms of a Fourier series are."""
     return bool(s.size > 1 and s.real.min() == s.real.max() > edge and s.imag.any())
-
-
-def chunks(count: int, size: int = 256) -> Iterator[slice]:
-    """Integrands share a mesh within a chunk, which bounds the memory."""
-    return (slice(start, start + size) for start in range(0, count, size))
 
 
 def integrate_each(

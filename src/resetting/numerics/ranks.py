@@ -5,18 +5,13 @@ import math
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.special import special
+from resetting.numerics.special import pandas, special
 
 
 def rank_scores(values: Array, groups: Array | None = None) -> Array:
     """Mid-ranks scaled to (−½, ½), within each group."""
-    if groups is not None:
-        codes, scores = np.unique(groups, return_inverse=True)[1], np.empty(values.size)
-        for rows in np.split(np.argsort(codes), np.cumsum(np.bincount(codes))[:-1]):
-            scores[rows] = rank_scores(values[rows])
-        return scores
-    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
-    return ((np.cumsum(ties) - ties / 2) / values.size - 0.5)[place]
+    by_group = pandas.Series(values).groupby(0 * values if groups is None else groups)
+    return np.array((by_group.rank() - 0.5) / by_group.transform("size") - 0.5)
 
 
 def association(a: Array, b: Array) -> tuple[float, float]:

@@ -6,15 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.chebyshev import Basis, last_terms
-from resetting.numerics.panels import TooFineError
+from resetting.numerics.panels import ORDER, Piecewise, TooFineError
 
-BASIS = Basis.extrema(16, inset=1e-13)
-_TO_INTEGRALS = BASIS.to_series @ BASIS.integral_to_nodes
+BASIS = Basis.extrema(ORDER, inset=1e-13)
 # From the slopes at the nodes to the change since the outer edge, on a panel of width 1.
-_FROM_OUTSIDE = (_TO_INTEGRALS - BASIS.weights[:, None]).T
-TO_SLOPES = BASIS.to_series @ BASIS.derivative @ BASIS.at_nodes
+_FROM_OUTSIDE = (BASIS.to_integrals - BASIS.weights[:, None]).T
 # A panel is stiff if an error of y dies out over it by so many e-folds.
 _STIFF = 500.0
 _TOLERANCE = 1e-11
@@ -33,60 +31,40 @@ class Coefficients(NamedTuple):
     noise: float
 
 
-class Solution(NamedTuple):
-    """The Chebyshev series of y, by equation and panel."""
-
-    edges: Array
-    series: Array
-
-    def integral(self, d: Array) -> Array:
-        """∫ y from the first edge to d, by equation. Beyond the last edge it stays constant."""
-        widths = np.diff(self.edges)
-        masses = self.series @ BASIS.means * widths
-        before = np.cumsum(masses, axis=-1) - masses
-        d = np.clip(d, self.edges[0], self.edges[-1])
-        panel = np.clip(np.searchsorted(self.edges, d) - 1, 0, widths.size - 1)
-        place = 2 * (d - self.edges[panel]) / widths[panel] - 1
-        series = self.series @ BASIS.antiderivative * widths[:, None]
-        found = before[:, panel]
-        for each in np.flatnonzero(np.bincount(np.ravel(panel))):
-            found[:, panel == each] += chebyshev.chebval(place[panel == each], series[:, each].T)
-        return found
-
-
 def solve_inwards(
     coefficients: Callable[[float, float], Coefficients],
-    ends: tuple[float, float],
+    ends: Interval,
     kinks: Iterable[float] = (),
     is_wall: bool = False,
-) -> Solution:
-    """At the far end y is 0 if there is a wall, and else it is the value at which y′ = 0."""
+) -> Piecewise:
+    """At the far end y is 0 if there is a wall. A linear equation has its near end at 0."""
     near, far = ends
     stops = [near, *sorted(kink for kink in kinks if near < kink < far)]
     width = (far - near) / 2
     edges, found = [far], []
-    with quiet():
-        value = _at_rest(coefficients(far * (1 - 1e-3) + 1e-3 * near, far)) * (not is_wall)
-        for _ in range(_MOST_TRIES):
-            outer = edges[-1]
-            inner = max(outer - width, stops[-1])
-            series, misfit = _on_panel(coefficients(inner, outer), value, outer - inner)
-            if not misfit <= 1 and outer - inner > _NARROWEST * outer:
-                width = (outer - inner) / 3
-                continue
-            edges.append(inner)
-            found.append(series)
-            value = chebyshev.chebval(-1.0, series.T)
-            width *= 2 if misfit < 0.01 else 1
-            if inner == stops[-1] and stops.pop() == near:
-                return Solution(np.array(edges[::-1]), np.stack(found[::-1], axis=1))
+    value = _far_value(coefficients(far - width, far), far) * (not is_wall)
+    for _ in range(_MOST_TRIES):
+        outer = edges[-1]
+        inner = max(outer - width, stops[-1])
+        series, misfit = _on_panel(coefficients(inner, outer), value, outer - inner)
+        if not misfit <= 1 and outer - inner > _NARROWEST * outer:
+            width = (outer - inner) / 3
+            continue
+        edges.append(inner)
+        found.append(series)
+        value = chebyshev.chebval(-1.0, series.T)
+        width *= 2 if misfit < 0.01 else 1
+        if inner == stops[-1] and stops.pop() == near:
+            return Piecewise(np.array(edges[::-1]), np.stack(found[::-1], axis=1))
     raise TooFineError(reason="the force varies too fast over too long a distance to be solved")
 
 
-def _at_rest(known: Coefficients) -> Any:
+def _far_value(known: Coefficients, far: float) -> Any:
+    """That at which y′ = 0. If the equation is linear, y goes on as a power law instead."""
     b, c = known.b[-1], known.c[:, -1]
     if not known.a:
-        return -c / b
+        power = np.nan_to_num(np.log2(c / b * known.b[0] / known.c[:, 0]))
+        return c / (power / far - b)
     root = np.sqrt(b * b - 4 * known.a * c)
     return -2 * c / (root + b) if b > 0 else (root - b) / (2 * known.a)
 
@@ -101,7 +79,7 @@ def _on_panel(known: Coefficients, outer: Array, width: float) -> tuple[Array, f
     y = outer[:, None] + 0 * c
     stiffness = width * float(np.real(2 * a * y + b).min())
     if is_stiff := stiffness > _STIFF:
-        of_y, of_slope, given = TO_SLOPES.T, width * np.eye(BASIS.order), 0 * y
+        of_y, of_slope, given = BASIS.to_slopes.T, width * np.eye(BASIS.order), 0 * y
     else:
         of_y, of_slope, given = np.eye(BASIS.order), width * _FROM_OUTSIDE, y
     allowed = _TOLERANCE + noise

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, quiet
 from resetting.numerics.special import optimize
 
 # Enough for bisection alone to reach the last digits.
@@ -15,19 +16,17 @@ _ZERO = 1e-30
 
 
 def find_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """The sign change within 0 ≤ low < high, to the last bit, in at most 63 bisections."""
-    # Non-negative floats are ordered as their bit patterns are.
-    left, right = np.array([low, high], float).view(np.int64)
+    """The sign change within 0 ≤ low < high, to the last bit."""
     is_rising = function(high) > 0
-    while right - left > 1:
-        middle = left + (right - left) // 2
-        is_past = (function(float(middle.view(float))) > 0) == is_rising
-        left, right = (left, middle) if is_past else (middle, right)
-    return float(left.view(float))
+
+    def is_past(x: Any) -> Any:
+        return x >= high or (x > low and (function(float(x)) > 0) == is_rising)
+
+    return float(first_true(is_past, ()))
 
 
 def last_true(
-    holds: Callable[[Array], Array], low: float, high: float, tolerance: float, count: int = 7
+    holds: ArrayFunction, low: float, high: float, tolerance: float, count: int = 7
 ) -> float:
     """The positive number up to which a condition holds, from below. It tries `count` at once."""
     while high > low * (1 + tolerance):
@@ -38,11 +37,11 @@ def last_true(
 
 
 def invert_increasing(
-    function: Callable[[Array], Array],
+    function: ArrayFunction,
     wanted: Array,
     edges: Array,
     at_edges: Array,
-    slope: Callable[[Array], Array],
+    slope: ArrayFunction,
 ) -> Array:
     """Where `function` takes each `wanted` value: Newton's method, kept within a bracket."""
     goal = np.ravel(wanted).astype(float)
@@ -67,8 +66,9 @@ def invert_increasing(
     return found.reshape(np.shape(wanted))
 
 
-def first_true(holds: Callable[[Array], Array], shape: tuple[int, ...]) -> Array:
+def first_true(holds: ArrayFunction, shape: tuple[int, ...]) -> Array:
     """The least t ≥ 0 from which on each of some conditions holds; inf if there is none."""
+    # Non-negative floats are ordered as their bit patterns are.
     left, right = np.full(shape, -1), np.full(shape, np.float64(np.inf).view(np.int64))
     with quiet():
         for _ in range(64):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 
 # Points on a circle, for derivatives by Cauchy's formula. Each halves the error.
 _CIRCLE = 48
@@ -36,7 +36,7 @@ class Series:
 
     @classmethod
     def of_transform(
-        cls, transform: Callable[[Array], Array], radius: float, order: int, points: int = _CIRCLE
+        cls, transform: ArrayFunction, radius: float, order: int, points: int = _CIRCLE
     ) -> "Series":
         """From E e^(−sT), with s as its last axis. It must be analytic out to twice the radius.
 

@@ -1,4 +1,4 @@
-"""Parts of SciPy, imported on first use: validating a study or simulating it rarely needs them."""
+"""Libraries that are imported on first use: validating or simulating a study rarely needs them."""
 
 import math
 from dataclasses import dataclass
@@ -23,6 +23,7 @@ sparse = _Deferred("scipy.sparse")
 csgraph = _Deferred("scipy.sparse.csgraph")
 scipy_io = _Deferred("scipy.io")
 stats = _Deferred("scipy.stats")
+pandas = _Deferred("pandas")
 
 
 def log_gamma(x: Any) -> Any:

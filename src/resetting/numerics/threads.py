@@ -1,4 +1,4 @@
-"""One BLAS thread while the library computes.
+"""The settings under which the library computes: one BLAS thread, and `quiet` arithmetic.
 
 Its matrices are small, so further threads gain nothing, and on a busy machine they spin while they
 wait for each other.
@@ -14,6 +14,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from resetting.numerics.arrays import quiet
+
 _LOCK = threading.Lock()
 
 
@@ -25,13 +27,13 @@ def _libraries(with_scipy: bool) -> list[ThreadpoolController]:
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
+def computing() -> Iterator[None]:
     """As a decorator it adds a frame, which the `stacklevel` of a warning has to count.
 
     A library that has one thread already is left alone. So only the user's own setting is ever
     restored, however calls nest or overlap in several Python threads.
     """
-    with ExitStack() as limits:
+    with quiet(), ExitStack() as limits:
         with _LOCK:
             for library in _libraries("scipy.linalg.lapack" in sys.modules):
                 if library.lib_controllers[0].num_threads != 1:
@@ -40,8 +42,8 @@ def one_blas_thread() -> Iterator[None]:
 
 
 def limit_public_functions(namespace: dict[str, Any]) -> None:
-    """Apply `one_blas_thread` to each function in a module's `__all__`."""
+    """Apply `computing` to each function in a module's `__all__`."""
     for name in namespace["__all__"]:
         if inspect.isfunction(namespace[name]):
-            namespace[name] = one_blas_thread()(namespace[name])
+            namespace[name] = computing()(namespace[name])
             namespace[name].__module__ = namespace["__name__"]  # where pickle looks for it

@@ -1,11 +1,13 @@
 """Numbers as spreadsheets, Fortran and other languages write them."""
 
 import re
+import warnings
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from resetting.errors import InputError
+from resetting.errors import DataWarning, InputError
 from resetting.numerics.arrays import Array
 
 _NUMERIC = re.compile(r"[-+−]?(\d[\d.,' ]*|[.,]\d+)([eEdD][-+−]?\d+)?")
@@ -14,6 +16,8 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _THOUSANDS = re.compile(r"(?<=\d)[ '](?=\d{3}\b)")
+# Whole numbers with points for thousands would look like this: some have one, and some have none.
+_MAY_BE_GROUPED = re.compile(r"(?=.*\.)(?=(.* )?\d+( |$))((\d{1,3}|[1-9]\d{0,2}\.\d{3})( |$))+")
 _SPELLING = str.maketrans({"d": "e", "D": "e", "−": "-"})
 _MISSING = re.compile(
     r"[-+]?(nan|inf|infinity)|na|#?n/a|null|none|[-?]?|#[a-z/0]+[!?]", re.IGNORECASE
@@ -23,7 +27,7 @@ _MISSING = re.compile(
 class CellError(InputError):
     """A fault in a row, whose line the table adds."""
 
-    def __init__(self, row: int | np.integer, problem: str) -> None:
+    def __init__(self, row: Any, problem: str) -> None:
         super().__init__(problem)
         self.row = row
 
@@ -34,7 +38,7 @@ def mark_of(decimal: str | None) -> str:
 
 
 def looks_numeric(cell: str) -> bool:
-    return _NUMERIC.fullmatch(cell) is not None
+    return bool(_NUMERIC.fullmatch(cell))
 
 
 def looks_missing(cell: str) -> bool:
@@ -54,6 +58,12 @@ def parse_numbers(cells: list[str], decimal: str | None, delimiter: str) -> Arra
 def _decimal_in(cells: list[str], delimiter: str) -> str:
     """The key `decimal` as the cells tell it."""
     if not (commas := [cell for cell in cells if "," in cell]):
+        if delimiter == ";" and _MAY_BE_GROUPED.fullmatch(" ".join(cells)):
+            warnings.warn(
+                "5.000 is read as 5, not 5000; to be sure, give --decimal comma or --decimal point",
+                DataWarning,
+                stacklevel=2,
+            )
         return "point"
     points = sum("." in cell for cell in cells)
     if not all(map(_GROUPED[","].fullmatch, commas)):

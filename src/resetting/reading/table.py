@@ -1,12 +1,12 @@
 """Any user's file as numbered rows of text cells, and the one way to find a column in it."""
 
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 from resetting.errors import InputError
@@ -146,7 +146,7 @@ class Table:
 
 
 def usual_width(rows: list[Row]) -> int:
-    return Counter(map(len, rows[:-500:-1] + rows[:500])).most_common(1)[0][0]
+    return mode(map(len, rows[:-500:-1] + rows[:500]))
 
 
 def plain(name: str) -> str:

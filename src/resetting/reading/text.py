@@ -31,7 +31,7 @@ def naming(path: Path) -> Iterator[None]:
 
 def version_of(path: Path) -> tuple[object, ...]:
     """A key for a cache, which changes when the file does."""
-    status = path.stat() if path.is_file() else None
+    status = path.is_file() and path.stat()
     return path.absolute(), status and (status.st_mtime_ns, status.st_ctime_ns, status.st_size)
 
 

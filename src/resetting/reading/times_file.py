@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayPair, quiet
 from resetting.reading.columns import Column, Unused, choose_times, stamp_pair
 from resetting.reading.durations import parse_durations, seconds_between
 from resetting.reading.layout import join_decimal_commas, read_table, refuse_ragged_rows
@@ -178,7 +178,7 @@ def _parse(table: Table, sources: list[Column]) -> Array:
     return end - sum(start)
 
 
-def _intervals(table: Table, source: Column, groups: Array) -> tuple[Array, Array]:
+def _intervals(table: Table, source: Column, groups: Array) -> ArrayPair:
     """The rows of the events that follow another of their group, and the times since that."""
     times = _parse(table, [source])
     source.require(np.isfinite(times), "is not a time; correct it")

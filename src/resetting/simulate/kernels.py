@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.compiling import inline, kernel
 
 LANES = 256
@@ -113,7 +113,7 @@ def _squared_normals(state: Array, lane: int) -> tuple[float, float, Any]:
 
 
 @inline
-def _halves(out: Array) -> tuple[Array, Array]:
+def _halves(out: Array) -> ArrayPair:
     """For draws that come in pairs. An odd length shares its middle, which keeps one of the two."""
     return out[: (out.size + 1) // 2], out[out.size // 2 :]
 

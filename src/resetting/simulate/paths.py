@@ -12,14 +12,14 @@ from resetting.errors import InputError
 from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, as_count, as_times
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.threads import computing
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.returning import travel
 from resetting.simulate.samplers.base import RESET, Wanted, wrapped
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
-@one_blas_thread()
+@computing()
 def positions(
     model: Model,
     times: ArrayLike,

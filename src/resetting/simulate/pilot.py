@@ -7,8 +7,8 @@ import numpy as np
 
 from resetting.model.laws import Law
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.arrays import Array
+from resetting.numerics.threads import computing
 from resetting.simulate import routes
 from resetting.simulate.samplers.base import GOING, Budget, Sampler, Wanted
 from resetting.simulate.streams import Stream
@@ -34,8 +34,7 @@ class Pilot(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-@one_blas_thread()
-@quiet()
+@computing()
 def pilot(sampler: Sampler, start: Any, clock: Law, horizon: float, most_attempts: float) -> Pilot:
     """A path makes no more than `most_attempts`, so rarer hits than that need not be seen."""
     stream = Stream("pilot")

@@ -8,7 +8,7 @@ import numpy as np
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions import Langevin
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayPair, quiet
 from resetting.simulate.samplers.base import Wanted
 from resetting.simulate.samplers.field import FieldSampler
 from resetting.simulate.streams import Stream
@@ -16,7 +16,7 @@ from resetting.simulate.streams import Stream
 
 def travel(
     process: Process, offset: Array, age: Array | float, durations: Array, stream: Stream
-) -> tuple[Array, Array]:
+) -> ArrayPair:
     """Carry on trips that have lasted for `age`, and are now at these x − x_reset.
 
     It returns the offsets after the `durations`, and the times to arrival: inf if that is later.

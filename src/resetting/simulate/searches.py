@@ -10,8 +10,8 @@ import numpy as np
 
 from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, Model
-from resetting.numerics.arrays import Array, as_count
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.arrays import Array, ArrayPair, as_count
+from resetting.numerics.threads import computing
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.cycles import Cycles, delays, draw_cycles
 from resetting.simulate.streams import Stream, aligned, each_block
@@ -22,7 +22,7 @@ _AHEAD = 0.25
 _WORTH_WATCHING = 1.5
 
 
-@one_blas_thread()
+@computing()
 def first_passage_times(
     model: Model,
     n: int,
@@ -194,9 +194,7 @@ def _components(process: Process, stream: Stream, n: int) -> Iterator[tuple[Proc
     return ((parts[index], np.flatnonzero(chosen == index)) for index in np.unique(chosen))
 
 
-def passages(
-    process: Process, stream: Stream, n: int, horizon: float = math.inf
-) -> tuple[Array, Array]:
+def passages(process: Process, stream: Stream, n: int, horizon: float = math.inf) -> ArrayPair:
     """Where a hit is a reset: the time of each search, and the delay that follows it."""
     offset = np.zeros(n)
     if process.delay.needs_distance:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.simulate import effort, routes
 from resetting.simulate.cycles import delays, draw_cycles
 from resetting.simulate.paths import at_times
@@ -60,9 +60,7 @@ def _one_run(process: Process, stream: Stream, n: int, spacing: float) -> Array:
     return np.hstack(snapshots)[None]
 
 
-def lengths_and_costs(
-    process: Process, cost: Process, stream: Stream, n: int
-) -> tuple[Array, Array]:
+def lengths_and_costs(process: Process, cost: Process, stream: Stream, n: int) -> ArrayPair:
     """Of n cycles. What a reset costs is the delay of the process `cost`."""
     start = process.starts.reset
     clock = stream.draw(process.clock, n)

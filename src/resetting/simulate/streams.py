@@ -12,9 +12,9 @@ import numpy as np
 from resetting.cost import BLOCK
 from resetting.durations.base import Duration
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_count, quiet
+from resetting.numerics.arrays import Array, as_count
 from resetting.numerics.sums import Sums
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.threads import computing
 from resetting.simulate import kernels
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ def each_block(
 
     def run(first: int) -> T:
         rows = slice(first, min(paths.stop, first + size))
-        with quiet(), one_blas_thread():
+        with computing():
             return work(Stream(f"{key}{first // size}"), rows)
 
     if as_count("threads", threads, least=1) == 1 or len(firsts) < 2:

@@ -1,6 +1,7 @@
 """Roughly how long the theory takes, for sharing out work and for the resolution of a curve."""
 
 from resetting.cost import SECONDS_A_SOLVE
+from resetting.model.normal_form import is_in_closed_form
 from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.observables import Observable
@@ -22,7 +23,7 @@ def theory_seconds(observable: Observable, model: Model, is_simulated: bool) -> 
     rows, delay = observable.rows(), model.delay
     calls = observable.solves or (is_simulated or "t" in rows) * (1 + max(rows.get("n", [0])))
     slower = 1 + len(model.motion.state_numbers or ()) / _STATES
-    if model.motion.has_positions and not (model.is_in_closed_form or model.has_states):
+    if model.motion.has_positions and not (is_in_closed_form(model.process) or model.has_states):
         slower = _SOLVED * (_BY_POSITION if model.reset_rate else 1)
     by_distance, by_reset_time = _BY_DISTANCE, _BY_RESET_TIME
     if "t" in rows or observable.name in ("quantiles", "decay_rate"):

@@ -19,7 +19,7 @@ from resetting.study.settings import Study
 from resetting.validation import SettingError, suggest, validate
 
 
-class Group(NamedTuple):
+class RowGroup(NamedTuple):
     """Some rows of a table, all of one model. `places` are theirs among the observable's rows."""
 
     model: Model
@@ -75,13 +75,13 @@ class ValueTable(Matcher):
             fix = "name their column as in columns: {error: …}"
             raise SettingError("check", f"needs errors, and {self.data.path} has none; {fix}")
 
-    def _group(self, rows: list[int]) -> Group:
+    def _group(self, rows: list[int]) -> RowGroup:
         try:
             model = self.model({k: v[rows[0]] for k, v in self.cells.items() if k not in self.rows})
             wanted = {key: [self.cells[key][row] for row in rows] for key in self.rows}
             observable = _on_grids(self.observable, wanted, model).for_model(model)
             observable.require(model)
-            return Group(model, observable, rows, _places(observable, wanted) or [0] * len(rows))
+            return RowGroup(model, observable, rows, _places(observable, wanted) or [0] * len(rows))
         except InputError as error:
             for row in rows if rows[1:] else ():  # the first that fails on its own is to blame
                 self._group([row])

@@ -11,6 +11,7 @@ from resetting.checks.estimators import Columns
 from resetting.errors import NoLimitError, NoSteadyStateError
 from resetting.model.process import Model
 from resetting.model.tabulated_field.domain import SECOND
+from resetting.numerics.arrays import quiet
 from resetting.numerics.panels import TooFineError
 from resetting.observables import Observable
 from resetting.observables.point import Point
@@ -29,7 +30,7 @@ def noting() -> Iterator[list]:
 
 def theory_columns(observable: Observable, model: Model, is_simulated: bool | None) -> Columns:
     """If `is_simulated` is None, without what checks need. What goes wrong goes into `note`."""
-    with noting() as notes:
+    with noting() as notes, quiet():
         try:
             columns = observable.theory(model)
             if is_simulated is not None and not np.isnan(columns.get("theory", 0)).all():

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.errors import AccuracyWarning
-from resetting.numerics.arrays import quiet
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.engines.base import SOLVED
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
@@ -85,12 +84,11 @@ def deliver(kernel: RenewalKernel, estimate: Estimate, with_error: bool) -> Any:
 
 def estimated(kernel: RenewalKernel, compute: Callable[[RenewalKernel], Any]) -> Estimate:
     """A result that is no function of time, with the error that the free motion's leaves it."""
-    with quiet():
-        value = other = np.asarray(compute(kernel))
-        if not is_exact(kernel):
-            with warnings.catch_warnings(action="ignore"):
-                other = np.asarray(compute(kernel.perturbed))
-        return Estimate(value, np.where(np.isfinite(value), np.abs(other - value), 0))
+    value = other = np.asarray(compute(kernel))
+    if not is_exact(kernel):
+        with warnings.catch_warnings(action="ignore"):
+            other = np.asarray(compute(kernel.perturbed))
+    return Estimate(value, np.where(np.isfinite(value), np.abs(other - value), 0))
 
 
 def checked(

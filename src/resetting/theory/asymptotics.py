@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError, NoLimitError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_finite, as_times, broadcast, quiet, require_choice
+from resetting.numerics.arrays import (
+    Array,
+    as_finite,
+    as_times,
+    broadcast,
+    require_choice,
+)
 from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
 from resetting.theory.closed.case import papers_case
@@ -300,8 +306,7 @@ def i1(x: ArrayLike, t: ArrayLike, regime: Regime) -> Any:
     require_choice("regime", regime, "i", "ii", "iii", "iv")
     if regime == "ii" and (x <= t).any():
         raise InputError("regime ii holds outside the front only, |x| > t")
-    with quiet():
-        return np.exp(log_i1(x, t, regime))[()]
+    return np.exp(log_i1(x, t, regime))[()]
 
 
 def i2(x: ArrayLike, t: ArrayLike) -> Any:
@@ -330,8 +335,7 @@ def i2(x: ArrayLike, t: ArrayLike) -> Any:
     1.7927
     """
     x, t = broadcast(as_finite("x", x), _positive(t))
-    with quiet():
-        return (np.exp(log_i2(x, t)))[()]
+    return (np.exp(log_i2(x, t)))[()]
 
 
 def crossover(model: Model, t: float) -> float:
@@ -402,15 +406,12 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     cross = np.array([crossover(model, time) for time in times])[index].reshape(t.shape)
     x1 = distance * rates.r1 / front_speed(model)
     t1 = rates.r1 * t
-    with quiet():
-        regimes = [log_i1(x1, t1, "iii"), log_i1(x1, t1, "iv")]
-        first = np.exp(np.select([x1 < t1, distance < cross], regimes, log_i1(x1, t1, "ii")))
-        spread = distance**2 / (4 * D * t)
-        no_reset = np.exp(-t1 - spread)
-        second = no_reset / (rates.r2 * t + spread)  # e^(−(r₁+r₂)t) I₂, which alone overflows
-        return ((no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t))[
-            ()
-        ]
+    regimes = [log_i1(x1, t1, "iii"), log_i1(x1, t1, "iv")]
+    first = np.exp(np.select([x1 < t1, distance < cross], regimes, log_i1(x1, t1, "ii")))
+    spread = distance**2 / (4 * D * t)
+    no_reset = np.exp(-t1 - spread)
+    second = no_reset / (rates.r2 * t + spread)  # e^(−(r₁+r₂)t) I₂, which alone overflows
+    return ((no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t))[()]
 
 
 def optimal_rate_limit() -> float:
@@ -482,7 +483,7 @@ def _positive(t: ArrayLike) -> Array:
     return times
 
 
-def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, Array]:
+def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     if model.process.completes:
         raise InputError("the paper's approximations of the density hold without a target")
     return broadcast(np.abs(as_finite("x", x) - model.process.starts.first), _positive(t))

@@ -10,7 +10,7 @@ has brought no reset so far, and Q that of no exit from the engine.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -33,7 +33,7 @@ from resetting.theory.estimate import Accuracy
 
 _MOST_STRETCH = 10.0
 # Attempts that cross so many panels of a field with this probability take minutes to integrate.
-_MANY_PANELS, _RARE = 64, 1e-18
+_MANY_PANELS, _RARE = 64, 3e-17
 ORIGIN = np.zeros(1)
 
 
@@ -58,7 +58,6 @@ class Attempt:
     engine: Engine
     clock: Law
     delay: Delay
-    _snapshots: dict[float, Array] = field(default_factory=dict)
 
     @property
     def exit_time(self) -> Duration:
@@ -163,14 +162,18 @@ class Attempt:
     @property
     def roams_far(self) -> bool:
         """Whether rare long attempts cross many periods of a force that never stops varying."""
-
-        def is_crossed(side: Side) -> bool:
-            is_endless = side.alternative and side.distances.size > self.accuracy.domain.most_panels
-            t = is_endless and side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
-            return bool(t and self.clock.sf(t) * self.exit_time.sf(t) > _RARE)
-
-        is_on_a_line = self.process.motion.field and not self.process.boundaries.period
-        return bool(is_on_a_line and any(map(is_crossed, self._sides)))
+        if not self.process.motion.field or self.process.boundaries.period:
+            return False
+        times = [
+            side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
+            for side in self._sides
+            if side.alternative and side.distances.size > self.accuracy.domain.most_panels
+        ]
+        return any(
+            self.clock.sf(t) * (self.exit_time.never + math.exp(-self.engine.decay_rate * t))
+            > _RARE
+            for t in times
+        )
 
     def line(self, time: float = math.inf, kinks: Array = NO_TIMES) -> Line:
         """Where its paths can go, with the features that they show after that time."""
@@ -233,14 +236,6 @@ class Attempt:
     def propagating(self, s: Array) -> Array:
         """The transform of F Q."""
         return self.waiting.weighted(self.exit_time.sf, self.break_points()).laplace(s)[:, 0]
-
-    def snapshots(self, x: Array) -> Array:
-        """The density at the clock's point masses. Each s asks for nearly the same places."""
-        known = self._snapshots
-        if new := [place for place in x.tolist() if place not in known]:
-            found = self.engine.propagator.snapshots(np.array(new), self.resetting.times)
-            known.update(zip(new, found, strict=True))
-        return np.array([known[place] for place in x.tolist()])
 
 
 class InitialDelay(Attempt):

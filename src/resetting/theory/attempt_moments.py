@@ -19,7 +19,7 @@ _LEAST_TERM = 1e-4
 _SMALL_RADIUS, _FEW_POINTS = 1 / 8, 16
 
 
-class Moments(NamedTuple):
+class AttemptMoments(NamedTuple):
     """hit[k] = E[Hᵏ; H ≤ T], and reset[k] = E[(T + R)ᵏ; T < H] by the next attempt's place."""
 
     hit: Array
@@ -35,16 +35,16 @@ class MeanLength(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def moments(attempt: Attempt, order: int, about: float = 0.0, shift: float = 0.0) -> Moments:
+def moments(attempt: Attempt, order: int, about: float, shift: float) -> AttemptMoments:
     """Of H − about after a hit, and of T + R + shift after a reset."""
-    exit_time = attempt.exit_time
+    exit_time, resets = attempt.exit_time, _reset_moments(attempt, order, shift)
     if (known := _exit_moments(attempt, order)) is not None:
         hits = Series(known[:, 0]).shifted(-about).terms
     elif attempt.clock.never == 1 and not (exit_time.never or attempt.may_be_reset):
-        hits = exit_time.central_moments(order).shifted(exit_time.moment(1) - about).terms
+        hits = exit_time.moments_about(about, order).terms
     else:
         hits = attempt.all_hits().expect(lambda t: _powers(order, t - about))
-    return Moments(hits, _reset_moments(attempt, order, shift))
+    return AttemptMoments(hits, resets)
 
 
 def mean_length(attempt: Attempt) -> MeanLength:
@@ -52,7 +52,7 @@ def mean_length(attempt: Attempt) -> MeanLength:
         hits, (reset,), survival, error = attempt.exits(ORIGIN)
         (propagating,) = attempt.accuracy.perturb(survival, error)
         return MeanLength(hits.sum(), reset, propagating + (reset and reset * law.moment(1)))
-    hits, resets = moments(attempt, 1)
+    hits, resets = moments(attempt, 1, 0.0, 0.0)
     return MeanLength(hits[0], resets[0].sum(), hits[1] + resets[1].sum())
 
 

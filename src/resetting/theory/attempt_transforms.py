@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.quadrature import chunks, is_on_a_vertical_line
+from resetting.numerics.groups import chunks
+from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.theory.attempt import ORIGIN, Attempt
 from resetting.theory.over_resets import over_resets
 
@@ -118,8 +119,9 @@ def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
     """`Delay.away` over the resets, and its error. A constant speed may have a closed form."""
     process, rate = attempt.process, attempt.clock.constant_rate
     speed = process.return_trip and process.return_trip.speed
-    with_trip = getattr(attempt.exit_time, "transform_with_trip", None)
-    is_plain = attempt.engine.features.is_exact and process.motion.constant_field
-    if speed and rate and with_trip and is_plain and attempt.start == process.starts.reset:
-        return resets - rate * with_trip(rate + s, s / speed)[None], 0.0
+    is_plain = attempt.start == process.starts.reset and not process.boundaries.period
+    if rate and speed and is_plain:
+        back = attempt.engine.transform_with_trip(rate + s, s / speed)
+        if back is not None:
+            return resets - rate * back[None], 0.0
     return over_resets(attempt, partial(attempt.delay.away, s), s, None, attempt.delay.kinks())

@@ -1,6 +1,5 @@
 """The time that a diffusion takes to come back to a point, from each distance on one side."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.model.field import Field
-from resetting.numerics.arrays import Array
-from resetting.numerics.riccati import BASIS, TO_SLOPES, Coefficients, Solution, solve_inwards
+from resetting.numerics.arrays import Array, ArrayFunction, Interval
+from resetting.numerics.panels import Piecewise
+from resetting.numerics.riccati import BASIS, Coefficients, solve_inwards
 
 # The rounding of a slope that is found from the values on a panel, for each unit of those values.
 _ROUNDING = 1e-13
@@ -22,7 +22,7 @@ class BackwardEquation:
     field: Field
     origin: float
     direction: int
-    ends: tuple[float, float]
+    ends: Interval
     is_wall: bool = False
 
     def on_panel(self, inner: ArrayLike, outer: ArrayLike) -> tuple[Array, Array, float]:
@@ -33,11 +33,13 @@ class BackwardEquation:
         if not self.field.is_potential:
             return D, self.direction * force, 0.0
         width = (outer - inner)[..., None]
-        rises = (D - D[..., :1]) @ TO_SLOPES - D * ((force - force[..., :1]) @ TO_SLOPES)
+        rises = (D - D[..., :1]) @ BASIS.to_slopes - D * (
+            (force - force[..., :1]) @ BASIS.to_slopes
+        )
         size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / width.min()
         return D, rises / width, min(_ROUNDING * size, 1e-8)
 
-    def _solved(self, square: float, source: Callable[[Array], Array]) -> Solution:
+    def _solved(self, square: float, source: ArrayFunction) -> Piecewise:
         """D w′ = square × D w² − A w − the source, which is a function of the distance."""
 
         def coefficients(inner: Any, outer: Any) -> Coefficients:
@@ -48,12 +50,12 @@ class BackwardEquation:
         kinks = [self.direction * (x - self.origin) for x in self.field.break_points()]
         return solve_inwards(coefficients, self.ends, kinks, self.is_wall)
 
-    def decay(self, s: Array) -> Solution:
+    def decay(self, s: Array) -> Piecewise:
         """w = −φ′/φ, for φ = E e^(−s × the time), which solves D φ″ + A φ′ = s φ."""
         return self._solved(1.0, lambda _: s[:, None])
 
-    def moment_slope(self, order: int, lower: Solution | None) -> Solution:
+    def moment_slope(self, order: int, lower: Piecewise | None) -> Piecewise:
         """Tₖ′, from that of the `lower` order, by D Tₖ″ + A Tₖ′ = −k Tₖ₋₁."""
         return self._solved(
-            0.0, lambda d: order * (lower.integral(d) if lower else np.ones((1, 1)))
+            0.0, lambda d: order * (lower.primitive(d) if lower else np.ones((1, 1)))
         )

@@ -18,7 +18,7 @@ from resetting.model.normal_form import Process
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.regions import Region, regions_between
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.chebyshev import gauss_rule, gauss_rule_of, lagrange_basis
 from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.numerics.series import Series
@@ -116,7 +116,7 @@ class Delay:
         places = np.append(self._law.jumps, list(self.places) * self.is_interpolated)
         return np.add.outer(places, self._offset_kinks).ravel()
 
-    def _landings(self, x: Array, is_rough: bool) -> tuple[Array, Array]:
+    def _landings(self, x: Array, is_rough: bool) -> ArrayPair:
         """Reset positions by node and x, and their weights by place, node and x."""
         law, period = self._law, self.process.boundaries.period
         if atoms := law.atoms or (self.places if is_rough else None):

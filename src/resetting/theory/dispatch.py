@@ -11,7 +11,7 @@ from resetting.model.geometry import Start
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.by_position import RateField
 from resetting.model.motions import Chain, RunAndTumble
-from resetting.model.normal_form import Process
+from resetting.model.normal_form import Process, is_in_closed_form
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion, Region, regions_between, regions_of
@@ -45,8 +45,7 @@ def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
     hit = motion.hitting_time(start, boundaries) if process.completes else NoExit()
     if isinstance(hit, Empirical):
         return MeasuredEngine(hit, None)
-    is_open = free is None and (hit is None or not process.completes)
-    return general() if general and is_open else ClosedEngine(hit, free, general)
+    return general() if general and not (free and hit) else ClosedEngine(hit, free, general)
 
 
 def solved(process: Process, start: Start, accuracy: Accuracy) -> Engine:
@@ -172,14 +171,6 @@ def chain_of(process: Process) -> Chain | None:
 def hits_on_atoms(process: Process) -> bool:
     """Whether hits come only at separate times: those of measured runs, or of a chain's steps."""
     return process.motion.measured_runs is not None or process.motion.step_time is not None
-
-
-def is_in_closed_form(process: Process) -> bool:
-    """Whether the motion's own formula gives the density of every attempt."""
-    is_plain = not process.starts.is_random and process.killing is None
-    return (
-        is_plain and process.motion.propagator(process.starts.first, process.boundaries) is not None
-    )
 
 
 def is_cut(process: Process) -> bool:

@@ -19,6 +19,7 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.geometry import Start
+from resetting.model.laws.base import edge_of_closed_form
 from resetting.model.normal_form import Process
 from resetting.model.process import Model
 from resetting.model.refractory.base import INSTANT, LinearRefractory
@@ -135,11 +136,10 @@ class RenewalKernel:
         """Roughly its median length. It is infinite if there is none."""
         process = self.process
         moving = process.scales.clock.median_time()
-        with quiet():
-            if process.on_hit == "reset":  # a drift makes a hit much earlier than the search time
-                mean = float(self.later.engine.laplace(np.zeros(1)).survival[0].real)
-                moving = min(moving, process.scales.search_time(), mean)
-            delay = process.delay.quantile(np.array(0.5), np.array(moving))
+        if process.on_hit == "reset":  # a drift makes a hit much earlier than the search time
+            mean = float(self.later.engine.laplace(np.zeros(1)).survival[0].real)
+            moving = min(moving, process.scales.search_time(), mean)
+        delay = process.delay.quantile(np.array(0.5), np.array(moving))
         return moving + float(delay) if moving < math.inf else moving
 
     def attempt_from(self, start: Start) -> Attempt:
@@ -239,9 +239,7 @@ class RenewalKernel:
             gap = (
                 _BY_THE_ENGINE if is_plain and edge < self.delay.edge(math.inf) else _BY_QUADRATURE
             )
-            is_closed = law and any(
-                getattr(part, "base", part).spectrum_edge == edge for _, part in law.parts()
-            )
+            is_closed = law and any(edge_of_closed_form(part) == edge for _, part in law.parts())
             gap = _IN_CLOSED_FORM if is_closed else gap if own else _NOT_NEAR
             if self.later.may_be_reset and edge > 0:
                 found = self._pole(edge, gap, tolerance)
@@ -328,12 +326,8 @@ class RenewalKernel:
 
         τ′ is taken about `later_about`, so that a narrow distribution keeps its digits.
         """
-        again = [moments(each, order, later_about) for each in self.rows]
-        once = (
-            again[0]
-            if self.first is self.rows[0]
-            else moments(self.first, order, about, later_about - about)
-        )
+        again = [moments(each, order, later_about, 0.0) for each in self.rows]
+        once = moments(self.first, order, about, later_about - about)
         hits, resets = (np.stack(each, axis=1) for each in zip(*again, strict=True))
         later = np.zeros((order + 1, len(again)))
         later[0] = 1
@@ -343,11 +337,11 @@ class RenewalKernel:
         after_resets = Series(self._by_place(once.reset.T).T) * Series(later)
         return Series(once.hit + after_resets.terms.sum(axis=-1))
 
+    @quiet()
     def tail_index(self) -> float:
         """Moments of the first-passage time from this order on are infinite."""
         kernels = [kernel for _, kernel in self.mixture] or [self]
-        with quiet():
-            return min(attempt.tail_index() for kernel in kernels for attempt in kernel.attempts)
+        return min(attempt.tail_index() for kernel in kernels for attempt in kernel.attempts)
 
 
 def _system(renewed: Array, one_minus_kernel: Array) -> Array:
@@ -386,6 +380,7 @@ def over_the_mixture(function: Callable[..., Any]) -> Callable[..., Any]:
     """For a function of a kernel that is a mean over the paths."""
 
     @wraps(function)
+    @quiet()
     def mean(kernel: RenewalKernel, *arguments: Any) -> Any:
         parts = kernel.mixture or [(1.0, kernel)]
         return sum(share * np.asarray(function(part, *arguments)) for share, part in parts)

@@ -10,7 +10,7 @@ from resetting.model.laws.base import Law
 from resetting.model.laws.hazards import Exponential
 from resetting.model.normal_form import Process
 from resetting.model.refractory.base import Refractory
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.theory.accuracy import warn
 
 
@@ -26,7 +26,7 @@ def reset_before(law: Empirical, clock: Law, delay: Refractory) -> Array:
     )
 
 
-def exponential_loss(delay: Refractory, rates: Array, times: Array) -> tuple[Array, Array]:
+def exponential_loss(delay: Refractory, rates: Array, times: Array) -> ArrayPair:
     """`reset_before` for many rates: by time and rate, and for an infinite H."""
     if linear := delay.linear:
         t = times[:, None]

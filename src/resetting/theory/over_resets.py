@@ -9,12 +9,13 @@ import numpy as np
 
 from resetting.model.positions import as_law
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import gauss_interpolation, gauss_rule
+from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.chebyshev import Basis
+from resetting.numerics.groups import chunks
 from resetting.numerics.line import over_line
 from resetting.numerics.measure import Measure, OfTime, damping
-from resetting.numerics.panels import TooFineError
-from resetting.numerics.quadrature import chunks, is_on_a_vertical_line
+from resetting.numerics.panels import ORDER, Piecewise, TooFineError
+from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.theory.attempt import ORIGIN, Attempt
 from resetting.theory.estimate import Estimate, exact
 
@@ -35,6 +36,7 @@ _INTERPOLATED = 1e-9
 _OCTAVES_IN_TIME = 28
 # Stands for s → 0 in a closed form.
 _TINY = 1e-300
+_GAUSS = Basis.gauss(ORDER)
 
 # From x and t, which broadcast, to values with their shape as the last axes.
 Weight = Callable[[Any, Any], Array]
@@ -145,14 +147,15 @@ def _resets_at(attempt: Attempt, x: Array, s: Array, **options: Any) -> Array:
     return found * (attempt.killing or np.ones_like)(x)
 
 
-def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array], Array]:
+def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> ArrayFunction:
     """x ↦ ∫ (the flux of resets)(x, t) factor(t) e^(−st) dt."""
     in_time = partial(_resets_at, attempt, s=s, factor=factor)
 
     @cache
-    def on_cells() -> Array:
+    def on_cells() -> Piecewise:
         cells = _cells(attempt, s.real[0])
-        return in_time(gauss_rule(cells[:-1], cells[1:])[0].ravel())
+        values = in_time(_GAUSS.on(cells[:-1], cells[1:]).ravel())
+        return Piecewise(cells, values.reshape(*values.shape[:-1], -1, ORDER) @ _GAUSS.to_series)
 
     def at(x: Array) -> Array:
         if factor is None and (closed := _resolvent(attempt, x, s)) is not None:
@@ -160,10 +163,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> Callable[[Array]
         if not is_on_a_vertical_line(s) or attempt.process.motion.has_point_masses:
             return in_time(x)
         # The waves of a delay need many more places than the flux itself does.
-        cells, found = _cells(attempt, s.real[0]), on_cells()
-        inside = gauss_interpolation(cells, x.clip(cells[0], cells[-1]))
-        values = (inside @ found.reshape(-1, found.shape[-1]).T).T
-        return values.reshape(*found.shape[:-1], -1) * ((x > cells[0]) & (x < cells[-1]))
+        return on_cells()(x)
 
     return at
 
@@ -207,7 +207,7 @@ def _in_time(
 
         total = np.zeros((s.size, x.size))
         if measure.times.size:
-            total = weighed(measure.times, attempt.snapshots(x)) @ measure.masses
+            total = weighed(measure.times, free.snapshots(x, measure.times)) @ measure.masses
         if not spread.densities:
             return total
         for ages, times in zip(*free.fronts(x), strict=True):

@@ -12,7 +12,7 @@ from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.model.tabulated_field.domain import SECOND
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.closed.case import is_papers_case, papers_case, rates_without_target
@@ -107,11 +107,10 @@ def _from_narrow_bins(probability: Callable[[Array, Array], Any], x: Array, step
     edges = x + step * np.arange(3)[:, None]
     low, high = np.sort([edges[:-1], edges[1:]], axis=0)
     inside, error = probability(low, high)
-    with quiet():
-        near, far = inside / (high - low)
-        noise = ((error + _ROUNDING) / (high - low)).sum(axis=0)
-        value, change = 1.5 * near - 0.5 * far, np.abs(near - far)
-        allowed = 30 * change + 4 * noise + 1e-4 * np.abs(value)
+    near, far = inside / (high - low)
+    noise = ((error + _ROUNDING) / (high - low)).sum(axis=0)
+    value, change = 1.5 * near - 0.5 * far, np.abs(near - far)
+    allowed = 30 * change + 4 * noise + 1e-4 * np.abs(value)
     value, allowed = np.where(change < 0.1 * near + noise, [value, allowed], np.nan)
     return Route(value, allowed, "the probability of two narrow bins")
 
@@ -145,9 +144,7 @@ def stationary_density(model: Model, x: Array) -> Route:
     return _from_narrow_bins(lambda *bins: (stationary_bin_probability(model, *bins), 0), x, step)
 
 
-def hitting_probability(
-    model: Model, low: Array, high: Array, target: Any = None
-) -> tuple[Array, Array]:
+def hitting_probability(model: Model, low: Array, high: Array, target: Any = None) -> ArrayPair:
     """P(low < τ ≤ high), on any target or on one, and its error."""
     edges = np.array([low, high])
     if target is None:
@@ -158,13 +155,12 @@ def hitting_probability(
 
 
 def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
-    with quiet():
-        cycle = float(model.process.scales.cycle_quantile(np.array(0.5)))
+    cycle = float(model.process.scales.cycle_quantile(np.array(0.5)))
     step = _NARROW * np.minimum(t, 100 * cycle)
     return _from_narrow_bins(partial(hitting_probability, model, target=target), t, step)
 
 
-def _moving(model: Model, t: Array) -> tuple[Array, Array]:
+def _moving(model: Model, t: Array) -> ArrayPair:
     far = np.full(t.shape, 1e150)
     return positions.in_bins(model, -far, far, t)
 
@@ -211,12 +207,11 @@ def splitting_probability(model: Model) -> Route:
     kernel = kernel_of(model)
     if not kernel.features.has_time_domain or any(a.defect() for a in kernel.attempts):
         return Route()
-    with quiet():
-        first, later = (
-            np.array([each.hits(target).expect(np.ones_like) for target in each.targets])
-            for each in kernel.attempts
-        )
-        renewed = kernel.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
+    first, later = (
+        np.array([each.hits(target).expect(np.ones_like) for target in each.targets])
+        for each in kernel.attempts
+    )
+    renewed = kernel.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
     method = "the other target's flux in time"
     return Route(1 - first[:-1].sum() - renewed, 1e-9, method, is_independent=True)
 
@@ -252,8 +247,7 @@ def _on_a_lattice(process: Process, deadline: float) -> Route:
         hits, resets, delays = np.fft.rfft(np.diff(rounded, prepend=0) * damping, 4 * _CELLS)
         return np.sum(np.fft.irfft(hits / (1 - resets * delays))[: t.size] / damping)
 
-    with quiet():
-        bounds = done(cumulative), done(cumulative.take(range(1, t.size + 1), 1, mode="clip"))
+    bounds = done(cumulative), done(cumulative.take(range(1, t.size + 1), 1, mode="clip"))
     method = "the renewal equation on a lattice, with times rounded up and down"
     return Route(np.mean(bounds), np.ptp(bounds) / 2 + 1e-9, method, is_independent=True)
 

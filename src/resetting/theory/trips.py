@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -11,11 +11,10 @@ import numpy as np
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.chebyshev import interpolation_among
-from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.panels import Piecewise, mesh, tabulate
 from resetting.numerics.quadrature import is_on_a_vertical_line
-from resetting.numerics.riccati import Solution
 from resetting.numerics.series import Series
 from resetting.theory.backward import BackwardEquation
 from resetting.theory.dispatch import in_field
@@ -23,7 +22,7 @@ from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import NEGLIGIBLE
 
 # A returning particle does not climb this much higher, in kT, than where it began.
-_CLIMB = 50.0
+_CLIMB = 70.0
 _FARTHEST = 1e30
 # Far beyond this value, in kT, the potential has no digits left for the solver.
 _HIGHEST = 1e8
@@ -37,7 +36,7 @@ _SPAN = 1e3
 class StraightTrip:
     """At a constant velocity."""
 
-    duration: Callable[[Array], Array]
+    duration: ArrayFunction
     edge = math.inf  # E e^(λT) is finite for each λ below it
 
     def moments(self, order: int, offset: Array) -> Series:
@@ -74,11 +73,11 @@ class DiffusiveTrip:
         ]
         return min(in_field(self.above.field, x, self.boundaries).edge(EXACTLY) for x in starts)
 
-    def _integral(self, solution: Callable[[BackwardEquation], Solution], offset: Array) -> Array:
+    def _integral(self, solution: Callable[[BackwardEquation], Piecewise], offset: Array) -> Array:
         total = 0 * offset[None]
         for side in (self.below, self.above):
             if side.ends[1] and (is_there := side.direction * offset > 0).any():
-                found = solution(side).integral(np.abs(offset[is_there]))
+                found = solution(side).primitive(np.abs(offset[is_there]))
                 total = total + np.zeros((len(found), 1), found.dtype)
                 total[:, is_there] = found
         return total
@@ -118,12 +117,12 @@ Trip = StraightTrip | DiffusiveTrip
 
 
 @lru_cache(maxsize=64)
-def _moment_slope(side: BackwardEquation, order: int) -> Solution:
+def _moment_slope(side: BackwardEquation, order: int) -> Piecewise:
     return side.moment_slope(order, _moment_slope(side, order - 1) if order > 1 else None)
 
 
 @lru_cache(maxsize=16)
-def _decay(side: BackwardEquation, s: tuple[Any, ...]) -> Solution:
+def _decay(side: BackwardEquation, s: tuple[Any, ...]) -> Piecewise:
     """On a vertical line only some s are solved for, and the others are interpolated."""
     rates = np.array(s)
     if rates.size <= _DEGREE or not is_on_a_vertical_line(rates):
@@ -132,7 +131,7 @@ def _decay(side: BackwardEquation, s: tuple[Any, ...]) -> Solution:
     found = side.decay(rates[chosen])
     # Over √s it varies less.
     weights = weights * np.sqrt(rates[:, None] / rates[chosen])
-    return found._replace(series=np.tensordot(weights, found.series, 1))
+    return replace(found, series=np.tensordot(weights, found.series, 1))
 
 
 def trip_of(process: Process) -> Trip | None:

@@ -12,8 +12,8 @@ import numpy as np
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.arrays import Array, ArrayFunction, Interval
+from resetting.numerics.chebyshev import composite_rule
 from resetting.numerics.line import over_line
 from resetting.numerics.measure import Measure
 from resetting.numerics.panels import mesh, tabulate
@@ -37,8 +37,8 @@ Tuned = Callable[[Array], MeanLength]
 
 
 def mean_time(
-    model: Model, protocol: Protocol, times: tuple[float, float], needs_slope: bool = True
-) -> Callable[[Array], Array]:
+    model: Model, protocol: Protocol, times: Interval, needs_slope: bool = True
+) -> ArrayFunction:
     """By the parameter, whose time scale is in `times`. For a rate by position it is a factor."""
     kernel = kernel_of(model)
     process = kernel.process
@@ -65,7 +65,7 @@ def mean_time(
     return mean
 
 
-def _by_rate(attempt: Attempt, times: tuple[float, float]) -> Tuned:
+def _by_rate(attempt: Attempt, times: Interval) -> Tuned:
     linear = attempt.process.delay.linear
     delay = None if linear else _delay_by_rate(attempt, times)
 
@@ -91,10 +91,11 @@ def _time_of_resets(attempt: Attempt, rate: Array) -> Array:
     return -slopes[0] - slopes[1] / rate
 
 
-def _with_slope(function: Callable[[Array], Array], parameters: Array) -> Any:
-    near = np.multiply.outer(1 + _DIFFERENCE_STEP * np.array([-1, 1]), parameters)
-    below, above = function(near.ravel()).reshape(near.shape)
-    return (below + above) / 2 + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
+def _with_slope(function: ArrayFunction, parameters: Array) -> Any:
+    """The value is that at the parameter itself, where the function may jump."""
+    near = np.multiply.outer(1 + _DIFFERENCE_STEP * np.arange(-1, 2), parameters)
+    below, value, above = function(near.ravel()).reshape(near.shape)
+    return value + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
 
 
 def _mean_delay(attempt: Attempt, x: Any, t: Any) -> Array:
@@ -110,7 +111,7 @@ def _delay_after(attempt: Attempt, t: Array) -> Array:
     return attempt.engine.propagator.integral(partial(_mean_delay, attempt), t, line)
 
 
-def _delay_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Array], Array]:
+def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
     """r ↦ E[R; a reset] = ∫ r e^(−rt) E[R; no exit by t] dt."""
     delay = attempt.process.delay
 
@@ -134,7 +135,7 @@ def _delay_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Ar
     edges = mesh(breakpoints, _MEANS * times[1], ratio=3.0)
     if not delay.needs_distance:  # else each time costs an integral over x
         edges = tabulate(waiting, edges, 1e-10, 1e-15, relative_until=breakpoints.max()).edges
-    t, weights = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
+    t, weights = composite_rule(edges)
     weights = weights * waiting(t)
     failures = attempt.engine.exits(-1) if attempt.exit_time.can_fail else Measure()
 
@@ -147,7 +148,7 @@ def _delay_by_rate(attempt: Attempt, times: tuple[float, float]) -> Callable[[Ar
     return total
 
 
-def _by_reset_time(attempt: Attempt, times: tuple[float, float]) -> Tuned:
+def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
     exit_time, linear, longest = attempt.exit_time, attempt.process.delay.linear, times[1]
     hits = sum((attempt.engine.exits(target, longest) for target in attempt.targets), Measure())
     time_of_hits = hits.below(lambda t: t, longest)

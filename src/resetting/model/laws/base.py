@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from pydantic import model_serializer
 
-from resetting.durations.base import Duration, TransformPair, delayed, integrated_decay
+from resetting.durations.base import Duration, PointMasses, TransformPair, delayed, integrated_decay
 from resetting.durations.source import Source
 from resetting.durations.tail import Tail
 from resetting.model.part import Part
@@ -149,7 +149,7 @@ class Shifted(Law):
     def identity(self) -> Settings:
         return self.base.identity() | {"shift": self.shift}
 
-    def point_masses(self) -> dict[float, float]:
+    def point_masses(self) -> PointMasses:
         return {time + self.shift: mass for time, mass in self.base.point_masses().items()}
 
     def _pdf(self, t: Array) -> Array:
@@ -213,3 +213,8 @@ class Shifted(Law):
     @property
     def draw_cost(self) -> float:
         return self.base.draw_cost
+
+
+def edge_of_closed_form(law: Law) -> float | None:
+    """Its `spectrum_edge`, which a shift does not move."""
+    return getattr(law, "base", law).spectrum_edge

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from resetting.durations.base import TransformPair
+from resetting.durations.base import PointMasses, TransformPair
 from resetting.durations.source import Source
 from resetting.errors import InputError
 from resetting.model.laws.base import Law
@@ -133,7 +133,7 @@ class Sharp(Law):
     law: Literal["sharp"] = "sharp"
     time: NonNegative
 
-    def point_masses(self) -> dict[float, float]:
+    def point_masses(self) -> PointMasses:
         return {self.time: 1.0} if self.time < math.inf else {}
 
     def _isf(self, q: Array) -> Array:

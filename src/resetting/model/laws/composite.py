@@ -1,23 +1,20 @@
 """Reading a distribution from its settings, and a mixture of distributions."""
 
-import math
 import re
-from collections.abc import Callable, Mapping
-from functools import cached_property, reduce
+from collections.abc import Mapping
+from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from resetting.durations.base import TransformPair
+from resetting.durations.mixed import Mixed
 from resetting.durations.source import Source
-from resetting.durations.tail import Tail, leading
 from resetting.model.laws.base import Law, Shifted, WeightedLaws
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.scipy_law import is_distribution, law_of
-from resetting.numerics.arrays import Array, Interval, quiet
-from resetting.numerics.measure import Measure
+from resetting.numerics.arrays import Array
 from resetting.validation import (
     NonNegative,
     Settings,
@@ -59,7 +56,7 @@ def mixture_of(parts: WeightedLaws) -> Law:
     return laws[0] if len(laws) == 1 else Mixture.model_construct(weights=weights, laws=laws)
 
 
-class Mixture(Law):
+class Mixture(Mixed, Law):
     r"""One of several distributions, chosen afresh each time.
 
     Parameters
@@ -101,34 +98,8 @@ class Mixture(Law):
             if weight
         ]
 
-    def point_masses(self) -> dict[float, float]:
-        masses: dict[float, float] = {}
-        for weight, law in self._parts:
-            for time, mass in law.point_masses().items():
-                masses[time] = masses.get(time, 0.0) + weight * mass
-        return masses
-
     def parts(self) -> WeightedLaws:
         return self._parts
-
-    def _mean(self, of: Callable[[Law], Any]) -> Any:
-        return sum(weight * np.asarray(of(law)) for weight, law in self._parts)
-
-    def _pdf(self, t: Array) -> Array:
-        return self._mean(lambda law: law.pdf(t))
-
-    def _logpdf(self, t: Array) -> Array:
-        return reduce(np.logaddexp, (np.log(weight) + law.logpdf(t) for weight, law in self._parts))
-
-    def _sf(self, t: Array) -> Array:
-        return self._mean(lambda law: law.sf(t))
-
-    def _cdf(self, t: Array) -> Array:
-        return self._mean(lambda law: law.cdf(t))
-
-    @property
-    def _has_parts(self) -> bool:
-        return True
 
     @cached_property
     def _median(self) -> float:
@@ -138,18 +109,6 @@ class Mixture(Law):
     def median_time(self) -> float:
         return self._median
 
-    def break_points(self) -> Array:
-        return np.concatenate([law.break_points() for _, law in self._parts])
-
-    def _moment(self, order: int) -> float:
-        return float(self._mean(lambda law: law.moment(order)))
-
-    def measure(self) -> Measure:
-        return sum((law.measure().scaled(weight) for weight, law in self._parts), Measure())
-
-    def transform(self, s: Any) -> TransformPair:
-        return tuple(self._mean(lambda law: law.transform(s)))
-
     def draw(self, source: Source, out: Array) -> None:
         weights, laws = zip(*self._parts, strict=True)
         chosen = np.searchsorted(np.cumsum(weights[:-1]), source.uniform(np.empty(out.size)))
@@ -158,25 +117,6 @@ class Mixture(Law):
             drawn = np.empty(rows.size)
             law.draw(source, drawn)
             out[rows] = drawn
-
-    @property
-    def support(self) -> Interval:
-        lows, highs = zip(*(law.support for _, law in self._parts), strict=True)
-        return min(lows), max(highs)
-
-    @property
-    def tail(self) -> Tail | None:
-        weights, tails = zip(*((weight, law.tail) for weight, law in self._parts), strict=True)
-        with quiet():
-            return leading(weights, tails) if all(tails) else None
-
-    @property
-    def tail_index(self) -> float:
-        return 0.0 if self.never else min(law.tail_index for _, law in self._parts)
-
-    @property
-    def never(self) -> float:
-        return math.fsum(weight * law.never for weight, law in self._parts)
 
     @property
     def draw_cost(self) -> float:

@@ -13,7 +13,7 @@ from resetting.formulas.formula import Curve, as_written
 from resetting.model.laws.hazards import HazardLaw
 from resetting.model.parameters import CurveOfT, awaits_parameters
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.chebyshev import composite_rule
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 from resetting.numerics.roots import invert_increasing
 from resetting.validation import Settings, problem_at
@@ -33,7 +33,6 @@ class _Integral(NamedTuple):
     """Λ(t) up to `end`, where t r(t) is `power`."""
 
     rate: Piecewise
-    cumulative: Piecewise
     end: float
     power: float
 
@@ -70,7 +69,7 @@ def _integral(rate: Curve, depth: float = _UNDERFLOW) -> _Integral:
                 break
         if not table.mass > 0:
             raise problem_at("rate", "is 0 at all times; for that use law: none")
-        return _Integral(table, table.antiderivative(), times[-1], times[-1] * rate(times)[-1])
+        return _Integral(table, times[-1], times[-1] * rate(times)[-1])
 
 
 @lru_cache(maxsize=8)
@@ -88,7 +87,7 @@ def _mean_rate(table: _Integral) -> Tail | None:
 
     A Gaussian window averages the oscillations away, and Richardson's rule the terms in 1/t.
     """
-    t, widths = map(np.ravel, gauss_rule(table.rate.edges[:-1], table.rate.edges[1:]))
+    t, widths = composite_rule(table.rate.edges)
     windows = widths * np.exp(-((12 * (np.outer([2, 4, 8], t / table.end) - 1)) ** 2))
     means = windows @ table.rate(t) / windows.sum(axis=1)
     late, earlier = 2 * means[:-1] - means[1:]
@@ -138,7 +137,7 @@ class Hazard(HazardLaw):
     def cumulative_hazard(self, t: Array) -> Array:
         table = _integral(self.rate)
         beyond = 0 if self.never else table.power * np.log(np.maximum(t / table.end, 1))
-        return np.maximum(table.cumulative(np.minimum(t, table.end)), 0) * (t > 0) + beyond
+        return np.maximum(table.rate.primitive(t), 0) * (t > 0) + beyond
 
     def _table_for(self, t: Array) -> _Integral:
         table = _integral(self.rate)
@@ -147,7 +146,7 @@ class Hazard(HazardLaw):
     def log_sf(self, t: Array) -> Array:
         """Exact far beyond where `sf` underflows. Past that, Λ grows at its mean rate."""
         table = self._table_for(t)
-        return -table.cumulative(np.minimum(t, table.end)) * np.maximum(t / table.end, 1)
+        return -table.rate.primitive(t) * np.maximum(t / table.end, 1)
 
     def _logpdf(self, t: Array) -> Array:
         table = self._table_for(t)
@@ -161,19 +160,17 @@ class Hazard(HazardLaw):
             return (
                 _mean_rate(table) if table.end > 16 * max([0, *self.rate.break_points()]) else None
             )
-        with quiet():
-            return limit_of(
-                lambda t: np.where(t <= table.end, self.logpdf(t), np.nan), self.median_time()
-            )
+        return limit_of(
+            lambda t: np.where(t <= table.end, self.logpdf(t), np.nan), self.median_time()
+        )
 
     def time_at(self, cumulative_hazard: Array) -> Array:
         table = _integral(self.rate)
         rate = table.rate
         excess = cumulative_hazard - rate.mass
         wanted = np.minimum(cumulative_hazard, rate.mass)
-        within = invert_increasing(table.cumulative, wanted, rate.edges, rate.cumulative, rate)
-        with quiet():
-            return np.where(excess > 0, table.end * np.exp(excess / table.power), within)
+        within = invert_increasing(rate.primitive, wanted, rate.edges, rate.cumulative, rate)
+        return np.where(excess > 0, table.end * np.exp(excess / table.power), within)
 
     def jumps(self) -> Array:
         breakpoints = np.array(self.rate.break_points())

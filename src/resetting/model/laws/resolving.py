@@ -21,7 +21,7 @@ def resolve(law: Law, none: float) -> Law:
         if not is_users_class(law.origin):
             return law.resolved(none)
         require_consistent(law)
-        return _split(law) if law.point_masses() else law.resolved(none)
+        return split(law) if law.point_masses() else law.resolved(none)
     base, shift = (law.base, law.shift) if isinstance(law, Shifted) else (law, 0.0)
     return mixture_of(
         [
@@ -32,7 +32,7 @@ def resolve(law: Law, none: float) -> Law:
     )
 
 
-def _split(duration: Duration) -> Law:
+def split(duration: Duration) -> Law:
     """Into its point masses, its mass at infinity, and its density."""
     masses = {**duration.point_masses(), math.inf: duration.never}
     parts: WeightedLaws = [(mass, fixed(float(time))) for time, mass in masses.items() if mass]

@@ -17,7 +17,7 @@ from resetting.model.boundaries import Boundaries
 from resetting.model.matrices import matrix_from, oriented
 from resetting.model.motions.base import Motion
 from resetting.model.network import Edge, Network, network_of_edges, network_of_matrix
-from resetting.model.part import OPTIONAL, Conflict
+from resetting.model.part import OPTIONAL, Conflict, DecimalMark
 from resetting.model.states import by_state, name_of
 from resetting.reading.text import version_of
 from resetting.validation import (
@@ -89,7 +89,7 @@ class Chain(Motion):
     directed: Flag = True
     normalize: Flag = False
     states: tuple[Annotated[str, BeforeValidator(name_of)], ...] | None = None
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark = None
     lag: Positive | None = OPTIONAL
     transposed: Flag | None = OPTIONAL
     repeats: Literal["add"] | None = OPTIONAL

@@ -13,7 +13,7 @@ from resetting.formulas.formula import Formula
 from resetting.model.field import Field
 from resetting.model.hitting import HittingTime
 from resetting.model.motions.gaussian import GaussianMotion
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.special import special
 from resetting.validation import Number, Positive
 
@@ -74,12 +74,19 @@ class Diffusion(GaussianMotion):
     def free_diffusivity(self) -> float | None:
         return None if self.drift else self.D
 
-    def resolvent(self, distance: Array, s: Any) -> Array:
-        """exp((v y − |y| √(v² + 4Ds)) / 2D) / √(v² + 4Ds), without cancellation downstream."""
+    def transform(self, x: Array, s: Any, start: float, target: float | None) -> Array:
+        """exp((v y − |y| √(v² + 4Ds)) / 2D) / √(v² + 4Ds), without cancellation downstream.
+
+        Here y = x − start. The target's image takes away the share e^(−√(v² + 4Ds) × gap / D).
+        """
         root = np.sqrt(self.drift**2 + 4 * self.D * s)
-        along = self.drift * np.sign(distance)
+        along = self.drift * np.sign(x - start)
         decay = np.where(along > 0, 2 * s / (root + along), (root - along) / (2 * self.D))
-        return np.exp(-decay * np.abs(distance)) / root
+        free = np.exp(-decay * np.abs(x - start)) / root
+        if target is None:
+            return free
+        gap = np.clip((target - x) * np.sign(target - start), 0, abs(target - start))
+        return -free * np.expm1(-root * gap / self.D)
 
     def hit(self, start: float, target: float) -> "DiffusiveHit":
         speed = self.drift * math.copysign(1, target - start)
@@ -125,7 +132,7 @@ class DiffusiveHit(HittingTime):
     def levy_scale(self) -> float | None:
         return None if self.speed or self.never else self.diffusion_time / 2
 
-    def _scaled(self, t: Array) -> tuple[Array, Array]:
+    def _scaled(self, t: Array) -> ArrayPair:
         """The drift's reach and the distance, in units of √(4Dt)."""
         root = np.sqrt(t)
         unit = math.sqrt(4 * self.D)

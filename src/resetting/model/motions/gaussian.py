@@ -57,17 +57,13 @@ class GaussianMotion(Motion):
         """The start and log weight of the image source that absorbs at the target."""
         raise NotImplementedError
 
-    def resolvent(self, distance: Array, s: Any) -> Array | None:
-        """The Laplace transform of the density at x − start, without a target."""
+    def transform(self, x: Array, s: Any, start: float, target: float | None) -> Array | None:
+        """The Laplace transform of the density."""
         return None
 
     def break_points(self, x: Array, start: float) -> Array:
         """Ages near which the density at x may have a narrow peak."""
         return getattr(self, "landmarks", lambda *_: np.empty(0))(x, start)  # its name for users
-
-    @property
-    def is_confining(self) -> bool:
-        return False
 
     @property
     def gaussian(self) -> "GaussianMotion":
@@ -151,19 +147,11 @@ class Gaussian(Propagator):
         return float(np.max((x - self.start) ** 2) / self.motion.variance(np.array(1.0)))
 
     def transform(self, x: Array, s: Any) -> Array | None:
-        """The image of a constant drift takes away the share e^(−2μd), with μ² = (v/2D)² + s/D."""
-        free = self.motion.resolvent(x - self.start, s)
-        if self.target is None or free is None:
-            return free
-        if not self.motion.constant_field:
-            return None
-        D, drift = self.motion.constant_field
-        way = self.target - self.start
-        gap = np.clip((self.target - x) * np.sign(way), 0, abs(way))
-        return -free * np.expm1(-np.sqrt(drift**2 + 4 * D * s) * gap / D)
+        return self.motion.transform(x, s, self.start, self.target)
 
     def equilibrium(self, x: Array) -> Array | None:
-        return self.density(x, np.array(math.inf)) if self.motion.is_confining else None
+        in_the_end = np.array(math.inf)
+        return self.density(x, in_the_end) if self.motion.variance(in_the_end) < math.inf else None
 
     def landmarks_at(self, t: Array) -> Array:
         centre, reach = self.motion.centre(self.start, t), 9 * np.sqrt(self.motion.variance(t))

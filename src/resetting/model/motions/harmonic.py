@@ -55,7 +55,3 @@ class Harmonic(GaussianMotion):
         passing = np.log((start - self.center) / (x - self.center))
         narrow = (x - self.center) ** 2 > 100 * self.D / self.stiffness
         return np.append(passing[narrow & (passing > 0)], 1) / self.stiffness
-
-    @property
-    def is_confining(self) -> bool:
-        return True

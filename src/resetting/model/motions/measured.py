@@ -13,7 +13,7 @@ from resetting.measured.runs import Runs
 from resetting.model.blame import reading
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions.base import Motion
-from resetting.model.part import OPTIONAL, Conflict
+from resetting.model.part import OPTIONAL, Conflict, DecimalMark
 from resetting.reading.durations import as_time_in, number_or_duration
 from resetting.reading.text import version_of
 from resetting.validation import Flag, Text, prefixed
@@ -96,7 +96,7 @@ class Measured(FromRuns):
     column: Text | None = None
     censored: Text | None = None
     cutoff: Annotated[Any, PlainValidator(number_or_duration)] = None
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark = None
     completed: Text | None = None
     failed: Text | None = None
     count: Text | None = None

@@ -12,7 +12,7 @@ from pydantic import BeforeValidator
 
 from resetting.errors import InputError
 from resetting.model.motions.spline import Spline, spline_through
-from resetting.model.part import OPTIONAL, Conflict, Part
+from resetting.model.part import OPTIONAL, Conflict, DecimalMark, Part
 from resetting.numerics.arrays import Array
 from resetting.reading.text import version_of
 from resetting.validation import Flag, Number, Positive, Settings, Text, blaming, prefixed, suggest
@@ -40,7 +40,7 @@ class TableFile(Part):
     file: Text
     scale: Number = 1.0
     column: Text | None = None
-    decimal: Literal["point", "comma"] | None = None
+    decimal: DecimalMark = None
     period: Positive | None = OPTIONAL
     flat: Flag | None = OPTIONAL
 

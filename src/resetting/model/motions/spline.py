@@ -8,7 +8,7 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.field import WHOLE_LINE
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array, ArrayPair, Interval
 from resetting.numerics.special import interpolate
 
 # Each knot costs the solver a panel. So a longer table is fitted by this many, if the fit misses
@@ -68,7 +68,7 @@ def _cubic(x: Array, y: Array, period: float | None) -> Any:
     return interpolate.CubicSpline(x, y, bc_type="periodic" if period else "not-a-knot")
 
 
-def _closed(x: Array, y: Array, period: float) -> tuple[Array, Array]:
+def _closed(x: Array, y: Array, period: float) -> ArrayPair:
     """With the first row again, one period on. A table may hold that row or not."""
     step = np.diff(x).max()
     gap = x[0] + period - x[-1]

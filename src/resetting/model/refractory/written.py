@@ -14,12 +14,13 @@ from pydantic import model_serializer
 from resetting.formulas.formula import Formula, as_written
 from resetting.formulas.scope import formula_of, names_in, names_used
 from resetting.model.blame import reading
+from resetting.model.dotted import map_leaves
 from resetting.model.laws.base import Law
 from resetting.model.laws.bounded import Placeholder
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
 from resetting.numerics.arrays import Array
-from resetting.validation import Fault, KeyPath, SettingError, Settings, as_mapping
+from resetting.validation import Fault, KeyPath, SettingError, Settings
 
 VARIABLES = {"phase", "distance"}
 _CAN_VARY = ("exponential", "sharp", "gamma", "weibull", "lognormal", "lomax", "uniform")
@@ -29,15 +30,10 @@ def varies(given: Any) -> bool:
     return isinstance(given, Mapping) and not names_used(given).isdisjoint(VARIABLES)
 
 
-def _normalised(given: Any, path: KeyPath = ()) -> Any:
+def _normalised(given: Any, path: KeyPath) -> Any:
     """With the parameters filled in, and each distribution as a mapping."""
-    given = as_mapping(given)
-    if isinstance(given, Mapping):
-        return {key: _normalised(value, (*path, key)) for key, value in given.items()}
-    if isinstance(given, list | tuple):
-        return [_normalised(value, (*path, index)) for index, value in enumerate(given)]
     if path[-2:-1] == ("laws",):
-        return _normalised({"law": given}, path)
+        return {"law": _normalised(given, ("law",))}
     if path[-1] in ("law", "name"):
         return str(given).strip().lower()
     if not isinstance(given, str):
@@ -61,7 +57,7 @@ class Varying(Placeholder):
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Varying":
         try:
-            return cls(text=json.dumps(_normalised(given), sort_keys=True))
+            return cls(text=json.dumps(map_leaves(given, _normalised), sort_keys=True))
         except TypeError:
             raise ValueError(
                 "a distribution with formulas of phase or distance takes only numbers"
@@ -77,12 +73,14 @@ class Varying(Placeholder):
 
     def at(self, reset_time: float, distance: float) -> Law:
         """The validated distribution after one reset. A SettingError gives both values."""
-        settings: Any = self.written()
         point = {"phase": reset_time, "distance": distance}
+
+        settings: Any = self.written()
         for (*parents, key), formula in self.formulas.items():
             value = float(formula.at(**point))
             block = reduce(getitem, parents, settings)
             block[key] = min(max(value, 1e-40), 1e40) if value > 0 else value
+
         try:
             with reading():
                 return resolve(law_from(settings), 0.0)

@@ -1,11 +1,9 @@
 """Jumps of U and D. Each becomes a thin panel, a few floats wide, with an even slope."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from resetting.model.field import Field
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 
 _FLOATS_WIDE = 4
 # A thin panel's width at x = 0, in units of the tabulated field's scale.
@@ -20,7 +18,7 @@ _HALVINGS = 130
 _SHRUNK = 0.02
 
 
-def _curves(field: Field) -> list[Callable[[Array], Array]]:
+def _curves(field: Field) -> list[ArrayFunction]:
     """Those whose jumps matter. A drift may jump freely, since it is integrated."""
     return [lambda x: np.log(field.D(x)), *([field.force] if field.is_potential else [])]
 

@@ -10,7 +10,7 @@ import numpy as np
 from resetting.model.field import Field
 from resetting.model.tabulated_field import jumps
 from resetting.model.tabulated_field.domain import Domain
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.chebyshev import Basis, last_terms
 
 ORDER = 20
@@ -178,7 +178,7 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
     return Panels(edges, slope, log_D, is_jump), is_good | is_mere_kink | is_jump, is_minimal
 
 
-def _series(values: Array, blur: Array) -> tuple[Array, Array]:
+def _series(values: Array, blur: Array) -> ArrayPair:
     """Chebyshev series without the terms that are only rounding, and which have converged."""
     series = (values - values[:, :1]) @ BASIS.to_series
     series[:, 0] += values[:, 0]

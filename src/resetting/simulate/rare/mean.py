@@ -7,7 +7,7 @@ from resetting.errors import AccuracyWarning, InputError
 from resetting.model.process import Model
 from resetting.numerics.arrays import as_count, quiet
 from resetting.numerics.sums import Sums
-from resetting.numerics.threads import one_blas_thread
+from resetting.numerics.threads import computing
 from resetting.simulate import effort, routes
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums, least_sample
@@ -15,7 +15,7 @@ from resetting.simulate.searches import first_passage_times
 from resetting.simulate.streams import total_sums
 
 
-@one_blas_thread()
+@computing()
 def mean_first_passage(
     model: Model, n: int, seed: int = 0, threads: int = 1
 ) -> tuple[float, float]:

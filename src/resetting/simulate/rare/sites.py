@@ -8,8 +8,8 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.chebyshev import composite_rule
 from resetting.simulate.walking.exit_times import ExitTime
 from resetting.simulate.walking.grid import Grid
 from resetting.simulate.walking.intervals import Interval
@@ -86,12 +86,12 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     return sites, entries, barrier_edge
 
 
-def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> tuple[Array, Array]:
+def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> ArrayPair:
     """Over the starts, between these points: its nodes in y, and their weights."""
     edges, at_points = region.edges, grid.x(grid.place_of_y(np.sort(points)))
     cuts = np.clip(np.append(edges, at_points), edges[0], edges[-1])
     cuts = np.unique(np.clip(cuts, at_points[0], at_points[-1]))
-    x, weights = gauss_rule(cuts[:-1], cuts[1:], _NODES)
+    x, weights = composite_rule(cuts, _NODES)
     weights *= region.pdf(x) / region.share
     return grid.y(grid.place_of_x(x[weights > 0])), weights[weights > 0]
 

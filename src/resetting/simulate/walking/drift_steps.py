@@ -19,7 +19,7 @@ from resetting.simulate.walking.line import Border, LampertiLine
 # The least drop, in kT. A polynomial then cannot follow the solutions that are forgotten.
 _LEAST_DROP = 128.0
 _BASIS = Basis.extrema(14, inset=1e-9)
-_DERIVATIVE = (_BASIS.to_series @ _BASIS.derivative @ _BASIS.at_nodes).T
+_DERIVATIVE = _BASIS.to_slopes.T
 # The drift and its inverse must be polynomials to this share. A path may stray this far back.
 _SMOOTH = 1e-9
 _BACK = 0.25

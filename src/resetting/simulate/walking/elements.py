@@ -11,13 +11,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import legendre
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.chebyshev import Basis
 from resetting.simulate.walking.line import Border, LampertiLine
 
 _DEGREE = 8
 # Gauss points in a cell. An element has one cell or more, and the field is smooth within each.
-GAUSS = Basis(legendre.leggauss(12)[0])
+GAUSS = Basis.gauss(12)
 # An interval has at least this many elements, and the potential changes by this much within one.
 _LEAST_ELEMENTS = 8
 _RISE = 1.0
@@ -30,8 +30,6 @@ _HIGHEST = 300.0
 # Only in an interval that is crossed in no time does the potential change by more.
 _MOST_CELLS = 2000
 
-# From the values at a cell's Gauss points to the integrals from its first edge.
-_TO_INTEGRALS = GAUSS.to_series @ GAUSS.integral_to_nodes
 # The derivatives of the Legendre polynomials, as Legendre series, each over its norm.
 _ORDERS = np.arange(1, _DEGREE)
 _SLOPES = legendre.legder(np.eye(_DEGREE))[:, 1:] * np.sqrt(2 * _ORDERS + 1)
@@ -102,15 +100,15 @@ def _resistances(scale: Array, starts: Array) -> tuple[Array, Array, Array]:
     Both are sums, since a difference would lose a point's distance from the foot of a cliff.
     """
     each = scale @ GAUSS.weights
-    behind = scale @ _TO_INTEGRALS
-    ahead = scale @ np.flip(_TO_INTEGRALS)
+    behind = scale @ GAUSS.to_integrals
+    ahead = scale @ np.flip(GAUSS.to_integrals)
     for first, stop in pairwise(starts):
         behind[first + 1 : stop] += each[first : stop - 1, None].cumsum(axis=0)
         ahead[first : stop - 1] += each[stop - 1 : first : -1, None].cumsum(axis=0)[::-1]
     return np.add.reduceat(each, starts[:-1]), behind, ahead
 
 
-def _cut(line: LampertiLine, lower: Border, upper: Border) -> tuple[Array, Array]:
+def _cut(line: LampertiLine, lower: Border, upper: Border) -> ArrayPair:
     """The places of the cells' edges, and the numbers of those that are elements' edges too."""
     places, *_, variation = line.samples
     ends = lower.place, upper.place

@@ -15,7 +15,7 @@ from resetting.errors import InputError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.model.tabulated_field.survey import BASIS, ORDER, Panels
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.pieces import smooth_edges
 from resetting.simulate.walking import kernels
 
@@ -194,7 +194,7 @@ def _evaluate(series: Array, first: int, place: Any) -> Any:
     return kernels.evaluate(series, first, np.ravel(place)).reshape(np.shape(place))
 
 
-def _series_of(side: Side) -> tuple[Array, Array]:
+def _series_of(side: Side) -> ArrayPair:
     """From the start outwards, through the tail. Also which of the panels are jumps."""
     series = _continued(side.panels, 0.0, 0.0)
     if not (tail := side.tail):

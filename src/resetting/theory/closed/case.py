@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 
 from resetting.errors import InputError
-from resetting.model.normal_form import Process
-from resetting.theory.dispatch import is_in_closed_form
+from resetting.model.normal_form import Process, is_in_closed_form
 
 
 @dataclass(frozen=True)

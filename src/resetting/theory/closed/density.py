@@ -7,7 +7,8 @@ import numpy as np
 
 from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array
-from resetting.numerics.quadrature import chunks, integrate
+from resetting.numerics.groups import chunks
+from resetting.numerics.quadrature import integrate
 from resetting.numerics.special import special
 from resetting.theory.closed.case import Rates, is_papers_case, papers_case, rates_of
 from resetting.theory.dispatch import engine_from

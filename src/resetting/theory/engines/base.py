@@ -15,7 +15,7 @@ import numpy as np
 from resetting.durations.tail import NO_TAIL, Tail
 from resetting.model.hitting import HittingTime
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.measure import Density, Measure
 from resetting.theory.engines.tails import at_a_pole, of_known_form
 from resetting.theory.estimate import NEGLIGIBLE
@@ -119,6 +119,10 @@ class Engine(ABC):
         """The flux into each target at positive times, if it needs no solver."""
         return None
 
+    def transform_with_trip(self, s: Array, decay: Array) -> Array | None:
+        """∫ G̃(x, s) e^(−decay |x − start|) dx, for the resolvent G̃, if it has a closed form."""
+        return None
+
     def until(self, t: float) -> Any:
         """The exit time as an `Empirical`, at least up to t, if it has nothing but atoms."""
         return self.exit_time
@@ -172,11 +176,8 @@ class NoExit(HittingTime):
 
     support = math.inf, math.inf
 
-    def _pdf(self, t: Array) -> Array:
-        return np.zeros(np.shape(t))
-
     def break_points(self) -> Array:
         return np.empty(0)
 
-    def transform(self, s: Array) -> tuple[Array, Array]:
+    def transform(self, s: Array) -> ArrayPair:
         return 0 * s, 1 / s

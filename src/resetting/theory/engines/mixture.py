@@ -1,7 +1,5 @@
 """A start that is drawn from several: the weighted sum of an engine for each."""
 
-import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from resetting.durations.base import Duration
+from resetting.durations.mixed import Mixed
 from resetting.durations.tail import leading
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import Array
 from resetting.numerics.measure import Measure
-from resetting.theory.engines.base import Engine, EngineExitTime, Exits
+from resetting.theory.engines.base import Engine, Exits
 
 # Of smooth distributions, break points within this share of each other are kept once.
 _SAME_BREAKPOINT = 0.03
@@ -71,8 +71,9 @@ class MixtureEngine(Engine):
         self.features = self.members[0].features
 
     @cached_property
-    def exit_time(self) -> "_MixedTime":
-        return _MixedTime(self, self.weights, [part.exit_time for part in self.members])
+    def exit_time(self) -> Duration:
+        times = (part.exit_time for part in self.members)
+        return _MixedTime(list(zip(self.weights, times, strict=True)))
 
     @cached_property
     def propagator(self) -> Propagator:
@@ -88,42 +89,11 @@ class MixtureEngine(Engine):
 
 
 @dataclass(eq=False)
-class _MixedTime(EngineExitTime):
-    weights: Any
-    members: list[Any]
-
-    _cdf = _combined("cdf", _sum)
-    _sf = _combined("sf", _sum)
-    _moment = _combined("moment", np.dot)
-
-    def central_moment(self, order: int) -> float:
-        """From those of the parts, so that narrow ones keep their digits."""
-        mean = self.moment(1)
-        parts = [
-            each.central_moments(order).shifted(each.moment(1) - mean) for each in self.members
-        ]
-        return np.dot(self.weights, [each[order] for each in parts])
-
-    def point_masses(self) -> dict[float, float]:
-        found: Any = Counter()
-        for weight, part in zip(self.weights, self.members, strict=True):
-            found.update({time: weight * mass for time, mass in part.point_masses().items()})
-        return found
-
-    @cached_property
-    def never(self) -> float:
-        return np.dot(self.weights, [part.never for part in self.members])
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return min(part.support[0] for part in self.members), math.inf
-
-    @property
-    def tail_index(self) -> float:
-        return min(part.tail_index for part in self.members)
+class _MixedTime(Mixed):
+    _parts: Any
 
     def break_points(self) -> Array:
-        breakpoints = np.concatenate([part.break_points() for part in self.members])
+        breakpoints = super().break_points()
         if self.point_masses():
             return breakpoints
         return breakpoints[np.unique(np.log(breakpoints) // _SAME_BREAKPOINT, return_index=True)[1]]

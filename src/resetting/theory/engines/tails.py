@@ -1,12 +1,11 @@
 """The amplitude of a tail whose rate and form an engine has declared."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from resetting.durations.tail import Tail
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ArrayFunction
 
 # A pole is approached to these relative distances, until no other singularity bends the curve.
 _GAPS = (1e-5, 1e-7, 1e-9)
@@ -19,7 +18,7 @@ _WINDOW = np.geomspace(0.25, 1, 12)
 _SETTLED = 1e-6
 
 
-def at_a_pole(transform: Callable[[Array], Array], rate: float) -> Tail | None:
+def at_a_pole(transform: ArrayFunction, rate: float) -> Tail | None:
     """A t^(m−1) e^(−λt) has the transform A (m − 1)! / (s + λ)ᵐ. None if it has no pole there.
 
     Its power −1/m is a line, whose slope does not feel an error of λ. The order m is taken from
@@ -36,7 +35,7 @@ def at_a_pole(transform: Callable[[Array], Array], rate: float) -> Tail | None:
     return None
 
 
-def of_known_form(density: Callable[[Array], Array], form: Tail, scale: float) -> Tail:
+def of_known_form(density: ArrayFunction, form: Tail, scale: float) -> Tail:
     """ln A is the limit of ln f + λt + p ln t, as a series in 1/t. It is NaN unless it settles."""
     rate, power, _ = form
     decades = np.minimum(_DECADES, _DECADES_OF_FALL / power)

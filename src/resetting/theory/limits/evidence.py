@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from resetting.model.normal_form import is_in_closed_form
 from resetting.model.positions import as_law
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import takes_fourier_series
-from resetting.theory.dispatch import is_in_closed_form
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import kernel_of
 from resetting.theory.limits.late_survival import has_ripples
@@ -71,7 +71,7 @@ def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     if process.motion.gaussian is None:
         last = min(last, -_LEAST_LOG / max(rough[rows].max(), 1e-300))
     t = last / np.array([8, 4, 2, 1.0])[:, None]
-    with quiet(), warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(action="ignore"):
         logs = log_density(model, as_law(process.starts.first).moments[0] + y[rows] * t, t)
         early, late = -np.diff(logs, 2, axis=0) / t[:2]
     # A field that varies leaves a ripple of the order of 1 on the logarithm.

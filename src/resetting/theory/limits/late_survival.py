@@ -12,7 +12,7 @@ from resetting.durations.base import Duration
 from resetting.durations.tail import NO_TAIL, Tail, leading
 from resetting.errors import NoLimitError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import transforms
@@ -51,28 +51,26 @@ def survival_tail(model: Model) -> LeadingTerm:
 
 def density_tail(kernel: RenewalKernel) -> Tail:
     """Of the first-passage time."""
-    with quiet():
-        if kernel.mixture:
-            shares, parts = zip(*kernel.mixture, strict=True)
-            return leading(shares, list(map(density_tail, parts)))
-        if kernel.process.motion.measured_runs and kernel.later.defect():
-            raise NoLimitError(
-                "the longest runs were cut off, so their tail is unknown; add resets, or use "
-                "survival"
-            )
-        if not kernel.renews:
-            return known(kernel.first.engine.tail())
-        if not kernel.later.endings.hit:
-            is_in_time = kernel.later.clock.support[1] > kernel.later.exit_time.support[0]
-            if is_in_time and not hits_on_atoms(kernel.process):
-                raise NoLimitError("a passage is too rare for a float, and so is the decay rate")
-            return NO_TAIL  # every reset comes before the earliest hit
-        found = kernel.singularity(EXACTLY)
-        if math.isnan(found.rate):
-            known(None)
-        if found.rate < found.edge:
-            return _residue(kernel, found)
-        return _one_long_wait(kernel, found.rate)
+    if kernel.mixture:
+        shares, parts = zip(*kernel.mixture, strict=True)
+        return leading(shares, list(map(density_tail, parts)))
+    if kernel.process.motion.measured_runs and kernel.later.defect():
+        raise NoLimitError(
+            "the longest runs were cut off, so their tail is unknown; add resets, or use survival"
+        )
+    if not kernel.renews:
+        return known(kernel.first.engine.tail())
+    if not kernel.later.endings.hit:
+        is_in_time = kernel.later.clock.support[1] > kernel.later.exit_time.support[0]
+        if is_in_time and not hits_on_atoms(kernel.process):
+            raise NoLimitError("a passage is too rare for a float, and so is the decay rate")
+        return NO_TAIL  # every reset comes before the earliest hit
+    found = kernel.singularity(EXACTLY)
+    if math.isnan(found.rate):
+        known(None)
+    if found.rate < found.edge:
+        return _residue(kernel, found)
+    return _one_long_wait(kernel, found.rate)
 
 
 def known(tail: Tail | None) -> Tail:

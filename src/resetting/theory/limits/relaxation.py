@@ -11,8 +11,9 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.laws import Law
+from resetting.model.laws.base import edge_of_closed_form
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.roots import first_true
 from resetting.theory.limits.late_survival import known
 from resetting.theory.limits.spectral_gap import spectral_gap
@@ -29,25 +30,24 @@ _TRUSTED = 0.95
 
 
 def relaxation(process: Process) -> float:
-    with quiet():
-        if not process.resets:
-            law = process.initial_delay
-            return min(spectral_gap(process), known(law.tail).rate if law else math.inf)
-        delay = process.delay.linear
-        assert delay
-        clock, stretch, law = process.clock, delay.stretch, delay.law
-        waiting = 0.0 if clock.never else known(clock.tail).rate
-        edge = waiting + spectral_gap(process) if waiting < math.inf else waiting
-        # The transforms end here, at a branch point or at what may be a pole.
-        ends = [
-            (known(part.tail).rate / scale, _may_be_a_pole(part))
-            for scale, each in ((stretch, clock), (1.0, law))
-            for _, part in each.parts()
-            if not (_is_closed(part) and _may_be_a_pole(part))
-        ]
-        end, is_unsure = min([*ends, (math.inf, False)])
-        limit = min(edge, end)
-        rate = limit and min(limit, _slowest_root(clock, stretch, law, limit))
+    if not process.resets:
+        law = process.initial_delay
+        return min(spectral_gap(process), known(law.tail).rate if law else math.inf)
+    delay = process.delay.linear
+    assert delay
+    clock, stretch, law = process.clock, delay.stretch, delay.law
+    waiting = 0.0 if clock.never else known(clock.tail).rate
+    edge = waiting + spectral_gap(process) if waiting < math.inf else waiting
+    # The transforms end here, at a branch point or at what may be a pole.
+    ends = [
+        (known(part.tail).rate / scale, _may_be_a_pole(part))
+        for scale, each in ((stretch, clock), (1.0, law))
+        for _, part in each.parts()
+        if not (edge_of_closed_form(part) and _may_be_a_pole(part))
+    ]
+    end, is_unsure = min([*ends, (math.inf, False)])
+    limit = min(edge, end)
+    rate = limit and min(limit, _slowest_root(clock, stretch, law, limit))
     if is_unsure and rate == end < edge * (1 - 1e-7):
         raise NoLimitError(
             "the relaxation rate lies beyond the decay rate of a distribution, whose transform is "
@@ -62,15 +62,11 @@ def _may_be_a_pole(law: Law) -> bool:
     return 0 < rate < math.inf and not (power > 0.5 or abs(power - np.rint(power)) > 1e-4)
 
 
-def _is_closed(law: Law) -> bool:
-    return bool(getattr(law, "base", law).spectrum_edge)
-
-
 def _transform(law: Law, s: Array) -> Array:
     """E e^(−sT), continued past the poles of a closed form."""
     total = 0 * s
     for share, part in law.parts():
-        if _is_closed(part):
+        if edge_of_closed_form(part):
             total += share * part.transform(s)[0]
         else:
             usable = np.maximum(s.real, -_TRUSTED * known(part.tail).rate) + 1j * s.imag
@@ -99,11 +95,13 @@ def _slowest_root(clock: Law, stretch: float, delay: Law, edge: float) -> float:
     parts = [
         (part, scale) for scale, law in ((stretch, clock), (1.0, delay)) for _, part in law.parts()
     ]
-    poles = np.array([-known(part.tail).rate / scale for part, scale in parts if _is_closed(part)])
+    poles = np.array(
+        [-known(part.tail).rate / scale for part, scale in parts if edge_of_closed_form(part)]
+    )
     poles = poles[np.isfinite(poles)]
     if len(parts) > 2:
         # A rare part of a mixture has a root beside its pole, and two may come back into step.
-        is_quick = all(part.is_atom or _is_closed(part) for part, _ in parts)
+        is_quick = all(part.is_atom or edge_of_closed_form(part) for part, _ in parts)
         axis = 1j * frequencies[0] * np.arange(0.5, _SCANNED[is_quick], 1 / 8)
         peaks = axis[np.argsort(np.abs(1 + miss(axis)))[:_PEAKS]]
         s = np.concatenate([s, peaks, np.outer(poles, 1 + _BESIDE).ravel()])

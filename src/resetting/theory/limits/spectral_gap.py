@@ -7,38 +7,78 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.boundaries import Boundaries
-from resetting.model.field import Field
+from resetting.model.field import WHOLE_LINE, Field
 from resetting.model.normal_form import Process
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.regions import regions_of
 from resetting.model.tabulated_field.domain import FIRST
 from resetting.numerics.arrays import Array
-from resetting.theory.dispatch import chain_of, in_field, run_and_tumble_of
+from resetting.numerics.chebyshev import composite_rule
+from resetting.theory.accuracy import warn
+from resetting.theory.dispatch import chain_of, engine_from, in_field, run_and_tumble_of
 from resetting.theory.engines.base import EXACTLY
+from resetting.theory.estimate import Accuracy
+
+# As in a chain, a mode with less weight is not excited. On a ring, so many are tried.
+_EXCITED = 1e-12
+_HARMONICS = np.arange(1, 202)
+# Elsewhere it must show at these multiples of its lifetime, with at least that share of the size
+# which the earlier times leave it, and above the rounding.
+_LIFETIMES = np.array([6, 12, 18])
+_LEAST_SHARE, _ROUNDING = 0.1 * math.exp(-6), 1e-11
 
 
 def spectral_gap(process: Process) -> float:
     motion, boundaries, period = process.motion, process.boundaries, process.boundaries.period
+    laws = list(map(as_law, process.starts.distinct))
     if chain := chain_of(process):
         from resetting.theory.engines.chain.modes import slowest_mode
 
-        starts = [tuple(as_law(start).atoms.items()) for start in process.starts.distinct]
-        return min(slowest_mode(chain.network, each) for each in starts)
+        return min(slowest_mode(chain.network, tuple(law.atoms.items())) for law in laws)
     low, high = boundaries.walls
     if period:
-        wave = 2 * math.pi / period
+        wave = min(_longest_wave(law, period) for law in laws)
     else:
         wave = math.pi / (high - low) * (1 + _is_centred(process, (low + high) / 2))
     if particle := run_and_tumble_of(process):
-        return particle.rate - math.sqrt(max(particle.rate**2 - (particle.speed * wave) ** 2, 0))
-    if motion.constant_field and (period or (low, high) == (-math.inf, math.inf)):
+        gap = particle.rate - math.sqrt(max(particle.rate**2 - (particle.speed * wave) ** 2, 0))
+    elif motion.constant_field and (period or boundaries.walls == WHOLE_LINE):
         D, drift = motion.constant_field
         return D * wave**2 if period else drift**2 / (4 * D)
-    if motion.field is None or period:
+    elif motion.field and not period:
+        gap = _of_diffusion(process, motion.field)
+    else:
         raise NoLimitError(
             "the relaxation rate is not known for this motion on a ring; use density"
         )
-    return _of_diffusion(process, motion.field)
+    if (
+        process.starts.is_random
+        and gap
+        and (wave == math.inf if period else _may_miss(process, gap))
+    ):
+        warn(
+            "this x_reset may not excite the slowest mode, so the relaxation rate is a lower bound"
+        )
+    return gap
+
+
+def _longest_wave(law: RandomPosition, period: float) -> float:
+    """The least wave number on a ring that such starts excite."""
+    low, high = law.edges()[[0, -1]]
+    x, widths = composite_rule(np.linspace(low, high, _HARMONICS.size))
+    weights = np.append(widths * law.pdf(x), list(law.atoms.values()))
+    waves = 2 * math.pi / period * _HARMONICS
+    amplitudes = np.exp(1j * np.outer(waves, np.append(x, list(law.atoms)))) @ weights
+    return waves[np.abs(amplitudes) > _EXCITED].min(initial=math.inf)
+
+
+def _may_miss(process: Process, rate: float) -> bool:
+    """Whether the density from each start settles faster than at that rate."""
+    x = as_law(process.starts.reset).edges()[:, None]
+    engines = (engine_from(process, start, Accuracy()) for start in process.starts.distinct)
+    densities = np.vstack([each.propagator.density(x, _LIFETIMES / rate) for each in engines])
+    early, late = np.abs(np.diff(densities)).max(axis=0)
+    return late < _LEAST_SHARE * early + _ROUNDING * densities.max()
 
 
 def _is_centred(process: Process, place: float) -> bool:

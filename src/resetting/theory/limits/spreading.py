@@ -7,7 +7,6 @@ If the resets can stop for good, the density near the start decays at a rate c, 
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +16,8 @@ from resetting.errors import NoLimitError
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.chebyshev import composite_rule
 from resetting.numerics.riccati import BASIS
 from resetting.numerics.roots import first_true
 from resetting.theory.backward import BackwardEquation
@@ -41,7 +40,7 @@ class Spreading(NamedTuple):
 
     slope: float
     front: float
-    beyond: Callable[[Array], Array]
+    beyond: ArrayFunction
     at_rest: float = 0.0  # I(0)
     steady_front: float = math.nan  # NaN if no steady region forms
 
@@ -60,14 +59,13 @@ def spreading(model: Model, direction: int) -> Spreading:
     )
     if math.isfinite(wall[int(direction > 0)]):
         raise NoLimitError("a wall stops the particle on this side, so no front moves there")
-    with quiet():
-        rate = _clock_decay(process, direction)
-        is_steady = not kernel.may_stall
-        at_rest = 0.0 if is_steady else kernel.singularity(EXACTLY).rate
-        if particle := run_and_tumble_of(process):
-            found = _of_run_and_tumble(particle.speed, particle.rate, rate, rate - at_rest)
-        else:
-            found = _in_field(process, direction, rate, at_rest)
+    rate = _clock_decay(process, direction)
+    is_steady = not kernel.may_stall
+    at_rest = 0.0 if is_steady else kernel.singularity(EXACTLY).rate
+    if particle := run_and_tumble_of(process):
+        found = _of_run_and_tumble(particle.speed, particle.rate, rate, rate - at_rest)
+    else:
+        found = _in_field(process, direction, rate, at_rest)
     return found._replace(at_rest=at_rest, steady_front=found.front if is_steady else math.nan)
 
 
@@ -143,9 +141,9 @@ class _Window(NamedTuple):
         found = BackwardEquation(
             self.line.field, self.line.origin, self.line.direction, ends
         ).decay(s)
-        d, weights = map(np.ravel, gauss_rule(edges[:-1], edges[1:]))
+        d, weights = composite_rule(edges)
         # By parts, since the solution gives the integral of w.
-        return found.integral(d) @ (weights * self._bell(d) * (d - self.centre) / self.width**2)
+        return found.primitive(d) @ (weights * self._bell(d) * (d - self.centre) / self.width**2)
 
 
 def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spreading:

@@ -33,15 +33,15 @@ class Method(NamedTuple):
     solve: Callable[[Query, Array, Array], Estimate]
 
 
+@quiet()
 def solve(query: Query, t: Array, *place: Array) -> Estimate:
     """At times `t`, and the further arguments `place` of the quantity, all of one shape."""
     times = t.ravel()
     places = np.array(place, dtype=float).reshape(len(place), t.size)
     value, error = unsolved(times)
-    with quiet():
-        for method in METHODS:
-            if (left := np.isnan(value)).any() and method.applies(query, times[left]):
-                value[left], error[left] = method.solve(query, times[left], places[:, left])
+    for method in METHODS:
+        if (left := np.isnan(value)).any() and method.applies(query, times[left]):
+            value[left], error[left] = method.solve(query, times[left], places[:, left])
     if t.size and np.isnan(value).all():
         raise TooFineError
     return Estimate(value.reshape(t.shape), error.reshape(t.shape))

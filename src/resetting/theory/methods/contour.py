@@ -3,7 +3,7 @@
 import numpy as np
 
 from resetting.model.positions import as_law
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.contours import UNDERFLOW, Inversion, has_no_zero_beyond
 from resetting.theory.accuracy import tolerance
 from resetting.theory.engines.base import ROUGHLY
@@ -53,7 +53,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
     is_compared = query.quantity is Cycle.density or not as_law(kernel.later.start).atoms
     unstated = np.zeros((2, 1))  # by the distance from the shift
 
-    def transforms(s: Array, _: Array) -> tuple[Array, Array]:
+    def transforms(s: Array, _: Array) -> ArrayPair:
         """An inversion first asks for the real axis."""
         nonlocal unstated
         found, stated = kernel.solve(source, s + 0j)

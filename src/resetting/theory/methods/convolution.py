@@ -13,12 +13,12 @@ import numpy as np
 from resetting.model.normal_form import Process
 from resetting.model.process import SIMULTANEOUS
 from resetting.numerics import renewal
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.convolution import Convolver, MeasureTable, Resolution
+from resetting.numerics.groups import chunks
 from resetting.numerics.panels import Piecewise, TooFineError
-from resetting.numerics.quadrature import chunks
 from resetting.numerics.special import special
-from resetting.theory.accuracy import takes_fourier_series, tolerance
+from resetting.theory.accuracy import takes_fourier_series, tolerance, warn
 from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate
@@ -117,13 +117,19 @@ def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Es
 
 def fixed_beginnings(kernel: RenewalKernel, horizon: float) -> list[tuple[Attempt, float, float]]:
     """Each attempt that begins at a time with a probability of its own: that time, and that."""
+    process = kernel.process
     cycles = first, later = _cycles(kernel, np.array([horizon]))
     found = [(first.attempt, 0.0, 1.0)]
-    # After a trip of random length, no later attempt begins at a fixed time.
-    if kernel.renews and not takes_fourier_series(kernel) and has_atoms(kernel.process):
+    if not (kernel.renews and has_atoms(process)):
+        return found
+    if not takes_fourier_series(kernel):
         lengths = (cycle.length._replace(curves=()) for cycle in cycles)
         times, masses, _ = renewal.all_renewals(later.convolver, *lengths)[0]
-        found += [(later.attempt, *each) for each in zip(times, masses, strict=True)]
+        return found + [(later.attempt, *each) for each in zip(times, masses, strict=True)]
+    # A delay by distance has a fixed length only after a straight run that ends at a fixed time.
+    ends_straight = process.motion.has_point_masses and (first.resets.times < horizon).any()
+    if ends_straight and process.refractory.after(1.0).point_masses():
+        warn("point masses after a delay that depends on the distance are left out")
     return found
 
 
@@ -200,7 +206,7 @@ def _snapped(age: Array, t: Array) -> Array:
     return np.where(age < 2 * SIMULTANEOUS * t, 0, age)
 
 
-def whole_periods(t: Array, period: Any) -> tuple[Array, Array]:
+def whole_periods(t: Array, period: Any) -> ArrayPair:
     """How many are over at each time, and the age of the next."""
     count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
     return count, _snapped(age, t)

@@ -13,7 +13,7 @@ import numpy as np
 
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import Refractory
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import Measure, OfTime
 from resetting.theory.attempt import Attempt
@@ -44,11 +44,14 @@ class Cycle:
         """On each target."""
         return [self.attempt.hits(each, self.convolver.horizon) for each in self.attempt.targets]
 
+    @cached_property
+    def resets(self) -> Measure:
+        """With the hits that act as resets."""
+        resets = self.attempt.resets(self.convolver.horizon)
+        return sum(self._hits, resets) if self.attempt.process.on_hit == "reset" else resets
+
     def _endings_with(self, delay: Refractory) -> list[Ending]:
-        convolver, process = self.convolver, self.attempt.process
-        resets = self.attempt.resets(convolver.horizon)
-        if process.on_hit == "reset":
-            resets = sum(self._hits, resets)
+        convolver, process, resets = self.convolver, self.attempt.process, self.resets
         if linear := delay.linear:
             return [LinearEnding(convolver, resets, linear.law, linear.stretch)]
         usual = process.scales.clock.median_time()
@@ -132,7 +135,7 @@ class Cycle:
         return free.probability(low, high, age) * self.attempt.clock.sf(age)
 
     @cached_property
-    def _mean_square(self) -> Callable[[Array], Array]:
+    def _mean_square(self) -> ArrayFunction:
         """age ↦ E[(X − x0)²; still propagating]."""
         attempt, last = self.attempt, self.convolver.horizon
         clock, free, point = attempt.clock, attempt.engine.propagator, attempt.process.starts.first

@@ -10,7 +10,7 @@ import numpy as np
 
 from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.theory.accuracy import takes_fourier_series, tolerance
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Estimate
@@ -82,7 +82,7 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     hits = [kernel.first.hits(each) for each in kernel.first.targets if has_impulses]
     first += is_summed * on_target(((t[:, None] >= h.times) @ h.masses for h in hits), *places)
 
-    def transform(s: Array) -> tuple[Array, Array]:
+    def transform(s: Array) -> ArrayPair:
         whole, relative = kernel.solve(source, s, query.renewals, not is_apart)
         impulses = (np.exp(-np.outer(s, each.times)) @ each.masses for each in hits)
         known = on_target(impulses, *distinct[..., None]) / s**is_summed
@@ -145,7 +145,7 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     most = _CLOSED_TERMS if is_closed and kernel.process.delay.independent else fourier.MOST_TERMS
 
     def inverted(kernel: RenewalKernel) -> Array:
-        def transform(s: Array) -> tuple[Array, Array]:
+        def transform(s: Array) -> ArrayPair:
             found, relative = kernel.solve(source, s - rate)
             return found, np.abs(found) * relative
 

@@ -6,7 +6,6 @@ the sum over pathways is a geometric series in Fourier space. The first attempt 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +16,7 @@ from resetting.measured.empirical import Empirical
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS
 from resetting.model.refractory.base import Refractory
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
 from resetting.theory.methods.query import bands
@@ -141,8 +140,8 @@ class MeasuredPathways:
         return lengths[: resets.size] * cumulative[-1] / count
 
 
-def _mean_up_to(law: Law, end: float) -> Callable[[Array], Array]:
+def _mean_up_to(law: Law, end: float) -> ArrayFunction:
     """t ↦ E min(T, t), for t ≤ end."""
     if law.is_atom:
         return lambda t: np.minimum(t, law.support[0])
-    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).antiderivative()
+    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).primitive

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from resetting.model.refractory.base import Piece, Refractory
+from resetting.model.refractory.base import Refractory
+from resetting.model.refractory.components import Piece
 from resetting.numerics.arrays import Array
 from resetting.numerics.convolution import Convolver, MeasureTable
+from resetting.numerics.groups import chunks
 from resetting.numerics.measure import Density
 from resetting.numerics.panels import mesh
 from resetting.numerics.pushforward import MOST_TURNS, pushed_forward
-from resetting.numerics.quadrature import chunks, integrate_each
+from resetting.numerics.quadrature import integrate_each
 
 # A span u is split into a reset time u/(1 + e^(−z)) and a refractory period, so that a singular end
 # of either decays in z.

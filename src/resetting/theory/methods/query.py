@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import Transforms
 from resetting.theory.estimate import Estimate
@@ -49,7 +49,7 @@ def unsolved(t: Array) -> Estimate:
     return Estimate(np.nan * t, np.inf + t)
 
 
-def distinct_places(places: Array) -> tuple[Array, tuple[Array, Array]]:
+def distinct_places(places: Array) -> tuple[Array, ArrayPair]:
     """Those, and the index that picks each time's own value from an array by place and time."""
     distinct, rows = np.unique(places, axis=1, return_inverse=True)
     return distinct, (np.ravel(rows), np.arange(places.shape[1]))

@@ -7,7 +7,6 @@ import numpy as np
 
 from resetting.errors import NoSteadyStateError
 from resetting.model.refractory.base import NO_REFRACTORY
-from resetting.numerics.arrays import quiet
 from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt_moments import mean_delay, mean_length
 from resetting.theory.kernel import RenewalKernel
@@ -63,8 +62,7 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             )
         raise NoSteadyStateError(_ENDS_UP_REFRACTORY)
     if (moving := checked(kernel, _mean_attempt)) == math.inf:
-        with quiet():
-            settles = kernel.later.engine.propagator.equilibrium(np.zeros(1)) is not None
+        settles = kernel.later.engine.propagator.equilibrium(np.zeros(1)) is not None
         if settles and (process.delay.independent is not None or not process.resets):
             return Durations(math.inf, 0.0)
         cause = (

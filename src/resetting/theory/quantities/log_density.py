@@ -13,7 +13,7 @@ from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.model.propagator import SMALLEST
 from resetting.model.regions import regions_between
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
 from resetting.theory.accuracy import takes_fourier_series, warn
 from resetting.theory.closed.case import rates_without_target
@@ -68,15 +68,14 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     """
     kernel = kernel_of_positions(model)
     x, t = position_and_time(model, x, t)
-    with quiet():
-        if rates_without_target(kernel.process):
-            return poissonian_log_density(kernel.process, x, t)[()]
-        law = kernel.process.initial_delay
-        if not (law and law.is_atom):
-            return _general_log_density(kernel, x, t)[()]
-        since = t - law.support[0]
-        found = _general_log_density(kernel.changed(initial_delay=None), x, np.maximum(since, 0))
-        return np.where(since < 0, -np.inf, found)[()]
+    if rates_without_target(kernel.process):
+        return poissonian_log_density(kernel.process, x, t)[()]
+    law = kernel.process.initial_delay
+    if not (law and law.is_atom):
+        return _general_log_density(kernel, x, t)[()]
+    since = t - law.support[0]
+    found = _general_log_density(kernel.changed(initial_delay=None), x, np.maximum(since, 0))
+    return np.where(since < 0, -np.inf, found)[()]
 
 
 def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from resetting.durations.base import PointMasses
 from resetting.model.process import SIMULTANEOUS, Model
-from resetting.numerics.arrays import as_times, quiet
+from resetting.numerics.arrays import as_times
 from resetting.theory.attempt import Attempt
 from resetting.theory.kernel import kernel_of
 from resetting.theory.methods.convolution import fixed_beginnings
@@ -15,7 +16,7 @@ _DIGITS = 12
 
 def first_passage_masses(
     model: Model, until: float, *, target: float | str | None = None
-) -> dict[float, float]:
+) -> PointMasses:
     """Return the first-passage times that have a probability of their own.
 
     Parameters
@@ -48,19 +49,18 @@ def first_passage_masses(
         hits = (attempt.hits(each, until) for each in attempt.targets if number in (None, each))
         return [pair for each in hits for pair in zip(each.times, each.masses, strict=True)]
 
-    with quiet():
-        if not any(mass for attempt in kernel.attempts for _, mass in masses(attempt)):
-            return {}
-        beginnings = fixed_beginnings(kernel, until)
-        found = [
-            (begun + age, chance * mass)
-            for attempt, begun, chance in beginnings
-            for age, mass in masses(attempt)
-        ]
+    if not any(mass for attempt in kernel.attempts for _, mass in masses(attempt)):
+        return {}
+    beginnings = fixed_beginnings(kernel, until)
+    found = [
+        (begun + age, chance * mass)
+        for attempt, begun, chance in beginnings
+        for age, mass in masses(attempt)
+    ]
     return _merged([(t, weight) for t, weight in found if t <= until * (1 + SIMULTANEOUS)])
 
 
-def position_masses(model: Model, t: float) -> dict[float, float]:
+def position_masses(model: Model, t: float) -> PointMasses:
     """Return the positions at which moving particles have a probability of their own.
 
     Parameters
@@ -86,17 +86,16 @@ def position_masses(model: Model, t: float) -> dict[float, float]:
     kernel = kernel_of_positions(model)
     t = float(as_times("t", t))
     found = []
-    with quiet():
-        for attempt, begun, chance in fixed_beginnings(kernel, t):
-            if begun <= t * (1 + SIMULTANEOUS):
-                age = np.array(max(t * (1 + 1e-15) - begun, 0))
-                x, weights = attempt.engine.propagator.masses(age)
-                found += list(zip(x, chance * attempt.clock.sf(age) * weights, strict=True))
+    for attempt, begun, chance in fixed_beginnings(kernel, t):
+        if begun <= t * (1 + SIMULTANEOUS):
+            age = np.array(max(t * (1 + 1e-15) - begun, 0))
+            x, weights = attempt.engine.propagator.masses(age)
+            found += list(zip(x, chance * attempt.clock.sf(age) * weights, strict=True))
     return _merged(found)
 
 
-def _merged(masses: list[tuple[float, float]]) -> dict[float, float]:
-    found: dict[float, float] = {}
+def _merged(masses: list[tuple[float, float]]) -> PointMasses:
+    found: PointMasses = {}
     for place, weight in sorted(masses):
         if weight > 0:
             key = float(f"{place:.{_DIGITS}g}")

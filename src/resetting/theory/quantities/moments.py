@@ -7,7 +7,7 @@ import numpy as np
 
 from resetting.errors import DataWarning
 from resetting.model.process import IGNORED_REFRACTORY, Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import checked, is_exact, warn
 from resetting.theory.attempt_moments import MeanLength, mean_length
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
@@ -93,10 +93,9 @@ def tail_index(model: Model) -> float:
 def mean_of(kernel: RenewalKernel) -> float:
     if kernel.tail_index() <= 1:
         return math.inf
-    with quiet():
-        if not kernel.renews:
-            return kernel.first.exit_time.moment(1)
-        mean = mean_time(*map(mean_length, dict.fromkeys(kernel.attempts)))
+    if not kernel.renews:
+        return kernel.first.exit_time.moment(1)
+    mean = mean_time(*map(mean_length, dict.fromkeys(kernel.attempts)))
     return math.inf if math.isnan(mean) else float(mean)
 
 
@@ -109,19 +108,17 @@ def mean_time(*attempts: MeanLength) -> Any:
 @over_the_mixture
 def _about(kernel: RenewalKernel, order: int, point: float) -> Array:
     """The moments of τ − point. About the mean, a narrow distribution keeps its digits."""
-    mean = again = mean_of(kernel)
     if not kernel.renews:
-        return kernel.first.exit_time.central_moments(order).shifted(mean - point).terms
-    if kernel.first is not kernel.later:
-        again = mean_time(mean_length(kernel.later))
+        return kernel.first.exit_time.moments_about(point, order).terms
+    mean = mean_of(kernel)
+    again = mean if kernel.first is kernel.later else mean_time(mean_length(kernel.later))
     return kernel.moments(order, mean, again).centred().shifted(mean - point).terms
 
 
 def _central(kernel: RenewalKernel, order: int) -> list[float]:
     mean, index = mean_of(kernel), kernel.tail_index()
     finite = sum(k < index for k in range(1, order + 1)) if mean < math.inf else 1
-    with quiet():
-        found = _about(kernel, finite, mean)[2:] if finite > 1 else np.empty(0)
+    found = _about(kernel, finite, mean)[2:] if finite > 1 else np.empty(0)
     found[:1] = np.maximum(found[:1], 0)
     values = [mean, *np.where(np.isfinite(found), found, math.inf).tolist()]
     return values + [math.inf] * (order - len(values))

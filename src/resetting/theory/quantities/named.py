@@ -7,8 +7,7 @@ from typing import Any
 from resetting.errors import InputError
 from resetting.model.laws import Law
 from resetting.model.process import Model
-from resetting.theory.quantities.moments import mean_first_passage
-from resetting.theory.quantities.optima import optimal_rate, optimum
+from resetting.theory import mean_first_passage, optimal_rate, optimum
 
 Results = dict[str, Callable[[Model], Any]]
 

@@ -20,7 +20,7 @@ from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.model.regions import regions_of
 from resetting.model.tabulated_field.domain import FIRST
-from resetting.numerics.arrays import Array, quiet, require_choice
+from resetting.numerics.arrays import Array, require_choice
 from resetting.numerics.roots import root_between
 from resetting.numerics.special import special
 from resetting.theory.accuracy import checked, is_exact, warn
@@ -178,19 +178,16 @@ def optimum(
     process = kernel.process
     engine = kernel.attempt_from(process.starts.first).engine
     engine.require_a_scan()
-    with quiet():
-        if process.delay.tail_index(math.inf) <= 1 and (
-            process.delay.linear or protocol != "sharp"
-        ):
-            return never
-        if protocol == "sharp" and hits_on_atoms(process):  # only those times are worth trying
-            cutoffs = engine.until(math.inf).break_points()
-            if lag := process.motion.step_time:  # whose steps come early by their rounding
-                cutoffs = lag * np.round(cutoffs / lag)
-            means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
-            minima = _Minima(cutoffs, means, math.inf, ())
-        else:
-            minima = _local_minima(model, protocol)
+    if process.delay.tail_index(math.inf) <= 1 and (process.delay.linear or protocol != "sharp"):
+        return never
+    if protocol == "sharp" and hits_on_atoms(process):  # only those times are worth trying
+        cutoffs = engine.until(math.inf).break_points()
+        if lag := process.motion.step_time:  # whose steps come early by their rounding
+            cutoffs = lag * np.round(cutoffs / lag)
+        means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
+        minima = _Minima(cutoffs, means, math.inf, ())
+    else:
+        minima = _local_minima(model, protocol)
     found = _best(model, never, minima)
     others = [each for each in minima.distinct if each[0] != found.parameter]
     return replace(found, others=tuple(sorted(others, key=lambda each: each[1])))

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from resetting.errors import InputError, NoLimitError
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_finite, quiet
+from resetting.numerics.arrays import Array, Interval, as_finite
 from resetting.numerics.roots import root_between
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.numerics.special import optimize
@@ -40,7 +40,7 @@ _FACTORS_A_DECADE = 3
 _SLOW = 1e-4 * np.arange(1, 4)
 
 
-def ends_of(between: ArrayLike | None) -> tuple[float, float]:
+def ends_of(between: ArrayLike | None) -> Interval:
     ends = as_finite("between", [] if between is None else between)
     if ends.shape != (2,) or not ends[0] < ends[1]:
         raise InputError("between must give the lower and the upper end, as in (1, 10)")
@@ -72,28 +72,27 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
     grid = _scan(between, _SCAN)
     best = int(np.argmin([mean(value) for value in grid]))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
-    with quiet():
-        tiny = _ZERO * (high - low)
-        rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
-        found = min(rough, grid[best], key=mean)
-        if not mean(found) < min(mean(grid[0]), mean(grid[-1])) * (1 - 1e-10):
-            first, last = (unchecked_mean(_at(model, key, each)) for each in grid[[0, -1]])
-            raise NoLimitError(
-                f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
-                f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
-            )
-        step = min(high - low, found - grid[0], grid[-1] - found) / 4
-        while max(mean(found - step), mean(found + step)) > mean(found) * (1 + _RISE):
-            if (step := step / 3) < tiny + 1e-8 * abs(found):
-                break
+    tiny = _ZERO * (high - low)
+    rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
+    found = min(rough, grid[best], key=mean)
+    if not mean(found) < min(mean(grid[0]), mean(grid[-1])) * (1 - 1e-10):
+        first, last = (unchecked_mean(_at(model, key, each)) for each in grid[[0, -1]])
+        raise NoLimitError(
+            f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
+            f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
+        )
+    step = min(high - low, found - grid[0], grid[-1] - found) / 4
+    while max(mean(found - step), mean(found + step)) > mean(found) * (1 + _RISE):
+        if (step := step / 3) < tiny + 1e-8 * abs(found):
+            break
 
-        def slope(value: float) -> float:
-            return np.dot([1, -8, 8, -1], [mean(value + k * step) for k in (-2, -1, 1, 2)])
+    def slope(value: float) -> float:
+        return np.dot([1, -8, 8, -1], [mean(value + k * step) for k in (-2, -1, 1, 2)])
 
-        # At a kink or a jump the slope has no root.
-        root = root_between(slope, found - step, found + step, 1e-10)
-        if mean(root) <= mean(found) * (1 + 1e-11):
-            found = root
+    # At a kink or a jump the slope has no root.
+    root = root_between(slope, found - step, found + step, 1e-10)
+    if mean(root) <= mean(found) * (1 + 1e-11):
+        found = root
     return float(found), checked(kernel_of(_at(model, key, found)), mean_of)
 
 
@@ -128,24 +127,21 @@ def gain(model: Model) -> Gain:
     def at(logs: Any) -> Any:
         return (1 - mean(unit * np.exp(logs)).real / unreset) * np.exp(-logs)
 
-    with quiet():
-        highest = math.log(unreset / times[0])
-        logs = np.arange(math.log(1e-3), highest, math.log(10) / count)
-        gains = np.nan_to_num(at(logs), nan=-np.inf)
-        if has_slope:
-            # A tail of index α bends the slope as r^(α − 2), which Richardson's rule takes out.
-            near, far = -mean(_SLOWEST * unit).imag / COMPLEX_STEP / _SLOWEST / unreset
-            slowest = near + (near - far) / (10 ** np.clip(free.tail_index() - 2, 1e-3, 1) - 1)
-        else:
-            slowest = np.polyfit(_SLOW, at(np.log(_SLOW)), _SLOW.size - 1)[-1]
-        peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
-        found = [Gain(float(slowest), 0.0), Gain(float(gains[-1]), math.inf)]
-        for peak in peaks[np.argsort(-gains[peaks])[:2]]:
-            around = logs[peak - 1], logs[peak + 1]
-            best = optimize.minimize_scalar(
-                lambda u: -at(np.array(u)), bounds=around, method="bounded"
-            )
-            found.append(Gain(float(-best.fun), unit * math.exp(best.x)))
+    highest = math.log(unreset / times[0])
+    logs = np.arange(math.log(1e-3), highest, math.log(10) / count)
+    gains = np.nan_to_num(at(logs), nan=-np.inf)
+    if has_slope:
+        # A tail of index α bends the slope as r^(α − 2), which Richardson's rule takes out.
+        near, far = -mean(_SLOWEST * unit).imag / COMPLEX_STEP / _SLOWEST / unreset
+        slowest = near + (near - far) / (10 ** np.clip(free.tail_index() - 2, 1e-3, 1) - 1)
+    else:
+        slowest = np.polyfit(_SLOW, at(np.log(_SLOW)), _SLOW.size - 1)[-1]
+    peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
+    found = [Gain(float(slowest), 0.0), Gain(float(gains[-1]), math.inf)]
+    for peak in peaks[np.argsort(-gains[peaks])[:2]]:
+        around = logs[peak - 1], logs[peak + 1]
+        best = optimize.minimize_scalar(lambda u: -at(np.array(u)), bounds=around, method="bounded")
+        found.append(Gain(float(-best.fun), unit * math.exp(best.x)))
     return max(found)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
+from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast
 from resetting.theory.accuracy import deliver
 from resetting.theory.closed.case import rates_without_target
 from resetting.theory.closed.density import poissonian_log_density
@@ -80,8 +80,7 @@ def density(
             "diffusion or a trap, and no coupling, wall or target; "
             "density(model, x, t) serves any model"
         )
-    with quiet():
-        found = np.exp(poissonian_log_density(kernel.process, x, t, by_integral=True))
+    found = np.exp(poissonian_log_density(kernel.process, x, t, by_integral=True))
     return deliver(kernel, exact(found), with_error)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, as_finite
+from resetting.numerics.arrays import Array, ArrayPair, as_finite
 from resetting.theory.accuracy import deliver
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate
@@ -77,7 +77,7 @@ def _excess(model: Model, q: Array, t: Array) -> Estimate:
     return Estimate(1 - q[:, None] - left, error)
 
 
-def _quantiles(model: Model, q: Array) -> tuple[Array, Array]:
+def _quantiles(model: Model, q: Array) -> ArrayPair:
     mean = unchecked_mean(model)
     high = np.full(q.size, mean if 0 < mean < math.inf else model.process.scales.search_time())
     high *= _MARGIN * np.maximum(-np.log1p(-q), 1)

@@ -33,5 +33,5 @@ def splitting_probability(model: Model) -> float:
     >>> print(f"{theory.splitting_probability(model):.5g}")
     0.24473
     """
-    kernel = kernel_of(model, "target")
+    kernel = kernel_of(model, "target", "totals")
     return checked(kernel, lambda each: each.total(lambda attempt: attempt.endings.hits[-1]))

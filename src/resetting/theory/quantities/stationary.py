@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from resetting.model.process import Model
 from resetting.model.refusals import require
 from resetting.numerics.arrays import Array, quiet, require_choice
-from resetting.numerics.quadrature import chunks
+from resetting.numerics.groups import chunks
 from resetting.theory.accuracy import checked
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_moments import mean_delay
@@ -72,14 +72,14 @@ def stationary_density(
     return checked(kernel, density).reshape(x.shape)[()]
 
 
+@quiet()
 def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
     """The steady density's integral over [low, high), to an absolute error of 1e-12."""
     kernel = kernel_of(model, goes_on=True)
     durations = mean_durations(kernel)
-    with quiet():
-        if durations.moving == math.inf:
-            return kernel.later.engine.propagator.probability(low, high, np.array(np.inf))
-        spent = time_in_bin(kernel.later, np.ravel(low), np.ravel(high))
+    if durations.moving == math.inf:
+        return kernel.later.engine.propagator.probability(low, high, np.array(np.inf))
+    spent = time_in_bin(kernel.later, np.ravel(low), np.ravel(high))
     return np.maximum(spent, 0).reshape(np.shape(low)) / durations.whole
 
 
@@ -114,8 +114,7 @@ def stationary_refractory_probability(model: Model) -> float:
     if not kernel.process.return_trip or durations.moving == math.inf:
         return durations.delay / durations.whole
     without_trips = kernel.changed(delay=kernel.process.refractory, return_trip=None)
-    with quiet():
-        return mean_delay(without_trips.later) / durations.whole
+    return mean_delay(without_trips.later) / durations.whole
 
 
 def stationary_return_probability(model: Model) -> float:
@@ -149,8 +148,7 @@ def stationary_return_probability(model: Model) -> float:
     def trip(x: Any, t: Any) -> Array:
         return delay.moments(1, x, t)[:, 1:]
 
-    with quiet():
-        return float(_per_cycle(kernel.later, trip, delay.kinks())[0]) / durations.whole
+    return float(_per_cycle(kernel.later, trip, delay.kinks())[0]) / durations.whole
 
 
 def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:

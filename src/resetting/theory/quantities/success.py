@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from resetting.errors import InputError
 from resetting.model.costs import lifetime_from
 from resetting.model.laws import Law
+from resetting.model.laws.resolving import split
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.accuracy import checked, deliver, tolerance
 from resetting.theory.estimate import Estimate
@@ -54,7 +54,8 @@ def success_probability(model: Model, lifetime: Any, *, with_error: bool = False
     kernel = kernel_of(model, "passage")
     total = np.zeros(2)
     for weight, law in lifetime_from(lifetime, model).parts():
-        total += weight * np.array(_within(model, law))
+        for share, part in (split(law) if law.never else law).parts():
+            total += weight * share * np.array(_within(model, part))
     return deliver(kernel, Estimate(np.minimum(total[0], 1), total[1]), with_error)
 
 
@@ -62,7 +63,7 @@ def _within(model: Model, lifetime: Law) -> tuple[float, float]:
     if rate := lifetime.constant_rate:
         return checked(kernel_of(model), lambda kernel: completion_transform(kernel, rate)), 0.0
     if lifetime.never:
-        return _ever(kernel_of(model)), 0.0
+        return _ever(kernel_of(model, "totals")), 0.0
     if lifetime.is_atom:
         value, error = completion(model, np.array(lifetime.support[0]))
         return float(value), float(error)
@@ -71,14 +72,9 @@ def _within(model: Model, lifetime: Law) -> tuple[float, float]:
 
 @over_the_mixture
 def _ever(kernel: RenewalKernel) -> float:
-    if kernel.process.delay.tail_index(math.inf) == 0:
-        raise InputError(
-            "the refractory period may be infinite, so lifetime must be finite; change it"
-        )
-    with quiet():
-        if not kernel.renews:
-            return 1 - kernel.first.defect()
-        return kernel.total(lambda attempt: attempt.endings.hit)
+    if not kernel.renews:
+        return 1 - kernel.first.defect()
+    return kernel.total(lambda attempt: attempt.endings.hit)
 
 
 def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
@@ -101,9 +97,8 @@ def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
 
     kernel = kernel_of(model)
     accuracy = tolerance(kernel).relative / 10
-    with quiet():
-        own = [attempt.break_points() for attempt in kernel.attempts[:1] * (not kernel.mixture)]
-        breakpoints = np.concatenate([lifetime.break_points(), *(each[:50] for each in own)]) - low
-        curve = tabulate(weighted, mesh(breakpoints, end - low), accuracy, accuracy / 100, math.inf)
+    own = [attempt.break_points() for attempt in kernel.attempts[:1] * (not kernel.mixture)]
+    breakpoints = np.concatenate([lifetime.break_points(), *(each[:50] for each in own)]) - low
+    curve = tabulate(weighted, mesh(breakpoints, end - low), accuracy, accuracy / 100, math.inf)
     value = curve.mass + left * done
     return value, value * (max(worst) + accuracy / 10) + left * (1 - done) * (end < high)

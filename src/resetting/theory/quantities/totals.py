@@ -68,23 +68,23 @@ def mean_cost(model: Model, each: str | float) -> float:
     >>> print(f"{theory.mean_cost(model, 'distance'):.5g}")
     1.3504
     """
-    warn_if_bound(kernel_of(model, "passage").process)
+    warn_if_bound(kernel_of(model, "passage", "totals").process)
     return checked(
         kernel_of(with_costs_as_delays(model.replace(at_target="stop"), each)), _total_delay
     )
 
 
+@quiet()
 def cost_tail_index(kernel: RenewalKernel) -> float:
     """Of one reset's cost, which is that kernel's delay."""
     delay = kernel.process.delay
     if not kernel.renews or delay.independent:
         return math.inf
-    with quiet():
-        # An attempt that never ends is never paid for.
-        indices = [
-            each.tail_index() or math.inf for each in kernel.changed(delay=NO_REFRACTORY).attempts
-        ]
-        return delay.tail_index(min(indices))
+    # An attempt that never ends is never paid for.
+    indices = [
+        each.tail_index() or math.inf for each in kernel.changed(delay=NO_REFRACTORY).attempts
+    ]
+    return delay.tail_index(min(indices))
 
 
 @over_the_mixture

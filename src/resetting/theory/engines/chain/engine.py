@@ -11,10 +11,11 @@ from scipy.sparse import csgraph
 
 from resetting.model.network import Network
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array, quiet
+from resetting.model.states import ByState
+from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.groups import chunks
 from resetting.numerics.log_table import by_key
 from resetting.numerics.panels import TooLargeError
-from resetting.numerics.quadrature import chunks
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import SOLVED, Engine, EngineExitTime, Exits, Features
 from resetting.theory.engines.chain import factors
@@ -62,7 +63,7 @@ class ChainEngine(Engine):
         return twin
 
     @cached_property
-    def _range(self) -> tuple[float, float]:
+    def _range(self) -> Interval:
         """Of the times for which a state is held."""
         rates = self.exit_rates[self.exit_rates > 0]
         return (1 / float(rates.max()), 1 / float(rates.min())) if rates.size else (1.0, 1.0)
@@ -139,9 +140,8 @@ class ChainEngine(Engine):
 
         if not self.can_exit.any():
             return math.inf
-        with quiet():
-            fastest = self.exit_rates[self.can_exit].min()
-            return last_true(is_right, self.tiny_rate, fastest, tolerance, 1)
+        fastest = self.exit_rates[self.can_exit].min()
+        return last_true(is_right, self.tiny_rate, fastest, tolerance, 1)
 
     @cached_property
     def can_exit(self) -> Array:
@@ -155,9 +155,8 @@ class ChainEngine(Engine):
     @cached_property
     def time_scales(self) -> Array:
         """The mean time of the paths that leave, and that weighted by the time itself."""
-        with quiet():
-            leaving = self.solve(0.0, 2)[:, self._leaks > 0] @ self._leaks[self._leaks > 0]
-            means = leaving[1:] / leaving[:-1]
+        leaving = self.solve(0.0, 2)[:, self._leaks > 0] @ self._leaks[self._leaks > 0]
+        means = leaving[1:] / leaving[:-1]
         means = means[(means > 0) & (means < 1e150)]
         return np.concatenate([self._range, np.outer([0.5, 1, 2], means).ravel()])
 
@@ -224,15 +223,15 @@ class Occupation(Propagator):
 @lru_cache(maxsize=8)
 def chain_engine(
     network: Network,
-    starts: tuple[tuple[str, float], ...],
+    starts: ByState,
     targets: tuple[int, ...],
-    rate: tuple[tuple[str, float], ...] | float,
+    rate: ByState | float,
     horizon: float,
     moving: float = 1.0,
 ) -> ChainEngine:
     """The chain's own rates are multiplied by `moving`."""
 
-    def by_state(pairs: tuple[tuple[str, float], ...]) -> Array:
+    def by_state(pairs: ByState) -> Array:
         values = np.zeros(len(network.names))
         values[[network.numbers[name] for name, _ in pairs]] = [value for _, value in pairs]
         return values[system.states]

@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse, special
 
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.log_table import LogTable
 from resetting.numerics.panels import TooLargeError
@@ -62,11 +62,10 @@ class Evolution:
         probe = sparse.csr_array(sparse.block_diag([probe, np.ones((1, 1))]))
         by_steps = self._by_steps(probe)
 
-        def logs(last: float, t: Array) -> tuple[Array, Array]:
+        def logs(last: float, t: Array) -> ArrayPair:
             means = t * self._pace
-            with quiet():
-                values = by_steps(means) if last < math.inf else probe @ self._by_squares(means)
-                found = np.maximum(np.log(values), UNDERFLOW)
+            values = by_steps(means) if last < math.inf else probe @ self._by_squares(means)
+            found = np.maximum(np.log(values), UNDERFLOW)
             return found, np.where(found > UNDERFLOW, _ROUNDING * (10 + np.abs(found)), 1.0)
 
         @cache
@@ -97,7 +96,7 @@ class Evolution:
             f"resets, or keep to {_MOST_SQUARED:,} states"
         )
 
-    def _by_steps(self, probe: Probe) -> Callable[[Array], Array]:
+    def _by_steps(self, probe: Probe) -> ArrayFunction:
         """The probe as a function of Λt. It keeps its value after each step."""
         state = self._source
         values: list[Array] = []

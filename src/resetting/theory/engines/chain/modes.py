@@ -6,6 +6,7 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.network import Network
+from resetting.model.states import ByState
 from resetting.numerics.arrays import Array
 from resetting.theory.engines.chain.engine import chain_engine
 
@@ -20,7 +21,7 @@ _EXCITED = 1e-12
 _LARGEST_LOG = 340.0
 
 
-def slowest_mode(network: Network, starts: tuple[tuple[str, float], ...]) -> float:
+def slowest_mode(network: Network, starts: ByState) -> float:
     """The least decay rate of those that the start excites, among the states that it reaches.
 
     The resolvent s (s − Q)⁻¹ has no cancellation, and has the eigenvalues s / (s + λ).

@@ -11,7 +11,7 @@ from resetting.durations.base import Duration
 from resetting.model.laws.by_position import RateField
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, NoExit
 from resetting.theory.engines.diffusion.exit_time import SolvedExitTime, exit_time_of
 from resetting.theory.engines.diffusion.propagator import SolvedPropagator
@@ -126,5 +126,4 @@ def _resolvent(
     """Cached, so that a sweep over the distributions solves the free motion once."""
     if resolution is None:
         return Resolvent(region.tabulated_field, rate)
-    with quiet():
-        return Resolvent(region.tabulated_field, rate, SourceTerm(Mesh(region, rate, resolution)))
+    return Resolvent(region.tabulated_field, rate, SourceTerm(Mesh(region, rate, resolution)))

@@ -1,7 +1,6 @@
 """The time at which a diffusion hits a target or is reset, by inverting the flux of each exit."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.hitting import HittingTime
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, Interval
 from resetting.numerics.contours import UNDERFLOW, Inversion
 from resetting.numerics.log_table import Logs, LogTable
 from resetting.numerics.panels import TooFineError
@@ -63,8 +62,7 @@ class SolvedExitTime(HittingTime):
         """With a row for each side that ends at a target."""
         s = np.where(s == 0, self.resolvent.tiny_rate, s)
         found = self.resolvent.at(s, self.resolvent.targets)
-        with quiet():
-            error = found.cut_error / np.fmin(np.abs(s * found.survival), 1)
+        error = found.cut_error / np.fmin(np.abs(s * found.survival), 1)
         return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
 
     @cached_property
@@ -123,13 +121,13 @@ class SolvedExitTime(HittingTime):
     def break_points(self) -> Array:
         return self._break_points
 
-    def _inversion(self, wanted: Array, shift: float, span: tuple[float, float]) -> Inversion:
+    def _inversion(self, wanted: Array, shift: float, span: Interval) -> Inversion:
         """The rows are each flux, each flux's integral, the survival, and its slope.
 
         Each flux has contours of its own, since one may arrive long after the other.
         """
 
-        def transforms(s: Array, _: Array) -> tuple[Array, Array]:
+        def transforms(s: Array, _: Array) -> ArrayPair:
             hits, resets, survival, error = self.exits(s)
             fluxes = np.vstack([hits, resets])[: max(self._count, 1)]
             rows = np.vstack([fluxes, fluxes / s, survival, -s * survival])
@@ -144,7 +142,7 @@ class SolvedExitTime(HittingTime):
         return self.resolvent.targets.x.size + bool(self.resolvent.rate)
 
     @lru_cache(maxsize=16)  # noqa: B019 (engines are kept anyway)
-    def _logs(self, first: float, last: float) -> Callable[[Array], Array]:
+    def _logs(self, first: float, last: float) -> ArrayFunction:
         """The values and errors of the density, the survival, its complement, and each flux.
 
         The first three have two routes each, of which the more accurate is kept.
@@ -287,16 +285,15 @@ class SolvedExitTime(HittingTime):
             return order * t ** (order - 1) * self.sf(t)
 
         margin, log_amplitude = self.tail_index - order, self._log_amplitude
-        with quiet():
-            if log_amplitude is None:
-                far = min(self._halves, key=lambda half: half.tail_index).side.end
-                unsure = np.minimum(100 * far.index_error / margin, 1) * (margin < 0.2)
-                return float(self.accuracy.perturb(integrate(weighted, self._break_points), unsure))
-            # The far tail is integrated exactly: near divergence it holds most of the moment.
-            underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
-            end = min(_ASYMPTOTIC * self._break_points.max(), underflow)
-            beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))
-            return float(integrate(weighted, self._break_points, end) + beyond)
+        if log_amplitude is None:
+            far = min(self._halves, key=lambda half: half.tail_index).side.end
+            unsure = np.minimum(100 * far.index_error / margin, 1) * (margin < 0.2)
+            return float(self.accuracy.perturb(integrate(weighted, self._break_points), unsure))
+        # The far tail is integrated exactly: near divergence it holds most of the moment.
+        underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
+        end = min(_ASYMPTOTIC * self._break_points.max(), underflow)
+        beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))
+        return float(integrate(weighted, self._break_points, end) + beyond)
 
     def central_moment(self, order: int) -> float:
         mean = self.moment(1)

@@ -1,7 +1,6 @@
 """One side of the starts, for the transfer matrices: its panels in x, and then its tail's."""
 
 import math
-from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,7 +14,8 @@ from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.model.tabulated_field.survey import BASIS, Panels
 from resetting.model.tabulated_field.tail import Logarithm
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
+from resetting.numerics.chebyshev import locate, series_values
 from resetting.numerics.groups import in_groups
 from resetting.numerics.pieces import smooth_edges
 from resetting.theory.engines.base import MANY_RESETS, NO_RESETS
@@ -75,20 +75,19 @@ class HalfLine:
         panels = _divided(
             side.panels, side.direction, np.append(breakpoints, self.begin), self.begin
         )
-        with quiet():
-            inner = _with_rates(panels, side.direction, self.rate)
-            if not (side.tail and inner.is_whole):
-                return [inner]
-            way = side.tail.coordinate
-            outer = _with_rates(
-                side.tail.panels, 1, self.rate and self._rate_in(self.rate, way, inner.rates)
-            )
+        inner = _with_rates(panels, side.direction, self.rate)
+        if not (side.tail and inner.is_whole):
+            return [inner]
+        way = side.tail.coordinate
+        outer = _with_rates(
+            side.tail.panels, 1, self.rate and self._rate_in(self.rate, way, inner.rates)
+        )
         edges, slope, log_D, is_jump = astuple(outer.panels)
         log_D[:, 0] += 2 * math.log(way.length)
         scaled = Panels(edges * way.length, slope / way.length, log_D, is_jump)
         return [inner, outer._replace(panels=scaled)]
 
-    def _rate_in(self, rate: RateField, way: Logarithm, before: Array) -> Callable[[Array], Array]:
+    def _rate_in(self, rate: RateField, way: Logarithm, before: Array) -> ArrayFunction:
         """By y. A formula that still changes is evaluated in multiple precision."""
         sign = way.sign * self.side.direction
         last = before[-_SETTLED_PANELS:]
@@ -171,7 +170,7 @@ class HalfLine:
 
         return Transferred(*in_groups(solve, bands * s.size + np.arange(s.size) // _GROUP))
 
-    def solve(self, s: Array, x: Array, needed: Array) -> tuple[Array, Array]:
+    def solve(self, s: Array, x: Array, needed: Array) -> ArrayPair:
         """The states of `transfer` for u = 1 where it begins, and the error of the flux there."""
         states, ratios, exponents, cut_error = self.transfer(s, x, needed)
         states *= np.cumprod(ratios * np.exp(exponents), axis=0)
@@ -192,10 +191,7 @@ class HalfLine:
         if tail := side.tail:
             beyond = side.direction * (x - outer) > 0
             y = np.minimum(tail.coordinate.of(x[beyond]), tail.panels.edges[-1])
-            panel, way = _locate(tail.panels.edges, np.nextafter(y, 0))
-            log_D = series_at(
-                tail.panels.log_D[panel], 2 * (way / tail.panels.widths[panel])[:, None] - 1
-            )[:, 0]
+            log_D = series_values(tail.panels.log_D, *locate(tail.panels.edges, np.nextafter(y, 0)))
             found[beyond] = np.exp(log_D) * tail.coordinate.length * tail.coordinate.distance(y)
         return found
 
@@ -254,10 +250,9 @@ class HalfLine:
             return end.tail_index
         if not self._parts[-1].is_whole:  # the rate goes on varying, as a periodic one does
             return math.inf
-        with quiet():
-            field = self.coefficients
-            length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)
-            drifting = np.sum(field.widths / (field.steepest * field.least_D))
+        field = self.coefficients
+        length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)
+        drifting = np.sum(field.widths / (field.steepest * field.least_D))
         time = length * length if end.bessel_index is not None else min(length * length, drifting)
         strength = self.last_rate * time
         if strength < NO_RESETS:
@@ -272,7 +267,7 @@ class HalfLine:
         return round((index + math.sqrt(index**2 + strength)) / 2, 9)
 
 
-def _with_rates(panels: Panels, direction: int, rate: Callable[[Array], Array] | None) -> _Part:
+def _with_rates(panels: Panels, direction: int, rate: ArrayFunction | None) -> _Part:
     if rate is None or not panels.widths.size:
         return _Part(panels, np.zeros((panels.widths.size, BASIS.order)), True)
 
@@ -321,7 +316,7 @@ def series_at(series: Array, within: Array) -> Array:
     return np.matvec(chebyshev.chebvander(within, degree), series[:, : degree + 1])
 
 
-def _locate(edges: Array, places: Array) -> tuple[Array, Array]:
+def _locate(edges: Array, places: Array) -> ArrayPair:
     places = places.clip(edges[0], edges[-1])
     panel = edges.searchsorted(places, side="right") - 1
     return panel, places - edges[panel]

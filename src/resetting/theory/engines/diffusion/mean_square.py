@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayPair, Interval
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.fourier import FourierSeries
-from resetting.numerics.line import Line, over_line
+from resetting.numerics.line import Line, LineAt, over_line
 from resetting.numerics.log_table import LogTable, by_fourier_series
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import ROUGHLY
@@ -36,21 +36,21 @@ class MeanSquare:
     resolvent: Resolvent
     density: Callable[[Array, Array], Array]  # G
     point: float
-    line: Callable[[float], Line]
-    span: tuple[float, float]
+    line: LineAt
+    span: Interval
 
     @cached_property
     def table(self) -> LogTable:
         first, last = self.span
         tilted = by_fourier_series(self._series, first, lambda found, _: _TOLERANCE * found)
 
-        def logs(t: Array) -> tuple[Array, Array]:
+        def logs(t: Array) -> ArrayPair:
             found, errors = tilted(t)
             return found + self._growth * t, errors
 
         return LogTable(lambda *_: logs, first, last)
 
-    def _transform(self, s: Array, floor: float = 0.0, **ends: Any) -> tuple[Array, Array]:
+    def _transform(self, s: Array, floor: float = 0.0, **ends: Any) -> ArrayPair:
         def integrand(x: Array) -> Array:
             return times_density((x - self.point) ** 2, self.density(x, s[:, None]))[None]
 

@@ -1,7 +1,6 @@
 """The free propagator in any field, by inverting the resolvent at the places asked for."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Any, Literal
@@ -11,12 +10,12 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayPair, Interval
 from resetting.numerics.contours import UNDERFLOW, Inversion
 from resetting.numerics.fourier import FourierSeries
-from resetting.numerics.line import Line
+from resetting.numerics.groups import chunks
+from resetting.numerics.line import LineAt
 from resetting.numerics.log_table import Logs, LogTable, by_fourier_series, by_key
-from resetting.numerics.quadrature import chunks
 from resetting.theory.engines.base import like
 from resetting.theory.engines.diffusion.mean_square import MeanSquare
 from resetting.theory.engines.diffusion.resolvent import Points, Resolvent
@@ -38,7 +37,7 @@ def _inversion(resolvent: Resolvent, points: Points, quantity: Quantity, *span: 
         if resolvent.can_escape:  # then it does not decay
             shift, finer = 0.0, 1
 
-    def transforms(s: Array, needed: Array) -> tuple[Array, Array]:
+    def transforms(s: Array, needed: Array) -> ArrayPair:
         rows, values = np.flatnonzero(needed.any(axis=1)), np.zeros(needed.shape, complex)
         found = solver.at(s, points[rows], needed[rows])
         values[rows] = getattr(found, quantity)
@@ -58,7 +57,7 @@ def _table(resolvent: Resolvent, places: bytes, quantity: Quantity) -> LogTable:
     first = max(resolvent.way(x).first_time, resolvent.instant)
     on_contours = partial(_inversion, resolvent, points, quantity)
 
-    def transform(s: Array) -> tuple[Array, Array]:
+    def transform(s: Array) -> ArrayPair:
         found = resolvent.for_masses.at(s, points)
         return found.beyond, np.abs(found.beyond) * found.cut_error
 
@@ -114,9 +113,8 @@ class SolvedPropagator(Propagator):
 
     def density(self, x: Array, t: Array) -> Array:
         x, t = np.asarray(x), np.asarray(t)
-        with quiet():
-            found = self._tabulated(self.resolvent.described(x), t, "density")
-            found = np.where(found > 0, found * self._past_the_ends(x), 0.0)
+        found = self._tabulated(self.resolvent.described(x), t, "density")
+        found = np.where(found > 0, found * self._past_the_ends(x), 0.0)
         if self.resolvent.source:
             is_inside = (x >= self.region.low) & (x <= self.region.high)
             return np.where(t > 0, found, is_inside * self.region.pdf(x) / self.region.share)
@@ -170,8 +168,7 @@ class SolvedPropagator(Propagator):
         rates = np.where(np.ravel(s) == 0, self.resolvent.tiny_rate, np.ravel(s))
         found = self.resolvent.at(rates, self.resolvent.described(np.ravel(x)))
         values = like(s, self.accuracy.perturb(found.density, found.cut_error).T)
-        with quiet():
-            values = np.where(values != 0, values * self._past_the_ends(np.ravel(x)), 0)
+        values = np.where(values != 0, values * self._past_the_ends(np.ravel(x)), 0)
         return values.reshape(np.broadcast_shapes(np.shape(x), np.shape(s)))
 
     def log_transform(self, x: float, s: Array) -> Array | None:
@@ -193,9 +190,7 @@ class SolvedPropagator(Propagator):
             out[some] = np.where(logs > UNDERFLOW + 20, found, 0)
         return out
 
-    def mean_square(
-        self, point: float, t: Array, line: Callable[[float], Line], span: tuple[float, float]
-    ) -> Array:
+    def mean_square(self, point: float, t: Array, line: LineAt, span: Interval) -> Array:
         """Before the `span` it grows in proportion to time."""
         nominal = replace(self, accuracy=Accuracy())
         new = MeanSquare(self.resolvent, nominal.transform, point, line, span)
@@ -207,7 +202,7 @@ class SolvedPropagator(Propagator):
 
 
 @lru_cache(maxsize=32)
-def _snapshots(resolvent: Resolvent, places: bytes, times: bytes) -> tuple[Array, Array]:
+def _snapshots(resolvent: Resolvent, places: bytes, times: bytes) -> ArrayPair:
     """Cached, since each value of s asks for the same ones."""
     t, points = np.frombuffer(times), resolvent.described(np.frombuffer(places))
     return _inversion(resolvent, points, "density", t.min(), 1.01 * t.max())(t)

@@ -15,7 +15,7 @@ import numpy as np
 from resetting.errors import NoLimitError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import ROUGHLY
 from resetting.theory.engines.diffusion.equation import FLUX, MASS, RESETS, U
@@ -178,27 +178,26 @@ class Resolvent:
         # With u = 1 where each side begins: the states at the points, and there.
         states = np.zeros((4, x.size, s.size), complex)
         totals, missed = np.empty((4, 2, s.size), complex), np.empty((2, s.size))
-        with quiet():
-            for index, half in enumerate(self.half_lines):
-                side = half.side
-                rows = np.flatnonzero((points.is_upper == index) & ~is_inside)
-                rows = rows[np.argsort(side.direction * x[rows], kind="stable")]
-                if math.isinf(side.end.position):  # nothing gets that far
-                    rows = rows[side.direction * (x[rows] - side.last) < 0]
-                found, missed[index] = half.solve(s, x[rows], needed[rows])
-                totals[:, index], states[:, rows] = found[:, 0], found[:, 1:]
-                D = half.diffusivity(x[rows])[:, None]
-                states[U, rows] = np.where(D > 0, states[U, rows] / D, 0)
-            inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
-            density, flux, beyond = states[:RESETS] * inside.at_ends[points.is_upper.astype(int)]
-            totals *= inside.at_ends
-            survival = totals[MASS].sum(axis=0) + inside.mass
-            below = totals[MASS, 0] + inside.mass_below
-            density[is_inside], flux[is_inside] = inside.density, np.nan
-            beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
-            error = np.sum(missed * np.abs(inside.at_ends), axis=0)
-            error[(s.imag == 0) & ~inside.is_stable] = np.nan
-            resets = totals[RESETS].sum(axis=0) + inside.resets
+        for index, half in enumerate(self.half_lines):
+            side = half.side
+            rows = np.flatnonzero((points.is_upper == index) & ~is_inside)
+            rows = rows[np.argsort(side.direction * x[rows], kind="stable")]
+            if math.isinf(side.end.position):  # nothing gets that far
+                rows = rows[side.direction * (x[rows] - side.last) < 0]
+            found, missed[index] = half.solve(s, x[rows], needed[rows])
+            totals[:, index], states[:, rows] = found[:, 0], found[:, 1:]
+            D = half.diffusivity(x[rows])[:, None]
+            states[U, rows] = np.where(D > 0, states[U, rows] / D, 0)
+        inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
+        density, flux, beyond = states[:RESETS] * inside.at_ends[points.is_upper.astype(int)]
+        totals *= inside.at_ends
+        survival = totals[MASS].sum(axis=0) + inside.mass
+        below = totals[MASS, 0] + inside.mass_below
+        density[is_inside], flux[is_inside] = inside.density, np.nan
+        beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
+        error = np.sum(missed * np.abs(inside.at_ends), axis=0)
+        error[(s.imag == 0) & ~inside.is_stable] = np.nan
+        resets = totals[RESETS].sum(axis=0) + inside.resets
         return Resolved(density, flux, beyond, survival, resets, error)
 
     def _among_the_starts(self, s: Array, outflows: Array, x: Array) -> Inside:
@@ -215,12 +214,11 @@ class Resolvent:
             return np.full(s.size, np.nan + 0j)
         start = self.span[:1]
         at_start = self.at(s, Points(start, point.is_upper))
-        with quiet():
-            states, ratios, exponents, error = half.transfer(
-                s + 0j, point.x, np.ones(s.size, bool), 0.0
-            )
-            logs = np.log(at_start.density[0] * half.diffusivity(start) / half.diffusivity(point.x))
-            logs += np.log(states[U, 1] * ratios.prod(axis=0)) + exponents[1]
+        states, ratios, exponents, error = half.transfer(
+            s + 0j, point.x, np.ones(s.size, bool), 0.0
+        )
+        logs = np.log(at_start.density[0] * half.diffusivity(start) / half.diffusivity(point.x))
+        logs += np.log(states[U, 1] * ratios.prod(axis=0)) + exponents[1]
         return np.where(error + at_start.cut_error < _SMALL_CUT, logs, np.nan)
 
     def log_reach(self, half: HalfLine) -> float:
@@ -231,8 +229,7 @@ class Resolvent:
         varies = np.flatnonzero(half.coefficients.later_rate_range[: half.edges.size - 1])
         x = half.edges[varies.max(initial=-1) + 1 :][:1]
         spent = self.at(np.array([self.tiny_rate]), Points(x, np.array([half.side.direction > 0])))
-        with quiet():
-            return np.log(spent.density.real * half.diffusivity(x)).item() + half.potential(x[0])
+        return np.log(spent.density.real * half.diffusivity(x)).item() + half.potential(x[0])
 
     @property
     def tiny_rate(self) -> float:
@@ -257,9 +254,8 @@ class Resolvent:
         slowest = 1e20 * self.tiny_rate if any(half.is_open for half in halves) else _SLOWEST
         # What has escaped is still reset, at the rate far away.
         escaping = [h.last_rate for h in halves if h.side.end.is_transient and h.tail_index]
-        with quiet():
-            far = [half.far_rates for half in halves]
-            limits = [rates.mean() for rates in far if np.ptp(rates) < _NEAR * rates.min()]
+        far = [half.far_rates for half in halves]
+        limits = [rates.mean() for rates in far if np.ptp(rates) < _NEAR * rates.min()]
         fastest = min([_FASTEST / field.time_scale, *escaping, *limits])
 
         def is_right(rates: Array) -> Array:

@@ -20,22 +20,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import Basis
+from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.chebyshev import Basis, locate
 from resetting.numerics.groups import in_groups
 from resetting.theory.engines.diffusion.source_mesh import Mesh
 from resetting.theory.engines.elimination import eliminate
 
 _POINTS = 22
-_GAUSS = Basis(legendre.leggauss(_POINTS)[0])
+_GAUSS = Basis.gauss(_POINTS)
 _WEIGHTS = _GAUSS.weights
-_TO_INTEGRALS = _GAUSS.to_series @ _GAUSS.integral_to_nodes
 # Pairs of a cell and an s that are held at a time. So many stay in the cache.
 _AT_ONCE = 2**12
 
 
 @cache
-def _polynomials(degree: int) -> tuple[Array, Array]:
+def _polynomials(degree: int) -> ArrayPair:
     """Their values and slopes, by Gauss point and polynomial."""
     slopes = np.eye(degree)[:, 1:] * np.sqrt(2 * np.arange(1, degree) + 1)
     values = legendre.legval(_GAUSS.nodes, legendre.legint(slopes, lbnd=-1)).T / 2
@@ -63,11 +62,11 @@ class SourceTerm:
         self._widths = widths = mesh.widths(edges)[:, None]
         x, slope, D = mesh.local(_GAUSS.on(edges[:-1], edges[1:]))
         rates = mesh.rate(x)
-        scale = np.exp(slope @ _TO_INTEGRALS * widths)
+        scale = np.exp(slope @ _GAUSS.to_integrals * widths)
         resistance = (scale @ _WEIGHTS)[:, None]
         mass = _WEIGHTS * widths / (scale * D)
-        rising = scale @ _TO_INTEGRALS / resistance
-        falling = (scale[:, ::-1] @ _TO_INTEGRALS)[:, ::-1] / resistance
+        rising = scale @ _GAUSS.to_integrals / resistance
+        falling = (scale[:, ::-1] @ _GAUSS.to_integrals)[:, ::-1] / resistance
         mode_rates, modes = self._modes(_WEIGHTS / (scale * widths), mass, rates)
         # Without resets these two would be the solutions. The modes make up the difference.
         at_edges = np.stack([falling, rising], axis=1)
@@ -88,7 +87,7 @@ class SourceTerm:
         # Of the density, by cell, basis function and term.
         self._series = basis / (scale * D)[:, None] @ _GAUSS.to_series
 
-    def _modes(self, conductance: Array, mass: Array, rates: Array) -> tuple[Array, Array]:
+    def _modes(self, conductance: Array, mass: Array, rates: Array) -> ArrayPair:
         """The eigenfunctions among the polynomials, with unit mass, and their rates."""
         values, slopes = _polynomials(self.mesh.resolution.degree)
         energy = (slopes.T * conductance[:, None]) @ slopes
@@ -154,12 +153,9 @@ class SourceTerm:
             inside[cell == each] = found
         return Inside(w[[0, -1]], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
 
-    def _probes(self, x: Array) -> tuple[Array, Array]:
+    def _probes(self, x: Array) -> ArrayPair:
         """The cell of each place. Then the density there, and the cell's mass below it."""
-        edges = self.mesh.edges
-        places = self.mesh.place(x)
-        cell = np.searchsorted(edges[1:-1], places, side="right")
-        within = 2 * (places - edges[cell]) / np.diff(edges)[cell] - 1
+        cell, within = locate(self.mesh.edges, self.mesh.place(x))
         terms = chebyshev.chebvander(within, _POINTS)
         rows = terms[:, :-1], terms @ _GAUSS.antiderivative.T * self._widths[cell]
         return cell, self._condensed(np.einsum("rpt,pkt->prk", rows, self._series[cell]), cell)

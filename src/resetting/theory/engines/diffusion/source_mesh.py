@@ -4,7 +4,6 @@ A *place* counts the panels from its start, so that it can resolve a jump of the
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +12,7 @@ import numpy as np
 
 from resetting.model.laws.by_position import RateField
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges
@@ -52,11 +51,11 @@ class Mesh:
     resolution: MeshResolution
 
     @property
-    def rate(self) -> Callable[[Array], Array]:
+    def rate(self) -> ArrayFunction:
         return self.reset_rate or np.zeros_like
 
     @cached_property
-    def _panels(self) -> tuple[Array, Array]:
+    def _panels(self) -> ArrayPair:
         """Their edges, as places and as positions."""
         lower, upper = (side.panels.edges for side in self.region.tabulated_field.sides)
         return np.arange(1.0 - lower.size, upper.size), np.append(lower[:0:-1], upper)

@@ -33,8 +33,8 @@ _RADAU = Basis(np.append(-1, legendre.legroots([0] * (_SIZE - 1) + [1, 1])[1:]))
 _NODES, _WEIGHTS = (_RADAU.nodes + 1) / 2, _RADAU.weights
 # From the values at the nodes, on the left: to their integral from each node to the outer edge, to
 # their slopes, and to their values at the two edges and their mean.
-_TO_OUTER_EDGE = _WEIGHTS[:, None] - _RADAU.to_series @ _RADAU.integral_to_nodes
-_TO_SLOPES = _RADAU.to_series @ _RADAU.derivative @ _RADAU.at_nodes
+_TO_OUTER_EDGE = _WEIGHTS[:, None] - _RADAU.to_integrals
+_TO_SLOPES = _RADAU.to_slopes
 _TO_SUMMARY = np.c_[np.eye(_SIZE, 1), _RADAU.to_series.sum(axis=1), _WEIGHTS]
 # Across one step Φ rises by at most this much, and √(|s|/D) × its width is at most that.
 _RISE, _DECAY = 3.0, 4.0

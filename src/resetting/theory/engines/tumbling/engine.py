@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.durations.base import Duration
+from resetting.durations.base import Duration, PointMasses
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.groups import in_groups
 from resetting.numerics.measure import Measure
 from resetting.numerics.panels import Piecewise, TooLargeError, mesh, tabulate
@@ -83,6 +83,19 @@ class TumblingEngine(Engine):
         hits, resets, survival, *_, error = in_groups(lambda some: self.line.solve(s[some]), sizes)
         return Exits(self._to_targets @ hits, resets, survival, error)
 
+    def transform_with_trip(self, s: Array, decay: Array) -> Array | None:
+        """By Green's identity, since G̃″ = c (s G̃ − δ) with c = (s + 2γ)/v²."""
+        line = self.line
+        if not self.features.is_exact:
+            return None
+        is_finite = np.isfinite(line.ends)
+        ends = np.compress(is_finite, line.ends)
+        found = line.solve(s, [line.region.start, *ends])
+        c = (s + 2 * line.rate) / line.speed**2
+        at_ends = decay * found.density[1:] - c * found.hits[is_finite]
+        at_ends *= np.exp(-np.outer(np.abs(ends - line.region.start), decay))
+        return (c - 2 * decay * found.density[0] + at_ends.sum(axis=0)) / (c * s - decay**2)
+
     @cached_property
     def _incoming(self) -> list[tuple[int, waves.Wave]]:
         """What each wave brings into a target, with the number of that end."""
@@ -97,11 +110,10 @@ class TumblingEngine(Engine):
     def _summed(self, t: Array) -> Array:
         line = self.line
         total = np.zeros((2, *np.shape(t)))
-        with quiet():
-            for end, wave in self._incoming:
-                total[end] += self.free.quantity(
-                    waves.passing, wave, np.array(line.ends[end]), line.rate * t
-                )
+        for end, wave in self._incoming:
+            total[end] += self.free.quantity(
+                waves.passing, wave, np.array(line.ends[end]), line.rate * t
+            )
         return line.rate * total
 
     @cached_property
@@ -115,8 +127,7 @@ class TumblingEngine(Engine):
             raise TooLargeError(_NOT_IN_TIME)
         until = np.minimum(t, self.free.last_wave_time)
         if self.decay_rate and (is_late := until > _TABULATED / self.decay_rate).any():
-            late = [Piecewise(self._table.edges, series)(until) for series in self._table.series]
-            found = np.where(is_late, late, self._summed(np.where(is_late, 0, until)))
+            found = np.where(is_late, self._table(until), self._summed(np.where(is_late, 0, until)))
         else:
             found = self._summed(until)
         hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.free.fading(t)
@@ -167,19 +178,19 @@ class TumblingEngine(Engine):
 
 class _TumblingTime(EngineExitTime):
     @cached_property
-    def _masses(self) -> dict[float, float]:
-        masses: dict[float, float] = defaultdict(float)
+    def _masses(self) -> PointMasses:
+        masses: PointMasses = defaultdict(float)
         for target in range(0 if self.engine.line.reset_rate else self.engine.target_count):
             atoms = self.engine.arrivals(target)
             for time, mass in zip(atoms.times.tolist(), atoms.masses.tolist(), strict=True):
                 masses[time] += mass
         return masses
 
-    def point_masses(self) -> dict[float, float]:
+    def point_masses(self) -> PointMasses:
         return self._masses
 
     @cached_property
-    def support(self) -> tuple[float, float]:
+    def support(self) -> Interval:
         line = self.engine.line
         distances = np.abs(np.subtract.outer(line.targets, line.start_edges))
         return 0.0 if line.reset_rate else float(distances.min()) / line.speed, math.inf

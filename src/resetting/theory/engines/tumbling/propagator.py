@@ -11,7 +11,7 @@ import numpy as np
 
 from resetting.durations.base import integrated_decay
 from resetting.model.propagator import Masses, Propagator
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import TooFineError
 from resetting.theory.engines.base import like
@@ -113,9 +113,8 @@ class WavePropagator(Propagator):
 
     def _density(self, x: Array, t: Array) -> Array:
         until = self.line.rate * np.minimum(t, self.last_wave_time)
-        with quiet():
-            parts = (self.quantity(waves.spread, wave, x, until) for wave in self._under_way(until))
-            return np.asarray(sum(parts)) / self._unit
+        parts = (self.quantity(waves.spread, wave, x, until) for wave in self._under_way(until))
+        return np.asarray(sum(parts)) / self._unit
 
     def _under_way(self, until: Array) -> Iterator[Wave]:
         reach = self._unit * np.max(until, initial=0)
@@ -167,11 +166,8 @@ class WavePropagator(Propagator):
         total = sum(w * ((low <= at) & (at < high)) for at, w in zip(x, weights, strict=True))
         edges = np.clip(low, *line.ends), np.clip(high, *line.ends)
         until = line.rate * np.minimum(t, self.last_wave_time)
-        with quiet():
-            under_way = self._under_way(until)
-            inside = sum(
-                self._over_flights(waves.spread, w, suited, until, *edges) for w in under_way
-            )
+        under_way = self._under_way(until)
+        inside = sum(self._over_flights(waves.spread, w, suited, until, *edges) for w in under_way)
         return np.maximum(inside, 0) * self.fading(t) + total
 
     def folded(self, x: Array) -> Array:

@@ -19,7 +19,7 @@ from resetting.durations.base import one_less
 from resetting.model.laws.by_position import RateField
 from resetting.model.positions import as_law
 from resetting.model.regions import Region
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.chebyshev import lagrange_basis
 from resetting.numerics.groups import in_groups
 from resetting.numerics.panels import TooFineError
@@ -73,7 +73,7 @@ class Telegraph:
     accuracy: Accuracy
 
     @property
-    def ends(self) -> tuple[float, float]:
+    def ends(self) -> Interval:
         return self.region.low, self.region.high
 
     @property
@@ -201,18 +201,15 @@ class Telegraph:
         slabs = _SLABS if self.reset_rate or self.is_spread else _SLABS[:1]
         if np.abs(s.imag).min() > _HIGH * np.abs(s.real).max():
             slabs = slabs[:_FEW_SLABS]
-        with quiet():
-            edges = self._cells(s, places)
-            values, is_stable = zip(
-                *(self._in_slabs(s, edges, n, places) for n in slabs), strict=True
-            )
-            # As polynomials in 1/slabs²: through all the results, and through all but the first.
-            best, other = (
-                np.tensordot(lagrange_basis(1 / slabs[k:] ** 2, np.zeros(())), values[k:], 1)
-                for k in (0, min(slabs.size - 1, 1))
-            )
-            errors = np.nan_to_num(np.abs((other - best) / best), posinf=0)
-            best = self.accuracy.perturb(best, np.minimum(errors, 1))
+        edges = self._cells(s, places)
+        values, is_stable = zip(*(self._in_slabs(s, edges, n, places) for n in slabs), strict=True)
+        # As polynomials in 1/slabs²: through all the results, and through all but the first.
+        best, other = (
+            np.tensordot(lagrange_basis(1 / slabs[k:] ** 2, np.zeros(())), values[k:], 1)
+            for k in (0, min(slabs.size - 1, 1))
+        )
+        errors = np.nan_to_num(np.abs((other - best) / best), posinf=0)
+        best = self.accuracy.perturb(best, np.minimum(errors, 1))
         error = np.where((s.imag == 0) & ~is_stable[-1], np.nan, errors[:4].max(axis=0))
         best = like(s, best)
         return Solved(best[:2], best[2], best[3], *np.split(best[4:], 2), error)  # type: ignore[call-arg]

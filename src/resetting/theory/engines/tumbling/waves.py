@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.special import special
 
 # A wave, or a term of its series, is left out once it is this many e-foldings below its peak.
@@ -54,7 +54,7 @@ def absorbed(series: Array, share: float) -> Array:
     return _times(series, [1 - share, 1 - share], share)
 
 
-def images(ends: tuple[float, float], shares: tuple[float, float], reach: float) -> Iterator[Wave]:
+def images(ends: Interval, shares: tuple[float, float], reach: float) -> Iterator[Wave]:
     """The waves that enter the region within the distance `reach`."""
     for direction in (-1, 1):
         wave = Wave(1, 0.0, direction, np.ones(1), 0)
