@@ -417,3 +417,23 @@ def test_the_second_moment_of_a_trip_that_barely_has_one(a):
     square = ((y**4 - 1) / (4 * (a - 3)) - (y * y - 1) / (2 * (a - 1))) / (a - 1)
     with quiet():
         assert_close(kernel_of(model).delay.trip.moments(2, np.array([y - 1]))[2], square, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        chain({"a": {"z": 1, "b": 1}, "z": {}, "b": {"c": 1}}, x_reset="b", target="c"),
+        Model(
+            motion={"kind": "diffusion", "D": 1, "drift": 1},
+            reset="none",
+            x0=3,
+            x_reset=0,
+            target=1,
+        ),
+    ],
+)
+def test_a_steady_state_that_not_all_paths_reach_gets_a_warning(model):
+    model = model.replace(at_target="reset")
+    with pytest.warns(AccuracyWarning, match="first cycle may never end"):
+        theory.stationary_refractory_probability(model)
+    assert theory.stationary_refractory_probability(model.replace(x0=model.x_reset)) == 0

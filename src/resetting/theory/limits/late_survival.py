@@ -63,7 +63,7 @@ def density_tail(kernel: RenewalKernel) -> Tail:
     if not kernel.later.endings.hit:
         is_in_time = kernel.later.clock.support[1] > kernel.later.exit_time.support[0]
         if is_in_time and not hits_on_atoms(kernel.process):
-            raise NoLimitError("a passage is too rare for a float, and so is the decay rate")
+            raise NoLimitError("a passage is impossible, or too rare for a float; use survival")
         return NO_TAIL  # every reset comes before the earliest hit
     found = kernel.singularity(EXACTLY)
     if math.isnan(found.rate):

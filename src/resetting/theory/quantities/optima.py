@@ -206,8 +206,8 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
     if never.mean_time == math.inf and not means[best] < math.inf:
         warn(
-            "resetting helps, but even the least mean time is too large for a float, so the "
-            "optimum is not known"
+            "even the least mean time is too large for a float, or the target cannot be reached, "
+            "so the optimum is not known"
         )
         return Optimum(protocol, math.nan, math.inf, True)
     least_gain = _LEAST_GAIN * (1 if is_exact(kernel_of(model)) else 100)

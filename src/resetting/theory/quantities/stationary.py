@@ -12,12 +12,12 @@ from resetting.model.process import Model
 from resetting.model.refusals import require
 from resetting.numerics.arrays import Array, quiet, require_choice
 from resetting.numerics.groups import chunks
-from resetting.theory.accuracy import checked
+from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of
 from resetting.theory.over_resets import Weight, mean_over_resets, occupation, time_in_bin
-from resetting.theory.quantities.cycle_means import mean_durations
+from resetting.theory.quantities.cycle_means import Durations, mean_durations
 
 # Each is a kink of the weight for all the others.
 _PLACES_AT_ONCE = 64
@@ -58,9 +58,8 @@ def stationary_density(
     0.12263
     """
     require_choice("phase", phase, "propagation", "return")
-    kernel = kernel_of(model, "position", goes_on=True)
     x = model.places("x", x)
-    durations = mean_durations(kernel)
+    kernel, durations = _steady_cycles(model)
 
     def density(kernel: RenewalKernel) -> Array:
         if phase == "return":
@@ -75,8 +74,7 @@ def stationary_density(
 @quiet()
 def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
     """The steady density's integral over [low, high), to an absolute error of 1e-12."""
-    kernel = kernel_of(model, goes_on=True)
-    durations = mean_durations(kernel)
+    kernel, durations = _steady_cycles(model)
     if durations.moving == math.inf:
         return kernel.later.engine.propagator.probability(low, high, np.array(np.inf))
     spent = time_in_bin(kernel.later, np.ravel(low), np.ravel(high))
@@ -109,8 +107,7 @@ def stationary_refractory_probability(model: Model) -> float:
     >>> print(f"{theory.stationary_refractory_probability(model):.5g}")
     0.33333
     """
-    kernel = kernel_of(model, "position", goes_on=True)
-    durations = mean_durations(kernel)
+    kernel, durations = _steady_cycles(model)
     if not kernel.process.return_trip or durations.moving == math.inf:
         return durations.delay / durations.whole
     without_trips = kernel.changed(delay=kernel.process.refractory, return_trip=None)
@@ -139,8 +136,7 @@ def stationary_return_probability(model: Model) -> float:
     >>> print(f"{theory.stationary_return_probability(model):.5g}")
     0.33333
     """
-    kernel = kernel_of(model, "position", goes_on=True)
-    durations = mean_durations(kernel)
+    kernel, durations = _steady_cycles(model)
     if not kernel.process.return_trip or durations.moving == math.inf:
         return 0.0
     delay = kernel.later.delay.trip_alone
@@ -149,6 +145,17 @@ def stationary_return_probability(model: Model) -> float:
         return delay.moments(1, x, t)[:, 1:]
 
     return float(_per_cycle(kernel.later, trip, delay.kinks())[0]) / durations.whole
+
+
+def _steady_cycles(model: Model) -> tuple[RenewalKernel, Durations]:
+    kernel = kernel_of(model, "position", goes_on=True)
+    durations, (first, later), process = mean_durations(kernel), kernel.attempts, kernel.process
+    # The equilibrium of a diffusion is the same from any start.
+    forgets = process.motion.field and durations.moving == math.inf
+    may_stay = first is not later and first.defect() and not forgets
+    if may_stay or (process.initial_delay and process.initial_delay.never):
+        warn("the first cycle may never end; this is the steady state of the later ones")
+    return kernel, durations
 
 
 def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
