@@ -20,12 +20,9 @@ from scipy import integrate, optimize, special
 
 from resetting import InputError, Model, theory
 from resetting.errors import AccuracyWarning, NoSteadyStateError
-from resetting.numerics.arrays import quiet
 from resetting.study.settings import Study
 from resetting.theory import asymptotics
-from resetting.theory.kernel import kernel_of
 from resetting.theory.limits.evidence import decay_of_the_survival
-from resetting.theory.quantities.named import OF_THE_REFRACTORY
 
 # It ends with the probability 1 − e⁻³.
 MAY_NOT_END = {"law": "hazard", "rate": "3 * exp(-t)"}
@@ -344,96 +341,3 @@ def test_a_growing_refractory_period_puts_a_root_before_the_edge():
     model = diffusion(exponential(0.01), sharp("0.01 * sqrt(phase)"), drift=4, target=1)
     with pytest.warns(AccuracyWarning, match="upper bound"):
         assert_close(asymptotics.decay_rate(model), 4.01, 1e-9)
-
-
-MAY_NEVER_END = {"law": "hazard", "rate": "exp(-t)"}
-
-
-def test_a_lifetime_that_may_never_end_keeps_its_finite_part():
-    """Its survival is exp(e^(−t) − 1), a series of exponentials."""
-    model = diffusion(exponential(1), target=1)
-    terms = [(k + 1) / (1 + k * math.exp(math.sqrt(k + 1))) / math.factorial(k) for k in range(20)]
-    assert_close(theory.success_probability(model, MAY_NEVER_END), sum(terms) / math.e, 1e-6)
-
-
-@pytest.mark.parametrize("total", [theory.splitting_probability, theory.mean_resets])
-def test_a_refractory_period_that_may_never_end_is_not_ignored(total):
-    with pytest.raises(InputError, match="may be infinite"):
-        total(diffusion(exponential(1), MAY_NEVER_END, target=[-1, 2]))
-
-
-@pytest.mark.parametrize("shape", [0.5, 1.5, 2])
-def test_a_heavy_tailed_refractory_period_has_no_variance(shape):
-    law = {"law": "lomax", "shape": shape, "scale": 1}
-    mixture = {"law": "mixture", "weights": [0.5, 0.5], "laws": [law, sharp(1)]}
-    for each in (law, law | {"shift": 1}, mixture):
-        assert OF_THE_REFRACTORY["variance_refractory"](diffusion(exponential(1), each)) == math.inf
-
-
-BY_PHASE = {"law": "sharp", "time": "0.1 + 0.2 * sqrt(phase)"}
-
-
-def test_the_best_cutoff_of_measured_runs_under_a_delay_that_depends_on_it(tmp_path):
-    times = np.sort(np.random.default_rng(0).lognormal(0, 2, 30))
-    np.savetxt(path := tmp_path / "times.txt", times)
-    model = Model(motion={"kind": "measured", "file": path}, reset="none", refractory=BY_PHASE)
-    done = np.arange(1, 31)
-    means = (times.cumsum() + (30 - done) * (times + 0.1 + 0.2 * np.sqrt(times))) / done
-    best = theory.optimum(model, "sharp")
-    assert_close([best.parameter, best.mean_time], [times[means.argmin()], means.min()], 1e-12)
-
-
-STRAIGHT_RUNS = {"kind": "run_and_tumble", "speed": 1, "rate": 0.2}
-
-
-def test_the_best_reset_time_is_that_of_a_straight_run_to_the_target():
-    model = Model(motion=STRAIGHT_RUNS, reset="none", refractory=BY_PHASE, target=1)
-    hit, best = math.exp(-0.2) / 2, theory.optimum(model, "sharp")
-    assert_close([best.parameter, best.mean_time], [1, (1 + 0.3 * (1 - hit)) / hit], 1e-9)
-
-
-def test_point_masses_after_a_return_trip_are_not_left_out_in_silence():
-    model = Model(motion=STRAIGHT_RUNS, reset=sharp(2), return_trip={"speed": 1}, target=1)
-    first = {1.0: math.exp(-0.2) / 2}
-    assert theory.first_passage_masses(model, 1.5) == pytest.approx(first)
-    blurred = model.replace(refractory=exponential(1))
-    assert theory.first_passage_masses(blurred, 10) == pytest.approx(first)
-    with pytest.warns(AccuracyWarning, match="left out"):
-        theory.first_passage_masses(model, 10)
-
-
-@pytest.mark.parametrize("a", [1.02, 1.2, 2])
-def test_the_mean_trip_in_a_potential_that_barely_confines(a):
-    """In U = a ln(1 + |x|) it takes (2x + x²) / 2(a − 1), and the distance is exponential."""
-    model = diffusion(exponential(1), return_trip={"potential": f"{a} * log(1 + abs(x))"})
-    assert_close(theory.stationary_return_probability(model), 2 / (a + 1), 1e-9)
-
-
-@pytest.mark.parametrize("a", [3.05, 3.5, 6])
-def test_the_second_moment_of_a_trip_that_barely_has_one(a):
-    """From y = 1 + |x|, by integrating the backward equation twice more."""
-    model = diffusion(exponential(1), target=1, return_trip={"potential": f"{a} * log(1 + abs(x))"})
-    y = 2.0
-    square = ((y**4 - 1) / (4 * (a - 3)) - (y * y - 1) / (2 * (a - 1))) / (a - 1)
-    with quiet():
-        assert_close(kernel_of(model).delay.trip.moments(2, np.array([y - 1]))[2], square, 1e-9)
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        chain({"a": {"z": 1, "b": 1}, "z": {}, "b": {"c": 1}}, x_reset="b", target="c"),
-        Model(
-            motion={"kind": "diffusion", "D": 1, "drift": 1},
-            reset="none",
-            x0=3,
-            x_reset=0,
-            target=1,
-        ),
-    ],
-)
-def test_a_steady_state_that_not_all_paths_reach_gets_a_warning(model):
-    model = model.replace(at_target="reset")
-    with pytest.warns(AccuracyWarning, match="first cycle may never end"):
-        theory.stationary_refractory_probability(model)
-    assert theory.stationary_refractory_probability(model.replace(x0=model.x_reset)) == 0

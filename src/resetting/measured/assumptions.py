@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from resetting.numerics.arrays import Array
-from resetting.numerics.ranks import association, rank_scores
+from resetting.numerics.ranks import association, by_groups, rank_scores
 from resetting.numerics.special import special
 
 # The chance that each test warns on clean data, and the least correlation that is worth a warning.
@@ -21,9 +21,7 @@ _NEAR = 30
 
 def order_warnings(times: Array, groups: Array | None) -> Iterator[str]:
     """Nothing can be said of rows that were sorted by their time."""
-    steps = np.diff(times)
-    if groups is not None:
-        steps = steps[groups[1:] == groups[:-1]]
+    steps = by_groups(times, groups).diff().dropna()
     if times.size < _LEAST_ROWS or np.all(steps >= 0) or np.all(steps <= 0):
         return
     scores = rank_scores(times, groups)

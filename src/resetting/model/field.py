@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from resetting.formulas.formula import Curve
 from resetting.numerics.arrays import Interval
@@ -28,7 +27,9 @@ class Field:
         return "potential" if self.is_potential else "drift"
 
     def break_points(self) -> list[float]:
-        curves: list[Any] = [self.D, self.force]
-        # A user's own curve may call them landmarks.
-        methods = [getattr(each, "landmarks", None) or each.break_points for each in curves]
+        curves = self.D, self.force
+        # A user's own curve may call them landmarks, or be a plain function.
+        methods = [
+            getattr(each, "landmarks", getattr(each, "break_points", list)) for each in curves
+        ]
         return sorted({place for method in methods for place in method()})

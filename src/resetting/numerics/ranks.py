@@ -1,6 +1,7 @@
 """Rank tests, for any distribution. Each gives an effect, and its chance under independence."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,9 +9,14 @@ from resetting.numerics.arrays import Array
 from resetting.numerics.special import pandas, special
 
 
+def by_groups(values: Array, groups: Array | None) -> Any:
+    """Without groups, all the values are one."""
+    return pandas.Series(values).groupby(0 * values if groups is None else groups)
+
+
 def rank_scores(values: Array, groups: Array | None = None) -> Array:
     """Mid-ranks scaled to (−½, ½), within each group."""
-    by_group = pandas.Series(values).groupby(0 * values if groups is None else groups)
+    by_group = by_groups(values, groups)
     return np.array((by_group.rank() - 0.5) / by_group.transform("size") - 0.5)
 
 

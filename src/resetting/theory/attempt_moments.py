@@ -15,6 +15,8 @@ from resetting.theory.over_resets import mean_over_resets
 _MOSTLY_RESET = 0.3
 # On that circle, a smaller variance has lost too many digits.
 _LEAST_TERM = 1e-4
+# A rare exit may come much later than the others. Its transform grows by e to at most this power.
+_MOST_GROWTH = 4.0
 # Joint moments of a reset time and its delay beyond the second take a smaller circle.
 _SMALL_RADIUS, _FEW_POINTS = 1 / 8, 16
 
@@ -71,7 +73,8 @@ def _powers(order: int, t: Any) -> Array:
 def _exit_moments(attempt: Attempt, order: int) -> Array | None:
     """E[Hᵏ; a hit] and E[Tᵏ; a reset], by k. None if they need the clock as a weight."""
     rate, engine, exit_time = attempt.clock.constant_rate or 0.0, attempt.engine, attempt.exit_time
-    if not (attempt.killing or (rate and engine.features.has_real_spectrum)):
+    is_solved = engine.features.has_real_spectrum or attempt.process.motion.has_point_masses
+    if not (attempt.killing or (rate and is_solved)):
         return None
     if (known := engine.exit_moments(order)) is not None:
         return known
@@ -83,13 +86,12 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
         return attempt.accuracy.perturb(np.array([hits.sum(axis=0), resets]), error)
 
     has_fluxes = engine.features.has_time_domain
-    if order <= 1:
-        found = Series.of_transform(exits, rate, order).terms
-        is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
-    else:
+    found = Series.of_transform(exits, rate, min(order, 1)).terms
+    is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
+    if order > 1:
         lifetime = attempt.exits(ORIGIN).survival[0]
         room = rate if rate * lifetime > _MOSTLY_RESET else rate + engine.decay_rate
-        radius = min(room / 2, 1 / lifetime)
+        radius = np.nanmin([room / 2, 1 / lifetime, *_MOST_GROWTH * np.abs(found[0] / found[1])])
         found = Series.of_transform(exits, radius, order).terms
         spread = found[2] - np.nan_to_num(found[1] ** 2 / found[0])
         is_resolved = (spread * radius**2 >= _LEAST_TERM * found[0]).all()
@@ -133,11 +135,13 @@ def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 
     if not stretch:
         return transform()[..., 0].real
     # E[Tʲ Rᵏ], by j < order and by k.
+    alone = times(1.0)
     if order <= 1:
         joint = transform()[None, ..., 0].real
     elif rate is not None and (room := rate or attempt.engine.decay_rate):
-        joint = Series.of_transform(transform, _SMALL_RADIUS * room, order - 1, _FEW_POINTS).terms
+        radius = _SMALL_RADIUS * min(room, alone[0] / alone[1])
+        joint = Series.of_transform(transform, radius, order - 1, _FEW_POINTS).terms
     else:
         joint = transform(factor=lambda t: powers(t)[:-1, None, None, None])[..., 0].real
-    alone = np.outer(times(1.0), attempt.delay.shares)
+    alone = np.outer(alone, attempt.delay.shares)
     return Series.of_sum(lambda j, k: joint[j, k] if k else alone[j], order).terms

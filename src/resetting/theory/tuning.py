@@ -92,10 +92,9 @@ def _time_of_resets(attempt: Attempt, rate: Array) -> Array:
 
 
 def _with_slope(function: ArrayFunction, parameters: Array) -> Any:
-    """The value is that at the parameter itself, where the function may jump."""
-    near = np.multiply.outer(1 + _DIFFERENCE_STEP * np.arange(-1, 2), parameters)
-    below, value, above = function(near.ravel()).reshape(near.shape)
-    return value + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
+    near = np.multiply.outer(1 + _DIFFERENCE_STEP * np.array([-1, 1]), parameters)
+    below, above = function(near.ravel()).reshape(near.shape)
+    return (below + above) / 2 + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
 
 
 def _mean_delay(attempt: Attempt, x: Any, t: Any) -> Array:
@@ -160,7 +159,8 @@ def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
         if linear:
             cycle = going * linear.moment(1, stepped, stepped)
         else:
-            cycle = going * stepped + _with_slope(partial(_delay_after, attempt), time)
+            delay = partial(_delay_after, attempt)  # it jumps at a point mass of the hits
+            cycle = going * stepped + delay(time) + 1j * _with_slope(delay, time).imag
         resets = np.array([going, np.where(going != 0, cycle, 0)])
         until = np.nextafter(time, np.inf)  # a hit at the reset's own time counts
         if exit_time.can_fail:

@@ -12,7 +12,7 @@ from resetting.model.boundaries import Boundaries
 from resetting.model.hitting import HittingTime
 from resetting.model.motions.base import Motion, Mover
 from resetting.model.positions import normal_between
-from resetting.model.propagator import Propagator
+from resetting.model.propagator import SMALLEST, Propagator
 from resetting.numerics.arrays import Array
 
 
@@ -105,7 +105,7 @@ class Gaussian(Propagator):
 
     def _log_free(self, x: Array, t: Array) -> Array:
         """eq:pure_difussion, with this motion's centre and variance."""
-        variance = self.motion.variance(t)
+        variance = np.maximum(self.motion.variance(t), SMALLEST)  # a power of t may underflow
         exponent = (x - self.motion.centre(self.start, t)) ** 2 * (-0.5 / variance)
         return exponent - np.log(2 * np.pi * variance) / 2
 

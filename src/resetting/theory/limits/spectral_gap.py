@@ -49,7 +49,8 @@ def spectral_gap(process: Process) -> float:
         gap = _of_diffusion(process, motion.field)
     else:
         raise NoLimitError(
-            "the relaxation rate is not known for this motion on a ring; use density"
+            "the relaxation rate needs a motion with a field, which on a ring must be constant; "
+            "use density"
         )
     if (
         process.starts.is_random

@@ -44,12 +44,16 @@ _FACTORS = (1e-4, 1e7)
 # How many are tried. Each factor costs a solution of its own.
 _RATES_A_DECADE = 12
 _FACTORS_A_DECADE = 3
+# A delay may jump at some reset times, so the scan also tries both sides of each.
+_BESIDE = (1 - 1e-13, 1 + 1e-13)
 # Of a reset in a step.
 _HIGHEST_LOG_ODDS = 8.0
 # A local minimum is worth telling of if the mean rises by this share on both sides of it.
 _LEAST_DEPTH = 1e-7
 # Rounding makes false turns where the curve is flat, so only the lowest few are refined.
 _MOST_MINIMA = 3
+# At a jump the slope has a root within this share of the minimum itself.
+_SAME_MINIMUM = 1e-4
 # A smaller relative gain is rounding. The solver of the free motion has 100 times as much.
 _LEAST_GAIN = 1e-12
 # The relative accuracy of an optimum: with a solver, and in closed form.
@@ -180,16 +184,22 @@ def optimum(
     engine.require_a_scan()
     if process.delay.tail_index(math.inf) <= 1 and (process.delay.linear or protocol != "sharp"):
         return never
-    if protocol == "sharp" and hits_on_atoms(process):  # only those times are worth trying
+    cutoffs = np.empty(0)
+    if protocol == "sharp" and hits_on_atoms(process):
         cutoffs = engine.until(math.inf).break_points()
-        if lag := process.motion.step_time:  # whose steps come early by their rounding
-            cutoffs = lag * np.round(cutoffs / lag)
+    if lag := process.motion.step_time:  # whose steps come early by their rounding
+        cutoffs = lag * np.round(cutoffs / lag)
+    if cutoffs.size and process.delay.linear:  # only those times are worth trying
         means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
         minima = _Minima(cutoffs, means, math.inf, ())
     else:
-        minima = _local_minima(model, protocol)
+        minima = _local_minima(model, protocol, cutoffs)
     found = _best(model, never, minima)
-    others = [each for each in minima.distinct if each[0] != found.parameter]
+    others = [
+        each
+        for each in minima.distinct
+        if not math.isclose(each[0], found.parameter, rel_tol=_SAME_MINIMUM)
+    ]
     return replace(found, others=tuple(sorted(others, key=lambda each: each[1])))
 
 
@@ -203,7 +213,8 @@ class _Minima(NamedTuple):
 def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     protocol = never.protocol
     candidates, means, fastest, _ = minima
-    best = int(np.argmin(np.nan_to_num(means, nan=np.inf)))
+    # Roots come first, so a point of the scan wins only at a jump or at the scan's end.
+    best = np.argmax(means <= np.fmin.reduce(means) * (1 + _LEAST_GAIN))
     if never.mean_time == math.inf and not means[best] < math.inf:
         warn(
             "even the least mean time is too large for a float, or the target cannot be reached, "
@@ -232,7 +243,7 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     return found
 
 
-def _local_minima(model: Model, protocol: Protocol) -> _Minima:
+def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
     kernel = kernel_of(model).pooled
     process = kernel.process
     attempts = [kernel.attempt_from(start) for start in process.starts.distinct]
@@ -245,8 +256,8 @@ def _local_minima(model: Model, protocol: Protocol) -> _Minima:
         delay = float(process.delay.quantile(np.array(0.5), np.array(low)))
         low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or math.inf))
     times = np.geomspace(low, high, int(_RATES_A_DECADE * math.log10(high / low)))
-    if not hits_on_atoms(process):
-        times = np.union1d(times, scales)
+    jumps = np.outer(process.delay.break_points(), _BESIDE)
+    times = np.union1d(times, np.append(jumps, cutoffs if hits_on_atoms(process) else scales))
     grid = 1 / times[::-1] if protocol == "exponential" else times
     if process.motion.step_time and process.killing is not None:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
@@ -268,7 +279,7 @@ def _local_minima(model: Model, protocol: Protocol) -> _Minima:
     ]
     candidates = np.array([*roots, grid[np.nanargmin(np.append(values.real, np.inf)) % grid.size]])
     means = mean(candidates).real
-    means[-1] *= 1 + _LEAST_GAIN  # a grid point wins only at the grid's end
+
     fastest = float(values.real[-1 if protocol == "exponential" else 0])
     if _lands_on_a_target(process):
         fastest = 0.0

@@ -21,7 +21,7 @@ from resetting.theory.engines.tumbling.waves import Wave
 
 # Between two ends the waves cancel. After so many lifetimes of the slowest mode, or so many of the
 # next one, the slowest is all that is followed.
-_LAST_WAVES = 13.0
+_LAST_WAVES = 20.0
 _SETTLED = 36.0
 _MOST_REFLECTIONS = 2000
 _NODES = 48
@@ -46,7 +46,7 @@ class WavePropagator(Propagator):
         gap = line.mixing_rate(line.width) - line.decay_rate
         lifetimes = [_SETTLED / gap if gap > 0 else math.inf]
         lifetimes += [_LAST_WAVES / line.decay_rate] if line.decay_rate else []
-        return line.width / line.speed + min(lifetimes)
+        return 2 * line.width / line.speed + min(lifetimes)  # they count from the first round trip
 
     @cached_property
     def waves(self) -> list[Wave]:

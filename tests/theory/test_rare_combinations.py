@@ -1,0 +1,213 @@
+"""Corners where two features meet, each against a closed form of its own."""
+
+import math
+from typing import Literal
+
+import mpmath as mp
+import numpy as np
+import pytest
+from helpers import assert_close, diffusion, exponential, sharp
+
+from resetting import Model, theory
+from resetting.advice import advise
+from resetting.errors import AccuracyWarning, InputError
+from resetting.model import GaussianMotion, Motion
+from resetting.model.field import Field
+from resetting.numerics.arrays import quiet
+from resetting.theory.kernel import kernel_of
+from resetting.theory.quantities.named import OF_THE_REFRACTORY
+
+
+def variance_under_resets(hit):
+    """From the transform of the hitting time, for resets at the rate 1."""
+
+    def transform(s):
+        return hit(mp.sqrt(s + 1)) / (1 - (1 - hit(mp.sqrt(s + 1))) / (s + 1))
+
+    with mp.workdps(200):
+        return float(mp.diff(transform, 0, 2) - mp.diff(transform, 0) ** 2)
+
+
+SPHERE = {"motion": {"kind": "radial", "D": 1, "dimension": 3}, "target": 1}
+
+
+@pytest.mark.parametrize("way", [29, 50, 200])
+def test_the_variance_of_a_rare_passage(way):
+    searches = [
+        (Model(**SPHERE, reset=exponential(1), x0=way + 1), lambda q: mp.exp(-way * q) / (way + 1)),
+        (diffusion(exponential(1), target=[-way, way]), lambda q: 1 / mp.cosh(way * q)),
+        (
+            diffusion(exponential("1 + 0 * x"), target=way, wall=-1),
+            lambda q: mp.cosh(q) / mp.cosh((way + 1) * q),
+        ),
+    ]
+    for model, hit in searches:
+        assert_close(theory.variance_first_passage(model), variance_under_resets(hit), 1e-9)
+
+
+@pytest.mark.parametrize("reset", [exponential(0.5), {"law": "gamma", "shape": 1, "mean": 2}])
+@pytest.mark.parametrize(("rate", "exact"), [(1e-2, 1.6234771738674336), (1e-4, 1.542488656656363)])
+def test_the_variance_of_a_particle_that_seldom_tumbles(reset, rate, exact):
+    """The values solve the backward equations of the two directions."""
+    motion = {"kind": "run_and_tumble", "speed": 1, "rate": rate}
+    model = Model(motion=motion, reset=reset, target=1, wall=-0.5)
+    assert_close(theory.variance_first_passage(model), exact, 1e-9)
+
+
+class Superdiffusion(GaussianMotion):
+    kind: Literal["superdiffusion"] = "superdiffusion"
+    power: float
+
+    def centre(self, start, t):
+        return start + 0 * t
+
+    def variance(self, t):
+        return t**self.power
+
+
+@pytest.mark.parametrize("power", [1.5, 2, 3])
+def test_a_variance_that_underflows_at_early_times(power):
+    model = Model(motion=Superdiffusion(power=power), reset=exponential(1))
+    assert_close(theory.cost_rate(model, "distance^2"), math.gamma(power + 1), 1e-9)
+
+
+class PlainTrap(Motion):
+    kind: Literal["plain_trap"] = "plain_trap"
+
+    @property
+    def field(self):
+        return Field(np.ones_like, np.negative, False)
+
+
+def test_a_field_of_plain_functions():
+    model = Model(motion=PlainTrap(), reset=exponential(1), target=2)
+    hit = math.exp(-1) * float(mp.pcfd(-1, 0) / mp.pcfd(-1, -2))
+    assert_close(theory.mean_first_passage(model), 1 / hit - 1, 1e-9)
+
+
+FREE_FROM_THEN_ON = sharp("2 * step(1.3 - phase)")
+
+
+def test_the_best_reset_time_of_a_diffusion_may_lie_at_a_jump_of_the_delay():
+    best = theory.optimum(diffusion("none", FREE_FROM_THEN_ON, target=1), "sharp")
+    hit = mp.erfc(0.5 / mp.sqrt(1.3))
+    mean = float(mp.quad(lambda t: mp.erf(0.5 / mp.sqrt(t)), [0, 0.1, 1.3]) / hit)
+    assert_close([best.parameter, best.mean_time], [1.3, mean], 1e-9)
+    assert not any(math.isclose(other, 1.3, rel_tol=1e-3) for other, _ in best.others)
+
+
+def test_the_best_reset_time_of_a_chain_may_lie_between_its_steps():
+    """Half the paths end at the first step, so a reset before the second gives 1 + T + R."""
+    motion = {"kind": "chain", "lag": 1, "rates": {"a": {"z": 0.5, "trap": 0.25}, "trap": {}}}
+    model = Model(motion=motion, reset="none", refractory=FREE_FROM_THEN_ON, x0="a", target="z")
+    best = theory.optimum(model, "sharp")
+    assert_close([best.parameter, best.mean_time], [1.3, 1 + 1.3], 1e-9)
+    smooth = theory.optimum(model.replace(refractory=sharp("10 * (phase - 1.5)^2")), "sharp")
+    assert_close([smooth.parameter, smooth.mean_time], [1.45, 1 + 1.45 + 0.025], 1e-9)
+
+
+@pytest.mark.parametrize("pattern", [[0, 1], [0, 0, 1, 1]])
+def test_a_drift_shows_in_groups_that_take_turns(pattern):
+    times = np.random.default_rng(1).exponential(1, 1000) * np.geomspace(1, 100, 1000)
+    by = np.resize(pattern, times.size)
+    assert "drift" in str(advise(times, 0.1, by=by).warnings)
+    assert "drift" not in str(advise(np.sort(times), 0.1, by=by).warnings)
+
+
+MAY_NEVER_END = {"law": "hazard", "rate": "exp(-t)"}
+
+
+def test_a_lifetime_that_may_never_end_keeps_its_finite_part():
+    """Its survival is exp(e^(−t) − 1), a series of exponentials."""
+    model = diffusion(exponential(1), target=1)
+    terms = [(k + 1) / (1 + k * math.exp(math.sqrt(k + 1))) / math.factorial(k) for k in range(20)]
+    assert_close(theory.success_probability(model, MAY_NEVER_END), sum(terms) / math.e, 1e-6)
+
+
+@pytest.mark.parametrize("total", [theory.splitting_probability, theory.mean_resets])
+def test_a_refractory_period_that_may_never_end_is_not_ignored(total):
+    with pytest.raises(InputError, match="may be infinite"):
+        total(diffusion(exponential(1), MAY_NEVER_END, target=[-1, 2]))
+
+
+@pytest.mark.parametrize("shape", [0.5, 1.5, 2])
+def test_a_heavy_tailed_refractory_period_has_no_variance(shape):
+    law = {"law": "lomax", "shape": shape, "scale": 1}
+    mixture = {"law": "mixture", "weights": [0.5, 0.5], "laws": [law, sharp(1)]}
+    for each in (law, law | {"shift": 1}, mixture):
+        assert OF_THE_REFRACTORY["variance_refractory"](diffusion(exponential(1), each)) == math.inf
+
+
+BY_PHASE = {"law": "sharp", "time": "0.1 + 0.2 * sqrt(phase)"}
+
+
+def test_the_best_cutoff_of_measured_runs_under_a_delay_that_depends_on_it(tmp_path):
+    times = np.sort(np.random.default_rng(0).lognormal(0, 2, 30))
+    np.savetxt(path := tmp_path / "times.txt", times)
+    model = Model(motion={"kind": "measured", "file": path}, reset="none", refractory=BY_PHASE)
+    done = np.arange(1, 31)
+    means = (times.cumsum() + (30 - done) * (times + 0.1 + 0.2 * np.sqrt(times))) / done
+    best = theory.optimum(model, "sharp")
+    assert_close([best.parameter, best.mean_time], [times[means.argmin()], means.min()], 1e-12)
+
+
+STRAIGHT_RUNS = {"kind": "run_and_tumble", "speed": 1, "rate": 0.2}
+
+
+def test_the_best_reset_time_is_that_of_a_straight_run_to_the_target():
+    model = Model(motion=STRAIGHT_RUNS, reset="none", refractory=BY_PHASE, target=1)
+    hit, best = math.exp(-0.2) / 2, theory.optimum(model, "sharp")
+    assert_close([best.parameter, best.mean_time], [1, (1 + 0.3 * (1 - hit)) / hit], 1e-9)
+
+
+def test_point_masses_after_a_return_trip_are_not_left_out_in_silence():
+    model = Model(motion=STRAIGHT_RUNS, reset=sharp(2), return_trip={"speed": 1}, target=1)
+    first = {1.0: math.exp(-0.2) / 2}
+    assert theory.first_passage_masses(model, 1.5) == pytest.approx(first)
+    blurred = model.replace(refractory=exponential(1))
+    assert theory.first_passage_masses(blurred, 10) == pytest.approx(first)
+    with pytest.warns(AccuracyWarning, match="left out"):
+        theory.first_passage_masses(model, 10)
+
+
+@pytest.mark.parametrize("a", [1.02, 1.2, 2])
+def test_the_mean_trip_in_a_potential_that_barely_confines(a):
+    """In U = a ln(1 + |x|) it takes (2x + x²) / 2(a − 1), and the distance is exponential."""
+    model = diffusion(exponential(1), return_trip={"potential": f"{a} * log(1 + abs(x))"})
+    assert_close(theory.stationary_return_probability(model), 2 / (a + 1), 1e-9)
+
+
+@pytest.mark.parametrize("a", [3.05, 3.5, 6])
+def test_the_second_moment_of_a_trip_that_barely_has_one(a):
+    """From y = 1 + |x|, by integrating the backward equation twice more."""
+    model = diffusion(exponential(1), target=1, return_trip={"potential": f"{a} * log(1 + abs(x))"})
+    y = 2.0
+    square = ((y**4 - 1) / (4 * (a - 3)) - (y * y - 1) / (2 * (a - 1))) / (a - 1)
+    with quiet():
+        assert_close(kernel_of(model).delay.trip.moments(2, np.array([y - 1]))[2], square, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        Model(
+            motion={"kind": "chain", "rates": {"a": {"z": 1, "b": 1}, "z": {}, "b": {"c": 1}}},
+            reset="none",
+            x0="a",
+            x_reset="b",
+            target="c",
+        ),
+        Model(
+            motion={"kind": "diffusion", "D": 1, "drift": 1},
+            reset="none",
+            x0=3,
+            x_reset=0,
+            target=1,
+        ),
+    ],
+)
+def test_a_steady_state_that_not_all_paths_reach_gets_a_warning(model):
+    model = model.replace(at_target="reset")
+    with pytest.warns(AccuracyWarning, match="first cycle may never end"):
+        theory.stationary_refractory_probability(model)
+    assert theory.stationary_refractory_probability(model.replace(x0=model.x_reset)) == 0
