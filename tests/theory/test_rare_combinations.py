@@ -211,3 +211,91 @@ def test_a_steady_state_that_not_all_paths_reach_gets_a_warning(model):
     with pytest.warns(AccuracyWarning, match="first cycle may never end"):
         theory.stationary_refractory_probability(model)
     assert theory.stationary_refractory_probability(model.replace(x0=model.x_reset)) == 0
+
+
+def test_a_run_and_tumble_particle_where_the_reset_rate_is_zero():
+    """The values solve the backward equations of the two directions, piece by piece."""
+    motion = {"kind": "run_and_tumble", "speed": 1, "rate": 1}
+    model = Model(motion=motion, reset=exponential("step(x - 0.5)"), target=1, wall=-2)
+    assert_close(theory.mean_first_passage(model), 13.116955213740725, 1e-9)
+    assert_close(theory.variance_first_passage(model), 204.54221993920115, 1e-9)
+
+
+@pytest.mark.parametrize("way", [25, 50])
+@pytest.mark.parametrize("motion", [{"kind": "diffusion", "D": 1}, STRAIGHT_RUNS])
+def test_a_rare_passage_with_a_return_trip_is_exponential(motion, way):
+    model = Model(motion=motion, reset=exponential(1), return_trip={"speed": 1}, target=way)
+    means = np.array([1.0, 3.0])
+    found = theory.survival(model, means * theory.mean_first_passage(model))
+    assert_close(found, np.exp(-means), 1e-6)
+
+
+@pytest.mark.parametrize("drift", [34, 100])
+def test_a_drift_away_leaves_a_few_paths_that_arrive(drift):
+    motion = {"kind": "diffusion", "D": 1, "drift": -drift}
+    model = Model(motion=motion, reset=sharp(1), target=1)
+    assert_close(theory.mean_first_passage(model), math.exp(drift), 1e-9)
+    free = model.replace(reset="none")
+    for lifetime in ("none", sharp(5)):
+        assert_close(theory.success_probability(free, lifetime), math.exp(-drift), 1e-6)
+
+
+def test_the_small_chance_of_ever_reaching_a_sphere_in_ten_dimensions():
+    model = Model(
+        motion={"kind": "radial", "D": 1, "dimension": 10}, reset="none", x0=1, target=0.01
+    )
+    assert_close(theory.success_probability(model, "none"), 0.01**8, 1e-9)
+
+
+def test_a_rare_late_hit_on_the_far_target_carries_the_variance():
+    """The value is from the transform in high precision, piece by piece."""
+    motion = {"kind": "diffusion", "D": 1, "drift": 1700}
+    reset = exponential("490 * step(-0.5 - x)")
+    model = Model(motion=motion, reset=reset, x0=-0.99999, target=[-1, 1])
+    assert_close(theory.variance_first_passage(model), 2.0000928839175865e-08, 1e-9)
+
+
+def test_the_best_reset_time_in_one_of_many_dips():
+    def mean(time):
+        hit = mp.erfc(0.5 / mp.sqrt(time))
+        moving = mp.quad(lambda t: mp.erf(0.5 / mp.sqrt(t)), [0, 0.1, time])
+        return float((moving + (1 - hit) * 3 * (1 + mp.cos(20 * time))) / hit)
+
+    best = theory.optimum(diffusion("none", sharp("3 * (1 + cos(20 * phase))"), target=1), "sharp")
+    assert_close(best.mean_time, mean(best.parameter), 1e-9)
+    assert best.mean_time <= min(mean((2 * n + 1) * math.pi / 20) for n in range(5))
+
+
+def test_the_best_factor_on_a_rate_under_a_very_long_refractory_period():
+    """Slow resets cost R for each, and leave a mean of 1/√r: together 2√R at r = 1/R."""
+    best = theory.optimum(diffusion(exponential("step(-0.5 - x)"), sharp(1e5), target=1))
+    assert_close([best.parameter, best.mean_time], [1e-5, 2 * math.sqrt(1e5)], 5e-3)
+
+
+def test_a_trip_in_a_very_steep_potential():
+    model = diffusion(exponential(1), return_trip={"potential": "1e8 * abs(x)"})
+    assert_close(theory.stationary_return_probability(model), 1 / (1 + 1e8), 1e-9)
+
+
+def test_a_threshold_that_is_lost_in_rounding_gets_a_warning():
+    model = Model(motion={"kind": "diffusion", "D": 1}, reset="none", target=1, reactivity=1e-9)
+    with pytest.warns(AccuracyWarning, match="so little"):
+        theory.threshold(model, "motion.drift", (0.2, 5))
+
+
+def test_what_is_lost_in_rounding_or_too_long_is_refused_with_its_reason():
+    with pytest.raises(InputError, match="too slow to find"):
+        theory.asymptotics.relaxation_rate(diffusion(exponential(1), sharp(1e9)))
+    coupled = diffusion(exponential(100), coupling={"factor": 1e9}, target=1)
+    with pytest.raises(InputError, match="differ too much"):
+        theory.survival(coupled, 0.3 * theory.mean_first_passage(coupled))
+    with pytest.raises(InputError, match="too seldom"):
+        theory.survival(Model(motion=STRAIGHT_RUNS, reset="none", target=1, reactivity=1e-4), 1e8)
+
+
+@pytest.mark.parametrize("stiffness", [300, 1e4])
+def test_the_mean_square_in_a_trap_that_settles_long_before_a_reset(stiffness):
+    model = Model(
+        motion={"kind": "langevin", "D": 1, "drift": f"-{stiffness} * x"}, reset=exponential(1)
+    )
+    assert_close(theory.mean_square_displacement(model, 30), 2 / (1 + 2 * stiffness), 1e-7)

@@ -258,7 +258,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     def measure(self) -> Measure:
         """Its finite values."""
         atoms = Measure(*np.reshape(list(self.point_masses().items()), (-1, 2)).T)
-        if self.is_atom or self.density_share < LEAST_SHARE:
+        if self.is_atom or (atoms.times.size and self.density_share < LEAST_SHARE):
             return atoms
         low, high = self.support
         lump = 0.0 if low in self.point_masses() else float(self.cdf(low + INSTANT))

@@ -10,7 +10,7 @@ import numpy as np
 from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
 from resetting.numerics.chebyshev import composite_rule
 from resetting.numerics.groups import chunks
-from resetting.numerics.panels import mesh, tabulate
+from resetting.numerics.panels import TooLargeError, mesh, tabulate
 from resetting.numerics.quadrature import E_FOLDINGS, RADIANS, integrate, is_on_a_vertical_line
 
 # A very singular density has weight at times too short for a float. It is lumped here.
@@ -18,6 +18,9 @@ INSTANT = 1e-200
 NO_TIMES = np.empty(0)
 # On a vertical line, the share of an integral that one panel may misplace.
 _FLOOR = 1e-14
+# Its waves may take so many cells: minutes of work.
+_MOST_CELLS = 1e6
+_TOO_LONG = "the cycles differ too much in length for these times; use resetting.simulate"
 # Steps in s that differ by less than this share of s are equal but for rounding.
 _EVEN = 2e-15
 # From a flat array of times to values with the times as their last axis.
@@ -170,7 +173,9 @@ class Measure:
             if (end := min(part.high, last) - part.low) > 0:
                 edges = mesh(part.edges_near(breakpoints), end)
                 resolved = tabulate(part.integrand(function), edges, 1e-10, _FLOOR, np.inf).edges
-                edges = np.union1d(resolved, np.linspace(0, end, 2 + int(fastest * end / RADIANS)))
+                if (cells := fastest * end / RADIANS) > _MOST_CELLS:
+                    raise TooLargeError(_TOO_LONG)
+                edges = np.union1d(resolved, np.linspace(0, end, 2 + int(cells)))
                 since, widths = composite_rule(edges)
                 rules.append(
                     np.array([part.low + since, widths * part.integrand(np.ones_like)(since)])

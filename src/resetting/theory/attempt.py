@@ -156,20 +156,19 @@ class Attempt:
     def _sides(self) -> list[Side]:
         """Of the tabulated field around each of its starts."""
         process, law = self.process, as_law(self.start)
-        regions = regions_of(process.motion.field, law, process.boundaries, self.accuracy.domain)
-        return [side for region in regions for side in region.tabulated_field.sides]
+        force = process.motion.field
+        regions = force and regions_of(force, law, process.boundaries, self.accuracy.domain)
+        return [side for region in regions or () for side in region.tabulated_field.sides]
 
     @property
     def roams_far(self) -> bool:
         """Whether rare long attempts cross many periods of a force that never stops varying."""
-        if not self.process.motion.field or self.process.boundaries.period:
-            return False
         times = [
             side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
             for side in self._sides
             if side.alternative and side.distances.size > self.accuracy.domain.most_panels
         ]
-        return any(
+        return not self.process.boundaries.period and any(
             self.clock.sf(t) * (self.exit_time.never + math.exp(-self.engine.decay_rate * t))
             > _RARE
             for t in times

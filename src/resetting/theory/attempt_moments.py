@@ -15,8 +15,10 @@ from resetting.theory.over_resets import mean_over_resets
 _MOSTLY_RESET = 0.3
 # On that circle, a smaller variance has lost too many digits.
 _LEAST_TERM = 1e-4
-# A rare exit may come much later than the others. Its transform grows by e to at most this power.
-_MOST_GROWTH = 4.0
+# A rare exit may come much later than the others. So the circle is halved until, at this
+# multiple of its radius, no transform has grown by more than that factor.
+_BEYOND, _MOST_GROWTH = 1.9, 400.0
+_RADII = np.append(0.5 ** np.arange(16), 0)
 # Joint moments of a reset time and its delay beyond the second take a smaller circle.
 _SMALL_RADIUS, _FEW_POINTS = 1 / 8, 16
 
@@ -86,12 +88,15 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
         return attempt.accuracy.perturb(np.array([hits.sum(axis=0), resets]), error)
 
     has_fluxes = engine.features.has_time_domain
-    found = Series.of_transform(exits, rate, min(order, 1)).terms
-    is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
-    if order > 1:
+    if order <= 1:
+        found = Series.of_transform(exits, rate, order).terms
+        is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
+    else:
         lifetime = attempt.exits(ORIGIN).survival[0]
         room = rate if rate * lifetime > _MOSTLY_RESET else rate + engine.decay_rate
-        radius = np.nanmin([room / 2, 1 / lifetime, *_MOST_GROWTH * np.abs(found[0] / found[1])])
+        radii = min(room / 2, 1 / lifetime) * _RADII
+        beyond = exits(-_BEYOND * radii)
+        radius = radii[np.argmax(~(np.abs(beyond) > _MOST_GROWTH * beyond[:, -1:]).any(axis=0))]
         found = Series.of_transform(exits, radius, order).terms
         spread = found[2] - np.nan_to_num(found[1] ** 2 / found[0])
         is_resolved = (spread * radius**2 >= _LEAST_TERM * found[0]).all()

@@ -16,6 +16,8 @@ from resetting.theory.over_resets import over_resets
 _RATES_AT_ONCE = 24
 # A smaller difference of transforms has lost too many digits.
 _LEAST_LEFT = 0.1
+# So has the closed form for a trip, where Re s is a smaller share of the reset rate.
+_LEAST_DAMPING = 1e-4
 
 
 class Transforms(NamedTuple):
@@ -120,7 +122,7 @@ def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
     process, rate = attempt.process, attempt.clock.constant_rate
     speed = process.return_trip and process.return_trip.speed
     is_plain = attempt.start == process.starts.reset and not process.boundaries.period
-    if rate and speed and is_plain:
+    if rate and speed and is_plain and s.real[0] > _LEAST_DAMPING * rate:
         back = attempt.engine.transform_with_trip(rate + s, s / speed)
         if back is not None:
             return resets - rate * back[None], 0.0

@@ -25,7 +25,7 @@ from resetting.theory.estimate import NEGLIGIBLE
 _CLIMB = 70.0
 _FARTHEST = 1e30
 # Far beyond this value, in kT, the potential has no digits left for the solver.
-_HIGHEST = 1e8
+_HIGHEST = 1e14
 # Along a vertical line, ln E e^(−sT) is a polynomial in ln s of this degree, to rounding.
 _DEGREE = 28
 # Values on one panel differ by at most this factor, so that the small ones keep their digits.

@@ -27,6 +27,8 @@ _SCANNED, _PEAKS = (60, 3000), 80
 _BESIDE = np.outer(np.geomspace(1e-10, 0.3, 20), np.exp([0.05j, 1.5j, 3.1j])).ravel()
 # A transform by quadrature is trusted up to this share of the way to where it diverges.
 _TRUSTED = 0.95
+# The real part of a root has lost its digits below this share of its size.
+_RESOLVED = 1e-9
 
 
 def relaxation(process: Process) -> float:
@@ -116,7 +118,10 @@ def _slowest_root(clock: Law, stretch: float, delay: Law, edge: float) -> float:
         is_root = np.abs(step) < 1e-11 * np.abs(s)
         # 0 is a root, unless the resets can stop.
         is_other = (np.abs(s) > smallest) | bool(clock.never)
-        found += list(-s[is_root & is_other].real)
+        roots = s[is_root & is_other]
+        if (-roots.real < _RESOLVED * np.abs(roots)).any():
+            raise NoLimitError("the cycles are so regular that the relaxation is too slow to find")
+        found += list(-roots.real)
         if not (s := s[is_other & ~is_root & (np.abs(s) < largest)]).size:
             break
     return float(min(found))

@@ -55,7 +55,7 @@ def spectral_gap(process: Process) -> float:
     if (
         process.starts.is_random
         and gap
-        and (wave == math.inf if period else _may_miss(process, gap))
+        and (wave == math.inf or (not period and _may_miss(process, gap)))
     ):
         warn(
             "this x_reset may not excite the slowest mode, so the relaxation rate is a lower bound"

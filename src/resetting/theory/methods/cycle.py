@@ -22,6 +22,8 @@ from resetting.theory.methods.linear_ending import LinearEnding
 
 # Before this share of the first time that matters, the spread grows in proportion to time.
 _EARLY = 4e-4
+# A force or a wall may bend it sooner: at this share of their time, unless that is negligible.
+_BEFORE_SETTLING, _NO_TIME = 0.01, 1e-7
 # Attempts are followed until the chance of a longer one is one of these: the first that is enough.
 _DEPTHS = (1e-36, 1e-72, 1e-144, 1e-288)
 # The share of a mean square that longer attempts may hold.
@@ -141,9 +143,12 @@ class Cycle:
         clock, free, point = attempt.clock, attempt.engine.propagator, attempt.process.starts.first
         if not clock.support[1]:
             return np.zeros_like
-        usual = min(self.earliest, attempt.process.scales.clock.median_time())
+        scales = attempt.process.scales
+        usual = min(self.earliest, scales.clock.median_time())
+        settling = attempt.process.motion.field and scales.search_time()
+        first = np.clip(_BEFORE_SETTLING * (settling or usual), _NO_TIME * usual, _EARLY * usual)
         for depth in _DEPTHS:  # a spread that grows exponentially gives long attempts weight
-            span = _EARLY * usual, min(last, float(clock.isf(depth)))
+            span = first, min(last, float(clock.isf(depth)))
             if span[1] in (last, clock.support[1]):
                 break
             early, late = free.mean_square(point, np.array([usual, span[1]]), attempt.line, span)

@@ -44,6 +44,8 @@ _FACTORS = (1e-4, 1e7)
 # How many are tried. Each factor costs a solution of its own.
 _RATES_A_DECADE = 12
 _FACTORS_A_DECADE = 3
+# Sharp resets follow every turn of a formula of phase.
+_TIMES_A_DECADE = 200
 # A delay may jump at some reset times, so the scan also tries both sides of each.
 _BESIDE = (1 - 1e-13, 1 + 1e-13)
 # Of a reset in a step.
@@ -255,9 +257,12 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
     if process.starts.is_random:  # a start beside the target makes the fastest resets count
         delay = float(process.delay.quantile(np.array(0.5), np.array(low)))
         low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or math.inf))
-    times = np.geomspace(low, high, int(_RATES_A_DECADE * math.log10(high / low)))
+    is_cheap = protocol == "sharp" and not (linear or process.delay.needs_distance)
+    count = max(_RATES_A_DECADE, _TIMES_A_DECADE * is_cheap)
+    times = np.geomspace(low, high, int(count * math.log10(high / low)))
     jumps = np.outer(process.delay.break_points(), _BESIDE)
-    times = np.union1d(times, np.append(jumps, cutoffs if hits_on_atoms(process) else scales))
+    near_atoms = np.outer(cutoffs, 1 + _SAME_MINIMUM * np.arange(-1, 2))
+    times = np.union1d(times, np.append(jumps, near_atoms if hits_on_atoms(process) else scales))
     grid = 1 / times[::-1] if protocol == "exponential" else times
     if process.motion.step_time and process.killing is not None:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
@@ -316,10 +321,8 @@ def _lands_on_a_target(process: Process) -> bool:
 def _factors(process: Process, scales: Array) -> Array:
     """On a rate by position: around the one that brings a reset in the time of a search."""
     usual = process.scales.clock.moment(1) / np.median(scales)
-    low, high = np.array(_FACTORS) * [
-        min(usual, process.scales.clock.moment(1) / scales.max()),
-        usual,
-    ]
+    longest = max(scales.max(), process.delay.quantile(0.5, scales.max()))
+    low, high = _FACTORS[0] * usual * np.median(scales) / longest, _FACTORS[1] * usual
     return np.geomspace(low, high, int(_FACTORS_A_DECADE * math.log10(high / low)))
 
 
@@ -329,5 +332,5 @@ def _depth(values: Array, turn: int) -> float:
     rises = []
     for side in (values[turn::-1], values[turn + 1 :]):
         lower = np.argmax(np.append(side < least, True))
-        rises.append(np.nanmax(side[:lower], initial=least))
+        rises.append(np.fmax.reduce(side[:lower], initial=least))
     return float(min(rises) / least - 1)

@@ -17,7 +17,7 @@ from resetting.numerics.arrays import Array, Interval, as_finite
 from resetting.numerics.roots import root_between
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.numerics.special import optimize
-from resetting.theory.accuracy import checked
+from resetting.theory.accuracy import checked, warn_beyond
 from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities.moments import mean_of, unchecked_mean
 from resetting.theory.tuning import mean_time
@@ -38,6 +38,8 @@ _RATES_A_DECADE = 8
 _FACTORS_A_DECADE = 3
 # Its gain is continued to 0 from these factors, in the same unit.
 _SLOW = 1e-4 * np.arange(1, 4)
+# The error that a threshold is held to, and that of a gain.
+_TOLERANCE, _ROUNDING = 1e-6, 1e-9
 
 
 def ends_of(between: ArrayLike | None) -> Interval:
@@ -170,6 +172,8 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
         raise NoLimitError(f"there are thresholds {places}; narrow between to one of them")
     low, high = grid[changes[0] : changes[0] + 2]
     found = root_between(lambda value: float(np.clip(at(value).size, -1, 1)), low, high, 1e-10)
+    change = abs(gains[changes[0]].size - gains[changes[0] + 1].size)
+    warn_beyond(_TOLERANCE, _ROUNDING / change, ", because resets change the mean so little")
     step = 1e-7 * min(high - low, abs(found) or 1)
     return found, at(found - step if helps[0] else found + step), bool(helps[0])
 

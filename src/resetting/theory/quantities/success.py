@@ -20,6 +20,8 @@ from resetting.theory.quantities.transforms import completion_transform
 # Longer lifetimes than have this chance are left out, and so is a search that is this nearly over.
 _NEGLIGIBLE = 1e-12
 _LONGEST = 1e40
+# If a larger share never arrives, its complement has lost digits.
+_MOSTLY = 0.999
 
 
 def success_probability(model: Model, lifetime: Any, *, with_error: bool = False) -> Any:
@@ -72,9 +74,10 @@ def _within(model: Model, lifetime: Law) -> tuple[float, float]:
 
 @over_the_mixture
 def _ever(kernel: RenewalKernel) -> float:
-    if not kernel.renews:
-        return 1 - kernel.first.defect()
-    return kernel.total(lambda attempt: attempt.endings.hit)
+    if kernel.renews:
+        return kernel.total(lambda attempt: attempt.endings.hit)
+    never = kernel.first.defect()
+    return 1 - never if never < _MOSTLY else kernel.first.all_hits().expect(np.ones_like)
 
 
 def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:

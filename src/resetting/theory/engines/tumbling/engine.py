@@ -9,11 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from resetting.durations.base import Duration, PointMasses
+from resetting.errors import InputError
 from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.distribution import Distribution
 from resetting.numerics.groups import in_groups
 from resetting.numerics.measure import Measure
-from resetting.numerics.panels import Piecewise, TooLargeError, mesh, tabulate
+from resetting.numerics.panels import Piecewise, TooFineError, TooLargeError, mesh, tabulate
 from resetting.theory.engines.base import (
     MANY_RESETS,
     NO_RESETS,
@@ -40,6 +42,10 @@ _NOT_IN_TIME = (
     "with run_and_tumble, a reset rate that depends on x cannot go with a refractory period that "
     "depends on the phase in other ways than by coupling, and with a rate like 1/x² only the mean "
     "is known; use resetting.simulate"
+)
+_TOO_RARE = (
+    "the particle tumbles or is absorbed too seldom for its waves to be summed in time; raise "
+    "motion.rate or reactivity, or ask for the mean under exponential resets"
 )
 
 
@@ -188,6 +194,15 @@ class _TumblingTime(EngineExitTime):
 
     def point_masses(self) -> PointMasses:
         return self._masses
+
+    @cached_property
+    def _integrated(self) -> Distribution:
+        try:
+            return super()._integrated
+        except TooFineError:
+            raise
+        except InputError:
+            raise TooLargeError(_TOO_RARE) from None
 
     @cached_property
     def support(self) -> Interval:

@@ -35,6 +35,8 @@ _SLABS = np.array([1, 2, 3, 4, 6, 8])
 _HIGH, _FEW_SLABS = 90.0, 4
 # Away from each breakpoint, cells grow by this factor.
 _GROWTH = 1.2
+# Across a thin slab, a wave changes by less than this share.
+_THIN = 0.01
 # An open side is followed for so many decay lengths.
 _DECAY_LENGTHS = 80.0
 _WAVES_MATTER = 8.0
@@ -237,10 +239,11 @@ class Telegraph:
             half = one_less(exponents, across) / (1 + across)  # tanh of half the exponent
             # The mass in a slab, for each unit of the density at either edge.
             held = np.insert(half, [0, widths.size], is_open, axis=0) / decay
+            conductances = (loss / decay)[1:-1] * across * (1 + half) ** 2 / (2 * half)
+            self._mend_thin_slabs(loss[1:-1], exponents, widths, held[1:-1], conductances)
             leaks = loss[:-1] * held[:-1] + loss[1:] * held[1:]
             np.add.at(leaks, [0, -1], absorption)
             density = loads + np.zeros_like(leaks)
-            conductances = (loss / decay)[1:-1] * across * (1 + half) ** 2 / (2 * half)
             eliminate(conductances, np.ones(widths.size), leaks, density)
             # Right of the spectrum, the solution that fits the lower end keeps its sign.
             keeps_its_sign = leaks.real[:-1] * (loss.real[1:-1] + 2 * self.rate) > 0
@@ -254,6 +257,18 @@ class Telegraph:
             return np.vstack([hits, resets, below[-1], density[wanted], below[wanted]]), is_stable
 
         return in_groups(solve, np.arange(s.size) // max(_AT_ONCE // edges.size, 1))
+
+    def _mend_thin_slabs(
+        self, loss: Array, exponents: Array, widths: Array, held: Array, conductances: Array
+    ) -> None:
+        """In place, with no root of the loss, whose rounding would drown a slope in s."""
+        thin = np.nonzero(np.abs(exponents) < _THIN)
+        width, loss = widths[thin[0]], loss[thin]
+        resistance = width * (loss + 2 * self.rate) / self.speed**2
+        square = loss * width * resistance / 4
+        ratio = (15 + square) / (15 + 6 * square)  # Padé's tanh u / u, for u² = square
+        held[thin] = width / 2 * ratio
+        conductances[thin] = (1 / ratio - square * ratio) / resistance
 
     def _loads(self, edges: Array) -> Array:
         """The share of the starts at each edge, by the trapezoid rule."""

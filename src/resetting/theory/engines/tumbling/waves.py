@@ -24,6 +24,8 @@ NEGLIGIBLE = 45.0
 # SciPy's Bessel functions of higher order are quicker than a recurrence from here, and end there.
 _MODERATE, _LARGE = 300.0, 1e8
 _MOST_TERMS = 20_000
+# A share that has rounded to 1 is this much smaller.
+_ROUNDING = 1e-16
 
 
 def farthest(t: Any) -> Any:
@@ -43,7 +45,7 @@ class Wave(NamedTuple):
 
 def _times(series: Array, numerator: list[float], share: float) -> Array:
     """series × numerator / (1 − share × β), without the terms that are negligible."""
-    count = min(math.ceil(NEGLIGIBLE / -math.log(share)), _MOST_TERMS) if share else 1
+    count = min(math.ceil(NEGLIGIBLE / (_ROUNDING - math.log(share))), _MOST_TERMS) if share else 1
     factor = np.convolve(numerator, share ** np.arange(count))
     found = np.convolve(series, factor)[:_MOST_TERMS]
     return found[: np.flatnonzero(np.abs(found) > 1e-18).max(initial=0) + 1]
