@@ -55,7 +55,8 @@ class Mixed(Duration):
         """From those of the parts, so that narrow ones keep their digits."""
         if order >= self.tail_index:
             return math.inf
-        return self._mean(lambda part: part.moments_about(self.moment(1), order)[order])
+        mean = self.moment(1)
+        return self._mean(lambda part: part.moments_about(mean, order)[order])
 
     def measure(self) -> Measure:
         return sum((part.measure().scaled(weight) for weight, part in self._parts), Measure())

@@ -76,10 +76,14 @@ class Empirical(Duration):
     def draw(self, source: Source, out: Array) -> None:
         """A failure is drawn as its time with a minus sign."""
         picked = self._done[1:].searchsorted(source.uniform(out))
-        out[:] = np.append(self.times, self.support[1])[picked]
+        out[:] = self._outcomes[picked]
         if self.failing is not None:
             chances = np.append(self.failing, 0 if self.never else self.failing[-1])
             out[source.uniform(np.empty(out.size)) < chances[picked]] *= -1
+
+    @cached_property
+    def _outcomes(self) -> Array:
+        return np.append(self.times, self.support[1])
 
     def groups(self, count: int) -> Array:
         """First indices of about `count` groups of neighbours, narrow in weight and in time."""

@@ -72,7 +72,8 @@ class LogTable:
             logs = series_values(series[rows[:, 0]], cell, within)
         else:
             logs = np.vecdot(series[rows, cell], chebyshev.chebvander(within, _ORDER - 1))
-        logs += np.minimum(places, 0) * np.maximum(series[rows, 0, 1] * 2 / edges[1], -0.5)
+        power = series[rows, 0, 1] * 2 / edges[1]
+        logs += np.minimum(places, 0) * np.maximum(power, -0.5)
         values = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0.0)
         if not is_perturbed:
             return values

@@ -85,9 +85,12 @@ class Piecewise:
         """Roughly, and in time since `delay`."""
         return float(np.interp(share * self.mass, self.cumulative, self.edges))
 
+    def _since(self, t: Array) -> Array:
+        """The time since `delay`, or the nearest one between the edges."""
+        return np.clip(t - self.delay, self.edges[0], self.edges[-1])
+
     def _locate(self, t: Array) -> ArrayPair:
-        """The panel, and the time since `delay`. Both are the nearest that there are."""
-        since = np.clip(t - self.delay, self.edges[0], self.edges[-1])
+        since = self._since(t)
         return self.edges[1:-1].searchsorted(since, "right"), since
 
     def _values(self, since: Array) -> Array:
@@ -95,7 +98,7 @@ class Piecewise:
 
     def nearest(self, t: Array) -> Array:
         """Outside its edges, it keeps its value there."""
-        return self._values(np.clip(t - self.delay, self.edges[0], self.edges[-1]))
+        return self._values(self._since(t))
 
     def __call__(self, t: Array) -> Array:
         since = t - self.delay

@@ -1,6 +1,6 @@
 """The settings under which the library computes: one BLAS thread, and `quiet` arithmetic.
 
-Its matrices are small, so further threads gain nothing, and on a busy machine they spin while they
+The matrices are small, so further threads gain nothing, and on a busy machine they spin while they
 wait for each other.
 """
 

@@ -483,7 +483,7 @@ def _positive(t: ArrayLike) -> Array:
     return times
 
 
-def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
+def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, ...]:
     if model.process.completes:
         raise InputError("the paper's approximations of the density hold without a target")
     return broadcast(np.abs(as_finite("x", x) - model.process.starts.first), _positive(t))

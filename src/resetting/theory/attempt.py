@@ -156,23 +156,23 @@ class Attempt:
     def _sides(self) -> list[Side]:
         """Of the tabulated field around each of its starts."""
         process, law = self.process, as_law(self.start)
-        force = process.motion.field
-        regions = force and regions_of(force, law, process.boundaries, self.accuracy.domain)
-        return [side for region in regions or () for side in region.tabulated_field.sides]
+        regions = regions_of(process.motion.field, law, process.boundaries, self.accuracy.domain)
+        return [side for region in regions for side in region.tabulated_field.sides]
 
     @property
     def roams_far(self) -> bool:
         """Whether rare long attempts cross many periods of a force that never stops varying."""
-        times = [
-            side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
-            for side in self._sides
-            if side.alternative and side.distances.size > self.accuracy.domain.most_panels
-        ]
-        return not self.process.boundaries.period and any(
-            self.clock.sf(t) * (self.exit_time.never + math.exp(-self.engine.decay_rate * t))
-            > _RARE
-            for t in times
-        )
+
+        def is_endless(side: Side) -> bool:
+            return bool(side.alternative) and side.distances.size > self.accuracy.domain.most_panels
+
+        def is_crossed(side: Side) -> bool:
+            t = side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
+            surviving = self.exit_time.never + math.exp(-self.engine.decay_rate * t)
+            return self.clock.sf(t) * surviving > _RARE
+
+        is_on_a_line = self.process.motion.field and not self.process.boundaries.period
+        return bool(is_on_a_line) and any(map(is_crossed, filter(is_endless, self._sides)))
 
     def line(self, time: float = math.inf, kinks: Array = NO_TIMES) -> Line:
         """Where its paths can go, with the features that they show after that time."""

@@ -148,5 +148,5 @@ def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 
         joint = Series.of_transform(transform, radius, order - 1, _FEW_POINTS).terms
     else:
         joint = transform(factor=lambda t: powers(t)[:-1, None, None, None])[..., 0].real
-    alone = np.outer(alone, attempt.delay.shares)
-    return Series.of_sum(lambda j, k: joint[j, k] if k else alone[j], order).terms
+    by_place = np.outer(alone, attempt.delay.shares)
+    return Series.of_sum(lambda j, k: joint[j, k] if k else by_place[j], order).terms

@@ -33,11 +33,10 @@ class BackwardEquation:
         if not self.field.is_potential:
             return D, self.direction * force, 0.0
         width = (outer - inner)[..., None]
-        rises = (D - D[..., :1]) @ BASIS.to_slopes - D * (
-            (force - force[..., :1]) @ BASIS.to_slopes
-        )
+        D_rises = (D - D[..., :1]) @ BASIS.to_slopes
+        potential_rises = (force - force[..., :1]) @ BASIS.to_slopes
         size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / width.min()
-        return D, rises / width, min(_ROUNDING * size, 1e-8)
+        return D, (D_rises - D * potential_rises) / width, min(_ROUNDING * size, 1e-8)
 
     def _solved(self, square: float, source: ArrayFunction) -> Piecewise:
         """D w′ = square × D w² − A w − the source, which is a function of the distance."""

@@ -73,14 +73,12 @@ class Varying(Placeholder):
 
     def at(self, reset_time: float, distance: float) -> Law:
         """The validated distribution after one reset. A SettingError gives both values."""
-        point = {"phase": reset_time, "distance": distance}
-
         settings: Any = self.written()
+        point = {"phase": reset_time, "distance": distance}
         for (*parents, key), formula in self.formulas.items():
             value = float(formula.at(**point))
             block = reduce(getitem, parents, settings)
             block[key] = min(max(value, 1e-40), 1e40) if value > 0 else value
-
         try:
             with reading():
                 return resolve(law_from(settings), 0.0)

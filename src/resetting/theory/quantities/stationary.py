@@ -149,7 +149,9 @@ def stationary_return_probability(model: Model) -> float:
 
 def _steady_cycles(model: Model) -> tuple[RenewalKernel, Durations]:
     kernel = kernel_of(model, "position", goes_on=True)
-    durations, (first, later), process = mean_durations(kernel), kernel.attempts, kernel.process
+    durations = mean_durations(kernel)
+    process = kernel.process
+    first, later = kernel.attempts
     # The equilibrium of a diffusion is the same from any start.
     forgets = process.motion.field and durations.moving == math.inf
     may_stay = first is not later and first.defect() and not forgets
