@@ -3,6 +3,7 @@
 import numpy as np
 
 from resetting import Model
+from resetting.model.laws.by_position import NO_RATE
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.simulate.samplers.field import regions
@@ -22,7 +23,7 @@ _UNVISITED = 40.0
 def walked_transform(model: Model, s: Array) -> Array:
     """E e^(−sH) of the free passage, from the linear equations between all the nodes."""
     (region,) = regions(model.motion, model.boundaries, model.x0)
-    walk = walker(region, None)
+    walk = walker(region, NO_RATE)
     nodes = walk.nodes
     start = nodes.start
     number = kernels.ENDINGS

@@ -64,7 +64,7 @@ def test_convolutions_and_renewal_sums():
 
 @pytest.mark.parametrize("law", [stats.lomax(0.5), stats.gamma(3, scale=1e-9), stats.beta(2, 5)])
 def test_tails_and_quantiles_from_a_density(law):
-    found, q = Distribution.of(law.pdf, law.support()[1], NO_MARKS), np.array([1e-12, 1e-3, 0.5])
+    found, q = Distribution(law.pdf, law.support()[1], NO_MARKS), np.array([1e-12, 1e-3, 0.5])
     assert_close(found.sf(law.isf(q)), q, 1e-9)
     assert_close(found.isf(q), law.isf(q), 1e-9)
     assert_close(found.ppf(q), law.ppf(q), 1e-9)

@@ -154,7 +154,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         low, high = self.support
         breakpoints = np.append(self.scales(), self.jumps()) - low
         share = self.density_share
-        return Distribution.of(lambda s: self.pdf_after_start(s) / share, high - low, breakpoints)
+        return Distribution(lambda s: self.pdf_after_start(s) / share, high - low, breakpoints)
 
     def _logpdf(self, t: Array) -> Array:
         return np.log(self._pdf(t))

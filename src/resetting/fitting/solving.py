@@ -52,7 +52,11 @@ def solved(
     """On each time's own target, with one solution for all. Either all are told, or none."""
     kernel = kernel_of(model)
     delay = kernel.process.initial_delay
-    is_quick = model.motion.field and not kernel.mixture and (not delay or delay.is_atom)
+    is_quick = (
+        model.motion.field
+        and not kernel.process.motion.quenched_mixture
+        and (not delay or delay.is_atom)
+    )
     if is_quick and delay:
         kernel, t = kernel.changed(initial_delay=None), t - delay.support[0]
     t, targets = np.broadcast_arrays(t, targets)

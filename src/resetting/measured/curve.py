@@ -1,8 +1,6 @@
 """The survival of measured runs, with its errors."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,27 +8,24 @@ from resetting.measured.runs import Runs
 from resetting.numerics.arrays import Array
 
 
-@dataclass(frozen=True)
 class SurvivalCurve:
     """Kaplan and Meier's estimate Ŝ, with Greenwood's variance Ŝ² G."""
 
-    runs: Runs
-
-    @cached_property
-    def _sums(self) -> Array:
-        """G = Σ d / (Y (Y − d)), where d of the Y runs at risk end. It stops before Ŝ = 0."""
-        _, ending, _ = self.runs.endings
-        at_risk = self.runs.at_risk()
+    def __init__(self, runs: Runs) -> None:
+        self.runs, self._law = runs, runs.law
+        # G = Σ d / (Y (Y − d)), where d of the Y runs at risk end. It stops before Ŝ = 0.
+        _, ending, _ = runs.endings
+        at_risk = runs.at_risk()
         left = np.where(at_risk > ending, at_risk - ending, np.inf)
-        return np.append(0, np.cumsum(ending / at_risk / left))
+        self._sums = np.append(0, np.cumsum(ending / at_risk / left))
 
     def _greenwood(self, t: Array) -> Array:
-        return self.runs.law.at(t, self._sums)
+        return self._law.at(t, self._sums)
 
     def at(self, t: Array) -> Array:
         """NaN beyond the runs that were watched longest, if those were cut off."""
-        is_known = (t <= self.runs.watched) | (self.runs.law.never == 0)
-        return np.where(is_known, self.runs.law.sf(t), np.nan)
+        is_known = (t <= self.runs.watched) | (self._law.never == 0)
+        return np.where(is_known, self._law.sf(t), np.nan)
 
     def error(self, t: Array) -> Array:
         return self.at(t) * np.sqrt(self._greenwood(t))
@@ -51,6 +46,6 @@ class SurvivalCurve:
 
     def band_shape(self, t: Array) -> Array:
         """Ŝ (1 + n G), the shape of Hall and Wellner's band. It is 1 until a run is cut off."""
-        shapes = self.runs.law.sf(np.append(-1, self.runs.endings[0]))
+        shapes = self._law.sf(np.append(-1, self._law.times))
         shapes = np.maximum.accumulate(shapes * (1 + self.runs.times.size * self._sums))
-        return np.maximum(self.runs.law.at(t, shapes), 1)
+        return np.maximum(self._law.at(t, shapes), 1)

@@ -11,6 +11,7 @@ from resetting.errors import InputError
 from resetting.measured.assumptions import limit_warnings, order_warnings, resolution_of
 from resetting.measured.empirical import Empirical
 from resetting.numerics.arrays import Array
+from resetting.numerics.groups import members
 
 _FEW_COMPLETIONS = 100
 _MOST_GROUPS = 1000
@@ -63,10 +64,9 @@ class Runs:
                 f"{self.source}: by: {names.size} groups for {self.times.size} runs; "
                 f"advice needs repeated runs of each, and at most {_MOST_GROUPS} groups"
             )
-        members = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
         return {
             str(name): self.only(rows, unit=self.unit)
-            for name, rows in zip(names, members, strict=True)
+            for name, rows in zip(names, members(codes), strict=True)
             if self.times[rows][self.completed[rows]].any()
         }
 

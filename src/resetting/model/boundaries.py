@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.model.field import WHOLE_LINE
-from resetting.model.positions import as_law
+from resetting.model.positions import as_law, mean_place
 from resetting.numerics.arrays import Interval
 from resetting.validation import problem_at
 
@@ -99,7 +99,7 @@ def boundaries_of(
     low, high = walls if len(walls) == 2 else ring.walls
     lone = walls * (len(walls) == 1)
     for wall in lone:
-        if not (side := _side(wall, *places, *targets, as_law(x_reset).moments[0])):
+        if not (side := _side(wall, *places, *targets, mean_place(x_reset))):
             raise problem_at(
                 "wall",
                 f"lies at x0 = {wall:g}, so the particle may be on either side; "

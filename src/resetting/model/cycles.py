@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from resetting.formulas.formula import Formula
+from resetting.model.field import walls_of
 from resetting.model.laws.composite import shifted
 from resetting.model.refractory.base import LinearRefractory, Refractory
 from resetting.model.return_trips import Payment
@@ -22,8 +23,7 @@ _RAREST = 1e-20
 
 def _open_sides(model: Model) -> list[int]:
     """The directions in which there is no wall."""
-    walls = np.clip(model.boundaries.walls, *model.motion.field.extent)
-    return np.sign(walls[np.isinf(walls)]).tolist()
+    return [int(np.sign(wall)) for wall in walls_of(model) if math.isinf(wall)]
 
 
 def require_a_way_back(model: Model) -> None:

@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from resetting.formulas.formula import Curve
-from resetting.numerics.arrays import Interval
+from resetting.numerics.arrays import Array, Interval
 
 WHOLE_LINE = -math.inf, math.inf
 
@@ -26,6 +29,15 @@ class Field:
     def force_key(self) -> str:
         return "potential" if self.is_potential else "drift"
 
+    def is_mirrored(self, centre: float, distances: Array, tolerance: float) -> bool:
+        """Whether its two sides agree at those distances, to that share of the largest value."""
+        x = centre + np.outer([1, -1], distances)
+        force = self.force(x) * [[1], [1 if self.is_potential else -1]]
+        return all(
+            np.ptp(each, axis=0).max() <= tolerance * np.abs(each).max()
+            for each in (self.D(x), force)
+        )
+
     def break_points(self) -> list[float]:
         curves = self.D, self.force
         # A user's own curve may call them landmarks, or be a plain function.
@@ -33,3 +45,9 @@ class Field:
             getattr(each, "landmarks", getattr(each, "break_points", list)) for each in curves
         ]
         return sorted({place for method in methods for place in method()})
+
+
+def walls_of(process: Any) -> Any:
+    """Those of a process or a model, or else the ends of its field."""
+    field = process.motion.field
+    return np.clip(process.boundaries.walls, *(field.extent if field else WHOLE_LINE)).tolist()

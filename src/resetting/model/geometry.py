@@ -8,13 +8,13 @@ from resetting.errors import InputError
 from resetting.model import states
 from resetting.model.blame import reading
 from resetting.model.boundaries import Boundaries, boundaries_of
-from resetting.model.field import WHOLE_LINE
+from resetting.model.field import walls_of
 from resetting.model.keys import Keys
 from resetting.model.laws import Geometric
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.motions import Chain, RunAndTumble
 from resetting.model.network import MOST_STATES
-from resetting.model.positions import RandomPosition, as_law
+from resetting.model.positions import RandomPosition, as_law, mean_place
 from resetting.model.regions import FieldRegion, rate_field, rate_on_a_line, regions_of
 from resetting.model.tabulated_field import TabulatedField
 from resetting.model.tabulated_field.domain import FIRST
@@ -75,8 +75,7 @@ class Geometry(Keys):
         """The lowest and the highest position that the particle can reach, from any start."""
         x = starts or np.concatenate([as_law(start).edges() for start in self.starts])
         stops = self.boundaries.stop(min(x), -1), self.boundaries.stop(max(x), 1)
-        extent = self.motion.field.extent if self.motion.field else WHOLE_LINE
-        return np.clip([stop.position for stop in stops], *extent)
+        return np.clip([stop.position for stop in stops], *walls_of(self))
 
     @property
     def completes(self) -> bool:
@@ -84,7 +83,6 @@ class Geometry(Keys):
         return self.target is not None or not self.motion.has_positions
 
     def regions(self, start: Start) -> list[FieldRegion]:
-        assert self.motion.field is not None
         return regions_of(self.motion.field, as_law(start), self.boundaries, FIRST)
 
     def field_from(self, start: Start) -> TabulatedField:
@@ -104,7 +102,7 @@ class Geometry(Keys):
         if isinstance(rate := self.reset.rate, tuple):
             return rate if any(value for _, value in rate) else None
         if isinstance(self.motion, RunAndTumble):
-            centre = as_law(self.reset_position).moments[0]
+            centre = mean_place(self.reset_position)
             return rate_on_a_line(rate, centre, self.boundaries.walls, self.motion.mean_run)
         return rate_field(rate, tuple(region for at in self.starts for region in self.regions(at)))
 

@@ -7,7 +7,7 @@ import numpy as np
 from resetting.formulas.formula import Curve
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import quiet
 from resetting.validation import problem_at
 
 # Shares of a length at which two stretches are compared. None is round, as a jump's place is.
@@ -16,18 +16,15 @@ _SHARES = (np.arange(1, 400) * (5**0.5 - 1) / 2) % 1
 _ALIKE = 1e-6
 
 
-def _are_alike(one: Array, other: Array, up_to_a_constant: bool = False) -> bool:
-    gaps = one - other
-    if up_to_a_constant:
-        return bool(np.ptp(gaps) <= _ALIKE * (np.ptp(one) + 1e-6))
-    return bool(np.abs(gaps).max() <= _ALIKE * np.abs(one).max())
-
-
 def is_periodic(curve: Curve, ring: Boundaries, may_tilt: bool = False) -> bool:
     assert ring.period is not None
     x = sum(ring.targets[:1]) + ring.period * (4 * _SHARES - 2.5)
     with quiet():
-        return _are_alike(curve(x), curve(x + ring.period), may_tilt)
+        values = curve(x)
+        gaps = values - curve(x + ring.period)
+        if may_tilt:
+            return np.ptp(gaps) <= _ALIKE * (np.ptp(values) + 1e-6)
+        return np.abs(gaps).max() <= _ALIKE * np.abs(values).max()
 
 
 def require_periodic(field: Field, boundaries: Boundaries) -> None:
@@ -55,12 +52,9 @@ def require_a_known_side(field: Field, boundaries: Boundaries, x0: float, x_rese
         return
     to_ends = [abs(boundaries.stop(start, side).position - start) for side in (-1, 1)]
     steps = (boundaries.period or 1.0) * np.geomspace(1e-6, 1, 50) * _SHARES[:50] * 10
-    below, above = start - steps, start + steps
-    sign = 1 if field.is_potential else -1
     with quiet():
         is_mirrored = (
-            _are_alike(field.D(above), field.D(below))
-            and _are_alike(field.force(above), sign * field.force(below))
+            field.is_mirrored(start, steps, _ALIKE)
             and math.isclose(start - boundaries.walls[0], boundaries.walls[1] - start)
             and x0 == x_reset
             and len(boundaries.targets) == 1

@@ -69,7 +69,12 @@ class Network:
         goes_on[stops] = 0
         edges = sparse.diags_array(goes_on) @ self.rates
         edges.eliminate_zeros()
-        return np.isfinite(csgraph.dijkstra(edges, indices=starts, unweighted=True, min_only=True))
+        return reached(edges, starts)
+
+
+def reached(edges: Any, starts: Array) -> Array:
+    """Whether a path along the sparse matrix of `edges` leads from any start to each state."""
+    return np.isfinite(csgraph.dijkstra(edges, indices=starts, unweighted=True, min_only=True))
 
 
 def network_of_edges(

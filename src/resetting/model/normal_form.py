@@ -11,10 +11,11 @@ from resetting.model.cycles import farthest_reset
 from resetting.model.geometry import Start
 from resetting.model.laws import Law
 from resetting.model.motions import Motion
-from resetting.model.positions import RandomPosition
+from resetting.model.positions import RandomPosition, as_law
 from resetting.model.refractory.base import Refractory
+from resetting.model.regions import FieldRegion, regions_of
 from resetting.model.return_trips import Payment, ReturnTrip
-from resetting.numerics.measure import OfTime
+from resetting.model.tabulated_field.domain import FIRST, Domain
 
 if TYPE_CHECKING:
     from resetting.model.process import Model
@@ -40,8 +41,9 @@ class Scales(NamedTuple):
     """Rough sizes. They guide grids and estimates of cost, and no result depends on them."""
 
     clock: Law  # the clock itself, or under killing a distribution with its time scale
+    usual_time: float  # its median
     spread: Callable[..., float]  # of the positions in a usual attempt, up to an optional time
-    cycle_quantile: OfTime  # the length that a cycle exceeds with a probability
+    cycle_quantile: Callable[..., Any]  # the length that a cycle exceeds with a probability
     search_time: Callable[[], float]  # that the motion takes to get to a target
     farthest_reset: Callable[[], float]  # from x_reset; beyond it resets have no weight
 
@@ -73,7 +75,7 @@ class Process:
 
     @property
     def resets(self) -> bool:
-        return self.clock.support[0] < math.inf or self.killing is not None
+        return self.clock.support[0] < math.inf or bool(self.killing)
 
     @property
     def can_fail(self) -> bool:
@@ -104,7 +106,7 @@ def normal_form(model: "Model") -> Process:
     """Equal models share one."""
     # A cost is a delay with no way to travel.
     trip = None if isinstance(model.return_trip, Payment) else model.return_trip
-    delay = model.delay
+    delay, clock = model.delay, model.usual_clock
     return Process(
         motion=model.motion,
         boundaries=model.boundaries,
@@ -117,7 +119,8 @@ def normal_form(model: "Model") -> Process:
         initial_delay=model.initial_refractory,
         on_hit=model.at_target,
         scales=Scales(
-            model.usual_clock,
+            clock,
+            clock.median_time(),
             model.usual_spread,
             model.cycle_quantile,
             lambda: model.search_time,
@@ -128,5 +131,10 @@ def normal_form(model: "Model") -> Process:
 
 def is_in_closed_form(process: Process) -> bool:
     """Whether the motion's own formula gives the density of every attempt."""
-    is_plain = not process.starts.is_random and process.killing is None
+    is_plain = not process.starts.is_random and not process.killing
     return is_plain and bool(process.motion.propagator(process.starts.first, process.boundaries))
+
+
+def field_regions(process: Process, start: Start, domain: Domain = FIRST) -> list[FieldRegion]:
+    """Of a diffusion: those between the targets in which such a start can lie."""
+    return regions_of(process.motion.field, as_law(start), process.boundaries, domain)

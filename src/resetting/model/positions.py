@@ -122,7 +122,8 @@ class NormalPosition(RandomPosition):
     def edges(self, reaching: tuple[float, ...] = ()) -> Array:
         sides = []
         for sign in (-1, 1):
-            needed = max([0.0, *(sign * (x - self.mean) / self.sd for x in reaching)])
+            ways = (sign * (x - self.mean) / self.sd for x in reaching if math.isfinite(x))
+            needed = max([0.0, *ways])
             last = min(math.hypot(_TAIL, needed if needed < _LAST else 0), _LAST)
             z = np.sqrt(np.arange(0, last**2, 2 * _LOG_STEP))
             sides.append(sign * np.append(z, [1, 2]))
@@ -243,3 +244,7 @@ def as_law(start: Any) -> RandomPosition:
     if isinstance(start, RandomPosition):
         return start
     return DiscretePosition.model_construct(values=(start,))
+
+
+def mean_place(start: Any) -> float:
+    return as_law(start).moments[0]

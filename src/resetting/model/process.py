@@ -13,13 +13,14 @@ from resetting.errors import InputError
 from resetting.model.boundaries import Boundaries
 from resetting.model.cycles import with_return_trip
 from resetting.model.dotted import flattened, keys_in, with_value
+from resetting.model.field import walls_of
 from resetting.model.geometry import Geometry
 from resetting.model.laws import Exponential, Geometric, Law, NoLaw
 from resetting.model.laws.bounded import fixed
 from resetting.model.laws.resolving import resolve
 from resetting.model.normal_form import Process, is_in_closed_form, normal_form
 from resetting.model.parameters import Parameters
-from resetting.model.positions import as_law
+from resetting.model.positions import as_law, mean_place
 from resetting.model.refractory.base import LinearRefractory, Refractory
 from resetting.model.refractory.varying import varying_refractory
 from resetting.model.refractory.written import Varying
@@ -273,7 +274,7 @@ class Model(Geometry):
             reaches = (side.reach for side in field.sides)
             rate = usual_rate(rate, field.start, field.time_scale, *reaches)
         else:
-            centre = as_law(self.reset_position).moments[0]
+            centre = mean_place(self.reset_position)
             reach = partial(self.motion.spread, centre)
             rate = usual_rate(rate, centre, self.search_time, reach, reach)
         return Exponential.model_construct(rate=rate)
@@ -346,8 +347,7 @@ class Model(Geometry):
             return report
         if self.period:
             return f"{report}; the ends are joined, into a ring of period {self.period:.7g}"
-        ends = np.clip(self.boundaries.walls, *self.motion.field.extent)
-        walls = " and ".join(f"{wall:g}" for wall in ends if math.isfinite(wall))
+        walls = " and ".join(f"{wall:g}" for wall in walls_of(self) if math.isfinite(wall))
         return f"{report}; the ends are walls, at {walls}"
 
     def cycle_quantile(self, above: Any) -> Any:

@@ -39,19 +39,23 @@ def _has_states(process: Process) -> bool:
     return process.motion.state_numbers is not None
 
 
-def _keeps_its_rhythm(process: Process) -> bool:
-    laws = process.clock.parts() + process.delay.after(1.0).parts()
-    return process.resets and all(law.is_atom for _, law in laws)
+def is_on_a_lattice(process: Process) -> bool:
+    """Whether resets and delays take only separate times, so that cycles keep their rhythm."""
+    delay = process.delay
+    if not (process.resets and (delay.linear or delay.is_fixed)):
+        return False
+    laws = process.scales.clock.parts() + (delay.linear.law.parts() if delay.linear else [])
+    return all(law.is_atom for _, law in laws)
 
 
 def _tumbles_under_killing(process: Process) -> bool:
-    return process.motion.has_point_masses and process.killing is not None
+    return process.motion.has_point_masses and process.killing
 
 
 def _needs_a_double_integral(process: Process) -> bool:
     """For each term of a Fourier series, which would take many minutes."""
     refractory, clock = process.refractory, process.clock
-    has_a_density = process.killing is not None or bool(clock.measure().densities)
+    has_a_density = process.killing or bool(clock.measure().densities)
     return refractory.needs_reset_time and refractory.needs_distance and has_a_density
 
 
@@ -77,15 +81,10 @@ def _unrolls_a_field_for_each_node(process: Process) -> bool:
 def _passes_at_exact_times(process: Process) -> bool:
     """Other than by the fronts of a motion, beside which there is a density."""
     motion = process.motion
-    if (
-        motion.step_time
-        or motion.has_point_masses
-        or not process.completes
-        or process.starts.is_random
-    ):
+    if motion.has_point_masses or process.starts.is_random or not process.completes:
         return bool(motion.step_time)
     hit = motion.hitting_time(process.starts.first, process.boundaries)
-    return bool(hit and (motion.measured_runs or hit.point_masses()))
+    return bool(motion.step_time or (hit and (motion.measured_runs or hit.point_masses())))
 
 
 _NO_TUMBLING = (
@@ -219,14 +218,14 @@ REFUSALS = (
     ),
     Refusal(
         "relaxation",
-        lambda p: p.killing is not None or not p.delay.linear or p.motion.step_time,
+        lambda p: p.killing or not p.delay.linear or p.motion.step_time,
         "the relaxation rate needs continuous time, and resets and refractory periods that "
         "do not depend on the position; use density at late times",
         NoLimitError,
     ),
     Refusal(
         "relaxation",
-        _keeps_its_rhythm,
+        is_on_a_lattice,
         "the reset time and the refractory period are both fixed, so the process is periodic "
         "for ever",
         NoLimitError,

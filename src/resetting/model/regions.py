@@ -14,7 +14,7 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.formulas.formula import Curve
 from resetting.model.boundaries import Boundaries
-from resetting.model.field import WHOLE_LINE, Field
+from resetting.model.field import WHOLE_LINE
 from resetting.model.laws.by_position import RateField
 from resetting.model.positions import RandomPosition
 from resetting.model.tabulated_field import TabulatedField, tabulated_field
@@ -41,7 +41,7 @@ class Region:
     start: float  # where the distribution has most of its weight
     low: float
     high: float
-    targets: tuple[int | None, int | None]
+    targets: Any
     law: RandomPosition
     period: float | None
 
@@ -56,34 +56,37 @@ class Region:
         return self.period * np.arange(least, most + 1)
 
     @property
+    def ends(self) -> Interval:
+        return self.low, self.high
+
+    @property
     def edges(self) -> Array:
         """The density of the starts is smooth between them, and negligible beyond."""
-        ends = tuple(x for x in (self.low, self.high) if math.isfinite(x))
-        return np.unique(
-            np.clip(np.add.outer(self.turns, self.law.edges(ends)), self.low, self.high)
-        )
+        return np.unique(np.add.outer(self.turns, self.law.edges(self.ends)).clip(*self.ends))
 
-    def pdf(self, x: Array) -> Array:
-        return np.sum([self.law.pdf(x - turn) for turn in self.turns], axis=0)
+    def pdf(self, x: Array) -> Any:
+        return sum(self.law.pdf(x - turn) for turn in self.turns)
 
     def probability(self, low: Any, high: Any) -> Any:
         """That a start lies in it, and in [low, high)."""
-        low, high = np.clip(low, self.low, self.high), np.clip(high, self.low, self.high)
+        low, high = np.clip(low, *self.ends), np.clip(high, *self.ends)
         return sum(self.law.probability(low - turn, high - turn) for turn in self.turns)
 
     @property
     def share(self) -> float:
         """Of the starts that have a density."""
-        return float(self.probability(self.low, self.high))
+        return float(self.probability(*self.ends))
 
     def wrapped(self, x: Array) -> Array:
         """On a ring, the same places within one period from `low`."""
         return self.low + (x - self.low) % self.period if self.period else x
 
-    def shifted(self, places: Array) -> Array:
-        """Those that lie in it, or can be carried there."""
-        x = np.add.outer(self.turns, places).ravel()
-        return x[(x >= self.low) & (x <= self.high)]
+    def to_targets(self, count: int) -> Array:
+        """The matrix from its two ends to so many targets."""
+        return np.equal.outer(np.arange(count), self.targets) * 1.0
+
+    def holds(self, x: Any) -> Any:
+        return (x >= self.low) & (x <= self.high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +106,7 @@ def regions_between(law: RandomPosition, boundaries: Boundaries) -> list[Region]
 
 @lru_cache(maxsize=256)
 def regions_of(
-    field: Field, law: RandomPosition, boundaries: Boundaries, domain: Domain
+    field: Any, law: RandomPosition, boundaries: Boundaries, domain: Domain
 ) -> list[FieldRegion]:
     """The same, each with its tabulated field."""
     _require_none(_outside(law, field.extent))
@@ -113,7 +116,7 @@ def regions_of(
             higher = replace(domain, highest=factor * domain.highest)
             tabulated = tabulated_field(field, region.start, boundaries, higher)
             ends = [side.end.position for side in tabulated.sides]
-            beyond = 0.0 if region.period else _outside(law, ends, (region.low, region.high))
+            beyond = 0.0 if region.period else _outside(law, ends, region.ends)
             if beyond <= _LEFT_OUT:
                 break
         _require_none(beyond)

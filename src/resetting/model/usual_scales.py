@@ -11,7 +11,7 @@ from resetting.errors import InputError
 from resetting.formulas.formula import Formula
 from resetting.formulas.scope import names_in, names_used
 from resetting.model.dotted import map_leaves
-from resetting.model.positions import as_law
+from resetting.model.positions import mean_place
 from resetting.model.process import Model
 from resetting.validation import KeyPath, Settings
 
@@ -64,7 +64,7 @@ def usual_scales(model: Model) -> dict[str, float]:
     cycle = model.cycle_quantile(0.5)
     time = _rounded(min(cycle, model.search_time) if model.completes or not model.resets else cycle)
     length = _rounded(model.usual_spread(time / 2))
-    starts = [as_law(start).moments[0] for start in model.starts]
+    starts = [mean_place(start) for start in model.starts]
     centre = starts[-1]
     moving = min(time, model.usual_clock.median_time())
     reach = _rounded(model.typical_distance(_TIMES * moving) + _LENGTHS * length)

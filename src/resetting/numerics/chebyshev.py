@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
+from numpy.typing import ArrayLike
 
 from resetting.numerics.arrays import Array, ArrayPair
 
@@ -28,7 +29,7 @@ class Basis:
         self.to_integrals = self.to_series @ self.integral_to_nodes
         self.to_slopes = self.to_series @ self.derivative @ self.at_nodes
         # The mean of each Chebyshev polynomial, and the weights that give it from the values.
-        self.means = np.array([0 if k % 2 else 1 / (1 - k * k) for k in range(order)])
+        self.means = self.antiderivative.sum(axis=1)
         self.weights = self.to_series @ self.means
 
     @classmethod
@@ -43,17 +44,24 @@ class Basis:
     @classmethod
     def lobatto(cls, order: int) -> "Basis":
         """These nodes integrate a polynomial of nearly twice the order."""
-        inner = np.sort(legendre.Legendre.basis(order - 1).deriv().roots().real)
+        inner = legendre.Legendre.basis(order - 1).deriv().roots().real
         return cls(np.concatenate([[-1], inner, [1]]))
 
-    def on(self, inner: Array, outer: Array) -> Array:
+    def on(self, inner: ArrayLike, outer: ArrayLike) -> Array:
         """The nodes of each panel, as a last axis."""
-        return inner[..., None] + (outer - inner)[..., None] * (self.nodes + 1) / 2
+        half = np.subtract(outer, inner)[..., None] / 2
+        return np.asarray(inner)[..., None] + half * (self.nodes + 1)
 
 
 def last_terms(series: Array) -> Array:
     """The size of the last two terms, which estimates the error."""
     return np.abs(series[..., -2:]).sum(axis=-1)
+
+
+def halved(low: Array, high: Array) -> ArrayPair:
+    """The ends of the lower halves of these panels, and then of the upper halves."""
+    middle = (low + high) / 2
+    return np.append(low, middle), np.append(middle, high)
 
 
 _gauss = cache(legendre.leggauss)

@@ -4,13 +4,11 @@ The density is tabulated on panels over all scales. Each tail is summed from its
 keeps its relative accuracy, and a quantile is found by bisection.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array, ArrayFunction, quiet
-from resetting.numerics.panels import Piecewise, mesh, tabulate
+from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.roots import invert_increasing
 
 # Wider than any setting allows, so that the scale of the density need not be known.
@@ -20,17 +18,12 @@ _NORMALISED_WITHIN = 1e-7
 _FLOOR = 1e-300
 
 
-@dataclass(frozen=True)
 class Distribution:
-    density: Piecewise
-    beyond: float  # the weight of a power law past the last panel
-
-    @classmethod
     @quiet()
-    def of(cls, pdf: ArrayFunction, end: float, breakpoints: Array) -> "Distribution":
+    def __init__(self, pdf: ArrayFunction, end: float, breakpoints: Array) -> None:
         """On [0, end], with features near `breakpoints`."""
         last = min(end, _LONGEST)
-        density = tabulate(
+        self.density = density = tabulate(
             lambda t: np.nan_to_num(pdf(t), nan=0.0, posinf=0.0),
             mesh(np.append(breakpoints, [_SHORTEST, last / 4, last / 2]), last, ratio=2.0),
             1e-11,
@@ -39,16 +32,16 @@ class Distribution:
         )
         earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))
         is_power_law = end > last and 0 < latest < earlier
-        beyond = float(latest**2 / (earlier - latest)) if is_power_law else 0.0
-        if not abs(density.mass + beyond - 1) < _NORMALISED_WITHIN:
+        self.beyond = latest**2 / (earlier - latest) if is_power_law else 0.0  # the last panel
+        total = density.mass + self.beyond
+        if not abs(total - 1) < _NORMALISED_WITHIN:
             raise InputError(
-                f"the density integrates to {density.mass + beyond:.8g}, not 1; check it and "
+                f"the density integrates to {total:.8g}, not 1; check it and "
                 "its support, and if it has a narrow peak, give that time in scales()"
             )
-        return cls(density, beyond)
 
     def cdf(self, t: Array) -> Array:
-        return np.clip(self.density.integral_to(np.asarray(t, float)), 0, 1)
+        return np.clip(self.density.integral_to(np.asarray(t)), 0, 1)
 
     def sf(self, t: Array) -> Array:
         t = np.asarray(t, float)

@@ -7,12 +7,17 @@ import numpy as np
 from resetting.numerics.arrays import Array
 
 
+def members(labels: Array) -> list[Array]:
+    """The indices that have each label, in rising order."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
 def in_groups(solve: Callable[[Array], Iterable[Array]], labels: Array) -> list[Array]:
     """`solve` takes the indices that have one label, and gives arrays with those as a last axis."""
-    order = np.argsort(labels, kind="stable")
-    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    groups = members(labels)
     parts = zip(*map(solve, groups), strict=True)
-    back = order.argsort()
+    back = np.concatenate(groups).argsort()
     return [np.concatenate(each, axis=-1).take(back, axis=-1) for each in parts]
 
 

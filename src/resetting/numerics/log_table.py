@@ -6,7 +6,7 @@ in fixed segments when they are first asked for, so no value depends on what was
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from resetting.numerics.arrays import Array, ArrayPair
-from resetting.numerics.chebyshev import Basis, last_terms, locate, series_values
+from resetting.numerics.chebyshev import Basis, halved, last_terms, locate, series_values
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.fourier import Allowed, FourierSeries
 from resetting.numerics.groups import chunks, in_groups
@@ -50,7 +50,9 @@ class LogTable:
     source: Callable[[float, float], Logs]
     first: float
     last: float = math.inf  # no later time is asked for
-    _segments: dict[int, _Segment] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._segment = cache(self._new_segment)
 
     def __call__(self, rows: Array, t: Array, is_perturbed: bool = False) -> Array:
         """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
@@ -80,14 +82,12 @@ class LogTable:
         before, after = log_errors[rows, cell], log_errors[rows, cell + 1]
         return values * (1 + np.exp(before + (within + 1) / 2 * (after - before)))
 
-    def _segment(self, number: int) -> _Segment:
-        if number not in self._segments:
-            edges = _CELL * (number * _CELLS + np.arange(_CELLS + 1))
-            stop = max(math.log(self.last / self.first), edges[0]) + 1e-3 * _CELL
-            edges = np.unique(np.minimum(edges, stop))
-            logs = self.source(*self.first * np.exp(edges[[0, -1]]))
-            self._segments[number] = _tabulate(lambda y: logs(self.first * np.exp(y)), edges)
-        return self._segments[number]
+    def _new_segment(self, number: int) -> _Segment:
+        edges = _CELL * (number * _CELLS + np.arange(_CELLS + 1))
+        stop = max(math.log(self.last / self.first), edges[0]) + 1e-3 * _CELL
+        edges = np.unique(np.minimum(edges, stop))
+        logs = self.source(*self.first * np.exp(edges[[0, -1]]))
+        return _tabulate(lambda y: logs(self.first * np.exp(y)), edges)
 
 
 def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array) -> Array:
@@ -144,8 +144,7 @@ def _tabulate(logs: Logs, edges: Array) -> _Segment:
         series[(values.min(axis=-1) <= UNDERFLOW) & ~matters] = UNDERFLOW * np.eye(1, _ORDER)
         error = np.minimum(tail + most, 1)
         kept.append((low[~split], series[:, ~split].swapaxes(0, 1), error[:, ~split].T))
-        middle = (low + high)[split] / 2
-        low, high = np.append(low[split], middle), np.append(middle, high[split])
+        low, high = halved(low[split], high[split])
         if not low.size:
             break
     lows, series, errors = (np.concatenate(parts) for parts in zip(*kept, strict=True))

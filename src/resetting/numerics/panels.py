@@ -12,7 +12,14 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
-from resetting.numerics.chebyshev import Basis, gauss_rule, last_terms, locate, series_values
+from resetting.numerics.chebyshev import (
+    Basis,
+    gauss_rule,
+    halved,
+    last_terms,
+    locate,
+    series_values,
+)
 from resetting.numerics.groups import chunks
 
 ORDER = 16
@@ -210,8 +217,7 @@ def tabulate(
 
 
 def _split(low: Array, high: Array) -> ArrayPair:
-    middle = (low + high) / 2
-    low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+    low, high = halved(low, high)
     if (low == 0).any():
         # Trouble at the origin is usually a power law, which takes many halvings.
         steps = high[low == 0] * 0.5 ** np.arange(8)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayFunction
-from resetting.numerics.chebyshev import Basis, last_terms
+from resetting.numerics.chebyshev import Basis, halved, last_terms
 
 _BASIS = Basis.extrema(12, inset=1e-9)
 # Halvings that bring a piece down to the rounding of its place.
@@ -17,23 +17,22 @@ def smooth_edges(
 
     So they close in on a jump or a kink. None if that takes more than the `most` pieces.
     """
-    low = edges[:-1]
-    high = edges[1:]
-    found = [edges]
-    allowed = None
+    low, high, found = edges[:-1], edges[1:], edges
+    values = function(_BASIS.on(low, high))
+    allowed = tolerance * np.abs(values).max(axis=1) * (high - low)
     for _ in range(_MOST_HALVINGS):
-        values = function(_BASIS.on(low, high))
-        if allowed is None:
-            allowed = tolerance * np.abs(values).max(axis=1) * (high - low)
         is_rough = last_terms(values @ _BASIS.to_series) * (high - low) > allowed
-        low = low[is_rough]
-        high = high[is_rough]
-        middle = (low + high) / 2
-        found.append(middle)
-        if sum(map(len, found)) > most + edges.size:
-            return None
-        if not middle.size:
+        if not is_rough.any():
             break
-        low, high = np.append(low, middle), np.append(middle, high)
-        allowed = np.tile(allowed[is_rough], 2)
-    return np.unique(np.concatenate(found))
+        low, high = halved(low[is_rough], high[is_rough])
+        found = np.union1d(found, low)
+        if found.size > most + edges.size:
+            return None
+        values, allowed = function(_BASIS.on(low, high)), np.tile(allowed[is_rough], 2)
+    return found
+
+
+def subdivided(edges: Array, parts: Array) -> Array:
+    """With each piece cut into so many equal `parts`."""
+    counts = np.append(0, parts.cumsum())
+    return np.unique(np.interp(np.arange(counts[-1] + 1), counts, edges))

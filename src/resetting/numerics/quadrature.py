@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayFunction
-from resetting.numerics.chebyshev import Basis, last_terms
+from resetting.numerics.chebyshev import Basis, halved, last_terms
 from resetting.numerics.panels import mesh, tabulate
 
 # The share of an integral that one panel may misplace.
@@ -76,6 +76,6 @@ def integrate_each(
         if not is_rough.any() or rows.size > 500 * arguments.size:
             break
         total += np.bincount(rows[~is_rough], parts[~is_rough], arguments.size)
-        low, high, rows = low[is_rough], high[is_rough], np.tile(rows[is_rough], 2)
-        low, high = np.append(low, (low + high) / 2), np.append((low + high) / 2, high)
+        low, high = halved(low[is_rough], high[is_rough])
+        rows = np.tile(rows[is_rough], 2)
     return whole

@@ -54,14 +54,12 @@ def invert_increasing(
         for _ in range(_MOST_STEPS):
             x = found[rows]
             miss = function(x) - goal[rows]
-            low[rows], high[rows] = (
-                np.where(miss < 0, x, low[rows]),
-                np.where(miss < 0, high[rows], x),
-            )
+            low, high = np.where(miss < 0, [x, high], [low, x])
             step = np.where(miss == 0, x, x - miss / slope(x))
-            inside = (step >= low[rows]) & (step <= high[rows])
-            found[rows] = np.where(inside, step, (low[rows] + high[rows]) / 2)
-            if not (rows := rows[np.abs(found[rows] - x) > 1e-13 * np.abs(x)]).size:
+            found[rows] = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+            moves = np.abs(found[rows] - x) > 1e-13 * np.abs(x)
+            rows, low, high = rows[moves], low[moves], high[moves]
+            if not rows.size:
                 break
     return found.reshape(np.shape(wanted))
 

@@ -54,7 +54,7 @@ def figure4(study: Study) -> list[Row]:
 
 def figure4_inset(study: Study) -> list[Row]:
     process = study.first_model.replace(reset=Exponential(rate=1)).process
-    unit = FreeSearch.of(process).depth ** 2  # the diffusion time
+    unit = FreeSearch(process).depth ** 2  # the diffusion time
     r2 = np.array([point.values["refractory.rate"] for point in study.points])
     r2 = r2[r2 * unit <= 1]
     series, limit = asymptotics.optimal_rate_series(r2 * unit), asymptotics.optimal_rate_limit()

@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from resetting.model.boundaries import Boundaries
+from resetting.model.field import walls_of
+from resetting.model.laws.by_position import NO_RATE
 from resetting.model.motions import Langevin
 from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array, ArrayPair, quiet
@@ -56,8 +58,8 @@ def _sampler(process: Process, reach: float) -> FieldSampler:
     """Of a first passage to x_reset in the return potential, from that offset."""
     field, origin, direction = process.motion.field, process.starts.reset, math.copysign(1, reach)
     assert process.return_trip and field
-    room = abs(float(np.clip(process.boundaries.walls[reach > 0], *field.extent)) - origin)
+    room = abs(walls_of(process)[reach > 0] - origin)
     low, high = sorted([origin + direction * room, -direction * math.inf])
     motion = Langevin(D=field.D, potential=process.return_trip.potential)
     start = origin + direction * min(abs(reach), room)
-    return FieldSampler(motion, Boundaries((origin,), (low, high)), [start], None)
+    return FieldSampler(motion, Boundaries((origin,), (low, high)), [start], NO_RATE)

@@ -8,6 +8,7 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.model.boundaries import Boundaries
 from resetting.model.geometry import Start
+from resetting.model.laws.by_position import NO_RATE
 from resetting.model.motions import Chain, Motion, RunAndTumble
 from resetting.model.normal_form import Process, Starts
 from resetting.model.positions import as_law
@@ -33,10 +34,10 @@ def _sampler(motion: Motion, boundaries: Boundaries, starts: Starts, rate: Any, 
     if isinstance(motion, Chain):
         return ChainSampler(motion, boundaries.targets, rate)
     if isinstance(motion, RunAndTumble):
-        return TumblingSampler(motion, boundaries, rate)
+        return TumblingSampler(motion, boundaries, rate or NO_RATE)
     atoms = as_law(starts.reset).atoms
     own = dict.fromkeys([*starts, *(atoms if len(atoms) <= _MOST_OWN_WALKERS else ())])
-    return FieldSampler(motion, boundaries, list(own), rate)
+    return FieldSampler(motion, boundaries, list(own), rate or NO_RATE)
 
 
 def _is_plain(process: Process) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from resetting.errors import InputError, NoLimitError
 from resetting.model.process import Model
+from resetting.model.refusals import is_on_a_lattice
 from resetting.numerics.arrays import (
     Array,
     as_finite,
@@ -101,7 +103,7 @@ def survival(model: Model, t: ArrayLike) -> Any:
     tail = survival_tail(model)
     if math.isnan(tail.amplitude):
         cause = "its tail is of another kind, or cannot be resolved"
-        if kernel_of(model).is_on_a_lattice:
+        if is_on_a_lattice(model.process):
             cause = "all cycles have fixed lengths, so it keeps oscillating about an exponential"
         raise InputError(
             f"the survival has no leading term A t^−p e^(−λt): {cause}; use theory.survival"
@@ -240,7 +242,7 @@ def rough_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     distance, t = _distance_and_time(model, x, t)
     inner = rates.renewal / front_speed(model)
     amplitude = np.where(distance < front_speed(model) * t, inner, 1 / np.sqrt(4 * math.pi * D * t))
-    return (amplitude * np.exp(-t * rate_function(model, distance / t)))[()]
+    return amplitude * np.exp(-t * rate_function(model, distance / t))
 
 
 def outer_amplitude(model: Model, y: ArrayLike) -> Any:
@@ -306,7 +308,7 @@ def i1(x: ArrayLike, t: ArrayLike, regime: Regime) -> Any:
     require_choice("regime", regime, "i", "ii", "iii", "iv")
     if regime == "ii" and (x <= t).any():
         raise InputError("regime ii holds outside the front only, |x| > t")
-    return np.exp(log_i1(x, t, regime))[()]
+    return np.exp(log_i1(x, t, regime))
 
 
 def i2(x: ArrayLike, t: ArrayLike) -> Any:
@@ -335,7 +337,7 @@ def i2(x: ArrayLike, t: ArrayLike) -> Any:
     1.7927
     """
     x, t = broadcast(as_finite("x", x), _positive(t))
-    return (np.exp(log_i2(x, t)))[()]
+    return np.exp(log_i2(x, t))
 
 
 def crossover(model: Model, t: float) -> float:
@@ -402,8 +404,7 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     """
     rates, D = papers_case(model.process)
     distance, t = _distance_and_time(model, x, t)
-    times, index = np.unique(t, return_inverse=True)
-    cross = np.array([crossover(model, time) for time in times])[index].reshape(t.shape)
+    cross = np.vectorize(cache(partial(crossover, model)), [float])(t)
     x1 = distance * rates.r1 / front_speed(model)
     t1 = rates.r1 * t
     regimes = [log_i1(x1, t1, "iii"), log_i1(x1, t1, "iv")]
@@ -411,7 +412,7 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     spread = distance**2 / (4 * D * t)
     no_reset = np.exp(-t1 - spread)
     second = no_reset / (rates.r2 * t + spread)  # e^(−(r₁+r₂)t) I₂, which alone overflows
-    return ((no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t))[()]
+    return (no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t)
 
 
 def optimal_rate_limit() -> float:

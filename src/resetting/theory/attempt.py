@@ -20,9 +20,9 @@ from resetting.durations.base import Duration, integrated_decay
 from resetting.durations.tail import Tail
 from resetting.model.geometry import Start
 from resetting.model.laws.base import Law
-from resetting.model.normal_form import Process
+from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import as_law
-from resetting.model.regions import regions_between, regions_of
+from resetting.model.regions import regions_between
 from resetting.model.tabulated_field.sides import Side
 from resetting.numerics.arrays import Array
 from resetting.numerics.line import Line
@@ -155,24 +155,21 @@ class Attempt:
     @property
     def _sides(self) -> list[Side]:
         """Of the tabulated field around each of its starts."""
-        process, law = self.process, as_law(self.start)
-        regions = regions_of(process.motion.field, law, process.boundaries, self.accuracy.domain)
+        regions = field_regions(self.process, self.start, self.accuracy.domain)
         return [side for region in regions for side in region.tabulated_field.sides]
 
     @property
     def roams_far(self) -> bool:
         """Whether rare long attempts cross many periods of a force that never stops varying."""
-
-        def is_endless(side: Side) -> bool:
-            return bool(side.alternative) and side.distances.size > self.accuracy.domain.most_panels
-
-        def is_crossed(side: Side) -> bool:
-            t = side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
-            surviving = self.exit_time.never + math.exp(-self.engine.decay_rate * t)
-            return self.clock.sf(t) * surviving > _RARE
-
-        is_on_a_line = self.process.motion.field and not self.process.boundaries.period
-        return bool(is_on_a_line) and any(map(is_crossed, filter(is_endless, self._sides)))
+        if not self.process.motion.field or self.process.boundaries.period:
+            return False
+        for side in self._sides:
+            if side.alternative and side.distances.size > self.accuracy.domain.most_panels:
+                t = side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
+                surviving = self.exit_time.never + math.exp(-self.engine.decay_rate * t)
+                if self.clock.sf(t) * surviving > _RARE:
+                    return True
+        return False
 
     def line(self, time: float = math.inf, kinks: Array = NO_TIMES) -> Line:
         """Where its paths can go, with the features that they show after that time."""
@@ -188,19 +185,16 @@ class Attempt:
         elif force:
             ends = [side.end.position for side in self._sides]
         else:
-            ends = [
-                end for each in regions_between(law, boundaries) for end in (each.low, each.high)
-            ]
+            ends = [end for each in regions_between(law, boundaries) for end in each.ends]
         scale = min(process.scales.spread(time), math.sqrt(law.moments[1]) or math.inf)
-        return Line(
-            np.clip(centre, min(ends), max(ends)), (min(ends), max(ends)), scale, breakpoints
-        )
+        span = min(ends), max(ends)
+        return Line(np.clip(centre, *span), span, scale, breakpoints)
 
-    def reset_transform(self, s: Array, factor: OfTime | None = None) -> Array:
+    def reset_transform(self, s: Array, factor: OfTime = np.ones_like) -> Array:
         """E[factor(T) e^(−sT); a reset], from all places."""
-        if factor is None and self.clock.constant_rate is not None:
+        if factor is np.ones_like and self.clock.constant_rate is not None:
             return self.exits(s).resets
-        found = self.all_resets.laplace(s, factor=factor or np.ones_like, stretch=self.stretch)
+        found = self.all_resets.laplace(s, factor=factor, stretch=self.stretch)
         return found[..., 0]
 
     def over_renewing_hits(self, weight: Callable[[Any, Any], Array], hits: Any = None) -> Any:
@@ -218,7 +212,7 @@ class Attempt:
             return refractory.linear.stretch
         t = self.process.scales.clock.ppf(np.linspace(0.05, 0.95, 9))
         refractory = refractory.at(np.zeros(1))
-        slopes = np.abs(np.diff(refractory.quantile(np.array(0.5), t)) / np.diff(t))
+        slopes = np.abs(np.diff(refractory.quantile(0.5, t)) / np.diff(t))
         return 1 + min(np.fmax.reduce(slopes, initial=0), _MOST_STRETCH)
 
     @cached_property

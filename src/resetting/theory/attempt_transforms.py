@@ -105,7 +105,9 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
             rows = [back * ended, away, back * s * waiting]
         return np.stack(rows, axis=1), error
     if refractory.needs_distance or not refractory.needs_reset_time:
-        return over_resets(attempt, weight, s, None, delay.kinks(), refractory.needs_reset_time)
+        return over_resets(
+            attempt, weight, s, kinks=delay.kinks(), is_joint=refractory.needs_reset_time
+        )
 
     def after_the_trip(t: Array) -> Array:
         ended, waiting = refractory.transform(s[:, None], t)
@@ -126,4 +128,4 @@ def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
         back = attempt.engine.transform_with_trip(rate + s, s / speed)
         if back is not None:
             return resets - rate * back[None], 0.0
-    return over_resets(attempt, partial(attempt.delay.away, s), s, None, attempt.delay.kinks())
+    return over_resets(attempt, partial(attempt.delay.away, s), s, kinks=attempt.delay.kinks())

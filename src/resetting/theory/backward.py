@@ -1,7 +1,6 @@
 """The time that a diffusion takes to come back to a point, from each distance on one side."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,12 +26,11 @@ class BackwardEquation:
 
     def on_panel(self, inner: ArrayLike, outer: ArrayLike) -> tuple[Array, Array, float]:
         """D and the outward drift A at the nodes of each panel, and the rounding of ∫ A/D."""
-        inner, outer = np.asarray(inner), np.asarray(outer)
         x = self.origin + self.direction * BASIS.on(inner, outer)
         D, force = self.field.D(x), self.field.force(x)
         if not self.field.is_potential:
             return D, self.direction * force, 0.0
-        width = (outer - inner)[..., None]
+        width = np.subtract(outer, inner)[..., None]
         D_rises = (D - D[..., :1]) @ BASIS.to_slopes
         potential_rises = (force - force[..., :1]) @ BASIS.to_slopes
         size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / width.min()
@@ -41,10 +39,9 @@ class BackwardEquation:
     def _solved(self, square: float, source: ArrayFunction) -> Piecewise:
         """D w′ = square × D w² − A w − the source, which is a function of the distance."""
 
-        def coefficients(inner: Any, outer: Any) -> Coefficients:
+        def coefficients(inner: float, outer: float) -> Coefficients:
             D, drift, noise = self.on_panel(inner, outer)
-            nodes = BASIS.on(np.asarray(inner), np.asarray(outer))
-            return Coefficients(square, -drift / D, -source(nodes) / D, noise)
+            return Coefficients(square, -drift / D, -source(BASIS.on(inner, outer)) / D, noise)
 
         kinks = [self.direction * (x - self.origin) for x in self.field.break_points()]
         return solve_inwards(coefficients, self.ends, kinks, self.is_wall)

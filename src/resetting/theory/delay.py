@@ -5,21 +5,22 @@ Each weight has a first axis for the places from which that attempt may start.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from resetting.durations.base import one_less
-from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
-from resetting.model.positions import RandomPosition, as_law
+from resetting.model.positions import as_law
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.regions import Region, regions_between
 from resetting.numerics.arrays import Array, ArrayPair
-from resetting.numerics.chebyshev import gauss_rule, gauss_rule_of, lagrange_basis
+from resetting.numerics.chebyshev import composite_rule, gauss_rule, gauss_rule_of, lagrange_basis
+from resetting.numerics.pieces import subdivided
 from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.numerics.series import Series
 from resetting.theory.trips import Trip, trip_of
@@ -35,21 +36,26 @@ class _Nodes(NamedTuple):
     shares: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Delay:
     """A mean needs no correlation. With no `nodes`, the first axis has length 1."""
 
     process: Process
     nodes: int = 0  # for a density of x_reset, on each side of a target
-    _known: dict[Any, Array] = field(default_factory=dict)
 
-    @property
-    def tells_places_apart(self) -> bool:
-        return self.nodes > 0
-
-    @property
-    def is_interpolated(self) -> bool:
-        return self.tells_places_apart and not self._law.atoms
+    def __post_init__(self) -> None:
+        reset = self.process.starts.reset
+        self._law = law = as_law(reset)
+        self._known: dict[Any, Array] = {}
+        self.tells_places_apart = self.nodes > 0
+        self.is_interpolated = self.tells_places_apart and not law.atoms
+        self._nodes = list(self._gauss_nodes()) if self.is_interpolated else []
+        # Those along the first axis, each with its share.
+        self.places = {reset: 1.0}
+        if self.nodes:
+            pairs = (zip(*each[1:], strict=True) for each in self._nodes)
+            self.places = law.atoms or dict(chain(*pairs))
+        self.shares = list(self.places.values())
 
     @cached_property
     def trip(self) -> Trip | None:
@@ -59,37 +65,16 @@ class Delay:
     def trip_alone(self) -> "Delay":
         return Delay(replace(self.process, refractory=NO_REFRACTORY), self.nodes)
 
-    @cached_property
-    def _law(self) -> RandomPosition:
-        return as_law(self.process.starts.reset)
-
-    @cached_property
-    def _nodes(self) -> list[_Nodes]:
+    def _gauss_nodes(self) -> Iterator[_Nodes]:
         """A function of the reset position is taken as a polynomial between its values there."""
-        found = []
         for region in regions_between(self._law, self.process.boundaries):
             if region.share > _LEAST_SHARE:
-                cells = np.linspace(region.edges[:-1], region.edges[1:], 3, axis=1)
-                x, widths = map(np.ravel, gauss_rule(cells[:, :-1], cells[:, 1:]))
+                x, widths = composite_rule(
+                    subdivided(region.edges, np.full(region.edges.size - 1, 2))
+                )
                 count = self.nodes // (1 if region.share > _SMALL_SHARE else 2)
                 places, shares = gauss_rule_of(x, widths * region.pdf(x), count)
-                found.append(_Nodes(region, places, region.share * shares))
-        return found
-
-    @cached_property
-    def places(self) -> dict[Start, float]:
-        """Those along the first axis, each with its share."""
-        if not self.tells_places_apart:
-            return {self.process.starts.reset: 1.0}
-        return self._law.atoms or {
-            float(place): share
-            for each in self._nodes
-            for place, share in zip(*each[1:], strict=True)
-        }
-
-    @property
-    def shares(self) -> list[float]:
-        return list(self.places.values())
+                yield _Nodes(region, places, region.share * shares)
 
     @cached_property
     def _offset_kinks(self) -> Array:
@@ -143,9 +128,7 @@ class Delay:
         rows = []
         for region, places, _ in self._nodes:
             within = region.wrapped(y)
-            rows.append(
-                lagrange_basis(places, within) * ((within > region.low) & (within < region.high))
-            )
+            rows.append(lagrange_basis(places, within) * region.holds(within))
         return y, np.vstack(rows) * weights
 
     def averaged(

@@ -1,7 +1,7 @@
 """Which engine a process gets."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
 from resetting.measured.empirical import Empirical
@@ -9,9 +9,9 @@ from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.geometry import Start
 from resetting.model.laws.bounded import fixed
-from resetting.model.laws.by_position import RateField
+from resetting.model.laws.by_position import NO_RATE, RateField
 from resetting.model.motions import Chain, RunAndTumble
-from resetting.model.normal_form import Process, is_in_closed_form
+from resetting.model.normal_form import Process, field_regions, is_in_closed_form
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion, Region, regions_between, regions_of
@@ -37,7 +37,7 @@ def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
             list(law.atoms.values()), [engine_from(process, x, accuracy) for x in law.atoms]
         )
     if isinstance(motion, RunAndTumble):
-        return _tumbling(motion, law, boundaries, process.killing, accuracy)
+        return _tumbling(motion, law, boundaries, process.killing or NO_RATE, accuracy)
     general = partial(solved, process, start, accuracy) if motion.field else None
     if general and (process.killing or not law.atoms):
         return general()
@@ -50,16 +50,18 @@ def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
 
 def solved(process: Process, start: Start, accuracy: Accuracy) -> Engine:
     """The engine for any diffusion, whether or not there is a closed form."""
-    motion, boundaries, law = process.motion, process.boundaries, as_law(start)
-    assert motion.field
-
     domain = accuracy.domain if accuracy.domain != FIRST and is_cut(process) else FIRST
-    regions = regions_of(motion.field, law, boundaries, domain)
-    settings = boundaries, process.killing, accuracy, motion.constant_field
+    regions = field_regions(process, start, domain)
+    settings = (
+        process.boundaries,
+        process.killing or NO_RATE,
+        accuracy,
+        process.motion.constant_field,
+    )
     return _over_regions(regions, [_diffusion(region, *settings) for region in regions])
 
 
-def _over_regions(regions: list[Region] | list[FieldRegion], engines: list[Engine]) -> Engine:
+def _over_regions(regions: Sequence[Region], engines: list[Engine]) -> Engine:
     if len(engines) == 1:
         return engines[0]
     return MixtureEngine([region.share for region in regions], engines)
@@ -69,7 +71,7 @@ def _over_regions(regions: list[Region] | list[FieldRegion], engines: list[Engin
 def _diffusion(
     region: FieldRegion,
     boundaries: Boundaries,
-    rate: RateField | None,
+    rate: RateField,
     accuracy: Accuracy,
     constants: tuple[float, float] | None = None,
 ) -> Engine:
@@ -100,7 +102,7 @@ def _diffusion(
 def in_field(field: Field, start: float, boundaries: Boundaries) -> Engine:
     """For a diffusion that is no model's own."""
     (region,) = regions_of(field, as_law(start), boundaries, FIRST)
-    return _diffusion(region, boundaries, None, Accuracy())
+    return _diffusion(region, boundaries, NO_RATE, Accuracy())
 
 
 def _on_ring(
@@ -120,24 +122,24 @@ def _tumbling(
     motion: RunAndTumble,
     law: RandomPosition,
     boundaries: Boundaries,
-    rate: RateField | None,
+    rate: RateField,
     accuracy: Accuracy,
 ) -> Engine:
     from resetting.theory.engines.tumbling.engine import TumblingEngine
-    from resetting.theory.engines.tumbling.slabs import Telegraph
+    from resetting.theory.engines.tumbling.propagator import WavePropagator
 
     period = boundaries.period or 0.0
 
     def steady() -> Propagator:
         """It is uniform, as between two walls."""
-        box = _tumbling(motion, as_law(period / 2), Boundaries(walls=(0.0, period)), None, accuracy)
+        box = _tumbling(
+            motion, as_law(period / 2), Boundaries(walls=(0.0, period)), NO_RATE, accuracy
+        )
         return OnCutRing(box.propagator, 0.0, period)
 
     def engine(region: Region) -> Engine:
-        lower, upper = (
-            motion.absorption_velocity(boundaries) * (n is not None) for n in region.targets
-        )
-        line = Telegraph(motion.speed, motion.rate, region, (lower, upper), rate, accuracy)
+        absorption = motion.absorption_velocity(boundaries) * region.to_targets(2).sum(axis=0)
+        line = WavePropagator(motion.speed, motion.rate, region, absorption, rate, accuracy)
         settling = None if rate else (lambda: _SETTLING / line.mixing_rate(period / 2), steady)
         return TumblingEngine(line, len(boundaries.targets), _on_ring(region, boundaries, settling))
 
@@ -164,10 +166,6 @@ def run_and_tumble_of(process: Process) -> RunAndTumble | None:
     return process.motion if isinstance(process.motion, RunAndTumble) else None
 
 
-def chain_of(process: Process) -> Chain | None:
-    return process.motion if isinstance(process.motion, Chain) else None
-
-
 def hits_on_atoms(process: Process) -> bool:
     """Whether hits come only at separate times: those of measured runs, or of a chain's steps."""
     return process.motion.measured_runs is not None or process.motion.step_time is not None
@@ -175,12 +173,8 @@ def hits_on_atoms(process: Process) -> bool:
 
 def is_cut(process: Process) -> bool:
     """Whether the diffusion engine has to choose where its domain ends, or a mesh."""
-    field = process.motion.field
-    if field is None or (is_in_closed_form(process) and not process.delay.needs_distance):
+    is_closed = is_in_closed_form(process) and not process.delay.needs_distance
+    if is_closed or not process.motion.field:
         return False
-    regions = [
-        each
-        for start in process.starts
-        for each in regions_of(field, as_law(start), process.boundaries, FIRST)
-    ]
+    regions = (each for start in process.starts for each in field_regions(process, start))
     return any(region.tabulated_field.is_cut or not region.law.atoms for region in regions)

@@ -22,7 +22,8 @@ from resetting.model.geometry import Start
 from resetting.model.laws.base import edge_of_closed_form
 from resetting.model.normal_form import Process
 from resetting.model.process import Model
-from resetting.model.refractory.base import INSTANT, LinearRefractory
+from resetting.model.refractory.base import LinearRefractory
+from resetting.model.refractory.components import INSTANT
 from resetting.model.refusals import Result, require
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.series import Series
@@ -86,12 +87,10 @@ class RenewalKernel:
         return replace(self, process=replace(self.process, **parts))
 
     @property
-    def mixture(self) -> list[tuple[float, "RenewalKernel"]]:
-        """If the motion is one of several for good, the share and the kernel of each."""
-        return [
-            (share, self.changed(motion=part))
-            for share, part in self.process.motion.quenched_mixture
-        ]
+    def parts(self) -> list[tuple[float, "RenewalKernel"]]:
+        """The share and the kernel of each motion in a quenched mixture, or else itself."""
+        motions = self.process.motion.quenched_mixture
+        return [(share, self.changed(motion=part)) for share, part in motions] or [(1.0, self)]
 
     @cached_property
     def renews(self) -> bool:
@@ -112,14 +111,6 @@ class RenewalKernel:
         return bool(self.later.defect() or (law and law.never))
 
     @property
-    def is_on_a_lattice(self) -> bool:
-        """Whether resets and delays take only separate times, so that cycles keep their rhythm."""
-        process, linear = self.process, self.process.delay.linear
-        laws = process.scales.clock.parts() + (linear.law.parts() if linear else [])
-        is_discrete = linear or process.delay.is_fixed
-        return bool(process.resets and is_discrete and all(law.is_atom for _, law in laws))
-
-    @property
     def period(self) -> float | None:
         """If one pathway leads to each time, the length of every cycle. It may be infinite."""
         process = self.process
@@ -135,11 +126,11 @@ class RenewalKernel:
     def usual_cycle(self) -> float:
         """Roughly its median length. It is infinite if there is none."""
         process = self.process
-        moving = process.scales.clock.median_time()
+        moving = process.scales.usual_time
         if process.on_hit == "reset":  # a drift makes a hit much earlier than the search time
             mean = float(self.later.engine.laplace(np.zeros(1)).survival[0].real)
             moving = min(moving, process.scales.search_time(), mean)
-        delay = process.delay.quantile(np.array(0.5), np.array(moving))
+        delay = process.delay.quantile(0.5, moving)
         return moving + float(delay) if moving < math.inf else moving
 
     def attempt_from(self, start: Start) -> Attempt:
@@ -258,9 +249,7 @@ class RenewalKernel:
         scales = self.process.scales
         rates = edge * _SHARES[gap < 1 - _SHARES]
         if tolerance < ROUGHLY or edge == math.inf:  # each may take a quadrature
-            growing = (
-                1 / scales.clock.median_time() or 1 / scales.search_time()
-            ) * 2.0 ** np.arange(-2, 40)
+            growing = (1 / scales.usual_time or 1 / scales.search_time()) * 2.0 ** np.arange(-2, 40)
             rates = np.append(
                 growing[growing < edge / 2], rates[(rates >= edge / 2) & (rates < edge)]
             )
@@ -340,8 +329,7 @@ class RenewalKernel:
     @quiet()
     def tail_index(self) -> float:
         """Moments of the first-passage time from this order on are infinite."""
-        kernels = [kernel for _, kernel in self.mixture] or [self]
-        return min(attempt.tail_index() for kernel in kernels for attempt in kernel.attempts)
+        return min(attempt.tail_index() for _, part in self.parts for attempt in part.attempts)
 
 
 def _system(renewed: Array, one_minus_kernel: Array) -> Array:
@@ -382,7 +370,6 @@ def over_the_mixture(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     @quiet()
     def mean(kernel: RenewalKernel, *arguments: Any) -> Any:
-        parts = kernel.mixture or [(1.0, kernel)]
-        return sum(share * np.asarray(function(part, *arguments)) for share, part in parts)
+        return sum(share * np.asarray(function(part, *arguments)) for share, part in kernel.parts)
 
     return mean

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.model.positions import as_law
+from resetting.model.positions import mean_place
 from resetting.model.propagator import times_density
 from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.chebyshev import Basis
@@ -46,7 +46,7 @@ def over_resets(
     attempt: Attempt,
     weight: Weight,
     s: Array = ORIGIN,
-    factor: OfTime | None = None,
+    factor: OfTime = np.ones_like,
     kinks: Array | None = None,
     is_joint: bool = False,
 ) -> Estimate:
@@ -66,7 +66,7 @@ def over_resets(
         )
     # Only the excess over the weight at the start is integrated over x. So paths that have hardly
     # moved are counted exactly, however narrow their peak is.
-    centre, is_vertical = as_law(attempt.start).moments[0], is_on_a_vertical_line(s)
+    centre, is_vertical = mean_place(attempt.start), is_on_a_vertical_line(s)
     if is_joint:
         at_centre = attempt.reset_transform(s, partial(weight, centre))
 
@@ -87,18 +87,18 @@ def over_resets(
 
     floor = (_INTERPOLATED if attempt.delay.is_interpolated else _ROUNDING) * np.abs(at_centre)
     if is_vertical:  # after many cycles, each one's error adds up
-        share = min(s.real[0] * attempt.process.scales.clock.median_time(), 1)
+        share = min(s.real[0] * attempt.process.scales.usual_time, 1)
         floor = floor + _FLOOR * share * np.minimum(np.abs(s) / s.real, _MOST_SLACK)
     free, atoms = attempt.engine.propagator, attempt.clock.measure()
     earliest = 1 / np.abs(s).max() if s.any() and attempt.resetting.densities else math.inf
     line = attempt.line(earliest, kinks)
     line = line._replace(breakpoints=np.append(line.breakpoints, free.landmarks_at(atoms.times)))
-    if is_joint or factor or attempt.clock.constant_rate is None:
+    if is_joint or factor is not np.ones_like or attempt.clock.constant_rate is None:
         line = line._replace(octaves=_OCTAVES_IN_TIME)
     value, error, _ = over_line(excess, line, floor)
     for places, masses in zip(*free.masses(atoms.times), strict=True):  # of ballistic paths
         change = weight(places, atoms.times) - weight(centre, atoms.times)
-        damped = _damped(s, factor, atoms.times)
+        damped = damping(s, atoms.times) * factor(atoms.times)
         value = value + (change * damped) @ (masses * atoms.masses)
     return Estimate(at_centre + value, error)
 
@@ -137,17 +137,13 @@ def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ORIGIN) ->
     return np.hstack(parts)
 
 
-def _damped(s: Array, factor: OfTime | None, t: Array) -> Array:
-    return damping(s, t) * (factor or np.ones_like)(t)
-
-
 def _resets_at(attempt: Attempt, x: Array, s: Array, **options: Any) -> Array:
     """`_in_time` for the flux of resets."""
     found = _in_time(attempt, x, s, attempt.resetting, **options)
     return found * (attempt.killing or np.ones_like)(x)
 
 
-def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> ArrayFunction:
+def _flux(attempt: Attempt, s: Array, factor: OfTime) -> ArrayFunction:
     """x ↦ ∫ (the flux of resets)(x, t) factor(t) e^(−st) dt."""
     in_time = partial(_resets_at, attempt, s=s, factor=factor)
 
@@ -158,7 +154,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime | None) -> ArrayFunction:
         return Piecewise(cells, values.reshape(*values.shape[:-1], -1, ORDER) @ _GAUSS.to_series)
 
     def at(x: Array) -> Array:
-        if factor is None and (closed := _resolvent(attempt, x, s)) is not None:
+        if factor is np.ones_like and (closed := _resolvent(attempt, x, s)) is not None:
             return closed * (attempt.killing(x) if attempt.killing else attempt.clock.constant_rate)
         if not is_on_a_vertical_line(s) or attempt.process.motion.has_point_masses:
             return in_time(x)
@@ -192,14 +188,14 @@ def _in_time(
     s: Array,
     measure: Measure,
     weight: Weight | None = None,
-    factor: OfTime | None = None,
+    factor: OfTime = np.ones_like,
 ) -> Array:
     """The integral of p(x, t) weight(x, t) factor(t) e^(−st) over a measure of t."""
     free, spread = attempt.engine.propagator, Measure(densities=measure.densities)
 
     def at(x: Array) -> Array:
         def weighed(t: Array, density: Array) -> Array:
-            product = density * _damped(s, factor, t)[..., None, :]
+            product = density * (damping(s, t) * factor(t))[..., None, :]
             return np.where(density > 0, product * (weight(x[:, None], t) if weight else 1), 0)
 
         def visits(t: Array) -> Array:
@@ -212,14 +208,12 @@ def _in_time(
             return total
         for ages, times in zip(*free.fronts(x), strict=True):
             passing = times * spread.pdf(ages)
-            damped = _damped(s, factor, ages) * (weight(x, ages) if weight else 1)
+            damped = damping(s, ages) * factor(ages) * (weight(x, ages) if weight else 1)
             total = total + np.where(passing > 0, passing * damped, 0)
         breakpoints = np.append(free.break_points(x), free.arrival(x))
         if weight:
             return total + spread.expect(lambda t: weighed(t, visits(t)), breakpoints)
-        return total + spread.laplace(
-            s, visits, factor or np.ones_like, breakpoints, attempt.stretch
-        )
+        return total + spread.laplace(s, visits, factor, breakpoints, attempt.stretch)
 
     may_jump = attempt.process.motion.has_point_masses or (
         weight and attempt.engine.features.is_exact

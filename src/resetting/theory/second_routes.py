@@ -9,7 +9,7 @@ import numpy as np
 
 from resetting.model.laws import Law
 from resetting.model.normal_form import Process
-from resetting.model.positions import as_law
+from resetting.model.positions import as_law, mean_place
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.model.tabulated_field.domain import SECOND
 from resetting.numerics.arrays import Array, ArrayPair
@@ -116,7 +116,7 @@ def _from_narrow_bins(probability: Callable[[Array, Array], Any], x: Array, step
 
 
 def _inward_step(process: Process, x: Array, spread: Array | float) -> Array:
-    is_above = (x > as_law(process.starts.reset).moments[0]) | (x >= process.boundaries.walls[1])
+    is_above = (x > mean_place(process.starts.reset)) | (x >= process.boundaries.walls[1])
     return np.where(is_above, -_NARROW, _NARROW) * spread
 
 
@@ -155,7 +155,7 @@ def hitting_probability(model: Model, low: Array, high: Array, target: Any = Non
 
 
 def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
-    cycle = float(model.process.scales.cycle_quantile(np.array(0.5)))
+    cycle = float(model.process.scales.cycle_quantile(0.5))
     step = _NARROW * np.minimum(t, 100 * cycle)
     return _from_narrow_bins(partial(hitting_probability, model, target=target), t, step)
 

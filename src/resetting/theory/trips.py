@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.boundaries import Boundaries
-from resetting.model.field import Field
+from resetting.model.field import Field, walls_of
 from resetting.model.normal_form import Process
 from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.chebyshev import interpolation_among
@@ -143,12 +143,15 @@ def trip_of(process: Process) -> Trip | None:
     returning = Field(field.D, trip.potential, is_potential=True)
 
     def side(direction: int) -> BackwardEquation:
-        wall = abs(np.clip(process.boundaries.walls[direction > 0], *field.extent) - x_reset)
+        def work(distance: Any) -> Array:
+            return trip.work(x_reset, direction * distance)
+
+        wall = abs(walls_of(process)[direction > 0] - x_reset)
         end = min(process.scales.farthest_reset(), wall)
-        while trip.work(x_reset, np.array(direction * end)) > _HIGHEST:
+        while work(end) > _HIGHEST:
             end *= 0.9
-        summit = trip.work(x_reset, direction * np.linspace(0, end, 1000)).max() + _CLIMB
-        while end < min(wall, _FARTHEST) and trip.work(x_reset, np.array(direction * end)) < summit:
+        summit = work(np.linspace(0, end, 1000)).max() + _CLIMB
+        while end < min(wall, _FARTHEST) and work(end) < summit:
             end *= 1.1
         # A power of 2, so that like models share their solutions.
         end = min(2.0 ** (math.ceil(4 * math.log2(end)) / 4), wall) if end else 0.0

@@ -42,7 +42,7 @@ def mean_time(
     """By the parameter, whose time scale is in `times`. For a rate by position it is a factor."""
     kernel = kernel_of(model)
     process = kernel.process
-    if process.killing is not None:  # each factor takes a solution of its own
+    if process.killing:  # each factor takes a solution of its own
         solved = np.vectorize(
             lambda factor: moments.unchecked_mean(with_policy(model, protocol, factor)), [float]
         )
@@ -52,7 +52,7 @@ def mean_time(
     tuned = _by_reset_time if protocol == "sharp" else _by_rate
     parts = [
         (share, [tuned(part.pooled.attempt_from(each), times) for each in process.starts.distinct])
-        for share, part in kernel.mixture or [(1.0, kernel)]
+        for share, part in kernel.parts
     ]
 
     def mean(parameter: Array) -> Array:

@@ -150,6 +150,8 @@ class Sharp(Law):
     def draw(self, source: Source, out: Array) -> None:
         out[:] = self.time
 
+    draw_each = draw
+
     @property
     def support(self) -> Interval:
         return self.time, self.time

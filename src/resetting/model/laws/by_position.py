@@ -91,6 +91,9 @@ class RateField:
     def __call__(self, x: Array) -> Array:
         return self.curve(np.clip(x, self.low, self.high))
 
+    def __bool__(self) -> bool:
+        return self is not NO_RATE
+
     def limit(self, direction: int) -> float:
         """Far away on that side, or NaN if it has none. One that keeps falling tends to 0."""
         with quiet():
@@ -101,3 +104,7 @@ class RateField:
 
     def break_points(self) -> list[float]:
         return self.curve.break_points()
+
+
+# It is false, and 0 everywhere.
+NO_RATE = RateField(Formula.of("0"), 0.0, 0.0)

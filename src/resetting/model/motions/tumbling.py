@@ -6,7 +6,7 @@ import numpy as np
 
 from resetting.model.boundaries import Boundaries
 from resetting.model.motions.base import Motion
-from resetting.model.positions import as_law
+from resetting.model.positions import mean_place
 from resetting.validation import Positive
 
 
@@ -49,9 +49,7 @@ class RunAndTumble(Motion):
         return min(boundaries.reactivity, self.speed)
 
     def search_time(self, start: Any, boundaries: Boundaries) -> float:
-        to_targets = [
-            abs(boundaries.offset(x, as_law(start).moments[0])) for x in boundaries.targets
-        ]
+        to_targets = [abs(boundaries.offset(x, mean_place(start))) for x in boundaries.targets]
         flight = float(min(to_targets, default=0)) / self.speed
         return flight * (1 + self.rate * flight) or 1 / self.rate
 

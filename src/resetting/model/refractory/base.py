@@ -12,13 +12,11 @@ from resetting.durations.base import TransformPair, delayed
 from resetting.durations.source import Source
 from resetting.formulas.formula import Formula
 from resetting.model.laws import Law
-from resetting.model.laws.bounded import fixed
 from resetting.model.laws.composite import mixture_of, shifted
-from resetting.model.refractory.components import Component, Formulas, Piece, Point
+from resetting.model.refractory.components import INSTANT, Component, Formulas, Piece, Point
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.measure import OfTime
 
-INSTANT = fixed(0.0)
 # Reset times or distances so large that a formula shows how it grows.
 _FAR = np.array([1e30, 1e40])
 
@@ -92,7 +90,7 @@ class Refractory:
         """Its distribution after one given reset, without the travel."""
         return mixture_of(
             [
-                (float(weight), shifted(law or INSTANT, float(shift)))
+                (float(weight), shifted(law, float(shift)))
                 for weight, shift, law in self.pieces(reset_time)
                 if weight
             ]
@@ -102,7 +100,7 @@ class Refractory:
         """E (R + offset)^order."""
         offset = offset + self._travel(reset_time)
         return sum(
-            np.where(weight > 0, weight * (law or INSTANT).shifted_moment(order, shift + offset), 0)
+            np.where(weight > 0, weight * law.shifted_moment(order, shift + offset), 0)
             for weight, shift, law in self.pieces(reset_time)
         )
 
@@ -112,11 +110,10 @@ class Refractory:
         total: Any = sum(component.transform(point, s) for component in self.components)
         return delayed(total, s, self._travel(reset_time)) if self.travel else total
 
-    def quantile(self, above: Any, reset_time: Array) -> Array:
+    def quantile(self, above: Any, reset_time: Any) -> Array:
         """The length that R exceeds with the probability `above`. For a mixture, only roughly."""
         parts = (
-            weight * (shift + (law or INSTANT).isf(above))
-            for weight, shift, law in self.pieces(reset_time)
+            weight * (shift + law.isf(above)) for weight, shift, law in self.pieces(reset_time)
         )
         return sum(parts) + np.abs(self._travel(reset_time))
 
@@ -185,13 +182,12 @@ class Refractory:
         resets = {"phase": np.ones(2), "distance": np.ones(2), variable: _FAR}
         reset_times, refractory = resets["phase"], self.at(resets["distance"])
         with quiet():
-            tops = (law.isf(1e-30) for *_, law in refractory.pieces(reset_times) if law)
-            if not self.is_bounded and any(np.max(top) > 1.1 * np.min(top) for top in tops):
-                return None
-            longest = [  # a period that never ends does not grow
-                shift + np.nan_to_num((law or INSTANT).isf(1e-30), posinf=0)
-                for _, shift, law in refractory.pieces(reset_times)
-            ]
+            longest = []
+            for _, shift, law in refractory.pieces(reset_times):
+                top = np.nan_to_num(law.isf(1e-30), posinf=0)  # one that never ends does not grow
+                if not self.is_bounded and np.max(top) > 1.1 * np.min(top):
+                    return None
+                longest.append(shift + top)
             near, far = (np.max(longest, axis=0) + refractory._travel(reset_times)) / _FAR
         if math.isclose(near, far, rel_tol=1e-6):
             return float(far)

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from resetting.errors import AccuracyWarning, InputError
 from resetting.formulas.formula import Formula
 from resetting.formulas.scope import names_in
 from resetting.model.laws import Law
+from resetting.model.laws.bounded import fixed
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
 from resetting.model.refractory.written import VARIABLES
@@ -22,6 +23,7 @@ from resetting.validation import Settings
 # The variables of the formulas, as arrays of one shape.
 Point = dict[str, Array]
 Formulas = tuple[Formula, ...]
+INSTANT = fixed(0.0)
 # The tanh-sinh rule over the lower half of the probabilities. Its mirror image is the upper half.
 _STEPS = np.linspace(-4.5, 0, 145)
 _TAILS = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
@@ -29,11 +31,11 @@ _WEIGHTS = np.cosh(_STEPS) * _TAILS * (1 - _TAILS) * np.where(_STEPS < 0, 1, 0.5
 
 
 class Piece(NamedTuple):
-    """With this `weight`, a refractory period is `shift` plus a draw from `law`, if it has one."""
+    """With this `weight`, a refractory period is `shift` plus a draw from `law`."""
 
     weight: Array
     shift: Array
-    law: Law | None
+    law: Law
 
 
 class Component(NamedTuple):
@@ -59,27 +61,21 @@ class Component(NamedTuple):
         shift = sum(map(value, self.shifts), 0 * ones)
         values = {name: value(formula) for name, formula in self.parameters}
         if self.law.is_atom:
-            return Piece(weight, shift + values.get("time", self.law.support[0]), None)
+            return Piece(weight, shift + values.get("time", self.law.support[0]), INSTANT)
         positive = {name: each + 1e-300 * (name != "rate") for name, each in values.items()}
         return Piece(weight, shift, self.law.model_copy(update=positive) if values else self.law)
 
     def draw(self, point: Point, source: Source, out: Array) -> Array:
         _, shift, law = self.at(point)
-        if law is None:
-            out[:] = 0
-        else:
-            (law.draw_each if self.parameters else law.draw)(source, out)
+        (law.draw_each if self.parameters else law.draw)(source, out)
         out += shift
         return out
 
     def transform(self, point: Point, s: Array) -> Array:
         """With its weight and its shift."""
         weight, shift, law = self.at(point)
-        found: Any = 1.0, 0.0
-        if law and self.parameters and law.spectrum_edge is None:
-            found = _by_quantiles(law, s)
-        elif law:
-            found = law.transform(s)
+        has_no_formula = self.parameters and law.spectrum_edge is None
+        found = _by_quantiles(law, s) if has_no_formula else law.transform(s)
         return weight * np.array(delayed(found, s, shift))
 
 

@@ -12,8 +12,8 @@ from resetting.errors import InputError
 from resetting.model.laws import Exponential, Law, Uniform
 from resetting.model.laws.composite import mixture_of
 from resetting.model.positions import as_law
-from resetting.model.refractory.base import INSTANT, Refractory, coupling
-from resetting.model.refractory.components import Component, components_of
+from resetting.model.refractory.base import Refractory, coupling
+from resetting.model.refractory.components import INSTANT, Component, components_of
 from resetting.numerics.arrays import Array, quiet
 from resetting.validation import Fault, SettingError
 

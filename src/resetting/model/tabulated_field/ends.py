@@ -37,6 +37,10 @@ class End:
     # ln A, if P(an excursion outlasts t) → A t^(−ν) × ∫ e^Φ from the target to the start
     log_amplitude: float | None = None
 
+    @property
+    def absorbs(self) -> bool:
+        return self.kind == "target"
+
 
 @dataclass(frozen=True)
 class Growth:

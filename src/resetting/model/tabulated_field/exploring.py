@@ -53,7 +53,7 @@ def tabulated_field(
         )
     sides = lower, upper
     for end in (lower.end, upper.end):
-        if end.kind == "target" and end.is_singular and boundaries.reactivity < math.inf:
+        if end.absorbs and end.is_singular and boundaries.reactivity < math.inf:
             raise SettingError(
                 "reactivity",
                 f"the potential or D is singular at the target, x = {end.position:g}; "

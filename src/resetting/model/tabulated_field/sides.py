@@ -10,7 +10,7 @@ from resetting.model.field import Field
 from resetting.model.tabulated_field.ends import End
 from resetting.model.tabulated_field.survey import Panels
 from resetting.model.tabulated_field.tail import LogTail
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, ArrayPair, quiet
 
 # How close to a singular point a float can still stand for a place: relatively, and at 0.
 _LEAST_GAP = 1e-15
@@ -49,6 +49,14 @@ class Side:
     def distances(self) -> Array:
         return np.abs(self.panels.edges - self.panels.edges[0])
 
+    @cached_property
+    def approach(self) -> Array:
+        """Up to each edge: ∫ dx / √D, the largest |Φ|, and the largest −Φ."""
+        potentials = self.panels.potentials
+        return np.maximum.accumulate(
+            [self.diffusion_lengths, np.abs(potentials), -potentials], axis=1
+        )
+
     def reach(self, t: Array) -> Array:
         """Roughly how far the particle gets in a time t, by diffusion or by drift."""
         panels = self.panels
@@ -78,7 +86,13 @@ class TabulatedField:
 
     @property
     def has_target(self) -> bool:
-        return any(side.end.kind == "target" for side in self.sides)
+        return any(side.end.absorbs for side in self.sides)
+
+    @property
+    def numbered_edges(self) -> ArrayPair:
+        """Of the panels in x: their signed numbers from the start, and their positions."""
+        lower, upper = (side.panels.edges for side in self.sides)
+        return np.arange(1.0 - lower.size, upper.size), np.append(lower[:0:-1], upper)
 
     @property
     def is_transient(self) -> bool:
@@ -91,9 +105,7 @@ class TabulatedField:
     @property
     def search_time(self) -> float:
         """That diffusion alone takes to the farther target, or else the field's own time scale."""
-        to_targets = [
-            side.diffusion_lengths[-1] for side in self.sides if side.end.kind == "target"
-        ]
+        to_targets = [side.diffusion_lengths[-1] for side in self.sides if side.end.absorbs]
         return float(max(to_targets, default=0)) ** 2 or self.time_scale
 
     def reach(self, t: Array) -> Array:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from resetting.model.geometry import Start
+from resetting.model.laws.by_position import NO_RATE
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array
@@ -48,11 +49,11 @@ def _ways(process: Process, start: Start) -> list[Way]:
     """To each target: from each value of the start, or each region in which it has a density."""
     atoms = as_law(start).atoms
     return [
-        Way(walker(each, process.killing), side.direction, atoms.get(x, each.share))
+        Way(walker(each, process.killing or NO_RATE), side.direction, atoms.get(x, each.share))
         for x in atoms or [start]
         for each in regions(process.motion, process.boundaries, x)
         for side in each.tabulated_field.sides
-        if side.end.kind == "target"
+        if side.end.absorbs
     ]
 
 

@@ -3,13 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy  # which loads its sparse arrays only if a chain is simulated
 
 from resetting.durations.source import Source
 from resetting.model.motions import Chain
+from resetting.model.network import reached
 from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.compiling import kernel
+from resetting.numerics.special import sparse
 from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
 
 _U = np.uint64
@@ -85,7 +86,7 @@ class ChainSampler(Sampler):
         else:
             for name, rate in reset_rate or ():
                 resets[self._numbers[name]] = rate
-        transitions = scipy.sparse.hstack([moves, scipy.sparse.csr_array(resets)], "csr")
+        transitions = sparse.hstack([moves, sparse.csr_array(resets)], "csr")
         meaning = np.append(np.arange(resets.size), -1).astype(np.int32)
         meaning[list(targets)] = RESET - 1 - np.arange(len(targets))
         starts = transitions.indptr.astype(int)
@@ -102,11 +103,8 @@ class ChainSampler(Sampler):
             waits, chain.lag or 0.0, starts, thresholds, destinations
         )
         if targets:  # where only the ending matters, a path that can no longer end is not followed
-            ends = np.append(targets, np.flatnonzero(resets))
-            steps = scipy.sparse.csgraph.dijkstra(
-                rates.T, indices=ends, unweighted=True, min_only=True
-            )
-            self._to_an_end = self._jumps._replace(waits=np.where(steps < np.inf, waits, np.inf))
+            can_end = reached(rates.T, np.append(targets, np.flatnonzero(resets)))
+            self._to_an_end = self._jumps._replace(waits=np.where(can_end, waits, np.inf))
 
     def starts(self, start: Any, source: Source, count: int) -> Array:
         law: Any = as_law(start)

@@ -44,7 +44,7 @@ class FieldSampler(Sampler):
     motion: Motion
     boundaries: Boundaries
     origins: list[Start]
-    reset_rate: RateField | None
+    reset_rate: RateField
     position_cost = _CYCLES_A_POSITION
 
     def __post_init__(self) -> None:
@@ -96,7 +96,7 @@ class FieldSampler(Sampler):
         for each in sorted(self._walkers, key=fixed.__contains__):
             region = each.region
             places = region.wrapped(x)
-            rows = np.flatnonzero(is_left & (places >= region.low) & (places <= region.high))
+            rows = np.flatnonzero(is_left & region.holds(places))
             is_left[rows] = False
             yield each, rows, places[rows]
 

@@ -84,11 +84,8 @@ def _run(
 
 class TumblingSampler(Sampler):
     @quiet()
-    def __init__(
-        self, motion: RunAndTumble, boundaries: Boundaries, rate: RateField | None
-    ) -> None:
-        self._speed, self._boundaries = motion.speed, boundaries
-        self._rate = rate or np.zeros_like
+    def __init__(self, motion: RunAndTumble, boundaries: Boundaries, rate: RateField) -> None:
+        self._speed, self._boundaries, self._rate = motion.speed, boundaries, rate
         low, high = boundaries.walls
         if period := boundaries.period:
             low = sum(boundaries.targets[:1])

@@ -41,7 +41,7 @@ def drift_step(line: LampertiLine, start: float, end: Border) -> ExitTime | None
     is_passable = not end.resistance and (end.kind == "target" or end not in line.borders)
     if not (is_passable and line.edges[0] <= back <= line.edges[-1]):
         return None
-    y = _BASIS.on(np.array([back, start]), np.array(end.y))
+    y = _BASIS.on([back, start], end.y)
     places = line.place_of_y(y)
     wider, drift = line.drift(places) * way  # in units in which the way is 1
     if (

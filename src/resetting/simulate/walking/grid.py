@@ -38,7 +38,7 @@ _KEPT_INTERVALS = 512
 class Grid(LampertiLine):
     """The line with its family of intervals, each of which has a centre and a half-width."""
 
-    def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField | None) -> None:
+    def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField) -> None:
         super().__init__(tabulated_field, reset_rate)
         to_targets = [abs(border.y) for border in self.borders if border.kind == "target"]
         # The nearest target then lies on the grid.

@@ -66,7 +66,7 @@ class Samples(NamedTuple):
 class LampertiLine:
     """`y`, `pace` = dy / d(place), `potential` and `drift` are functions of the place."""
 
-    def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField | None) -> None:
+    def __init__(self, tabulated_field: TabulatedField, reset_rate: RateField) -> None:
         self.tabulated_field = tabulated_field
         self.reset_rate = reset_rate
         sides = tabulated_field.sides
@@ -91,9 +91,7 @@ class LampertiLine:
         is_kink = np.abs(drift[1:] @ _MIRROR - before) > _LEAST_KINK * size
         is_jump = np.append(lower_jumps[::-1], upper_jumps)
         self.corners = self._places[1:-1][is_kink | is_jump[:-1] | is_jump[1:]]
-        # The edges that are given in x, as places and as positions. Any tails lie beyond them.
-        below, above = (side.panels.edges for side in sides)
-        self._x_table = np.arange(1.0 - below.size, above.size), np.append(below[:0:-1], above)
+        self._x_table = tabulated_field.numbered_edges  # any tails lie beyond them
         self._tails = [(side.tail, side.panels.widths.size) for side in sides if side.tail]
         # On each side, the y from which a path will not come back.
         self.escapes = list(map(self._escape, sides))
@@ -128,7 +126,7 @@ class LampertiLine:
         return place
 
     def rate(self, place: Array) -> Array:
-        return self.reset_rate(self.x(place)) if self.reset_rate else np.zeros(place.shape)
+        return self.reset_rate(self.x(place))
 
     def rate_breaks(self, low: float, high: float) -> Array:
         """Places from `low` to `high` between which the rate is smooth; none if too many."""

@@ -25,7 +25,7 @@ _FINE_CENTRES = 4
 
 class Walker:
     @quiet()
-    def __init__(self, region: FieldRegion, reset_rate: RateField | None) -> None:
+    def __init__(self, region: FieldRegion, reset_rate: RateField) -> None:
         self.region = region
         self.grid = Grid(region.tabulated_field, reset_rate)
         self.nodes = Nodes(self.grid)

@@ -6,8 +6,6 @@ the one real pole is known exactly and added back, so the tail keeps its relativ
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -22,25 +20,12 @@ _STEP = 0.33
 _HEIGHTS = _STEP * (np.arange(20) + 0.5)
 
 
-@dataclass(frozen=True)
 class FreeSearch:
-    rate: float
-    refractory: float  # 1 / r₂
-    depth: float  # √τ_d
-
-    @classmethod
-    def of(cls, process: Process) -> "FreeSearch":
+    def __init__(self, process: Process) -> None:
         rates, D = papers_case(process)
         (target,) = process.boundaries.targets
-        return cls(rates.r1, 1 / rates.r2, abs(target - process.starts.first) / math.sqrt(D))
-
-    @cached_property
-    def _pole(self) -> tuple[float, float, float]:
-        """The decay rate λ, q = √(r₁ − λ), and the residue.
-
-        The smaller of λ and q is solved for, to keep its digits.
-        """
-        r, refractory, depth = self.rate, self.refractory, self.depth
+        self.rate, self.refractory = r, refractory = rates.r1, 1 / rates.r2
+        self.depth = depth = abs(target - process.starts.first) / math.sqrt(D)  # √τ_d
 
         def in_decay(decay: float) -> float:
             hit = math.exp(-depth * math.sqrt(r - decay))
@@ -49,6 +34,7 @@ class FreeSearch:
         def in_q(q: float) -> float:
             return q * (1 + refractory * (q * q - r)) + r * math.expm1(-depth * q) / q
 
+        # The pole is at s = −λ, q = √(r₁ − λ). The smaller is solved for, to keep its digits.
         if in_decay(r / 2) > 0:
             decay = find_root(in_decay, 0.0, r / 2)
             q = math.sqrt(r - decay)
@@ -56,21 +42,22 @@ class FreeSearch:
             q = find_root(in_q, 1e-200, math.sqrt(0.6 * r))
             decay = r - q * q
         slope = 1 + refractory * (q * q - decay) - r * depth * math.exp(-depth * q) / (2 * q)
-        return decay, q, (1 + refractory * q * q) * -math.expm1(-depth * q) / slope
+        self._decay, self._q = decay, q
+        self._residue = (1 + refractory * q * q) * -math.expm1(-depth * q) / slope
 
     def _pole_term(self, t: Array, offset: Array | float) -> Array:
-        decay, q, residue = self._pole
-        missed = 1 / (1 + np.exp(2 * math.pi * (offset - q * np.sqrt(t)) / _STEP))
-        return residue * np.exp(-decay * t) * missed
+        missed = 1 / (1 + np.exp(2 * math.pi * (offset - self._q * np.sqrt(t)) / _STEP))
+        return self._residue * np.exp(-self._decay * t) * missed
 
-    def _line(self, t: Array, offset: Array) -> tuple[Array, Array, Array, Array]:
+    def _line(self, t: Array, offset: Array) -> tuple[Array, ...]:
         """On the nodes: s, √(τ_d (s + r₁)), Q̃'s numerator, and weight / Q̃'s denominator."""
-        q = (offset[..., None] + 1j * _HEIGHTS) / np.sqrt(t)[..., None]
+        root = np.sqrt(t)[..., None]
+        q = (offset[..., None] + 1j * _HEIGHTS) / root
         u = q * q
         k = self.depth * q
         s = u - self.rate
         not_hit = -np.expm1(-k)
-        weight = (2 * _STEP / math.pi) * q / np.sqrt(t)[..., None]
+        weight = (2 * _STEP / math.pi) * q / root
         denominator = u * (1 + self.refractory * s) - self.rate * not_hit
         return s, k, (1 + self.refractory * u) * not_hit, weight / denominator
 
@@ -90,5 +77,5 @@ class FreeSearch:
         # Early on the transform is small; later it is close to 1, and the 1 is left out.
         early = (s + self.rate) * (1 + self.refractory * s) * np.exp(st - k)
         terms = np.where(saddle[..., None] > 0.1, early, -s * numerator * np.exp(st))
-        total = (weight * terms).real.sum(axis=-1) + self._pole[0] * self._pole_term(t, offset)
+        total = (weight * terms).real.sum(axis=-1) + self._decay * self._pole_term(t, offset)
         return np.where(saddle < 30, np.maximum(total, 0), 0.0)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import Duration
 from resetting.durations.mixed import Mixed
 from resetting.durations.tail import leading
 from resetting.model.propagator import Masses, Propagator
@@ -68,16 +67,13 @@ class MixtureEngine(Engine):
     )
 
     def __post_init__(self) -> None:
-        self.features = self.members[0].features
+        members = self.members
+        self.features = members[0].features
 
-    @cached_property
-    def exit_time(self) -> Duration:
-        times = (part.exit_time for part in self.members)
-        return _MixedTime(list(zip(self.weights, times, strict=True)))
-
-    @cached_property
-    def propagator(self) -> Propagator:
-        return _MixedPropagator(self.weights, [part.propagator for part in self.members])
+        self.exit_time = _MixedTime(
+            [(w, part.exit_time) for w, part in zip(self.weights, members, strict=True)]
+        )
+        self.propagator = _MixedPropagator(self.weights, [part.propagator for part in members])
 
     @cached_property
     def in_frequency(self) -> Propagator:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from resetting.model.normal_form import is_in_closed_form
-from resetting.model.positions import as_law
+from resetting.model.positions import mean_place
 from resetting.model.process import Model
+from resetting.model.refusals import is_on_a_lattice
 from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.estimate import Estimate
@@ -38,7 +39,7 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     process, kernel = model.process, kernel_of(model)
     never = 1 - success_probability(model, "none")
     t = np.arange(1, 4 * _E_FOLDINGS + 1) / (4 * rate)
-    if kernel.is_on_a_lattice:  # at whole periods, where the ripples are alike
+    if is_on_a_lattice(kernel.process):  # at whole periods, where the ripples are alike
         period = process.delay.shortest_cycle(process.clock)
         t = period * (np.unique(np.round(t / period)) + 0.5)
     elif lag := process.motion.step_time:
@@ -67,12 +68,12 @@ def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     has_tails = not takes_fourier_series(kernel_of(model))
     if not (rows := np.isfinite(rough)).any() or not has_tails:
         return Estimate(value, error)
-    last = _CYCLES * float(process.scales.cycle_quantile(np.array(0.4)))
+    last = _CYCLES * float(process.scales.cycle_quantile(0.4))
     if process.motion.gaussian is None:
         last = min(last, -_LEAST_LOG / max(rough[rows].max(), 1e-300))
     t = last / np.array([8, 4, 2, 1.0])[:, None]
     with warnings.catch_warnings(action="ignore"):
-        logs = log_density(model, as_law(process.starts.first).moments[0] + y[rows] * t, t)
+        logs = log_density(model, mean_place(process.starts.first) + y[rows] * t, t)
         early, late = -np.diff(logs, 2, axis=0) / t[:2]
     # A field that varies leaves a ripple of the order of 1 on the logarithm.
     ripple = 0.1 if is_in_closed_form(process) else 10.0

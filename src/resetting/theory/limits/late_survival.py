@@ -12,6 +12,7 @@ from resetting.durations.base import Duration
 from resetting.durations.tail import NO_TAIL, Tail, leading
 from resetting.errors import NoLimitError
 from resetting.model.process import Model
+from resetting.model.refusals import is_on_a_lattice
 from resetting.numerics.arrays import Array
 from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt import Attempt
@@ -51,8 +52,8 @@ def survival_tail(model: Model) -> LeadingTerm:
 
 def density_tail(kernel: RenewalKernel) -> Tail:
     """Of the first-passage time."""
-    if kernel.mixture:
-        shares, parts = zip(*kernel.mixture, strict=True)
+    if kernel.process.motion.quenched_mixture:
+        shares, parts = zip(*kernel.parts, strict=True)
         return leading(shares, list(map(density_tail, parts)))
     if kernel.process.motion.measured_runs and kernel.later.defect():
         raise NoLimitError(
@@ -118,7 +119,9 @@ def _residue(kernel: RenewalKernel, pole: Singularity) -> Tail:
 
 def has_ripples(kernel: RenewalKernel) -> bool:
     """Whether the survival keeps oscillating about its exponential."""
-    return kernel.is_on_a_lattice or (hits_on_atoms(kernel.process) and has_atoms(kernel.process))
+    return is_on_a_lattice(kernel.process) or (
+        hits_on_atoms(kernel.process) and has_atoms(kernel.process)
+    )
 
 
 def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:

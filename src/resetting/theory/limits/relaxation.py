@@ -6,6 +6,7 @@ be complex.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from resetting.errors import NoLimitError
 from resetting.model.laws import Law
 from resetting.model.laws.base import edge_of_closed_form
 from resetting.model.normal_form import Process
+from resetting.model.refractory.base import LinearRefractory
 from resetting.numerics.arrays import Array
 from resetting.numerics.roots import first_true
 from resetting.theory.limits.late_survival import known
@@ -41,15 +43,17 @@ def relaxation(process: Process) -> float:
     waiting = 0.0 if clock.never else known(clock.tail).rate
     edge = waiting + spectral_gap(process) if waiting < math.inf else waiting
     # The transforms end here, at a branch point or at what may be a pole.
+    parts = [
+        (part, scale) for scale, each in ((stretch, clock), (1.0, law)) for _, part in each.parts()
+    ]
     ends = [
         (known(part.tail).rate / scale, _may_be_a_pole(part))
-        for scale, each in ((stretch, clock), (1.0, law))
-        for _, part in each.parts()
+        for part, scale in parts
         if not (edge_of_closed_form(part) and _may_be_a_pole(part))
     ]
     end, is_unsure = min([*ends, (math.inf, False)])
     limit = min(edge, end)
-    rate = limit and min(limit, _slowest_root(clock, stretch, law, limit))
+    rate = limit and min(limit, _slowest_root(clock, delay, parts, limit))
     if is_unsure and rate == end < edge * (1 - 1e-7):
         raise NoLimitError(
             "the relaxation rate lies beyond the decay rate of a distribution, whose transform is "
@@ -77,8 +81,12 @@ def _transform(law: Law, s: Array) -> Array:
     return total
 
 
-def _slowest_root(clock: Law, stretch: float, delay: Law, edge: float) -> float:
-    """By Newton's method on 1/K̃ − 1, which has no poles where the distributions have."""
+def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: float) -> float:
+    """By Newton's method on 1/K̃ − 1, which has no poles where the distributions have.
+
+    The `parts` are those of both distributions, each with the factor by which it is stretched.
+    """
+    stretch, delay = linear.stretch, linear.law
 
     def miss(s: Array) -> Array:
         return 1 / (_transform(clock, stretch * s) * _transform(delay, s)) - 1
@@ -94,9 +102,6 @@ def _slowest_root(clock: Law, stretch: float, delay: Law, edge: float) -> float:
     frequencies = np.append(2 * math.pi / cycle, 1 / means[means > 0])
     depths = np.minimum(np.multiply.outer([0.05, 0.5, 1.3], frequencies), 0.8 * edge)
     s = (1j * np.multiply.outer(_HARMONICS, frequencies)[:, None] - depths).ravel()
-    parts = [
-        (part, scale) for scale, law in ((stretch, clock), (1.0, delay)) for _, part in law.parts()
-    ]
     poles = np.array(
         [-known(part.tail).rate / scale for part, scale in parts if edge_of_closed_form(part)]
     )

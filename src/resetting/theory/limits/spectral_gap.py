@@ -7,15 +7,14 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.boundaries import Boundaries
-from resetting.model.field import WHOLE_LINE, Field
-from resetting.model.normal_form import Process
-from resetting.model.positions import RandomPosition, as_law
-from resetting.model.regions import regions_of
-from resetting.model.tabulated_field.domain import FIRST
+from resetting.model.field import WHOLE_LINE, Field, walls_of
+from resetting.model.motions import Chain
+from resetting.model.normal_form import Process, field_regions
+from resetting.model.positions import RandomPosition, as_law, mean_place
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import composite_rule
 from resetting.theory.accuracy import warn
-from resetting.theory.dispatch import chain_of, engine_from, in_field, run_and_tumble_of
+from resetting.theory.dispatch import engine_from, in_field, run_and_tumble_of
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Accuracy
 
@@ -26,15 +25,18 @@ _HARMONICS = np.arange(1, 202)
 # which the earlier times leave it, and above the rounding.
 _LIFETIMES = np.array([6, 12, 18])
 _LEAST_SHARE, _ROUNDING = 0.1 * math.exp(-6), 1e-11
+# A field is symmetric if its two sides agree to this share, at these shares of the way out.
+_MIRRORED = 1e-10
+_UNROUND = np.array([0.0137, 0.171, 0.419, 0.93])
 
 
 def spectral_gap(process: Process) -> float:
     motion, boundaries, period = process.motion, process.boundaries, process.boundaries.period
     laws = list(map(as_law, process.starts.distinct))
-    if chain := chain_of(process):
+    if isinstance(motion, Chain):
         from resetting.theory.engines.chain.modes import slowest_mode
 
-        return min(slowest_mode(chain.network, tuple(law.atoms.items())) for law in laws)
+        return min(slowest_mode(motion.network, tuple(law.atoms.items())) for law in laws)
     low, high = boundaries.walls
     if period:
         wave = min(_longest_wave(law, period) for law in laws)
@@ -100,27 +102,19 @@ def _of_diffusion(process: Process, field: Field) -> float:
     spectrum but for the eigenvalue 0.
     """
     boundaries = process.boundaries
-    regions = regions_of(field, as_law(process.starts.reset), boundaries, FIRST)
-    tabulated = max(regions, key=lambda region: region.share).tabulated_field
-    start = as_law(process.starts.reset).moments[0]
-    if tabulated.has_equilibrium:
-        walls, reach = np.clip(boundaries.walls, *field.extent), process.scales.spread()
-        if _is_centred(process, start) and _is_mirrored(field, walls, start, reach):
+    (region,) = field_regions(process, process.starts.reset)
+    start = mean_place(process.starts.reset)
+    if region.tabulated_field.has_equilibrium:
+        walls, reach = np.array(walls_of(process)), process.scales.spread()
+        room = np.abs(walls - start)
+        is_mirrored = field.is_mirrored(start, min(3 * reach, room.min()) * _UNROUND, _MIRRORED)
+        if is_mirrored and math.isclose(*room) and _is_centred(process, start):
             walls[0] = start  # the odd modes are never excited
         if start in walls:
             start += min(reach, np.ptp(walls) / 2) * np.sign(np.sum(walls - start))
         boundaries = Boundaries(tuple(walls[np.isfinite(walls)]))
         field = Field(field.D, _DualForce(field), field.is_potential)
     return in_field(field, start, boundaries).edge(EXACTLY)
-
-
-def _is_mirrored(field: Field, walls: Array, centre: float, reach: float) -> bool:
-    room = np.abs(walls - centre)
-    d = min(3 * reach, room.min()) * np.array([0.0137, 0.171, 0.419, 0.93])
-    sign = 1 if field.is_potential else -1
-    right = [field.D(centre + d), field.force(centre + d)]
-    left = [field.D(centre - d), sign * field.force(centre - d)]
-    return math.isclose(*room) and np.allclose(right, left, rtol=1e-10, atol=0)
 
 
 @dataclass(frozen=True)

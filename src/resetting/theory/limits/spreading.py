@@ -7,14 +7,16 @@ If the resets can stop for good, the density near the start decays at a rate c, 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Chebyshev
 
 from resetting.errors import NoLimitError
+from resetting.model.field import walls_of
 from resetting.model.normal_form import Process
-from resetting.model.positions import as_law
+from resetting.model.positions import mean_place
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, ArrayFunction
 from resetting.numerics.chebyshev import composite_rule
@@ -28,9 +30,10 @@ from resetting.theory.limits.late_survival import known
 
 # Multiples of the usual spread at which a field has to be constant, to count as constant far away.
 _FAR = np.array([1e11, 3.7e12, 1e14])
-# A field that keeps varying is averaged under a bell curve, cut at so many standard deviations.
-_DEVIATIONS = 6.5
-_PANELS = 256
+# A field that keeps varying is averaged under a bell curve, on these panels of its width.
+_EDGES = np.linspace(-6.5, 6.5, 257)
+# The centres of two such curves, in their own widths.
+_CENTRES = 100.0, 1037.3
 _DOUBLINGS = 8
 _SETTLED = 1e-9
 
@@ -53,11 +56,8 @@ class Spreading(NamedTuple):
 
 def spreading(model: Model, direction: int) -> Spreading:
     kernel = kernel_of(model, "position", "displacement", "front")
-    process, motion = kernel.process, kernel.process.motion
-    wall = np.clip(
-        process.boundaries.walls, *(motion.field.extent if motion.field else (None, None))
-    )
-    if math.isfinite(wall[int(direction > 0)]):
+    process = kernel.process
+    if math.isfinite(walls_of(process)[direction > 0]):
         raise NoLimitError("a wall stops the particle on this side, so no front moves there")
     rate = _clock_decay(process, direction)
     is_steady = not kernel.may_stall
@@ -71,7 +71,7 @@ def spreading(model: Model, direction: int) -> Spreading:
 
 def _clock_decay(process: Process, direction: int) -> float:
     """θ."""
-    if process.killing is not None:
+    if process.killing:
         if math.isnan(rate := process.killing.limit(direction)):
             raise NoLimitError("there is no rate function: the reset rate has no limit far away")
         return rate
@@ -95,7 +95,7 @@ def _of_run_and_tumble(speed: float, tumbles: float, rate: float, least: float) 
 
 
 def _in_field(process: Process, direction: int, rate: float, at_rest: float) -> Spreading:
-    x_reset, scale = as_law(process.starts.reset).moments[0], process.scales.spread()
+    x_reset, scale = mean_place(process.starts.reset), process.scales.spread()
     assert process.motion.field
     line = BackwardEquation(process.motion.field, x_reset, direction, (0.0, math.inf))
     D, drift, _ = line.on_panel(scale * _FAR, 2 * scale * _FAR)
@@ -112,47 +112,24 @@ def _in_field(process: Process, direction: int, rate: float, at_rest: float) -> 
     return Spreading(slope, front, lambda y: rate + (y - outwards) ** 2 / (4 * far_D))
 
 
-class _Window(NamedTuple):
-    """A stretch far out, with weights for the mean over it."""
+def _bell(z: Array) -> Array:
+    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
-    line: BackwardEquation
-    centre: float
-    width: float
 
-    @property
-    def edges(self) -> Array:
-        return self.centre + self.width * np.linspace(-_DEVIATIONS, _DEVIATIONS, _PANELS + 1)
-
-    def _bell(self, d: Array) -> Array:
-        z = (d - self.centre) / self.width
-        return np.exp(-z * z / 2) / (self.width * math.sqrt(2 * math.pi))
-
-    def means(self) -> Array:
-        """Of A/D, of its square, and of 1/D."""
-        inner, outer = self.edges[:-1], self.edges[1:]
-        D, drift, _ = self.line.on_panel(inner, outer)
-        weights = self._bell(BASIS.on(inner, outer)) * BASIS.weights * (outer - inner)[:, None]
-        return np.sum([drift / D, (drift / D) ** 2, 1 / D] * weights, axis=(1, 2))
-
-    def decay(self, s: Array, slowest: float) -> Array:
-        """The mean of w = −φ′/φ. The solution first has to forget where it began."""
-        edges = self.edges
-        ends = edges[0], edges[-1] + 12 / slowest
-        found = BackwardEquation(
-            self.line.field, self.line.origin, self.line.direction, ends
-        ).decay(s)
-        d, weights = composite_rule(edges)
-        # By parts, since the solution gives the integral of w.
-        return found.primitive(d) @ (weights * self._bell(d) * (d - self.centre) / self.width**2)
+def _means(line: BackwardEquation, centre: float, width: float) -> Array:
+    """Of A/D, of its square, and of 1/D, under a bell curve."""
+    inner, outer = _EDGES[:-1], _EDGES[1:]
+    D, drift, _ = line.on_panel(centre + width * inner, centre + width * outer)
+    weights = _bell(BASIS.on(inner, outer)) * BASIS.weights * (outer - inner)[:, None]
+    return np.sum([drift / D, (drift / D) ** 2, 1 / D] * weights, axis=(1, 2))
 
 
 def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spreading:
     """For a periodic field, k is Floquet's exponent: the mean of w − A/D."""
     for width in scale * 2.0 ** np.arange(_DOUBLINGS):
-        window, other = (_Window(line, far * width, width) for far in (100.0, 1037.3))
-        means = window.means()
+        means, other = (_means(line, far * width, width) for far in _CENTRES)
         sizes = np.array([math.sqrt(means[1]) + 1 / scale, means[1] + scale**-2, means[2]])
-        if (np.abs(other.means() - means) < _SETTLED * sizes).all():
+        if (np.abs(other - means) < _SETTLED * sizes).all():
             break
     else:
         raise NoLimitError(
@@ -164,28 +141,27 @@ def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spre
             "in a periodic force the rate function needs reset times with an exponential tail"
         )
     pull, square, slowness = means
-    window = _Window(line, 200 * width, 2 * width)
-    slowest = math.sqrt(rate * slowness)
+    first, last = 2 * width * (_CENTRES[0] + _EDGES[[0, -1]])
+    # The solution first has to forget where it began.
+    window = replace(line, ends=(first, last + 12 / math.sqrt(rate * slowness)))
+    z, weights = composite_rule(_EDGES)
 
-    def table(highest: float) -> Chebyshev:
-        """k, by ln s."""
-        span = math.log(rate), math.log(highest)
-        terms = 14 + int(4 * (span[1] - span[0]))
-        return Chebyshev.interpolate(
-            lambda u: window.decay(np.exp(u), slowest) - pull, terms, domain=span
-        )
+    def exponent(s: Array) -> Array:
+        """By parts, since the solution gives the integral of w."""
+        integral = window.decay(s).primitive(2 * width * (_CENTRES[0] + z))
+        return integral @ (weights * _bell(z) * z) / (2 * width) - pull
 
     def beyond(y: Array) -> Array:
-        k = table(2 * rate + (y.max() ** 2 * slowness + square / slowness))
-        low, high = np.exp(k.domain)
-        steepness = k.deriv()
+        highest = 2 * rate + y.max() ** 2 * slowness + square / slowness
+        span = np.log([rate, highest])
+        k = Chebyshev.interpolate(lambda u: exponent(np.exp(u)), 14 + int(4 * np.ptp(span)), span)
+        steepness = k.deriv()  # in ln s
 
         def is_past(s: Array) -> Array:
-            within = np.clip(s, low, high)
-            return (s >= low) & ((s >= high) | (y * steepness(np.log(within)) < within))
+            return (s >= rate) & ((s >= highest) | (y * steepness(np.log(s)) < s))
 
         s = first_true(is_past, y.shape)
         return k(np.log(s)) * y - (s - rate)
 
-    stepped = window.decay(np.array([rate * (1 + 1e-20j)]), slowest)[0]
-    return Spreading(stepped.real - pull, 1e-20 * rate / stepped.imag, beyond)
+    (stepped,) = exponent(np.array([rate * (1 + 1e-20j)]))
+    return Spreading(stepped.real, 1e-20 * rate / stepped.imag, beyond)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _MOST_STEPS = 300
 class Method(NamedTuple):
     """For flat times. The rows of the places are the further arguments of the quantity."""
 
-    applies: Callable[[Query, Array], bool]
+    applies: Callable[[Query, Array], Any]
     solve: Callable[[Query, Array, Array], Estimate]
 
 
@@ -87,7 +87,7 @@ def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
     if rates and quantity is Cycle.density:
         return exact(np.exp(poissonian_log_density(process, places[0], t)))
     if quantity in (Cycle.surviving, Cycle.hitting) and is_papers_case(process):
-        search = FreeSearch.of(process)
+        search = FreeSearch(process)
         return exact(search.density(t) if quantity is Cycle.hitting else search.survival(t))
     if quantity is Cycle.hitting and not query.kernel.renews:
         flux = query.kernel.first.engine.hits_in_closed_form(np.where(t > 0, t, 1.0))
@@ -100,7 +100,7 @@ def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
 def _has_many_atoms(query: Query, t: Array) -> bool:
     process, lag = query.kernel.process, query.kernel.process.motion.step_time
     is_suited = query.quantity in (Cycle.surviving, Cycle.completed) and not query.kernel.period
-    are_many = not lag or process.killing is not None or t.max() > _MOST_STEPS * lag
+    are_many = not lag or process.killing or t.max() > _MOST_STEPS * lag
     return is_suited and hits_on_atoms(process) and are_many
 
 
@@ -122,7 +122,7 @@ def _is_zero(query: Query, t: Array) -> bool:
 
 METHODS = (
     Method(_is_zero, lambda _, t, places: exact(0 * t)),
-    Method(lambda query, _: bool(query.kernel.mixture), _over_the_mixture),
+    Method(lambda query, _: query.kernel.process.motion.quenched_mixture, _over_the_mixture),
     Method(_starts_late, _after_the_delay),
     Method(lambda query, _: not query.is_general and query.renewals is None, _in_closed_form),
     Method(contour.applies, contour.solve),

@@ -15,7 +15,7 @@ from resetting.model.process import SIMULTANEOUS
 from resetting.numerics import renewal
 from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.convolution import Convolver, MeasureTable, Resolution
-from resetting.numerics.groups import chunks
+from resetting.numerics.groups import chunks, members
 from resetting.numerics.panels import Piecewise, TooFineError
 from resetting.numerics.special import special
 from resetting.theory.accuracy import takes_fourier_series, tolerance, warn
@@ -139,7 +139,7 @@ def has_atoms(process: Process) -> bool:
     if process.on_hit == "reset" or (opening and opening.point_masses()):
         return True
     may_coincide = not delay or delay.law.point_masses()
-    if process.killing is not None:
+    if process.killing:
         return bool(process.motion.step_time and may_coincide)
     return not delay or bool(process.clock.point_masses() and may_coincide)
 
@@ -162,7 +162,7 @@ def _after_curves(
     """From the density of the renewals."""
     convolver = cycle.convolver
     distinct, column = np.unique(places, axis=1, return_inverse=True)
-    rows = np.split(np.argsort(column), np.cumsum(np.bincount(column))[:-1])
+    rows = members(column)
     found = value, error = Estimate(*np.zeros((2, t.size)))
     for chunk in chunks(len(rows), _PLACES_AT_ONCE):
         table = _tabulate(query, cycle, distinct[:, chunk], t.min())
@@ -184,7 +184,7 @@ def _tabulate(query: Query, cycle: Cycle, places: Array, first_time: float) -> P
         positions = places.ravel() if quantity is Cycle.in_bin else places[0]
         free = cycle.attempt.engine.propagator
         breakpoints = np.append(breakpoints, free.break_points(positions))
-    usual, size = query.kernel.process.scales.clock.median_time(), 0.0
+    usual, size = query.kernel.process.scales.usual_time, 0.0
     if quantity is Cycle.in_bin:
         # Differences of probabilities carry rounding noise, which no refinement removes.
         noise = 1e-3 * query.absolute_error * min(usual, convolver.horizon)

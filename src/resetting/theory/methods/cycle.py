@@ -56,7 +56,7 @@ class Cycle:
         convolver, process, resets = self.convolver, self.attempt.process, self.resets
         if linear := delay.linear:
             return [LinearEnding(convolver, resets, linear.law, linear.stretch)]
-        usual = process.scales.clock.median_time()
+        usual = process.scales.usual_time
         atoms = zip(resets.times[:, None], resets.masses[:, None], strict=True)
         return [
             LinearEnding(convolver, Measure(time, mass), delay.after(time[0]))
@@ -144,7 +144,7 @@ class Cycle:
         if not clock.support[1]:
             return np.zeros_like
         scales = attempt.process.scales
-        usual = min(self.earliest, scales.clock.median_time())
+        usual = min(self.earliest, scales.usual_time)
         settling = attempt.process.motion.field and scales.search_time()
         first = np.clip(_BEFORE_SETTLING * (settling or usual), _NO_TIME * usual, _EARLY * usual)
         for depth in _DEPTHS:  # a spread that grows exponentially gives long attempts weight

@@ -101,7 +101,7 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
         unreset = replace(query, kernel=kernel.changed(killing=None))
         first = np.where(is_late, first, first_cycle(unreset, 0 * t, places))
     if is_late.any():
-        usual = kernel.process.scales.clock.median_time()
+        usual = kernel.process.scales.usual_time
         ceiling = 1 + (quantity is Cycle.hitting) * min(1 / t[is_late].min(), 1 / usual or math.inf)
         poles = poles_of(kernel, t.max())
         series = fourier.FourierSeries(transform, 1.0, ceiling, poles, most_terms=most_terms)

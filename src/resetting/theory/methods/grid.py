@@ -133,7 +133,7 @@ class MeasuredPathways:
         reset_times = np.clip(node * step, step / 4, self.clock.support[1])
         lengths = np.zeros(resets.size + 2)
         for weight, shift, law in self.delay.pieces(reset_times):
-            delay = shift + (law.isf(index * _GOLDEN % 1) if law else 0)
+            delay = shift + law.isf(index * _GOLDEN % 1)
             whole, part = np.divmod(np.minimum(node + delay / step, resets.size), 1)
             for later, share in enumerate((1 - part, part)):
                 lengths += np.bincount(whole.astype(int) + later, weight * share, lengths.size)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from resetting.model.refractory.base import Refractory
-from resetting.model.refractory.components import Piece
+from resetting.model.refractory.components import INSTANT, Piece
 from resetting.numerics.arrays import Array
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.groups import chunks
@@ -39,15 +38,12 @@ class JointEnding:
     index: int
     usual: float  # a usual reset time
 
-    @cached_property
-    def _edges(self) -> Array:
+    def __post_init__(self) -> None:
         _, breakpoints, low, high, *_ = self.resets
-        return mesh(breakpoints - low, min(high, 1.001 * self.convolver.horizon) - low, ratio=8.0)
-
-    @cached_property
-    def _samples(self) -> Array:
-        edges = np.append(1e-12 * self._edges[1], self._edges[1:])
-        return np.geomspace(edges[:-1], edges[1:], 24, endpoint=False, axis=1).ravel()
+        end = min(high, 1.001 * self.convolver.horizon) - low
+        self._edges = edges = mesh(breakpoints - low, end, ratio=8.0)
+        starts = np.maximum(edges[:-1], 1e-12 * edges[1])
+        self._samples = np.geomspace(starts, edges[1:], 24, endpoint=False, axis=1).ravel()
 
     def _piece(self, s: Any) -> Piece:
         return self.delay.pieces(self.resets.low + np.minimum(s, self._edges[-1]))[self.index]
@@ -59,7 +55,7 @@ class JointEnding:
     def _ends(self, s: Array) -> Array:
         """The cycle's length less the support's start, at some quantiles of the delay."""
         _, shift, law = self._piece(s)
-        return s + shift + (law.isf(_QUANTILES[:, None]) if law else np.zeros((1, 1)))
+        return s + shift + law.isf(_QUANTILES[: 1 if law is INSTANT else None, None])
 
     def break_points(self) -> Array:
         """Each octave once, and exactly where the support begins or ends."""
@@ -106,7 +102,9 @@ class JointEnding:
         return out
 
     def refractory(self, age: Array) -> Array:
-        return self._across(_lasts, np.ravel(age) - self.resets.low).reshape(np.shape(age))
+        return self._across(
+            lambda piece, since: piece.law.sf(since), np.ravel(age) - self.resets.low
+        ).reshape(np.shape(age))
 
     def length(self) -> MeasureTable:
         convolver, low = self.convolver, self.resets.low
@@ -115,9 +113,9 @@ class JointEnding:
             return np.minimum(low + self._ends(s)[0], 4 * convolver.horizon)
 
         def ended(t: Array) -> Array:
-            return self._across(lambda piece, since: 1 - _lasts(piece, since), t - low)
+            return self._across(lambda piece, since: piece.law.cdf(since), t - low)
 
-        if self._piece(1.0).law:
+        if self._piece(1.0).law is not INSTANT:
             return convolver.checked(self._random_length(), ended)
         table = pushed_forward(convolver, self._pdf, fixed_length, self._edges)
         return convolver.checked(table, ended)
@@ -127,7 +125,6 @@ class JointEnding:
 
         def ending(piece: Piece, since: Array) -> Array:
             _, shift, law = piece
-            assert law is not None
             density = np.nan_to_num(law.pdf(np.abs(since)), posinf=0)
             if (varies := shift != offset).any():
                 # So near a shift that varies, a singular density shows only rounding: level it.
@@ -148,11 +145,6 @@ class JointEnding:
             {0.0: 1},
         )
         return MeasureTable(curves=[curve])
-
-
-def _lasts(piece: Piece, since: Array) -> Array:
-    """The chance that the delay is not over, that long after its shift."""
-    return np.where(since < 0, 1.0, piece.law.sf(np.abs(since)) if piece.law else 0.0)
 
 
 def _monotone_runs(values: Array) -> list[Array]:

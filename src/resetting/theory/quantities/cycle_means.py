@@ -7,6 +7,7 @@ import numpy as np
 
 from resetting.errors import NoSteadyStateError
 from resetting.model.refractory.base import NO_REFRACTORY
+from resetting.model.refusals import is_on_a_lattice
 from resetting.theory.accuracy import checked, warn
 from resetting.theory.attempt_moments import mean_delay, mean_length
 from resetting.theory.kernel import RenewalKernel
@@ -69,7 +70,7 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             "the time between resets has an infinite mean" if process.resets else "nothing resets"
         )
         raise NoSteadyStateError(f"no steady state: {cause}, so the cycles never settle")
-    if not recurs and (kernel.period or kernel.is_on_a_lattice):
+    if not recurs and (kernel.period or is_on_a_lattice(kernel.process)):
         warn(
             "no steady state: the reset time and the refractory period are both fixed, so the "
             "process is periodic; the values are averages over one period"

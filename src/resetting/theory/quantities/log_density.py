@@ -111,7 +111,7 @@ def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
         is_zero |= ages[:, 0] >= process.clock.support[1]  # every particle is refractory
     else:
         last = np.where(t > 0, t, 1.0)
-        first = _EARLIEST * np.minimum(last, process.scales.clock.median_time())
+        first = _EARLIEST * np.minimum(last, process.scales.usual_time)
         ages = np.geomspace(first, last, _AGES, axis=1)
     units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
     has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
@@ -145,7 +145,7 @@ def _is_out_of_reach(process: Process, x: Array, t: Array) -> Array:
     is_inside = np.zeros(x.size, bool)
     for start in _each_start(process):
         for region in regions_between(as_law(start), process.boundaries):
-            is_inside |= (x >= region.low) & (x <= region.high)
+            is_inside |= region.holds(x)
     is_too_far = _time_of_flight(process, x) > np.minimum(t, process.clock.support[1])
     return is_on_a_target | ~is_inside | is_too_far
 

@@ -8,18 +8,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
-from resetting.model.normal_form import Process
+from resetting.model.normal_form import Process, field_regions
 from resetting.model.policies import with_any_reset_time, with_policy
-from resetting.model.positions import as_law
 from resetting.model.process import Model
-from resetting.model.regions import regions_of
-from resetting.model.tabulated_field.domain import FIRST
 from resetting.numerics.arrays import Array, require_choice
 from resetting.numerics.roots import root_between
 from resetting.numerics.special import special
@@ -173,7 +170,7 @@ def optimum(
     if between is not None:
         raise InputError("between is the range of a key; name that key with over")
     never = Optimum(protocol, NEVER[protocol], unchecked_mean(model.replace(reset="none")), False)
-    if protocol == "sharp" or kernel.process.killing is None:
+    if protocol == "sharp" or not kernel.process.killing:
         # A delay that is not linear has to be valid after every reset time.
         model = (
             model.replace(reset="none")
@@ -255,7 +252,7 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
     if linear := process.delay.linear:
         high = _LONGEST_IF_LINEAR * max(scales.max(), float(linear.moment(1, scales.min())))
     if process.starts.is_random:  # a start beside the target makes the fastest resets count
-        delay = float(process.delay.quantile(np.array(0.5), np.array(low)))
+        delay = float(process.delay.quantile(0.5, low))
         low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or math.inf))
     is_cheap = protocol == "sharp" and not (linear or process.delay.needs_distance)
     count = max(_RATES_A_DECADE, _TIMES_A_DECADE * is_cheap)
@@ -264,17 +261,17 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
     near_atoms = np.outer(cutoffs, 1 + _SAME_MINIMUM * np.arange(-1, 2))
     times = np.union1d(times, np.append(jumps, near_atoms if hits_on_atoms(process) else scales))
     grid = 1 / times[::-1] if protocol == "exponential" else times
-    if process.motion.step_time and process.killing is not None:
+    if process.motion.step_time and process.killing:
         grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
-    elif process.killing is not None:
+    elif process.killing:
         grid = _factors(process, scales)
     mean = mean_time(model, protocol, (low, high))
     values = mean(grid)
-    falling = values.imag < 0
+    falling, lowest = values.imag < 0, np.argmin(np.nan_to_num(values.real, nan=np.inf))
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
     turns = turns[np.argsort(values.real[turns])[:_MOST_MINIMA]]
-    is_deep = np.array([_depth(values.real, int(turn)) for turn in turns]) > _LEAST_DEPTH
-    is_kept = is_deep | (values.real[turns] <= 2 * np.nanmin(np.append(values.real, np.inf)))
+    is_deep = np.array([_depth(values.real, turn) for turn in turns]) > _LEAST_DEPTH
+    is_kept = is_deep | (values.real[turns] <= 2 * values.real[lowest])
     turns = turns[is_kept]
     roots = [
         root_between(
@@ -282,7 +279,7 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
         )
         for i in turns
     ]
-    candidates = np.array([*roots, grid[np.nanargmin(np.append(values.real, np.inf)) % grid.size]])
+    candidates = np.array([*roots, grid[lowest]])
     means = mean(candidates).real
 
     fastest = float(values.real[-1 if protocol == "exponential" else 0])
@@ -297,24 +294,15 @@ def _lands_on_a_target(process: Process) -> bool:
 
     The mean time then falls as 1/√r in the end, though perhaps only beyond any scan.
     """
-    is_free = (
-        process.delay.is_zero
-        and process.boundaries.reactivity == math.inf
-        and process.killing is None
-    )
-    if not (is_free and process.starts.is_random and process.motion.field):
+    is_free = process.delay.is_zero and process.boundaries.reactivity == math.inf
+    if not (is_free and process.starts.is_random and process.motion.field) or process.killing:
         return False
-    ends = [
-        (region, side.end)
-        for region in regions_of(
-            process.motion.field, as_law(process.starts.reset), process.boundaries, FIRST
-        )
-        for side in region.tabulated_field.sides
-    ]
     return any(
-        end.kind == "target" and not end.is_singular and region.pdf(np.array(end.position)) > 0
-        for region, end in ends
-        if not region.law.atoms
+        side.end.absorbs
+        and not side.end.is_singular
+        and region.pdf(np.array(side.end.position)) > 0
+        for region in field_regions(process, process.starts.reset)
+        for side in region.tabulated_field.sides
     )
 
 
@@ -326,7 +314,7 @@ def _factors(process: Process, scales: Array) -> Array:
     return np.geomspace(low, high, int(_FACTORS_A_DECADE * math.log10(high / low)))
 
 
-def _depth(values: Array, turn: int) -> float:
+def _depth(values: Array, turn: Any) -> float:
     """The share by which a curve rises on both sides of the minimum after that point."""
     least = values[turn : turn + 2].min()
     rises = []

@@ -112,7 +112,7 @@ def gain(model: Model) -> Gain:
     unreset = float(mean_of(free))
     if model.process.delay.tail_index(math.inf) <= 1:
         return Gain(-1.0, 0.0)
-    has_slope = model.process.killing is None
+    has_slope = not model.process.killing
     is_wide = free.tail_index() <= 2 and model.process.delay.independent and has_slope
     if unreset == math.inf or is_wide:
         return Gain(1.0, 0.0)

@@ -100,8 +100,7 @@ def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
 
     kernel = kernel_of(model)
     accuracy = tolerance(kernel).relative / 10
-    own = [attempt.break_points() for attempt in kernel.attempts[:1] * (not kernel.mixture)]
-    breakpoints = np.concatenate([lifetime.break_points(), *(each[:50] for each in own)]) - low
+    breakpoints = np.append(lifetime.break_points(), kernel.first.break_points()[:50]) - low
     curve = tabulate(weighted, mesh(breakpoints, end - low), accuracy, accuracy / 100, math.inf)
     value = curve.mass + left * done
     return value, value * (max(worst) + accuracy / 10) + left * (1 - done) * (end < high)

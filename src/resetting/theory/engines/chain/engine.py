@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from resetting.model.network import Network
+from resetting.model.network import Network, reached
 from resetting.model.propagator import Propagator
 from resetting.model.states import ByState
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array
 from resetting.numerics.groups import chunks
 from resetting.numerics.log_table import by_key
 from resetting.numerics.panels import TooLargeError
@@ -20,7 +20,6 @@ from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import SOLVED, Engine, EngineExitTime, Exits, Features
 from resetting.theory.engines.chain import factors
 from resetting.theory.engines.chain.evolution import Evolution, Probe, Table
-from resetting.theory.engines.chain.factors import Factors
 from resetting.theory.engines.chain.reachable import Reachable, reachable
 from resetting.theory.estimate import Accuracy
 
@@ -44,13 +43,21 @@ class ChainEngine(Engine):
     accuracy: Accuracy = field(default_factory=Accuracy)
 
     def __post_init__(self) -> None:
-        self._leaks = self.rates + self.system.to_targets.sum(axis=0)
-        self.exit_rates = self._leaks + self.system.rates.sum(axis=1)
+        system = self.system
+        self._leaks = self.rates + system.to_targets.sum(axis=0)
+        self.exit_rates = self._leaks + system.rates.sum(axis=1)
         self.tables = lru_cache(maxsize=8)(self._table)
         # The flux into each target, the rate of resets, and the probability of neither.
         others = sparse.csr_array([self.rates, np.ones(self.rates.size)])
-        self.totals = sparse.vstack([self.system.to_targets, others], "csr")
-        self._factors = lru_cache(maxsize=2, typed=True)(self._factorise)
+        self.totals = sparse.vstack([system.to_targets, others], "csr")
+        self._factors = lru_cache(maxsize=2, typed=True)(
+            lambda s: factors.of(system.rates, self._leaks + s, system.entries)
+        )
+        held = 1 / self.exit_rates[self.exit_rates > 0]
+        self._range = (
+            (held.min(), held.max()) if held.size else (1.0, 1.0)
+        )  # of a state's mean time
+        self.tiny_rate = 1e-200 / self._range[1]
         rate = self.rates.__getitem__ if self.rates.any() else None
         self.features = Features(rate, tolerance=SOLVED)
         self.exit_time, self.propagator = _ChainTime(self), Occupation(self)
@@ -61,19 +68,6 @@ class ChainEngine(Engine):
         twin = replace(self, accuracy=Accuracy(is_perturbed=True))
         twin.tables, twin._factors = self.tables, self._factors
         return twin
-
-    @cached_property
-    def _range(self) -> Interval:
-        """Of the times for which a state is held."""
-        rates = self.exit_rates[self.exit_rates > 0]
-        return (1 / float(rates.max()), 1 / float(rates.min())) if rates.size else (1.0, 1.0)
-
-    @property
-    def tiny_rate(self) -> float:
-        return 1e-200 / self._range[1]
-
-    def _factorise(self, s: Any) -> Factors:
-        return factors.of(self.system.rates, self._leaks + s, self.system.entries)
 
     def spent(self, sources: Array, s: Any) -> Array:
         """For each row of sources, ∫ e^(−st) × the probabilities dt."""
@@ -146,16 +140,12 @@ class ChainEngine(Engine):
     @cached_property
     def can_exit(self) -> Array:
         """Whether each state leads to a target or to a reset."""
-        ways_out = np.flatnonzero(self._leaks)
-        steps = csgraph.dijkstra(
-            self.system.rates.T, indices=ways_out, unweighted=True, min_only=True
-        )
-        return np.isfinite(steps)
+        return reached(self.system.rates.T, np.flatnonzero(self._leaks))
 
     @cached_property
     def time_scales(self) -> Array:
         """The mean time of the paths that leave, and that weighted by the time itself."""
-        leaving = self.solve(0.0, 2)[:, self._leaks > 0] @ self._leaks[self._leaks > 0]
+        leaving = np.nan_to_num(self.solve(0.0, 2)) @ self._leaks
         means = leaving[1:] / leaving[:-1]
         means = means[(means > 0) & (means < 1e150)]
         return np.concatenate([self._range, np.outer([0.5, 1, 2], means).ravel()])

@@ -58,7 +58,7 @@ class SteppingEngine(Engine):
 
     def held(self, s: Any) -> Any:
         """The factor from that chain's time in a state to this one's."""
-        return np.where(s == 0, self.lag, self.continuous(s) / np.where(s == 0, 1, s))
+        return np.where(s == 0, self.lag, self.continuous(s) / s)
 
     def laplace(self, s: Array) -> Exits:
         found = self.chain.laplace(self.continuous(s))

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from resetting.durations.base import Duration
 from resetting.model.laws.by_position import RateField
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array
 from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, NoExit
-from resetting.theory.engines.diffusion.exit_time import SolvedExitTime, exit_time_of
+from resetting.theory.engines.diffusion.exit_time import exit_time_of
 from resetting.theory.engines.diffusion.propagator import SolvedPropagator
 from resetting.theory.engines.diffusion.resolvent import Resolvent
 from resetting.theory.engines.diffusion.source import SourceTerm
@@ -38,40 +37,28 @@ class DiffusionEngine(Engine):
 
     region: FieldRegion
     target_count: int
-    rate: RateField | None
+    rate: RateField
     on_ring: Callable[[Propagator], Propagator]
     accuracy: Accuracy
 
-    @cached_property
-    def resolvent(self) -> Resolvent:
-        is_fine = self.accuracy == Accuracy() and self.region.share > _SMALL_SHARE
-        resolution = FINE if is_fine else COARSE
-        return _resolvent(self.region, self.rate, None if self.region.law.atoms else resolution)
+    def __post_init__(self) -> None:
+        region, rate, accuracy = self.region, self.rate, self.accuracy
+        resolution, negligible = None, NEGLIGIBLE
+        if not region.law.atoms:
+            is_fine = accuracy == Accuracy() and region.share > _SMALL_SHARE
+            resolution, negligible = FINE if is_fine else COARSE, _BEYOND_THE_STARTS
+        self.features = Features(
+            rate, tolerance=SOLVED, negligible=negligible, has_real_spectrum=True
+        )
+        self.resolvent = resolvent = _resolvent(region, rate, resolution)
 
-    @property
-    def features(self) -> Features:
-        negligible = NEGLIGIBLE if self.region.law.atoms else _BEYOND_THE_STARTS
-        return Features(self.rate, tolerance=SOLVED, negligible=negligible, has_real_spectrum=True)
-
-    @cached_property
-    def _exits(self) -> SolvedExitTime:
-        return exit_time_of(self.resolvent, self.accuracy.is_perturbed)
-
-    @property
-    def exit_time(self) -> Duration:
-        return self._exits if self.target_count or self.rate else NoExit()
-
-    @cached_property
-    def propagator(self) -> Propagator:
-        free = SolvedPropagator(self.resolvent, self.exit_time, self.region, self.accuracy)
-        return self.on_ring(free)
-
-    @cached_property
-    def _to_targets(self) -> Array:
-        """From the sides that end at a target, to the model's targets."""
-        sides = zip(self.region.tabulated_field.sides, self.region.targets, strict=True)
-        numbers = [number for side, number in sides if side.end.kind == "target"]
-        return np.equal.outer(np.arange(self.target_count), np.array(numbers)).astype(float)
+        self._exits = exit_time_of(resolvent, accuracy.is_perturbed)
+        self.exit_time = self._exits if self.target_count or rate else NoExit()
+        self.propagator = self.on_ring(
+            SolvedPropagator(resolvent, self.exit_time, region, accuracy)
+        )
+        # From the sides that end at a target, to the model's targets.
+        self._to_targets = region.to_targets(self.target_count)[:, resolvent.ends_absorb]
 
     def laplace(self, s: Array) -> Exits:
         found = self._exits.exits(s)
@@ -121,9 +108,8 @@ class ConstantDriftEngine(DiffusionEngine):
 
 @lru_cache(maxsize=256)
 def _resolvent(
-    region: FieldRegion, rate: RateField | None, resolution: MeshResolution | None
+    region: FieldRegion, rate: RateField, resolution: MeshResolution | None
 ) -> Resolvent:
     """Cached, so that a sweep over the distributions solves the free motion once."""
-    if resolution is None:
-        return Resolvent(region.tabulated_field, rate)
-    return Resolvent(region.tabulated_field, rate, SourceTerm(Mesh(region, rate, resolution)))
+    source = resolution and SourceTerm(Mesh(region, rate, resolution))
+    return Resolvent(region.tabulated_field, rate, source)

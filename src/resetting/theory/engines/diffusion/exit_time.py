@@ -15,7 +15,6 @@ from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.series import COMPLEX_STEP, Series
 from resetting.theory.engines.base import LIGHT_TAIL, Exits, like
-from resetting.theory.engines.diffusion.half_line import HalfLine
 from resetting.theory.engines.diffusion.power_tail import PowerTail, complement
 from resetting.theory.engines.diffusion.resolvent import Resolvent
 from resetting.theory.estimate import Accuracy
@@ -53,6 +52,10 @@ class SolvedExitTime(HittingTime):
     resolvent: Resolvent
     accuracy: Accuracy
 
+    def __post_init__(self) -> None:
+        self._halves = self.resolvent.half_lines
+        self._count = self.resolvent.targets.x.size + bool(self.resolvent.rate)  # of the exits
+
     def _read(self, table: str, rows: Any, t: Any) -> Array:
         """The tables are built once, and perturbed as they are read."""
         found = getattr(exit_time_of(self.resolvent, False), table)
@@ -76,10 +79,6 @@ class SolvedExitTime(HittingTime):
         return float(not self._count)
 
     @property
-    def _halves(self) -> list[HalfLine]:
-        return self.resolvent.half_lines
-
-    @property
     def tail_index(self) -> float:
         return min(half.tail_index for half in self._halves) if self._count else 0.0
 
@@ -93,7 +92,7 @@ class SolvedExitTime(HittingTime):
             usual, first = way.length.min() ** 2, way.first_time
         if resolvent.source:
             first = 0.0 if resolvent.rate else first
-            return max(usual, resolvent.source.mesh.times[1]), max(first, resolvent.instant)
+            return max(usual, resolvent.source.mesh.spreading_time), max(first, resolvent.instant)
         start = np.array(field.start)
         if not usual:  # from a reactive target, hits begin at once
             usual = float(field.field.D(start)) / field.reactivity**2
@@ -135,11 +134,6 @@ class SolvedExitTime(HittingTime):
 
         guides = np.minimum(np.arange(wanted.size), wanted.size - 2)
         return Inversion(transforms, guides, shift, span, self.resolvent.exit_refinement)
-
-    @property
-    def _count(self) -> int:
-        """Of the exits."""
-        return self.resolvent.targets.x.size + bool(self.resolvent.rate)
 
     @lru_cache(maxsize=16)  # noqa: B019 (engines are kept anyway)
     def _logs(self, first: float, last: float) -> ArrayFunction:
@@ -199,7 +193,7 @@ class SolvedExitTime(HittingTime):
 
     def _continued_logs(self, first: float, last: float) -> Logs:
         is_late = 1 < self.tail_index < math.inf and first > 1e4 * self._break_points.max()
-        if is_late and (power := self._power_tail) and first > 1e4 * power.times[-1]:
+        if is_late and (power := self._power_tail) and first > 1e4 * power.end:
             return power.with_cdf
         inverted = self._logs(first, last)
 
@@ -262,12 +256,9 @@ class SolvedExitTime(HittingTime):
         return self._read("_table", _PDF, t)
 
     def _cdf(self, t: Array) -> Array:
-        found = self._read("_table", _CDF, t)
-        if (is_early := np.asarray(t) < self._earliest[1]).any():
-            # Where it is all noise, its power of t may be negative, and would grow without bound.
-            first = self._read("_table", _CDF, self._earliest[1])
-            return np.where(is_early, np.minimum(found, first), found)
-        return found
+        # Where it is all noise, its power of t may be negative, and would grow without bound.
+        later = np.maximum(t, self._earliest[1])
+        return self._read("_table", _CDF, [t, later]).min(axis=0)
 
     def _sf(self, t: Array) -> Array:
         return self._read("_table", _SF, t)

@@ -54,46 +54,47 @@ class _Part(NamedTuple):
     is_whole: bool
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class HalfLine:
     """From `begin` outwards. In the tail, y is scaled by the distance at which that begins."""
 
     tabulated_field: TabulatedField
     side: Side
     begin: float
-    rate: RateField | None
-    counts_hits: bool = False  # the mass beyond each place leaves out what a later target absorbs
+    rate: RateField
+    counts_hits: bool  # the mass beyond each place leaves out what a later target absorbs
 
-    @cached_property
-    def alternative(self) -> "HalfLine | None":
-        return replace(self, side=self.side.alternative) if self.side.alternative else None
-
-    @cached_property
-    def _parts(self) -> list[_Part]:
+    def __post_init__(self) -> None:
         side = self.side
-        breakpoints = np.array(self.rate.break_points() if self.rate else [])
-        panels = _divided(
-            side.panels, side.direction, np.append(breakpoints, self.begin), self.begin
-        )
+        self.alternative = side.alternative and replace(self, side=side.alternative)
+        self._parts = self._divided_parts()
+        self.edges = self._parts[0].panels.edges  # of its panels in x
+        _, rates, is_whole = self._parts[-1]
+        self.is_open = side.end.kind == "open" or not is_whole  # paths can get beyond its panels
+        self.is_too_high = side.panels.climbs()[-1] > _OUT_OF_REACH  # where it was cut
+        last_rates = rates[-1:, -1] if is_whole else rates[len(rates) // 2 :]
+        self.last_rate = last_rates.mean() if rates.size else 0.0
+
+    def _divided_parts(self) -> list[_Part]:
+        side = self.side
+        panels = _divided(side.panels, side.direction, self.rate.break_points(), self.begin)
         inner = _with_rates(panels, side.direction, self.rate)
         if not (side.tail and inner.is_whole):
             return [inner]
         way = side.tail.coordinate
-        outer = _with_rates(
-            side.tail.panels, 1, self.rate and self._rate_in(self.rate, way, inner.rates)
-        )
+        outer = _with_rates(side.tail.panels, 1, self.rate and self._rate_in(way, inner.rates))
         edges, slope, log_D, is_jump = astuple(outer.panels)
         log_D[:, 0] += 2 * math.log(way.length)
         scaled = Panels(edges * way.length, slope / way.length, log_D, is_jump)
         return [inner, outer._replace(panels=scaled)]
 
-    def _rate_in(self, rate: RateField, way: Logarithm, before: Array) -> ArrayFunction:
+    def _rate_in(self, way: Logarithm, before: Array) -> ArrayFunction:
         """By y. A formula that still changes is evaluated in multiple precision."""
         sign = way.sign * self.side.direction
         last = before[-_SETTLED_PANELS:]
         has_settled = not last.size or np.ptp(last) <= _CONSTANT * last.max() or last.max() > 1e100
-        if has_settled or not isinstance(curve := rate.curve, Formula):
-            return lambda y: rate(way.origin + sign * way.distance(y))
+        if has_settled or not isinstance(curve := self.rate.curve, Formula):
+            return lambda y: self.rate(way.origin + sign * way.distance(y))
         from resetting.formulas.precise import mp, value_near
 
         def at(y: float) -> float:
@@ -102,21 +103,11 @@ class HalfLine:
 
         return np.vectorize(at, otypes=[float])
 
-    @property
-    def edges(self) -> Array:
-        """Of its panels in x."""
-        return self._parts[0].panels.edges
-
     def potential(self, x: float) -> float:
         """Φ, from 0 at the tabulated field's start."""
         direction = self.side.direction
-        panels = _divided(self.side.panels, direction, np.array([x]), self.tabulated_field.start)
+        panels = _divided(self.side.panels, direction, x, self.tabulated_field.start)
         return float(panels.potentials[np.searchsorted(direction * panels.edges, direction * x)])
-
-    @property
-    def is_open(self) -> bool:
-        """Whether paths can get beyond its last panel."""
-        return self.side.end.kind == "open" or not self._parts[-1].is_whole
 
     @cached_property
     def coefficients(self) -> PanelCoefficients:
@@ -198,20 +189,12 @@ class HalfLine:
     @cached_property
     def end(self) -> FarEnd:
         end, reactivity = self.side.end, self.tabulated_field.reactivity
-        is_target = end.kind == "target"
-        resistance = end.scale if is_target else 1.0
-        if is_target and reactivity < math.inf:
+        resistance = end.scale if end.absorbs else 1.0
+        if end.absorbs and reactivity < math.inf:
             resistance = self.diffusivity(np.array([end.position]))[0] / reactivity
         least = _NO_RESISTANCE * (not self.coefficients.widths.size)
-        numbers = max(resistance, least), is_target, end.mass, self.last_rate
+        numbers = max(resistance, least), end.absorbs, end.mass, self.last_rate
         return FarEnd._make([*map(float, numbers), self.is_open])
-
-    @property
-    def last_rate(self) -> float:
-        rates = self._parts[-1].rates
-        if not self._parts[-1].is_whole:
-            return float(rates[len(rates) // 2 :].mean())
-        return float(rates[-1, -1]) if rates.size else 0.0
 
     @property
     def far_rates(self) -> Array:
@@ -226,12 +209,7 @@ class HalfLine:
     def fades(self) -> bool:
         """Whether the reset rate tends to 0 far away, and the drift does so faster."""
         outlasts_the_drift = self.far_rates[-1] < 2 * self.last_rate
-        return bool(self.rate and outlasts_the_drift and self.rate.limit(self.side.direction) == 0)
-
-    @cached_property
-    def is_too_high(self) -> bool:
-        """Whether it was cut where the potential is out of reach."""
-        return self.side.panels.climbs()[-1] > _OUT_OF_REACH
+        return outlasts_the_drift and self.rate.limit(self.side.direction) == 0
 
     @property
     def return_index(self) -> float:
@@ -267,8 +245,8 @@ class HalfLine:
         return round((index + math.sqrt(index**2 + strength)) / 2, 9)
 
 
-def _with_rates(panels: Panels, direction: int, rate: ArrayFunction | None) -> _Part:
-    if rate is None or not panels.widths.size:
+def _with_rates(panels: Panels, direction: int, rate: Any) -> _Part:
+    if not rate or not panels.widths.size:
         return _Part(panels, np.zeros((panels.widths.size, BASIS.order)), True)
 
     def outwards(places: Array) -> Array:
@@ -289,10 +267,10 @@ def _with_rates(panels: Panels, direction: int, rate: ArrayFunction | None) -> _
     return _Part(panels, rates, count == edges.size)
 
 
-def _divided(panels: Panels, direction: int, breakpoints: Array, begin: float) -> Panels:
+def _divided(panels: Panels, direction: int, breakpoints: Any, begin: float) -> Panels:
     """Those from `begin` on, with the `breakpoints` as further edges."""
     old = direction * panels.edges
-    edges = np.union1d(old, direction * breakpoints)
+    edges = np.union1d(old, direction * np.append(breakpoints, begin))
     edges = edges[(edges >= direction * begin) & (edges <= old[-1])]
     if np.array_equal(edges, old):
         return panels

@@ -1,32 +1,36 @@
 """A tail that is a power law, continued beyond where it sinks into the transform's rounding."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from resetting.numerics.arrays import Array
 
+# A steeper tail has only a rough continuation.
+_STEEPEST = 100
 
-@dataclass(frozen=True)
+
 class PowerTail:
-    """ln P(H > t) = −ν ln t + a polynomial in 1/t, fitted to the last accurate values.
+    """ln P(H > t) = −ν ln t + a polynomial in 1/t, fitted to the accurate `logs` up to `end`.
 
     Where the amplitude is known, it is the polynomial's constant term.
     """
 
-    index: float
-    log_amplitude: float | None
-    times: Array
-    logs: Array
+    def __init__(self, index: float, log_amplitude: float | None, t: Array, logs: Array) -> None:
+        self.end, self._has_amplitude = t[-1], log_amplitude is not None
+        self._index = min(index, _STEEPEST)
+        inverse, correction = self.end / t, logs + self._index * np.log(t)
 
-    def _fit(self, degree: int) -> Polynomial:
-        inverse = self.times[-1] / self.times
-        correction = self.logs + min(self.index, 100) * np.log(self.times)
-        if self.log_amplitude is None:
-            return Polynomial.fit(inverse, correction, degree)
-        slope = Polynomial.fit(inverse, (correction - self.log_amplitude) / inverse, degree - 1)
-        return self.log_amplitude + Polynomial([0, 1]) * slope.convert()
+        def fit(degree: int) -> Polynomial:
+            if log_amplitude is None:
+                return Polynomial.fit(inverse, correction, degree)
+            slope = Polynomial.fit(inverse, (correction - log_amplitude) / inverse, degree - 1)
+            return log_amplitude + Polynomial([0, 1]) * slope.convert()
+
+        self._fits = best, other = fit(5), fit(4)
+        self._is_rough = index > _STEEPEST or not abs(best(0) - other(0)) < 0.02
+        if self._is_rough:
+            slope, constant = np.polyfit(np.log(t[-2:]), logs[-2:], 1)
+            self._index, self._fits = -slope, (Polynomial(constant),) * 2
 
     def with_cdf(self, t: Array) -> Array:
         both = self(t)
@@ -34,21 +38,18 @@ class PowerTail:
 
     def __call__(self, t: Array) -> Array:
         """The logarithms of the density and the survival, and their errors."""
-        end = self.times[-1]
-        index = min(self.index, 100)
+        inverse = self.end / t
 
-        def logs(correction: Polynomial, index: float) -> Array:
-            sf = correction(end / t) - index * np.log(t)
-            return np.array([sf + np.log((index + correction.deriv()(end / t) * end / t) / t), sf])
+        def logs(correction: Polynomial) -> Array:
+            sf = correction(inverse) - self._index * np.log(t)
+            return np.array(
+                [sf + np.log((self._index + correction.deriv()(inverse) * inverse) / t), sf]
+            )
 
-        best, other = self._fit(5), self._fit(4)
-        found = logs(best, index)
-        noise = 1e-9 if self.log_amplitude is None else 1e-11 + 1e-9 * np.sqrt(end / t)
-        errors = noise + 3 * np.abs(found - logs(other, index))
-        if self.index > index or not abs(best(0) - other(0)) < 0.02:
-            slope, constant = np.polyfit(np.log(self.times[-2:]), self.logs[-2:], 1)
-            found, errors = logs(Polynomial(constant), -slope), np.ones(errors.shape)
-        return np.array([found, np.where(t > end, errors, np.inf)])
+        found, other = map(logs, self._fits)
+        noise = 1e-11 + 1e-9 * np.sqrt(inverse) if self._has_amplitude else 1e-9
+        errors = np.maximum(noise + 3 * np.abs(found - other), self._is_rough)
+        return np.array([found, np.where(t > self.end, errors, np.inf)])
 
 
 def complement(logs: Array) -> Array:

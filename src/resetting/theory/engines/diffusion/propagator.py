@@ -17,7 +17,7 @@ from resetting.numerics.groups import chunks
 from resetting.numerics.line import LineAt
 from resetting.numerics.log_table import Logs, LogTable, by_fourier_series, by_key
 from resetting.theory.engines.base import like
-from resetting.theory.engines.diffusion.mean_square import MeanSquare
+from resetting.theory.engines.diffusion.mean_square import mean_square_table
 from resetting.theory.engines.diffusion.resolvent import Points, Resolvent
 from resetting.theory.estimate import Accuracy
 
@@ -116,8 +116,9 @@ class SolvedPropagator(Propagator):
         found = self._tabulated(self.resolvent.described(x), t, "density")
         found = np.where(found > 0, found * self._past_the_ends(x), 0.0)
         if self.resolvent.source:
-            is_inside = (x >= self.region.low) & (x <= self.region.high)
-            return np.where(t > 0, found, is_inside * self.region.pdf(x) / self.region.share)
+            return np.where(
+                t > 0, found, self.region.holds(x) * self.region.pdf(x) / self.region.share
+            )
         return np.where(t > 0, found, np.where(x == self.start, np.inf, 0.0))
 
     def _within(self, edges: Points, beyond: Array, alive: Any) -> Array:
@@ -172,7 +173,7 @@ class SolvedPropagator(Propagator):
         return values.reshape(np.broadcast_shapes(np.shape(x), np.shape(s)))
 
     def log_transform(self, x: float, s: Array) -> Array | None:
-        if not self.region.low <= x <= self.region.high:
+        if not self.region.holds(x):
             return np.full(s.size, -np.inf + 0j)
         return None if self.resolvent.source else self.resolvent.log_density(x, s)
 
@@ -192,12 +193,15 @@ class SolvedPropagator(Propagator):
 
     def mean_square(self, point: float, t: Array, line: LineAt, span: Interval) -> Array:
         """Before the `span` it grows in proportion to time."""
-        nominal = replace(self, accuracy=Accuracy())
-        new = MeanSquare(self.resolvent, nominal.transform, point, line, span)
-        table = self.resolvent.mean_squares.setdefault((point, span), new).table
+        tables = self.resolvent.mean_squares
+        if (point, span) not in tables:
+            nominal = replace(self, accuracy=Accuracy())
+            tables[point, span] = mean_square_table(
+                self.resolvent, nominal.transform, point, line, span
+            )
         early = np.minimum(t / span[0], 1)
         centre, variance = self.region.law.moments
-        square = table(np.array(0), np.clip(t, *span), self.accuracy.is_perturbed)
+        square = tables[point, span](np.array(0), np.clip(t, *span), self.accuracy.is_perturbed)
         return (1 - early) * ((centre - point) ** 2 + variance) + early * square
 
 

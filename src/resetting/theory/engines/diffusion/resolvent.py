@@ -6,7 +6,7 @@ Where the starts have a density, the two sides begin at its ends, and a `SourceT
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from resetting.errors import NoLimitError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.numerics.arrays import Array
+from resetting.numerics.log_table import LogTable
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import ROUGHLY
 from resetting.theory.engines.diffusion.equation import FLUX, MASS, RESETS, U
@@ -69,30 +70,34 @@ class Points:
     x: Array
     is_upper: Array
 
-    def __getitem__(self, rows: Array | slice) -> "Points":
+    def __getitem__(self, rows: Any) -> "Points":
         return Points(self.x[rows], self.is_upper[rows])
 
 
 @dataclass(eq=False)
 class Resolvent:
     tabulated_field: TabulatedField
-    rate: RateField | None = None
-    source: SourceTerm | None = None
-    mean_squares: dict[Any, Any] = field(default_factory=dict)  # by point and span of time
+    rate: RateField
+    source: SourceTerm | None
+    counts_hits: bool = False  # it follows paths all the way into a target, as no density has to
 
-    @cached_property
-    def span(self) -> Array:
-        """The lowest and the highest start."""
-        return self.source.mesh.span if self.source else np.full(2, self.tabulated_field.start)
-
-    @property
-    def instant(self) -> float:
-        """Before this time, every quantity among the starts is a power of t."""
-        return (
-            self.source.mesh.first_time
-            if self.source
-            else _INSTANT * self.tabulated_field.time_scale
-        )
+    def __post_init__(self) -> None:
+        field = self.tabulated_field
+        self.mean_squares: dict[Any, LogTable] = {}  # by point and span of time
+        self.tiny_rate = 1e-150 / field.time_scale  # an s that stands for the limit s → 0
+        # The lowest and the highest start. Before the `instant`, all among them is a power of t.
+        self.span, self.instant = np.full(2, field.start), _INSTANT * field.time_scale
+        if self.source:
+            self.span, self.instant = self.source.mesh.span, self.source.mesh.first_time
+        self.half_lines = [
+            HalfLine(field, side, begin, self.rate, self.counts_hits and side.end.absorbs)
+            for side, begin in zip(field.sides, self.span, strict=True)
+        ]
+        # The targets, and on any other side the last place that is described.
+        x = [side.end.position if side.end.absorbs else side.last for side in field.sides]
+        self.ends = Points(np.array(x), np.array([False, True]))
+        self.ends_absorb = [side.end.absorbs for side in field.sides]
+        self.targets = self.ends[self.ends_absorb]
 
     def points(self, x: Array) -> Points:
         """The start itself counts to the upper side, unless that has no room."""
@@ -105,50 +110,19 @@ class Resolvent:
         return self.points(np.clip(x, lower.last, upper.last))
 
     @cached_property
-    def ends(self) -> Points:
-        """The targets, and on any other side the last place that is described."""
-        sides = self.tabulated_field.sides
-        x = [side.end.position if side.end.kind == "target" else side.last for side in sides]
-        return Points(np.array(x), np.array([False, True]))
-
-    @cached_property
-    def targets(self) -> Points:
-        return self.ends[
-            np.array([side.end.kind == "target" for side in self.tabulated_field.sides])
-        ]
-
-    @cached_property
-    def half_lines(self) -> list[HalfLine]:
-        field = self.tabulated_field
-        pairs = zip(field.sides, self.span, strict=True)
-        return [HalfLine(field, side, float(begin), self.rate) for side, begin in pairs]
-
-    @cached_property
     def for_masses(self) -> "Resolvent":
-        """It follows paths all the way into a target, which no density before it has to."""
-        twin = replace(self)
-        twin.half_lines = [replace(h, counts_hits=bool(h.end.flux)) for h in self.half_lines]
-        return twin
+        return replace(self, counts_hits=True)
 
     @property
     def can_escape(self) -> bool:
         """Whether some paths may go on for ever, far away."""
         return any(half.side.end.is_transient and not half.tail_index for half in self.half_lines)
 
-    @cached_property
-    def _ways(self) -> list[tuple[Side, Array]]:
-        """Each side, with the `Approach` to each of its edges."""
-        found = []
-        for side in self.tabulated_field.sides:
-            way = side.diffusion_lengths, np.abs(side.panels.potentials), -side.panels.potentials
-            found.append((side, np.maximum.accumulate(way, axis=1)))
-        return found
-
     def _from_the_start(self, x: Array) -> Array:
         offsets = x - self.tabulated_field.start
         by_side = [
-            [np.interp(side.direction * offsets, side.distances, row) for row in way]
-            for side, way in self._ways
+            [np.interp(side.direction * offsets, side.distances, row) for row in side.approach]
+            for side in self.tabulated_field.sides
         ]
         return np.sum(by_side, axis=0)
 
@@ -167,8 +141,7 @@ class Resolvent:
     @cached_property
     def exit_refinement(self) -> int:
         """For the targets, and the places where the rate of resets changes abruptly."""
-        kinks = self.rate.break_points() if self.rate else []
-        return self.refinement(np.append(self.targets.x, kinks))
+        return self.refinement(np.append(self.targets.x, self.rate.break_points()))
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
         """For a flat array of s. Only the values that are `needed`, by point and s, are right."""
@@ -231,11 +204,6 @@ class Resolvent:
         spent = self.at(np.array([self.tiny_rate]), Points(x, np.array([half.side.direction > 0])))
         return np.log(spent.density.real * half.diffusivity(x)).item() + half.potential(x[0])
 
-    @property
-    def tiny_rate(self) -> float:
-        """An s that stands for the limit s → 0."""
-        return 1e-150 / self.tabulated_field.time_scale
-
     @cached_property
     def decay_rate(self) -> float:
         return self.edge(ROUGHLY)
@@ -264,12 +232,8 @@ class Resolvent:
         if fastest > slowest and is_right(np.array([fastest * (1 - max(tolerance, _NEAR))])):
             return fastest
         found = last_true(is_right, slowest, fastest, tolerance, _RATES_AT_ONCE)
-        unsettled = [
-            rates.min()
-            for h, rates in zip(halves, far, strict=True)
-            if h.is_too_high and rates.min() < 0.999 * fastest
-        ]
-        if tolerance < ROUGHLY and 2 * found > min(unsettled, default=math.inf):
+        unsettled = min([math.inf, *(half.far_rates.min() for half in halves if half.is_too_high)])
+        if tolerance < ROUGHLY and unsettled < min(0.999 * fastest, 2 * found):
             raise NoLimitError(
                 "the slowest mode lies far up a potential whose slope has not settled, so its rate "
                 "is not known; use the function of time at late times"
@@ -280,7 +244,7 @@ class Resolvent:
 def _last_well(side: Side) -> float:
     """So far a slow mode could hide, at the foot of a downhill region."""
     panels = side.panels
-    if side.end.kind == "target":
+    if side.end.absorbs:
         return side.end.position
     is_downhill = (panels.node_slopes.min(axis=1) < 0) & (panels.potentials[:-1] > -_NO_RETURN)
     return float(panels.edges[np.flatnonzero(is_downhill).max(initial=-1) + 1])

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from resetting.durations.base import Duration, PointMasses
+from resetting.durations.base import PointMasses
 from resetting.errors import InputError
 from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, Interval
@@ -27,7 +27,6 @@ from resetting.theory.engines.base import (
 )
 from resetting.theory.engines.tumbling import waves
 from resetting.theory.engines.tumbling.propagator import WavePropagator
-from resetting.theory.engines.tumbling.slabs import Telegraph
 from resetting.theory.estimate import NEGLIGIBLE
 
 # Where the starts have a density, its far tails are left out.
@@ -51,37 +50,21 @@ _TOO_RARE = (
 
 @dataclass(eq=False)
 class TumblingEngine(Engine):
-    line: Telegraph
+    line: WavePropagator
     target_count: int
     on_ring: Callable[[Propagator], Propagator]
 
-    @property
-    def features(self) -> Features:
-        rate = self.line.reset_rate
-        negligible = _BEYOND_THE_STARTS if self.line.is_spread else NEGLIGIBLE
-        is_exact = not (rate or self.line.is_spread)
-        return Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
-
-    @cached_property
-    def free(self) -> WavePropagator:
-        return WavePropagator(self.line)
-
-    @cached_property
-    def propagator(self) -> Propagator:
-        return self.on_ring(self.free)
-
-    @cached_property
-    def exit_time(self) -> Duration:
-        return _TumblingTime(self) if self.target_count or self.line.reset_rate else NoExit()
+    def __post_init__(self) -> None:
+        line, rate = self.line, self.line.reset_rate
+        negligible = _BEYOND_THE_STARTS if line.is_spread else NEGLIGIBLE
+        is_exact = not (rate or line.is_spread)
+        self.features = Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
+        self.propagator = self.on_ring(line)
+        self.exit_time = _TumblingTime(self) if self.target_count or rate else NoExit()
+        self._to_targets = line.region.to_targets(self.target_count)
 
     def edge(self, tolerance: float) -> float:
         return self.line.edge(tolerance)
-
-    @cached_property
-    def _to_targets(self) -> Array:
-        """From the two ends to the model's targets."""
-        numbers = [-1 if number is None else number for number in self.line.region.targets]
-        return np.equal.outer(np.arange(self.target_count), numbers).astype(float)
 
     def laplace(self, s: Array) -> Exits:
         """Values of s of like size share their slabs."""
@@ -96,17 +79,17 @@ class TumblingEngine(Engine):
             return None
         is_finite = np.isfinite(line.ends)
         ends = np.compress(is_finite, line.ends)
-        found = line.solve(s, [line.region.start, *ends])
+        found = line.solve(s, [line.start, *ends])
         c = (s + 2 * line.rate) / line.speed**2
         at_ends = decay * found.density[1:] - c * found.hits[is_finite]
-        at_ends *= np.exp(-np.outer(np.abs(ends - line.region.start), decay))
+        at_ends *= np.exp(-np.outer(np.abs(ends - line.start), decay))
         return (c - 2 * decay * found.density[0] + at_ends.sum(axis=0)) / (c * s - decay**2)
 
     @cached_property
     def _incoming(self) -> list[tuple[int, waves.Wave]]:
         """What each wave brings into a target, with the number of that end."""
         line = self.line
-        pairs = [(int(wave.direction > 0), wave) for wave in self.free.waves]
+        pairs = [(int(wave.direction > 0), wave) for wave in line.waves]
         return [
             (end, wave._replace(series=waves.absorbed(wave.series, line.reflected[end])))
             for end, wave in pairs
@@ -117,7 +100,7 @@ class TumblingEngine(Engine):
         line = self.line
         total = np.zeros((2, *np.shape(t)))
         for end, wave in self._incoming:
-            total[end] += self.free.quantity(
+            total[end] += line.quantity(
                 waves.passing, wave, np.array(line.ends[end]), line.rate * t
             )
         return line.rate * total
@@ -125,18 +108,18 @@ class TumblingEngine(Engine):
     @cached_property
     def _table(self) -> Piecewise:
         return tabulate(
-            self._summed, mesh(self.time_scales, self.free.last_wave_time), 1e-12, 1e-15
+            self._summed, mesh(self.time_scales, self.line.last_wave_time), 1e-12, 1e-15
         )
 
     def flux(self, t: Array) -> Array:
         if self.line.reset_rate:
             raise TooLargeError(_NOT_IN_TIME)
-        until = np.minimum(t, self.free.last_wave_time)
+        until = np.minimum(t, self.line.last_wave_time)
         if self.decay_rate and (is_late := until > _TABULATED / self.decay_rate).any():
             found = np.where(is_late, self._table(until), self._summed(np.where(is_late, 0, until)))
         else:
             found = self._summed(until)
-        hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.free.fading(t)
+        hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.line.fading(t)
         return np.concatenate([hits, np.zeros((1, *np.shape(t)))])
 
     def arrivals(self, target: int, until: float = math.inf) -> Measure:
@@ -144,7 +127,7 @@ class TumblingEngine(Engine):
         line, found = self.line, []
         for end, wave in [] if line.is_spread or target < 0 else self._incoming:
             if wave.series[0] and self._to_targets[target, end]:
-                flight = float(self.free.flight(wave, line.ends[end], line.region.start))
+                flight = float(line.flight(wave, line.ends[end], line.start))
                 mass = wave.series[0] / 2 * math.exp(-flight - self._resets_on(flight, wave))
                 found.append((flight / line.rate, mass))
         times, masses = np.reshape(found, (-1, 2)).T
@@ -154,26 +137,25 @@ class TumblingEngine(Engine):
     def _resets_on(self, flight: float, wave: waves.Wave) -> float:
         """∫ r dt along the way of a wave's front."""
         line = self.line
-        if (rate := line.reset_rate) is None or not flight:
+        if not (line.reset_rate and flight):
             return 0.0
-        first = wave.direction * wave.mirror * line.speed
-
-        def met(t: Array) -> Array:
-            return rate(self.free.folded(line.region.start + first * t))
-
-        return tabulate(met, np.linspace(0, flight / line.rate, 9), 1e-12, 1e-15).mass
+        velocity = wave.direction * wave.mirror * line.speed
+        times = np.linspace(0, flight / line.rate, 9)
+        return tabulate(
+            lambda t: line.reset_rate(line.folded(line.start + velocity * t)), times, 1e-12, 1e-15
+        ).mass
 
     @cached_property
     def jumps(self) -> Array:
-        arrivals = self.free.arrival_times(self.line.targets, _ROUGH_FRONTS)
-        times = np.append(arrivals, self.free.last_wave_time)
+        arrivals = self.line.arrival_times(self.line.targets, _ROUGH_FRONTS)
+        times = np.append(arrivals, self.line.last_wave_time)
         return times[times < math.inf]
 
     @cached_property
     def time_scales(self) -> Array:
         """Times that bracket the features of the exits."""
         line = self.line
-        flight = min(np.abs(line.targets - line.region.start), default=0.0) / line.speed
+        flight = min(np.abs(line.targets - line.start), default=0.0) / line.speed
         diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
         late = [_TABULATED / self.decay_rate] if self.decay_rate else []
         breakpoints = np.concatenate(
@@ -214,7 +196,7 @@ class _TumblingTime(EngineExitTime):
     def tail_index(self) -> float:
         """Far out it diffuses with D = v²/2γ. A rate κD/x² gives the index (1 + √(1 + 4κ))/4."""
         line = self.engine.line
-        far = _FAR * line.speed / line.rate * np.sign([x for x in line.ends if math.isinf(x)])
+        far = _FAR * line.mean_run * np.sign([x for x in line.ends if math.isinf(x)])
         if not (far.size and line.reset_rate):
             return 0.5 if far.size else math.inf
         further = np.linspace(1, 2, 50)

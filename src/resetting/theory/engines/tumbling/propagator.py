@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -29,62 +28,56 @@ _NODES = 48
 _SHORT, _FEW_NODES = 1e-3, 2
 
 
-@dataclass(eq=False)
-class WavePropagator(Propagator):
-    line: Telegraph
-    _times_at_once = 2  # since the fronts of each are breakpoints for all
+class WavePropagator(Telegraph, Propagator):
+    """The same equation in time. Its transforms are those of the slabs."""
 
-    def __post_init__(self) -> None:
-        self.start = self.line.region.start
-        self._unit = self.line.speed / self.line.rate  # the length of a mean run
+    _times_at_once = 2  # since the fronts of each are breakpoints for all
 
     @cached_property
     def last_wave_time(self) -> float:
-        line = self.line
-        if line.width == math.inf:
+        if self.width == math.inf:
             return math.inf
-        gap = line.mixing_rate(line.width) - line.decay_rate
+        gap = self.mixing_rate(self.width) - self.decay_rate
         lifetimes = [_SETTLED / gap if gap > 0 else math.inf]
-        lifetimes += [_LAST_WAVES / line.decay_rate] if line.decay_rate else []
-        return 2 * line.width / line.speed + min(lifetimes)  # they count from the first round trip
+        lifetimes += [_LAST_WAVES / self.decay_rate] if self.decay_rate else []
+        return 2 * self.width / self.speed + min(lifetimes)  # they count from the first round trip
 
     @cached_property
     def waves(self) -> list[Wave]:
-        line = self.line
-        reach = self._unit * waves.farthest(line.rate * self.last_wave_time)
-        if reach > _MOST_REFLECTIONS * line.width:
+        reach = self.mean_run * waves.farthest(self.rate * self.last_wave_time)
+        if reach > _MOST_REFLECTIONS * self.width:
             raise TooFineError(
                 reason=f"the particle crosses its range more than {_MOST_REFLECTIONS} times before "
                 "it settles; raise motion.rate or reactivity, or ask only for means"
             )
-        return list(waves.images(line.ends, line.reflected, reach))
+        return list(waves.images(self.ends, self.reflected, reach))
 
     @cached_property
     def _mismatch(self) -> float:
         """By how much the waves differ from the slowest mode, some time before it takes over."""
         times = self.last_wave_time * np.array([12 / 13, 1])
         before, after = self._density(np.array(self.start), times)
-        return min(abs(after / before * math.exp(self.line.decay_rate * np.ptp(times)) - 1), 1.0)
+        return min(abs(after / before * math.exp(self.decay_rate * np.ptp(times)) - 1), 1.0)
 
     def fading(self, t: Array) -> Array:
         """The slowest mode's decay since the waves were last summed."""
         if not (t > self.last_wave_time).any():
             return np.ones(np.shape(t))
         late = np.maximum(t - self.last_wave_time, 0)
-        decay = np.exp(-self.line.decay_rate * np.minimum(late, np.finfo(float).max))
-        return self.line.accuracy.perturb(decay, (late > 0) * self._mismatch)
+        decay = np.exp(-self.decay_rate * np.minimum(late, np.finfo(float).max))
+        return self.accuracy.perturb(decay, (late > 0) * self._mismatch)
 
     def flight(self, wave: Wave, x: Any, start: Any) -> Array:
         """Of that wave to x, in units of 1/γ."""
-        return wave.direction * (x - wave.mirror * start - wave.offset) / self._unit
+        return wave.direction * (x - wave.mirror * start - wave.offset) / self.mean_run
 
     def _start_at(self, wave: Wave, x: Array, flight: Array) -> Array:
-        return wave.mirror * (x - wave.offset - wave.direction * flight * self._unit)
+        return wave.mirror * (x - wave.offset - wave.direction * flight * self.mean_run)
 
     def quantity(self, kernel: Any, wave: Wave, x: Array, t: Array) -> Array:
         """`spread` or `passing` of a wave at x, averaged over the starts. t is in units of 1/γ."""
-        if self.line.is_spread:
-            return self._over_flights(kernel, wave, self.line.starts, t, x) * self._unit
+        if self.is_spread:
+            return self._over_flights(kernel, wave, self.starts, t, x) * self.mean_run
         flight = self.flight(wave, x, self.start)
         # At the start itself both first waves begin, and each counts half.
         is_twice = (flight == 0) & (kernel is waves.spread) & (not wave.reflections)
@@ -95,150 +88,141 @@ class WavePropagator(Propagator):
     ) -> Array:
         """∫ kernel × weight, of the starts from which each flight leads to those places."""
         t, *at = np.broadcast_arrays(t, *places)
-        line, total = self.line, np.zeros(t.shape)
-        cuts = np.sort([self.flight(wave, x, y) for x in at for y in line.start_edges], axis=0)
+        total = np.zeros(t.shape)
+        cuts = np.sort([self.flight(wave, x, y) for x in at for y in self.start_edges], axis=0)
         for first, last in pairwise(np.clip(cuts, 0, waves.farthest(t))):
             rows = last > first
-            is_short = not line.is_spread and np.all(last - first <= _SHORT)
+            is_short = not self.is_spread and np.all(last - first <= _SHORT)
             flights, weights = gauss_rule(
                 first[rows], last[rows], _FEW_NODES if is_short else _NODES
             )
-            if line.is_spread:
+            if self.is_spread:
                 weights *= weight(*(self._start_at(wave, x[rows, None], flights) for x in at))
             total[rows] += np.sum(kernel(wave.series, flights, t[rows, None]) * weights, axis=-1)
-        if line.is_spread:  # the fronts too have a density
+        if self.is_spread:  # the fronts too have a density
             front = wave.series[0] * np.exp(-t) / 2 * (t >= cuts[0]) * (t < cuts[-1])
             total += front * weight(*(self._start_at(wave, x, t) for x in at))
         return total
 
     def _density(self, x: Array, t: Array) -> Array:
-        until = self.line.rate * np.minimum(t, self.last_wave_time)
+        until = self.rate * np.minimum(t, self.last_wave_time)
         parts = (self.quantity(waves.spread, wave, x, until) for wave in self._under_way(until))
-        return np.asarray(sum(parts)) / self._unit
+        return np.asarray(sum(parts)) / self.mean_run
 
     def _under_way(self, until: Array) -> Iterator[Wave]:
-        reach = self._unit * np.max(until, initial=0)
+        reach = self.mean_run * np.max(until, initial=0)
         return (
-            w
-            for w in self.waves
-            if w.reflections < 2 or (w.reflections - 1) * self.line.width <= reach
+            w for w in self.waves if w.reflections < 2 or (w.reflections - 1) * self.width <= reach
         )
-
-    def _is_inside(self, x: Array) -> Array:
-        low, high = self.line.ends
-        return (x >= low) & (x <= high)
 
     def density(self, x: Array, t: Array) -> Array:
         """Without the point masses."""
         found = self._density(x, t) * self.fading(np.asarray(t))
-        return np.where(self._is_inside(x), np.maximum(found, 0), 0.0)
+        return np.where(self.region.holds(x), np.maximum(found, 0), 0.0)
 
     def _fronts(self, like: Array) -> Wave:
         """The waves that bring a point mass, along a first axis. Each `series` is its size."""
         found = [w._replace(series=w.series[0] / 2) for w in self.waves if w.series[0]]
-        columns = np.array([] if self.line.is_spread else found).T
+        columns = np.array([] if self.is_spread else found).T
         return Wave(*columns.reshape(len(Wave._fields), -1, *[1] * np.ndim(like)))
 
     def masses(self, t: Array) -> Masses:
         """Those that have not tumbled. At an end, a particle has just been sent back."""
-        line, wave = self.line, self._fronts(t)
-        x = wave.mirror * self.start + wave.offset + wave.direction * line.speed * t
-        is_there = self._is_inside(x) & (x != np.where(wave.direction < 0, *line.ends))
-        return Masses(x, wave.series * np.exp(-line.rate * t) * is_there)
+        wave = self._fronts(t)
+        x = wave.mirror * self.start + wave.offset + wave.direction * self.speed * t
+        is_there = self.region.holds(x) & (x != np.where(wave.direction < 0, *self.ends))
+        return Masses(x, wave.series * np.exp(-self.rate * t) * is_there)
 
     def fronts(self, x: Array) -> Masses:
         wave = self._fronts(x)
         flights = self.flight(wave, x, self.start)
-        shares = np.heaviside(flights, np.where(wave.reflections, 1, 0.5)) * self._is_inside(x)
-        weights = wave.series * shares * np.exp(-np.abs(flights)) / self.line.speed
-        return Masses(np.abs(flights) / self.line.rate, weights)
+        shares = np.heaviside(flights, np.where(wave.reflections, 1, 0.5)) * self.region.holds(x)
+        weights = wave.series * shares * np.exp(-np.abs(flights)) / self.speed
+        return Masses(np.abs(flights) / self.rate, weights)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         """Each wave's spread in its time of flight, times the chance of a start that suits it."""
-        line, t = self.line, np.asarray(t)
+        t = np.asarray(t)
         if np.all(t == math.inf):
-            return line.tiny_rate * self.bin_transform(low, high, 0.0)
+            return self.tiny_rate * self.bin_transform(low, high, 0.0)
 
         def suited(*edges: Array) -> Array:
-            return line.region.probability(*np.sort(edges, axis=0)) / line.region.share
+            return self.region.probability(*np.sort(edges, axis=0)) / self.region.share
 
         x, weights = self.masses(t)
         total = sum(w * ((low <= at) & (at < high)) for at, w in zip(x, weights, strict=True))
-        edges = np.clip(low, *line.ends), np.clip(high, *line.ends)
-        until = line.rate * np.minimum(t, self.last_wave_time)
+        edges = np.clip(low, *self.ends), np.clip(high, *self.ends)
+        until = self.rate * np.minimum(t, self.last_wave_time)
         under_way = self._under_way(until)
         inside = sum(self._over_flights(waves.spread, w, suited, until, *edges) for w in under_way)
         return np.maximum(inside, 0) * self.fading(t) + total
 
     def folded(self, x: Array) -> Array:
         """Where a straight run to x gets, if the ends send it back."""
-        low, high = self.line.ends
+        low, high = self.ends
         if (width := high - low) < math.inf:
             return high - np.abs((x - low) % (2 * width) - width)
         return np.where(x < low, 2 * low - x, np.where(x > high, 2 * high - x, x))
 
     def landmarks_at(self, t: Array) -> Array:
         """The fronts that have not died out."""
-        runs = self.line.speed * t[self.line.rate * t < waves.NEGLIGIBLE]
-        return self.folded(np.add.outer(self.line.start_edges, np.append(runs, -runs)).ravel())
+        runs = self.speed * t[self.rate * t < waves.NEGLIGIBLE]
+        return self.folded(np.add.outer(self.start_edges, np.append(runs, -runs)).ravel())
 
     def mean_square(self, point: float, t: Array, *guides: Any) -> Array:
         """Without walls it is 2 v² ∫ (t − u) e^(−2γu) du, from the velocity's autocorrelation."""
-        line = self.line
-        centre, variance = line.region.law.moments
-        if np.isfinite(line.ends).any():
+        centre, variance = self.region.law.moments
+        if np.isfinite(self.ends).any():
             found = super().mean_square(point, t, *guides)
             return np.where(t > 0, found, (centre - point) ** 2 + variance)
-        y = 2 * line.rate * t
+        y = 2 * self.rate * t
         series = np.polynomial.polynomial.polyval(-y, [1 / math.factorial(k) for k in range(2, 12)])
-        spread = np.where(y < 0.1, t * t * series, (t - integrated_decay(2 * line.rate, t)) * t / y)
-        return 2 * line.speed**2 * spread + (centre - point) ** 2 + variance
+        spread = np.where(y < 0.1, t * t * series, (t - integrated_decay(2 * self.rate, t)) * t / y)
+        return 2 * self.speed**2 * spread + (centre - point) ** 2 + variance
 
     def arrival_times(self, x: Array, most_reflections: int) -> Array:
         """Of the fronts from each edge of the starts."""
-        edges = self.line.start_edges
+        edges = self.start_edges
         early = [w for w in self.waves if w.reflections < most_reflections or w.series[0] > 1e-9]
         flights = np.array([self.flight(w, np.ravel(x), y) for w in early for y in edges])
-        return flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.line.rate
+        return flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.rate
 
     def break_points(self, x: Array) -> Array:
         x = np.ravel(x)[np.abs(np.ravel(x)) < 1e100]
         late = [self.last_wave_time] if self.last_wave_time < math.inf else []
-        return np.concatenate([self.arrival_times(x, 3), [1 / self.line.rate], late])
+        return np.concatenate([self.arrival_times(x, 3), [1 / self.rate], late])
 
     def arrival(self, x: Array) -> float:
-        flight = float(np.abs(x - self.start).max()) / self.line.speed
-        return flight * (1 + self.line.rate * flight)
+        flight = float(np.abs(x - self.start).max()) / self.speed
+        return flight * (1 + self.rate * flight)
 
     def transform(self, x: Array, s: Any) -> Array:
         """Past the starts, and with no reset rate, an open side has one wave: e^(−λ d)."""
-        line, rates, places = self.line, np.ravel(s), np.ravel(x)
-        is_one_wave = np.isinf(line.ends) & (not line.reset_rate)
-        near = places.clip(*np.where(is_one_wave, line.start_edges[[0, -1]], line.ends))
+        rates, places = np.ravel(s), np.ravel(x)
+        is_one_wave = np.isinf(self.ends) & (not self.reset_rate)
+        near = places.clip(*np.where(is_one_wave, self.start_edges[[0, -1]], self.ends))
         distinct, column = np.unique(near, return_inverse=True)
-        fallen = like(rates, np.exp(-np.outer(line.decay(rates), np.abs(places - near))))
-        found = line.solve(rates, distinct).density.T[:, column] * fallen
+        fallen = like(rates, np.exp(-np.outer(self.decay(rates), np.abs(places - near))))
+        found = self.solve(rates, distinct).density.T[:, column] * fallen
         return np.where(
-            self._is_inside(x), found.reshape(np.broadcast_shapes(np.shape(x), np.shape(s))), 0.0
+            self.region.holds(x), found.reshape(np.broadcast_shapes(np.shape(x), np.shape(s))), 0.0
         )
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         """Towards an open end it is one wave, which falls as e^(−λ d): see `waves`."""
-        line = self.line
-        if line.is_spread or math.isfinite(line.ends[int(x > self.start)]):
+        if self.is_spread or math.isfinite(self.ends[int(x > self.start)]):
             return None
-        at_start = line.solve(s, places=[self.start]).density[0]
-        return np.log(at_start + 0j) - line.decay(s) * abs(x - self.start)
+        at_start = self.solve(s, places=[self.start]).density[0]
+        return np.log(at_start + 0j) - self.decay(s) * abs(x - self.start)
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
         edges = np.array(np.broadcast_arrays(low, high))
         is_near = np.abs(edges) < 1e100
-        found = self.line.solve(np.array([s]), edges[is_near])
+        found = self.solve(np.array([s]), edges[is_near])
         below = found.survival[0] * (edges > 0)
         below[is_near] = found.below[:, 0]
         return below[1] - below[0]
 
     def equilibrium(self, x: Array) -> Array | None:
-        line = self.line
-        is_closed = line.width < math.inf and line.reflected == (1, 1) and not line.reset_rate
-        return self._is_inside(x) / line.width if is_closed else None
+        is_closed = self.width < math.inf and not self.targets.size and not self.reset_rate
+        return self.region.holds(x) / self.width if is_closed else None

@@ -19,11 +19,11 @@ from resetting.durations.base import one_less
 from resetting.model.laws.by_position import RateField
 from resetting.model.positions import as_law
 from resetting.model.regions import Region
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import lagrange_basis
 from resetting.numerics.groups import in_groups
 from resetting.numerics.panels import TooFineError
-from resetting.numerics.pieces import smooth_edges
+from resetting.numerics.pieces import smooth_edges, subdivided
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import ROUGHLY, like
 from resetting.theory.engines.elimination import eliminate, graded
@@ -63,39 +63,30 @@ class Solved(NamedTuple):
     error: Array  # relative; NaN for a real s left of the spectrum's edge
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Telegraph:
     """An end takes up the flux `absorption` × p: 0 at a wall, and the speed at a perfect target."""
 
     speed: float
     rate: float
     region: Region
-    absorption: tuple[float, float]
-    reset_rate: RateField | None
+    absorption: Array
+    reset_rate: RateField
     accuracy: Accuracy
 
-    @property
-    def ends(self) -> Interval:
-        return self.region.low, self.region.high
-
-    @property
-    def width(self) -> float:
-        return self.region.high - self.region.low
-
-    @property
-    def reflected(self) -> tuple[float, float]:
-        """The share of the arriving particles that each end sends back."""
-        lower, upper = ((self.speed - each) / (self.speed + each) for each in self.absorption)
-        return lower, upper
-
-    @property
-    def tiny_rate(self) -> float:
-        """An s that stands for the limit s → 0."""
-        return 1e-150 * self.rate
-
-    @property
-    def targets(self) -> Array:
-        return np.array(self.ends)[np.array(self.absorption) > 0]
+    def __post_init__(self) -> None:
+        region = self.region
+        self.start, self.ends, self.width = (
+            region.start,
+            region.ends,
+            region.high - region.low,
+        )
+        self.targets = np.compress(self.absorption, self.ends)
+        # The share of the arriving particles that each end sends back.
+        self.reflected = [(self.speed - each) / (self.speed + each) for each in self.absorption]
+        self.tiny_rate = 1e-150 * self.rate  # an s that stands for the limit s → 0
+        self.mean_run = self.speed / self.rate
+        self.is_spread = not region.law.atoms  # the starts have a density
 
     @cached_property
     def start_edges(self) -> Array:
@@ -109,11 +100,6 @@ class Telegraph:
         edges = law.jumps if law.jumps.size else mean + reach * np.array([-1, 1])
         return np.unique(np.clip(np.add.outer(region.turns, edges), *self.ends))
 
-    @property
-    def is_spread(self) -> bool:
-        """Whether the starts have a density."""
-        return not self.region.law.atoms
-
     def starts(self, x: Array) -> Array:
         return self.region.pdf(x) / self.region.share
 
@@ -123,15 +109,17 @@ class Telegraph:
 
     def mixing_rate(self, width: float) -> float:
         """At which the particle forgets its start, between two walls so far apart."""
-        turning = min((math.pi * self.speed / width / self.rate) ** 2, 1)
+        turning = min((math.pi * self.mean_run / width) ** 2, 1)
         return self.rate * turning / (1 + math.sqrt(1 - turning))
 
     def edge(self, tolerance: float) -> float:
         """The rate of the slowest mode, from below."""
-        if not (rate := self.reset_rate):
+        if not self.reset_rate:
             return self.decay_rate
         # A stretched tail has no gap, but still a time scale, which a rough rate stands for.
-        fades = any(math.isinf(end) and rate.limit(np.sign(end)) == 0 for end in self.ends)
+        fades = any(
+            math.isinf(end) and self.reset_rate.limit(np.sign(end)) == 0 for end in self.ends
+        )
         return 0.0 if fades and tolerance < ROUGHLY else self._edge(tolerance)
 
     @cached_property
@@ -139,7 +127,7 @@ class Telegraph:
         """Without a reset rate."""
         if self.width == math.inf or not self.targets.size:
             return 0.0
-        from_one_start = replace(self.region, law=as_law(self.region.start))
+        from_one_start = replace(self.region, law=as_law(self.start))
         return replace(self, region=from_one_start)._edge(_ROUNDING)
 
     def _edge(self, tolerance: float) -> float:
@@ -150,29 +138,29 @@ class Telegraph:
     def _cells(self, s: Array, places: Array) -> Array:
         """Their edges. Where nothing varies, the breakpoints alone are enough."""
         rate, starts = self.reset_rate, self.start_edges
-        kinks = rate.break_points() if rate else []
-        breakpoints = np.concatenate([[self.region.start, *self.ends], starts, places, kinks])
+        breakpoints = np.r_[self.start, self.ends, starts, places, rate.break_points()]
         breakpoints = np.unique(np.clip(breakpoints, *self.ends))
         breakpoints = breakpoints[np.isfinite(breakpoints)]
         if not (rate or self.is_spread):
             return breakpoints
         decays = self.decay(s)
-        shortest = min(self.speed / self.rate, 1 / np.abs(decays).max()) / 4
-        longest = _DECAY_LENGTHS / max(decays.real.min(), 1e-80 * self.rate / self.speed)
+        shortest = min(self.mean_run, 1 / np.abs(decays).max()) / 4
+        longest = _DECAY_LENGTHS / max(decays.real.min(), 1e-80 / self.mean_run)
         steps = np.cumsum(
             shortest * _GROWTH ** np.arange(math.log(2 + longest / shortest, _GROWTH))
         )
         spread = np.linspace(starts[:-1], starts[1:], _CELLS_OVER_THE_STARTS + 1)
         edges = np.unique(np.clip(np.append(graded(breakpoints, steps), spread), *self.ends))
-        return self._resolving(rate, edges, breakpoints, s) if rate else edges
+        return self._resolving(edges, breakpoints, s) if rate else edges
 
-    def _resolving(self, rate: RateField, edges: Array, breakpoints: Array, s: Array) -> Array:
+    def _resolving(self, edges: Array, breakpoints: Array, s: Array) -> Array:
         """Cut short where the resets leave nothing, and refined until r changes little."""
+        rate = self.reset_rate
         samples = rate(np.linspace(edges[:-1], edges[1:], 9)[1::2]).mean(axis=0)
         loss = np.maximum(samples + s.real.min(), 0)
         steps = self.decay(loss).real * np.diff(edges)
         # Summed outwards from the start, since the depth of the far cells would drown the others.
-        below, above = np.split(steps, [np.searchsorted(edges, self.region.start)])
+        below, above = np.split(steps, [np.searchsorted(edges, self.start)])
         depth = np.concatenate([-np.cumsum(below[::-1])[::-1], [0], np.cumsum(above)])
         first, last = np.interp(breakpoints[[0, -1]], edges, depth)
         kept = np.flatnonzero((depth >= first - _DECAY_LENGTHS) & (depth <= last + _DECAY_LENGTHS))
@@ -192,10 +180,7 @@ class Telegraph:
             * (change > 0)
             * (away < _WAVES_MATTER)
         )
-        counts = np.append(
-            0, np.cumsum(np.clip(np.ceil(4 * lengths), 1 + (change > 0), 16) + phases // 2)
-        )
-        return np.unique(np.interp(np.arange(counts[-1] + 1), counts, found))
+        return subdivided(found, np.ceil(4 * lengths).clip(1 + (change > 0), 16) + phases // 2)
 
     def solve(self, s: Array, places: Any = ()) -> Solved:
         s = np.where(s == 0, self.tiny_rate, s)
@@ -223,10 +208,10 @@ class Telegraph:
         widths = np.diff(edges)
         # An end that is not reached has a slab of infinite width beyond it.
         is_open = (edges[[0, -1]] != self.ends)[:, None]
-        absorption = np.array(self.absorption)[:, None] * ~is_open
+        absorption = self.absorption[:, None] * ~is_open
         middles = np.concatenate([edges[:1], edges[:-1] + widths / 2, edges[-1:]])
-        beyond = np.nextafter(middles, np.where(middles < self.region.start, -math.inf, math.inf))
-        rates = self.reset_rate(beyond) if self.reset_rate else np.zeros(middles.size)
+        beyond = np.nextafter(middles, np.where(middles < self.start, -math.inf, math.inf))
+        rates = self.reset_rate(beyond)
         distinct, slab = np.unique(rates, return_inverse=True)
         wanted = np.searchsorted(edges, places).clip(max=widths.size)
         loads = self._loads(edges)[:, None]
@@ -273,7 +258,7 @@ class Telegraph:
     def _loads(self, edges: Array) -> Array:
         """The share of the starts at each edge, by the trapezoid rule."""
         if not self.is_spread:
-            return 1.0 * (edges == self.region.start)
+            return 1.0 * (edges == self.start)
         low, high = edges[:-1], edges[1:]
         halves = (high - low) / 2 * (low >= self.start_edges[0]) * (high <= self.start_edges[-1])
         inset = 4 * np.spacing(np.abs(self.start_edges).max() + np.abs(self.region.turns).max())

@@ -56,7 +56,7 @@ def absorbed(series: Array, share: float) -> Array:
     return _times(series, [1 - share, 1 - share], share)
 
 
-def images(ends: Interval, shares: tuple[float, float], reach: float) -> Iterator[Wave]:
+def images(ends: Interval, shares: list[float], reach: float) -> Iterator[Wave]:
     """The waves that enter the region within the distance `reach`."""
     for direction in (-1, 1):
         wave = Wave(1, 0.0, direction, np.ones(1), 0)
