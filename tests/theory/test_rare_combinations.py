@@ -299,3 +299,63 @@ def test_the_mean_square_in_a_trap_that_settles_long_before_a_reset(stiffness):
         motion={"kind": "langevin", "D": 1, "drift": f"-{stiffness} * x"}, reset=exponential(1)
     )
     assert_close(theory.mean_square_displacement(model, 30), 2 / (1 + 2 * stiffness), 1e-7)
+
+
+ACTIVE = {"kind": "run_and_tumble", "speed": 1, "rate": 1}
+
+
+@pytest.mark.parametrize("slow", [1e-3, 1e-10])
+def test_a_region_of_slow_resets_that_is_seldom_reached_counts_in_the_mean(slow):
+    fast = 2000
+    model = diffusion(exponential(f"{slow} * step(-x) + {fast} * step(x)"), x0=0.7, target=1.5)
+    with mp.workdps(100):
+        a, b = mp.sqrt(slow), mp.sqrt(fast)
+        at_start, at_target = (mp.cosh(b * x) + a / b * mp.sinh(b * x) for x in (0.7, 1.5))
+        own, far = (1 / b**2 - (1 / a**2 - 1 / b**2) * a / b * mp.sinh(b * x) for x in (0.7, 1.5))
+        mean = float(own * at_target / at_start - far)
+    assert_close(theory.mean_first_passage(model), mean, 1e-11)
+
+
+def test_a_target_that_hardly_reacts_absorbs_after_an_exponential_time():
+    model = Model(motion=ACTIVE, reset="none", wall=-1, target=1, reactivity=1e-15)
+    assert_close(theory.variance_first_passage(model), (2 / 1e-15) ** 2, 1e-9)
+
+
+@pytest.mark.parametrize("rate", [25, 400])
+def test_hits_from_the_far_tail_of_a_normal_reset_position_get_a_warning(rate):
+    spread = {"law": "normal", "mean": 0, "sd": 0.25}
+    with pytest.warns(AccuracyWarning, match="relative error"):
+        theory.mean_resets(Model(motion=ACTIVE, reset=exponential(rate), x_reset=spread, target=3))
+
+
+def test_quantiles_in_both_far_tails_at_once():
+    model = Model(motion={"kind": "completion", "time": exponential(2)}, reset=exponential(1))
+    q = np.array([1e-12, 1 - 2.0**-45, 1 - 2.0**-52])
+    assert_close(theory.first_passage_quantile(model, q), -np.log1p(-q) / 2, 1e-8)
+
+
+@pytest.mark.parametrize("wait", [1e3, 1e6])
+def test_a_flat_minimum_along_a_key(wait):
+    model = diffusion(exponential(1), refractory=sharp(wait), starts_resting=True, target=1)
+    found = theory.optimum(model, over="reset.rate", between=(1e-12, 100)).parameter
+    root = mp.findroot(
+        lambda r: mp.diff(lambda r: mp.expm1(mp.sqrt(r)) * (1 / r + wait), r) * r,
+        1 / wait,
+        solver="newton",
+    )
+    assert_close(found, float(root), 1e-8)
+
+
+def test_a_minimum_that_is_lost_in_rounding_gets_a_warning():
+    model = diffusion(
+        exponential(1), parameters={"c": 0}, refractory=sharp("1 + 1e-9 * (c - 1)^2"), target=1
+    )
+    with pytest.warns(AccuracyWarning, match="so flat"):
+        theory.optimum(model, over="parameters.c", between=(0.5, 3))
+
+
+def test_a_cost_of_an_active_particle_under_heavy_tailed_resets():
+    """A Lomax time is exponential with a gamma rate r, and then ⟨x²⟩ = 2 / r (r + 2)."""
+    model = Model(motion=ACTIVE, reset={"law": "lomax", "shape": 1.5, "scale": 1})
+    square = mp.quad(lambda r: 2 / (r + 2) * r**-0.5 * mp.exp(-r), [0, 1, 10, mp.inf])
+    assert_close(theory.cost_rate(model, "distance^2"), float(square / mp.gamma(1.5) / 2), 1e-8)

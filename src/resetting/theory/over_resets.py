@@ -21,7 +21,7 @@ from resetting.theory.estimate import Estimate, exact
 
 # Places that share one quadrature; and if each may have a jump at a time of its own and needs no
 # table.
-_PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, 16
+_PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, 6
 # This share of the surviving paths is added to a bin's and taken off again, so that a quadrature
 # does not chase its rounding.
 _PEDESTAL = 1e-3
@@ -32,8 +32,9 @@ _FLOOR, _MOST_SLACK = 3e-13, 200
 _ROUNDING = 1e-14
 # The same, where a density of x_reset is interpolated between nodes.
 _INTERPOLATED = 1e-9
-# A flux that takes an integral over time is followed for fewer octaves.
-_OCTAVES_IN_TIME = 28
+# A flux that takes an integral over time is followed for fewer octaves. Farther out than the
+# second, a run-and-tumble particle's wave and its image cancel to their rounding.
+_OCTAVES_IN_TIME, _OCTAVES_OF_WAVES = 28, 17
 # Stands for s → 0 in a closed form.
 _TINY = 1e-300
 _GAUSS = Basis.gauss(ORDER)
@@ -94,7 +95,8 @@ def over_resets(
     line = attempt.line(earliest, kinks)
     line = line._replace(breakpoints=np.append(line.breakpoints, free.landmarks_at(atoms.times)))
     if is_joint or factor is not np.ones_like or attempt.clock.constant_rate is None:
-        line = line._replace(octaves=_OCTAVES_IN_TIME)
+        has_waves = attempt.process.motion.has_point_masses
+        line = line._replace(octaves=_OCTAVES_OF_WAVES if has_waves else _OCTAVES_IN_TIME)
     value, error, _ = over_line(excess, line, floor)
     for places, masses in zip(*free.masses(atoms.times), strict=True):  # of ballistic paths
         change = weight(places, atoms.times) - weight(centre, atoms.times)

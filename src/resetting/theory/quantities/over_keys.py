@@ -27,8 +27,9 @@ _SCAN = 17
 _SIGNS = 7
 # Towards 0 they cover so many decades.
 _DECADES = 15
-# The differences that give the slope span a rise of the mean by at most this share.
-_RISE = 1e-5
+# The differences that give the slope span at most this share of the value, and a rise of the
+# mean by that share. The last is the rounding of the mean.
+_STEP, _RISE, _NOISE = 0.004, 1e-5, 1e-15
 # A value within this share of its bracket from 0 is as good as 0.
 _ZERO = 1e-24
 # The slowest resets that are tried, in a mean time, and the rates to a decade.
@@ -38,7 +39,7 @@ _RATES_A_DECADE = 8
 _FACTORS_A_DECADE = 3
 # Its gain is continued to 0 from these factors, in the same unit.
 _SLOW = 1e-4 * np.arange(1, 4)
-# The error that a threshold is held to, and that of a gain.
+# The error that a value of the key is held to, and that of a gain.
 _TOLERANCE, _ROUNDING = 1e-6, 1e-9
 
 
@@ -83,10 +84,13 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
             f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
             f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
         )
-    step = min(high - low, found - grid[0], grid[-1] - found) / 4
-    while max(mean(found - step), mean(found + step)) > mean(found) * (1 + _RISE):
+    size = np.clip(abs(found), _STEP * (high - low), high - low)
+    step = min(_STEP * size, (found - grid[0]) / 4, (grid[-1] - found) / 4)
+    while (rise := max(mean(found - step), mean(found + step)) / mean(found) - 1) > _RISE:
         if (step := step / 3) < tiny + 1e-8 * abs(found):
             break
+
+    warn_beyond(_TOLERANCE, _NOISE * step / abs(rise * size), ", because the minimum is so flat")
 
     def slope(value: float) -> float:
         return np.dot([1, -8, 8, -1], [mean(value + k * step) for k in (-2, -1, 1, 2)])

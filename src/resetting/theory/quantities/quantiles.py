@@ -31,6 +31,8 @@ _BRACKET, _MOST_MOVES = 5.0, 400
 _EARLIEST = 0.1
 # A share below this is found from P(τ ≤ t), which keeps its digits.
 _SMALL = 1e-3
+# A share is reached within its own rounding, unless that is more than this part of what is left.
+_ROUNDING, _OF_THE_REST = 1e-14, 1e-9
 
 
 def first_passage_quantile(model: Model, q: ArrayLike, *, with_error: bool = False) -> Any:
@@ -63,8 +65,10 @@ def first_passage_quantile(model: Model, q: ArrayLike, *, with_error: bool = Fal
     if not ((shares > 0) & (shares < 1)).all():
         raise InputError("q must lie between 0 and 1, as in 0.5 for the median")
     value, error = np.full(shares.shape, math.inf), np.zeros(shares.shape)
-    if (reached := shares < success_probability(model, "none")).any():
-        value[reached], error[reached] = _quantiles(model, shares[reached])
+    is_reached = shares < success_probability(model, "none")
+    for rows in (is_reached & (shares < _SMALL), is_reached & (shares >= _SMALL)):
+        if rows.any():
+            value[rows], error[rows] = _quantiles(model, shares[rows])
     return deliver(kernel, Estimate(value, error), with_error)
 
 
@@ -82,8 +86,9 @@ def _quantiles(model: Model, q: Array) -> ArrayPair:
     high = np.full(q.size, mean if 0 < mean < math.inf else model.process.scales.search_time())
     high *= _MARGIN * np.maximum(-np.log1p(-q), 1)
     low = first = high / _BRACKET
+    reached = -np.minimum(_ROUNDING * q, _OF_THE_REST * (1 - q))[:, None]
     for _ in range(_MOST_MOVES):
-        at_low, at_high = (_excess(model, q, np.c_[low, high]).value >= -1e-14 * q[:, None]).T
+        at_low, at_high = (_excess(model, q, np.c_[low, high]).value >= reached).T
         if not (moves := 1 * ~at_high - (at_low & (low > _EARLIEST * first))).any():
             break
         low, high = low * _BRACKET**moves, high * _BRACKET**moves
@@ -92,7 +97,7 @@ def _quantiles(model: Model, q: Array) -> ArrayPair:
     for _ in range(40):
         t = np.linspace(low, high, _SECTIONS + 1, axis=1)
         excess, errors = _excess(model, q, t)
-        cell = np.clip(np.argmax(excess >= -1e-14 * q[:, None], axis=1), 1, None)
+        cell = np.clip(np.argmax(excess >= reached, axis=1), 1, None)
         low, high = t[rows, cell - 1], t[rows, cell]
         below, above = excess[rows, cell - 1], excess[rows, cell]
         is_jump = (above - below > 0.2 * np.ptp(excess, axis=1)) | hits_on_atoms(model.process)

@@ -274,11 +274,14 @@ def _outwards(
                 products[n, k] = entry * shrink
             depth[n] += 1
             error = root.real**2 * step.growth / (_size(q) * _size(r))
-            if rate_range:  # the share 1/p goes on, to be reset at another rate than here
-                change = min(rate_range / _size(s[n] + step.rate), 1.0)
-                error = max(change * unit.real / _size(p), error)
-            # What gets to slower resets stays for longer, and so counts for more.
-            error *= max((_size(s[n]) + fastest) / (_size(s[n]) + later_rate), 1.0)
+            share = unit.real / _size(p)  # of the paths that go on
+            # What gets to slower resets stays for longer. Its mass is the flux out there over their
+            # rate, and so feels the cut far more than the flux at the beginning does.
+            longer = max((_size(s[n]) + fastest) / (_size(s[n]) + later_rate), 1.0)
+            if longer > 1:
+                error += error * (longer - 1) / min(share, 1.0)
+            if rate_range:  # they are reset at another rate than here
+                error = max(min(rate_range / _size(s[n] + step.rate), 1.0) * share * longer, error)
             is_left_out = unit.real * shrink < least if is_short else not error >= _NEGLIGIBLE
             cut_error[n] = 0.0 if is_left_out else 1.0 if is_short else min(error, 1.0)
             if s[n].imag == 0 and q.real < 0:

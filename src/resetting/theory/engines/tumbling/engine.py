@@ -91,7 +91,7 @@ class TumblingEngine(Engine):
         line = self.line
         pairs = [(int(wave.direction > 0), wave) for wave in line.waves]
         return [
-            (end, wave._replace(series=waves.absorbed(wave.series, line.reflected[end])))
+            (end, wave._replace(series=waves.absorbed(wave.series, line.taken[end])))
             for end, wave in pairs
             if line.absorption[end]
         ]

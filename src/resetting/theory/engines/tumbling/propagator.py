@@ -1,6 +1,7 @@
 """A run-and-tumble particle with no reset rate, in time: the sum of its waves over the starts."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
@@ -23,9 +24,8 @@ from resetting.theory.engines.tumbling.waves import Wave
 _LAST_WAVES = 20.0
 _SETTLED = 36.0
 _MOST_REFLECTIONS = 2000
-_NODES = 48
-# A bin that is crossed in less than this share of a run needs fewer.
-_SHORT, _FEW_NODES = 1e-3, 2
+# Gauss' nodes for flights that span up to so many runs, or more. Normal starts need the most.
+_SPANS, _NODES = (1e-3, 2), (2, 16, 48)
 
 
 class WavePropagator(Telegraph, Propagator):
@@ -50,7 +50,7 @@ class WavePropagator(Telegraph, Propagator):
                 reason=f"the particle crosses its range more than {_MOST_REFLECTIONS} times before "
                 "it settles; raise motion.rate or reactivity, or ask only for means"
             )
-        return list(waves.images(self.ends, self.reflected, reach))
+        return list(waves.images(self.ends, (1 - self.taken).tolist(), reach))
 
     @cached_property
     def _mismatch(self) -> float:
@@ -92,10 +92,8 @@ class WavePropagator(Telegraph, Propagator):
         cuts = np.sort([self.flight(wave, x, y) for x in at for y in self.start_edges], axis=0)
         for first, last in pairwise(np.clip(cuts, 0, waves.farthest(t))):
             rows = last > first
-            is_short = not self.is_spread and np.all(last - first <= _SHORT)
-            flights, weights = gauss_rule(
-                first[rows], last[rows], _FEW_NODES if is_short else _NODES
-            )
+            span = np.max(last - first, initial=0) if self.region.law.jumps.size else math.inf
+            flights, weights = gauss_rule(first[rows], last[rows], _NODES[bisect(_SPANS, span)])
             if self.is_spread:
                 weights *= weight(*(self._start_at(wave, x[rows, None], flights) for x in at))
             total[rows] += np.sum(kernel(wave.series, flights, t[rows, None]) * weights, axis=-1)

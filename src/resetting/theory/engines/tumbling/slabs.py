@@ -41,8 +41,11 @@ _THIN = 0.01
 _DECAY_LENGTHS = 80.0
 _WAVES_MATTER = 8.0
 _MOST_CELLS = 20_000
-# Normal starts are cut at so many standard deviations, where their density is below 1e-16.
-_DEVIATIONS = 8.5
+# Normal starts are cut at so many standard deviations, where their density is below 1e-16. A
+# perturbed solution cuts them sooner, which shows if a rare hit comes from out there.
+_DEVIATIONS = 8.5, 8.0
+# A region with fewer starts than this matters only if those that are cut off do too.
+_CUT_SHARE = 1e-16
 _CELLS_OVER_THE_STARTS = 34
 # Complex numbers that are held at a time.
 _AT_ONCE = 2**15
@@ -82,11 +85,12 @@ class Telegraph:
             region.high - region.low,
         )
         self.targets = np.compress(self.absorption, self.ends)
-        # The share of the arriving particles that each end sends back.
-        self.reflected = [(self.speed - each) / (self.speed + each) for each in self.absorption]
+        # The share of the arriving particles that each end takes up.
+        self.taken = 2 * self.absorption / (self.speed + self.absorption)
         self.tiny_rate = 1e-150 * self.rate  # an s that stands for the limit s → 0
         self.mean_run = self.speed / self.rate
         self.is_spread = not region.law.atoms  # the starts have a density
+        self._is_past_the_cut = self.is_spread and region.share < _CUT_SHARE
 
     @cached_property
     def start_edges(self) -> Array:
@@ -96,7 +100,7 @@ class Telegraph:
             return np.array([region.start])
         mean, variance = law.moments
         outside = abs(np.clip(mean, *self.ends) - mean) * (region.period is None)
-        reach = math.hypot(_DEVIATIONS * math.sqrt(variance), outside)
+        reach = math.hypot(_DEVIATIONS[self.accuracy.is_perturbed] * math.sqrt(variance), outside)
         edges = law.jumps if law.jumps.size else mean + reach * np.array([-1, 1])
         return np.unique(np.clip(np.add.outer(region.turns, edges), *self.ends))
 
@@ -196,7 +200,7 @@ class Telegraph:
             for k in (0, min(slabs.size - 1, 1))
         )
         errors = np.nan_to_num(np.abs((other - best) / best), posinf=0)
-        best = self.accuracy.perturb(best, np.minimum(errors, 1))
+        best = self.accuracy.perturb(best, np.minimum(errors + self._is_past_the_cut, 1))
         error = np.where((s.imag == 0) & ~is_stable[-1], np.nan, errors[:4].max(axis=0))
         best = like(s, best)
         return Solved(best[:2], best[2], best[3], *np.split(best[4:], 2), error)  # type: ignore[call-arg]

@@ -52,8 +52,8 @@ def _times(series: Array, numerator: list[float], share: float) -> Array:
 
 
 def absorbed(series: Array, share: float) -> Array:
-    """What of a wave goes into an end that sends back this share."""
-    return _times(series, [1 - share, 1 - share], share)
+    """What of a wave goes into an end that takes up this share."""
+    return _times(series, [share, share], 1 - share)
 
 
 def images(ends: Interval, shares: list[float], reach: float) -> Iterator[Wave]:
