@@ -14,6 +14,7 @@ from resetting.errors import AccuracyWarning, InputError
 from resetting.model import GaussianMotion, Motion
 from resetting.model.field import Field
 from resetting.numerics.arrays import quiet
+from resetting.numerics.chebyshev import gauss_rule
 from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities.named import OF_THE_REFRACTORY
 
@@ -359,3 +360,42 @@ def test_a_cost_of_an_active_particle_under_heavy_tailed_resets():
     model = Model(motion=ACTIVE, reset={"law": "lomax", "shape": 1.5, "scale": 1})
     square = mp.quad(lambda r: 2 / (r + 2) * r**-0.5 * mp.exp(-r), [0, 1, 10, mp.inf])
     assert_close(theory.cost_rate(model, "distance^2"), float(square / mp.gamma(1.5) / 2), 1e-8)
+
+
+def test_the_error_on_a_jump_covers_the_jump():
+    """A trip that takes no time leaves the straight runs their fixed times."""
+    model = Model(motion=ACTIVE, reset=sharp(1), refractory=sharp(0.5))
+    t = np.array([1.75, 2, 2.5])
+    tripped = model.replace(return_trip={"speed": 1e12})
+    value, error = theory.bin_probability(tripped, 0.25, 0.5, t, with_error=True)
+    for side in (1 - 1e-9, 1 + 1e-9):
+        assert (abs(value - theory.bin_probability(model, 0.25, 0.5, side * t)) <= error).all()
+
+
+def test_a_rate_by_position_under_a_very_strong_drift():
+    """Resets begin at once, and end when the paths arrive. A constant rate has a closed form."""
+    motion = {"kind": "diffusion", "D": 1, "drift": 1000}
+    plain = Model(motion=motion, reset=exponential(700), refractory=exponential(2000), target=1)
+    solved = plain.replace(reset=exponential("700 + 0 * x"))
+    t = np.array([0.3, 0.95, 1.05, 2.5]) / 1000
+    assert_close(theory.survival(solved, t), theory.survival(plain, t), 1e-8)
+    density = theory.first_passage_density
+    assert_close(density(solved, t[1:]), density(plain, t[1:]), 1e-7)
+
+
+def test_a_transform_at_minus_the_reset_rate():
+    """Without a delay, a constant rate r gives Q̃(s) = Q̃₀(s + r) / (1 − r Q̃₀(s + r))."""
+    motion = {"kind": "diffusion", "D": 1, "drift": 1000}
+    model = Model(motion=motion, reset=exponential("1 + 0 * x"), target=1)
+    assert_close(theory.survival_transform(model, -1.0), 1e-3 / (1 - 1e-3), 1e-9)
+
+
+def test_a_range_of_starts_under_a_very_strong_drift():
+    motion = {"kind": "diffusion", "D": 1, "drift": 1000}
+    model = Model(
+        motion=motion, reset="none", x_reset={"law": "uniform", "low": 0, "high": 0.5}, target=1
+    )
+    t = np.array([0.45, 0.7, 1.05]) / 1000
+    starts, weights = gauss_rule(np.array(0.0), np.array(0.5), 60)
+    each = [theory.survival(model.replace(x0=x, x_reset=x), t) for x in starts]
+    assert_close(theory.survival(model, t), 2 * weights @ each, 1e-7)

@@ -38,8 +38,9 @@ _ALIVE = 1e-9
 NO_POLES = np.empty(0, complex)
 # The relative rounding of a transform.
 _ROUNDING = 1e-13
-# The error is this multiple of the largest change, on cutting the series to these shares.
-_SAFETY = 2.0
+# The error is this multiple of the largest change, on cutting the series to these shares. On a jump
+# all of them give its middle, but halving one changes its imaginary part by ln 2 / π of the jump.
+_SAFETY = 2.3
 _SHORTER = (0.5, 0.63, 0.8)
 # A saddle point is looked for up to this ln(σt), and to this accuracy in it.
 _FARTHEST_SADDLE = 20.0
@@ -142,16 +143,17 @@ class FourierSeries:
             size = _DAMPING * np.abs(terms[:, :1]) / half_period
             k = np.arange(count)
             filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
-            sums = np.empty((len(filters), len(terms), t.size))
+            sums = np.empty((len(filters), len(terms), t.size), complex)
             for some in chunks(t.size, _PAIRS_AT_ONCE // count):
                 waves = np.vander(np.exp(1j * np.pi * t[some] / half_period), count, True).T
-                sums[..., some] = ((filters[:, None] * terms) @ waves).real * growth[some]
+                sums[..., some] = (filters[:, None] * terms) @ waves * growth[some]
+            values = sums[0].real
             change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
             change += self.ripple * size * ripples[harmonics > _CUT_OFF * count].sum(axis=0)
-            if count >= most or (change <= allowed(sums[0], t))[:, t >= share * self.last].all():
+            if count >= most or (change <= allowed(values, t))[:, t >= share * self.last].all():
                 break
             count *= 2
         rounding = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth
         # The next period comes back damped.
-        later = math.exp(-2 * _DAMPING) * (np.abs(sums[0]) + size + self.ceiling)
-        return np.array([sums[0], change + rounding + later])
+        later = math.exp(-2 * _DAMPING) * (np.abs(values) + size + self.ceiling)
+        return np.array([values, change + rounding + later])

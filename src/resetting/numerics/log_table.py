@@ -7,7 +7,7 @@ in fixed segments when they are first asked for, so no value depends on what was
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.polynomial import chebyshev
 from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.chebyshev import Basis, halved, last_terms, locate, series_values
 from resetting.numerics.contours import UNDERFLOW
-from resetting.numerics.fourier import Allowed, FourierSeries
+from resetting.numerics.fourier import Allowed, FourierSeries, Transform
 from resetting.numerics.groups import chunks, in_groups
 
 # From times to ln f and its error, by function and time.
@@ -32,6 +32,8 @@ _LATEST = 1e245
 _NEGLIGIBLE = -215.0
 # Functions that share a table.
 _CHUNK = 128
+# The error at which a confirming Fourier series ends, in units of the size of its function.
+_AIM = 1e-11
 
 
 class _Segment(NamedTuple):
@@ -126,6 +128,28 @@ def by_fourier_series(
         value, error = in_groups(lambda some: series(lasts[some[0]])(t[some], allowed), cells)
         value = np.maximum(value, error)
         return np.log(value), error / value
+
+    return logs
+
+
+def confirmed(own: Logs, transform: Transform, first: float, size: Any = 1.0) -> Logs:
+    """Those values where a Fourier series agrees, and else the series' own.
+
+    The `transform` states a relative error. No function rises far above its `size`.
+    """
+
+    def terms(s: Array) -> ArrayPair:
+        values, error = transform(s)
+        return values, np.abs(values) * error
+
+    series = partial(FourierSeries, terms, ceiling=2 * size)
+    by_series = by_fourier_series(series, first, lambda *_: _AIM * size)
+
+    def logs(t: Array) -> Array:
+        found, other = np.array(own(t)), np.array(by_series(t))
+        value, confirming = np.exp([found[0], other[0]])
+        doubt = np.abs(value - confirming) / 2 + value * found[1]
+        return np.where(doubt <= confirming * other[1], found, other)
 
     return logs
 

@@ -19,9 +19,9 @@ from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.theory.attempt import ORIGIN, Attempt
 from resetting.theory.estimate import Estimate, exact
 
-# Places that share one quadrature; and if each may have a jump at a time of its own and needs no
-# table.
-_PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, 6
+# Places that share one quadrature. They are fewer if each may have a jump at a time of its own: for
+# a density that is an integral over the starts, and for one in closed form.
+_PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, (6, 16)
 # This share of the surviving paths is added to a bin's and taken off again, so that a quadrature
 # does not chase its rounding.
 _PEDESTAL = 1e-3
@@ -217,9 +217,8 @@ def _in_time(
             return total + spread.expect(lambda t: weighed(t, visits(t)), breakpoints)
         return total + spread.laplace(s, visits, factor, breakpoints, attempt.stretch)
 
-    may_jump = attempt.process.motion.has_point_masses or (
-        weight and attempt.engine.features.is_exact
-    )
-    count = _JUMPS_AT_ONCE if may_jump else _PLACES_AT_ONCE
+    is_exact = attempt.engine.features.is_exact
+    may_jump = attempt.process.motion.has_point_masses or (weight and is_exact)
+    count = _JUMPS_AT_ONCE[is_exact] if may_jump else _PLACES_AT_ONCE
     count *= 1 if measure.densities else 50
     return np.concatenate([at(x[some]) for some in chunks(x.size, count)], axis=-1)

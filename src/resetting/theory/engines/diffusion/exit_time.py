@@ -10,7 +10,7 @@ import numpy as np
 from resetting.model.hitting import HittingTime
 from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, Interval
 from resetting.numerics.contours import UNDERFLOW, Inversion
-from resetting.numerics.log_table import Logs, LogTable
+from resetting.numerics.log_table import Logs, LogTable, confirmed
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.series import COMPLEX_STEP, Series
@@ -45,6 +45,8 @@ _FIRST_RESETS = 1e-14
 # Once a power-law tail has fallen to this share, the exits keep their proportions, to that error.
 _SETTLED_SHARES = 1e-9
 _SHARES_ERROR = 1e-3
+# Roughly the largest flux under a strong drift, times the diffusion time, over the refinement².
+_PEAK = 1e3
 
 
 @dataclass(eq=False)
@@ -120,20 +122,28 @@ class SolvedExitTime(HittingTime):
     def break_points(self) -> Array:
         return self._break_points
 
-    def _inversion(self, wanted: Array, shift: float, span: Interval) -> Inversion:
+    def _inversion(self, wanted: Array, shift: float, span: Interval) -> Logs:
         """The rows are each flux, each flux's integral, the survival, and its slope.
 
-        Each flux has contours of its own, since one may arrive long after the other.
+        Each flux has contours of its own, since one may arrive long after the other. Under a strong
+        drift no contour may suit all the delays, of several exits or of a range of starts.
         """
 
-        def transforms(s: Array, _: Array) -> ArrayPair:
+        def transforms(s: Array, *_: Array) -> ArrayPair:
             hits, resets, survival, error = self.exits(s)
             fluxes = np.vstack([hits, resets])[: max(self._count, 1)]
             rows = np.vstack([fluxes, fluxes / s, survival, -s * survival])
             return np.where(wanted[:, None], rows, 0), error
 
         guides = np.minimum(np.arange(wanted.size), wanted.size - 2)
-        return Inversion(transforms, guides, shift, span, self.resolvent.exit_refinement)
+        finer = self.resolvent.exit_refinement
+        on_contours = Inversion(transforms, guides, shift, span, finer)
+        if finer > 1 and (self._count > 1 or self.resolvent.source or self.resolvent.rate):
+            diffusion, first = self._earliest
+            peak = _PEAK * finer**2 / diffusion
+            sizes = np.repeat([peak, 1, peak], [self._count, self._count + 1, 1])
+            return confirmed(on_contours, transforms, first, sizes[:, None])
+        return on_contours
 
     @lru_cache(maxsize=16)  # noqa: B019 (engines are kept anyway)
     def _logs(self, first: float, last: float) -> ArrayFunction:

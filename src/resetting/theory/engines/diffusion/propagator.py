@@ -12,10 +12,9 @@ from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array, ArrayPair, Interval
 from resetting.numerics.contours import UNDERFLOW, Inversion
-from resetting.numerics.fourier import FourierSeries
 from resetting.numerics.groups import chunks
 from resetting.numerics.line import LineAt
-from resetting.numerics.log_table import Logs, LogTable, by_fourier_series, by_key
+from resetting.numerics.log_table import LogTable, by_key, confirmed
 from resetting.theory.engines.base import like
 from resetting.theory.engines.diffusion.mean_square import mean_square_table
 from resetting.theory.engines.diffusion.resolvent import Points, Resolvent
@@ -23,8 +22,6 @@ from resetting.theory.estimate import Accuracy
 
 # Places whose snapshots share their contours.
 _SNAPSHOTS_AT_ONCE = 512
-# The absolute error at which a Fourier series of a probability ends.
-_AIM = np.array(1e-11)
 
 # The density, or the probability of being further from the start than a place.
 Quantity = Literal["density", "beyond"]
@@ -59,24 +56,11 @@ def _table(resolvent: Resolvent, places: bytes, quantity: Quantity) -> LogTable:
 
     def transform(s: Array) -> ArrayPair:
         found = resolvent.for_masses.at(s, points)
-        return found.beyond, np.abs(found.beyond) * found.cut_error
+        return found.beyond, found.cut_error
 
-    def confirmed(*span: float) -> Logs:
-        routes = (
-            on_contours(*span),
-            by_fourier_series(partial(FourierSeries, transform), first, lambda *_: _AIM),
-        )
-
-        def logs(t: Array) -> Array:
-            own, other = (np.array(route(t)) for route in routes)
-            value, confirming = np.exp([own[0], other[0]])
-            doubt = np.abs(value - confirming) / 2 + value * own[1]
-            return np.where(doubt <= confirming * other[1], own, other)
-
-        return logs
-
-    has_two_delays = quantity == "beyond" and resolvent.exit_refinement > 1
-    return LogTable(confirmed if has_two_delays else on_contours, first)
+    if quantity == "beyond" and resolvent.exit_refinement > 1:
+        return LogTable(lambda *span: confirmed(on_contours(*span), transform, first), first)
+    return LogTable(on_contours, first)
 
 
 @dataclass(eq=False)

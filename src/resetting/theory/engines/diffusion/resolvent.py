@@ -37,6 +37,7 @@ _FINEST = 18
 _INSTANT = 1e-22
 # A logarithm is given only where the cuts of the domain change it by less.
 _SMALL_CUT = 1e-9
+_NEXT_FLOAT = math.nextafter(1, 2)
 
 
 class Approach(NamedTuple):
@@ -144,8 +145,10 @@ class Resolvent:
         return self.refinement(np.append(self.targets.x, self.rate.break_points()))
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
-        """For a flat array of s. Only the values that are `needed`, by point and s, are right."""
-        s, x, way = s.astype(complex), points.x, self.way(points.x)
+        """For a flat array of s. Values that are not `needed`, by point and s, are 0."""
+        # A round s may be minus a round rate, and the solver divides by their sum.
+        s = np.where(s.real < 0, s * _NEXT_FLOAT, s).astype(complex)
+        x, way = points.x, self.way(points.x)
         needed = needed & (np.outer(way.length, np.sqrt(s).real) < 1000 + way.potential[:, None])
         is_inside = (x > self.span[0]) & (x < self.span[1])
         # With u = 1 where each side begins: the states at the points, and there.
@@ -158,7 +161,7 @@ class Resolvent:
             if math.isinf(side.end.position):  # nothing gets that far
                 rows = rows[side.direction * (x[rows] - side.last) < 0]
             found, missed[index] = half.solve(s, x[rows], needed[rows])
-            totals[:, index], states[:, rows] = found[:, 0], found[:, 1:]
+            totals[:, index], states[:, rows] = found[:, 0], np.where(needed[rows], found[:, 1:], 0)
             D = half.diffusivity(x[rows])[:, None]
             states[U, rows] = np.where(D > 0, states[U, rows] / D, 0)
         inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
