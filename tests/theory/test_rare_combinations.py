@@ -399,3 +399,94 @@ def test_a_range_of_starts_under_a_very_strong_drift():
     starts, weights = gauss_rule(np.array(0.0), np.array(0.5), 60)
     each = [theory.survival(model.replace(x0=x, x_reset=x), t) for x in starts]
     assert_close(theory.survival(model, t), 2 * weights @ each, 1e-7)
+
+
+def langevin(potential):
+    return {"kind": "langevin", "D": 1, "potential": potential}
+
+
+@pytest.mark.parametrize(("rate", "target"), [(0.01, 0.3), (1e-4, 0.05), (0.1, 0.2)])
+def test_the_variance_where_few_paths_escape(rate, target):
+    """A drift of 1 away from the target, as a potential that has to be solved."""
+
+    def transform(s):
+        hit = mp.exp(-target * (mp.sqrt(1 + 4 * (s + rate)) + 1) / 2)
+        return (s + rate) * hit / (s + rate * hit)
+
+    with mp.workdps(60):
+        variance = float(mp.diff(transform, 0, 2) - mp.diff(transform, 0) ** 2)
+    model = Model(motion=langevin("x"), reset=exponential(rate), target=target)
+    assert_close(theory.variance_first_passage(model), variance, 1e-9)
+
+
+def mean_in_layers(layers, start):
+    """The mean time to the last edge, from a wall at the first. A layer is (low, high, U, U′, r).
+
+    The time q of an attempt solves q″ − U′ q′ = r q − 1, and a hit solves it without the 1.
+    """
+    with mp.workdps(150):
+        to = {}
+        state = mp.eye(3)  # of the value, e^(−U) × the slope, and the source
+        for low, high, potential, slope, rate in layers:
+            weight = lambda x: mp.diag([1, mp.exp(-potential - slope * (x - low)), 1])  # noqa: B023, E731
+            step = mp.expm(mp.matrix([[0, 1, 0], [rate, slope, -1], [0, 0, 0]]) * (high - low))
+            state = to[high] = weight(high) * step * weight(low) ** -1 * state
+        hit = to[start][0, 0] / state[0, 0]
+        return float(to[start][0, 2] / hit - state[0, 2])
+
+
+@pytest.mark.parametrize(
+    ("potential", "rate", "layers"),
+    [
+        (
+            "10 * max(x, -6) - 3 * step(x + 6)",
+            "0.125 + 0.875 * step(x + 6)",
+            [(-8, -6, -60, 0, 0.125), (-6, 0, -63, 10, 1), (0, 0.25, -3, 10, 1)],
+        ),
+        (
+            "10 * x",
+            "30 * step(x + 0.5) + 30 * step(-4 - x)",
+            [
+                (-8, -4, -80, 10, 30),
+                (-4, -0.5, -40, 10, 0),
+                (-0.5, 0, -5, 10, 30),
+                (0, 0.25, 0, 10, 30),
+            ],
+        ),
+        (
+            "-20 * step(x + 3)",
+            "2000 * step(-3 - x)",
+            [(-8, -3, 0, 0, 2000), (-3, 0, -20, 0, 0), (0, 0.25, -20, 0, 0)],
+        ),
+    ],
+)
+def test_a_rate_that_changes_far_downhill_or_at_a_jump(potential, rate, layers):
+    model = Model(motion=langevin(potential), reset=exponential(rate), wall=-8, target=0.25)
+    assert_close(theory.mean_first_passage(model), mean_in_layers(layers, 0), 1e-10)
+
+
+def test_the_relaxation_in_a_quartic_well():
+    """Its start does not excite the odd modes. Walls at 256 kT change nothing."""
+    model = Model(motion=langevin("x^4"), reset=exponential(1))
+    found = theory.asymptotics.relaxation_rate(model)
+    assert_close(found, theory.asymptotics.relaxation_rate(model.replace(wall=[-4, 4])), 1e-9)
+    assert_close(found, 9.907418, 1e-6)  # by finite differences
+
+
+def test_a_wall_that_no_run_has_reached_changes_no_mean_square():
+    model = Model(motion=ACTIVE, reset=exponential(1))
+    t = [1e-3, 0.1, 0.5]
+    found = theory.mean_square_displacement(model.replace(wall=-1), t)
+    assert_close(found, theory.mean_square_displacement(model, t), 1e-6)
+
+
+def test_a_tiny_rate_in_a_potential_that_cancels_gives_no_infinite_mean():
+    flat_on_the_left = langevin("2 * x - 0.5 * abs(x + 0.1) + 2.5 * abs(x - 0.2)")
+    model = Model(motion=flat_on_the_left, reset=exponential("1e-10 + 0 * x"), target=0.3)
+    with pytest.warns(AccuracyWarning, match="relative error"):
+        assert theory.mean_first_passage(model) < math.inf
+
+
+def test_a_decay_rate_does_not_depend_on_its_amplitude():
+    model = Model(motion=langevin("-3 * x"), reset=exponential(1), target=0.3)
+    assert_close(theory.asymptotics.decay_rate(model), 1 + 3**2 / 4, 1e-9)

@@ -142,6 +142,7 @@ def _side(
         np.take_along_axis(sizes, last[..., None], -1)[..., 0] > least
     )
     is_open &= _last_true(sizes > 0) > np.argmax(sizes > 0, axis=-1) + 2  # else it is a narrow peak
+    is_open &= probes[last] > breakpoints.max(initial=0)  # else it may simply end there
     is_open &= (last < probes.size - 1) | (room > octaves[-1])
     cuts = np.where(is_open, probes[last], np.minimum(2 * probes[last], room))
     tail = np.zeros((2, *last.shape), complex)

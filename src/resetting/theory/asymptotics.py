@@ -21,9 +21,10 @@ from resetting.numerics.arrays import (
 )
 from resetting.numerics.roots import find_root
 from resetting.numerics.special import special
+from resetting.theory.accuracy import checked
 from resetting.theory.closed.case import papers_case
 from resetting.theory.kernel import kernel_of
-from resetting.theory.limits.late_survival import survival_tail
+from resetting.theory.limits.late_survival import TOLERANCE, density_tail, survival_tail
 from resetting.theory.limits.relaxation import relaxation
 from resetting.theory.limits.spreading import spreading
 
@@ -70,7 +71,7 @@ def decay_rate(model: Model) -> float:
     >>> print(f"{theory.asymptotics.decay_rate(model):.5g}")
     0.48941
     """
-    return survival_tail(model).rate
+    return checked(kernel_of(model, "passage"), lambda kernel: density_tail(kernel).rate, TOLERANCE)
 
 
 def survival(model: Model, t: ArrayLike) -> Any:

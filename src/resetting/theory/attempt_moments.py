@@ -82,9 +82,9 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
         return known
 
     def exits(s: Array) -> Array:
-        """As s → 0, the error of a far end shows only on another domain."""
+        """Only the first is perturbed, since a common factor would cancel."""
         hits, resets, _, error = attempt.exits(s)
-        error = np.where((s == s[0]) & bool(rate or order > 1), error, 0)
+        error = np.where(s == s[0], error, 0)
         return attempt.accuracy.perturb(np.array([hits.sum(axis=0), resets]), error)
 
     has_fluxes = engine.features.has_time_domain
@@ -93,7 +93,9 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
         is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
     else:
         lifetime = attempt.exits(ORIGIN).survival[0]
-        room = rate if rate * lifetime > _MOSTLY_RESET else rate + engine.decay_rate
+        # Paths that escape are reset in the end, so their transform has a pole at minus the rate.
+        is_at_the_rate = rate * lifetime > _MOSTLY_RESET or (rate and exit_time.never)
+        room = rate if is_at_the_rate else rate + engine.decay_rate
         radii = min(room / 2, 1 / lifetime) * _RADII
         beyond = exits(-_BEYOND * radii)
         radius = radii[np.argmax(~(np.abs(beyond) > _MOST_GROWTH * beyond[:, -1:]).any(axis=0))]

@@ -22,7 +22,7 @@ def unfit_at(field: Field, point: float, step: float, can_reflect: bool) -> Sett
     if not key:
         change = field.D(np.array(point + step)) / field.D(np.array(point))
         key = "D" if abs(change - 1) > 1e-3 else field.force_key
-        problem = "diverges or varies too fast"
+        problem = "diverges, varies too fast or is lost in rounding"
     fix = f"wall: {point:.12g} or target: {point:.12g}" if can_reflect else f"target: {point:.12g}"
     return SettingError(
         ("motion", key),

@@ -15,7 +15,8 @@ _STRAIGHT = 2e-4
 _E_FOLDINGS = 200
 _DECADES, _DECADES_OF_FALL = np.r_[20, 12:2:-0.5], 80
 _WINDOW = np.geomspace(0.25, 1, 12)
-_SETTLED = 1e-6
+# Well within the tolerance, since rounding can make two fits agree better than either is.
+_SETTLED = 2e-7
 
 
 def at_a_pole(transform: ArrayFunction, rate: float) -> Tail | None:

@@ -22,8 +22,8 @@ from resetting.theory.engines.base import EXACTLY
 from resetting.theory.kernel import RenewalKernel, Singularity, kernel_of
 from resetting.theory.methods.convolution import has_atoms
 
-# The relative errors that a decay rate, and the logarithm of an amplitude, are held to.
-_TOLERANCE = 1e-7
+# The relative errors that a leading term is held to, and the search for its rate.
+TOLERANCE, _OF_A_RATE = 1e-6, 1e-7
 # The imaginary step for the residue at a pole, as a share of the room there.
 _STEP = 1e-5
 # A transform is continued to a branch point from these relative distances, as a series in √.
@@ -47,7 +47,7 @@ def survival_tail(model: Model) -> LeadingTerm:
         rate, power, log_amplitude = _integrated(density_tail(kernel))
         return LeadingTerm(rate, power if math.isfinite(power) else 0.0, np.exp(log_amplitude))
 
-    return LeadingTerm(*checked(kernel_of(model, "passage"), term, 10 * _TOLERANCE).tolist())
+    return LeadingTerm(*checked(kernel_of(model, "passage"), term, TOLERANCE).tolist())
 
 
 def density_tail(kernel: RenewalKernel) -> Tail:
@@ -112,7 +112,7 @@ def _residue(kernel: RenewalKernel, pole: Singularity) -> Tail:
     amplitude = step / inverse.imag
     error += abs(inverse.real * amplitude / rate)
     error += _missed(kernel.later, rate) * min(edge / rate - 1, 1)
-    if not error < _TOLERANCE:
+    if not error < _OF_A_RATE:
         warn(f"the decay rate is known only to {error:.0e}, and the amplitude less well")
     return Tail(rate, 0.0, math.nan if has_ripples(kernel) else np.log(amplitude))
 
@@ -135,7 +135,7 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
         for _, resets in _tails(later, 1.0)[-1:]:
             # K̃ then diverges at the edge, so it passes 1 where e^(λt) has left a float's range.
             diverges = resets.power <= 1 or keeps_growing
-            if diverges and math.isclose(resets.rate, rate, rel_tol=_TOLERANCE):
+            if diverges and math.isclose(resets.rate, rate, rel_tol=_OF_A_RATE):
                 warn("the decay rate is only an upper bound; the true one is up to 10% smaller")
                 return Tail(rate)
     law = (later if later.may_be_reset else first).process.delay.independent
@@ -164,9 +164,9 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
     weights, tails = zip(*(term for term in terms if term[0]), strict=True)
     found = leading(weights, tails)
     slowest_attempt = min([math.inf, *(each.rate for each in tails[1:])])
-    is_shared = max(tails[0].rate, slowest_attempt) <= rate * (1 + _TOLERANCE)
+    is_shared = max(tails[0].rate, slowest_attempt) <= rate * (1 + _OF_A_RATE)
     diverges = k and found.rate == known(law.tail).rate and found.power <= 1
-    if rate and (is_shared or diverges or _missed(later, rate) > _TOLERANCE):
+    if rate and (is_shared or diverges or _missed(later, rate) > _OF_A_RATE):
         # Two singularities multiply, a transform is not known there, or a root lies just before it.
         return Tail(rate)
     return found

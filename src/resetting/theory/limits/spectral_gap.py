@@ -11,6 +11,7 @@ from resetting.model.field import WHOLE_LINE, Field, walls_of
 from resetting.model.motions import Chain
 from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import RandomPosition, as_law, mean_place
+from resetting.model.tabulated_field.sides import Side
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import composite_rule
 from resetting.theory.accuracy import warn
@@ -108,6 +109,11 @@ def _of_diffusion(process: Process, field: Field) -> float:
         walls, reach = np.array(walls_of(process)), process.scales.spread()
         room = np.abs(walls - start)
         is_mirrored = field.is_mirrored(start, min(3 * reach, room.min()) * _UNROUND, _MIRRORED)
+        # The dual would run off to infinity there. No mode reaches that high.
+        sides = region.tabulated_field.sides
+        walls = np.where(
+            list(map(_is_ever_steeper, sides)), [side.end.position for side in sides], walls
+        )
         if is_mirrored and math.isclose(*room) and _is_centred(process, start):
             walls[0] = start  # the odd modes are never excited
         if start in walls:
@@ -115,6 +121,18 @@ def _of_diffusion(process: Process, field: Field) -> float:
         boundaries = Boundaries(tuple(walls[np.isfinite(walls)]))
         field = Field(field.D, _DualForce(field), field.is_potential)
     return in_field(field, start, boundaries).edge(EXACTLY)
+
+
+def _is_ever_steeper(side: Side) -> bool:
+    """Whether A²/D grows at least as in a harmonic trap, on the last half of the way."""
+    panels = side.panels
+    if not panels.widths.size:
+        return False
+    rates = (panels.node_D * panels.node_slopes**2).ravel()
+    halfway = np.interp(
+        side.distances[-1] / 2, np.abs(panels.nodes - panels.edges[0]).ravel(), rates
+    )
+    return rates[-1] > 3 * halfway
 
 
 @dataclass(frozen=True)

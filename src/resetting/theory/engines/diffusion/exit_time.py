@@ -47,6 +47,8 @@ _SETTLED_SHARES = 1e-9
 _SHARES_ERROR = 1e-3
 # Roughly the largest flux under a strong drift, times the diffusion time, over the refinement².
 _PEAK = 1e3
+# In units of the s that stands for 0.
+_AS_GOOD_AS_ZERO = 1e50
 
 
 @dataclass(eq=False)
@@ -68,6 +70,13 @@ class SolvedExitTime(HittingTime):
         s = np.where(s == 0, self.resolvent.tiny_rate, s)
         found = self.resolvent.at(s, self.resolvent.targets)
         error = found.cut_error / np.fmin(np.abs(s * found.survival), 1)
+        if self.resolvent.rate:
+            # As s → 0, a short side shows in the resets, and any other on a second domain.
+            is_cut_short = any(half.is_cut_short for half in self._halves)
+            is_a_limit = np.abs(s) < _AS_GOOD_AS_ZERO * self.resolvent.tiny_rate
+            error = np.where(
+                is_a_limit, is_cut_short and found.cut_error / np.abs(found.resets), error
+            )
         return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
 
     @cached_property

@@ -36,6 +36,8 @@ _MOST_RATE_PANELS = 4000
 # A rate that changes by less than this share is constant, but for its rounding.
 _CONSTANT = 1e-15
 _SETTLED_PANELS = 4
+# A jump is crossed in no time, however high it is: ln D of its thin panel is larger by this.
+_AT_ONCE = 100.0
 # In kT.
 _OUT_OF_REACH = 1500.0
 # A perfect target has this resistance where the starts reach right up to it.
@@ -71,6 +73,7 @@ class HalfLine:
         self.edges = self._parts[0].panels.edges  # of its panels in x
         _, rates, is_whole = self._parts[-1]
         self.is_open = side.end.kind == "open" or not is_whole  # paths can get beyond its panels
+        self.is_cut_short = side.alternative or not is_whole  # since it never stops varying
         self.is_too_high = side.panels.climbs()[-1] > _OUT_OF_REACH  # where it was cut
         last_rates = rates[-1:, -1] if is_whole else rates[len(rates) // 2 :]
         self.last_rate = last_rates.mean() if rates.size else 0.0
@@ -111,8 +114,9 @@ class HalfLine:
 
     @cached_property
     def coefficients(self) -> PanelCoefficients:
-        columns = [(p.widths, p.slope, p.log_D, rates) for p, rates, _ in self._parts]
-        widths, slope, log_D, rates = map(np.concatenate, zip(*columns, strict=True))
+        columns = [(p.widths, p.slope, p.log_D, p.is_jump, rates) for p, rates, _ in self._parts]
+        widths, slope, log_D, is_jump, rates = map(np.concatenate, zip(*columns, strict=True))
+        log_D[is_jump, 0] += _AT_ONCE
         slopes, bends = slope @ BASIS.at_nodes, slope @ BASIS.derivative @ BASIS.at_nodes
         descent = np.maximum(-slopes.max(axis=1), 0)
         least = np.minimum.accumulate(rates.min(axis=1)[::-1])[::-1].copy()
@@ -226,7 +230,9 @@ class HalfLine:
         end = self.side.end
         if not self.last_rate or end.tail_index == math.inf:
             return end.tail_index
-        if not self._parts[-1].is_whole:  # the rate goes on varying, as a periodic one does
+        # The rate goes on varying, as a periodic one does, or is level where the field is cut.
+        is_level = not self.side.tail and self.last_rate > self.rate(self.edges[[0, -1]].mean()) / 2
+        if is_level or not self._parts[-1].is_whole:
             return math.inf
         field = self.coefficients
         length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)

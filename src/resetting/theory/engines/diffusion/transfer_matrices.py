@@ -236,7 +236,7 @@ def _outwards(
 
     Each s has to get past its first `needed` places and to where resets begin, unless the solution
     falls to the share `least` on the way. From there on, its error is the relative change of u′/u
-    from an absorbing to a reflecting end at the cut.
+    from an absorbing to a reflecting end at the cut: there, or where the rate last changes.
     """
     steps: list[TransferStep] = []
     edges = [0]
@@ -246,7 +246,7 @@ def _outwards(
     depth, cut_error = np.zeros(s.size, np.int64), np.ones(s.size)
     was_short, is_live = np.ones((2, s.size), np.bool_)
     panel: Any = np.intp(0)  # for a literal 0, Numba would compile the steps once more
-    offset = fastest = 0.0
+    offset = fastest = rate_range = 0.0
     while True:
         next_panel, next_offset = places[len(edges)]
         if (next_panel, next_offset) <= (panel, offset):
@@ -260,11 +260,13 @@ def _outwards(
         steps.append(step)
         matrices = _matrices(step, s[live])
         fastest = max(fastest, step.rate)
+        # The flux here decides how the paths are shared between the last rate and the others.
+        has_settled = rate_range > 0 and not field.later_rate_range[panel]
         rate_range, later_rate = field.later_rate_range[panel], field.later_least_rate[panel]
         for i, n in enumerate(live):
             is_short = len(edges) < needed[n] or panel < field.first_resets
-            if was_short[n] and not is_short:
-                products[n], was_short[n] = identity, False
+            if has_settled or was_short[n] != is_short:
+                products[n], was_short[n] = identity, is_short
             a, b = matrices[FLUX, FLUX, i], matrices[FLUX, U, i]
             c, d = matrices[U, FLUX, i], matrices[U, U, i]
             p, q, r, t, root, unit = products[n]
@@ -274,14 +276,11 @@ def _outwards(
                 products[n, k] = entry * shrink
             depth[n] += 1
             error = root.real**2 * step.growth / (_size(q) * _size(r))
-            share = unit.real / _size(p)  # of the paths that go on
-            # What gets to slower resets stays for longer. Its mass is the flux out there over their
-            # rate, and so feels the cut far more than the flux at the beginning does.
-            longer = max((_size(s[n]) + fastest) / (_size(s[n]) + later_rate), 1.0)
-            if longer > 1:
-                error += error * (longer - 1) / min(share, 1.0)
-            if rate_range:  # they are reset at another rate than here
-                error = max(min(rate_range / _size(s[n] + step.rate), 1.0) * share * longer, error)
+            if rate_range:  # the share 1/p goes on, to be reset at another rate than here
+                change = min(rate_range / _size(s[n] + step.rate), 1.0)
+                error = max(change * unit.real / _size(p), error)
+            # What gets to slower resets stays for longer, and so counts for more.
+            error *= max((_size(s[n]) + fastest) / (_size(s[n]) + later_rate), 1.0)
             is_left_out = unit.real * shrink < least if is_short else not error >= _NEGLIGIBLE
             cut_error[n] = 0.0 if is_left_out else 1.0 if is_short else min(error, 1.0)
             if s[n].imag == 0 and q.real < 0:
