@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property, partial, wraps
 from typing import Any
@@ -310,6 +310,14 @@ def _checked(name: str, formula: Callable[..., Array]) -> Callable[..., Any]:
         return evaluate(self, name, partial(formula, self), *argument, *named.values())
 
     return method
+
+
+def merged_masses(pairs: Iterable[Any]) -> PointMasses:
+    """The sum of the probabilities at each time or position."""
+    masses: PointMasses = {}
+    for place, mass in pairs:
+        masses[place] = masses.get(place, 0.0) + mass
+    return masses
 
 
 def integrated_decay(s: Any, t: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import Duration, PointMasses, TransformPair
+from resetting.durations.base import Duration, PointMasses, TransformPair, merged_masses
 from resetting.durations.tail import Tail, leading
 from resetting.numerics.arrays import Array, Interval
 from resetting.numerics.measure import Measure
@@ -22,11 +22,11 @@ class Mixed(Duration):
         return sum(weight * np.asarray(of(part)) for weight, part in self._parts)
 
     def point_masses(self) -> PointMasses:
-        masses: PointMasses = {}
-        for weight, part in self._parts:
-            for time, mass in part.point_masses().items():
-                masses[time] = masses.get(time, 0.0) + weight * mass
-        return masses
+        return merged_masses(
+            (time, weight * mass)
+            for weight, part in self._parts
+            for time, mass in part.point_masses().items()
+        )
 
     def _pdf(self, t: Array) -> Array:
         return self._mean(lambda part: part.pdf(t))

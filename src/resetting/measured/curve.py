@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resetting.measured.runs import Runs
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, sums_to
 
 
 class SurvivalCurve:
@@ -17,7 +17,7 @@ class SurvivalCurve:
         _, ending, _ = runs.endings
         at_risk = runs.at_risk()
         left = np.where(at_risk > ending, at_risk - ending, np.inf)
-        self._sums = np.append(0, np.cumsum(ending / at_risk / left))
+        self._sums = sums_to(ending / at_risk / left)
 
     def _greenwood(self, t: Array) -> Array:
         return self._law.at(t, self._sums)

@@ -8,7 +8,7 @@ import numpy as np
 
 from resetting.durations.base import Duration, PointMasses
 from resetting.durations.source import Source
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array, Interval, sums_from, sums_to
 from resetting.numerics.measure import Measure
 
 
@@ -34,7 +34,7 @@ class Empirical(Duration):
         return self.weights if self.failing is None else self.weights * (1 - self.failing)
 
     def completed_by(self, t: Array) -> Array:
-        return self.at(t, np.append(0, np.cumsum(self.completing)))
+        return self.at(t, sums_to(self.completing))
 
     def at(self, t: Array, steps: Array) -> Array:
         """The function with these values before the first time, and from each time on."""
@@ -42,11 +42,11 @@ class Empirical(Duration):
 
     @cached_property
     def _done(self) -> Array:
-        return np.append(0, np.cumsum(self.weights))
+        return sums_to(self.weights)
 
     @cached_property
     def _left(self) -> Array:
-        return np.append(np.cumsum(self.weights[::-1])[::-1], 0) + self.never
+        return sums_from(self.weights) + self.never
 
     def _cdf(self, t: Array) -> Array:
         return self.at(t, self._done)

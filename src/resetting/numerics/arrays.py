@@ -66,6 +66,16 @@ def quiet() -> np.errstate:
     return np.errstate(all="ignore")
 
 
+def sums_to(values: Any) -> Array:
+    """Of the first 0, 1, … values, up to all of them."""
+    return np.append(0, np.cumsum(values))
+
+
+def sums_from(values: Array) -> Array:
+    """From each value to the last, and then 0. A small one keeps its digits."""
+    return sums_to(values[::-1])[::-1]
+
+
 def is_logarithmic(values: Any) -> bool:
     """Whether a log axis spreads these values more evenly than a linear one."""
     distinct = np.unique(np.asarray(values, float))

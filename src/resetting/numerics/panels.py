@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, sums_from
 from resetting.numerics.chebyshev import (
     Basis,
     gauss_rule,
@@ -82,7 +82,7 @@ class Piecewise:
     @cached_property
     def _remaining(self) -> Array:
         """The integral from each edge on."""
-        return np.append(np.cumsum(self.masses[::-1])[::-1], 0)
+        return sums_from(self.masses)
 
     @property
     def mass(self) -> float:

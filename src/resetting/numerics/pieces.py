@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import Array, ArrayFunction, sums_to
 from resetting.numerics.chebyshev import Basis, halved, last_terms
 
 _BASIS = Basis.extrema(12, inset=1e-9)
@@ -34,5 +34,5 @@ def smooth_edges(
 
 def subdivided(edges: Array, parts: Array) -> Array:
     """With each piece cut into so many equal `parts`."""
-    counts = np.append(0, parts.cumsum())
+    counts = sums_to(parts)
     return np.unique(np.interp(np.arange(counts[-1] + 1), counts, edges))

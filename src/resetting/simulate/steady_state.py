@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, sums_to
 from resetting.simulate import effort, routes
 from resetting.simulate.cycles import delays, draw_cycles
 from resetting.simulate.paths import at_times
@@ -48,7 +48,7 @@ def _one_run(process: Process, stream: Stream, n: int, spacing: float) -> Array:
         cycles = draw_cycles(
             process, start, stream, _BATCH, clock=clock, reset_positions=reset_positions
         )
-        begins = now + np.append(0, np.cumsum(clock + cycles.delay))
+        begins = now + sums_to(clock + cycles.delay)
         now = begins[-1]
         due, times = np.split(times, [times.searchsorted(now)])
         cycle = begins.searchsorted(due, "right") - 1

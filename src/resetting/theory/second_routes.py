@@ -12,7 +12,7 @@ from resetting.model.normal_form import Process
 from resetting.model.positions import as_law, mean_place
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.model.tabulated_field.domain import SECOND
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, sums_to
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.closed.case import is_papers_case, papers_case, rates_without_target
@@ -239,7 +239,7 @@ def _on_a_lattice(process: Process, deadline: float) -> Route:
         return Route()
     t, law = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1), runs.law
     runs_by = np.searchsorted(law.times, t, side="right")
-    hit_by = np.append(0, np.cumsum(law.weights * clock.at_least(law.times)))[runs_by]
+    hit_by = sums_to(law.weights * clock.at_least(law.times))[runs_by]
     cumulative = np.array([hit_by, law.cdf(t) - hit_by + clock.cdf(t) * law.sf(t), delay.cdf(t)])
     damping = _DAMPING ** (np.arange(t.size) / (4 * _CELLS))
 

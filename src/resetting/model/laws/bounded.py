@@ -10,7 +10,7 @@ from resetting.durations.source import Source
 from resetting.errors import InputError
 from resetting.model.laws.base import Law
 from resetting.model.part import Conflict
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array, Interval, sums_to
 from resetting.validation import NonNegative, Positive
 
 
@@ -87,7 +87,7 @@ class HistogramLaw(Law):
 
     def _summed(self, direction: int) -> Array:
         """The probability up to each edge, from the first one or from the last."""
-        return np.append(0, np.cumsum(np.divide(self.weights, sum(self.weights))[::direction]))
+        return sums_to(np.divide(self.weights, sum(self.weights))[::direction])
 
     def _pdf(self, t: Array) -> Array:
         densities = np.pad(self.weights / np.diff(self.edges) / sum(self.weights), 1)

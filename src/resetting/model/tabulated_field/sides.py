@@ -10,7 +10,7 @@ from resetting.model.field import Field
 from resetting.model.tabulated_field.ends import End
 from resetting.model.tabulated_field.survey import Panels
 from resetting.model.tabulated_field.tail import LogTail
-from resetting.numerics.arrays import Array, ArrayPair, quiet
+from resetting.numerics.arrays import Array, ArrayPair, quiet, sums_to
 
 # How close to a singular point a float can still stand for a place: relatively, and at 0.
 _LEAST_GAP = 1e-15
@@ -43,7 +43,7 @@ class Side:
     @cached_property
     def diffusion_lengths(self) -> Array:
         """∫ dx / √D, up to each edge."""
-        return np.append(0, np.cumsum(self.panels.integrals(self.panels.node_D**-0.5)))
+        return sums_to(self.panels.integrals(self.panels.node_D**-0.5))
 
     @cached_property
     def distances(self) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from resetting.model.field import Field
 from resetting.model.tabulated_field import jumps
 from resetting.model.tabulated_field.domain import Domain
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, sums_to
 from resetting.numerics.chebyshev import Basis, last_terms
 
 ORDER = 20
@@ -58,7 +58,7 @@ class Panels:
     @cached_property
     def potentials(self) -> Array:
         """Φ at the edges, from 0 at the start."""
-        return np.append(0, np.cumsum(self.rises))
+        return sums_to(self.rises)
 
     def climbs(self, first: float = 0.0) -> Array:
         """Φ at the edges, above its lowest value so far. No digits are lost far downhill."""

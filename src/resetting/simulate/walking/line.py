@@ -15,7 +15,7 @@ from resetting.errors import InputError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.model.tabulated_field.survey import BASIS, ORDER, Panels
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, sums_to
 from resetting.numerics.pieces import smooth_edges
 from resetting.simulate.walking import kernels
 
@@ -168,7 +168,7 @@ class LampertiLine:
         log_lengths = np.log(self.pace(nodes) * BASIS.weights + _TINY).ravel()
         places = nodes.ravel()
         potentials = self.potential(places)
-        variation = np.append(0, np.cumsum(np.minimum(np.abs(np.diff(potentials)), _STEEP)))
+        variation = sums_to(np.minimum(np.abs(np.diff(potentials)), _STEEP))
         y = np.maximum.accumulate(self.y(places))
         return Samples(places, y, potentials, log_lengths, variation)
 
@@ -209,7 +209,7 @@ def _continued(panels: Panels, first_y: float, first_potential: float) -> Array:
     pace = widths / root_D @ BASIS.to_series
     pace[~panels.log_D[:, 1:].any(axis=1), 1:] = 0
     y = pace @ BASIS.antiderivative
-    y[:, 0] += first_y + np.append(0, np.cumsum(pace @ BASIS.means))[:-1]
+    y[:, 0] += first_y + sums_to(pace @ BASIS.means)[:-1]
     potential = panels.slope @ BASIS.antiderivative * widths + panels.log_D @ _PAD / 2
     potential[:, 0] += first_potential + panels.potentials[:-1]
     slope = (panels.slope + panels.log_D @ BASIS.derivative / widths / 2) @ BASIS.at_nodes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from resetting.durations.base import PointMasses
+from resetting.durations.base import PointMasses, merged_masses
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.numerics.arrays import as_times
 from resetting.theory.attempt import Attempt
@@ -95,9 +95,8 @@ def position_masses(model: Model, t: float) -> PointMasses:
 
 
 def _merged(masses: list[tuple[float, float]]) -> PointMasses:
-    found: PointMasses = {}
-    for place, weight in sorted(masses):
-        if weight > 0:
-            key = float(f"{place:.{_DIGITS}g}")
-            found[key] = found.get(key, 0.0) + float(weight)
-    return found
+    return merged_masses(
+        (float(f"{place:.{_DIGITS}g}"), float(weight))
+        for place, weight in sorted(masses)
+        if weight > 0
+    )

@@ -1,14 +1,13 @@
 """The engine of a run-and-tumble particle within one region between targets."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from resetting.durations.base import PointMasses
+from resetting.durations.base import PointMasses, merged_masses
 from resetting.errors import InputError
 from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, Interval
@@ -167,12 +166,10 @@ class TumblingEngine(Engine):
 class _TumblingTime(EngineExitTime):
     @cached_property
     def _masses(self) -> PointMasses:
-        masses: PointMasses = defaultdict(float)
-        for target in range(0 if self.engine.line.reset_rate else self.engine.target_count):
-            atoms = self.engine.arrivals(target)
-            for time, mass in zip(atoms.times.tolist(), atoms.masses.tolist(), strict=True):
-                masses[time] += mass
-        return masses
+        engine = self.engine
+        targets = range(0 if engine.line.reset_rate else engine.target_count)
+        atoms = sum(map(engine.arrivals, targets), Measure())
+        return merged_masses(zip(atoms.times.tolist(), atoms.masses.tolist(), strict=True))
 
     def point_masses(self) -> PointMasses:
         return self._masses
