@@ -490,3 +490,42 @@ def test_a_tiny_rate_in_a_potential_that_cancels_gives_no_infinite_mean():
 def test_a_decay_rate_does_not_depend_on_its_amplitude():
     model = Model(motion=langevin("-3 * x"), reset=exponential(1), target=0.3)
     assert_close(theory.asymptotics.decay_rate(model), 1 + 3**2 / 4, 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("motion", "x0", "gap"),
+    [
+        ({"kind": "harmonic", "D": 5e-4, "stiffness": 1}, 1, 1),
+        ({"kind": "harmonic", "D": 1e-4, "stiffness": 1}, 1, 1),
+        (langevin("x^2 / 2"), -50, 1),
+        ({"kind": "langevin", "D": "x^2", "drift": "x * (4 - x)"}, 1, 2),
+        ({"kind": "langevin", "D": "1e-9 * x", "drift": "2e-9 - x"}, 1e-9, 1),
+        ({"kind": "langevin", "D": "1e-18 + x^2", "drift": "-6 * x"}, 1e-9, 6),
+    ],
+)
+def test_the_relaxation_of_solvable_diffusions(motion, x0, gap):
+    """Those with polynomial modes, and the logistic one, whose potential is Morse's."""
+    model = Model(motion=motion, reset=exponential(1), x0=x0)
+    assert_close(theory.asymptotics.relaxation_rate(model), 1 + gap, 1e-8)
+
+
+@pytest.mark.parametrize("potential", ["x^4", "5 * (x^2 - 1)^2", "abs(x)^2.25"])
+def test_the_relaxation_is_the_same_from_high_up(potential):
+    low, *higher = (
+        theory.asymptotics.relaxation_rate(Model(motion=langevin(potential), reset="none", x0=x0))
+        for x0 in (0.7, 2.8, 4, 5, -30)
+    )
+    assert_close(higher, np.full(4, low), 1e-9)
+
+
+def test_a_start_on_a_node_of_the_slowest_mode_gets_a_warning():
+    model = Model(motion=langevin("x^2 / 2"), reset="none", wall=0, x0=1)  # Hermite's x² − 1
+    with pytest.warns(AccuracyWarning, match="lower bound"):
+        assert_close(theory.asymptotics.relaxation_rate(model), 2, 1e-9)
+
+
+def test_a_potential_that_overflows_where_it_is_linear_is_not_cut_in_silence():
+    with pytest.raises(InputError, match="farther out than its formula"):
+        theory.asymptotics.relaxation_rate(
+            Model(motion=langevin("log(cosh(x))"), reset="none", x0=1)
+        )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -11,13 +12,15 @@ from resetting.model.field import WHOLE_LINE, Field, walls_of
 from resetting.model.motions import Chain
 from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import RandomPosition, as_law, mean_place
-from resetting.model.tabulated_field.sides import Side
+from resetting.model.tabulated_field import TabulatedField, tabulated_field
+from resetting.model.tabulated_field.survey import Panels
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import composite_rule
 from resetting.theory.accuracy import warn
 from resetting.theory.dispatch import engine_from, in_field, run_and_tumble_of
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Accuracy
+from resetting.validation import SettingError
 
 # As in a chain, a mode with less weight is not excited. On a ring, so many are tried.
 _EXCITED = 1e-12
@@ -29,6 +32,10 @@ _LEAST_SHARE, _ROUNDING = 0.1 * math.exp(-6), 1e-11
 # A field is symmetric if its two sides agree to this share, at these shares of the way out.
 _MIRRORED = 1e-10
 _UNROUND = np.array([0.0137, 0.171, 0.419, 0.93])
+# In kT.
+_HIGH_UP = 300.0
+# Over the upper half of the potential that is tabulated. In a harmonic trap it is 2.
+_STEEPER = 1.5
 
 
 def spectral_gap(process: Process) -> float:
@@ -55,14 +62,9 @@ def spectral_gap(process: Process) -> float:
             "the relaxation rate needs a motion with a field, which on a ring must be constant; "
             "use density"
         )
-    if (
-        process.starts.is_random
-        and gap
-        and (wave == math.inf or (not period and _may_miss(process, gap)))
-    ):
-        warn(
-            "this x_reset may not excite the slowest mode, so the relaxation rate is a lower bound"
-        )
+    is_in_doubt = not period and (process.starts.is_random or motion.field)
+    if gap and (wave == math.inf or (is_in_doubt and _may_miss(process, gap))):
+        warn("the starts may not excite the slowest mode, so the relaxation rate is a lower bound")
     return gap
 
 
@@ -102,53 +104,68 @@ def _of_diffusion(process: Process, field: Field) -> float:
     The dual has the potential ln D − U, absorbs where the motion reflects, and has the same
     spectrum but for the eigenvalue 0.
     """
-    boundaries = process.boundaries
     (region,) = field_regions(process, process.starts.reset)
-    start = mean_place(process.starts.reset)
-    if region.tabulated_field.has_equilibrium:
-        walls, reach = np.array(walls_of(process)), process.scales.spread()
-        room = np.abs(walls - start)
-        is_mirrored = field.is_mirrored(start, min(3 * reach, room.min()) * _UNROUND, _MIRRORED)
-        # The dual would run off to infinity there. No mode reaches that high.
-        sides = region.tabulated_field.sides
-        walls = np.where(
-            list(map(_is_ever_steeper, sides)), [side.end.position for side in sides], walls
-        )
-        if is_mirrored and math.isclose(*room) and _is_centred(process, start):
-            walls[0] = start  # the odd modes are never excited
-        if start in walls:
-            start += min(reach, np.ptp(walls) / 2) * np.sign(np.sum(walls - start))
-        boundaries = Boundaries(tuple(walls[np.isfinite(walls)]))
-        field = Field(field.D, _DualForce(field), field.is_potential)
-    return in_field(field, start, boundaries).edge(EXACTLY)
+    tabulated, centre = region.tabulated_field, mean_place(process.starts.reset)
+    if not tabulated.has_equilibrium:
+        return in_field(field, centre, process.boundaries).edge(EXACTLY)
+
+    walls, reach = np.array(walls_of(process)), process.scales.spread()
+    room = np.abs(walls - centre)
+    is_mirrored = field.is_mirrored(centre, min(3 * reach, room.min()) * _UNROUND, _MIRRORED)
+
+    # From high up, the dual would not see past its barrier, which is the motion's well.
+    start = centre
+    panels = min(
+        (side.panels for side in tabulated.sides[::-1]), key=lambda p: round(p.potentials.min())
+    )
+    if panels.potentials.min() < -_HIGH_UP:
+        start = panels.edges[panels.potentials.argmin()]
+        tabulated = tabulated_field(field, start, process.boundaries)
+    for index, side in enumerate(tabulated.sides):
+        if side.end.is_singular or _is_ever_steeper(side.panels):
+            walls[index] = side.end.position
+    if is_mirrored and math.isclose(*room) and _is_centred(process, centre):
+        walls[0] = centre  # the odd modes are never excited
+    if start in walls:
+        start += min(reach, np.ptp(walls) / 2) * np.sign(np.sum(walls - start))
+
+    dual = Field(field.D, _DualForce(tabulated), field.is_potential)
+    try:
+        return in_field(dual, start, Boundaries(tuple(walls[np.isfinite(walls)]))).edge(EXACTLY)
+    except SettingError:
+        raise NoLimitError(
+            "the relaxation rate needs the force much farther out than its formula can be "
+            "followed; add walls high up the potential, or use density at late times"
+        ) from None
 
 
-def _is_ever_steeper(side: Side) -> bool:
-    """Whether A²/D grows at least as in a harmonic trap, on the last half of the way."""
-    panels = side.panels
+def _is_ever_steeper(panels: Panels) -> bool:
+    """Whether A²/D keeps growing. Then the dual may run off to infinity, but no mode gets far."""
     if not panels.widths.size:
         return False
     rates = (panels.node_D * panels.node_slopes**2).ravel()
-    halfway = np.interp(
-        side.distances[-1] / 2, np.abs(panels.nodes - panels.edges[0]).ravel(), rates
-    )
-    return rates[-1] > 3 * halfway
+    heights = np.maximum.accumulate(panels.node_potentials.ravel())
+    return rates[-1] > _STEEPER * np.interp(heights[-1] / 2, heights, rates)
 
 
 @dataclass(frozen=True)
 class _DualForce:
-    of: Field
+    of: TabulatedField
 
     def __call__(self, values: Array) -> Array:
-        D, x = self.of.D, values
-        if self.of.is_potential:
-            return np.log(D(x)) - self.of.force(x)
-        step = 1e-3 * (1e-2 + np.abs(x))
+        field, x = self.of.field, values
+        D = field.D
+        if field.is_potential:
+            return np.log(D(x)) - field.force(x)
+        to_singular = (
+            np.abs(x - side.end.position) for side in self.of.sides if side.end.is_singular
+        )
+        step = 1e-3 * reduce(np.minimum, to_singular, self.of.scale + np.abs(x - self.of.start))
         slope = (8 * (D(x + step) - D(x - step)) - D(x + 2 * step) + D(x - 2 * step)) / (12 * step)
-        return np.where(D(x + step) == D(x), 0, slope) - self.of.force(x)
+        return np.where(D(x + step) == D(x), 0, slope) - field.force(x)
 
     def break_points(self) -> list[float]:
-        return self.of.break_points()
+        return self.of.field.break_points()
 
     def identity(self) -> str:
-        return f"dual of {self.of.force.identity()}"
+        return f"dual of {self.of.field.force.identity()}"
