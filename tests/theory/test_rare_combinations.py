@@ -529,3 +529,8 @@ def test_a_potential_that_overflows_where_it_is_linear_is_not_cut_in_silence():
         theory.asymptotics.relaxation_rate(
             Model(motion=langevin("log(cosh(x))"), reset="none", x0=1)
         )
+
+
+def test_a_first_start_beside_the_node_excites_the_slowest_mode():
+    model = Model(motion=langevin("x^2 / 2"), reset=exponential(1), x0=0.3, x_reset=0)
+    assert_close(theory.asymptotics.relaxation_rate(model), 2, 1e-9)

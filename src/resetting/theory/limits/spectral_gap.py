@@ -80,7 +80,7 @@ def _longest_wave(law: RandomPosition, period: float) -> float:
 
 def _may_miss(process: Process, rate: float) -> bool:
     """Whether the density from each start settles faster than at that rate."""
-    x = as_law(process.starts.reset).edges()[:, None]
+    x = np.concatenate([as_law(start).edges() for start in process.starts.distinct])[:, None]
     engines = (engine_from(process, start, Accuracy()) for start in process.starts.distinct)
     densities = np.vstack([each.propagator.density(x, _LIFETIMES / rate) for each in engines])
     early, late = np.abs(np.diff(densities)).max(axis=0)
