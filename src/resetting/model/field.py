@@ -47,7 +47,7 @@ class Field:
         return sorted({place for method in methods for place in method()})
 
 
-def walls_of(process: Any) -> Any:
+def walls_of(process: Any) -> Interval:
     """Those of a process or a model, or else the ends of its field."""
     field = process.motion.field
     return np.clip(process.boundaries.walls, *(field.extent if field else WHOLE_LINE)).tolist()

@@ -41,7 +41,7 @@ class Region:
     start: float  # where the distribution has most of its weight
     low: float
     high: float
-    targets: Any
+    targets: tuple[int | None, int | None]
     law: RandomPosition
     period: float | None
 
@@ -83,7 +83,7 @@ class Region:
 
     def to_targets(self, count: int) -> Array:
         """The matrix from its two ends to so many targets."""
-        return np.equal.outer(np.arange(count), self.targets) * 1.0
+        return np.equal.outer(np.arange(count), np.array(self.targets)) * 1.0
 
     def holds(self, x: Any) -> Any:
         return (x >= self.low) & (x <= self.high)

@@ -32,7 +32,8 @@ class Distribution:
         )
         earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))
         is_power_law = end > last and 0 < latest < earlier
-        self.beyond = latest**2 / (earlier - latest) if is_power_law else 0.0  # the last panel
+        # The weight of a power law past the last panel.
+        self.beyond = latest**2 / (earlier - latest) if is_power_law else 0.0
         total = density.mass + self.beyond
         if not abs(total - 1) < _NORMALISED_WITHIN:
             raise InputError(

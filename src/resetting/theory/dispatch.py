@@ -166,6 +166,10 @@ def run_and_tumble_of(process: Process) -> RunAndTumble | None:
     return process.motion if isinstance(process.motion, RunAndTumble) else None
 
 
+def chain_of(process: Process) -> Chain | None:
+    return process.motion if isinstance(process.motion, Chain) else None
+
+
 def hits_on_atoms(process: Process) -> bool:
     """Whether hits come only at separate times: those of measured runs, or of a chain's steps."""
     return process.motion.measured_runs is not None or process.motion.step_time is not None

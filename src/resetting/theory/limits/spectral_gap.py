@@ -9,7 +9,6 @@ import numpy as np
 from resetting.errors import NoLimitError
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import WHOLE_LINE, Field, walls_of
-from resetting.model.motions import Chain
 from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import RandomPosition, as_law, mean_place
 from resetting.model.tabulated_field import TabulatedField, tabulated_field
@@ -17,7 +16,7 @@ from resetting.model.tabulated_field.survey import Panels
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import composite_rule
 from resetting.theory.accuracy import warn
-from resetting.theory.dispatch import engine_from, in_field, run_and_tumble_of
+from resetting.theory.dispatch import chain_of, engine_from, in_field, run_and_tumble_of
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Accuracy
 from resetting.validation import SettingError
@@ -41,10 +40,10 @@ _STEEPER = 1.5
 def spectral_gap(process: Process) -> float:
     motion, boundaries, period = process.motion, process.boundaries, process.boundaries.period
     laws = list(map(as_law, process.starts.distinct))
-    if isinstance(motion, Chain):
+    if chain := chain_of(process):
         from resetting.theory.engines.chain.modes import slowest_mode
 
-        return min(slowest_mode(motion.network, tuple(law.atoms.items())) for law in laws)
+        return min(slowest_mode(chain.network, tuple(law.atoms.items())) for law in laws)
     low, high = boundaries.walls
     if period:
         wave = min(_longest_wave(law, period) for law in laws)

@@ -71,7 +71,7 @@ class Points:
     x: Array
     is_upper: Array
 
-    def __getitem__(self, rows: Any) -> "Points":
+    def __getitem__(self, rows: Array | list[bool]) -> "Points":
         return Points(self.x[rows], self.is_upper[rows])
 
 
