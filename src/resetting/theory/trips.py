@@ -144,7 +144,7 @@ def trip_of(process: Process) -> Trip | None:
 
     def side(direction: int) -> BackwardEquation:
         def work(distance: Any) -> Array:
-            return trip.work(x_reset, direction * distance)
+            return trip.work(x_reset, np.multiply(direction, distance))
 
         wall = abs(walls_of(process)[direction > 0] - x_reset)
         end = min(process.scales.farthest_reset(), wall)

@@ -112,11 +112,11 @@ def _of_diffusion(process: Process, field: Field) -> float:
     room = np.abs(walls - centre)
     is_mirrored = field.is_mirrored(centre, min(3 * reach, room.min()) * _UNROUND, _MIRRORED)
 
-    # From high up, the dual would not see past its barrier, which is the motion's well.
+    # From high up, the dual would not see past its barrier, which is the motion's well. Of two
+    # wells that are alike the upper is taken, since a mirror image keeps that side.
     start = centre
-    panels = min(
-        (side.panels for side in tabulated.sides[::-1]), key=lambda p: round(p.potentials.min())
-    )
+    upper_first = (side.panels for side in tabulated.sides[::-1])
+    panels = min(upper_first, key=lambda each: round(each.potentials.min()))
     if panels.potentials.min() < -_HIGH_UP:
         start = panels.edges[panels.potentials.argmin()]
         tabulated = tabulated_field(field, start, process.boundaries)

@@ -55,7 +55,8 @@ class JointEnding:
     def _ends(self, s: Array) -> Array:
         """The cycle's length less the support's start, at some quantiles of the delay."""
         _, shift, law = self._piece(s)
-        return s + shift + law.isf(_QUANTILES[: 1 if law is INSTANT else None, None])
+        quantiles = _QUANTILES[:1] if law is INSTANT else _QUANTILES
+        return s + shift + law.isf(quantiles[:, None])
 
     def break_points(self) -> Array:
         """Each octave once, and exactly where the support begins or ends."""

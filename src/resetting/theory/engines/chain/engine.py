@@ -54,9 +54,8 @@ class ChainEngine(Engine):
             lambda s: factors.of(system.rates, self._leaks + s, system.entries)
         )
         held = 1 / self.exit_rates[self.exit_rates > 0]
-        self._range = (
-            (held.min(), held.max()) if held.size else (1.0, 1.0)
-        )  # of a state's mean time
+        # Of the mean times for which a state is held.
+        self._range = (held.min(), held.max()) if held.size else (1.0, 1.0)
         self.tiny_rate = 1e-200 / self._range[1]
         rate = self.rates.__getitem__ if self.rates.any() else None
         self.features = Features(rate, tolerance=SOLVED)

@@ -73,10 +73,9 @@ class SolvedExitTime(HittingTime):
         if self.resolvent.rate:
             # As s → 0, a short side shows in the resets, and any other on a second domain.
             is_cut_short = any(half.is_cut_short for half in self._halves)
+            in_the_limit = found.cut_error / np.abs(found.resets) if is_cut_short else 0.0
             is_a_limit = np.abs(s) < _AS_GOOD_AS_ZERO * self.resolvent.tiny_rate
-            error = np.where(
-                is_a_limit, is_cut_short and found.cut_error / np.abs(found.resets), error
-            )
+            error = np.where(is_a_limit, in_the_limit, error)
         return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
 
     @cached_property
@@ -275,9 +274,12 @@ class SolvedExitTime(HittingTime):
         return self._read("_table", _PDF, t)
 
     def _cdf(self, t: Array) -> Array:
-        # Where it is all noise, its power of t may be negative, and would grow without bound.
-        later = np.maximum(t, self._earliest[1])
-        return self._read("_table", _CDF, [t, later]).min(axis=0)
+        found = self._read("_table", _CDF, t)
+        if (is_early := np.asarray(t) < self._earliest[1]).any():
+            # Where it is all noise, its power of t may be negative, and would grow without bound.
+            first = self._read("_table", _CDF, self._earliest[1])
+            return np.where(is_early, np.minimum(found, first), found)
+        return found
 
     def _sf(self, t: Array) -> Array:
         return self._read("_table", _SF, t)

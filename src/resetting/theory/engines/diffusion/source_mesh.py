@@ -62,7 +62,7 @@ class Mesh:
         layers = np.concatenate(
             [*np.add.outer(region.turns, region.law.jumps), ends, *jumps, rate.break_points()]
         )
-        layers = np.unique(layers[layers == layers.clip(*span)])
+        layers = np.unique(layers[(layers >= span[0]) & (layers <= span[1])])
         finest = field.scale * math.sqrt(self.first_time / field.time_scale) / 4
         count = math.log(max(np.ptp(span) / finest, 1), resolution.ratio) + 1
         near_layers = graded(layers, finest * resolution.ratio ** np.arange(count))

@@ -79,11 +79,8 @@ class Telegraph:
 
     def __post_init__(self) -> None:
         region = self.region
-        self.start, self.ends, self.width = (
-            region.start,
-            region.ends,
-            region.high - region.low,
-        )
+        self.start, self.ends = region.start, region.ends
+        self.width = region.high - region.low
         self.targets = np.compress(self.absorption, self.ends)
         # The share of the arriving particles that each end takes up.
         self.taken = 2 * self.absorption / (self.speed + self.absorption)
