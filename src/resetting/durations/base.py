@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import math
 from abc import ABC
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial, wraps
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike
 
 from resetting.durations.checking import CHECKED, evaluate
 from resetting.durations.source import Source
 from resetting.durations.tail import NO_TAIL, Tail, limit_of
-from resetting.numerics.arrays import Array, Interval, as_count, quiet
+from resetting.numerics.arrays import EMPTY, AnyFunction, Array, Interval, OfArrays, as_count, quiet
 from resetting.numerics.distribution import Distribution
-from resetting.numerics.groups import chunks
-from resetting.numerics.measure import INSTANT, Density, Measure, OfTime
+from resetting.numerics.groups import in_chunks
+from resetting.numerics.measure import INSTANT, Density, Measure, OfTime, time_range
 from resetting.numerics.roots import first_true
 from resetting.numerics.series import Series
 
@@ -80,15 +81,15 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     @property
     def never(self) -> float:
         """The probability that the duration is infinite."""
-        return float(self.support[0] == math.inf)
+        return float(self.support_start == math.inf)
 
     def scales(self) -> Array:
         """Return times near which the density has a peak. Only a very narrow one needs this."""
-        return np.empty(0)
+        return EMPTY
 
     def jumps(self) -> Array:
         """Return the times at which the density jumps inside its support."""
-        return np.empty(0)
+        return EMPTY
 
     def pdf(self, t: ArrayLike) -> Any:
         """Return the density at the times `t`, without the point masses."""
@@ -128,7 +129,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         """How its density decays at late times; None if that is not known."""
         if rate := self.constant_rate:
             return Tail(rate, 0.0, math.log(rate))
-        return NO_TAIL if self.is_atom or self.support[1] < math.inf else self._limit
+        return NO_TAIL if self.is_atom or self.support_end < math.inf else self._limit
 
     @cached_property
     def _limit(self) -> Tail | None:
@@ -161,7 +162,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     def _cdf(self, t: Array) -> Array:
         share = self.density_share
-        spread = share and share * self._integrated.cdf(t - self.support[0])
+        spread = share and share * self._integrated.cdf(t - self.support_start)
         return self.masses_where(np.less_equal, t) + spread
 
     def masses_where(self, compare: np.ufunc, t: Array) -> Array:
@@ -170,7 +171,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     def _sf(self, t: Array) -> Array:
         share = self.density_share
-        spread = share and share * self._integrated.sf(t - self.support[0])
+        spread = share and share * self._integrated.sf(t - self.support_start)
         return self.never + self.masses_where(np.greater, t) + spread
 
     @property
@@ -181,12 +182,12 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     def _ppf(self, q: Array) -> Array:
         if self._has_parts:
             return first_true(lambda t: self.cdf(t) >= q, np.shape(q))
-        return self.support[0] + self._integrated.ppf(q)
+        return self.support_start + self._integrated.ppf(q)
 
     def _isf(self, q: Array) -> Array:
         if self._has_parts:
             return first_true(lambda t: self.sf(t) <= q, np.shape(q))
-        return self.support[0] + self._integrated.isf(q)
+        return self.support_start + self._integrated.isf(q)
 
     def _moment(self, order: int) -> float:
         return self._moment_about(0.0, order)
@@ -199,9 +200,17 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         return self
 
     @property
+    def support_start(self) -> float:
+        return self.support[0]
+
+    @property
+    def support_end(self) -> float:
+        return self.support[1]
+
+    @property
     def is_atom(self) -> bool:
         """Whether it takes one value only."""
-        return self.support[0] == self.support[1]
+        return self.support_start == self.support_end
 
     @property
     def draw_cost(self) -> float:
@@ -243,10 +252,10 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     def break_points(self) -> Array:
         """Times that bracket its features, for a quadrature to start from."""
         low, high = self.support
-        inner = np.concatenate([self.ppf(_TAILS), self.isf(_TAILS)])
+        inner = np.append(self.ppf(_TAILS), self.isf(_TAILS))
         lowest = max(low * (1 + 1e-9), self.median_time() / 16)
         inner = inner[(inner > lowest) & (inner < high * (1 - 1e-9))]
-        breakpoints = np.concatenate([inner, self.support, self.jumps(), list(self.point_masses())])
+        breakpoints = np.r_[inner, self.support, self.jumps(), list(self.point_masses())]
         return breakpoints[(breakpoints > 0) & np.isfinite(breakpoints)]
 
     landmarks = break_points  # the name that users' classes may give it instead
@@ -273,11 +282,9 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         return Series.of(self.moment, order)
 
     def _moment_about(self, point: float, order: int) -> float:
-        return (
-            math.inf
-            if order >= self.tail_index
-            else float(self.expect(lambda t: (t - point) ** order))
-        )
+        if order >= self.tail_index:
+            return math.inf
+        return float(self.expect(lambda t: (t - point) ** order))
 
     def central_moment(self, order: int) -> float:
         return self._moment_about(self.moment(1), order)
@@ -294,17 +301,15 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
             def parts(t: Array) -> Array:
                 return np.array([np.exp(-rates[:, None] * t), integrated_decay(rates[:, None], t)])
 
-            sizes = np.abs(np.where(rates.real != 0, rates.real, rates.imag))
-            return measure.expect(parts, np.array([1 / sizes.max(), 30 / sizes.min()]))
+            return measure.expect(parts, time_range(rates) * [1, 30])
 
         # A long list of atoms leaves no room for more than one s.
         count = _RATES_AT_ONCE if measure.times.size < _MANY_ATOMS else 1
-        found = np.hstack([at(np.ravel(s)[some]) for some in chunks(np.size(s), count)])
-        density, survival = found.reshape(2, *np.shape(s))
+        density, survival = in_chunks(at, np.ravel(s), count).reshape(2, *np.shape(s))
         return density, survival + (self.never and self.never / s)
 
 
-def _checked(name: str, formula: Callable[..., Array]) -> Callable[..., Any]:
+def _checked(name: str, formula: OfArrays) -> AnyFunction:
     @wraps(formula)
     def method(self: Duration, *argument: Any, **named: Any) -> Any:
         return evaluate(self, name, partial(formula, self), *argument, *named.values())
@@ -323,8 +328,12 @@ def merged_masses(pairs: Iterable[Any]) -> PointMasses:
 def integrated_decay(s: Any, t: Any) -> Any:
     """(1 − e^(−st)) / s. Where st is small a series keeps the digits of its slope in s too."""
     y = s * t
-    series = np.polynomial.polynomial.polyval(-y, [1 / math.factorial(k) for k in range(1, 11)])
-    return np.where(np.abs(y) < 0.05, t * series, -np.expm1(-y) / s)
+    return np.where(abs(y) < 0.05, t * exponential_series(-y, 1), -np.expm1(-y) / s)
+
+
+def exponential_series(y: Any, first: int) -> Any:
+    """Σ yᵏ / (k + first)! for a small y: what is left of eʸ without its first terms."""
+    return polyval(y, [1 / math.factorial(k + first) for k in range(10)])
 
 
 def one_less(logs: Any, values: Any) -> Any:

@@ -26,7 +26,7 @@ def _of_time(duration: Any, name: str, formula: OfTime, t: Array) -> Array:
     if ((t >= low) & (t <= high) & (t < np.inf)).all():
         return np.asarray(formula(t))
     below, above = _OUTSIDE[name]
-    found = formula(np.clip(np.nan_to_num(t), np.minimum(low, _LATEST), np.minimum(high, _LATEST)))
+    found = formula(np.minimum(np.nan_to_num(t).clip(low, high), _LATEST))
     found = np.where((t > high) | (t == np.inf), above, np.where(t < low, below, found))
     return np.where(np.isnan(t), np.nan, found)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from resetting.durations.base import Duration
 from resetting.errors import InputError
-from resetting.numerics.arrays import quiet
+from resetting.numerics.arrays import finite_or_zero, quiet
 from resetting.numerics.panels import mesh, tabulate
 
 # A smaller probability may be the error of the user's own formulas.
@@ -30,9 +30,9 @@ def require_consistent(duration: Duration) -> None:
         return
     with quiet():
         breakpoints = duration.break_points()
-        breakpoints = np.array([*breakpoints, _EARLY * min(breakpoints), *masses])
+        breakpoints = np.r_[breakpoints, _EARLY * min(breakpoints), *masses]
         edges = mesh(breakpoints, _LATE * breakpoints.max(), ratio=2.0)
-        density = tabulate(lambda t: np.nan_to_num(duration.pdf(t), posinf=0), edges, 1e-11, 1e-14)
+        density = tabulate(lambda t: finite_or_zero(duration.pdf(t)), edges, 1e-11, 1e-14)
         t = density.edges[1:]
         cdf = duration.cdf(t)
         sf = duration.sf(t)
@@ -57,7 +57,7 @@ def require_consistent(duration: Duration) -> None:
 
 def _lost_to_rounding(duration: Duration, t: float) -> float:
     """A density that is singular where its support begins has weight within rounding of there."""
-    low = duration.support[0]
+    low = duration.support_start
     if not low <= t <= max(low * (1 + 1e-9), 1e-200):
         return 0.0
     near, nearer = duration.cdf(np.maximum(low * (1 + np.array([1e-9, 1e-12])), [1e-200, 1e-250]))

@@ -1,27 +1,29 @@
 """The random numbers that distributions and motions draw on. `simulate` provides them."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from resetting.numerics.arrays import Array
 
 
 class Source(Protocol):
-    """Each method overwrites its array and returns it: `out` with independent draws."""
+    """Each method fills an array and returns it. `out` is that array, or the size of a new one."""
 
-    def uniform(self, out: Array) -> Array:
+    def uniform(self, out: Any) -> Array:
         """On the open interval (0, 1)."""
 
-    def exponential(self, out: Array, mean: float = 1.0) -> Array: ...
+    def exponential(self, out: Any, mean: float = 1.0) -> Array: ...
 
-    def normal(self, out: Array) -> Array: ...
+    def normal(self, out: Any) -> Array: ...
 
-    def levy(self, out: Array, scale: float) -> Array:
+    def levy(self, out: Any, scale: float) -> Array:
         """scale / Z², for a standard normal Z."""
 
     def inverse_gaussian(self, levy: Array, mean: float) -> Array:
         """From draws of `levy`, the passage times with a drift that gives them this mean."""
 
-    def gamma(self, out: Array, shape: float) -> Array: ...
+    def gamma(self, out: Any, shape: float) -> Array: ...
+
+    def draw(self, duration: Any, count: int) -> Array: ...
 
     def log(self, values: Array) -> Array:
         """Of positive draws. Like `exp`, it is vectorised on processors where NumPy's is not."""

@@ -58,7 +58,7 @@ def solved(
         and (not delay or delay.is_atom)
     )
     if is_quick and delay:
-        kernel, t = kernel.changed(initial_delay=None), t - delay.support[0]
+        kernel, t = kernel.changed(initial_delay=None), t - delay.support_start
     t, targets = np.broadcast_arrays(t, targets)
     found = np.full(t.shape, float(quantity is Cycle.surviving))
     has_begun = t > 0 if is_quick else t >= 0

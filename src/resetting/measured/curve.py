@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resetting.measured.runs import Runs
-from resetting.numerics.arrays import Array, sums_to
+from resetting.numerics.arrays import Array, sums_from, sums_to
 
 
 class SurvivalCurve:
@@ -41,8 +41,8 @@ class SurvivalCurve:
         times, counts, _ = self.runs.endings
         if (ended := counts.sum()) < 2:
             return math.nan
-        areas = np.cumsum((self.at(times[:-1]) * np.diff(times))[::-1])[::-1]
-        return math.sqrt(np.sum(areas**2 * np.diff(self._sums)[:-1]) * ended / (ended - 1))
+        areas = sums_from(self.at(times[:-1]) * np.diff(times))
+        return math.sqrt(areas**2 @ np.diff(self._sums) * ended / (ended - 1))
 
     def band_shape(self, t: Array) -> Array:
         """Ŝ (1 + n G), the shape of Hall and Wellner's band. It is 1 until a run is cut off."""

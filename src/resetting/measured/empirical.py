@@ -66,9 +66,7 @@ class Empirical(Duration):
 
     @property
     def failures(self) -> Measure:
-        return (
-            Measure() if self.failing is None else Measure(self.times, self.weights * self.failing)
-        )
+        return Measure(self.times, self.weights * self.failing) if self.can_fail else Measure()
 
     def break_points(self) -> Array:
         return self.times[self.times > 0]
@@ -79,11 +77,11 @@ class Empirical(Duration):
         out[:] = self._outcomes[picked]
         if self.failing is not None:
             chances = np.append(self.failing, 0 if self.never else self.failing[-1])
-            out[source.uniform(np.empty(out.size)) < chances[picked]] *= -1
+            out[source.uniform(out.size) < chances[picked]] *= -1
 
     @cached_property
     def _outcomes(self) -> Array:
-        return np.append(self.times, self.support[1])
+        return np.append(self.times, self.support_end)
 
     def groups(self, count: int) -> Array:
         """First indices of about `count` groups of neighbours, narrow in weight and in time."""

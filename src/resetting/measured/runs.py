@@ -10,7 +10,7 @@ import numpy as np
 from resetting.errors import InputError
 from resetting.measured.assumptions import limit_warnings, order_warnings, resolution_of
 from resetting.measured.empirical import Empirical
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayTriple
 from resetting.numerics.groups import members
 
 _FEW_COMPLETIONS = 100
@@ -83,12 +83,10 @@ class Runs:
         return float(self.times.max())
 
     @cached_property
-    def endings(self) -> tuple[Array, Array, Array]:
+    def endings(self) -> ArrayTriple:
         """The distinct times at which runs ended by themselves, how many did, how many failed."""
         times, counts = np.unique(self.times[~self.censored], return_counts=True)
-        failures = np.bincount(
-            np.searchsorted(times, self.times[self.failed]), minlength=times.size
-        )
+        failures = np.bincount(times.searchsorted(self.times[self.failed]), minlength=times.size)
         return times, counts, failures
 
     @cached_property
@@ -98,7 +96,7 @@ class Runs:
 
     def at_risk(self) -> Array:
         """The number of runs that last until each time of `endings`."""
-        return self.times.size - np.searchsorted(np.sort(self.times), self.endings[0])
+        return self.times.size - np.sort(self.times).searchsorted(self.endings[0])
 
     @cached_property
     def law(self) -> Empirical:

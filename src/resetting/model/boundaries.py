@@ -1,7 +1,7 @@
 """The targets and walls of a motion on a line."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from resetting.model.field import WHOLE_LINE
 from resetting.model.positions import as_law, mean_place
-from resetting.numerics.arrays import Interval
+from resetting.numerics.arrays import Array, Floats, Interval
 from resetting.validation import problem_at
 
 # On a ring, places this close are one, relative to the period: the rounding of taking the modulus.
@@ -32,7 +32,7 @@ class Boundaries:
     On a line the targets are in rising order. A particle that starts on one is on this `side`.
     """
 
-    targets: tuple[float, ...] = ()
+    targets: Floats = ()
     walls: Interval = WHOLE_LINE
     reactivity: float = math.inf
     period: float | None = None
@@ -73,12 +73,12 @@ class Boundaries:
         return min(ahead, key=lambda stop: direction * stop.position)
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def boundaries_of(
     x0: Any,
     x_reset: Any,
-    targets: tuple[float, ...],
-    walls: tuple[float, ...],
+    targets: Floats,
+    walls: Floats,
     reactivity: float | None,
     period: float | None,
 ) -> Boundaries:
@@ -115,9 +115,14 @@ def boundaries_of(
             raise problem_at("wall", f"lies at the target, {place:g}; remove one of them")
     # A start on the target is on the side of the other start, or else of the only wall.
     side = len(targets) == 1 and targets[0] in places and _side(*targets, *places, *lone)
-    return Boundaries(targets, (low, high), ring.reactivity, side=side or 1)
+    return replace(ring, walls=(low, high), side=side or 1)
 
 
 def _side(origin: float, *places: float) -> int:
     """±1 for the first of the places that lies elsewhere, or 0."""
     return next((1 if x > origin else -1 for x in places if x != origin), 0)
+
+
+def in_one_period(x: Array, period: float | None, low: float = 0.0) -> Array:
+    """On a ring, the same places within one period from `low`."""
+    return low + (x - low) % period if period else x

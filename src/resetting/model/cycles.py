@@ -69,7 +69,7 @@ def with_return_trip(model: Model, then: Refractory) -> Refractory:
 
     def roughly(offset: Array, _: Array) -> Array:
         with quiet():
-            return offset**2 / (D * (1 + np.nan_to_num(np.abs(trip.work(reset_position, offset)))))
+            return offset**2 / D / (1 + abs(np.nan_to_num(trip.work(reset_position, offset))))
 
     indices = map(trip.tail_index, _open_sides(model))
     return replace(delay, travel=roughly, own_index=min([delay.own_index, *indices]))

@@ -27,8 +27,8 @@ def with_value(settings: Mapping[str, Any], key: str, value: Any) -> Settings:
 def keys_in(settings: Mapping[str, Any]) -> list[str]:
     """Those that can hold a number."""
     keys = ["x0", "x_reset", "target", "wall", "reactivity", "period"]
-    inner = [key for key in flattened(settings) if "." in key]
-    return keys + [key for key in inner if not key.endswith((".law", ".kind", ".file"))]
+    names = ".law", ".kind", ".file"
+    return keys + [key for key in flattened(settings) if "." in key and not key.endswith(names)]
 
 
 def flattened(settings: Mapping[str, Any], prefix: str = "") -> Settings:

@@ -50,4 +50,6 @@ class Field:
 def walls_of(process: Any) -> Interval:
     """Those of a process or a model, or else the ends of its field."""
     field = process.motion.field
-    return np.clip(process.boundaries.walls, *(field.extent if field else WHOLE_LINE)).tolist()
+    return tuple(
+        np.clip(process.boundaries.walls, *(field.extent if field else WHOLE_LINE)).tolist()
+    )

@@ -100,7 +100,7 @@ class Geometry(Keys):
         if not isinstance(self.reset, ByPosition):
             return None
         if isinstance(rate := self.reset.rate, tuple):
-            return rate if any(value for _, value in rate) else None
+            return rate if any(dict(rate).values()) else None
         if isinstance(self.motion, RunAndTumble):
             centre = mean_place(self.reset_position)
             return rate_on_a_line(rate, centre, self.boundaries.walls, self.motion.mean_run)
@@ -119,7 +119,7 @@ class Geometry(Keys):
         """Of an argument that names one of several targets, or none."""
         if target is None:
             return None
-        numbers = np.flatnonzero(np.array(self.boundaries.targets) == self.places("target", target))
+        numbers = np.flatnonzero(self.boundaries.targets == self.places("target", target))
         if not numbers.size:
             raise InputError(f"target must be one of the model's targets, {list(self.targets)}")
         return int(numbers[0]) if len(self.targets) > 1 else None
@@ -129,9 +129,9 @@ class Geometry(Keys):
         """For the theory. This is quick to tell, so a study is refused before it starts."""
         if not isinstance(chain := self.motion, Chain) or len(chain.names) <= MOST_STATES:
             return False
-        starts = np.array([chain.state_numbers[name] for name in self.start_atoms])
-        targets = np.array(self.boundaries.targets, int)
-        return chain.network.reached_from(starts, targets).sum() > MOST_STATES + targets.size
+        return (
+            chain.network.reached_from(self.start_atoms, self.boundaries.targets).size > MOST_STATES
+        )
 
 
 def _each(places: Any) -> tuple[Any, ...]:

@@ -44,4 +44,4 @@ class HittingTime(Duration):
         return 0.0 if self.never else math.inf
 
     def pdf_after_start(self, s: Array) -> Array:
-        return self.pdf(self.support[0] + s)
+        return self.pdf(self.support_start + s)

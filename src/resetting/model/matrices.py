@@ -1,6 +1,5 @@
 """What a square matrix says of a chain: which way round it is, and whether its time is discrete."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from resetting.errors import DataWarning, InputError
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import sparse
+from resetting.numerics.warning import warn
 
 # A sum counts as exact within the first share of its terms. No print is coarser than the second.
 _EXACT = 1e-9
@@ -78,7 +78,7 @@ def oriented(
         (0, "set the diagonal to 0") if is_generator else (1, "for counts give normalize: true")
     )
     misfits = _misfits(entries, total)
-    fits = misfits[transposed] < 2 if transposed is not None else min(misfits) < 2
+    fits = (min(misfits) if transposed is None else misfits[transposed]) < 2
     if not fits and (is_generator or (is_stepping and not normalize)):
         which = {
             None: "neither its rows nor its columns",
@@ -93,7 +93,7 @@ def oriented(
         )
         if is_file:
             raise InputError(problem)
-        warnings.warn(f"the matrix {problem}", DataWarning, stacklevel=2)
+        warn(f"the matrix {problem}", DataWarning)
     if transposed is None:
         is_in_doubt = fits and misfits[0] == misfits[1] and (entries != entries.T).nnz
         if is_in_doubt and is_file:

@@ -2,16 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
-from resetting.model.states import name_of
+from resetting.model.states import ByState, name_of
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import csgraph, sparse
 from resetting.validation import LARGEST
@@ -63,16 +64,21 @@ class Network:
     def exit_rates(self) -> Array:
         return self.rates.sum(axis=1)
 
-    def reached_from(self, starts: Array, stops: Array) -> Array:
-        """Whether a path from one of the `starts` can get to each state, if it ends at `stops`."""
-        goes_on = np.ones(len(self.names))
-        goes_on[stops] = 0
-        edges = sparse.diags_array(goes_on) @ self.rates
-        edges.eliminate_zeros()
-        return reached(edges, starts)
+    def values_of(self, pairs: ByState) -> Array:
+        """By the number of the state. Those that are not named have 0."""
+        values = np.zeros(len(self.names))
+        for name, value in pairs:
+            values[self.numbers[name]] = value
+        return values
+
+    def reached_from(self, starts: Iterable[str], targets: ArrayLike) -> Array:
+        """The numbers of the other states to which a path can get, if it ends at the `targets`."""
+        goes_on = np.isin(np.arange(len(self.names)), targets, invert=True)
+        edges = self.rates * goes_on[:, None] > 0
+        return np.flatnonzero(goes_on & reached(edges, [self.numbers[name] for name in starts]))
 
 
-def reached(edges: Any, starts: Array) -> Array:
+def reached(edges: Any, starts: ArrayLike) -> Array:
     """Whether a path along the sparse matrix of `edges` leads from any start to each state."""
     return np.isfinite(csgraph.dijkstra(edges, indices=starts, unweighted=True, min_only=True))
 

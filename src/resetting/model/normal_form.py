@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from resetting.model.boundaries import Boundaries
 from resetting.model.cycles import farthest_reset
@@ -16,6 +16,7 @@ from resetting.model.refractory.base import Refractory
 from resetting.model.regions import FieldRegion, regions_of
 from resetting.model.return_trips import Payment, ReturnTrip
 from resetting.model.tabulated_field.domain import FIRST, Domain
+from resetting.numerics.arrays import AnyFunction
 
 if TYPE_CHECKING:
     from resetting.model.process import Model
@@ -43,7 +44,7 @@ class Scales(NamedTuple):
     clock: Law  # the clock itself, or under killing a distribution with its time scale
     usual_time: float  # its median
     spread: Callable[..., float]  # of the positions in a usual attempt, up to an optional time
-    cycle_quantile: Callable[..., Any]  # the length that a cycle exceeds with a probability
+    cycle_quantile: AnyFunction  # the length that a cycle exceeds with a probability
     search_time: Callable[[], float]  # that the motion takes to get to a target
     farthest_reset: Callable[[], float]  # from x_reset; beyond it resets have no weight
 
@@ -65,7 +66,7 @@ class Process:
     return_trip: ReturnTrip | None
     refractory: Refractory
     initial_delay: Law | None  # before the first attempt
-    on_hit: Literal["stop", "reset"]
+    recurs: bool  # a hit acts as a reset, and the process goes on
     scales: Scales
 
     @property
@@ -75,7 +76,7 @@ class Process:
 
     @property
     def resets(self) -> bool:
-        return self.clock.support[0] < math.inf or bool(self.killing)
+        return bool(self.clock.support_start < math.inf or self.killing)
 
     @property
     def can_fail(self) -> bool:
@@ -117,7 +118,7 @@ def normal_form(model: "Model") -> Process:
         return_trip=trip,
         refractory=model.refractory_period if trip else delay,
         initial_delay=model.initial_refractory,
-        on_hit=model.at_target,
+        recurs=model.recurs,
         scales=Scales(
             clock,
             clock.median_time(),

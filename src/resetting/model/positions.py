@@ -12,7 +12,7 @@ from resetting.durations.source import Source
 from resetting.formulas.scope import is_in_a_model, names_in
 from resetting.model.part import Conflict, Part
 from resetting.model.states import Numbers, known_name
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import EMPTY, Array, FloatPair, Floats
 from resetting.numerics.special import special
 from resetting.validation import (
     NonNegative,
@@ -64,19 +64,23 @@ class RandomPosition(Part):
 
     @property
     @abstractmethod
-    def moments(self) -> tuple[float, float]:
+    def moments(self) -> FloatPair:
         """The mean and the variance."""
+
+    def mean_square(self, point: float) -> float:
+        mean, variance = self.moments
+        return (mean - point) ** 2 + variance
 
     @abstractmethod
     def probability(self, low: Any, high: Any) -> Any:
         """Of [low, high)."""
 
     @abstractmethod
-    def edges(self, reaching: tuple[float, ...] = ()) -> Array:
+    def edges(self, reaching: Floats = ()) -> Array:
         """The density is smooth between them, and negligible beyond, also for those places."""
 
     @abstractmethod
-    def draw(self, source: Source, out: Array) -> Array: ...
+    def draw(self, source: Source, count: int) -> Array: ...
 
     @property
     def jumps(self) -> Array:
@@ -106,12 +110,12 @@ class NormalPosition(RandomPosition):
     sd: NonNegative
 
     @property
-    def moments(self) -> tuple[float, float]:
+    def moments(self) -> FloatPair:
         return self.mean, self.sd**2
 
     @property
     def jumps(self) -> Array:
-        return np.empty(0)
+        return EMPTY
 
     def pdf(self, x: Array) -> Array:
         return np.exp(-(((x - self.mean) / self.sd) ** 2) / 2) / (self.sd * math.sqrt(2 * math.pi))
@@ -119,7 +123,7 @@ class NormalPosition(RandomPosition):
     def probability(self, low: Any, high: Any) -> Any:
         return normal_between((low - self.mean) / self.sd, (high - self.mean) / self.sd)
 
-    def edges(self, reaching: tuple[float, ...] = ()) -> Array:
+    def edges(self, reaching: Floats = ()) -> Array:
         sides = []
         for sign in (-1, 1):
             ways = (sign * (x - self.mean) / self.sd for x in reaching if math.isfinite(x))
@@ -129,8 +133,8 @@ class NormalPosition(RandomPosition):
             sides.append(sign * np.append(z, [1, 2]))
         return self.mean + self.sd * np.union1d(*sides)
 
-    def draw(self, source: Source, out: Array) -> Array:
-        return np.add(self.sd * source.normal(out), self.mean, out)
+    def draw(self, source: Source, count: int) -> Array:
+        return self.mean + self.sd * source.normal(count)
 
 
 class UniformPosition(RandomPosition):
@@ -156,7 +160,7 @@ class UniformPosition(RandomPosition):
     )
 
     @property
-    def moments(self) -> tuple[float, float]:
+    def moments(self) -> FloatPair:
         return (self.low + self.high) / 2, (self.high - self.low) ** 2 / 12
 
     def pdf(self, x: Array) -> Array:
@@ -166,11 +170,11 @@ class UniformPosition(RandomPosition):
         inside = np.minimum(high, self.high) - np.maximum(low, self.low)
         return np.maximum(inside, 0) / (self.high - self.low)
 
-    def edges(self, reaching: tuple[float, ...] = ()) -> Array:
-        return np.array([self.low, self.high])
+    def edges(self, reaching: Floats = ()) -> Array:
+        return np.r_[self.low, self.high]
 
-    def draw(self, source: Source, out: Array) -> Array:
-        return np.add((self.high - self.low) * source.uniform(out), self.low, out)
+    def draw(self, source: Source, count: int) -> Array:
+        return self.low + (self.high - self.low) * source.uniform(count)
 
 
 class DiscretePosition(RandomPosition):
@@ -218,7 +222,7 @@ class DiscretePosition(RandomPosition):
         return next(iter(self.atoms)) if len(self.atoms) == 1 else None
 
     @property
-    def moments(self) -> tuple[float, float]:
+    def moments(self) -> FloatPair:
         places, weights = np.transpose(list(self.atoms.items()))
         mean = float(weights @ places)
         return mean, float(weights @ (places - mean) ** 2)
@@ -226,13 +230,12 @@ class DiscretePosition(RandomPosition):
     def probability(self, low: Any, high: Any) -> Any:
         return sum(weight * ((low <= x) & (x < high)) for x, weight in self.atoms.items())
 
-    def edges(self, reaching: tuple[float, ...] = ()) -> Array:
+    def edges(self, reaching: Floats = ()) -> Array:
         return np.sort(list(self.atoms))
 
-    def draw(self, source: Source, out: Array) -> Array:
-        bounds = np.cumsum(list(self.atoms.values()))[:-1]
-        out[:] = np.take(list(self.atoms), bounds.searchsorted(source.uniform(out)))
-        return out
+    def draw(self, source: Source, count: int) -> Array:
+        places, weights = np.array(list(self.atoms.items()), float).T
+        return places[weights.cumsum()[:-1].searchsorted(source.uniform(count))]
 
 
 def is_a_law(given: Any) -> bool:

@@ -28,7 +28,7 @@ from resetting.model.refusals import Result, refusal, require
 from resetting.model.regions import usual_rate
 from resetting.model.solvable import require_solvable
 from resetting.model.tabulated_field.domain import FIRST, Domain
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, finite_or_huge
 from resetting.validation import (
     SettingError,
     Settings,
@@ -239,8 +239,7 @@ class Model(Geometry):
         """Roughly how far from x_reset an attempt of length t ends."""
         centre, variance = as_law(self.reset_position).moments
         if (motion := self.motion.gaussian) and self.boundaries == Boundaries():
-            drift = np.abs(motion.centre(centre, t) - centre)
-            return drift + np.sqrt(motion.variance(t) + variance)
+            return abs(motion.centre(centre, t) - centre) + np.sqrt(motion.variance(t) + variance)
         if self.motion.field:
             return self.field_from(self.reset_position).reach(t) + math.sqrt(variance)
         return self.motion.spread(centre, t) + math.sqrt(variance)
@@ -256,9 +255,9 @@ class Model(Geometry):
     @property
     def clock(self) -> Law:
         """The time of a reset by the clock: an atom at ∞ for `none`, and for a rate by position."""
-        if isinstance(self.reset, Geometric):
-            return fixed(math.inf)
-        return resolve(self.reset, math.inf)
+        return (
+            fixed(math.inf) if isinstance(self.reset, Geometric) else resolve(self.reset, math.inf)
+        )
 
     @property
     def usual_clock(self) -> Law:
@@ -289,7 +288,7 @@ class Model(Geometry):
     def initial_refractory(self) -> Law | None:
         """The distribution of the refractory period that the process begins with, if it does."""
         law = resolve(self.refractory, 0.0) if self.starts_resting else None
-        return law if law and law.support[1] > 0 else None
+        return law if law and law.support_end > 0 else None
 
     @property
     def recurs(self) -> bool:
@@ -318,7 +317,7 @@ class Model(Geometry):
 
     @property
     def resets(self) -> bool:
-        return self.clock.support[0] < math.inf or self.reset_rate is not None
+        return self.clock.support_start < math.inf or self.reset_rate is not None
 
     @property
     def has_delay_by_distance(self) -> bool:
@@ -352,8 +351,8 @@ class Model(Geometry):
 
     def cycle_quantile(self, above: Any) -> Any:
         """Roughly, the length that a cycle exceeds with the probability `above`."""
-        attempt = np.nan_to_num(self.usual_clock.isf(above), posinf=1e300)
-        return attempt + np.nan_to_num(self.delay.quantile(above, attempt), posinf=1e300)
+        attempt = finite_or_huge(self.usual_clock.isf(above))
+        return attempt + finite_or_huge(self.delay.quantile(above, attempt))
 
     def identity(self) -> Settings:
         """What the process is, whatever way it was written: the key of its random streams."""

@@ -1,13 +1,12 @@
 """Where a particle that is never reset may be found."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, Interval
-from resetting.numerics.groups import chunks
+from resetting.numerics.arrays import EMPTY, Array, Interval, OfTwoArrays
+from resetting.numerics.groups import in_chunks
 from resetting.numerics.line import LineAt, over_line
 
 # A density below this has begun to lose digits to underflow.
@@ -49,7 +48,7 @@ class Propagator(ABC):
 
     def break_points(self, x: Array) -> Array:
         """Times near which the density at these x has a feature."""
-        return getattr(self, "landmarks", lambda x: np.empty(0))(x)  # a user's class may say so
+        return getattr(self, "landmarks", lambda x: EMPTY)(x)  # a user's class may say so
 
     def arrival(self, x: Array) -> float:
         """Roughly how long diffusion alone takes to reach the farthest x."""
@@ -77,31 +76,29 @@ class Propagator(ABC):
 
     def landmarks_at(self, t: Array) -> Array:
         """Positions that bracket a narrow peak or a jump of the density at these times."""
-        return np.empty(0)
+        return EMPTY
 
     def snapshots(self, x: Array, t: Array) -> Array:
         """The density by x and t, for many positions and few times."""
         return self.density(x[:, None], t)
 
-    def integral(self, function: Callable[[Array, Array], Array], t: Array, line: LineAt) -> Array:
+    def integral(self, function: OfTwoArrays, t: Array, line: LineAt) -> Array:
         """∫ function(x, t) p(x, t) dx, with the point masses. The `line` suits a given time."""
 
         def at(t: Array) -> Array:
             def integrand(x: Array) -> Array:
-                density = self.snapshots(x, t).T
-                return times_density(function(x, t[:, None]), density)
+                return times_density(function(x, t[:, None]), self.snapshots(x, t).T)
 
             near = line(t.min())
-            breakpoints = np.concatenate(
-                [near.breakpoints, self.landmarks_at(t), [near.centre + line(t.max()).scale]]
-            )
+            breakpoints = np.r_[
+                near.breakpoints, self.landmarks_at(t), near.centre + line(t.max()).scale
+            ]
             x, weights = self.masses(t)
-            atoms = np.sum(np.where(weights > 0, function(x, t) * weights, 0), axis=0)
+            atoms = np.sum(function(x, t) * weights, axis=0, where=weights > 0)
             return atoms + over_line(integrand, near._replace(breakpoints=breakpoints)).value
 
         distinct, column = np.unique(t, return_inverse=True)
-        parts = [at(distinct[some]) for some in chunks(distinct.size, self._times_at_once)]
-        return np.concatenate(parts)[column].reshape(np.shape(t))
+        return in_chunks(at, distinct, self._times_at_once)[column]
 
     def mean_square(self, point: float, t: Array, line: LineAt, span: Interval) -> Array:
         """E (X − point)², without a target. The times that matter lie within `span`."""

@@ -207,7 +207,7 @@ REFUSALS = (
     ),
     Refusal(
         "relaxation",
-        lambda p: p.on_hit == "reset",
+        lambda p: p.recurs,
         "the relaxation rate is not known with at_target: reset; use density at late times",
     ),
     Refusal(

@@ -13,13 +13,13 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.formulas.formula import Curve
-from resetting.model.boundaries import Boundaries
+from resetting.model.boundaries import Boundaries, in_one_period
 from resetting.model.field import WHOLE_LINE
 from resetting.model.laws.by_position import RateField
 from resetting.model.positions import RandomPosition
 from resetting.model.tabulated_field import TabulatedField, tabulated_field
 from resetting.model.tabulated_field.domain import Domain
-from resetting.numerics.arrays import Array, Interval, quiet
+from resetting.numerics.arrays import ENDS, Array, Interval, quiet
 from resetting.numerics.measure import OfTime
 from resetting.validation import SettingError
 
@@ -50,7 +50,7 @@ class Region:
         """The shifts that carry a start into it: on a ring, multiples of the period."""
         if self.period is None:
             return np.zeros(1)
-        first, last = self.law.edges()[[0, -1]]
+        first, last = self.law.edges()[ENDS]
         least = math.ceil((self.low - last) / self.period)
         most = max(math.floor((self.high - first) / self.period), least)
         return self.period * np.arange(least, most + 1)
@@ -64,7 +64,7 @@ class Region:
         """The density of the starts is smooth between them, and negligible beyond."""
         return np.unique(np.add.outer(self.turns, self.law.edges(self.ends)).clip(*self.ends))
 
-    def pdf(self, x: Array) -> Any:
+    def pdf(self, x: Any) -> Any:
         return sum(self.law.pdf(x - turn) for turn in self.turns)
 
     def probability(self, low: Any, high: Any) -> Any:
@@ -79,11 +79,11 @@ class Region:
 
     def wrapped(self, x: Array) -> Array:
         """On a ring, the same places within one period from `low`."""
-        return self.low + (x - self.low) % self.period if self.period else x
+        return in_one_period(x, self.period, self.low)
 
     def to_targets(self, count: int) -> Array:
         """The matrix from its two ends to so many targets."""
-        return np.equal.outer(np.arange(count), np.array(self.targets)) * 1.0
+        return (np.c_[:count] == self.targets) * 1.0
 
     def holds(self, x: Any) -> Any:
         return (x >= self.low) & (x <= self.high)
@@ -115,8 +115,7 @@ def regions_of(
         for factor in _HIGHER:
             higher = replace(domain, highest=factor * domain.highest)
             tabulated = tabulated_field(field, region.start, boundaries, higher)
-            ends = [side.end.position for side in tabulated.sides]
-            beyond = 0.0 if region.period else _outside(law, ends, region.ends)
+            beyond = 0.0 if region.period else _outside(law, tabulated.ends, region.ends)
             if beyond <= _LEFT_OUT:
                 break
         _require_none(beyond)
@@ -156,7 +155,7 @@ def _a_start_in_each(law: RandomPosition, boundaries: Boundaries) -> list[float]
     else:
         places = (edges[:-1] + edges[1:]) / 2
         weights = law.pdf(places)
-    places = cuts[0] + (places - cuts[0]) % period if period else places
+    places = in_one_period(places, period, cuts[0])
     inside = [(places >= low) & (places <= high) for low, high in pairwise(cuts)]
     return [float(places[rows][weights[rows].argmax()]) for rows in inside if rows.any()]
 
@@ -174,7 +173,7 @@ def rate_field(curve: Curve, regions: tuple[FieldRegion, ...]) -> RateField | No
     probes = [side.panels.nodes.ravel() for tabulated in fields for side in tabulated.sides]
     for tabulated in fields:
         x = _probes(curve, tabulated.start, tabulated.scale * _PROBES)
-        probes.append(x[(x >= tabulated.sides[0].last) & (x <= tabulated.sides[1].last)])
+        probes.append(x[x == x.clip(*tabulated.span)])
     return _valid(curve, np.concatenate(probes), fields[0].start, fields[0].scale)
 
 
@@ -215,4 +214,4 @@ def usual_rate(rate: RateField, start: float, time_scale: float, down: OfTime, u
     with quiet():
         reached = np.outer(-down(times), shares), np.outer(up(times), shares)
         resets = times * rate(start + np.hstack(reached)).mean(axis=1)
-    return float(1 / times[np.argmax(resets >= 1)] if resets.max() >= 1 else 1 / time_scale)
+    return 1 / float(next(iter(times[resets >= 1]), time_scale))

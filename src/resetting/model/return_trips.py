@@ -10,7 +10,7 @@ import numpy as np
 from resetting.formulas.formula import zeros_of
 from resetting.model.parameters import CurveOfX
 from resetting.model.part import OPTIONAL, Conflict, Part
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Floats, quiet
 from resetting.validation import Positive
 
 # So far out a potential shows whether it grows faster than a logarithm.
@@ -82,7 +82,7 @@ class Payment(ReturnTrip):
 
     each: str
 
-    def kinks(self, reset_position: float, levels: list[float]) -> tuple[float, ...]:
+    def kinks(self, reset_position: float, levels: list[float]) -> Floats:
         """The distances at which the potential has a kink, or the work passes one of the levels."""
         assert self.potential is not None
         found = [abs(x - reset_position) for x in self.potential.break_points()]

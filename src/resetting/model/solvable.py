@@ -42,7 +42,7 @@ _NO_POSITIONS = "this motion has no positions; remove this key"
 _OF_THE_MOTION = (
     Conflict(
         "reset.time",
-        lambda m: m.clock.support[1] == 0,
+        lambda m: m.clock.support_end == 0,
         "must be greater than 0; for no resetting use law: none",
     ),
     Conflict(

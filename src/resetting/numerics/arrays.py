@@ -10,9 +10,23 @@ from numpy.typing import ArrayLike, NDArray
 from resetting.errors import InputError
 
 Array: TypeAlias = NDArray[Any]
-Interval = tuple[float, float]
+FloatPair = tuple[float, float]
+Interval = FloatPair
+Floats = tuple[float, ...]
 ArrayPair = tuple[Array, Array]
+ArrayTriple = tuple[Array, Array, Array]
+Arrays = tuple[Array, ...]
+FloatFunction = Callable[[float], float]
 ArrayFunction = Callable[[Array], Array]
+OfTwoArrays = Callable[[Array, Array], Array]
+OfArrays = Callable[..., Array]
+AnyFunction = Callable[..., Any]
+
+EMPTY = np.empty(0)
+# One time, place or s.
+ZERO = np.zeros(1)
+# The indices of the first and the last entry.
+ENDS = [0, -1]
 
 
 def as_real(name: str, value: ArrayLike) -> Array:
@@ -54,11 +68,16 @@ def require_choice(name: str, value: Any, *choices: str) -> None:
         raise InputError(f"{name} must be {listed} or {choices[-1]!r}, not {value!r}")
 
 
-def broadcast(x: Array, t: Array, names: str = "x and t") -> tuple[Array, ...]:
+def broadcast(x: Array, t: Array, names: str = "x and t") -> Arrays:
     try:
         return np.broadcast_arrays(x, t)
     except ValueError:
         raise InputError(f"{names} do not broadcast: shapes {x.shape} and {t.shape}") from None
+
+
+def as_rows(*values: ArrayLike) -> Array:
+    """They are broadcast, and get a first axis."""
+    return np.array(np.broadcast_arrays(*values))
 
 
 def quiet() -> np.errstate:
@@ -66,14 +85,34 @@ def quiet() -> np.errstate:
     return np.errstate(all="ignore")
 
 
+def finite_or_zero(values: ArrayLike) -> Any:
+    """For what is never negative: 0 in place of NaN and of inf."""
+    return np.nan_to_num(values, posinf=0)
+
+
+def finite_or_huge(values: ArrayLike) -> Any:
+    """0 in place of NaN, and in place of inf a number that can still be added to."""
+    return np.nan_to_num(values, posinf=1e300)
+
+
 def sums_to(values: Any) -> Array:
-    """Of the first 0, 1, … values, up to all of them."""
-    return np.append(0, np.cumsum(values))
+    """Of the first 0, 1, … values along the last axis, up to all of them."""
+    return np.cumulative_sum(values, axis=-1, include_initial=True)
 
 
 def sums_from(values: Array) -> Array:
     """From each value to the last, and then 0. A small one keeps its digits."""
     return sums_to(values[::-1])[::-1]
+
+
+def leading_run(flags: ArrayLike) -> Any:
+    """How many are true before the first that is not."""
+    return np.argmin(np.append(flags, False))
+
+
+def past_the_last(flags: ArrayLike) -> Any:
+    """The index after the last that is true, or 0."""
+    return np.flatnonzero(flags).max(initial=-1) + 1
 
 
 def is_logarithmic(values: Any) -> bool:

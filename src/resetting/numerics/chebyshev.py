@@ -45,17 +45,25 @@ class Basis:
     def lobatto(cls, order: int) -> "Basis":
         """These nodes integrate a polynomial of nearly twice the order."""
         inner = legendre.Legendre.basis(order - 1).deriv().roots().real
-        return cls(np.concatenate([[-1], inner, [1]]))
+        return cls(np.r_[-1, inner, 1])
 
     def on(self, inner: ArrayLike, outer: ArrayLike) -> Array:
         """The nodes of each panel, as a last axis."""
         half = np.subtract(outer, inner)[..., None] / 2
         return np.asarray(inner)[..., None] + half * (self.nodes + 1)
 
+    def between(self, edges: Array) -> Array:
+        return self.on(*panel_ends(edges))
+
 
 def last_terms(series: Array) -> Array:
     """The size of the last two terms, which estimates the error."""
     return np.abs(series[..., -2:]).sum(axis=-1)
+
+
+def panel_ends(edges: Array) -> ArrayPair:
+    """The first edge of each panel, and its second."""
+    return edges[:-1], edges[1:]
 
 
 def halved(low: Array, high: Array) -> ArrayPair:
@@ -64,19 +72,18 @@ def halved(low: Array, high: Array) -> ArrayPair:
     return np.append(low, middle), np.append(middle, high)
 
 
-_gauss = cache(legendre.leggauss)
+_gauss = cache(Basis.gauss)
 
 
 def gauss_rule(inner: Array, outer: Array, order: int = 16) -> ArrayPair:
     """Gauss' nodes on each panel, and their weights, as a last axis."""
-    nodes, weights = _gauss(order)
-    half = (outer - inner)[..., None] / 2
-    return inner[..., None] + half * (nodes + 1), np.abs(half) * weights
+    basis = _gauss(order)
+    return basis.on(inner, outer), abs(outer - inner)[..., None] * basis.weights
 
 
 def composite_rule(edges: Array, order: int = 16) -> ArrayPair:
     """Gauss' nodes between all the edges, and their weights."""
-    nodes, weights = gauss_rule(edges[:-1], edges[1:], order)
+    nodes, weights = gauss_rule(*panel_ends(edges), order)
     return nodes.ravel(), weights.ravel()
 
 

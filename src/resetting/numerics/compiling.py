@@ -1,13 +1,14 @@
 """How Numba kernels are compiled."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from numba import njit
 
+from resetting.numerics.arrays import AnyFunction
 
-def kernel(function: Callable[..., Any], **options: Any) -> Any:
+
+def kernel(function: AnyFunction, **options: Any) -> Any:
     """Compile without the GIL, and cache on disk where a folder is writable.
 
     Numba's cache sees edits to the kernel's own file only, so callees stay in that file.
@@ -19,7 +20,7 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
         return njit(**options)(function)
 
 
-def inline(function: Callable[..., Any]) -> Any:
+def inline(function: AnyFunction) -> Any:
     """For callees of kernels. Wrappers that nothing calls would only cost compile time."""
     unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return njit(forceinline=True, error_model="numpy", **unwrapped)(function)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import EMPTY, Array
 from resetting.numerics.groups import chunks
-from resetting.numerics.measure import NO_TIMES, Density, Measure, OfTime
+from resetting.numerics.measure import Density, Measure, OfTime
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
 
 # Products of two panels in all: about twenty seconds.
@@ -28,8 +28,8 @@ _NEGLIGIBLE = 1e-3
 class MeasureTable(NamedTuple):
     """Atoms, and curves whose sum is the density."""
 
-    times: Array = NO_TIMES
-    masses: Array = NO_TIMES
+    times: Array = EMPTY
+    masses: Array = EMPTY
     curves: Sequence[Piecewise] = ()
 
     @property
@@ -110,8 +110,8 @@ class Convolver:
 
     def add(self, *tables: MeasureTable) -> MeasureTable:
         """Their sum has at most one curve. Atoms that only rounding tells apart are one."""
-        atoms = np.hstack([NO_TIMES.reshape(2, 0), *(table[:2] for table in tables)])
-        times, masses = atoms[:, np.argsort(atoms[0])]
+        atoms = np.hstack([table[:2] for table in (MeasureTable(), *tables)])
+        times, masses = atoms[:, atoms[0].argsort()]
         kept = (times < self.horizon) & (masses > _NEGLIGIBLE * self.resolution.floor)
         times, masses = times[kept], masses[kept]
         firsts = np.flatnonzero(np.diff(times, prepend=-1) > 1e-13 * times)

@@ -7,7 +7,7 @@ keeps its relative accuracy, and a quantile is found by bisection.
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array, ArrayFunction, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, finite_or_zero, quiet
 from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.roots import invert_increasing
 
@@ -24,7 +24,7 @@ class Distribution:
         """On [0, end], with features near `breakpoints`."""
         last = min(end, _LONGEST)
         self.density = density = tabulate(
-            lambda t: np.nan_to_num(pdf(t), nan=0.0, posinf=0.0),
+            lambda t: finite_or_zero(pdf(t)),
             mesh(np.append(breakpoints, [_SHORTEST, last / 4, last / 2]), last, ratio=2.0),
             1e-11,
             _FLOOR,

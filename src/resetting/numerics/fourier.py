@@ -11,13 +11,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
-from resetting.numerics.groups import chunks
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, FloatPair, OfTwoArrays
+from resetting.numerics.groups import chunks, end_to_end
 
 # From s to the values by row and s, and their absolute errors.
 Transform: TypeAlias = Callable[[Array], ArrayPair]
 # From the values, by row and time, and those times to the errors that are good enough.
-Allowed: TypeAlias = Callable[[Array, Array], Array]
+Allowed: TypeAlias = OfTwoArrays
 
 # Times within this factor of each other share a series, with twice the last as its half period.
 _BAND = 8.0
@@ -69,7 +69,7 @@ def invert(series: "FourierSeries", t: Array, allowed: Allowed) -> Array:
 
 def log_invert(
     log_transform: ArrayFunction, t: float, edge: float, poles: Array, tolerance: float
-) -> tuple[float, float]:
+) -> FloatPair:
     """ln f(t) and its error, for a positive f whose transform is analytic right of `edge`.
 
     The series is that of e^(−σu) f(u), where σ is the saddle point of e^(σt) F(σ). That function
@@ -99,7 +99,7 @@ def log_invert(
 
     series = FourierSeries(tilted, poles=(poles - edge) * t)
     value, error = series(np.ones(1), lambda values, _: tolerance * np.abs(values)).ravel()
-    return float(np.log(value / t) + least), float(np.abs(error / value))
+    return np.log(value / t) + least, abs(error / value)
 
 
 @dataclass
@@ -123,7 +123,7 @@ class FourierSeries:
         for first in range(len(self._known) * _BLOCK, count, _BLOCK):
             k = first + np.arange(_BLOCK)
             self._known.append(self.transform((_DAMPING + 1j * np.pi * k) / (2 * self.last)))
-        terms, errors = (np.hstack(each)[:, :count] for each in zip(*self._known, strict=True))
+        terms, errors = end_to_end(self._known[: count // _BLOCK], -1)
         terms[:, 0] /= 2
         return terms, errors
 

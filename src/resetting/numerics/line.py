@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from resetting.numerics.arrays import Array, ArrayFunction, Interval
-from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.chebyshev import gauss_rule, panel_ends
 
 _ORDER = 24
 # From the values at Gauss' nodes to two Legendre terms of half the degree, and to the last two.
@@ -29,8 +29,8 @@ _NEAR_OCTAVES = 7
 # The probes avoid round numbers, at all of which a periodic function may vanish.
 _UNROUND = 2**-0.1
 # The points through which a tail is continued: as shares of the distance, and in its logarithm.
-_EXPONENTIAL_STENCIL = 1 - 2e-3 * np.array([2, 1, 0])
-_POWER_STENCIL = np.exp(-0.3 * np.array([2, 1, 0]))
+_EVEN_STEP, _LOG_STEP = 2e-3, 0.3
+_STENCIL = np.arange(-2, 1)
 # An integrand that falls by less than this from one such point to the next does not converge.
 _LEAST_DECAY = 1e-11
 
@@ -66,10 +66,9 @@ def over_line(
     The function is NaN where a factor of it has left the range of a float. If it still matters
     there, it is continued. `floor` is an absolute error that is good enough.
     """
-    sides = [_side(function, line, direction, floor) for direction in (-1, 1)]
-    (below, lowest, lower_tail), (above, highest, upper_tail) = sides
-    breakpoints = np.clip(line.breakpoints, below[-1], above[-1])
-    edges = np.unique(np.concatenate([below, above, breakpoints]))
+    below, lowest, lower_tail = _side(function, line, -1, floor)
+    above, highest, upper_tail = _side(function, line, 1, floor)
+    edges = np.unique(np.r_[below, above, line.breakpoints.clip(below[-1], above[-1])])
 
     def within(x: Array) -> Array:
         values = function(x)
@@ -77,26 +76,26 @@ def over_line(
 
     value, error, edges = _over_cells(within, edges, floor, 0.0 if for_interpolation else 1.5)
     for tail, its_error in (lower_tail, upper_tail):
-        value, error = value + tail, error + np.real(its_error)
+        value, error = value + tail, error + its_error.real
     return Integral(value, error, edges)
 
 
 def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) -> Integral:
     """Gauss' rule is exact to twice the degree, where the terms have fallen by a further `gain`."""
-    low, high, found = edges[:-1], edges[1:], [edges]
+    low, high = panel_ends(edges)
     value = error = size = np.zeros(())
     for cuts in range(_MOST_CUTS + 1):
         x, weights = gauss_rule(low, high, _ORDER)
         values = function(x.ravel())
         values = values.reshape(*values.shape[:-1], *x.shape)
-        terms = np.abs(values.reshape(-1, _ORDER) @ _TO_TERMS).reshape(*values.shape[:-1], 4)
+        terms = np.abs(values @ _TO_TERMS)
         middle, last = terms[..., 0] + terms[..., 1], terms[..., 2] + terms[..., 3]
         errors = (high - low) * last * np.fmin(last / middle, 1) ** gain
-        parts = np.einsum("...cn,cn->...c", values, weights)
+        parts = np.vecdot(weights, values)
         allowed = _TOLERANCE * (size + np.abs(parts).sum(axis=-1)) + floor
         is_rough = (errors > allowed[..., None]).reshape(-1, low.size).any(axis=0)
         is_rough &= high - low > 1e-13 * np.abs(high)
-        is_rough &= cuts < _MOST_CUTS and sum(map(len, found)) < _MOST_CELLS
+        is_rough &= cuts < _MOST_CUTS and edges.size < _MOST_CELLS
         value = value + parts @ ~is_rough
         size = size + np.abs(parts) @ ~is_rough
         error = error + errors @ ~is_rough
@@ -105,8 +104,8 @@ def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) 
         shares = _GRADED if cuts and is_rough.sum() <= _FEW else _THIRDS
         finer = low[is_rough] + shares[:, None] * (high - low)[is_rough]
         low, high = finer[:-1].ravel(), finer[1:].ravel()
-        found.append(low)
-    return Integral(value, error, np.unique(np.concatenate(found)))
+        edges = np.append(edges, low)
+    return Integral(value, error, np.unique(edges))
 
 
 def _side(
@@ -121,6 +120,7 @@ def _side(
     room = abs(end - line.centre)
     breakpoints = direction * (line.breakpoints - line.centre)
     octaves = 2.0 ** np.arange(-2, line.octaves) * _UNROUND * 2.0 ** round(math.log2(line.scale))
+    farthest = breakpoints.max(initial=0)
     near = 2**_NEAR_OCTAVES * breakpoints[breakpoints < room].max(initial=line.scale)
     if room <= near:
         edges = np.append(line.centre + direction * np.append(0, octaves[octaves < room]), end)
@@ -135,20 +135,18 @@ def _side(
         if (last < probes.size - 1).all():
             break
     # A row that is 0 at every probe may still have a peak between two breakpoints.
-    last = np.maximum(last, np.searchsorted(probes, breakpoints.max(initial=0)) - 1).clip(
-        max=probes.size - 1
-    )
+    last = np.maximum(last, probes.searchsorted(farthest) - 1)
     is_open = (last == _last_true(is_sound)) & (
         np.take_along_axis(sizes, last[..., None], -1)[..., 0] > least
     )
     is_open &= _last_true(sizes > 0) > np.argmax(sizes > 0, axis=-1) + 2  # else it is a narrow peak
-    is_open &= probes[last] > breakpoints.max(initial=0)  # else it may simply end there
+    is_open &= probes[last] > farthest  # else it may simply end there
     is_open &= (last < probes.size - 1) | (room > octaves[-1])
     cuts = np.where(is_open, probes[last], np.minimum(2 * probes[last], room))
     tail = np.zeros((2, *last.shape), complex)
     for cut in np.unique(cuts[is_open]):
         tail = np.where(is_open & (cuts == cut), _beyond(outwards, cut), tail)
-    distances = np.concatenate([[0], probes[probes < cuts.max()], [cuts.max()]])
+    distances = np.r_[0, probes[probes < cuts.max()], cuts.max()]
     tail = tail if tail.imag.any() else tail.real
     return line.centre + direction * distances, line.centre + direction * cuts[..., None], tail
 
@@ -159,17 +157,18 @@ def _last_true(flags: Array) -> Array:
 
 def _beyond(function: ArrayFunction, cut: float) -> Array:
     """The integral and its error, as an exponential or as a power, whichever it is nearer to."""
-    even, geometric = cut * _EXPONENTIAL_STENCIL, cut * _POWER_STENCIL
+    even, geometric = cut * (1 + _EVEN_STEP * _STENCIL), cut * np.exp(_LOG_STEP * _STENCIL)
     guesses = []
-    for place, values in (
-        (even, function(even)),
-        (np.log(geometric), function(geometric) * geometric),
+    for step, unit, values in (
+        (_EVEN_STEP, cut, function(even)),
+        (_LOG_STEP, 1, function(geometric) * geometric),
     ):
         earlier, decay = np.moveaxis(-np.log(values[..., 1:] / values[..., :-1] + 0j), -1, 0)
-        tail = values[..., -1] * (place[2] - place[1]) / decay
+        tail = values[..., -1] * step * unit / decay
         change = np.abs(decay - earlier)
         error = np.abs(tail) * np.minimum(change / np.abs(decay) ** 2, 1) * (change > 1e-12)
-        bend = change / ((place[2] - place[1]) / (cut if place is even else 1)) ** 2
-        guesses.append((bend, [np.where(decay.real > _LEAST_DECAY, tail, np.inf), error]))
+        guesses.append(
+            (change / step**2, [np.where(decay.real > _LEAST_DECAY, tail, np.inf), error])
+        )
     (one, exponential), (other, power) = guesses
     return np.where(one < other, exponential, power)

@@ -13,11 +13,18 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from resetting.numerics.arrays import Array, ArrayPair
-from resetting.numerics.chebyshev import Basis, halved, last_terms, locate, series_values
+from resetting.numerics.arrays import ENDS, Array, ArrayPair
+from resetting.numerics.chebyshev import (
+    Basis,
+    halved,
+    last_terms,
+    locate,
+    panel_ends,
+    series_values,
+)
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.fourier import Allowed, FourierSeries, Transform
-from resetting.numerics.groups import chunks, in_groups
+from resetting.numerics.groups import chunks, end_to_end, in_groups
 
 # From times to ln f and its error, by function and time.
 Logs: TypeAlias = Callable[[Array], Any]
@@ -88,7 +95,7 @@ class LogTable:
         edges = _CELL * (number * _CELLS + np.arange(_CELLS + 1))
         stop = max(math.log(self.last / self.first), edges[0]) + 1e-3 * _CELL
         edges = np.unique(np.minimum(edges, stop))
-        logs = self.source(*self.first * np.exp(edges[[0, -1]]))
+        logs = self.source(*self.first * np.exp(edges[ENDS]))
         return _tabulate(lambda y: logs(self.first * np.exp(y)), edges)
 
 
@@ -99,12 +106,12 @@ def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array)
     """
     distinct, rows = np.unique(keys.reshape(len(keys), -1), axis=1, return_inverse=True)
     rows = rows.reshape(keys.shape[1:])
-    shape = np.broadcast_shapes(rows.shape, t.shape)
+    shape = np.broadcast(rows, t).shape
     if is_grid := _is_grid(rows, t):
         rows, t = rows.reshape(-1, 1), t.ravel()
     else:
         rows, t = np.broadcast_arrays(rows, t)
-    out = np.empty(np.broadcast_shapes(rows.shape, t.shape))
+    out = np.empty(np.broadcast(rows, t).shape)
     for chunk in chunks(distinct.shape[1], _CHUNK):
         mine = (rows[:, 0] if is_grid else rows) // _CHUNK == chunk.start // _CHUNK
         out[mine] = table(distinct[:, chunk], rows[mine] - chunk.start, t if is_grid else t[mine])
@@ -155,7 +162,8 @@ def confirmed(own: Logs, transform: Transform, first: float, size: Any = 1.0) ->
 
 
 def _tabulate(logs: Logs, edges: Array) -> _Segment:
-    low, high, kept = edges[:-1], edges[1:], []
+    low, high = panel_ends(edges)
+    kept = []
     for halvings in range(_HALVINGS + 1):
         places = _BASIS.on(low, high)
         values, noise = (each.reshape(-1, *places.shape) for each in logs(places.ravel()))
@@ -171,7 +179,7 @@ def _tabulate(logs: Logs, edges: Array) -> _Segment:
         low, high = halved(low[split], high[split])
         if not low.size:
             break
-    lows, series, errors = (np.concatenate(parts) for parts in zip(*kept, strict=True))
+    lows, series, errors = end_to_end(kept)
     order = np.argsort(lows)
     padded = np.pad(errors[order].T, ((0, 0), (1, 1)), mode="edge")
     at_edges = np.log(np.maximum(padded[:, 1:], padded[:, :-1]))

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
+from resetting.numerics.arrays import EMPTY, Array, ArrayFunction, sums_to
 from resetting.numerics.chebyshev import composite_rule
 from resetting.numerics.groups import chunks
 from resetting.numerics.panels import TooLargeError, mesh, tabulate
@@ -15,7 +15,6 @@ from resetting.numerics.quadrature import E_FOLDINGS, RADIANS, integrate, is_on_
 
 # A very singular density has weight at times too short for a float. It is lumped here.
 INSTANT = 1e-200
-NO_TIMES = np.empty(0)
 # On a vertical line, the share of an integral that one panel may misplace.
 _FLOOR = 1e-14
 # Its waves may take so many cells: minutes of work.
@@ -34,7 +33,7 @@ class Density(NamedTuple):
     breakpoints: Array
     low: float = 0.0
     high: float = math.inf
-    jumps: Array = NO_TIMES
+    jumps: Array = EMPTY
     lump: float = 0.0  # the mass within an `INSTANT` of `low`
 
     def integrand(self, function: OfTime) -> OfTime:
@@ -54,8 +53,8 @@ class Density(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    times: Array = field(default_factory=NO_TIMES.copy)
-    masses: Array = field(default_factory=NO_TIMES.copy)
+    times: Array = field(default_factory=EMPTY.copy)
+    masses: Array = field(default_factory=EMPTY.copy)
     densities: tuple[Density, ...] = ()
 
     @classmethod
@@ -84,7 +83,7 @@ class Measure:
         return self.weighted(lambda t: np.full(np.shape(t), factor))
 
     def weighted(
-        self, weight: OfTime, breakpoints: Array = NO_TIMES, end: float = math.inf
+        self, weight: OfTime, breakpoints: Array = EMPTY, end: float = math.inf
     ) -> "Measure":
         """The weight has its features near `breakpoints`, and is 0 past `end`."""
 
@@ -101,14 +100,13 @@ class Measure:
         return Measure(self.times, masses, densities)
 
     @cached_property
-    def _atoms(self) -> ArrayPair:
+    def _atoms(self) -> Array:
         """With the lumps. There is at least one, so that every sum has its function's shape."""
         lumps = [(part.low + INSTANT, part.lump) for part in self.densities if part.lump]
         empty = [(1.0, 0.0)] * (not self.times.size and not self.densities)
-        times, masses = np.reshape(lumps + empty, (-1, 2)).T
-        return np.append(self.times, times), np.append(self.masses, masses)
+        return np.column_stack([(self.times, self.masses), *lumps, *empty])
 
-    def expect(self, function: OfTime, breakpoints: Array = NO_TIMES) -> Any:
+    def expect(self, function: OfTime, breakpoints: Array = EMPTY) -> Any:
         """The integral of a function that has its features near `breakpoints`."""
         times, masses = self._atoms
         total = np.where(masses > 0, function(times), 0) @ masses if times.size else 0.0
@@ -118,15 +116,18 @@ class Measure:
             )
         return total
 
+    @property
+    def mass(self) -> float:
+        return float(self.expect(np.ones_like))
+
     def below(self, function: OfTime, longest: float) -> OfTime:
         """t ↦ the integral over [0, t) of a function, for t up to `longest`."""
-        order = np.argsort(self._atoms[0])
-        times, masses = (each[order] for each in self._atoms)
-        sums = np.insert(np.where(masses > 0, function(times) * masses, 0).cumsum(-1), 0, 0, -1)
+        times, masses = self._atoms[:, self._atoms[0].argsort()]
+        sums = sums_to(np.where(masses > 0, function(times) * masses, 0))
         tables = []
         for part in self.densities:
             if (end := min(longest, part.high) - part.low) > 0:
-                edges = mesh(part.edges_near(NO_TIMES), end)
+                edges = mesh(part.edges_near(EMPTY), end)
                 table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, np.inf)
                 tables.append(replace(table, delay=part.low))
         return lambda t: sum(
@@ -138,9 +139,9 @@ class Measure:
         s: Array,
         function: OfTime = lambda t: np.ones((1, t.size)),
         factor: OfTime = np.ones_like,
-        breakpoints: Array = NO_TIMES,
+        breakpoints: Array = EMPTY,
         stretch: float = 1.0,
-    ) -> Array:
+    ) -> Any:
         """The integral of e^(−st) × factor × function: by the factor's axes, by s, and by row.
 
         The function has one axis of rows. The factor may have an axis for s, and may speed up the
@@ -156,19 +157,16 @@ class Measure:
 
         is_bounded = all(part.high < math.inf for part in self.densities)
         if not (self.densities and is_on_a_vertical_line(s, -math.inf if is_bounded else 0.0)):
-            sizes = np.abs(np.where(s.real != 0, s.real, s.imag))[s != 0]
-            scales = [1 / sizes.max(), 1 / sizes.min()] if sizes.size else []
-            return self.expect(product, np.append(breakpoints, scales))
+            return self.expect(product, np.append(breakpoints, time_range(s)))
         last = E_FOLDINGS / s.real[0] if s.real[0] > 0 else math.inf
         t, weights = self._rule(function, breakpoints, last, stretch * np.abs(s).max())
-        parts = (
+        return sum(
             damped(t[some]) @ (function(t[some]) * weights[some]).T for some in chunks(t.size, 2048)
         )
-        return reduce(np.add, parts)
 
     def _rule(self, function: OfTime, breakpoints: Array, last: float, fastest: float) -> Array:
         """Nodes and weights that all the s on a vertical line share."""
-        rules = [np.array(self._atoms)]
+        rules: list[Any] = [self._atoms]
         for part in self.densities:
             if (end := min(part.high, last) - part.low) > 0:
                 edges = mesh(part.edges_near(breakpoints), end)
@@ -177,9 +175,7 @@ class Measure:
                     raise TooLargeError(_TOO_LONG)
                 edges = np.union1d(resolved, np.linspace(0, end, 2 + int(cells)))
                 since, widths = composite_rule(edges)
-                rules.append(
-                    np.array([part.low + since, widths * part.integrand(np.ones_like)(since)])
-                )
+                rules.append((part.low + since, widths * part.integrand(np.ones_like)(since)))
         rule = np.hstack(rules)
         # There is at least one node, so that the sum has its function's shape.
         return rule[:, rule[1] != 0] if rule[1].any() else np.array([[1 / fastest], [0.0]])
@@ -191,3 +187,9 @@ def damping(s: Array, t: Array) -> Array:
         step = (s[-1] - s[0]) / (s.size - 1)
         return np.exp(-s[0] * t) * np.vander(np.exp(-step * t), s.size, True).T
     return np.exp(-np.outer(s, t))
+
+
+def time_range(s: Array) -> Array:
+    """The shortest and the longest time on which any e^(−st) changes."""
+    rates = np.sort(abs(np.where(s.real, s.real, s.imag))[s != 0])
+    return 1 / np.append(rates[-1:], rates[:1])

@@ -1,18 +1,21 @@
 """The compiled core of a convolution: ∫ a(s) b(t − s) ds for two piecewise polynomials."""
 
+from typing import Any
+
 import numpy as np
+from numpy.polynomial import legendre
 
 from resetting.numerics.arrays import Array
 from resetting.numerics.compiling import fast, inline
 
 # The order of `panels`. Gauss' rule with as many nodes is exact for a product of two series.
 _ORDER = 16
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_ORDER)
+_NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 
 
 @inline
-def _panel_of(edges: Array, s: float) -> int:
-    return int(np.searchsorted(edges[1:-1], s, side="right"))
+def _panel_of(edges: Array, s: float) -> Any:
+    return np.searchsorted(edges[1:-1], s, side="right")
 
 
 @inline

@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, sums_from
+from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, sums_from, sums_to
 from resetting.numerics.chebyshev import (
     Basis,
     gauss_rule,
     halved,
     last_terms,
     locate,
+    panel_ends,
     series_values,
 )
-from resetting.numerics.groups import chunks
+from resetting.numerics.groups import in_chunks
 
 ORDER = 16
 # What a function holds before this time is dropped.
@@ -38,7 +39,7 @@ BASIS = Basis.lobatto(ORDER)
 class TooFineError(InputError):
     """A function has more structure than can be resolved in reasonable time."""
 
-    def __init__(self, reach: float | None = None, reason: str | None = None) -> None:
+    def __init__(self, reason: str | None = None, reach: float | None = None) -> None:
         """`reach` is how far in time there is hope, if it is the horizon that is too far."""
         self.reach = reach
         self.is_final = reason is not None  # no other time would fare better
@@ -51,9 +52,6 @@ class TooFineError(InputError):
 
 class TooLargeError(TooFineError):
     """A model lies beyond a stated limit of size."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason=reason)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +75,7 @@ class Piecewise:
     @cached_property
     def cumulative(self) -> Array:
         """The integral up to each edge."""
-        return np.cumulative_sum(self.masses, axis=-1, include_initial=True)
+        return sums_to(self.masses)
 
     @cached_property
     def _remaining(self) -> Array:
@@ -108,8 +106,8 @@ class Piecewise:
         return self._values(self._since(t))
 
     def __call__(self, t: Array) -> Array:
-        since = t - self.delay
-        return np.where((since >= self.edges[0]) & (since <= self.edges[-1]), self.nearest(t), 0.0)
+        since = self._since(t)
+        return np.where(since == t - self.delay, self._values(since), 0.0)
 
     def _integral_within(self, start: Array, stop: Array) -> Array:
         """By Gauss' rule, which unlike a primitive keeps its digits over a short stretch."""
@@ -118,9 +116,7 @@ class Piecewise:
 
     def integral_to(self, t: Array) -> Array:
         if t.ndim == 1 and t.size > _CACHE_SIZED:
-            return np.concatenate(
-                [self.integral_to(t[some]) for some in chunks(t.size, _CACHE_SIZED)], -1
-            )
+            return in_chunks(self.integral_to, t, _CACHE_SIZED)
         panel, since = self._locate(t)
         return self.cumulative[..., panel] + self._integral_within(self.edges[panel], since)
 
@@ -152,7 +148,7 @@ class Piecewise:
         """Without those between two panels that a low degree would already fit."""
         size = np.abs(self.series)
         busy = size[:, 6:].max(axis=1) > tolerance * size.max(axis=1)
-        return self.edges[np.concatenate([[True], busy[:-1] | busy[1:], [True]])]
+        return self.edges[np.r_[True, busy[:-1] | busy[1:], True]]
 
 
 def mesh(breakpoints: Array, end: float, ratio: float = 4.0) -> Array:
@@ -165,7 +161,7 @@ def mesh(breakpoints: Array, end: float, ratio: float = 4.0) -> Array:
     fill = [
         np.geomspace(edges[i], edges[i + 1], steps[i] + 1)[1:-1] for i in np.flatnonzero(steps > 1)
     ]
-    return np.sort(np.concatenate([[0], edges, *fill]))
+    return np.sort(np.hstack([0, edges, *fill]))
 
 
 def tabulate(
@@ -183,7 +179,7 @@ def tabulate(
     `relative_until`, below `floor` times the integral up to that time, plus `size`. With `span`,
     values on a panel differ by no more than that factor, so that the small ones are accurate too.
     """
-    low, high = edges[:-1], edges[1:]
+    low, high = panel_ends(edges)
     kept_low, kept_series = [], []
     known = size if relative_until else 1.0
     while low.size:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayFunction, sums_to
-from resetting.numerics.chebyshev import Basis, halved, last_terms
+from resetting.numerics.chebyshev import Basis, halved, last_terms, panel_ends
 
 _BASIS = Basis.extrema(12, inset=1e-9)
 # Halvings that bring a piece down to the rounding of its place.
@@ -17,7 +17,8 @@ def smooth_edges(
 
     So they close in on a jump or a kink. None if that takes more than the `most` pieces.
     """
-    low, high, found = edges[:-1], edges[1:], edges
+    low, high = panel_ends(edges)
+    found = edges
     values = function(_BASIS.on(low, high))
     allowed = tolerance * np.abs(values).max(axis=1) * (high - low)
     for _ in range(_MOST_HALVINGS):

@@ -1,8 +1,11 @@
 """The distribution of h(S), for a density of S and any function h."""
 
+from typing import Any
+
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, finite_or_zero
+from resetting.numerics.chebyshev import panel_ends
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import OfTime
 from resetting.numerics.panels import Piecewise, TooFineError, mesh, tabulate
@@ -23,7 +26,7 @@ def pushed_forward(
 
         def density(rise: Array) -> Array:
             way = invert_increasing(steep.integral_to, rise, steep.edges, steep.cumulative, steep)
-            return np.nan_to_num(pdf(start + sign * way) / np.abs(steep(way)), posinf=0)
+            return finite_or_zero(pdf(start + sign * way) / np.abs(steep(way)))
 
         ways = mesh(sign * (slope.edges - start), width)
         steep = tabulate(lambda way: sign * slope(start + sign * way), ways, 1e-12, 1e-18 * width)
@@ -33,7 +36,7 @@ def pushed_forward(
 
     slope = tabulate(function, edges, 3e-14, 0.0).derivative()
     bounds, signs = _stretches(slope)
-    low, high = bounds[:-1], bounds[1:]
+    low, high = panel_ends(bounds)
     masses = convolver.curve(pdf, slope.edges, edges[-1]).integral_between(low, high)
     starts = np.where(signs < 0, high, low)
     delays = function(starts.clip(low * (1 + 1e-15) + 1e-300, high * (1 - 1e-15)))
@@ -52,8 +55,8 @@ def _stretches(slope: Piecewise) -> ArrayPair:
     if changes.size > MOST_TURNS:
         raise TooFineError
 
-    def bound(index: int) -> float:
+    def bound(index: Any) -> float:
         level = _FLAT * (signs[index] + signs[index + 1])
         return find_root(lambda x: float(slope(np.array(x))) - level, s[index], s[index + 1])
 
-    return np.array([0, *map(bound, changes.tolist()), edges[-1]]), signs[np.append(changes, -1)]
+    return np.array([0, *map(bound, changes), edges[-1]]), signs[np.append(changes, -1)]

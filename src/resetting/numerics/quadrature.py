@@ -1,11 +1,10 @@
 """Integrals over all times."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import Array, ArrayFunction, OfTwoArrays
 from resetting.numerics.chebyshev import Basis, halved, last_terms
 from resetting.numerics.panels import mesh, tabulate
 
@@ -55,7 +54,7 @@ def is_on_a_vertical_line(s: Array, edge: float = 0.0) -> bool:
 
 
 def integrate_each(
-    function: Callable[[Array, Array], Array],
+    function: OfTwoArrays,
     arguments: Array,
     edges: Array,
     tolerance: float,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, FloatPair
 from resetting.numerics.special import pandas, special
 
 
@@ -20,20 +20,20 @@ def rank_scores(values: Array, groups: Array | None = None) -> Array:
     return np.array((by_group.rank() - 0.5) / by_group.transform("size") - 0.5)
 
 
-def association(a: Array, b: Array) -> tuple[float, float]:
+def association(a: Array, b: Array) -> FloatPair:
     """The correlation of two sets of `rank_scores`: Spearman's."""
-    if not (size := math.sqrt(np.sum(a * a) * np.sum(b * b))):
+    if not (size := math.sqrt(a @ a * (b @ b))):
         return 0.0, 1.0
-    correlation = float(np.sum(a * b)) / size
+    correlation = a @ b / size
     return correlation, math.erfc(abs(correlation) * math.sqrt((a.size - 1) / 2))
 
 
-def group_effect(scores: Array, codes: Array) -> tuple[float, float]:
+def group_effect(scores: Array, codes: Array) -> FloatPair:
     """The share of the variance between groups, beyond chance: an F test on the ranks."""
-    sizes, total = np.bincount(codes), float(np.sum(scores * scores))
+    sizes, total = np.bincount(codes), scores @ scores
     between, within = sizes.size - 1, scores.size - sizes.size
     if not (total and between and within):
         return 0.0, 1.0
-    share = min(float(np.sum(np.bincount(codes, scores) ** 2 / sizes)) / total, 1.0)
+    share = min(np.sum(np.bincount(codes, scores) ** 2 / sizes) / total, 1.0)
     chance = float(special.betainc(within / 2, between / 2, 1 - share))
     return 1 - (1 - share) * (scores.size - 1) / within, chance

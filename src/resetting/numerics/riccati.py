@@ -56,7 +56,7 @@ def solve_inwards(
         width *= 2 if misfit < 0.01 else 1
         if inner == stops[-1] and stops.pop() == near:
             return Piecewise(np.array(edges[::-1]), np.stack(found[::-1], axis=1))
-    raise TooFineError(reason="the force varies too fast over too long a distance to be solved")
+    raise TooFineError("the force varies too fast over too long a distance to be solved")
 
 
 def _far_value(known: Coefficients, far: float) -> Any:

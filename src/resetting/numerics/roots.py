@@ -1,12 +1,11 @@
 """Bracketed roots. Importing scipy.optimize would cost a job more than all its roots do."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction, quiet
+from resetting.numerics.arrays import Array, ArrayFunction, FloatFunction, leading_run, quiet
 from resetting.numerics.special import optimize
 
 # Enough for bisection alone to reach the last digits.
@@ -15,7 +14,7 @@ _MOST_STEPS = 80
 _ZERO = 1e-30
 
 
-def find_root(function: Callable[[float], float], low: float, high: float) -> float:
+def find_root(function: FloatFunction, low: float, high: float) -> float:
     """The sign change within 0 ≤ low < high, to the last bit."""
     is_rising = function(high) > 0
 
@@ -31,7 +30,7 @@ def last_true(
     """The positive number up to which a condition holds, from below. It tries `count` at once."""
     while high > low * (1 + tolerance):
         tried = low * (high / low) ** np.linspace(0, 1, count + 2)
-        first = np.argmin(np.append(holds(tried[1:-1]), False))
+        first = leading_run(holds(tried[1:-1]))
         low, high = tried[first : first + 2]
     return float(low)
 
@@ -45,11 +44,11 @@ def invert_increasing(
 ) -> Array:
     """Where `function` takes each `wanted` value: Newton's method, kept within a bracket."""
     goal = np.ravel(wanted).astype(float)
-    panel = np.clip(np.searchsorted(at_edges, goal), 1, edges.size - 1)
-    low, high = edges[panel - 1], edges[panel]
+    panel = at_edges[1:-1].searchsorted(goal)
+    low, high = edges[panel], edges[panel + 1]
     with quiet():
-        share = (goal - at_edges[panel - 1]) / (at_edges[panel] - at_edges[panel - 1])
-        found = low + (high - low) * np.clip(np.nan_to_num(share), 0, 1)
+        share = (goal - at_edges[panel]) / (at_edges[panel + 1] - at_edges[panel])
+        found = low + (high - low) * np.nan_to_num(share).clip(0, 1)
         rows = np.arange(goal.size)
         for _ in range(_MOST_STEPS):
             x = found[rows]
@@ -72,16 +71,11 @@ def first_true(holds: ArrayFunction, shape: tuple[int, ...]) -> Array:
         for _ in range(64):
             middle = np.asarray(right - (right - left) // 2)
             is_true = holds(middle.view(np.float64))
-            left, right = (
-                np.where(is_true, left, middle - (middle == right)),
-                np.where(is_true, middle, right),
-            )
-    return right.view(np.float64)
+            left, right = np.where(is_true, [left, middle], [middle - (middle == right), right])
+    return np.asarray(right).view(np.float64)
 
 
-def root_between(
-    function: Callable[[float], float], low: float, high: float, relative: float
-) -> float:
+def root_between(function: FloatFunction, low: float, high: float, relative: float) -> float:
     """By Brent's method, for a costly function. Where rounding hides the root, the better end.
 
     The accuracy is `relative` to the root, which may be far smaller than the range.

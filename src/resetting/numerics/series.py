@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import Array, ArrayFunction, as_rows
 
 # Points on a circle, for derivatives by Cauchy's formula. Each halves the error.
 _CIRCLE = 48
@@ -28,7 +28,7 @@ class Series:
 
     @classmethod
     def of(cls, moment: Callable[[int], Any], order: int) -> "Series":
-        return cls(np.array(np.broadcast_arrays(*map(moment, range(order + 1)))))
+        return cls(as_rows(*map(moment, range(order + 1))))
 
     @classmethod
     def of_constant(cls, time: Any, order: int) -> "Series":

@@ -28,10 +28,9 @@ def _libraries(with_scipy: bool) -> list[ThreadpoolController]:
 
 @contextmanager
 def computing() -> Iterator[None]:
-    """As a decorator it adds a frame, which the `stacklevel` of a warning has to count.
+    """A library that has one thread already is left alone.
 
-    A library that has one thread already is left alone. So only the user's own setting is ever
-    restored, however calls nest or overlap in several Python threads.
+    So only the user's own setting is ever restored, however calls nest or overlap in threads.
     """
     with quiet(), ExitStack() as limits:
         with _LOCK:

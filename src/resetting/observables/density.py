@@ -60,8 +60,7 @@ class Density(OverTimeAndSpace):
         return columns
 
     def contributions(self, paths: Paths) -> Any:
-        positions = np.empty(paths.n)
-        return (each.reveal(positions) for each in paths.at(self.t))
+        return (each.moving() for each in paths.at(self.t))
 
     def estimator_for(self, model: Model) -> Histogram:
         low, high = np.stack([bins_at(self.places, model, t, self.bin_width) for t in self.t], 1)

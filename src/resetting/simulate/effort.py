@@ -11,7 +11,7 @@ from resetting.errors import InputError
 from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, FloatPair, quiet
 from resetting.simulate import routes
 from resetting.simulate.pilot import cycle_lengths, pilot
 from resetting.simulate.samplers.field import regions
@@ -93,7 +93,7 @@ def _steps(process: Process, start: Start, horizon: float = math.inf) -> float:
     return pilot(routes.sampler(process), start, process.clock, horizon, 1.0).steps_per_attempt
 
 
-def _walked(process: Process, horizon: float) -> tuple[float, float]:
+def _walked(process: Process, horizon: float) -> FloatPair:
     """The attempts that a path makes, and the cost of each."""
     sampler = routes.sampler(process)
     first, reset = process.starts
@@ -203,7 +203,7 @@ def follows_whole_paths(process: Process) -> bool:
 
 def long_run(process: Process) -> LongRun:
     """Snapshots so far apart seldom share a cycle."""
-    recurs = process.on_hit == "reset"
+    recurs = process.recurs
     index = process.scales.clock.tail_index
     if not recurs and (
         process.completes or not process.resets or min(index, process.delay.tail_index(index)) <= 2

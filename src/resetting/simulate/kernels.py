@@ -12,7 +12,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, Arrays, Floats
 from resetting.numerics.compiling import inline, kernel
 
 LANES = 256
@@ -64,7 +64,7 @@ def _unit(bits: Any) -> float:
 
 
 @inline
-def _sextic(c: tuple[float, ...], x: float) -> float:
+def _sextic(c: Floats, x: float) -> float:
     """Estrin's scheme: its chain of dependent steps is half as long as Horner's."""
     square = x * x
     low = _fma(_fma(c[3], x, c[2]), square, _fma(c[1], x, c[0]))
@@ -245,7 +245,7 @@ def fold(
 
 @kernel
 def fold_poissonian(
-    state: Array, scales: Array, horizon: float, scratch: tuple[Array, ...], out: Array
+    state: Array, scales: Array, horizon: float, scratch: Arrays, out: Array
 ) -> None:
     """The paper's case, a whole block at once: in the first-level cache, and without the GIL."""
     levy_scale, mean_reset_time, mean_refractory, coupling = scales
@@ -264,7 +264,7 @@ def fold_poissonian(
 
 @kernel
 def renew(
-    paths: tuple[Array, ...], due: Array, reset_time: Array, delay: Array, x: float, until: float
+    paths: Arrays, due: Array, reset_time: Array, delay: Array, x: float, until: float
 ) -> Array:
     """Begin a cycle at x for each path in `due`, and return those that are then due again."""
     position, since, reset_at, renew_at, renewals = paths
@@ -278,33 +278,3 @@ def renew(
         due[still_due] = i
         still_due += _U(end <= until)
     return due[:still_due]
-
-
-@kernel
-def elapse(since: Array, reset_at: Array, t: float, slack: float, out: Array) -> None:
-    """Move each path's clock on to t, and give the time that it spent propagating."""
-    for i in range(out.size):
-        step = min(t, reset_at[i]) - since[i]
-        out[i] = step if step > slack else 0.0
-        since[i] = t
-
-
-@kernel
-def reveal(position: Array, reset_at: Array, until: float, out: Array) -> None:
-    for i in range(out.size):
-        x = position[i]
-        out[i] = x if reset_at[i] > until else np.nan
-
-
-@kernel
-def add_gaussians(
-    sums: Array, rows: Array, x: Array, centre: Array, variance: Array, weight: Array
-) -> None:
-    """To each of the `rows`, its weight times its own normal density at the places x."""
-    for index, row in enumerate(rows):
-        middle, decay = centre[index], -0.5 / variance[index]
-        peak = weight[index] / math.sqrt(2 * math.pi * variance[index])
-        for place in range(x.size):
-            exponent = (x[place] - middle) ** 2 * decay
-            # Underflow is slow, and e^-600 lies below any density on offer.
-            sums[row, place] += (exponent > -600) * exp(max(exponent, -600.0), 0.0) * peak

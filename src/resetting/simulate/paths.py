@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
+from resetting.model.boundaries import in_one_period
 from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
 from resetting.numerics.arrays import Array, as_count, as_times
 from resetting.numerics.threads import computing
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.returning import travel
-from resetting.simulate.samplers.base import RESET, Wanted, wrapped
+from resetting.simulate.samplers.base import RESET, Wanted
 from resetting.simulate.streams import Stream, aligned, each_block
 
 
@@ -73,10 +74,10 @@ def positions(
     def fill(stream: Stream, rows: slice) -> None:
         paths = _ensemble(process, stream, rows.stop - rows.start)
         for row in np.argsort(times):
-            paths.advance_to(float(times[row])).reveal(out[row, rows])
+            out[row, rows] = paths.advance_to(float(times[row])).moving()
 
     list(each_block(fill, model, range(n), seed, threads))
-    return wrapped(out, model.period)
+    return in_one_period(out, model.period)
 
 
 class Ensemble:
@@ -123,16 +124,17 @@ class Ensemble:
             process.clock.draw(stream, reset_time)
             process.delay.draw(stream, reset_time, delay)
             due = kernels.renew(self._state, due, reset_time, delay, process.starts.reset, until)
-        kernels.elapse(since, reset_at, t, SIMULTANEOUS * t, times)
+        np.subtract(np.minimum(reset_at, t), since, out=times)
+        times *= times > SIMULTANEOUS * t
+        since[:] = t
         move(position, times, stream, spare)
         if process.completes:
             renew_at[np.isnan(position)] = np.inf
         return self
 
-    def reveal(self, out: Array) -> Array:
+    def moving(self) -> Array:
         """The positions of the paths that are moving, and NaN for the others."""
-        kernels.reveal(self.position, self.reset_at, self._until, out)
-        return out
+        return np.where(self.reset_at > self._until, self.position, np.nan)
 
     def located(self) -> Array:
         """Each position, also during a delay."""
@@ -169,7 +171,7 @@ class SampledEnsemble(Ensemble):
         left = np.minimum(self.reset_at[rows], t) - self.since[rows]
         has_time = left > SIMULTANEOUS * t
         moving = rows[has_time]
-        recurs = self._process.on_hit == "reset"
+        recurs = self._process.recurs
         wanted = Wanted(time=recurs, position=True, heading=self._heading[moving])
         x, time, ending, self._heading[moving] = self._sampler.move(
             self.position[moving], left[has_time], self._stream, wanted
@@ -242,7 +244,7 @@ def trajectory(
             event = paths.renew_at[0] if paths.in_delay(0) else paths.reset_at[0]
             just_before = event * (1 - 1e-9)
             now = float(min(grid_time, just_before if now < just_before else event))
-            (x,) = wrapped(paths.advance_to(now).located(), process.boundaries.period)
+            (x,) = in_one_period(paths.advance_to(now).located(), process.boundaries.period)
             phase = "refractory" if paths.in_delay(0) else "propagation"
             phase = "return" if paths.returning[0] else phase
             rows.append((now, x, phase, int(paths.renewals[0])))

@@ -7,7 +7,7 @@ import numpy as np
 
 from resetting.model.laws import Law
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, finite_or_huge
 from resetting.numerics.threads import computing
 from resetting.simulate import routes
 from resetting.simulate.samplers.base import GOING, Budget, Sampler, Wanted
@@ -64,4 +64,4 @@ def cycle_lengths(process: Process, tails: Array) -> Array:
     if not np.isfinite(times).all():
         return np.full(tails.size, np.inf)
     attempt = np.quantile(times, 1 - tails)
-    return attempt + np.nan_to_num(process.delay.quantile(tails, attempt), posinf=1e300)
+    return attempt + finite_or_huge(process.delay.quantile(tails, attempt))

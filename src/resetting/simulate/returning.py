@@ -53,7 +53,7 @@ def _shortest_range(process: Process) -> float:
     return abs(process.boundaries.targets[0] - process.starts.reset)
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def _sampler(process: Process, reach: float) -> FieldSampler:
     """Of a first passage to x_reset in the return potential, from that offset."""
     field, origin, direction = process.motion.field, process.starts.reset, math.copysign(1, reach)

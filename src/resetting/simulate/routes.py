@@ -53,7 +53,7 @@ def walks(process: Process) -> bool:
 
 def follows_each_reset(process: Process) -> bool:
     """Whether positions take the `sampler`, for that reason or to tell where an attempt ends."""
-    needs_ends = process.delay.needs_distance or process.return_trip or process.on_hit == "reset"
+    needs_ends = process.delay.needs_distance or process.return_trip or process.recurs
     return bool(walks(process) or needs_ends)
 
 
@@ -69,6 +69,6 @@ def poissonian(process: Process, hit: Duration) -> Array | None:
     delay = process.delay.linear
     if not (hit.levy_scale and process.clock.constant_rate and delay):
         return None
-    if not delay.law.constant_rate and delay.law.support[1] > 0:
+    if not delay.law.constant_rate and delay.law.support_end > 0:
         return None
     return np.array([hit.levy_scale, process.clock.moment(1), delay.law.moment(1), delay.factor])

@@ -190,7 +190,7 @@ def _add(found: Searches, live: Array, cycles: Cycles) -> Array:
 def _components(process: Process, stream: Stream, n: int) -> Iterator[tuple[Process, Array]]:
     """Of a quenched mixture, each with the paths that belong to it."""
     shares, parts = zip(*process.quenched_mixture, strict=True)
-    chosen = np.searchsorted(np.cumsum(shares)[:-1], stream.uniform(np.empty(n)))
+    chosen = np.cumsum(shares[:-1]).searchsorted(stream.uniform(n))
     return ((parts[index], np.flatnonzero(chosen == index)) for index in np.unique(chosen))
 
 

@@ -39,7 +39,7 @@ def _one_run(process: Process, stream: Stream, n: int, spacing: float) -> Array:
     """A snapshot's position does not affect when later ones fall, so it is drawn by itself."""
     start = process.starts.reset
     sampler = routes.sampler(process)
-    times = np.cumsum(spacing + stream.exponential(np.empty(n), spacing))
+    times = np.cumsum(spacing + stream.exponential(n, spacing))
     snapshots = []
     now = 0.0
     while times.size:

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from resetting.cost import BLOCK
 from resetting.durations.base import Duration
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, as_count
+from resetting.numerics.groups import chunks
 from resetting.numerics.sums import Sums
 from resetting.numerics.threads import computing
 from resetting.simulate import kernels
@@ -28,25 +29,28 @@ class Stream:
         self.state = state = aligned(4, kernels.LANES).view(np.uint64).ravel()
         state[:] = 1  # where the counters start
         state[: -kernels.LANES] = np.frombuffer(words, "<u8")
-        self.uniform = partial(kernels.fill_uniform, state)
-        self.normal = partial(kernels.fill_normal, state)
-        self.levy = partial(kernels.fill_levy, state)
+        self.uniform = partial(self._fill, kernels.fill_uniform)
+        self.normal = partial(self._fill, kernels.fill_normal)
+        self.levy = partial(self._fill, kernels.fill_levy)
         self.inverse_gaussian = partial(kernels.add_drift, state)
         self.log = kernels.take_log
+
+    def _fill(self, kernel: Any, out: Any, *parameters: float) -> Array:
+        return kernel(self.state, out if np.ndim(out) else np.empty(out), *parameters)
 
     def draw(self, duration: Duration, count: int) -> Array:
         (out,) = aligned(1, count)
         duration.draw(self, out)
         return out
 
-    def exponential(self, out: Array, mean: float = 1.0) -> Array:
-        return kernels.fill_exponential(self.state, out, mean)
+    def exponential(self, out: Any, mean: float = 1.0) -> Array:
+        return self._fill(kernels.fill_exponential, out, mean)
 
     def gamma(self, out: Array, shape: float) -> Array:
         """A shape below 1 is reached from shape + 1."""
         kernels.fill_gamma(self.state, out, shape + (shape < 1))
         if shape < 1:
-            out *= self.exp(self.exponential(np.empty(out.size)), -1 / shape)
+            out *= self.exp(self.exponential(out.size), -1 / shape)
         return out
 
     def exp(self, values: Array, factor: float, less: float = 0.0) -> Array:
@@ -85,8 +89,8 @@ def each_block(
         return
     with ThreadPoolExecutor(int(threads)) as pool:
         # A window at a time, so that finished results never pile up.
-        for start in range(0, len(firsts), 256):
-            yield from pool.map(run, firsts[start : start + 256])
+        for window in chunks(len(firsts)):
+            yield from pool.map(run, firsts[window])
 
 
 def total_sums(

@@ -9,22 +9,30 @@ first cycle is drawn very short, or very long, more often than is natural, and w
 from __future__ import annotations
 
 import math
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.errors import AccuracyWarning, InputError
+from resetting.errors import InputError
 from resetting.model.laws import Law
 from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
-from resetting.numerics.arrays import Array, as_count, as_finite, as_times, broadcast, quiet
+from resetting.numerics.arrays import (
+    Array,
+    ArrayTriple,
+    as_count,
+    as_finite,
+    as_times,
+    broadcast,
+    quiet,
+)
+from resetting.numerics.groups import chunks
 from resetting.numerics.sums import Sums
+from resetting.numerics.warning import warn
 from resetting.simulate import effort
 from resetting.simulate.cycles import delays, draw_cycles
-from resetting.simulate.kernels import add_gaussians
 from resetting.simulate.rare.estimates import plain_mean
 from resetting.simulate.streams import Stream, total_sums
 
@@ -103,11 +111,9 @@ def tail_density(
     estimate, error, trusted = found
     if not trusted.all():
         first = x[trusted == 0][0]
-        warnings.warn(
+        warn(
             f"at some x the estimate comes from too few paths, first at x = {first:g}: "
-            "it may be far off, and its standard error cannot be trusted; raise n",
-            AccuracyWarning,
-            stacklevel=2,
+            "it may be far off, and its standard error cannot be trusted; raise n"
         )
     return estimate, error
 
@@ -116,16 +122,13 @@ def tail_sums(process: Process, stream: Stream, count: int, x: Array, t: float) 
     """The renewed part at each x, over `count` histories. It is the same in any company."""
     state = stream.state.copy()
     sums: list[Sums] = []
-    for start in range(0, x.size, _PLACES_AT_ONCE):
+    for some in chunks(x.size, _PLACES_AT_ONCE):
         stream.state[:] = state
-        places = x[start : start + _PLACES_AT_ONCE]
-        sums += map(Sums.of, _score_histories(process, stream, count, places, t))
+        sums += map(Sums.of, _score_histories(process, stream, count, x[some], t))
     return sums
 
 
-def tail_estimates(
-    process: Process, sums: list[Sums], x: Array, t: Array
-) -> tuple[Array, Array, Array]:
+def tail_estimates(process: Process, sums: list[Sums], x: Array, t: Array) -> ArrayTriple:
     """The renewed part plus F(t) p_free(x, t), its standard error, and where that is reliable."""
     free: Any = process.motion.propagator(process.starts.first, process.boundaries)
     with quiet():
@@ -138,7 +141,7 @@ def tail_estimates(
 
 def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: float) -> Array:
     motion: Any = process.motion.gaussian
-    scores = np.zeros((count, x.size))
+    scores = np.zeros((x.size, count))
     reset_time, ratio = _favour_tails(process.clock, stream, count)
     if linear := process.delay.linear:
         delay, delay_ratio = _favour_tails(linear.law, stream, count)
@@ -148,19 +151,20 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
         age = t - renewed_at[live]
         uninterrupted = process.clock.sf(age + t * SIMULTANEOUS)
-        centre = motion.centre(process.starts.reset, age) + np.zeros(age.size)
-        add_gaussians(scores, live, x, centre, motion.variance(age), uninterrupted)
+        variance = motion.variance(age)
+        exponents = (x[:, None] - motion.centre(process.starts.reset, age)) ** 2 / (-2 * variance)
+        scores[:, live] += uninterrupted / np.sqrt(2 * math.pi * variance) * np.exp(exponents)
         cycles = draw_cycles(process, process.starts.reset, stream, live.size)
         renewed_at[live] += cycles.reset_time + cycles.delay
-    return np.multiply(scores.T, ratio, order="C")
+    return scores * ratio
 
 
 def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:
     """Durations and their likelihood ratios, which never exceed 2."""
     if law.is_atom:
-        return np.full(count, law.support[0]), 1.0
-    quantile = stream.uniform(np.empty(count))
-    coin = stream.uniform(np.empty(count))
+        return np.full(count, law.support_start), 1.0
+    quantile = stream.uniform(count)
+    coin = stream.uniform(count)
     # The probability beyond a duration, towards the nearer end of the distribution.
     tail = np.where(coin < 0.5, np.exp(-_DEPTH * quantile), quantile) / 2
     favoured = (tail > math.exp(-_DEPTH) / 2) / (2 * _DEPTH * tail)

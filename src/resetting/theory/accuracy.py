@@ -1,15 +1,12 @@
 """What each result is held to, and the warning when it falls short."""
 
-import itertools
-import sys
-import traceback
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.errors import AccuracyWarning
+from resetting.numerics.warning import warn
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.engines.base import SOLVED
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
@@ -21,9 +18,8 @@ _QUADRATURE = 1e-9
 
 def takes_fourier_series(kernel: RenewalKernel) -> bool:
     """Whether its cycles are known in Laplace space alone."""
-    process = kernel.process
-    has_delays = process.resets or process.on_hit == "reset"
-    return (has_delays and process.delay.needs_distance) or not kernel.features.has_time_domain
+    needs_distance = kernel.has_resets and kernel.process.delay.needs_distance
+    return needs_distance or not kernel.features.has_time_domain
 
 
 def is_exact(kernel: RenewalKernel) -> bool:
@@ -46,23 +42,14 @@ def tolerance(kernel: RenewalKernel) -> Tolerance:
         return Tolerance(1e-6, 1e-3)
     # Two bounded durations leave times at which a state just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
-    is_bounded = process.clock.support[1] < np.inf and process.delay.is_bounded
+    is_bounded = process.clock.support_end < np.inf and process.delay.is_bounded
     relative = features.tolerance if process.delay.linear else SOLVED
     return Tolerance(relative, max(1e-8 * is_bounded, features.negligible))
 
 
 def worst_error(kernel: RenewalKernel, estimate: Estimate) -> float:
     """The figure to hold against `tolerance`."""
-    return float(estimate.relative_error(tolerance(kernel).negligible).max(initial=0))
-
-
-def warn(message: str, category: type[Warning] = AccuracyWarning) -> None:
-    """It points at the user's own call."""
-    names = (
-        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe())
-    )
-    ours = itertools.takewhile(lambda name: name.startswith(("resetting.", "contextlib")), names)
-    warnings.warn(message, category, stacklevel=1 + len(list(ours)))
+    return estimate.relative_error(tolerance(kernel).negligible).max(initial=0)
 
 
 def warn_beyond(allowed: float, worst: float, reason: str) -> None:

@@ -14,6 +14,7 @@ from resetting.model.process import Model
 from resetting.model.refusals import is_on_a_lattice
 from resetting.numerics.arrays import (
     Array,
+    Arrays,
     as_finite,
     as_times,
     broadcast,
@@ -485,7 +486,7 @@ def _positive(t: ArrayLike) -> Array:
     return times
 
 
-def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, ...]:
+def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> Arrays:
     if model.process.completes:
         raise InputError("the paper's approximations of the density hold without a target")
     return broadcast(np.abs(as_finite("x", x) - model.process.starts.first), _positive(t))

@@ -21,12 +21,12 @@ from resetting.durations.tail import Tail
 from resetting.model.geometry import Start
 from resetting.model.laws.base import Law
 from resetting.model.normal_form import Process, field_regions
-from resetting.model.positions import as_law
+from resetting.model.positions import as_law, mean_place
 from resetting.model.regions import regions_between
 from resetting.model.tabulated_field.sides import Side
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import EMPTY, ZERO, Array
 from resetting.numerics.line import Line
-from resetting.numerics.measure import NO_TIMES, Measure, OfTime
+from resetting.numerics.measure import Measure, OfTime
 from resetting.theory.delay import Delay
 from resetting.theory.engines.base import Engine, Exits
 from resetting.theory.estimate import Accuracy
@@ -34,7 +34,6 @@ from resetting.theory.estimate import Accuracy
 _MOST_STRETCH = 10.0
 # Attempts that cross so many panels of a field with this probability take minutes to integrate.
 _MANY_PANELS, _RARE = 64, 3e-17
-ORIGIN = np.zeros(1)
 
 
 class Endings(NamedTuple):
@@ -64,6 +63,10 @@ class Attempt:
         return self.engine.exit_time
 
     @property
+    def propagator(self) -> Any:
+        return self.engine.propagator
+
+    @property
     def killing(self) -> Any:
         return self.engine.features.reset_rate
 
@@ -86,7 +89,7 @@ class Attempt:
             )
         exits = self.engine.exits(target, min(until, clock.longest_time))
         return exits.weighted(
-            clock.at_least, np.append(breakpoints, self.break_points()), clock.support[1]
+            clock.at_least, np.append(breakpoints, self.break_points()), clock.support_end
         )
 
     def all_hits(self, until: float = math.inf) -> Measure:
@@ -107,7 +110,7 @@ class Attempt:
     @property
     def may_be_reset(self) -> bool:
         exit_time = self.exit_time
-        is_in_time = self.clock.support[0] < exit_time.support[1]
+        is_in_time = self.clock.support_start < exit_time.support_end
         return bool(exit_time.can_fail or self.killing or is_in_time)
 
     def edge(self, tolerance: float) -> float:
@@ -141,10 +144,10 @@ class Attempt:
     @cached_property
     def endings(self) -> Endings:
         if self.clock.constant_rate is not None:
-            found = self.exits(ORIGIN)
-            return Endings(found.hits[:, 0], float(found.resets[0]))
-        hits = [self.hits(target).expect(np.ones_like) for target in self.targets]
-        return Endings(np.array(hits), float(self.all_resets.expect(np.ones_like)))
+            found = self.exits(ZERO)
+            return Endings(found.hits.ravel(), found.resets[0])
+        hits = [self.hits(target).mass for target in self.targets]
+        return Endings(np.array(hits), self.all_resets.mass)
 
     def exits(self, s: Array) -> Exits:
         """With F = e^(−rt), its transforms are the engine's at s + r."""
@@ -171,14 +174,14 @@ class Attempt:
                     return True
         return False
 
-    def line(self, time: float = math.inf, kinks: Array = NO_TIMES) -> Line:
+    def line(self, time: float = math.inf, kinks: Array = EMPTY) -> Line:
         """Where its paths can go, with the features that they show after that time."""
         process, law = self.process, as_law(self.start)
         boundaries, force = process.boundaries, process.motion.field
         # Attempts that differ only in their start share their nodes, and so their weights.
-        centre = (as_law(process.starts.reset) if self.delay.tells_places_apart else law).moments[0]
+        centre = mean_place(process.starts.reset if self.delay.tells_places_apart else law)
         curves = [each.break_points() for each in (self.killing, force) if each]
-        breakpoints = np.concatenate([kinks, law.jumps, boundaries.targets, *curves])
+        breakpoints = np.r_[kinks, law.jumps, boundaries.targets, *curves]
         if period := boundaries.period:
             ends = [centre - period / 2, centre + period / 2]
             breakpoints = centre + boundaries.offset(breakpoints, centre)
@@ -194,12 +197,11 @@ class Attempt:
         """E[factor(T) e^(−sT); a reset], from all places."""
         if factor is np.ones_like and self.clock.constant_rate is not None:
             return self.exits(s).resets
-        found = self.all_resets.laplace(s, factor=factor, stretch=self.stretch)
-        return found[..., 0]
+        return self.all_resets.laplace(s, factor=factor, stretch=self.stretch)[..., 0]
 
     def over_renewing_hits(self, weight: Callable[[Any, Any], Array], hits: Any = None) -> Any:
         """The sum of a weight over the hits that act as resets. The targets are the last axis."""
-        if self.process.on_hit == "stop":
+        if not self.process.recurs:
             return 0.0
         places = np.array(self.process.boundaries.targets or [0.0], float)
         return np.sum(weight(places, 1.0) * (self.endings.hits if hits is None else hits), axis=-1)
@@ -211,15 +213,14 @@ class Attempt:
         if refractory.linear:
             return refractory.linear.stretch
         t = self.process.scales.clock.ppf(np.linspace(0.05, 0.95, 9))
-        refractory = refractory.at(np.zeros(1))
-        slopes = np.abs(np.diff(refractory.quantile(0.5, t)) / np.diff(t))
+        slopes = abs(np.diff(refractory.at(ZERO).quantile(0.5, t)) / np.diff(t))
         return 1 + min(np.fmax.reduce(slopes, initial=0), _MOST_STRETCH)
 
     @cached_property
     def waiting(self) -> Measure:
         """F(t) dt."""
         breakpoints = np.append(self.clock.break_points(), self.process.scales.clock.break_points())
-        return Measure.of_density(self.clock.sf, breakpoints, self.clock.support[1])
+        return Measure.of_density(self.clock.sf, breakpoints, self.clock.support_end)
 
     @cached_property
     def resetting(self) -> Measure:
@@ -267,7 +268,7 @@ class DiscreteAttempt(Attempt):
 class _BeforeAtoms(Measure):
     attempt: Attempt
 
-    def expect(self, function: OfTime, breakpoints: Array = NO_TIMES) -> Any:
+    def expect(self, function: OfTime, breakpoints: Array = EMPTY) -> Any:
         attempt = self.attempt
         exits = attempt.engine.until(attempt.clock.longest_time)
         clock = attempt.clock.measure().weighted(np.ones_like, attempt.process.delay.break_points())

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ZERO, Array
 from resetting.numerics.series import Series
-from resetting.theory.attempt import ORIGIN, Attempt
+from resetting.theory.attempt import Attempt
 from resetting.theory.engines.base import LIGHT_TAIL
 from resetting.theory.over_resets import mean_over_resets
 
@@ -38,7 +38,7 @@ class MeanLength(NamedTuple):
     length: Any
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def moments(attempt: Attempt, order: int, about: float, shift: float) -> AttemptMoments:
     """Of H − about after a hit, and of T + R + shift after a reset."""
     exit_time, resets = attempt.exit_time, _reset_moments(attempt, order, shift)
@@ -53,7 +53,7 @@ def moments(attempt: Attempt, order: int, about: float, shift: float) -> Attempt
 
 def mean_length(attempt: Attempt) -> MeanLength:
     if attempt.clock.constant_rate and (law := attempt.process.delay.independent):
-        hits, (reset,), survival, error = attempt.exits(ORIGIN)
+        hits, (reset,), survival, error = attempt.exits(ZERO)
         (propagating,) = attempt.accuracy.perturb(survival, error)
         return MeanLength(hits.sum(), reset, propagating + (reset and reset * law.moment(1)))
     hits, resets = moments(attempt, 1, 0.0, 0.0)
@@ -83,22 +83,22 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
 
     def exits(s: Array) -> Array:
         """Only the first is perturbed, since a common factor would cancel."""
-        hits, resets, _, error = attempt.exits(s)
-        error = np.where(s == s[0], error, 0)
-        return attempt.accuracy.perturb(np.array([hits.sum(axis=0), resets]), error)
+        found = attempt.exits(s)
+        error = np.where(s == s[0], found.error, 0)
+        return attempt.accuracy.perturb(np.array([found.all_hits, found.resets]), error)
 
     has_fluxes = engine.features.has_time_domain
     if order <= 1:
         found = Series.of_transform(exits, rate, order).terms
         is_resolved = rate or not 0 < exit_time.tail_index <= LIGHT_TAIL
     else:
-        lifetime = attempt.exits(ORIGIN).survival[0]
+        lifetime = attempt.exits(ZERO).survival[0]
         # Paths that escape are reset in the end, so their transform has a pole at minus the rate.
         is_at_the_rate = rate * lifetime > _MOSTLY_RESET or (rate and exit_time.never)
         room = rate if is_at_the_rate else rate + engine.decay_rate
         radii = min(room / 2, 1 / lifetime) * _RADII
         beyond = exits(-_BEYOND * radii)
-        radius = radii[np.argmax(~(np.abs(beyond) > _MOST_GROWTH * beyond[:, -1:]).any(axis=0))]
+        radius = radii[(abs(beyond) > _MOST_GROWTH * beyond[:, -1:]).any(axis=0).argmin()]
         found = Series.of_transform(exits, radius, order).terms
         spread = found[2] - np.nan_to_num(found[1] ** 2 / found[0])
         is_resolved = (spread * radius**2 >= _LEAST_TERM * found[0]).all()
@@ -121,7 +121,7 @@ def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 
     powers = partial(_powers, order)
 
     def delays(x: Any, t: Any) -> Array:
-        return np.moveaxis(attempt.delay.moments(order, x, t, shift), 1, 0)[:, :, None]
+        return attempt.delay.moments(order, x, t, shift).swapaxes(0, 1)[:, :, None]
 
     def cycles(x: Any, t: Any) -> Array:
         return Series(delays(x, t)).shifted(stretch * t).terms

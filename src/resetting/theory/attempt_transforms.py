@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
-from resetting.numerics.groups import chunks
+from resetting.numerics.arrays import ZERO, Array
+from resetting.numerics.groups import chunks, end_to_end
 from resetting.numerics.quadrature import is_on_a_vertical_line
-from resetting.theory.attempt import ORIGIN, Attempt
+from resetting.theory.attempt import Attempt
 from resetting.theory.over_resets import over_resets
 
 # Values of s off a vertical line that share one quadrature.
@@ -45,11 +45,11 @@ def transforms(attempt: Attempt, s: Array) -> Transforms:
     if is_on_a_vertical_line(s):
         return _on_a_line(attempt, s.tobytes())
     law, clock = attempt.process.delay.independent, attempt.clock
-    is_bounded = clock.support[1] < math.inf and not np.ptp(s.real)
+    is_bounded = clock.support_end < math.inf and not np.ptp(s.real)
     if s.size <= _RATES_AT_ONCE or (law and (clock.constant_rate is not None or is_bounded)):
         return _transforms(attempt, s)
-    parts = [_transforms(attempt, s[some]) for some in chunks(s.size, _RATES_AT_ONCE)]
-    return Transforms(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+    parts = (_transforms(attempt, s[some]) for some in chunks(s.size, _RATES_AT_ONCE))
+    return Transforms(*end_to_end(parts, -1))
 
 
 @lru_cache(maxsize=256)
@@ -69,7 +69,7 @@ def _transforms(attempt: Attempt, s: Array) -> Transforms:
         propagating = left / s if is_by_difference else attempt.propagating(s)
     delayed, missed = _after_resets(attempt, s, resets)
     delayed = delayed + attempt.over_renewing_hits(partial(attempt.delay.transforms, s), hits.T)
-    stopped = hits.sum(axis=0) * (attempt.process.on_hit == "stop")
+    stopped = hits.sum(axis=0) * (not attempt.process.recurs)
     returning, refractory = delayed[:, 1:].sum(axis=0) / s
     found = Transforms(delayed[:, 0], hits, stopped, propagating, returning, refractory)
     missed = np.sum(missed + np.zeros((1, 1, s.size)), axis=(0, 1))
@@ -101,7 +101,7 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
         back = np.outer(delay.shares, resets) - away
         rows = [back, 0 * away, away]
         if delay.trip:
-            ended, waiting = refractory.transform(s, ORIGIN)
+            ended, waiting = refractory.transform(s, ZERO)
             rows = [back * ended, away, back * s * waiting]
         return np.stack(rows, axis=1), error
     if refractory.needs_distance or not refractory.needs_reset_time:

@@ -5,7 +5,7 @@ Each weight has a first axis for the places from which that attempt may start.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -14,12 +14,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.durations.base import one_less
+from resetting.model.boundaries import in_one_period
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.regions import Region, regions_between
-from resetting.numerics.arrays import Array, ArrayPair
-from resetting.numerics.chebyshev import composite_rule, gauss_rule, gauss_rule_of, lagrange_basis
+from resetting.numerics.arrays import ENDS, Array, ArrayPair, OfTwoArrays, as_rows
+from resetting.numerics.chebyshev import (
+    composite_rule,
+    gauss_rule,
+    gauss_rule_of,
+    lagrange_basis,
+    panel_ends,
+)
 from resetting.numerics.pieces import subdivided
 from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.numerics.series import Series
@@ -105,9 +112,9 @@ class Delay:
         """Reset positions by node and x, and their weights by place, node and x."""
         law, period = self._law, self.process.boundaries.period
         if atoms := law.atoms or (self.places if is_rough else None):
-            shares = np.array(list(atoms.values()))
+            places, shares = np.transpose(list(atoms.items()))
             weights = np.diag(shares) if self.tells_places_apart else shares[None]
-            return np.array(list(atoms))[:, None], weights[..., None]
+            return places[:, None], weights[..., None]
         edges = law.edges()
         edges = np.union1d(
             edges[:: edges.size // 8 + 1], [edges[-1], *self.process.boundaries.targets]
@@ -115,13 +122,9 @@ class Delay:
         kinks = x - self._offset_kinks[:, None]
         if period:
             turns = period * np.arange(np.ptp(edges) // period + 1)
-            kinks = np.vstack([edges[0] + (kinks - edges[0]) % period + turn for turn in turns])
-        cuts = np.sort(
-            np.vstack([edges[:, None] + 0 * x, kinks]).clip(*law.edges()[[0, -1]]), axis=0
-        )
-        y, widths = (
-            np.concatenate(each.swapaxes(1, 2)) for each in gauss_rule(cuts[:-1], cuts[1:])
-        )
+            kinks = np.concatenate(np.add.outer(turns, in_one_period(kinks, period, edges[0])))
+        cuts = np.sort(np.vstack([edges[:, None] + 0 * x, kinks]).clip(*law.edges()[ENDS]), axis=0)
+        y, widths = (np.concatenate(each.swapaxes(1, 2)) for each in gauss_rule(*panel_ends(cuts)))
         weights = widths * law.pdf(y)
         if not self.tells_places_apart:
             return y, weights[None]
@@ -133,7 +136,7 @@ class Delay:
 
     def averaged(
         self,
-        of: Callable[[Array, Array], Array],
+        of: OfTwoArrays,
         key: Any,
         x: Any,
         t: Any,
@@ -154,14 +157,11 @@ class Delay:
             offset = self.process.boundaries.offset(x.ravel(), y)
             values = of(offset.ravel(), np.tile(t.ravel(), len(y)))
             values = values.reshape(*values.shape[:-1], *offset.shape)
-            if weights.shape[-1] == 1:
-                values = np.tensordot(weights[..., 0], values, (1, -2))
-            else:
-                values = np.einsum("pyx,...yx->p...x", weights, values)
+            values = np.einsum("pyx,...yx->p...x", weights, values, optimize=True)
         values = values.reshape(*values.shape[:-1], *t.shape)
         if self.tells_places_apart:  # the attempt from each place asks for the same
             self._known[key] = values
-            while len(self._known) > _MOST_KNOWN:
+            if len(self._known) > _MOST_KNOWN:
                 del self._known[next(iter(self._known))]
         return values
 
@@ -186,9 +186,8 @@ class Delay:
             ended, waiting = refractory.at(offset).transform(s[:, None], t)
             logs = self.trip.log_transform(s, offset) if self.trip else np.zeros(t.size)
             arrived = np.exp(logs)
-            on_the_way = one_less(logs, arrived)
-            return np.array(
-                np.broadcast_arrays(arrived * ended, on_the_way, arrived * (s[:, None] * waiting))
+            return as_rows(
+                arrived * ended, one_less(logs, arrived), arrived * (s[:, None] * waiting)
             )
 
         is_rough = self.tells_places_apart and is_on_a_vertical_line(s)

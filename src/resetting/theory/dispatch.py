@@ -16,6 +16,7 @@ from resetting.model.positions import RandomPosition, as_law
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion, Region, regions_between, regions_of
 from resetting.model.tabulated_field.domain import FIRST
+from resetting.numerics.arrays import FloatPair
 from resetting.theory.engines.base import Engine, NoExit
 from resetting.theory.engines.closed import ClosedEngine, MeasuredEngine
 from resetting.theory.engines.mixture import MixtureEngine
@@ -73,7 +74,7 @@ def _diffusion(
     boundaries: Boundaries,
     rate: RateField,
     accuracy: Accuracy,
-    constants: tuple[float, float] | None = None,
+    constants: FloatPair | None = None,
 ) -> Engine:
     from resetting.theory.engines.diffusion.engine import ConstantDriftEngine, DiffusionEngine
 
@@ -172,7 +173,7 @@ def chain_of(process: Process) -> Chain | None:
 
 def hits_on_atoms(process: Process) -> bool:
     """Whether hits come only at separate times: those of measured runs, or of a chain's steps."""
-    return process.motion.measured_runs is not None or process.motion.step_time is not None
+    return bool(process.motion.measured_runs or process.motion.step_time)
 
 
 def is_cut(process: Process) -> bool:

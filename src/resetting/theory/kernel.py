@@ -12,7 +12,8 @@ it has a row for each reset position. With `at_target: reset` the hits are part 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache, wraps
+from functools import cache, cached_property, lru_cache, partial, wraps
+from itertools import pairwise, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,14 @@ from resetting.model.process import Model
 from resetting.model.refractory.base import LinearRefractory
 from resetting.model.refractory.components import INSTANT
 from resetting.model.refusals import Result, require
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import (
+    AnyFunction,
+    Array,
+    ArrayPair,
+    finite_or_zero,
+    leading_run,
+    quiet,
+)
 from resetting.numerics.series import Series
 from resetting.numerics.special import optimize
 from resetting.theory.attempt import Attempt, DiscreteAttempt, InitialDelay
@@ -92,17 +100,20 @@ class RenewalKernel:
         motions = self.process.motion.quenched_mixture
         return [(share, self.changed(motion=part)) for share, part in motions] or [(1.0, self)]
 
+    @property
+    def has_resets(self) -> bool:
+        """With the hits that act as resets."""
+        return self.process.resets or self.process.recurs
+
     @cached_property
     def renews(self) -> bool:
         """Whether an attempt can follow a reset, a failed run, a hit or the initial delay."""
-        process = self.process
-        runs = process.motion.measured_runs
-        has_delays = process.resets or process.initial_delay or process.on_hit == "reset"
-        return bool(has_delays or (runs and runs.law.can_fail))
+        runs = self.process.motion.measured_runs
+        return bool(self.has_resets or self.process.initial_delay or (runs and runs.law.can_fail))
 
     @property
     def is_search(self) -> bool:
-        return self.process.completes and self.process.on_hit == "stop"
+        return self.process.completes and not self.process.recurs
 
     @property
     def may_stall(self) -> bool:
@@ -117,9 +128,7 @@ class RenewalKernel:
         if not self.renews:
             return math.inf
         is_fixed = process.resets and process.scales.clock.is_atom and process.delay.is_fixed
-        has_others = (
-            process.initial_delay or process.on_hit == "reset" or self.later.exit_time.can_fail
-        )
+        has_others = process.initial_delay or process.recurs or self.later.exit_time.can_fail
         return process.delay.shortest_cycle(process.clock) if is_fixed and not has_others else None
 
     @cached_property
@@ -127,9 +136,8 @@ class RenewalKernel:
         """Roughly its median length. It is infinite if there is none."""
         process = self.process
         moving = process.scales.usual_time
-        if process.on_hit == "reset":  # a drift makes a hit much earlier than the search time
-            mean = float(self.later.engine.laplace(np.zeros(1)).survival[0].real)
-            moving = min(moving, process.scales.search_time(), mean)
+        if process.recurs:  # a drift makes a hit much earlier than the search time
+            moving = min(moving, process.scales.search_time(), self.later.engine.mean_time.real)
         delay = process.delay.quantile(0.5, moving)
         return moving + float(delay) if moving < math.inf else moving
 
@@ -162,7 +170,7 @@ class RenewalKernel:
                 delay=waiting,
                 refractory=waiting,
                 return_trip=None,
-                on_hit="stop",
+                recurs=False,
             )
             return InitialDelay(
                 at_once, self.accuracy, later.start, later.engine, INSTANT, Delay(at_once)
@@ -197,15 +205,12 @@ class RenewalKernel:
         if renewals == 0 or not self.renews:
             return Estimate(own + 0 * s, once.error)
         again = [once if each is self.first else transforms(each, s) for each in self.rows]
-        shown = np.array(
-            [source(each, found, s) for each, found in zip(self.rows, again, strict=True)]
-        )
-        renewed = np.array([each.renewed for each in again])
+        shown = np.array(list(map(source, self.rows, again, repeat(s))))
+        renewed, one_minus_kernel = _kernel_at(s, again)
         if renewals is None:
-            shown = _summed(renewed, np.array([each.one_minus_kernel(s) for each in again]), shown)
-        elif renewals > 1:
-            power = np.linalg.matrix_power(renewed.transpose(2, 0, 1), renewals - 1)
-            shown = np.einsum("sij,j...s->i...s", power, shown)
+            shown = _summed(renewed, one_minus_kernel, shown)
+        else:
+            shown = _applied(np.linalg.matrix_power(renewed, renewals - 1), shown)
         error = np.max([each.error for each in (once, *again)], axis=0)
         return Estimate(
             own + np.einsum("is,i...s->...s", self._by_place(once.renewed), shown), error
@@ -213,11 +218,10 @@ class RenewalKernel:
 
     def determinant(self, s: Array) -> Array:
         """det(I − K̃), whose zeros are the poles of ũ."""
-        again = [transforms(each, s) for each in self.rows]
-        one_minus_kernel = np.array([each.one_minus_kernel(s) for each in again])
-        if len(again) == 1:  # left of 0, the mass that has escaped has no transform
-            return 1 - again[0].renewed[0] if self.later.defect() else one_minus_kernel[0]
-        return np.linalg.det(_system(np.array([each.renewed for each in again]), one_minus_kernel))
+        renewed, one_minus_kernel = _kernel_at(s, [transforms(each, s) for each in self.rows])
+        if len(self.rows) == 1:  # left of 0, the mass that has escaped has no transform
+            return 1 - renewed.ravel() if self.later.defect() else one_minus_kernel[0]
+        return np.linalg.det(_system(renewed, one_minus_kernel))
 
     def singularity(self, tolerance: float) -> Singularity:
         """For a process that ends, or whose resets do. A rough rate is a little too small."""
@@ -242,7 +246,7 @@ class RenewalKernel:
         """A lower bound on that of every function of time."""
         if self.may_stall or (self.renews and not (self.is_search and self.later.endings.hit)):
             return 0.0
-        return np.nan_to_num(self.singularity(tolerance).rate, posinf=0)
+        return finite_or_zero(self.singularity(tolerance).rate)
 
     def _pole(self, edge: float, gap: float, tolerance: float) -> Singularity | None:
         """The least λ with det(I − K̃(−λ)) = 0, up to a relative `gap` before the `edge`."""
@@ -255,7 +259,7 @@ class RenewalKernel:
             )
         else:
             values = np.nan_to_num(self.determinant(-rates + 0j).real, nan=-1e9)
-            if (first := np.argmin(np.append(values > 0, False))) == rates.size:
+            if (first := leading_run(values > 0)) == rates.size:
                 return Singularity(rates[-1], edge, gap)
             # K̃ is convex, so the chord reaches 1 first.
             near = slice(first - 1, first + 1)
@@ -266,9 +270,9 @@ class RenewalKernel:
             value = self.determinant(np.array([-rate]))[0].real
             return value if math.isfinite(value) else -1.0
 
-        for count, (low, rate) in enumerate(zip([0.0, *rates], rates, strict=False)):
+        for low, rate in pairwise([0.0, *rates]):
             if left(rate) == -1.0 and low > _OVERFLOWING * edge:
-                rates, gap = rates[:count], 1 - low / edge
+                rates, gap = rates[rates < rate], 1 - low / edge
                 break
             if left(rate) <= 0:
                 start = low or (1e-12 * rate if left(1e-12 * rate) > 0 else 1e-300)
@@ -291,7 +295,7 @@ class RenewalKernel:
         s, nudge = (1 + 2j * np.pi * _HARMONICS) / period, 1e-3j / period
         here, beside = np.split(1 - self.pooled.determinant(np.append(s, s + nudge)), 2)
         step = nudge * np.log(here) / np.log(beside / here)
-        is_near = np.abs(step.imag) < 0.6 * np.diff(s.imag)[0]
+        is_near = abs(step.imag) < 0.6 * s[1].imag
         # Where K̃ has fallen off, that step says nothing, and the ripple is soon gone.
         return (s - step)[is_near & (np.abs(here) > 0.05 * here[0].real) & (_HARMONICS > 0.4)]
 
@@ -322,7 +326,7 @@ class RenewalKernel:
         later[0] = 1
         for k in range(1, order + 1):
             known = hits[k] + (Series(resets[: k + 1]) * Series(later[: k + 1]))[k].sum(axis=-1)
-            later[k] = _summed(resets[0][..., None], hits[0][:, None], known[:, None])[:, 0]
+            later[k] = _summed(resets[:1], hits[0][:, None], known[:, None])[:, 0]
         after_resets = Series(self._by_place(once.reset.T).T) * Series(later)
         return Series(once.hit + after_resets.terms.sum(axis=-1))
 
@@ -332,18 +336,28 @@ class RenewalKernel:
         return min(attempt.tail_index() for _, part in self.parts for attempt in part.attempts)
 
 
+def _kernel_at(s: Array, rows: list[Transforms]) -> ArrayPair:
+    """K̃ by s, row and column, and the sum of each row of I − K̃ by s."""
+    renewed = np.stack([each.renewed.T for each in rows], axis=1)
+    return renewed, np.array([each.one_minus_kernel(s) for each in rows])
+
+
 def _system(renewed: Array, one_minus_kernel: Array) -> Array:
     """I − K by s, with the sum of its columns as the first one. That sum is known exactly."""
-    matrix = np.eye(len(renewed)) - renewed.transpose(2, 0, 1)
+    matrix = np.eye(len(one_minus_kernel)) - renewed
     matrix[..., 0] = one_minus_kernel.T
     return matrix
 
 
+# A matrix for each s, to values whose first axis is that of its columns and whose last is s.
+_applied = partial(np.einsum, "sij,j...s->i...s")
+
+
 def _summed(renewed: Array, one_minus_kernel: Array, shown: Array) -> Array:
     """(I − K)⁻¹ g. The first axis is that of the rows of K, and the last that of s."""
-    if len(renewed) == 1:
+    if len(shown) == 1:
         return shown / one_minus_kernel[0]
-    found = np.einsum("sij,j...s->i...s", np.linalg.inv(_system(renewed, one_minus_kernel)), shown)
+    found = _applied(np.linalg.inv(_system(renewed, one_minus_kernel)), shown)
     found[1:] += found[0]
     return found
 
@@ -354,17 +368,15 @@ def kernel_of(model: Model, *results: Result, goes_on: bool = False) -> RenewalK
     Unless it `goes_on`, the process ends at its first passage.
     """
     require(model.process, *results)
-    return _kernel(
-        model.process, model.process.on_hit if goes_on else "stop", Accuracy(model.domain)
-    )
+    return _kernel(model.process, goes_on and model.process.recurs, Accuracy(model.domain))
 
 
 @lru_cache(maxsize=16)
-def _kernel(process: Process, on_hit: Any, accuracy: Accuracy) -> RenewalKernel:
-    return RenewalKernel(replace(process, on_hit=on_hit), accuracy)
+def _kernel(process: Process, recurs: bool, accuracy: Accuracy) -> RenewalKernel:
+    return RenewalKernel(replace(process, recurs=recurs), accuracy)
 
 
-def over_the_mixture(function: Callable[..., Any]) -> Callable[..., Any]:
+def over_the_mixture(function: AnyFunction) -> AnyFunction:
     """For a function of a kernel that is a mean over the paths."""
 
     @wraps(function)

@@ -11,7 +11,7 @@ from resetting.model.laws.hazards import Exponential
 from resetting.model.normal_form import Process
 from resetting.model.refractory.base import Refractory
 from resetting.numerics.arrays import Array, ArrayPair
-from resetting.theory.accuracy import warn
+from resetting.numerics.warning import warn
 
 
 def reset_before(law: Empirical, clock: Law, delay: Refractory) -> Array:
@@ -42,7 +42,7 @@ def exponential_loss(delay: Refractory, rates: Array, times: Array) -> ArrayPair
 
 def warn_if_bound(process: Process, until: float = math.inf) -> None:
     """Warns if results up to that time are only bounds."""
-    runs, waits = process.motion.measured_runs, min(process.clock.support[1], until)
+    runs, waits = process.motion.measured_runs, min(process.clock.support_end, until)
     if runs and any(part.law.never and waits > part.watched for _, part in runs.quenched_mixture):
         warn(
             "this policy waits beyond the longest run observed, and counts the runs that were "

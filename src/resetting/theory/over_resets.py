@@ -9,14 +9,14 @@ import numpy as np
 
 from resetting.model.positions import mean_place
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import ZERO, Array, ArrayFunction, as_rows, finite_or_zero
 from resetting.numerics.chebyshev import Basis
-from resetting.numerics.groups import chunks
+from resetting.numerics.groups import in_chunks
 from resetting.numerics.line import over_line
 from resetting.numerics.measure import Measure, OfTime, damping
 from resetting.numerics.panels import ORDER, Piecewise, TooFineError
 from resetting.numerics.quadrature import is_on_a_vertical_line
-from resetting.theory.attempt import ORIGIN, Attempt
+from resetting.theory.attempt import Attempt
 from resetting.theory.estimate import Estimate, exact
 
 # Places that share one quadrature. They are fewer if each may have a jump at a time of its own: for
@@ -46,7 +46,7 @@ Weight = Callable[[Any, Any], Array]
 def over_resets(
     attempt: Attempt,
     weight: Weight,
-    s: Array = ORIGIN,
+    s: Array = ZERO,
     factor: OfTime = np.ones_like,
     kinks: Array | None = None,
     is_joint: bool = False,
@@ -61,7 +61,7 @@ def over_resets(
         return exact(attempt.reset_transform(s, partial(weight, 0.0)))
     if not s.any() and attempt.clock.constant_rate is None and attempt.roams_far:
         raise TooFineError(
-            reason="with long or heavy-tailed reset times in a periodic force, a delay or a cost "
+            "with long or heavy-tailed reset times in a periodic force, a delay or a cost "
             "that depends on the distance would take many minutes; add a wall, or use "
             "resetting.simulate"
         )
@@ -73,7 +73,7 @@ def over_resets(
 
         def here_and_at_the_centre(x: Array, t: Array) -> Array:
             """They share a quadrature, which on their difference would chase the rounding."""
-            return np.array(np.broadcast_arrays(weight(x, t), weight(centre + 0 * x[:1], t)))
+            return as_rows(weight(x, t), weight(centre + 0 * x[:1], t))
 
         def excess(x: Array) -> Array:
             return np.subtract(*_resets_at(attempt, x, s, weight=here_and_at_the_centre))
@@ -90,10 +90,9 @@ def over_resets(
     if is_vertical:  # after many cycles, each one's error adds up
         share = min(s.real[0] * attempt.process.scales.usual_time, 1)
         floor = floor + _FLOOR * share * np.minimum(np.abs(s) / s.real, _MOST_SLACK)
-    free, atoms = attempt.engine.propagator, attempt.clock.measure()
+    free, atoms = attempt.propagator, attempt.clock.measure()
     earliest = 1 / np.abs(s).max() if s.any() and attempt.resetting.densities else math.inf
-    line = attempt.line(earliest, kinks)
-    line = line._replace(breakpoints=np.append(line.breakpoints, free.landmarks_at(atoms.times)))
+    line = attempt.line(earliest, np.append(kinks, free.landmarks_at(atoms.times)))
     if is_joint or factor is not np.ones_like or attempt.clock.constant_rate is None:
         has_waves = attempt.process.motion.has_point_masses
         line = line._replace(octaves=_OCTAVES_OF_WAVES if has_waves else _OCTAVES_IN_TIME)
@@ -108,18 +107,18 @@ def over_resets(
 def mean_over_resets(attempt: Attempt, *arguments: Any, **options: Any) -> Array:
     """The value of `over_resets`, whose error shows under a perturbed accuracy."""
     value, error = over_resets(attempt, *arguments, **options)
-    return attempt.accuracy.perturb(value, np.nan_to_num(error / np.abs(value), posinf=0))
+    return attempt.accuracy.perturb(value, finite_or_zero(error / np.abs(value)))
 
 
-def occupation(attempt: Attempt, x: Array, s: Array = ORIGIN) -> Array:
+def occupation(attempt: Attempt, x: Array, s: Array = ZERO) -> Array:
     """∫ e^(−st) F(t) p(x, t) dt, by s and x. At s = 0 it is the time spent at x."""
     closed = _resolvent(attempt, x, s)
     return _in_time(attempt, x, s, attempt.waiting) if closed is None else closed
 
 
-def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ORIGIN) -> Array:
+def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ZERO) -> Array:
     """The same for [low, high), to an absolute error."""
-    free, waiting, rate = attempt.engine.propagator, attempt.waiting, attempt.clock.constant_rate
+    free, waiting, rate = attempt.propagator, attempt.waiting, attempt.clock.constant_rate
     if not waiting.densities:  # it is reset at once
         return np.zeros((s.size, low.size))
     is_steady = not s.any() and rate is not None
@@ -128,15 +127,14 @@ def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ORIGIN) ->
 
     def at(bins: Array) -> Array:
         def inside(t: Array) -> Array:
-            shares = np.insert(free.probability(bins[0], bins[1], t), 0, 0, axis=0)
+            shares = np.insert(free.probability(*bins[..., None], t), 0, 0, axis=0)
             return shares + _PEDESTAL * attempt.exit_time.sf(t)
 
         breakpoints = np.append(free.break_points(bins[np.isfinite(bins)]), attempt.break_points())
         found = waiting.laplace(s, inside, breakpoints=breakpoints)
         return found[:, 1:] - found[:, :1]
 
-    parts = [at(np.array([low, high])[:, some, None]) for some in chunks(low.size, _PLACES_AT_ONCE)]
-    return np.hstack(parts)
+    return in_chunks(at, as_rows(low, high), _PLACES_AT_ONCE)
 
 
 def _resets_at(attempt: Attempt, x: Array, s: Array, **options: Any) -> Array:
@@ -152,7 +150,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime) -> ArrayFunction:
     @cache
     def on_cells() -> Piecewise:
         cells = _cells(attempt, s.real[0])
-        values = in_time(_GAUSS.on(cells[:-1], cells[1:]).ravel())
+        values = in_time(_GAUSS.between(cells).ravel())
         return Piecewise(cells, values.reshape(*values.shape[:-1], -1, ORDER) @ _GAUSS.to_series)
 
     def at(x: Array) -> Array:
@@ -166,7 +164,7 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime) -> ArrayFunction:
     return at
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def _cells(attempt: Attempt, damping: float) -> Array:
     """On each, the flux of resets is a polynomial in x. A vertical line leaves out late resets."""
     line, s = attempt.line(), damping * np.array([1, 1 + 1j])
@@ -193,7 +191,7 @@ def _in_time(
     factor: OfTime = np.ones_like,
 ) -> Array:
     """The integral of p(x, t) weight(x, t) factor(t) e^(−st) over a measure of t."""
-    free, spread = attempt.engine.propagator, Measure(densities=measure.densities)
+    free, spread = attempt.propagator, Measure(densities=measure.densities)
 
     def at(x: Array) -> Array:
         def weighed(t: Array, density: Array) -> Array:
@@ -221,4 +219,4 @@ def _in_time(
     may_jump = attempt.process.motion.has_point_masses or (weight and is_exact)
     count = _JUMPS_AT_ONCE[is_exact] if may_jump else _PLACES_AT_ONCE
     count *= 1 if measure.densities else 50
-    return np.concatenate([at(x[some]) for some in chunks(x.size, count)], axis=-1)
+    return in_chunks(at, x, count)

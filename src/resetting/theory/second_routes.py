@@ -13,6 +13,7 @@ from resetting.model.positions import as_law, mean_place
 from resetting.model.process import SIMULTANEOUS, Model
 from resetting.model.tabulated_field.domain import SECOND
 from resetting.numerics.arrays import Array, ArrayPair, sums_to
+from resetting.numerics.chebyshev import panel_ends
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.closed.case import is_papers_case, papers_case, rates_without_target
@@ -105,10 +106,10 @@ def passage_moments(model: Model, mean: float, longest: float) -> tuple[Route, R
 def _from_narrow_bins(probability: Callable[[Array, Array], Any], x: Array, step: Array) -> Route:
     """The density at x, from the two bins beside it. Their difference bounds the error."""
     edges = x + step * np.arange(3)[:, None]
-    low, high = np.sort([edges[:-1], edges[1:]], axis=0)
+    low, high = np.sort(panel_ends(edges), axis=0)
     inside, error = probability(low, high)
     near, far = inside / (high - low)
-    noise = ((error + _ROUNDING) / (high - low)).sum(axis=0)
+    noise = sum((error + _ROUNDING) / (high - low))
     value, change = 1.5 * near - 0.5 * far, np.abs(near - far)
     allowed = 30 * change + 4 * noise + 1e-4 * np.abs(value)
     value, allowed = np.where(change < 0.1 * near + noise, [value, allowed], np.nan)
@@ -172,10 +173,7 @@ def _has_quick_positions(model: Model) -> bool:
 def survival(model: Model, t: Array) -> Route:
     """Whatever survives is moving or refractory."""
     process = model.process
-    if (
-        not (process.motion.has_positions and _has_quick_positions(model))
-        or process.on_hit != "stop"
-    ):
+    if process.recurs or not (process.motion.has_positions and _has_quick_positions(model)):
         return Route()
     refractory = phases.refractory_probability(model, t, method="general", with_error=True)
     value, error = np.add(refractory, _moving(model, t))
@@ -187,7 +185,7 @@ def refractory_probability(model: Model, t: Array) -> Route:
     process, alive, error = model.process, 1.0, 0.0
     if not _has_quick_positions(model):
         return Route()
-    if process.completes and process.on_hit == "stop":
+    if process.completes and not process.recurs:
         alive, error = passage_times.survival(model, t, with_error=True)
     moving, its_error = _moving(model, t)
     method = "the survival probability minus that of moving"
@@ -208,8 +206,7 @@ def splitting_probability(model: Model) -> Route:
     if not kernel.features.has_time_domain or any(a.defect() for a in kernel.attempts):
         return Route()
     first, later = (
-        np.array([each.hits(target).expect(np.ones_like) for target in each.targets])
-        for each in kernel.attempts
+        np.array([each.hits(target).mass for target in each.targets]) for each in kernel.attempts
     )
     renewed = kernel.renews * (1 - first.sum()) * later[:-1].sum() / later.sum()
     method = "the other target's flux in time"
@@ -222,7 +219,7 @@ def success(model: Model, lifetime: Law) -> Route:
         return Route(1 - rate * survival_transform(model, rate), 2e-9, "the survival's transform")
     if not lifetime.is_atom or lifetime.never:
         return Route()
-    deadline = lifetime.support[0]
+    deadline = lifetime.support_start
     if hits_on_atoms(model.process):  # whose first route may be 1 − S itself
         return _on_a_lattice(model.process, deadline)
     left, error = passage_times.survival(model, deadline, with_error=True)
@@ -238,8 +235,7 @@ def _on_a_lattice(process: Process, deadline: float) -> Route:
     if not (runs and delay and deadline) or process.motion.quenched_mixture or runs.law.can_fail:
         return Route()
     t, law = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1), runs.law
-    runs_by = np.searchsorted(law.times, t, side="right")
-    hit_by = sums_to(law.weights * clock.at_least(law.times))[runs_by]
+    hit_by = law.at(t, sums_to(law.weights * clock.at_least(law.times)))
     cumulative = np.array([hit_by, law.cdf(t) - hit_by + clock.cdf(t) * law.sf(t), delay.cdf(t)])
     damping = _DAMPING ** (np.arange(t.size) / (4 * _CELLS))
 
@@ -254,14 +250,14 @@ def _on_a_lattice(process: Process, deadline: float) -> Route:
 
 def mean_square_displacement(model: Model, t: Array, rough: Array) -> Route:
     """∫ 2d P(|x − x0| > d) dd, by the trapezoid rule in ln d. `rough` only sets its range."""
-    x0, (x_reset, variance) = model.process.starts.first, as_law(model.process.starts.reset).moments
+    x0, x_reset = model.process.starts
     step = math.log(1e5) / 62
     distances = math.sqrt(rough.max()) * 100 * np.exp(-step * np.arange(63))[:, None]
     weights = 2 * step * distances**2
     inside, error = positions.in_bins(model, x0 - distances, x0 + distances, t)
     moving, _ = _moving(model, t)
     terms = weights * (moving - inside)
-    value = sum(terms) + (1 - moving) * ((x_reset - x0) ** 2 + variance)
+    value = sum(terms) + (1 - moving) * as_law(x_reset).mean_square(x0)
     allowed = (
         2 * np.abs(sum(terms[::2]) - sum(terms[1::2]))
         + sum(weights * error)

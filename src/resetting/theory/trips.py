@@ -11,7 +11,7 @@ import numpy as np
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field, walls_of
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import Array, ArrayFunction, Interval
 from resetting.numerics.chebyshev import interpolation_among
 from resetting.numerics.panels import Piecewise, mesh, tabulate
 from resetting.numerics.quadrature import is_on_a_vertical_line
@@ -59,26 +59,24 @@ class StraightTrip:
 class DiffusiveTrip:
     """In a potential, until the particle first reaches x_reset."""
 
-    below: BackwardEquation
-    above: BackwardEquation
-    boundaries: Boundaries  # x_reset as the target, and the walls
+    field: Field
+    x_reset: float
+    sides: list[BackwardEquation]  # those that have room
+    walls: Interval
 
     @cached_property
     def edge(self) -> float:
         """The slowest decay rate of a trip from either side."""
-        starts = [
-            side.origin + side.direction * side.ends[1] / 4
-            for side in (self.below, self.above)
-            if side.ends[1]
-        ]
-        return min(in_field(self.above.field, x, self.boundaries).edge(EXACTLY) for x in starts)
+        starts = [self.x_reset + side.direction * side.ends[1] / 4 for side in self.sides]
+        boundaries = Boundaries((self.x_reset,), self.walls)
+        return min(in_field(self.field, x, boundaries).edge(EXACTLY) for x in starts)
 
     def _integral(self, solution: Callable[[BackwardEquation], Piecewise], offset: Array) -> Array:
         total = 0 * offset[None]
-        for side in (self.below, self.above):
-            if side.ends[1] and (is_there := side.direction * offset > 0).any():
-                found = solution(side).primitive(np.abs(offset[is_there]))
-                total = total + np.zeros((len(found), 1), found.dtype)
+        for side in self.sides:
+            if (is_there := side.direction * offset > 0).any():
+                found = solution(side).primitive(abs(offset[is_there]))
+                total = total + 0 * found[:, :1]
                 total[:, is_there] = found
         return total
 
@@ -93,22 +91,22 @@ class DiffusiveTrip:
 
     def time_at(self, places: Array, offset: Array) -> Array:
         """∫ e^(U(y) − U(x)) / D(y) dy, from x_reset to the nearer of x and the trip's beginning."""
-        x_reset, field = self.above.origin, self.above.field
+        x_reset, field = self.x_reset, self.field
+
+        low, high = self.walls
 
         def at(place: float) -> Array:
-            side = self.above if place > 0 else self.below
-            if not 0 < abs(place) <= (side.ends[1] if side.is_wall else math.inf):
+            direction, x = np.sign(place), np.array(x_reset + place)
+            if not (place and low <= x <= high):
                 return 0 * offset
 
             def carried(back: Array) -> Array:
-                y = x_reset + place - side.direction * back
-                return np.exp(field.force(y) - field.force(np.array(x_reset + place))) / field.D(y)
+                y = x - direction * back
+                return np.exp(field.force(y) - field.force(x)) / field.D(y)
 
-            kinks = np.abs(
-                np.append(field.break_points(), x_reset + 0.999 * place) - x_reset - place
-            )
+            kinks = np.abs(np.append(field.break_points(), x_reset + 0.999 * place) - x)
             table = tabulate(carried, mesh(kinks, abs(place)), 1e-12, NEGLIGIBLE, np.inf, _SPAN)
-            return table.integral_from(abs(place) - side.direction * offset)
+            return table.integral_from(direction * (place - offset))
 
         return np.array([at(place) for place in places[:, 0]])
 
@@ -116,7 +114,7 @@ class DiffusiveTrip:
 Trip = StraightTrip | DiffusiveTrip
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def _moment_slope(side: BackwardEquation, order: int) -> Piecewise:
     return side.moment_slope(order, _moment_slope(side, order - 1) if order > 1 else None)
 
@@ -140,13 +138,13 @@ def trip_of(process: Process) -> Trip | None:
         return StraightTrip(trip.duration) if trip else None
     field = process.motion.field
     assert field
-    returning = Field(field.D, trip.potential, is_potential=True)
+    returning, walls = Field(field.D, trip.potential, is_potential=True), walls_of(process)
 
     def side(direction: int) -> BackwardEquation:
         def work(distance: Any) -> Array:
-            return trip.work(x_reset, np.multiply(direction, distance))
+            return trip.work(x_reset, direction * distance)
 
-        wall = abs(walls_of(process)[direction > 0] - x_reset)
+        wall = abs(walls[direction > 0] - x_reset)
         end = min(process.scales.farthest_reset(), wall)
         while work(end) > _HIGHEST:
             end *= 0.9
@@ -157,4 +155,5 @@ def trip_of(process: Process) -> Trip | None:
         end = min(2.0 ** (math.ceil(4 * math.log2(end)) / 4), wall) if end else 0.0
         return BackwardEquation(returning, x_reset, direction, (0.0, end), is_wall=end == wall)
 
-    return DiffusiveTrip(side(-1), side(1), Boundaries((x_reset,), process.boundaries.walls))
+    sides = [each for each in (side(-1), side(1)) if each.ends[1]]
+    return DiffusiveTrip(returning, x_reset, sides, walls)

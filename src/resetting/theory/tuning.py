@@ -12,10 +12,10 @@ import numpy as np
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import Array, ArrayFunction, Interval
+from resetting.numerics.arrays import Array, ArrayFunction, Interval, finite_or_huge
 from resetting.numerics.chebyshev import composite_rule
 from resetting.numerics.line import over_line
-from resetting.numerics.measure import Measure
+from resetting.numerics.measure import Measure, damping
 from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.theory.attempt import Attempt
@@ -92,7 +92,7 @@ def _time_of_resets(attempt: Attempt, rate: Array) -> Array:
 
 
 def _with_slope(function: ArrayFunction, parameters: Array) -> Any:
-    near = np.multiply.outer(1 + _DIFFERENCE_STEP * np.array([-1, 1]), parameters)
+    near = np.multiply.outer([1 - _DIFFERENCE_STEP, 1 + _DIFFERENCE_STEP], parameters)
     below, above = function(near.ravel()).reshape(near.shape)
     return (below + above) / 2 + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
 
@@ -107,7 +107,7 @@ def _delay_after(attempt: Attempt, t: Array) -> Array:
         alive = attempt.exit_time.sf(t)
         return np.where(alive > 0, alive * _mean_delay(attempt, 0.0, t), 0)
     line = partial(attempt.line, kinks=attempt.delay.kinks())
-    return attempt.engine.propagator.integral(partial(_mean_delay, attempt), t, line)
+    return attempt.propagator.integral(partial(_mean_delay, attempt), t, line)
 
 
 def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
@@ -128,9 +128,9 @@ def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
         return over_positions
 
     def waiting(t: Array) -> Array:
-        return np.nan_to_num(_delay_after(attempt, t), posinf=1e300)
+        return finite_or_huge(_delay_after(attempt, t))
 
-    breakpoints = np.concatenate([attempt.break_points(), delay.break_points(), [times[0] / 10]])
+    breakpoints = np.r_[attempt.break_points(), delay.break_points(), times[0] / 10]
     edges = mesh(breakpoints, _MEANS * times[1], ratio=3.0)
     if not delay.needs_distance:  # else each time costs an integral over x
         edges = tabulate(waiting, edges, 1e-10, 1e-15, relative_until=breakpoints.max()).edges
@@ -139,10 +139,8 @@ def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
     failures = attempt.engine.exits(-1) if attempt.exit_time.can_fail else Measure()
 
     def total(rate: Array) -> Array:
-        after_failures = failures.expect(
-            lambda h: np.exp(-np.outer(rate, h)) * _mean_delay(attempt, 0.0, h)
-        )
-        return rate * (np.exp(-np.outer(rate, t)) @ weights) + after_failures
+        after_failures = failures.expect(lambda h: damping(rate, h) * _mean_delay(attempt, 0.0, h))
+        return rate * (damping(rate, t) @ weights) + after_failures
 
     return total
 

@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.laguerre import laggauss
 from pydantic import model_serializer
 
 from resetting.durations.base import Duration, PointMasses, TransformPair, delayed, integrated_decay
 from resetting.durations.source import Source
 from resetting.durations.tail import Tail
 from resetting.model.part import Part
-from resetting.numerics.arrays import Array, Interval, quiet
+from resetting.numerics.arrays import Array, Interval, finite_or_huge, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate, is_on_a_vertical_line
 from resetting.validation import NonNegative, Settings
@@ -62,7 +63,7 @@ class Law(Part, Duration):
 
     def break_points_as_a_hit(self) -> Array:
         early = [law.ppf(_EARLY) for _, law in self.parts()]
-        breakpoints = np.concatenate([self.break_points(), *early])
+        breakpoints = np.append(self.break_points(), early)
         return breakpoints[(breakpoints > 1e-30 * self.median_time()) & np.isfinite(breakpoints)]
 
     def resolved(self, none: float) -> "Law":
@@ -87,10 +88,10 @@ class Law(Part, Duration):
             return rate / (rate + s), 1 / (rate + s)
         flat = np.ravel(s)
         if is_on_a_vertical_line(flat):
-            survival = Measure.of_density(self.sf, self.break_points(), self.support[1])
+            survival = Measure.of_density(self.sf, self.break_points(), self.support_end)
             found = [each.laplace(flat) for each in (self.measure(), survival)]
-        elif flat.real.min() < 0 and self.support[1] == np.inf:
-            found = list(np.transpose([self._left_of_zero(each) for each in flat]))
+        elif flat.real.min() < 0 and self.support_end == np.inf:
+            found = list(zip(*map(self._left_of_zero, flat), strict=True))
         else:
             return super().transform(s)
         return tuple(np.reshape(found, (2, *np.shape(s))))
@@ -101,14 +102,14 @@ class Law(Part, Duration):
             return super().transform(s)
         if self.tail and -s.real > self.tail.rate:
             return np.inf, np.inf
-        low = self.support[0]
+        low = self.support_start
 
         def integrand(since: Array) -> Array:
             t = low + since
             density = self.pdf_after_start(since)
             logs = np.where(density > 1e-200, np.log(density), self.logpdf(t))
             weight = np.exp(logs - s * t)
-            return np.nan_to_num([weight, weight * integrated_decay(-s, t)], posinf=1e300)
+            return finite_or_huge([weight, weight * integrated_decay(-s, t)])
 
         with quiet():
             density, survival = integrate(integrand, self.break_points() - low)
@@ -117,11 +118,11 @@ class Law(Part, Duration):
     def log_sf(self, t: Array) -> Array:
         """Where `sf` underflows, it is the integral of the density by Gauss and Laguerre's rule."""
         logs = np.array(np.log(self.sf(t)))
-        if (far := (logs < -600) & (t < self.support[1])).any():
-            late = np.asarray(t)[far][:, None]
+        if (far := (logs < -600) & (t < self.support_end)).any():
+            late = np.asarray(t)[far, None]
             here = self.logpdf(late)
             hazard = (here - self.logpdf(late * (1 + 1e-6))) / (1e-6 * late)
-            nodes, weights = np.polynomial.laguerre.laggauss(12)
+            nodes, weights = laggauss(12)
             terms = np.exp(self.logpdf(late + nodes / hazard) - here + nodes) / hazard
             logs[far] = np.fmax(here[:, 0] + np.log(terms @ weights), -np.inf)
         return logs

@@ -49,7 +49,7 @@ class Uniform(Law):
         return (t - self.low) / (self.high - self.low)
 
     def _pdf(self, t: Array) -> Array:
-        return np.ones(np.shape(t)) / (self.high - self.low)
+        return np.ones_like(t) / (self.high - self.low)
 
     def _isf(self, q: Array) -> Array:
         return self.high - q * (self.high - self.low)
@@ -91,7 +91,7 @@ class HistogramLaw(Law):
 
     def _pdf(self, t: Array) -> Array:
         densities = np.pad(self.weights / np.diff(self.edges) / sum(self.weights), 1)
-        within = np.minimum(t, np.nextafter(self.support[1], 0))
+        within = np.minimum(t, np.nextafter(self.support_end, 0))
         return densities[np.searchsorted(self.edges, within, "right")]
 
     def _cdf(self, t: Array) -> Array:

@@ -47,7 +47,7 @@ AnyLaw = Annotated[SerializeAsAny[Law], BeforeValidator(law_from)]
 
 def shifted(law: Law, shift: float) -> Law:
     if law.is_atom:
-        return fixed(law.support[0] + shift)
+        return fixed(law.support_start + shift)
     return Shifted.model_construct(base=law, shift=shift) if shift else law
 
 
@@ -111,13 +111,11 @@ class Mixture(Mixed, Law):
 
     def draw(self, source: Source, out: Array) -> None:
         weights, laws = zip(*self._parts, strict=True)
-        chosen = np.searchsorted(np.cumsum(weights[:-1]), source.uniform(np.empty(out.size)))
+        chosen = np.cumsum(weights[:-1]).searchsorted(source.uniform(out))
         for index, law in enumerate(laws):
             rows = np.flatnonzero(chosen == index)
-            drawn = np.empty(rows.size)
-            law.draw(source, drawn)
-            out[rows] = drawn
+            out[rows] = source.draw(law, rows.size)
 
     @property
     def draw_cost(self) -> float:
-        return 2 + float(self._mean(lambda law: law.draw_cost))
+        return 2 + self._mean(lambda law: law.draw_cost)

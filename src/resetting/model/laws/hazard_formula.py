@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -40,9 +40,9 @@ class _Integral(NamedTuple):
 def _checked(rate: Curve, t: Array) -> Array:
     values = rate(t)
     # Rounding may take a rate that touches 0 just below it.
-    is_bad = ~(values >= -1e-14 * np.nan_to_num(np.abs(rate(1.1 * t)))) | np.isinf(values)
+    is_bad = ~(values >= -1e-14 * np.nan_to_num(abs(rate(1.1 * t)))) | np.isinf(values)
     if is_bad.any():
-        first = np.flatnonzero(is_bad)[np.argmin(t[is_bad])]
+        first = np.where(is_bad, t, np.inf).argmin()
         value = "undefined" if np.isnan(values[first]) else f"{values[first]:.4g}"
         raise problem_at(
             "rate",
@@ -63,8 +63,8 @@ def _integral(rate: Curve, depth: float = _UNDERFLOW) -> _Integral:
             times = _TIMES[: np.searchsorted(rough, bound) + 1]
             _checked(rate, times)
             first = times[np.searchsorted(rough, 1e-6 * min(rough[times.size - 1], 1))]
-            edges = mesh(np.array([first, *rate.break_points()]), times[-1], ratio=1.5)
-            table = tabulate(lambda t: _checked(rate, t), edges, 1e-13, 1e-18)
+            edges = mesh(np.append(first, rate.break_points()), times[-1], ratio=1.5)
+            table = tabulate(partial(_checked, rate), edges, 1e-13, 1e-18)
             if table.mass > depth or times.size == _TIMES.size:
                 break
         if not table.mass > 0:

@@ -14,7 +14,7 @@ from resetting.model.laws.composite import Mixture, mixture_of, shifted
 from resetting.numerics.arrays import Array, Interval
 
 
-@lru_cache(maxsize=64)  # since a distribution keeps the tables that it has made
+@lru_cache  # since a distribution keeps the tables that it has made
 def resolve(law: Law, none: float) -> Law:
     """`none` becomes that fixed time. Raises an InputError for an inconsistent class."""
     if not isinstance(law, Mixture | Shifted):

@@ -11,13 +11,13 @@ import numpy as np
 from pydantic import model_serializer, model_validator
 
 from resetting.durations.source import Source
-from resetting.errors import AccuracyWarning
 from resetting.model.laws.base import Law
 from resetting.model.laws.bounded import HistogramLaw
-from resetting.numerics.arrays import Array, Interval, quiet
+from resetting.numerics.arrays import ENDS, Array, Interval, finite_or_zero, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import integrate
 from resetting.numerics.special import stats
+from resetting.numerics.warning import warn
 from resetting.validation import Fault, SettingError, Settings, as_number, problem_at
 
 # Many of SciPy's quantile functions fail beyond this depth.
@@ -50,7 +50,7 @@ def law_of(given: Any) -> Law:
         )
     # SciPy has no public way to ask a histogram for its bins.
     if (bins := getattr(getattr(given, "dist", None), "_hbins", None)) is not None:
-        edges = np.interp(bins, bins[[0, -1]], given.support())
+        edges = np.interp(bins, bins[ENDS], given.support())
         weights = given.pdf((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
         return HistogramLaw(edges=tuple(edges.tolist()), weights=tuple(weights.tolist()))
     return ScipyLaw.model_validate({"distribution": given})
@@ -124,7 +124,7 @@ class ScipyLaw(Law):
 
     @cached_property
     def _has_a_sound_tail(self) -> bool:
-        if self.support[1] < math.inf:
+        if self.support_end < math.inf:
             return True
         with quiet():
             t = self.isf(_TEST_DEPTH) * 1.1
@@ -140,7 +140,7 @@ class ScipyLaw(Law):
         return self._call("cdf", t)
 
     def _pdf(self, t: Array) -> Array:
-        return np.nan_to_num(self._call("pdf", t), nan=0.0, posinf=0.0)
+        return finite_or_zero(self._call("pdf", t))
 
     def _logpdf(self, t: Array) -> Array:
         return self._call("logpdf", t)
@@ -154,10 +154,10 @@ class ScipyLaw(Law):
         shapes, kwds = args[: family.numargs], self.distribution.kwds | scale | {"loc": 0}
         low, high = family.support(*shapes, **kwds)
         density = family.pdf(np.minimum(low + s, high), *shapes, **kwds)
-        return np.nan_to_num(density, nan=0.0, posinf=0.0)
+        return finite_or_zero(density)
 
     def draw(self, source: Source, out: Array) -> None:
-        generator = np.random.default_rng(source.uniform(np.empty(4)).view(np.uint64))
+        generator = np.random.default_rng(source.uniform(4).view(np.uint64))
         if self._is_newer:
             out[:] = self.distribution.sample(out.size, rng=generator)
         else:
@@ -181,7 +181,7 @@ class ScipyLaw(Law):
     def jumps(self) -> Array:
         parts = getattr(self.distribution, "components", [])
         ends = np.array([part.support() for part in parts], float).ravel()
-        return ends[(ends > self.support[0]) & (ends < self.support[1])]
+        return ends[(ends > self.support_start) & (ends < self.support_end)]
 
     def _moment(self, order: int) -> float:
         if self._is_newer or order >= self.tail_index:
@@ -195,13 +195,9 @@ class ScipyLaw(Law):
 
     @cached_property
     def _missed(self) -> float:
-        return float(abs(super().measure().expect(np.ones_like) - 1))
+        return float(abs(super().measure().mass - 1))
 
     def measure(self) -> Measure:
         if self._missed > 1e-10:
-            warnings.warn(
-                f"the density of this distribution integrates to 1 only within {self._missed:.0e}",
-                AccuracyWarning,
-                stacklevel=2,
-            )
+            warn(f"the density of this distribution integrates to 1 only within {self._missed:.0e}")
         return super().measure()

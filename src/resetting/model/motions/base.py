@@ -13,7 +13,7 @@ from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.part import Part
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, FloatPair
 
 if TYPE_CHECKING:
     from resetting.model.motions.gaussian import GaussianMotion
@@ -76,7 +76,7 @@ class Motion(Part):
         return None
 
     @property
-    def constant_field(self) -> tuple[float, float] | None:
+    def constant_field(self) -> FloatPair | None:
         """D and the drift, if neither depends on the position."""
         return None
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from resetting.durations.base import TransformPair, integrated_decay
 from resetting.durations.source import Source
@@ -13,11 +14,11 @@ from resetting.formulas.formula import Formula
 from resetting.model.field import Field
 from resetting.model.hitting import HittingTime
 from resetting.model.motions.gaussian import GaussianMotion
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, FloatPair
 from resetting.numerics.special import special
 from resetting.validation import Number, Positive
 
-_GAUSS = np.polynomial.legendre.leggauss(5)
+_GAUSS = legendre.leggauss(5)
 
 
 class Diffusion(GaussianMotion):
@@ -60,14 +61,14 @@ class Diffusion(GaussianMotion):
     def crossing_exponent(self, start: Any, end: Array, t: Array, target: float) -> Array:
         return (target - start) * (target - end) / (self.D * t)
 
-    def image(self, start: float, target: float) -> tuple[float, float]:
+    def image(self, start: float, target: float) -> FloatPair:
         return 2 * target - start, self.drift * (target - start) / self.D
 
     def break_points(self, x: Array, start: float) -> Array:
         return (x[(x - start) * self.drift > 1000 * self.D] - start) / self.drift
 
     @property
-    def constant_field(self) -> tuple[float, float]:
+    def constant_field(self) -> FloatPair:
         return self.D, self.drift
 
     @property
@@ -159,7 +160,7 @@ class DiffusiveHit(HittingTime):
         direct = special.erfc(reach - gap) - weight * special.erfcx(reach + gap)
         # Where those two terms cancel, integrate the slope of erfcx between them instead.
         nodes, weights = _GAUSS
-        y = np.asarray(reach)[..., None] + np.asarray(gap)[..., None] * nodes
+        y = reach[..., None] + gap[..., None] * nodes
         slope = 2 / math.sqrt(math.pi) - 2 * y * special.erfcx(y)
         close = gap < 0.02 * np.maximum(reach, 1)
         left = np.where(close, weight * gap * np.maximum(slope @ weights, 0), direct) / 2
@@ -204,7 +205,7 @@ class DiffusiveHit(HittingTime):
         travel = self.distance / abs(self.speed)
         width = 2 * self.D / self.speed**2
         front = travel + math.sqrt(travel * width) * np.array([-8, -4, -1, 0, 1, 4, 8])
-        return np.concatenate([breakpoints, front[front > 0], [width]])
+        return np.r_[breakpoints, front[front > 0], width]
 
     def draw(self, source: Source, out: Array) -> None:
         source.levy(out, self.diffusion_time / 2)
@@ -212,4 +213,4 @@ class DiffusiveHit(HittingTime):
         if drifts:
             source.inverse_gaussian(out, self.distance / abs(self.speed))
         if self.share < 1 or (drifts and self.speed < 0):
-            out /= source.uniform(np.empty(out.size)) < math.exp(self._log_ever)
+            out /= source.uniform(out.size) < math.exp(self._log_ever)

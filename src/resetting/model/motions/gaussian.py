@@ -13,7 +13,7 @@ from resetting.model.hitting import HittingTime
 from resetting.model.motions.base import Motion, Mover
 from resetting.model.positions import normal_between
 from resetting.model.propagator import SMALLEST, Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import EMPTY, Array, FloatPair
 
 
 class GaussianMotion(Motion):
@@ -53,7 +53,7 @@ class GaussianMotion(Motion):
         """−ln P(a path from `start` to `end` touches the target): not positive if it must."""
         raise NotImplementedError
 
-    def image(self, start: float, target: float) -> tuple[float, float]:
+    def image(self, start: float, target: float) -> FloatPair:
         """The start and log weight of the image source that absorbs at the target."""
         raise NotImplementedError
 
@@ -63,7 +63,7 @@ class GaussianMotion(Motion):
 
     def break_points(self, x: Array, start: float) -> Array:
         """Ages near which the density at x may have a narrow peak."""
-        return getattr(self, "landmarks", lambda *_: np.empty(0))(x, start)  # its name for users
+        return getattr(self, "landmarks", lambda *_: EMPTY)(x, start)  # its name for users
 
     @property
     def gaussian(self) -> "GaussianMotion":

@@ -8,7 +8,7 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.field import WHOLE_LINE
-from resetting.numerics.arrays import Array, ArrayPair, Interval
+from resetting.numerics.arrays import ENDS, Array, ArrayPair, Interval
 from resetting.numerics.special import interpolate
 
 # Each knot costs the solver a panel. So a longer table is fitted by this many, if the fit misses
@@ -95,5 +95,5 @@ def _fitted(x: Array, y: Array, period: float | None) -> Any:
     )
     values = fit(knots)
     if period:
-        values[[0, -1]] = values[[0, -1]].mean()
+        values[ENDS] = values[ENDS].mean()
     return _cubic(knots, values, period)

@@ -1,7 +1,6 @@
 """The delay R after a reset, given the reset time and place: the paper's w(Δ₂ | Δ₁)."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -14,7 +13,7 @@ from resetting.formulas.formula import Formula
 from resetting.model.laws import Law
 from resetting.model.laws.composite import mixture_of, shifted
 from resetting.model.refractory.components import INSTANT, Component, Formulas, Piece, Point
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, Floats, OfTwoArrays, finite_or_zero, quiet
 from resetting.numerics.measure import OfTime
 
 # Reset times or distances so large that a formula shows how it grows.
@@ -35,8 +34,8 @@ class Refractory:
     draw_cost: float = 0.0
     own_index: float = math.inf  # the tail index that does not come from long reset times
     typical_distance: OfTime = np.zeros_like
-    travel: Callable[[Array, Array], Array] | None = None  # by x − x_reset and the reset time
-    kinks: tuple[float, ...] = ()  # distances at which `travel` has one, beside its formula's
+    travel: OfTwoArrays | None = None  # by x − x_reset and the reset time
+    kinks: Floats = ()  # distances at which `travel` has one, beside its formula's
     # Pairs of a reset time and a distance: at the formulas' extremes, far out, and farther out.
     probes: Any = field(default=(np.ones((1, 2)),) * 3, compare=False)
     offset: Array | None = field(default=None, compare=False)
@@ -123,7 +122,7 @@ class Refractory:
             self.components[0].draw(point, source, out)
         else:
             bounds = np.cumsum([piece.weight for piece in self.pieces(reset_time)], axis=0)
-            chosen = np.sum(bounds[:-1] < bounds[-1] * source.uniform(np.empty(out.size)), axis=0)
+            chosen = np.sum(bounds[:-1] < bounds[-1] * source.uniform(out.size), axis=0)
             for index, component in enumerate(self.components):
                 rows = np.flatnonzero(chosen == index)
                 resets = {name: values[rows] for name, values in point.items()}
@@ -131,9 +130,9 @@ class Refractory:
         out += self._travel(reset_time)
 
     def shortest_cycle(self, clock: Law) -> float:
-        low = clock.support[0]
+        low = clock.support_start
         is_known = self.linear or (clock.is_atom and not self.needs_distance)
-        return low + self.after(low).support[0] if is_known and low < math.inf else low
+        return low + self.after(low).support_start if is_known and low < math.inf else low
 
     def exponent(self, reset_times: Array, ratio: float) -> float:
         """γ, if R grows by ratio^γ from the first of two resets to the second."""
@@ -184,7 +183,7 @@ class Refractory:
         with quiet():
             longest = []
             for _, shift, law in refractory.pieces(reset_times):
-                top = np.nan_to_num(law.isf(1e-30), posinf=0)  # one that never ends does not grow
+                top = finite_or_zero(law.isf(1e-30))  # one that never ends does not grow
                 if not self.is_bounded and np.max(top) > 1.1 * np.min(top):
                     return None
                 longest.append(shift + top)
@@ -202,14 +201,14 @@ class Refractory:
     @property
     def is_bounded(self) -> bool:
         """After a bounded reset time."""
-        return not self.travel and all(each.law.support[1] < math.inf for each in self.components)
+        return not self.travel and all(each.law.support_end < math.inf for each in self.components)
 
     @property
     def is_zero(self) -> bool:
-        return bool(self.independent and self.independent.support[1] == 0)
+        return bool(self.independent and self.independent.support_end == 0)
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def _switches(formulas: Formulas) -> dict[str, list[float]]:
     """Each variable that they hold, with the positive values at which a branch changes."""
     names = {name for formula in formulas for name in formula.names}

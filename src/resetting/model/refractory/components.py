@@ -1,7 +1,6 @@
 """The distributions of which a refractory period is a mixture, each with its formulas."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from resetting.durations.base import TransformPair, delayed
 from resetting.durations.source import Source
-from resetting.errors import AccuracyWarning, InputError
+from resetting.errors import InputError
 from resetting.formulas.formula import Formula
 from resetting.formulas.scope import names_in
 from resetting.model.laws import Law
@@ -18,6 +17,7 @@ from resetting.model.laws.composite import law_from
 from resetting.model.laws.resolving import resolve
 from resetting.model.refractory.written import VARIABLES
 from resetting.numerics.arrays import Array
+from resetting.numerics.warning import warn
 from resetting.validation import Settings
 
 # The variables of the formulas, as arrays of one shape.
@@ -61,7 +61,7 @@ class Component(NamedTuple):
         shift = sum(map(value, self.shifts), 0 * ones)
         values = {name: value(formula) for name, formula in self.parameters}
         if self.law.is_atom:
-            return Piece(weight, shift + values.get("time", self.law.support[0]), INSTANT)
+            return Piece(weight, shift + values.get("time", self.law.support_start), INSTANT)
         positive = {name: each + 1e-300 * (name != "rate") for name, each in values.items()}
         return Piece(weight, shift, self.law.model_copy(update=positive) if values else self.law)
 
@@ -82,11 +82,10 @@ class Component(NamedTuple):
 def _by_quantiles(law: Law, s: Array) -> TransformPair:
     """The transform of a distribution whose parameters are arrays."""
     if (np.abs(s.imag) > 3 * s.real).any():
-        message = (
+        warn(
             "the Laplace transform of this refractory period oscillates too fast at that s for "
             "the stated accuracy"
         )
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
     density = survival = 0.0
     for tail, weight in zip(_TAILS, _WEIGHTS, strict=True):
         for duration in (law.ppf(tail), law.isf(tail)):

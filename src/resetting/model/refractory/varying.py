@@ -14,14 +14,14 @@ from resetting.model.laws.composite import mixture_of
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import Refractory, coupling
 from resetting.model.refractory.components import INSTANT, Component, components_of
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import ENDS, Array, quiet
 from resetting.validation import Fault, SettingError
 
 # A draw whose shape varies inverts its distribution, which costs so many simple cycles.
 _COST_OF_A_SHAPE = 100.0
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def varying_refractory(model: Any) -> Refractory:
     """Raises an InputError if it is not valid after some reset time, or from some distance."""
     law, clock, shifts = model.refractory, _attempt_time(model), coupling(model.coupling_factor)
@@ -31,7 +31,7 @@ def varying_refractory(model: Any) -> Refractory:
     )
     if refractory.needs_distance and (model.has_states or not model.motion.has_positions):
         raise InputError("depends on distance, but this motion has no positions")
-    finite = [part for _, part in clock.parts() if part.support[0] < math.inf]
+    finite = [part for _, part in clock.parts() if part.support_start < math.inf]
     if not finite:  # nothing resets, so only the keys are checked
         try:
             law.at(1.0, 1.0)
@@ -60,7 +60,7 @@ def varying_refractory(model: Any) -> Refractory:
         usual = np.array([median, np.median(distances)])
         _refuse_poles(refractory, usual, reset_times, distances)
         index = min(index, _index_from_short_times(refractory, clock))
-    corners = np.array(list(product(reset_times[[0, -1]], distances[[0, -1]])))
+    corners = np.array(list(product(reset_times[ENDS], distances[ENDS])))
     probes = extremes, corners.clip(1e-5 * usual, 1e5 * usual), corners
     has_a_shape = any("shape" in dict(each.parameters) for each in components)
     cost = _COST_OF_A_SHAPE if has_a_shape else 5 + max(each.law.draw_cost for each in components)

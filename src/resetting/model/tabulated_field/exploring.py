@@ -21,7 +21,7 @@ from resetting.model.tabulated_field.ends import (
 from resetting.model.tabulated_field.faults import fault_at, unfit_at
 from resetting.model.tabulated_field.sides import Side, TabulatedField
 from resetting.model.tabulated_field.survey import Panels, survey
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import ENDS, Array, FloatPair, quiet
 from resetting.validation import SettingError
 
 # What lies behind a barrier this high, in kT, need not be defined.
@@ -35,7 +35,7 @@ _FLOAT_NOISE = 1e-6
 _CROWDED_NOISE = 0.05
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def tabulated_field(
     field: Field, start: float, boundaries: Boundaries, domain: Domain = FIRST
 ) -> TabulatedField:
@@ -63,7 +63,7 @@ def tabulated_field(
     return TabulatedField(field, start, scale, time_scale, boundaries.reactivity, sides, is_cut)
 
 
-def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> tuple[float, float]:
+def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> FloatPair:
     known = np.abs(np.array([*(stop.position for stop in stops), *field.break_points()]) - start)
     farthest = float(known[np.isfinite(known)].max(initial=0)) or 1.0
     if fault := fault_at(field, start):
@@ -93,7 +93,7 @@ def _outwards(start: float, stop: float, places: Array) -> Array:
     edges = np.concatenate([[direction * start], inner, [direction * stop]])
     apart = np.diff(edges) > 1e-10 * np.abs(edges[1:])
     apart[-2:] &= apart[-1]
-    return direction * np.unique(np.concatenate([edges[[0, -1]], edges[1:][apart]]))
+    return direction * np.unique(np.concatenate([edges[ENDS], edges[1:][apart]]))
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from resetting.model.field import Field
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import Array, ArrayFunction, finite_or_zero
+from resetting.numerics.chebyshev import panel_ends
 
 _FLOATS_WIDE = 4
 # A thin panel's width at x = 0, in units of the tabulated field's scale.
@@ -47,7 +48,7 @@ def thin_edges(field: Field, places: Array, scale: float) -> Array:
 
 
 def is_thin(field: Field, edges: Array, scale: float) -> Array:
-    inner, outer = edges[:-1], edges[1:]
+    inner, outer = panel_ends(edges)
     found = np.abs(outer - inner) <= 2 * _thin_width(inner, scale)
     found[found] = jumps_between(field, inner[found], outer[found])
     return found
@@ -57,7 +58,7 @@ def split_positions(field: Field, nodes: Array, places: Array) -> Array:
     """The `places` at which to split each panel, moved to any jump between two of its `nodes`."""
     for curve in _curves(field):
         values = curve(nodes)
-        changes = np.nan_to_num(np.abs(np.diff(values)), posinf=0)
+        changes = finite_or_zero(np.abs(np.diff(values)))
         largest = changes.max(axis=1)
         rows = np.flatnonzero(largest > _LEAST_JUMP)
         # By x and value, by row, and by end.

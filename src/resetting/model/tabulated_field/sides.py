@@ -10,7 +10,7 @@ from resetting.model.field import Field
 from resetting.model.tabulated_field.ends import End
 from resetting.model.tabulated_field.survey import Panels
 from resetting.model.tabulated_field.tail import LogTail
-from resetting.numerics.arrays import Array, ArrayPair, quiet, sums_to
+from resetting.numerics.arrays import Array, ArrayPair, Interval, quiet, sums_to
 
 # How close to a singular point a float can still stand for a place: relatively, and at 0.
 _LEAST_GAP = 1e-15
@@ -68,7 +68,7 @@ class Side:
         pace = np.maximum(-panels.node_slopes.ravel(), 0) + 1 / (far + 1e-300)
         with quiet():
             times = np.cumsum(np.diff(far, prepend=0) / (panels.node_D.ravel() * pace))
-            kept = slice(0, max(int(np.searchsorted(climb, 1.0)), 1))
+            kept = slice(max(climb.searchsorted(1.0), 1))
             return np.interp(np.sqrt(t), np.sqrt(times[kept]), far[kept])
 
 
@@ -87,6 +87,15 @@ class TabulatedField:
     @property
     def has_target(self) -> bool:
         return any(side.end.absorbs for side in self.sides)
+
+    @property
+    def span(self) -> Interval:
+        """The lowest and the highest x that it describes."""
+        return self.sides[0].last, self.sides[1].last
+
+    @property
+    def ends(self) -> list[float]:
+        return [side.end.position for side in self.sides]
 
     @property
     def numbered_edges(self) -> ArrayPair:

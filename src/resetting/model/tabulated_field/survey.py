@@ -10,8 +10,9 @@ import numpy as np
 from resetting.model.field import Field
 from resetting.model.tabulated_field import jumps
 from resetting.model.tabulated_field.domain import Domain
-from resetting.numerics.arrays import Array, ArrayPair, sums_to
-from resetting.numerics.chebyshev import Basis, last_terms
+from resetting.numerics.arrays import Array, ArrayPair, leading_run, sums_to
+from resetting.numerics.chebyshev import Basis, last_terms, panel_ends
+from resetting.numerics.groups import end_to_end
 
 ORDER = 20
 BASIS = Basis.extrema(ORDER, inset=1e-10)
@@ -65,7 +66,7 @@ class Panels:
         steps = accumulate(
             self.rises.tolist(), lambda climb, rise: max(climb + rise, 0.0), initial=first
         )
-        return np.array(list(steps))
+        return np.fromiter(steps, float)
 
     @cached_property
     def node_potentials(self) -> Array:
@@ -94,11 +95,9 @@ class Panels:
 
 
 def _nodes(edges: Array) -> Array:
-    inner, outer = edges[:-1, None], edges[1:, None]
-    x = BASIS.on(edges[:-1], edges[1:])
+    ends = np.array(panel_ends(edges))[..., None]
     # In a narrow panel the first and last would round onto the edges.
-    inside = np.nextafter(inner, outer), np.nextafter(outer, inner)
-    return np.clip(x, np.minimum(*inside), np.maximum(*inside))
+    return BASIS.between(edges).clip(*np.sort(np.nextafter(ends, ends[::-1]), axis=0))
 
 
 def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Panels, Verdict]:
@@ -110,7 +109,7 @@ def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Pa
         edges = direction * edges
         return direction * np.union1d(edges, outwards.clip(edges[0], edges[-1]))
 
-    parts = [(edges[:1], np.empty((0, ORDER)), np.empty((0, ORDER)), np.empty(0, bool))]
+    parts = [(edges[:1], *np.empty((2, 0, ORDER)), np.empty(0, bool))]
     most_panels = domain.most_panels + 2 * edges.size * (edges.size > _LONG_TABLE)
     edges = with_positions(edges, edges[:-1])
     is_singular_at_zero = not np.isfinite([field.force(_ZERO), np.log(field.D(_ZERO))]).all()
@@ -118,7 +117,7 @@ def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Pa
     verdict: Verdict = "arrived"
     while edges.size > 1 and verdict == "arrived":
         batch, is_good, is_minimal = _fit(field, edges[: _BATCH + 1], scale)
-        good = batch.first(int(np.argmin(np.append(is_good, False))))
+        good = batch.first(leading_run(is_good))
         taken = good.widths.size
         potentials = potential + good.potentials
         climbs = good.climbs(climb)
@@ -143,7 +142,7 @@ def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Pa
             halvings = halvings[2 * np.abs(halvings) >= _NARROWEST * scale]
             edges = with_positions(edges, np.append(places, halvings))
         edges = edges[taken:]
-    return Panels(*map(np.concatenate, zip(*parts, strict=True))), verdict
+    return Panels(*end_to_end(parts)), verdict
 
 
 def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array]:
@@ -180,10 +179,16 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
 
 def _series(values: Array, blur: Array) -> ArrayPair:
     """Chebyshev series without the terms that are only rounding, and which have converged."""
-    series = (values - values[:, :1]) @ BASIS.to_series
-    series[:, 0] += values[:, 0]
+    series = series_of(values)
     noise = _EPS * np.abs(values).max(axis=1) + blur * np.ptp(values, axis=1)
     converged = last_terms(series) <= _TOLERANCE + 20 * noise
     later = np.maximum.accumulate(np.abs(series[:, ::-1]), axis=1)[:, ::-1]
     series[later < 2 * noise[:, None]] = 0
     return series, converged & np.isfinite(noise)
+
+
+def series_of(values: Array) -> Array:
+    """From the values at the nodes of each panel. That of a constant is exact."""
+    series = (values - values[:, :1]) @ BASIS.to_series
+    series[:, 0] += values[:, 0]
+    return series

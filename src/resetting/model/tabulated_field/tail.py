@@ -16,7 +16,7 @@ from resetting.model.field import Field
 from resetting.model.tabulated_field.domain import Domain
 from resetting.model.tabulated_field.ends import EXACT, Growth, growth, snapped
 from resetting.model.tabulated_field.survey import Panels, Verdict, survey
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Floats
 from resetting.numerics.panels import Piecewise, mesh, tabulate
 
 # In units of the field's time: a stretch that takes no time, and one that is never passed.
@@ -82,7 +82,7 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
     trees = field.D.tree, field.force.tree
     origin, length, sign, direction = coordinate
 
-    def at(y: float, step: float = 0.0) -> tuple[float, ...]:
+    def at(y: float, step: float = 0.0) -> Floats:
         distance = length * mp.exp(sign * (mp.mpf(y) + step))
         offset = sign * direction * distance
         return distance, *(value_near(tree, origin, offset) for tree in trees)

@@ -24,7 +24,7 @@ _SAMPLES_A_VARIATION = 200
 
 def attempt_sums(process: Process, stream: Stream, n: int) -> list[Sums]:
     """The fields of `estimates.AttemptMeans` from x0, and from x_reset if that is another place."""
-    random = np.random.default_rng(stream.uniform(np.empty(4)).view(np.uint64))
+    random = np.random.default_rng(stream.uniform(4).view(np.uint64))
     sums = []
     for start in process.starts.distinct if process.resets else [process.starts.first]:
         weights = np.zeros((2, n))

@@ -9,6 +9,7 @@ chance q. The index 0 is for the first attempt, if that starts elsewhere.
 import math
 from typing import NamedTuple
 
+from resetting.numerics.groups import chunks
 from resetting.numerics.sums import Sums
 
 NOTE = "simulated by importance sampling, since whole paths would cost too much"
@@ -51,10 +52,7 @@ MOST_SUMS = 2 * _FIELDS
 
 def _by_start(sums: list[Sums]) -> list[AttemptMeans]:
     """The first attempt, if that starts elsewhere, and then any later one."""
-    return [
-        AttemptMeans(*map(plain_mean, sums[first : first + _FIELDS]))
-        for first in range(0, len(sums), _FIELDS)
-    ]
+    return [AttemptMeans(*map(plain_mean, sums[some])) for some in chunks(len(sums), _FIELDS)]
 
 
 def mean_time(sums: list[Sums]) -> SampleMean:

@@ -1,13 +1,13 @@
 """The mean first-passage time at a cost that does not grow with it."""
 
-import warnings
 from functools import partial
 
-from resetting.errors import AccuracyWarning, InputError
+from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import as_count, quiet
+from resetting.numerics.arrays import FloatPair, as_count, quiet
 from resetting.numerics.sums import Sums
 from resetting.numerics.threads import computing
+from resetting.numerics.warning import warn
 from resetting.simulate import effort, routes
 from resetting.simulate.rare import estimates
 from resetting.simulate.rare.attempts import attempt_sums, least_sample
@@ -16,9 +16,7 @@ from resetting.simulate.streams import total_sums
 
 
 @computing()
-def mean_first_passage(
-    model: Model, n: int, seed: int = 0, threads: int = 1
-) -> tuple[float, float]:
+def mean_first_passage(model: Model, n: int, seed: int = 0, threads: int = 1) -> FloatPair:
     """Estimate the mean first-passage time, also over a high barrier or under fast resets.
 
     Single attempts are drawn by importance sampling, so the cost is in proportion to `n` and grows
@@ -76,5 +74,5 @@ def mean_first_passage(
     has_no_variance = is_long or (model.resets and model.refractory_tail_index <= 2)
     if not found.is_trusted or has_no_variance or (found.std_error > 0 and not n >= least):
         advice = "the variance is infinite" if has_no_variance else "raise n, or use the theory"
-        warnings.warn(f"{estimates.UNTRUSTED}; {advice}", AccuracyWarning, stacklevel=3)
+        warn(f"{estimates.UNTRUSTED}; {advice}")
     return found.value, found.std_error

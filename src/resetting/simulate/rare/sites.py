@@ -8,7 +8,7 @@ import numpy as np
 
 from resetting.errors import InputError
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import ENDS, Array, ArrayPair
 from resetting.numerics.chebyshev import composite_rule
 from resetting.simulate.walking.exit_times import ExitTime
 from resetting.simulate.walking.grid import Grid
@@ -52,7 +52,7 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     grid, region, direction = way.walker.grid, way.walker.region, way.direction
     far, target = grid.borders[::direction]
     is_spread = not region.law.atoms
-    edges = region.edges[[0, -1]] if is_spread else np.full(2, grid.tabulated_field.start)
+    edges = region.edges[ENDS] if is_spread else np.full(2, grid.tabulated_field.start)
     last, first = grid.y(grid.place_of_x(edges))[::direction]
     barrier_edge = _barrier_edge(grid, direction, first)
     top = barrier_edge or target.y
@@ -80,7 +80,7 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     entries = []
     for y, weight in zip(*_quadrature(grid, region, points), strict=True):
         # Each begins in the interval of the nearest site, so well away from both its ends.
-        site = int(np.argmin(abs(y - points[1:-1])))
+        site = abs(y - points[1:-1]).argmin()
         down, up, *_ = _exits(grid, ends[site], y, ends[site + 2])
         entries += [(weight, down, site - 1), (weight, up, site + 1)]
     return sites, entries, barrier_edge
@@ -89,8 +89,8 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
 def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> ArrayPair:
     """Over the starts, between these points: its nodes in y, and their weights."""
     edges, at_points = region.edges, grid.x(grid.place_of_y(np.sort(points)))
-    cuts = np.clip(np.append(edges, at_points), edges[0], edges[-1])
-    cuts = np.unique(np.clip(cuts, at_points[0], at_points[-1]))
+    cuts = np.append(edges, at_points).clip(edges[0], edges[-1])
+    cuts = np.unique(cuts.clip(at_points[0], at_points[-1]))
     x, weights = composite_rule(cuts, _NODES)
     weights *= region.pdf(x) / region.share
     return grid.y(grid.place_of_x(x[weights > 0])), weights[weights > 0]

@@ -10,6 +10,7 @@ from functools import lru_cache, reduce
 import numpy as np
 from numpy.random import Generator
 
+from resetting.durations.base import Duration
 from resetting.model.laws import Law
 from resetting.numerics.arrays import Array
 from resetting.simulate.rare.birth_death import BirthDeathChain, tilted
@@ -35,7 +36,7 @@ def _mixture(way: Way, clock: Law) -> list[BirthDeathChain]:
         """Within a small factor."""
         return max(each.log_bound + log_survival(each.mean) for each in chains)
 
-    usual = float(clock.isf((1 + clock.never) / 2))
+    usual = Duration.median_time(clock)
     chains = [tilted(way, 1 / usual)]
     while (last := chains[-1]).log_bound > log_chance() + 1 and len(chains) < _MOST_TILTS:
         chains.append(tilted(way, last.tilt + _SPACING / last.spread))

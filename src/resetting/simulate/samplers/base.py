@@ -58,7 +58,7 @@ class Sampler(ABC):
         law = as_law(start)
         if law.only_position is not None:
             return np.full(count, law.only_position, float)
-        return law.draw(source, np.empty(count))
+        return law.draw(source, count)
 
     def prepare(self) -> None:  # noqa: B027
         """Raises an InputError if it cannot follow this model at all."""
@@ -66,11 +66,6 @@ class Sampler(ABC):
     @abstractmethod
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         """It may overwrite `x`."""
-
-
-def wrapped(x: Array, period: float | None, low: float = 0.0) -> Array:
-    """On a ring, the same places within one period from `low`."""
-    return low + (x - low) % period if period else x
 
 
 def feed(run: Callable[[int, int], tuple[int, int]], count: int, budget: Budget | None) -> None:

@@ -80,13 +80,11 @@ class ChainSampler(Sampler):
         """`reset_rate` is None, pairs of a state and its rate, or the chance in a step."""
         self._numbers = chain.network.numbers
         moves = rates = chain.network.rates
-        resets = np.zeros((rates.shape[0], 1))
         if isinstance(reset_rate, float):
-            resets[:], moves = reset_rate, rates * (1 - reset_rate)
+            resets, moves = np.full(rates.shape[0], reset_rate), rates * (1 - reset_rate)
         else:
-            for name, rate in reset_rate or ():
-                resets[self._numbers[name]] = rate
-        transitions = sparse.hstack([moves, sparse.csr_array(resets)], "csr")
+            resets = chain.network.values_of(reset_rate or ())
+        transitions = sparse.hstack([moves, sparse.csr_array(resets[:, None])], "csr")
         meaning = np.append(np.arange(resets.size), -1).astype(np.int32)
         meaning[list(targets)] = RESET - 1 - np.arange(len(targets))
         starts = transitions.indptr.astype(int)
@@ -98,7 +96,7 @@ class ChainSampler(Sampler):
         others = np.arange(thresholds.size)
         _alias(starts, thresholds, others)
         own = meaning[transitions.indices]
-        destinations = np.column_stack([own, own[others]])
+        destinations = np.c_[own, own[others]]
         self._jumps = self._to_an_end = _Jumps(
             waits, chain.lag or 0.0, starts, thresholds, destinations
         )
@@ -119,7 +117,7 @@ class ChainSampler(Sampler):
         limits = durations * (1 + _SIMULTANEOUS) if jumps.lag else durations
 
         def run(size: int, done: int) -> tuple[int, int]:
-            draws = source.exponential(np.empty(size)), source.uniform(np.empty(size))
+            draws = source.exponential(size), source.uniform(size)
             return _jump(jumps, moved, limits, *draws, done)
 
         feed(run, x.size, wanted.budget)

@@ -103,13 +103,13 @@ class FieldSampler(Sampler):
 
 def _hits(D: float, drift: float, way: Array, source: Source) -> Array:
     """Lévy's distribution, or the inverse Gaussian, for each path's own way to the target."""
-    time = source.levy(np.empty(way.size), 1 / (2 * D))
+    time = source.levy(way.size, 1 / (2 * D))
     if not drift:
         return time * (way * way)
     # In units of the mean, the shape is all that differs from path to path.
     time *= np.abs(way * drift)
     source.inverse_gaussian(time, 1.0)
     time *= np.abs(way / drift)
-    escapes = source.exponential(np.empty(way.size)) < -way * drift / D
+    escapes = source.exponential(way.size) < -way * drift / D
     time[escapes] = np.inf
     return time

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from resetting.durations.source import Source
-from resetting.model.boundaries import Boundaries
+from resetting.model.boundaries import Boundaries, in_one_period
 from resetting.model.laws.by_position import RateField
 from resetting.model.motions import RunAndTumble
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import ENDS, Array, Arrays, quiet
+from resetting.numerics.chebyshev import panel_ends
 from resetting.numerics.compiling import kernel
-from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed, wrapped
+from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
 
 _U = np.uint64
 # An edge that is no target and no wall.
@@ -37,9 +38,7 @@ class _Cells(NamedTuple):
 
 
 @kernel
-def _run(
-    cells: _Cells, paths: tuple[Array, ...], rows: Array, draws: Array, done: int
-) -> tuple[int, int]:
+def _run(cells: _Cells, paths: Arrays, rows: Array, draws: Array, done: int) -> tuple[int, int]:
     """Each of the `rows` until its time is up, it hits, or a reset is proposed.
 
     The `draws` are exponential. A run has no memory, so one may be cut at an edge.
@@ -90,9 +89,9 @@ class TumblingSampler(Sampler):
         if period := boundaries.period:
             low = sum(boundaries.targets[:1])
             high = low + period
-        targets = cuts = wrapped(np.array(boundaries.targets), period, low)
+        targets = cuts = in_one_period(np.array(boundaries.targets), period, low)
         if rate:
-            breakpoints = wrapped(np.array(rate.break_points()), period, low)
+            breakpoints = in_one_period(np.array(rate.break_points()), period, low)
             centre = [*breakpoints, *targets, 0.0][0]
             around = centre + motion.mean_run * np.outer([-1, 1], _DISTANCES).ravel()
             cuts = np.r_[
@@ -108,17 +107,17 @@ class TumblingSampler(Sampler):
         if period:
             absorbing[-1] = absorbing[0]
         finite = np.clip(edges, -1e150, 1e150)
-        inside = np.linspace(finite[:-1], finite[1:], _SAMPLES)
-        inside[[0, -1]] = np.nextafter(inside[[0, -1]], inside[[1, -2]])
+        inside = np.linspace(*panel_ends(finite), _SAMPLES)
+        inside[ENDS] = np.nextafter(inside[ENDS], inside[[1, -2]])
         self._bounds = _MARGIN * self._rate(inside).max(axis=0)
         events = motion.rate + self._bounds
         self._cells = _Cells(edges, absorbing, numbers, self._bounds / events, 1 / events)
 
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         boundaries, edges, budget = self._boundaries, self._cells.edges, wanted.budget
-        fresh = np.copysign(self._speed, source.uniform(np.empty(x.size)) - 0.5)
+        fresh = np.copysign(self._speed, source.uniform(x.size) - 0.5)
         velocity = np.where(wanted.heading, wanted.heading, fresh)
-        x = wrapped(x, boundaries.period, edges[0])
+        x = in_one_period(x, boundaries.period, edges[0])
         # A start on a target is on the side that the boundaries name.
         is_between = len(boundaries.targets) == 2 and not boundaries.period
         is_below = x == boundaries.targets[1] if is_between else boundaries.side < 0
@@ -129,7 +128,7 @@ class TumblingSampler(Sampler):
 
         def run(size: int, done: int) -> tuple[int, int]:
             paths = *moved, cells, durations
-            return _run(self._cells, paths, rows, source.exponential(np.empty(size)), done)
+            return _run(self._cells, paths, rows, source.exponential(size), done)
 
         while rows.size:
             if budget and budget.steps >= budget.limit:
@@ -137,7 +136,7 @@ class TumblingSampler(Sampler):
                 break
             feed(run, rows.size, budget)
             rows = rows[endings[rows] == RESET]
-            drawn = source.uniform(np.empty(rows.size)) * self._bounds[cells[rows]]
+            drawn = source.uniform(rows.size) * self._bounds[cells[rows]]
             rows = rows[drawn >= self._rate(x[rows])]
             endings[rows] = GOING
         x[endings >= 0] = math.nan

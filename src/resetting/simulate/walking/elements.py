@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import legendre
 
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import ENDS, Array, ArrayPair, ArrayTriple, sums_from
 from resetting.numerics.chebyshev import Basis
 from resetting.simulate.walking.line import Border, LampertiLine
 
@@ -46,7 +46,7 @@ class Elements:
     def __init__(self, line: LampertiLine, lower: Border, upper: Border) -> None:
         cells, starts = _cut(line, lower, upper)
         self.cells = cells
-        self.places = GAUSS.on(cells[:-1], cells[1:])
+        self.places = GAUSS.between(cells)
         lengths = line.pace(self.places) * np.diff(cells)[:, None]
         potentials = line.potential(self.places)
         # Only differences count, and from this level none overflows.
@@ -56,7 +56,7 @@ class Elements:
         masses[0, 0] += lower.mass
         masses[-1, -1] += upper.mass
         self.mass = masses / density
-        just_inside = np.nextafter(cells[[0, -1]], [math.inf, -math.inf])
+        just_inside = np.nextafter(cells[ENDS], [math.inf, -math.inf])
         at_ends = np.exp(np.minimum(line.potential(just_inside) - level, _HIGHEST))
         first, last = at_ends * [lower.resistance, upper.resistance]
 
@@ -65,7 +65,7 @@ class Elements:
         # From each element's edge: across the next element, to the lower exit and to the upper.
         self._onwards = np.append(resistances, last)
         self._below = np.cumsum(np.append(first, resistances))
-        above = np.cumsum(self._onwards[::-1])[::-1]
+        above = sums_from(self._onwards)
         self._to_lower = self._below[element, None] + self._behind
         odds = self._to_lower / (above[element + 1, None] + self._ahead)
         self.chances = 1 / (1 + np.dstack([odds, 1 / odds]))
@@ -94,7 +94,7 @@ class Elements:
         return np.hstack([each.reshape(size.size, -1) for each in (of_edges, inner)])
 
 
-def _resistances(scale: Array, starts: Array) -> tuple[Array, Array, Array]:
+def _resistances(scale: Array, starts: Array) -> ArrayTriple:
     """Of each element, and from each point to the first and to the last edge of its element.
 
     Both are sums, since a difference would lose a point's distance from the foot of a cliff.
@@ -113,7 +113,7 @@ def _cut(line: LampertiLine, lower: Border, upper: Border) -> ArrayPair:
     places, *_, variation = line.samples
     ends = lower.place, upper.place
     even = line.place_of_y(np.linspace(lower.y, upper.y, _LEAST_ELEMENTS + 1))
-    even[[0, -1]] = ends
+    even[ENDS] = ends
     # Each even part is divided by how much the potential changes within it.
     levels = []
     for first, last in pairwise(np.interp(even, places, variation)):
@@ -121,12 +121,12 @@ def _cut(line: LampertiLine, lower: Border, upper: Border) -> ArrayPair:
         levels.append(first + (last - first) * np.arange(1, parts) / parts)
     by_rise = np.interp(np.concatenate(levels), variation, places)
     is_visited = line.potential(by_rise) < line.potential(even[1:-1]).max() + _UNVISITED
-    breakpoints = np.concatenate([even, by_rise[is_visited], line.corners, line.rate_breaks(*ends)])
+    breakpoints = np.r_[even, by_rise[is_visited], line.corners, line.rate_breaks(*ends)]
     breakpoints = np.unique(np.clip(breakpoints, *ends))
     # Of those that crowd together, the first and the last remain.
     crowd = np.floor((line.y(breakpoints) - lower.y) / (_NARROW * (upper.y - lower.y)) + 0.5)
     is_new = np.diff(crowd) != 0
     edges = breakpoints[np.append(True, is_new) | np.append(is_new, True)]
     panels = np.arange(math.ceil(lower.place), upper.place)
-    cells = np.unique(np.concatenate([breakpoints, np.clip(by_rise, *ends), panels]))
+    cells = np.unique(np.r_[breakpoints, by_rise.clip(*ends), panels])
     return cells, np.searchsorted(cells, edges)

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import EMPTY, Array
+from resetting.numerics.special import interpolate
 from resetting.simulate.walking.kernels import LIFETIMES, OCTAVES, TABLE, TERMS
 
 # The distribution is computed at this many times in each e-fold, and at least at so many in all.
@@ -16,14 +18,14 @@ _ABOVE_NOISE = 30
 _ROUNDING = 1e-15
 
 # A piece's polynomial passes through the nodes. Its error is largest at the probes.
-_NODES = np.polynomial.chebyshev.chebpts1(TERMS)
+_NODES = chebyshev.chebpts1(TERMS)
 _PROBES = [-1, 0, 1]
 _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 _AT_PROBES = np.vander(_PROBES, TERMS, increasing=True).T
 # The probability of a tail, by piece and point. Each octave below ½ has two pieces.
 _TAILS = np.kron(2.0 ** np.c_[-OCTAVES - 1 : -1], (np.c_[[5, 7]] + np.append(_NODES, _PROBES)) / 4)
 _LOG_ODDS = np.multiply.outer([1, -1], np.log(_TAILS / (1 - _TAILS)))
-_NO_MODES = np.empty(0)
+_NO_MODES = EMPTY
 
 
 @dataclass(eq=False)
@@ -73,19 +75,10 @@ class ExitTime:
 
         earlier, later = earlier[kept], later[kept]
         slopes = 1 / ((t * density)[kept] * (1 / earlier + 1 / later))
-        times = np.exp(_hermite(np.log(earlier / later), log_t[kept], slopes, _LOG_ODDS))
+        log_odds = np.log(earlier / later)
+        log_time = interpolate.CubicHermiteSpline(log_odds, log_t[kept], slopes)
+        times = np.exp(log_time(_LOG_ODDS.clip(log_odds[0], log_odds[-1])))
         table = times[..., :TERMS] @ _TO_POWERS
         exact = times[..., TERMS:]
         misfit = abs(table @ _AT_PROBES - exact) * np.interp(exact, t, density)
         return table, max(earlier[0], later[-1], misfit.max())
-
-
-def _hermite(x: Array, y: Array, slopes: Array, at: Array) -> Array:
-    """The cubic through each pair of points, with their slopes. It is constant beyond them."""
-    left = np.searchsorted(x[1:-1], at)
-    width = np.diff(x)[left]
-    rise = np.diff(y)[left]
-    share = np.clip((at - x[left]) / width, 0, 1)
-    first = slopes[left] * width - rise
-    second = slopes[left + 1] * width - rise
-    return y[left] + share * (rise + (1 - share) * (first * (1 - share) - second * share))

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.polynomial.polynomial import polyint
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayTriple
 from resetting.numerics.chebyshev import lagrange_basis
 from resetting.simulate.walking.elements import GAUSS, Elements
 from resetting.simulate.walking.exit_times import ExitTime
@@ -53,7 +53,7 @@ class Interval(Elements):
         return np.linalg.solve(np.linalg.cholesky(np.eye(len(killing)) + killing), basis.T).T
 
     @cached_property
-    def _modes(self) -> tuple[Array, Array, Array]:
+    def _modes(self) -> ArrayTriple:
         """The rising λₖ; φₖ by cell, Gauss point and mode; and ⟨φₖ, Hⱼ⟩ by exit and mode."""
         basis = self._basis()
         mass = self.mass.reshape(-1, 1)

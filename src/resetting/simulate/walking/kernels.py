@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, ArrayTriple, FloatPair
 from resetting.numerics.compiling import inline, kernel
 
 # A table of times has polynomials of TERMS terms, two for each octave of a tail's probability.
@@ -160,7 +160,7 @@ def _dot(one: Array, other: Array) -> float:
     return total
 
 
-def _inverse(function: Callable[[Any, float], tuple[float, float]]) -> Any:
+def _inverse(function: Callable[[Any, float], FloatPair]) -> Any:
     """Of a rising function that also gives its slope: Newton's method from x, within a bracket."""
     compiled = inline(function)
 
@@ -179,7 +179,7 @@ def _inverse(function: Callable[[Any, float], tuple[float, float]]) -> Any:
 
 
 @_inverse
-def _time_of_exit(modes: tuple[Array, Array, Array], t: float) -> tuple[float, float]:
+def _time_of_exit(modes: ArrayTriple, t: float) -> FloatPair:
     """Minus the probability of that exit after t."""
     rates, at_start, of_exit = modes
     value = slope = 0.0
@@ -193,7 +193,7 @@ def _time_of_exit(modes: tuple[Array, Array, Array], t: float) -> tuple[float, f
 
 
 @_inverse
-def _root(polynomial: Array, z: float) -> tuple[float, float]:
+def _root(polynomial: Array, z: float) -> FloatPair:
     value = slope = 0.0
     for coefficient in polynomial:
         value, slope = value * z + coefficient, slope * z + value

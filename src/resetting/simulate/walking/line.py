@@ -15,7 +15,7 @@ from resetting.errors import InputError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
 from resetting.model.tabulated_field.survey import BASIS, ORDER, Panels
-from resetting.numerics.arrays import Array, ArrayPair, sums_to
+from resetting.numerics.arrays import EMPTY, Array, ArrayPair, sums_to
 from resetting.numerics.pieces import smooth_edges
 from resetting.simulate.walking import kernels
 
@@ -138,14 +138,14 @@ class LampertiLine:
             found = smooth_edges(self.rate, pieces, _RATE_TOLERANCE, _MOST_RATE_BREAKS)
             if found is not None:
                 return np.union1d(edges, np.setdiff1d(found, inner))
-        return np.empty(0)
+        return EMPTY
 
     def largest_rate(self, *ends: float) -> float:
         """Between two y; inf if it cannot be resolved there."""
         if not self.reset_rate:
             return 0.0
         edges = self.rate_breaks(*self.place_of_y(np.sort(ends)))
-        rates = self.rate(BASIS.on(edges[:-1], edges[1:]))
+        rates = self.rate(BASIS.between(edges))
         return rates.max(initial=0) if edges.size else math.inf
 
     def _border(self, side: Side, index: int) -> Border:
@@ -164,7 +164,7 @@ class LampertiLine:
 
     @cached_property
     def samples(self) -> Samples:
-        nodes = BASIS.on(self._places[:-1], self._places[1:])
+        nodes = BASIS.between(self._places)
         log_lengths = np.log(self.pace(nodes) * BASIS.weights + _TINY).ravel()
         places = nodes.ravel()
         potentials = self.potential(places)

@@ -88,7 +88,7 @@ class Walker:
                 interval = grid.interval(centre, half)
                 expansion = interval.expansion(at_resets=False)
                 clocks[rows] = durations[rows]
-                uniforms = source.uniform(np.empty(2 * rows.size))
+                uniforms = source.uniform(2 * rows.size)
                 exits = kernels.advance(expansion, places, clocks, rows, uniforms, True)
                 for way_out, end in enumerate(interval.ends):
                     if way_out in exits:
@@ -123,8 +123,7 @@ class Walker:
         moves = narrower > grid.finest(y)
         for centre, half, group in _groups(rows[moves], centres[moves], narrower[moves]):
             expansion = grid.interval(centre, half).expansion(at_resets=is_reset)
-            uniforms = source.uniform(np.empty(2 * group.size))
-            kernels.advance(expansion, places, times, group, uniforms, False)
+            kernels.advance(expansion, places, times, group, source.uniform(2 * group.size), False)
 
 
 def _groups(rows: Array, centres: Array, halves: Array) -> Iterator[tuple[float, float, Array]]:

@@ -23,13 +23,7 @@ class Rates:
 def rates_of(process: Process) -> Rates | None:
     """eq:Distribution_Resetting and eq:Distribution_Refractory, if both hold."""
     law, r1 = process.delay.independent, process.clock.constant_rate
-    if (
-        law is None
-        or not r1
-        or process.initial_delay
-        or process.return_trip
-        or process.on_hit == "reset"
-    ):
+    if not (law and r1) or process.initial_delay or process.return_trip or process.recurs:
         return None
     r2 = math.inf if process.delay.is_zero else law.constant_rate
     return Rates(r1, r2) if r2 else None
@@ -43,15 +37,15 @@ def rates_without_target(process: Process) -> Rates | None:
 
 def is_papers_case(process: Process) -> bool:
     """Free diffusion, exponential distributions, resets to the start, and at most one target."""
-    is_free = process.motion.free_diffusivity is not None and is_in_closed_form(process)
-    return is_free and len(process.starts.distinct) == 1 and rates_of(process) is not None
+    is_free = process.motion.free_diffusivity and is_in_closed_form(process)
+    return bool(is_free and len(process.starts.distinct) == 1 and rates_of(process))
 
 
 def papers_case(process: Process) -> tuple[Rates, float]:
     """The rates and D, for formulas that hold for nothing else."""
     rates = rates_of(process)
     D = process.motion.free_diffusivity
-    if rates is None or D is None or not is_papers_case(process):
+    if not (rates and D and is_papers_case(process)):
         raise InputError(
             "this formula needs diffusion without drift, exponential resets to x0, "
             "exponential or no refractory periods, no coupling, no wall and at most one target"

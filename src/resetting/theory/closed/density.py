@@ -68,7 +68,7 @@ def _log_integral(process: Process, x: Array, t: Array) -> Array:
         return np.logaddexp(log_term(near, far), log_term(far, near))
 
     # Each row is scaled by its peak, found by zooming in, so that nothing underflows.
-    best, reach = np.ones(t.shape) / 2, np.log(1e30 * np.maximum(rates.r1 * t, 1))
+    best, reach = np.array(0.5), np.log(1e30 * np.maximum(rates.r1 * t, 1))
     for _ in range(_ZOOMS):
         shares = np.minimum(best * np.exp(reach * np.linspace(-1, 1, 2 * _ZOOM + 1)), 0.5)
         logs = log_halves(shares) + np.log(shares)

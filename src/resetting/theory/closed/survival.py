@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Arrays
 from resetting.numerics.roots import find_root
 from resetting.theory.closed.case import papers_case
 
@@ -49,7 +49,7 @@ class FreeSearch:
         missed = 1 / (1 + np.exp(2 * math.pi * (offset - self._q * np.sqrt(t)) / _STEP))
         return self._residue * np.exp(-self._decay * t) * missed
 
-    def _line(self, t: Array, offset: Array) -> tuple[Array, ...]:
+    def _line(self, t: Array, offset: Array) -> Arrays:
         """On the nodes: s, √(τ_d (s + r₁)), Q̃'s numerator, and weight / Q̃'s denominator."""
         root = np.sqrt(t)[..., None]
         q = (offset[..., None] + 1j * _HEIGHTS) / root

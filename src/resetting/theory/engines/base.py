@@ -15,7 +15,7 @@ import numpy as np
 from resetting.durations.tail import NO_TAIL, Tail
 from resetting.model.hitting import HittingTime
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import EMPTY, ZERO, Array, ArrayPair
 from resetting.numerics.measure import Density, Measure
 from resetting.theory.engines.tails import at_a_pole, of_known_form
 from resetting.theory.estimate import NEGLIGIBLE
@@ -40,6 +40,10 @@ class Exits(NamedTuple):
     resets: Array
     survival: Array
     error: Any = 0.0  # relative; NaN for a real s left of the spectrum's edge
+
+    @property
+    def all_hits(self) -> Array:
+        return self.hits.sum(axis=0)
 
 
 def like(s: Any, values: Array) -> Array:
@@ -83,6 +87,11 @@ class Engine(ABC):
         return self.edge(ROUGHLY)
 
     @property
+    def mean_time(self) -> float:
+        """Until an exit, from the limit of its transform."""
+        return self.laplace(ZERO).survival.item()
+
+    @property
     def power(self) -> float:
         """p, if its fluxes decay as t^−p with no exponential."""
         return 1 + self.exit_time.tail_index
@@ -95,11 +104,11 @@ class Engine(ABC):
 
         def transform(s: Array) -> Array:
             found = self.laplace(s)
-            return found.hits.sum(axis=0) + weight * found.resets
+            return found.all_hits + weight * found.resets
 
         def flux(t: Array) -> Array:
-            found = self.flux(t)
-            return found[:-1].sum(axis=0) + weight * found[-1]
+            *hits, resets = self.flux(t)
+            return sum(hits) + weight * resets
 
         if (rate := self.edge(EXACTLY)) == math.inf:
             return NO_TAIL
@@ -161,7 +170,7 @@ class EngineExitTime(HittingTime):
         if order >= self.tail_index:
             return math.inf
         if order == 1:
-            return float(self.engine.laplace(np.zeros(1)).survival[0])
+            return self.engine.mean_time
         known = self.engine.exit_moments(order)
         return super()._moment(order) if known is None else float(known[order].sum())
 
@@ -177,7 +186,7 @@ class NoExit(HittingTime):
     support = math.inf, math.inf
 
     def break_points(self) -> Array:
-        return np.empty(0)
+        return EMPTY
 
     def transform(self, s: Array) -> ArrayPair:
         return 0 * s, 1 / s

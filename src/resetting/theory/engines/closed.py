@@ -9,7 +9,7 @@ import numpy as np
 
 from resetting.durations.tail import NO_TAIL, Tail
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, as_rows
 from resetting.numerics.measure import Measure
 from resetting.theory.engines.base import Engine, Exits, Features
 
@@ -31,15 +31,15 @@ class ClosedEngine(Engine):
     def laplace(self, s: Array) -> Exits:
         time = self.exit_time
         hits, survival = np.empty((2, s.size), np.result_type(s, float))
+        is_zero = s == 0
         if s.any():
-            hits[s != 0], survival[s != 0] = time.transform(s[s != 0])[:2]
-        if not s.all():
-            hits[s == 0] = 1 - time.never
-            survival[s == 0] = np.inf if time.never else time.moment(1)
+            hits[~is_zero], survival[~is_zero], *_ = time.transform(s[~is_zero])
+        if is_zero.any():
+            hits[is_zero], survival[is_zero] = 1 - time.never, time.moment(1)
         return Exits(hits[None], np.zeros(s.size), survival)
 
     def flux(self, t: Array) -> Array:
-        return np.array([self.exit_time.pdf(t), np.zeros(np.shape(t))])
+        return as_rows(self.exit_time.pdf(t), 0)
 
     def transform_with_trip(self, s: Array, decay: Array) -> Array | None:
         closed = getattr(self.exit_time, "transform_with_trip", None)

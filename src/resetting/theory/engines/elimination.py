@@ -27,8 +27,7 @@ def eliminate(conductances: Array, growth: Array, leaks: Array, inflows: Array) 
         inflows[i, n] *= inverse
     inflows[-1] /= leaks[-1]
     for i in range(growth.size - 1, -1, -1):
-        for n in range(leaks.shape[1]):
-            inflows[i, n] += shares[i, n] * growth[i] * inflows[i + 1, n]
+        inflows[i] += shares[i] * growth[i] * inflows[i + 1]
 
 
 def graded(points: Array, distances: Array) -> Array:
@@ -36,4 +35,4 @@ def graded(points: Array, distances: Array) -> Array:
     halfway = np.diff(points, prepend=-np.inf, append=np.inf)[:, None] / 2
     below = (points[:, None] - distances)[distances < halfway[:-1]]
     above = (points[:, None] + distances)[distances < halfway[1:]]
-    return np.concatenate([points, below, above])
+    return np.r_[points, below, above]

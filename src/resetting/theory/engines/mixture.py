@@ -1,6 +1,6 @@
 """A start that is drawn from several: the weighted sum of an engine for each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,8 @@ import numpy as np
 from resetting.durations.mixed import Mixed
 from resetting.durations.tail import leading
 from resetting.model.propagator import Masses, Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import AnyFunction, Array
+from resetting.numerics.groups import end_to_end
 from resetting.numerics.measure import Measure
 from resetting.theory.engines.base import Engine, Exits
 
@@ -18,7 +19,7 @@ from resetting.theory.engines.base import Engine, Exits
 _SAME_BREAKPOINT = 0.03
 
 
-def _combined(name: str, combine: Callable[..., Any]) -> Any:
+def _combined(name: str, combine: AnyFunction) -> Any:
     """A method that asks each part. It gives None if any of them does."""
 
     def method(self: Any, *arguments: Any) -> Any:
@@ -39,8 +40,8 @@ def _sum_of_logs(weights: Array, logs: Any) -> Array:
 
 
 def _all_masses(weights: Array, parts: list[Masses]) -> Masses:
-    weighted = [weight * part.weights for weight, part in zip(weights, parts, strict=True)]
-    return Masses(np.concatenate([part.at for part in parts]), np.concatenate(weighted))
+    pairs = zip(weights, parts, strict=True)
+    return Masses(*end_to_end((part.at, weight * part.weights) for weight, part in pairs))
 
 
 def _all_breakpoints(_: Array, breakpoints: list[Array]) -> Array:

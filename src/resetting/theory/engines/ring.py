@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from resetting.model.propagator import Masses, Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ZERO, Array, OfArrays, as_rows
+from resetting.numerics.groups import end_to_end
 from resetting.numerics.panels import TooFineError
 
 # Turns round the ring are added until the last holds less than this share.
@@ -50,8 +52,7 @@ class OnCutRing(Propagator):
         inside = of(first, np.minimum(last, end))
         if inside is None or not (last > end).any():
             return inside
-        again = np.maximum(last - self.period, self.cut)
-        return inside + of(np.full(again.shape, self.cut), again)
+        return inside + of(*as_rows(self.cut, np.maximum(last - self.period, self.cut)))
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         return self._in_bins(lambda a, b: self.line.probability(a, b, t), low, high)
@@ -92,7 +93,7 @@ class OnWholeRing(OnCutRing):
                 before = term
             else:
                 raise TooFineError(
-                    reason=f"paths go round the ring more than {_MOST_TURNS} times; ask for "
+                    f"paths go round the ring more than {_MOST_TURNS} times; ask for "
                     "earlier times, or reset more often"
                 )
             total = limit
@@ -108,12 +109,10 @@ class OnWholeRing(OnCutRing):
         is_enough = np.max([below, above], axis=-1) <= _NEGLIGIBLE
         if not is_enough[:, -1].all():
             raise TooFineError
-        lowest, highest = (counts[np.argmax(each), 0] for each in is_enough)
+        lowest, highest = 2 ** is_enough.argmax(axis=1)
         return self.period * np.arange(-lowest, highest + 1)
 
-    def _in_time(
-        self, of: Callable[..., Array], steady: Callable[[], Any], t: Any, *places: Array
-    ) -> Array:
+    def _in_time(self, of: OfArrays, steady: Callable[[], Any], t: Any, *places: Array) -> Array:
         """All the turns are asked for together, so that they share their tables."""
         is_settled = np.asarray(t) > self.settling_time()
         t = np.where(is_settled, 0.0, t)
@@ -136,8 +135,7 @@ class OnWholeRing(OnCutRing):
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         def inside(first: Array, last: Array) -> Array:
-            def steady() -> Array:
-                return self._steadily(lambda cycle: cycle.bin_transform(first, last, 0.0))
+            steady = partial(self._steadily, lambda cycle: cycle.bin_transform(first, last, 0.0))
 
             return self._in_time(self.line.probability, steady, t, first, last)
 
@@ -156,8 +154,7 @@ class OnWholeRing(OnCutRing):
         if not self.line.fronts(x).at.size:
             return Masses.none(x)
         shifts = self._shifts(self.settling_time())
-        parts = [self.line.fronts(self._wrapped(x) + shift) for shift in shifts]
-        return Masses(*map(np.concatenate, zip(*parts, strict=True)))
+        return Masses(*end_to_end(self.line.fronts(self._wrapped(x) + shift) for shift in shifts))
 
     def break_points(self, x: Array) -> Array:
         ages, weights = self.fronts(x)
@@ -168,7 +165,7 @@ class OnWholeRing(OnCutRing):
     def _steadily(self, of: Callable[[Propagator], Any]) -> Array:
         assert self.steady is not None
         cycle = self.steady()
-        return of(cycle) / cycle.bin_transform(np.zeros(1), np.full(1, self.period), 0.0)[0]  # type: ignore[index]
+        return of(cycle) / cycle.bin_transform(ZERO, np.full(1, self.period), 0.0)[0]  # type: ignore[index]
 
     def equilibrium(self, x: Array) -> Array | None:
         return self._steadily(lambda cycle: cycle.transform(x, 0.0)) if self.steady else None

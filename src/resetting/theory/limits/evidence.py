@@ -10,7 +10,7 @@ from resetting.model.normal_form import is_in_closed_form
 from resetting.model.positions import mean_place
 from resetting.model.process import Model
 from resetting.model.refusals import is_on_a_lattice
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, leading_run, past_the_last
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import kernel_of
@@ -39,43 +39,41 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     process, kernel = model.process, kernel_of(model)
     never = 1 - success_probability(model, "none")
     t = np.arange(1, 4 * _E_FOLDINGS + 1) / (4 * rate)
-    if is_on_a_lattice(kernel.process):  # at whole periods, where the ripples are alike
+    period = process.motion.step_time
+    if is_on_a_lattice(kernel.process):
         period = process.delay.shortest_cycle(process.clock)
+    if period:  # at whole periods, where the ripples are alike
         t = period * (np.unique(np.round(t / period)) + 0.5)
-    elif lag := process.motion.step_time:
-        t = lag * (np.unique(np.round(t / lag)) + 0.5)
     left, error = survival(model, t, with_error=True)
     floor = 1e-9 if never > 1e-12 else 0.0
     left = left - never * bool(floor)
-    is_known = np.logical_and.accumulate(left > np.maximum(1e4 * error, floor))
-    t = t[is_known]
+    t = t[: leading_run(left > np.maximum(1e4 * error, floor))]
     if t.size < 12:
         return Slope()
-    logs = np.log(left[is_known]) + power * np.log(t)
+    logs = np.log(left[: t.size]) + power * np.log(t)
     breakpoints = [t.size // 3, 2 * t.size // 3, -1]
     early, late = -np.diff(logs[breakpoints]) / np.diff(t[breakpoints])
     allowed = 3 * abs(early - late) + 1e-3 / t[-1]
     is_off = np.abs(logs - logs[-1] + late * (t - t[-1])) > close / 2
-    settled = t[min(np.flatnonzero(is_off).max(initial=-1) + 1, t.size - 1)]
-    can_simulate = not (floor or has_ripples(kernel))
+    settled = t.take(past_the_last(is_off), mode="clip")
+    can_simulate = not (floor or has_ripples(kernel.process))
     return Slope(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else math.inf)
 
 
 def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     """From ln p(yt, t) = −I t − a ln t + c at three times. The `rough` I only chooses them."""
-    value, error = np.full((2, y.size), np.nan)
+    found = value, error = Estimate(*np.full((2, y.size), np.nan))
     process = model.process
-    has_tails = not takes_fourier_series(kernel_of(model))
-    if not (rows := np.isfinite(rough)).any() or not has_tails:
-        return Estimate(value, error)
+    if not (rows := np.isfinite(rough)).any() or takes_fourier_series(kernel_of(model)):
+        return found
     last = _CYCLES * float(process.scales.cycle_quantile(0.4))
     if process.motion.gaussian is None:
         last = min(last, -_LEAST_LOG / max(rough[rows].max(), 1e-300))
-    t = last / np.array([8, 4, 2, 1.0])[:, None]
+    t = last / np.c_[[8, 4, 2, 1]]
     with warnings.catch_warnings(action="ignore"):
         logs = log_density(model, mean_place(process.starts.first) + y[rows] * t, t)
         early, late = -np.diff(logs, 2, axis=0) / t[:2]
     # A field that varies leaves a ripple of the order of 1 on the logarithm.
     ripple = 0.1 if is_in_closed_form(process) else 10.0
     value[rows], error[rows] = late, 3 * np.abs(early - late) + 4 * ripple / last
-    return Estimate(value, error)
+    return found

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from resetting.numerics import fourier
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ENDS, Array, FloatPair
 from resetting.numerics.measure import Measure
 from resetting.numerics.quadrature import E_FOLDINGS
 from resetting.theory.accuracy import takes_fourier_series
@@ -25,7 +25,7 @@ _MARGIN = 20.0
 _LEAST_SUM = 1e-250
 
 
-def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> tuple[float, float]:
+def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> FloatPair:
     """The logarithm and its error, which is infinite where this method cannot give it.
 
     The density at x must be 0 before the `delay`. Time is counted from there.
@@ -50,7 +50,7 @@ def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> 
 
 def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     """ln ∫ e^(−s age) F(age) p(x, age) d age, for values of s with one real part."""
-    free = attempt.engine.propagator
+    free = attempt.propagator
     place = np.array([x])
     has_logs = free.log_density(place, np.ones(1)) is not None
     rate = attempt.clock.constant_rate
@@ -76,9 +76,9 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
         return np.exp(log_visits(attempt, place, age) + shift * age - unit)
 
     matter = ages[logs > unit - _MARGIN]
-    breakpoints = [matter[[0, -1]], ages[[logs.argmax()]], free.break_points(place)]
-    breakpoints.append(attempt.clock.break_points())
-    spread = Measure.of_density(visits, np.concatenate(breakpoints), ages[-1]).laplace(s + shift)
+    features = free.break_points(place), attempt.clock.break_points()
+    breakpoints = np.r_[matter[ENDS], ages[logs.argmax()], *features]
+    spread = Measure.of_density(visits, breakpoints, ages[-1]).laplace(s + shift)
     arrivals, weights = free.fronts(np.array(x))
     fronts = np.log(weights) + attempt.clock.log_sf(arrivals) - unit - np.outer(s, arrivals)
     return unit + np.log(spread[:, 0] + np.exp(fronts).sum(axis=1))

@@ -11,10 +11,12 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.durations.tail import NO_TAIL, Tail, leading
 from resetting.errors import NoLimitError
+from resetting.model.normal_form import Process
 from resetting.model.process import Model
 from resetting.model.refusals import is_on_a_lattice
 from resetting.numerics.arrays import Array
-from resetting.theory.accuracy import checked, warn
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import checked
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import transforms
 from resetting.theory.dispatch import hits_on_atoms
@@ -62,7 +64,7 @@ def density_tail(kernel: RenewalKernel) -> Tail:
     if not kernel.renews:
         return known(kernel.first.engine.tail())
     if not kernel.later.endings.hit:
-        is_in_time = kernel.later.clock.support[1] > kernel.later.exit_time.support[0]
+        is_in_time = kernel.later.clock.support_end > kernel.later.exit_time.support_start
         if is_in_time and not hits_on_atoms(kernel.process):
             raise NoLimitError("a passage is impossible, or too rare for a float; use survival")
         return NO_TAIL  # every reset comes before the earliest hit
@@ -114,14 +116,12 @@ def _residue(kernel: RenewalKernel, pole: Singularity) -> Tail:
     error += _missed(kernel.later, rate) * min(edge / rate - 1, 1)
     if not error < _OF_A_RATE:
         warn(f"the decay rate is known only to {error:.0e}, and the amplitude less well")
-    return Tail(rate, 0.0, math.nan if has_ripples(kernel) else np.log(amplitude))
+    return Tail(rate, 0.0, math.nan if has_ripples(kernel.process) else np.log(amplitude))
 
 
-def has_ripples(kernel: RenewalKernel) -> bool:
+def has_ripples(process: Process) -> bool:
     """Whether the survival keeps oscillating about its exponential."""
-    return is_on_a_lattice(kernel.process) or (
-        hits_on_atoms(kernel.process) and has_atoms(kernel.process)
-    )
+    return is_on_a_lattice(process) or (hits_on_atoms(process) and has_atoms(process))
 
 
 def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
@@ -177,7 +177,7 @@ def _tails(attempt: Attempt, weight: float) -> list[tuple[Any, Tail]]:
     if attempt.killing:
         return [(1.0, known(attempt.engine.tail(weight)))]
     clock = attempt.clock
-    if clock.support[1] < math.inf:
+    if clock.support_end < math.inf:
         return []
     motion = attempt.engine.tail()
     return [

@@ -6,6 +6,7 @@ be complex.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from resetting.model.laws.base import edge_of_closed_form
 from resetting.model.normal_form import Process
 from resetting.model.refractory.base import LinearRefractory
 from resetting.numerics.arrays import Array
+from resetting.numerics.measure import damping
 from resetting.numerics.roots import first_true
 from resetting.theory.limits.late_survival import known
 from resetting.theory.limits.spectral_gap import spectral_gap
@@ -76,7 +78,7 @@ def _transform(law: Law, s: Array) -> Array:
             total += share * part.transform(s)[0]
         else:
             usable = np.maximum(s.real, -_TRUSTED * known(part.tail).rate) + 1j * s.imag
-            values = part.expect(lambda t, s=usable: np.exp(-s[:, None] * t))  # type: ignore[misc]
+            values = part.expect(partial(damping, usable))
             total += share * np.where(usable == s, values, np.nan)
     return total
 
@@ -97,11 +99,11 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         return resets.masses @ np.exp(rate * lengths) @ delays.masses
 
     resets, delays = clock.measure(), delay.measure()
-    means = np.array([each.expect(np.abs) for each in (resets, delays)])
+    means = np.r_[resets.expect(abs), delays.expect(abs)]
     cycle = means @ [stretch, 1]
     frequencies = np.append(2 * math.pi / cycle, 1 / means[means > 0])
-    depths = np.minimum(np.multiply.outer([0.05, 0.5, 1.3], frequencies), 0.8 * edge)
-    s = (1j * np.multiply.outer(_HARMONICS, frequencies)[:, None] - depths).ravel()
+    depths = np.minimum(np.outer([0.05, 0.5, 1.3], frequencies), 0.8 * edge)
+    s = np.ravel(1j * np.outer(_HARMONICS, frequencies)[:, None] - depths)
     poles = np.array(
         [-known(part.tail).rate / scale for part, scale in parts if edge_of_closed_form(part)]
     )
@@ -111,13 +113,13 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         is_quick = all(part.is_atom or edge_of_closed_form(part) for part, _ in parts)
         axis = 1j * frequencies[0] * np.arange(0.5, _SCANNED[is_quick], 1 / 8)
         peaks = axis[np.argsort(np.abs(1 + miss(axis)))[:_PEAKS]]
-        s = np.concatenate([s, peaks, np.outer(poles, 1 + _BESIDE).ravel()])
+        s = np.r_[s, peaks, *np.outer(poles, 1 + _BESIDE)]
     smallest, largest = 1e-3 * np.abs(poles).min(initial=1 / cycle), 3 * np.abs(s).max()
     found = [float(first_true(lambda rate: of_atoms(rate) >= 1, ()))]
     for _ in range(_STEPS):
         room = np.abs(s[:, None] - np.append(poles, 0)).min(axis=1)
         nudge = np.maximum(1e-7 * room, 1e-14 * np.abs(s))
-        here, beside = miss(np.concatenate([s, s + nudge])).reshape(2, -1)
+        here, beside = miss(np.append(s, s + nudge)).reshape(2, -1)
         step = here * nudge / (beside - here)
         s = s - step * np.minimum(1, 0.5 * np.abs(s / step))
         is_root = np.abs(step) < 1e-11 * np.abs(s)
@@ -126,7 +128,7 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         roots = s[is_root & is_other]
         if (-roots.real < _RESOLVED * np.abs(roots)).any():
             raise NoLimitError("the cycles are so regular that the relaxation is too slow to find")
-        found += list(-roots.real)
+        found.extend(-roots.real)
         if not (s := s[is_other & ~is_root & (np.abs(s) < largest)]).size:
             break
     return float(min(found))

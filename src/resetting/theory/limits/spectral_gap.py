@@ -13,9 +13,9 @@ from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import RandomPosition, as_law, mean_place
 from resetting.model.tabulated_field import TabulatedField, tabulated_field
 from resetting.model.tabulated_field.survey import Panels
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ENDS, Array
 from resetting.numerics.chebyshev import composite_rule
-from resetting.theory.accuracy import warn
+from resetting.numerics.warning import warn
 from resetting.theory.dispatch import chain_of, engine_from, in_field, run_and_tumble_of
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Accuracy
@@ -69,7 +69,7 @@ def spectral_gap(process: Process) -> float:
 
 def _longest_wave(law: RandomPosition, period: float) -> float:
     """The least wave number on a ring that such starts excite."""
-    low, high = law.edges()[[0, -1]]
+    low, high = law.edges()[ENDS]
     x, widths = composite_rule(np.linspace(low, high, _HARMONICS.size))
     weights = np.append(widths * law.pdf(x), list(law.atoms.values()))
     waves = 2 * math.pi / period * _HARMONICS
@@ -91,8 +91,10 @@ def _is_centred(process: Process, place: float) -> bool:
 
     def is_even(law: RandomPosition) -> bool:
         distances = np.outer([1 - 1e-9, 1 + 1e-9], np.abs(law.edges() - place)).ravel()
-        above = [law.probability(place + d, np.inf) for d in distances if d]
-        return np.allclose(above, [law.probability(-np.inf, place - d) for d in distances if d])
+        ways = distances[distances > 0]
+        return np.allclose(
+            law.probability(place + ways, np.inf), law.probability(-np.inf, place - ways)
+        )
 
     return all(map(is_even, map(as_law, process.starts.distinct)))
 
@@ -160,8 +162,8 @@ class _DualForce:
             np.abs(x - side.end.position) for side in self.of.sides if side.end.is_singular
         )
         step = 1e-3 * reduce(np.minimum, to_singular, self.of.scale + np.abs(x - self.of.start))
-        slope = (8 * (D(x + step) - D(x - step)) - D(x + 2 * step) + D(x - 2 * step)) / (12 * step)
-        return np.where(D(x + step) == D(x), 0, slope) - field.force(x)
+        near, far = (D(x + n * step) - D(x - n * step) for n in (1, 2))
+        return np.where(D(x + step) == D(x), 0, (8 * near - far) / (12 * step)) - field.force(x)
 
     def break_points(self) -> list[float]:
         return self.of.field.break_points()

@@ -18,8 +18,8 @@ from resetting.model.field import walls_of
 from resetting.model.normal_form import Process
 from resetting.model.positions import mean_place
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, ArrayFunction
-from resetting.numerics.chebyshev import composite_rule
+from resetting.numerics.arrays import ENDS, Array, ArrayFunction
+from resetting.numerics.chebyshev import composite_rule, panel_ends
 from resetting.numerics.riccati import BASIS
 from resetting.numerics.roots import first_true
 from resetting.theory.backward import BackwardEquation
@@ -118,9 +118,9 @@ def _bell(z: Array) -> Array:
 
 def _means(line: BackwardEquation, centre: float, width: float) -> Array:
     """Of A/D, of its square, and of 1/D, under a bell curve."""
-    inner, outer = _EDGES[:-1], _EDGES[1:]
-    D, drift, _ = line.on_panel(centre + width * inner, centre + width * outer)
-    weights = _bell(BASIS.on(inner, outer)) * BASIS.weights * (outer - inner)[:, None]
+    edges = centre + width * _EDGES
+    D, drift, _ = line.on_panel(*panel_ends(edges))
+    weights = _bell(BASIS.between(_EDGES)) * np.outer(np.diff(_EDGES), BASIS.weights)
     return np.sum([drift / D, (drift / D) ** 2, 1 / D] * weights, axis=(1, 2))
 
 
@@ -141,7 +141,7 @@ def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spre
             "in a periodic force the rate function needs reset times with an exponential tail"
         )
     pull, square, slowness = means
-    first, last = 2 * width * (_CENTRES[0] + _EDGES[[0, -1]])
+    first, last = 2 * width * (_CENTRES[0] + _EDGES[ENDS])
     # The solution first has to forget where it began.
     window = replace(line, ends=(first, last + 12 / math.sqrt(rate * slowness)))
     z, weights = composite_rule(_EDGES)

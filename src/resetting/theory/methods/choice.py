@@ -52,35 +52,25 @@ def _over_the_mixture(query: Query, t: Array, places: Array) -> Estimate:
     return Estimate(*mean(query.kernel))
 
 
-def _starts_late(query: Query, t: Array) -> bool:
-    law = query.kernel.process.initial_delay
-    return (
-        law is not None
-        and law.is_atom
-        and query.renewals is None
-        and query.quantity is not Cycle.displaced
-    )
+def _starts_late(query: Query, t: Array) -> Any:
+    law = query.process.initial_delay
+    return law and law.is_atom and query.renewals is None and query.quantity is not Cycle.displaced
 
 
 def _after_the_delay(query: Query, t: Array, places: Array) -> Estimate:
-    process = query.kernel.process
+    process = query.process
     assert process.initial_delay
-    since = t - process.initial_delay.support[0]
+    since = t - process.initial_delay.support_start
     is_early = since < -SIMULTANEOUS * t
-    value, error = solve(
-        replace(query, kernel=query.kernel.changed(initial_delay=None)),
-        np.maximum(since, 0),
-        *places,
-    )
-    return Estimate(
-        np.where(is_early, query.quantity in (Cycle.surviving, Cycle.refractory), value),
-        error * ~is_early,
-    )
+    at_once = replace(query, kernel=query.kernel.changed(initial_delay=None))
+    found = value, error = solve(at_once, since.clip(0), *places)
+    value[is_early], error[is_early] = query.quantity in (Cycle.surviving, Cycle.refractory), 0
+    return found
 
 
 def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
     """The paper's formulas, and the flux of a motion that is never reset. NaN if there is none."""
-    process, quantity = query.kernel.process, query.quantity
+    process, quantity = query.process, query.quantity
     rates = rates_without_target(process)
     if rates and quantity is Cycle.refractory:
         return exact(refractory_weight(rates, t))
@@ -98,7 +88,7 @@ def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
 
 
 def _has_many_atoms(query: Query, t: Array) -> bool:
-    process, lag = query.kernel.process, query.kernel.process.motion.step_time
+    process, lag = query.process, query.process.motion.step_time
     is_suited = query.quantity in (Cycle.surviving, Cycle.completed) and not query.kernel.period
     are_many = not lag or process.killing or t.max() > _MOST_STEPS * lag
     return is_suited and hits_on_atoms(process) and are_many
@@ -117,12 +107,12 @@ def _on_a_grid(query: Query, t: Array, places: Array) -> Estimate:
 
 
 def _is_zero(query: Query, t: Array) -> bool:
-    return query.quantity is Cycle.refractory and query.kernel.process.refractory.is_zero
+    return query.quantity is Cycle.refractory and query.process.refractory.is_zero
 
 
 METHODS = (
     Method(_is_zero, lambda _, t, places: exact(0 * t)),
-    Method(lambda query, _: query.kernel.process.motion.quenched_mixture, _over_the_mixture),
+    Method(lambda query, _: query.process.motion.quenched_mixture, _over_the_mixture),
     Method(_starts_late, _after_the_delay),
     Method(lambda query, _: not query.is_general and query.renewals is None, _in_closed_form),
     Method(contour.applies, contour.solve),

@@ -3,13 +3,13 @@
 import numpy as np
 
 from resetting.model.positions import as_law
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, finite_or_zero
 from resetting.numerics.contours import UNDERFLOW, Inversion, has_no_zero_beyond
 from resetting.theory.accuracy import tolerance
 from resetting.theory.engines.base import ROUGHLY
 from resetting.theory.estimate import Estimate
 from resetting.theory.methods.cycle import Cycle
-from resetting.theory.methods.query import Query, bands, distinct_places
+from resetting.theory.methods.query import Query, bands, distinct_places, unsolved
 
 # Times within this factor of each other share their contours.
 _WIDEST_SPAN = 1e6
@@ -22,7 +22,7 @@ _MOST_PLACES = 512
 
 def applies(query: Query, t: Array) -> bool:
     """Whether the transforms have no delay, and no singularity off the real axis but poles."""
-    kernel, process = query.kernel, query.kernel.process
+    kernel, process = query.kernel, query.process
     law = process.delay.independent
     is_closed = law and law.spectrum_edge and process.clock.constant_rate is not None
     # A whole ring is a sum over turns, which does not converge left of the imaginary axis.
@@ -48,7 +48,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
     if len(value) > _MOST_PLACES or (
         kernel.renews and not has_no_zero_beyond(kernel.determinant, shift, t.max(), finer)
     ):
-        return Estimate(value[own], error[own])
+        return unsolved(t)
     # The transforms do not state the error of a mesh, or that of a cut at the places of a density.
     is_compared = query.quantity is Cycle.density or not as_law(kernel.later.start).atoms
     unstated = np.zeros((2, 1))  # by the distance from the shift
@@ -59,7 +59,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         found, stated = kernel.solve(source, s + 0j)
         if is_compared and np.isrealobj(s):
             other = kernel.perturbed.solve(source, s + 0j).value
-            change = np.nan_to_num(np.abs(other / found - 1), posinf=0).max(axis=0)
+            change = finite_or_zero(np.abs(other / found - 1)).max(axis=0)
             unstated = np.array([s - shift, np.convolve(change, np.ones(_NEIGHBOURS), "same")])
         return found, stated + np.interp(np.abs(s - shift), *unstated)
 

@@ -13,12 +13,13 @@ import numpy as np
 from resetting.model.normal_form import Process
 from resetting.model.process import SIMULTANEOUS
 from resetting.numerics import renewal
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import Array, ArrayPair, as_rows, finite_or_zero
 from resetting.numerics.convolution import Convolver, MeasureTable, Resolution
 from resetting.numerics.groups import chunks, members
 from resetting.numerics.panels import Piecewise, TooFineError
 from resetting.numerics.special import special
-from resetting.theory.accuracy import takes_fourier_series, tolerance, warn
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import takes_fourier_series, tolerance
 from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate
@@ -48,12 +49,12 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         is_settled = reach is not None or distinct.size == 1
         if failure.is_final or (is_settled and not query.allows_gaps):
             raise
-    value, error = unsolved(t)
+    found = value, error = unsolved(t)
     early = t < distinct[distinct.size // 2]
     for rows in [early, ~early] if reach is None else [t < min(reach, distinct[-1])]:
         if rows.any() and distinct.size > 1:
             value[rows], error[rows] = solve(query, t[rows], places[:, rows])
-    return Estimate(value, error)
+    return found
 
 
 def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
@@ -84,17 +85,17 @@ def _cycles(kernel: RenewalKernel, t: Array, resolution: Resolution = _USUAL) ->
     return [cycles[each] for each in kernel.attempts]
 
 
-def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Estimate:
-    process, n = query.kernel.process, query.renewals
+def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Array:
+    process, n = query.process, query.renewals
     first, later = _cycles(query.kernel, t, resolution)
     convolver = later.convolver
-    found = value, error = Estimate(*np.zeros((2, t.size)))
+    found = value, error = np.zeros((2, t.size))
     if not n:
         # A renewal that has a time of its own counts from just before it, so its delay must too.
         value += query.quantity(first, t * (1 + SIMULTANEOUS * has_atoms(process)), *places)
         if query.quantity in (Cycle.refractory, Cycle.surviving):
-            error += resolution.floor * (t > process.scales.clock.support[0])
-    is_early = process.initial_delay or process.on_hit == "reset"
+            error += resolution.floor * (t > process.scales.clock.support_start)
+    is_early = process.initial_delay or process.recurs
     earliest = 0.0 if is_early else process.delay.shortest_cycle(process.scales.clock) * (n or 1)
     if n == 0 or t.max() * (1 + SIMULTANEOUS) <= earliest:
         return found
@@ -107,11 +108,9 @@ def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Es
     curves = [curve for term in terms for curve in term.curves]
     # If nothing is left of the renewals, they may have fallen through the floor.
     if (rows := t > earliest).any() and (curves or not terms[0].times.size):
-        part = _after_curves(query, later, curves, t[rows], places[:, rows])
-        value[rows] += part.value
-        error[rows] += part.error
+        found[:, rows] += _after_curves(query, later, curves, t[rows], places[:, rows])
     defect += convolver.dropped * (1 + sum(curve.mass for curve in curves))
-    error += defect * np.nan_to_num(np.abs(value), posinf=0)
+    error += defect * finite_or_zero(np.abs(value))
     return found
 
 
@@ -136,7 +135,7 @@ def fixed_beginnings(kernel: RenewalKernel, horizon: float) -> list[tuple[Attemp
 def has_atoms(process: Process) -> bool:
     """Whether a cycle's length may have any."""
     opening, delay = process.initial_delay, process.delay.linear
-    if process.on_hit == "reset" or (opening and opening.point_masses()):
+    if process.recurs or (opening and opening.point_masses()):
         return True
     may_coincide = not delay or delay.law.point_masses()
     if process.killing:
@@ -158,12 +157,12 @@ def _after_atoms(query: Query, cycle: Cycle, term: MeasureTable, t: Array, place
 
 def _after_curves(
     query: Query, cycle: Cycle, curves: list[Piecewise], t: Array, places: Array
-) -> Estimate:
+) -> Array:
     """From the density of the renewals."""
     convolver = cycle.convolver
     distinct, column = np.unique(places, axis=1, return_inverse=True)
     rows = members(column)
-    found = value, error = Estimate(*np.zeros((2, t.size)))
+    found = value, error = np.zeros((2, t.size))
     for chunk in chunks(len(rows), _PLACES_AT_ONCE):
         table = _tabulate(query, cycle, distinct[:, chunk], t.min())
         for series, own in zip(table.series, rows[chunk], strict=True):
@@ -182,9 +181,9 @@ def _tabulate(query: Query, cycle: Cycle, places: Array, first_time: float) -> P
     quantity, convolver, breakpoints = query.quantity, cycle.convolver, cycle.break_points
     if quantity in (Cycle.density, Cycle.scaled_density, Cycle.in_bin):
         positions = places.ravel() if quantity is Cycle.in_bin else places[0]
-        free = cycle.attempt.engine.propagator
+        free = cycle.attempt.propagator
         breakpoints = np.append(breakpoints, free.break_points(positions))
-    usual, size = query.kernel.process.scales.usual_time, 0.0
+    usual, size = query.process.scales.usual_time, 0.0
     if quantity is Cycle.in_bin:
         # Differences of probabilities carry rounding noise, which no refinement removes.
         noise = 1e-3 * query.absolute_error * min(usual, convolver.horizon)
@@ -212,18 +211,18 @@ def whole_periods(t: Array, period: Any) -> ArrayPair:
     return count, _snapped(age, t)
 
 
-def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -> Estimate:
+def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -> Array:
     """After n whole periods, Qⁿ times what the next cycle shows."""
-    process, period = query.kernel.process, query.kernel.period or np.inf
+    process, period = query.process, query.kernel.period or np.inf
     count, age = whole_periods(t, period)
     if not hits_on_atoms(process):
         # Away from a jump that margin is taken back, since a far tail would feel it.
-        clear = (age > 0) & (np.abs(age - process.clock.support[0]) > 2 * SIMULTANEOUS * t)
+        clear = (age > 0) & (np.abs(age - process.clock.support_start) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t
     first, later = _cycles(query.kernel, np.append(age, t.max()), resolution)
     value, weight = query.quantity(first, age, *places), np.ones(t.size)
     if count.any():
-        time = np.full(1, process.clock.support[0])
+        time = np.full(1, process.clock.support_start)
         once, missed = (cycle.attempt.exit_time.sf(time) for cycle in (first, later))
         hit = later.attempt.exit_time.cdf(time)
         # A rare hit would be lost in the rounding of 1 − its probability.
@@ -239,7 +238,7 @@ def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -
     # So late, times that count as simultaneous span a good part of a period.
     is_blurred = (1e3 * SIMULTANEOUS * t > period) & (weight > 0)
     is_cumulative = query.quantity in (Cycle.surviving, Cycle.completed)
-    return Estimate(value, np.where(is_blurred & (not is_cumulative), np.inf, 0.0))
+    return as_rows(value, np.where(is_blurred & (not is_cumulative), np.inf, 0.0))
 
 
 def first_cycle(query: Query, t: Array, places: Array) -> Array:

@@ -4,7 +4,7 @@ This gives the n = 0 terms, eq:p0_def, and the distribution of the cycle's lengt
 further pathway is delayed.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ import numpy as np
 
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import Refractory
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import ZERO, Array, ArrayFunction, OfArrays
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import Measure, OfTime
 from resetting.theory.attempt import Attempt
@@ -50,7 +50,7 @@ class Cycle:
     def resets(self) -> Measure:
         """With the hits that act as resets."""
         resets = self.attempt.resets(self.convolver.horizon)
-        return sum(self._hits, resets) if self.attempt.process.on_hit == "reset" else resets
+        return sum(self._hits, resets) if self.attempt.process.recurs else resets
 
     def _endings_with(self, delay: Refractory) -> list[Ending]:
         convolver, process, resets = self.convolver, self.attempt.process, self.resets
@@ -96,7 +96,7 @@ class Cycle:
     def refractory(self, age: Array) -> Array:
         """A trip that gets here takes a fixed time, and only puts the refractory period off."""
         trip = self.attempt.process.return_trip
-        since = age - (trip.duration(np.zeros(1))[0] if trip and not trip.potential else 0)
+        since = age - (trip.duration(ZERO)[0] if trip and not trip.potential else 0)
         parts = (ending.refractory(np.maximum(since, 0)) for ending in self._without_the_trip)
         return sum(parts, np.zeros_like(age)) * (since >= 0)
 
@@ -114,34 +114,34 @@ class Cycle:
         """The probability of a hit so far. Unlike the others, it outlasts the cycle."""
         return on_target((each(np.nextafter(age, np.inf)) for each in self._hits_before), *target)
 
-    def impulses(self, quantity: Callable[..., Array], *place: float) -> Iterable[Any]:
+    def impulses(self, quantity: OfArrays, *place: float) -> Iterable[Any]:
         """The age and the weight of each point mass that the `quantity` has at a place."""
         if quantity is Cycle.hitting:
             hits = self._hits[int(*place)] if place else sum(self._hits, Measure())
             return zip(hits.times, hits.masses, strict=True)
         if quantity is Cycle.density:
-            ages, weights = self.attempt.engine.propagator.fronts(np.array(place[0]))
+            ages, weights = self.attempt.propagator.fronts(np.array(place[0]))
             return zip(ages, weights * self.attempt.clock.sf(ages), strict=True)
         return ()
 
     def density(self, age: Array, x: Array) -> Array:
         going = self.attempt.clock.sf(age)
-        return np.where(going > 0, self.attempt.engine.propagator.density(x, age) * going, 0)
+        return np.where(going > 0, self.attempt.propagator.density(x, age) * going, 0)
 
     def scaled_density(self, age: Array, x: Array, log_unit: Array) -> Array:
         """In units of e^`log_unit`, so that it does not underflow."""
         return np.exp(np.minimum(log_visits(self.attempt, x, age) - log_unit, _HIGHEST_LOG))
 
     def in_bin(self, age: Array, low: Array, high: Array) -> Array:
-        free = self.attempt.engine.propagator
+        free = self.attempt.propagator
         return free.probability(low, high, age) * self.attempt.clock.sf(age)
 
     @cached_property
     def _mean_square(self) -> ArrayFunction:
         """age ↦ E[(X − x0)²; still propagating]."""
         attempt, last = self.attempt, self.convolver.horizon
-        clock, free, point = attempt.clock, attempt.engine.propagator, attempt.process.starts.first
-        if not clock.support[1]:
+        clock, free, point = attempt.clock, attempt.propagator, attempt.process.starts.first
+        if not clock.support_end:
             return np.zeros_like
         scales = attempt.process.scales
         usual = min(self.earliest, scales.usual_time)
@@ -149,7 +149,7 @@ class Cycle:
         first = np.clip(_BEFORE_SETTLING * (settling or usual), _NO_TIME * usual, _EARLY * usual)
         for depth in _DEPTHS:  # a spread that grows exponentially gives long attempts weight
             span = first, min(last, float(clock.isf(depth)))
-            if span[1] in (last, clock.support[1]):
+            if span[1] in (last, clock.support_end):
                 break
             early, late = free.mean_square(point, np.array([usual, span[1]]), attempt.line, span)
             if depth * late < _NEGLIGIBLE_SHARE * early:
@@ -159,15 +159,13 @@ class Cycle:
     def displaced(self, age: Array) -> Array:
         """E[(x − x0)²], with a refractory particle at x_reset."""
         starts = self.attempt.process.starts
-        x_reset, variance = as_law(starts.reset).moments
-        if not (away := (x_reset - starts.first) ** 2 + variance):
-            return self._mean_square(age)
-        return self._mean_square(age) + away * self.refractory(age)
+        away = as_law(starts.reset).mean_square(starts.first)
+        return self._mean_square(age) + (away and away * self.refractory(age))
 
 
 def log_visits(attempt: Attempt, x: Array, age: Array) -> Array:
     """The logarithm of `Cycle.density`."""
-    free = attempt.engine.propagator
+    free = attempt.propagator
     logs = free.log_density(x, age)
     logs = np.log(free.density(x, age)) if logs is None else logs
     return np.nan_to_num(logs, nan=-np.inf, neginf=-np.inf) + attempt.clock.log_sf(age)

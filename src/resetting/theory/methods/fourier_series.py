@@ -11,6 +11,7 @@ import numpy as np
 from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.measure import damping
 from resetting.theory.accuracy import takes_fourier_series, tolerance
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Estimate
@@ -39,7 +40,7 @@ def applies(query: Query, t: Array) -> bool:
 
 
 def solve(query: Query, t: Array, places: Array) -> Estimate:
-    kernel, process = query.kernel, query.kernel.process
+    kernel, process = query.kernel, query.process
     if query.quantity is Cycle.surviving:
         done, error = solve(replace(query, quantity=Cycle.completed), t, places)
         return Estimate(np.maximum(1 - done, 0), error)
@@ -84,13 +85,13 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
 
     def transform(s: Array) -> ArrayPair:
         whole, relative = kernel.solve(source, s, query.renewals, not is_apart)
-        impulses = (np.exp(-np.outer(s, each.times)) @ each.masses for each in hits)
+        impulses = (damping(s, each.times) @ each.masses for each in hits)
         known = on_target(impulses, *distinct[..., None]) / s**is_summed
         return whole - known, np.abs(whole) * relative
 
     def allowed(values: Array, times: Array) -> Array:
         """Of a completed share, the survival is wanted too."""
-        size = values + np.interp(times, np.sort(t), first[np.argsort(t)]) * (len(values) == 1)
+        size = values + np.interp(times, np.sort(t), first[t.argsort()]) * (len(values) == 1)
         size = np.minimum(size, 1 - size) if is_summed else size
         share, negligible = tolerance(kernel)
         return np.maximum(share / 3 * (np.abs(size) + negligible), query.absolute_error)
@@ -120,7 +121,7 @@ def applies_late(query: Query, t: Array) -> bool:
     has_transform = query.quantity not in (Cycle.displaced, Cycle.scaled_density)
     is_plain = has_transform and query.renewals is None and not query.kernel.period
     # Cycles that only hits end may keep a rhythm too fine to find, unless a diffusion blurs it.
-    is_blurred = query.kernel.process.resets or query.kernel.process.motion.field
+    is_blurred = query.process.resets or query.process.motion.field
     return bool(is_plain and is_blurred and _is_late(query, t).any())
 
 
@@ -142,7 +143,7 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     ripple = 10 * shares.get(query.quantity, 1)
 
     is_closed = kernel.features.is_exact and kernel.process.clock.constant_rate is not None
-    most = _CLOSED_TERMS if is_closed and kernel.process.delay.independent else fourier.MOST_TERMS
+    most = _CLOSED_TERMS if is_closed and query.process.delay.independent else fourier.MOST_TERMS
 
     def inverted(kernel: RenewalKernel) -> Array:
         def transform(s: Array) -> ArrayPair:

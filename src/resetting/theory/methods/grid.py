@@ -16,7 +16,7 @@ from resetting.measured.empirical import Empirical
 from resetting.model.laws import Law
 from resetting.model.process import SIMULTANEOUS
 from resetting.model.refractory.base import Refractory
-from resetting.numerics.arrays import Array, ArrayFunction
+from resetting.numerics.arrays import Array, ArrayFunction, sums_to
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
 from resetting.theory.methods.query import bands
@@ -61,10 +61,10 @@ class MeasuredPathways:
         times = self.hit.times
         hits = self.hit.completing * self.clock.at_least(times)
         spent = self.hit.weights * _mean_up_to(self.clock, times[-1])(times)
-        return np.pad(np.cumsum([hits, hits * times, spent], axis=1), ((0, 0), (1, 0)))
+        return sums_to([hits, hits * times, spent])
 
     def _sums_by(self, t: Array) -> Array:
-        return self._sums[:, np.searchsorted(self.hit.times, t, side="right")]
+        return self.hit.at(t, self._sums.T).T
 
     def completed(self, t: Array) -> Array:
         """The probability that the first attempt has succeeded by t."""
@@ -85,15 +85,15 @@ class MeasuredPathways:
         delay = self.delay.linear
         if not (delay and delay.is_fixed and self.clock.is_atom):
             return 0.0
-        resets = np.append(self.hit.times, self.clock.support[0])
-        durations = np.concatenate([self.hit.times, delay.stretch * resets, delay.law.support])
+        resets = np.append(self.hit.times, self.clock.support_start)
+        durations = np.r_[self.hit.times, delay.stretch * resets, delay.law.support]
         return resolution_of(np.unique(durations[np.isfinite(durations)]))
 
     def completed_later(
         self, t: Array, nodes: int, first: "MeasuredPathways | None" = None
     ) -> Array:
         """The probability that a later attempt has succeeded by t, if the `first` is another."""
-        if self.clock.support[0] == np.inf and not self.hit.can_fail:
+        if self.clock.support_start == np.inf and not self.hit.can_fail:
             return np.zeros(t.shape)
         delay = self.delay.linear
         step = t.max() / (nodes - 2)
@@ -118,7 +118,7 @@ class MeasuredPathways:
             return spectrum(resets) * spectrum(draws)
 
         again, hits = cycle(self), spectrum(on_nodes(self._time_done(grid)))
-        once = again if first is None or first is self else cycle(first)
+        once = cycle(first) if first and first is not self else again
         done = np.cumsum(np.fft.irfft(hits * once / (1 - again))[:nodes] / damping)
         if on_lattice:
             return done[(t * (1 + 1e-9) / step).astype(int)]
@@ -129,8 +129,8 @@ class MeasuredPathways:
         count = min(32 * resets.size, 2**22)
         cumulative = np.cumsum(np.maximum(resets, 0))
         index = np.arange(count) + 0.5
-        node = np.searchsorted(cumulative, index / count * cumulative[-1])
-        reset_times = np.clip(node * step, step / 4, self.clock.support[1])
+        node = cumulative.searchsorted(index / count * cumulative[-1])
+        reset_times = np.clip(node * step, step / 4, self.clock.support_end)
         lengths = np.zeros(resets.size + 2)
         for weight, shift, law in self.delay.pieces(reset_times):
             delay = shift + law.isf(index * _GOLDEN % 1)
@@ -143,5 +143,5 @@ class MeasuredPathways:
 def _mean_up_to(law: Law, end: float) -> ArrayFunction:
     """t ↦ E min(T, t), for t ≤ end."""
     if law.is_atom:
-        return lambda t: np.minimum(t, law.support[0])
+        return lambda t: np.minimum(t, law.support_start)
     return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).primitive

@@ -9,7 +9,7 @@ import numpy as np
 
 from resetting.model.refractory.base import Refractory
 from resetting.model.refractory.components import INSTANT, Piece
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ENDS, Array, finite_or_zero
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.groups import chunks
 from resetting.numerics.measure import Density
@@ -62,7 +62,7 @@ class JointEnding:
         """Each octave once, and exactly where the support begins or ends."""
         ends = self._ends(np.maximum(self._edges, 1e-300))
         octaves = np.unique(np.log2(ends).round(), return_index=True)[1]
-        found = self.resets.low + np.append(ends.ravel()[octaves], ends[:, [0, -1]])
+        found = self.resets.low + np.append(ends.ravel()[octaves], ends[:, ENDS])
         return np.append(found[found > 1e-6 * self.usual], [self.resets.low, self.resets.high])
 
     def _across(
@@ -126,7 +126,7 @@ class JointEnding:
 
         def ending(piece: Piece, since: Array) -> Array:
             _, shift, law = piece
-            density = np.nan_to_num(law.pdf(np.abs(since)), posinf=0)
+            density = finite_or_zero(law.pdf(np.abs(since)))
             if (varies := shift != offset).any():
                 # So near a shift that varies, a singular density shows only rounding: level it.
                 layer = 1e-8 * shift
@@ -152,5 +152,5 @@ def _monotone_runs(values: Array) -> list[Array]:
     """The indices of each, in the order of rising values."""
     rising = np.diff(values) >= -1e-12 * np.abs(values[1:])
     turns = np.flatnonzero(np.diff(rising))[:MOST_TURNS] + 1
-    runs = (np.arange(first, last + 1) for first, last in pairwise([0, *turns, values.size - 1]))
-    return [run[np.argsort(values[run])] for run in runs]
+    runs = pairwise([0, *turns, values.size - 1])
+    return [first + values[first : last + 1].argsort() for first, last in runs]

@@ -32,7 +32,7 @@ class LinearEnding:
 
     @cached_property
     def _draw_lasts(self) -> Piecewise:
-        end = min(self.draw.support[1], self.convolver.horizon)
+        end = min(self.draw.support_end, self.convolver.horizon)
         return self.convolver.curve(
             self.draw.sf, self.draw.break_points(), end, relative_until=np.inf
         )
@@ -52,6 +52,6 @@ class LinearEnding:
         for curve in self._begun.curves:
             if self.stretch > 1:
                 total += curve.integral_between(age, self.stretch * age)
-            if self.draw.support[1]:
+            if self.draw.support_end:
                 total += self.convolver.convolve_at(curve, self._draw_lasts, age)
         return total

@@ -1,11 +1,11 @@
 """What a method is asked for."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.model.normal_form import Process
+from resetting.numerics.arrays import Array, ArrayPair, OfArrays
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import Transforms
 from resetting.theory.estimate import Estimate
@@ -19,7 +19,7 @@ class Query:
     """The `quantity` is a method of `Cycle`, whose further arguments are the `places`."""
 
     kernel: RenewalKernel
-    quantity: Callable[..., Array]
+    quantity: OfArrays
     renewals: int | None = None  # only the pathways with so many
     absolute_error: float = 0.0  # where this is enough, small values cost no second round
     allows_gaps: bool = False  # a time that cannot be solved is NaN, with an infinite error
@@ -28,6 +28,10 @@ class Query:
     @property
     def perturbed(self) -> "Query":
         return replace(self, kernel=self.kernel.perturbed)
+
+    @property
+    def process(self) -> Process:
+        return self.kernel.process
 
     def source(self, places: Array) -> Source:
         """The transform of what one cycle shows, with a row for each column of the places."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from resetting.model.process import Model
 from resetting.model.refusals import Result
-from resetting.numerics.arrays import Array, as_times, broadcast, require_choice
+from resetting.numerics.arrays import Arrays, as_times, broadcast, require_choice
 from resetting.theory.accuracy import deliver
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel, kernel_of
@@ -46,5 +46,5 @@ def kernel_of_positions(model: Model, *results: Result) -> RenewalKernel:
     return kernel_of(model, "position", "times", "position in time", *results, goes_on=True)
 
 
-def position_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> tuple[Array, ...]:
+def position_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> Arrays:
     return broadcast(model.places("x", x), as_times("t", t))

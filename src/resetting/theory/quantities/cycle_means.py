@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from resetting.errors import NoSteadyStateError
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.refusals import is_on_a_lattice
-from resetting.theory.accuracy import checked, warn
+from resetting.numerics.arrays import ZERO
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import checked
 from resetting.theory.attempt_moments import mean_delay, mean_length
 from resetting.theory.kernel import RenewalKernel
 
@@ -27,7 +27,7 @@ class Durations(NamedTuple):
 
 
 def _mean_attempt(kernel: RenewalKernel) -> float:
-    if kernel.process.on_hit == "stop":  # the clock ends it, or else the engine's resets do
+    if not kernel.process.recurs:  # the clock ends it, or else the engine's resets do
         attempt = kernel.later
         return (attempt.exit_time if attempt.killing else attempt.clock).moment(1)
     attempt = kernel.changed(delay=NO_REFRACTORY, refractory=NO_REFRACTORY, return_trip=None).later
@@ -47,15 +47,14 @@ def _mean_attempt(kernel: RenewalKernel) -> float:
 def mean_durations(kernel: RenewalKernel) -> Durations:
     """Raises a NoSteadyStateError, with the reason, if the cycles never settle."""
     process = kernel.process
-    recurs = process.on_hit == "reset"
-    if process.completes and not recurs:
+    if kernel.is_search:
         raise NoSteadyStateError(
             "no steady state: the target absorbs the particle; to go on, give at_target: reset"
         )
-    clock_index = math.inf if recurs else process.scales.clock.tail_index
+    clock_index = math.inf if process.recurs else process.scales.clock.tail_index
     # Of a linear delay, only its own draw counts.
     index = process.delay.tail_index(math.inf if process.delay.linear else clock_index)
-    if (process.resets or recurs) and index <= min(1, clock_index):
+    if kernel.has_resets and index <= min(1, clock_index):
         if index == clock_index:
             raise NoSteadyStateError(
                 "no steady state: the reset time and the refractory period have infinite means and "
@@ -63,14 +62,14 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             )
         raise NoSteadyStateError(_ENDS_UP_REFRACTORY)
     if (moving := checked(kernel, _mean_attempt)) == math.inf:
-        settles = kernel.later.engine.propagator.equilibrium(np.zeros(1)) is not None
-        if settles and (process.delay.independent is not None or not process.resets):
+        settles = kernel.later.propagator.equilibrium(ZERO) is not None
+        if settles and (process.delay.independent or not process.resets):
             return Durations(math.inf, 0.0)
         cause = (
             "the time between resets has an infinite mean" if process.resets else "nothing resets"
         )
         raise NoSteadyStateError(f"no steady state: {cause}, so the cycles never settle")
-    if not recurs and (kernel.period or is_on_a_lattice(kernel.process)):
+    if not process.recurs and (kernel.period or is_on_a_lattice(process)):
         warn(
             "no steady state: the reset time and the refractory period are both fixed, so the "
             "process is periodic; the values are averages over one period"

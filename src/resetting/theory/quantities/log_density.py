@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
-from resetting.model.positions import as_law
+from resetting.model.positions import RandomPosition, as_law
 from resetting.model.process import Model
 from resetting.model.propagator import SMALLEST
 from resetting.model.regions import regions_between
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import special
-from resetting.theory.accuracy import takes_fourier_series, warn
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.closed.case import rates_without_target
 from resetting.theory.closed.density import poissonian_log_density
 from resetting.theory.dispatch import run_and_tumble_of
@@ -70,26 +70,24 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     x, t = position_and_time(model, x, t)
     if rates_without_target(kernel.process):
         return poissonian_log_density(kernel.process, x, t)[()]
-    law = kernel.process.initial_delay
-    if not (law and law.is_atom):
-        return _general_log_density(kernel, x, t)[()]
-    since = t - law.support[0]
-    found = _general_log_density(kernel.changed(initial_delay=None), x, np.maximum(since, 0))
-    return np.where(since < 0, -np.inf, found)[()]
+    if (law := kernel.process.initial_delay) and law.is_atom:
+        kernel, t = kernel.changed(initial_delay=None), t - law.support_start
+    found = _general_log_density(kernel, x.ravel(), t.ravel().clip(0))
+    return np.where(t < 0, -np.inf, found.reshape(x.shape))[()]
 
 
 def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
     survived = 0.0
     if (period := kernel.period or np.inf) < np.inf:  # each whole cycle is only a factor
         count, _ = whole_periods(t, period)
-        missed = kernel.later.exit_time.sf(np.array(kernel.process.clock.support[0]))
+        missed = kernel.later.exit_time.sf(np.array(kernel.process.clock.support_start))
         skipped = (count - 1) * (count > 1) * (missed**count < np.exp(_FAR_LOG))
         survived = special.xlogy(skipped, missed)
         t = np.where(skipped, t - skipped * period, t)
-    value, error = _by_sum_in_time(kernel, x.ravel(), t.ravel())
-    delay = _time_of_flight(kernel.process, x.ravel())
-    for row in np.flatnonzero(~(error <= _TOLERANCE) & (t.ravel() > delay)):
-        found, its_error = by_saddle_point(kernel, x.flat[row], t.flat[row], delay[row])
+    value, error = _by_sum_in_time(kernel, x, t)
+    delay = _time_of_flight(kernel.process, x)
+    for row in np.flatnonzero(~(error <= _TOLERANCE) & (t > delay)):
+        found, its_error = by_saddle_point(kernel, x[row], t[row], delay[row])
         if its_error < np.fmin(error[row], 1):
             value[row], error[row] = found, its_error
     if (is_lost := ~(error < 1)).any():
@@ -99,7 +97,7 @@ def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
         )
     if (worst := error[~is_lost].max(initial=0)) > _TOLERANCE:
         warn(f"the estimated error reaches {worst:.1e}, above the tolerance {_TOLERANCE:g}")
-    return np.where(is_lost, np.nan, value).reshape(x.shape) + survived
+    return np.where(is_lost, np.nan, value) + survived
 
 
 def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
@@ -108,13 +106,13 @@ def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
     is_zero = _is_out_of_reach(process, x, t)
     if kernel.period:
         _, ages = whole_periods(t[:, None], kernel.period)
-        is_zero |= ages[:, 0] >= process.clock.support[1]  # every particle is refractory
+        is_zero |= ages[:, 0] >= process.clock.support_end  # every particle is refractory
     else:
         last = np.where(t > 0, t, 1.0)
         first = _EARLIEST * np.minimum(last, process.scales.usual_time)
         ages = np.geomspace(first, last, _AGES, axis=1)
     units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
-    has_logs = attempts[1].engine.propagator.log_density(x, t) is not None
+    has_logs = attempts[1].propagator.log_density(x, t) is not None
     least = -np.inf if has_logs else np.log(kernel.features.negligible)
     is_near = (units >= _FAR_LOG) | (t == 0) | takes_fourier_series(kernel)
     is_near |= process.motion.has_point_masses & (units > least)
@@ -143,21 +141,21 @@ def _is_out_of_reach(process: Process, x: Array, t: Array) -> Array:
     if process.motion.state_numbers or process.boundaries.period:
         return is_on_a_target
     is_inside = np.zeros(x.size, bool)
-    for start in _each_start(process):
-        for region in regions_between(as_law(start), process.boundaries):
+    for law in _each_start(process):
+        for region in regions_between(law, process.boundaries):
             is_inside |= region.holds(x)
-    is_too_far = _time_of_flight(process, x) > np.minimum(t, process.clock.support[1])
+    is_too_far = _time_of_flight(process, x) > np.minimum(t, process.clock.support_end)
     return is_on_a_target | ~is_inside | is_too_far
 
 
-def _each_start(process: Process) -> list[Start]:
-    return [each for law in map(as_law, process.starts.distinct) for each in law.atoms or [law]]
+def _each_start(process: Process) -> list[RandomPosition]:
+    return [as_law(each) for start in process.starts for each in as_law(start).atoms or [start]]
 
 
 def _time_of_flight(process: Process, x: Array) -> Array:
     """Before it, no active particle can be at x. It is 0 for other motions."""
     particle = run_and_tumble_of(process)
-    starts = [as_law(start).only_position for start in _each_start(process)]
+    starts = [law.only_position for law in _each_start(process)]
     if particle is None or process.boundaries.period or None in starts:
         return np.zeros(x.size)
-    return np.abs(x[:, None] - np.array(starts)).min(axis=1) / particle.speed
+    return abs(x[:, None] - starts).min(axis=1) / particle.speed

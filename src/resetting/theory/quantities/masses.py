@@ -1,10 +1,13 @@
 """Times and positions that have a probability of their own, and so are left out of a density."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from resetting.durations.base import PointMasses, merged_masses
 from resetting.model.process import SIMULTANEOUS, Model
-from resetting.numerics.arrays import as_times
+from resetting.numerics.arrays import FloatPair, as_times
 from resetting.theory.attempt import Attempt
 from resetting.theory.kernel import kernel_of
 from resetting.theory.methods.convolution import fixed_beginnings
@@ -45,19 +48,18 @@ def first_passage_masses(
     until = float(as_times("until", until))
     number = model.target_number(target)
 
-    def masses(attempt: Attempt) -> list[tuple[float, float]]:
+    def masses(attempt: Attempt) -> list[FloatPair]:
         hits = (attempt.hits(each, until) for each in attempt.targets if number in (None, each))
         return [pair for each in hits for pair in zip(each.times, each.masses, strict=True)]
 
     if not any(mass for attempt in kernel.attempts for _, mass in masses(attempt)):
         return {}
-    beginnings = fixed_beginnings(kernel, until)
-    found = [
+    return _merged(
         (begun + age, chance * mass)
-        for attempt, begun, chance in beginnings
+        for attempt, begun, chance in fixed_beginnings(kernel, until)
         for age, mass in masses(attempt)
-    ]
-    return _merged([(t, weight) for t, weight in found if t <= until * (1 + SIMULTANEOUS)])
+        if begun + age <= until * (1 + SIMULTANEOUS)
+    )
 
 
 def position_masses(model: Model, t: float) -> PointMasses:
@@ -85,16 +87,16 @@ def position_masses(model: Model, t: float) -> PointMasses:
     """
     kernel = kernel_of_positions(model)
     t = float(as_times("t", t))
-    found = []
+    found: list[Any] = []
     for attempt, begun, chance in fixed_beginnings(kernel, t):
         if begun <= t * (1 + SIMULTANEOUS):
             age = np.array(max(t * (1 + 1e-15) - begun, 0))
-            x, weights = attempt.engine.propagator.masses(age)
-            found += list(zip(x, chance * attempt.clock.sf(age) * weights, strict=True))
+            x, weights = attempt.propagator.masses(age)
+            found.extend(zip(x, chance * attempt.clock.sf(age) * weights, strict=True))
     return _merged(found)
 
 
-def _merged(masses: list[tuple[float, float]]) -> PointMasses:
+def _merged(masses: Iterable[FloatPair]) -> PointMasses:
     return merged_masses(
         (float(f"{place:.{_DIGITS}g}"), float(weight))
         for place, weight in sorted(masses)

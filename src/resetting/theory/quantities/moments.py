@@ -7,8 +7,9 @@ import numpy as np
 
 from resetting.errors import DataWarning
 from resetting.model.process import IGNORED_REFRACTORY, Model
-from resetting.numerics.arrays import Array
-from resetting.theory.accuracy import checked, is_exact, warn
+from resetting.numerics.arrays import EMPTY, Array
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import checked, is_exact
 from resetting.theory.attempt_moments import MeanLength, mean_length
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
 from resetting.theory.measured import warn_if_bound
@@ -118,7 +119,7 @@ def _about(kernel: RenewalKernel, order: int, point: float) -> Array:
 def _central(kernel: RenewalKernel, order: int) -> list[float]:
     mean, index = mean_of(kernel), kernel.tail_index()
     finite = sum(k < index for k in range(1, order + 1)) if mean < math.inf else 1
-    found = _about(kernel, finite, mean)[2:] if finite > 1 else np.empty(0)
+    found = _about(kernel, finite, mean)[2:] if finite > 1 else EMPTY
     found[:1] = np.maximum(found[:1], 0)
     values = [mean, *np.where(np.isfinite(found), found, math.inf).tolist()]
     return values + [math.inf] * (order - len(values))

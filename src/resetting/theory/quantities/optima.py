@@ -17,10 +17,11 @@ from resetting.errors import InputError
 from resetting.model.normal_form import Process, field_regions
 from resetting.model.policies import with_any_reset_time, with_policy
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, require_choice
+from resetting.numerics.arrays import EMPTY, Array, FloatPair, leading_run, require_choice
 from resetting.numerics.roots import root_between
 from resetting.numerics.special import special
-from resetting.theory.accuracy import checked, is_exact, warn
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import checked, is_exact
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.kernel import kernel_of
 from resetting.theory.quantities.moments import mean_of, unchecked_mean
@@ -93,7 +94,7 @@ class Optimum:
     parameter: float
     mean_time: float
     helps: bool
-    others: tuple[tuple[float, float], ...] = ()
+    others: tuple[FloatPair, ...] = ()
 
 
 def optimal_rate(model: Model) -> float:
@@ -169,21 +170,18 @@ def optimum(
         return Optimum(over, *least_mean(model, over, between), helps=True)
     if between is not None:
         raise InputError("between is the range of a key; name that key with over")
-    never = Optimum(protocol, NEVER[protocol], unchecked_mean(model.replace(reset="none")), False)
+    unreset = model.replace(reset="none")
+    never = Optimum(protocol, NEVER[protocol], unchecked_mean(unreset), False)
     if protocol == "sharp" or not kernel.process.killing:
         # A delay that is not linear has to be valid after every reset time.
-        model = (
-            model.replace(reset="none")
-            if kernel.process.delay.linear
-            else with_any_reset_time(model)
-        )
+        model = unreset if kernel.process.delay.linear else with_any_reset_time(model)
     kernel = kernel_of(model).pooled
     process = kernel.process
     engine = kernel.attempt_from(process.starts.first).engine
     engine.require_a_scan()
     if process.delay.tail_index(math.inf) <= 1 and (process.delay.linear or protocol != "sharp"):
         return never
-    cutoffs = np.empty(0)
+    cutoffs = EMPTY
     if protocol == "sharp" and hits_on_atoms(process):
         cutoffs = engine.until(math.inf).break_points()
     if lag := process.motion.step_time:  # whose steps come early by their rounding
@@ -206,7 +204,7 @@ class _Minima(NamedTuple):
     parameters: Array
     mean_times: Array
     under_fastest_resets: float
-    distinct: tuple[tuple[float, float], ...]  # those that are more than rounding
+    distinct: tuple[FloatPair, ...]  # those that are more than rounding
 
 
 def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
@@ -220,7 +218,8 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
             "so the optimum is not known"
         )
         return Optimum(protocol, math.nan, math.inf, True)
-    least_gain = _LEAST_GAIN * (1 if is_exact(kernel_of(model)) else 100)
+    is_closed = is_exact(kernel_of(model))
+    least_gain = _LEAST_GAIN * (1 if is_closed else 100)
     if fastest and not means[best] < never.mean_time * (1 - least_gain):
         return never
     if fastest <= means[best] * (1 + 1e-9):
@@ -230,9 +229,8 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
         )
         return Optimum(protocol, _AT_ONCE[protocol], fastest, True)
     found = Optimum(protocol, float(candidates[best]), float(means[best]), True)
-    if not is_exact(kernel_of(model)):
-        at_best = with_policy(model, protocol, found.parameter)
-        mean = checked(kernel_of(at_best), mean_of)
+    if not is_closed:
+        mean = checked(kernel_of(with_policy(model, protocol, found.parameter)), mean_of)
         if not math.isclose(mean, found.mean_time, rel_tol=_SAME_MEAN):
             warn(
                 f"the search for the optimum found a mean time of {found.mean_time:.6g}, but "
@@ -267,7 +265,7 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
         grid = _factors(process, scales)
     mean = mean_time(model, protocol, (low, high))
     values = mean(grid)
-    falling, lowest = values.imag < 0, np.argmin(np.nan_to_num(values.real, nan=np.inf))
+    falling, lowest = values.imag < 0, np.fmin(values.real, np.inf).argmin()
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
     turns = turns[np.argsort(values.real[turns])[:_MOST_MINIMA]]
     is_deep = np.array([_depth(values.real, turn) for turn in turns]) > _LEAST_DEPTH
@@ -298,9 +296,7 @@ def _lands_on_a_target(process: Process) -> bool:
     if not (is_free and process.starts.is_random and process.motion.field) or process.killing:
         return False
     return any(
-        side.end.absorbs
-        and not side.end.is_singular
-        and region.pdf(np.array(side.end.position)) > 0
+        side.end.absorbs and not side.end.is_singular and region.pdf(side.end.position) > 0
         for region in field_regions(process, process.starts.reset)
         for side in region.tabulated_field.sides
     )
@@ -308,9 +304,8 @@ def _lands_on_a_target(process: Process) -> bool:
 
 def _factors(process: Process, scales: Array) -> Array:
     """On a rate by position: around the one that brings a reset in the time of a search."""
-    usual = process.scales.clock.moment(1) / np.median(scales)
     longest = max(scales.max(), process.delay.quantile(0.5, scales.max()))
-    low, high = _FACTORS[0] * usual * np.median(scales) / longest, _FACTORS[1] * usual
+    low, high = process.scales.clock.moment(1) * np.divide(_FACTORS, [longest, np.median(scales)])
     return np.geomspace(low, high, int(_FACTORS_A_DECADE * math.log10(high / low)))
 
 
@@ -319,6 +314,5 @@ def _depth(values: Array, turn: Any) -> float:
     least = values[turn : turn + 2].min()
     rises = []
     for side in (values[turn::-1], values[turn + 1 :]):
-        lower = np.argmax(np.append(side < least, True))
-        rises.append(np.fmax.reduce(side[:lower], initial=least))
+        rises.append(np.fmax.reduce(side[: leading_run(~(side < least))], initial=least))
     return float(min(rises) / least - 1)

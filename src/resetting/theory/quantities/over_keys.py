@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from resetting.errors import InputError, NoLimitError
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array, Interval, as_finite
+from resetting.numerics.arrays import ENDS, Array, FloatPair, Interval, as_finite
 from resetting.numerics.roots import root_between
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.numerics.special import optimize
@@ -47,7 +47,7 @@ def ends_of(between: ArrayLike | None) -> Interval:
     ends = as_finite("between", [] if between is None else between)
     if ends.shape != (2,) or not ends[0] < ends[1]:
         raise InputError("between must give the lower and the upper end, as in (1, 10)")
-    return float(ends[0]), float(ends[1])
+    return tuple(ends.tolist())
 
 
 def _scan(between: ArrayLike | None, count: int) -> Array:
@@ -65,7 +65,7 @@ def _at(model: Model, key: str, value: float) -> Model:
     return model.replace(**{key: float(value)})
 
 
-def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float, float]:
+def least_mean(model: Model, key: str, between: ArrayLike | None) -> FloatPair:
     """The key's best value, as a root of the slope, and the mean time there."""
 
     @cache
@@ -73,13 +73,13 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> tuple[float
         return min(unchecked_mean(_at(model, key, value)), sys.float_info.max / 1e3)
 
     grid = _scan(between, _SCAN)
-    best = int(np.argmin([mean(value) for value in grid]))
+    best = int(np.argmin(list(map(mean, grid))))
     low, high = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
     tiny = _ZERO * (high - low)
     rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
     found = min(rough, grid[best], key=mean)
     if not mean(found) < min(mean(grid[0]), mean(grid[-1])) * (1 - 1e-10):
-        first, last = (unchecked_mean(_at(model, key, each)) for each in grid[[0, -1]])
+        first, last = (unchecked_mean(_at(model, key, each)) for each in grid[ENDS])
         raise NoLimitError(
             f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
             f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
@@ -146,7 +146,7 @@ def gain(model: Model) -> Gain:
     found = [Gain(float(slowest), 0.0), Gain(float(gains[-1]), math.inf)]
     for peak in peaks[np.argsort(-gains[peaks])[:2]]:
         around = logs[peak - 1], logs[peak + 1]
-        best = optimize.minimize_scalar(lambda u: -at(np.array(u)), bounds=around, method="bounded")
+        best = optimize.minimize_scalar(lambda u: -at(u), bounds=around)
         found.append(Gain(float(-best.fun), unit * math.exp(best.x)))
     return max(found)
 
@@ -161,7 +161,7 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
         return gain(_at(model, key, value))
 
     grid = _scan(between, _SIGNS)
-    gains = [at(value) for value in grid]
+    gains = list(map(at, grid))
     helps = np.array([each.size > 0 for each in gains])
     changes = np.flatnonzero(np.diff(helps))
     if not changes.size:
@@ -174,9 +174,10 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
     if changes.size > 1:
         places = " and ".join(f"between {grid[i]:.4g} and {grid[i + 1]:.4g}" for i in changes)
         raise NoLimitError(f"there are thresholds {places}; narrow between to one of them")
-    low, high = grid[changes[0] : changes[0] + 2]
-    found = root_between(lambda value: float(np.clip(at(value).size, -1, 1)), low, high, 1e-10)
-    change = abs(gains[changes[0]].size - gains[changes[0] + 1].size)
+    (first,) = changes
+    low, high = grid[first : first + 2]
+    found = root_between(lambda value: np.clip(at(value).size, -1, 1), low, high, 1e-10)
+    change = abs(gains[first].size - gains[first + 1].size)
     warn_beyond(_TOLERANCE, _ROUNDING / change, ", because resets change the mean so little")
     step = 1e-7 * min(high - low, abs(found) or 1)
     return found, at(found - step if helps[0] else found + step), bool(helps[0])

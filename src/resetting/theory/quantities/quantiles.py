@@ -97,7 +97,7 @@ def _quantiles(model: Model, q: Array) -> ArrayPair:
     for _ in range(40):
         t = np.linspace(low, high, _SECTIONS + 1, axis=1)
         excess, errors = _excess(model, q, t)
-        cell = np.clip(np.argmax(excess >= reached, axis=1), 1, None)
+        cell = np.argmax(excess >= reached, axis=1).clip(1)
         low, high = t[rows, cell - 1], t[rows, cell]
         below, above = excess[rows, cell - 1], excess[rows, cell]
         is_jump = (above - below > 0.2 * np.ptp(excess, axis=1)) | hits_on_atoms(model.process)

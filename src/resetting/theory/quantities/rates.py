@@ -59,7 +59,7 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
     0.58198
     """
     kernel = kernel_of(model, goes_on=True)
-    if kernel.process.on_hit == "stop":
+    if not kernel.process.recurs:
         raise InputError("the process ends at its first passage; give at_target: reset")
     if t is None:
         rate, error = estimated(kernel, _steady_rate)
@@ -115,7 +115,7 @@ def cost_rate(model: Model, each: str | float) -> float:
         return 0.0
     if (
         not process.delay.independent
-        and process.on_hit == "stop"
+        and not process.recurs
         and process.delay.tail_index(process.scales.clock.tail_index) <= 1
     ):
         cost = math.inf

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from resetting.model.process import Model
 from resetting.model.refusals import require
-from resetting.numerics.arrays import Array, quiet, require_choice
-from resetting.numerics.groups import chunks
-from resetting.theory.accuracy import checked, warn
+from resetting.numerics.arrays import ZERO, Array, quiet, require_choice
+from resetting.numerics.groups import in_chunks
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import checked
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of
@@ -63,9 +64,9 @@ def stationary_density(
 
     def density(kernel: RenewalKernel) -> Array:
         if phase == "return":
-            return _time_returning(kernel.later, x.ravel()) / durations.whole
+            return _time_returning(kernel, x.ravel()) / durations.whole
         if durations.moving == math.inf:
-            return np.asarray(kernel.later.engine.propagator.equilibrium(x.ravel()))
+            return kernel.later.propagator.equilibrium(x.ravel())
         return occupation(kernel.later, x.ravel()) / durations.whole
 
     return checked(kernel, density).reshape(x.shape)[()]
@@ -76,7 +77,7 @@ def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
     """The steady density's integral over [low, high), to an absolute error of 1e-12."""
     kernel, durations = _steady_cycles(model)
     if durations.moving == math.inf:
-        return kernel.later.engine.propagator.probability(low, high, np.array(np.inf))
+        return kernel.later.propagator.probability(low, high, np.array(np.inf))
     spent = time_in_bin(kernel.later, np.ravel(low), np.ravel(high))
     return np.maximum(spent, 0).reshape(np.shape(low)) / durations.whole
 
@@ -168,13 +169,12 @@ def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
     return after_hits + mean_over_resets(attempt, weight, kinks=kinks)[:, 0]
 
 
-def _time_returning(attempt: Attempt, x: Array) -> Array:
+def _time_returning(kernel: RenewalKernel, x: Array) -> Array:
     """The time that one cycle spends in a unit length at x, on its return trip."""
-    require(attempt.process, "returning")
-    x_reset = attempt.process.starts.reset
-    if (trip := attempt.delay.trip) is None or not (
-        attempt.process.resets or attempt.process.on_hit == "reset"
-    ):
+    process, attempt = kernel.process, kernel.later
+    require(process, "returning")
+    x_reset = process.starts.reset
+    if (trip := attempt.delay.trip) is None or not kernel.has_resets:
         return np.zeros(x.size)
 
     def at(places: Array) -> Array:
@@ -183,7 +183,7 @@ def _time_returning(attempt: Attempt, x: Array) -> Array:
 
         return _per_cycle(attempt, spent, np.append(attempt.delay.kinks(), places))
 
-    found = np.concatenate([at(x[some]) for some in chunks(x.size, _PLACES_AT_ONCE)])
+    found = in_chunks(at, x, _PLACES_AT_ONCE)
     # If even the shortest trips take time, they crowd at x_reset.
-    crowds = attempt.process.resets and trip.moments(1, np.zeros(1))[1].any()
+    crowds = process.resets and trip.moments(1, ZERO)[1].any()
     return np.where((x == x_reset) & crowds, math.inf, found)

@@ -9,7 +9,7 @@ from resetting.model.costs import lifetime_from
 from resetting.model.laws import Law
 from resetting.model.laws.resolving import split
 from resetting.model.process import Model
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, FloatPair
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.accuracy import checked, deliver, tolerance
 from resetting.theory.estimate import Estimate
@@ -61,14 +61,13 @@ def success_probability(model: Model, lifetime: Any, *, with_error: bool = False
     return deliver(kernel, Estimate(np.minimum(total[0], 1), total[1]), with_error)
 
 
-def _within(model: Model, lifetime: Law) -> tuple[float, float]:
+def _within(model: Model, lifetime: Law) -> Any:
     if rate := lifetime.constant_rate:
         return checked(kernel_of(model), lambda kernel: completion_transform(kernel, rate)), 0.0
     if lifetime.never:
         return _ever(kernel_of(model, "totals")), 0.0
     if lifetime.is_atom:
-        value, error = completion(model, np.array(lifetime.support[0]))
-        return float(value), float(error)
+        return completion(model, np.array(lifetime.support_start))
     return over_lifetimes(model, lifetime)
 
 
@@ -77,10 +76,10 @@ def _ever(kernel: RenewalKernel) -> float:
     if kernel.renews:
         return kernel.total(lambda attempt: attempt.endings.hit)
     never = kernel.first.defect()
-    return 1 - never if never < _MOSTLY else kernel.first.all_hits().expect(np.ones_like)
+    return 1 - never if never < _MOSTLY else kernel.first.all_hits().mass
 
 
-def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
+def over_lifetimes(model: Model, lifetime: Law) -> FloatPair:
     """∫ P(τ ≤ t) × the lifetime's density, and its error."""
     low, high = lifetime.support
     last = min(high, float(lifetime.isf(_NEGLIGIBLE)), _LONGEST * lifetime.median_time())
@@ -95,7 +94,7 @@ def over_lifetimes(model: Model, lifetime: Law) -> tuple[float, float]:
 
     def weighted(since: Array) -> Array:
         found = completion(model, low + since)
-        worst.append(float(np.max(found.error / (found.value + 1e-3 * done + 1e-300))))
+        worst.append(np.max(found.error / (found.value + 1e-3 * done + 1e-300)))
         return found.value * lifetime.pdf_after_start(since)
 
     kernel = kernel_of(model)

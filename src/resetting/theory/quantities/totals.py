@@ -6,7 +6,8 @@ from resetting.model.costs import with_costs_as_delays
 from resetting.model.process import Model
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.numerics.arrays import quiet
-from resetting.theory.accuracy import checked, warn
+from resetting.numerics.warning import warn
+from resetting.theory.accuracy import checked
 from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
 from resetting.theory.measured import warn_if_bound

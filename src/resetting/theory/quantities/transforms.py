@@ -54,9 +54,7 @@ def density_transform(model: Model, x: ArrayLike, s: ArrayLike) -> Any:
     def at_all(kernel: RenewalKernel) -> Any:
         out = np.empty_like(s)
         for value in np.unique(s):
-            out[s == value] = _transform(kernel, Cycle.density, np.array([value]), x[s == value])[
-                :, 0
-            ]
+            out[s == value] = _transform(kernel, Cycle.density, value, x[s == value])
         return out[()]
 
     return checked(kernel, at_all)
@@ -134,7 +132,7 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
 
 def completion_transform(kernel: RenewalKernel, s: float) -> float:
     """E e^(−sτ), which keeps its digits where it is small."""
-    return float(_transform(kernel, Cycle.hitting, np.array(s))[0])
+    return _transform(kernel, Cycle.hitting, s).item()
 
 
 def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:
@@ -143,8 +141,7 @@ def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:
     is_valid = np.isfinite(values) & ((values.real > 0) | (bool(search) & (values == 0)))
     if is_valid.all():
         return values
-    always_ends = search and not search.later.defect()
-    if not (search and always_ends and (rate := density_tail(search).rate)):
+    if not search or search.later.defect() or not (rate := density_tail(search).rate):
         raise InputError("s must be finite, with a positive real part")
     if not (np.isfinite(values) & (values.real > -rate)).all():
         raise InputError(f"s must be finite, with a real part above −λ = {-rate:.7g}")
@@ -152,8 +149,8 @@ def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:
 
 
 @over_the_mixture
-def _transform(kernel: RenewalKernel, quantity: Any, s: Array, *places: Array) -> Array:
+def _transform(kernel: RenewalKernel, quantity: Any, s: ArrayLike, *places: Array) -> Array:
     """By place, and as s."""
     distinct, index = np.unique(s, return_inverse=True)
     found, error = kernel.solve(Query(kernel, quantity).source(np.array(places)), distinct)
-    return kernel.accuracy.perturb(found, error)[:, index].reshape(-1, *s.shape)
+    return kernel.accuracy.perturb(found, error)[:, index]

@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 from resetting.model.network import Network, reached
 from resetting.model.propagator import Propagator
 from resetting.model.states import ByState
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, as_rows
 from resetting.numerics.groups import chunks
 from resetting.numerics.log_table import by_key
 from resetting.numerics.panels import TooLargeError
@@ -87,7 +87,7 @@ class ChainEngine(Engine):
     def closed_classes(self) -> int:
         """The number of sets of states that no path leaves. Each has the eigenvalue 0."""
         count, labels = csgraph.connected_components(self.system.rates, connection="strong")
-        origins, ends = labels[np.array(self.system.rates.nonzero())]
+        origins, ends = labels.take(self.system.rates.nonzero())
         return count - np.unique(origins[origins != ends]).size
 
     def require_a_scan(self) -> None:
@@ -147,7 +147,7 @@ class ChainEngine(Engine):
         leaving = np.nan_to_num(self.solve(0.0, 2)) @ self._leaks
         means = leaving[1:] / leaving[:-1]
         means = means[(means > 0) & (means < 1e150)]
-        return np.concatenate([self._range, np.outer([0.5, 1, 2], means).ravel()])
+        return np.append(self._range, np.outer([0.5, 1, 2], means))
 
 
 class _ChainTime(EngineExitTime):
@@ -162,7 +162,7 @@ class _ChainTime(EngineExitTime):
     @cached_property
     def never(self) -> float:
         chain = self.engine
-        return 0.0 if chain.can_exit.all() else chain.tiny_rate * float(chain.solve(0.0).sum())
+        return 0.0 if chain.can_exit.all() else chain.tiny_rate * chain.mean_time
 
 
 @dataclass(eq=False)
@@ -177,18 +177,18 @@ class Occupation(Propagator):
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         if np.all(t == math.inf):
             return self.chain.tiny_rate * Occupation.bin_transform(self, low, high, 0.0)
-        return by_key(self._in_bins, np.array(np.broadcast_arrays(low, high), float), np.asarray(t))
+        return by_key(self._in_bins, as_rows(low, high).astype(float), np.asarray(t))
 
     def _in_bins(self, bins: Array, rows: Array, t: Array) -> Array:
         return self.chain.tables(bins.tobytes())(rows, t, self.chain.accuracy)
 
     def transform(self, x: Array, s: Any) -> Array:
         found = [self.bin_transform(x - 0.5, x + 0.5, each) for each in np.ravel(s)]
-        return np.reshape(found, np.broadcast_shapes(np.shape(x), np.shape(s)))
+        return np.reshape(found, np.broadcast(x, s).shape)
 
     def log_transform(self, x: float, s: Array) -> Array:
         """It serves late times. At early ones, the transform of a far state underflows too."""
-        found = np.concatenate([self.transform(np.array([x]), each) for each in s])
+        found = self.transform(np.array(x), s)
         return np.where(np.abs(found) > _UNDERFLOW, np.log(found + 0j), np.nan)
 
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
@@ -221,11 +221,9 @@ def chain_engine(
     """The chain's own rates are multiplied by `moving`."""
 
     def by_state(pairs: ByState) -> Array:
-        values = np.zeros(len(network.names))
-        values[[network.numbers[name] for name, _ in pairs]] = [value for _, value in pairs]
-        return values[system.states]
+        return network.values_of(pairs)[system.states]
 
-    system = reachable(network, tuple(network.numbers[name] for name, _ in starts), targets)
+    system = reachable(network, tuple(dict(starts)), targets)
     rates = by_state(rate) if isinstance(rate, tuple) else np.full(system.states.size, float(rate))
     moved = replace(system, rates=moving * system.rates, to_targets=moving * system.to_targets)
     return ChainEngine(moved, by_state(starts), rates, horizon)

@@ -55,11 +55,11 @@ class Evolution:
         moves = sparse.vstack([rates.T, leaks[None]], "csr")
         moves.resize(exit_rates.size, exit_rates.size)
         self._step = moves / self._pace + sparse.diags_array(1 - exit_rates / self._pace)  # Pᵀ
-        self._squares: list[Array] = []
+        self._square = cache(self._new_square)
 
     def table(self, probe: Probe) -> Table:
         """After the rows of the probe comes the probability of having exited."""
-        probe = sparse.csr_array(sparse.block_diag([probe, np.ones((1, 1))]))
+        probe = sparse.block_diag([probe, [[1.0]]], "csr")
         by_steps = self._by_steps(probe)
 
         def logs(last: float, t: Array) -> ArrayPair:
@@ -111,7 +111,7 @@ class Evolution:
                 if len(values) % 16 == 0:  # products that underflow are slow
                     state[state < 1e-200] = 0
             ratios = mean / np.maximum(np.arange(first, last), 1)  # of Poisson's probabilities
-            return special.softmax(np.cumsum(np.log(ratios))) @ np.array(values[first:last])
+            return special.softmax(np.cumsum(np.log(ratios))) @ values[first:last]
 
         return lambda means: np.transpose([mean_over_steps(mean) for mean in means])
 
@@ -123,16 +123,16 @@ class Evolution:
             start, weights = self._step @ start, weights * means / k
         return total
 
-    def _square(self, k: int) -> Array:
+    def _new_square(self, k: int) -> Array:
         """e^(Qτ) for τ = 2ᵏ/Λ, transposed."""
-        squares = self._squares
-        if not squares:
-            squares.append(self._briefly(np.eye(self._source.size), 1.0))
-        while len(squares) <= k and squares[-1][:-1].any():
-            matrix = squares[-1] @ squares[-1]
-            # Each squaring would double the rounding of the total probability.
-            squares.append(np.where(matrix > 1e-150, matrix / matrix.sum(axis=0), 0))
-        return squares[: k + 1][-1]
+        if not k:
+            return self._briefly(np.eye(self._source.size), 1.0)
+        root = self._square(k - 1)
+        if not root[:-1].any():  # all has exited
+            return root
+        matrix = root @ root
+        # Each squaring would double the rounding of the total probability.
+        return np.where(matrix > 1e-150, matrix / matrix.sum(axis=0), 0)
 
     def _by_squares(self, means: Array) -> Array:
         """The probabilities by state and Λt."""

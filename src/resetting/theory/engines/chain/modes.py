@@ -8,6 +8,7 @@ from resetting.errors import NoLimitError
 from resetting.model.network import Network
 from resetting.model.states import ByState
 from resetting.numerics.arrays import Array
+from resetting.numerics.special import csgraph
 from resetting.theory.engines.chain.engine import chain_engine
 
 _MOST_STATES = 3000
@@ -31,7 +32,8 @@ def slowest_mode(network: Network, starts: ByState) -> float:
         raise NoLimitError(f"the relaxation rate is limited to chains of {_MOST_STATES} states")
     slowest, s = math.inf, chain.exit_rates.max()
     scale = _balance(chain.system.rates.toarray())
-    source = chain.source / scale / np.max(chain.source / scale)
+    source = chain.source / scale
+    source /= source.max()
     while s > _SLOWEST * chain.exit_rates.max():
         values, modes = np.linalg.eig((s * chain.spent(np.diag(scale), s) / scale).T)
         rates = s / values - s
@@ -51,6 +53,6 @@ def _balance(rates: Array) -> Array:
     """√π under detailed balance, or the nearest to it. Unscaled, a bias spoils the eigenvalues."""
     is_two_way = (rates > 0) & (rates.T > 0)
     logs = np.log(np.where(is_two_way, rates, 1))
-    laplacian = np.diag(is_two_way.sum(axis=1)) - is_two_way
+    laplacian = csgraph.laplacian(1.0 * is_two_way)
     found = np.linalg.lstsq(laplacian, (logs.T - logs).sum(axis=1) / 2)[0]
     return np.exp(found.clip(-_LARGEST_LOG, _LARGEST_LOG))

@@ -27,20 +27,20 @@ class Reachable:
 
 
 @lru_cache(maxsize=8)
-def reachable(network: Network, starts: tuple[int, ...], targets: tuple[int, ...]) -> Reachable:
-    ends = np.array(targets, int)
-    is_reached = network.reached_from(np.array(starts), ends)
-    is_reached[ends] = False
-    states = np.flatnonzero(is_reached)
+def reachable(network: Network, starts: tuple[str, ...], targets: tuple[int, ...]) -> Reachable:
+    states = network.reached_from(starts, targets)
     pattern = network.rates[states][:, states] > 0
     pattern = sparse.csr_array(pattern + pattern.T, dtype=float)
     _require_a_sparse_factor(pattern)
     dominant = sparse.csc_array(sparse.diags_array(pattern.sum(axis=1) + 1) - pattern)
-    options = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    trial = linalg.splu(dominant, permc_spec="MMD_AT_PLUS_A", **options)
+    trial = linalg.splu(
+        dominant, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
     states = states[np.argsort(trial.perm_c)]
     leaving = network.rates[states]
-    return Reachable(states, leaving[:, states], sparse.csr_array(leaving[:, ends].T), trial.nnz)
+    return Reachable(
+        states, leaving[:, states], sparse.csr_array(leaving[:, list(targets)].T), trial.nnz
+    )
 
 
 def _require_a_sparse_factor(pattern: Any) -> None:

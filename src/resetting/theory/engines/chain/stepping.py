@@ -15,7 +15,7 @@ from scipy import sparse, special
 
 from resetting.durations.tail import Tail
 from resetting.measured.empirical import Empirical
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.measure import Measure
 from resetting.numerics.panels import TooLargeError
 from resetting.theory.engines.base import Engine, EngineExitTime, Exits
@@ -51,10 +51,7 @@ class SteppingEngine(Engine):
 
     def continuous(self, s: Any) -> Any:
         """The s of the chain in continuous time. Beyond the limit every transform underflows."""
-        exponent = s * self.lag
-        return np.expm1(
-            np.where(np.real(exponent) < _LARGEST_EXPONENT, exponent, _LARGEST_EXPONENT)
-        )
+        return np.expm1(np.minimum(s * self.lag, _LARGEST_EXPONENT))  # by the real part
 
     def held(self, s: Any) -> Any:
         """The factor from that chain's time in a state to this one's."""
@@ -87,7 +84,7 @@ class SteppingEngine(Engine):
         return self.lag * np.arange(1, count + 1) * (1 - _ROUNDING)
 
     def steps_by(self, t: Any) -> Array:
-        return np.floor(np.minimum(t / self.lag * (1 + 1e-13), 1e18)).astype(np.int64)
+        return np.floor(np.minimum(t / self.lag * (1 + 1e-13), 1e18)).astype(int)
 
     def quantity(self, probe: Any, count: int, least: float) -> Array:
         """After 0, 1, … steps, by step and row: up to `count`, or until the `least` is left."""
@@ -125,11 +122,12 @@ class SteppingEngine(Engine):
     def _totals_until(self, t: float) -> Array:
         return self.totals(2 ** int(self.steps_by(t) + _LEAP).bit_length())
 
+    @quiet()
     def until(self, t: float) -> Empirical:
         """The exit time, with a reset as a failure. Later exits count as never coming."""
         totals = self._totals_until(t)[: self.steps_by(t) + 2]
         exits = totals[:-1, :-1].sum(axis=1)
-        failing = np.divide(totals[:-1, -2], exits, out=np.zeros(exits.size), where=exits > 0)
+        failing = np.nan_to_num(totals[:-1, -2] / exits)
         left = totals[-1, -1] * (totals[-1, -1] > _LEFT)
         return Empirical(self.times(exits.size), exits, left, failing if failing.any() else None)
 
@@ -141,8 +139,7 @@ class SteppingEngine(Engine):
 class _StepTime(EngineExitTime):
     def _sf(self, t: Array) -> Array:
         alive = self.engine._totals_until(np.max(t, initial=0))[:, -1]
-        steps = self.engine.steps_by(t)
-        return np.where(steps < alive.size, alive[np.minimum(steps, alive.size - 1)], self.never)
+        return np.append(alive, self.never).take(self.engine.steps_by(t), mode="clip")
 
     def _cdf(self, t: Array) -> Array:
         return self.engine.until(np.max(t, initial=0)).cdf(t * (1 + 1e-13))

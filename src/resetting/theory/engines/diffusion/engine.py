@@ -92,9 +92,9 @@ class ConstantDriftEngine(DiffusionEngine):
         """A sum over images at early times, and over the modes of the interval at late ones."""
         region = self.region
         width = region.high - region.low
-        w = np.abs(np.array([[region.low], [region.high]]) - region.tabulated_field.start) / width
+        w = abs(np.vstack(region.ends) - region.tabulated_field.start) / width
         u = self.D * t / width**2
-        outwards = np.array([[-1], [1]]) * self.drift * width / (2 * self.D)
+        outwards = np.c_[[-1, 1]] * self.drift * width / (2 * self.D)
         tilt = outwards * w - outwards**2 * u
         images = w + 2 * np.arange(-_TERMS, _TERMS + 1)[:, None, None]
         early = (
@@ -102,7 +102,7 @@ class ConstantDriftEngine(DiffusionEngine):
         )
         modes = math.pi * np.arange(1, _TERMS + 2)[:, None, None]
         late = 2 * modes * np.sin(modes * w) * np.exp(tilt - modes**2 * u)
-        flux = np.where(u < _EARLY, early.sum(axis=0), late.sum(axis=0))
+        flux = np.where(u < _EARLY, sum(early), sum(late))
         return self._to_targets @ flux * self.D / width**2
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.hitting import HittingTime
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, Interval
+from resetting.numerics.arrays import ZERO, Array, ArrayFunction, ArrayPair, Interval
 from resetting.numerics.contours import UNDERFLOW, Inversion
 from resetting.numerics.log_table import Logs, LogTable, confirmed
 from resetting.numerics.panels import TooFineError
@@ -58,6 +58,7 @@ class SolvedExitTime(HittingTime):
 
     def __post_init__(self) -> None:
         self._halves = self.resolvent.half_lines
+        self._diffusion_time, self._earliest = self._first_times()
         self._count = self.resolvent.targets.x.size + bool(self.resolvent.rate)  # of the exits
 
     def _read(self, table: str, rows: Any, t: Any) -> Array:
@@ -73,14 +74,14 @@ class SolvedExitTime(HittingTime):
         if self.resolvent.rate:
             # As s → 0, a short side shows in the resets, and any other on a second domain.
             is_cut_short = any(half.is_cut_short for half in self._halves)
-            in_the_limit = found.cut_error / np.abs(found.resets) if is_cut_short else 0.0
+            in_the_limit = found.cut_error / abs(found.resets) if is_cut_short else 0.0
             is_a_limit = np.abs(s) < _AS_GOOD_AS_ZERO * self.resolvent.tiny_rate
             error = np.where(is_a_limit, in_the_limit, error)
         return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
 
     @cached_property
     def _at_zero(self) -> Exits:
-        return self.exits(np.zeros(1))
+        return self.exits(ZERO)
 
     @cached_property
     def never(self) -> float:
@@ -92,8 +93,7 @@ class SolvedExitTime(HittingTime):
     def tail_index(self) -> float:
         return min(half.tail_index for half in self._halves) if self._count else 0.0
 
-    @cached_property
-    def _earliest(self) -> tuple[float, float]:
+    def _first_times(self) -> Interval:
         """The time that diffusion alone takes to a target, and a time before any exit."""
         resolvent = self.resolvent
         field, way = resolvent.tabulated_field, resolvent.way(resolvent.targets.x)
@@ -114,7 +114,7 @@ class SolvedExitTime(HittingTime):
 
     @cached_property
     def _break_points(self) -> Array:
-        diffusion = self._earliest[0]
+        diffusion = self._diffusion_time
         rate = self.resolvent.decay_rate
         found = self.exits(np.array([1 + 1j * COMPLEX_STEP]) / diffusion)
         density = found.hits.sum() + found.resets[0]
@@ -129,6 +129,10 @@ class SolvedExitTime(HittingTime):
 
     def break_points(self) -> Array:
         return self._break_points
+
+    @property
+    def _latest(self) -> float:
+        return self._break_points.max()
 
     def _inversion(self, wanted: Array, shift: float, span: Interval) -> Logs:
         """The rows are each flux, each flux's integral, the survival, and its slope.
@@ -147,10 +151,9 @@ class SolvedExitTime(HittingTime):
         finer = self.resolvent.exit_refinement
         on_contours = Inversion(transforms, guides, shift, span, finer)
         if finer > 1 and (self._count > 1 or self.resolvent.source or self.resolvent.rate):
-            diffusion, first = self._earliest
-            peak = _PEAK * finer**2 / diffusion
+            peak = _PEAK * finer**2 / self._diffusion_time
             sizes = np.repeat([peak, 1, peak], [self._count, self._count + 1, 1])
-            return confirmed(on_contours, transforms, first, sizes[:, None])
+            return confirmed(on_contours, transforms, self._earliest, sizes[:, None])
         return on_contours
 
     @lru_cache(maxsize=16)  # noqa: B019 (engines are kept anyway)
@@ -167,14 +170,14 @@ class SolvedExitTime(HittingTime):
         decaying = self._inversion(~lasts, shift, (first, last))
         probes = np.geomspace(first, last, _PROBES)
         is_small = shift and (bool(self.never) | (decaying(probes)[0][-2] > _FEW_EXITS))
-        until = 2 * probes[np.flatnonzero(is_small)].max(initial=0)
+        until = 2 * np.max(probes * is_small)
         lasting = until and self._inversion(lasts, 0.0, (first, min(until, last)))
 
         def logs(t: Array) -> Array:
             found = np.array(decaying(t))
             if lasting:
                 found[:, lasts] = np.array(lasting(t))[:, lasts]
-            pdf, cdf = _total(found[:, :count]), _total(found[:, count:-2])
+            pdf, cdf = _total(*found[:, :count]), _total(*found[:, count:-2])
             sf, falling = found[:, -2] * (self.never < 1), found[:, -1]
             if shift:
                 cdf = np.where(t > until, complement(sf), cdf)
@@ -188,14 +191,12 @@ class SolvedExitTime(HittingTime):
     @cached_property
     def _table(self) -> LogTable:
         if self._narrow is not None and self._narrow[2] < (_NARROWEST * self.moment(1)) ** 2:
-            raise TooFineError(reason=_TOO_NARROW)
-        return LogTable(self._continued_logs, self._earliest[1])
+            raise TooFineError(_TOO_NARROW)
+        return LogTable(self._continued_logs, self._earliest)
 
     @cached_property
     def _flux_table(self) -> LogTable:
-        return LogTable(
-            lambda *span: lambda t: self._logs(*span)(t)[:, _FLUXES:], self._earliest[1]
-        )
+        return LogTable(lambda *span: lambda t: self._logs(*span)(t)[:, _FLUXES:], self._earliest)
 
     def fluxes(self, t: Array) -> Array:
         """The density of each exit that there is, for a flat array of times."""
@@ -204,13 +205,13 @@ class SolvedExitTime(HittingTime):
         rows = np.arange(self._count)[:, None]
         if not 0 < self.tail_index < math.inf:
             return self._read("_flux_table", rows, t)
-        settled = self._break_points.max() * min(_SETTLED_SHARES ** (-1 / self.tail_index), 1e30)
+        settled = self._latest * min(_SETTLED_SHARES ** (-1 / self.tail_index), 1e30)
         found = self._read("_flux_table", rows, np.minimum(t, settled))
         shares = self.accuracy.perturb(found, _SHARES_ERROR * (rows == 0))
         return np.where(t > settled, shares / shares.sum(axis=0) * self.pdf(t), found)
 
     def _continued_logs(self, first: float, last: float) -> Logs:
-        is_late = 1 < self.tail_index < math.inf and first > 1e4 * self._break_points.max()
+        is_late = 1 < self.tail_index < math.inf and first > 1e4 * self._latest
         if is_late and (power := self._power_tail) and first > 1e4 * power.end:
             return power.with_cdf
         inverted = self._logs(first, last)
@@ -231,11 +232,8 @@ class SolvedExitTime(HittingTime):
     @cached_property
     def _power_tail(self) -> "PowerTail | None":
         """A tail that is not exponential sinks into the rounding of the transform."""
-        first = self._earliest[1]
-        while (
-            not (self.never or self.resolvent.decay_rate)
-            and first < 1e40 * self._break_points.max()
-        ):
+        first = self._earliest
+        while not (self.never or self.resolvent.decay_rate) and first < 1e40 * self._latest:
             t = first * np.geomspace(1, 1e7, 113)
             logs, errors = self._logs(t[0], t[-1])(t)[:, _SF]
             if (end := int(np.argmax(errors > _NOISY))) >= 16:
@@ -265,7 +263,7 @@ class SolvedExitTime(HittingTime):
             return None
 
         def about_the_mean(s: Array) -> Array:
-            return self.exits(s).hits.sum(axis=0) * np.exp(s * mean)
+            return self.exits(s).all_hits * np.exp(s * mean)
 
         found = Series.of_transform(about_the_mean, _RADIUS / mean, _MOST_MOMENTS)
         return found if found[2] < (_NARROW * mean) ** 2 else None
@@ -275,11 +273,8 @@ class SolvedExitTime(HittingTime):
 
     def _cdf(self, t: Array) -> Array:
         found = self._read("_table", _CDF, t)
-        if (is_early := np.asarray(t) < self._earliest[1]).any():
-            # Where it is all noise, its power of t may be negative, and would grow without bound.
-            first = self._read("_table", _CDF, self._earliest[1])
-            return np.where(is_early, np.minimum(found, first), found)
-        return found
+        # Where it is all noise, its power of t may be negative, and would grow without bound.
+        return np.minimum(found, self._read("_table", _CDF, np.maximum(t, self._earliest)))
 
     def _sf(self, t: Array) -> Array:
         return self._read("_table", _SF, t)
@@ -303,7 +298,7 @@ class SolvedExitTime(HittingTime):
             return float(self.accuracy.perturb(integrate(weighted, self._break_points), unsure))
         # The far tail is integrated exactly: near divergence it holds most of the moment.
         underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
-        end = min(_ASYMPTOTIC * self._break_points.max(), underflow)
+        end = min(_ASYMPTOTIC * self._latest, underflow)
         beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))
         return float(integrate(weighted, self._break_points, end) + beyond)
 
@@ -316,11 +311,11 @@ class SolvedExitTime(HittingTime):
         return self.moments(order).centred()[order]
 
 
-def _total(logs: Array) -> Array:
+def _total(values: Array, errors: Array) -> Array:
     """Of several functions, each with its error."""
-    total = np.logaddexp.reduce(logs[0], axis=0)
-    error = np.sum(logs[1] * np.exp(logs[0] - total), axis=0)
-    return np.array([np.where((logs[0] > UNDERFLOW).any(axis=0), total, UNDERFLOW), error])
+    total = np.logaddexp.reduce(values)
+    error = sum(errors * np.exp(values - total))
+    return np.array([np.where(values.max(axis=0) > UNDERFLOW, total, UNDERFLOW), error])
 
 
 def _or_complement(own: Array, opposite: Array) -> Array:

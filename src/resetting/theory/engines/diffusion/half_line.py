@@ -6,17 +6,16 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from resetting.errors import InputError
 from resetting.formulas.formula import Formula
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
-from resetting.model.tabulated_field.survey import BASIS, Panels
+from resetting.model.tabulated_field.survey import BASIS, Panels, series_of
 from resetting.model.tabulated_field.tail import Logarithm
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair
-from resetting.numerics.chebyshev import locate, series_values
-from resetting.numerics.groups import in_groups
+from resetting.numerics.arrays import ENDS, Array, ArrayFunction, ArrayPair, Arrays
+from resetting.numerics.chebyshev import locate, panel_ends, series_values
+from resetting.numerics.groups import end_to_end, in_groups
 from resetting.numerics.pieces import smooth_edges
 from resetting.theory.engines.base import MANY_RESETS, NO_RESETS
 from resetting.theory.engines.diffusion import transfer_matrices
@@ -108,14 +107,13 @@ class HalfLine:
 
     def potential(self, x: float) -> float:
         """Φ, from 0 at the tabulated field's start."""
-        direction = self.side.direction
-        panels = _divided(self.side.panels, direction, x, self.tabulated_field.start)
-        return float(panels.potentials[np.searchsorted(direction * panels.edges, direction * x)])
+        panels = _divided(self.side.panels, self.side.direction, x, self.tabulated_field.start)
+        return panels.potentials[panels.edges == x].item()
 
     @cached_property
     def coefficients(self) -> PanelCoefficients:
         columns = [(p.widths, p.slope, p.log_D, p.is_jump, rates) for p, rates, _ in self._parts]
-        widths, slope, log_D, is_jump, rates = map(np.concatenate, zip(*columns, strict=True))
+        widths, slope, log_D, is_jump, rates = end_to_end(columns)
         log_D[is_jump, 0] += _AT_ONCE
         slopes, bends = slope @ BASIS.at_nodes, slope @ BASIS.derivative @ BASIS.at_nodes
         descent = np.maximum(-slopes.max(axis=1), 0)
@@ -133,8 +131,8 @@ class HalfLine:
             rate_range=np.ptp(rates, axis=1),
             later_least_rate=least,
             later_rate_range=spread + (math.inf if self.counts_hits else 0),
-            first_resets=int(np.argmax(np.append(rates.any(axis=1), False))),
-            series=np.stack([slope, log_D, _series(rates)], axis=1),
+            first_resets=int(np.append(rates.any(axis=1), False).argmax()),
+            series=np.stack([slope, log_D, series_of(rates)], axis=1),
         )
 
     def _places(self, x: Array) -> Array:
@@ -154,12 +152,12 @@ class HalfLine:
         Values of s of like size share their steps.
         """
         places = self._places(x)
-        counts = 1 + np.max(needed * np.arange(1, x.size + 1)[:, None], axis=0, initial=0)
+        counts = 1 + np.max(needed * np.c_[1 : x.size + 1], axis=0, initial=0)
         bands = np.log(np.maximum(np.abs(s) * self.tabulated_field.time_scale, 1)) // math.log(
             _BAND
         )
 
-        def solve(some: Array) -> tuple[Array, ...]:
+        def solve(some: Array) -> Arrays:
             asked = places, s[some], counts[some], least
             return transfer_matrices.transfer(self.coefficients, self.end, *asked)
 
@@ -179,10 +177,10 @@ class HalfLine:
         """What e^(−Φ) u is divided by to give a density in x."""
         side = self.side
         D = self.tabulated_field.field.D
-        inner, outer = side.panels.edges[[0, -1]]
+        inner, outer = side.panels.edges[ENDS]
         # At the end itself a formula may already have its value from beyond a jump.
         inside = np.nextafter(outer, inner if side.panels.widths.size else -side.direction * np.inf)
-        found = D(np.clip(x, min(inner, inside), max(inner, inside)))
+        found = D(x.clip(*sorted([inner, inside])))
         if tail := side.tail:
             beyond = side.direction * (x - outer) > 0
             y = np.minimum(tail.coordinate.of(x[beyond]), tail.panels.edges[-1])
@@ -231,7 +229,7 @@ class HalfLine:
         if not self.last_rate or end.tail_index == math.inf:
             return end.tail_index
         # The rate goes on varying, as a periodic one does, or is level where the field is cut.
-        is_level = not self.side.tail and self.last_rate > self.rate(self.edges[[0, -1]].mean()) / 2
+        is_level = not self.side.tail and self.last_rate > self.rate(self.edges[ENDS].mean()) / 2
         if is_level or not self._parts[-1].is_whole:
             return math.inf
         field = self.coefficients
@@ -280,24 +278,14 @@ def _divided(panels: Panels, direction: int, breakpoints: Any, begin: float) -> 
     edges = edges[(edges >= direction * begin) & (edges <= old[-1])]
     if np.array_equal(edges, old):
         return panels
-    parent = np.searchsorted(old, edges[:-1], side="right") - 1
-    first, last = ((each - old[parent]) / panels.widths[parent] for each in (edges[:-1], edges[1:]))
+    parent = old.searchsorted(edges[:-1], "right") - 1
+    first, last = (panel_ends(edges) - old[parent]) / panels.widths[parent]
     within = 2 * BASIS.on(first, last) - 1
     slope, log_D = (
-        _series(series_at(each[parent], within)) for each in (panels.slope, panels.log_D)
+        series_of(series_values(each, parent[:, None], within))
+        for each in (panels.slope, panels.log_D)
     )
     return Panels(direction * edges, slope, log_D, panels.is_jump[parent])
-
-
-def _series(values: Array) -> Array:
-    """From the values at the nodes. That of a constant is exact."""
-    return (values - values[:, :1]) @ BASIS.to_series + values[:, :1] * np.eye(1, BASIS.order)
-
-
-def series_at(series: Array, within: Array) -> Array:
-    """Each row of `series` at its own row of places in [−1, 1]."""
-    degree = np.flatnonzero(series.any(axis=0)).max(initial=0)
-    return np.matvec(chebyshev.chebvander(within, degree), series[:, : degree + 1])
 
 
 def _locate(edges: Array, places: Array) -> ArrayPair:

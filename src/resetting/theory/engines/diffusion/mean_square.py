@@ -4,13 +4,12 @@ It is inverted by Fourier series, which no drift spoils.
 """
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import Array, ArrayPair, Interval
+from resetting.numerics.arrays import Array, ArrayPair, Interval, OfArrays
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.fourier import FourierSeries
 from resetting.numerics.line import Line, LineAt, over_line
@@ -28,7 +27,7 @@ _DISTANCES, _UNREACHED = 2.0 ** np.arange(3, 30, 0.5), 1e-16
 
 
 def mean_square_table(
-    resolvent: Resolvent, density: Callable[..., Array], point: float, line: LineAt, span: Interval
+    resolvent: Resolvent, density: OfArrays, point: float, line: LineAt, span: Interval
 ) -> LogTable:
     """For the times within `span`, from the `density` G(x, s). The `line` suits a given time."""
     first, last = span

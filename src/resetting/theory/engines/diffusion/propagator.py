@@ -10,7 +10,7 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array, ArrayPair, Interval
+from resetting.numerics.arrays import Array, ArrayPair, Interval, as_rows
 from resetting.numerics.contours import UNDERFLOW, Inversion
 from resetting.numerics.groups import chunks
 from resetting.numerics.line import LineAt
@@ -43,7 +43,7 @@ def _inversion(resolvent: Resolvent, points: Points, quantity: Quantity, *span: 
     return Inversion(transforms, np.arange(points.x.size), shift, span, finer)
 
 
-@lru_cache(maxsize=96)
+@lru_cache
 def _table(resolvent: Resolvent, places: bytes, quantity: Quantity) -> LogTable:
     """A strong drift carries paths past a place, and much later into an exit.
 
@@ -71,7 +71,8 @@ class SolvedPropagator(Propagator):
     accuracy: Accuracy
 
     def __post_init__(self) -> None:
-        self.start = self.region.law.only_position or self.resolvent.tabulated_field.start
+        self._field = self.region.tabulated_field
+        self.start = self.region.law.only_position or self._field.start
 
     def _tabulated(self, points: Points, t: Array, quantity: Quantity) -> Array:
         def table(places: Array, rows: Array, t: Array) -> Array:
@@ -86,9 +87,9 @@ class SolvedPropagator(Propagator):
     def _past_the_ends(self, x: Array) -> Array:
         """The density relative to that at the last edge: a power law, or 0 beyond the end."""
         factor = np.ones(x.shape)
-        for side in self.resolvent.tabulated_field.sides:
+        for side in self._field.sides:
             end = side.end
-            left = side.direction * (side.end.position - x)
+            left = side.direction * (end.position - x)
             gap = abs(end.position - side.last)
             near = (left / gap) ** end.density_exponent if end.is_singular else 0.0
             is_past = side.direction * (x - side.last) > 0
@@ -107,7 +108,7 @@ class SolvedPropagator(Propagator):
 
     def _within(self, edges: Points, beyond: Array, alive: Any) -> Array:
         """From what lies beyond the lower and the upper edges, which share the first axis."""
-        lower, upper = (side.end.position for side in self.resolvent.tabulated_field.sides)
+        lower, upper = self._field.ends
         signs = np.where(edges.is_upper, -1 * (edges.x < upper), edges.x > lower)
         below_low, below_high = signs * beyond
         holds_the_start = np.not_equal(*edges.is_upper)
@@ -117,7 +118,7 @@ class SolvedPropagator(Propagator):
         """Under a strong drift the survival too has two delays."""
         if self.resolvent.exit_refinement == 1:
             return self.exit_time.sf(t)
-        sides = Points(np.full((2, 1), self.start), np.array([[False], [True]]))
+        sides = Points(np.full((2, 1), self.start), np.c_[[False, True]])
         return self._tabulated(sides, t.ravel(), "beyond").sum(axis=0).reshape(t.shape)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
@@ -125,9 +126,7 @@ class SolvedPropagator(Propagator):
         if np.all(t == math.inf):
             return self.resolvent.tiny_rate * self.bin_transform(low, high, 0.0)
         # The two edges get a first axis, before all those of the times.
-        edges = self.resolvent.points(
-            np.array(np.broadcast_arrays(low, high, np.ones([1] * t.ndim))[:2])
-        )
+        edges = self.resolvent.points(as_rows(low, high, np.ones([1] * t.ndim))[:2])
         beyond = replace(self, accuracy=Accuracy())._tabulated(edges, t, "beyond")
         inside = self._within(edges, beyond, self._alive(t))
         if self.accuracy.is_perturbed:  # in a difference, the errors of the edges would cancel
@@ -138,9 +137,9 @@ class SolvedPropagator(Propagator):
         return np.where(t > 0, inside, at_start)
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
-        edges = self.resolvent.points(np.array(np.broadcast_arrays(low, high)))
+        edges = self.resolvent.points(as_rows(low, high))
         inside = Points(np.clip(edges.x, *self.resolvent.ends.x).ravel(), edges.is_upper.ravel())
-        found = self.resolvent.for_masses.at(np.array([s or self.resolvent.tiny_rate]), inside)
+        found = self.resolvent.for_masses.at(np.array([s]), inside)
         return self._within(edges, found.beyond.real.reshape(edges.x.shape), found.survival.real[0])
 
     def break_points(self, x: Array) -> Array:
@@ -150,11 +149,10 @@ class SolvedPropagator(Propagator):
         return self.resolvent.way(x).length.max() ** 2 / 2
 
     def transform(self, x: Array, s: Any) -> Array:
-        rates = np.where(np.ravel(s) == 0, self.resolvent.tiny_rate, np.ravel(s))
-        found = self.resolvent.at(rates, self.resolvent.described(np.ravel(x)))
+        found = self.resolvent.at(np.ravel(s), self.resolvent.described(np.ravel(x)))
         values = like(s, self.accuracy.perturb(found.density, found.cut_error).T)
         values = np.where(values != 0, values * self._past_the_ends(np.ravel(x)), 0)
-        return values.reshape(np.broadcast_shapes(np.shape(x), np.shape(s)))
+        return values.reshape(np.broadcast(x, s).shape)
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         if not self.region.holds(x):
@@ -162,9 +160,8 @@ class SolvedPropagator(Propagator):
         return None if self.resolvent.source else self.resolvent.log_density(x, s)
 
     def equilibrium(self, x: Array) -> Array | None:
-        s = self.resolvent.tiny_rate
-        settles = self.resolvent.tabulated_field.has_equilibrium and not self.resolvent.rate
-        return s * self.transform(x, s) if settles else None
+        settles = self._field.has_equilibrium and not self.resolvent.rate
+        return self.resolvent.tiny_rate * self.transform(x, 0.0) if settles else None
 
     def snapshots(self, x: Array, t: Array) -> Array:
         """Inverted at these times alone, with no table."""
@@ -184,9 +181,8 @@ class SolvedPropagator(Propagator):
                 self.resolvent, nominal.transform, point, line, span
             )
         early = np.minimum(t / span[0], 1)
-        centre, variance = self.region.law.moments
         square = tables[point, span](np.array(0), np.clip(t, *span), self.accuracy.is_perturbed)
-        return (1 - early) * ((centre - point) ** 2 + variance) + early * square
+        return (1 - early) * self.region.law.mean_square(point) + early * square
 
 
 @lru_cache(maxsize=32)

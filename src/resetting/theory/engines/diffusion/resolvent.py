@@ -15,7 +15,7 @@ import numpy as np
 from resetting.errors import NoLimitError
 from resetting.model.laws.by_position import RateField
 from resetting.model.tabulated_field import Side, TabulatedField
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ZERO, Array, past_the_last
 from resetting.numerics.log_table import LogTable
 from resetting.numerics.roots import last_true
 from resetting.theory.engines.base import ROUGHLY
@@ -107,8 +107,7 @@ class Resolvent:
 
     def described(self, x: Array) -> Points:
         """The nearest places at which the density is solved for."""
-        lower, upper = self.tabulated_field.sides
-        return self.points(np.clip(x, lower.last, upper.last))
+        return self.points(np.clip(x, *self.tabulated_field.span))
 
     @cached_property
     def for_masses(self) -> "Resolvent":
@@ -145,7 +144,8 @@ class Resolvent:
         return self.refinement(np.append(self.targets.x, self.rate.break_points()))
 
     def at(self, s: Array, points: Points, needed: Array | bool = True) -> Resolved:
-        """For a flat array of s. Values that are not `needed`, by point and s, are 0."""
+        """For a flat array of s, where 0 is the limit. Values that are not `needed` are 0."""
+        s = np.where(s == 0, self.tiny_rate, s)
         # A round s may be minus a round rate, and the solver divides by their sum.
         s = np.where(s.real < 0, s * _NEXT_FLOAT, s).astype(complex)
         x, way = points.x, self.way(points.x)
@@ -167,13 +167,13 @@ class Resolvent:
         inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
         density, flux, beyond = states[:RESETS] * inside.at_ends[points.is_upper.astype(int)]
         totals *= inside.at_ends
-        survival = totals[MASS].sum(axis=0) + inside.mass
+        survival = sum(totals[MASS]) + inside.mass
         below = totals[MASS, 0] + inside.mass_below
         density[is_inside], flux[is_inside] = inside.density, np.nan
         beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
-        error = np.sum(missed * np.abs(inside.at_ends), axis=0)
+        error = (missed * abs(inside.at_ends)).sum(axis=0)
         error[(s.imag == 0) & ~inside.is_stable] = np.nan
-        resets = totals[RESETS].sum(axis=0) + inside.resets
+        resets = sum(totals[RESETS]) + inside.resets
         return Resolved(density, flux, beyond, survival, resets, error)
 
     def _among_the_starts(self, s: Array, outflows: Array, x: Array) -> Inside:
@@ -202,16 +202,16 @@ class Resolvent:
 
         In general it is ln of D e^Φ × the time spent far out on that side, with Φ = 0 at the start.
         """
-        varies = np.flatnonzero(half.coefficients.later_rate_range[: half.edges.size - 1])
-        x = half.edges[varies.max(initial=-1) + 1 :][:1]
-        spent = self.at(np.array([self.tiny_rate]), Points(x, np.array([half.side.direction > 0])))
+        varies = half.coefficients.later_rate_range[: half.edges.size - 1]
+        x = half.edges[[past_the_last(varies)]]
+        spent = self.at(ZERO, Points(x, np.array([half.side.direction > 0])))
         return np.log(spent.density.real * half.diffusivity(x)).item() + half.potential(x[0])
 
     @cached_property
     def decay_rate(self) -> float:
         return self.edge(ROUGHLY)
 
-    @lru_cache(maxsize=64)  # noqa: B019 (resolvents are kept anyway)
+    @lru_cache  # noqa: B019 (resolvents are kept anyway)
     def edge(self, tolerance: float) -> float:
         """λ₀, the edge of the spectrum, from below. Before it, u keeps its sign."""
         field, halves = self.tabulated_field, self.half_lines
@@ -250,4 +250,4 @@ def _last_well(side: Side) -> float:
     if side.end.absorbs:
         return side.end.position
     is_downhill = (panels.node_slopes.min(axis=1) < 0) & (panels.potentials[:-1] > -_NO_RETURN)
-    return float(panels.edges[np.flatnonzero(is_downhill).max(initial=-1) + 1])
+    return panels.edges[past_the_last(is_downhill)]

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import ENDS, Array, ArrayPair
 from resetting.numerics.chebyshev import Basis, locate
 from resetting.numerics.groups import in_groups
 from resetting.theory.engines.diffusion.source_mesh import Mesh
@@ -60,13 +60,13 @@ class SourceTerm:
         mesh = self.mesh
         edges = mesh.edges
         self._widths = widths = mesh.widths(edges)[:, None]
-        x, slope, D = mesh.local(_GAUSS.on(edges[:-1], edges[1:]))
+        x, slope, D = mesh.local(_GAUSS.between(edges))
         rates = mesh.rate(x)
         scale = np.exp(slope @ _GAUSS.to_integrals * widths)
         resistance = (scale @ _WEIGHTS)[:, None]
         mass = _WEIGHTS * widths / (scale * D)
         rising = scale @ _GAUSS.to_integrals / resistance
-        falling = (scale[:, ::-1] @ _GAUSS.to_integrals)[:, ::-1] / resistance
+        falling = scale @ np.flip(_GAUSS.to_integrals) / resistance
         mode_rates, modes = self._modes(_WEIGHTS / (scale * widths), mass, rates)
         # Without resets these two would be the solutions. The modes make up the difference.
         at_edges = np.stack([falling, rising], axis=1)
@@ -90,8 +90,8 @@ class SourceTerm:
     def _modes(self, conductance: Array, mass: Array, rates: Array) -> ArrayPair:
         """The eigenfunctions among the polynomials, with unit mass, and their rates."""
         values, slopes = _polynomials(self.mesh.resolution.degree)
-        energy = (slopes.T * conductance[:, None]) @ slopes
-        energy += (values.T * (mass * rates)[:, None]) @ values
+        energy = slopes.T * conductance[:, None] @ slopes
+        energy += values.T * (mass * rates)[:, None] @ values
         whitened = values @ np.linalg.inv(np.linalg.cholesky(energy)).mT
         times, vectors = np.linalg.eigh(whitened.mT @ (mass[..., None] * whitened))
         return 1 / times, whitened @ vectors / np.sqrt(times)[:, None]
@@ -115,7 +115,7 @@ class SourceTerm:
         There is a part for w = 1 at each edge, and one for the starts. Each has a constant, and
         then its coefficients of s/(s + λ), or for the starts of 1/(s + λ).
         """
-        of_edges = np.pad(functionals[..., :2], ((0, 0), (0, 0), (0, 1)))
+        of_edges = functionals[..., :3] * [1, 1, 0]
         of_modes = functionals[..., None, 2:] * self._to_modes[cells, None]
         found = np.concatenate([of_edges[..., None], of_modes], axis=-1)
         found[:, :2, 1] *= self._growth[cells, None, None]  # the next cell counts Φ from there
@@ -138,7 +138,7 @@ class SourceTerm:
         integrals = _summed(self._integrals, inverses, s)
         masses, resets, loads, coupling = integrals.swapaxes(0, 1)
         leaks, w = _at_edges(s * masses + resets), _at_edges(loads)
-        leaks[[0, -1]] += conductances
+        leaks[ENDS] += conductances
         eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
         is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real.min() > 0)
 
@@ -151,7 +151,7 @@ class SourceTerm:
             found = total(_summed(probes[cell == each], inverses[each], s), w[each], w[each + 1])
             found[:, 1] += by_cell[:each, 0].sum(axis=0)
             inside[cell == each] = found
-        return Inside(w[[0, -1]], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
+        return Inside(w[ENDS], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
 
     def _probes(self, x: Array) -> ArrayPair:
         """The cell of each place. Then the density there, and the cell's mass below it."""

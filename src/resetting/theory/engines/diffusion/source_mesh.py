@@ -10,11 +10,11 @@ import numpy as np
 
 from resetting.model.laws.by_position import RateField
 from resetting.model.regions import FieldRegion
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import gauss_rule
+from resetting.numerics.arrays import ENDS, Array, Arrays
+from resetting.numerics.chebyshev import gauss_rule, panel_ends, series_values
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges, subdivided
-from resetting.theory.engines.diffusion.half_line import RATE_TOLERANCE, series_at
+from resetting.theory.engines.diffusion.half_line import RATE_TOLERANCE
 from resetting.theory.engines.elimination import graded
 
 _MOST_CELLS = 20_000
@@ -49,9 +49,9 @@ class Mesh:
         self.region, self.rate, self.resolution = region, rate, resolution
         field = region.tabulated_field
         self._places, self._x = field.numbered_edges
-        ends = self._x[[0, -1]]
+        ends = self._x[ENDS]
         starts = np.unique(region.edges.clip(*ends))
-        self.span = span = starts[[0, -1]]
+        self.span = span = starts[ENDS]
         spread = math.sqrt(region.law.moments[1]) / field.scale
         # That diffusion takes over the spread of the starts.
         self.spreading_time = field.time_scale * spread**2
@@ -59,9 +59,9 @@ class Mesh:
 
         # Here the density has a layer that is as thin as the time is short.
         jumps = (side.panels.edges[:-1][side.panels.is_jump] for side in field.sides)
-        layers = np.concatenate(
-            [*np.add.outer(region.turns, region.law.jumps), ends, *jumps, rate.break_points()]
-        )
+        layers = np.r_[
+            *np.add.outer(region.turns, region.law.jumps), ends, *jumps, rate.break_points()
+        ]
         layers = np.unique(layers[(layers >= span[0]) & (layers <= span[1])])
         finest = field.scale * math.sqrt(self.first_time / field.time_scale) / 4
         count = math.log(max(np.ptp(span) / finest, 1), resolution.ratio) + 1
@@ -80,16 +80,18 @@ class Mesh:
         panel = self._places.searchsorted(edges[:-1], "right") - 1
         return np.diff(edges) * np.diff(self._x)[panel]
 
-    def local(self, places: Array) -> tuple[Array, ...]:
+    def local(self, places: Array) -> Arrays:
         """x, Φ′ and D. Each row lies within one panel."""
         slope, log_D = np.empty((2, *places.shape))
         for side in self.region.tabulated_field.sides:
             rows = side.direction * places.mean(axis=1) > 0
             outwards = side.direction * places[rows]
-            panel = np.minimum(outwards.mean(axis=1).astype(int), side.panels.widths.size - 1)
-            within = 2 * (outwards - panel[:, None]) - 1
-            slope[rows] = side.direction * series_at(side.panels.slope[panel], within)
-            log_D[rows] = series_at(side.panels.log_D[panel], within)
+            panel = np.minimum(outwards.mean(axis=1).astype(int), side.panels.widths.size - 1)[
+                :, None
+            ]
+            within = 2 * (outwards - panel) - 1
+            slope[rows] = side.direction * series_values(side.panels.slope, panel, within)
+            log_D[rows] = series_values(side.panels.log_D, panel, within)
         return self.x(places), slope, np.exp(log_D)
 
     def _refined(self, places: Array) -> Array:
@@ -101,10 +103,10 @@ class Mesh:
             if finer.size == edges.size:
                 return edges
             edges = finer
-        raise TooFineError(reason=_TOO_MANY)
+        raise TooFineError(_TOO_MANY)
 
     def _rises(self, edges: Array) -> Array:
-        x, slope, D = self.local(gauss_rule(edges[:-1], edges[1:], _PROBES)[0])
+        x, slope, D = self.local(gauss_rule(*panel_ends(edges), _PROBES)[0])
         pace = np.abs(slope) + np.sqrt(self.rate(x) / D)
         starts = self.region.pdf(x)
         highest = starts.max(axis=1)

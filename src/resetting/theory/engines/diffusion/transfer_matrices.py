@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Arrays
 from resetting.numerics.chebyshev import Basis
 from resetting.numerics.compiling import inline, kernel
 from resetting.theory.engines.diffusion.equation import (
@@ -55,7 +55,7 @@ _RESCALED = 300.0
 class TransferStep(NamedTuple):
     """`table` has the series in (s + `rate`) / `largest` of the eight entries of its matrix.
 
-    That of a steep step has −Φ′ × width, width²/D and r at its nodes; at one if they are constant.
+    That of a steep step has Φ′ × width, width²/D and r at its nodes; at one if they are constant.
     """
 
     table: Array
@@ -81,10 +81,9 @@ def _applied(matrix: Array, values: Array) -> Array:
 def _at_nodes(series: Array, first: float, share: float) -> Array:
     """Of a step that begins at `first` and takes this `share` of its panel."""
     terms = np.ones((series.shape[1], _SIZE))
-    for k in range(1, len(terms)):
-        for i in range(_SIZE):
-            y = 2 * (first + share * _NODES[i]) - 1
-            terms[k, i] = 2 * y * terms[k - 1, i] - terms[k - 2, i] if k > 1 else y
+    y = terms[1] = 2 * (first + share * _NODES) - 1
+    for k in range(2, len(terms)):
+        terms[k] = 2 * y * terms[k - 1] - terms[k - 2]
     return series @ terms
 
 
@@ -112,9 +111,8 @@ def _series_step(
     for k in range(1, count):
         np.dot(terms[k - 1], green, terms[k])
     to_state = np.zeros((4, _SIZE))
-    for i in range(_SIZE):
-        held = to_state[MASS, i] = _WEIGHTS[i] * mass[i] / width
-        to_state[FLUX, i], to_state[RESETS, i] = held * excess[i], held * rates[i]
+    held = to_state[MASS] = _WEIGHTS * mass / width
+    to_state[FLUX], to_state[RESETS] = held * excess, held * rates
     growth = to_state[U, 0] = 1 / scale[0]
     series = (terms.reshape(-1, _SIZE) @ to_state.T).reshape(count, 2, 4)
     # The flux gains what is lost within the step.
@@ -145,16 +143,13 @@ def _next_step(
     following = offset + length if length * (1 + 1e-13) < stop - offset else stop
     width = following - offset
     table = _at_nodes(field.series[panel], offset / whole, width / whole)
-    for i in range(_SIZE):
-        table[0, i] *= width
-        table[1, i] = math.exp(2 * math.log(width) - table[1, i])
-        table[2, i] = max(table[2, i], 0.0)
-    rises, times, rates = table[0], table[1], table[2]
+    rises = table[0] = table[0] * width
+    times = table[1] = np.exp(2 * math.log(width) - table[1])
+    rates = table[2] = np.maximum(table[2], 0.0)
     if not is_steep:
         return _series_step(rises, times, rates, width, largest), following
     growth = math.exp(rises @ _WEIGHTS)
-    rises *= -1
-    if np.ptp(rises) / rises[0] + np.ptp(times) / times[0] < _UNIFORM and not np.ptp(rates):
+    if np.ptp(times) / times[0] - np.ptp(rises) / rises[0] < _UNIFORM and not np.ptp(rates):
         table = table[:, :1].copy()
     return TransferStep(table, True, width, growth, rates[-1], largest), following
 
@@ -190,11 +185,11 @@ def _steep_matrices(step: TransferStep, s: Array) -> Array:
     is y = u² e^(−Φ) ∫ e^Φ/u², which gives the other. The integral of a weight × the density follows
     by Green's identity from the smooth z with z′ + (g + w) z = weight / D.
     """
-    g, times, rates = step.table.reshape(3, -1, 1) + np.zeros_like(s)
-    w = _smooth((s + rates) * times, g.copy(), 1.0)
+    rises, times, rates = step.table.reshape(3, -1, 1) + np.zeros_like(s)
+    w = _smooth((s + rates) * times, -rises, 1.0)
     w_in, w_out, growth = _summary(w)
     half = np.exp(growth / 2)
-    resistance = half * half * _smooth(-np.ones_like(w), -g - 2 * w, 0.0)[0]
+    resistance = half * half * _smooth(-np.ones_like(w), rises - 2 * w, 0.0)[0]
     out = np.empty((2, 4, s.size), np.complex128)
     out[FLUX, U] = resistance * step.width
     out[U, U] = resistance * w_out + step.growth
@@ -203,7 +198,7 @@ def _steep_matrices(step: TransferStep, s: Array) -> Array:
     for row in (MASS, RESETS):
         weight = np.ones_like(w) if row == MASS else rates.copy()
         if np.ptp(step.table[2]):
-            z = _smooth(weight * times, g + w, 0.0)
+            z = _smooth(weight * times, w - rises, 0.0)
             total = _summary(z * np.exp(_applied(_TO_OUTER_EDGE, w)))[2]
         else:
             z = weight * w / (s + step.rate)
@@ -222,8 +217,7 @@ def _matrices(step: TransferStep, s: Array) -> Array:
     z = (s + step.rate) * (1 / step.largest)
     powers = np.ones((len(step.table), s.size), np.complex128)
     for k in range(1, len(powers)):
-        for n in range(s.size):
-            powers[k, n] = powers[k - 1, n] * z[n]
+        np.multiply(powers[k - 1], z, powers[k])
     return _applied(step.table, powers).reshape(2, 4, s.size)
 
 
@@ -293,7 +287,7 @@ def _outwards(
 @kernel
 def transfer(
     field: PanelCoefficients, end: FarEnd, places: Array, s: Array, needed: Array, least: float
-) -> tuple[Array, ...]:
+) -> Arrays:
     """The `places` are pairs of a panel and an offset, from the side's beginning to infinity.
 
     The other arguments are those of `_outwards`. It gives the fields of `Transferred` as a plain

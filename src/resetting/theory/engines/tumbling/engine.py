@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from resetting.durations.base import PointMasses, merged_masses
 from resetting.errors import InputError
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array, Interval, as_rows
 from resetting.numerics.distribution import Distribution
 from resetting.numerics.groups import in_groups
 from resetting.numerics.measure import Measure
@@ -119,14 +119,14 @@ class TumblingEngine(Engine):
         else:
             found = self._summed(until)
         hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.line.fading(t)
-        return np.concatenate([hits, np.zeros((1, *np.shape(t)))])
+        return as_rows(*hits, np.zeros_like(until))
 
     def arrivals(self, target: int, until: float = math.inf) -> Measure:
         """Of the particles that have neither tumbled nor been reset."""
         line, found = self.line, []
         for end, wave in [] if line.is_spread or target < 0 else self._incoming:
             if wave.series[0] and self._to_targets[target, end]:
-                flight = float(line.flight(wave, line.ends[end], line.start))
+                flight = line.flight(wave, line.ends[end], line.start)
                 mass = wave.series[0] / 2 * math.exp(-flight - self._resets_on(flight, wave))
                 found.append((flight / line.rate, mass))
         times, masses = np.reshape(found, (-1, 2)).T
@@ -157,22 +157,17 @@ class TumblingEngine(Engine):
         flight = min(np.abs(line.targets - line.start), default=0.0) / line.speed
         diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
         late = [_TABULATED / self.decay_rate] if self.decay_rate else []
-        breakpoints = np.concatenate(
-            [self.jumps, flight + diffusion, [flight, flight + 1 / line.rate], late]
-        )
+        breakpoints = np.r_[self.jumps, flight + diffusion, flight, flight + 1 / line.rate, late]
         return breakpoints[breakpoints > 0]
 
 
 class _TumblingTime(EngineExitTime):
-    @cached_property
-    def _masses(self) -> PointMasses:
+    @cache  # noqa: B019 (engines are kept anyway)
+    def point_masses(self) -> PointMasses:
         engine = self.engine
         targets = range(0 if engine.line.reset_rate else engine.target_count)
         atoms = sum(map(engine.arrivals, targets), Measure())
         return merged_masses(zip(atoms.times.tolist(), atoms.masses.tolist(), strict=True))
-
-    def point_masses(self) -> PointMasses:
-        return self._masses
 
     @cached_property
     def _integrated(self) -> Distribution:
@@ -205,7 +200,7 @@ class _TumblingTime(EngineExitTime):
 
     def jumps(self) -> Array:
         # The density often begins or ends at a point mass.
-        return np.append(self.engine.jumps, list(self._masses))
+        return np.append(self.engine.jumps, list(self.point_masses()))
 
     def scales(self) -> Array:
         return self.engine.time_scales

@@ -2,16 +2,16 @@
 
 import math
 from bisect import bisect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import integrated_decay
+from resetting.durations.base import exponential_series, integrated_decay
 from resetting.model.propagator import Masses, Propagator
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ENDS, Array, OfArrays, as_rows
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import TooFineError
 from resetting.theory.engines.base import like
@@ -47,7 +47,7 @@ class WavePropagator(Telegraph, Propagator):
         reach = self.mean_run * waves.farthest(self.rate * self.last_wave_time)
         if reach > _MOST_REFLECTIONS * self.width:
             raise TooFineError(
-                reason=f"the particle crosses its range more than {_MOST_REFLECTIONS} times before "
+                f"the particle crosses its range more than {_MOST_REFLECTIONS} times before "
                 "it settles; raise motion.rate or reactivity, or ask only for means"
             )
         return list(waves.images(self.ends, (1 - self.taken).tolist(), reach))
@@ -64,10 +64,10 @@ class WavePropagator(Telegraph, Propagator):
         if not (t > self.last_wave_time).any():
             return np.ones(np.shape(t))
         late = np.maximum(t - self.last_wave_time, 0)
-        decay = np.exp(-self.decay_rate * np.minimum(late, np.finfo(float).max))
+        decay = np.exp(-self.decay_rate * np.nan_to_num(late))
         return self.accuracy.perturb(decay, (late > 0) * self._mismatch)
 
-    def flight(self, wave: Wave, x: Any, start: Any) -> Array:
+    def flight(self, wave: Wave, x: Any, start: Any) -> Any:
         """Of that wave to x, in units of 1/γ."""
         return wave.direction * (x - wave.mirror * start - wave.offset) / self.mean_run
 
@@ -84,7 +84,7 @@ class WavePropagator(Telegraph, Propagator):
         return kernel(wave.series, flight, t) * np.where(is_twice, 0.5, 1)
 
     def _over_flights(
-        self, kernel: Any, wave: Wave, weight: Callable[..., Array], t: Array, *places: Array
+        self, kernel: Any, wave: Wave, weight: OfArrays, t: Array, *places: Array
     ) -> Array:
         """∫ kernel × weight, of the starts from which each flight leads to those places."""
         t, *at = np.broadcast_arrays(t, *places)
@@ -147,8 +147,7 @@ class WavePropagator(Telegraph, Propagator):
         def suited(*edges: Array) -> Array:
             return self.region.probability(*np.sort(edges, axis=0)) / self.region.share
 
-        x, weights = self.masses(t)
-        total = sum(w * ((low <= at) & (at < high)) for at, w in zip(x, weights, strict=True))
+        total = sum(w * ((low <= at) & (at < high)) for at, w in zip(*self.masses(t), strict=True))
         edges = np.clip(low, *self.ends), np.clip(high, *self.ends)
         until = self.rate * np.minimum(t, self.last_wave_time)
         under_way = self._under_way(until)
@@ -160,23 +159,22 @@ class WavePropagator(Telegraph, Propagator):
         low, high = self.ends
         if (width := high - low) < math.inf:
             return high - np.abs((x - low) % (2 * width) - width)
-        return np.where(x < low, 2 * low - x, np.where(x > high, 2 * high - x, x))
+        return 2 * x.clip(low, high) - x
 
     def landmarks_at(self, t: Array) -> Array:
         """The fronts that have not died out."""
         runs = self.speed * t[self.rate * t < waves.NEGLIGIBLE]
-        return self.folded(np.add.outer(self.start_edges, np.append(runs, -runs)).ravel())
+        return self.folded(np.add.outer(self.start_edges, [runs, -runs]).ravel())
 
     def mean_square(self, point: float, t: Array, *guides: Any) -> Array:
         """Without walls it is 2 v² ∫ (t − u) e^(−2γu) du, from the velocity's autocorrelation."""
-        centre, variance = self.region.law.moments
+        at_first = self.region.law.mean_square(point)
         if np.isfinite(self.ends).any():
-            found = super().mean_square(point, t, *guides)
-            return np.where(t > 0, found, (centre - point) ** 2 + variance)
+            return np.where(t > 0, super().mean_square(point, t, *guides), at_first)
         y = 2 * self.rate * t
-        series = np.polynomial.polynomial.polyval(-y, [1 / math.factorial(k) for k in range(2, 12)])
+        series = exponential_series(-y, 2)
         spread = np.where(y < 0.1, t * t * series, (t - integrated_decay(2 * self.rate, t)) * t / y)
-        return 2 * self.speed**2 * spread + (centre - point) ** 2 + variance
+        return 2 * self.speed**2 * spread + at_first
 
     def arrival_times(self, x: Array, most_reflections: int) -> Array:
         """Of the fronts from each edge of the starts."""
@@ -186,9 +184,9 @@ class WavePropagator(Telegraph, Propagator):
         return flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.rate
 
     def break_points(self, x: Array) -> Array:
-        x = np.ravel(x)[np.abs(np.ravel(x)) < 1e100]
+        x = np.extract(np.abs(x) < 1e100, x)
         late = [self.last_wave_time] if self.last_wave_time < math.inf else []
-        return np.concatenate([self.arrival_times(x, 3), [1 / self.rate], late])
+        return np.r_[self.arrival_times(x, 3), 1 / self.rate, late]
 
     def arrival(self, x: Array) -> float:
         flight = float(np.abs(x - self.start).max()) / self.speed
@@ -198,13 +196,11 @@ class WavePropagator(Telegraph, Propagator):
         """Past the starts, and with no reset rate, an open side has one wave: e^(−λ d)."""
         rates, places = np.ravel(s), np.ravel(x)
         is_one_wave = np.isinf(self.ends) & (not self.reset_rate)
-        near = places.clip(*np.where(is_one_wave, self.start_edges[[0, -1]], self.ends))
+        near = places.clip(*np.where(is_one_wave, self.start_edges[ENDS], self.ends))
         distinct, column = np.unique(near, return_inverse=True)
         fallen = like(rates, np.exp(-np.outer(self.decay(rates), np.abs(places - near))))
         found = self.solve(rates, distinct).density.T[:, column] * fallen
-        return np.where(
-            self.region.holds(x), found.reshape(np.broadcast_shapes(np.shape(x), np.shape(s))), 0.0
-        )
+        return np.where(self.region.holds(x), found.reshape(np.broadcast(x, s).shape), 0.0)
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         """Towards an open end it is one wave, which falls as e^(−λ d): see `waves`."""
@@ -214,7 +210,7 @@ class WavePropagator(Telegraph, Propagator):
         return np.log(at_start + 0j) - self.decay(s) * abs(x - self.start)
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
-        edges = np.array(np.broadcast_arrays(low, high))
+        edges = as_rows(low, high)
         is_near = np.abs(edges) < 1e100
         found = self.solve(np.array([s]), edges[is_near])
         below = found.survival[0] * (edges > 0)

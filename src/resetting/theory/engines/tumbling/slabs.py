@@ -19,8 +19,8 @@ from resetting.durations.base import one_less
 from resetting.model.laws.by_position import RateField
 from resetting.model.positions import as_law
 from resetting.model.regions import Region
-from resetting.numerics.arrays import Array
-from resetting.numerics.chebyshev import lagrange_basis
+from resetting.numerics.arrays import ENDS, Array, finite_or_zero, sums_from
+from resetting.numerics.chebyshev import lagrange_basis, panel_ends
 from resetting.numerics.groups import in_groups
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges, subdivided
@@ -98,7 +98,7 @@ class Telegraph:
         mean, variance = law.moments
         outside = abs(np.clip(mean, *self.ends) - mean) * (region.period is None)
         reach = math.hypot(_DEVIATIONS[self.accuracy.is_perturbed] * math.sqrt(variance), outside)
-        edges = law.jumps if law.jumps.size else mean + reach * np.array([-1, 1])
+        edges = law.jumps if law.jumps.size else [mean - reach, mean + reach]
         return np.unique(np.clip(np.add.outer(region.turns, edges), *self.ends))
 
     def starts(self, x: Array) -> Array:
@@ -140,7 +140,7 @@ class Telegraph:
         """Their edges. Where nothing varies, the breakpoints alone are enough."""
         rate, starts = self.reset_rate, self.start_edges
         breakpoints = np.r_[self.start, self.ends, starts, places, rate.break_points()]
-        breakpoints = np.unique(np.clip(breakpoints, *self.ends))
+        breakpoints = np.unique(breakpoints.clip(*self.ends))
         breakpoints = breakpoints[np.isfinite(breakpoints)]
         if not (rate or self.is_spread):
             return breakpoints
@@ -150,25 +150,25 @@ class Telegraph:
         steps = np.cumsum(
             shortest * _GROWTH ** np.arange(math.log(2 + longest / shortest, _GROWTH))
         )
-        spread = np.linspace(starts[:-1], starts[1:], _CELLS_OVER_THE_STARTS + 1)
+        spread = np.linspace(*panel_ends(starts), _CELLS_OVER_THE_STARTS + 1)
         edges = np.unique(np.clip(np.append(graded(breakpoints, steps), spread), *self.ends))
         return self._resolving(edges, breakpoints, s) if rate else edges
 
     def _resolving(self, edges: Array, breakpoints: Array, s: Array) -> Array:
         """Cut short where the resets leave nothing, and refined until r changes little."""
         rate = self.reset_rate
-        samples = rate(np.linspace(edges[:-1], edges[1:], 9)[1::2]).mean(axis=0)
+        samples = rate(np.linspace(*panel_ends(edges), 9)[1::2]).mean(axis=0)
         loss = np.maximum(samples + s.real.min(), 0)
         steps = self.decay(loss).real * np.diff(edges)
         # Summed outwards from the start, since the depth of the far cells would drown the others.
         below, above = np.split(steps, [np.searchsorted(edges, self.start)])
-        depth = np.concatenate([-np.cumsum(below[::-1])[::-1], [0], np.cumsum(above)])
-        first, last = np.interp(breakpoints[[0, -1]], edges, depth)
+        depth = np.append(-sums_from(below), above.cumsum())
+        first, last = np.interp(breakpoints[ENDS], edges, depth)
         kept = np.flatnonzero((depth >= first - _DECAY_LENGTHS) & (depth <= last + _DECAY_LENGTHS))
         found = smooth_edges(rate, edges[max(kept[0] - 1, 0) : kept[-1] + 2], 1e-12, _MOST_CELLS)
         if found is None:
-            raise TooFineError(reason="reset.rate varies too fast to be resolved; smooth it")
-        values = rate(np.linspace(found[:-1], found[1:], 9)[1:-1])
+            raise TooFineError("reset.rate varies too fast to be resolved; smooth it")
+        values = rate(np.linspace(*panel_ends(found), 9)[1:-1])
         change = np.ptp(values, axis=0)
         lengths = self.decay(change).real * np.diff(found)
         # Slabs as thick as a wavelength would reflect the waves that still matter.
@@ -196,7 +196,7 @@ class Telegraph:
             np.tensordot(lagrange_basis(1 / slabs[k:] ** 2, np.zeros(())), values[k:], 1)
             for k in (0, min(slabs.size - 1, 1))
         )
-        errors = np.nan_to_num(np.abs((other - best) / best), posinf=0)
+        errors = finite_or_zero(np.abs((other - best) / best))
         best = self.accuracy.perturb(best, np.minimum(errors + self._is_past_the_cut, 1))
         error = np.where((s.imag == 0) & ~is_stable[-1], np.nan, errors[:4].max(axis=0))
         best = like(s, best)
@@ -205,13 +205,13 @@ class Telegraph:
     def _in_slabs(self, s: Array, cells: Array, count: int, places: Array) -> list[Array]:
         """The rows of `Solved` in one array, and which s lie right of the spectrum."""
         # In a cell as narrow as the rounding, some edges coincide.
-        edges = np.union1d(np.linspace(cells[:-1], cells[1:], count, endpoint=False), cells)
+        edges = np.union1d(np.linspace(*panel_ends(cells), count, endpoint=False), cells)
         widths = np.diff(edges)
         # An end that is not reached has a slab of infinite width beyond it.
-        is_open = (edges[[0, -1]] != self.ends)[:, None]
+        is_open = (edges[ENDS] != self.ends)[:, None]
         absorption = self.absorption[:, None] * ~is_open
-        middles = np.concatenate([edges[:1], edges[:-1] + widths / 2, edges[-1:]])
-        beyond = np.nextafter(middles, np.where(middles < self.start, -math.inf, math.inf))
+        middles = np.r_[edges[0], edges[:-1] + widths / 2, edges[-1]]
+        beyond = np.nextafter(middles, np.copysign(math.inf, middles - self.start))
         rates = self.reset_rate(beyond)
         distinct, slab = np.unique(rates, return_inverse=True)
         wanted = np.searchsorted(edges, places).clip(max=widths.size)
@@ -228,18 +228,18 @@ class Telegraph:
             conductances = (loss / decay)[1:-1] * across * (1 + half) ** 2 / (2 * half)
             self._mend_thin_slabs(loss[1:-1], exponents, widths, held[1:-1], conductances)
             leaks = loss[:-1] * held[:-1] + loss[1:] * held[1:]
-            np.add.at(leaks, [0, -1], absorption)
+            np.add.at(leaks, ENDS, absorption)
             density = loads + np.zeros_like(leaks)
             eliminate(conductances, np.ones(widths.size), leaks, density)
             # Right of the spectrum, the solution that fits the lower end keeps its sign.
             keeps_its_sign = leaks.real[:-1] * (loss.real[1:-1] + 2 * self.rate) > 0
             keeps_its_sign &= np.abs(exponents.imag) < math.pi
-            ends_are_stable = (loss.real[[0, -1]] > 0) | ~is_open
+            ends_are_stable = (loss.real[ENDS] > 0) | ~is_open
             is_stable = np.vstack([keeps_its_sign, ends_are_stable, leaks.real[-1] > 0]).all(axis=0)
             padded = np.pad(density, ((1, 1), (0, 0)))
             masses = held * (padded[:-1] + padded[1:])
-            below, resets = np.cumsum(masses, axis=0), np.nan_to_num(rates, posinf=0) @ masses
-            hits = absorption * density[[0, -1]]
+            below, resets = np.cumsum(masses, axis=0), finite_or_zero(rates) @ masses
+            hits = absorption * density[ENDS]
             return np.vstack([hits, resets, below[-1], density[wanted], below[wanted]]), is_stable
 
         return in_groups(solve, np.arange(s.size) // max(_AT_ONCE // edges.size, 1))
@@ -260,7 +260,7 @@ class Telegraph:
         """The share of the starts at each edge, by the trapezoid rule."""
         if not self.is_spread:
             return 1.0 * (edges == self.start)
-        low, high = edges[:-1], edges[1:]
+        low, high = panel_ends(edges)
         halves = (high - low) / 2 * (low >= self.start_edges[0]) * (high <= self.start_edges[-1])
         inset = 4 * np.spacing(np.abs(self.start_edges).max() + np.abs(self.region.turns).max())
         from_low, from_high = halves * self.starts(np.array([low + inset, high - inset]))

@@ -11,12 +11,12 @@ yet, as a point mass at its front. In this file times are in units of 1/γ.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import Array, ArrayTriple, Interval, OfArrays, past_the_last
 from resetting.numerics.special import special
 
 # A wave, or a term of its series, is left out once it is this many e-foldings below its peak.
@@ -48,7 +48,7 @@ def _times(series: Array, numerator: list[float], share: float) -> Array:
     count = min(math.ceil(NEGLIGIBLE / (_ROUNDING - math.log(share))), _MOST_TERMS) if share else 1
     factor = np.convolve(numerator, share ** np.arange(count))
     found = np.convolve(series, factor)[:_MOST_TERMS]
-    return found[: np.flatnonzero(np.abs(found) > 1e-18).max(initial=0) + 1]
+    return found[: past_the_last(abs(found) > 1e-18) or 1]
 
 
 def absorbed(series: Array, share: float) -> Array:
@@ -66,8 +66,9 @@ def images(ends: Interval, shares: list[float], reach: float) -> Iterator[Wave]:
                 break
             share = shares[wave.direction > 0]
             series = wave.series if share == 1 else _times(wave.series, [share, -1], share)
-            image = -wave.mirror, 2 * end - wave.offset
-            wave = Wave(*image, -wave.direction, series, wave.reflections + 1)
+            wave = Wave(
+                -wave.mirror, 2 * end - wave.offset, -wave.direction, series, wave.reflections + 1
+            )
             yield wave
 
 
@@ -83,7 +84,7 @@ def _bessel_ratio(order: int, z: Array) -> Array:
     return step
 
 
-def _sums(rows: list[Array], a: Array, t: Array) -> tuple[Array, Array, Array]:
+def _sums(rows: list[Array], a: Array, t: Array) -> ArrayTriple:
     """Σ row[n] gₙ for each row, by Horner's rule on the ratios Iₙ / Iₙ₋₁.
 
     It also returns √(t² − a²) and √((t − a) / (t + a)).
@@ -96,14 +97,14 @@ def _sums(rows: list[Array], a: Array, t: Array) -> tuple[Array, Array, Array]:
     lowest = special.i0e(z)
     # One step upwards is stable, and quicker.
     step = lowest / special.i1e(z) - 2 / z if top == 2 else _bessel_ratio(top, z)
-    total = np.zeros((len(rows), z.size))
+    total = np.zeros(())
     for n in range(top, 0, -1):
         total = (total + terms[:, n, None]) * (ratio * step)
         step = z / (2 * (n - 1) + z * step)
     return (total + terms[:, :1]) * lowest * np.exp(-a * a / (z + t)), z, ratio
 
 
-def _where_arrived(kernel: Callable[..., Array]) -> Callable[..., Array]:
+def _where_arrived(kernel: OfArrays) -> OfArrays:
     """Elsewhere it is 0."""
 
     def everywhere(series: Array, a: Array, t: Array) -> Array:
@@ -120,7 +121,7 @@ def _where_arrived(kernel: Callable[..., Array]) -> Callable[..., Array]:
 @_where_arrived
 def spread(series: Array, a: Array, t: Array) -> Array:
     """The density in a, without the front: Σ series[n] (gₙ₋₁ + 2 gₙ + gₙ₊₁) / 4."""
-    rows = [np.convolve(series, [1, 2, 1])[1:], np.array([0, series[0]])]
+    rows = [np.convolve(series, [1, 2, 1])[1:], np.append(0, series[0])]
     (regular, first), _, ratio = _sums(rows, a, t)
     return (regular + first / ratio**2) / 4
 
