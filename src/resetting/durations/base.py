@@ -7,6 +7,7 @@ from abc import ABC
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial, wraps
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     @property
     def support(self) -> Interval:
         """The shortest and the longest duration."""
-        return 0.0, math.inf
+        return 0.0, inf
 
     def point_masses(self) -> PointMasses:
         """Return the probability of each finite time that has one."""
@@ -81,7 +82,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     @property
     def never(self) -> float:
         """The probability that the duration is infinite."""
-        return float(self.support_start == math.inf)
+        return float(self.support_start == inf)
 
     def scales(self) -> Array:
         """Return times near which the density has a peak. Only a very narrow one needs this."""
@@ -118,7 +119,8 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
     def moment(self, order: int) -> float:
         """Return the mean of T to the power `order`; inf where it diverges."""
         with quiet():
-            return self._moment(as_count("order", order)) if order else 1.0
+            found = self._moment(as_count("order", order)) if order else 1.0
+        return found if np.ndim(found) else float(found)
 
     def draw(self, source: Source, out: Array) -> None:
         """Fill `out` with independent durations."""
@@ -129,7 +131,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         """How its density decays at late times; None if that is not known."""
         if rate := self.constant_rate:
             return Tail(rate, 0.0, math.log(rate))
-        return NO_TAIL if self.is_atom or self.support_end < math.inf else self._limit
+        return NO_TAIL if self.is_atom or self.support_end < inf else self._limit
 
     @cached_property
     def _limit(self) -> Tail | None:
@@ -141,7 +143,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         if self.never:
             return 0.0
         tail = self.tail
-        return round(tail.power - 1, 6) if tail and not tail.rate and tail.power > 0 else math.inf
+        return round(tail.power - 1, 6) if tail and not tail.rate and tail.power > 0 else inf
 
     # The general routes behind the public methods.
 
@@ -283,8 +285,8 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     def _moment_about(self, point: float, order: int) -> float:
         if order >= self.tail_index:
-            return math.inf
-        return float(self.expect(lambda t: (t - point) ** order))
+            return inf
+        return self.expect(lambda t: (t - point) ** order)
 
     def central_moment(self, order: int) -> float:
         return self._moment_about(self.moment(1), order)
@@ -338,7 +340,7 @@ def exponential_series(y: Any, first: int) -> Any:
 
 def one_less(logs: Any, values: Any) -> Any:
     """1 − e^logs, given those `values`. Only small exponents need the slower function."""
-    is_small = np.abs(logs.real) + np.abs(logs.imag) < 0.1
+    is_small = abs(logs.real) + abs(logs.imag) < 0.1
     return -np.expm1(logs, out=np.asarray(values - 1), where=is_small)
 
 

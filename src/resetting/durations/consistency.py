@@ -1,5 +1,7 @@
 """Whether a user's own distribution agrees with itself: its density must account for its `cdf`."""
 
+from math import inf
+
 import numpy as np
 
 from resetting.durations.base import Duration
@@ -22,7 +24,7 @@ def require_consistent(duration: Duration) -> None:
     """Raises an InputError if `pdf` and the point masses do not explain how `cdf` rises."""
     name = type(duration.origin).__name__
     masses = duration.point_masses()
-    if not all(0 <= time < np.inf and mass >= 0 for time, mass in masses.items()):
+    if not all(0 <= time < inf and mass >= 0 for time, mass in masses.items()):
         raise InputError(f"the point masses of {name} need finite times, and masses of at least 0")
     if sum(masses.values()) + duration.never > 1 + _LEAST_GAP:
         raise InputError(f"the point masses of {name} add up to more than 1; correct them")
@@ -37,14 +39,14 @@ def require_consistent(duration: Duration) -> None:
         cdf = duration.cdf(t)
         sf = duration.sf(t)
         gaps = np.diff(cdf - duration.masses_where(np.less_equal, t), prepend=0) - density.masses
-    worst = np.abs(gaps).argmax()
+    worst = abs(gaps).argmax()
     if not abs(gaps[worst]) < _LEAST_GAP + _lost_to_rounding(duration, density.edges[worst]):
         raise InputError(
             f"the pdf of {name} does not account for its cdf: between t = "
             f"{density.edges[worst]:.4g} and {t[worst]:.4g} they differ by a probability of "
             f"{gaps[worst]:.3g}; correct one, or state a jump in point_masses()"
         )
-    if not (gap := np.abs(cdf + sf - 1)).max() < _LEAST_GAP:
+    if not (gap := abs(cdf + sf - 1)).max() < _LEAST_GAP:
         raise InputError(
             f"the cdf and sf of {name} do not add up to 1 at t = {t[np.argmax(gap)]:.4g}; "
             "correct one of them"

@@ -1,25 +1,59 @@
 """A duration that is one of several, each with a probability."""
 
 import math
-from collections.abc import Callable
-from functools import cached_property, reduce
+from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import Duration, PointMasses, TransformPair, merged_masses
+from resetting.durations.base import Duration, PointMasses, merged_masses
 from resetting.durations.tail import Tail, leading
-from resetting.numerics.arrays import Array, Interval
+from resetting.numerics.arrays import AnyFunction, Array, Floats, Interval
 from resetting.numerics.measure import Measure
+
+
+def combined(name: str, combine: AnyFunction) -> Any:
+    """A method that asks each of the `_parts`. It gives None if any of them does."""
+
+    def method(self: Any, *arguments: Any) -> Any:
+        weights, parts = zip(*self._parts, strict=True)
+        found = [getattr(part, name)(*arguments) for part in parts]
+        return None if any(each is None for each in found) else combine(weights, found)
+
+    return method
+
+
+def weighted_sum(weights: Floats, values: Any) -> Any:
+    return np.tensordot(weights, values, 1)[()]
+
+
+def sum_of_logs(weights: Floats, logs: Any) -> Array:
+    """They may be complex."""
+    unit = np.nan_to_num(np.real(logs).max(axis=0))
+    return unit + np.log(weighted_sum(weights, np.exp(logs - unit)))
+
+
+def sum_of_measures(weights: Floats, measures: list[Measure]) -> Measure:
+    return sum(map(Measure.scaled, measures, weights), Measure())
+
+
+def all_breakpoints(_: Floats, breakpoints: list[Array]) -> Array:
+    return np.concatenate(breakpoints)
 
 
 class Mixed(Duration):
     """A subclass has `_parts`: pairs of a weight and a duration."""
 
     _parts: Any
-
-    def _mean(self, of: Callable[[Any], Any]) -> Any:
-        return sum(weight * np.asarray(of(part)) for weight, part in self._parts)
+    _pdf = combined("pdf", weighted_sum)
+    _logpdf = combined("logpdf", sum_of_logs)
+    _sf = combined("sf", weighted_sum)
+    _cdf = combined("cdf", weighted_sum)
+    _moment = combined("moment", weighted_sum)
+    transform = combined("transform", weighted_sum)
+    measure = combined("measure", sum_of_measures)
+    break_points = combined("break_points", all_breakpoints)
 
     def point_masses(self) -> PointMasses:
         return merged_masses(
@@ -28,41 +62,16 @@ class Mixed(Duration):
             for time, mass in part.point_masses().items()
         )
 
-    def _pdf(self, t: Array) -> Array:
-        return self._mean(lambda part: part.pdf(t))
-
-    def _logpdf(self, t: Array) -> Array:
-        logs = (np.log(weight) + part.logpdf(t) for weight, part in self._parts)
-        return reduce(np.logaddexp, logs)
-
-    def _sf(self, t: Array) -> Array:
-        return self._mean(lambda part: part.sf(t))
-
-    def _cdf(self, t: Array) -> Array:
-        return self._mean(lambda part: part.cdf(t))
-
     @property
     def _has_parts(self) -> bool:
         return True
 
-    def break_points(self) -> Array:
-        return np.concatenate([part.break_points() for _, part in self._parts])
-
-    def _moment(self, order: int) -> float:
-        return float(self._mean(lambda part: part.moment(order)))
-
     def central_moment(self, order: int) -> float:
         """From those of the parts, so that narrow ones keep their digits."""
         if order >= self.tail_index:
-            return math.inf
+            return inf
         mean = self.moment(1)
-        return self._mean(lambda part: part.moments_about(mean, order)[order])
-
-    def measure(self) -> Measure:
-        return sum((part.measure().scaled(weight) for weight, part in self._parts), Measure())
-
-    def transform(self, s: Any) -> TransformPair:
-        return tuple(self._mean(lambda part: part.transform(s)))
+        return sum(weight * part.moments_about(mean, order)[order] for weight, part in self._parts)
 
     @property
     def support(self) -> Interval:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -28,14 +29,14 @@ class Tail(NamedTuple):
     """
 
     rate: float
-    power: float = math.nan
-    log_amplitude: float = math.nan
+    power: float = nan
+    log_amplitude: float = nan
 
 
 # Bounded, or lighter than every exponential.
-NO_TAIL = Tail(math.inf, math.inf)
+NO_TAIL = Tail(inf, inf)
 # Heavier than every exponential, and lighter than every power.
-STRETCHED = Tail(0.0, math.inf)
+STRETCHED = Tail(0.0, inf)
 
 
 @quiet()
@@ -59,7 +60,7 @@ def limit_of(logpdf: OfTime, median: float) -> Tail | None:
     is_early = logs > _UNDERFLOW[1]
     is_known = is_early | (np.isfinite(logs) & (logs < _UNDERFLOW[0]))
     last = t[is_known].max(initial=median)
-    if logpdf(last) > -100 and logpdf(1.2 * last) == -np.inf:
+    if logpdf(last) > -100 and logpdf(1.2 * last) == -inf:
         return NO_TAIL  # it stops, long before it could underflow
     late = np.geomspace(last * (median / last) ** 0.25, last, 9)
     rate = _limit(-np.diff(logpdf(late)) / np.diff(late))
@@ -75,7 +76,7 @@ def _limit(rates: Array) -> float | None:
     if abs(steps[-1]) < _SAME * rates[-1]:
         return float(rates[-1])
     if (steps > 0).all() and steps[-1] > 0.99 * steps[-2]:
-        return math.inf
+        return inf
     aitken = rates[-1] - steps[-1] ** 2 / (steps[-1] - steps[-2])
     return 0.0 if (steps < 0).all() and aitken < 0.2 * rates[-1] else None
 
@@ -84,7 +85,7 @@ def _form(logpdf: OfTime, last: float) -> Tail | None:
     """If it makes no difference to leave out the last correction."""
     logs = logpdf(last * _WINDOW)
     best, other = (np.linalg.pinv(terms)[:3] @ logs for terms in (_TERMS, _TERMS[:, :-1]))
-    if not np.abs(best - other).max() < 1e-5:
+    if not abs(best - other).max() < 1e-5:
         return None
     level, power, exponent = best.tolist()
     return Tail(

@@ -120,6 +120,6 @@ def resolution_of(distinct: Array) -> float:
             break
         # Refined on the smallest time, since a difference of two has lost digits.
         step = positive[0] / round(positive[0] * divisor / smallest)
-        if np.all(np.abs(positive / step - np.round(positive / step)) < 1e-4):
+        if np.all(abs(positive / step - np.round(positive / step)) < 1e-4):
             return float(step)
     return 0.0

@@ -1,6 +1,7 @@
 """The survival of measured runs, with its errors."""
 
 import math
+from math import inf, nan
 
 import numpy as np
 
@@ -12,11 +13,12 @@ class SurvivalCurve:
     """Kaplan and Meier's estimate Ŝ, with Greenwood's variance Ŝ² G."""
 
     def __init__(self, runs: Runs) -> None:
-        self.runs, self._law = runs, runs.law
+        self.runs = runs
+        self._law = runs.law
         # G = Σ d / (Y (Y − d)), where d of the Y runs at risk end. It stops before Ŝ = 0.
         _, ending, _ = runs.endings
         at_risk = runs.at_risk()
-        left = np.where(at_risk > ending, at_risk - ending, np.inf)
+        left = np.where(at_risk > ending, at_risk - ending, inf)
         self._sums = sums_to(ending / at_risk / left)
 
     def _greenwood(self, t: Array) -> Array:
@@ -25,7 +27,7 @@ class SurvivalCurve:
     def at(self, t: Array) -> Array:
         """NaN beyond the runs that were watched longest, if those were cut off."""
         is_known = (t <= self.runs.watched) | (self._law.never == 0)
-        return np.where(is_known, self._law.sf(t), np.nan)
+        return np.where(is_known, self._law.sf(t), nan)
 
     def error(self, t: Array) -> Array:
         return self.at(t) * np.sqrt(self._greenwood(t))
@@ -40,7 +42,7 @@ class SurvivalCurve:
         """√(Σ A² ΔG · m / (m − 1)), where A is the area under Ŝ beyond each of the m endings."""
         times, counts, _ = self.runs.endings
         if (ended := counts.sum()) < 2:
-            return math.nan
+            return nan
         areas = sums_from(self.at(times[:-1]) * np.diff(times))
         return math.sqrt(areas**2 @ np.diff(self._sums) * ended / (ended - 1))
 

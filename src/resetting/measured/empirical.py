@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -56,7 +57,7 @@ class Empirical(Duration):
 
     @property
     def support(self) -> Interval:
-        return 0.0, math.inf if self.never else float(self.times[-1])
+        return 0.0, inf if self.never else float(self.times[-1])
 
     def point_masses(self) -> PointMasses:
         return dict(zip(self.times.tolist(), self.weights.tolist(), strict=True))

@@ -1,8 +1,8 @@
 """The targets and walls of a motion on a line."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +34,7 @@ class Boundaries:
 
     targets: Floats = ()
     walls: Interval = WHOLE_LINE
-    reactivity: float = math.inf
+    reactivity: float = inf
     period: float | None = None
     side: int = 1
 
@@ -53,7 +53,7 @@ class Boundaries:
         if self.period is None:
             return x - origin
         offset = x - origin - self.period * np.round((x - origin) / self.period)
-        return np.where(np.abs(offset) < _SAME_PLACE * self.period, 0.0, offset)
+        return np.where(abs(offset) < _SAME_PLACE * self.period, 0.0, offset)
 
     def is_at_a_target(self, x: float) -> bool:
         return not all(self.offset(target, x) for target in self.targets)
@@ -85,7 +85,7 @@ def boundaries_of(
     """Refuses a layout in which the particle starts outside, or cannot reach a target."""
     starts = [("x0", x) for x in as_law(x0).atoms] + [("x_reset", x) for x in as_law(x_reset).atoms]
     places = [x for _, x in starts]
-    ring = Boundaries(targets, reactivity=reactivity or math.inf, period=period)
+    ring = Boundaries(targets, reactivity=reactivity or inf, period=period)
     for key, start in starts:
         if not reactivity and ring.is_at_a_target(start):
             fix = "move one of them, or give the target a reactivity"
@@ -105,7 +105,7 @@ def boundaries_of(
                 f"lies at x0 = {wall:g}, so the particle may be on either side; "
                 "move x0 a little to its side, or give a second wall",
             )
-        low, high = sorted([wall, side * math.inf])
+        low, high = sorted([wall, side * inf])
     for key, place in starts + [("target", x) for x in targets]:
         if not low <= place <= high:
             raise problem_at(

@@ -1,6 +1,6 @@
 """A cost that is paid at each reset, as the refractory period of another model."""
 
-import math
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -45,4 +45,4 @@ def _payment(model: Model, each: str) -> Payment:
 def lifetime_from(given: Any, model: Model) -> Law:
     """Its numbers may be formulas of the model's parameters. The distribution `none` never ends."""
     with reading("lifetime"), parameters_in_scope(model.parameters):
-        return resolve(law_from(given), math.inf)
+        return resolve(law_from(given), inf)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,8 @@ def require_a_way_back(model: Model) -> None:
 
 
 def with_return_trip(model: Model, then: Refractory) -> Refractory:
-    trip, reset_position = model.return_trip, model.reset_position
+    trip = model.return_trip
+    reset_position = model.reset_position
     if trip.time and (linear := then.linear):
         return LinearRefractory(shifted(linear.law, trip.time), linear.factor)
     if trip.time:
@@ -49,7 +51,7 @@ def with_return_trip(model: Model, then: Refractory) -> Refractory:
         components=then.components,
         formulas=(*then.formulas, Formula.of("distance")),
         draw_cost=1 + then.draw_cost,
-        own_index=then.tail_index(math.inf),
+        own_index=then.tail_index(inf),
         typical_distance=model.typical_distance,
         probes=then.probes,
     )
@@ -60,7 +62,7 @@ def with_return_trip(model: Model, then: Refractory) -> Refractory:
 
         def paid(offset: Array, reset_time: Array) -> Array:
             return cost.at(
-                work=trip.work(reset_position, offset), distance=np.abs(offset), phase=reset_time
+                work=trip.work(reset_position, offset), distance=abs(offset), phase=reset_time
             )
 
         kinks = trip.kinks(reset_position, cost.switches("work"))
@@ -78,6 +80,6 @@ def with_return_trip(model: Model, then: Refractory) -> Refractory:
 def farthest_reset(model: Model) -> float:
     """A distance from x_reset beyond which resets have no weight."""
     longest = min(model.usual_clock.isf(_RAREST), 1e30)
-    reach = float(model.typical_distance(longest)) if model.resets else 0.0
+    reach = model.typical_distance(longest) if model.resets else 0.0
     others = [abs(x - model.reset_position) for x in (model.start, *model.targets)]
     return _SPREADS * reach + 2 * max(others) or 1.0

@@ -1,7 +1,7 @@
 """The coefficients of a diffusion on a line, dx = A(x) dt + √(2 D(x)) dW in Itô's sense."""
 
-import math
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from resetting.formulas.formula import Curve
 from resetting.numerics.arrays import Array, Interval
 
-WHOLE_LINE = -math.inf, math.inf
+WHOLE_LINE = -inf, inf
 
 
 @dataclass(frozen=True)
@@ -34,8 +34,7 @@ class Field:
         x = centre + np.outer([1, -1], distances)
         force = self.force(x) * [[1], [1 if self.is_potential else -1]]
         return all(
-            np.ptp(each, axis=0).max() <= tolerance * np.abs(each).max()
-            for each in (self.D(x), force)
+            np.ptp(each, axis=0).max() <= tolerance * abs(each).max() for each in (self.D(x), force)
         )
 
     def break_points(self) -> list[float]:

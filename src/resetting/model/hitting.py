@@ -1,6 +1,6 @@
 """The distribution of the time H at which a motion that is never reset completes."""
 
-import math
+from math import inf
 from typing import Any, NamedTuple
 
 from resetting.durations.base import Duration
@@ -41,7 +41,7 @@ class HittingTime(Duration):
     @property
     def tail_index(self) -> float:
         """The order from which on the moments are infinite."""
-        return 0.0 if self.never else math.inf
+        return 0.0 if self.never else inf
 
     def pdf_after_start(self, s: Array) -> Array:
         return self.pdf(self.support_start + s)

@@ -150,9 +150,11 @@ class Keys(Block):
             return None
         states = _states(info)
         places = [position_from(each, states) for each in np.array(given, object, ndmin=1)]
-        most, wanted = 2, "be one position, or two different ones, as in [-1, 2]"
+        most = 2
+        wanted = "be one position, or two different ones, as in [-1, 2]"
         if states:
-            most, wanted = len(states), "list one state or more, each once"
+            most = len(states)
+            wanted = "list one state or more, each once"
         if not 1 <= len(set(places)) == len(places) <= most:
             raise ValueError(f"must {wanted}")
         if not (states or info.data.get("period")):

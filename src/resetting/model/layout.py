@@ -1,6 +1,7 @@
 """Whether a field suits its boundaries: a ring's period, and a start that lies on a target."""
 
 import math
+from math import inf
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def is_periodic(curve: Curve, ring: Boundaries, may_tilt: bool = False) -> bool:
         gaps = values - curve(x + ring.period)
         if may_tilt:
             return np.ptp(gaps) <= _ALIKE * (np.ptp(values) + 1e-6)
-        return np.abs(gaps).max() <= _ALIKE * np.abs(values).max()
+        return abs(gaps).max() <= _ALIKE * abs(values).max()
 
 
 def require_periodic(field: Field, boundaries: Boundaries) -> None:
@@ -60,7 +61,7 @@ def require_a_known_side(field: Field, boundaries: Boundaries, x0: float, x_rese
             and len(boundaries.targets) == 1
         )
     if not is_mirrored:
-        nudge = 1e-12 * max(abs(start), *(way for way in to_ends if way < math.inf), 1e-8)
+        nudge = 1e-12 * max(abs(start), *(way for way in to_ends if way < inf), 1e-8)
         raise problem_at(
             "x0" if start == x0 else "x_reset",
             f"lies on the target, and its two sides differ; say which is meant, as in "

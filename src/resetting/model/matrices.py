@@ -20,7 +20,8 @@ def matrix_from(given: Any) -> tuple[Any, list[str] | None]:
     """A CSR array and any names, from an array, a sparse matrix, or a DataFrame with labels."""
     names = None
     if hasattr(given, "columns") and hasattr(given, "index"):
-        names, others = list(map(str, given.index)), list(map(str, given.columns))
+        names = list(map(str, given.index))
+        others = list(map(str, given.columns))
         if set(names) != set(others) and names == list(map(str, range(len(names)))):
             names = others  # only its columns have labels
         if sorted(names) != sorted(others):
@@ -39,13 +40,13 @@ def matrix_from(given: Any) -> tuple[Any, list[str] | None]:
 
 def _rounding(values: Array) -> Array:
     """The most by which printing them, to so many decimals or so many digits, has changed each."""
-    size = np.abs(values)
+    size = abs(values)
     unit = 10.0 ** np.floor(np.log10(np.maximum(size, 1e-300)))
     errors = [_FINEST * size]
     for scale in (unit**0, unit):
         for digits in range(7):
             steps = size / scale * 10**digits
-            if (np.abs(steps - np.rint(steps)) < 1e-6).all():
+            if (abs(steps - np.rint(steps)) < 1e-6).all():
                 errors.append(0.5 * scale / 10**digits * bool(digits))
                 break
     return np.minimum(np.max(errors, axis=0), _COARSEST * size.max(initial=0))
@@ -61,7 +62,7 @@ def _misfits(entries: Any, total: float) -> list[float]:
     found = []
     for axis in (1, 0):
         size = abs(entries).sum(axis=axis)
-        misfit = np.where(size > 0, np.abs(entries.sum(axis=axis) - total), 0)
+        misfit = np.where(size > 0, abs(entries.sum(axis=axis) - total), 0)
         allowed = np.minimum(errors.sum(axis=axis) + errors.data.max(initial=0), _COARSEST * size)
         found.append(0.0 if (misfit <= _EXACT * size).all() else 2.0 - (misfit <= allowed).all())
     return found

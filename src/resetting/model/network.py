@@ -116,7 +116,8 @@ def network_of_matrix(rates: Any, names: Sequence[str] | None, normalize: bool) 
         raise InputError(f"has {count} rows; give states as many different names")
     entries = rates.tocoo()
     for index in np.flatnonzero(_is_unfit(entries.data))[:1]:
-        origin, destination = names[entries.row[index]], names[entries.col[index]]
+        origin = names[entries.row[index]]
+        destination = names[entries.col[index]]
         raise Edge(origin, destination, entries.data[index]).unfit()
     return _network(names, rates, normalize)
 

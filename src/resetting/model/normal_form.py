@@ -1,9 +1,9 @@
 """The normal form of a model: what the process is, however its settings were written."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
+from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from resetting.model.boundaries import Boundaries
@@ -68,15 +68,11 @@ class Process:
     initial_delay: Law | None  # before the first attempt
     recurs: bool  # a hit acts as a reset, and the process goes on
     scales: Scales
-
-    @property
-    def completes(self) -> bool:
-        """Whether there is a first-passage problem."""
-        return bool(self.boundaries.targets) or not self.motion.has_positions
+    completes: bool  # there is a first-passage problem
 
     @property
     def resets(self) -> bool:
-        return bool(self.clock.support_start < math.inf or self.killing)
+        return bool(self.clock.support_start < inf or self.killing)
 
     @property
     def can_fail(self) -> bool:
@@ -107,7 +103,8 @@ def normal_form(model: "Model") -> Process:
     """Equal models share one."""
     # A cost is a delay with no way to travel.
     trip = None if isinstance(model.return_trip, Payment) else model.return_trip
-    delay, clock = model.delay, model.usual_clock
+    delay = model.delay
+    clock = model.usual_clock
     return Process(
         motion=model.motion,
         boundaries=model.boundaries,
@@ -119,6 +116,7 @@ def normal_form(model: "Model") -> Process:
         refractory=model.refractory_period if trip else delay,
         initial_delay=model.initial_refractory,
         recurs=model.recurs,
+        completes=model.completes,
         scales=Scales(
             clock,
             clock.median_time(),

@@ -1,6 +1,6 @@
 """A model under one of the reset distributions that an optimum chooses among."""
 
-import math
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from resetting.model.process import Model
 def with_policy(model: Model, protocol: str, parameter: float, general: bool = False) -> Model:
     """With `general`, exponential resets are written so that no closed form is taken for them."""
     reset: Any = Exponential.model_construct(rate=parameter)
-    if parameter in (0, math.inf):
+    if parameter in (0, inf):
         reset = "none"
     elif protocol == "sharp":
         reset = fixed(parameter)

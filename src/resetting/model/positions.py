@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from math import pi
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -118,7 +119,7 @@ class NormalPosition(RandomPosition):
         return EMPTY
 
     def pdf(self, x: Array) -> Array:
-        return np.exp(-(((x - self.mean) / self.sd) ** 2) / 2) / (self.sd * math.sqrt(2 * math.pi))
+        return np.exp(-(((x - self.mean) / self.sd) ** 2) / 2) / (self.sd * math.sqrt(2 * pi))
 
     def probability(self, low: Any, high: Any) -> Any:
         return normal_between((low - self.mean) / self.sd, (high - self.mean) / self.sd)

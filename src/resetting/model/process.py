@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from functools import partial
+from math import inf
 from typing import Any, Self
 
 import numpy as np
@@ -244,7 +245,7 @@ class Model(Geometry):
             return self.field_from(self.reset_position).reach(t) + math.sqrt(variance)
         return self.motion.spread(centre, t) + math.sqrt(variance)
 
-    def usual_spread(self, t: float = math.inf) -> float:
+    def usual_spread(self, t: float = inf) -> float:
         """Roughly how far apart the paths of an attempt of usual length lie, by the time t."""
         clock = self.usual_clock
         t = min(t, float(clock.isf(_USUAL + (1 - _USUAL) * clock.never))) or 1.0
@@ -255,9 +256,7 @@ class Model(Geometry):
     @property
     def clock(self) -> Law:
         """The time of a reset by the clock: an atom at ∞ for `none`, and for a rate by position."""
-        return (
-            fixed(math.inf) if isinstance(self.reset, Geometric) else resolve(self.reset, math.inf)
-        )
+        return fixed(inf) if isinstance(self.reset, Geometric) else resolve(self.reset, inf)
 
     @property
     def usual_clock(self) -> Law:
@@ -313,11 +312,11 @@ class Model(Geometry):
     @property
     def refractory_tail_index(self) -> float:
         """Without a target. Of a linear refractory period, only its own draw counts."""
-        return self.delay.tail_index(math.inf if self.delay.linear else self.usual_clock.tail_index)
+        return self.delay.tail_index(inf if self.delay.linear else self.usual_clock.tail_index)
 
     @property
     def resets(self) -> bool:
-        return self.clock.support_start < math.inf or self.reset_rate is not None
+        return self.clock.support_start < inf or self.reset_rate is not None
 
     @property
     def has_delay_by_distance(self) -> bool:

@@ -1,6 +1,7 @@
 """Where a particle that is never reset may be found."""
 
 from abc import ABC, abstractmethod
+from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -108,4 +109,4 @@ class Propagator(ABC):
 
 def times_density(weight: Array, density: Array) -> Array:
     """Their product, which is NaN where the density has lost its digits."""
-    return np.where(np.abs(density) < SMALLEST, np.nan, weight * density)
+    return np.where(abs(density) < SMALLEST, nan, weight * density)

@@ -1,7 +1,7 @@
 """What the theory does not give, and why. A study is refused by this before it starts."""
 
-import math
 from collections.abc import Callable
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 from resetting.errors import InputError, NoLimitError
@@ -54,7 +54,8 @@ def _tumbles_under_killing(process: Process) -> bool:
 
 def _needs_a_double_integral(process: Process) -> bool:
     """For each term of a Fourier series, which would take many minutes."""
-    refractory, clock = process.refractory, process.clock
+    refractory = process.refractory
+    clock = process.clock
     has_a_density = process.killing or bool(clock.measure().densities)
     return refractory.needs_reset_time and refractory.needs_distance and has_a_density
 
@@ -62,7 +63,7 @@ def _needs_a_double_integral(process: Process) -> bool:
 def has_fronts_in_time(process: Process) -> bool:
     """Whether the resets at each place take an integral over time, with a jump of its own."""
     clock = process.clock
-    is_in_time = clock.constant_rate is None or process.refractory.needs_reset_time
+    is_in_time = not clock.is_memoryless or process.refractory.needs_reset_time
     return bool(process.motion.has_point_masses and is_in_time and clock.measure().densities)
 
 
@@ -141,7 +142,7 @@ REFUSALS = (
     ),
     Refusal(
         "totals",
-        lambda p: p.renews and p.delay.tail_index(math.inf) == 0,
+        lambda p: p.renews and p.delay.tail_index(inf) == 0,
         "the refractory period may be infinite, so the theory cannot sum over all the cycles; use "
         "survival, or success_probability with a finite lifetime",
         NoLimitError,

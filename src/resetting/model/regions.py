@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,8 @@ class Region:
 
     def probability(self, low: Any, high: Any) -> Any:
         """That a start lies in it, and in [low, high)."""
-        low, high = np.clip(low, *self.ends), np.clip(high, *self.ends)
+        low = np.clip(low, *self.ends)
+        high = np.clip(high, *self.ends)
         return sum(self.law.probability(low - turn, high - turn) for turn in self.turns)
 
     @property
@@ -125,7 +127,7 @@ def regions_of(
 
 def _outside(law: RandomPosition, inner: Any, outer: Any = WHOLE_LINE) -> float:
     """The share of the starts that lies within the `outer` ends, and beyond the `inner` ones."""
-    above = np.nextafter(inner[1], math.inf)
+    above = np.nextafter(inner[1], inf)
     return law.probability(outer[0], inner[0]) + law.probability(above, outer[1])
 
 
@@ -185,7 +187,7 @@ def rate_on_a_line(curve: Curve, start: float, ends: Interval, scale: float) -> 
 
 
 def _valid(curve: Curve, x: Array, start: float, scale: float) -> RateField | None:
-    x = x[np.argsort(np.abs(x - start), kind="stable")]
+    x = x[abs(x - start).argsort(kind="stable")]
     values = curve(x)
     # A little way into the negative values, where they are not just rounding.
     for first in np.flatnonzero(values < 0)[:4][-1:]:
@@ -194,11 +196,11 @@ def _valid(curve: Curve, x: Array, start: float, scale: float) -> RateField | No
             'keep it at 0 or above, as with "max(0, …)"'
         )
     unusable = x[~(values < 1e150)]
-    near = max([_NEAR * scale, *np.abs(np.subtract(curve.break_points(), start))])
+    near = max([_NEAR * scale, *abs(np.subtract(curve.break_points(), start))])
     if unusable.size and abs(unusable[0] - start) <= near:
         raise InputError(f"is infinite or undefined at x = {unusable[0]:.6g}; bound it")
-    is_inside = x > unusable[unusable < start].max(initial=-math.inf)
-    is_inside &= x < unusable[unusable > start].min(initial=math.inf)
+    is_inside = x > unusable[unusable < start].max(initial=-inf)
+    is_inside &= x < unusable[unusable > start].min(initial=inf)
     inside = x[is_inside]
     return RateField(curve, inside.min(), inside.max()) if values[is_inside].any() else None
 

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from itertools import product
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -73,8 +74,8 @@ class ReturnTrip(Part):
         with quiet():
             near, far = self.potential(direction * _FAR)
             growth = (far - near) / math.log(_FAR[1] / _FAR[0])
-        is_steep = far == math.inf or growth > _STEEP
-        return math.inf if is_steep else round((np.nan_to_num(growth) + 1) / 2, 6)
+        is_steep = far == inf or growth > _STEEP
+        return inf if is_steep else round((np.nan_to_num(growth) + 1) / 2, 6)
 
 
 class Payment(ReturnTrip):

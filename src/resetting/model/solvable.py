@@ -1,7 +1,7 @@
 """Whether the keys of a model go together."""
 
-import math
 from itertools import product
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -95,7 +95,7 @@ _OF_THE_MOTION = (
     ),
     Conflict(
         "wall",
-        lambda m: m.motion.own_period and np.ptp(m.reachable()) == math.inf,
+        lambda m: m.motion.own_period and np.ptp(m.reachable()) == inf,
         "the file is periodic, so one side has no end; give two walls, or none for a ring",
     ),
     Conflict(
@@ -200,15 +200,18 @@ def _in_a_chain(model: Model) -> None:
     """A misspelling makes a new state, which would be a dead end or never be entered."""
     for name in model.start_atoms.keys() & model.targets:
         raise problem_at(model.start_atoms[name], f"'{name}' is a target; start in another state")
-    network, named = model.motion.network, {*model.targets, *model.start_atoms}
+    network = model.motion.network
+    named = {*model.targets, *model.start_atoms}
     loose = [name for name in network.loose_ends if name not in named]
     if len(loose) * len(network.names) > _MOST_PAIRS:
         return
     for name, other in product(loose, network.names):
         if is_misspelling(name, other):
-            key, fix = "rates", f"list it under rates, as in {name}: {{}}"
+            key = "rates"
+            fix = f"list it under rates, as in {name}: {{}}"
             if model.motion.file:
-                key, fix = "file", "give it an edge to itself, with the rate 0"
+                key = "file"
+                fix = "give it an edge to itself, with the rate 0"
             raise problem_at(
                 f"motion.{key}",
                 f"the state '{name}' has no transition into it, or none out of it; "
@@ -217,7 +220,8 @@ def _in_a_chain(model: Model) -> None:
 
 
 def _on_a_line(model: Model) -> None:
-    motion, boundaries = model.motion, model.boundaries
+    motion = model.motion
+    boundaries = model.boundaries
     if motion.field and model.period:
         require_periodic(motion.field, boundaries)
     elif motion.field:

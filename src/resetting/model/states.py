@@ -63,7 +63,8 @@ def is_misspelling(name: str, other: str) -> bool:
         return False
     start = len(commonprefix([one, two]))  # noqa: RUF071
     end = len(commonprefix([one[start:][::-1], two[start:][::-1]]))  # noqa: RUF071
-    left, right = one[start : len(one) - end], two[start : len(two) - end]
+    left = one[start : len(one) - end]
+    right = two[start : len(two) - end]
     is_swap = len(left) == 2 and left == right[::-1]
     is_within = start > 0 and end > 0 and max(len(left), len(right)) == 1
     return one == two or ((one + two).isalpha() and (is_swap or is_within))

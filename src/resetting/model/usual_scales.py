@@ -1,8 +1,8 @@
 """Round numbers of the size of a model's own times and lengths, for a study's ranges."""
 
-import math
 from contextlib import suppress
 from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,11 @@ from resetting.validation import KeyPath, Settings
 _PLACES = "usual_x", "usual_target", "lowest_x", "highest_x"
 SCALES = {"usual_time", "usual_reset", "usual_search", "usual_length", *_PLACES}
 # The range of x holds the bulk after so many usual times, and so many lengths beyond it.
-_TIMES, _LENGTHS = 4, 6
+_TIMES = 4
+_LENGTHS = 6
 # A target is tried at these usual lengths from the reset position, and may lie so many kT uphill.
-_STEPS, _CLIMB = np.outer(0.5 ** np.arange(8), [1, -1]).ravel(), 3
+_STEPS = np.outer(0.5 ** np.arange(8), [1, -1]).ravel()
+_CLIMB = 3
 
 
 def _rounded(value: Any) -> float:
@@ -39,7 +41,8 @@ def with_scales(settings: Any, model: Settings) -> Any:
     scaled = Model.from_dict(model)
     with suppress(InputError):
         if not scaled.period:
-            scaled, emptied = Model.from_dict({k: model[k] for k in model if k not in emptied}), {}
+            scaled = Model.from_dict({k: model[k] for k in model if k not in emptied})
+            emptied = {}
     settings["model"] |= emptied
     return map_leaves(settings, partial(_scaled, usual_scales(scaled)))
 
@@ -68,7 +71,7 @@ def usual_scales(model: Model) -> dict[str, float]:
     centre = starts[-1]
     moving = min(time, model.usual_clock.median_time())
     reach = _rounded(model.typical_distance(_TIMES * moving) + _LENGTHS * length)
-    reach = min(reach, (model.period or math.inf) / 2)
+    reach = min(reach, (model.period or inf) / 2)
     low, high = np.clip(
         [min(starts) - reach, max(starts) + reach], *model.reachable(*starts)
     ).tolist()

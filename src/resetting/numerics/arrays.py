@@ -107,7 +107,7 @@ def sums_from(values: Array) -> Array:
 
 def leading_run(flags: ArrayLike) -> Any:
     """How many are true before the first that is not."""
-    return np.argmin(np.append(flags, False))
+    return np.append(flags, False).argmin()
 
 
 def past_the_last(flags: ArrayLike) -> Any:

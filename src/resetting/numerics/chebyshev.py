@@ -4,6 +4,7 @@ A series is the last axis of an array, and each matrix multiplies it from the ri
 """
 
 from functools import cache
+from math import pi
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Basis:
     @classmethod
     def extrema(cls, order: int, inset: float = 0.0) -> "Basis":
         """With an `inset` the outer nodes lie just inside, so that a jump may lie on an edge."""
-        return cls(-np.cos(np.pi * np.arange(order) / (order - 1)) * (1 - inset))
+        return cls(-np.cos(pi * np.arange(order) / (order - 1)) * (1 - inset))
 
     @classmethod
     def gauss(cls, order: int) -> "Basis":
@@ -58,7 +59,7 @@ class Basis:
 
 def last_terms(series: Array) -> Array:
     """The size of the last two terms, which estimates the error."""
-    return np.abs(series[..., -2:]).sum(axis=-1)
+    return abs(series[..., -2:]).sum(axis=-1)
 
 
 def panel_ends(edges: Array) -> ArrayPair:
@@ -106,7 +107,7 @@ def series_values(series: Array, panel: Array, within: Array) -> Array:
 
 def lagrange_basis(nodes: Array, x: Array) -> Array:
     """The polynomial that is 1 at each node and 0 at the others: by node, and then as x."""
-    width = np.abs(nodes - nodes[0]).max() or 1.0
+    width = abs(nodes - nodes[0]).max() or 1.0
     gaps = np.add.outer(-nodes, x) / width
     gaps[gaps == 0] = 1e-100
     at_nodes = np.prod(np.subtract.outer(nodes, nodes) / width + np.eye(nodes.size), axis=1)
@@ -117,7 +118,7 @@ def interpolation_among(points: Array, count: int) -> tuple[list[int], Array]:
     """Leja's choice among points in the plane, and the weights of those at every point."""
     chosen = [0]
     while len(chosen) < count:
-        chosen.append(int(np.argmax(np.abs(points[:, None] - points[chosen]).prod(axis=1))))
+        chosen.append(int(abs(points[:, None] - points[chosen]).prod(axis=1).argmax()))
     return chosen, lagrange_basis(points[chosen], points).T
 
 

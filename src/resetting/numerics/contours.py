@@ -8,6 +8,7 @@ larger than the result. The hyperbolas come from one fixed family, so they are s
 import math
 from collections.abc import Callable
 from itertools import pairwise
+from math import inf, pi
 from typing import TypeAlias
 
 import numpy as np
@@ -18,20 +19,24 @@ from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, Interval
 Transforms: TypeAlias = Callable[[Array, Array], ArrayPair]
 
 # A strong drift's transform decays only within 45° of the vertical, so the arms lean by half that.
-_LEAN, _SIZE, _STEP = math.pi / 8, 0.7, 0.055
+_LEAN = pi / 8
+_SIZE = 0.7
+_STEP = 0.055
 # Nodes are added in blocks, since each call of a transform has a cost of its own.
 _BLOCKS = (0, 50, 100, 130, 160)
 _U = _STEP * np.arange(_BLOCKS[-1])
 # For a size of 1: s − apex, and the trapezoid rule's weights.
 _PATH = math.sin(_LEAN) - np.sin(_LEAN - 1j * _U)
-_WEIGHTS = _STEP / math.pi * np.cos(_LEAN - 1j * _U) / np.where(_U > 0, 1, 2)
-_RATIO, _PROBE_RATIO = 1.6, 1.09
+_WEIGHTS = _STEP / pi * np.cos(_LEAN - 1j * _U) / np.where(_U > 0, 1, 2)
+_RATIO = 1.6
+_PROBE_RATIO = 1.09
 # A crossing right of the saddle converges faster, and may cost a factor of e^SLACK.
 _SLACK = 2.5
 # In units of a contour's first term.
 _LARGEST_SUM = 1e3
 # The phase of a function is followed along a contour in these steps, out to 1e7 times its size.
-_PHASE_STEP, _PHASE_POINTS = 0.2, 80
+_PHASE_STEP = 0.2
+_PHASE_POINTS = 80
 # Values below e^UNDERFLOW are only bounded, since their transforms underflow.
 UNDERFLOW = -320.0
 
@@ -53,7 +58,9 @@ class Inversion:
     ) -> None:
         (first, last), ratio = span, _RATIO ** (1 / finer)
         self._order = 2.0 if finer == 1 else 1.5
-        self._shift, self._first, self._probe_ratio = shift, first, _PROBE_RATIO ** (1 / finer)
+        self._shift = shift
+        self._first = first
+        self._probe_ratio = _PROBE_RATIO ** (1 / finer)
         low, high = (math.log(rate, ratio) for rate in (1 / last, 400 * finer**2 / first))
         numbers = np.arange(math.floor(low), math.ceil(high) + 1)
         self._gaps = ratio**numbers
@@ -63,13 +70,14 @@ class Inversion:
         needed = np.ones((guides.size, self._gaps.size), bool)
         on_axis, cut_error = transforms(shift + self._gaps, needed)
         usable = (on_axis.real > 1e-295) & ~np.isnan(cut_error)
-        self._logs = np.log(np.where(usable, on_axis.real, np.inf))[guides]
+        self._logs = np.log(np.where(usable, on_axis.real, inf))[guides]
         probes = first * self._probe_ratio ** np.arange(
             math.log(last / first, self._probe_ratio) + 1
         )
         self._choice = np.array([self._choose(logs, probes) for logs in self._logs])
         self._terms = np.zeros((*needed.shape, _U.size), complex)
-        self._cut_error, self._used = np.zeros(self._gaps.size), np.zeros(self._gaps.size, int)
+        self._cut_error = np.zeros(self._gaps.size)
+        self._used = np.zeros(self._gaps.size, int)
         self._follow(transforms, probes)
 
     def _choose(self, logs: Array, probes: Array) -> Array:
@@ -78,14 +86,14 @@ class Inversion:
         least = bound.min(axis=1, keepdims=True)
         best = np.argmax(self._merits * (bound <= least + _SLACK), axis=1)
         size = least[:, 0] - np.log(np.minimum(probes, 1))
-        return np.where((size > UNDERFLOW) & (size < np.inf), best, -1)
+        return np.where((size > UNDERFLOW) & (size < inf), best, -1)
 
     def _follow(self, transforms: Transforms, probes: Array) -> None:
         """Adds nodes to each contour until the terms of all its functions have died out."""
-        earliest = np.full(self._logs.shape, np.inf)
+        earliest = np.full(self._logs.shape, inf)
         rows, columns = np.nonzero(self._choice >= 0)
         np.minimum.at(earliest, (rows, self._choice[rows, columns]), probes[columns] / _PROBE_RATIO)
-        going = earliest < np.inf
+        going = earliest < inf
         for block in (slice(*ends) for ends in pairwise(_BLOCKS)):
             if not (live := np.flatnonzero(going.any(axis=0))).size:
                 break
@@ -99,33 +107,38 @@ class Inversion:
             )
             self._used[live] = block.stop
             decay = np.exp(_PATH[block.stop - 1].real * sizes[:, 0] * earliest[:, live])
-            left = np.abs(terms[..., -1]) * decay
-            going[:, live] &= left > 1e-17 * np.abs(self._terms[:, live, 0])
+            left = abs(terms[..., -1]) * decay
+            going[:, live] &= left > 1e-17 * abs(self._terms[:, live, 0])
 
     def __call__(self, t: Array) -> ArrayPair:
         """ln f and its error, by function and time."""
         probe = np.rint(np.log(t / self._first) / math.log(self._probe_ratio)).astype(int)
-        choice = self._choice[:, np.clip(probe, 0, self._choice.shape[1] - 1)]
-        logs, errors = np.full(choice.shape, UNDERFLOW), np.ones(choice.shape)
+        choice = self._choice[:, probe.clip(0, self._choice.shape[1] - 1)]
+        logs = np.full(choice.shape, UNDERFLOW)
+        errors = np.ones(choice.shape)
         for contour in np.unique(choice[choice >= 0]):
             chosen = choice == contour
-            rows, columns = np.flatnonzero(chosen.any(axis=1)), np.flatnonzero(chosen.any(axis=0))
-            gap, used, cells = self._gaps[contour], self._used[contour], np.ix_(rows, columns)
+            rows = np.flatnonzero(chosen.any(axis=1))
+            columns = np.flatnonzero(chosen.any(axis=0))
+            gap = self._gaps[contour]
+            used = self._used[contour]
+            cells = np.ix_(rows, columns)
             # Scaled and trimmed, since products that underflow are slow.
             terms = self._terms[rows, contour, :used]
-            unit = np.abs(terms[:, :1])
-            terms = np.where(np.abs(terms) > 1e-100 * unit, terms / unit, 0)
+            unit = abs(terms[:, :1])
+            terms = np.where(abs(terms) > 1e-100 * unit, terms / unit, 0)
             exponents = np.outer(_PATH[:used] * self._sizes[contour], t[columns] + 0j)
-            sizes = np.abs(terms)
+            sizes = abs(terms)
             matters = exponents.real > -45 - np.log(sizes.max(axis=0))[:, None]
             waves = np.exp(exponents, out=np.zeros_like(exponents), where=matters)
-            value, size = (terms @ waves).real, sizes @ np.abs(waves)
+            value = (terms @ waves).real
+            size = sizes @ abs(waves)
             # The rule converges geometrically, so halving its step squares the error. Across a
             # narrow saddle it sets in later.
             halved = (value - 2 * (terms[:, ::2] @ waves[::2]).real) / size
-            rounding = 2e-16 * (10 + np.abs(self._logs[rows, contour, None]) + gap * t[columns])
-            error = size * (rounding + self._cut_error[contour] + np.abs(halved) ** self._order)
-            error += np.abs(terms[:, -1:] * waves[-1])
+            rounding = 2e-16 * (10 + abs(self._logs[rows, contour, None]) + gap * t[columns])
+            error = size * (rounding + self._cut_error[contour] + abs(halved) ** self._order)
+            error += abs(terms[:, -1:] * waves[-1])
             # A sum that has not converged is bounded by the size of the integrand on the axis.
             error = np.fmin(error, _LARGEST_SUM)
             value = np.where(error < _LARGEST_SUM, np.maximum(value, error), error)
@@ -145,5 +158,5 @@ def has_no_zero_beyond(function: ArrayFunction, shift: float, last: float, finer
     path = math.sin(_LEAN) - np.sin(_LEAN - 1j * _PHASE_STEP * np.arange(_PHASE_POINTS))
     values = function(shift + gap * (1 + _SIZE / finer * path))
     phases = np.unwrap(np.angle(values))
-    is_followed = np.abs(np.diff(np.log(np.abs(values)) + 1j * phases)).max() < 1
+    is_followed = abs(np.diff(np.log(abs(values)) + 1j * phases)).max() < 1
     return bool(is_followed and values[0].real > 0 and abs(phases[-1]) < 0.1)

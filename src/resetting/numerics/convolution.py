@@ -6,6 +6,7 @@ factors' kinks.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,7 @@ class MeasureTable(NamedTuple):
 
     @property
     def start(self) -> float:
-        return min([*self.times, *(curve.delay for curve in self.curves), np.inf])
+        return min([*self.times, *(curve.delay for curve in self.curves), inf])
 
     def cdf(self, t: Array) -> Array:
         return (self.times < t[:, None]) @ self.masses + sum(
@@ -83,7 +84,7 @@ class Convolver:
     ) -> Piecewise:
         """Runs of negligible panels become one panel of zeros, which convolutions skip."""
         curve = self.curve(pdf, np.append(breakpoints, list(kinks)), end)
-        size = np.abs(curve.series).sum(axis=1) * np.diff(curve.edges)
+        size = abs(curve.series).sum(axis=1) * np.diff(curve.edges)
         live = size > _NEGLIGIBLE * self.resolution.floor
         keep = live | np.append(True, live[:-1])
         edges = np.append(curve.edges[:-1][keep], end)
@@ -113,7 +114,8 @@ class Convolver:
         atoms = np.hstack([table[:2] for table in (MeasureTable(), *tables)])
         times, masses = atoms[:, atoms[0].argsort()]
         kept = (times < self.horizon) & (masses > _NEGLIGIBLE * self.resolution.floor)
-        times, masses = times[kept], masses[kept]
+        times = times[kept]
+        masses = masses[kept]
         firsts = np.flatnonzero(np.diff(times, prepend=-1) > 1e-13 * times)
         if firsts.size > _MOST_ATOMS:
             raise TooFineError(reach=times[firsts[_MOST_ATOMS]])
@@ -153,14 +155,16 @@ class Convolver:
             for other in b.curves
             if one.delay + other.delay < self.horizon
         ]
-        times, masses = np.add.outer(a.times, b.times), np.outer(a.masses, b.masses)
+        times = np.add.outer(a.times, b.times)
+        masses = np.outer(a.masses, b.masses)
         return self.add(MeasureTable(times.ravel(), masses.ravel(), products + copies))
 
     def convolve_at(self, a: Piecewise, b: Piecewise, t: Array) -> Array:
         """(a * b)(t). Each half is integrated from the end where its factor may be singular."""
         from resetting.numerics.overlap import add_lower_half
 
-        since, out = np.ravel(t - (a.delay + b.delay)), np.zeros(t.size)
+        since = np.ravel(t - (a.delay + b.delay))
+        out = np.zeros(t.size)
         for part in chunks(t.size, 4096):
             for near, far in ((a, b), (b, a)):
                 head = near.edges, near.series, near.cumulative
@@ -170,7 +174,8 @@ class Convolver:
     def _product(self, a: Piecewise, b: Piecewise) -> Piecewise:
         """It has structure at sums of kinks, and where one factor leaves some of the other's."""
         delay = a.delay + b.delay
-        a, b = replace(a, delay=0.0), replace(b, delay=0.0)
+        a = replace(a, delay=0.0)
+        b = replace(b, delay=0.0)
         end = min(self.horizon - delay, a.edges[-1] + b.edges[-1])
         kinks: dict[float, int] = {}
         sums = sorted((m + n, p + q) for p, m in a.kinks.items() for q, n in b.kinks.items())

@@ -12,7 +12,8 @@ from resetting.numerics.panels import mesh, tabulate
 from resetting.numerics.roots import invert_increasing
 
 # Wider than any setting allows, so that the scale of the density need not be known.
-_SHORTEST, _LONGEST = 1e-50, 1e90
+_SHORTEST = 1e-50
+_LONGEST = 1e90
 _NORMALISED_WITHIN = 1e-7
 # The tail is resolved almost until it underflows, since a decay rate weighs it with e^(λt).
 _FLOOR = 1e-300

@@ -7,6 +7,7 @@ axis. A smooth filter makes the series converge fast wherever the function is sm
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from math import inf, pi
 from typing import TypeAlias
 
 import numpy as np
@@ -28,11 +29,14 @@ _LASTS = 8
 # The later periods are damped by e to twice this power.
 _DAMPING = 13.0
 # Terms come in blocks, and double. Only a live oscillation gets more than the usual.
-_BLOCK, USUAL_TERMS, MOST_TERMS = 192, 3072, 24_576
+_BLOCK = 192
+USUAL_TERMS = 3072
+MOST_TERMS = 24_576
 # Of a term and a time.
 _PAIRS_AT_ONCE = 2**21
 # In units of a series' last frequency: the filter spares the first, and has cut off the second.
-_SPARED, _CUT_OFF = 1 / 12, 0.4
+_SPARED = 1 / 12
+_CUT_OFF = 0.4
 # An oscillation is alive above this share of its first amplitude.
 _ALIVE = 1e-9
 NO_POLES = np.empty(0, complex)
@@ -54,7 +58,8 @@ def invert(series: "FourierSeries", t: Array, allowed: Allowed) -> Array:
 
     Terms are added until the errors are within what is `allowed` for the values, or up to a limit.
     """
-    found, is_open = np.zeros((2, 1, t.size)), np.ones(t.size, bool)
+    found = np.zeros((2, 1, t.size))
+    is_open = np.ones(t.size, bool)
     while is_open.any():
         last = 2 ** (np.ceil(_LASTS * np.log2(t[is_open].max())) / _LASTS)
         rows = np.flatnonzero(is_open & (t > last / _BAND))
@@ -79,26 +84,29 @@ def log_invert(
     def bound(log_gap: float) -> float:
         """Chernoff's, at a distance of e^`log_gap` / t from the edge."""
         s = edge + math.exp(log_gap) / t
-        return s * t + float(log_transform(np.array([s + 0j]))[0].real)
+        return s * t + log_transform(np.array([s + 0j]))[0].real
 
-    log_gap, step, least = 0.0, 1.0, bound(0.0)
+    log_gap = 0.0
+    step = 1.0
+    least = bound(0.0)
     while abs(step) > _SADDLE_ACCURACY:
         if 0 < log_gap + step < _FARTHEST_SADDLE and (found := bound(log_gap + step)) < least:
-            log_gap, least = log_gap + step, found
+            log_gap = log_gap + step
+            least = found
         else:
             step /= -2
     if not math.isfinite(least):
-        return least, 0.0 if least == -math.inf else math.inf
+        return least, 0.0 if least == -inf else inf
     tilt = edge + math.exp(log_gap) / t
 
     def tilted(s: Array) -> ArrayPair:
         """In units in which t = 1, and the function's integral is 1."""
         logs = log_transform(tilt + s / t)[None]
         terms = np.exp(logs + tilt * t - least)
-        return terms, np.abs(terms) * _LOG_ROUNDING * (abs(least) + abs(tilt * t))
+        return terms, abs(terms) * _LOG_ROUNDING * (abs(least) + abs(tilt * t))
 
     series = FourierSeries(tilted, poles=(poles - edge) * t)
-    value, error = series(np.ones(1), lambda values, _: tolerance * np.abs(values)).ravel()
+    value, error = series(np.ones(1), lambda values, _: tolerance * abs(values)).ravel()
     return np.log(value / t) + least, abs(error / value)
 
 
@@ -122,7 +130,7 @@ class FourierSeries:
     def _terms(self, count: int) -> ArrayPair:
         for first in range(len(self._known) * _BLOCK, count, _BLOCK):
             k = first + np.arange(_BLOCK)
-            self._known.append(self.transform((_DAMPING + 1j * np.pi * k) / (2 * self.last)))
+            self._known.append(self.transform((_DAMPING + 1j * pi * k) / (2 * self.last)))
         terms, errors = end_to_end(self._known[: count // _BLOCK], -1)
         terms[:, 0] /= 2
         return terms, errors
@@ -131,7 +139,7 @@ class FourierSeries:
         """The values and errors. Terms are added for the times from that share of the last."""
         half_period = 2 * self.last
         growth = np.exp(_DAMPING * t / half_period) / half_period
-        harmonics = self.poles.imag * half_period / np.pi
+        harmonics = self.poles.imag * half_period / pi
         ripples = np.exp(np.outer(np.minimum(self.poles.real, 0), t))
         is_wanted = (ripples.max(axis=1) > _ALIVE) & (harmonics < _CUT_OFF * self.for_poles)
         most = np.clip(
@@ -140,20 +148,20 @@ class FourierSeries:
         count = _BLOCK
         while True:
             terms, errors = self._terms(count)
-            size = _DAMPING * np.abs(terms[:, :1]) / half_period
+            size = _DAMPING * abs(terms[:, :1]) / half_period
             k = np.arange(count)
             filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
             sums = np.empty((len(filters), len(terms), t.size), complex)
             for some in chunks(t.size, _PAIRS_AT_ONCE // count):
-                waves = np.vander(np.exp(1j * np.pi * t[some] / half_period), count, True).T
+                waves = np.vander(np.exp(1j * pi * t[some] / half_period), count, True).T
                 sums[..., some] = (filters[:, None] * terms) @ waves * growth[some]
             values = sums[0].real
-            change = _SAFETY * np.abs(sums[1:] - sums[0]).max(axis=0)
+            change = _SAFETY * abs(sums[1:] - sums[0]).max(axis=0)
             change += self.ripple * size * ripples[harmonics > _CUT_OFF * count].sum(axis=0)
             if count >= most or (change <= allowed(values, t))[:, t >= share * self.last].all():
                 break
             count *= 2
-        rounding = ((_ROUNDING * np.abs(terms) + errors) @ filters[0])[:, None] * growth
+        rounding = ((_ROUNDING * abs(terms) + errors) @ filters[0])[:, None] * growth
         # The next period comes back damped.
-        later = math.exp(-2 * _DAMPING) * (np.abs(values) + size + self.ceiling)
+        later = math.exp(-2 * _DAMPING) * (abs(values) + size + self.ceiling)
         return np.array([values, change + rounding + later])

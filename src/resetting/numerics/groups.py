@@ -9,7 +9,7 @@ from resetting.numerics.arrays import Array, ArrayFunction
 
 def members(labels: Array) -> list[Array]:
     """The indices that have each label, in rising order."""
-    order = np.argsort(labels, kind="stable")
+    order = labels.argsort(kind="stable")
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
 
 

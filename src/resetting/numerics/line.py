@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,8 @@ _NEAR_OCTAVES = 7
 # The probes avoid round numbers, at all of which a periodic function may vanish.
 _UNROUND = 2**-0.1
 # The points through which a tail is continued: as shares of the distance, and in its logarithm.
-_EVEN_STEP, _LOG_STEP = 2e-3, 0.3
+_EVEN_STEP = 2e-3
+_LOG_STEP = 0.3
 _STENCIL = np.arange(-2, 1)
 # An integrand that falls by less than this from one such point to the next does not converge.
 _LEAST_DECAY = 1e-11
@@ -76,7 +78,8 @@ def over_line(
 
     value, error, edges = _over_cells(within, edges, floor, 0.0 if for_interpolation else 1.5)
     for tail, its_error in (lower_tail, upper_tail):
-        value, error = value + tail, error + its_error.real
+        value = value + tail
+        error = error + its_error.real
     return Integral(value, error, edges)
 
 
@@ -88,22 +91,24 @@ def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) 
         x, weights = gauss_rule(low, high, _ORDER)
         values = function(x.ravel())
         values = values.reshape(*values.shape[:-1], *x.shape)
-        terms = np.abs(values @ _TO_TERMS)
-        middle, last = terms[..., 0] + terms[..., 1], terms[..., 2] + terms[..., 3]
+        terms = abs(values @ _TO_TERMS)
+        middle = terms[..., 0] + terms[..., 1]
+        last = terms[..., 2] + terms[..., 3]
         errors = (high - low) * last * np.fmin(last / middle, 1) ** gain
         parts = np.vecdot(weights, values)
-        allowed = _TOLERANCE * (size + np.abs(parts).sum(axis=-1)) + floor
+        allowed = _TOLERANCE * (size + abs(parts).sum(axis=-1)) + floor
         is_rough = (errors > allowed[..., None]).reshape(-1, low.size).any(axis=0)
-        is_rough &= high - low > 1e-13 * np.abs(high)
+        is_rough &= high - low > 1e-13 * abs(high)
         is_rough &= cuts < _MOST_CUTS and edges.size < _MOST_CELLS
         value = value + parts @ ~is_rough
-        size = size + np.abs(parts) @ ~is_rough
+        size = size + abs(parts) @ ~is_rough
         error = error + errors @ ~is_rough
         if not is_rough.any():
             break
         shares = _GRADED if cuts and is_rough.sum() <= _FEW else _THIRDS
         finer = low[is_rough] + shares[:, None] * (high - low)[is_rough]
-        low, high = finer[:-1].ravel(), finer[1:].ravel()
+        low = finer[:-1].ravel()
+        high = finer[1:].ravel()
         edges = np.append(edges, low)
     return Integral(value, error, np.unique(edges))
 
@@ -127,7 +132,7 @@ def _side(
         return edges, np.array(end), (0.0, 0.0)
     for reach in (near, room):
         probes = octaves[octaves < reach]
-        sizes = np.abs(outwards(probes)) * probes
+        sizes = abs(outwards(probes)) * probes
         is_sound = np.isfinite(sizes)
         sizes = np.where(is_sound, sizes, 0)
         least = _NEGLIGIBLE * sizes.max(axis=-1) + floor
@@ -157,7 +162,8 @@ def _last_true(flags: Array) -> Array:
 
 def _beyond(function: ArrayFunction, cut: float) -> Array:
     """The integral and its error, as an exponential or as a power, whichever it is nearer to."""
-    even, geometric = cut * (1 + _EVEN_STEP * _STENCIL), cut * np.exp(_LOG_STEP * _STENCIL)
+    even = cut * (1 + _EVEN_STEP * _STENCIL)
+    geometric = cut * np.exp(_LOG_STEP * _STENCIL)
     guesses = []
     for step, unit, values in (
         (_EVEN_STEP, cut, function(even)),
@@ -165,10 +171,8 @@ def _beyond(function: ArrayFunction, cut: float) -> Array:
     ):
         earlier, decay = np.moveaxis(-np.log(values[..., 1:] / values[..., :-1] + 0j), -1, 0)
         tail = values[..., -1] * step * unit / decay
-        change = np.abs(decay - earlier)
-        error = np.abs(tail) * np.minimum(change / np.abs(decay) ** 2, 1) * (change > 1e-12)
-        guesses.append(
-            (change / step**2, [np.where(decay.real > _LEAST_DECAY, tail, np.inf), error])
-        )
+        change = abs(decay - earlier)
+        error = abs(tail) * np.minimum(change / abs(decay) ** 2, 1) * (change > 1e-12)
+        guesses.append((change / step**2, [np.where(decay.real > _LEAST_DECAY, tail, inf), error]))
     (one, exponential), (other, power) = guesses
     return np.where(one < other, exponential, power)

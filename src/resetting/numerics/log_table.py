@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from math import inf
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -32,7 +33,9 @@ Logs: TypeAlias = Callable[[Array], Any]
 _ORDER = 16
 _BASIS = Basis.extrema(_ORDER)
 # A segment has this many cells of this width in ln t. Each may be halved so often.
-_CELLS, _CELL, _HALVINGS = 10, math.log(4), 6
+_CELLS = 10
+_CELL = math.log(4)
+_HALVINGS = 6
 _TOLERANCE = 3e-12
 _LATEST = 1e245
 # No accuracy is sought below this logarithm.
@@ -58,7 +61,7 @@ class LogTable:
 
     source: Callable[[float, float], Logs]
     first: float
-    last: float = math.inf  # no later time is asked for
+    last: float = inf  # no later time is asked for
 
     def __post_init__(self) -> None:
         self._segment = cache(self._new_segment)
@@ -67,7 +70,7 @@ class LogTable:
         """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
         if not (is_grid := _is_grid(rows, t)):
             rows, t = np.broadcast_arrays(rows, t)
-        places = np.log(np.clip(t.ravel(), 1e-300, _LATEST) / self.first)
+        places = np.log(t.ravel().clip(1e-300, _LATEST) / self.first)
         numbers = np.maximum(places // (_CELL * _CELLS), 0).astype(int)
         out = np.empty((rows.size, t.size) if is_grid else t.size)
         for number in np.unique(numbers):
@@ -88,7 +91,8 @@ class LogTable:
         values = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0.0)
         if not is_perturbed:
             return values
-        before, after = log_errors[rows, cell], log_errors[rows, cell + 1]
+        before = log_errors[rows, cell]
+        after = log_errors[rows, cell + 1]
         return values * (1 + np.exp(before + (within + 1) / 2 * (after - before)))
 
     def _new_segment(self, number: int) -> _Segment:
@@ -108,7 +112,8 @@ def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array)
     rows = rows.reshape(keys.shape[1:])
     shape = np.broadcast(rows, t).shape
     if is_grid := _is_grid(rows, t):
-        rows, t = rows.reshape(-1, 1), t.ravel()
+        rows = rows.reshape(-1, 1)
+        t = t.ravel()
     else:
         rows, t = np.broadcast_arrays(rows, t)
     out = np.empty(np.broadcast(rows, t).shape)
@@ -147,15 +152,16 @@ def confirmed(own: Logs, transform: Transform, first: float, size: Any = 1.0) ->
 
     def terms(s: Array) -> ArrayPair:
         values, error = transform(s)
-        return values, np.abs(values) * error
+        return values, abs(values) * error
 
     series = partial(FourierSeries, terms, ceiling=2 * size)
     by_series = by_fourier_series(series, first, lambda *_: _AIM * size)
 
     def logs(t: Array) -> Array:
-        found, other = np.array(own(t)), np.array(by_series(t))
+        found = np.array(own(t))
+        other = np.array(by_series(t))
         value, confirming = np.exp([found[0], other[0]])
-        doubt = np.abs(value - confirming) / 2 + value * found[1]
+        doubt = abs(value - confirming) / 2 + value * found[1]
         return np.where(doubt <= confirming * other[1], found, other)
 
     return logs
@@ -168,8 +174,10 @@ def _tabulate(logs: Logs, edges: Array) -> _Segment:
         places = _BASIS.on(low, high)
         values, noise = (each.reshape(-1, *places.shape) for each in logs(places.ravel()))
         series = values @ _BASIS.to_series
-        tail, matters = last_terms(series), values.max(axis=-1) > _NEGLIGIBLE
-        least, most = noise.min(axis=-1), noise.max(axis=-1)
+        tail = last_terms(series)
+        matters = values.max(axis=-1) > _NEGLIGIBLE
+        least = noise.min(axis=-1)
+        most = noise.max(axis=-1)
         # Noise at one end of a cell must not spoil the other.
         is_rough = (tail > _TOLERANCE + 3 * least) | (most > 1e-9 + 30 * least)
         split = (is_rough & matters).any(axis=0) & (halvings < _HALVINGS)
@@ -180,7 +188,7 @@ def _tabulate(logs: Logs, edges: Array) -> _Segment:
         if not low.size:
             break
     lows, series, errors = end_to_end(kept)
-    order = np.argsort(lows)
+    order = lows.argsort()
     padded = np.pad(errors[order].T, ((0, 0), (1, 1)), mode="edge")
     at_edges = np.log(np.maximum(padded[:, 1:], padded[:, :-1]))
     return _Segment(np.append(lows[order], edges[-1]), series[order].swapaxes(0, 1), at_edges)

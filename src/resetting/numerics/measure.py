@@ -1,8 +1,8 @@
 """Measures on [0, ∞): point masses and densities, with their integrals and Laplace transforms."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class Density(NamedTuple):
     pdf: OfTime
     breakpoints: Array
     low: float = 0.0
-    high: float = math.inf
+    high: float = inf
     jumps: Array = EMPTY
     lump: float = 0.0  # the mass within an `INSTANT` of `low`
 
@@ -58,7 +58,7 @@ class Measure:
     densities: tuple[Density, ...] = ()
 
     @classmethod
-    def of_density(cls, pdf: OfTime, breakpoints: Array, high: float = math.inf) -> "Measure":
+    def of_density(cls, pdf: OfTime, breakpoints: Array, high: float = inf) -> "Measure":
         return cls(densities=(Density(pdf, breakpoints, 0.0, high),) * bool(high > 0))
 
     def __add__(self, other: "Measure") -> "Measure":
@@ -82,9 +82,7 @@ class Measure:
     def scaled(self, factor: float) -> "Measure":
         return self.weighted(lambda t: np.full(np.shape(t), factor))
 
-    def weighted(
-        self, weight: OfTime, breakpoints: Array = EMPTY, end: float = math.inf
-    ) -> "Measure":
+    def weighted(self, weight: OfTime, breakpoints: Array = EMPTY, end: float = inf) -> "Measure":
         """The weight has its features near `breakpoints`, and is 0 past `end`."""
 
         def weighted(part: Density) -> Density:
@@ -128,7 +126,7 @@ class Measure:
         for part in self.densities:
             if (end := min(longest, part.high) - part.low) > 0:
                 edges = mesh(part.edges_near(EMPTY), end)
-                table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, np.inf)
+                table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, inf)
                 tables.append(replace(table, delay=part.low))
         return lambda t: sum(
             (each.integral_to(t) for each in tables), sums[..., times.searchsorted(t)]
@@ -155,11 +153,11 @@ class Measure:
             values = function(t)
             return np.where(values != 0, damped(t)[..., None, :] * values, 0)
 
-        is_bounded = all(part.high < math.inf for part in self.densities)
-        if not (self.densities and is_on_a_vertical_line(s, -math.inf if is_bounded else 0.0)):
+        is_bounded = all(part.high < inf for part in self.densities)
+        if not (self.densities and is_on_a_vertical_line(s, -inf if is_bounded else 0.0)):
             return self.expect(product, np.append(breakpoints, time_range(s)))
-        last = E_FOLDINGS / s.real[0] if s.real[0] > 0 else math.inf
-        t, weights = self._rule(function, breakpoints, last, stretch * np.abs(s).max())
+        last = E_FOLDINGS / s.real[0] if s.real[0] > 0 else inf
+        t, weights = self._rule(function, breakpoints, last, stretch * abs(s).max())
         return sum(
             damped(t[some]) @ (function(t[some]) * weights[some]).T for some in chunks(t.size, 2048)
         )
@@ -170,7 +168,7 @@ class Measure:
         for part in self.densities:
             if (end := min(part.high, last) - part.low) > 0:
                 edges = mesh(part.edges_near(breakpoints), end)
-                resolved = tabulate(part.integrand(function), edges, 1e-10, _FLOOR, np.inf).edges
+                resolved = tabulate(part.integrand(function), edges, 1e-10, _FLOOR, inf).edges
                 if (cells := fastest * end / RADIANS) > _MOST_CELLS:
                     raise TooLargeError(_TOO_LONG)
                 edges = np.union1d(resolved, np.linspace(0, end, 2 + int(cells)))
@@ -183,7 +181,7 @@ class Measure:
 
 def damping(s: Array, t: Array) -> Array:
     """e^(−st), by s and t. The terms of a Fourier series are powers, which cost far less."""
-    if is_on_a_vertical_line(s) and np.ptp(np.diff(s.imag)) < _EVEN * np.abs(s).max():
+    if is_on_a_vertical_line(s) and np.ptp(np.diff(s.imag)) < _EVEN * abs(s).max():
         step = (s[-1] - s[0]) / (s.size - 1)
         return np.exp(-s[0] * t) * np.vander(np.exp(-step * t), s.size, True).T
     return np.exp(-np.outer(s, t))

@@ -1,6 +1,7 @@
 """When a sample's mean and variance are close enough to normal for a z-score."""
 
 import math
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def mean_score(found: Array, n: Array, mean: Any, variance: Any, skewness: Any) 
     """NaN where it would not be normal."""
     with quiet():
         scores = (found - mean) / np.hypot(np.sqrt(variance / n), np.multiply(_ACCURACY, mean))
-        return np.where(mean_is_normal(n, np.asarray(skewness)), scores, np.nan)
+        return np.where(mean_is_normal(n, np.asarray(skewness)), scores, nan)
 
 
 def variance_score(found: float, n: int, variance: float, fourth: float, sixth: float) -> float:
@@ -37,11 +38,12 @@ def variance_score(found: float, n: int, variance: float, fourth: float, sixth: 
 
     Its upper tail is longer than a normal one, by the Cornish–Fisher term γ (z² − 1) / 6√n.
     """
-    fourth, sixth = fourth / variance / variance, sixth / variance / variance / variance
+    fourth = fourth / variance / variance
+    sixth = sixth / variance / variance / variance
     if not fourth > 1 + 1e-6:
-        return math.nan
+        return nan
     skewness = abs(sixth - 3 * fourth + 2) / (fourth - 1) ** 1.5
     if not n >= _PER_SKEWNESS_SQUARED_IF_CORRECTED * max(skewness**2, 10):
-        return math.nan
+        return nan
     score = (found / variance - 1) / math.sqrt((fourth - 1) / n + (100 * _ACCURACY) ** 2)
     return score / (1 + skewness / math.sqrt(n))  # that term, at z = 6

@@ -40,10 +40,12 @@ def add_lower_half(
     pieces = 0
     for n in range(times.size):
         t = times[n]
-        s, end = max(0.0, t - b_edges[-1]), min(t / 2, a_edges[-1])
+        s = max(0.0, t - b_edges[-1])
+        end = min(t / 2, a_edges[-1])
         if s >= end:
             continue
-        i, j = _panel_of(a_edges, s), _panel_of(b_edges, t - s)
+        i = _panel_of(a_edges, s)
+        j = _panel_of(b_edges, t - s)
         total = 0.0
         if s == 0:
             # Where b is as good as constant, a's many small first panels act as one point mass.
@@ -52,14 +54,20 @@ def add_lower_half(
             total = a_cumulative[i] * _series_at(b, j, 2 * (t - b_edges[j]) / width - 1)
             s = a_edges[i]
         while s < end:
-            a_stop, b_stop = a_edges[i + 1], t - b_edges[j]
+            a_stop = a_edges[i + 1]
+            b_stop = t - b_edges[j]
             if a[i, 0] == 0 and a_stop > b_stop:
-                s, i, j = a_stop, i + 1, min(j, _panel_of(b_edges, t - a_stop))
+                s = a_stop
+                i = i + 1
+                j = min(j, _panel_of(b_edges, t - a_stop))
             elif b[j, 0] == 0 and b_stop > a_stop:
-                s, i, j = b_stop, max(i, _panel_of(a_edges, b_stop)), j - 1
+                s = b_stop
+                i = max(i, _panel_of(a_edges, b_stop))
+                j = j - 1
             else:
                 half = max(min(a_stop, b_stop, end) - s, 0.0) / 2
-                a_scale, b_scale = 2 / (a_stop - a_edges[i]), 2 / (b_edges[j + 1] - b_edges[j])
+                a_scale = 2 / (a_stop - a_edges[i])
+                b_scale = 2 / (b_edges[j + 1] - b_edges[j])
                 a_middle = (s - a_edges[i] + half) * a_scale - 1
                 b_middle = (b_stop - s - half) * b_scale - 1
                 if half and a[i, 0] and b[j, 0]:
@@ -69,6 +77,7 @@ def add_lower_half(
                         total += left * _series_at(b, j, b_middle - step * b_scale)
                     pieces += 1
                 s = max(s, min(a_stop, b_stop))
-                i, j = i + (a_stop <= s), j - (b_stop <= s)
+                i = i + (a_stop <= s)
+                j = j - (b_stop <= s)
         out[n] += total
     return pieces

@@ -84,11 +84,11 @@ class Piecewise:
 
     @property
     def mass(self) -> float:
-        return float(self.cumulative[-1])
+        return self.cumulative[-1]
 
     def quantile(self, share: float) -> float:
         """Roughly, and in time since `delay`."""
-        return float(np.interp(share * self.mass, self.cumulative, self.edges))
+        return np.interp(share * self.mass, self.cumulative, self.edges)
 
     def _since(self, t: Array) -> Array:
         """The time since `delay`, or the nearest one between the edges."""
@@ -129,7 +129,8 @@ class Piecewise:
         head = self._integral_within(start, np.minimum(stop, self.edges[first + 1]))
         tail = self._integral_within(self.edges[last], stop)
         # Whole panels are summed from the nearer end, so that either tail keeps its digits.
-        before, after = self.cumulative, self._remaining
+        before = self.cumulative
+        after = self._remaining
         early = before[last] < self.mass / 2
         whole = np.where(early, before[last] - before[first + 1], after[first + 1] - after[last])
         return head + np.where(last > first, whole + tail, 0)
@@ -146,7 +147,7 @@ class Piecewise:
 
     def needed_edges(self, tolerance: float) -> Array:
         """Without those between two panels that a low degree would already fit."""
-        size = np.abs(self.series)
+        size = abs(self.series)
         busy = size[:, 6:].max(axis=1) > tolerance * size.max(axis=1)
         return self.edges[np.r_[True, busy[:-1] | busy[1:], True]]
 
@@ -180,7 +181,8 @@ def tabulate(
     values on a panel differ by no more than that factor, so that the small ones are accurate too.
     """
     low, high = panel_ends(edges)
-    kept_low, kept_series = [], []
+    kept_low = []
+    kept_series = []
     known = size if relative_until else 1.0
     while low.size:
         width = high - low
@@ -190,10 +192,12 @@ def tabulate(
         t[:, -1] = high * (1 - 4 * _EPS)
         values = function(t.ravel())
         values = values.reshape(*values.shape[:-1], *t.shape)
-        series, sizes = values @ BASIS.to_series, np.abs(values)
+        series = values @ BASIS.to_series
+        sizes = abs(values)
         parts = np.where(low < relative_until, sizes[..., 1:-1] @ BASIS.weights[1:-1] * width, 0)
         negligible = floor * (known + parts.sum(axis=-1, keepdims=True)) / width + 1e-305
-        peak, rounding = sizes.max(axis=-1), 200 * _EPS * high / width
+        peak = sizes.max(axis=-1)
+        rounding = 200 * _EPS * high / width
         unresolved = last_terms(series) > peak * (tolerance + rounding) + negligible
         if span is not None:
             unresolved |= (peak > span * sizes.min(axis=-1) + negligible) & (rounding < 1)
@@ -207,7 +211,7 @@ def tabulate(
         if sum(map(len, kept_low)) + low.size > most:
             raise TooFineError
     lows = np.concatenate(kept_low)
-    order = np.argsort(lows)
+    order = lows.argsort()
     series = np.concatenate(kept_series, axis=-2).take(order, axis=-2)
     return Piecewise(np.append(lows[order], edges[-1]), series)
 

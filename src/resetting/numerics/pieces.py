@@ -20,7 +20,7 @@ def smooth_edges(
     low, high = panel_ends(edges)
     found = edges
     values = function(_BASIS.on(low, high))
-    allowed = tolerance * np.abs(values).max(axis=1) * (high - low)
+    allowed = tolerance * abs(values).max(axis=1) * (high - low)
     for _ in range(_MOST_HALVINGS):
         is_rough = last_terms(values @ _BASIS.to_series) * (high - low) > allowed
         if not is_rough.any():
@@ -29,7 +29,8 @@ def smooth_edges(
         found = np.union1d(found, low)
         if found.size > most + edges.size:
             return None
-        values, allowed = function(_BASIS.on(low, high)), np.tile(allowed[is_rough], 2)
+        values = function(_BASIS.on(low, high))
+        allowed = np.tile(allowed[is_rough], 2)
     return found
 
 

@@ -26,7 +26,7 @@ def pushed_forward(
 
         def density(rise: Array) -> Array:
             way = invert_increasing(steep.integral_to, rise, steep.edges, steep.cumulative, steep)
-            return finite_or_zero(pdf(start + sign * way) / np.abs(steep(way)))
+            return finite_or_zero(pdf(start + sign * way) / abs(steep(way)))
 
         ways = mesh(sign * (slope.edges - start), width)
         steep = tabulate(lambda way: sign * slope(start + sign * way), ways, 1e-12, 1e-18 * width)
@@ -50,7 +50,7 @@ def _stretches(slope: Piecewise) -> ArrayPair:
     edges = slope.edges
     wide = np.diff(edges) > 1e-9 * np.maximum(edges[1:], 1e-3 * edges[-1])
     s = np.linspace(edges[:-1][wide], edges[1:][wide], 18, axis=1)[:, 1:-1].ravel()
-    signs = np.sign(slope(s)) * (np.abs(slope(s)) > _FLAT)
+    signs = np.sign(slope(s)) * (abs(slope(s)) > _FLAT)
     changes = np.flatnonzero(np.diff(signs))
     if changes.size > MOST_TURNS:
         raise TooFineError

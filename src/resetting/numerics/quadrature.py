@@ -1,5 +1,6 @@
 """Integrals over all times."""
 
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -23,29 +24,33 @@ RADIANS = 18.0
 def integrate(
     function: ArrayFunction,
     breakpoints: Array,
-    end: float = np.inf,
+    end: float = inf,
     tolerance: Any = 1e-10,
 ) -> Any:
     """∫₀^end of a function of shape (..., times), which must converge.
 
     `breakpoints` are the times near which it has features, and all those at which it jumps.
     """
-    if end < np.inf:
-        return tabulate(function, mesh(breakpoints, end), tolerance, _FLOOR, np.inf).masses.sum(
+    if end < inf:
+        return tabulate(function, mesh(breakpoints, end), tolerance, _FLOOR, inf).masses.sum(
             axis=-1
         )
-    total, start = np.zeros(()), 0.0
+    total = np.zeros(())
+    start = 0.0
     for far in max(breakpoints.max(), 1e-100) * _REACHES:
         edges = np.append(mesh(np.append(breakpoints, start), far / 4), [far / 2, far])
         edges = edges[edges >= start]
-        known = np.abs(total)[..., None]
-        curve = tabulate(function, edges, tolerance, _FLOOR, np.inf, size=known)
-        parts = np.add.reduceat(curve.masses, np.searchsorted(curve.edges, edges[:-1]), axis=-1)
-        total, before, last, start = total + parts.sum(axis=-1), parts[..., -2], parts[..., -1], far
-        if np.all(np.abs(last) + np.abs(before) <= _FLOOR * np.abs(total)):
+        known = abs(total)[..., None]
+        curve = tabulate(function, edges, tolerance, _FLOOR, inf, size=known)
+        parts = np.add.reduceat(curve.masses, curve.edges.searchsorted(edges[:-1]), axis=-1)
+        total = total + parts.sum(axis=-1)
+        before = parts[..., -2]
+        last = parts[..., -1]
+        start = far
+        if np.all(abs(last) + abs(before) <= _FLOOR * abs(total)):
             return total
     # This far out only a power law is left, whose octaves form a geometric series.
-    return total + np.where(np.abs(last) < np.abs(before), last * last / (before - last), 0)
+    return total + np.where(abs(last) < abs(before), last * last / (before - last), 0)
 
 
 def is_on_a_vertical_line(s: Array, edge: float = 0.0) -> bool:
@@ -65,12 +70,14 @@ def integrate_each(
     Each is held to the relative `tolerance`, or to its absolute floor.
     """
     rows, columns = np.nonzero(np.diff(edges) > 0)
-    low, high, total = edges[rows, columns], edges[rows, columns + 1], np.zeros(arguments.size)
+    low = edges[rows, columns]
+    high = edges[rows, columns + 1]
+    total = np.zeros(arguments.size)
     for _ in range(_MOST_HALVINGS):
         values = function(arguments[rows, None], _BASIS.on(low, high))
         series = values @ _BASIS.to_series * (high - low)[:, None]
         parts = series @ _BASIS.means
-        whole = total + np.bincount(rows, np.abs(parts), arguments.size)
+        whole = total + np.bincount(rows, abs(parts), arguments.size)
         is_rough = last_terms(series) > tolerance * whole[rows] + floors[rows]
         if not is_rough.any() or rows.size > 500 * arguments.size:
             break

@@ -30,8 +30,10 @@ def association(a: Array, b: Array) -> FloatPair:
 
 def group_effect(scores: Array, codes: Array) -> FloatPair:
     """The share of the variance between groups, beyond chance: an F test on the ranks."""
-    sizes, total = np.bincount(codes), scores @ scores
-    between, within = sizes.size - 1, scores.size - sizes.size
+    sizes = np.bincount(codes)
+    total = scores @ scores
+    between = sizes.size - 1
+    within = scores.size - sizes.size
     if not (total and between and within):
         return 0.0, 1.0
     share = min(np.sum(np.bincount(codes, scores) ** 2 / sizes) / total, 1.0)

@@ -5,6 +5,8 @@ built by doubling, since 1 + K + K² + … = (1 + K)(1 + K²)(1 + K⁴)…. All 
 relative accuracy carries through, and the steps grow as the logarithm of the number of events.
 """
 
+from math import inf
+
 import numpy as np
 
 from resetting.numerics.convolution import Convolver, MeasureTable
@@ -39,7 +41,8 @@ def all_renewals(
         if (times := all_renewals(convolver, atoms, atoms)[0].times).size > _MAX_COPIES:
             raise TooFineError(reach=times[_MAX_COPIES])
     terms: list[MeasureTable] = []
-    total, power = first, later
+    total = first
+    power = later
     is_delayed = later.start > 0 and not later.times.size
     while is_delayed and (total.times.size or any(map(_is_abrupt, total.curves))):
         if len(terms) == _MAX_SEPARATE_TERMS:
@@ -73,9 +76,9 @@ def conservation_defect(
     end = np.array([convolver.horizon])
     edges = [curve.delay + curve.edges[curve.cumulative > 1e-16] for curve in later.curves]
     breakpoints = np.hstack([later.start, later.times, *edges])
-    is_last = tabulate(lambda age: 1 - later.cdf(age), mesh(breakpoints, end[0]), np.inf, 0)
+    is_last = tabulate(lambda age: 1 - later.cdf(age), mesh(breakpoints, end[0]), inf, 0)
     found = sum(
         masses @ is_last(end - times) + sum(convolver.convolve_at(c, is_last, end) for c in curves)
         for times, masses, curves in renewals
     )
-    return float(np.abs(found - first.cdf(end))[0])
+    return abs(found - first.cdf(end))[0]

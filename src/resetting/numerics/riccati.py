@@ -1,6 +1,7 @@
 """y′ = a y² + b y + c on a half-line, from the far end inwards, by collocation on panels."""
 
 from collections.abc import Callable, Iterable
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,7 +42,8 @@ def solve_inwards(
     near, far = ends
     stops = [near, *sorted(kink for kink in kinks if near < kink < far)]
     width = (far - near) / 2
-    edges, found = [far], []
+    edges = [far]
+    found = []
     value = _far_value(coefficients(far - width, far), far) * (not is_wall)
     for _ in range(_MOST_TRIES):
         outer = edges[-1]
@@ -61,7 +63,8 @@ def solve_inwards(
 
 def _far_value(known: Coefficients, far: float) -> Any:
     """That at which y′ = 0. If the equation is linear, y goes on as a power law instead."""
-    b, c = known.b[-1], known.c[:, -1]
+    b = known.b[-1]
+    c = known.c[:, -1]
     if not known.a:
         power = np.nan_to_num(np.log2(c / b * known.b[0] / known.c[:, 0]))
         return c / (power / far - b)
@@ -77,11 +80,15 @@ def _on_panel(known: Coefficients, outer: Array, width: float) -> tuple[Array, f
     """
     a, b, c, noise = known
     y = outer[:, None] + 0 * c
-    stiffness = width * float(np.real(2 * a * y + b).min())
+    stiffness = width * np.real(2 * a * y + b).min()
     if is_stiff := stiffness > _STIFF:
-        of_y, of_slope, given = BASIS.to_slopes.T, width * np.eye(BASIS.order), 0 * y
+        of_y = BASIS.to_slopes.T
+        of_slope = width * np.eye(BASIS.order)
+        given = 0 * y
     else:
-        of_y, of_slope, given = np.eye(BASIS.order), width * _FROM_OUTSIDE, y
+        of_y = np.eye(BASIS.order)
+        of_slope = width * _FROM_OUTSIDE
+        given = y
     allowed = _TOLERANCE + noise
     for _ in range(_NEWTON_STEPS):
         miss = y @ of_y.T - given - (a * y * y + b * y + c) @ of_slope.T
@@ -90,9 +97,9 @@ def _on_panel(known: Coefficients, outer: Array, width: float) -> tuple[Array, f
             break
         step = np.linalg.solve(jacobian, miss[..., None])[..., 0]
         y = y - step
-        size = np.abs(y).max(axis=-1) + 1e-300
-        if not a or (np.abs(step).max(axis=-1) <= 1e-7 * size).all():
+        size = abs(y).max(axis=-1) + 1e-300
+        if not a or (abs(step).max(axis=-1) <= 1e-7 * size).all():
             series = y @ BASIS.to_series
-            layer = np.abs(y[:, -1] - outer) / stiffness if is_stiff else 0.0
-            return series, float(np.max((last_terms(series) + layer) / (allowed * size)))
-    return y @ BASIS.to_series, np.inf
+            layer = abs(y[:, -1] - outer) / stiffness if is_stiff else 0.0
+            return series, np.max((last_terms(series) + layer) / (allowed * size))
+    return y @ BASIS.to_series, inf

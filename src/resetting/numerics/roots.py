@@ -1,6 +1,7 @@
 """Bracketed roots. Importing scipy.optimize would cost a job more than all its roots do."""
 
 from functools import cache
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ def invert_increasing(
     """Where `function` takes each `wanted` value: Newton's method, kept within a bracket."""
     goal = np.ravel(wanted).astype(float)
     panel = at_edges[1:-1].searchsorted(goal)
-    low, high = edges[panel], edges[panel + 1]
+    low = edges[panel]
+    high = edges[panel + 1]
     with quiet():
         share = (goal - at_edges[panel]) / (at_edges[panel + 1] - at_edges[panel])
         found = low + (high - low) * np.nan_to_num(share).clip(0, 1)
@@ -56,8 +58,10 @@ def invert_increasing(
             low, high = np.where(miss < 0, [x, high], [low, x])
             step = np.where(miss == 0, x, x - miss / slope(x))
             found[rows] = np.where((step >= low) & (step <= high), step, (low + high) / 2)
-            moves = np.abs(found[rows] - x) > 1e-13 * np.abs(x)
-            rows, low, high = rows[moves], low[moves], high[moves]
+            moves = abs(found[rows] - x) > 1e-13 * abs(x)
+            rows = rows[moves]
+            low = low[moves]
+            high = high[moves]
             if not rows.size:
                 break
     return found.reshape(np.shape(wanted))
@@ -66,7 +70,8 @@ def invert_increasing(
 def first_true(holds: ArrayFunction, shape: tuple[int, ...]) -> Array:
     """The least t ≥ 0 from which on each of some conditions holds; inf if there is none."""
     # Non-negative floats are ordered as their bit patterns are.
-    left, right = np.full(shape, -1), np.full(shape, np.float64(np.inf).view(np.int64))
+    left = np.full(shape, -1)
+    right = np.full(shape, np.float64(inf).view(np.int64))
     with quiet():
         for _ in range(64):
             middle = np.asarray(right - (right - left) // 2)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import pi
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class Series:
             step = COMPLEX_STEP * (radius or _TINY)
             found = transform(np.array([_TINY + 1j * step]))[..., 0]
             return cls(np.array([found.real, -found.imag / step][: order + 1]))
-        upper_half = radius * np.exp(2j * np.pi * np.arange(points // 2 + 1) / points)
+        upper_half = radius * np.exp(2j * pi * np.arange(points // 2 + 1) / points)
         taylor = np.fft.hfft(transform(upper_half), points) / points
         return cls.of(lambda k: math.factorial(k) * taylor[..., k] / (-radius) ** k, order)
 

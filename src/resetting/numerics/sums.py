@@ -4,6 +4,7 @@ import math
 import sys
 from dataclasses import dataclass
 from fractions import Fraction
+from math import inf, nan
 from operator import add, sub
 
 import numpy as np
@@ -23,19 +24,19 @@ class Sums:
         """Only `mean` and `variance` hold if some `values` are negative."""
         if not values.size:
             return cls()
-        count, largest = values.size, float(max(values.max(), -values.min()))
-        if largest == math.inf:
+        count = values.size
+        largest = float(max(values.max(), -values.min()))
+        if largest == inf:
             return cls(count, int(np.isinf(values).sum()))
         # Scaled and centred, so that squares neither overflow, underflow nor cancel.
         exponent = max(math.frexp(largest)[1], -1000)
-        scaled, unit = values * math.ldexp(1, -exponent), Fraction(2) ** exponent
-        centre = float(scaled.mean())
+        scaled = values * math.ldexp(1, -exponent)
+        unit = Fraction(2) ** exponent
+        centre = scaled.mean()
         scaled -= centre
         scaled *= scaled
         mean = Fraction(centre) * unit
-        return cls(
-            count, 0, count * mean, Fraction(float(scaled.sum())) * unit**2 + count * mean**2
-        )
+        return cls(count, 0, count * mean, Fraction(scaled.sum()) * unit**2 + count * mean**2)
 
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(*map(add, vars(self).values(), vars(other).values()))
@@ -45,12 +46,12 @@ class Sums:
 
     def mean(self) -> float:
         if not self.count:
-            return math.nan
-        return math.inf if self.infinite else float(self.total / self.count)
+            return nan
+        return inf if self.infinite else float(self.total / self.count)
 
     def std_error(self) -> float:
         if self.infinite or self.count < 2:
-            return math.nan
+            return nan
         if not self.total:
             return 0.0
         relative = (self.squares * self.count / self.total**2 - 1) / (self.count - 1)
@@ -58,13 +59,13 @@ class Sums:
 
     def mean_square_about(self, centre: float) -> float:
         if self.infinite:
-            return math.inf
+            return inf
         point = Fraction(centre)
         return _as_float((self.squares - 2 * point * self.total) / self.count + point**2)
 
     def variance(self) -> float:
         if self.infinite or self.count < 2:
-            return math.nan
+            return nan
         return _as_float((self.squares - self.total**2 / self.count) / (self.count - 1))
 
     def effective_size(self) -> float:
@@ -81,4 +82,4 @@ class Sums:
 
 
 def _as_float(value: Fraction) -> float:
-    return float(value) if value < sys.float_info.max else math.inf
+    return float(value) if value < sys.float_info.max else inf

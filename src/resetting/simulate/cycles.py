@@ -1,6 +1,6 @@
 """The one generator of cycles. A cycle is an attempt, and the delay that follows its reset."""
 
-import math
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ def draw_cycles(
     start: Start,
     stream: Stream,
     count: int,
-    horizon: float = math.inf,
+    horizon: float = inf,
     *,
     recur: bool = False,
     clock: Array | None = None,
@@ -45,13 +45,13 @@ def draw_cycles(
     free_hit = None if has_ends else routes.free_hit(process, start)
     target: Any = 0
     offset = np.zeros(1)
-    hit = stream.draw(free_hit, count) if free_hit else np.full(count, np.inf)
+    hit = stream.draw(free_hit, count) if free_hit else np.full(count, inf)
     reset_time = stream.draw(process.clock, count) if clock is None else clock
     if free_hit:
         if free_hit.can_fail:  # a failure is a negative time, and acts as a reset
             failed = np.signbit(hit)
             reset_time[failed] = np.minimum(reset_time[failed], -hit[failed])
-            hit[failed] = np.inf
+            hit[failed] = inf
     elif process.completes or process.killing or needs_offset:
         sampler = routes.sampler(process)
         x = sampler.starts(start, stream, count) if starts is None else starts
@@ -75,5 +75,5 @@ def delays(process: Process, offset: Array, reset_time: Array, stream: Stream) -
     (out,) = aligned(1, reset_time.size)
     process.refractory.at(offset).draw(stream, reset_time, out)
     if process.return_trip:
-        out += travel(process, offset, 0.0, np.full(out.size, np.inf), stream)[1]
+        out += travel(process, offset, 0.0, np.full(out.size, inf), stream)[1]
     return out

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -56,13 +57,13 @@ _TAILS = np.exp(-(_DEPTHS[1:] + _DEPTHS[:-1]) / 2)
 
 def cycles_until(process: Process, t: float) -> float:
     """Cycles that a path begins by time t, within a small factor."""
-    if not 0 < t < math.inf:
+    if not 0 < t < inf:
         return 1 + t
     with quiet():
         return 1 + t / float(_WEIGHTS @ np.minimum(process.scales.cycle_quantile(_TAILS), t))
 
 
-def cycles_to_hit(process: Process, horizon: float = math.inf) -> float:
+def cycles_to_hit(process: Process, horizon: float = inf) -> float:
     """Cycles that a path takes to its first passage, or to the horizon if that comes first."""
     if parts := process.quenched_mixture:
         return sum(share * cycles_to_hit(part, horizon) for share, part in parts)
@@ -88,7 +89,7 @@ def _cost_of_draws(process: Process) -> float:
     return process.clock.draw_cost + process.delay.draw_cost + trip
 
 
-def _steps(process: Process, start: Start, horizon: float = math.inf) -> float:
+def _steps(process: Process, start: Start, horizon: float = inf) -> float:
     """Of one attempt."""
     return pilot(routes.sampler(process), start, process.clock, horizon, 1.0).steps_per_attempt
 
@@ -97,11 +98,13 @@ def _walked(process: Process, horizon: float) -> FloatPair:
     """The attempts that a path makes, and the cost of each."""
     sampler = routes.sampler(process)
     first, reset = process.starts
-    attempts, steps = 1.0, 0.0
+    attempts = 1.0
+    steps = 0.0
     if process.resets:
         most = cycles_until(process, horizon)
         later = pilot(sampler, reset, process.clock, horizon, most)
-        attempts, steps = min(later.attempts_per_hit, most), later.steps_per_attempt
+        attempts = min(later.attempts_per_hit, most)
+        steps = later.steps_per_attempt
     if first != reset or not process.resets:
         steps += _steps(process, first, horizon) / attempts
     each = sampler.move_cost + sampler.position_cost * process.delay.needs_distance
@@ -120,7 +123,7 @@ def batch_size(process: Process, paths: int, horizon: float) -> int:
     return int(min(BATCH, 0.7 * paths * _walked(process, horizon)[0] + 1))
 
 
-def _cost_of_moving(process: Process, horizon: float = math.inf) -> float:
+def _cost_of_moving(process: Process, horizon: float = inf) -> float:
     """Of a cycle whose positions are followed."""
     if not routes.walks(process):
         return 1 + (process.completes or process.delay.needs_distance) + _cost_of_draws(process)
@@ -139,7 +142,7 @@ def _cost_of_a_position(process: Process) -> float:
     return _CYCLES_A_SNAPSHOT + routes.sampler(process).position_cost
 
 
-def passage_sampling(process: Process, n: int, horizon: float = math.inf) -> Sampling:
+def passage_sampling(process: Process, n: int, horizon: float = inf) -> Sampling:
     """Costly paths come in smaller blocks, so that a few of them can still be shared out."""
     cycles = cycles_to_hit(process, horizon)
     halvings = math.ceil(math.log2(min(1e30, cycles) * BLOCK / _BLOCK_CYCLES))
@@ -192,8 +195,8 @@ def path_cost(process: Process, n: int, times: Array, places: int = 0) -> float:
 class LongRun(NamedTuple):
     """The least time between two snapshots, and their cost. Both are inf if no spacing will do."""
 
-    spacing: float = math.inf
-    cycles: float = math.inf
+    spacing: float = inf
+    cycles: float = inf
 
 
 def follows_whole_paths(process: Process) -> bool:
@@ -238,7 +241,7 @@ def refuse_beyond(cycles: float, limit: float, n: int) -> None:
 
 
 def refusal(cycles: float, limit: float, costliest: float, n: int) -> str:
-    if cycles == math.inf:
+    if cycles == inf:
         return "a path almost never completes, or takes too many steps, to be simulated"
     return (
         f"the simulation needs about {cycles:.1e} cycles, {in_words(seconds(cycles))} on one core, "

@@ -6,6 +6,7 @@ Fused multiply-adds are explicit and fastmath is off, so the bits do not depend 
 """
 
 import math
+from math import inf, pi
 from typing import Any
 
 import numpy as np
@@ -99,7 +100,7 @@ def exp(x: float, less: float) -> float:
     excess = _fma(square, _fma(r, _sextic(_SINH, square), _sextic(_COSH, square)), r)
     power = _U((np.float64(shifted).view(_U) << _U(52)) + _ONE).view(np.float64)
     result = _fma(power, excess, power - less)
-    return np.inf if x > 708 else -less if x < -708 else result
+    return inf if x > 708 else -less if x < -708 else result
 
 
 @inline
@@ -107,7 +108,7 @@ def _squared_normals(state: Array, lane: int) -> tuple[float, float, Any]:
     """Box–Muller in one octant. The spare low bits choose among the eight."""
     radius = -2 * log(_unit(next_bits(state, lane)))
     bits = next_bits(state, lane)
-    small = sine(_unit(bits) * (math.pi / 4)) ** 2
+    small = sine(_unit(bits) * (pi / 4)) ** 2
     a, b = (small, 1 - small) if bits & _U(4) else (1 - small, small)
     return radius * a, radius * b, bits
 
@@ -140,7 +141,8 @@ def fill_exponential(state: Array, out: Array, mean: float) -> Array:
 def fill_normal(state: Array, out: Array) -> Array:
     first, second = _halves(out)
     for start in range(0, first.size, LANES):
-        one, two = first[start : start + LANES], second[start : start + LANES]
+        one = first[start : start + LANES]
+        two = second[start : start + LANES]
         for lane in range(one.size):
             a, b, bits = _squared_normals(state, lane)
             one[lane] = math.sqrt(a) * (1.0 if bits & _U(1) else -1.0)
@@ -152,11 +154,13 @@ def fill_normal(state: Array, out: Array) -> Array:
 def fill_levy(state: Array, out: Array, scale: float) -> Array:
     first, second = _halves(out)
     for start in range(0, first.size, LANES):
-        one, two = first[start : start + LANES], second[start : start + LANES]
+        one = first[start : start + LANES]
+        two = second[start : start + LANES]
         for lane in range(one.size):
             a, b, _ = _squared_normals(state, lane)
             shared = scale / (a * b)
-            one[lane], two[lane] = shared * b, shared * a
+            one[lane] = shared * b
+            two[lane] = shared * a
     return out
 
 
@@ -236,7 +240,8 @@ def fold(
     carry_bits = reset_time.view(np.int64)
     for i in range(hit.size):
         clock = _fma(clock, carries, hit[i])
-        out[done], carries = clock, reset_time[i]
+        out[done] = clock
+        carries = reset_time[i]
         done += _U(carry_bits[i] == 0)
         if done == _U(out.size):
             break
@@ -273,7 +278,10 @@ def renew(
         i = _U(due[k])
         begin = renew_at[i]
         end = begin + (reset_time[k] + delay[k])
-        position[i], since[i], reset_at[i], renew_at[i] = x, begin, begin + reset_time[k], end
+        position[i] = x
+        since[i] = begin
+        reset_at[i] = begin + reset_time[k]
+        renew_at[i] = end
         renewals[i] += 1
         due[still_due] = i
         still_due += _U(end <= until)

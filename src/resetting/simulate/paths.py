@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -73,8 +74,8 @@ def positions(
 
     def fill(stream: Stream, rows: slice) -> None:
         paths = _ensemble(process, stream, rows.stop - rows.start)
-        for row in np.argsort(times):
-            out[row, rows] = paths.advance_to(float(times[row])).moving()
+        for row in times.argsort():
+            out[row, rows] = paths.advance_to(times[row]).moving()
 
     list(each_block(fill, model, range(n), seed, threads))
     return in_one_period(out, model.period)
@@ -93,7 +94,8 @@ class Ensemble:
         self._until = 0.0
         # Rows a power of two apart would compete for the same cache sets.
         rows = tuple(aligned(7, count + 72)[:, :count])
-        self._state, self._scratch = rows[:5], rows[5:]
+        self._state = rows[:5]
+        self._scratch = rows[5:]
         self.position, self.since, self.reset_at, self.renew_at, self.renewals = self._state
         self.since[:] = self.renewals[:] = 0
         self.returning = np.zeros(count, bool)
@@ -108,7 +110,8 @@ class Ensemble:
         self.renew_at += self.reset_at
 
     def advance_to(self, t: float) -> Ensemble:
-        process, stream = self._process, self._stream
+        process = self._process
+        stream = self._stream
         position, since, reset_at, renew_at, _ = self._state
         move: Any = process.motion.mover(process.boundaries)  # in place, with NaN for a hit
         self._until = until = t * (1 + SIMULTANEOUS)
@@ -120,7 +123,8 @@ class Ensemble:
                 move(x, np.maximum(reset_at[due] - since[due], 0), stream, spare[: due.size])
                 position[due] = x
                 due = due[~np.isnan(x)]
-            reset_time, delay = times[: due.size], spare[: due.size]
+            reset_time = times[: due.size]
+            delay = spare[: due.size]
             process.clock.draw(stream, reset_time)
             process.delay.draw(stream, reset_time, delay)
             due = kernels.renew(self._state, due, reset_time, delay, process.starts.reset, until)
@@ -129,12 +133,12 @@ class Ensemble:
         since[:] = t
         move(position, times, stream, spare)
         if process.completes:
-            renew_at[np.isnan(position)] = np.inf
+            renew_at[np.isnan(position)] = inf
         return self
 
     def moving(self) -> Array:
         """The positions of the paths that are moving, and NaN for the others."""
-        return np.where(self.reset_at > self._until, self.position, np.nan)
+        return np.where(self.reset_at > self._until, self.position, nan)
 
     def located(self) -> Array:
         """Each position, also during a delay."""
@@ -149,7 +153,7 @@ class SampledEnsemble(Ensemble):
     """For any process: a path is followed to each reset, which then draws what comes after it."""
 
     def _begin(self) -> None:
-        self.renew_at[:] = np.inf
+        self.renew_at[:] = inf
         if delay := self._process.initial_delay:
             delay.draw(self._stream, self.renew_at)
         # The last two are of a returning path: x − x_reset, and the refractory period to follow.
@@ -208,12 +212,12 @@ class SampledEnsemble(Ensemble):
             since = self.since[away]
             trips = self._offset[away], since - self.reset_at[away], np.maximum(t - since, 0)
             self._offset[away], time = travel(self._process, *trips, self._stream)
-            self.returning[away] = time == np.inf
+            self.returning[away] = time == inf
             self.renew_at[away] = since + time + self._refractory[away]
             self.since[away] = t
         rows = rows[self.renew_at[rows] <= self._until]
         self.since[rows] = self._begun[rows] = self.renew_at[rows]
-        self.renew_at[rows] = np.inf
+        self.renew_at[rows] = inf
         self.renewals[rows] += 1
         self._heading[rows] = 0
         self.reset_at[rows] = self.since[rows] + self._stream.draw(self._process.clock, rows.size)

@@ -1,6 +1,7 @@
 """What attempts cost, measured on a short run with a seed of its own."""
 
 from functools import lru_cache
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,12 +57,13 @@ def pilot(sampler: Sampler, start: Any, clock: Law, horizon: float, most_attempt
 
 def cycle_lengths(process: Process, tails: Array) -> Array:
     """Roughly, those that are exceeded with these probabilities."""
-    stream, sampler = Stream("pilot"), routes.sampler(process)
+    stream = Stream("pilot")
+    sampler = routes.sampler(process)
     x = sampler.starts(process.starts.reset, stream, _SAMPLED)
     durations = stream.draw(process.clock, _SAMPLED)
     moved = sampler.move(x, durations, stream, Wanted(time=True, budget=Budget(_SAMPLED_STEPS)))
     times = np.where(moved.ending == GOING, durations, moved.time)
     if not np.isfinite(times).all():
-        return np.full(tails.size, np.inf)
+        return np.full(tails.size, inf)
     attempt = np.quantile(times, 1 - tails)
     return attempt + finite_or_huge(process.delay.quantile(tails, attempt))

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from math import inf
 
 import numpy as np
 
@@ -23,14 +24,15 @@ def travel(
 
     It returns the offsets after the `durations`, and the times to arrival: inf if that is later.
     """
-    trip, origin = process.return_trip, process.starts.reset
+    trip = process.return_trip
+    origin = process.starts.reset
     assert trip
     if not trip.potential:
         # At a constant speed, the way that is left tells the time that is left.
         time = np.maximum(trip.duration(offset) - age * bool(trip.time), 0)
         with quiet():
             left = offset * np.fmax(1 - durations / time, 0)
-        return left, np.where(time <= durations, time, math.inf)
+        return left, np.where(time <= durations, time, inf)
     left, time = np.zeros((2, offset.size))
     wanted = Wanted(time=True, position=bool(np.isfinite(durations).any()))
     # Each range of distances has a sampler of its own, whose tables reach that far.
@@ -41,7 +43,7 @@ def travel(
         rows = ranges == reach
         sampler = _sampler(process, float(reach))
         x, took, ending, _ = sampler.move(origin + offset[rows], durations[rows], stream, wanted)
-        time[rows] = np.where(ending >= 0, took, math.inf)
+        time[rows] = np.where(ending >= 0, took, inf)
         left[rows] = np.where(ending >= 0, 0, x - origin)
     return left, time
 
@@ -56,10 +58,12 @@ def _shortest_range(process: Process) -> float:
 @lru_cache
 def _sampler(process: Process, reach: float) -> FieldSampler:
     """Of a first passage to x_reset in the return potential, from that offset."""
-    field, origin, direction = process.motion.field, process.starts.reset, math.copysign(1, reach)
+    field = process.motion.field
+    origin = process.starts.reset
+    direction = math.copysign(1, reach)
     assert process.return_trip and field
     room = abs(walls_of(process)[reach > 0] - origin)
-    low, high = sorted([origin + direction * room, -direction * math.inf])
+    low, high = sorted([origin + direction * room, -direction * inf])
     motion = Langevin(D=field.D, potential=process.return_trip.potential)
     start = origin + direction * min(abs(reach), room)
     return FieldSampler(motion, Boundaries((origin,), (low, high)), [start], NO_RATE)

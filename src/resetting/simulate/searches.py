@@ -1,9 +1,9 @@
 """Searches: cycles added up until a hit."""
 
-import math
 import sys
 from collections.abc import Iterator
 from functools import partial
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,11 +81,11 @@ def first_passage_times(
     list(each_block(fill, model, range(n), seed, threads, sampling.block))
     if not with_target:
         return out
-    places = np.array([*(model.targets or [math.nan]), "" if model.has_states else math.nan])
-    return out, places[np.where(out < math.inf, numbers, -1)]
+    places = np.array([*(model.targets or [nan]), "" if model.has_states else nan])
+    return out, places[np.where(out < inf, numbers, -1)]
 
 
-def passage_times(process: Process, stream: Stream, out: Array, horizon: float = math.inf) -> Array:
+def passage_times(process: Process, stream: Stream, out: Array, horizon: float = inf) -> Array:
     """Fill `out`. A path still going at the horizon gets some time beyond it."""
     first = partial(draw_cycles, process, process.starts.first, stream, out.size, horizon)
     if process.initial_delay:
@@ -104,7 +104,7 @@ def passage_times(process: Process, stream: Stream, out: Array, horizon: float =
         if len(process.starts.distinct) > 1:
             hit, reset_time, delay, *_ = first()
             out[:] = np.where(hit <= reset_time, hit, reset_time + delay + out)
-        out[out >= kernels.FOREVER] = np.inf
+        out[out >= kernels.FOREVER] = inf
     return out
 
 
@@ -112,10 +112,10 @@ def _fold(process: Process, stream: Stream, out: Array, horizon: float) -> None:
     """Searches from the reset position, as one long run of cycles that is cut at each hit."""
     start = process.starts.reset
     if hit := routes.free_hit(process, start):
-        if horizon < math.inf and (
+        if horizon < inf and (
             effort.cycles_to_hit(process) < _WORTH_WATCHING * effort.cycles_to_hit(process, horizon)
         ):
-            horizon = math.inf
+            horizon = inf
         if (scales := routes.poissonian(process, hit)) is not None:
             scratch = tuple(aligned(3, 4 * kernels.LANES))
             kernels.fold_poissonian(stream.state, scales, horizon, scratch, out)
@@ -136,7 +136,7 @@ class Searches(NamedTuple):
     resets: Array  # how many
 
 
-def follow(process: Process, stream: Stream, n: int, horizon: float = math.inf) -> Searches:
+def follow(process: Process, stream: Stream, n: int, horizon: float = inf) -> Searches:
     """Each search through its own resets, for what a first-passage time does not tell."""
     found = Searches(np.zeros(n), np.zeros(n), np.full(n, -1), np.zeros(n))
     if process.quenched_mixture:
@@ -178,12 +178,12 @@ def _add(found: Searches, live: Array, cycles: Cycles) -> Array:
     is_reset = np.logical_and.accumulate(hit > reset_time, axis=1)
     resets = is_reset.sum(axis=1)
     found.time[live] += np.sum(reset_time + delay, axis=1, where=is_reset)
-    found.delay[live] += np.sum(delay, axis=1, where=is_reset)
+    found.delay[live] += delay.sum(axis=1, where=is_reset)
     found.resets[live] += resets
     ended = np.flatnonzero(~is_reset[:, -1])
     last = ended, resets[ended]
     found.time[live[ended]] += hit[last]
-    found.target[live[ended]] = np.where(hit[last] < math.inf, target[last], -1)
+    found.target[live[ended]] = np.where(hit[last] < inf, target[last], -1)
     return is_reset[:, -1]
 
 
@@ -194,7 +194,7 @@ def _components(process: Process, stream: Stream, n: int) -> Iterator[tuple[Proc
     return ((parts[index], np.flatnonzero(chosen == index)) for index in np.unique(chosen))
 
 
-def passages(process: Process, stream: Stream, n: int, horizon: float = math.inf) -> ArrayPair:
+def passages(process: Process, stream: Stream, n: int, horizon: float = inf) -> ArrayPair:
     """Where a hit is a reset: the time of each search, and the delay that follows it."""
     offset = np.zeros(n)
     if process.delay.needs_distance:
@@ -214,7 +214,7 @@ def passages_in_bins(process: Process, stream: Stream, n: int, low: Array, high:
     while live.size:
         search, delay = passages(process, stream, live.size, high[-1])
         at = clock[live] + search
-        row = np.minimum(np.searchsorted(high, at), low.size - 1)
+        row = np.minimum(high.searchsorted(at), low.size - 1)
         counts[row, live] += (low[row] < at) & (at <= high[row])
         clock[live] = at + delay
         live = live[clock[live] < high[-1]]

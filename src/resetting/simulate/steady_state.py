@@ -1,6 +1,7 @@
 """A process that goes on for ever: its positions many cycles apart, and the cost of its cycles."""
 
 import math
+from math import nan
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def steady_positions(process: Process, stream: Stream, n: int) -> Array:
     # Where a cycle's length depends on its path, it cannot be drawn before the snapshots are.
     times = (_FORGETTING + np.arange(_SNAPSHOTS)) * spacing
     snapshots = [
-        np.where([~paths.in_delay(), paths.returning], paths.located(), np.nan)
+        np.where([~paths.in_delay(), paths.returning], paths.located(), nan)
         for paths in at_times(process, stream, math.ceil(n / _SNAPSHOTS), times)
     ]
     return np.hstack(snapshots)[: 1 + bool(process.return_trip), :n]
@@ -56,7 +57,7 @@ def _one_run(process: Process, stream: Stream, n: int, spacing: float) -> Array:
         is_moving = age < clock[cycle]
         x = sampler.starts(start, stream, due.size)
         x = sampler.move(x, age * is_moving, stream, Wanted(position=True)).x
-        snapshots.append(np.where(is_moving, x, np.nan))
+        snapshots.append(np.where(is_moving, x, nan))
     return np.hstack(snapshots)[None]
 
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from math import pi
 from typing import Any
 
 import numpy as np
@@ -145,7 +146,8 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
     reset_time, ratio = _favour_tails(process.clock, stream, count)
     if linear := process.delay.linear:
         delay, delay_ratio = _favour_tails(linear.law, stream, count)
-        renewed_at, ratio = linear.stretch * reset_time + delay, ratio * delay_ratio
+        renewed_at = linear.stretch * reset_time + delay
+        ratio = ratio * delay_ratio
     else:
         renewed_at = reset_time + delays(process, np.zeros(1), reset_time, stream)
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
@@ -153,7 +155,7 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
         uninterrupted = process.clock.sf(age + t * SIMULTANEOUS)
         variance = motion.variance(age)
         exponents = (x[:, None] - motion.centre(process.starts.reset, age)) ** 2 / (-2 * variance)
-        scores[:, live] += uninterrupted / np.sqrt(2 * math.pi * variance) * np.exp(exponents)
+        scores[:, live] += uninterrupted / np.sqrt(2 * pi * variance) * np.exp(exponents)
         cycles = draw_cycles(process, process.starts.reset, stream, live.size)
         renewed_at[live] += cycles.reset_time + cycles.delay
     return scores * ratio

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,14 +36,15 @@ class Tolerance(NamedTuple):
 
 
 def tolerance(kernel: RenewalKernel) -> Tolerance:
-    process, features = kernel.process, kernel.features
+    process = kernel.process
+    features = kernel.features
     if hits_on_atoms(process):  # its grid has an absolute error of 1e-11
         return Tolerance(MEASURED_TOLERANCE, 1e-7)
     if takes_fourier_series(kernel):
         return Tolerance(1e-6, 1e-3)
     # Two bounded durations leave times at which a state just becomes possible. There the rounding
     # of t alone decides between 0 and 1e-16.
-    is_bounded = process.clock.support_end < np.inf and process.delay.is_bounded
+    is_bounded = process.clock.support_end < inf and process.delay.is_bounded
     relative = features.tolerance if process.delay.linear else SOLVED
     return Tolerance(relative, max(1e-8 * is_bounded, features.negligible))
 
@@ -75,7 +77,7 @@ def estimated(kernel: RenewalKernel, compute: Callable[[RenewalKernel], Any]) ->
     if not is_exact(kernel):
         with warnings.catch_warnings(action="ignore"):
             other = np.asarray(compute(kernel.perturbed))
-    return Estimate(value, np.where(np.isfinite(value), np.abs(other - value), 0))
+    return Estimate(value, np.where(np.isfinite(value), abs(other - value), 0))
 
 
 def checked(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cache, partial
+from math import pi
 from typing import Any, Literal
 
 import numpy as np
@@ -210,7 +211,7 @@ def rate_function(model: Model, y: ArrayLike) -> Any:
     found = np.zeros(y.shape)
     for direction, rows in ((1, y >= 0), (-1, y <= 0)):
         if y[rows].any() or not y.any():
-            found[rows] = spreading(model, direction).rate(np.abs(y[rows]))
+            found[rows] = spreading(model, direction).rate(abs(y[rows]))
     return found[()]
 
 
@@ -243,7 +244,7 @@ def rough_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     rates, D = papers_case(model.process)
     distance, t = _distance_and_time(model, x, t)
     inner = rates.renewal / front_speed(model)
-    amplitude = np.where(distance < front_speed(model) * t, inner, 1 / np.sqrt(4 * math.pi * D * t))
+    amplitude = np.where(distance < front_speed(model) * t, inner, 1 / np.sqrt(4 * pi * D * t))
     return amplitude * np.exp(-t * rate_function(model, distance / t))
 
 
@@ -306,7 +307,7 @@ def i1(x: ArrayLike, t: ArrayLike, regime: Regime) -> Any:
     >>> print(f"{asymptotics.i1(1, 2, 'iii'):.5g}")
     0.15628
     """
-    x, t = broadcast(np.abs(as_finite("x", x)), _positive(t))
+    x, t = broadcast(abs(as_finite("x", x)), _positive(t))
     require_choice("regime", regime, "i", "ii", "iii", "iv")
     if regime == "ii" and (x <= t).any():
         raise InputError("regime ii holds outside the front only, |x| > t")
@@ -372,7 +373,7 @@ def crossover(model: Model, t: float) -> float:
     def log_ratio(x: float) -> float:
         # The two exponents nearly cancel at long times, so their difference is written out.
         gap = x - time
-        amplitude = math.sqrt(math.pi * x) * gap * (x + time) / (2 * time * time)
+        amplitude = math.sqrt(pi * x) * gap * (x + time) / (2 * time * time)
         return math.log(amplitude * special.erfcx(gap / math.sqrt(x))) + gap**3 / (x * time)
 
     return find_root(log_ratio, time, 3 * time + 3) * front_speed(model) / rate
@@ -414,7 +415,7 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     spread = distance**2 / (4 * D * t)
     no_reset = np.exp(-t1 - spread)
     second = no_reset / (rates.r2 * t + spread)  # e^(−(r₁+r₂)t) I₂, which alone overflows
-    return (no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * math.pi * D * t)
+    return (no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * pi * D * t)
 
 
 def optimal_rate_limit() -> float:
@@ -468,7 +469,7 @@ def optimal_rate_series(r2: ArrayLike) -> Any:
 def log_i1(x: Array, t: Array, regime: Regime) -> Array:
     if regime == "ii":
         return -t - x * x / t - np.log(x * x / t - t)
-    whole = np.log(math.pi / t) / 2 - 2 * x
+    whole = np.log(pi / t) / 2 - 2 * x
     if regime == "i":
         return whole
     cut = whole + special.log_ndtr((t - x) * np.sqrt(2 / x))
@@ -489,4 +490,4 @@ def _positive(t: ArrayLike) -> Array:
 def _distance_and_time(model: Model, x: ArrayLike, t: ArrayLike) -> Arrays:
     if model.process.completes:
         raise InputError("the paper's approximations of the density hold without a target")
-    return broadcast(np.abs(as_finite("x", x) - model.process.starts.first), _positive(t))
+    return broadcast(abs(as_finite("x", x) - model.process.starts.first), _positive(t))

@@ -12,6 +12,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,8 @@ from resetting.theory.estimate import Accuracy
 
 _MOST_STRETCH = 10.0
 # Attempts that cross so many panels of a field with this probability take minutes to integrate.
-_MANY_PANELS, _RARE = 64, 3e-17
+_MANY_PANELS = 64
+_RARE = 3e-17
 
 
 class Endings(NamedTuple):
@@ -79,7 +81,7 @@ class Attempt:
         """Ages that bracket the features of its exits."""
         return self.exit_time.break_points_as_a_hit()
 
-    def hits(self, target: int, until: float = math.inf) -> Measure:
+    def hits(self, target: int, until: float = inf) -> Measure:
         """The distribution of H on that target, where H ≤ T."""
         clock = self.clock
         breakpoints = clock.break_points()
@@ -92,10 +94,10 @@ class Attempt:
             clock.at_least, np.append(breakpoints, self.break_points()), clock.support_end
         )
 
-    def all_hits(self, until: float = math.inf) -> Measure:
+    def all_hits(self, until: float = inf) -> Measure:
         return sum((self.hits(target, until) for target in self.targets), Measure())
 
-    def resets(self, until: float = math.inf) -> Measure:
+    def resets(self, until: float = inf) -> Measure:
         """The distribution of T, where T < H. A measured run that fails counts as reset."""
         breakpoints = np.append(self.break_points(), self.process.delay.break_points())
         by_clock = self.clock.measure().weighted(self.exit_time.sf, breakpoints)
@@ -115,7 +117,8 @@ class Attempt:
 
     def edge(self, tolerance: float) -> float:
         """Its transforms are finite right of −λ. With no `tolerance` the motion is left out."""
-        clock, refractory = self.clock, self.process.refractory
+        clock = self.clock
+        refractory = self.process.refractory
         motion = tolerance and self.engine.edge(tolerance)
         waiting = (clock.tail or Tail(0.0)).rate
         hits = motion + (0 if clock.never else waiting)
@@ -124,7 +127,7 @@ class Attempt:
         resets = motion if self.killing else waiting + (0 if self.exit_time.never else motion)
         # Such a motion leaves the resets an exponential tail in space.
         is_free = self.process.motion.constant_field or self.process.motion.has_point_masses
-        has_tail = is_free and waiting < math.inf and refractory.growth("distance") == math.inf
+        has_tail = is_free and waiting < inf and refractory.growth("distance") == inf
         if has_tail and np.isinf(self.line().ends).any():
             return 0.0
         return np.minimum(hits, self.delay.edge(resets))
@@ -143,7 +146,7 @@ class Attempt:
 
     @cached_property
     def endings(self) -> Endings:
-        if self.clock.constant_rate is not None:
+        if self.clock.is_memoryless:
             found = self.exits(ZERO)
             return Endings(found.hits.ravel(), found.resets[0])
         hits = [self.hits(target).mass for target in self.targets]
@@ -174,10 +177,12 @@ class Attempt:
                     return True
         return False
 
-    def line(self, time: float = math.inf, kinks: Array = EMPTY) -> Line:
+    def line(self, time: float = inf, kinks: Array = EMPTY) -> Line:
         """Where its paths can go, with the features that they show after that time."""
-        process, law = self.process, as_law(self.start)
-        boundaries, force = process.boundaries, process.motion.field
+        process = self.process
+        law = as_law(self.start)
+        boundaries = process.boundaries
+        force = process.motion.field
         # Attempts that differ only in their start share their nodes, and so their weights.
         centre = mean_place(process.starts.reset if self.delay.tells_places_apart else law)
         curves = [each.break_points() for each in (self.killing, force) if each]
@@ -189,13 +194,13 @@ class Attempt:
             ends = [side.end.position for side in self._sides]
         else:
             ends = [end for each in regions_between(law, boundaries) for end in each.ends]
-        scale = min(process.scales.spread(time), math.sqrt(law.moments[1]) or math.inf)
+        scale = min(process.scales.spread(time), math.sqrt(law.moments[1]) or inf)
         span = min(ends), max(ends)
         return Line(np.clip(centre, *span), span, scale, breakpoints)
 
     def reset_transform(self, s: Array, factor: OfTime = np.ones_like) -> Array:
         """E[factor(T) e^(−sT); a reset], from all places."""
-        if factor is np.ones_like and self.clock.constant_rate is not None:
+        if factor is np.ones_like and self.clock.is_memoryless:
             return self.exits(s).resets
         return self.all_resets.laplace(s, factor=factor, stretch=self.stretch)[..., 0]
 
@@ -238,10 +243,10 @@ class InitialDelay(Attempt):
     killing = None
     may_be_reset = True
 
-    def hits(self, target: int, until: float = math.inf) -> Measure:
+    def hits(self, target: int, until: float = inf) -> Measure:
         return Measure()
 
-    def resets(self, until: float = math.inf) -> Measure:
+    def resets(self, until: float = inf) -> Measure:
         return self.clock.measure()
 
 

@@ -17,10 +17,12 @@ _MOSTLY_RESET = 0.3
 _LEAST_TERM = 1e-4
 # A rare exit may come much later than the others. So the circle is halved until, at this
 # multiple of its radius, no transform has grown by more than that factor.
-_BEYOND, _MOST_GROWTH = 1.9, 400.0
+_BEYOND = 1.9
+_MOST_GROWTH = 400.0
 _RADII = np.append(0.5 ** np.arange(16), 0)
 # Joint moments of a reset time and its delay beyond the second take a smaller circle.
-_SMALL_RADIUS, _FEW_POINTS = 1 / 8, 16
+_SMALL_RADIUS = 1 / 8
+_FEW_POINTS = 16
 
 
 class AttemptMoments(NamedTuple):
@@ -41,7 +43,8 @@ class MeanLength(NamedTuple):
 @lru_cache
 def moments(attempt: Attempt, order: int, about: float, shift: float) -> AttemptMoments:
     """Of H − about after a hit, and of T + R + shift after a reset."""
-    exit_time, resets = attempt.exit_time, _reset_moments(attempt, order, shift)
+    exit_time = attempt.exit_time
+    resets = _reset_moments(attempt, order, shift)
     if (known := _exit_moments(attempt, order)) is not None:
         hits = Series(known[:, 0]).shifted(-about).terms
     elif attempt.clock.never == 1 and not (exit_time.never or attempt.may_be_reset):
@@ -74,7 +77,9 @@ def _powers(order: int, t: Any) -> Array:
 @lru_cache(maxsize=8)
 def _exit_moments(attempt: Attempt, order: int) -> Array | None:
     """E[Hᵏ; a hit] and E[Tᵏ; a reset], by k. None if they need the clock as a weight."""
-    rate, engine, exit_time = attempt.clock.constant_rate or 0.0, attempt.engine, attempt.exit_time
+    rate = attempt.clock.constant_rate or 0.0
+    engine = attempt.engine
+    exit_time = attempt.exit_time
     is_solved = engine.features.has_real_spectrum or attempt.process.motion.has_point_masses
     if not (attempt.killing or (rate and is_solved)):
         return None
@@ -115,7 +120,8 @@ def _exit_moments(attempt: Attempt, order: int) -> Array | None:
 
 def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 1.0) -> Array:
     """Of stretch × T + R + shift, by order and place."""
-    delay, rate = attempt.process.delay, attempt.clock.constant_rate
+    delay = attempt.process.delay
+    rate = attempt.clock.constant_rate
     if not attempt.may_be_reset:
         return np.zeros((order + 1, 1))
     powers = partial(_powers, order)

@@ -1,7 +1,7 @@
 """The Laplace transforms of one attempt and its delay, which the renewal equation takes."""
 
-import math
 from functools import lru_cache, partial
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,9 +44,10 @@ def transforms(attempt: Attempt, s: Array) -> Transforms:
     """For a flat array of s. It keeps the terms of Fourier series, which a search repeats."""
     if is_on_a_vertical_line(s):
         return _on_a_line(attempt, s.tobytes())
-    law, clock = attempt.process.delay.independent, attempt.clock
-    is_bounded = clock.support_end < math.inf and not np.ptp(s.real)
-    if s.size <= _RATES_AT_ONCE or (law and (clock.constant_rate is not None or is_bounded)):
+    law = attempt.process.delay.independent
+    clock = attempt.clock
+    is_bounded = clock.support_end < inf and not np.ptp(s.real)
+    if s.size <= _RATES_AT_ONCE or (law and (clock.is_memoryless or is_bounded)):
         return _transforms(attempt, s)
     parts = (_transforms(attempt, s[some]) for some in chunks(s.size, _RATES_AT_ONCE))
     return Transforms(*end_to_end(parts, -1))
@@ -58,14 +59,15 @@ def _on_a_line(attempt: Attempt, s: bytes) -> Transforms:
 
 
 def _transforms(attempt: Attempt, s: Array) -> Transforms:
-    if attempt.clock.constant_rate is not None:
+    if attempt.clock.is_memoryless:
         hits, resets, propagating, error = attempt.exits(s)
     else:
         hits = np.reshape([attempt.hits(each).laplace(s) for each in attempt.targets], (-1, s.size))
-        resets, error = attempt.reset_transform(s), 0.0
+        resets = attempt.reset_transform(s)
+        error = 0.0
         left = 1 - hits.sum(axis=0) - resets
         # Left of 0, the integral diverges if some attempts never end.
-        is_by_difference = np.abs(left).min() > _LEAST_LEFT or s.real.min() < 0 < attempt.defect()
+        is_by_difference = abs(left).min() > _LEAST_LEFT or s.real.min() < 0 < attempt.defect()
         propagating = left / s if is_by_difference else attempt.propagating(s)
     delayed, missed = _after_resets(attempt, s, resets)
     delayed = delayed + attempt.over_renewing_hits(partial(attempt.delay.transforms, s), hits.T)
@@ -73,19 +75,21 @@ def _transforms(attempt: Attempt, s: Array) -> Transforms:
     returning, refractory = delayed[:, 1:].sum(axis=0) / s
     found = Transforms(delayed[:, 0], hits, stopped, propagating, returning, refractory)
     missed = np.sum(missed + np.zeros((1, 1, s.size)), axis=(0, 1))
-    return found._replace(error=error + np.nan_to_num(missed / np.abs(found.one_minus_kernel(s))))
+    return found._replace(error=error + np.nan_to_num(missed / abs(found.one_minus_kernel(s))))
 
 
 def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
     """`Delay.transforms` over the resets, whose own transform is given, and the error."""
-    process, delay = attempt.process, attempt.delay
-    refractory, linear = process.refractory, process.delay.linear
+    process = attempt.process
+    delay = attempt.delay
+    refractory = process.refractory
+    linear = process.delay.linear
     weight = partial(delay.transforms, s)
     if not attempt.may_be_reset:
         return np.zeros((1, 3, s.size)), 0.0
     if process.delay.independent:
         return weight(0.0, 1.0) * resets, 0.0
-    is_far_left = -2 * s.real.max() > (attempt.clock.constant_rate or math.inf)
+    is_far_left = -2 * s.real.max() > (attempt.clock.constant_rate or inf)
     if linear and (is_far_left or not attempt.engine.features.has_time_domain):
         # A difference, so the integral in time is preferred wherever e^(−st) does not overflow.
         stretched = attempt.reset_transform(linear.stretch * s)
@@ -121,7 +125,8 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
 
 def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
     """`Delay.away` over the resets, and its error. A constant speed may have a closed form."""
-    process, rate = attempt.process, attempt.clock.constant_rate
+    process = attempt.process
+    rate = attempt.clock.constant_rate
     speed = process.return_trip and process.return_trip.speed
     is_plain = attempt.start == process.starts.reset and not process.boundaries.period
     if rate and speed and is_plain and s.real[0] > _LEAST_DAMPING * rate:

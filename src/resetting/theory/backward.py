@@ -27,13 +27,14 @@ class BackwardEquation:
     def on_panel(self, inner: ArrayLike, outer: ArrayLike) -> tuple[Array, Array, float]:
         """D and the outward drift A at the nodes of each panel, and the rounding of ∫ A/D."""
         x = self.origin + self.direction * BASIS.on(inner, outer)
-        D, force = self.field.D(x), self.field.force(x)
+        D = self.field.D(x)
+        force = self.field.force(x)
         if not self.field.is_potential:
             return D, self.direction * force, 0.0
         width = np.subtract(outer, inner)[..., None]
         D_rises = (D - D[..., :1]) @ BASIS.to_slopes
         potential_rises = (force - force[..., :1]) @ BASIS.to_slopes
-        size = np.abs(force).max() + np.ptp(force) * np.abs(x).max() / width.min()
+        size = abs(force).max() + np.ptp(force) * abs(x).max() / width.min()
         return D, (D_rises - D * potential_rises) / width, min(_ROUNDING * size, 1e-8)
 
     def _solved(self, square: float, source: ArrayFunction) -> Piecewise:

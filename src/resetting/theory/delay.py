@@ -4,11 +4,11 @@ If the delay depends on the way to a random x_reset, it is correlated with the a
 Each weight has a first axis for the places from which that attempt may start.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +33,8 @@ from resetting.numerics.series import Series
 from resetting.theory.trips import Trip, trip_of
 
 # A side with so small a share of the reset positions gets no nodes, or only a few.
-_LEAST_SHARE, _SMALL_SHARE = 1e-10, 1e-3
+_LEAST_SHARE = 1e-10
+_SMALL_SHARE = 1e-3
 _MOST_KNOWN = 24
 
 
@@ -99,7 +100,7 @@ class Delay:
         It is NaN if that is not known. A delay that grows with the distance may diverge sooner.
         """
         refractory = self.process.refractory
-        growth = refractory.growth("phase") if resets < math.inf else 0.0
+        growth = refractory.growth("phase") if resets < inf else 0.0
         own, growth = np.array([refractory.decay_rate, growth], float)
         return own and np.min([own, resets / (1 + growth), self.trip.edge if self.trip else own])
 
@@ -110,7 +111,8 @@ class Delay:
 
     def _landings(self, x: Array, is_rough: bool) -> ArrayPair:
         """Reset positions by node and x, and their weights by place, node and x."""
-        law, period = self._law, self.process.boundaries.period
+        law = self._law
+        period = self.process.boundaries.period
         if atoms := law.atoms or (self.places if is_rough else None):
             places, shares = np.transpose(list(atoms.items()))
             weights = np.diag(shares) if self.tells_places_apart else shares[None]

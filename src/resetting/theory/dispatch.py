@@ -1,8 +1,9 @@
 """Which engine a process gets."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
+from math import inf
+from typing import Any
 
 from resetting.measured.empirical import Empirical
 from resetting.model.boundaries import Boundaries
@@ -16,7 +17,7 @@ from resetting.model.positions import RandomPosition, as_law
 from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion, Region, regions_between, regions_of
 from resetting.model.tabulated_field.domain import FIRST
-from resetting.numerics.arrays import FloatPair
+from resetting.numerics.arrays import AnyFunction, FloatPair
 from resetting.theory.engines.base import Engine, NoExit
 from resetting.theory.engines.closed import ClosedEngine, MeasuredEngine
 from resetting.theory.engines.mixture import MixtureEngine
@@ -25,17 +26,19 @@ from resetting.theory.estimate import Accuracy
 
 # After so many of its slowest time scales, a particle on a ring has forgotten its start.
 _SETTLING = 40.0
-NO_CLOCK = fixed(math.inf)
+NO_CLOCK = fixed(inf)
 
 
 def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
     """A start with several values is the sum of an engine for each."""
-    law, motion, boundaries = as_law(start), process.motion, process.boundaries
+    law = as_law(start)
+    motion = process.motion
+    boundaries = process.boundaries
     if isinstance(motion, Chain):
         return _chain(process, motion, law, accuracy)
     if len(law.atoms) > 1:
         return MixtureEngine(
-            list(law.atoms.values()), [engine_from(process, x, accuracy) for x in law.atoms]
+            [(share, engine_from(process, x, accuracy)) for x, share in law.atoms.items()]
         )
     if isinstance(motion, RunAndTumble):
         return _tumbling(motion, law, boundaries, process.killing or NO_RATE, accuracy)
@@ -52,29 +55,25 @@ def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
 def solved(process: Process, start: Start, accuracy: Accuracy) -> Engine:
     """The engine for any diffusion, whether or not there is a closed form."""
     domain = accuracy.domain if accuracy.domain != FIRST and is_cut(process) else FIRST
-    regions = field_regions(process, start, domain)
-    settings = (
-        process.boundaries,
-        process.killing or NO_RATE,
-        accuracy,
-        process.motion.constant_field,
-    )
-    return _over_regions(regions, [_diffusion(region, *settings) for region in regions])
+    rate = process.killing or NO_RATE
+    constants = process.motion.constant_field
+    engine = partial(_diffusion, process.boundaries, rate, accuracy, constants)
+    return _over_regions(field_regions(process, start, domain), engine)
 
 
-def _over_regions(regions: Sequence[Region], engines: list[Engine]) -> Engine:
-    if len(engines) == 1:
-        return engines[0]
-    return MixtureEngine([region.share for region in regions], engines)
+def _over_regions(regions: Sequence[Region], engine: Callable[[Any], Engine]) -> Engine:
+    if len(regions) == 1:
+        return engine(*regions)
+    return MixtureEngine([(region.share, engine(region)) for region in regions])
 
 
 @lru_cache(maxsize=256)
 def _diffusion(
-    region: FieldRegion,
     boundaries: Boundaries,
     rate: RateField,
     accuracy: Accuracy,
-    constants: FloatPair | None = None,
+    constants: FloatPair | None,
+    region: FieldRegion,
 ) -> Engine:
     from resetting.theory.engines.diffusion.engine import ConstantDriftEngine, DiffusionEngine
 
@@ -92,9 +91,9 @@ def _diffusion(
     def steady() -> Propagator:
         return OnWholeRing(cycle().propagator, region.start, period)
 
-    on_ring = _on_ring(region, boundaries, None if rate else (settling_time, steady))
+    on_ring = _on_ring(region, boundaries, *() if rate else (settling_time, steady))
     arguments = region, len(boundaries.targets), rate, on_ring, accuracy
-    is_between = None not in region.targets and boundaries.reactivity == math.inf
+    is_between = None not in region.targets and boundaries.reactivity == inf
     if constants and is_between and region.law.atoms and not rate:
         return ConstantDriftEngine(*arguments, *constants)
     return DiffusionEngine(*arguments)
@@ -103,19 +102,19 @@ def _diffusion(
 def in_field(field: Field, start: float, boundaries: Boundaries) -> Engine:
     """For a diffusion that is no model's own."""
     (region,) = regions_of(field, as_law(start), boundaries, FIRST)
-    return _diffusion(region, boundaries, NO_RATE, Accuracy())
+    return _diffusion(boundaries, NO_RATE, Accuracy(), None, region)
 
 
 def _on_ring(
     region: Region,
     boundaries: Boundaries,
-    settling: tuple[Callable[[], float], Callable[[], Propagator]] | None,
+    *settling: AnyFunction,
 ) -> Callable[[Propagator], Propagator]:
     if (period := boundaries.period) is None:
         return lambda line: line
     if boundaries.targets:
         return lambda line: OnCutRing(line, region.low, period)
-    return lambda line: OnWholeRing(line, region.start - period / 2, period, *settling or ())
+    return lambda line: OnWholeRing(line, region.start - period / 2, period, *settling)
 
 
 @lru_cache(maxsize=256)
@@ -141,11 +140,12 @@ def _tumbling(
     def engine(region: Region) -> Engine:
         absorption = motion.absorption_velocity(boundaries) * region.to_targets(2).sum(axis=0)
         line = WavePropagator(motion.speed, motion.rate, region, absorption, rate, accuracy)
-        settling = None if rate else (lambda: _SETTLING / line.mixing_rate(period / 2), steady)
-        return TumblingEngine(line, len(boundaries.targets), _on_ring(region, boundaries, settling))
+        settling = () if rate else (lambda: _SETTLING / line.mixing_rate(period / 2), steady)
+        return TumblingEngine(
+            line, len(boundaries.targets), _on_ring(region, boundaries, *settling)
+        )
 
-    regions = regions_between(law, boundaries)
-    return _over_regions(regions, [engine(region) for region in regions])
+    return _over_regions(regions_between(law, boundaries), engine)
 
 
 def _chain(process: Process, chain: Chain, law: RandomPosition, accuracy: Accuracy) -> Engine:
@@ -155,10 +155,10 @@ def _chain(process: Process, chain: Chain, law: RandomPosition, accuracy: Accura
     layout = chain.network, tuple(law.atoms.items()), process.boundaries.targets
     if chain.lag:
         chance = process.killing or 0.0
-        return stepping_engine(chain_engine(*layout, chance, math.inf, 1 - chance), chain.lag)
+        return stepping_engine(chain_engine(*layout, chance, inf, 1 - chance), chain.lag)
     # With a constant rate among its exits, every moment is one more linear solution.
     rate = process.clock.constant_rate
-    horizon = process.clock.longest_time if rate is None else math.inf
+    horizon = process.clock.longest_time if rate is None else inf
     engine = chain_engine(*layout, process.killing or rate or 0.0, horizon)
     return engine.perturbed if accuracy.is_perturbed else engine
 

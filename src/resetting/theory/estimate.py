@@ -1,6 +1,7 @@
 """A value that travels with its error, and the settings by which that error is found."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,8 @@ class Estimate(NamedTuple):
     error: Array
 
     def relative_error(self, negligible: float = NEGLIGIBLE) -> Array:
-        size = np.where(np.isinf(self.value), 1, np.abs(self.value) + negligible)
-        return np.nan_to_num(self.error / size, nan=np.inf, posinf=np.inf)
+        size = np.where(np.isinf(self.value), 1, abs(self.value) + negligible)
+        return np.nan_to_num(self.error / size, nan=inf, posinf=inf)
 
 
 def exact(value: Array) -> Estimate:

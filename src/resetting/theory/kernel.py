@@ -14,6 +14,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial, wraps
 from itertools import pairwise, repeat
+from math import inf, pi
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,7 +54,10 @@ _NODES = (12, 10)
 _SHARES = np.append(np.geomspace(1e-7, 0.5, 20), 1 - np.array([0.3, *0.1 ** np.r_[1:5, 6:16:3]]))
 # How near it gets: before the motion's own decay rate is known; with transforms by quadrature, or
 # by the engine; and with a delay's closed form.
-_NOT_NEAR, _BY_QUADRATURE, _BY_THE_ENGINE, _IN_CLOSED_FORM = 0.09, 9e-5, 9e-10, 0.0
+_NOT_NEAR = 0.09
+_BY_QUADRATURE = 9e-5
+_BY_THE_ENGINE = 9e-10
+_IN_CLOSED_FORM = 0.0
 # From this share of the edge on, e^(λt) may overflow before a density has underflowed.
 _OVERFLOWING = 0.89
 # Oscillations are looked for at these multiples of a cycle's frequency.
@@ -126,7 +130,7 @@ class RenewalKernel:
         """If one pathway leads to each time, the length of every cycle. It may be infinite."""
         process = self.process
         if not self.renews:
-            return math.inf
+            return inf
         is_fixed = process.resets and process.scales.clock.is_atom and process.delay.is_fixed
         has_others = process.initial_delay or process.recurs or self.later.exit_time.can_fail
         return process.delay.shortest_cycle(process.clock) if is_fixed and not has_others else None
@@ -139,7 +143,7 @@ class RenewalKernel:
         if process.recurs:  # a drift makes a hit much earlier than the search time
             moving = min(moving, process.scales.search_time(), self.later.engine.mean_time.real)
         delay = process.delay.quantile(0.5, moving)
-        return moving + float(delay) if moving < math.inf else moving
+        return moving + float(delay) if moving < inf else moving
 
     def attempt_from(self, start: Start) -> Attempt:
         process = self.process
@@ -161,7 +165,8 @@ class RenewalKernel:
 
     @cached_property
     def first(self) -> Attempt:
-        process, later = self.process, self.rows[0]
+        process = self.process
+        later = self.rows[0]
         if law := process.initial_delay:
             waiting = LinearRefractory(law)
             at_once = replace(
@@ -230,10 +235,8 @@ class RenewalKernel:
         for own in (0.0, tolerance):
             edge = np.min([attempt.edge(own) for attempt in self.attempts])
             law = process.delay.independent
-            is_plain = process.clock.constant_rate is not None and law
-            gap = (
-                _BY_THE_ENGINE if is_plain and edge < self.delay.edge(math.inf) else _BY_QUADRATURE
-            )
+            is_plain = process.clock.is_memoryless and law
+            gap = _BY_THE_ENGINE if is_plain and edge < self.delay.edge(inf) else _BY_QUADRATURE
             is_closed = law and any(edge_of_closed_form(part) == edge for _, part in law.parts())
             gap = _IN_CLOSED_FORM if is_closed else gap if own else _NOT_NEAR
             if self.later.may_be_reset and edge > 0:
@@ -252,7 +255,7 @@ class RenewalKernel:
         """The least λ with det(I − K̃(−λ)) = 0, up to a relative `gap` before the `edge`."""
         scales = self.process.scales
         rates = edge * _SHARES[gap < 1 - _SHARES]
-        if tolerance < ROUGHLY or edge == math.inf:  # each may take a quadrature
+        if tolerance < ROUGHLY or edge == inf:  # each may take a quadrature
             growing = (1 / scales.usual_time or 1 / scales.search_time()) * 2.0 ** np.arange(-2, 40)
             rates = np.append(
                 growing[growing < edge / 2], rates[(rates >= edge / 2) & (rates < edge)]
@@ -272,7 +275,8 @@ class RenewalKernel:
 
         for low, rate in pairwise([0.0, *rates]):
             if left(rate) == -1.0 and low > _OVERFLOWING * edge:
-                rates, gap = rates[rates < rate], 1 - low / edge
+                rates = rates[rates < rate]
+                gap = 1 - low / edge
                 break
             if left(rate) <= 0:
                 start = low or (1e-12 * rate if left(1e-12 * rate) > 0 else 1e-300)
@@ -292,12 +296,13 @@ class RenewalKernel:
 
         Each is one of Newton's steps on ln K̃, from a line right of that axis.
         """
-        s, nudge = (1 + 2j * np.pi * _HARMONICS) / period, 1e-3j / period
+        s = (1 + 2j * pi * _HARMONICS) / period
+        nudge = 1e-3j / period
         here, beside = np.split(1 - self.pooled.determinant(np.append(s, s + nudge)), 2)
         step = nudge * np.log(here) / np.log(beside / here)
         is_near = abs(step.imag) < 0.6 * s[1].imag
         # Where K̃ has fallen off, that step says nothing, and the ripple is soon gone.
-        return (s - step)[is_near & (np.abs(here) > 0.05 * here[0].real) & (_HARMONICS > 0.4)]
+        return (s - step)[is_near & (abs(here) > 0.05 * here[0].real) & (_HARMONICS > 0.4)]
 
     # At s = 0.
 

@@ -1,6 +1,6 @@
 """What measured runs lose to resets, and the warning where they were watched too briefly."""
 
-import math
+from math import inf
 
 import numpy as np
 
@@ -40,9 +40,10 @@ def exponential_loss(delay: Refractory, rates: Array, times: Array) -> ArrayPair
     return loss[:-1], loss[-1]
 
 
-def warn_if_bound(process: Process, until: float = math.inf) -> None:
+def warn_if_bound(process: Process, until: float = inf) -> None:
     """Warns if results up to that time are only bounds."""
-    runs, waits = process.motion.measured_runs, min(process.clock.support_end, until)
+    runs = process.motion.measured_runs
+    waits = min(process.clock.support_end, until)
     if runs and any(part.law.never and waits > part.watched for _, part in runs.quenched_mixture):
         warn(
             "this policy waits beyond the longest run observed, and counts the runs that were "

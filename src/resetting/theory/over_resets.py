@@ -1,8 +1,8 @@
 """Integrals over the place and the time of an attempt: of where it is, and of where it is reset."""
 
-import math
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -21,20 +21,23 @@ from resetting.theory.estimate import Estimate, exact
 
 # Places that share one quadrature. They are fewer if each may have a jump at a time of its own: for
 # a density that is an integral over the starts, and for one in closed form.
-_PLACES_AT_ONCE, _JUMPS_AT_ONCE = 128, (6, 16)
+_PLACES_AT_ONCE = 128
+_JUMPS_AT_ONCE = (6, 16)
 # This share of the surviving paths is added to a bin's and taken off again, so that a quadrature
 # does not chase its rounding.
 _PEDESTAL = 1e-3
 # On a vertical line, the absolute error that is good enough: of the first terms, and the most by
 # which that of later ones may exceed it.
-_FLOOR, _MOST_SLACK = 3e-13, 200
+_FLOOR = 3e-13
+_MOST_SLACK = 200
 # Of the difference between the weights at two places.
 _ROUNDING = 1e-14
 # The same, where a density of x_reset is interpolated between nodes.
 _INTERPOLATED = 1e-9
 # A flux that takes an integral over time is followed for fewer octaves. Farther out than the
 # second, a run-and-tumble particle's wave and its image cancel to their rounding.
-_OCTAVES_IN_TIME, _OCTAVES_OF_WAVES = 28, 17
+_OCTAVES_IN_TIME = 28
+_OCTAVES_OF_WAVES = 17
 # Stands for s → 0 in a closed form.
 _TINY = 1e-300
 _GAUSS = Basis.gauss(ORDER)
@@ -59,7 +62,7 @@ def over_resets(
     """
     if kinks is None:
         return exact(attempt.reset_transform(s, partial(weight, 0.0)))
-    if not s.any() and attempt.clock.constant_rate is None and attempt.roams_far:
+    if not s.any() and not attempt.clock.is_memoryless and attempt.roams_far:
         raise TooFineError(
             "with long or heavy-tailed reset times in a periodic force, a delay or a cost "
             "that depends on the distance would take many minutes; add a wall, or use "
@@ -67,7 +70,8 @@ def over_resets(
         )
     # Only the excess over the weight at the start is integrated over x. So paths that have hardly
     # moved are counted exactly, however narrow their peak is.
-    centre, is_vertical = mean_place(attempt.start), is_on_a_vertical_line(s)
+    centre = mean_place(attempt.start)
+    is_vertical = is_on_a_vertical_line(s)
     if is_joint:
         at_centre = attempt.reset_transform(s, partial(weight, centre))
 
@@ -78,7 +82,8 @@ def over_resets(
         def excess(x: Array) -> Array:
             return np.subtract(*_resets_at(attempt, x, s, weight=here_and_at_the_centre))
     else:
-        usual, flux = weight(np.array([centre]), 1.0), _flux(attempt, s, factor)
+        usual = weight(np.array([centre]), 1.0)
+        flux = _flux(attempt, s, factor)
         at_centre = attempt.reset_transform(s, factor) * usual[..., 0]
         # On a vertical line a weight is bounded, so a flux that underflows does no harm.
         times = np.multiply if is_vertical else times_density
@@ -86,14 +91,15 @@ def over_resets(
         def excess(x: Array) -> Array:
             return times(weight(x, 1.0) - usual, flux(x))
 
-    floor = (_INTERPOLATED if attempt.delay.is_interpolated else _ROUNDING) * np.abs(at_centre)
+    floor = (_INTERPOLATED if attempt.delay.is_interpolated else _ROUNDING) * abs(at_centre)
     if is_vertical:  # after many cycles, each one's error adds up
         share = min(s.real[0] * attempt.process.scales.usual_time, 1)
-        floor = floor + _FLOOR * share * np.minimum(np.abs(s) / s.real, _MOST_SLACK)
-    free, atoms = attempt.propagator, attempt.clock.measure()
-    earliest = 1 / np.abs(s).max() if s.any() and attempt.resetting.densities else math.inf
+        floor = floor + _FLOOR * share * np.minimum(abs(s) / s.real, _MOST_SLACK)
+    free = attempt.propagator
+    atoms = attempt.clock.measure()
+    earliest = 1 / abs(s).max() if s.any() and attempt.resetting.densities else inf
     line = attempt.line(earliest, np.append(kinks, free.landmarks_at(atoms.times)))
-    if is_joint or factor is not np.ones_like or attempt.clock.constant_rate is None:
+    if is_joint or factor is not np.ones_like or not attempt.clock.is_memoryless:
         has_waves = attempt.process.motion.has_point_masses
         line = line._replace(octaves=_OCTAVES_OF_WAVES if has_waves else _OCTAVES_IN_TIME)
     value, error, _ = over_line(excess, line, floor)
@@ -107,7 +113,7 @@ def over_resets(
 def mean_over_resets(attempt: Attempt, *arguments: Any, **options: Any) -> Array:
     """The value of `over_resets`, whose error shows under a perturbed accuracy."""
     value, error = over_resets(attempt, *arguments, **options)
-    return attempt.accuracy.perturb(value, finite_or_zero(error / np.abs(value)))
+    return attempt.accuracy.perturb(value, finite_or_zero(error / abs(value)))
 
 
 def occupation(attempt: Attempt, x: Array, s: Array = ZERO) -> Array:
@@ -118,7 +124,9 @@ def occupation(attempt: Attempt, x: Array, s: Array = ZERO) -> Array:
 
 def time_in_bin(attempt: Attempt, low: Array, high: Array, s: Array = ZERO) -> Array:
     """The same for [low, high), to an absolute error."""
-    free, waiting, rate = attempt.propagator, attempt.waiting, attempt.clock.constant_rate
+    free = attempt.propagator
+    waiting = attempt.waiting
+    rate = attempt.clock.constant_rate
     if not waiting.densities:  # it is reset at once
         return np.zeros((s.size, low.size))
     is_steady = not s.any() and rate is not None
@@ -167,7 +175,8 @@ def _flux(attempt: Attempt, s: Array, factor: OfTime) -> ArrayFunction:
 @lru_cache
 def _cells(attempt: Attempt, damping: float) -> Array:
     """On each, the flux of resets is a polynomial in x. A vertical line leaves out late resets."""
-    line, s = attempt.line(), damping * np.array([1, 1 + 1j])
+    line = attempt.line()
+    s = damping * np.array([1, 1 + 1j])
     scale = line.scale / (8 if attempt.resetting.densities else 1)
     line = line._replace(scale=scale, octaves=_OCTAVES_IN_TIME)
     return over_line(
@@ -191,7 +200,8 @@ def _in_time(
     factor: OfTime = np.ones_like,
 ) -> Array:
     """The integral of p(x, t) weight(x, t) factor(t) e^(−st) over a measure of t."""
-    free, spread = attempt.propagator, Measure(densities=measure.densities)
+    free = attempt.propagator
+    spread = Measure(densities=measure.densities)
 
     def at(x: Array) -> Array:
         def weighed(t: Array, density: Array) -> Array:

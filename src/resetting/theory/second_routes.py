@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cache, partial
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,8 +52,8 @@ class Route(NamedTuple):
     Any other is a consistency check.
     """
 
-    value: Any = math.nan
-    error: Any = math.nan
+    value: Any = nan
+    error: Any = nan
     method: str = ""
     is_independent: bool = False
 
@@ -78,8 +79,9 @@ def columns(
             found = route(model.on_domain(SECOND), *(place[rows] for place in places))
     except TooFineError:
         return {}
-    value, error = np.full((2, np.size(values)), np.nan)
-    value[rows], error[rows] = found.value, found.error
+    value, error = np.full((2, np.size(values)), nan)
+    value[rows] = found.value
+    error[rows] = found.error
     return found._replace(value=value, error=error).columns()
 
 
@@ -110,9 +112,10 @@ def _from_narrow_bins(probability: Callable[[Array, Array], Any], x: Array, step
     inside, error = probability(low, high)
     near, far = inside / (high - low)
     noise = sum((error + _ROUNDING) / (high - low))
-    value, change = 1.5 * near - 0.5 * far, np.abs(near - far)
-    allowed = 30 * change + 4 * noise + 1e-4 * np.abs(value)
-    value, allowed = np.where(change < 0.1 * near + noise, [value, allowed], np.nan)
+    value = 1.5 * near - 0.5 * far
+    change = abs(near - far)
+    allowed = 30 * change + 4 * noise + 1e-4 * abs(value)
+    value, allowed = np.where(change < 0.1 * near + noise, [value, allowed], nan)
     return Route(value, allowed, "the probability of two narrow bins")
 
 
@@ -156,7 +159,7 @@ def hitting_probability(model: Model, low: Array, high: Array, target: Any = Non
 
 
 def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
-    cycle = float(model.process.scales.cycle_quantile(0.5))
+    cycle = model.process.scales.cycle_quantile(0.5)
     step = _NARROW * np.minimum(t, 100 * cycle)
     return _from_narrow_bins(partial(hitting_probability, model, target=target), t, step)
 
@@ -182,7 +185,9 @@ def survival(model: Model, t: Array) -> Route:
 
 
 def refractory_probability(model: Model, t: Array) -> Route:
-    process, alive, error = model.process, 1.0, 0.0
+    process = model.process
+    alive = 1.0
+    error = 0.0
     if not _has_quick_positions(model):
         return Route()
     if process.completes and not process.recurs:
@@ -194,10 +199,8 @@ def refractory_probability(model: Model, t: Array) -> Route:
 
 
 def stationary_refractory_probability(model: Model) -> Route:
-    moving = stationary_bin_probability(model, np.array(-math.inf), np.array(math.inf))
-    return Route(
-        1 - float(moving) - stationary_return_probability(model), 1e-8, "the total probability"
-    )
+    moving = stationary_bin_probability(model, np.array(-inf), np.array(inf))
+    return Route(1 - moving - stationary_return_probability(model), 1e-8, "the total probability")
 
 
 def splitting_probability(model: Model) -> Route:
@@ -231,10 +234,13 @@ def _on_a_lattice(process: Process, deadline: float) -> Route:
 
     On a lattice the renewal equation is a quotient of power series: hits / (1 − resets × delays).
     """
-    runs, delay, clock = process.motion.measured_runs, process.delay.independent, process.clock
+    runs = process.motion.measured_runs
+    delay = process.delay.independent
+    clock = process.clock
     if not (runs and delay and deadline) or process.motion.quenched_mixture or runs.law.can_fail:
         return Route()
-    t, law = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1), runs.law
+    t = np.linspace(0, deadline * (1 + SIMULTANEOUS), _CELLS + 1)
+    law = runs.law
     hit_by = law.at(t, sums_to(law.weights * clock.at_least(law.times)))
     cumulative = np.array([hit_by, law.cdf(t) - hit_by + clock.cdf(t) * law.sf(t), delay.cdf(t)])
     damping = _DAMPING ** (np.arange(t.size) / (4 * _CELLS))
@@ -264,4 +270,4 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Route:
         + 30 * (np.abs(terms[0]) + distances[-1] ** 2)
         + 1e-2 * value  # walls and kinks slow the rule down
     )
-    return Route(np.where(allowed < 0.1 * value, value, np.nan), allowed, "an integral over bins")
+    return Route(np.where(allowed < 0.1 * value, value, nan), allowed, "an integral over bins")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ class StraightTrip:
     """At a constant velocity."""
 
     duration: ArrayFunction
-    edge = math.inf  # E e^(λT) is finite for each λ below it
+    edge = inf  # E e^(λT) is finite for each λ below it
 
     def moments(self, order: int, offset: Array) -> Series:
         return Series.of_constant(self.duration(offset), order)
@@ -48,10 +49,10 @@ class StraightTrip:
 
     def time_at(self, places: Array, offset: Array) -> Array:
         """The mean time spent in a unit length: by place and offset, which broadcast."""
-        passes = (places * offset > 0) & (np.abs(places) < np.abs(offset))
+        passes = (places * offset > 0) & (abs(places) < abs(offset))
         # At x_reset, where it jumps, each side gives half.
         return np.where(
-            offset != 0, (passes + (places == 0) / 2) * self.duration(offset) / np.abs(offset), 0
+            offset != 0, (passes + (places == 0) / 2) * self.duration(offset) / abs(offset), 0
         )
 
 
@@ -91,12 +92,14 @@ class DiffusiveTrip:
 
     def time_at(self, places: Array, offset: Array) -> Array:
         """∫ e^(U(y) − U(x)) / D(y) dy, from x_reset to the nearer of x and the trip's beginning."""
-        x_reset, field = self.x_reset, self.field
+        x_reset = self.x_reset
+        field = self.field
 
         low, high = self.walls
 
         def at(place: float) -> Array:
-            direction, x = np.sign(place), np.array(x_reset + place)
+            direction = np.sign(place)
+            x = np.array(x_reset + place)
             if not (place and low <= x <= high):
                 return 0 * offset
 
@@ -104,8 +107,8 @@ class DiffusiveTrip:
                 y = x - direction * back
                 return np.exp(field.force(y) - field.force(x)) / field.D(y)
 
-            kinks = np.abs(np.append(field.break_points(), x_reset + 0.999 * place) - x)
-            table = tabulate(carried, mesh(kinks, abs(place)), 1e-12, NEGLIGIBLE, np.inf, _SPAN)
+            kinks = abs(np.append(field.break_points(), x_reset + 0.999 * place) - x)
+            table = tabulate(carried, mesh(kinks, abs(place)), 1e-12, NEGLIGIBLE, inf, _SPAN)
             return table.integral_from(direction * (place - offset))
 
         return np.array([at(place) for place in places[:, 0]])
@@ -133,12 +136,14 @@ def _decay(side: BackwardEquation, s: tuple[Any, ...]) -> Piecewise:
 
 
 def trip_of(process: Process) -> Trip | None:
-    trip, x_reset = process.return_trip, process.starts.reset
+    trip = process.return_trip
+    x_reset = process.starts.reset
     if trip is None or trip.potential is None:
         return StraightTrip(trip.duration) if trip else None
     field = process.motion.field
     assert field
-    returning, walls = Field(field.D, trip.potential, is_potential=True), walls_of(process)
+    returning = Field(field.D, trip.potential, is_potential=True)
+    walls = walls_of(process)
 
     def side(direction: int) -> BackwardEquation:
         def work(distance: Any) -> Array:

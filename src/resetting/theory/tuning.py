@@ -5,6 +5,7 @@ Each moment carries its derivative in the parameter as an imaginary part: see `C
 
 from collections.abc import Callable
 from functools import partial
+from math import inf
 from typing import Any, Literal
 
 import numpy as np
@@ -146,7 +147,9 @@ def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
 
 
 def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
-    exit_time, linear, longest = attempt.exit_time, attempt.process.delay.linear, times[1]
+    exit_time = attempt.exit_time
+    linear = attempt.process.delay.linear
+    longest = times[1]
     hits = sum((attempt.engine.exits(target, longest) for target in attempt.targets), Measure())
     time_of_hits = hits.below(lambda t: t, longest)
 
@@ -160,7 +163,7 @@ def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
             delay = partial(_delay_after, attempt)  # it jumps at a point mass of the hits
             cycle = going * stepped + delay(time) + 1j * _with_slope(delay, time).imag
         resets = np.array([going, np.where(going != 0, cycle, 0)])
-        until = np.nextafter(time, np.inf)  # a hit at the reset's own time counts
+        until = np.nextafter(time, inf)  # a hit at the reset's own time counts
         if exit_time.can_fail:
             failures = attempt.engine.exits(-1)
             weights = np.ones_like, lambda t: t + _mean_delay(attempt, 0.0, t)

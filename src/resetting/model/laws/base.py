@@ -1,5 +1,6 @@
 """A duration that is a setting of a model: it has a name and parameters, and may be shifted."""
 
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ class Law(Part, Duration):
     # As `draw`, where the parameters are arrays with one entry for each draw.
     draw_each = Duration.draw
 
-    def shifted_moment(self, order: int, shift: Any) -> Array:
+    def shifted_moment(self, order: int, shift: Any) -> Any:
         """E (T + shift)^order."""
         return self.moments(order).shifted(shift)[order]
 
@@ -77,7 +78,12 @@ class Law(Part, Duration):
     @property
     def longest_time(self) -> float:
         """Longer durations have a chance below 1e-30."""
-        return float(self.isf(1e-30))
+        return self.isf(1e-30)
+
+    @property
+    def is_memoryless(self) -> bool:
+        """Whether it is exponential, or never ends."""
+        return self.constant_rate is not None
 
     def identity(self) -> Settings:
         """What tells this distribution from every other, as JSON."""
@@ -90,7 +96,7 @@ class Law(Part, Duration):
         if is_on_a_vertical_line(flat):
             survival = Measure.of_density(self.sf, self.break_points(), self.support_end)
             found = [each.laplace(flat) for each in (self.measure(), survival)]
-        elif flat.real.min() < 0 and self.support_end == np.inf:
+        elif flat.real.min() < 0 and self.support_end == inf:
             found = list(zip(*map(self._left_of_zero, flat), strict=True))
         else:
             return super().transform(s)
@@ -101,7 +107,7 @@ class Law(Part, Duration):
         if s.real >= 0:
             return super().transform(s)
         if self.tail and -s.real > self.tail.rate:
-            return np.inf, np.inf
+            return inf, inf
         low = self.support_start
 
         def integrand(since: Array) -> Array:
@@ -124,7 +130,7 @@ class Law(Part, Duration):
             hazard = (here - self.logpdf(late * (1 + 1e-6))) / (1e-6 * late)
             nodes, weights = laggauss(12)
             terms = np.exp(self.logpdf(late + nodes / hazard) - here + nodes) / hazard
-            logs[far] = np.fmax(here[:, 0] + np.log(terms @ weights), -np.inf)
+            logs[far] = np.fmax(here[:, 0] + np.log(terms @ weights), -inf)
         return logs
 
     @property
@@ -157,7 +163,7 @@ class Shifted(Law):
         return np.where(t > self.shift, self.base.pdf(t - self.shift), 0.0)
 
     def _logpdf(self, t: Array) -> Array:
-        return np.where(t > self.shift, self.base.logpdf(t - self.shift), -np.inf)
+        return np.where(t > self.shift, self.base.logpdf(t - self.shift), -inf)
 
     def pdf_after_start(self, s: Array) -> Array:
         return self.base.pdf_after_start(s)
@@ -181,7 +187,7 @@ class Shifted(Law):
         return self.shift + np.append(self.base.break_points(), 0)
 
     def _moment(self, order: int) -> float:
-        return float(self.base.shifted_moment(order, self.shift))
+        return self.base.shifted_moment(order, self.shift)
 
     def measure(self) -> Measure:
         return self.base.measure().shifted(self.shift)

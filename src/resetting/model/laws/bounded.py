@@ -1,6 +1,6 @@
 """Distributions with a longest duration, and the absence of one."""
 
-import math
+from math import inf
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -134,7 +134,7 @@ class Sharp(Law):
     time: NonNegative
 
     def point_masses(self) -> PointMasses:
-        return {self.time: 1.0} if self.time < math.inf else {}
+        return {self.time: 1.0} if self.time < inf else {}
 
     def _isf(self, q: Array) -> Array:
         return np.full(np.shape(q), self.time)
@@ -158,20 +158,20 @@ class Sharp(Law):
 
     @property
     def constant_rate(self) -> float | None:
-        return 0.0 if self.time == math.inf else None
+        return 0.0 if self.time == inf else None
 
     @property
     def spectrum_edge(self) -> float | None:
-        return None if self.time else math.inf
+        return None if self.time else inf
 
     def transform(self, s: Any) -> TransformPair:
-        if self.time == math.inf:
+        if self.time == inf:
             return 0 * s, 1 / s
         return np.exp(-s * self.time), -np.expm1(-s * self.time) / s
 
     @property
     def tail_index(self) -> float:
-        return math.inf
+        return inf
 
 
 def fixed(time: float) -> Sharp:

@@ -1,8 +1,8 @@
 """Exponential resets whose rate depends on where the particle is."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -99,8 +99,8 @@ class RateField:
         with quiet():
             rates = self(direction * _FAR)
             if np.ptp(rates) <= 1e-9 * rates[-1]:
-                return float(rates[-1])
-            return 0.0 if (np.diff(rates) <= 0).all() and rates[-1] < 0.7 * rates[0] else math.nan
+                return rates[-1]
+            return 0.0 if (np.diff(rates) <= 0).all() and rates[-1] < 0.7 * rates[0] else nan
 
     def break_points(self) -> list[float]:
         return self.curve.break_points()

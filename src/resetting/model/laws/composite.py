@@ -118,4 +118,4 @@ class Mixture(Mixed, Law):
 
     @property
     def draw_cost(self) -> float:
-        return 2 + self._mean(lambda law: law.draw_cost)
+        return 2 + sum(weight * law.draw_cost for weight, law in self._parts)

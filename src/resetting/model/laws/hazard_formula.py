@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from functools import cached_property, lru_cache, partial
+from math import inf, nan
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -42,7 +43,7 @@ def _checked(rate: Curve, t: Array) -> Array:
     # Rounding may take a rate that touches 0 just below it.
     is_bad = ~(values >= -1e-14 * np.nan_to_num(abs(rate(1.1 * t)))) | np.isinf(values)
     if is_bad.any():
-        first = np.where(is_bad, t, np.inf).argmin()
+        first = np.where(is_bad, t, inf).argmin()
         value = "undefined" if np.isnan(values[first]) else f"{values[first]:.4g}"
         raise problem_at(
             "rate",
@@ -56,13 +57,13 @@ def _checked(rate: Curve, t: Array) -> Array:
 def _integral(rate: Curve, depth: float = _UNDERFLOW) -> _Integral:
     """Until Λ exceeds the `depth`."""
     with quiet():
-        rough = np.cumsum(np.nan_to_num(np.abs(rate(_TIMES)) * _TIMES)) * _LOG_STEP
+        rough = np.nan_to_num(abs(rate(_TIMES)) * _TIMES).cumsum() * _LOG_STEP
         if rough[0] > 1e-4:
             raise problem_at("rate", "has an infinite integral at t = 0; make it less singular")
-        for bound in depth * np.array([1.1, 4, 1e3, np.inf]):
-            times = _TIMES[: np.searchsorted(rough, bound) + 1]
+        for bound in depth * np.array([1.1, 4, 1e3, inf]):
+            times = _TIMES[: rough.searchsorted(bound) + 1]
             _checked(rate, times)
-            first = times[np.searchsorted(rough, 1e-6 * min(rough[times.size - 1], 1))]
+            first = times[rough.searchsorted(1e-6 * min(rough[times.size - 1], 1))]
             edges = mesh(np.append(first, rate.break_points()), times[-1], ratio=1.5)
             table = tabulate(partial(_checked, rate), edges, 1e-13, 1e-18)
             if table.mass > depth or times.size == _TIMES.size:
@@ -160,9 +161,7 @@ class Hazard(HazardLaw):
             return (
                 _mean_rate(table) if table.end > 16 * max([0, *self.rate.break_points()]) else None
             )
-        return limit_of(
-            lambda t: np.where(t <= table.end, self.logpdf(t), np.nan), self.median_time()
-        )
+        return limit_of(lambda t: np.where(t <= table.end, self.logpdf(t), nan), self.median_time())
 
     def time_at(self, cumulative_hazard: Array) -> Array:
         table = _integral(self.rate)
@@ -187,7 +186,7 @@ class Hazard(HazardLaw):
         table = _integral(self.rate)
         earlier = table.end / 100 * self.rate(np.array(table.end / 100))
         is_power_law = table.rate.mass <= _UNDERFLOW or abs(earlier - table.power) < 1e-3
-        return round(float(table.power), 6) if is_power_law else math.inf
+        return round(float(table.power), 6) if is_power_law else inf
 
     @property
     def constant_rate(self) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -98,7 +99,7 @@ class Exponential(HazardLaw):
 
     def resolved(self, none: float) -> Law:
         """At the rate 0 it never ends, which for a reset time means no resets."""
-        if not self.rate and none < math.inf:
+        if not self.rate and none < inf:
             raise SettingError(
                 "rate",
                 "must be greater than 0, or the refractory period never ends; "

@@ -1,6 +1,7 @@
 """Unbounded distributions with a typical duration."""
 
 import math
+from math import inf, pi
 from typing import Any, Literal
 
 import numpy as np
@@ -64,9 +65,9 @@ class Gamma(Law):
         k = self.shape
         y = t / self.mean
         stirling = 1 / (12 * k) - 1 / (360 * k**3) + 1 / (1260 * k**5)
-        large = np.log(k / (2 * math.pi)) / 2 - stirling
+        large = np.log(k / (2 * pi)) / 2 - stirling
         peak = np.where(k < 50, k * np.log(k) - k - log_gamma(k), large)
-        at_zero = np.where(k == 1, -np.log(self.mean), (1 - k) * np.inf)
+        at_zero = np.where(k == 1, -np.log(self.mean), (1 - k) * inf)
         return np.where(t > 0, peak + k * (np.log(y) - (y - 1)) - np.log(t), at_zero)
 
     def _isf(self, q: Array) -> Array:
@@ -128,8 +129,8 @@ class Lognormal(Law):
         return np.exp(self._logpdf(t))
 
     def _logpdf(self, t: Array) -> Array:
-        logs = -(self._score(t) ** 2) / 2 - np.log(t * self.sigma * math.sqrt(2 * math.pi))
-        return np.where(t > 0, logs, -np.inf)
+        logs = -(self._score(t) ** 2) / 2 - np.log(t * self.sigma * math.sqrt(2 * pi))
+        return np.where(t > 0, logs, -inf)
 
     def _isf(self, q: Array) -> Array:
         return self.median * np.exp(-self.sigma * special.ndtri(q))

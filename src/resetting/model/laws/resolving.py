@@ -1,7 +1,7 @@
 """Any duration in the form that is computed with: a mixture of atoms and of pure densities."""
 
-import math
 from functools import lru_cache
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -34,7 +34,7 @@ def resolve(law: Law, none: float) -> Law:
 
 def split(duration: Duration) -> Law:
     """Into its point masses, its mass at infinity, and its density."""
-    masses = {**duration.point_masses(), math.inf: duration.never}
+    masses = {**duration.point_masses(), inf: duration.never}
     parts: WeightedLaws = [(mass, fixed(float(time))) for time, mass in masses.items() if mass]
     if (share := duration.density_share) > LEAST_SHARE:
         parts.append((share, _DensityOf.model_construct(whole=duration)))

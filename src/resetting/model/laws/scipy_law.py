@@ -5,6 +5,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from math import inf
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -124,7 +125,7 @@ class ScipyLaw(Law):
 
     @cached_property
     def _has_a_sound_tail(self) -> bool:
-        if self.support_end < math.inf:
+        if self.support_end < inf:
             return True
         with quiet():
             t = self.isf(_TEST_DEPTH) * 1.1
@@ -149,9 +150,11 @@ class ScipyLaw(Law):
         if self._is_newer:
             return super().pdf_after_start(s)
         # Without its `loc`, so that s is not rounded away by adding and subtracting it.
-        family, args = self.origin, self.distribution.args
+        family = self.origin
+        args = self.distribution.args
         scale = {"scale": args[-1]} if len(args) > family.numargs + 1 else {}
-        shapes, kwds = args[: family.numargs], self.distribution.kwds | scale | {"loc": 0}
+        shapes = args[: family.numargs]
+        kwds = self.distribution.kwds | scale | {"loc": 0}
         low, high = family.support(*shapes, **kwds)
         density = family.pdf(np.minimum(low + s, high), *shapes, **kwds)
         return finite_or_zero(density)
@@ -186,7 +189,7 @@ class ScipyLaw(Law):
     def _moment(self, order: int) -> float:
         if self._is_newer or order >= self.tail_index:
             return super()._moment(order)
-        return float(self.distribution.moment(order))
+        return self.distribution.moment(order)
 
     @cached_property
     def support(self) -> Interval:

@@ -1,6 +1,6 @@
 """The motion that is known only by the distribution of the time that it takes to complete."""
 
-import math
+from math import inf
 from typing import Any, Literal
 
 from resetting.model.boundaries import Boundaries
@@ -34,13 +34,13 @@ class Completion(Motion):
     _conflicts = (
         Conflict(
             "time",
-            lambda motion: not resolve(motion.time, math.inf).break_points().size,
+            lambda motion: not resolve(motion.time, inf).break_points().size,
             "is always 0 or infinite; give a distribution of finite times above 0",
         ),
     )
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> Law:
-        return resolve(self.time, math.inf)
+        return resolve(self.time, inf)
 
     def identity(self) -> Any:
         return {"completion": self.time.identity()}

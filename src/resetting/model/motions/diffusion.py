@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from math import inf, pi
 from typing import Any, Literal
 
 import numpy as np
@@ -83,7 +84,7 @@ class Diffusion(GaussianMotion):
         root = np.sqrt(self.drift**2 + 4 * self.D * s)
         along = self.drift * np.sign(x - start)
         decay = np.where(along > 0, 2 * s / (root + along), (root - along) / (2 * self.D))
-        free = np.exp(-decay * np.abs(x - start)) / root
+        free = np.exp(-decay * abs(x - start)) / root
         if target is None:
             return free
         gap = np.clip((target - x) * np.sign(target - start), 0, abs(target - start))
@@ -121,7 +122,7 @@ class DiffusiveHit(HittingTime):
 
     @property
     def tail(self) -> Tail:
-        amplitude = self.share * math.sqrt(self.diffusion_time / (4 * math.pi))
+        amplitude = self.share * math.sqrt(self.diffusion_time / (4 * pi))
         peclet = self.speed * self.distance / (2 * self.D)
         return Tail(self.speed**2 / (4 * self.D), 1.5, math.log(amplitude) + peclet)
 
@@ -143,7 +144,7 @@ class DiffusiveHit(HittingTime):
         """L exp(−(L − vt)² / 4Dt) / √(4πDt³)."""
         reach, gap = self._scaled(t)
         log = self._log_ever - (gap - reach) ** 2 + np.log(gap) - np.log(t)
-        return np.where(t > 0, np.exp(log) / math.sqrt(math.pi), 0.0)
+        return np.where(t > 0, np.exp(log) / math.sqrt(pi), 0.0)
 
     def _cdf(self, t: Array) -> Array:
         reach, gap = self._scaled(t)
@@ -161,14 +162,14 @@ class DiffusiveHit(HittingTime):
         # Where those two terms cancel, integrate the slope of erfcx between them instead.
         nodes, weights = _GAUSS
         y = reach[..., None] + gap[..., None] * nodes
-        slope = 2 / math.sqrt(math.pi) - 2 * y * special.erfcx(y)
+        slope = 2 / math.sqrt(pi) - 2 * y * special.erfcx(y)
         close = gap < 0.02 * np.maximum(reach, 1)
         left = np.where(close, weight * gap * np.maximum(slope @ weights, 0), direct) / 2
         return self.never + math.exp(self._log_ever) * left
 
     def _moment(self, order: int) -> float:
         if self.speed <= 0:
-            return math.inf
+            return inf
         mean, spread = np.divide([self.distance, self.D / self.distance], self.speed)
         terms = (
             math.perm(order - 1 + k, 2 * k) / math.factorial(k) * spread**k for k in range(order)

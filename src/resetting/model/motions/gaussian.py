@@ -1,8 +1,8 @@
 """Motions whose free propagator is a Gaussian, with a target by the method of images."""
 
-import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from math import inf, nan, pi
 from typing import Any
 
 import numpy as np
@@ -92,7 +92,7 @@ class GaussianMotion(Motion):
             for target in boundaries.targets:
                 # The bridge between the two ends may have touched the target.
                 exponent = self.crossing_exponent(start, x, elapsed, target)
-                x[~(source.exponential(draws) < exponent)] = np.nan
+                x[~(source.exponential(draws) < exponent)] = nan
 
         return move if self._is_closed(boundaries) else None
 
@@ -107,7 +107,7 @@ class Gaussian(Propagator):
         """eq:pure_difussion, with this motion's centre and variance."""
         variance = np.maximum(self.motion.variance(t), SMALLEST)  # a power of t may underflow
         exponent = (x - self.motion.centre(self.start, t)) ** 2 * (-0.5 / variance)
-        return exponent - np.log(2 * np.pi * variance) / 2
+        return exponent - np.log(2 * pi * variance) / 2
 
     def _missing_the_target(self, x: Array, t: Array) -> Array | float:
         """The chance that a bridge to x does."""
@@ -123,7 +123,7 @@ class Gaussian(Propagator):
         free = np.exp(self._log_free(x, t)) * self._missing_the_target(x, t)
         if np.all(t > 0):
             return free
-        return np.where(t > 0, free, np.where(x == self.start, np.inf, 0.0))
+        return np.where(t > 0, free, np.where(x == self.start, inf, 0.0))
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         spread = np.sqrt(self.motion.variance(t))
@@ -136,7 +136,8 @@ class Gaussian(Propagator):
         absorbed: Any = 0.0
         if self.target is not None:
             side = np.minimum if self.start < self.target else np.maximum
-            low, high = side(low, self.target), side(high, self.target)
+            low = side(low, self.target)
+            high = side(high, self.target)
             absorbed = between(*self.motion.image(self.start, self.target))
         return np.where(t > 0, np.maximum(between(self.start) - absorbed, 0), at_start)
 
@@ -150,11 +151,12 @@ class Gaussian(Propagator):
         return self.motion.transform(x, s, self.start, self.target)
 
     def equilibrium(self, x: Array) -> Array | None:
-        in_the_end = np.array(math.inf)
-        return self.density(x, in_the_end) if self.motion.variance(in_the_end) < math.inf else None
+        in_the_end = np.array(inf)
+        return self.density(x, in_the_end) if self.motion.variance(in_the_end) < inf else None
 
     def landmarks_at(self, t: Array) -> Array:
-        centre, reach = self.motion.centre(self.start, t), 9 * np.sqrt(self.motion.variance(t))
+        centre = self.motion.centre(self.start, t)
+        reach = 9 * np.sqrt(self.motion.variance(t))
         is_narrow = np.abs(centre - self.start) > reach
         return np.array([centre - reach, centre + reach])[:, is_narrow].ravel()
 

@@ -1,6 +1,6 @@
 """Free diffusion in d dimensions, seen through its distance from the origin."""
 
-import math
+from math import inf
 from typing import Annotated, Literal
 
 import numpy as np
@@ -46,7 +46,7 @@ class Radial(Motion):
     @property
     def field(self) -> Field:
         potential = Formula.of("(1 - d) * log(x)" if self.dimension > 1 else "0", d=self.dimension)
-        return Field(Formula.of("D", D=self.D), potential, True, (0.0, math.inf), self.dimension)
+        return Field(Formula.of("D", D=self.D), potential, True, (0.0, inf), self.dimension)
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
         """In three dimensions, Lévy's time for the gap, thinned by the ratio of the radii."""

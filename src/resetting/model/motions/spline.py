@@ -83,7 +83,8 @@ def _closed(x: Array, y: Array, period: float) -> ArrayPair:
                 f"its two ends are one place on the ring, but differ by {abs(y[-1] - y[0]):.3g}; "
                 "make the profile periodic, or give the model walls"
             )
-        x, y = x[:-1], y[:-1]
+        x = x[:-1]
+        y = y[:-1]
     return np.append(x, x[0] + period), np.append(y, y[0])
 
 

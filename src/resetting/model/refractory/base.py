@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class Refractory:
     components: tuple[Component, ...] = ()
     formulas: Formulas = ()  # all that it depends on
     draw_cost: float = 0.0
-    own_index: float = math.inf  # the tail index that does not come from long reset times
+    own_index: float = inf  # the tail index that does not come from long reset times
     typical_distance: OfTime = np.zeros_like
     travel: OfTwoArrays | None = None  # by x − x_reset and the reset time
     kinks: Floats = ()  # distances at which `travel` has one, beside its formula's
@@ -75,7 +76,7 @@ class Refractory:
         if not self.needs_distance:
             return {"phase": reset_time}
         reset_time, offset = np.broadcast_arrays(reset_time, self._offset(reset_time))
-        return {"phase": reset_time, "distance": np.abs(offset)}
+        return {"phase": reset_time, "distance": abs(offset)}
 
     def _travel(self, reset_time: Array) -> Any:
         return self.travel(self._offset(reset_time), reset_time) if self.travel else 0.0
@@ -132,7 +133,7 @@ class Refractory:
     def shortest_cycle(self, clock: Law) -> float:
         low = clock.support_start
         is_known = self.linear or (clock.is_atom and not self.needs_distance)
-        return low + self.after(low).support_start if is_known and low < math.inf else low
+        return low + self.after(low).support_start if is_known and low < inf else low
 
     def exponent(self, reset_times: Array, ratio: float) -> float:
         """γ, if R grows by ratio^γ from the first of two resets to the second."""
@@ -147,13 +148,13 @@ class Refractory:
 
     def tail_index(self, clock_index: float) -> float:
         """Of R, after reset times with that tail index."""
-        if clock_index == math.inf:
+        if clock_index == inf:
             return self.own_index
         with quiet():
-            if self.quantile(0.5, _FAR)[0] == math.inf:
+            if self.quantile(0.5, _FAR)[0] == inf:
                 return 0.0
         growth = self.late_exponent
-        return min(self.own_index, clock_index / growth if growth else math.inf)
+        return min(self.own_index, clock_index / growth if growth else inf)
 
     @property
     def decay_rate(self) -> float | None:
@@ -164,7 +165,7 @@ class Refractory:
 
         def rate(reset_time: float, distance: float) -> float:
             tail = self.at(np.array(distance)).after(reset_time).tail
-            return tail.rate if tail else math.nan
+            return tail.rate if tail else nan
 
         with quiet():
             rates = [np.min([rate(*reset) for reset in resets]) for resets in self.probes]
@@ -179,7 +180,8 @@ class Refractory:
         None if a part of R without a longest value grows too.
         """
         resets = {"phase": np.ones(2), "distance": np.ones(2), variable: _FAR}
-        reset_times, refractory = resets["phase"], self.at(resets["distance"])
+        reset_times = resets["phase"]
+        refractory = self.at(resets["distance"])
         with quiet():
             longest = []
             for _, shift, law in refractory.pieces(reset_times):
@@ -189,8 +191,8 @@ class Refractory:
                 longest.append(shift + top)
             near, far = (np.max(longest, axis=0) + refractory._travel(reset_times)) / _FAR
         if math.isclose(near, far, rel_tol=1e-6):
-            return float(far)
-        return math.inf if far > near else 0.0
+            return far
+        return inf if far > near else 0.0
 
     @property
     def is_fixed(self) -> bool:
@@ -201,7 +203,7 @@ class Refractory:
     @property
     def is_bounded(self) -> bool:
         """After a bounded reset time."""
-        return not self.travel and all(each.law.support_end < math.inf for each in self.components)
+        return not self.travel and all(each.law.support_end < inf for each in self.components)
 
     @property
     def is_zero(self) -> bool:
@@ -258,7 +260,7 @@ class LinearRefractory(Refractory):
             out += self.factor * reset_time
 
     def tail_index(self, clock_index: float) -> float:
-        return min(self.law.tail_index, clock_index if self.factor else math.inf)
+        return min(self.law.tail_index, clock_index if self.factor else inf)
 
 
 NO_REFRACTORY = LinearRefractory(INSTANT)

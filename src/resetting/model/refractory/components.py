@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from math import pi
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,8 @@ Formulas = tuple[Formula, ...]
 INSTANT = fixed(0.0)
 # The tanh-sinh rule over the lower half of the probabilities. Its mirror image is the upper half.
 _STEPS = np.linspace(-4.5, 0, 145)
-_TAILS = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-_WEIGHTS = np.cosh(_STEPS) * _TAILS * (1 - _TAILS) * np.where(_STEPS < 0, 1, 0.5) * np.pi / 32
+_TAILS = 1 / (1 + np.exp(-pi * np.sinh(_STEPS)))
+_WEIGHTS = np.cosh(_STEPS) * _TAILS * (1 - _TAILS) * np.where(_STEPS < 0, 1, 0.5) * pi / 32
 
 
 class Piece(NamedTuple):
@@ -50,7 +51,7 @@ class Component(NamedTuple):
         def value(formula: Formula) -> Array:
             found = formula.at(**point)
             # It may dip too narrowly for the check of the model.
-            if (found < -1e-12 * np.abs(found).max(initial=1)).any():
+            if (found < -1e-12 * abs(found).max(initial=1)).any():
                 raise InputError(
                     f"the refractory period's '{formula.text}' is {found.min():.4g} for some resets"
                 )
@@ -81,7 +82,7 @@ class Component(NamedTuple):
 
 def _by_quantiles(law: Law, s: Array) -> TransformPair:
     """The transform of a distribution whose parameters are arrays."""
-    if (np.abs(s.imag) > 3 * s.real).any():
+    if (abs(s.imag) > 3 * s.real).any():
         warn(
             "the Laplace transform of this refractory period oscillates too fast at that s for "
             "the stated accuracy"

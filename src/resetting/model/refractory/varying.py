@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -24,14 +25,16 @@ _COST_OF_A_SHAPE = 100.0
 @lru_cache
 def varying_refractory(model: Any) -> Refractory:
     """Raises an InputError if it is not valid after some reset time, or from some distance."""
-    law, clock, shifts = model.refractory, _attempt_time(model), coupling(model.coupling_factor)
+    law = model.refractory
+    clock = _attempt_time(model)
+    shifts = coupling(model.coupling_factor)
     formulas = (*law.formulas.values(), *shifts)
     refractory = Refractory(
         components=(Component(INSTANT),), formulas=formulas, typical_distance=model.typical_distance
     )
     if refractory.needs_distance and (model.has_states or not model.motion.has_positions):
         raise InputError("depends on distance, but this motion has no positions")
-    finite = [part for _, part in clock.parts() if part.support_start < math.inf]
+    finite = [part for _, part in clock.parts() if part.support_start < inf]
     if not finite:  # nothing resets, so only the keys are checked
         try:
             law.at(1.0, 1.0)
@@ -50,7 +53,7 @@ def varying_refractory(model: Any) -> Refractory:
         distances = np.zeros(1)
         if refractory.needs_distance:
             ways = np.subtract.outer(model.reachable(), as_law(model.reset_position).edges())
-            farthest = model.period / 2 if model.period else np.abs(ways).max()
+            farthest = model.period / 2 if model.period else abs(ways).max()
             scale = model.typical_distance(median)
             distances = _grid(0, farthest, scale, refractory.break_points("distance"), 200)
         extremes = law.extremes(reset_times, distances, min(clock.isf(1e-30), 1e6 * median))
@@ -95,7 +98,7 @@ def _index_from_short_times(refractory: Refractory, clock: Law) -> float:
     times = clock.median_time() * np.array([1e-20, 1e-30])
     chances = clock.cdf(times)
     if not chances[1] > 0 or not (beta := refractory.exponent(times, 1e10)):
-        return math.inf
+        return inf
     return round(math.log(chances[0] / chances[1], 1e10) / beta, 3)
 
 
@@ -107,7 +110,8 @@ def _refuse_poles(refractory: Refractory, usual: Array, *grids: Array) -> None:
             inwards = -1 if place * (1 + 1e-8) > grid[-1] else 1
             resets = np.outer(usual, [1, 1])
             resets[row] = place + inwards * np.array([1e-8, 1e-12]) * (place or usual[row])
-            reset_times, near = resets[0], refractory.at(resets[1])
+            reset_times = resets[0]
+            near = refractory.at(resets[1])
             if near.exponent(reset_times, 1e4) > 0.01 and near.quantile(0.5, reset_times)[0] > 0:
                 raise InputError(
                     f"the refractory period is infinite at {name} = {place:g}; bound it"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, reduce
 from itertools import combinations
+from math import inf
 from operator import getitem
 from typing import Any
 
@@ -106,7 +107,7 @@ class Varying(Placeholder):
         for each in values:
             # A little way into the first stretch of faults, where a value is not just rounding.
             picks += np.flatnonzero(~(each >= 0))[:4][-1:].tolist()
-            picks += [np.argmin(np.where(is_usual, sign * each, np.inf)) for sign in (1, -1)]
+            picks += [np.where(is_usual, sign * each, inf).argmin() for sign in (1, -1)]
         for a, b in combinations(values, 2):
             gap = np.where(is_usual & (a + b < 1e39), (a - b) / (a + b), 0)
             picks += [gap.argmin(), gap.argmax()]

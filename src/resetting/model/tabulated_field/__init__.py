@@ -4,7 +4,6 @@
 The theory and the simulation both start from this description of the model.
 """
 
-from resetting.model.tabulated_field.exploring import tabulated_field
-from resetting.model.tabulated_field.sides import Side, TabulatedField
-
-__all__ = ["Side", "TabulatedField", "tabulated_field"]
+from resetting.model.tabulated_field.exploring import tabulated_field as tabulated_field
+from resetting.model.tabulated_field.sides import Side as Side
+from resetting.model.tabulated_field.sides import TabulatedField as TabulatedField

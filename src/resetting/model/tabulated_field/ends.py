@@ -6,6 +6,7 @@ factors 2^σ and 2^μ. The end is reached in a finite time if σ < 0 and σ + μ
 
 import math
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Literal
 
 import numpy as np
@@ -31,7 +32,7 @@ class End:
     mass: float = 0.0  # ∫ u e^(−Φ)/D likewise, with u = 1 at a wall and a flux of 1 into a target
     density_exponent: float = 0.0
     is_transient: bool = False
-    tail_index: float = math.inf  # ν, of the time that an excursion towards it takes
+    tail_index: float = inf  # ν, of the time that an excursion towards it takes
     index_error: float = 0.0
     bessel_index: float | None = None  # if the field is a power law; negative where paths escape
     # ln A, if P(an excursion outlasts t) → A t^(−ν) × ∫ e^Φ from the target to the start
@@ -79,7 +80,7 @@ def growth(panels: Panels, octaves: Array, origin: float, noise: float) -> Growt
 
     def exponents(logs: Array) -> Array:
         peaks = logs.max(axis=1)
-        each = peaks + np.log(np.abs(panels.integrals(np.exp(logs - peaks[:, None]))))
+        each = peaks + np.log(abs(panels.integrals(np.exp(logs - peaks[:, None]))))
         return np.diff(np.logaddexp.reduceat(each[: breakpoints[-1]], breakpoints[:-1])) / math.log(
             2
         )
@@ -88,15 +89,15 @@ def growth(panels: Panels, octaves: Array, origin: float, noise: float) -> Growt
     time = scale + exponents(-panels.node_potentials - np.log(panels.node_D))
     if not abs(scale[-1]) < _STEEP and not abs(scale[-1] - scale[-2]) < _ROUGH:
         # The drift outruns diffusion, so an octave takes ∫ dx / |A|.
-        pace = np.abs(panels.node_slopes) + 1 / np.abs(panels.nodes - origin)
+        pace = abs(panels.node_slopes) + 1 / abs(panels.nodes - origin)
         time = exponents(-np.log(panels.node_D) - np.log(pace))
-        return Growth(float(scale[-1]), round(time[-1], 2), math.inf)
+        return Growth(float(scale[-1]), round(time[-1], 2), inf)
     # Over many octaves the rounding of Φ averages out, if the law holds that far back.
     both = np.array([scale, time])
     for count in (scale.size // 4, 2):
         late = both[:, -2 * count :] if count > 2 else both[:, -2:]
         earlier, latest = (half.mean(axis=1) for half in np.split(late, 2, axis=1))
-        if (change := float(np.abs(latest - earlier).max())) < EXACT:
+        if (change := float(abs(latest - earlier).max())) < EXACT:
             break
     error = max(noise, min(3 * change, 1e-6))
     return Growth(snapped(float(latest[0]), error), snapped(float(latest[1]), error), change)
@@ -132,11 +133,11 @@ def with_excursions(end: End, law: Growth, length: float, D: float, potential: f
     bessel = 0.5 if law.scale == law.time == 0 else None
     if law.is_power_law and law.time > 0:
         bessel = snapped(law.scale / law.time, EXACT)
-    index = math.inf if bessel is None else bessel
+    index = inf if bessel is None else bessel
     if law.scale < 0 and not law.is_accessible:
         index = 0.0
     log_amplitude = None
-    if 0 < index < math.inf and law.time > 0 and law.change < EXACT:
+    if 0 < index < inf and law.time > 0 and law.change < EXACT:
         log_time = 2 * math.log(length / law.time) - math.log(D)
         log_amplitude = (
             math.log(law.scale / length) - potential + index * log_time - math.lgamma(index + 1)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from math import inf
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def tabulated_field(
         )
     sides = lower, upper
     for end in (lower.end, upper.end):
-        if end.absorbs and end.is_singular and boundaries.reactivity < math.inf:
+        if end.absorbs and end.is_singular and boundaries.reactivity < inf:
             raise SettingError(
                 "reactivity",
                 f"the potential or D is singular at the target, x = {end.position:g}; "
@@ -64,7 +65,7 @@ def tabulated_field(
 
 
 def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> FloatPair:
-    known = np.abs(np.array([*(stop.position for stop in stops), *field.break_points()]) - start)
+    known = abs(np.array([*(stop.position for stop in stops), *field.break_points()]) - start)
     farthest = float(known[np.isfinite(known)].max(initial=0)) or 1.0
     if fault := fault_at(field, start):
         inwards = [d for d, stop in zip((1, -1), stops, strict=True) if stop.position == start]
@@ -79,10 +80,10 @@ def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> Float
     here = np.array(start)
     force = field.force(x)
     rise = force - field.force(here) if field.is_potential else force / field.D(x) * distances
-    changed = ~(np.abs(rise) + np.abs(np.log(field.D(x) / field.D(here))) < 1)
+    changed = ~(abs(rise) + abs(np.log(field.D(x) / field.D(here))) < 1)
     changed &= distances > 1e-20 * farthest  # a jump at the start sets no scale
     changed &= (x > stops[0].position) & (x < stops[1].position)
-    return start, min(farthest, float(distances[changed.any(axis=0)].min(initial=np.inf)))
+    return start, min(farthest, float(distances[changed.any(axis=0)].min(initial=inf)))
 
 
 def _outwards(start: float, stop: float, places: Array) -> Array:
@@ -91,7 +92,7 @@ def _outwards(start: float, stop: float, places: Array) -> Array:
     inner = np.unique(direction * places)
     inner = inner[(inner > direction * start) & (inner < direction * stop)]
     edges = np.concatenate([[direction * start], inner, [direction * stop]])
-    apart = np.diff(edges) > 1e-10 * np.abs(edges[1:])
+    apart = np.diff(edges) > 1e-10 * abs(edges[1:])
     apart[-2:] &= apart[-1]
     return direction * np.unique(np.concatenate([edges[ENDS], edges[1:][apart]]))
 
@@ -125,7 +126,7 @@ class _Explorer:
         reached = float(panels.edges[-1])
         point = self._snapped(reached, breakpoints)
         # Where the field does not diverge on the way, it is the formula that overflows or gives up.
-        diverges = np.abs(panels.node_slopes[-1:]).max(initial=0) * self.scale > _DIVERGING
+        diverges = abs(panels.node_slopes[-1:]).max(initial=0) * self.scale > _DIVERGING
         is_unvisited = verdict == "singular" and panels.climbs().max() > _UNVISITED
         if verdict == "barrier" or (is_unvisited and not diverges and point != stop.position):
             return self._behind_a_barrier(panels)
@@ -153,7 +154,7 @@ class _Explorer:
         """A singular point is usually a boundary, a break point or a round number."""
         for known in (
             self.stop.position,
-            *breakpoints[np.argsort(np.abs(breakpoints - reached))[:1]],
+            *breakpoints[abs(breakpoints - reached).argsort()[:1]],
             0.0,
         ):
             if abs(known - reached) <= 1e-9 * abs(reached) + 1e-60 * self.scale:
@@ -171,7 +172,7 @@ class _Explorer:
         return Side(self.direction, panels, end)
 
     def _towards_infinity(self, panels: Panels, law: Growth, is_cut_short: bool) -> Side:
-        infinity = self.direction * math.inf
+        infinity = self.direction * inf
         if is_cut_short:
             side, alternative = (
                 self._closed(part, None, law, infinity, abs(part.edges[-1] - self.start))
@@ -193,7 +194,7 @@ class _Explorer:
         """Surveyed again, in octaves towards the singular point."""
         way = abs(self.start - point)
         domain = self.domain
-        early = rough.edges[np.abs(rough.edges - point) > 0.6 * way]
+        early = rough.edges[abs(rough.edges - point) > 0.6 * way]
         is_stop = point == self.stop.position
         # A point that is only known to rounding cannot be followed in multiple precision.
         is_known = is_stop or point in (*self.field.break_points(), float(f"{point:.8g}"))
@@ -273,7 +274,8 @@ class _Explorer:
         position: float,
         length: float,
     ) -> Side:
-        D, potential = panels.node_D[-1, -1], panels.potentials[-1]
+        D = panels.node_D[-1, -1]
+        potential = panels.potentials[-1]
         if tail:  # in which lengths are y times the distance at which it begins
             law = tail.law
             D = tail.panels.node_D[-1, -1] * length * length

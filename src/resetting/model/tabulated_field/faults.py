@@ -1,6 +1,7 @@
 """What can be wrong with a field at one place, in words."""
 
 import math
+from math import inf
 
 import numpy as np
 
@@ -12,7 +13,7 @@ def fault_at(field: Field, x: float) -> tuple[str, str] | None:
     """The key that is unfit at x, and how."""
     D = float(field.D(np.array(x)))
     force = float(field.force(np.array(x)))
-    if not 0 < D < math.inf:
+    if not 0 < D < inf:
         return "D", "is not positive" if D <= 0 else "is undefined or infinite"
     return None if math.isfinite(force) else (field.force_key, "is undefined or infinite")
 

@@ -25,7 +25,7 @@ def _curves(field: Field) -> list[ArrayFunction]:
 
 
 def _thin_width(x: Array, scale: float) -> Array:
-    return np.maximum(_FLOATS_WIDE * np.spacing(np.abs(x)), _WIDTH_AT_ZERO * scale)
+    return np.maximum(_FLOATS_WIDE * np.spacing(abs(x)), _WIDTH_AT_ZERO * scale)
 
 
 def jumps_between(field: Field, inner: Array, outer: Array) -> Array:
@@ -34,9 +34,9 @@ def jumps_between(field: Field, inner: Array, outer: Array) -> Array:
     found = np.zeros(inner.shape, bool)
     for curve in _curves(field):
         before, first, last, after = curve(np.array([inner - step, inner, outer, outer + step]))
-        beside = np.fmin(np.abs(first - before), np.abs(after - last))
-        least = _LEAST_JUMP * (1 + np.abs(first)) + _ABRUPTNESS * beside
-        found |= np.isfinite(last) & (np.abs(last - first) > least)
+        beside = np.fmin(abs(first - before), abs(after - last))
+        least = _LEAST_JUMP * (1 + abs(first)) + _ABRUPTNESS * beside
+        found |= np.isfinite(last) & (abs(last - first) > least)
     return found
 
 
@@ -49,7 +49,7 @@ def thin_edges(field: Field, places: Array, scale: float) -> Array:
 
 def is_thin(field: Field, edges: Array, scale: float) -> Array:
     inner, outer = panel_ends(edges)
-    found = np.abs(outer - inner) <= 2 * _thin_width(inner, scale)
+    found = abs(outer - inner) <= 2 * _thin_width(inner, scale)
     found[found] = jumps_between(field, inner[found], outer[found])
     return found
 
@@ -58,7 +58,7 @@ def split_positions(field: Field, nodes: Array, places: Array) -> Array:
     """The `places` at which to split each panel, moved to any jump between two of its `nodes`."""
     for curve in _curves(field):
         values = curve(nodes)
-        changes = finite_or_zero(np.abs(np.diff(values)))
+        changes = finite_or_zero(abs(np.diff(values)))
         largest = changes.max(axis=1)
         rows = np.flatnonzero(largest > _LEAST_JUMP)
         # By x and value, by row, and by end.
@@ -68,12 +68,13 @@ def split_positions(field: Field, nodes: Array, places: Array) -> Array:
         for _ in range(_HALVINGS * bool(rows.size)):
             middle = ends[0].mean(axis=1)
             at_middle = curve(middle)
-            farther = np.abs(ends[1].T - at_middle).argmax(axis=0)
+            farther = abs(ends[1].T - at_middle).argmax(axis=0)
             ends[:, np.arange(rows.size), 1 - farther] = middle, at_middle
             widths, change = np.ptp(ends, axis=2)
             persists = change > _SHRUNK * largest[rows]
-            rows, ends = rows[persists], ends[:, persists]
-            if np.all(widths[persists] <= np.spacing(np.abs(ends[0, :, 0]))):
+            rows = rows[persists]
+            ends = ends[:, persists]
+            if np.all(widths[persists] <= np.spacing(abs(ends[0, :, 0]))):
                 break
         places[rows] = ends[0].max(axis=1)
     return places

@@ -47,22 +47,20 @@ class Side:
 
     @cached_property
     def distances(self) -> Array:
-        return np.abs(self.panels.edges - self.panels.edges[0])
+        return abs(self.panels.edges - self.panels.edges[0])
 
     @cached_property
     def approach(self) -> Array:
         """Up to each edge: ∫ dx / √D, the largest |Φ|, and the largest −Φ."""
         potentials = self.panels.potentials
-        return np.maximum.accumulate(
-            [self.diffusion_lengths, np.abs(potentials), -potentials], axis=1
-        )
+        return np.maximum.accumulate([self.diffusion_lengths, abs(potentials), -potentials], axis=1)
 
     def reach(self, t: Array) -> Array:
         """Roughly how far the particle gets in a time t, by diffusion or by drift."""
         panels = self.panels
         if not panels.widths.size:
             return np.zeros(np.shape(t))
-        far = np.abs(panels.nodes - panels.edges[0]).ravel()
+        far = abs(panels.nodes - panels.edges[0]).ravel()
         potentials = panels.node_potentials.ravel()
         climb = np.maximum.accumulate(potentials - np.minimum.accumulate(potentials))
         pace = np.maximum(-panels.node_slopes.ravel(), 0) + 1 / (far + 1e-300)

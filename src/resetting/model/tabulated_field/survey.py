@@ -50,7 +50,7 @@ class Panels:
 
     @cached_property
     def widths(self) -> Array:
-        return np.abs(np.diff(self.edges))
+        return abs(np.diff(self.edges))
 
     @cached_property
     def rises(self) -> Array:
@@ -135,11 +135,12 @@ def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Pa
         count += taken
         split = np.flatnonzero(~is_good & ~is_minimal)
         if split.size:
-            inner, outer = edges[split], edges[split + 1]
+            inner = edges[split]
+            outer = edges[split + 1]
             places = jumps.split_positions(field, batch.nodes[split], (inner + outer) / 2)
             # The next bisections towards a singular point at 0 would otherwise take a round each.
             halvings = np.outer(inner[(outer == 0) & is_singular_at_zero], _HALVINGS)
-            halvings = halvings[2 * np.abs(halvings) >= _NARROWEST * scale]
+            halvings = halvings[2 * abs(halvings) >= _NARROWEST * scale]
             edges = with_positions(edges, np.append(places, halvings))
         edges = edges[taken:]
     return Panels(*end_to_end(parts)), verdict
@@ -149,10 +150,10 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
     """The panels, which of them are good, and which are too narrow to be split."""
     x = _nodes(edges)
     steps = np.diff(edges)[:, None]
-    widths = np.abs(steps)
+    widths = abs(steps)
     D = field.D(x)
     # The rounding of x, in units of the panel's width.
-    blur = _EPS * np.abs(x).max(axis=1) / widths[:, 0]
+    blur = _EPS * abs(x).max(axis=1) / widths[:, 0]
     log_D, is_good = _series(np.log(D), blur)
     if field.is_potential:
         potential, is_resolved = _series(field.force(x), blur)
@@ -160,7 +161,7 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
     else:
         rise, is_resolved = _series(-field.force(x) / D * steps, blur)
         slope = rise / widths
-    steepness = np.abs(slope @ BASIS.at_nodes * widths)
+    steepness = abs(slope @ BASIS.at_nodes * widths)
     change_of_D = np.ptp(np.log(D), axis=1)
     # A large rise must be even, or its rounding would swamp the flat part of the panel.
     is_even = steepness.max(axis=1) <= np.maximum(64, 16 * steepness.min(axis=1))
@@ -180,9 +181,9 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
 def _series(values: Array, blur: Array) -> ArrayPair:
     """Chebyshev series without the terms that are only rounding, and which have converged."""
     series = series_of(values)
-    noise = _EPS * np.abs(values).max(axis=1) + blur * np.ptp(values, axis=1)
+    noise = _EPS * abs(values).max(axis=1) + blur * np.ptp(values, axis=1)
     converged = last_terms(series) <= _TOLERANCE + 20 * noise
-    later = np.maximum.accumulate(np.abs(series[:, ::-1]), axis=1)[:, ::-1]
+    later = np.maximum.accumulate(abs(series[:, ::-1]), axis=1)[:, ::-1]
     series[later < 2 * noise[:, None]] = 0
     return series, converged & np.isfinite(noise)
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
     def exact(y: float) -> LocalField:
         distance, D, force = at(y)
         if not D > 0:
-            return LocalField(math.nan, math.nan)
+            return LocalField(nan, nan)
         slope = -direction * force * distance / D
         if field.is_potential:
             _, next_D, next_force = at(y, _STEP)

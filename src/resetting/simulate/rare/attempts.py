@@ -1,5 +1,7 @@
 """Sums over single attempts, from which the mean time and the splitting probability follow."""
 
+from math import inf
+
 import numpy as np
 from numpy.random import Generator
 
@@ -76,7 +78,7 @@ def _free_hits(process: Process, start: Start, stream: Stream, random: Generator
         chain.draw(count, random) + chain.descend(count, stream)
         for chain, count in zip(chains, counts, strict=True)
     ]
-    return np.concatenate([*times, np.full(escaped, np.inf)])
+    return np.concatenate([*times, np.full(escaped, inf)])
 
 
 def least_sample(process: Process) -> float:

@@ -7,6 +7,7 @@ that many exit times. So the cost grows with the number of sites, and not with a
 
 import math
 from functools import lru_cache
+from math import inf
 
 import numpy as np
 from numpy.random import Generator
@@ -33,8 +34,10 @@ class Step:
     mean = spread = 0.0
 
     def __init__(self, way_out: ExitTime, tilt: float) -> None:
-        self._way_out, self._tilt = way_out, tilt
-        weights, rates = way_out.weights, way_out.rates
+        self._way_out = way_out
+        self._tilt = tilt
+        weights = way_out.weights
+        rates = way_out.rates
         self.damped = float(weights @ (tilt / (rates + tilt)))
         self.kept = max(way_out.chance - self.damped, 0.0)
         if rates.size and self.kept > 0:
@@ -45,7 +48,8 @@ class Step:
             first, second, third = sums * [1, 2, 6]  # the moments, by k!
             variance = second - first**2
             skew = third - 3 * second * first + 2 * first**3
-            self.mean, self.spread = first * unit, math.sqrt(max(variance, 0.0)) * unit
+            self.mean = first * unit
+            self.spread = math.sqrt(max(variance, 0.0)) * unit
             # Of the gamma density that has the same three cumulants.
             self._scale = skew / variance / 2 * unit
 
@@ -59,7 +63,7 @@ class Step:
         shape = (self.spread / scale) ** 2
         many = counts[is_many]
         total[is_many] = random.gamma(shape * many, scale) + (self.mean - shape * scale) * many
-        paths = np.repeat(np.arange(counts.size), np.where(is_many, 0, counts).astype(int))
+        paths = np.arange(counts.size).repeat(np.where(is_many, 0, counts).astype(int))
         while paths.size:
             times = kernels.times_of(self._way_out.tabulated[0], random.random(paths.size))
             is_kept = random.standard_exponential(paths.size) >= self._tilt * times
@@ -76,7 +80,9 @@ class BirthDeathChain:
         self._walker = way.walker
         sites, entries, self._barrier_edge = sites_along(way, tilt)
         self._levels, passages = _climb(sites, tilt)
-        self._first_steps, self._first_sites, ways = [], [], []
+        self._first_steps = []
+        self._first_sites = []
+        ways = []
         for weight, way_out, site in entries:
             if site >= 0 and (step := Step(way_out, tilt)).kept > 0:
                 self._first_steps.append(step)
@@ -86,7 +92,7 @@ class BirthDeathChain:
                 ways.append((log, mean + step.mean, math.hypot(spread, step.spread)))
         logs, means, spreads = np.transpose(ways)
         self.log_transform = total = np.logaddexp.reduce(logs)
-        shares = np.exp(logs - total) if total > -math.inf else np.ones(logs.size)
+        shares = np.exp(logs - total) if total > -inf else np.ones(logs.size)
         self._shares = shares = shares / shares.sum()
         self.mean = shares @ means
         self.spread = np.hypot.reduce(np.sqrt(shares) * np.hypot(spreads, means - self.mean))
@@ -120,7 +126,7 @@ class BirthDeathChain:
             return np.zeros(n)
         grid = self._walker.grid
         x = np.full(n, grid.x(grid.place_of_y(self._barrier_edge)))
-        return self._walker.walk(x, np.full(n, np.inf), stream, Wanted()).time
+        return self._walker.walk(x, np.full(n, inf), stream, Wanted()).time
 
 
 # A site's number, its steps, and the odds of down against up for a path bound for the target.
@@ -136,15 +142,18 @@ def _climb(sites: list[list[ExitTime]], tilt: float) -> tuple[list[Level], Array
     """
     levels = []
     stages = []
-    reaches, fails = 0.0, 1.0
+    reaches = 0.0
+    fails = 1.0
     mean = spread = 0.0  # of the time from one site to the next
     for index, (downwards, upwards, *by_a_reset) in enumerate(sites):
-        down, up = Step(downwards, tilt), Step(upwards, tilt)
+        down = Step(downwards, tilt)
+        up = Step(upwards, tilt)
         lost = down.damped + up.damped + down.kept * fails + sum(each.chance for each in by_a_reset)
         leaves = up.kept + lost
         odds = down.kept * reaches / leaves
         levels.append((index, down, up, odds))
-        reaches, fails = up.kept / leaves, lost / leaves
+        reaches = up.kept / leaves
+        fails = lost / leaves
         trip = down.mean + mean
         trips = math.hypot(down.spread, spread, math.sqrt(1 + odds) * trip)
         spread = math.hypot(math.sqrt(odds) * trips, up.spread)

@@ -7,6 +7,7 @@ chance q. The index 0 is for the first attempt, if that starts elsewhere.
 """
 
 import math
+from math import inf, nan
 from typing import NamedTuple
 
 from resetting.numerics.groups import chunks
@@ -39,7 +40,8 @@ class AttemptMeans(NamedTuple):
 
     @property
     def hit(self) -> SampleMean:
-        one, other = self.first_target, self.last_target
+        one = self.first_target
+        other = self.last_target
         is_trusted = {each.is_trusted for each in (one, other) if each.value} == {True}
         error = math.hypot(one.std_error, other.std_error)
         return SampleMean(one.value + other.value, error, is_trusted)
@@ -57,9 +59,10 @@ def _by_start(sums: list[Sums]) -> list[AttemptMeans]:
 
 def mean_time(sums: list[Sums]) -> SampleMean:
     *earlier, later = _by_start(sums)
-    time, hit = later.time, later.hit
-    if time.value == math.inf or not hit.value:
-        return SampleMean(math.inf, math.nan, time.value == math.inf)
+    time = later.time
+    hit = later.hit
+    if time.value == inf or not hit.value:
+        return SampleMean(inf, nan, time.value == inf)
     mean = time.value / hit.value
     error = math.hypot(time.std_error, mean * hit.std_error) / hit.value
     is_trusted = hit.is_trusted and time.is_trusted
@@ -77,7 +80,7 @@ def splitting(sums: list[Sums]) -> SampleMean:
     _, _, other, last = later
     chance, _, is_trusted = later.hit
     if not chance:
-        return SampleMean(math.nan, math.nan, False)
+        return SampleMean(nan, nan, False)
     share = last.value / chance
     error = math.hypot(other.value / chance * last.std_error, share * other.std_error) / chance
     for first in earlier:

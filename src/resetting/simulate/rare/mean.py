@@ -68,7 +68,8 @@ def mean_first_passage(model: Model, n: int, seed: int = 0, threads: int = 1) ->
             raise InputError(
                 f"importance sampling does not apply to this model, and {error}"
             ) from None
-    hit, clock = routes.free_hit(process, process.starts.first), process.clock
+    hit = routes.free_hit(process, process.starts.first)
+    clock = process.clock
     # An attempt lasts for min(H, T), so the indices of the two add.
     is_long = hit and 1 < hit.tail_index + (0 if clock.never else clock.tail_index) <= 2
     has_no_variance = is_long or (model.resets and model.refractory_tail_index <= 2)

@@ -1,7 +1,7 @@
 """The line as a birth–death chain: sites from which a path goes only to a neighbour."""
 
-import math
 from functools import lru_cache, partial
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +49,9 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
 
     The sites run from the far end to the top, which is that edge or else the target.
     """
-    grid, region, direction = way.walker.grid, way.walker.region, way.direction
+    grid = way.walker.grid
+    region = way.walker.region
+    direction = way.direction
     far, target = grid.borders[::direction]
     is_spread = not region.law.atoms
     edges = region.edges[ENDS] if is_spread else np.full(2, grid.tabulated_field.start)
@@ -63,7 +65,7 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     start = np.clip(0.0, grid.edges[0] + low, grid.edges[-1] - high)
     widest = np.sqrt(np.divide(_MOST_DAMPING, tilt))
     is_between = far.kind == "target"
-    to_bottom = abs(bottom - start) if is_between else math.inf
+    to_bottom = abs(bottom - start) if is_between else inf
     wanted = grid.rounded(max(min(widest, grid.length, abs(top - start), to_bottom), finest))
     gap = min(_gap(grid, start, side, wanted) for side in (-1, 1))
     below = _march(grid, start, bottom, gap, widest, is_spread and is_between)
@@ -73,7 +75,7 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     ends = [borders.get(end.y, end) for end in map(Border, points, grid.place_of_y(points))]
     # A path that has escaped is lost. Any other cut is a wall.
     if bottom not in (far.y, grid.escapes[direction < 0]):
-        ends[0] = ends[0]._replace(kind="wall", resistance=math.inf)
+        ends[0] = ends[0]._replace(kind="wall", resistance=inf)
     sites = list(map(partial(_exits, grid), ends, points[1:-1], ends[2:]))
     if not is_spread:
         return sites, [(1.0, ExitTime.at_once(1.0), len(below) - 1)], barrier_edge
@@ -88,7 +90,8 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
 
 def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> ArrayPair:
     """Over the starts, between these points: its nodes in y, and their weights."""
-    edges, at_points = region.edges, grid.x(grid.place_of_y(np.sort(points)))
+    edges = region.edges
+    at_points = grid.x(grid.place_of_y(np.sort(points)))
     cuts = np.append(edges, at_points).clip(edges[0], edges[-1])
     cuts = np.unique(cuts.clip(at_points[0], at_points[-1]))
     x, weights = composite_rule(cuts, _NODES)

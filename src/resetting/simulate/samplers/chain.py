@@ -1,5 +1,6 @@
 """A Markov chain, jump by jump. Walker's alias method makes each jump cost the same."""
 
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +72,8 @@ def _jump(
             if following < 0:
                 endings[path] = RESET - 1 - following
                 break
-            x[path], state = following, _U(following)
+            x[path] = following
+            state = _U(following)
     return x.size, used
 
 
@@ -81,7 +83,8 @@ class ChainSampler(Sampler):
         self._numbers = chain.network.numbers
         moves = rates = chain.network.rates
         if isinstance(reset_rate, float):
-            resets, moves = np.full(rates.shape[0], reset_rate), rates * (1 - reset_rate)
+            resets = np.full(rates.shape[0], reset_rate)
+            moves = rates * (1 - reset_rate)
         else:
             resets = chain.network.values_of(reset_rate or ())
         transitions = sparse.hstack([moves, sparse.csr_array(resets[:, None])], "csr")
@@ -102,7 +105,7 @@ class ChainSampler(Sampler):
         )
         if targets:  # where only the ending matters, a path that can no longer end is not followed
             can_end = reached(rates.T, np.append(targets, np.flatnonzero(resets)))
-            self._to_an_end = self._jumps._replace(waits=np.where(can_end, waits, np.inf))
+            self._to_an_end = self._jumps._replace(waits=np.where(can_end, waits, inf))
 
     def starts(self, start: Any, source: Source, count: int) -> Array:
         law: Any = as_law(start)
@@ -112,7 +115,8 @@ class ChainSampler(Sampler):
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
         jumps = self._jumps if wanted.position else self._to_an_end
         # With a lag, the `heading` is how long ago the last step was.
-        clocks, endings = np.zeros(x.size) - wanted.heading, np.full(x.size, GOING, np.int32)
+        clocks = np.zeros(x.size) - wanted.heading
+        endings = np.full(x.size, GOING, np.int32)
         moved = Moved(x, clocks, endings)
         limits = durations * (1 + _SIMULTANEOUS) if jumps.lag else durations
 
@@ -121,7 +125,7 @@ class ChainSampler(Sampler):
             return _jump(jumps, moved, limits, *draws, done)
 
         feed(run, x.size, wanted.budget)
-        x[endings >= 0] = np.nan
+        x[endings >= 0] = nan
         if not (lag := jumps.lag):
             return moved
         np.minimum(clocks, durations, out=clocks, where=endings != GOING)

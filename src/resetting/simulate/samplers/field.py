@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -71,13 +72,14 @@ class FieldSampler(Sampler):
             return Moved(x, durations, (np.isnan(x) & has_target) + GOING)
         if self._constants and not wanted.position:
             time = _hits(*self._constants, self.boundaries.targets[0] - x, source)
-            return Moved(x, time, (time <= durations) * (time < np.inf) + GOING)
+            return Moved(x, time, (time <= durations) * (time < inf) + GOING)
         if wanted.budget and not has_target:
             wanted = wanted._replace(position=True)
         first = self._walkers[0]
         if x.size and x[0] == first.region.law.only_position and (x == x[0]).all():
             return first.walk(None, durations, source, wanted)
-        time, ending = np.zeros(x.size), np.full(x.size, GOING)
+        time = np.zeros(x.size)
+        ending = np.full(x.size, GOING)
         for each, rows, places in self._by_region(x):
             if rows.size:
                 moved = each.walk(places, durations[rows], source, wanted)
@@ -107,9 +109,9 @@ def _hits(D: float, drift: float, way: Array, source: Source) -> Array:
     if not drift:
         return time * (way * way)
     # In units of the mean, the shape is all that differs from path to path.
-    time *= np.abs(way * drift)
+    time *= abs(way * drift)
     source.inverse_gaussian(time, 1.0)
-    time *= np.abs(way / drift)
+    time *= abs(way / drift)
     escapes = source.exponential(way.size) < -way * drift / D
-    time[escapes] = np.inf
+    time[escapes] = inf
     return time

@@ -5,6 +5,7 @@ bounded in each cell. Resets are proposed at that bound, and accepted with the c
 """
 
 import math
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ def _run(cells: _Cells, paths: Arrays, rows: Array, draws: Array, done: int) -> 
         time = min(run, left)
         edge = cell + (velocity[path] > 0)
         flight = (edges[edge] - x[path]) / velocity[path]
-        if flight <= time + 1e-14 * flight and flight < math.inf:
+        if flight <= time + 1e-14 * flight and flight < inf:
             x[path] = edges[edge]
             clocks[path] += flight
             if absorbing[edge] == _OPEN:
@@ -84,7 +85,9 @@ def _run(cells: _Cells, paths: Arrays, rows: Array, draws: Array, done: int) -> 
 class TumblingSampler(Sampler):
     @quiet()
     def __init__(self, motion: RunAndTumble, boundaries: Boundaries, rate: RateField) -> None:
-        self._speed, self._boundaries, self._rate = motion.speed, boundaries, rate
+        self._speed = motion.speed
+        self._boundaries = boundaries
+        self._rate = rate
         low, high = boundaries.walls
         if period := boundaries.period:
             low = sum(boundaries.targets[:1])
@@ -114,7 +117,9 @@ class TumblingSampler(Sampler):
         self._cells = _Cells(edges, absorbing, numbers, self._bounds / events, 1 / events)
 
     def move(self, x: Array, durations: Array, source: Source, wanted: Wanted) -> Moved:
-        boundaries, edges, budget = self._boundaries, self._cells.edges, wanted.budget
+        boundaries = self._boundaries
+        edges = self._cells.edges
+        budget = wanted.budget
         fresh = np.copysign(self._speed, source.uniform(x.size) - 0.5)
         velocity = np.where(wanted.heading, wanted.heading, fresh)
         x = in_one_period(x, boundaries.period, edges[0])
@@ -139,5 +144,5 @@ class TumblingSampler(Sampler):
             drawn = source.uniform(rows.size) * self._bounds[cells[rows]]
             rows = rows[drawn >= self._rate(x[rows])]
             endings[rows] = GOING
-        x[endings >= 0] = math.nan
+        x[endings >= 0] = nan
         return moved

@@ -8,6 +8,7 @@ Riccati's equation forgets its initial value within 1/b, so a polynomial solves 
 """
 
 import math
+from math import pi
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _BACK = 0.25
 # In standard deviations: the times that occur, and the frequencies that count.
 _EARLIEST = 8.0
 _LATEST = 16.0
-_FREQUENCIES = math.pi / _LATEST * np.arange(0.5, 80)
+_FREQUENCIES = pi / _LATEST * np.arange(0.5, 80)
 _NEWTON_STEPS = 4
 
 
@@ -60,7 +61,8 @@ def drift_step(line: LampertiLine, start: float, end: Border) -> ExitTime | None
         jacobian = _DERIVATIVE + (2 * v + drift)[..., None] * identity
         v -= np.linalg.solve(jacobian, residual[..., None])[..., 0]
     characteristic = np.exp(s[:, 0] * mean - v @ _BASIS.weights)  # of (T − mean) / spread
-    mean, spread = mean * way**2, spread * way**2
+    mean = mean * way**2
+    spread = spread * way**2
     # Gil-Pelaez's formula for P(T > t), by the midpoint rule.
     weights = np.append(0.5, characteristic / (1j * _LATEST * _FREQUENCIES))
     rates = np.append(0, 1j * _FREQUENCIES / spread)

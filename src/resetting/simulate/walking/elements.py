@@ -7,6 +7,7 @@ of an exit are exact at the elements' edges.
 
 import math
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -56,15 +57,15 @@ class Elements:
         masses[0, 0] += lower.mass
         masses[-1, -1] += upper.mass
         self.mass = masses / density
-        just_inside = np.nextafter(cells[ENDS], [math.inf, -math.inf])
+        just_inside = np.nextafter(cells[ENDS], [inf, -inf])
         at_ends = np.exp(np.minimum(line.potential(just_inside) - level, _HIGHEST))
         first, last = at_ends * [lower.resistance, upper.resistance]
 
-        self._element = element = np.repeat(np.arange(starts.size - 1), np.diff(starts))
+        self._element = element = np.arange(starts.size - 1).repeat(np.diff(starts))
         resistances, self._behind, self._ahead = _resistances(density * lengths, starts)
         # From each element's edge: across the next element, to the lower exit and to the upper.
         self._onwards = np.append(resistances, last)
-        self._below = np.cumsum(np.append(first, resistances))
+        self._below = np.append(first, resistances).cumsum()
         above = sums_from(self._onwards)
         self._to_lower = self._below[element, None] + self._behind
         odds = self._to_lower / (above[element + 1, None] + self._ahead)
@@ -76,13 +77,15 @@ class Elements:
         That of an edge is harmonic up to it, and falls to 0 across the next element. Those within
         an element are integrals of Legendre polynomials.
         """
-        element, below, onwards = self._element, self._below, self._onwards
+        element = self._element
+        below = self._below
+        onwards = self._onwards
         resistance = onwards[element, None]
         rising = self._behind / resistance
         falling = self._ahead / resistance
 
         edge = np.flatnonzero((below > 0) & (onwards > 0))
-        harmonic = self._to_lower[..., None] / below[edge] if below[0] < math.inf else 1
+        harmonic = self._to_lower[..., None] / below[edge] if below[0] < inf else 1
         own = element[:, None, None]
         of_edges = np.where(own < edge, harmonic, (own == edge) * falling[..., None])
         of_edges /= np.sqrt(1 / below[edge] + 1 / onwards[edge])
@@ -122,11 +125,11 @@ def _cut(line: LampertiLine, lower: Border, upper: Border) -> ArrayPair:
     by_rise = np.interp(np.concatenate(levels), variation, places)
     is_visited = line.potential(by_rise) < line.potential(even[1:-1]).max() + _UNVISITED
     breakpoints = np.r_[even, by_rise[is_visited], line.corners, line.rate_breaks(*ends)]
-    breakpoints = np.unique(np.clip(breakpoints, *ends))
+    breakpoints = np.unique(breakpoints.clip(*ends))
     # Of those that crowd together, the first and the last remain.
     crowd = np.floor((line.y(breakpoints) - lower.y) / (_NARROW * (upper.y - lower.y)) + 0.5)
     is_new = np.diff(crowd) != 0
     edges = breakpoints[np.append(True, is_new) | np.append(is_new, True)]
     panels = np.arange(math.ceil(lower.place), upper.place)
     cells = np.unique(np.r_[breakpoints, by_rise.clip(*ends), panels])
-    return cells, np.searchsorted(cells, edges)
+    return cells, cells.searchsorted(edges)

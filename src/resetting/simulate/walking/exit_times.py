@@ -49,7 +49,8 @@ class ExitTime:
     @cached_property
     def tabulated(self) -> tuple[Array, float]:
         """Its quantiles by tail, piece and power, and the largest error in its distribution."""
-        chance, earliest = self.chance, self.earliest
+        chance = self.chance
+        earliest = self.earliest
         table = np.zeros(TABLE)
         if not (chance and self.latest):
             return table, 0.0
@@ -58,14 +59,16 @@ class ExitTime:
         log_t = np.log(earliest) + np.linspace(0, span, count)
         t = np.exp(log_t)
         alive = self.rates.real * earliest < LIFETIMES
-        weights, rates = self.weights[alive], self.rates[alive]
+        weights = self.weights[alive]
+        rates = self.rates[alive]
         terms = np.exp(-np.minimum(np.outer(t - self.origin, rates), 2 * LIFETIMES))
-        later, density = (terms @ weights).real, (terms @ (weights * rates)).real
+        later = (terms @ weights).real
+        density = (terms @ (weights * rates)).real
         earlier = chance - later
 
         noise = max(abs(earlier[0]), abs(later[-1]), _ROUNDING * chance)
         is_clear = (np.minimum(earlier, later) > _ABOVE_NOISE * noise) & (density > 0)
-        middle = np.argmin(abs(earlier - later))
+        middle = abs(earlier - later).argmin()
         # The run of clear times around the median.
         run = np.cumsum(~is_clear)
         kept = is_clear & is_clear[middle] & (run == run[middle])
@@ -73,7 +76,8 @@ class ExitTime:
             table[..., 0] = t[middle]
             return table, chance
 
-        earlier, later = earlier[kept], later[kept]
+        earlier = earlier[kept]
+        later = later[kept]
         slopes = 1 / ((t * density)[kept] * (1 / earlier + 1 / later))
         log_odds = np.log(earlier / later)
         log_time = interpolate.CubicHermiteSpline(log_odds, log_t[kept], slopes)

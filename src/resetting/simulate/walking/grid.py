@@ -6,6 +6,7 @@ the same few intervals again and again. The choice affects the speed, and not th
 
 import math
 from functools import cache, lru_cache
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,7 @@ class Grid(LampertiLine):
         eighths = np.diff(np.interp(np.linspace(low, high, 9), y, variation))
         is_rough = np.minimum(eighths, _MOST_OF_AN_EIGHTH).sum() > _MOST_VARIATION
         if is_rough or self.largest_rate(low, high) * (high - low) ** 2 > _MOST_RESETS:
-            return math.inf
+            return inf
         inside = slice(y.searchsorted(low), y.searchsorted(high, "right"))
         log_width = math.log(high - low)
         log_masses = np.minimum(log_lengths[inside], log_width) - potentials[inside]

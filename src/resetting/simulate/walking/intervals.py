@@ -76,7 +76,7 @@ class Interval(Elements):
     def exits_from(self, y: float, is_instant: bool) -> list[ExitTime]:
         """At the lower end, at the upper, and perhaps by a reset."""
         place = self._line.place_of_y(y)
-        cell = np.searchsorted(self.cells[1:-1], place)
+        cell = self.cells[1:-1].searchsorted(place)
         low, high = self.cells[cell : cell + 2]
         at_y = lagrange_basis(GAUSS.nodes, 2 * (place - low) / (high - low) - 1)
         chances = np.clip(at_y @ self.chances[cell], 0, 1)

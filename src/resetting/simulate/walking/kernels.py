@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -204,16 +205,20 @@ def _root(polynomial: Array, z: float) -> FloatPair:
 def _position(expansion: Expansion, terms: Array, uniform: float, work: Array) -> float:
     """A place from the density in proportion to Σ terms φₖ dm, over the first modes."""
     cells, _, _, _, integrals, cumulative = expansion
-    low, high = 0, cells.size - 1
-    below, above = 0.0, _dot(terms, cumulative[high])
+    low = 0
+    high = cells.size - 1
+    below = 0.0
+    above = _dot(terms, cumulative[high])
     wanted = uniform * above
     while high - low > 1:
         middle = (low + high) // 2
         there = _dot(terms, cumulative[middle])
         if there <= wanted:
-            low, below = middle, there
+            low = middle
+            below = there
         else:
-            high, above = middle, there
+            high = middle
+            above = there
     for n in range(work.size):
         work[n] = _dot(terms, integrals[low, n])
     guess = 2 * (wanted - below) / (above - below) - 1 if above > wanted > below else 0.0
@@ -235,7 +240,7 @@ def advance(
     work = np.empty(integrals.shape[1])
     at_start = np.empty(values.shape[2])
     terms = np.empty(rates.size)
-    start = math.nan
+    start = nan
     for i, row in enumerate(rows):
         if places[row] != start:
             start = places[row]

@@ -7,6 +7,7 @@ its digits near a singular point, where y does not.
 
 import math
 from functools import cached_property, partial
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -87,8 +88,8 @@ class LampertiLine:
         self.borders = list(map(self._border, sides, (0, -1)))
         # The places at which the potential or the drift jumps.
         before = drift[:-1].sum(axis=1)
-        size = np.abs(before) + 1 / (np.abs(edges[1:-1]) + self.length)
-        is_kink = np.abs(drift[1:] @ _MIRROR - before) > _LEAST_KINK * size
+        size = abs(before) + 1 / (abs(edges[1:-1]) + self.length)
+        is_kink = abs(drift[1:] @ _MIRROR - before) > _LEAST_KINK * size
         is_jump = np.append(lower_jumps[::-1], upper_jumps)
         self.corners = self._places[1:-1][is_kink | is_jump[:-1] | is_jump[1:]]
         self._x_table = tabulated_field.numbered_edges  # any tails lie beyond them
@@ -112,7 +113,8 @@ class LampertiLine:
         x = np.interp(place, *self._x_table)
         for tail, first in self._tails:
             origin, _, sign, direction = tail.coordinate
-            beyond, edges = direction * place - first, tail.panels.edges
+            beyond = direction * place - first
+            edges = tail.panels.edges
             distance = tail.coordinate.distance(np.interp(beyond, np.arange(edges.size), edges))
             x = np.where(beyond > 0, origin + sign * direction * distance, x)
         return x
@@ -132,7 +134,7 @@ class LampertiLine:
         """Places from `low` to `high` between which the rate is smooth; none if too many."""
         if self.reset_rate:
             breakpoints = self.place_of_x(np.array(self.reset_rate.break_points()))
-            edges = np.union1d([low, high], np.clip(breakpoints, low, high))
+            edges = np.union1d([low, high], breakpoints.clip(low, high))
             inner = np.arange(math.ceil(low), high)
             pieces = np.union1d(edges, inner)
             found = smooth_edges(self.rate, pieces, _RATE_TOLERANCE, _MOST_RATE_BREAKS)
@@ -146,10 +148,11 @@ class LampertiLine:
             return 0.0
         edges = self.rate_breaks(*self.place_of_y(np.sort(ends)))
         rates = self.rate(BASIS.between(edges))
-        return rates.max(initial=0) if edges.size else math.inf
+        return rates.max(initial=0) if edges.size else inf
 
     def _border(self, side: Side, index: int) -> Border:
-        end, tabulated_field = side.end, self.tabulated_field
+        end = side.end
+        tabulated_field = self.tabulated_field
         where = self.edges[index], self._places[index], end.kind
         if tail := side.tail:
             root_D = math.sqrt(tail.panels.node_D[-1, -1]) * tail.coordinate.length
@@ -157,7 +160,7 @@ class LampertiLine:
             at_start = tabulated_field.field.D(np.array(tabulated_field.start))
             root_D = math.sqrt(np.append(at_start, side.panels.node_D)[-1])
         if end.kind == "wall":
-            return Border(*where, resistance=math.inf, mass=end.mass * root_D)
+            return Border(*where, resistance=inf, mass=end.mass * root_D)
         if end.kind == "target":
             return Border(*where, end.scale / root_D + root_D / tabulated_field.reactivity)
         return Border(*where)
@@ -168,7 +171,7 @@ class LampertiLine:
         log_lengths = np.log(self.pace(nodes) * BASIS.weights + _TINY).ravel()
         places = nodes.ravel()
         potentials = self.potential(places)
-        variation = sums_to(np.minimum(np.abs(np.diff(potentials)), _STEEP))
+        variation = sums_to(np.minimum(abs(np.diff(potentials)), _STEEP))
         y = np.maximum.accumulate(self.y(places))
         return Samples(places, y, potentials, log_lengths, variation)
 
@@ -180,7 +183,7 @@ class LampertiLine:
             if last_reset < y.size - 1:
                 beyond = log_sums_beyond(potentials + log_lengths)
                 return y.take(np.sum(beyond > beyond[last_reset] + math.log(_RETURN)), mode="clip")
-        return side.direction * math.inf
+        return side.direction * inf
 
 
 def log_sums_beyond(logs: Array) -> Array:

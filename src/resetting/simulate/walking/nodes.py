@@ -3,10 +3,10 @@
 A node is built when a path first arrives at it. Its tables depend on its place alone.
 """
 
-import math
 import threading
 from collections.abc import Sequence
 from functools import cache
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ class Nodes:
         self._lock = threading.RLock()
         self.start = self.at(0.0)
 
-    def at(self, y: float, widest: float = math.inf) -> int:
+    def at(self, y: float, widest: float = inf) -> int:
         """The number of the node at y."""
         # A point of the grid may be reached by sums that round differently.
         step = self._grid.finest(y) / 2**10
@@ -104,11 +104,12 @@ class Nodes:
         shares /= shares.sum()
         node = self.tables[number]  # only now, since new nodes may have moved the tables
         node["links"][: len(ends)] = links
-        node["thresholds"][: shares.size] = np.cumsum(shares) - shares
+        node["thresholds"][: shares.size] = shares.cumsum() - shares
         node["thresholds"][np.flatnonzero(shares)[-1] + 1 :] = 1
         node["stretches"][: shares.size] = 1 / shares
         node["times"][: shares.size] = times
-        node["longest"], node["shorter"] = longest, shorter
+        node["longest"] = longest
+        node["shorter"] = shorter
         lowest, highest = self._grid.escapes
         node["has_escaped"] = not lowest < self.all[number].y < highest
         node["is_built"] = True  # last, since another thread may be walking on these tables

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from math import nan
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Walker:
         """From x, or from the region's start."""
         count = durations.size
         places, clocks = np.zeros((2, count))
-        nodes, stays = np.full(count, self.nodes.start), np.full(count, -1.0)
+        nodes = np.full(count, self.nodes.start)
+        stays = np.full(count, -1.0)
         paths = Walks(places, nodes, clocks, durations, stays)
         if x is not None:
             places[:] = self.grid.place_of_x(x)
@@ -67,14 +69,15 @@ class Walker:
                 inside = np.flatnonzero((nodes >= ENDINGS) & (ending == kind))
                 _, places[inside], centres, halves = known[nodes[inside]].T
                 self._place(places, times, inside, centres, halves, source, kind == RESET)
-            places = np.where(ending >= 0, np.nan, self.grid.x(places))
+            places = np.where(ending >= 0, nan, self.grid.x(places))
         return Moved(places, clocks, ending)
 
     def _reach_a_node(self, paths: Walks, source: Source, needs_position: bool) -> None:
         """One step from anywhere. A path that is reset, or out of time, gets the node −1."""
         grid = self.grid
         places, nodes, clocks, durations, stays = paths
-        y, potentials = grid.y(places), grid.potential(places)
+        y = grid.y(places)
+        potentials = grid.potential(places)
         finest = grid.finest(y)
         halves = np.minimum(grid.widest(y), grid.resolving(durations))
         nodes[places != 0] = -1

@@ -1,7 +1,7 @@
 """Whether a process is the paper's case, and its rates."""
 
-import math
 from dataclasses import dataclass
+from math import inf
 
 from resetting.errors import InputError
 from resetting.model.normal_form import Process, is_in_closed_form
@@ -22,10 +22,11 @@ class Rates:
 
 def rates_of(process: Process) -> Rates | None:
     """eq:Distribution_Resetting and eq:Distribution_Refractory, if both hold."""
-    law, r1 = process.delay.independent, process.clock.constant_rate
+    law = process.delay.independent
+    r1 = process.clock.constant_rate
     if not (law and r1) or process.initial_delay or process.return_trip or process.recurs:
         return None
-    r2 = math.inf if process.delay.is_zero else law.constant_rate
+    r2 = inf if process.delay.is_zero else law.constant_rate
     return Rates(r1, r2) if r2 else None
 
 

@@ -1,6 +1,7 @@
 """The paper's case without a target: exponential resets and refractory periods."""
 
 import math
+from math import inf, pi
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ from resetting.theory.dispatch import engine_from
 from resetting.theory.estimate import Accuracy
 
 # A peak is looked for so many times, each time in a range narrower by that factor.
-_ZOOMS, _ZOOM = 4, 48
+_ZOOMS = 4
+_ZOOM = 48
 _ROWS_AT_ONCE = 64
 
 
@@ -35,19 +37,19 @@ def log_density(process: Process, x: Array, t: Array) -> Array:
     The no-reset term is factored out: where the rest cancels, that term outweighs it.
     """
     rates, D = papers_case(process)
-    z = np.abs(x - process.starts.first) / np.sqrt(4 * D * t)
+    z = abs(x - process.starts.first) / np.sqrt(4 * D * t)
     a = np.sqrt(rates.r1 * t)
     # Inside the front, z < a, the steady state is the scale to factor out instead.
     excess = np.maximum(a - z, 0) ** 2
     no_reset = np.exp(-excess)
-    near = special.erfcx(np.abs(z - a)) * no_reset
+    near = special.erfcx(abs(z - a)) * no_reset
     renewed = (np.where(z < a, 2 - near, near) - special.erfcx(z + a) * no_reset) / (2 * a)
-    if rates.r2 < math.inf:
+    if rates.r2 < inf:
         b = np.sqrt(rates.r2 * t)
         renewed -= no_reset * special.wofz(b + 1j * z).imag / b
-    total = no_reset + rates.renewal * t * math.sqrt(math.pi) * renewed
+    total = no_reset + rates.renewal * t * math.sqrt(pi) * renewed
     exponent = np.where(z < a, 2 * a * z, z * z + a * a)
-    return np.log(total) - exponent - np.log(4 * math.pi * D * t) / 2
+    return np.log(total) - exponent - np.log(4 * pi * D * t) / 2
 
 
 def _log_integral(process: Process, x: Array, t: Array) -> Array:
@@ -64,19 +66,22 @@ def _log_integral(process: Process, x: Array, t: Array) -> Array:
 
     def log_halves(share: Array) -> Array:
         """Of t, counted from either of its ends."""
-        near, far = share * t, (1 - share) * t
+        near = share * t
+        far = (1 - share) * t
         return np.logaddexp(log_term(near, far), log_term(far, near))
 
     # Each row is scaled by its peak, found by zooming in, so that nothing underflows.
-    best, reach = np.array(0.5), np.log(1e30 * np.maximum(rates.r1 * t, 1))
+    best = np.array(0.5)
+    reach = np.log(1e30 * np.maximum(rates.r1 * t, 1))
     for _ in range(_ZOOMS):
         shares = np.minimum(best * np.exp(reach * np.linspace(-1, 1, 2 * _ZOOM + 1)), 0.5)
         logs = log_halves(shares) + np.log(shares)
-        best, reach = np.take_along_axis(shares, logs.argmax(1)[:, None], 1), reach / _ZOOM
+        best = np.take_along_axis(shares, logs.argmax(1)[:, None], 1)
+        reach = reach / _ZOOM
     peak = logs.max(axis=1, keepdims=True)
     breakpoints = np.append(best, 1 / np.outer(t, [rates.r1, rates.r1 + rates.r2]))
     # An exponent of size L is known to L ulp, and its exponential no better.
-    tolerance = 1e-10 + 1e-14 * np.abs(peak)
+    tolerance = 1e-10 + 1e-14 * abs(peak)
     renewed = integrate(lambda share: np.exp(log_halves(share) - peak), breakpoints, 0.5, tolerance)
     return np.logaddexp(log_visits(first, t), peak + np.log(renewed)[:, None])
 
@@ -92,4 +97,4 @@ def poissonian_log_density(
         order = np.argsort(t, axis=None)  # equal times share their breakpoints
         for rows in (order[some, None] for some in chunks(t.size, _ROWS_AT_ONCE)):
             logs.flat[rows] = _log_integral(process, x.flat[rows], later.flat[rows])
-    return np.where(t > 0, logs, np.where(x == process.starts.first, np.inf, -np.inf))
+    return np.where(t > 0, logs, np.where(x == process.starts.first, inf, -inf))

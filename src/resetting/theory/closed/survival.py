@@ -6,6 +6,7 @@ the one real pole is known exactly and added back, so the tail keeps its relativ
 """
 
 import math
+from math import pi
 
 import numpy as np
 
@@ -42,11 +43,12 @@ class FreeSearch:
             q = find_root(in_q, 1e-200, math.sqrt(0.6 * r))
             decay = r - q * q
         slope = 1 + refractory * (q * q - decay) - r * depth * math.exp(-depth * q) / (2 * q)
-        self._decay, self._q = decay, q
+        self._decay = decay
+        self._q = q
         self._residue = (1 + refractory * q * q) * -math.expm1(-depth * q) / slope
 
     def _pole_term(self, t: Array, offset: Array | float) -> Array:
-        missed = 1 / (1 + np.exp(2 * math.pi * (offset - self._q * np.sqrt(t)) / _STEP))
+        missed = 1 / (1 + np.exp(2 * pi * (offset - self._q * np.sqrt(t)) / _STEP))
         return self._residue * np.exp(-self._decay * t) * missed
 
     def _line(self, t: Array, offset: Array) -> Arrays:
@@ -57,7 +59,7 @@ class FreeSearch:
         k = self.depth * q
         s = u - self.rate
         not_hit = -np.expm1(-k)
-        weight = (2 * _STEP / math.pi) * q / root
+        weight = (2 * _STEP / pi) * q / root
         denominator = u * (1 + self.refractory * s) - self.rate * not_hit
         return s, k, (1 + self.refractory * u) * not_hit, weight / denominator
 

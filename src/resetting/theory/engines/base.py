@@ -4,10 +4,10 @@ An engine follows the motion from a start, which may be random, until it *exits*
 by a reset at the rate r(x), if there is one. Resets that come by the clock are not its concern.
 """
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from resetting.durations.tail import NO_TAIL, Tail
 from resetting.model.hitting import HittingTime
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import EMPTY, ZERO, Array, ArrayPair
+from resetting.numerics.arrays import EMPTY, ZERO, Array
 from resetting.numerics.measure import Density, Measure
 from resetting.theory.engines.tails import at_a_pole, of_known_form
 from resetting.theory.estimate import NEGLIGIBLE
@@ -23,14 +23,16 @@ from resetting.theory.estimate import NEGLIGIBLE
 # The tolerance of the solvers, which is met with the renewal sum on top.
 SOLVED = 1e-7
 # The relative accuracy of a decay rate that only guides a method, and of one that is a result.
-ROUGHLY, EXACTLY = 1e-3, 1e-13
+ROUGHLY = 1e-3
+EXACTLY = 1e-13
 # The power of t that goes with a branch point like √s.
 _BRANCH_POINT = 1.5
 # With a heavier tail, a transform nears its mean too slowly as s → 0.
 LIGHT_TAIL = 1.2
 # Far away, r × the time to diffuse there: less than the first changes no tail, and more than the
 # second leaves no power law.
-NO_RESETS, MANY_RESETS = 1e-12, 1e6
+NO_RESETS = 1e-12
+MANY_RESETS = 1e6
 
 
 class Exits(NamedTuple):
@@ -110,12 +112,12 @@ class Engine(ABC):
             *hits, resets = self.flux(t)
             return sum(hits) + weight * resets
 
-        if (rate := self.edge(EXACTLY)) == math.inf:
+        if (rate := self.edge(EXACTLY)) == inf:
             return NO_TAIL
         if found := rate and at_a_pole(transform, rate):
             return found
         form = Tail(rate, _BRANCH_POINT if rate else self.power)
-        if not self.features.has_time_domain or form.power == math.inf:
+        if not self.features.has_time_domain or form.power == inf:
             return form
         return of_known_form(flux, form, self.exit_time.break_points().max())
 
@@ -139,11 +141,11 @@ class Engine(ABC):
     def require_a_scan(self) -> None:  # noqa: B027
         """Raises a TooLargeError if it cannot be solved hundreds of times."""
 
-    def arrivals(self, row: int, until: float = math.inf) -> Measure:
+    def arrivals(self, row: int, until: float = inf) -> Measure:
         """The point masses of the exits in that row of `flux`, at least up to `until`."""
         return Measure()
 
-    def exits(self, row: int, until: float = math.inf) -> Measure:
+    def exits(self, row: int, until: float = inf) -> Measure:
         """The times of the exits in that row of `flux`. It may leave out those after `until`."""
         time = self.exit_time
         density = Density(lambda t: self.flux(t)[row], time.break_points(), jumps=time.jumps())
@@ -168,11 +170,11 @@ class EngineExitTime(HittingTime):
 
     def _moment(self, order: int) -> float:
         if order >= self.tail_index:
-            return math.inf
+            return inf
         if order == 1:
             return self.engine.mean_time
         known = self.engine.exit_moments(order)
-        return super()._moment(order) if known is None else float(known[order].sum())
+        return super()._moment(order) if known is None else known[order].sum()
 
     def central_moment(self, order: int) -> float:
         if self.engine.exit_moments(0) is None:
@@ -183,10 +185,7 @@ class EngineExitTime(HittingTime):
 class NoExit(HittingTime):
     """Of a motion with no target and no reset rate."""
 
-    support = math.inf, math.inf
+    support = inf, inf
 
     def break_points(self) -> Array:
         return EMPTY
-
-    def transform(self, s: Array) -> ArrayPair:
-        return 0 * s, 1 / s

@@ -1,8 +1,8 @@
 """A motion that brings its own hitting time or propagator, for at most one target."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,8 @@ class ClosedEngine(Engine):
         if s.any():
             hits[~is_zero], survival[~is_zero], *_ = time.transform(s[~is_zero])
         if is_zero.any():
-            hits[is_zero], survival[is_zero] = 1 - time.never, time.moment(1)
+            hits[is_zero] = 1 - time.never
+            survival[is_zero] = time.moment(1)
         return Exits(hits[None], np.zeros(s.size), survival)
 
     def flux(self, t: Array) -> Array:
@@ -53,10 +54,10 @@ class ClosedEngine(Engine):
     def tail(self, weight: float = 1.0) -> Tail | None:
         return self.exit_time.tail
 
-    def arrivals(self, row: int, until: float = math.inf) -> Measure:
+    def arrivals(self, row: int, until: float = inf) -> Measure:
         return replace(self.exits(row), densities=())
 
-    def exits(self, row: int, until: float = math.inf) -> Measure:
+    def exits(self, row: int, until: float = inf) -> Measure:
         return Measure() if row else self._measure
 
     @cached_property
@@ -72,7 +73,7 @@ class MeasuredEngine(ClosedEngine):
         failed = np.array([self.exits(-1).laplace(each)[0, 0] for each in s[:, None]])
         return Exits(found.hits - failed, failed, found.survival)
 
-    def exits(self, row: int, until: float = math.inf) -> Measure:
+    def exits(self, row: int, until: float = inf) -> Measure:
         runs = self.exit_time
         return runs.failures if row else Measure(runs.times, runs.completing)
 

@@ -4,6 +4,8 @@ The nodes are eliminated in turn, by sums and products alone, so a small s or a 
 no digits.
 """
 
+from math import inf
+
 import numpy as np
 
 from resetting.numerics.arrays import Array
@@ -32,7 +34,7 @@ def eliminate(conductances: Array, growth: Array, leaks: Array, inflows: Array) 
 
 def graded(points: Array, distances: Array) -> Array:
     """The sorted `points`, and nodes at these distances from each, up to halfway to the next."""
-    halfway = np.diff(points, prepend=-np.inf, append=np.inf)[:, None] / 2
+    halfway = np.diff(points, prepend=-inf, append=inf)[:, None] / 2
     below = (points[:, None] - distances)[distances < halfway[:-1]]
     above = (points[:, None] + distances)[distances < halfway[1:]]
     return np.r_[points, below, above]

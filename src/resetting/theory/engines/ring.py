@@ -1,9 +1,9 @@
 """Propagators on a ring, from those on a line."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,7 @@ class OnWholeRing(OnCutRing):
     have forgotten their start by the `settling_time`, and are then in the `steady` state.
     """
 
-    settling_time: Callable[[], float] = lambda: math.inf
+    settling_time: Callable[[], float] = lambda: inf
     steady: Callable[[], Propagator] | None = None
 
     def _over_turns(self, of: Callable[[float], Any]) -> Any:
@@ -84,11 +84,12 @@ class OnWholeRing(OnCutRing):
         if (total := of(0.0)) is None:
             return None
         for sign in (-1, 1):
-            before = limit = np.inf
+            before = limit = inf
             for turn in range(1, _MOST_TURNS):
                 total = total + (term := of(sign * turn * self.period))
-                guess, limit = limit, total + np.nan_to_num(term * term / (before - term))
-                if (np.abs(limit - guess) <= _SETTLED * np.abs(limit)).all():
+                guess = limit
+                limit = total + np.nan_to_num(term * term / (before - term))
+                if (abs(limit - guess) <= _SETTLED * abs(limit)).all():
                     break
                 before = term
             else:
@@ -103,7 +104,7 @@ class OnWholeRing(OnCutRing):
         """Of all the turns that paths reach by then."""
         times = last * np.array([0.1, 0.3, 0.6, 1])
         counts = 2 ** np.arange(_MOST_TURNS.bit_length())[:, None]
-        far = np.full(counts.shape, math.inf)
+        far = np.full(counts.shape, inf)
         below = self.line.probability(-far, self.cut - self.period * counts, times)
         above = self.line.probability(self.cut + self.period * (counts + 1), far, times)
         is_enough = np.max([below, above], axis=-1) <= _NEGLIGIBLE
@@ -118,7 +119,7 @@ class OnWholeRing(OnCutRing):
         t = np.where(is_settled, 0.0, t)
         total = np.zeros(np.broadcast(t, *places).shape)
         if not is_settled.all():
-            shifts = self._shifts(float(t.max())).reshape(-1, *[1] * total.ndim)
+            shifts = self._shifts(t.max()).reshape(-1, *[1] * total.ndim)
             total = of(*(x + shifts for x in places), t).sum(axis=0)
         return np.where(is_settled, steady(), total) if is_settled.any() else total
 

@@ -1,6 +1,7 @@
 """The amplitude of a tail whose rate and form an engine has declared."""
 
 import math
+from math import nan
 
 import numpy as np
 
@@ -13,7 +14,8 @@ _STRAIGHT = 2e-4
 # An exponential is followed for so many e-foldings. A power law is followed for so many decades
 # of time, or of its own fall. Where paths escape it sinks into the rounding, so fewer are tried.
 _E_FOLDINGS = 200
-_DECADES, _DECADES_OF_FALL = np.r_[20, 12:2:-0.5], 80
+_DECADES = np.r_[20, 12:2:-0.5]
+_DECADES_OF_FALL = 80
 _WINDOW = np.geomspace(0.25, 1, 12)
 # Well within the tolerance, since rounding can make two fits agree better than either is.
 _SETTLED = 2e-7
@@ -43,4 +45,4 @@ def of_known_form(density: ArrayFunction, form: Tail, scale: float) -> Tail:
     t = np.outer(_WINDOW, scale + _E_FOLDINGS / rate if rate else scale * 10**decades)
     logs = np.log(density(t) + 1e-300) + rate * t + power * np.log(t)
     best, other = (np.polyfit(1 / _WINDOW, logs, degree)[-1] for degree in (5, 4))
-    return form._replace(log_amplitude=next(iter(best[abs(best - other) < _SETTLED]), math.nan))
+    return form._replace(log_amplitude=next(iter(best[abs(best - other) < _SETTLED]), nan))

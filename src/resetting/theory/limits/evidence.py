@@ -1,7 +1,7 @@
 """The same limits, read off the exact functions of time as t grows. They check the others."""
 
-import math
 import warnings
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -27,16 +27,17 @@ _LEAST_LOG = -400.0
 
 
 class Slope(NamedTuple):
-    rate: float = math.nan
-    error: float = math.nan
-    settled_from: float = math.inf  # from then on, S is close to its leading term
+    rate: float = nan
+    error: float = nan
+    settled_from: float = inf  # from then on, S is close to its leading term
 
 
 def decay_of_the_survival(model: Model, rate: float, power: float, close: float) -> Slope:
     """The slope of ln(tᵖ S). The `rate` only chooses the times."""
-    if not 0 < rate < math.inf:
+    if not 0 < rate < inf:
         return Slope()
-    process, kernel = model.process, kernel_of(model)
+    process = model.process
+    kernel = kernel_of(model)
     never = 1 - success_probability(model, "none")
     t = np.arange(1, 4 * _E_FOLDINGS + 1) / (4 * rate)
     period = process.motion.step_time
@@ -54,15 +55,15 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     breakpoints = [t.size // 3, 2 * t.size // 3, -1]
     early, late = -np.diff(logs[breakpoints]) / np.diff(t[breakpoints])
     allowed = 3 * abs(early - late) + 1e-3 / t[-1]
-    is_off = np.abs(logs - logs[-1] + late * (t - t[-1])) > close / 2
+    is_off = abs(logs - logs[-1] + late * (t - t[-1])) > close / 2
     settled = t.take(past_the_last(is_off), mode="clip")
     can_simulate = not (floor or has_ripples(kernel.process))
-    return Slope(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else math.inf)
+    return Slope(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else inf)
 
 
 def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     """From ln p(yt, t) = −I t − a ln t + c at three times. The `rough` I only chooses them."""
-    found = value, error = Estimate(*np.full((2, y.size), np.nan))
+    found = value, error = Estimate(*np.full((2, y.size), nan))
     process = model.process
     if not (rows := np.isfinite(rough)).any() or takes_fourier_series(kernel_of(model)):
         return found
@@ -75,5 +76,6 @@ def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
         early, late = -np.diff(logs, 2, axis=0) / t[:2]
     # A field that varies leaves a ripple of the order of 1 on the logarithm.
     ripple = 0.1 if is_in_closed_form(process) else 10.0
-    value[rows], error[rows] = late, 3 * np.abs(early - late) + 4 * ripple / last
+    value[rows] = late
+    error[rows] = 3 * abs(early - late) + 4 * ripple / last
     return found

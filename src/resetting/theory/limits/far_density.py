@@ -1,6 +1,7 @@
 """ln p(x, t) where p is very small, from the saddle point of its Laplace transform."""
 
 import math
+from math import inf, nan
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> 
     The density at x must be 0 before the `delay`. Time is counted from there.
     """
     if takes_fourier_series(kernel) or kernel.process.motion.step_time:
-        return math.nan, math.inf
+        return nan, inf
     attempts = dict.fromkeys(kernel.attempts)
 
     def log_transform(s: Array) -> Array:
@@ -40,8 +41,8 @@ def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> 
         if not math.isfinite(unit):
             return np.full(s.size, unit + 0j)
         total = kernel.solve(lambda attempt, *_: np.exp(logs[attempt] - unit), s).value
-        if not np.abs(total).max() > _LEAST_SUM:
-            return np.nan * s
+        if not abs(total).max() > _LEAST_SUM:
+            return nan * s
         return unit + np.log(total) + s * delay
 
     rate = kernel.decay_rate(EXACTLY)
@@ -65,9 +66,9 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     if not has_logs:
         least = math.log(attempt.engine.features.negligible)
         unseen = least + attempt.clock.log_sf(ages) - tilt * ages
-        if unseen[logs < unseen].max(initial=-np.inf) > unit - _MARGIN:
-            return np.nan * s
-    if unit == -math.inf:
+        if unseen[logs < unseen].max(initial=-inf) > unit - _MARGIN:
+            return nan * s
+    if unit == -inf:
         return np.full(s.size, unit + 0j)
 
     shift = E_FOLDINGS / ages[-1] - tilt  # on this line the quadrature ends at the last age

@@ -4,6 +4,7 @@ That is a root of K̃(s) = 1, where many cycles add up, or else the tail of one 
 """
 
 import math
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ from resetting.theory.kernel import RenewalKernel, Singularity, kernel_of
 from resetting.theory.methods.convolution import has_atoms
 
 # The relative errors that a leading term is held to, and the search for its rate.
-TOLERANCE, _OF_A_RATE = 1e-6, 1e-7
+TOLERANCE = 1e-6
+_OF_A_RATE = 1e-7
 # The imaginary step for the residue at a pole, as a share of the room there.
 _STEP = 1e-5
 # A transform is continued to a branch point from these relative distances, as a series in √.
@@ -99,7 +101,7 @@ def _times_survival(tail: Tail | None, duration: Duration, own: Tail | None) -> 
 
 def _missed(attempt: Attempt, rate: float) -> float:
     """The share of a transform at −rate that lies beyond the end of its quadrature."""
-    if attempt.clock.constant_rate is not None:
+    if attempt.clock.is_memoryless:
         return 0.0
     waiting = (attempt.clock.tail or NO_TAIL).rate
     return math.exp(-_E_FOLDINGS * (1 - rate / (waiting + attempt.engine.decay_rate)))
@@ -116,7 +118,7 @@ def _residue(kernel: RenewalKernel, pole: Singularity) -> Tail:
     error += _missed(kernel.later, rate) * min(edge / rate - 1, 1)
     if not error < _OF_A_RATE:
         warn(f"the decay rate is known only to {error:.0e}, and the amplitude less well")
-    return Tail(rate, 0.0, math.nan if has_ripples(kernel.process) else np.log(amplitude))
+    return Tail(rate, 0.0, nan if has_ripples(kernel.process) else np.log(amplitude))
 
 
 def has_ripples(process: Process) -> bool:
@@ -139,13 +141,15 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
                 warn("the decay rate is only an upper bound; the true one is up to 10% smaller")
                 return Tail(rate)
     law = (later if later.may_be_reset else first).process.delay.independent
-    if not law or rate == math.inf or (rate and hits_on_atoms(kernel.process)):
+    if not law or rate == inf or (rate and hits_on_atoms(kernel.process)):
         for each in (first, later):  # an unknown tail has only bounded the rate
             known(each.clock.tail), known(each.engine.tail())
         return Tail(rate)
 
     def parts(s: Array) -> Array:
-        once, again, ended = transforms(first, s), transforms(later, s), law.transform(s)[0]
+        once = transforms(first, s)
+        again = transforms(later, s)
+        ended = law.transform(s)[0]
         return np.array(
             [once.renewed[0] / ended, again.renewed[0] / ended, again.stopped, ended]
         ).real
@@ -155,15 +159,19 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
         series = np.polyfit(np.sqrt(_APPROACH), np.nan_to_num(values.T), _APPROACH.size - 1)
         k0, k, h, w = series[-1]
     else:
-        k0, k, h, w = first.endings.reset, later.endings.reset, later.endings.hit, 1 - law.never
+        k0 = first.endings.reset
+        k = later.endings.reset
+        h = later.endings.hit
+        w = 1 - law.never
     ends = 1 - k * w if rate else h + later.defect() + k * law.never
-    attempts, succeeding = k0 * w / ends, h / ends
+    attempts = k0 * w / ends
+    succeeding = h / ends
     terms = [((k0 + attempts * k) * succeeding, known(law.tail))]
     for count, attempt in ((1.0, first), (attempts, later)):
         terms += [(count * share, tail) for share, tail in _tails(attempt, w * succeeding)]
     weights, tails = zip(*(term for term in terms if term[0]), strict=True)
     found = leading(weights, tails)
-    slowest_attempt = min([math.inf, *(each.rate for each in tails[1:])])
+    slowest_attempt = min([inf, *(each.rate for each in tails[1:])])
     is_shared = max(tails[0].rate, slowest_attempt) <= rate * (1 + _OF_A_RATE)
     diverges = k and found.rate == known(law.tail).rate and found.power <= 1
     if rate and (is_shared or diverges or _missed(later, rate) > _OF_A_RATE):
@@ -177,7 +185,7 @@ def _tails(attempt: Attempt, weight: float) -> list[tuple[Any, Tail]]:
     if attempt.killing:
         return [(1.0, known(attempt.engine.tail(weight)))]
     clock = attempt.clock
-    if clock.support_end < math.inf:
+    if clock.support_end < inf:
         return []
     motion = attempt.engine.tail()
     return [

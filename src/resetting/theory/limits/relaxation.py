@@ -5,8 +5,8 @@ singularity is one of the motion, a branch point of a distribution, or a root of
 be complex.
 """
 
-import math
 from functools import partial
+from math import inf, nan, pi
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,8 @@ _HARMONICS = np.append([0.003, 0.1, 0.3, 0.6], np.arange(1, 13))
 _STEPS = 40
 # For a mixture it also starts at the highest values of |K̃| among so many harmonics (by quadrature,
 # and in closed form), and at these relative distances from each pole.
-_SCANNED, _PEAKS = (60, 3000), 80
+_SCANNED = (60, 3000)
+_PEAKS = 80
 _BESIDE = np.outer(np.geomspace(1e-10, 0.3, 20), np.exp([0.05j, 1.5j, 3.1j])).ravel()
 # A transform by quadrature is trusted up to this share of the way to where it diverges.
 _TRUSTED = 0.95
@@ -38,12 +39,14 @@ _RESOLVED = 1e-9
 def relaxation(process: Process) -> float:
     if not process.resets:
         law = process.initial_delay
-        return min(spectral_gap(process), known(law.tail).rate if law else math.inf)
+        return min(spectral_gap(process), known(law.tail).rate if law else inf)
     delay = process.delay.linear
     assert delay
-    clock, stretch, law = process.clock, delay.stretch, delay.law
+    clock = process.clock
+    stretch = delay.stretch
+    law = delay.law
     waiting = 0.0 if clock.never else known(clock.tail).rate
-    edge = waiting + spectral_gap(process) if waiting < math.inf else waiting
+    edge = waiting + spectral_gap(process) if waiting < inf else waiting
     # The transforms end here, at a branch point or at what may be a pole.
     parts = [
         (part, scale) for scale, each in ((stretch, clock), (1.0, law)) for _, part in each.parts()
@@ -53,7 +56,7 @@ def relaxation(process: Process) -> float:
         for part, scale in parts
         if not (edge_of_closed_form(part) and _may_be_a_pole(part))
     ]
-    end, is_unsure = min([*ends, (math.inf, False)])
+    end, is_unsure = min([*ends, (inf, False)])
     limit = min(edge, end)
     rate = limit and min(limit, _slowest_root(clock, delay, parts, limit))
     if is_unsure and rate == end < edge * (1 - 1e-7):
@@ -67,7 +70,7 @@ def relaxation(process: Process) -> float:
 def _may_be_a_pole(law: Law) -> bool:
     """A pole of a distribution's transform is no singularity of 1/(1 − K̃)."""
     rate, power, _ = known(law.tail)
-    return 0 < rate < math.inf and not (power > 0.5 or abs(power - np.rint(power)) > 1e-4)
+    return 0 < rate < inf and not (power > 0.5 or abs(power - np.rint(power)) > 1e-4)
 
 
 def _transform(law: Law, s: Array) -> Array:
@@ -79,7 +82,7 @@ def _transform(law: Law, s: Array) -> Array:
         else:
             usable = np.maximum(s.real, -_TRUSTED * known(part.tail).rate) + 1j * s.imag
             values = part.expect(partial(damping, usable))
-            total += share * np.where(usable == s, values, np.nan)
+            total += share * np.where(usable == s, values, nan)
     return total
 
 
@@ -88,7 +91,8 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
 
     The `parts` are those of both distributions, each with the factor by which it is stretched.
     """
-    stretch, delay = linear.stretch, linear.law
+    stretch = linear.stretch
+    delay = linear.law
 
     def miss(s: Array) -> Array:
         return 1 / (_transform(clock, stretch * s) * _transform(delay, s)) - 1
@@ -98,10 +102,11 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         lengths = np.add.outer(stretch * resets.times, delays.times)
         return resets.masses @ np.exp(rate * lengths) @ delays.masses
 
-    resets, delays = clock.measure(), delay.measure()
+    resets = clock.measure()
+    delays = delay.measure()
     means = np.r_[resets.expect(abs), delays.expect(abs)]
     cycle = means @ [stretch, 1]
-    frequencies = np.append(2 * math.pi / cycle, 1 / means[means > 0])
+    frequencies = np.append(2 * pi / cycle, 1 / means[means > 0])
     depths = np.minimum(np.outer([0.05, 0.5, 1.3], frequencies), 0.8 * edge)
     s = np.ravel(1j * np.outer(_HARMONICS, frequencies)[:, None] - depths)
     poles = np.array(
@@ -112,23 +117,24 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         # A rare part of a mixture has a root beside its pole, and two may come back into step.
         is_quick = all(part.is_atom or edge_of_closed_form(part) for part, _ in parts)
         axis = 1j * frequencies[0] * np.arange(0.5, _SCANNED[is_quick], 1 / 8)
-        peaks = axis[np.argsort(np.abs(1 + miss(axis)))[:_PEAKS]]
+        peaks = axis[abs(1 + miss(axis)).argsort()[:_PEAKS]]
         s = np.r_[s, peaks, *np.outer(poles, 1 + _BESIDE)]
-    smallest, largest = 1e-3 * np.abs(poles).min(initial=1 / cycle), 3 * np.abs(s).max()
+    smallest = 1e-3 * abs(poles).min(initial=1 / cycle)
+    largest = 3 * abs(s).max()
     found = [float(first_true(lambda rate: of_atoms(rate) >= 1, ()))]
     for _ in range(_STEPS):
-        room = np.abs(s[:, None] - np.append(poles, 0)).min(axis=1)
-        nudge = np.maximum(1e-7 * room, 1e-14 * np.abs(s))
+        room = abs(s[:, None] - np.append(poles, 0)).min(axis=1)
+        nudge = np.maximum(1e-7 * room, 1e-14 * abs(s))
         here, beside = miss(np.append(s, s + nudge)).reshape(2, -1)
         step = here * nudge / (beside - here)
-        s = s - step * np.minimum(1, 0.5 * np.abs(s / step))
-        is_root = np.abs(step) < 1e-11 * np.abs(s)
+        s = s - step * np.minimum(1, 0.5 * abs(s / step))
+        is_root = abs(step) < 1e-11 * abs(s)
         # 0 is a root, unless the resets can stop.
-        is_other = (np.abs(s) > smallest) | bool(clock.never)
+        is_other = (abs(s) > smallest) | bool(clock.never)
         roots = s[is_root & is_other]
-        if (-roots.real < _RESOLVED * np.abs(roots)).any():
+        if (-roots.real < _RESOLVED * abs(roots)).any():
             raise NoLimitError("the cycles are so regular that the relaxation is too slow to find")
         found.extend(-roots.real)
-        if not (s := s[is_other & ~is_root & (np.abs(s) < largest)]).size:
+        if not (s := s[is_other & ~is_root & (abs(s) < largest)]).size:
             break
     return float(min(found))

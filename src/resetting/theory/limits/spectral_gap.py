@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import reduce
+from math import inf, pi
 
 import numpy as np
 
@@ -27,7 +28,8 @@ _HARMONICS = np.arange(1, 202)
 # Elsewhere it must show at these multiples of its lifetime, with at least that share of the size
 # which the earlier times leave it, and above the rounding.
 _LIFETIMES = np.array([6, 12, 18])
-_LEAST_SHARE, _ROUNDING = 0.1 * math.exp(-6), 1e-11
+_LEAST_SHARE = 0.1 * math.exp(-6)
+_ROUNDING = 1e-11
 # A field is symmetric if its two sides agree to this share, at these shares of the way out.
 _MIRRORED = 1e-10
 _UNROUND = np.array([0.0137, 0.171, 0.419, 0.93])
@@ -38,7 +40,9 @@ _STEEPER = 1.5
 
 
 def spectral_gap(process: Process) -> float:
-    motion, boundaries, period = process.motion, process.boundaries, process.boundaries.period
+    motion = process.motion
+    boundaries = process.boundaries
+    period = process.boundaries.period
     laws = list(map(as_law, process.starts.distinct))
     if chain := chain_of(process):
         from resetting.theory.engines.chain.modes import slowest_mode
@@ -48,7 +52,7 @@ def spectral_gap(process: Process) -> float:
     if period:
         wave = min(_longest_wave(law, period) for law in laws)
     else:
-        wave = math.pi / (high - low) * (1 + _is_centred(process, (low + high) / 2))
+        wave = pi / (high - low) * (1 + _is_centred(process, (low + high) / 2))
     if particle := run_and_tumble_of(process):
         gap = particle.rate - math.sqrt(max(particle.rate**2 - (particle.speed * wave) ** 2, 0))
     elif motion.constant_field and (period or boundaries.walls == WHOLE_LINE):
@@ -62,7 +66,7 @@ def spectral_gap(process: Process) -> float:
             "use density"
         )
     is_in_doubt = not period and (process.starts.is_random or motion.field)
-    if gap and (wave == math.inf or (is_in_doubt and _may_miss(process, gap))):
+    if gap and (wave == inf or (is_in_doubt and _may_miss(process, gap))):
         warn("the starts may not excite the slowest mode, so the relaxation rate is a lower bound")
     return gap
 
@@ -72,9 +76,9 @@ def _longest_wave(law: RandomPosition, period: float) -> float:
     low, high = law.edges()[ENDS]
     x, widths = composite_rule(np.linspace(low, high, _HARMONICS.size))
     weights = np.append(widths * law.pdf(x), list(law.atoms.values()))
-    waves = 2 * math.pi / period * _HARMONICS
+    waves = 2 * pi / period * _HARMONICS
     amplitudes = np.exp(1j * np.outer(waves, np.append(x, list(law.atoms)))) @ weights
-    return waves[np.abs(amplitudes) > _EXCITED].min(initial=math.inf)
+    return waves[abs(amplitudes) > _EXCITED].min(initial=inf)
 
 
 def _may_miss(process: Process, rate: float) -> bool:
@@ -82,7 +86,7 @@ def _may_miss(process: Process, rate: float) -> bool:
     x = np.concatenate([as_law(start).edges() for start in process.starts.distinct])[:, None]
     engines = (engine_from(process, start, Accuracy()) for start in process.starts.distinct)
     densities = np.vstack([each.propagator.density(x, _LIFETIMES / rate) for each in engines])
-    early, late = np.abs(np.diff(densities)).max(axis=0)
+    early, late = abs(np.diff(densities)).max(axis=0)
     return late < _LEAST_SHARE * early + _ROUNDING * densities.max()
 
 
@@ -90,11 +94,9 @@ def _is_centred(process: Process, place: float) -> bool:
     """Whether every start is distributed symmetrically about that place."""
 
     def is_even(law: RandomPosition) -> bool:
-        distances = np.outer([1 - 1e-9, 1 + 1e-9], np.abs(law.edges() - place)).ravel()
+        distances = np.outer([1 - 1e-9, 1 + 1e-9], abs(law.edges() - place)).ravel()
         ways = distances[distances > 0]
-        return np.allclose(
-            law.probability(place + ways, np.inf), law.probability(-np.inf, place - ways)
-        )
+        return np.allclose(law.probability(place + ways, inf), law.probability(-inf, place - ways))
 
     return all(map(is_even, map(as_law, process.starts.distinct)))
 
@@ -106,12 +108,14 @@ def _of_diffusion(process: Process, field: Field) -> float:
     spectrum but for the eigenvalue 0.
     """
     (region,) = field_regions(process, process.starts.reset)
-    tabulated, centre = region.tabulated_field, mean_place(process.starts.reset)
+    tabulated = region.tabulated_field
+    centre = mean_place(process.starts.reset)
     if not tabulated.has_equilibrium:
         return in_field(field, centre, process.boundaries).edge(EXACTLY)
 
-    walls, reach = np.array(walls_of(process)), process.scales.spread()
-    room = np.abs(walls - centre)
+    walls = np.array(walls_of(process))
+    reach = process.scales.spread()
+    room = abs(walls - centre)
     is_mirrored = field.is_mirrored(centre, min(3 * reach, room.min()) * _UNROUND, _MIRRORED)
 
     # From high up, the dual would not see past its barrier, which is the motion's well. Of two
@@ -154,14 +158,13 @@ class _DualForce:
     of: TabulatedField
 
     def __call__(self, values: Array) -> Array:
-        field, x = self.of.field, values
+        field = self.of.field
+        x = values
         D = field.D
         if field.is_potential:
             return np.log(D(x)) - field.force(x)
-        to_singular = (
-            np.abs(x - side.end.position) for side in self.of.sides if side.end.is_singular
-        )
-        step = 1e-3 * reduce(np.minimum, to_singular, self.of.scale + np.abs(x - self.of.start))
+        to_singular = (abs(x - side.end.position) for side in self.of.sides if side.end.is_singular)
+        step = 1e-3 * reduce(np.minimum, to_singular, self.of.scale + abs(x - self.of.start))
         near, far = (D(x + n * step) - D(x - n * step) for n in (1, 2))
         return np.where(D(x + step) == D(x), 0, (8 * near - far) / (12 * step)) - field.force(x)
 

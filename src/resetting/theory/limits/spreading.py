@@ -8,6 +8,7 @@ If the resets can stop for good, the density near the start decays at a rate c, 
 
 import math
 from dataclasses import replace
+from math import inf, nan, pi
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Spreading(NamedTuple):
     front: float
     beyond: ArrayFunction
     at_rest: float = 0.0  # I(0)
-    steady_front: float = math.nan  # NaN if no steady region forms
+    steady_front: float = nan  # NaN if no steady region forms
 
     def rate(self, y: Array) -> Array:
         found = self.at_rest + self.slope * y
@@ -66,7 +67,7 @@ def spreading(model: Model, direction: int) -> Spreading:
         found = _of_run_and_tumble(particle.speed, particle.rate, rate, rate - at_rest)
     else:
         found = _in_field(process, direction, rate, at_rest)
-    return found._replace(at_rest=at_rest, steady_front=found.front if is_steady else math.nan)
+    return found._replace(at_rest=at_rest, steady_front=found.front if is_steady else nan)
 
 
 def _clock_decay(process: Process, direction: int) -> float:
@@ -75,7 +76,7 @@ def _clock_decay(process: Process, direction: int) -> float:
         if math.isnan(rate := process.killing.limit(direction)):
             raise NoLimitError("there is no rate function: the reset rate has no limit far away")
         return rate
-    if (rate := 0.0 if process.clock.never else known(process.clock.tail).rate) == math.inf:
+    if (rate := 0.0 if process.clock.never else known(process.clock.tail).rate) == inf:
         raise NoLimitError(
             "there is no rate function: long times between resets are rarer than under any "
             "exponential distribution, so the density at x = yt does not decay exponentially in t"
@@ -88,16 +89,17 @@ def _of_run_and_tumble(speed: float, tumbles: float, rate: float, least: float) 
 
     def beyond(y: Array) -> Array:
         inside = rate + tumbles * (1 - np.sqrt(np.maximum(1 - (y / speed) ** 2, 0)))
-        return np.where(y <= speed, inside, np.inf)
+        return np.where(y <= speed, inside, inf)
 
     root = math.sqrt(least * (least + 2 * tumbles))
     return Spreading(root / speed, speed * root / (least + tumbles), beyond)
 
 
 def _in_field(process: Process, direction: int, rate: float, at_rest: float) -> Spreading:
-    x_reset, scale = mean_place(process.starts.reset), process.scales.spread()
+    x_reset = mean_place(process.starts.reset)
+    scale = process.scales.spread()
     assert process.motion.field
-    line = BackwardEquation(process.motion.field, x_reset, direction, (0.0, math.inf))
+    line = BackwardEquation(process.motion.field, x_reset, direction, (0.0, inf))
     D, drift, _ = line.on_panel(scale * _FAR, 2 * scale * _FAR)
     speed = math.sqrt(D[-1, 0] * rate) + abs(drift[-1, 0]) + D[-1, 0] / scale
     near = line.on_panel(_FAR[0] * scale, (_FAR[0] + 10) * scale)[1]  # a ripple averages out above
@@ -113,7 +115,7 @@ def _in_field(process: Process, direction: int, rate: float, at_rest: float) -> 
 
 
 def _bell(z: Array) -> Array:
-    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return np.exp(-z * z / 2) / math.sqrt(2 * pi)
 
 
 def _means(line: BackwardEquation, centre: float, width: float) -> Array:
@@ -129,7 +131,7 @@ def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spre
     for width in scale * 2.0 ** np.arange(_DOUBLINGS):
         means, other = (_means(line, far * width, width) for far in _CENTRES)
         sizes = np.array([math.sqrt(means[1]) + 1 / scale, means[1] + scale**-2, means[2]])
-        if (np.abs(other - means) < _SETTLED * sizes).all():
+        if (abs(other - means) < _SETTLED * sizes).all():
             break
     else:
         raise NoLimitError(

@@ -64,13 +64,15 @@ def _after_the_delay(query: Query, t: Array, places: Array) -> Estimate:
     is_early = since < -SIMULTANEOUS * t
     at_once = replace(query, kernel=query.kernel.changed(initial_delay=None))
     found = value, error = solve(at_once, since.clip(0), *places)
-    value[is_early], error[is_early] = query.quantity in (Cycle.surviving, Cycle.refractory), 0
+    value[is_early] = query.quantity in (Cycle.surviving, Cycle.refractory)
+    error[is_early] = 0
     return found
 
 
 def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
     """The paper's formulas, and the flux of a motion that is never reset. NaN if there is none."""
-    process, quantity = query.process, query.quantity
+    process = query.process
+    quantity = query.quantity
     rates = rates_without_target(process)
     if rates and quantity is Cycle.refractory:
         return exact(refractory_weight(rates, t))
@@ -88,7 +90,8 @@ def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
 
 
 def _has_many_atoms(query: Query, t: Array) -> bool:
-    process, lag = query.process, query.process.motion.step_time
+    process = query.process
+    lag = query.process.motion.step_time
     is_suited = query.quantity in (Cycle.surviving, Cycle.completed) and not query.kernel.period
     are_many = not lag or process.killing or t.max() > _MOST_STEPS * lag
     return is_suited and hits_on_atoms(process) and are_many

@@ -1,5 +1,7 @@
 """Inversion on hyperbolas, which keeps the digits of tails. It cannot take a delay."""
 
+from math import nan
+
 import numpy as np
 
 from resetting.model.positions import as_law
@@ -22,9 +24,10 @@ _MOST_PLACES = 512
 
 def applies(query: Query, t: Array) -> bool:
     """Whether the transforms have no delay, and no singularity off the real axis but poles."""
-    kernel, process = query.kernel, query.process
+    kernel = query.kernel
+    process = query.process
     law = process.delay.independent
-    is_closed = law and law.spectrum_edge and process.clock.constant_rate is not None
+    is_closed = law and law.spectrum_edge and process.clock.is_memoryless
     # A whole ring is a sum over turns, which does not converge left of the imaginary axis.
     is_unrolled = process.boundaries.period and query.quantity is Cycle.density
     return bool(
@@ -42,7 +45,7 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
     kernel = query.kernel
     distinct, own = distinct_places(places)
     source = query.source(distinct)
-    value, error = np.full((2, distinct.shape[1], t.size), np.nan)
+    value, error = np.full((2, distinct.shape[1], t.size), nan)
     shift = -kernel.decay_rate(ROUGHLY)
     finer = max(attempt.engine.refinement for attempt in kernel.attempts)
     if len(value) > _MOST_PLACES or (
@@ -59,9 +62,9 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         found, stated = kernel.solve(source, s + 0j)
         if is_compared and np.isrealobj(s):
             other = kernel.perturbed.solve(source, s + 0j).value
-            change = finite_or_zero(np.abs(other / found - 1)).max(axis=0)
+            change = finite_or_zero(abs(other / found - 1)).max(axis=0)
             unstated = np.array([s - shift, np.convolve(change, np.ones(_NEIGHBOURS), "same")])
-        return found, stated + np.interp(np.abs(s - shift), *unstated)
+        return found, stated + np.interp(abs(s - shift), *unstated)
 
     for rows in bands(t, _WIDEST_SPAN):
         times, column = np.unique(t[rows], return_inverse=True)
@@ -70,8 +73,8 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
         )
         logs, relative = (each[:, column] for each in inversion(times))
         # A transform that underflows says nothing of the value.
-        value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), np.nan)
+        value[:, rows] = np.where(logs > UNDERFLOW + 20, np.exp(logs), nan)
         error[:, rows] = value[:, rows] * relative
     allowed = _MARGIN * tolerance(kernel).relative * (value[own] + kernel.features.negligible)
     is_accurate = error[own] <= np.maximum(allowed, query.absolute_error)
-    return Estimate(np.where(is_accurate, value[own], np.nan), error[own])
+    return Estimate(np.where(is_accurate, value[own], nan), error[own])

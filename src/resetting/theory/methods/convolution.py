@@ -6,6 +6,7 @@ eq:pnrefr_convolution. The error is the change between two resolutions, of which
 also carries the error of the free motion.
 """
 
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,8 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
 
 
 def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
-    kernel, rows = query.kernel, np.arange(t.size)
+    kernel = query.kernel
+    rows = np.arange(t.size)
     solve_once = _on_lattice if kernel.period else _summed
     found = value, error = unsolved(t)
     for rough, fine in ROUNDS:
@@ -70,7 +72,7 @@ def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
                 raise
             break
         value[rows] = np.maximum(own, 0)
-        error[rows] = np.where(own == other, 0, np.abs(own - other)) + stated
+        error[rows] = np.where(own == other, 0, abs(own - other)) + stated
         missed = found.relative_error(kernel.features.negligible) > tolerance(kernel).relative / 10
         if not (rows := np.flatnonzero(missed & (error > query.absolute_error))).size:
             break
@@ -79,14 +81,15 @@ def _solve_in_rounds(query: Query, t: Array, places: Array) -> Estimate:
 
 def _cycles(kernel: RenewalKernel, t: Array, resolution: Resolution = _USUAL) -> list[Cycle]:
     """The first and each later one, for those times."""
-    convolver = Convolver(float(t.max()) * (1 + 1e-9) or 1.0, resolution)
-    earliest = float(t[t > 0].min(initial=convolver.horizon))
+    convolver = Convolver(t.max() * (1 + 1e-9) or 1.0, resolution)
+    earliest = t[t > 0].min(initial=convolver.horizon)
     cycles = {each: Cycle(each, convolver, earliest) for each in kernel.attempts}
     return [cycles[each] for each in kernel.attempts]
 
 
 def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Array:
-    process, n = query.process, query.renewals
+    process = query.process
+    n = query.renewals
     first, later = _cycles(query.kernel, t, resolution)
     convolver = later.convolver
     found = value, error = np.zeros((2, t.size))
@@ -103,14 +106,15 @@ def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Ar
         terms = renewal.all_renewals(convolver, first.length, later.length)
         defect = renewal.conservation_defect(convolver, terms, first.length, later.length)
     else:
-        terms, defect = [renewal.nth_renewal(convolver, first.length, later.length, n)], 0.0
+        terms = [renewal.nth_renewal(convolver, first.length, later.length, n)]
+        defect = 0.0
     value += sum(_after_atoms(query, later, term, t, places) for term in terms)
     curves = [curve for term in terms for curve in term.curves]
     # If nothing is left of the renewals, they may have fallen through the floor.
     if (rows := t > earliest).any() and (curves or not terms[0].times.size):
         found[:, rows] += _after_curves(query, later, curves, t[rows], places[:, rows])
     defect += convolver.dropped * (1 + sum(curve.mass for curve in curves))
-    error += defect * finite_or_zero(np.abs(value))
+    error += defect * finite_or_zero(abs(value))
     return found
 
 
@@ -134,7 +138,8 @@ def fixed_beginnings(kernel: RenewalKernel, horizon: float) -> list[tuple[Attemp
 
 def has_atoms(process: Process) -> bool:
     """Whether a cycle's length may have any."""
-    opening, delay = process.initial_delay, process.delay.linear
+    opening = process.initial_delay
+    delay = process.delay.linear
     if process.recurs or (opening and opening.point_masses()):
         return True
     may_coincide = not delay or delay.law.point_masses()
@@ -166,24 +171,28 @@ def _after_curves(
     for chunk in chunks(len(rows), _PLACES_AT_ONCE):
         table = _tabulate(query, cycle, distinct[:, chunk], t.min())
         for series, own in zip(table.series, rows[chunk], strict=True):
-            shown, times = Piecewise(table.edges, series), t[own]
+            shown = Piecewise(table.edges, series)
+            times = t[own]
             value[own] = sum(convolver.convolve_at(curve, shown, times) for curve in curves)
             for age, weight in cycle.impulses(query.quantity, *places[:, own[0]]):
                 value[own] += weight * sum(curve(times - age) for curve in curves)
             # What renewals below the floor could add.
-            upto = np.interp(times, shown.edges, np.abs(shown.cumulative))
+            upto = np.interp(times, shown.edges, abs(shown.cumulative))
             error[own] = convolver.resolution.floor * upto / times
     return found
 
 
 def _tabulate(query: Query, cycle: Cycle, places: Array, first_time: float) -> Piecewise:
     """What one cycle shows at each place, by its age."""
-    quantity, convolver, breakpoints = query.quantity, cycle.convolver, cycle.break_points
+    quantity = query.quantity
+    convolver = cycle.convolver
+    breakpoints = cycle.break_points
     if quantity in (Cycle.density, Cycle.scaled_density, Cycle.in_bin):
         positions = places.ravel() if quantity is Cycle.in_bin else places[0]
         free = cycle.attempt.propagator
         breakpoints = np.append(breakpoints, free.break_points(positions))
-    usual, size = query.process.scales.usual_time, 0.0
+    usual = query.process.scales.usual_time
+    size = 0.0
     if quantity is Cycle.in_bin:
         # Differences of probabilities carry rounding noise, which no refinement removes.
         noise = 1e-3 * query.absolute_error * min(usual, convolver.horizon)
@@ -213,14 +222,16 @@ def whole_periods(t: Array, period: Any) -> ArrayPair:
 
 def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -> Array:
     """After n whole periods, Qⁿ times what the next cycle shows."""
-    process, period = query.process, query.kernel.period or np.inf
+    process = query.process
+    period = query.kernel.period or inf
     count, age = whole_periods(t, period)
     if not hits_on_atoms(process):
         # Away from a jump that margin is taken back, since a far tail would feel it.
-        clear = (age > 0) & (np.abs(age - process.clock.support_start) > 2 * SIMULTANEOUS * t)
+        clear = (age > 0) & (abs(age - process.clock.support_start) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t
     first, later = _cycles(query.kernel, np.append(age, t.max()), resolution)
-    value, weight = query.quantity(first, age, *places), np.ones(t.size)
+    value = query.quantity(first, age, *places)
+    weight = np.ones(t.size)
     if count.any():
         time = np.full(1, process.clock.support_start)
         once, missed = (cycle.attempt.exit_time.sf(time) for cycle in (first, later))
@@ -238,7 +249,7 @@ def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -
     # So late, times that count as simultaneous span a good part of a period.
     is_blurred = (1e3 * SIMULTANEOUS * t > period) & (weight > 0)
     is_cumulative = query.quantity in (Cycle.surviving, Cycle.completed)
-    return as_rows(value, np.where(is_blurred & (not is_cumulative), np.inf, 0.0))
+    return as_rows(value, np.where(is_blurred & (not is_cumulative), inf, 0.0))
 
 
 def first_cycle(query: Query, t: Array, places: Array) -> Array:

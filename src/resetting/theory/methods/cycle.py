@@ -7,6 +7,7 @@ further pathway is delayed.
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ from resetting.theory.methods.linear_ending import LinearEnding
 # Before this share of the first time that matters, the spread grows in proportion to time.
 _EARLY = 4e-4
 # A force or a wall may bend it sooner: at this share of their time, unless that is negligible.
-_BEFORE_SETTLING, _NO_TIME = 0.01, 1e-7
+_BEFORE_SETTLING = 0.01
+_NO_TIME = 1e-7
 # Attempts are followed until the chance of a longer one is one of these: the first that is enough.
 _DEPTHS = (1e-36, 1e-72, 1e-144, 1e-288)
 # The share of a mean square that longer attempts may hold.
@@ -53,7 +55,9 @@ class Cycle:
         return sum(self._hits, resets) if self.attempt.process.recurs else resets
 
     def _endings_with(self, delay: Refractory) -> list[Ending]:
-        convolver, process, resets = self.convolver, self.attempt.process, self.resets
+        convolver = self.convolver
+        process = self.attempt.process
+        resets = self.resets
         if linear := delay.linear:
             return [LinearEnding(convolver, resets, linear.law, linear.stretch)]
         usual = process.scales.usual_time
@@ -85,7 +89,8 @@ class Cycle:
     @cached_property
     def length(self) -> MeasureTable:
         """When the next cycle begins, in a cycle that hit no target."""
-        convolver, clock = self.convolver, self.attempt.clock
+        convolver = self.convolver
+        clock = self.attempt.clock
         # The table of the resets lacks no more than that of the clock alone.
         convolver.checked(convolver.of(clock.measure()), clock.cdf)
         return convolver.add(*(each.length() for each in self._endings))
@@ -112,7 +117,7 @@ class Cycle:
 
     def completed(self, age: Array, *target: Array) -> Array:
         """The probability of a hit so far. Unlike the others, it outlasts the cycle."""
-        return on_target((each(np.nextafter(age, np.inf)) for each in self._hits_before), *target)
+        return on_target((each(np.nextafter(age, inf)) for each in self._hits_before), *target)
 
     def impulses(self, quantity: OfArrays, *place: float) -> Iterable[Any]:
         """The age and the weight of each point mass that the `quantity` has at a place."""
@@ -139,8 +144,11 @@ class Cycle:
     @cached_property
     def _mean_square(self) -> ArrayFunction:
         """age ↦ E[(X − x0)²; still propagating]."""
-        attempt, last = self.attempt, self.convolver.horizon
-        clock, free, point = attempt.clock, attempt.propagator, attempt.process.starts.first
+        attempt = self.attempt
+        last = self.convolver.horizon
+        clock = attempt.clock
+        free = attempt.propagator
+        point = attempt.process.starts.first
         if not clock.support_end:
             return np.zeros_like
         scales = attempt.process.scales
@@ -148,7 +156,7 @@ class Cycle:
         settling = attempt.process.motion.field and scales.search_time()
         first = np.clip(_BEFORE_SETTLING * (settling or usual), _NO_TIME * usual, _EARLY * usual)
         for depth in _DEPTHS:  # a spread that grows exponentially gives long attempts weight
-            span = first, min(last, float(clock.isf(depth)))
+            span = first, min(last, clock.isf(depth))
             if span[1] in (last, clock.support_end):
                 break
             early, late = free.mean_square(point, np.array([usual, span[1]]), attempt.line, span)
@@ -168,7 +176,7 @@ def log_visits(attempt: Attempt, x: Array, age: Array) -> Array:
     free = attempt.propagator
     logs = free.log_density(x, age)
     logs = np.log(free.density(x, age)) if logs is None else logs
-    return np.nan_to_num(logs, nan=-np.inf, neginf=-np.inf) + attempt.clock.log_sf(age)
+    return np.nan_to_num(logs, nan=-inf, neginf=-inf) + attempt.clock.log_sf(age)
 
 
 def on_target(rows: Iterable[Any], *number: Any) -> Any:

@@ -3,8 +3,8 @@
 The first attempt has the sharpest kinks, so it is left out of the series and added in time.
 """
 
-import math
 from dataclasses import replace
+from math import inf, nan
 
 import numpy as np
 
@@ -25,14 +25,17 @@ _MOST_TERMS = 768
 # Where each term is a double integral, a short series with a larger error has to do. So do few
 # nodes for a density of x_reset.
 _FEW_TERMS = 192
-_FEW_NODES, _ROUGH_ERROR = (8, 4), 5e-5
+_FEW_NODES = (8, 4)
+_ROUGH_ERROR = 5e-5
 # Terms in closed form are so cheap that this many may follow an oscillation.
 _CLOSED_TERMS = 8 * fourier.MOST_TERMS
 # Before so many cycles, the shortest series reaches their frequency.
 _FEW_CYCLES = 8
 # After so many cycles, or steps of a chain, a series is tried before the sum in time. That sum
 # gains this rounding error with each cycle.
-_MANY_CYCLES, _MANY_STEPS, _ROUNDING = 1e3, 50, 2e-15
+_MANY_CYCLES = 1e3
+_MANY_STEPS = 50
+_ROUNDING = 2e-15
 
 
 def applies(query: Query, t: Array) -> bool:
@@ -40,7 +43,8 @@ def applies(query: Query, t: Array) -> bool:
 
 
 def solve(query: Query, t: Array, places: Array) -> Estimate:
-    kernel, process = query.kernel, query.process
+    kernel = query.kernel
+    process = query.process
     if query.quantity is Cycle.surviving:
         done, error = solve(replace(query, quantity=Cycle.completed), t, places)
         return Estimate(np.maximum(1 - done, 0), error)
@@ -53,13 +57,13 @@ def solve(query: Query, t: Array, places: Array) -> Estimate:
     if kernel.delay.is_interpolated:
         coarse = _inverted(query.perturbed, t, places, _FEW_TERMS)
     # The difference may pass through 0, so that of the other times counts too.
-    change = np.abs(fine.value - coarse.value)
+    change = abs(fine.value - coarse.value)
     return Estimate(fine.value, fine.error + change + change.max() / 2)
 
 
 def poles_of(kernel: RenewalKernel, last: float) -> Array:
     """Those that a short series up to that time may miss."""
-    periods = kernel.usual_cycle, kernel.process.motion.step_time or math.inf
+    periods = kernel.usual_cycle, kernel.process.motion.step_time or inf
     found = [
         kernel.oscillations(each) for each in periods if kernel.renews and last > _FEW_CYCLES * each
     ]
@@ -67,14 +71,15 @@ def poles_of(kernel: RenewalKernel, last: float) -> Array:
 
 
 def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimate:
-    kernel, quantity = query.kernel, query.quantity
+    kernel = query.kernel
+    quantity = query.quantity
     distinct, own = distinct_places(places)
     source = query.source(distinct)
     is_apart = kernel.features.has_time_domain and quantity is not Cycle.refractory
     first, error = np.zeros((2, t.size))
     if is_apart and not query.renewals:
         first, other = (first_cycle(each, t, places) for each in (query, query.perturbed))
-        error = np.where(first == other, 0, np.abs(other - first))
+        error = np.where(first == other, 0, abs(other - first))
     if is_apart and query.renewals == 0:
         return Estimate(first, error)
     # Without a time domain, only the first attempt's point masses are known.
@@ -87,23 +92,24 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
         whole, relative = kernel.solve(source, s, query.renewals, not is_apart)
         impulses = (damping(s, each.times) @ each.masses for each in hits)
         known = on_target(impulses, *distinct[..., None]) / s**is_summed
-        return whole - known, np.abs(whole) * relative
+        return whole - known, abs(whole) * relative
 
     def allowed(values: Array, times: Array) -> Array:
         """Of a completed share, the survival is wanted too."""
         size = values + np.interp(times, np.sort(t), first[t.argsort()]) * (len(values) == 1)
         size = np.minimum(size, 1 - size) if is_summed else size
         share, negligible = tolerance(kernel)
-        return np.maximum(share / 3 * (np.abs(size) + negligible), query.absolute_error)
+        return np.maximum(share / 3 * (abs(size) + negligible), query.absolute_error)
 
-    later, is_late = np.zeros((2, distinct.shape[1], t.size)), t > 0
+    later = np.zeros((2, distinct.shape[1], t.size))
+    is_late = t > 0
     if not (is_apart or query.renewals or is_late.all()):
         # A series converges to the middle of the jump at 0, where no reset has come yet.
         unreset = replace(query, kernel=kernel.changed(killing=None))
         first = np.where(is_late, first, first_cycle(unreset, 0 * t, places))
     if is_late.any():
         usual = kernel.process.scales.usual_time
-        ceiling = 1 + (quantity is Cycle.hitting) * min(1 / t[is_late].min(), 1 / usual or math.inf)
+        ceiling = 1 + (quantity is Cycle.hitting) * min(1 / t[is_late].min(), 1 / usual or inf)
         poles = poles_of(kernel, t.max())
         series = fourier.FourierSeries(transform, 1.0, ceiling, poles, most_terms=most_terms)
         later[..., is_late] = fourier.invert(series, t[is_late], allowed)
@@ -113,7 +119,7 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
 def _is_late(query: Query, t: Array) -> Array:
     kernel = query.kernel
     is_of_states = query.quantity in (Cycle.density, Cycle.refractory) and not kernel.is_search
-    lag = (is_of_states and kernel.process.motion.step_time) or math.inf
+    lag = (is_of_states and kernel.process.motion.step_time) or inf
     return t > min(_MANY_CYCLES * kernel.usual_cycle, _MANY_STEPS * lag)
 
 
@@ -130,9 +136,11 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
 
     It is NaN where the cycles have not yet lost their rhythm, and the sum in time does better.
     """
-    kernel, rows = query.kernel, _is_late(query, t)
+    kernel = query.kernel
+    rows = _is_late(query, t)
     t, (distinct, own) = t[rows], distinct_places(places[:, rows])
-    source, allowed = query.source(distinct), tolerance(kernel).relative / 10
+    source = query.source(distinct)
+    allowed = tolerance(kernel).relative / 10
     rate = 0.0 if query.quantity is Cycle.completed else kernel.decay_rate(EXACTLY)
     poles = poles_of(kernel, t.max()) + rate
     # Within a cycle these two change only by the probability of one hit.
@@ -142,24 +150,22 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     }
     ripple = 10 * shares.get(query.quantity, 1)
 
-    is_closed = kernel.features.is_exact and kernel.process.clock.constant_rate is not None
+    is_closed = kernel.features.is_exact and kernel.process.clock.is_memoryless
     most = _CLOSED_TERMS if is_closed and query.process.delay.independent else fourier.MOST_TERMS
 
     def inverted(kernel: RenewalKernel) -> Array:
         def transform(s: Array) -> ArrayPair:
             found, relative = kernel.solve(source, s - rate)
-            return found, np.abs(found) * relative
+            return found, abs(found) * relative
 
         series = fourier.FourierSeries(transform, 1.0, 0.0, poles, ripple, _FEW_TERMS * 2, most)
-        found = fourier.invert(series, t, lambda values, _: allowed * np.abs(values))
+        found = fourier.invert(series, t, lambda values, _: allowed * abs(values))
         return found[:, *own] * np.exp(-rate * t)
 
     value, error = inverted(kernel)
     if not kernel.features.is_exact:
-        error += np.abs(inverted(kernel.perturbed)[0] - value)
+        error += abs(inverted(kernel.perturbed)[0] - value)
     relative = np.maximum(3 * allowed, _ROUNDING * t / kernel.usual_cycle)
-    found = np.full((2, rows.size), np.nan)
-    found[:, rows] = np.where(
-        error <= relative * value + query.absolute_error, [value, error], np.nan
-    )
+    found = np.full((2, rows.size), nan)
+    found[:, rows] = np.where(error <= relative * value + query.absolute_error, [value, error], nan)
     return Estimate(*found)

@@ -8,6 +8,7 @@ the sum over pathways is a geometric series in Fourier space. The first attempt 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -39,10 +40,10 @@ def completed(first: "MeasuredPathways", runs: "MeasuredPathways", t: Array) -> 
     once = first.completed(t * (1 + SIMULTANEOUS))
     later, error = np.zeros((2, t.size))
     for rows in bands(t, _BAND):
-        later[rows] = np.inf
+        later[rows] = inf
         for nodes in _NODES:
             finer = runs.completed_later(t[rows], nodes, first)
-            later[rows], error[rows] = finer, np.abs(finer - later[rows])
+            later[rows], error[rows] = finer, abs(finer - later[rows])
             allowed = MEASURED_TOLERANCE / 100 * (1 - once - later) + _ROUNDING
             if not (rows := rows[(error > allowed)[rows]]).size:
                 break
@@ -93,7 +94,7 @@ class MeasuredPathways:
         self, t: Array, nodes: int, first: "MeasuredPathways | None" = None
     ) -> Array:
         """The probability that a later attempt has succeeded by t, if the `first` is another."""
-        if self.clock.support_start == np.inf and not self.hit.can_fail:
+        if self.clock.support_start == inf and not self.hit.can_fail:
             return np.zeros(t.shape)
         delay = self.delay.linear
         step = t.max() / (nodes - 2)
@@ -117,7 +118,8 @@ class MeasuredPathways:
             draws = on_nodes(grid - _mean_up_to(delay.law, grid[-1])(grid))
             return spectrum(resets) * spectrum(draws)
 
-        again, hits = cycle(self), spectrum(on_nodes(self._time_done(grid)))
+        again = cycle(self)
+        hits = spectrum(on_nodes(self._time_done(grid)))
         once = cycle(first) if first and first is not self else again
         done = np.cumsum(np.fft.irfft(hits * once / (1 - again))[:nodes] / damping)
         if on_lattice:
@@ -127,7 +129,7 @@ class MeasuredPathways:
     def _joint_lengths(self, resets: Array, step: float) -> Array:
         """For a delay that depends on the reset time: by a lattice rule over both quantiles."""
         count = min(32 * resets.size, 2**22)
-        cumulative = np.cumsum(np.maximum(resets, 0))
+        cumulative = np.maximum(resets, 0).cumsum()
         index = np.arange(count) + 0.5
         node = cumulative.searchsorted(index / count * cumulative[-1])
         reset_times = np.clip(node * step, step / 4, self.clock.support_end)
@@ -144,4 +146,4 @@ def _mean_up_to(law: Law, end: float) -> ArrayFunction:
     """t ↦ E min(T, t), for t ≤ end."""
     if law.is_atom:
         return lambda t: np.minimum(t, law.support_start)
-    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, np.inf).primitive
+    return tabulate(law.sf, mesh(law.break_points(), end), 1e-13, 1e-17, inf).primitive

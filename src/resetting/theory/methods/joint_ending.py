@@ -79,8 +79,10 @@ class JointEnding:
 
         def integrand(u: Array, z: Array) -> Array:
             self.convolver.charge(_PIECES_A_VALUE * z.size)
-            s, share_left = u / (1 + np.exp(-z)), 1 / (1 + np.exp(z))
-            piece, weight = self._piece(s), self._pdf(s) * s * share_left
+            s = u / (1 + np.exp(-z))
+            share_left = 1 / (1 + np.exp(z))
+            piece = self._piece(s)
+            weight = self._pdf(s) * s * share_left
             since = u * share_left - (piece.shift - offset)
             return np.where((weight > 0) & (s > 0), weight * quantity(piece, since), 0)
 
@@ -104,11 +106,12 @@ class JointEnding:
 
     def refractory(self, age: Array) -> Array:
         return self._across(
-            lambda piece, since: piece.law.sf(since), np.ravel(age) - self.resets.low
+            lambda piece, since: piece.law.sf(since), age.ravel() - self.resets.low
         ).reshape(np.shape(age))
 
     def length(self) -> MeasureTable:
-        convolver, low = self.convolver, self.resets.low
+        convolver = self.convolver
+        low = self.resets.low
 
         def fixed_length(s: Array) -> Array:
             return np.minimum(low + self._ends(s)[0], 4 * convolver.horizon)
@@ -126,7 +129,7 @@ class JointEnding:
 
         def ending(piece: Piece, since: Array) -> Array:
             _, shift, law = piece
-            density = finite_or_zero(law.pdf(np.abs(since)))
+            density = finite_or_zero(law.pdf(abs(since)))
             if (varies := shift != offset).any():
                 # So near a shift that varies, a singular density shows only rounding: level it.
                 layer = 1e-8 * shift
@@ -150,7 +153,7 @@ class JointEnding:
 
 def _monotone_runs(values: Array) -> list[Array]:
     """The indices of each, in the order of rising values."""
-    rising = np.diff(values) >= -1e-12 * np.abs(values[1:])
+    rising = np.diff(values) >= -1e-12 * abs(values[1:])
     turns = np.flatnonzero(np.diff(rising))[:MOST_TURNS] + 1
     runs = pairwise([0, *turns, values.size - 1])
     return [first + values[first : last + 1].argsort() for first, last in runs]

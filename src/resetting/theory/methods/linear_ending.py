@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -33,13 +34,12 @@ class LinearEnding:
     @cached_property
     def _draw_lasts(self) -> Piecewise:
         end = min(self.draw.support_end, self.convolver.horizon)
-        return self.convolver.curve(
-            self.draw.sf, self.draw.break_points(), end, relative_until=np.inf
-        )
+        return self.convolver.curve(self.draw.sf, self.draw.break_points(), end, relative_until=inf)
 
     def length(self) -> MeasureTable:
         """The resets convolved with the draw, (f Q) * w, as in eq:pndiff_Absorbing."""
-        convolver, draw = self.convolver, self.draw
+        convolver = self.convolver
+        draw = self.draw
         return convolver.convolve(
             self._begun, convolver.checked(convolver.of(draw.measure()), draw.cdf)
         )

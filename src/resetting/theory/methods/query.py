@@ -1,6 +1,7 @@
 """What a method is asked for."""
 
 from dataclasses import dataclass, replace
+from math import inf, nan
 
 import numpy as np
 
@@ -50,13 +51,13 @@ class Query:
 
 
 def unsolved(t: Array) -> Estimate:
-    return Estimate(np.nan * t, np.inf + t)
+    return Estimate(nan * t, inf + t)
 
 
 def distinct_places(places: Array) -> tuple[Array, ArrayPair]:
     """Those, and the index that picks each time's own value from an array by place and time."""
     distinct, rows = np.unique(places, axis=1, return_inverse=True)
-    return distinct, (np.ravel(rows), np.arange(places.shape[1]))
+    return distinct, (rows.ravel(), np.arange(places.shape[1]))
 
 
 def bands(t: Array, ratio: float) -> list[Array]:

@@ -1,6 +1,6 @@
 """The mean time that one cycle spends in each phase. Steady rates and shares are their ratios."""
 
-import math
+from math import inf
 from typing import NamedTuple
 
 from resetting.errors import NoSteadyStateError
@@ -51,9 +51,9 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
         raise NoSteadyStateError(
             "no steady state: the target absorbs the particle; to go on, give at_target: reset"
         )
-    clock_index = math.inf if process.recurs else process.scales.clock.tail_index
+    clock_index = inf if process.recurs else process.scales.clock.tail_index
     # Of a linear delay, only its own draw counts.
-    index = process.delay.tail_index(math.inf if process.delay.linear else clock_index)
+    index = process.delay.tail_index(inf if process.delay.linear else clock_index)
     if kernel.has_resets and index <= min(1, clock_index):
         if index == clock_index:
             raise NoSteadyStateError(
@@ -61,10 +61,10 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
                 "equally heavy tails, so the particle moves and waits for ever longer times"
             )
         raise NoSteadyStateError(_ENDS_UP_REFRACTORY)
-    if (moving := checked(kernel, _mean_attempt)) == math.inf:
+    if (moving := checked(kernel, _mean_attempt)) == inf:
         settles = kernel.later.propagator.equilibrium(ZERO) is not None
         if settles and (process.delay.independent or not process.resets):
-            return Durations(math.inf, 0.0)
+            return Durations(inf, 0.0)
         cause = (
             "the time between resets has an infinite mean" if process.resets else "nothing resets"
         )
@@ -75,6 +75,6 @@ def mean_durations(kernel: RenewalKernel) -> Durations:
             "process is periodic; the values are averages over one period"
         )
     delay = checked(kernel, lambda each: mean_delay(each.later))
-    if not delay < math.inf:
+    if not delay < inf:
         raise NoSteadyStateError(_ENDS_UP_REFRACTORY)
     return Durations(moving, delay)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,8 @@ _TOLERANCE = 1e-6
 # Below this logarithm a density is solved in units of its own size.
 _FAR_LOG = -20.0
 # Its size is looked for at so many ages of an attempt, from this share of a usual one.
-_AGES, _EARLIEST = 600, 1e-6
+_AGES = 600
+_EARLIEST = 1e-6
 # The sum in time is refined down to this error. Smaller values are left to the saddle point.
 _SMALLEST_ERROR = 1e-30
 
@@ -71,14 +73,15 @@ def log_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     if rates_without_target(kernel.process):
         return poissonian_log_density(kernel.process, x, t)[()]
     if (law := kernel.process.initial_delay) and law.is_atom:
-        kernel, t = kernel.changed(initial_delay=None), t - law.support_start
+        kernel = kernel.changed(initial_delay=None)
+        t = t - law.support_start
     found = _general_log_density(kernel, x.ravel(), t.ravel().clip(0))
-    return np.where(t < 0, -np.inf, found.reshape(x.shape))[()]
+    return np.where(t < 0, -inf, found.reshape(x.shape))[()]
 
 
 def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
     survived = 0.0
-    if (period := kernel.period or np.inf) < np.inf:  # each whole cycle is only a factor
+    if (period := kernel.period or inf) < inf:  # each whole cycle is only a factor
         count, _ = whole_periods(t, period)
         missed = kernel.later.exit_time.sf(np.array(kernel.process.clock.support_start))
         skipped = (count - 1) * (count > 1) * (missed**count < np.exp(_FAR_LOG))
@@ -89,7 +92,8 @@ def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
     for row in np.flatnonzero(~(error <= _TOLERANCE) & (t > delay)):
         found, its_error = by_saddle_point(kernel, x[row], t[row], delay[row])
         if its_error < np.fmin(error[row], 1):
-            value[row], error[row] = found, its_error
+            value[row] = found
+            error[row] = its_error
     if (is_lost := ~(error < 1)).any():
         warn(
             "some densities are too small to be found for this model, and their logarithms are "
@@ -97,12 +101,13 @@ def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
         )
     if (worst := error[~is_lost].max(initial=0)) > _TOLERANCE:
         warn(f"the estimated error reaches {worst:.1e}, above the tolerance {_TOLERANCE:g}")
-    return np.where(is_lost, np.nan, value) + survived
+    return np.where(is_lost, nan, value) + survived
 
 
 def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
     """Far out, each time is solved in units of the most that an attempt brings to each place."""
-    process, attempts = kernel.process, kernel.attempts
+    process = kernel.process
+    attempts = kernel.attempts
     is_zero = _is_out_of_reach(process, x, t)
     if kernel.period:
         _, ages = whole_periods(t[:, None], kernel.period)
@@ -113,11 +118,11 @@ def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
         ages = np.geomspace(first, last, _AGES, axis=1)
     units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
     has_logs = attempts[1].propagator.log_density(x, t) is not None
-    least = -np.inf if has_logs else np.log(kernel.features.negligible)
+    least = -inf if has_logs else np.log(kernel.features.negligible)
     is_near = (units >= _FAR_LOG) | (t == 0) | takes_fourier_series(kernel)
     is_near |= process.motion.has_point_masses & (units > least)
     is_far = ~is_near & (units > least)
-    found = np.full((2, x.size), np.nan)
+    found = np.full((2, x.size), nan)
 
     def sum_up(rows: Array, quantity: Any, *places: Array) -> None:
         query = Query(kernel, quantity, absolute_error=_SMALLEST_ERROR, allows_gaps=True)
@@ -129,14 +134,14 @@ def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
         sum_up(is_far & (t == time), Cycle.scaled_density, x, units)
     value = np.log(found[0]) + np.where(is_far, units, 0)
     is_resolved = found[0] > (SMALLEST if kernel.period else _SMALLEST_ERROR)
-    error = np.where((value > least) & is_resolved, found[1] / found[0], np.inf)
+    error = np.where((value > least) & is_resolved, found[1] / found[0], inf)
     is_zero &= ~(found[0] > 0)
-    return Estimate(np.where(is_zero, -np.inf, value), np.where(is_zero | (t == 0), 0, error))
+    return Estimate(np.where(is_zero, -inf, value), np.where(is_zero | (t == 0), 0, error))
 
 
 def _is_out_of_reach(process: Process, x: Array, t: Array) -> Array:
     """On a perfect target, beyond a target or a wall, or further than a particle can run."""
-    is_perfect = process.boundaries.reactivity == np.inf and not run_and_tumble_of(process)
+    is_perfect = process.boundaries.reactivity == inf and not run_and_tumble_of(process)
     is_on_a_target = np.isin(x, process.boundaries.targets) & is_perfect
     if process.motion.state_numbers or process.boundaries.period:
         return is_on_a_target

@@ -1,6 +1,7 @@
 """Moments of the first-passage time."""
 
 import math
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -93,16 +94,17 @@ def tail_index(model: Model) -> float:
 @over_the_mixture
 def mean_of(kernel: RenewalKernel) -> float:
     if kernel.tail_index() <= 1:
-        return math.inf
+        return inf
     if not kernel.renews:
         return kernel.first.exit_time.moment(1)
     mean = mean_time(*map(mean_length, dict.fromkeys(kernel.attempts)))
-    return math.inf if math.isnan(mean) else float(mean)
+    return inf if math.isnan(mean) else float(mean)
 
 
 def mean_time(*attempts: MeanLength) -> Any:
     """The renewal equation at s = 0, from `mean_length` of the first and the later attempt."""
-    first, later = attempts[0], attempts[-1]
+    first = attempts[0]
+    later = attempts[-1]
     return first.length + first.reset * later.length / later.hit
 
 
@@ -117,12 +119,13 @@ def _about(kernel: RenewalKernel, order: int, point: float) -> Array:
 
 
 def _central(kernel: RenewalKernel, order: int) -> list[float]:
-    mean, index = mean_of(kernel), kernel.tail_index()
-    finite = sum(k < index for k in range(1, order + 1)) if mean < math.inf else 1
+    mean = mean_of(kernel)
+    index = kernel.tail_index()
+    finite = sum(k < index for k in range(1, order + 1)) if mean < inf else 1
     found = _about(kernel, finite, mean)[2:] if finite > 1 else EMPTY
     found[:1] = np.maximum(found[:1], 0)
-    values = [mean, *np.where(np.isfinite(found), found, math.inf).tolist()]
-    return values + [math.inf] * (order - len(values))
+    values = [mean, *np.where(np.isfinite(found), found, inf).tolist()]
+    return values + [inf] * (order - len(values))
 
 
 def unchecked_mean(model: Model) -> float:

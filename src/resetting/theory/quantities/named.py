@@ -1,7 +1,7 @@
 """The results that are one number for a model, by the names that formulas and fits give them."""
 
-import math
 from collections.abc import Callable
+from math import inf
 from typing import Any
 
 from resetting.errors import InputError
@@ -14,7 +14,7 @@ Results = dict[str, Callable[[Model], Any]]
 
 def _speedup(model: Model) -> float:
     least = optimum(model).mean_time
-    return mean_first_passage(model.replace(reset="none")) / least if least else math.inf
+    return mean_first_passage(model.replace(reset="none")) / least if least else inf
 
 
 def _refractory(model: Model) -> Law:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +29,8 @@ from resetting.theory.quantities.moments import mean_of, unchecked_mean
 from resetting.theory.quantities.over_keys import least_mean
 from resetting.theory.tuning import Protocol, mean_time
 
-NEVER: dict[str, float] = {"exponential": 0.0, "sharp": math.inf}
-_AT_ONCE = {"exponential": math.inf, "sharp": 0.0}
+NEVER: dict[str, float] = {"exponential": 0.0, "sharp": inf}
+_AT_ONCE = {"exponential": inf, "sharp": 0.0}
 
 # The scan's reset times: from this share of the first hits to that multiple of the last, which is
 # larger where a linear delay makes them cheap.
@@ -179,16 +180,16 @@ def optimum(
     process = kernel.process
     engine = kernel.attempt_from(process.starts.first).engine
     engine.require_a_scan()
-    if process.delay.tail_index(math.inf) <= 1 and (process.delay.linear or protocol != "sharp"):
+    if process.delay.tail_index(inf) <= 1 and (process.delay.linear or protocol != "sharp"):
         return never
     cutoffs = EMPTY
     if protocol == "sharp" and hits_on_atoms(process):
-        cutoffs = engine.until(math.inf).break_points()
+        cutoffs = engine.until(inf).break_points()
     if lag := process.motion.step_time:  # whose steps come early by their rounding
         cutoffs = lag * np.round(cutoffs / lag)
     if cutoffs.size and process.delay.linear:  # only those times are worth trying
         means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
-        minima = _Minima(cutoffs, means, math.inf, ())
+        minima = _Minima(cutoffs, means, inf, ())
     else:
         minima = _local_minima(model, protocol, cutoffs)
     found = _best(model, never, minima)
@@ -212,12 +213,12 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     candidates, means, fastest, _ = minima
     # Roots come first, so a point of the scan wins only at a jump or at the scan's end.
     best = np.argmax(means <= np.fmin.reduce(means) * (1 + _LEAST_GAIN))
-    if never.mean_time == math.inf and not means[best] < math.inf:
+    if never.mean_time == inf and not means[best] < inf:
         warn(
             "even the least mean time is too large for a float, or the target cannot be reached, "
             "so the optimum is not known"
         )
-        return Optimum(protocol, math.nan, math.inf, True)
+        return Optimum(protocol, nan, inf, True)
     is_closed = is_exact(kernel_of(model))
     least_gain = _LEAST_GAIN * (1 if is_closed else 100)
     if fastest and not means[best] < never.mean_time * (1 - least_gain):
@@ -251,7 +252,7 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
         high = _LONGEST_IF_LINEAR * max(scales.max(), float(linear.moment(1, scales.min())))
     if process.starts.is_random:  # a start beside the target makes the fastest resets count
         delay = float(process.delay.quantile(0.5, low))
-        low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or math.inf))
+        low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or inf))
     is_cheap = protocol == "sharp" and not (linear or process.delay.needs_distance)
     count = max(_RATES_A_DECADE, _TIMES_A_DECADE * is_cheap)
     times = np.geomspace(low, high, int(count * math.log10(high / low)))
@@ -265,9 +266,10 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
         grid = _factors(process, scales)
     mean = mean_time(model, protocol, (low, high))
     values = mean(grid)
-    falling, lowest = values.imag < 0, np.fmin(values.real, np.inf).argmin()
+    falling = values.imag < 0
+    lowest = np.fmin(values.real, inf).argmin()
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
-    turns = turns[np.argsort(values.real[turns])[:_MOST_MINIMA]]
+    turns = turns[values.real[turns].argsort()[:_MOST_MINIMA]]
     is_deep = np.array([_depth(values.real, turn) for turn in turns]) > _LEAST_DEPTH
     is_kept = is_deep | (values.real[turns] <= 2 * values.real[lowest])
     turns = turns[is_kept]
@@ -292,7 +294,7 @@ def _lands_on_a_target(process: Process) -> bool:
 
     The mean time then falls as 1/√r in the end, though perhaps only beyond any scan.
     """
-    is_free = process.delay.is_zero and process.boundaries.reactivity == math.inf
+    is_free = process.delay.is_zero and process.boundaries.reactivity == inf
     if not (is_free and process.starts.is_random and process.motion.field) or process.killing:
         return False
     return any(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from functools import cache
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,7 +30,9 @@ _SIGNS = 7
 _DECADES = 15
 # The differences that give the slope span at most this share of the value, and a rise of the
 # mean by that share. The last is the rounding of the mean.
-_STEP, _RISE, _NOISE = 0.004, 1e-5, 1e-15
+_STEP = 0.004
+_RISE = 1e-5
+_NOISE = 1e-15
 # A value within this share of its bracket from 0 is as good as 0.
 _ZERO = 1e-24
 # The slowest resets that are tried, in a mean time, and the rates to a decade.
@@ -40,7 +43,8 @@ _FACTORS_A_DECADE = 3
 # Its gain is continued to 0 from these factors, in the same unit.
 _SLOW = 1e-4 * np.arange(1, 4)
 # The error that a value of the key is held to, and that of a gain.
-_TOLERANCE, _ROUNDING = 1e-6, 1e-9
+_TOLERANCE = 1e-6
+_ROUNDING = 1e-9
 
 
 def ends_of(between: ArrayLike | None) -> Interval:
@@ -74,7 +78,8 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> FloatPair:
 
     grid = _scan(between, _SCAN)
     best = int(np.argmin(list(map(mean, grid))))
-    low, high = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
+    low = grid[max(best - 1, 0)]
+    high = grid[min(best + 1, grid.size - 1)]
     tiny = _ZERO * (high - low)
     rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
     found = min(rough, grid[best], key=mean)
@@ -114,18 +119,20 @@ def gain(model: Model) -> Gain:
 
     free = kernel_of(model.replace(reset="none"))
     unreset = float(mean_of(free))
-    if model.process.delay.tail_index(math.inf) <= 1:
+    if model.process.delay.tail_index(inf) <= 1:
         return Gain(-1.0, 0.0)
     has_slope = not model.process.killing
     is_wide = free.tail_index() <= 2 and model.process.delay.independent and has_slope
-    if unreset == math.inf or is_wide:
+    if unreset == inf or is_wide:
         return Gain(1.0, 0.0)
     # The `unit` is the parameter that brings one reset.
     if has_slope:
-        unit, count = 1 / unreset, _RATES_A_DECADE
+        unit = 1 / unreset
+        count = _RATES_A_DECADE
         model = with_policy(model, "exponential", unit)
     else:
-        unit, count = model.process.scales.clock.moment(1) / unreset, _FACTORS_A_DECADE
+        unit = model.process.scales.clock.moment(1) / unreset
+        count = _FACTORS_A_DECADE
     scales = kernel_of(model).pooled.attempt_from(model.process.starts.first).break_points()
     times = scales.min() / 10, unreset / _SLOWEST[0]
     mean = mean_time(model, "exponential", times, has_slope)
@@ -135,7 +142,7 @@ def gain(model: Model) -> Gain:
 
     highest = math.log(unreset / times[0])
     logs = np.arange(math.log(1e-3), highest, math.log(10) / count)
-    gains = np.nan_to_num(at(logs), nan=-np.inf)
+    gains = np.nan_to_num(at(logs), nan=-inf)
     if has_slope:
         # A tail of index α bends the slope as r^(α − 2), which Richardson's rule takes out.
         near, far = -mean(_SLOWEST * unit).imag / COMPLEX_STEP / _SLOWEST / unreset
@@ -143,7 +150,7 @@ def gain(model: Model) -> Gain:
     else:
         slowest = np.polyfit(_SLOW, at(np.log(_SLOW)), _SLOW.size - 1)[-1]
     peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
-    found = [Gain(float(slowest), 0.0), Gain(float(gains[-1]), math.inf)]
+    found = [Gain(float(slowest), 0.0), Gain(float(gains[-1]), inf)]
     for peak in peaks[np.argsort(-gains[peaks])[:2]]:
         around = logs[peak - 1], logs[peak + 1]
         best = optimize.minimize_scalar(lambda u: -at(u), bounds=around)

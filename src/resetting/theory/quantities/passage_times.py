@@ -53,7 +53,8 @@ def survival(
     >>> print(f"{theory.survival(model, 2):.5g}")
     0.42982
     """
-    kernel, t = kernel_of(model, "passage", "times"), as_times("t", t)
+    kernel = kernel_of(model, "passage", "times")
+    t = as_times("t", t)
     warn_if_bound(kernel.process, until=t.max(initial=0))
     return in_time(kernel, Cycle.surviving, t, method=method, with_error=with_error)
 

@@ -217,5 +217,7 @@ def pathway_density(
     >>> print(f"{theory.pathway_density(model, 1, 2, n=1):.5g}")
     0.06086
     """
-    kernel, x, n = kernel_of_positions(model), model.places("x", x), as_count("n", n)
+    kernel = kernel_of_positions(model)
+    x = model.places("x", x)
+    n = as_count("n", n)
     return in_time(kernel, Cycle.density, t, x, with_error=with_error, renewals=n)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,15 @@ _NARROW_AT_A_JUMP = 1e-11
 # The first time that is tried is this multiple of the quantile of an exponential with the mean.
 _MARGIN = 1.3
 # The ends of a first bracket differ by a factor within which times share a Fourier series.
-_BRACKET, _MOST_MOVES = 5.0, 400
+_BRACKET = 5.0
+_MOST_MOVES = 400
 # Below this share of the first bracket, the next one begins at 0.
 _EARLIEST = 0.1
 # A share below this is found from P(τ ≤ t), which keeps its digits.
 _SMALL = 1e-3
 # A share is reached within its own rounding, unless that is more than this part of what is left.
-_ROUNDING, _OF_THE_REST = 1e-14, 1e-9
+_ROUNDING = 1e-14
+_OF_THE_REST = 1e-9
 
 
 def first_passage_quantile(model: Model, q: ArrayLike, *, with_error: bool = False) -> Any:
@@ -64,7 +66,8 @@ def first_passage_quantile(model: Model, q: ArrayLike, *, with_error: bool = Fal
     shares = as_finite("q", q)
     if not ((shares > 0) & (shares < 1)).all():
         raise InputError("q must lie between 0 and 1, as in 0.5 for the median")
-    value, error = np.full(shares.shape, math.inf), np.zeros(shares.shape)
+    value = np.full(shares.shape, inf)
+    error = np.zeros(shares.shape)
     is_reached = shares < success_probability(model, "none")
     for rows in (is_reached & (shares < _SMALL), is_reached & (shares >= _SMALL)):
         if rows.any():
@@ -83,7 +86,7 @@ def _excess(model: Model, q: Array, t: Array) -> Estimate:
 
 def _quantiles(model: Model, q: Array) -> ArrayPair:
     mean = unchecked_mean(model)
-    high = np.full(q.size, mean if 0 < mean < math.inf else model.process.scales.search_time())
+    high = np.full(q.size, mean if 0 < mean < inf else model.process.scales.search_time())
     high *= _MARGIN * np.maximum(-np.log1p(-q), 1)
     low = first = high / _BRACKET
     reached = -np.minimum(_ROUNDING * q, _OF_THE_REST * (1 - q))[:, None]
@@ -91,15 +94,18 @@ def _quantiles(model: Model, q: Array) -> ArrayPair:
         at_low, at_high = (_excess(model, q, np.c_[low, high]).value >= reached).T
         if not (moves := 1 * ~at_high - (at_low & (low > _EARLIEST * first))).any():
             break
-        low, high = low * _BRACKET**moves, high * _BRACKET**moves
+        low = low * _BRACKET**moves
+        high = high * _BRACKET**moves
     low *= ~at_low
     rows = np.arange(q.size)
     for _ in range(40):
         t = np.linspace(low, high, _SECTIONS + 1, axis=1)
         excess, errors = _excess(model, q, t)
         cell = np.argmax(excess >= reached, axis=1).clip(1)
-        low, high = t[rows, cell - 1], t[rows, cell]
-        below, above = excess[rows, cell - 1], excess[rows, cell]
+        low = t[rows, cell - 1]
+        high = t[rows, cell]
+        below = excess[rows, cell - 1]
+        above = excess[rows, cell]
         is_jump = (above - below > 0.2 * np.ptp(excess, axis=1)) | hits_on_atoms(model.process)
         if (high - low <= np.where(is_jump, _NARROW_AT_A_JUMP, _NARROW) * high).all():
             break

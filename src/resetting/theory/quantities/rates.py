@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from math import inf
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -118,9 +118,9 @@ def cost_rate(model: Model, each: str | float) -> float:
         and not process.recurs
         and process.delay.tail_index(process.scales.clock.tail_index) <= 1
     ):
-        cost = math.inf
+        cost = inf
     else:
         cost = infinite_if_lost(checked(paid, lambda kernel: mean_delay(kernel.later)))
-    if cost == whole == math.inf:
+    if cost == whole == inf:
         raise NoSteadyStateError("no steady state: a cycle's mean cost and length are infinite")
     return float(cost / whole)

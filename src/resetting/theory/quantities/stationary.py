@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from math import inf
 from typing import Any, Literal
 
 import numpy as np
@@ -65,7 +65,7 @@ def stationary_density(
     def density(kernel: RenewalKernel) -> Array:
         if phase == "return":
             return _time_returning(kernel, x.ravel()) / durations.whole
-        if durations.moving == math.inf:
+        if durations.moving == inf:
             return kernel.later.propagator.equilibrium(x.ravel())
         return occupation(kernel.later, x.ravel()) / durations.whole
 
@@ -76,8 +76,8 @@ def stationary_density(
 def stationary_bin_probability(model: Model, low: Array, high: Array) -> Array:
     """The steady density's integral over [low, high), to an absolute error of 1e-12."""
     kernel, durations = _steady_cycles(model)
-    if durations.moving == math.inf:
-        return kernel.later.propagator.probability(low, high, np.array(np.inf))
+    if durations.moving == inf:
+        return kernel.later.propagator.probability(low, high, np.array(inf))
     spent = time_in_bin(kernel.later, np.ravel(low), np.ravel(high))
     return np.maximum(spent, 0).reshape(np.shape(low)) / durations.whole
 
@@ -109,7 +109,7 @@ def stationary_refractory_probability(model: Model) -> float:
     0.33333
     """
     kernel, durations = _steady_cycles(model)
-    if not kernel.process.return_trip or durations.moving == math.inf:
+    if not kernel.process.return_trip or durations.moving == inf:
         return durations.delay / durations.whole
     without_trips = kernel.changed(delay=kernel.process.refractory, return_trip=None)
     return mean_delay(without_trips.later) / durations.whole
@@ -138,7 +138,7 @@ def stationary_return_probability(model: Model) -> float:
     0.33333
     """
     kernel, durations = _steady_cycles(model)
-    if not kernel.process.return_trip or durations.moving == math.inf:
+    if not kernel.process.return_trip or durations.moving == inf:
         return 0.0
     delay = kernel.later.delay.trip_alone
 
@@ -154,7 +154,7 @@ def _steady_cycles(model: Model) -> tuple[RenewalKernel, Durations]:
     process = kernel.process
     first, later = kernel.attempts
     # The equilibrium of a diffusion is the same from any start.
-    forgets = process.motion.field and durations.moving == math.inf
+    forgets = process.motion.field and durations.moving == inf
     may_stay = first is not later and first.defect() and not forgets
     if may_stay or (process.initial_delay and process.initial_delay.never):
         warn("the first cycle may never end; this is the steady state of the later ones")
@@ -171,7 +171,8 @@ def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
 
 def _time_returning(kernel: RenewalKernel, x: Array) -> Array:
     """The time that one cycle spends in a unit length at x, on its return trip."""
-    process, attempt = kernel.process, kernel.later
+    process = kernel.process
+    attempt = kernel.later
     require(process, "returning")
     x_reset = process.starts.reset
     if (trip := attempt.delay.trip) is None or not kernel.has_resets:
@@ -186,4 +187,4 @@ def _time_returning(kernel: RenewalKernel, x: Array) -> Array:
     found = in_chunks(at, x, _PLACES_AT_ONCE)
     # If even the shortest trips take time, they crowd at x_reset.
     crowds = process.resets and trip.moments(1, ZERO)[1].any()
-    return np.where((x == x_reset) & crowds, math.inf, found)
+    return np.where((x == x_reset) & crowds, inf, found)

@@ -1,6 +1,6 @@
 """The chance that a search succeeds within a lifetime, which the resets do not renew."""
 
-import math
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -82,11 +82,11 @@ def _ever(kernel: RenewalKernel) -> float:
 def over_lifetimes(model: Model, lifetime: Law) -> FloatPair:
     """∫ P(τ ≤ t) × the lifetime's density, and its error."""
     low, high = lifetime.support
-    last = min(high, float(lifetime.isf(_NEGLIGIBLE)), _LONGEST * lifetime.median_time())
-    end = min(last, float(lifetime.isf(0.01)))
+    last = min(high, lifetime.isf(_NEGLIGIBLE), _LONGEST * lifetime.median_time())
+    end = min(last, lifetime.isf(0.01))
     while True:
         done, error = map(float, completion(model, np.array(end)))
-        left = float(lifetime.sf(end))
+        left = lifetime.sf(end)
         if end >= last or left * (1 - done) <= _NEGLIGIBLE * done + left * error:
             break
         end = min(4 * end, last)
@@ -100,6 +100,6 @@ def over_lifetimes(model: Model, lifetime: Law) -> FloatPair:
     kernel = kernel_of(model)
     accuracy = tolerance(kernel).relative / 10
     breakpoints = np.append(lifetime.break_points(), kernel.first.break_points()[:50]) - low
-    curve = tabulate(weighted, mesh(breakpoints, end - low), accuracy, accuracy / 100, math.inf)
+    curve = tabulate(weighted, mesh(breakpoints, end - low), accuracy, accuracy / 100, inf)
     value = curve.mass + left * done
     return value, value * (max(worst) + accuracy / 10) + left * (1 - done) * (end < high)

@@ -1,6 +1,7 @@
 """What adds up over the resets until the first passage: their number, and their cost."""
 
 import math
+from math import inf
 
 from resetting.model.costs import with_costs_as_delays
 from resetting.model.process import Model
@@ -80,11 +81,9 @@ def cost_tail_index(kernel: RenewalKernel) -> float:
     """Of one reset's cost, which is that kernel's delay."""
     delay = kernel.process.delay
     if not kernel.renews or delay.independent:
-        return math.inf
+        return inf
     # An attempt that never ends is never paid for.
-    indices = [
-        each.tail_index() or math.inf for each in kernel.changed(delay=NO_REFRACTORY).attempts
-    ]
+    indices = [each.tail_index() or inf for each in kernel.changed(delay=NO_REFRACTORY).attempts]
     return delay.tail_index(min(indices))
 
 
@@ -93,7 +92,7 @@ def _total_delay(kernel: RenewalKernel) -> float:
     if not kernel.renews or kernel.process.delay.is_zero or not kernel.pooled.first.endings.reset:
         return 0.0
     if cost_tail_index(kernel) <= 1:
-        return math.inf
+        return inf
     return infinite_if_lost(kernel.total(mean_delay))
 
 
@@ -102,4 +101,4 @@ def infinite_if_lost(cost: float) -> float:
     if not math.isnan(cost):
         return cost
     warn("the cost overflows after the rarest resets, so its mean is taken to be infinite")
-    return math.inf
+    return inf

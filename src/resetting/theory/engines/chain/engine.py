@@ -1,8 +1,8 @@
 """The engine of a Markov chain. Its unknowns are the probabilities of the states."""
 
-import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from math import inf, nan
 from typing import Any
 
 import numpy as np
@@ -59,13 +59,15 @@ class ChainEngine(Engine):
         self.tiny_rate = 1e-200 / self._range[1]
         rate = self.rates.__getitem__ if self.rates.any() else None
         self.features = Features(rate, tolerance=SOLVED)
-        self.exit_time, self.propagator = _ChainTime(self), Occupation(self)
+        self.exit_time = _ChainTime(self)
+        self.propagator = Occupation(self)
 
     @cached_property
     def perturbed(self) -> "ChainEngine":
         """It shares the tables and the factors."""
         twin = replace(self, accuracy=Accuracy(is_perturbed=True))
-        twin.tables, twin._factors = self.tables, self._factors
+        twin.tables = self.tables
+        twin._factors = self._factors
         return twin
 
     def spent(self, sources: Array, s: Any) -> Array:
@@ -132,7 +134,7 @@ class ChainEngine(Engine):
             return (self._factors(-rates.item()).pivots > 0)[self.can_exit].all()
 
         if not self.can_exit.any():
-            return math.inf
+            return inf
         fastest = self.exit_rates[self.can_exit].min()
         return last_true(is_right, self.tiny_rate, fastest, tolerance, 1)
 
@@ -175,7 +177,7 @@ class Occupation(Propagator):
         return self.probability(x - 0.5, x + 0.5, t)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
-        if np.all(t == math.inf):
+        if np.all(t == inf):
             return self.chain.tiny_rate * Occupation.bin_transform(self, low, high, 0.0)
         return by_key(self._in_bins, as_rows(low, high).astype(float), np.asarray(t))
 
@@ -183,13 +185,13 @@ class Occupation(Propagator):
         return self.chain.tables(bins.tobytes())(rows, t, self.chain.accuracy)
 
     def transform(self, x: Array, s: Any) -> Array:
-        found = [self.bin_transform(x - 0.5, x + 0.5, each) for each in np.ravel(s)]
+        found = [self.bin_transform(x - 0.5, x + 0.5, each) for each in s.ravel()]
         return np.reshape(found, np.broadcast(x, s).shape)
 
     def log_transform(self, x: float, s: Array) -> Array:
         """It serves late times. At early ones, the transform of a far state underflows too."""
         found = self.transform(np.array(x), s)
-        return np.where(np.abs(found) > _UNDERFLOW, np.log(found + 0j), np.nan)
+        return np.where(abs(found) > _UNDERFLOW, np.log(found + 0j), nan)
 
     def bin_transform(self, low: Array, high: Array, s: Any) -> Array:
         low, high = np.broadcast_arrays(low, high)
@@ -200,7 +202,7 @@ class Occupation(Propagator):
         return np.concatenate([spent[:0], *parts]).reshape(low.shape)
 
     def equilibrium(self, x: Array) -> Array | None:
-        return None if self.chain.rates.any() else self.density(x, np.array(math.inf))
+        return None if self.chain.rates.any() else self.density(x, np.array(inf))
 
     def break_points(self, x: Array) -> Array:
         return self.chain.time_scales

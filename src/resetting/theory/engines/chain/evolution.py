@@ -10,6 +10,7 @@ That takes Λt steps. A small chain squares e^(Qτ) instead, and so reaches any 
 import math
 from collections.abc import Callable
 from functools import cache, partial
+from math import inf
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -48,10 +49,11 @@ class Evolution:
     """The `leaks` out of the states lead to a further one, which holds all that has exited."""
 
     def __init__(self, rates: Any, leaks: Array, source: Array, horizon: float) -> None:
-        self._source, self._horizon = np.append(source, 0), horizon
+        self._source = np.append(source, 0)
+        self._horizon = horizon
         exit_rates = np.append(leaks + rates.sum(axis=1), 0)
         # Twice the largest exit rate leaves no small difference on the diagonal.
-        self._pace = (2 if source.size <= _SMALL else 1.05) * float(exit_rates.max()) or 1.0
+        self._pace = (2 if source.size <= _SMALL else 1.05) * exit_rates.max() or 1.0
         moves = sparse.vstack([rates.T, leaks[None]], "csr")
         moves.resize(exit_rates.size, exit_rates.size)
         self._step = moves / self._pace + sparse.diags_array(1 - exit_rates / self._pace)  # Pᵀ
@@ -64,16 +66,16 @@ class Evolution:
 
         def logs(last: float, t: Array) -> ArrayPair:
             means = t * self._pace
-            values = by_steps(means) if last < math.inf else probe @ self._by_squares(means)
+            values = by_steps(means) if last < inf else probe @ self._by_squares(means)
             found = np.maximum(np.log(values), UNDERFLOW)
-            return found, np.where(found > UNDERFLOW, _ROUNDING * (10 + np.abs(found)), 1.0)
+            return found, np.where(found > UNDERFLOW, _ROUNDING * (10 + abs(found)), 1.0)
 
         @cache
         def until(last: float) -> LogTable:
             return LogTable(lambda *_: partial(logs, last), _INSTANT / self._pace, last)
 
         def table(rows: Array, t: Array, accuracy: Accuracy) -> Array:
-            last = self._last_time(min(float(t.max(initial=0)), self._horizon))
+            last = self._last_time(min(t.max(initial=0), self._horizon))
             values = until(last)(rows, np.minimum(t, last), accuracy.is_perturbed)
             at_start = (probe @ self._source)[rows]
             return np.where(t > 0, accuracy.perturb(values, _UNKNOWN * (t > last)), at_start)
@@ -88,7 +90,7 @@ class Evolution:
         if count > _SMALL and steps <= most_steps / (20 if count <= _MOST_SQUARED else 1):
             return steps / self._pace
         if count <= _MOST_SQUARED:
-            return math.inf
+            return inf
         reach = 2.0 ** math.floor(math.log2(most_steps)) / self._pace
         raise TooLargeError(
             f"a chain of {count:,} states is followed in time only up to t = {reach:.3g}, and this "
@@ -104,7 +106,8 @@ class Evolution:
         def mean_over_steps(mean: float) -> Array:
             nonlocal state
             margin = _DEVIATIONS * math.sqrt(mean) + _TERMS
-            first, last = int(max(mean - margin, 0)), int(mean + margin)
+            first = int(max(mean - margin, 0))
+            last = int(mean + margin)
             while len(values) < last:
                 values.append(probe @ state)
                 state = self._step @ state
@@ -117,10 +120,12 @@ class Evolution:
 
     def _briefly(self, start: Array, means: Any) -> Array:
         """From each column of `start`, for at most one step on average."""
-        total, weights = 0 * start, np.exp(-means)
+        total = 0 * start
+        weights = np.exp(-means)
         for k in range(1, _TERMS):
             total = total + weights * start
-            start, weights = self._step @ start, weights * means / k
+            start = self._step @ start
+            weights = weights * means / k
         return total
 
     def _new_square(self, k: int) -> Array:

@@ -45,14 +45,16 @@ def of(rates: Any, leaks: Array, entries: int) -> Factors:
 def _append(rows: Rows, i: int, column: int, value: Any) -> None:
     entry = rows.starts[i + 1]
     assert entry < rows.columns.size
-    rows.columns[entry], rows.values[entry] = column, value
+    rows.columns[entry] = column
+    rows.values[entry] = value
     rows.starts[i + 1] += 1
 
 
 @fast
 def _factorise(rates: Rows, leaks: Array, lower: Rows, upper: Rows) -> Array:
     """Fills the two factors row by row, and returns the pivots."""
-    row, pivots = np.zeros_like(leaks), np.zeros_like(leaks)
+    row = np.zeros_like(leaks)
+    pivots = np.zeros_like(leaks)
     seen_in = np.full(leaks.size, -1, np.int32)
     pending = [np.int32(0) for _ in range(0)]  # a heap of the row's columns
 
@@ -65,7 +67,8 @@ def _factorise(rates: Rows, leaks: Array, lower: Rows, upper: Rows) -> Array:
                 heapq.heappush(pending, np.int32(j))
 
     for i in range(leaks.size):
-        lower.starts[i + 1], upper.starts[i + 1] = lower.starts[i], upper.starts[i]
+        lower.starts[i + 1] = lower.starts[i]
+        upper.starts[i + 1] = upper.starts[i]
         add(rates, i, 1.0, i)
         while pending:
             k = heapq.heappop(pending)

@@ -1,6 +1,6 @@
 """The modes of a chain without targets, each to its own relative accuracy."""
 
-import math
+from math import inf
 
 import numpy as np
 
@@ -27,10 +27,11 @@ def slowest_mode(network: Network, starts: ByState) -> float:
 
     The resolvent s (s − Q)⁻¹ has no cancellation, and has the eigenvalues s / (s + λ).
     """
-    chain = chain_engine(network, starts, (), 0.0, math.inf)
+    chain = chain_engine(network, starts, (), 0.0, inf)
     if chain.source.size > _MOST_STATES:
         raise NoLimitError(f"the relaxation rate is limited to chains of {_MOST_STATES} states")
-    slowest, s = math.inf, chain.exit_rates.max()
+    slowest = inf
+    s = chain.exit_rates.max()
     scale = _balance(chain.system.rates.toarray())
     source = chain.source / scale
     source /= source.max()
@@ -39,9 +40,9 @@ def slowest_mode(network: Network, starts: ByState) -> float:
         rates = s / values - s
         weights = np.linalg.lstsq(modes, source)[0]
         # Equal rates in a row have too few modes to make up the start. All of them count then.
-        is_excited = (np.abs(weights) > _EXCITED) | (not np.allclose(modes @ weights, source))
-        is_slower = np.abs(rates) < _RESOLVED * s
-        is_found = ~is_slower & (np.abs(values) > _RESOLVED) & is_excited
+        is_excited = (abs(weights) > _EXCITED) | (not np.allclose(modes @ weights, source))
+        is_slower = abs(rates) < _RESOLVED * s
+        is_found = ~is_slower & (abs(values) > _RESOLVED) & is_excited
         slowest = rates.real[is_found].min(initial=slowest)
         if is_slower.sum() <= chain.closed_classes:
             break

@@ -36,7 +36,7 @@ def reachable(network: Network, starts: tuple[str, ...], targets: tuple[int, ...
     trial = linalg.splu(
         dominant, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
     )
-    states = states[np.argsort(trial.perm_c)]
+    states = states[trial.perm_c.argsort()]
     leaving = network.rates[states]
     return Reachable(
         states, leaving[:, states], sparse.csr_array(leaving[:, list(targets)].T), trial.nnz

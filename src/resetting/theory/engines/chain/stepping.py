@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import accumulate
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,8 @@ class SteppingEngine(Engine):
 
     def __post_init__(self) -> None:
         self.features, self.require_a_scan = self.chain.features, self.chain.require_a_scan  # type: ignore[method-assign]
-        self.exit_time, self.propagator = _StepTime(self), _Occupation(self.chain, self)
+        self.exit_time = _StepTime(self)
+        self.propagator = _Occupation(self.chain, self)
 
     @cached_property
     def time_scales(self) -> Array:
@@ -70,7 +72,7 @@ class SteppingEngine(Engine):
     def edge(self, tolerance: float) -> float:
         """It is infinite if no state can be visited twice."""
         leaving = self.chain.edge(_ROUNDING)
-        return -math.log1p(-leaving) / self.lag if leaving < 1 - 10 * _ROUNDING else math.inf
+        return -math.log1p(-leaving) / self.lag if leaving < 1 - 10 * _ROUNDING else inf
 
     def tail(self, weight: float = 1.0) -> Tail:
         """Its steps leave a ripple."""
@@ -88,18 +90,22 @@ class SteppingEngine(Engine):
 
     def quantity(self, probe: Any, count: int, least: float) -> Array:
         """After 0, 1, … steps, by step and row: up to `count`, or until the `least` is left."""
-        chain, rows = self.chain, probe.shape[0]
+        chain = self.chain
+        rows = probe.shape[0]
         state = chain.source
         step = chain.system.rates.T + sparse.diags_array(np.maximum(1 - chain.exit_rates, 0))  # Pᵀ
-        leap, work = 1, step.size + _WORK_A_STEP
+        leap = 1
+        work = step.size + _WORK_A_STEP
         if state.size <= _SMALL and rows * state.size < 1e4:
-            leap, step = _LEAP, step.toarray()
+            leap = _LEAP
+            step = step.toarray()
             probe = np.vstack(
                 list(accumulate([step] * (leap - 1), np.matmul, initial=probe.toarray()))
             )
             step = np.linalg.matrix_power(step, leap)
             work = step.size + _WORK_A_STEP + 20 * probe.size
-        most, found = int(_MOST_WORK / work) * leap, []
+        most = int(_MOST_WORK / work) * leap
+        found = []
         for done in range(leap, count + leap + 1, leap):
             found.append(probe @ state)
             if state.sum() < least:
@@ -131,7 +137,7 @@ class SteppingEngine(Engine):
         left = totals[-1, -1] * (totals[-1, -1] > _LEFT)
         return Empirical(self.times(exits.size), exits, left, failing if failing.any() else None)
 
-    def exits(self, row: int, until: float = math.inf) -> Measure:
+    def exits(self, row: int, until: float = inf) -> Measure:
         masses = self._totals_until(until)[: self.steps_by(until) + 1, :-1][:, row]
         return Measure(self.times(masses.size), masses)
 
@@ -142,7 +148,7 @@ class _StepTime(EngineExitTime):
         return np.append(alive, self.never).take(self.engine.steps_by(t), mode="clip")
 
     def _cdf(self, t: Array) -> Array:
-        return self.engine.until(np.max(t, initial=0)).cdf(t * (1 + 1e-13))
+        return self.engine.until(t.max(initial=0)).cdf(t * (1 + 1e-13))
 
     @property
     def never(self) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from math import pi
 
 import numpy as np
 
@@ -42,11 +43,15 @@ class DiffusionEngine(Engine):
     accuracy: Accuracy
 
     def __post_init__(self) -> None:
-        region, rate, accuracy = self.region, self.rate, self.accuracy
-        resolution, negligible = None, NEGLIGIBLE
+        region = self.region
+        rate = self.rate
+        accuracy = self.accuracy
+        resolution = None
+        negligible = NEGLIGIBLE
         if not region.law.atoms:
             is_fine = accuracy == Accuracy() and region.share > _SMALL_SHARE
-            resolution, negligible = FINE if is_fine else COARSE, _BEYOND_THE_STARTS
+            resolution = FINE if is_fine else COARSE
+            negligible = _BEYOND_THE_STARTS
         self.features = Features(
             rate, tolerance=SOLVED, negligible=negligible, has_real_spectrum=True
         )
@@ -65,7 +70,7 @@ class DiffusionEngine(Engine):
         return found._replace(hits=self._to_targets @ found.hits)
 
     def flux(self, t: Array) -> Array:
-        found = self._exits.fluxes(np.ravel(t))
+        found = self._exits.fluxes(t.ravel())
         hits = self._to_targets @ found[: self._to_targets.shape[1]]
         return np.vstack([hits, found[-1] * bool(self.rate)]).reshape(-1, *np.shape(t))
 
@@ -97,10 +102,8 @@ class ConstantDriftEngine(DiffusionEngine):
         outwards = np.c_[[-1, 1]] * self.drift * width / (2 * self.D)
         tilt = outwards * w - outwards**2 * u
         images = w + 2 * np.arange(-_TERMS, _TERMS + 1)[:, None, None]
-        early = (
-            images * np.exp(tilt - images**2 / (4 * u) - 1.5 * np.log(u)) / math.sqrt(4 * math.pi)
-        )
-        modes = math.pi * np.arange(1, _TERMS + 2)[:, None, None]
+        early = images * np.exp(tilt - images**2 / (4 * u) - 1.5 * np.log(u)) / math.sqrt(4 * pi)
+        modes = pi * np.arange(1, _TERMS + 2)[:, None, None]
         late = 2 * modes * np.sin(modes * w) * np.exp(tilt - modes**2 * u)
         flux = np.where(u < _EARLY, sum(early), sum(late))
         return self._to_targets @ flux * self.D / width**2

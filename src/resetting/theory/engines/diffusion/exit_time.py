@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ _PDF, _SF, _CDF, _FLUXES = range(4)
 _NOISY = 3e-10
 _FEW_HITS = math.log(1e-6)
 # A survival above this has a complement with too few digits. It is tried at so many times.
-_FEW_EXITS, _PROBES = math.log(0.99), 21
+_FEW_EXITS = math.log(0.99)
+_PROBES = 21
 # Before this share of the reaction time, the density of hits is a pure power of t.
 _INSTANT = 1e-26
 # By this many times its last accurate value, a power-law tail has lost all its corrections.
@@ -70,12 +72,12 @@ class SolvedExitTime(HittingTime):
         """With a row for each side that ends at a target."""
         s = np.where(s == 0, self.resolvent.tiny_rate, s)
         found = self.resolvent.at(s, self.resolvent.targets)
-        error = found.cut_error / np.fmin(np.abs(s * found.survival), 1)
+        error = found.cut_error / np.fmin(abs(s * found.survival), 1)
         if self.resolvent.rate:
             # As s → 0, a short side shows in the resets, and any other on a second domain.
             is_cut_short = any(half.is_cut_short for half in self._halves)
             in_the_limit = found.cut_error / abs(found.resets) if is_cut_short else 0.0
-            is_a_limit = np.abs(s) < _AS_GOOD_AS_ZERO * self.resolvent.tiny_rate
+            is_a_limit = abs(s) < _AS_GOOD_AS_ZERO * self.resolvent.tiny_rate
             error = np.where(is_a_limit, in_the_limit, error)
         return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
 
@@ -96,10 +98,12 @@ class SolvedExitTime(HittingTime):
     def _first_times(self) -> Interval:
         """The time that diffusion alone takes to a target, and a time before any exit."""
         resolvent = self.resolvent
-        field, way = resolvent.tabulated_field, resolvent.way(resolvent.targets.x)
+        field = resolvent.tabulated_field
+        way = resolvent.way(resolvent.targets.x)
         usual = first = field.time_scale
         if way.length.size:
-            usual, first = way.length.min() ** 2, way.first_time
+            usual = way.length.min() ** 2
+            first = way.first_time
         if resolvent.source:
             first = 0.0 if resolvent.rate else first
             return max(usual, resolvent.source.mesh.spreading_time), max(first, resolvent.instant)
@@ -121,7 +125,7 @@ class SolvedExitTime(HittingTime):
         # The mean of the times that s = 1 / diffusion weighs.
         travel = diffusion * (-np.angle(density) / COMPLEX_STEP if abs(density) > 1e-270 else 1)
         breakpoints = [*diffusion * np.array([1e-3, 1e-2, 0.1, 1]), travel / 2, travel, 2 * travel]
-        if 0 < self.tail_index < math.inf:
+        if 0 < self.tail_index < inf:
             breakpoints.append(self.resolvent.tabulated_field.time_scale)
         if self.resolvent.rate and not self.never and self.tail_index > LIGHT_TAIL:
             breakpoints.append(self._at_zero.survival.item())
@@ -162,7 +166,8 @@ class SolvedExitTime(HittingTime):
 
         The first three have two routes each, of which the more accurate is kept.
         """
-        count, rate = max(self._count, 1), self.resolvent.decay_rate
+        count = max(self._count, 1)
+        rate = self.resolvent.decay_rate
         shift = -rate * (rate * last > 1)
         # Functions that do not decay need contours right of 0. They are wanted only until
         # 1 − the survival has its digits.
@@ -177,12 +182,14 @@ class SolvedExitTime(HittingTime):
             found = np.array(decaying(t))
             if lasting:
                 found[:, lasts] = np.array(lasting(t))[:, lasts]
-            pdf, cdf = _total(*found[:, :count]), _total(*found[:, count:-2])
-            sf, falling = found[:, -2] * (self.never < 1), found[:, -1]
+            pdf = _total(*found[:, :count])
+            cdf = _total(*found[:, count:-2])
+            sf = found[:, -2] * (self.never < 1)
+            falling = found[:, -1]
             if shift:
                 cdf = np.where(t > until, complement(sf), cdf)
             # Before the first hits, the slope of the survival is all rounding.
-            falling[1, cdf[0] < _FEW_HITS] = np.inf
+            falling[1, cdf[0] < _FEW_HITS] = inf
             best = _better(pdf, falling), _or_complement(sf, cdf), _or_complement(cdf, sf)
             return np.hstack([np.stack(best, axis=1), found[:, :count]])
 
@@ -203,7 +210,7 @@ class SolvedExitTime(HittingTime):
         if self._count <= 1:
             return self.pdf(t)[None]
         rows = np.arange(self._count)[:, None]
-        if not 0 < self.tail_index < math.inf:
+        if not 0 < self.tail_index < inf:
             return self._read("_flux_table", rows, t)
         settled = self._latest * min(_SETTLED_SHARES ** (-1 / self.tail_index), 1e30)
         found = self._read("_flux_table", rows, np.minimum(t, settled))
@@ -211,7 +218,7 @@ class SolvedExitTime(HittingTime):
         return np.where(t > settled, shares / shares.sum(axis=0) * self.pdf(t), found)
 
     def _continued_logs(self, first: float, last: float) -> Logs:
-        is_late = 1 < self.tail_index < math.inf and first > 1e4 * self._latest
+        is_late = 1 < self.tail_index < inf and first > 1e4 * self._latest
         if is_late and (power := self._power_tail) and first > 1e4 * power.end:
             return power.with_cdf
         inverted = self._logs(first, last)
@@ -223,7 +230,7 @@ class SolvedExitTime(HittingTime):
                 own = found[:, :_CDF]
                 fitted = tail(t)
                 # Where neither is accurate, at least the values have to keep falling.
-                is_hopeless = (own[1] > 0.1) & (fitted[1] < np.inf) & (fitted[0] < own[0])
+                is_hopeless = (own[1] > 0.1) & (fitted[1] < inf) & (fitted[0] < own[0])
                 found[:, :_CDF] = np.where(is_hopeless, fitted, _better(own, fitted))
             return found
 
@@ -249,7 +256,7 @@ class SolvedExitTime(HittingTime):
         if any(half.side.end.log_amplitude is None or half.last_rate for half in far):
             return None
         logs = [half.side.end.log_amplitude + self.resolvent.log_reach(half) for half in far]  # type: ignore[operator]
-        return float(np.logaddexp.reduce(logs))
+        return np.logaddexp.reduce(logs)
 
     @cached_property
     def _narrow(self) -> Series | None:
@@ -281,26 +288,27 @@ class SolvedExitTime(HittingTime):
 
     def _moment(self, order: int) -> float:
         """k ∫ t^(k−1) P(H > t) dt: behind a barrier the survival is the more accurate."""
-        overflows = self.tail_index == math.inf and not self.resolvent.decay_rate
+        overflows = self.tail_index == inf and not self.resolvent.decay_rate
         if order >= self.tail_index or overflows:
-            return math.inf
+            return inf
         is_gapped = self.resolvent.decay_rate > 1e20 * self.resolvent.tiny_rate
-        if order == 1 and (is_gapped or LIGHT_TAIL < self.tail_index < math.inf):
+        if order == 1 and (is_gapped or LIGHT_TAIL < self.tail_index < inf):
             return self.accuracy.perturb(self._at_zero.survival, self._at_zero.error).item()
 
         def weighted(t: Array) -> Array:
             return order * t ** (order - 1) * self.sf(t)
 
-        margin, log_amplitude = self.tail_index - order, self._log_amplitude
+        margin = self.tail_index - order
+        log_amplitude = self._log_amplitude
         if log_amplitude is None:
             far = min(self._halves, key=lambda half: half.tail_index).side.end
             unsure = np.minimum(100 * far.index_error / margin, 1) * (margin < 0.2)
-            return float(self.accuracy.perturb(integrate(weighted, self._break_points), unsure))
+            return self.accuracy.perturb(integrate(weighted, self._break_points), unsure)
         # The far tail is integrated exactly: near divergence it holds most of the moment.
         underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
         end = min(_ASYMPTOTIC * self._latest, underflow)
         beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))
-        return float(integrate(weighted, self._break_points, end) + beyond)
+        return integrate(weighted, self._break_points, end) + beyond
 
     def central_moment(self, order: int) -> float:
         mean = self.moment(1)

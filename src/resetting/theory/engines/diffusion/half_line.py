@@ -3,6 +3,7 @@
 import math
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
+from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,8 @@ _OUT_OF_REACH = 1500.0
 # A perfect target has this resistance where the starts reach right up to it.
 _NO_RESISTANCE = 1e-100
 # Values of s that share their steps, and the factor within which the large ones must lie.
-_GROUP, _BAND = 1024, 100.0
+_GROUP = 1024
+_BAND = 100.0
 # A solution underflows once it has fallen to this share.
 _UNDERFLOW = 1e-320
 
@@ -115,22 +117,23 @@ class HalfLine:
         columns = [(p.widths, p.slope, p.log_D, p.is_jump, rates) for p, rates, _ in self._parts]
         widths, slope, log_D, is_jump, rates = end_to_end(columns)
         log_D[is_jump, 0] += _AT_ONCE
-        slopes, bends = slope @ BASIS.at_nodes, slope @ BASIS.derivative @ BASIS.at_nodes
+        slopes = slope @ BASIS.at_nodes
+        bends = slope @ BASIS.derivative @ BASIS.at_nodes
         descent = np.maximum(-slopes.max(axis=1), 0)
         least = np.minimum.accumulate(rates.min(axis=1)[::-1])[::-1].copy()
         most = np.maximum.accumulate(rates.max(axis=1)[::-1])[::-1]
         spread = np.where(least < most * (1 - _CONSTANT), most - least, 0.0)
         return PanelCoefficients(
             widths=widths,
-            steepest=np.abs(slopes).max(axis=1),
+            steepest=abs(slopes).max(axis=1),
             least_D=np.exp(log_D @ BASIS.at_nodes).min(axis=1),
             gentlest_descent=descent,
             # Over this width 1/Φ′ is still resolved by a step's nodes.
-            longest_steep_step=widths / 2 * np.fmin(descent / np.abs(bends).max(axis=1), 1),
+            longest_steep_step=widths / 2 * np.fmin(descent / abs(bends).max(axis=1), 1),
             least_rate=rates.min(axis=1),
             rate_range=np.ptp(rates, axis=1),
             later_least_rate=least,
-            later_rate_range=spread + (math.inf if self.counts_hits else 0),
+            later_rate_range=spread + (inf if self.counts_hits else 0),
             first_resets=int(np.append(rates.any(axis=1), False).argmax()),
             series=np.stack([slope, log_D, series_of(rates)], axis=1),
         )
@@ -144,7 +147,7 @@ class HalfLine:
             y = tail.coordinate.of(x[beyond]) * tail.coordinate.length
             further, offset[beyond] = _locate(self._parts[1].panels.edges, y)
             panel[beyond] += further
-        return np.array([(0, 0), *zip(panel, offset, strict=True), (math.inf, 0)])
+        return np.array([(0, 0), *zip(panel, offset, strict=True), (inf, 0)])
 
     def transfer(self, s: Array, x: Array, needed: Any, least: float = _UNDERFLOW) -> Transferred:
         """Where it begins, and at each x in outward order, if that is `needed` for that s.
@@ -153,9 +156,7 @@ class HalfLine:
         """
         places = self._places(x)
         counts = 1 + np.max(needed * np.c_[1 : x.size + 1], axis=0, initial=0)
-        bands = np.log(np.maximum(np.abs(s) * self.tabulated_field.time_scale, 1)) // math.log(
-            _BAND
-        )
+        bands = np.log(np.maximum(abs(s) * self.tabulated_field.time_scale, 1)) // math.log(_BAND)
 
         def solve(some: Array) -> Arrays:
             asked = places, s[some], counts[some], least
@@ -167,10 +168,10 @@ class HalfLine:
         """The states of `transfer` for u = 1 where it begins, and the error of the flux there."""
         states, ratios, exponents, cut_error = self.transfer(s, x, needed)
         states *= np.cumprod(ratios * np.exp(exponents), axis=0)
-        missed = cut_error * np.abs(states[FLUX, 0])
+        missed = cut_error * abs(states[FLUX, 0])
         if self.alternative:
             change = self.alternative.solve(s, x[:0], needed[:0])[0][:, 0] - states[:, 0]
-            missed += np.abs(s * change[MASS]) + np.abs(change[RESETS])
+            missed += abs(s * change[MASS]) + abs(change[RESETS])
         return states, missed
 
     def diffusivity(self, x: Array) -> Array:
@@ -179,7 +180,7 @@ class HalfLine:
         D = self.tabulated_field.field.D
         inner, outer = side.panels.edges[ENDS]
         # At the end itself a formula may already have its value from beyond a jump.
-        inside = np.nextafter(outer, inner if side.panels.widths.size else -side.direction * np.inf)
+        inside = np.nextafter(outer, inner if side.panels.widths.size else -side.direction * inf)
         found = D(x.clip(*sorted([inner, inside])))
         if tail := side.tail:
             beyond = side.direction * (x - outer) > 0
@@ -190,9 +191,10 @@ class HalfLine:
 
     @cached_property
     def end(self) -> FarEnd:
-        end, reactivity = self.side.end, self.tabulated_field.reactivity
+        end = self.side.end
+        reactivity = self.tabulated_field.reactivity
         resistance = end.scale if end.absorbs else 1.0
-        if end.absorbs and reactivity < math.inf:
+        if end.absorbs and reactivity < inf:
             resistance = self.diffusivity(np.array([end.position]))[0] / reactivity
         least = _NO_RESISTANCE * (not self.coefficients.widths.size)
         numbers = max(resistance, least), end.absorbs, end.mass, self.last_rate
@@ -204,7 +206,7 @@ class HalfLine:
         panels, rates, _ = self._parts[-1]
         end = self.side.end
         if not (rates.size and (math.isinf(end.position) or end.is_singular or self.is_too_high)):
-            return np.full(1, math.inf)
+            return np.full(1, inf)
         return panels.node_D[-1] * panels.node_slopes[-1] ** 2 / 4 + rates[-1]
 
     @property
@@ -216,7 +218,7 @@ class HalfLine:
     @property
     def return_index(self) -> float:
         """If paths escape as a Bessel process of index −ν, those that return have the index ν."""
-        return self.tail_index or abs(self.side.end.bessel_index or math.inf)
+        return self.tail_index or abs(self.side.end.bessel_index or inf)
 
     @cached_property
     def tail_index(self) -> float:
@@ -226,12 +228,12 @@ class HalfLine:
         (ν + √(ν² + κ)) / 2.
         """
         end = self.side.end
-        if not self.last_rate or end.tail_index == math.inf:
+        if not self.last_rate or end.tail_index == inf:
             return end.tail_index
         # The rate goes on varying, as a periodic one does, or is level where the field is cut.
         is_level = not self.side.tail and self.last_rate > self.rate(self.edges[ENDS].mean()) / 2
         if is_level or not self._parts[-1].is_whole:
-            return math.inf
+            return inf
         field = self.coefficients
         length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)
         drifting = np.sum(field.widths / (field.steepest * field.least_D))
@@ -240,7 +242,7 @@ class HalfLine:
         if strength < NO_RESETS:
             return end.tail_index
         if strength > MANY_RESETS:
-            return math.inf
+            return inf
         if (index := end.bessel_index) is None:
             raise InputError(
                 "far away, reset.rate falls as the inverse of the time that it takes to get there, "

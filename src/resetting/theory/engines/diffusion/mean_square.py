@@ -23,7 +23,8 @@ _TOLERANCE = 1e-8
 _FLOOR = 1e-14
 # Chernoff's bound is tried with these values of s t, at these distances, down to that share.
 _EXPONENTS = np.array([10, 40, 160, 600])
-_DISTANCES, _UNREACHED = 2.0 ** np.arange(3, 30, 0.5), 1e-16
+_DISTANCES = 2.0 ** np.arange(3, 30, 0.5)
+_UNREACHED = 1e-16
 
 
 def mean_square_table(
@@ -36,7 +37,7 @@ def mean_square_table(
         def integrand(x: Array) -> Array:
             return times_density((x - point) ** 2, density(x, s[:, None]))[None]
 
-        return over_line(integrand, line(1 / np.abs(s).max())._replace(**ends), floor)[:2]
+        return over_line(integrand, line(1 / abs(s).max())._replace(**ends), floor)[:2]
 
     def diverges(gaps: Array) -> Array:
         return ~np.isfinite(transform(gaps - resolvent.decay_rate)[0])
@@ -73,7 +74,7 @@ def _reach(resolvent: Resolvent, line: Line, time: float) -> list[float]:
     for side, direction in enumerate(() if resolvent.source else (-1, 1)):
         x = line.centre + direction * line.scale * _DISTANCES
         flux = resolvent.at(_EXPONENTS / time, resolvent.described(x)).flux.real
-        passing = np.min(np.log(np.abs(flux)) + _EXPONENTS, axis=1) + 2 * np.log(_DISTANCES)
+        passing = np.min(np.log(abs(flux)) + _EXPONENTS, axis=1) + 2 * np.log(_DISTANCES)
         if (is_enough := passing < math.log(_UNREACHED)).any():
             ends[side] = x[is_enough][0].clip(*line.ends)
     return ends

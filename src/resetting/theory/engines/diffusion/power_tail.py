@@ -1,5 +1,7 @@
 """A tail that is a power law, continued beyond where it sinks into the transform's rounding."""
 
+from math import inf
+
 import numpy as np
 from numpy.polynomial import Polynomial
 
@@ -16,9 +18,11 @@ class PowerTail:
     """
 
     def __init__(self, index: float, log_amplitude: float | None, t: Array, logs: Array) -> None:
-        self.end, self._has_amplitude = t[-1], log_amplitude is not None
+        self.end = t[-1]
+        self._has_amplitude = log_amplitude is not None
         self._index = min(index, _STEEPEST)
-        inverse, correction = self.end / t, logs + self._index * np.log(t)
+        inverse = self.end / t
+        correction = logs + self._index * np.log(t)
 
         def fit(degree: int) -> Polynomial:
             if log_amplitude is None:
@@ -30,7 +34,8 @@ class PowerTail:
         self._is_rough = index > _STEEPEST or not abs(best(0) - other(0)) < 0.02
         if self._is_rough:
             slope, constant = np.polyfit(np.log(t[-2:]), logs[-2:], 1)
-            self._index, self._fits = -slope, (Polynomial(constant),) * 2
+            self._index = -slope
+            self._fits = (Polynomial(constant),) * 2
 
     def with_cdf(self, t: Array) -> Array:
         both = self(t)
@@ -48,12 +53,12 @@ class PowerTail:
 
         found, other = map(logs, self._fits)
         noise = 1e-11 + 1e-9 * np.sqrt(inverse) if self._has_amplitude else 1e-9
-        errors = np.maximum(noise + 3 * np.abs(found - other), self._is_rough)
-        return np.array([found, np.where(t > self.end, errors, np.inf)])
+        errors = np.maximum(noise + 3 * abs(found - other), self._is_rough)
+        return np.array([found, np.where(t > self.end, errors, inf)])
 
 
 def complement(logs: Array) -> Array:
     """1 − p from ln p, each with its error. A p that underflows has none."""
     p = np.exp(logs[0])
     error = (p * logs[1] + 1e-16) / (1 - p)
-    return np.array([np.log1p(-p), np.where(p < 1, error, np.inf)])
+    return np.array([np.log1p(-p), np.where(p < 1, error, inf)])

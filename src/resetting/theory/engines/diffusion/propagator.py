@@ -1,8 +1,8 @@
 """The free propagator in any field, by inverting the resolvent at the places asked for."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from math import inf
 from typing import Any, Literal
 
 import numpy as np
@@ -28,14 +28,18 @@ Quantity = Literal["density", "beyond"]
 
 
 def _inversion(resolvent: Resolvent, points: Points, quantity: Quantity, *span: Any) -> Inversion:
-    solver, shift, finer = resolvent, -resolvent.decay_rate, resolvent.refinement(points.x)
+    solver = resolvent
+    shift = -resolvent.decay_rate
+    finer = resolvent.refinement(points.x)
     if quantity == "beyond":
         solver = resolvent.for_masses
         if resolvent.can_escape:  # then it does not decay
-            shift, finer = 0.0, 1
+            shift = 0.0
+            finer = 1
 
     def transforms(s: Array, needed: Array) -> ArrayPair:
-        rows, values = np.flatnonzero(needed.any(axis=1)), np.zeros(needed.shape, complex)
+        rows = np.flatnonzero(needed.any(axis=1))
+        values = np.zeros(needed.shape, complex)
         found = solver.at(s, points[rows], needed[rows])
         values[rows] = getattr(found, quantity)
         return values, found.cut_error
@@ -80,9 +84,7 @@ class SolvedPropagator(Propagator):
                 rows, t, self.accuracy.is_perturbed
             )
 
-        return by_key(
-            table, np.array([np.clip(points.x, *self.resolvent.ends.x), points.is_upper]), t
-        )
+        return by_key(table, np.array([points.x.clip(*self.resolvent.ends.x), points.is_upper]), t)
 
     def _past_the_ends(self, x: Array) -> Array:
         """The density relative to that at the last edge: a power law, or 0 beyond the end."""
@@ -97,14 +99,15 @@ class SolvedPropagator(Propagator):
         return factor
 
     def density(self, x: Array, t: Array) -> Array:
-        x, t = np.asarray(x), np.asarray(t)
+        x = np.asarray(x)
+        t = np.asarray(t)
         found = self._tabulated(self.resolvent.described(x), t, "density")
         found = np.where(found > 0, found * self._past_the_ends(x), 0.0)
         if self.resolvent.source:
             return np.where(
                 t > 0, found, self.region.holds(x) * self.region.pdf(x) / self.region.share
             )
-        return np.where(t > 0, found, np.where(x == self.start, np.inf, 0.0))
+        return np.where(t > 0, found, np.where(x == self.start, inf, 0.0))
 
     def _within(self, edges: Points, beyond: Array, alive: Any) -> Array:
         """From what lies beyond the lower and the upper edges, which share the first axis."""
@@ -123,7 +126,7 @@ class SolvedPropagator(Propagator):
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         t = np.asarray(t)
-        if np.all(t == math.inf):
+        if np.all(t == inf):
             return self.resolvent.tiny_rate * self.bin_transform(low, high, 0.0)
         # The two edges get a first axis, before all those of the times.
         edges = self.resolvent.points(as_rows(low, high, np.ones([1] * t.ndim))[:2])
@@ -138,7 +141,7 @@ class SolvedPropagator(Propagator):
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
         edges = self.resolvent.points(as_rows(low, high))
-        inside = Points(np.clip(edges.x, *self.resolvent.ends.x).ravel(), edges.is_upper.ravel())
+        inside = Points(edges.x.clip(*self.resolvent.ends.x).ravel(), edges.is_upper.ravel())
         found = self.resolvent.for_masses.at(np.array([s]), inside)
         return self._within(edges, found.beyond.real.reshape(edges.x.shape), found.survival.real[0])
 
@@ -149,14 +152,14 @@ class SolvedPropagator(Propagator):
         return self.resolvent.way(x).length.max() ** 2 / 2
 
     def transform(self, x: Array, s: Any) -> Array:
-        found = self.resolvent.at(np.ravel(s), self.resolvent.described(np.ravel(x)))
+        found = self.resolvent.at(np.ravel(s), self.resolvent.described(x.ravel()))
         values = like(s, self.accuracy.perturb(found.density, found.cut_error).T)
-        values = np.where(values != 0, values * self._past_the_ends(np.ravel(x)), 0)
+        values = np.where(values != 0, values * self._past_the_ends(x.ravel()), 0)
         return values.reshape(np.broadcast(x, s).shape)
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         if not self.region.holds(x):
-            return np.full(s.size, -np.inf + 0j)
+            return np.full(s.size, -inf + 0j)
         return None if self.resolvent.source else self.resolvent.log_density(x, s)
 
     def equilibrium(self, x: Array) -> Array | None:
@@ -181,12 +184,13 @@ class SolvedPropagator(Propagator):
                 self.resolvent, nominal.transform, point, line, span
             )
         early = np.minimum(t / span[0], 1)
-        square = tables[point, span](np.array(0), np.clip(t, *span), self.accuracy.is_perturbed)
+        square = tables[point, span](np.array(0), t.clip(*span), self.accuracy.is_perturbed)
         return (1 - early) * self.region.law.mean_square(point) + early * square
 
 
 @lru_cache(maxsize=32)
 def _snapshots(resolvent: Resolvent, places: bytes, times: bytes) -> ArrayPair:
     """Cached, since each value of s asks for the same ones."""
-    t, points = np.frombuffer(times), resolvent.described(np.frombuffer(places))
+    t = np.frombuffer(times)
+    points = resolvent.described(np.frombuffer(places))
     return _inversion(resolvent, points, "density", t.min(), 1.01 * t.max())(t)

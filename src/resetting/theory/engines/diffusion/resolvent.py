@@ -8,6 +8,7 @@ Where the starts have a density, the two sides begin at its ends, and a `SourceT
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ from resetting.theory.engines.diffusion.half_line import HalfLine
 from resetting.theory.engines.diffusion.source import Inside, SourceTerm
 
 # The edge of the spectrum is looked for between these rates. The second is in the field's unit.
-_SLOWEST, _FASTEST = 1e-250, 1e30
+_SLOWEST = 1e-250
+_FASTEST = 1e30
 _RATES_AT_ONCE = 31
 # A mode within this share of the continuous spectrum is not told from it.
 _NEAR = 1e-7
@@ -87,9 +89,11 @@ class Resolvent:
         self.mean_squares: dict[Any, LogTable] = {}  # by point and span of time
         self.tiny_rate = 1e-150 / field.time_scale  # an s that stands for the limit s → 0
         # The lowest and the highest start. Before the `instant`, all among them is a power of t.
-        self.span, self.instant = np.full(2, field.start), _INSTANT * field.time_scale
+        self.span = np.full(2, field.start)
+        self.instant = _INSTANT * field.time_scale
         if self.source:
-            self.span, self.instant = self.source.mesh.span, self.source.mesh.first_time
+            self.span = self.source.mesh.span
+            self.instant = self.source.mesh.first_time
         self.half_lines = [
             HalfLine(field, side, begin, self.rate, self.counts_hits and side.end.absorbs)
             for side, begin in zip(field.sides, self.span, strict=True)
@@ -107,7 +111,7 @@ class Resolvent:
 
     def described(self, x: Array) -> Points:
         """The nearest places at which the density is solved for."""
-        return self.points(np.clip(x, *self.tabulated_field.span))
+        return self.points(x.clip(*self.tabulated_field.span))
 
     @cached_property
     def for_masses(self) -> "Resolvent":
@@ -128,7 +132,7 @@ class Resolvent:
 
     def way(self, x: Array) -> Approach:
         """From the nearest start."""
-        return Approach(*self._from_the_start(x) - self._from_the_start(np.clip(x, *self.span)))
+        return Approach(*self._from_the_start(x) - self._from_the_start(x.clip(*self.span)))
 
     def refinement(self, x: Array) -> int:
         """For the contours: a drift on the way to x narrows the saddle as 1/√Pe."""
@@ -148,12 +152,14 @@ class Resolvent:
         s = np.where(s == 0, self.tiny_rate, s)
         # A round s may be minus a round rate, and the solver divides by their sum.
         s = np.where(s.real < 0, s * _NEXT_FLOAT, s).astype(complex)
-        x, way = points.x, self.way(points.x)
+        x = points.x
+        way = self.way(points.x)
         needed = needed & (np.outer(way.length, np.sqrt(s).real) < 1000 + way.potential[:, None])
         is_inside = (x > self.span[0]) & (x < self.span[1])
         # With u = 1 where each side begins: the states at the points, and there.
         states = np.zeros((4, x.size, s.size), complex)
-        totals, missed = np.empty((4, 2, s.size), complex), np.empty((2, s.size))
+        totals = np.empty((4, 2, s.size), complex)
+        missed = np.empty((2, s.size))
         for index, half in enumerate(self.half_lines):
             side = half.side
             rows = np.flatnonzero((points.is_upper == index) & ~is_inside)
@@ -161,7 +167,8 @@ class Resolvent:
             if math.isinf(side.end.position):  # nothing gets that far
                 rows = rows[side.direction * (x[rows] - side.last) < 0]
             found, missed[index] = half.solve(s, x[rows], needed[rows])
-            totals[:, index], states[:, rows] = found[:, 0], np.where(needed[rows], found[:, 1:], 0)
+            totals[:, index] = found[:, 0]
+            states[:, rows] = np.where(needed[rows], found[:, 1:], 0)
             D = half.diffusivity(x[rows])[:, None]
             states[U, rows] = np.where(D > 0, states[U, rows] / D, 0)
         inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
@@ -169,10 +176,11 @@ class Resolvent:
         totals *= inside.at_ends
         survival = sum(totals[MASS]) + inside.mass
         below = totals[MASS, 0] + inside.mass_below
-        density[is_inside], flux[is_inside] = inside.density, np.nan
+        density[is_inside] = inside.density
+        flux[is_inside] = nan
         beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
         error = (missed * abs(inside.at_ends)).sum(axis=0)
-        error[(s.imag == 0) & ~inside.is_stable] = np.nan
+        error[(s.imag == 0) & ~inside.is_stable] = nan
         resets = sum(totals[RESETS]) + inside.resets
         return Resolved(density, flux, beyond, survival, resets, error)
 
@@ -187,7 +195,7 @@ class Resolvent:
         point = self.points(np.array([x]))
         half = self.half_lines[int(point.is_upper[0])]
         if half.side.direction * (x - half.side.last) > 0:
-            return np.full(s.size, np.nan + 0j)
+            return np.full(s.size, nan + 0j)
         start = self.span[:1]
         at_start = self.at(s, Points(start, point.is_upper))
         states, ratios, exponents, error = half.transfer(
@@ -195,7 +203,7 @@ class Resolvent:
         )
         logs = np.log(at_start.density[0] * half.diffusivity(start) / half.diffusivity(point.x))
         logs += np.log(states[U, 1] * ratios.prod(axis=0)) + exponents[1]
-        return np.where(error + at_start.cut_error < _SMALL_CUT, logs, np.nan)
+        return np.where(error + at_start.cut_error < _SMALL_CUT, logs, nan)
 
     def log_reach(self, half: HalfLine) -> float:
         """ln ∫ e^Φ from a target to the start, for the amplitude of that side's power-law tail.
@@ -214,8 +222,9 @@ class Resolvent:
     @lru_cache  # noqa: B019 (resolvents are kept anyway)
     def edge(self, tolerance: float) -> float:
         """λ₀, the edge of the spectrum, from below. Before it, u keeps its sign."""
-        field, halves = self.tabulated_field, self.half_lines
-        has_power_tail = any(half.return_index < math.inf for half in halves)
+        field = self.tabulated_field
+        halves = self.half_lines
+        has_power_tail = any(half.return_index < inf for half in halves)
         # A stretched tail has no gap, but still a time scale, which a rough rate stands for.
         is_stretched = tolerance < ROUGHLY and any(half.fades for half in halves)
         if has_power_tail or is_stretched or (field.has_equilibrium and not self.rate):
@@ -235,7 +244,7 @@ class Resolvent:
         if fastest > slowest and is_right(np.array([fastest * (1 - max(tolerance, _NEAR))])):
             return fastest
         found = last_true(is_right, slowest, fastest, tolerance, _RATES_AT_ONCE)
-        unsettled = min([math.inf, *(half.far_rates.min() for half in halves if half.is_too_high)])
+        unsettled = min([inf, *(half.far_rates.min() for half in halves if half.is_too_high)])
         if tolerance < ROUGHLY and unsettled < min(0.999 * fastest, 2 * found):
             raise NoLimitError(
                 "the slowest mode lies far up a potential whose slope has not settled, so its rate "

@@ -137,7 +137,8 @@ class SourceTerm:
         np.reciprocal(inverses, out=inverses)  # fresh memory would cost as much as the division
         integrals = _summed(self._integrals, inverses, s)
         masses, resets, loads, coupling = integrals.swapaxes(0, 1)
-        leaks, w = _at_edges(s * masses + resets), _at_edges(loads)
+        leaks = _at_edges(s * masses + resets)
+        w = _at_edges(loads)
         leaks[ENDS] += conductances
         eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
         is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real.min() > 0)

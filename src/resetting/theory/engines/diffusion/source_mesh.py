@@ -4,6 +4,7 @@ A *place* counts the panels from its start, so that it can resolve a jump of the
 """
 
 import math
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -46,7 +47,9 @@ class Mesh:
     """`span` has the lowest and the highest start. The `edges` of the cells are places."""
 
     def __init__(self, region: FieldRegion, rate: RateField, resolution: MeshResolution) -> None:
-        self.region, self.rate, self.resolution = region, rate, resolution
+        self.region = region
+        self.rate = rate
+        self.resolution = resolution
         field = region.tabulated_field
         self._places, self._x = field.numbered_edges
         ends = self._x[ENDS]
@@ -107,9 +110,9 @@ class Mesh:
 
     def _rises(self, edges: Array) -> Array:
         x, slope, D = self.local(gauss_rule(*panel_ends(edges), _PROBES)[0])
-        pace = np.abs(slope) + np.sqrt(self.rate(x) / D)
+        pace = abs(slope) + np.sqrt(self.rate(x) / D)
         starts = self.region.pdf(x)
         highest = starts.max(axis=1)
-        lowest = starts.min(axis=1, where=starts > 0, initial=np.inf)
+        lowest = starts.min(axis=1, where=starts > 0, initial=inf)
         rises = pace.max(axis=1) * self.widths(edges) + np.log(np.maximum(highest / lowest, 1))
         return np.where(highest < _RARE * highest.max(), rises / 2, rises)

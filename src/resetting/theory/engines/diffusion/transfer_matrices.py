@@ -10,6 +10,7 @@ the direction that is stable. They share this file with the steps for the sake o
 """
 
 import math
+from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,20 +31,26 @@ from resetting.theory.engines.diffusion.equation import (
 # A step has Radau's nodes, of which the first is its inner edge.
 _SIZE = 16
 _RADAU = Basis(np.append(-1, legendre.legroots([0] * (_SIZE - 1) + [1, 1])[1:]))
-_NODES, _WEIGHTS = (_RADAU.nodes + 1) / 2, _RADAU.weights
+_NODES = (_RADAU.nodes + 1) / 2
+_WEIGHTS = _RADAU.weights
 # From the values at the nodes, on the left: to their integral from each node to the outer edge, to
 # their slopes, and to their values at the two edges and their mean.
 _TO_OUTER_EDGE = _WEIGHTS[:, None] - _RADAU.to_integrals
 _TO_SLOPES = _RADAU.to_slopes
 _TO_SUMMARY = np.c_[np.eye(_SIZE, 1), _RADAU.to_series.sum(axis=1), _WEIGHTS]
 # Across one step Φ rises by at most this much, and √(|s|/D) × its width is at most that.
-_RISE, _DECAY = 3.0, 4.0
-_MOST_TERMS, _MOST_STEPS = 18, 60_000
+_RISE = 3.0
+_DECAY = 4.0
+_MOST_TERMS = 18
+_MOST_STEPS = 60_000
 # Across a steep step its two solutions part by at least this exponent. The slow one changes by at
 # most the second; or by the third where r varies, since it is then integrated over the nodes.
-_PARTING, _GROWTH, _INTEGRABLE_GROWTH = 60.0, 100.0, 8.0
+_PARTING = 60.0
+_GROWTH = 100.0
+_INTEGRABLE_GROWTH = 8.0
 # The iteration for a smooth solution ends at this relative change.
-_MOST_ITERATIONS, _SETTLED = 30, 1e-13
+_MOST_ITERATIONS = 30
+_SETTLED = 1e-13
 # Coefficients that change by less than this share are constant but for their rounding.
 _UNIFORM = 3e-14
 # The relative change of a result below which the rest of a side is left out.
@@ -98,7 +105,9 @@ def _series_step(
     excess = rates - rate
     green = (_TO_OUTER_EDGE.T * mass).T @ (_TO_OUTER_EDGE.T * scale).T
     # The terms fall as those of cosh √size.
-    count, size, term = 2, largest * times.max(), 1.0
+    count = 2
+    size = largest * times.max()
+    term = 1.0
     while count < _MOST_TERMS and term > _NEGLIGIBLE / 10:
         term *= size / ((2 * count - 2) * (2 * count - 1))
         count += 1
@@ -106,13 +115,15 @@ def _series_step(
     terms[0, FLUX] = width * (scale @ _TO_OUTER_EDGE)
     if excess.any():
         with_resets = np.linalg.inv(np.eye(_SIZE) - (green.T * excess).T)
-        terms[0], green = terms[0] @ with_resets, green @ with_resets
+        terms[0] = terms[0] @ with_resets
+        green = green @ with_resets
     green *= largest
     for k in range(1, count):
         np.dot(terms[k - 1], green, terms[k])
     to_state = np.zeros((4, _SIZE))
     held = to_state[MASS] = _WEIGHTS * mass / width
-    to_state[FLUX], to_state[RESETS] = held * excess, held * rates
+    to_state[FLUX] = held * excess
+    to_state[RESETS] = held * rates
     growth = to_state[U, 0] = 1 / scale[0]
     series = (terms.reshape(-1, _SIZE) @ to_state.T).reshape(count, 2, 4)
     # The flux gains what is lost within the step.
@@ -132,7 +143,9 @@ def _next_step(
         largest = max(largest, abs(shifted) + field.rate_range[panel])
         if shifted.real <= 0:
             least_sine = min(least_sine, abs(each.imag) / abs(each))
-    whole, D, descent = field.widths[panel], field.least_D[panel], field.gentlest_descent[panel]
+    whole = field.widths[panel]
+    D = field.least_D[panel]
+    descent = field.gentlest_descent[panel]
     usual = min(_RISE / field.steepest[panel], _DECAY * math.sqrt(D / largest))
     growth = _INTEGRABLE_GROWTH if field.rate_range[panel] else _GROWTH
     steep = min(field.longest_steep_step[panel], growth * descent * D / largest, stop - offset)
@@ -237,7 +250,8 @@ def _outwards(
     # Of the matrices so far: the four entries, the root of the determinant, and 1, in one unit.
     identity = np.array([1, 0, 0, 1, 1, 1 + 0j])
     products = identity + np.zeros((s.size, 1))
-    depth, cut_error = np.zeros(s.size, np.int64), np.ones(s.size)
+    depth = np.zeros(s.size, np.int64)
+    cut_error = np.ones(s.size)
     was_short, is_live = np.ones((2, s.size), np.bool_)
     panel: Any = np.intp(0)  # for a literal 0, Numba would compile the steps once more
     offset = fastest = rate_range = 0.0
@@ -256,13 +270,17 @@ def _outwards(
         fastest = max(fastest, step.rate)
         # The flux here decides how the paths are shared between the last rate and the others.
         has_settled = rate_range > 0 and not field.later_rate_range[panel]
-        rate_range, later_rate = field.later_rate_range[panel], field.later_least_rate[panel]
+        rate_range = field.later_rate_range[panel]
+        later_rate = field.later_least_rate[panel]
         for i, n in enumerate(live):
             is_short = len(edges) < needed[n] or panel < field.first_resets
             if has_settled or was_short[n] != is_short:
-                products[n], was_short[n] = identity, is_short
-            a, b = matrices[FLUX, FLUX, i], matrices[FLUX, U, i]
-            c, d = matrices[U, FLUX, i], matrices[U, U, i]
+                products[n] = identity
+                was_short[n] = is_short
+            a = matrices[FLUX, FLUX, i]
+            b = matrices[FLUX, U, i]
+            c = matrices[U, FLUX, i]
+            d = matrices[U, U, i]
             p, q, r, t, root, unit = products[n]
             p, q, r, t = a * p + b * r, a * q + b * t, c * p + d * r, c * q + d * t
             shrink = 1 / max(_size(p), _size(t))
@@ -278,10 +296,11 @@ def _outwards(
             is_left_out = unit.real * shrink < least if is_short else not error >= _NEGLIGIBLE
             cut_error[n] = 0.0 if is_left_out else 1.0 if is_short else min(error, 1.0)
             if s[n].imag == 0 and q.real < 0:
-                cut_error[n] = np.nan
+                cut_error[n] = nan
             is_live[n] = cut_error[n] > 0 and not (rate_range and unit.real > 1e200)
         if offset == field.widths[panel]:
-            panel, offset = panel + 1, 0.0
+            panel = panel + 1
+            offset = 0.0
 
 
 @kernel
@@ -295,7 +314,8 @@ def transfer(
     """
     steps, edges, depth, cut_error, is_at_end = _outwards(field, places, s, needed, least)
     states = np.zeros((4, len(places), s.size), np.complex128)
-    ratios, exponents = np.ones_like(states[U]), np.zeros(states[U].shape)
+    ratios = np.ones_like(states[U])
+    exponents = np.zeros(states[U].shape)
     state = np.zeros_like(states[:, 0])
     for edge in range(len(steps), -1, -1):
         is_last = is_at_end and edge == len(steps)
@@ -314,18 +334,21 @@ def transfer(
                 states[FLUX, len(edges)] = end.flux
         if not edge:
             break
-        live, point = np.flatnonzero(depth >= edge), len(edges)
+        live = np.flatnonzero(depth >= edge)
+        point = len(edges)
         matrices = _matrices(steps[edge - 1], s[live])
         for i, n in enumerate(live):
-            u, flux = state[U, n], state[FLUX, n]
+            u = state[U, n]
+            flux = state[FLUX, n]
             shrink = 1 / (matrices[U, U, i] * u + matrices[FLUX, U, i] * flux)
             # With u exactly 1, a tiny imaginary part keeps its digits, as a complex step needs.
-            state[U, n], state[FLUX, n] = 1, 0
+            state[U, n] = 1
+            state[FLUX, n] = 0
             for row in (FLUX, MASS, RESETS):
                 gain = matrices[U, row, i] * u + matrices[FLUX, row, i] * flux
                 state[row, n] = (state[row, n] + gain) * shrink
             if s[n].imag == 0 and shrink.real < 0:
-                cut_error[n] = np.nan
+                cut_error[n] = nan
             ratios[point, n] *= shrink
             if _size(ratios[point, n]) < math.exp(-_RESCALED):
                 ratios[point, n] *= math.exp(_RESCALED)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from math import inf
 
 import numpy as np
 
@@ -54,7 +55,8 @@ class TumblingEngine(Engine):
     on_ring: Callable[[Propagator], Propagator]
 
     def __post_init__(self) -> None:
-        line, rate = self.line, self.line.reset_rate
+        line = self.line
+        rate = self.line.reset_rate
         negligible = _BEYOND_THE_STARTS if line.is_spread else NEGLIGIBLE
         is_exact = not (rate or line.is_spread)
         self.features = Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
@@ -67,7 +69,7 @@ class TumblingEngine(Engine):
 
     def laplace(self, s: Array) -> Exits:
         """Values of s of like size share their slabs."""
-        sizes = np.log(np.abs(s) + self.line.tiny_rate) // math.log(1e3)
+        sizes = np.log(abs(s) + self.line.tiny_rate) // math.log(1e3)
         hits, resets, survival, *_, error = in_groups(lambda some: self.line.solve(s[some]), sizes)
         return Exits(self._to_targets @ hits, resets, survival, error)
 
@@ -81,7 +83,7 @@ class TumblingEngine(Engine):
         found = line.solve(s, [line.start, *ends])
         c = (s + 2 * line.rate) / line.speed**2
         at_ends = decay * found.density[1:] - c * found.hits[is_finite]
-        at_ends *= np.exp(-np.outer(np.abs(ends - line.start), decay))
+        at_ends *= np.exp(-np.outer(abs(ends - line.start), decay))
         return (c - 2 * decay * found.density[0] + at_ends.sum(axis=0)) / (c * s - decay**2)
 
     @cached_property
@@ -121,9 +123,10 @@ class TumblingEngine(Engine):
         hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.line.fading(t)
         return as_rows(*hits, np.zeros_like(until))
 
-    def arrivals(self, target: int, until: float = math.inf) -> Measure:
+    def arrivals(self, target: int, until: float = inf) -> Measure:
         """Of the particles that have neither tumbled nor been reset."""
-        line, found = self.line, []
+        line = self.line
+        found = []
         for end, wave in [] if line.is_spread or target < 0 else self._incoming:
             if wave.series[0] and self._to_targets[target, end]:
                 flight = line.flight(wave, line.ends[end], line.start)
@@ -148,13 +151,13 @@ class TumblingEngine(Engine):
     def jumps(self) -> Array:
         arrivals = self.line.arrival_times(self.line.targets, _ROUGH_FRONTS)
         times = np.append(arrivals, self.line.last_wave_time)
-        return times[times < math.inf]
+        return times[times < inf]
 
     @cached_property
     def time_scales(self) -> Array:
         """Times that bracket the features of the exits."""
         line = self.line
-        flight = min(np.abs(line.targets - line.start), default=0.0) / line.speed
+        flight = min(abs(line.targets - line.start), default=0.0) / line.speed
         diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
         late = [_TABULATED / self.decay_rate] if self.decay_rate else []
         breakpoints = np.r_[self.jumps, flight + diffusion, flight, flight + 1 / line.rate, late]
@@ -181,8 +184,8 @@ class _TumblingTime(EngineExitTime):
     @cached_property
     def support(self) -> Interval:
         line = self.engine.line
-        distances = np.abs(np.subtract.outer(line.targets, line.start_edges))
-        return 0.0 if line.reset_rate else float(distances.min()) / line.speed, math.inf
+        distances = abs(np.subtract.outer(line.targets, line.start_edges))
+        return 0.0 if line.reset_rate else float(distances.min()) / line.speed, inf
 
     @cached_property
     def tail_index(self) -> float:
@@ -190,12 +193,12 @@ class _TumblingTime(EngineExitTime):
         line = self.engine.line
         far = _FAR * line.mean_run * np.sign([x for x in line.ends if math.isinf(x)])
         if not (far.size and line.reset_rate):
-            return 0.5 if far.size else math.inf
+            return 0.5 if far.size else inf
         further = np.linspace(1, 2, 50)
         rates = np.mean(line.reset_rate(np.outer(far, further)) * further**2, axis=1)
-        strength = 2 * float(rates.min()) / line.rate * _FAR**2
+        strength = 2 * rates.min() / line.rate * _FAR**2
         if strength > MANY_RESETS:
-            return math.inf
+            return inf
         return round((1 + math.sqrt(1 + 4 * strength * (strength > NO_RESETS))) / 4, 9)
 
     def jumps(self) -> Array:

@@ -5,6 +5,7 @@ from bisect import bisect
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,8 @@ _LAST_WAVES = 20.0
 _SETTLED = 36.0
 _MOST_REFLECTIONS = 2000
 # Gauss' nodes for flights that span up to so many runs, or more. Normal starts need the most.
-_SPANS, _NODES = (1e-3, 2), (2, 16, 48)
+_SPANS = (1e-3, 2)
+_NODES = (2, 16, 48)
 
 
 class WavePropagator(Telegraph, Propagator):
@@ -35,10 +37,10 @@ class WavePropagator(Telegraph, Propagator):
 
     @cached_property
     def last_wave_time(self) -> float:
-        if self.width == math.inf:
-            return math.inf
+        if self.width == inf:
+            return inf
         gap = self.mixing_rate(self.width) - self.decay_rate
-        lifetimes = [_SETTLED / gap if gap > 0 else math.inf]
+        lifetimes = [_SETTLED / gap if gap > 0 else inf]
         lifetimes += [_LAST_WAVES / self.decay_rate] if self.decay_rate else []
         return 2 * self.width / self.speed + min(lifetimes)  # they count from the first round trip
 
@@ -90,9 +92,9 @@ class WavePropagator(Telegraph, Propagator):
         t, *at = np.broadcast_arrays(t, *places)
         total = np.zeros(t.shape)
         cuts = np.sort([self.flight(wave, x, y) for x in at for y in self.start_edges], axis=0)
-        for first, last in pairwise(np.clip(cuts, 0, waves.farthest(t))):
+        for first, last in pairwise(cuts.clip(0, waves.farthest(t))):
             rows = last > first
-            span = np.max(last - first, initial=0) if self.region.law.jumps.size else math.inf
+            span = np.max(last - first, initial=0) if self.region.law.jumps.size else inf
             flights, weights = gauss_rule(first[rows], last[rows], _NODES[bisect(_SPANS, span)])
             if self.is_spread:
                 weights *= weight(*(self._start_at(wave, x[rows, None], flights) for x in at))
@@ -108,7 +110,7 @@ class WavePropagator(Telegraph, Propagator):
         return np.asarray(sum(parts)) / self.mean_run
 
     def _under_way(self, until: Array) -> Iterator[Wave]:
-        reach = self.mean_run * np.max(until, initial=0)
+        reach = self.mean_run * until.max(initial=0)
         return (
             w for w in self.waves if w.reflections < 2 or (w.reflections - 1) * self.width <= reach
         )
@@ -135,20 +137,20 @@ class WavePropagator(Telegraph, Propagator):
         wave = self._fronts(x)
         flights = self.flight(wave, x, self.start)
         shares = np.heaviside(flights, np.where(wave.reflections, 1, 0.5)) * self.region.holds(x)
-        weights = wave.series * shares * np.exp(-np.abs(flights)) / self.speed
-        return Masses(np.abs(flights) / self.rate, weights)
+        weights = wave.series * shares * np.exp(-abs(flights)) / self.speed
+        return Masses(abs(flights) / self.rate, weights)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         """Each wave's spread in its time of flight, times the chance of a start that suits it."""
         t = np.asarray(t)
-        if np.all(t == math.inf):
+        if np.all(t == inf):
             return self.tiny_rate * self.bin_transform(low, high, 0.0)
 
         def suited(*edges: Array) -> Array:
             return self.region.probability(*np.sort(edges, axis=0)) / self.region.share
 
         total = sum(w * ((low <= at) & (at < high)) for at, w in zip(*self.masses(t), strict=True))
-        edges = np.clip(low, *self.ends), np.clip(high, *self.ends)
+        edges = low.clip(*self.ends), high.clip(*self.ends)
         until = self.rate * np.minimum(t, self.last_wave_time)
         under_way = self._under_way(until)
         inside = sum(self._over_flights(waves.spread, w, suited, until, *edges) for w in under_way)
@@ -157,8 +159,8 @@ class WavePropagator(Telegraph, Propagator):
     def folded(self, x: Array) -> Array:
         """Where a straight run to x gets, if the ends send it back."""
         low, high = self.ends
-        if (width := high - low) < math.inf:
-            return high - np.abs((x - low) % (2 * width) - width)
+        if (width := high - low) < inf:
+            return high - abs((x - low) % (2 * width) - width)
         return 2 * x.clip(low, high) - x
 
     def landmarks_at(self, t: Array) -> Array:
@@ -180,25 +182,26 @@ class WavePropagator(Telegraph, Propagator):
         """Of the fronts from each edge of the starts."""
         edges = self.start_edges
         early = [w for w in self.waves if w.reflections < most_reflections or w.series[0] > 1e-9]
-        flights = np.array([self.flight(w, np.ravel(x), y) for w in early for y in edges])
+        flights = np.array([self.flight(w, x.ravel(), y) for w in early for y in edges])
         return flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.rate
 
     def break_points(self, x: Array) -> Array:
-        x = np.extract(np.abs(x) < 1e100, x)
-        late = [self.last_wave_time] if self.last_wave_time < math.inf else []
+        x = np.extract(abs(x) < 1e100, x)
+        late = [self.last_wave_time] if self.last_wave_time < inf else []
         return np.r_[self.arrival_times(x, 3), 1 / self.rate, late]
 
     def arrival(self, x: Array) -> float:
-        flight = float(np.abs(x - self.start).max()) / self.speed
+        flight = abs(x - self.start).max() / self.speed
         return flight * (1 + self.rate * flight)
 
     def transform(self, x: Array, s: Any) -> Array:
         """Past the starts, and with no reset rate, an open side has one wave: e^(−λ d)."""
-        rates, places = np.ravel(s), np.ravel(x)
+        rates = np.ravel(s)
+        places = x.ravel()
         is_one_wave = np.isinf(self.ends) & (not self.reset_rate)
         near = places.clip(*np.where(is_one_wave, self.start_edges[ENDS], self.ends))
         distinct, column = np.unique(near, return_inverse=True)
-        fallen = like(rates, np.exp(-np.outer(self.decay(rates), np.abs(places - near))))
+        fallen = like(rates, np.exp(-np.outer(self.decay(rates), abs(places - near))))
         found = self.solve(rates, distinct).density.T[:, column] * fallen
         return np.where(self.region.holds(x), found.reshape(np.broadcast(x, s).shape), 0.0)
 
@@ -211,12 +214,12 @@ class WavePropagator(Telegraph, Propagator):
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
         edges = as_rows(low, high)
-        is_near = np.abs(edges) < 1e100
+        is_near = abs(edges) < 1e100
         found = self.solve(np.array([s]), edges[is_near])
         below = found.survival[0] * (edges > 0)
         below[is_near] = found.below[:, 0]
         return below[1] - below[0]
 
     def equilibrium(self, x: Array) -> Array | None:
-        is_closed = self.width < math.inf and not self.targets.size and not self.reset_rate
+        is_closed = self.width < inf and not self.targets.size and not self.reset_rate
         return self.region.holds(x) / self.width if is_closed else None

@@ -11,6 +11,7 @@ for ever thinner slabs are extrapolated by Richardson's rule.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import inf, nan, pi
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,8 @@ from resetting.theory.estimate import Accuracy
 # The slabs into which each cell is cut, in turn.
 _SLABS = np.array([1, 2, 3, 4, 6, 8])
 # Frequencies so far above the damping are the small, late terms of a Fourier series.
-_HIGH, _FEW_SLABS = 90.0, 4
+_HIGH = 90.0
+_FEW_SLABS = 4
 # Away from each breakpoint, cells grow by this factor.
 _GROWTH = 1.2
 # Across a thin slab, a wave changes by less than this share.
@@ -50,7 +52,8 @@ _CELLS_OVER_THE_STARTS = 34
 # Complex numbers that are held at a time.
 _AT_ONCE = 2**15
 # The slowest mode is looked for between these multiples of the rates of tumbles and of crossings.
-_SLOWEST, _FASTEST = 1e-30, 1e4
+_SLOWEST = 1e-30
+_FASTEST = 1e4
 # Without a reset rate it is found to this share, since it is followed for many lifetimes.
 _ROUNDING = 2e-15
 
@@ -79,7 +82,8 @@ class Telegraph:
 
     def __post_init__(self) -> None:
         region = self.region
-        self.start, self.ends = region.start, region.ends
+        self.start = region.start
+        self.ends = region.ends
         self.width = region.high - region.low
         self.targets = np.compress(self.absorption, self.ends)
         # The share of the arriving particles that each end takes up.
@@ -92,14 +96,15 @@ class Telegraph:
     @cached_property
     def start_edges(self) -> Array:
         """The one start, or places between which the density of the starts is smooth."""
-        region, law = self.region, self.region.law
+        region = self.region
+        law = self.region.law
         if law.atoms:
             return np.array([region.start])
         mean, variance = law.moments
         outside = abs(np.clip(mean, *self.ends) - mean) * (region.period is None)
         reach = math.hypot(_DEVIATIONS[self.accuracy.is_perturbed] * math.sqrt(variance), outside)
         edges = law.jumps if law.jumps.size else [mean - reach, mean + reach]
-        return np.unique(np.clip(np.add.outer(region.turns, edges), *self.ends))
+        return np.unique(np.add.outer(region.turns, edges).clip(*self.ends))
 
     def starts(self, x: Array) -> Array:
         return self.region.pdf(x) / self.region.share
@@ -110,7 +115,7 @@ class Telegraph:
 
     def mixing_rate(self, width: float) -> float:
         """At which the particle forgets its start, between two walls so far apart."""
-        turning = min((math.pi * self.mean_run / width) ** 2, 1)
+        turning = min((pi * self.mean_run / width) ** 2, 1)
         return self.rate * turning / (1 + math.sqrt(1 - turning))
 
     def edge(self, tolerance: float) -> float:
@@ -126,32 +131,34 @@ class Telegraph:
     @cached_property
     def decay_rate(self) -> float:
         """Without a reset rate."""
-        if self.width == math.inf or not self.targets.size:
+        if self.width == inf or not self.targets.size:
             return 0.0
         from_one_start = replace(self.region, law=as_law(self.start))
         return replace(self, region=from_one_start)._edge(_ROUNDING)
 
     def _edge(self, tolerance: float) -> float:
-        slowest, fastest = _SLOWEST * self.rate, _FASTEST * (self.rate + self.speed / self.width)
+        slowest = _SLOWEST * self.rate
+        fastest = _FASTEST * (self.rate + self.speed / self.width)
         found = last_true(lambda rates: self.solve(-rates).error >= 0, slowest, fastest, tolerance)
         return found * (found > slowest)
 
     def _cells(self, s: Array, places: Array) -> Array:
         """Their edges. Where nothing varies, the breakpoints alone are enough."""
-        rate, starts = self.reset_rate, self.start_edges
+        rate = self.reset_rate
+        starts = self.start_edges
         breakpoints = np.r_[self.start, self.ends, starts, places, rate.break_points()]
         breakpoints = np.unique(breakpoints.clip(*self.ends))
         breakpoints = breakpoints[np.isfinite(breakpoints)]
         if not (rate or self.is_spread):
             return breakpoints
         decays = self.decay(s)
-        shortest = min(self.mean_run, 1 / np.abs(decays).max()) / 4
+        shortest = min(self.mean_run, 1 / abs(decays).max()) / 4
         longest = _DECAY_LENGTHS / max(decays.real.min(), 1e-80 / self.mean_run)
         steps = np.cumsum(
             shortest * _GROWTH ** np.arange(math.log(2 + longest / shortest, _GROWTH))
         )
         spread = np.linspace(*panel_ends(starts), _CELLS_OVER_THE_STARTS + 1)
-        edges = np.unique(np.clip(np.append(graded(breakpoints, steps), spread), *self.ends))
+        edges = np.unique(np.append(graded(breakpoints, steps), spread).clip(*self.ends))
         return self._resolving(edges, breakpoints, s) if rate else edges
 
     def _resolving(self, edges: Array, breakpoints: Array, s: Array) -> Array:
@@ -161,7 +168,7 @@ class Telegraph:
         loss = np.maximum(samples + s.real.min(), 0)
         steps = self.decay(loss).real * np.diff(edges)
         # Summed outwards from the start, since the depth of the far cells would drown the others.
-        below, above = np.split(steps, [np.searchsorted(edges, self.start)])
+        below, above = np.split(steps, [edges.searchsorted(self.start)])
         depth = np.append(-sums_from(below), above.cumsum())
         first, last = np.interp(breakpoints[ENDS], edges, depth)
         kept = np.flatnonzero((depth >= first - _DECAY_LENGTHS) & (depth <= last + _DECAY_LENGTHS))
@@ -175,19 +182,15 @@ class Telegraph:
         first, last = np.clip([first, last], -_DECAY_LENGTHS / 2, _DECAY_LENGTHS / 2)
         away = np.interp(found[1:], edges, np.maximum(first - depth, depth - last))
         phases = (
-            np.abs(s.imag).max()
-            / self.speed
-            * np.diff(found)
-            * (change > 0)
-            * (away < _WAVES_MATTER)
+            abs(s.imag).max() / self.speed * np.diff(found) * (change > 0) * (away < _WAVES_MATTER)
         )
         return subdivided(found, np.ceil(4 * lengths).clip(1 + (change > 0), 16) + phases // 2)
 
     def solve(self, s: Array, places: Any = ()) -> Solved:
         s = np.where(s == 0, self.tiny_rate, s)
-        places = np.clip(np.array(places, float), *self.ends)
+        places = np.array(places, float).clip(*self.ends)
         slabs = _SLABS if self.reset_rate or self.is_spread else _SLABS[:1]
-        if np.abs(s.imag).min() > _HIGH * np.abs(s.real).max():
+        if abs(s.imag).min() > _HIGH * abs(s.real).max():
             slabs = slabs[:_FEW_SLABS]
         edges = self._cells(s, places)
         values, is_stable = zip(*(self._in_slabs(s, edges, n, places) for n in slabs), strict=True)
@@ -196,9 +199,9 @@ class Telegraph:
             np.tensordot(lagrange_basis(1 / slabs[k:] ** 2, np.zeros(())), values[k:], 1)
             for k in (0, min(slabs.size - 1, 1))
         )
-        errors = finite_or_zero(np.abs((other - best) / best))
+        errors = finite_or_zero(abs((other - best) / best))
         best = self.accuracy.perturb(best, np.minimum(errors + self._is_past_the_cut, 1))
-        error = np.where((s.imag == 0) & ~is_stable[-1], np.nan, errors[:4].max(axis=0))
+        error = np.where((s.imag == 0) & ~is_stable[-1], nan, errors[:4].max(axis=0))
         best = like(s, best)
         return Solved(best[:2], best[2], best[3], *np.split(best[4:], 2), error)  # type: ignore[call-arg]
 
@@ -211,10 +214,10 @@ class Telegraph:
         is_open = (edges[ENDS] != self.ends)[:, None]
         absorption = self.absorption[:, None] * ~is_open
         middles = np.r_[edges[0], edges[:-1] + widths / 2, edges[-1]]
-        beyond = np.nextafter(middles, np.copysign(math.inf, middles - self.start))
+        beyond = np.nextafter(middles, np.copysign(inf, middles - self.start))
         rates = self.reset_rate(beyond)
         distinct, slab = np.unique(rates, return_inverse=True)
-        wanted = np.searchsorted(edges, places).clip(max=widths.size)
+        wanted = edges.searchsorted(places).clip(max=widths.size)
         loads = self._loads(edges)[:, None]
 
         def solve(some: Array) -> tuple[Array, Any]:
@@ -233,12 +236,13 @@ class Telegraph:
             eliminate(conductances, np.ones(widths.size), leaks, density)
             # Right of the spectrum, the solution that fits the lower end keeps its sign.
             keeps_its_sign = leaks.real[:-1] * (loss.real[1:-1] + 2 * self.rate) > 0
-            keeps_its_sign &= np.abs(exponents.imag) < math.pi
+            keeps_its_sign &= abs(exponents.imag) < pi
             ends_are_stable = (loss.real[ENDS] > 0) | ~is_open
             is_stable = np.vstack([keeps_its_sign, ends_are_stable, leaks.real[-1] > 0]).all(axis=0)
             padded = np.pad(density, ((1, 1), (0, 0)))
             masses = held * (padded[:-1] + padded[1:])
-            below, resets = np.cumsum(masses, axis=0), finite_or_zero(rates) @ masses
+            below = masses.cumsum(axis=0)
+            resets = finite_or_zero(rates) @ masses
             hits = absorption * density[ENDS]
             return np.vstack([hits, resets, below[-1], density[wanted], below[wanted]]), is_stable
 
@@ -248,8 +252,9 @@ class Telegraph:
         self, loss: Array, exponents: Array, widths: Array, held: Array, conductances: Array
     ) -> None:
         """In place, with no root of the loss, whose rounding would drown a slope in s."""
-        thin = np.nonzero(np.abs(exponents) < _THIN)
-        width, loss = widths[thin[0]], loss[thin]
+        thin = np.nonzero(abs(exponents) < _THIN)
+        width = widths[thin[0]]
+        loss = loss[thin]
         resistance = width * (loss + 2 * self.rate) / self.speed**2
         square = loss * width * resistance / 4
         ratio = (15 + square) / (15 + 6 * square)  # Padé's tanh u / u, for u² = square
@@ -262,6 +267,6 @@ class Telegraph:
             return 1.0 * (edges == self.start)
         low, high = panel_ends(edges)
         halves = (high - low) / 2 * (low >= self.start_edges[0]) * (high <= self.start_edges[-1])
-        inset = 4 * np.spacing(np.abs(self.start_edges).max() + np.abs(self.region.turns).max())
+        inset = 4 * np.spacing(abs(self.start_edges).max() + abs(self.region.turns).max())
         from_low, from_high = halves * self.starts(np.array([low + inset, high - inset]))
         return np.append(from_low, 0) + np.append(0, from_high)

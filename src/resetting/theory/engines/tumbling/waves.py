@@ -22,7 +22,8 @@ from resetting.numerics.special import special
 # A wave, or a term of its series, is left out once it is this many e-foldings below its peak.
 NEGLIGIBLE = 45.0
 # SciPy's Bessel functions of higher order are quicker than a recurrence from here, and end there.
-_MODERATE, _LARGE = 300.0, 1e8
+_MODERATE = 300.0
+_LARGE = 1e8
 _MOST_TERMS = 20_000
 # A share that has rounded to 1 is this much smaller.
 _ROUNDING = 1e-16
