@@ -129,7 +129,7 @@ class Ensemble:
             process.delay.draw(stream, reset_time, delay)
             due = kernels.renew(self._state, due, reset_time, delay, process.starts.reset, until)
         np.subtract(np.minimum(reset_at, t), since, out=times)
-        times *= times > SIMULTANEOUS * t
+        times[times <= SIMULTANEOUS * t] = 0
         since[:] = t
         move(position, times, stream, spare)
         if process.completes:
