@@ -7,7 +7,6 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from resetting.numerics.arrays import EMPTY, Array
-from resetting.numerics.special import interpolate
 from resetting.simulate.walking.kernels import LIFETIMES, OCTAVES, TABLE, TERMS
 
 # The distribution is computed at this many times in each e-fold, and at least at so many in all.
@@ -25,7 +24,6 @@ _AT_PROBES = np.vander(_PROBES, TERMS, increasing=True).T
 # The probability of a tail, by piece and point. Each octave below ½ has two pieces.
 _TAILS = np.kron(2.0 ** np.c_[-OCTAVES - 1 : -1], (np.c_[[5, 7]] + np.append(_NODES, _PROBES)) / 4)
 _LOG_ODDS = np.multiply.outer([1, -1], np.log(_TAILS / (1 - _TAILS)))
-_NO_MODES = EMPTY
 
 
 @dataclass(eq=False)
@@ -44,7 +42,7 @@ class ExitTime:
 
     @classmethod
     def at_once(cls, chance: float) -> "ExitTime":
-        return cls(chance, _NO_MODES, _NO_MODES)
+        return cls(chance, EMPTY, EMPTY)
 
     @cached_property
     def tabulated(self) -> tuple[Array, float]:
@@ -79,10 +77,22 @@ class ExitTime:
         earlier = earlier[kept]
         later = later[kept]
         slopes = 1 / ((t * density)[kept] * (1 / earlier + 1 / later))
-        log_odds = np.log(earlier / later)
-        log_time = interpolate.CubicHermiteSpline(log_odds, log_t[kept], slopes)
-        times = np.exp(log_time(_LOG_ODDS.clip(log_odds[0], log_odds[-1])))
+        times = np.exp(_hermite(np.log(earlier / later), log_t[kept], slopes, _LOG_ODDS))
         table = times[..., :TERMS] @ _TO_POWERS
         exact = times[..., TERMS:]
         misfit = abs(table @ _AT_PROBES - exact) * np.interp(exact, t, density)
         return table, max(earlier[0], later[-1], misfit.max())
+
+
+def _hermite(x: Array, y: Array, slopes: Array, at: Array) -> Array:
+    """The cubic through each pair of points, with their slopes. It is constant beyond them.
+
+    SciPy's would refuse two x that rounding has made equal.
+    """
+    left = x[1:-1].searchsorted(at)
+    width = np.diff(x)[left]
+    rise = np.diff(y)[left]
+    share = np.clip((at - x[left]) / width, 0, 1)
+    first = slopes[left] * width - rise
+    second = slopes[left + 1] * width - rise
+    return y[left] + share * (rise + (1 - share) * (first * (1 - share) - second * share))
