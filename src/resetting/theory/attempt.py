@@ -36,6 +36,8 @@ _MOST_STRETCH = 10.0
 # Attempts that cross so many panels of a field with this probability take minutes to integrate.
 _MANY_PANELS = 64
 _RARE = 3e-17
+# From x and t, which broadcast, to values with their shape as the last axes.
+Weight = Callable[[Any, Any], Array]
 
 
 class Endings(NamedTuple):
@@ -118,7 +120,6 @@ class Attempt:
     def edge(self, tolerance: float) -> float:
         """Its transforms are finite right of −λ. With no `tolerance` the motion is left out."""
         clock = self.clock
-        refractory = self.process.refractory
         motion = tolerance and self.engine.edge(tolerance)
         waiting = (clock.tail or Tail(0.0)).rate
         hits = motion + (0 if clock.never else waiting)
@@ -127,7 +128,7 @@ class Attempt:
         resets = motion if self.killing else waiting + (0 if self.exit_time.never else motion)
         # Such a motion leaves the resets an exponential tail in space.
         is_free = self.process.motion.constant_field or self.process.motion.has_point_masses
-        has_tail = is_free and waiting < inf and refractory.growth("distance") == inf
+        has_tail = is_free and waiting < inf and self.process.refractory.growth("distance") == inf
         if has_tail and np.isinf(self.line().ends).any():
             return 0.0
         return np.minimum(hits, self.delay.edge(resets))
@@ -204,7 +205,7 @@ class Attempt:
             return self.exits(s).resets
         return self.all_resets.laplace(s, factor=factor, stretch=self.stretch)[..., 0]
 
-    def over_renewing_hits(self, weight: Callable[[Any, Any], Array], hits: Any = None) -> Any:
+    def over_renewing_hits(self, weight: Weight, hits: Any = None) -> Any:
         """The sum of a weight over the hits that act as resets. The targets are the last axis."""
         if not self.process.recurs:
             return 0.0
@@ -224,7 +225,7 @@ class Attempt:
     @cached_property
     def waiting(self) -> Measure:
         """F(t) dt."""
-        breakpoints = np.append(self.clock.break_points(), self.process.scales.clock.break_points())
+        breakpoints = self.process.scales.clock.break_points()
         return Measure.of_density(self.clock.sf, breakpoints, self.clock.support_end)
 
     @cached_property

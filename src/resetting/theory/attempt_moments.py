@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from resetting.numerics.arrays import ZERO, Array
+from resetting.numerics.arrays import ZERO, Array, ArrayPair
 from resetting.numerics.series import Series
 from resetting.theory.attempt import Attempt
 from resetting.theory.engines.base import LIGHT_TAIL
@@ -25,13 +25,6 @@ _SMALL_RADIUS = 1 / 8
 _FEW_POINTS = 16
 
 
-class AttemptMoments(NamedTuple):
-    """hit[k] = E[Hᵏ; H ≤ T], and reset[k] = E[(T + R)ᵏ; T < H] by the next attempt's place."""
-
-    hit: Array
-    reset: Array
-
-
 class MeanLength(NamedTuple):
     """The probabilities of a hit and of a reset, and the mean length with the delay."""
 
@@ -41,8 +34,8 @@ class MeanLength(NamedTuple):
 
 
 @lru_cache
-def moments(attempt: Attempt, order: int, about: float, shift: float) -> AttemptMoments:
-    """Of H − about after a hit, and of T + R + shift after a reset."""
+def moments(attempt: Attempt, order: int, about: float, shift: float) -> ArrayPair:
+    """By k: E[(H − about)ᵏ; H ≤ T], and E[(T + R + shift)ᵏ; T < H] by the next attempt's place."""
     exit_time = attempt.exit_time
     resets = _reset_moments(attempt, order, shift)
     if (known := _exit_moments(attempt, order)) is not None:
@@ -51,7 +44,7 @@ def moments(attempt: Attempt, order: int, about: float, shift: float) -> Attempt
         hits = exit_time.moments_about(about, order).terms
     else:
         hits = attempt.all_hits().expect(lambda t: _powers(order, t - about))
-    return AttemptMoments(hits, resets)
+    return hits, resets
 
 
 def mean_length(attempt: Attempt) -> MeanLength:
@@ -66,7 +59,7 @@ def mean_length(attempt: Attempt) -> MeanLength:
 def mean_delay(attempt: Attempt) -> float:
     """E[R; a reset], and after a hit too if that is a reset."""
     after_resets = _reset_moments(attempt, 1, 0.0, stretch=0.0)[1].sum()
-    after_hits = attempt.over_renewing_hits(lambda x, t: attempt.delay.moments(1, x, t)[0, 1])
+    after_hits = attempt.over_renewing_hits(attempt.delay.mean)
     return float(after_resets + after_hits)
 
 
@@ -132,23 +125,18 @@ def _reset_moments(attempt: Attempt, order: int, shift: float, stretch: float = 
     def cycles(x: Any, t: Any) -> Array:
         return Series(delays(x, t)).shifted(stretch * t).terms
 
-    def times(factor: float) -> Array:
-        """Of factor × T."""
-        known = _exit_moments(attempt, order)
-        found = attempt.all_resets.expect(powers) if known is None else known[:, 1]
-        return np.where(powers(factor) > 0, powers(factor) * found, 0)
-
-    if (linear := delay.linear) and _exit_moments(attempt, order) is not None:
-        draws = linear.law.moments(order).shifted(shift)
-        return (Series(times(stretch + linear.factor)) * draws).terms[:, None]
-    kinks = attempt.delay.kinks() if delay.needs_distance else None
-    if kinks is None or delay.needs_reset_time:
-        return mean_over_resets(attempt, cycles, kinks=kinks, is_joint=True)[..., 0].real
-    transform = partial(mean_over_resets, attempt, delays, kinks=kinks)
+    if (linear := delay.linear) and (known := _exit_moments(attempt, order)) is not None:
+        factors = powers(stretch + linear.factor)
+        times = np.where(factors > 0, factors * known[:, 1], 0)
+        return (Series(times) * linear.law.moments(order).shifted(shift)).terms[:, None]
+    if not delay.needs_distance or attempt.process.refractory.needs_reset_time:
+        return mean_over_resets(attempt, cycles, is_joint=True)[..., 0].real
+    transform = partial(mean_over_resets, attempt, delays)
     if not stretch:
         return transform()[..., 0].real
     # E[Tʲ Rᵏ], by j < order and by k.
-    alone = times(1.0)
+    known = _exit_moments(attempt, order)
+    alone = attempt.all_resets.expect(powers) if known is None else known[:, 1]
     if order <= 1:
         joint = transform()[None, ..., 0].real
     elif rate is not None and (room := rate or attempt.engine.decay_rate):

@@ -109,9 +109,7 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
             rows = [back * ended, away, back * s * waiting]
         return np.stack(rows, axis=1), error
     if refractory.needs_distance or not refractory.needs_reset_time:
-        return over_resets(
-            attempt, weight, s, kinks=delay.kinks(), is_joint=refractory.needs_reset_time
-        )
+        return over_resets(attempt, weight, s, is_joint=refractory.needs_reset_time)
 
     def after_the_trip(t: Array) -> Array:
         ended, waiting = refractory.transform(s[:, None], t)
@@ -120,7 +118,7 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
     def trip(x: Any, t: Any) -> Array:
         return delay.trip_alone.transforms(s, x, t)[:, [0, 1, 0]]
 
-    return over_resets(attempt, trip, s, after_the_trip, delay.kinks())
+    return over_resets(attempt, trip, s, after_the_trip)
 
 
 def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
@@ -133,4 +131,4 @@ def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
         back = attempt.engine.transform_with_trip(rate + s, s / speed)
         if back is not None:
             return resets - rate * back[None], 0.0
-    return over_resets(attempt, partial(attempt.delay.away, s), s, kinks=attempt.delay.kinks())
+    return over_resets(attempt, partial(attempt.delay.away, s), s)

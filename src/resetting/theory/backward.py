@@ -1,6 +1,7 @@
 """The time that a diffusion takes to come back to a point, from each distance on one side."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,7 +38,7 @@ class BackwardEquation:
         size = abs(force).max() + np.ptp(force) * abs(x).max() / width.min()
         return D, (D_rises - D * potential_rises) / width, min(_ROUNDING * size, 1e-8)
 
-    def _solved(self, square: float, source: ArrayFunction) -> Piecewise:
+    def solved(self, square: float, source: ArrayFunction) -> Piecewise:
         """D w′ = square × D w² − A w − the source, which is a function of the distance."""
 
         def coefficients(inner: float, outer: float) -> Coefficients:
@@ -49,10 +50,11 @@ class BackwardEquation:
 
     def decay(self, s: Array) -> Piecewise:
         """w = −φ′/φ, for φ = E e^(−s × the time), which solves D φ″ + A φ′ = s φ."""
-        return self._solved(1.0, lambda _: s[:, None])
+        return self.solved(1.0, lambda _: s[:, None])
 
-    def moment_slope(self, order: int, lower: Piecewise | None) -> Piecewise:
-        """Tₖ′, from that of the `lower` order, by D Tₖ″ + A Tₖ′ = −k Tₖ₋₁."""
-        return self._solved(
-            0.0, lambda d: order * (lower.primitive(d) if lower else np.ones((1, 1)))
-        )
+
+@lru_cache
+def moment_slope(side: BackwardEquation, order: int) -> Piecewise:
+    """Tₖ′, by D Tₖ″ + A Tₖ′ = −k Tₖ₋₁ with T₀ = 1."""
+    lower = moment_slope(side, order - 1).primitive if order > 1 else lambda _: np.ones((1, 1))
+    return side.solved(0.0, lambda distance: order * lower(distance))

@@ -4,12 +4,10 @@ If the delay depends on the way to a random x_reset, it is correlated with the a
 Each weight has a first axis for the places from which that attempt may start.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.regions import Region, regions_between
-from resetting.numerics.arrays import ENDS, Array, ArrayPair, OfTwoArrays, as_rows
+from resetting.numerics.arrays import ENDS, ZERO, Array, ArrayPair, OfTwoArrays, as_rows
 from resetting.numerics.chebyshev import (
     composite_rule,
     gauss_rule,
@@ -38,12 +36,6 @@ _SMALL_SHARE = 1e-3
 _MOST_KNOWN = 24
 
 
-class _Nodes(NamedTuple):
-    region: Region
-    places: Array
-    shares: Array
-
-
 @dataclass(eq=False)
 class Delay:
     """A mean needs no correlation. With no `nodes`, the first axis has length 1."""
@@ -57,12 +49,11 @@ class Delay:
         self._known: dict[Any, Array] = {}
         self.tells_places_apart = self.nodes > 0
         self.is_interpolated = self.tells_places_apart and not law.atoms
-        self._nodes = list(self._gauss_nodes()) if self.is_interpolated else []
+        self._nodes: dict[Region, Array] = {}
         # Those along the first axis, each with its share.
-        self.places = {reset: 1.0}
-        if self.nodes:
-            pairs = (zip(*each[1:], strict=True) for each in self._nodes)
-            self.places = law.atoms or dict(chain(*pairs))
+        self.places = dict(law.atoms) if self.nodes else {reset: 1.0}
+        if self.is_interpolated:
+            self._add_gauss_nodes()
         self.shares = list(self.places.values())
 
     @cached_property
@@ -73,7 +64,7 @@ class Delay:
     def trip_alone(self) -> "Delay":
         return Delay(replace(self.process, refractory=NO_REFRACTORY), self.nodes)
 
-    def _gauss_nodes(self) -> Iterator[_Nodes]:
+    def _add_gauss_nodes(self) -> None:
         """A function of the reset position is taken as a polynomial between its values there."""
         for region in regions_between(self._law, self.process.boundaries):
             if region.share > _LEAST_SHARE:
@@ -82,7 +73,8 @@ class Delay:
                 )
                 count = self.nodes // (1 if region.share > _SMALL_SHARE else 2)
                 places, shares = gauss_rule_of(x, widths * region.pdf(x), count)
-                yield _Nodes(region, places, region.share * shares)
+                self._nodes[region] = places
+                self.places.update(zip(places, region.share * shares, strict=True))
 
     @cached_property
     def _offset_kinks(self) -> Array:
@@ -106,14 +98,14 @@ class Delay:
 
     def kinks(self) -> Array:
         """The x at which a weight may not be smooth."""
-        places = np.append(self._law.jumps, list(self.places) * self.is_interpolated)
+        places = np.hstack([self._law.jumps, *self._nodes.values()])
         return np.add.outer(places, self._offset_kinks).ravel()
 
     def _landings(self, x: Array, is_rough: bool) -> ArrayPair:
         """Reset positions by node and x, and their weights by place, node and x."""
         law = self._law
         period = self.process.boundaries.period
-        if atoms := law.atoms or (self.places if is_rough else None):
+        if atoms := self.places if is_rough else law.atoms:
             places, shares = np.transpose(list(atoms.items()))
             weights = np.diag(shares) if self.tells_places_apart else shares[None]
             return places[:, None], weights[..., None]
@@ -131,7 +123,7 @@ class Delay:
         if not self.tells_places_apart:
             return y, weights[None]
         rows = []
-        for region, places, _ in self._nodes:
+        for region, places in self._nodes.items():
             within = region.wrapped(y)
             rows.append(lagrange_basis(places, within) * region.holds(within))
         return y, np.vstack(rows) * weights
@@ -177,16 +169,19 @@ class Delay:
 
         return self.averaged(of, (order, shift), x, t)
 
+    def mean(self, x: Any, t: Any) -> Array:
+        """As x and t, where the places are not told apart."""
+        return self.moments(1, x, t)[0, 1]
+
     def transforms(self, s: Array, x: Any, t: Any) -> Array:
         """E e^(−s × the delay), and s times the transforms of returning and of being refractory.
 
         They are by place, by those three, by s, and as x and t.
         """
-        refractory = self.process.refractory
 
         def of(offset: Array, t: Array) -> Array:
-            ended, waiting = refractory.at(offset).transform(s[:, None], t)
-            logs = self.trip.log_transform(s, offset) if self.trip else np.zeros(t.size)
+            ended, waiting = self.process.refractory.at(offset).transform(s[:, None], t)
+            logs = self.trip.log_transform(s, offset) if self.trip else ZERO
             arrived = np.exp(logs)
             return as_rows(
                 arrived * ended, one_less(logs, arrived), arrived * (s[:, None] * waiting)

@@ -319,21 +319,21 @@ class RenewalKernel:
 
     # On a series about s = 0.
 
-    def moments(self, order: int, about: float = 0.0, later_about: float = 0.0) -> Series:
+    def moments(self, order: int, about: float, later_about: float) -> Series:
         """Of τ − about, where τ = H after a hit, and else τ = T + R + τ′ with a fresh τ′.
 
         τ′ is taken about `later_about`, so that a narrow distribution keeps its digits.
         """
         again = [moments(each, order, later_about, 0.0) for each in self.rows]
-        once = moments(self.first, order, about, later_about - about)
+        first_hits, first_resets = moments(self.first, order, about, later_about - about)
         hits, resets = (np.stack(each, axis=1) for each in zip(*again, strict=True))
-        later = np.zeros((order + 1, len(again)))
+        later = np.zeros(hits.shape)
         later[0] = 1
         for k in range(1, order + 1):
-            known = hits[k] + (Series(resets[: k + 1]) * Series(later[: k + 1]))[k].sum(axis=-1)
+            known = hits[k] + (Series(resets) * Series(later))[k].sum(axis=-1)
             later[k] = _summed(resets[:1], hits[0][:, None], known[:, None])[:, 0]
-        after_resets = Series(self._by_place(once.reset.T).T) * Series(later)
-        return Series(once.hit + after_resets.terms.sum(axis=-1))
+        after_resets = Series(self._by_place(first_resets.T).T) * Series(later)
+        return Series(first_hits + after_resets.terms.sum(axis=-1))
 
     @quiet()
     def tail_index(self) -> float:

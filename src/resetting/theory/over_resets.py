@@ -1,6 +1,5 @@
 """Integrals over the place and the time of an attempt: of where it is, and of where it is reset."""
 
-from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from math import inf
 from typing import Any
@@ -9,14 +8,14 @@ import numpy as np
 
 from resetting.model.positions import mean_place
 from resetting.model.propagator import times_density
-from resetting.numerics.arrays import ZERO, Array, ArrayFunction, as_rows, finite_or_zero
+from resetting.numerics.arrays import EMPTY, ZERO, Array, ArrayFunction, as_rows, finite_or_zero
 from resetting.numerics.chebyshev import Basis
 from resetting.numerics.groups import in_chunks
 from resetting.numerics.line import over_line
 from resetting.numerics.measure import Measure, OfTime, damping
 from resetting.numerics.panels import ORDER, Piecewise, TooFineError
 from resetting.numerics.quadrature import is_on_a_vertical_line
-from resetting.theory.attempt import Attempt
+from resetting.theory.attempt import Attempt, Weight
 from resetting.theory.estimate import Estimate, exact
 
 # Places that share one quadrature. They are fewer if each may have a jump at a time of its own: for
@@ -42,25 +41,22 @@ _OCTAVES_OF_WAVES = 17
 _TINY = 1e-300
 _GAUSS = Basis.gauss(ORDER)
 
-# From x and t, which broadcast, to values with their shape as the last axes.
-Weight = Callable[[Any, Any], Array]
-
 
 def over_resets(
     attempt: Attempt,
     weight: Weight,
     s: Array = ZERO,
     factor: OfTime = np.ones_like,
-    kinks: Array | None = None,
+    kinks: Array = EMPTY,
     is_joint: bool = False,
 ) -> Estimate:
     """∫∫ (the flux of resets)(x, t) weight(x, t) factor(t) e^(−st) dx dt.
 
     A refractory period, a trip, a cost and a count are all such weights. The weight and the
-    factor have an axis for s before that of x or t. Without `kinks` the weight does not depend
-    on x, and with them it depends on t only if it `is_joint`.
+    factor have an axis for s before that of x or t. The weight depends on x only if the
+    delay does, or if it has `kinks` of its own. It then depends on t only if it `is_joint`.
     """
-    if kinks is None:
+    if not (attempt.process.delay.needs_distance or kinks.size):
         return exact(attempt.reset_transform(s, partial(weight, 0.0)))
     if not s.any() and not attempt.clock.is_memoryless and attempt.roams_far:
         raise TooFineError(
@@ -97,15 +93,16 @@ def over_resets(
         floor = floor + _FLOOR * share * np.minimum(abs(s) / s.real, _MOST_SLACK)
     free = attempt.propagator
     atoms = attempt.clock.measure()
+    ages = atoms.times
     earliest = 1 / abs(s).max() if s.any() and attempt.resetting.densities else inf
-    line = attempt.line(earliest, np.append(kinks, free.landmarks_at(atoms.times)))
+    line = attempt.line(earliest, np.r_[attempt.delay.kinks(), kinks, free.landmarks_at(ages)])
     if is_joint or factor is not np.ones_like or not attempt.clock.is_memoryless:
         has_waves = attempt.process.motion.has_point_masses
         line = line._replace(octaves=_OCTAVES_OF_WAVES if has_waves else _OCTAVES_IN_TIME)
     value, error, _ = over_line(excess, line, floor)
-    for places, masses in zip(*free.masses(atoms.times), strict=True):  # of ballistic paths
-        change = weight(places, atoms.times) - weight(centre, atoms.times)
-        damped = damping(s, atoms.times) * factor(atoms.times)
+    for places, masses in zip(*free.masses(ages), strict=True):  # of ballistic paths
+        change = weight(places, ages) - weight(centre, ages)
+        damped = damping(s, ages) * factor(ages)
         value = value + (change * damped) @ (masses * atoms.masses)
     return Estimate(at_centre + value, error)
 

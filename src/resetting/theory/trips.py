@@ -8,6 +8,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field, walls_of
@@ -17,7 +18,7 @@ from resetting.numerics.chebyshev import interpolation_among
 from resetting.numerics.panels import Piecewise, mesh, tabulate
 from resetting.numerics.quadrature import is_on_a_vertical_line
 from resetting.numerics.series import Series
-from resetting.theory.backward import BackwardEquation
+from resetting.theory.backward import BackwardEquation, moment_slope
 from resetting.theory.dispatch import in_field
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import NEGLIGIBLE
@@ -82,8 +83,8 @@ class DiffusiveTrip:
         return total
 
     def moments(self, order: int, offset: Array) -> Series:
-        def moment(k: int) -> Array:
-            return self._integral(partial(_moment_slope, order=k), offset)[0] if k else np.ones(1)
+        def moment(k: int) -> ArrayLike:
+            return self._integral(partial(moment_slope, order=k), offset)[0] if k else 1.0
 
         return Series.of(moment, order)
 
@@ -115,11 +116,6 @@ class DiffusiveTrip:
 
 
 Trip = StraightTrip | DiffusiveTrip
-
-
-@lru_cache
-def _moment_slope(side: BackwardEquation, order: int) -> Piecewise:
-    return side.moment_slope(order, _moment_slope(side, order - 1) if order > 1 else None)
 
 
 @lru_cache(maxsize=16)

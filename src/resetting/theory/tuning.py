@@ -98,17 +98,13 @@ def _with_slope(function: ArrayFunction, parameters: Array) -> Any:
     return (below + above) / 2 + 1j * COMPLEX_STEP * (above - below) / (2 * _DIFFERENCE_STEP)
 
 
-def _mean_delay(attempt: Attempt, x: Any, t: Any) -> Array:
-    return attempt.delay.moments(1, x, t)[0, 1]
-
-
 def _delay_after(attempt: Attempt, t: Array) -> Array:
     """E[R; no exit yet], for a reset at each of those times."""
     if not attempt.process.delay.needs_distance:
         alive = attempt.exit_time.sf(t)
-        return np.where(alive > 0, alive * _mean_delay(attempt, 0.0, t), 0)
+        return np.where(alive > 0, alive * attempt.delay.mean(0.0, t), 0)
     line = partial(attempt.line, kinks=attempt.delay.kinks())
-    return attempt.propagator.integral(partial(_mean_delay, attempt), t, line)
+    return attempt.propagator.integral(attempt.delay.mean, t, line)
 
 
 def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
@@ -118,7 +114,7 @@ def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
     def over_positions(rate: Array) -> Array:
         def integrand(x: Array) -> Array:
             spent = attempt.engine.in_frequency.transform(x, rate[:, None])
-            return times_density(_mean_delay(attempt, x, 1.0), rate[:, None] * spent)
+            return times_density(attempt.delay.mean(x, 1.0), rate[:, None] * spent)
 
         return over_line(integrand, attempt.line(1 / rate.real.max(), attempt.delay.kinks())).value
 
@@ -140,7 +136,7 @@ def _delay_by_rate(attempt: Attempt, times: Interval) -> ArrayFunction:
     failures = attempt.engine.exits(-1) if attempt.exit_time.can_fail else Measure()
 
     def total(rate: Array) -> Array:
-        after_failures = failures.expect(lambda h: damping(rate, h) * _mean_delay(attempt, 0.0, h))
+        after_failures = failures.expect(lambda h: damping(rate, h) * attempt.delay.mean(0.0, h))
         return rate * (damping(rate, t) @ weights) + after_failures
 
     return total
@@ -150,8 +146,7 @@ def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
     exit_time = attempt.exit_time
     linear = attempt.process.delay.linear
     longest = times[1]
-    hits = sum((attempt.engine.exits(target, longest) for target in attempt.targets), Measure())
-    time_of_hits = hits.below(lambda t: t, longest)
+    time_of_hits = attempt.all_hits(longest).below(lambda t: t, longest)
 
     def lengths(time: Array) -> MeanLength:
         flux = 1j * COMPLEX_STEP * time * exit_time.pdf(time)
@@ -166,7 +161,7 @@ def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
         until = np.nextafter(time, inf)  # a hit at the reset's own time counts
         if exit_time.can_fail:
             failures = attempt.engine.exits(-1)
-            weights = np.ones_like, lambda t: t + _mean_delay(attempt, 0.0, t)
+            weights = np.ones_like, lambda t: t + attempt.delay.mean(0.0, t)
             resets += [failures.below(each, longest)(until) for each in weights]
         hitting = time_of_hits(until) + time * flux
         return MeanLength(exit_time.completed_by(time) + flux, resets[0], hitting + resets[1])

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.model.process import Model
+from resetting.model.refractory.base import NO_REFRACTORY
 from resetting.model.refusals import require
 from resetting.numerics.arrays import ZERO, Array, quiet, require_choice
 from resetting.numerics.groups import in_chunks
 from resetting.numerics.warning import warn
 from resetting.theory.accuracy import checked
-from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_moments import mean_delay
 from resetting.theory.kernel import RenewalKernel, kernel_of
-from resetting.theory.over_resets import Weight, mean_over_resets, occupation, time_in_bin
+from resetting.theory.over_resets import mean_over_resets, occupation, time_in_bin
 from resetting.theory.quantities.cycle_means import Durations, mean_durations
 
 # Each is a kink of the weight for all the others.
@@ -60,14 +60,15 @@ def stationary_density(
     """
     require_choice("phase", phase, "propagation", "return")
     x = model.places("x", x)
+    flat = x.ravel()
     kernel, durations = _steady_cycles(model)
 
     def density(kernel: RenewalKernel) -> Array:
         if phase == "return":
-            return _time_returning(kernel, x.ravel()) / durations.whole
+            return _time_returning(kernel, flat) / durations.whole
         if durations.moving == inf:
-            return kernel.later.propagator.equilibrium(x.ravel())
-        return occupation(kernel.later, x.ravel()) / durations.whole
+            return kernel.later.propagator.equilibrium(flat)
+        return occupation(kernel.later, flat) / durations.whole
 
     return checked(kernel, density).reshape(x.shape)[()]
 
@@ -138,14 +139,11 @@ def stationary_return_probability(model: Model) -> float:
     0.33333
     """
     kernel, durations = _steady_cycles(model)
-    if not kernel.process.return_trip or durations.moving == inf:
+    trip = kernel.process.return_trip
+    if not trip or durations.moving == inf:
         return 0.0
-    delay = kernel.later.delay.trip_alone
-
-    def trip(x: Any, t: Any) -> Array:
-        return delay.moments(1, x, t)[:, 1:]
-
-    return float(_per_cycle(kernel.later, trip, delay.kinks())[0]) / durations.whole
+    trips_alone = kernel.changed(refractory=NO_REFRACTORY)
+    return (trip.time or mean_delay(trips_alone.later)) / durations.whole
 
 
 def _steady_cycles(model: Model) -> tuple[RenewalKernel, Durations]:
@@ -161,14 +159,6 @@ def _steady_cycles(model: Model) -> tuple[RenewalKernel, Durations]:
     return kernel, durations
 
 
-def _per_cycle(attempt: Attempt, weight: Weight, kinks: Array) -> Array:
-    """The mean of a weight of the place at which an attempt ends, by its rows."""
-    after_hits = attempt.over_renewing_hits(lambda x, t: weight(x, t)[:, 0])
-    if not attempt.process.resets:
-        return after_hits
-    return after_hits + mean_over_resets(attempt, weight, kinks=kinks)[:, 0]
-
-
 def _time_returning(kernel: RenewalKernel, x: Array) -> Array:
     """The time that one cycle spends in a unit length at x, on its return trip."""
     process = kernel.process
@@ -182,7 +172,8 @@ def _time_returning(kernel: RenewalKernel, x: Array) -> Array:
         def spent(y: Any, _: Any) -> Array:
             return trip.time_at(places[:, None] - x_reset, np.atleast_1d(y - x_reset))[:, None]
 
-        return _per_cycle(attempt, spent, np.append(attempt.delay.kinks(), places))
+        after_resets = mean_over_resets(attempt, spent, kinks=places) if process.resets else 0
+        return (after_resets + attempt.over_renewing_hits(spent))[:, 0]
 
     found = in_chunks(at, x, _PLACES_AT_ONCE)
     # If even the shortest trips take time, they crowd at x_reset.
