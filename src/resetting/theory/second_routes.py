@@ -43,6 +43,8 @@ _SETTLED = 40
 # The cells of the lattice, and the factor by which its transform damps what would wrap around.
 _CELLS = 2**15
 _DAMPING = 1e-12
+# No particle gets this far.
+_FAR = 1e150
 
 
 class Route(NamedTuple):
@@ -141,7 +143,7 @@ def stationary_density(model: Model, x: Array) -> Route:
     process = model.process
     if is_papers_case(process):
         rates, D = papers_case(process)
-        front_passes = np.abs(x - process.starts.first) / math.sqrt(4 * D * rates.r1)
+        front_passes = abs(x - process.starts.first) / math.sqrt(4 * D * rates.r1)
         late = positions.density(model, x, 4 * front_passes + 4 * _SETTLED / rates.r1)
         return _closely(late, "the density at a late time")
     step = _inward_step(process, x, process.scales.spread())
@@ -150,7 +152,7 @@ def stationary_density(model: Model, x: Array) -> Route:
 
 def hitting_probability(model: Model, low: Array, high: Array, target: Any = None) -> ArrayPair:
     """P(low < τ ≤ high), on any target or on one, and its error."""
-    edges = np.array([low, high])
+    edges = low, high
     if target is None:
         (more, less), error = passage_times.survival(model, edges, with_error=True)
     else:
@@ -165,8 +167,7 @@ def first_passage_density(model: Model, t: Array, target: Any = None) -> Route:
 
 
 def _moving(model: Model, t: Array) -> ArrayPair:
-    far = np.full(t.shape, 1e150)
-    return positions.in_bins(model, -far, far, t)
+    return positions.in_bins(model, -_FAR, _FAR, t)
 
 
 def _has_quick_positions(model: Model) -> bool:
@@ -265,9 +266,9 @@ def mean_square_displacement(model: Model, t: Array, rough: Array) -> Route:
     terms = weights * (moving - inside)
     value = sum(terms) + (1 - moving) * as_law(x_reset).mean_square(x0)
     allowed = (
-        2 * np.abs(sum(terms[::2]) - sum(terms[1::2]))
+        2 * abs(sum(terms[::2]) - sum(terms[1::2]))
         + sum(weights * error)
-        + 30 * (np.abs(terms[0]) + distances[-1] ** 2)
+        + 30 * (abs(terms[0]) + distances[-1] ** 2)
         + 1e-2 * value  # walls and kinks slow the rule down
     )
     return Route(np.where(allowed < 0.1 * value, value, nan), allowed, "an integral over bins")

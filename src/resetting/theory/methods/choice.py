@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.model.process import SIMULTANEOUS
-from resetting.numerics.arrays import Array, quiet
+from resetting.numerics.arrays import Array, as_rows, quiet
 from resetting.numerics.panels import TooFineError
 from resetting.theory.accuracy import takes_fourier_series
 from resetting.theory.closed.case import is_papers_case, rates_without_target
@@ -17,7 +18,7 @@ from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate, exact
 from resetting.theory.kernel import over_the_mixture
 from resetting.theory.methods import contour, convolution, fourier_series, grid
-from resetting.theory.methods.cycle import Cycle, on_target
+from resetting.theory.methods.cycle import CUMULATIVE, WITH_THE_DELAY, Cycle, on_target
 from resetting.theory.methods.query import Query, unsolved
 
 # The relative error of a closed form that is a sum of several terms.
@@ -29,22 +30,27 @@ _MOST_STEPS = 300
 class Method(NamedTuple):
     """For flat times. The rows of the places are the further arguments of the quantity."""
 
-    applies: Callable[[Query, Array], Any]
+    applies: Callable[[Query, Array], Any]  # one truth value for all the times, or one for each
     solve: Callable[[Query, Array, Array], Estimate]
 
 
 @quiet()
-def solve(query: Query, t: Array, *place: Array) -> Estimate:
-    """At times `t`, and the further arguments `place` of the quantity, all of one shape."""
-    times = t.ravel()
-    places = np.array(place, dtype=float).reshape(len(place), t.size)
+def solve(query: Query, t: ArrayLike, *place: ArrayLike) -> Estimate:
+    """At times `t`, and the further arguments `place` of the quantity, which broadcast."""
+    arguments = as_rows(t, *place)
+    shape = arguments.shape[1:]
+    flat = arguments.reshape(len(arguments), -1)
+    times, places = flat[0], flat[1:]
     value, error = unsolved(times)
     for method in METHODS:
-        if (left := np.isnan(value)).any() and method.applies(query, times[left]):
-            value[left], error[left] = method.solve(query, times[left], places[:, left])
-    if t.size and np.isnan(value).all():
+        if not (rows := np.isnan(value)).any():
+            break
+        rows[rows] = method.applies(query, times[rows])
+        if rows.any():
+            value[rows], error[rows] = method.solve(query, times[rows], places[:, rows])
+    if times.size and np.isnan(value).all():
         raise TooFineError
-    return Estimate(value.reshape(t.shape), error.reshape(t.shape))
+    return Estimate(value.reshape(shape), error.reshape(shape))
 
 
 def _over_the_mixture(query: Query, t: Array, places: Array) -> Estimate:
@@ -64,7 +70,7 @@ def _after_the_delay(query: Query, t: Array, places: Array) -> Estimate:
     is_early = since < -SIMULTANEOUS * t
     at_once = replace(query, kernel=query.kernel.changed(initial_delay=None))
     found = value, error = solve(at_once, since.clip(0), *places)
-    value[is_early] = query.quantity in (Cycle.surviving, Cycle.refractory)
+    value[is_early] = query.quantity in WITH_THE_DELAY
     error[is_early] = 0
     return found
 
@@ -91,10 +97,10 @@ def _in_closed_form(query: Query, t: Array, places: Array) -> Estimate:
 
 def _has_many_atoms(query: Query, t: Array) -> bool:
     process = query.process
-    lag = query.process.motion.step_time
-    is_suited = query.quantity in (Cycle.surviving, Cycle.completed) and not query.kernel.period
+    lag = process.motion.step_time
+    is_suited = query.quantity in CUMULATIVE and not query.kernel.period
     are_many = not lag or process.killing or t.max() > _MOST_STEPS * lag
-    return is_suited and hits_on_atoms(process) and are_many
+    return is_suited and hits_on_atoms(process) and bool(are_many)
 
 
 def _on_a_grid(query: Query, t: Array, places: Array) -> Estimate:
@@ -115,11 +121,11 @@ def _is_zero(query: Query, t: Array) -> bool:
 
 METHODS = (
     Method(_is_zero, lambda _, t, places: exact(0 * t)),
-    Method(lambda query, _: query.process.motion.quenched_mixture, _over_the_mixture),
+    Method(lambda query, _: bool(query.process.motion.quenched_mixture), _over_the_mixture),
     Method(_starts_late, _after_the_delay),
     Method(lambda query, _: not query.is_general and query.renewals is None, _in_closed_form),
     Method(contour.applies, contour.solve),
-    Method(fourier_series.applies, fourier_series.solve),
+    Method(lambda query, _: takes_fourier_series(query.kernel), fourier_series.solve),
     Method(_has_many_atoms, _on_a_grid),
     Method(fourier_series.applies_late, fourier_series.solve_late),
     Method(lambda query, _: not takes_fourier_series(query.kernel), convolution.solve),

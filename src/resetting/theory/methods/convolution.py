@@ -25,8 +25,8 @@ from resetting.theory.attempt import Attempt
 from resetting.theory.dispatch import hits_on_atoms
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel
-from resetting.theory.methods.cycle import Cycle
-from resetting.theory.methods.query import Query, unsolved
+from resetting.theory.methods.cycle import CUMULATIVE, WITH_THE_DELAY, Cycle
+from resetting.theory.methods.query import JUST_AFTER, Query, distinct_places, unsolved
 
 _USUAL = Resolution(1e-10, 1e-17, 4.0)
 # Later rounds are for values so small that they fall through the floor of the one before.
@@ -96,11 +96,11 @@ def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Ar
     if not n:
         # A renewal that has a time of its own counts from just before it, so its delay must too.
         value += query.quantity(first, t * (1 + SIMULTANEOUS * has_atoms(process)), *places)
-        if query.quantity in (Cycle.refractory, Cycle.surviving):
+        if query.quantity in WITH_THE_DELAY:
             error += resolution.floor * (t > process.scales.clock.support_start)
     is_early = process.initial_delay or process.recurs
     earliest = 0.0 if is_early else process.delay.shortest_cycle(process.scales.clock) * (n or 1)
-    if n == 0 or t.max() * (1 + SIMULTANEOUS) <= earliest:
+    if n == 0 or t.max() * JUST_AFTER <= earliest:
         return found
     if n is None:
         terms = renewal.all_renewals(convolver, first.length, later.length)
@@ -152,7 +152,7 @@ def _after_atoms(query: Query, cycle: Cycle, term: MeasureTable, t: Array, place
     """From the renewals that have a time of their own."""
     total = np.zeros(t.size)
     for some in chunks(term.times.size, _PAIRS_AT_ONCE // t.size + 1):
-        ages = t[:, None] * (1 + SIMULTANEOUS) - term.times[some]
+        ages = t[:, None] * JUST_AFTER - term.times[some]
         rows, columns = np.nonzero(ages >= 0)
         if rows.size:
             shown = query.quantity(cycle, _snapped(ages[rows, columns], t[rows]), *places[:, rows])
@@ -165,7 +165,7 @@ def _after_curves(
 ) -> Array:
     """From the density of the renewals."""
     convolver = cycle.convolver
-    distinct, column = np.unique(places, axis=1, return_inverse=True)
+    distinct, (column, _) = distinct_places(places)
     rows = members(column)
     found = value, error = np.zeros((2, t.size))
     for chunk in chunks(len(rows), _PLACES_AT_ONCE):
@@ -197,7 +197,7 @@ def _tabulate(query: Query, cycle: Cycle, places: Array, first_time: float) -> P
         # Differences of probabilities carry rounding noise, which no refinement removes.
         noise = 1e-3 * query.absolute_error * min(usual, convolver.horizon)
         size = noise / convolver.resolution.floor
-    elif quantity in (Cycle.refractory, Cycle.surviving):
+    elif quantity in WITH_THE_DELAY:
         # These are convolutions, which are known only down to the floor, however small they are.
         size = min(usual, first_time)
     return convolver.curve(
@@ -216,7 +216,7 @@ def _snapped(age: Array, t: Array) -> Array:
 
 def whole_periods(t: Array, period: Any) -> ArrayPair:
     """How many are over at each time, and the age of the next."""
-    count, age = np.divmod(t * (1 + SIMULTANEOUS), period)
+    count, age = np.divmod(t * JUST_AFTER, period)
     return count, _snapped(age, t)
 
 
@@ -224,16 +224,16 @@ def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -
     """After n whole periods, Qⁿ times what the next cycle shows."""
     process = query.process
     period = query.kernel.period or inf
+    time = process.clock.support_start  # of the reset
     count, age = whole_periods(t, period)
     if not hits_on_atoms(process):
         # Away from a jump that margin is taken back, since a far tail would feel it.
-        clear = (age > 0) & (abs(age - process.clock.support_start) > 2 * SIMULTANEOUS * t)
+        clear = (age > 0) & (abs(age - time) > 2 * SIMULTANEOUS * t)
         age -= clear * SIMULTANEOUS * t
     first, later = _cycles(query.kernel, np.append(age, t.max()), resolution)
     value = query.quantity(first, age, *places)
-    weight = np.ones(t.size)
+    weight = 1.0
     if count.any():
-        time = np.full(1, process.clock.support_start)
         once, missed = (cycle.attempt.exit_time.sf(time) for cycle in (first, later))
         hit = later.attempt.exit_time.cdf(time)
         # A rare hit would be lost in the rounding of 1 − its probability.
@@ -248,10 +248,9 @@ def _on_lattice(query: Query, t: Array, places: Array, resolution: Resolution) -
         value = np.where(count == query.renewals, value, 0.0)
     # So late, times that count as simultaneous span a good part of a period.
     is_blurred = (1e3 * SIMULTANEOUS * t > period) & (weight > 0)
-    is_cumulative = query.quantity in (Cycle.surviving, Cycle.completed)
-    return as_rows(value, np.where(is_blurred & (not is_cumulative), inf, 0.0))
+    return as_rows(value, np.where(is_blurred & (query.quantity not in CUMULATIVE), inf, 0.0))
 
 
 def first_cycle(query: Query, t: Array, places: Array) -> Array:
     """What shows before any renewal."""
-    return query.quantity(_cycles(query.kernel, t)[0], t * (1 + SIMULTANEOUS), *places)
+    return query.quantity(_cycles(query.kernel, t)[0], t * JUST_AFTER, *places)

@@ -14,7 +14,7 @@ import numpy as np
 
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import Refractory
-from resetting.numerics.arrays import ZERO, Array, ArrayFunction, OfArrays
+from resetting.numerics.arrays import Array, ArrayFunction, OfArrays
 from resetting.numerics.convolution import Convolver, MeasureTable
 from resetting.numerics.measure import Measure, OfTime
 from resetting.theory.attempt import Attempt
@@ -56,11 +56,10 @@ class Cycle:
 
     def _endings_with(self, delay: Refractory) -> list[Ending]:
         convolver = self.convolver
-        process = self.attempt.process
         resets = self.resets
         if linear := delay.linear:
             return [LinearEnding(convolver, resets, linear.law, linear.stretch)]
-        usual = process.scales.usual_time
+        usual = self.attempt.process.scales.usual_time
         atoms = zip(resets.times[:, None], resets.masses[:, None], strict=True)
         return [
             LinearEnding(convolver, Measure(time, mass), delay.after(time[0]))
@@ -101,9 +100,9 @@ class Cycle:
     def refractory(self, age: Array) -> Array:
         """A trip that gets here takes a fixed time, and only puts the refractory period off."""
         trip = self.attempt.process.return_trip
-        since = age - (trip.duration(ZERO)[0] if trip and not trip.potential else 0)
+        since = age - ((trip and trip.time) or 0)
         parts = (ending.refractory(np.maximum(since, 0)) for ending in self._without_the_trip)
-        return sum(parts, np.zeros_like(age)) * (since >= 0)
+        return sum(parts, 0.0) * (since >= 0)
 
     def surviving(self, age: Array) -> Array:
         return self.propagating(age) + sum(ending.refractory(age) for ending in self._endings)
@@ -169,6 +168,11 @@ class Cycle:
         starts = self.attempt.process.starts
         away = as_law(starts.reset).mean_square(starts.first)
         return self._mean_square(age) + (away and away * self.refractory(age))
+
+
+# The quantities that add up the hits so far, and those that count the particles in their delay.
+CUMULATIVE = Cycle.surviving, Cycle.completed
+WITH_THE_DELAY = Cycle.surviving, Cycle.refractory
 
 
 def log_visits(attempt: Attempt, x: Array, age: Array) -> Array:

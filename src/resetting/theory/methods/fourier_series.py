@@ -5,6 +5,7 @@ The first attempt has the sharpest kinks, so it is left out of the series and ad
 
 from dataclasses import replace
 from math import inf, nan
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
 from resetting.numerics.arrays import Array, ArrayPair
 from resetting.numerics.measure import damping
-from resetting.theory.accuracy import takes_fourier_series, tolerance
+from resetting.theory.accuracy import tolerance
 from resetting.theory.engines.base import EXACTLY
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel
@@ -36,10 +37,6 @@ _FEW_CYCLES = 8
 _MANY_CYCLES = 1e3
 _MANY_STEPS = 50
 _ROUNDING = 2e-15
-
-
-def applies(query: Query, t: Array) -> bool:
-    return takes_fourier_series(query.kernel)
 
 
 def solve(query: Query, t: Array, places: Array) -> Estimate:
@@ -80,8 +77,8 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     if is_apart and not query.renewals:
         first, other = (first_cycle(each, t, places) for each in (query, query.perturbed))
         error = np.where(first == other, 0, abs(other - first))
-    if is_apart and query.renewals == 0:
-        return Estimate(first, error)
+        if query.renewals == 0:
+            return Estimate(first, error)
     # Without a time domain, only the first attempt's point masses are known.
     is_summed = quantity is Cycle.completed
     has_impulses = not is_apart and (is_summed or quantity is Cycle.hitting)
@@ -116,19 +113,17 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     return Estimate(np.maximum(first + later[0][own], 0), error + later[1][own])
 
 
-def _is_late(query: Query, t: Array) -> Array:
+def applies_late(query: Query, t: Array) -> Any:
+    """Whether `solve_late` is worth trying, at each of the times."""
     kernel = query.kernel
-    is_of_states = query.quantity in (Cycle.density, Cycle.refractory) and not kernel.is_search
-    lag = (is_of_states and kernel.process.motion.step_time) or inf
-    return t > min(_MANY_CYCLES * kernel.usual_cycle, _MANY_STEPS * lag)
-
-
-def applies_late(query: Query, t: Array) -> bool:
+    process = query.process
     has_transform = query.quantity not in (Cycle.displaced, Cycle.scaled_density)
-    is_plain = has_transform and query.renewals is None and not query.kernel.period
+    is_plain = has_transform and query.renewals is None and not kernel.period
     # Cycles that only hits end may keep a rhythm too fine to find, unless a diffusion blurs it.
-    is_blurred = query.process.resets or query.process.motion.field
-    return bool(is_plain and is_blurred and _is_late(query, t).any())
+    is_blurred = process.resets or process.motion.field
+    is_of_states = query.quantity in (Cycle.density, Cycle.refractory) and not kernel.is_search
+    lag = (is_of_states and process.motion.step_time) or inf
+    return is_plain and is_blurred and t > min(_MANY_CYCLES * kernel.usual_cycle, _MANY_STEPS * lag)
 
 
 def solve_late(query: Query, t: Array, places: Array) -> Estimate:
@@ -137,8 +132,7 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     It is NaN where the cycles have not yet lost their rhythm, and the sum in time does better.
     """
     kernel = query.kernel
-    rows = _is_late(query, t)
-    t, (distinct, own) = t[rows], distinct_places(places[:, rows])
+    distinct, own = distinct_places(places)
     source = query.source(distinct)
     allowed = tolerance(kernel).relative / 10
     rate = 0.0 if query.quantity is Cycle.completed else kernel.decay_rate(EXACTLY)
@@ -166,6 +160,5 @@ def solve_late(query: Query, t: Array, places: Array) -> Estimate:
     if not kernel.features.is_exact:
         error += abs(inverted(kernel.perturbed)[0] - value)
     relative = np.maximum(3 * allowed, _ROUNDING * t / kernel.usual_cycle)
-    found = np.full((2, rows.size), nan)
-    found[:, rows] = np.where(error <= relative * value + query.absolute_error, [value, error], nan)
-    return Estimate(*found)
+    is_accurate = error <= relative * value + query.absolute_error
+    return Estimate(*np.where(is_accurate, [value, error], nan))

@@ -15,12 +15,11 @@ import numpy as np
 from resetting.measured.assumptions import resolution_of
 from resetting.measured.empirical import Empirical
 from resetting.model.laws import Law
-from resetting.model.process import SIMULTANEOUS
 from resetting.model.refractory.base import Refractory
 from resetting.numerics.arrays import Array, ArrayFunction, sums_to
 from resetting.numerics.panels import mesh, tabulate
 from resetting.theory.estimate import MEASURED_TOLERANCE, Estimate
-from resetting.theory.methods.query import bands
+from resetting.theory.methods.query import JUST_AFTER, bands
 
 # Grids are tried in turn, until two in a row agree.
 _NODES = (2**13, 2**14, 2**17, 2**20)
@@ -37,7 +36,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 def completed(first: "MeasuredPathways", runs: "MeasuredPathways", t: Array) -> Estimate:
     """The probability of a hit by t. After the `first` attempt, all are like `runs`."""
-    once = first.completed(t * (1 + SIMULTANEOUS))
+    once = first.completed(t * JUST_AFTER)
     later, error = np.zeros((2, t.size))
     for rows in bands(t, _BAND):
         later[rows] = inf
@@ -97,10 +96,11 @@ class MeasuredPathways:
         if self.clock.support_start == inf and not self.hit.can_fail:
             return np.zeros(t.shape)
         delay = self.delay.linear
-        step = t.max() / (nodes - 2)
-        if on_lattice := 0 < t.max() < self._lattice * _MOST_LATTICE_NODES:
+        last = t.max()
+        step = last / (nodes - 2)
+        if on_lattice := 0 < last < self._lattice * _MOST_LATTICE_NODES:
             step = self._lattice
-            nodes = int(t.max() / self._lattice) + 3
+            nodes = int(last / step) + 3
         grid = step * np.arange(nodes + 1)
         size = _PADDING * 2 ** math.ceil(math.log2(nodes))
         damping = np.exp(-_DAMPING * np.arange(nodes) / size)

@@ -95,7 +95,8 @@ class JointEnding:
             for run in _monotone_runs(ends)
         ]
         live = np.flatnonzero(spans > 0)
-        for rows in (live[chunk] for chunk in chunks(live.size)):
+        for chunk in chunks(live.size):
+            rows = live[chunk]
             u = spans[rows, None]
             crossings = [np.interp(u, *stretch) for stretch in stretches]
             breakpoints = np.hstack([*crossings, self._edges[1:] + 0 * u])
@@ -107,7 +108,7 @@ class JointEnding:
     def refractory(self, age: Array) -> Array:
         return self._across(
             lambda piece, since: piece.law.sf(since), age.ravel() - self.resets.low
-        ).reshape(np.shape(age))
+        ).reshape(age.shape)
 
     def length(self) -> MeasureTable:
         convolver = self.convolver
@@ -119,9 +120,10 @@ class JointEnding:
         def ended(t: Array) -> Array:
             return self._across(lambda piece, since: piece.law.cdf(since), t - low)
 
-        if self._piece(1.0).law is not INSTANT:
-            return convolver.checked(self._random_length(), ended)
-        table = pushed_forward(convolver, self._pdf, fixed_length, self._edges)
+        if self._piece(1.0).law is INSTANT:
+            table = pushed_forward(convolver, self._pdf, fixed_length, self._edges)
+        else:
+            table = self._random_length()
         return convolver.checked(table, ended)
 
     def _random_length(self) -> MeasureTable:

@@ -6,6 +6,7 @@ from math import inf, nan
 import numpy as np
 
 from resetting.model.normal_form import Process
+from resetting.model.process import SIMULTANEOUS
 from resetting.numerics.arrays import Array, ArrayPair, OfArrays
 from resetting.theory.attempt import Attempt
 from resetting.theory.attempt_transforms import Transforms
@@ -37,17 +38,23 @@ class Query:
     def source(self, places: Array) -> Source:
         """The transform of what one cycle shows, with a row for each column of the places."""
 
+        quantity = self.quantity
+
         def transform(attempt: Attempt, own: Transforms, s: Array) -> Array:
-            if self.quantity is Cycle.density:
+            if quantity is Cycle.density:
                 return occupation(attempt, places[0], s).T
-            if self.quantity is Cycle.in_bin:
+            if quantity is Cycle.in_bin:
                 return time_in_bin(attempt, places[0], places[1], s).T
-            if self.quantity not in (Cycle.hitting, Cycle.completed):
-                return getattr(own, self.quantity.__name__)[None]
+            if quantity not in (Cycle.hitting, Cycle.completed):
+                return getattr(own, quantity.__name__)[None]
             hits = on_target(own.hits[:, None], *places[..., None])
-            return hits / s if self.quantity is Cycle.completed else hits
+            return hits / s if quantity is Cycle.completed else hits
 
         return transform
+
+
+# A time is multiplied by this to take in the events that count as simultaneous with it.
+JUST_AFTER = 1 + SIMULTANEOUS
 
 
 def unsolved(t: Array) -> Estimate:
@@ -57,7 +64,7 @@ def unsolved(t: Array) -> Estimate:
 def distinct_places(places: Array) -> tuple[Array, ArrayPair]:
     """Those, and the index that picks each time's own value from an array by place and time."""
     distinct, rows = np.unique(places, axis=1, return_inverse=True)
-    return distinct, (rows.ravel(), np.arange(places.shape[1]))
+    return distinct, (rows, np.arange(places.shape[1]))
 
 
 def bands(t: Array, ratio: float) -> list[Array]:

@@ -1,5 +1,6 @@
 """Arguments that several functions of time take."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -22,21 +23,17 @@ def in_time(
     kernel: RenewalKernel,
     quantity: Any,
     t: ArrayLike,
-    *places: Any,
-    method: str = "auto",
     with_error: bool,
+    method: str = "auto",
+    places: Sequence[ArrayLike] = (),
     renewals: int | None = None,
 ) -> Any:
     """What a public function of time returns. The `places` broadcast with the times."""
     require_choice("method", method, "auto", "general")
-    t = as_times("t", t)
-    if places:
-        place, t = broadcast(np.asarray(*places), t)
-        places = (place,)
     query = Query(
         kernel, quantity, renewals, allows_gaps=with_error, is_general=method == "general"
     )
-    value, error = solve(query, t, *places)
+    value, error = solve(query, as_times("t", t), *places)
     value = np.minimum(value, 1) if quantity is Cycle.surviving else value
     return deliver(kernel, Estimate(value, error), with_error)
 

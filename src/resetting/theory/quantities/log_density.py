@@ -83,7 +83,7 @@ def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
     survived = 0.0
     if (period := kernel.period or inf) < inf:  # each whole cycle is only a factor
         count, _ = whole_periods(t, period)
-        missed = kernel.later.exit_time.sf(np.array(kernel.process.clock.support_start))
+        missed = kernel.later.exit_time.sf(kernel.process.clock.support_start)
         skipped = (count - 1) * (count > 1) * (missed**count < np.exp(_FAR_LOG))
         survived = special.xlogy(skipped, missed)
         t = np.where(skipped, t - skipped * period, t)
@@ -107,7 +107,6 @@ def _general_log_density(kernel: RenewalKernel, x: Array, t: Array) -> Array:
 def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
     """Far out, each time is solved in units of the most that an attempt brings to each place."""
     process = kernel.process
-    attempts = kernel.attempts
     is_zero = _is_out_of_reach(process, x, t)
     if kernel.period:
         _, ages = whole_periods(t[:, None], kernel.period)
@@ -116,38 +115,38 @@ def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
         last = np.where(t > 0, t, 1.0)
         first = _EARLIEST * np.minimum(last, process.scales.usual_time)
         ages = np.geomspace(first, last, _AGES, axis=1)
-    units = np.max([log_visits(each, x[:, None], ages) for each in attempts], axis=(0, -1))
-    has_logs = attempts[1].propagator.log_density(x, t) is not None
+    units = np.max([log_visits(each, x[:, None], ages) for each in kernel.attempts], axis=(0, -1))
+    has_logs = kernel.later.propagator.log_density(x, t) is not None
     least = -inf if has_logs else np.log(kernel.features.negligible)
     is_near = (units >= _FAR_LOG) | (t == 0) | takes_fourier_series(kernel)
     is_near |= process.motion.has_point_masses & (units > least)
     is_far = ~is_near & (units > least)
-    found = np.full((2, x.size), nan)
+    found = density, its_error = np.full((2, x.size), nan)
 
     def sum_up(rows: Array, quantity: Any, *places: Array) -> None:
         query = Query(kernel, quantity, absolute_error=_SMALLEST_ERROR, allows_gaps=True)
         found[:, rows] = solve(query, t[rows], *(each[rows] for each in places))
 
-    if is_near.any():
-        sum_up(is_near, Cycle.density, x)
+    sum_up(is_near, Cycle.density, x)
     for time in np.unique(t[is_far]):
         sum_up(is_far & (t == time), Cycle.scaled_density, x, units)
-    value = np.log(found[0]) + np.where(is_far, units, 0)
-    is_resolved = found[0] > (SMALLEST if kernel.period else _SMALLEST_ERROR)
-    error = np.where((value > least) & is_resolved, found[1] / found[0], inf)
-    is_zero &= ~(found[0] > 0)
+    value = np.log(density) + np.where(is_far, units, 0)
+    is_resolved = density > (SMALLEST if kernel.period else _SMALLEST_ERROR)
+    error = np.where((value > least) & is_resolved, its_error / density, inf)
+    is_zero &= ~(density > 0)
     return Estimate(np.where(is_zero, -inf, value), np.where(is_zero | (t == 0), 0, error))
 
 
 def _is_out_of_reach(process: Process, x: Array, t: Array) -> Array:
     """On a perfect target, beyond a target or a wall, or further than a particle can run."""
-    is_perfect = process.boundaries.reactivity == inf and not run_and_tumble_of(process)
-    is_on_a_target = np.isin(x, process.boundaries.targets) & is_perfect
-    if process.motion.state_numbers or process.boundaries.period:
+    boundaries = process.boundaries
+    is_perfect = boundaries.reactivity == inf and not run_and_tumble_of(process)
+    is_on_a_target = np.isin(x, boundaries.targets) & is_perfect
+    if process.motion.state_numbers or boundaries.period:
         return is_on_a_target
     is_inside = np.zeros(x.size, bool)
     for law in _each_start(process):
-        for region in regions_between(law, process.boundaries):
+        for region in regions_between(law, boundaries):
             is_inside |= region.holds(x)
     is_too_far = _time_of_flight(process, x) > np.minimum(t, process.clock.support_end)
     return is_on_a_target | ~is_inside | is_too_far

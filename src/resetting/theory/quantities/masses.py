@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from resetting.durations.base import PointMasses, merged_masses
-from resetting.model.process import SIMULTANEOUS, Model
+from resetting.model.process import Model
 from resetting.numerics.arrays import FloatPair, as_times
 from resetting.theory.attempt import Attempt
 from resetting.theory.kernel import kernel_of
 from resetting.theory.methods.convolution import fixed_beginnings
+from resetting.theory.methods.query import JUST_AFTER
 from resetting.theory.quantities.arguments import kernel_of_positions
 
 # Digits in which two places must differ to be two.
@@ -49,8 +50,8 @@ def first_passage_masses(
     number = model.target_number(target)
 
     def masses(attempt: Attempt) -> list[FloatPair]:
-        hits = (attempt.hits(each, until) for each in attempt.targets if number in (None, each))
-        return [pair for each in hits for pair in zip(each.times, each.masses, strict=True)]
+        hits = attempt.all_hits(until) if number is None else attempt.hits(number, until)
+        return list(zip(hits.times, hits.masses, strict=True))
 
     if not any(mass for attempt in kernel.attempts for _, mass in masses(attempt)):
         return {}
@@ -58,7 +59,7 @@ def first_passage_masses(
         (begun + age, chance * mass)
         for attempt, begun, chance in fixed_beginnings(kernel, until)
         for age, mass in masses(attempt)
-        if begun + age <= until * (1 + SIMULTANEOUS)
+        if begun + age <= until * JUST_AFTER
     )
 
 
@@ -89,7 +90,7 @@ def position_masses(model: Model, t: float) -> PointMasses:
     t = float(as_times("t", t))
     found: list[Any] = []
     for attempt, begun, chance in fixed_beginnings(kernel, t):
-        if begun <= t * (1 + SIMULTANEOUS):
+        if begun <= t * JUST_AFTER:
             age = np.array(max(t * (1 + 1e-15) - begun, 0))
             x, weights = attempt.propagator.masses(age)
             found.extend(zip(x, chance * attempt.clock.sf(age) * weights, strict=True))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.model.process import Model
@@ -56,12 +55,12 @@ def survival(
     kernel = kernel_of(model, "passage", "times")
     t = as_times("t", t)
     warn_if_bound(kernel.process, until=t.max(initial=0))
-    return in_time(kernel, Cycle.surviving, t, method=method, with_error=with_error)
+    return in_time(kernel, Cycle.surviving, t, with_error, method)
 
 
-def completion(model: Model, t: Array, target: int | None = None) -> Estimate:
+def completion(model: Model, t: ArrayLike, target: int | None = None) -> Estimate:
     """P(τ ≤ t), on any target or on that with this number. A small value keeps its digits."""
-    places = [] if target is None else [np.full(t.shape, target)]
+    places = [] if target is None else [target]
     return solve(Query(kernel_of(model, "times"), Cycle.completed), t, *places)
 
 
@@ -116,4 +115,4 @@ def first_passage_density(
     """
     kernel = kernel_of(model, "passage", "passage density", "times")
     places = [] if (number := model.target_number(target)) is None else [number]
-    return in_time(kernel, Cycle.hitting, t, *places, method=method, with_error=with_error)
+    return in_time(kernel, Cycle.hitting, t, with_error, method, places)

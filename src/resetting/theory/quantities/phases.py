@@ -106,4 +106,4 @@ def _in_phase(
 ) -> Any:
     is_zero = quantity is Cycle.refractory and model.process.refractory.is_zero
     kernel = kernel_of(model, *(() if is_zero else ("times", "more than survival")), goes_on=True)
-    return in_time(kernel, quantity, t, method=method, with_error=with_error, renewals=n)
+    return in_time(kernel, quantity, t, with_error, method, renewals=n)

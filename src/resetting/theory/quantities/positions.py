@@ -73,7 +73,7 @@ def density(
     kernel = kernel_of_positions(model)
     x, t = position_and_time(model, x, t)
     if method != "integral":
-        return in_time(kernel, Cycle.density, t, x, method=method, with_error=with_error)
+        return in_time(kernel, Cycle.density, t, with_error, method, [x])
     if not rates_without_target(kernel.process):
         raise InputError(
             "this function needs exponential resets, exponential or no refractory periods, "
@@ -125,18 +125,17 @@ def bin_probability(
     low, high = broadcast(as_finite("low", low), as_finite("high", high), "low and high")
     if (high < low).any():
         raise InputError("high must not lie below low")
-    value, error = in_bins(model, low, high, as_times("t", t), allows_gaps=with_error)
+    low, t = broadcast(low, as_times("t", t))
+    value, error = in_bins(model, low, high, t, allows_gaps=with_error)
     return deliver(
-        kernel,
-        Estimate(value, error if with_error else error * (error > 1e-9)),
-        with_error,
+        kernel, Estimate(value, error if with_error else error * (error > 1e-9)), with_error
     )
 
 
-def in_bins(model: Model, low: Array, high: Array, t: Array, allows_gaps: bool = True) -> Estimate:
+def in_bins(
+    model: Model, low: ArrayLike, high: ArrayLike, t: Array, allows_gaps: bool = True
+) -> Estimate:
     """`bin_probability`, also for the numbers of a chain's states."""
-    low, _ = broadcast(low, t)
-    high, t = broadcast(high, t)
     query = Query(
         kernel_of_positions(model), Cycle.in_bin, absolute_error=1e-10, allows_gaps=allows_gaps
     )
@@ -177,7 +176,7 @@ def mean_square_displacement(model: Model, t: ArrayLike, *, with_error: bool = F
     1.1972
     """
     kernel = kernel_of_positions(model, "displacement", "mean square")
-    return in_time(kernel, Cycle.displaced, t, with_error=with_error)
+    return in_time(kernel, Cycle.displaced, t, with_error)
 
 
 def pathway_density(
@@ -218,6 +217,6 @@ def pathway_density(
     0.06086
     """
     kernel = kernel_of_positions(model)
-    x = model.places("x", x)
+    x, t = position_and_time(model, x, t)
     n = as_count("n", n)
-    return in_time(kernel, Cycle.density, t, x, with_error=with_error, renewals=n)
+    return in_time(kernel, Cycle.density, t, with_error, places=[x], renewals=n)

@@ -67,7 +67,7 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
     t = as_times("t", t)
     if refusal(kernel.process, "passage density") or first_passage_masses(model, t.max(initial=0)):
         raise InputError("passages come at exact times, so they have no rate in time; omit t")
-    return in_time(kernel, Cycle.hitting, t, with_error=with_error)
+    return in_time(kernel, Cycle.hitting, t, with_error)
 
 
 @over_the_mixture

@@ -11,11 +11,12 @@ from resetting.model.laws.resolving import split
 from resetting.model.process import Model
 from resetting.numerics.arrays import Array, FloatPair
 from resetting.numerics.panels import mesh, tabulate
-from resetting.theory.accuracy import checked, deliver, tolerance
+from resetting.theory.accuracy import deliver, tolerance
 from resetting.theory.estimate import Estimate
 from resetting.theory.kernel import RenewalKernel, kernel_of, over_the_mixture
+from resetting.theory.methods.cycle import Cycle
 from resetting.theory.quantities.passage_times import completion
-from resetting.theory.quantities.transforms import completion_transform
+from resetting.theory.quantities.transforms import checked_transform
 
 # Longer lifetimes than have this chance are left out, and so is a search that is this nearly over.
 _NEGLIGIBLE = 1e-12
@@ -63,11 +64,11 @@ def success_probability(model: Model, lifetime: Any, *, with_error: bool = False
 
 def _within(model: Model, lifetime: Law) -> Any:
     if rate := lifetime.constant_rate:
-        return checked(kernel_of(model), lambda kernel: completion_transform(kernel, rate)), 0.0
+        return checked_transform(kernel_of(model), Cycle.hitting, rate), 0.0
     if lifetime.never:
         return _ever(kernel_of(model, "totals")), 0.0
     if lifetime.is_atom:
-        return completion(model, np.array(lifetime.support_start))
+        return completion(model, lifetime.support_start)
     return over_lifetimes(model, lifetime)
 
 
@@ -85,7 +86,7 @@ def over_lifetimes(model: Model, lifetime: Law) -> FloatPair:
     last = min(high, lifetime.isf(_NEGLIGIBLE), _LONGEST * lifetime.median_time())
     end = min(last, lifetime.isf(0.01))
     while True:
-        done, error = map(float, completion(model, np.array(end)))
+        done, error = map(float, completion(model, end))
         left = lifetime.sf(end)
         if end >= last or left * (1 - done) <= _NEGLIGIBLE * done + left * error:
             break

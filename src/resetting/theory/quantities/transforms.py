@@ -55,7 +55,7 @@ def density_transform(model: Model, x: ArrayLike, s: ArrayLike) -> Any:
         out = np.empty_like(s)
         for value in np.unique(s):
             out[s == value] = _transform(kernel, Cycle.density, value, x[s == value])
-        return out[()]
+        return out
 
     return checked(kernel, at_all)
 
@@ -89,9 +89,7 @@ def refractory_transform(model: Model, s: ArrayLike) -> Any:
     0.1
     """
     s = _frequencies(s)
-    return checked(
-        kernel_of(model, goes_on=True), lambda kernel: _transform(kernel, Cycle.refractory, s)[0]
-    )
+    return checked_transform(kernel_of(model, goes_on=True), Cycle.refractory, s)
 
 
 def survival_transform(model: Model, s: ArrayLike) -> Any:
@@ -124,15 +122,13 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
     """
     kernel = kernel_of(model, "passage")
     s = _frequencies(s, kernel)
-    value = checked(
-        kernel, lambda each: _transform(each, Cycle.surviving, np.where(s == 0, 1, s))[0]
-    )
+    value = checked_transform(kernel, Cycle.surviving, np.where(s == 0, 1, s))
     return np.where(s == 0, mean_of(kernel), value)[()] if (s == 0).any() else value
 
 
-def completion_transform(kernel: RenewalKernel, s: float) -> float:
-    """E e^(−sτ), which keeps its digits where it is small."""
-    return _transform(kernel, Cycle.hitting, s).item()
+def checked_transform(kernel: RenewalKernel, quantity: Any, s: ArrayLike) -> Any:
+    """Of a quantity that has no places. It keeps its digits where it is small."""
+    return checked(kernel, lambda each: _transform(each, quantity, s)[0])
 
 
 def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:
