@@ -76,7 +76,7 @@ def estimated(kernel: RenewalKernel, compute: Callable[[RenewalKernel], Any]) ->
     value = other = np.asarray(compute(kernel))
     if not is_exact(kernel):
         with warnings.catch_warnings(action="ignore"):
-            other = np.asarray(compute(kernel.perturbed))
+            other = compute(kernel.perturbed)
     return Estimate(value, np.where(np.isfinite(value), abs(other - value), 0))
 
 

@@ -209,7 +209,8 @@ def rate_function(model: Model, y: ArrayLike) -> Any:
     """
     y = as_finite("y", y)
     found = np.zeros(y.shape)
-    for direction, rows in ((1, y >= 0), (-1, y <= 0)):
+    for direction in (1, -1):
+        rows = direction * y >= 0
         if y[rows].any() or not y.any():
             found[rows] = spreading(model, direction).rate(abs(y[rows]))
     return found[()]
@@ -412,7 +413,7 @@ def composite_density(model: Model, x: ArrayLike, t: ArrayLike) -> Any:
     t1 = rates.r1 * t
     regimes = [log_i1(x1, t1, "iii"), log_i1(x1, t1, "iv")]
     first = np.exp(np.select([x1 < t1, distance < cross], regimes, log_i1(x1, t1, "ii")))
-    spread = distance**2 / (4 * D * t)
+    spread = x1**2 / t1
     no_reset = np.exp(-t1 - spread)
     second = no_reset / (rates.r2 * t + spread)  # e^(−(r₁+r₂)t) I₂, which alone overflows
     return (no_reset + rates.renewal * t * (first - second)) / np.sqrt(4 * pi * D * t)

@@ -19,14 +19,14 @@ class Estimate(NamedTuple):
     value: Array
     error: Array
 
-    def relative_error(self, negligible: float = NEGLIGIBLE) -> Array:
+    def relative_error(self, negligible: float) -> Array:
         size = np.where(np.isinf(self.value), 1, abs(self.value) + negligible)
         return np.nan_to_num(self.error / size, nan=inf, posinf=inf)
 
 
 def exact(value: Array) -> Estimate:
     """A closed form: it has rounding, and no other error to estimate."""
-    return Estimate(np.asarray(value), np.zeros(np.shape(value)))
+    return Estimate(value, np.zeros(value.shape))
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def _log_integral(process: Process, x: Array, t: Array) -> Array:
     """eq:pdiff_final by quadrature, for any Gaussian motion. x and t > 0 are columns."""
     rates = rates_of(process)
     first, later = (engine_from(process, each, Accuracy()).propagator for each in process.starts)
-    assert rates is not None
+    assert rates
 
     def log_visits(free: Any, age: Array) -> Array:
         return free.log_density(x, age) - rates.r1 * age
@@ -95,6 +95,7 @@ def poissonian_log_density(
     else:
         logs = np.empty(t.shape)
         order = np.argsort(t, axis=None)  # equal times share their breakpoints
-        for rows in (order[some, None] for some in chunks(t.size, _ROWS_AT_ONCE)):
+        for some in chunks(t.size, _ROWS_AT_ONCE):
+            rows = order[some, None]
             logs.flat[rows] = _log_integral(process, x.flat[rows], later.flat[rows])
     return np.where(t > 0, logs, np.where(x == process.starts.first, inf, -inf))

@@ -36,12 +36,11 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     """The slope of ln(tᵖ S). The `rate` only chooses the times."""
     if not 0 < rate < inf:
         return Slope()
-    process = model.process
-    kernel = kernel_of(model)
+    process = kernel_of(model).process
     never = 1 - success_probability(model, "none")
     t = np.arange(1, 4 * _E_FOLDINGS + 1) / (4 * rate)
     period = process.motion.step_time
-    if is_on_a_lattice(kernel.process):
+    if is_on_a_lattice(process):
         period = process.delay.shortest_cycle(process.clock)
     if period:  # at whole periods, where the ripples are alike
         t = period * (np.unique(np.round(t / period)) + 0.5)
@@ -57,8 +56,8 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     allowed = 3 * abs(early - late) + 1e-3 / t[-1]
     is_off = abs(logs - logs[-1] + late * (t - t[-1])) > close / 2
     settled = t.take(past_the_last(is_off), mode="clip")
-    can_simulate = not (floor or has_ripples(kernel.process))
-    return Slope(float(late), float(allowed), float(f"{settled:.3g}") if can_simulate else inf)
+    can_simulate = not (floor or has_ripples(process))
+    return Slope(late, allowed, float(f"{settled:.3g}") if can_simulate else inf)
 
 
 def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
@@ -67,7 +66,7 @@ def decay_of_the_density(model: Model, y: Array, rough: Array) -> Estimate:
     process = model.process
     if not (rows := np.isfinite(rough)).any() or takes_fourier_series(kernel_of(model)):
         return found
-    last = _CYCLES * float(process.scales.cycle_quantile(0.4))
+    last = _CYCLES * process.scales.cycle_quantile(0.4)
     if process.motion.gaussian is None:
         last = min(last, -_LEAST_LOG / max(rough[rows].max(), 1e-300))
     t = last / np.c_[[8, 4, 2, 1]]

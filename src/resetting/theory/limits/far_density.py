@@ -39,7 +39,7 @@ def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> 
         logs = {each: _log_occupation(each, x, t, s) for each in attempts}
         unit = np.max([each.real for each in logs.values()])
         if not math.isfinite(unit):
-            return np.full(s.size, unit + 0j)
+            return unit + 0 * s
         total = kernel.solve(lambda attempt, *_: np.exp(logs[attempt] - unit), s).value
         if not abs(total).max() > _LEAST_SUM:
             return nan * s
@@ -69,7 +69,7 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
         if unseen[logs < unseen].max(initial=-inf) > unit - _MARGIN:
             return nan * s
     if unit == -inf:
-        return np.full(s.size, unit + 0j)
+        return unit + 0 * s
 
     shift = E_FOLDINGS / ages[-1] - tilt  # on this line the quadrature ends at the last age
 

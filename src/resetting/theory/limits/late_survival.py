@@ -15,7 +15,7 @@ from resetting.errors import NoLimitError
 from resetting.model.normal_form import Process
 from resetting.model.process import Model
 from resetting.model.refusals import is_on_a_lattice
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import Array, Floats
 from resetting.numerics.warning import warn
 from resetting.theory.accuracy import checked
 from resetting.theory.attempt import Attempt
@@ -47,9 +47,9 @@ class LeadingTerm(NamedTuple):
 def survival_tail(model: Model) -> LeadingTerm:
     """Of S(t) − S(∞)."""
 
-    def term(kernel: RenewalKernel) -> LeadingTerm:
+    def term(kernel: RenewalKernel) -> Floats:
         rate, power, log_amplitude = _integrated(density_tail(kernel))
-        return LeadingTerm(rate, power if math.isfinite(power) else 0.0, np.exp(log_amplitude))
+        return rate, power if math.isfinite(power) else 0.0, np.exp(log_amplitude)
 
     return LeadingTerm(*checked(kernel_of(model, "passage"), term, TOLERANCE).tolist())
 
@@ -158,12 +158,13 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
         values = parts(-rate * (1 - _APPROACH))
         series = np.polyfit(np.sqrt(_APPROACH), np.nan_to_num(values.T), _APPROACH.size - 1)
         k0, k, h, w = series[-1]
+        ends = 1 - k * w
     else:
         k0 = first.endings.reset
         k = later.endings.reset
         h = later.endings.hit
         w = 1 - law.never
-    ends = 1 - k * w if rate else h + later.defect() + k * law.never
+        ends = h + later.defect() + k * law.never
     attempts = k0 * w / ends
     succeeding = h / ends
     terms = [((k0 + attempts * k) * succeeding, known(law.tail))]

@@ -43,17 +43,17 @@ def relaxation(process: Process) -> float:
     delay = process.delay.linear
     assert delay
     clock = process.clock
-    stretch = delay.stretch
-    law = delay.law
     waiting = 0.0 if clock.never else known(clock.tail).rate
     edge = waiting + spectral_gap(process) if waiting < inf else waiting
-    # The transforms end here, at a branch point or at what may be a pole.
     parts = [
-        (part, scale) for scale, each in ((stretch, clock), (1.0, law)) for _, part in each.parts()
+        (part, known(part.tail).rate / scale)
+        for scale, each in ((delay.stretch, clock), (1.0, delay.law))
+        for _, part in each.parts()
     ]
+    # The transforms end here, at a branch point or at what may be a pole.
     ends = [
-        (known(part.tail).rate / scale, _may_be_a_pole(part))
-        for part, scale in parts
+        (decay, _may_be_a_pole(part))
+        for part, decay in parts
         if not (edge_of_closed_form(part) and _may_be_a_pole(part))
     ]
     end, is_unsure = min([*ends, (inf, False)])
@@ -89,7 +89,7 @@ def _transform(law: Law, s: Array) -> Array:
 def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: float) -> float:
     """By Newton's method on 1/K̃ − 1, which has no poles where the distributions have.
 
-    The `parts` are those of both distributions, each with the factor by which it is stretched.
+    The `parts` are those of both distributions, each with its decay rate once it is stretched.
     """
     stretch = linear.stretch
     delay = linear.law
@@ -109,10 +109,7 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
     frequencies = np.append(2 * pi / cycle, 1 / means[means > 0])
     depths = np.minimum(np.outer([0.05, 0.5, 1.3], frequencies), 0.8 * edge)
     s = np.ravel(1j * np.outer(_HARMONICS, frequencies)[:, None] - depths)
-    poles = np.array(
-        [-known(part.tail).rate / scale for part, scale in parts if edge_of_closed_form(part)]
-    )
-    poles = poles[np.isfinite(poles)]
+    poles = np.array([-decay for part, decay in parts if edge_of_closed_form(part) and decay < inf])
     if len(parts) > 2:
         # A rare part of a mixture has a root beside its pole, and two may come back into step.
         is_quick = all(part.is_atom or edge_of_closed_form(part) for part, _ in parts)
@@ -121,7 +118,7 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         s = np.r_[s, peaks, *np.outer(poles, 1 + _BESIDE)]
     smallest = 1e-3 * abs(poles).min(initial=1 / cycle)
     largest = 3 * abs(s).max()
-    found = [float(first_true(lambda rate: of_atoms(rate) >= 1, ()))]
+    found = [first_true(lambda rate: of_atoms(rate) >= 1, ())]
     for _ in range(_STEPS):
         room = abs(s[:, None] - np.append(poles, 0)).min(axis=1)
         nudge = np.maximum(1e-7 * room, 1e-14 * abs(s))

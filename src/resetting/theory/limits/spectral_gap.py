@@ -42,7 +42,7 @@ _STEEPER = 1.5
 def spectral_gap(process: Process) -> float:
     motion = process.motion
     boundaries = process.boundaries
-    period = process.boundaries.period
+    period = boundaries.period
     laws = list(map(as_law, process.starts.distinct))
     if chain := chain_of(process):
         from resetting.theory.engines.chain.modes import slowest_mode

@@ -130,7 +130,8 @@ def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spre
     """For a periodic field, k is Floquet's exponent: the mean of w − A/D."""
     for width in scale * 2.0 ** np.arange(_DOUBLINGS):
         means, other = (_means(line, far * width, width) for far in _CENTRES)
-        sizes = np.array([math.sqrt(means[1]) + 1 / scale, means[1] + scale**-2, means[2]])
+        pull, square, slowness = means
+        sizes = np.array([math.sqrt(square) + 1 / scale, square + scale**-2, slowness])
         if (abs(other - means) < _SETTLED * sizes).all():
             break
     else:
@@ -142,7 +143,6 @@ def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spre
         raise NoLimitError(
             "in a periodic force the rate function needs reset times with an exponential tail"
         )
-    pull, square, slowness = means
     first, last = 2 * width * (_CENTRES[0] + _EDGES[ENDS])
     # The solution first has to forget where it began.
     window = replace(line, ends=(first, last + 12 / math.sqrt(rate * slowness)))

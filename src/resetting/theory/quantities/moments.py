@@ -1,6 +1,5 @@
 """Moments of the first-passage time."""
 
-import math
 from math import inf
 from typing import Any
 
@@ -98,7 +97,7 @@ def mean_of(kernel: RenewalKernel) -> float:
     if not kernel.renews:
         return kernel.first.exit_time.moment(1)
     mean = mean_time(*map(mean_length, dict.fromkeys(kernel.attempts)))
-    return inf if math.isnan(mean) else float(mean)
+    return np.fmin(mean, inf)  # an overflow may have left NaN
 
 
 def mean_time(*attempts: MeanLength) -> Any:

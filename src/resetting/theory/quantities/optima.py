@@ -178,7 +178,7 @@ def optimum(
         model = unreset if kernel.process.delay.linear else with_any_reset_time(model)
     kernel = kernel_of(model).pooled
     process = kernel.process
-    engine = kernel.attempt_from(process.starts.first).engine
+    engine = kernel.first.engine
     engine.require_a_scan()
     if process.delay.tail_index(inf) <= 1 and (process.delay.linear or protocol != "sharp"):
         return never
@@ -189,7 +189,7 @@ def optimum(
         cutoffs = lag * np.round(cutoffs / lag)
     if cutoffs.size and process.delay.linear:  # only those times are worth trying
         means = mean_time(model, protocol, (cutoffs[0], cutoffs[-1]))(cutoffs).real
-        minima = _Minima(cutoffs, means, inf, ())
+        minima = _Minima(cutoffs, means, inf, [])
     else:
         minima = _local_minima(model, protocol, cutoffs)
     found = _best(model, never, minima)
@@ -205,7 +205,7 @@ class _Minima(NamedTuple):
     parameters: Array
     mean_times: Array
     under_fastest_resets: float
-    distinct: tuple[FloatPair, ...]  # those that are more than rounding
+    distinct: list[FloatPair]  # those that are more than rounding
 
 
 def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
@@ -213,7 +213,8 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     candidates, means, fastest, _ = minima
     # Roots come first, so a point of the scan wins only at a jump or at the scan's end.
     best = np.argmax(means <= np.fmin.reduce(means) * (1 + _LEAST_GAIN))
-    if never.mean_time == inf and not means[best] < inf:
+    least = float(means[best])
+    if never.mean_time == inf and not least < inf:
         warn(
             "even the least mean time is too large for a float, or the target cannot be reached, "
             "so the optimum is not known"
@@ -221,15 +222,15 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
         return Optimum(protocol, nan, inf, True)
     is_closed = is_exact(kernel_of(model))
     least_gain = _LEAST_GAIN * (1 if is_closed else 100)
-    if fastest and not means[best] < never.mean_time * (1 - least_gain):
+    if fastest and not least < never.mean_time * (1 - least_gain):
         return never
-    if fastest <= means[best] * (1 + 1e-9):
+    if fastest <= least * (1 + 1e-9):
         warn(
             "faster resets are always better, since they take no time; add a refractory period. "
             f"The mean time {'is an upper bound' if fastest else 'tends to 0'}"
         )
         return Optimum(protocol, _AT_ONCE[protocol], fastest, True)
-    found = Optimum(protocol, float(candidates[best]), float(means[best]), True)
+    found = Optimum(protocol, float(candidates[best]), least, True)
     if not is_closed:
         mean = checked(kernel_of(with_policy(model, protocol, found.parameter)), mean_of)
         if not math.isclose(mean, found.mean_time, rel_tol=_SAME_MEAN):
@@ -242,36 +243,38 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
 
 
 def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
-    kernel = kernel_of(model).pooled
+    kernel = kernel_of(model)
     process = kernel.process
     attempts = [kernel.attempt_from(start) for start in process.starts.distinct]
     scales = np.concatenate([attempt.break_points() for attempt in attempts])
+    latest = scales.max()
     low = _SHORTEST * scales.min()
-    high = _LONGEST * scales.max()
+    high = _LONGEST * latest
     if linear := process.delay.linear:
-        high = _LONGEST_IF_LINEAR * max(scales.max(), float(linear.moment(1, scales.min())))
+        high = _LONGEST_IF_LINEAR * max(latest, linear.moment(1, scales.min()))
     if process.starts.is_random:  # a start beside the target makes the fastest resets count
-        delay = float(process.delay.quantile(0.5, low))
+        delay = process.delay.quantile(0.5, low)
         low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or inf))
     is_cheap = protocol == "sharp" and not (linear or process.delay.needs_distance)
-    count = max(_RATES_A_DECADE, _TIMES_A_DECADE * is_cheap)
+    count = _TIMES_A_DECADE if is_cheap else _RATES_A_DECADE
     times = np.geomspace(low, high, int(count * math.log10(high / low)))
     jumps = np.outer(process.delay.break_points(), _BESIDE)
     near_atoms = np.outer(cutoffs, 1 + _SAME_MINIMUM * np.arange(-1, 2))
     times = np.union1d(times, np.append(jumps, near_atoms if hits_on_atoms(process) else scales))
     grid = 1 / times[::-1] if protocol == "exponential" else times
     if process.motion.step_time and process.killing:
-        grid = special.expit(np.arange(math.log(0.01 * low / scales.max()), _HIGHEST_LOG_ODDS, 0.3))
+        grid = special.expit(np.arange(math.log(0.01 * low / latest), _HIGHEST_LOG_ODDS, 0.3))
     elif process.killing:
         grid = _factors(process, scales)
     mean = mean_time(model, protocol, (low, high))
     values = mean(grid)
+    scanned = values.real
     falling = values.imag < 0
-    lowest = np.fmin(values.real, inf).argmin()
+    lowest = np.fmin(scanned, inf).argmin()
     turns = np.flatnonzero(falling[:-1] & ~falling[1:] & np.isfinite(values[:-1]))
-    turns = turns[values.real[turns].argsort()[:_MOST_MINIMA]]
-    is_deep = np.array([_depth(values.real, turn) for turn in turns]) > _LEAST_DEPTH
-    is_kept = is_deep | (values.real[turns] <= 2 * values.real[lowest])
+    turns = turns[scanned[turns].argsort()[:_MOST_MINIMA]]
+    is_deep = np.array([_depth(scanned, turn) for turn in turns]) > _LEAST_DEPTH
+    is_kept = is_deep | (scanned[turns] <= 2 * scanned[lowest])
     turns = turns[is_kept]
     roots = [
         root_between(
@@ -282,11 +285,11 @@ def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
     candidates = np.array([*roots, grid[lowest]])
     means = mean(candidates).real
 
-    fastest = float(values.real[-1 if protocol == "exponential" else 0])
+    fastest = float(scanned[-1 if protocol == "exponential" else 0])
     if _lands_on_a_target(process):
         fastest = 0.0
     distinct = [(float(candidates[i]), float(means[i])) for i in np.flatnonzero(is_deep[is_kept])]
-    return _Minima(candidates, means, fastest, tuple(distinct))
+    return _Minima(candidates, means, fastest, distinct)
 
 
 def _lands_on_a_target(process: Process) -> bool:
@@ -314,7 +317,6 @@ def _factors(process: Process, scales: Array) -> Array:
 def _depth(values: Array, turn: Any) -> float:
     """The share by which a curve rises on both sides of the minimum after that point."""
     least = values[turn : turn + 2].min()
-    rises = []
-    for side in (values[turn::-1], values[turn + 1 :]):
-        rises.append(np.fmax.reduce(side[: leading_run(~(side < least))], initial=least))
-    return float(min(rises) / least - 1)
+    sides = values[turn::-1], values[turn + 1 :]
+    rises = [np.fmax.reduce(side[: leading_run(~(side < least))], initial=least) for side in sides]
+    return min(rises) / least - 1

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from resetting.errors import InputError, NoLimitError
 from resetting.model.policies import with_policy
 from resetting.model.process import Model
-from resetting.numerics.arrays import ENDS, Array, FloatPair, Interval, as_finite
+from resetting.numerics.arrays import ENDS, Array, FloatPair, as_finite
 from resetting.numerics.roots import root_between
 from resetting.numerics.series import COMPLEX_STEP
 from resetting.numerics.special import optimize
@@ -47,19 +47,15 @@ _TOLERANCE = 1e-6
 _ROUNDING = 1e-9
 
 
-def ends_of(between: ArrayLike | None) -> Interval:
+def _scan(between: ArrayLike | None, count: int) -> Array:
+    """An answer may be far smaller than the range, so the scan also closes in on 0."""
     ends = as_finite("between", [] if between is None else between)
     if ends.shape != (2,) or not ends[0] < ends[1]:
         raise InputError("between must give the lower and the upper end, as in (1, 10)")
-    return tuple(ends.tolist())
-
-
-def _scan(between: ArrayLike | None, count: int) -> Array:
-    """An answer may be far smaller than the range, so the scan also closes in on 0."""
-    low, high = ends_of(between)
+    low, high = ends.tolist()
     if 0 < 10 * low <= high:
         return np.geomspace(low, high, max(count, int(math.log10(high / low) * count / _DECADES)))
-    near_zero = np.outer([low, high], np.geomspace(0.02, 10.0**-_DECADES, count)).ravel()
+    near_zero = np.outer(ends, np.geomspace(0.02, 10.0**-_DECADES, count)).ravel()
     near_zero = near_zero[(near_zero > low) & (near_zero < high) & (low * high <= 0)]
     # At 0 itself many keys are not valid.
     return np.setdiff1d(np.append(np.linspace(low, high, count), near_zero), [0])
@@ -77,20 +73,20 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> FloatPair:
         return min(unchecked_mean(_at(model, key, value)), sys.float_info.max / 1e3)
 
     grid = _scan(between, _SCAN)
-    best = int(np.argmin(list(map(mean, grid))))
-    low = grid[max(best - 1, 0)]
-    high = grid[min(best + 1, grid.size - 1)]
+    best = np.argmin(list(map(mean, grid)))
+    low, high = grid.take([best - 1, best + 1], mode="clip")
     tiny = _ZERO * (high - low)
     rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
     found = min(rough, grid[best], key=mean)
-    if not mean(found) < min(mean(grid[0]), mean(grid[-1])) * (1 - 1e-10):
+    if not mean(found) < min(map(mean, grid[ENDS])) * (1 - 1e-10):
         first, last = (unchecked_mean(_at(model, key, each)) for each in grid[ENDS])
         raise NoLimitError(
             f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
             f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
         )
     size = np.clip(abs(found), _STEP * (high - low), high - low)
-    step = min(_STEP * size, (found - grid[0]) / 4, (grid[-1] - found) / 4)
+    room = abs(grid[ENDS] - found).min()
+    step = min(_STEP * size, room / 4)
     while (rise := max(mean(found - step), mean(found + step)) / mean(found) - 1) > _RISE:
         if (step := step / 3) < tiny + 1e-8 * abs(found):
             break
@@ -133,7 +129,7 @@ def gain(model: Model) -> Gain:
     else:
         unit = model.process.scales.clock.moment(1) / unreset
         count = _FACTORS_A_DECADE
-    scales = kernel_of(model).pooled.attempt_from(model.process.starts.first).break_points()
+    scales = kernel_of(model).pooled.first.break_points()
     times = scales.min() / 10, unreset / _SLOWEST[0]
     mean = mean_time(model, "exponential", times, has_slope)
 
@@ -169,14 +165,13 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
 
     grid = _scan(between, _SIGNS)
     gains = list(map(at, grid))
-    helps = np.array([each.size > 0 for each in gains])
+    helps = [each.size > 0 for each in gains]
     changes = np.flatnonzero(np.diff(helps))
     if not changes.size:
-        low, high = (f"{each.size:+.3g}" for each in (gains[0], gains[-1]))
         raise NoLimitError(
             f"there is no threshold in this range: resetting {'always' if helps[0] else 'never'} "
-            f"helps. The best relative gain per reset is {low} at {key} = {grid[0]:g} and {high} "
-            f"at {grid[-1]:g}; widen between"
+            f"helps. The best relative gain per reset is {gains[0].size:+.3g} at {key} = "
+            f"{grid[0]:g} and {gains[-1].size:+.3g} at {grid[-1]:g}; widen between"
         )
     if changes.size > 1:
         places = " and ".join(f"between {grid[i]:.4g} and {grid[i + 1]:.4g}" for i in changes)
@@ -187,7 +182,7 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
     change = abs(gains[first].size - gains[first + 1].size)
     warn_beyond(_TOLERANCE, _ROUNDING / change, ", because resets change the mean so little")
     step = 1e-7 * min(high - low, abs(found) or 1)
-    return found, at(found - step if helps[0] else found + step), bool(helps[0])
+    return found, at(found - step if helps[0] else found + step), helps[0]
 
 
 def threshold(model: Model, key: str, between: ArrayLike) -> float:

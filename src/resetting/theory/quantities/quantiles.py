@@ -95,17 +95,16 @@ def _quantiles(model: Model, q: Array) -> ArrayPair:
         if not (moves := 1 * ~at_high - (at_low & (low > _EARLIEST * first))).any():
             break
         low = low * _BRACKET**moves
-        high = high * _BRACKET**moves
+        high *= _BRACKET**moves
     low *= ~at_low
     rows = np.arange(q.size)
     for _ in range(40):
         t = np.linspace(low, high, _SECTIONS + 1, axis=1)
         excess, errors = _excess(model, q, t)
         cell = np.argmax(excess >= reached, axis=1).clip(1)
-        low = t[rows, cell - 1]
-        high = t[rows, cell]
-        below = excess[rows, cell - 1]
-        above = excess[rows, cell]
+        ends = rows, [cell - 1, cell]
+        low, high = t[ends]
+        below, above = excess[ends]
         is_jump = (above - below > 0.2 * np.ptp(excess, axis=1)) | hits_on_atoms(model.process)
         if (high - low <= np.where(is_jump, _NARROW_AT_A_JUMP, _NARROW) * high).all():
             break
