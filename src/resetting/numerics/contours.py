@@ -7,7 +7,7 @@ larger than the result. The hyperbolas come from one fixed family, so they are s
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, starmap
 from math import inf, pi
 from typing import TypeAlias
 
@@ -54,15 +54,15 @@ class Inversion:
         guides: Array,
         shift: float,
         span: Interval,
-        finer: int = 1,
+        finer: int,
     ) -> None:
-        (first, last), ratio = span, _RATIO ** (1 / finer)
+        first, last = span
+        ratio = _RATIO ** (1 / finer)
         self._order = 2.0 if finer == 1 else 1.5
         self._shift = shift
-        self._first = first
-        self._probe_ratio = _PROBE_RATIO ** (1 / finer)
-        low, high = (math.log(rate, ratio) for rate in (1 / last, 400 * finer**2 / first))
-        numbers = np.arange(math.floor(low), math.ceil(high) + 1)
+        low = math.log(1 / last, ratio)
+        high = math.log(400 * finer**2 / first, ratio)
+        numbers = np.arange(math.floor(low), high + 1)
         self._gaps = ratio**numbers
         # Of those that suit a time it takes the rightmost even one, so that few are needed.
         self._merits = np.arange(numbers.size) + numbers.size * (numbers % 2 == 0)
@@ -71,9 +71,10 @@ class Inversion:
         on_axis, cut_error = transforms(shift + self._gaps, needed)
         usable = (on_axis.real > 1e-295) & ~np.isnan(cut_error)
         self._logs = np.log(np.where(usable, on_axis.real, inf))[guides]
-        probes = first * self._probe_ratio ** np.arange(
-            math.log(last / first, self._probe_ratio) + 1
-        )
+        step = _PROBE_RATIO ** (1 / finer)
+        probes = first * step ** np.arange(math.log(last / first, step) + 1)
+        # A time takes the contours of the nearest probe.
+        self._between_probes = probes[:-1] * math.sqrt(step)
         self._choice = np.array([self._choose(logs, probes) for logs in self._logs])
         self._terms = np.zeros((*needed.shape, _U.size), complex)
         self._cut_error = np.zeros(self._gaps.size)
@@ -94,7 +95,7 @@ class Inversion:
         rows, columns = np.nonzero(self._choice >= 0)
         np.minimum.at(earliest, (rows, self._choice[rows, columns]), probes[columns] / _PROBE_RATIO)
         going = earliest < inf
-        for block in (slice(*ends) for ends in pairwise(_BLOCKS)):
+        for block in starmap(slice, pairwise(_BLOCKS)):
             if not (live := np.flatnonzero(going.any(axis=0))).size:
                 break
             sizes = self._sizes[live, None]
@@ -102,9 +103,7 @@ class Inversion:
             values, cut_error = transforms(s.ravel(), going[:, live].repeat(s.shape[1], axis=1))
             terms = values.reshape(-1, *s.shape) * sizes * _WEIGHTS[block]
             self._terms[:, live, block] = np.where(going[:, live, None], terms, 0)
-            self._cut_error[live] = np.fmax(
-                self._cut_error[live], cut_error.reshape(s.shape).max(axis=1)
-            )
+            np.fmax.at(self._cut_error, live, cut_error.reshape(s.shape).max(axis=1))
             self._used[live] = block.stop
             decay = np.exp(_PATH[block.stop - 1].real * sizes[:, 0] * earliest[:, live])
             left = abs(terms[..., -1]) * decay
@@ -112,14 +111,13 @@ class Inversion:
 
     def __call__(self, t: Array) -> ArrayPair:
         """ln f and its error, by function and time."""
-        probe = np.rint(np.log(t / self._first) / math.log(self._probe_ratio)).astype(int)
-        choice = self._choice[:, probe.clip(0, self._choice.shape[1] - 1)]
+        choice = self._choice[:, self._between_probes.searchsorted(t)]
         logs = np.full(choice.shape, UNDERFLOW)
         errors = np.ones(choice.shape)
         for contour in np.unique(choice[choice >= 0]):
             chosen = choice == contour
-            rows = np.flatnonzero(chosen.any(axis=1))
-            columns = np.flatnonzero(chosen.any(axis=0))
+            rows = chosen.any(axis=1)
+            columns = chosen.any(axis=0)
             gap = self._gaps[contour]
             used = self._used[contour]
             cells = np.ix_(rows, columns)
@@ -143,9 +141,9 @@ class Inversion:
             error = np.fmin(error, _LARGEST_SUM)
             value = np.where(error < _LARGEST_SUM, np.maximum(value, error), error)
             found = np.log(value) + np.log(unit) + (self._shift + gap) * t[columns]
-            keep = chosen[cells] & np.isfinite(found)
-            logs[cells] = np.where(keep, found, logs[cells])
-            errors[cells] = np.where(keep, error / value, errors[cells])
+            chosen[cells] = keep = chosen[cells] & np.isfinite(found)
+            logs[chosen] = found[keep]
+            errors[chosen] = (error / value)[keep]
         return logs, errors
 
 

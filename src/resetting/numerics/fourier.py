@@ -7,13 +7,14 @@ axis. A smooth filter makes the series converge fast wherever the function is sm
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import inf, pi
 from typing import TypeAlias
 
 import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, FloatPair, OfTwoArrays
-from resetting.numerics.groups import chunks, end_to_end
+from resetting.numerics.groups import end_to_end, in_chunks
 
 # From s to the values by row and s, and their absolute errors.
 Transform: TypeAlias = Callable[[Array], ArrayPair]
@@ -45,7 +46,7 @@ _ROUNDING = 1e-13
 # The error is this multiple of the largest change, on cutting the series to these shares. On a jump
 # all of them give its middle, but halving one changes its imaginary part by ln 2 / π of the jump.
 _SAFETY = 2.3
-_SHORTER = (0.5, 0.63, 0.8)
+_LENGTHS = np.c_[[1, 0.5, 0.63, 0.8]]  # the first is the whole series
 # A saddle point is looked for up to this ln(σt), and to this accuracy in it.
 _FARTHEST_SADDLE = 20.0
 _SADDLE_ACCURACY = 1e-3
@@ -91,7 +92,7 @@ def log_invert(
     least = bound(0.0)
     while abs(step) > _SADDLE_ACCURACY:
         if 0 < log_gap + step < _FARTHEST_SADDLE and (found := bound(log_gap + step)) < least:
-            log_gap = log_gap + step
+            log_gap += step
             least = found
         else:
             step /= -2
@@ -139,6 +140,7 @@ class FourierSeries:
         """The values and errors. Terms are added for the times from that share of the last."""
         half_period = 2 * self.last
         growth = np.exp(_DAMPING * t / half_period) / half_period
+        first_wave = np.exp(1j * pi * t / half_period)
         harmonics = self.poles.imag * half_period / pi
         ripples = np.exp(np.outer(np.minimum(self.poles.real, 0), t))
         is_wanted = (ripples.max(axis=1) > _ALIVE) & (harmonics < _CUT_OFF * self.for_poles)
@@ -150,11 +152,9 @@ class FourierSeries:
             terms, errors = self._terms(count)
             size = _DAMPING * abs(terms[:, :1]) / half_period
             k = np.arange(count)
-            filters = np.exp(-36 * (k / (count * np.array([1, *_SHORTER]))[:, None]) ** 8)
-            sums = np.empty((len(filters), len(terms), t.size), complex)
-            for some in chunks(t.size, _PAIRS_AT_ONCE // count):
-                waves = np.vander(np.exp(1j * pi * t[some] / half_period), count, True).T
-                sums[..., some] = (filters[:, None] * terms) @ waves * growth[some]
+            filters = np.exp(-36 * (k / (count * _LENGTHS)) ** 8)
+            filtered = partial(_power_series, filters[:, None] * terms)
+            sums = in_chunks(filtered, first_wave, _PAIRS_AT_ONCE // count) * growth
             values = sums[0].real
             change = _SAFETY * abs(sums[1:] - sums[0]).max(axis=0)
             change += self.ripple * size * ripples[harmonics > _CUT_OFF * count].sum(axis=0)
@@ -165,3 +165,7 @@ class FourierSeries:
         # The next period comes back damped.
         later = math.exp(-2 * _DAMPING) * (abs(values) + size + self.ceiling)
         return np.array([values, change + rounding + later])
+
+
+def _power_series(terms: Array, z: Array) -> Array:
+    return terms @ np.vander(z, terms.shape[-1], increasing=True).T

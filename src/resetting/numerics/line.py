@@ -8,14 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from resetting.numerics.arrays import Array, ArrayFunction, Interval
-from resetting.numerics.chebyshev import gauss_rule, panel_ends
+from resetting.numerics.arrays import Array, ArrayFunction, Interval, finite_or_zero
+from resetting.numerics.chebyshev import Basis, gauss_rule, last_terms, panel_ends
 
 _ORDER = 24
-# From the values at Gauss' nodes to two Legendre terms of half the degree, and to the last two.
-_TO_TERMS = np.linalg.inv(legendre.legvander(legendre.leggauss(_ORDER)[0], _ORDER - 1))[
-    [_ORDER // 2 - 2, _ORDER // 2 - 1, -2, -1]
-].T
+# From the values at Gauss' nodes to a Legendre series.
+_TO_SERIES = np.linalg.inv(legendre.legvander(Basis.gauss(_ORDER).nodes, _ORDER - 1)).T
 _TOLERANCE = 1e-12
 # A rough cell is cut into thirds. Few that stay rough usually have a singularity at an edge.
 _THIRDS = np.linspace(0, 1, 4)
@@ -91,9 +89,9 @@ def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) 
         x, weights = gauss_rule(low, high, _ORDER)
         values = function(x.ravel())
         values = values.reshape(*values.shape[:-1], *x.shape)
-        terms = abs(values @ _TO_TERMS)
-        middle = terms[..., 0] + terms[..., 1]
-        last = terms[..., 2] + terms[..., 3]
+        series = values @ _TO_SERIES
+        middle = last_terms(series[..., : _ORDER // 2])
+        last = last_terms(series)
         errors = (high - low) * last * np.fmin(last / middle, 1) ** gain
         parts = np.vecdot(weights, values)
         allowed = _TOLERANCE * (size + abs(parts).sum(axis=-1)) + floor
@@ -128,22 +126,20 @@ def _side(
     farthest = breakpoints.max(initial=0)
     near = 2**_NEAR_OCTAVES * breakpoints[breakpoints < room].max(initial=line.scale)
     if room <= near:
-        edges = np.append(line.centre + direction * np.append(0, octaves[octaves < room]), end)
+        edges = np.r_[line.centre, line.centre + direction * octaves[octaves < room], end]
         return edges, np.array(end), (0.0, 0.0)
     for reach in (near, room):
         probes = octaves[octaves < reach]
         sizes = abs(outwards(probes)) * probes
         is_sound = np.isfinite(sizes)
-        sizes = np.where(is_sound, sizes, 0)
+        sizes = finite_or_zero(sizes)
         least = _NEGLIGIBLE * sizes.max(axis=-1) + floor
         last = _last_true(sizes > least[..., None])
         if (last < probes.size - 1).all():
             break
     # A row that is 0 at every probe may still have a peak between two breakpoints.
     last = np.maximum(last, probes.searchsorted(farthest) - 1)
-    is_open = (last == _last_true(is_sound)) & (
-        np.take_along_axis(sizes, last[..., None], -1)[..., 0] > least
-    )
+    is_open = last == _last_true(is_sound)
     is_open &= _last_true(sizes > 0) > np.argmax(sizes > 0, axis=-1) + 2  # else it is a narrow peak
     is_open &= probes[last] > farthest  # else it may simply end there
     is_open &= (last < probes.size - 1) | (room > octaves[-1])

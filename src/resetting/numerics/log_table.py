@@ -21,7 +21,6 @@ from resetting.numerics.chebyshev import (
     last_terms,
     locate,
     panel_ends,
-    series_values,
 )
 from resetting.numerics.contours import UNDERFLOW
 from resetting.numerics.fourier import Allowed, FourierSeries, Transform
@@ -48,8 +47,21 @@ _AIM = 1e-11
 
 class _Segment(NamedTuple):
     edges: Array
-    series: Array  # by function, cell and term
-    log_errors: Array  # by function and edge
+    series: Array  # by cell, function and term
+    log_errors: Array  # by edge and function
+
+    def values(self, rows: Array, places: Array, is_perturbed: bool) -> Array:
+        edges, series, log_errors = self
+        cell, within = locate(edges, np.maximum(places, 0))
+        logs = np.vecdot(series[cell, rows], chebyshev.chebvander(within, _ORDER - 1))
+        power = series[0, rows, 1] * 2 / edges[1]
+        logs += np.minimum(places, 0) * np.maximum(power, -0.5)
+        values = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0.0)
+        if not is_perturbed:
+            return values
+        before = log_errors[cell, rows]
+        after = log_errors[cell + 1, rows]
+        return values * (1 + np.exp(before + (within + 1) / 2 * (after - before)))
 
 
 @dataclass(eq=False)
@@ -68,32 +80,16 @@ class LogTable:
 
     def __call__(self, rows: Array, t: Array, is_perturbed: bool = False) -> Array:
         """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
-        if not (is_grid := _is_grid(rows, t)):
-            rows, t = np.broadcast_arrays(rows, t)
-        places = np.log(t.ravel().clip(1e-300, _LATEST) / self.first)
+        out = np.empty(np.broadcast(rows, t).shape)
+        rows = np.broadcast_to(rows, out.shape)
+        # Along any leading axes the functions share the work on their times.
+        t = np.broadcast_to(t, out.shape[out.ndim - t.ndim :])
+        places = np.log(t.clip(1e-300, _LATEST) / self.first)
         numbers = np.maximum(places // (_CELL * _CELLS), 0).astype(int)
-        out = np.empty((rows.size, t.size) if is_grid else t.size)
         for number in np.unique(numbers):
-            at = np.flatnonzero(numbers == number)
-            which = rows if is_grid else rows.ravel()[at]
-            out[..., at] = self._values(self._segment(number), which, places[at], is_perturbed)
-        return out if is_grid else out.reshape(t.shape)
-
-    def _values(self, segment: _Segment, rows: Array, places: Array, is_perturbed: bool) -> Array:
-        edges, series, log_errors = segment
-        cell, within = locate(edges, np.maximum(places, 0))
-        if rows.ndim == 2:
-            logs = series_values(series[rows[:, 0]], cell, within)
-        else:
-            logs = np.vecdot(series[rows, cell], chebyshev.chebvander(within, _ORDER - 1))
-        power = series[rows, 0, 1] * 2 / edges[1]
-        logs += np.minimum(places, 0) * np.maximum(power, -0.5)
-        values = np.where(logs > UNDERFLOW + 20, np.exp(logs), 0.0)
-        if not is_perturbed:
-            return values
-        before = log_errors[rows, cell]
-        after = log_errors[rows, cell + 1]
-        return values * (1 + np.exp(before + (within + 1) / 2 * (after - before)))
+            at = numbers == number
+            out[..., at] = self._segment(number).values(rows[..., at], places[at], is_perturbed)
+        return out
 
     def _new_segment(self, number: int) -> _Segment:
         edges = _CELL * (number * _CELLS + np.arange(_CELLS + 1))
@@ -111,7 +107,8 @@ def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array)
     distinct, rows = np.unique(keys.reshape(len(keys), -1), axis=1, return_inverse=True)
     rows = rows.reshape(keys.shape[1:])
     shape = np.broadcast(rows, t).shape
-    if is_grid := _is_grid(rows, t):
+    # On a grid, the times alone vary along the last axis, and along no other.
+    if is_grid := rows.shape[-1:] == (1,) and t.shape[-1:] == (t.size,):
         rows = rows.reshape(-1, 1)
         t = t.ravel()
     else:
@@ -121,11 +118,6 @@ def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array)
         mine = (rows[:, 0] if is_grid else rows) // _CHUNK == chunk.start // _CHUNK
         out[mine] = table(distinct[:, chunk], rows[mine] - chunk.start, t if is_grid else t[mine])
     return out.reshape(shape)
-
-
-def _is_grid(rows: Array, t: Array) -> bool:
-    """Whether the times alone vary along the last axis, and along no other."""
-    return rows.ndim > 1 and rows.shape[-1] == 1 and t.shape[-1:] == (t.size,)
 
 
 def by_fourier_series(
@@ -172,7 +164,8 @@ def _tabulate(logs: Logs, edges: Array) -> _Segment:
     kept = []
     for halvings in range(_HALVINGS + 1):
         places = _BASIS.on(low, high)
-        values, noise = (each.reshape(-1, *places.shape) for each in logs(places.ravel()))
+        # By cell, function and node.
+        values, noise = np.reshape(logs(places.ravel()), (2, -1, *places.shape)).swapaxes(1, 2)
         series = values @ _BASIS.to_series
         tail = last_terms(series)
         matters = values.max(axis=-1) > _NEGLIGIBLE
@@ -180,15 +173,15 @@ def _tabulate(logs: Logs, edges: Array) -> _Segment:
         most = noise.max(axis=-1)
         # Noise at one end of a cell must not spoil the other.
         is_rough = (tail > _TOLERANCE + 3 * least) | (most > 1e-9 + 30 * least)
-        split = (is_rough & matters).any(axis=0) & (halvings < _HALVINGS)
+        split = (is_rough & matters).any(axis=1) & (halvings < _HALVINGS)
         series[(values.min(axis=-1) <= UNDERFLOW) & ~matters] = UNDERFLOW * np.eye(1, _ORDER)
         error = np.minimum(tail + most, 1)
-        kept.append((low[~split], series[:, ~split].swapaxes(0, 1), error[:, ~split].T))
+        kept.append((low[~split], series[~split], error[~split]))
         low, high = halved(low[split], high[split])
         if not low.size:
             break
     lows, series, errors = end_to_end(kept)
     order = lows.argsort()
-    padded = np.pad(errors[order].T, ((0, 0), (1, 1)), mode="edge")
-    at_edges = np.log(np.maximum(padded[:, 1:], padded[:, :-1]))
-    return _Segment(np.append(lows[order], edges[-1]), series[order].swapaxes(0, 1), at_edges)
+    padded = errors[np.pad(order, 1, mode="edge")]
+    at_edges = np.log(np.maximum(padded[1:], padded[:-1]))
+    return _Segment(np.append(lows[order], edges[-1]), series[order], at_edges)
