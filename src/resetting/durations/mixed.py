@@ -46,6 +46,7 @@ class Mixed(Duration):
     """A subclass has `_parts`: pairs of a weight and a duration."""
 
     _parts: Any
+    _has_parts = True
     _pdf = combined("pdf", weighted_sum)
     _logpdf = combined("logpdf", sum_of_logs)
     _sf = combined("sf", weighted_sum)
@@ -61,10 +62,6 @@ class Mixed(Duration):
             for weight, part in self._parts
             for time, mass in part.point_masses().items()
         )
-
-    @property
-    def _has_parts(self) -> bool:
-        return True
 
     def central_moment(self, order: int) -> float:
         """From those of the parts, so that narrow ones keep their digits."""

@@ -5,7 +5,7 @@ A series is the last axis of an array, and each matrix multiplies it from the ri
 
 from functools import cache
 from math import pi
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -22,7 +22,7 @@ class Basis:
         self.order = order = nodes.size
         self.at_nodes = chebyshev.chebvander(nodes, order - 1).T
         self.to_series = np.linalg.inv(self.at_nodes)
-        self.derivative = 2 * np.pad(chebyshev.chebder(np.eye(order), axis=1), ((0, 0), (0, 1)))
+        self.derivative = 2 * chebyshev.chebder(np.eye(order, order + 1), axis=1)
         # From the panel's first edge. The result has one more term.
         self.antiderivative = chebyshev.chebint(np.eye(order), lbnd=-1, axis=1) / 2
         self.integral_to_nodes = self.antiderivative @ chebyshev.chebvander(nodes, order).T
@@ -39,14 +39,9 @@ class Basis:
         return cls(-np.cos(pi * np.arange(order) / (order - 1)) * (1 - inset))
 
     @classmethod
+    @cache
     def gauss(cls, order: int) -> "Basis":
         return cls(legendre.leggauss(order)[0])
-
-    @classmethod
-    def lobatto(cls, order: int) -> "Basis":
-        """These nodes integrate a polynomial of nearly twice the order."""
-        inner = legendre.Legendre.basis(order - 1).deriv().roots().real
-        return cls(np.r_[-1, inner, 1])
 
     def on(self, inner: ArrayLike, outer: ArrayLike) -> Array:
         """The nodes of each panel, as a last axis."""
@@ -73,12 +68,9 @@ def halved(low: Array, high: Array) -> ArrayPair:
     return np.append(low, middle), np.append(middle, high)
 
 
-_gauss = cache(Basis.gauss)
-
-
 def gauss_rule(inner: Array, outer: Array, order: int = 16) -> ArrayPair:
     """Gauss' nodes on each panel, and their weights, as a last axis."""
-    basis = _gauss(order)
+    basis = Basis.gauss(order)
     return basis.on(inner, outer), abs(outer - inner)[..., None] * basis.weights
 
 
@@ -88,9 +80,9 @@ def composite_rule(edges: Array, order: int = 16) -> ArrayPair:
     return nodes.ravel(), weights.ravel()
 
 
-def locate(edges: Array, x: Any) -> ArrayPair:
-    """The panel of each x, and its place in there, from −1 to 1."""
-    panel = edges[1:-1].searchsorted(x, "right")
+def locate(edges: Array, x: Any, side: Literal["left", "right"] = "right") -> ArrayPair:
+    """The panel of each x, and its place in there, from −1 to 1. An edge goes to that `side`."""
+    panel = edges[1:-1].searchsorted(x, side)
     return panel, 2 * (x - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
 
 

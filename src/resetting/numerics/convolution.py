@@ -6,6 +6,7 @@ factors' kinks.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -47,7 +48,7 @@ class Resolution(NamedTuple):
     tolerance: float  # on a panel, relative to its largest value
     floor: float  # the probability that one panel may misplace
     ratio: float  # of the geometric steps of a first mesh
-    span: float | None = None  # the most that values on one panel may differ by
+    span: float = 0.0  # the most that values on one panel may differ by; 0 for no limit
 
 
 @dataclass
@@ -87,7 +88,7 @@ class Convolver:
         size = abs(curve.series).sum(axis=1) * np.diff(curve.edges)
         live = size > _NEGLIGIBLE * self.resolution.floor
         keep = live | np.append(True, live[:-1])
-        edges = np.append(curve.edges[:-1][keep], end)
+        edges = curve.edges[np.append(keep, True)]
         return Piecewise(edges, (curve.series * live[:, None])[keep], delay, kinks)
 
     def of(self, measure: Measure, scale: float = 1.0) -> MeasureTable:
@@ -189,5 +190,5 @@ class Convolver:
             distinct = np.unique(edges // spread, return_index=True)[1]
             breakpoints.append(edges[distinct] + blur.quantile(0.5))
         return self.density(
-            lambda t: self.convolve_at(a, b, t), np.hstack(breakpoints), end, delay, kinks
+            partial(self.convolve_at, a, b), np.hstack(breakpoints), end, delay, kinks
         )

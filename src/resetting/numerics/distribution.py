@@ -43,10 +43,9 @@ class Distribution:
             )
 
     def cdf(self, t: Array) -> Array:
-        return np.clip(self.density.integral_to(np.asarray(t)), 0, 1)
+        return np.clip(self.density.integral_to(t), 0, 1)
 
     def sf(self, t: Array) -> Array:
-        t = np.asarray(t, float)
         left = self.density.integral_from(t) + self.beyond
         return np.where(t <= 0, 1.0, np.clip(left, 0, 1))
 

@@ -58,12 +58,12 @@ def add_lower_half(
             b_stop = t - b_edges[j]
             if a[i, 0] == 0 and a_stop > b_stop:
                 s = a_stop
-                i = i + 1
+                i += 1
                 j = min(j, _panel_of(b_edges, t - a_stop))
             elif b[j, 0] == 0 and b_stop > a_stop:
                 s = b_stop
                 i = max(i, _panel_of(a_edges, b_stop))
-                j = j - 1
+                j -= 1
             else:
                 half = max(min(a_stop, b_stop, end) - s, 0.0) / 2
                 a_scale = 2 / (a_stop - a_edges[i])
@@ -77,7 +77,7 @@ def add_lower_half(
                         total += left * _series_at(b, j, b_middle - step * b_scale)
                     pieces += 1
                 s = max(s, min(a_stop, b_stop))
-                i = i + (a_stop <= s)
-                j = j - (b_stop <= s)
+                i += a_stop <= s
+                j -= b_stop <= s
         out[n] += total
     return pieces

@@ -9,9 +9,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, sums_from, sums_to
+from resetting.numerics.arrays import EMPTY, Array, ArrayFunction, ArrayPair, sums_from, sums_to
 from resetting.numerics.chebyshev import (
     Basis,
     gauss_rule,
@@ -33,7 +34,9 @@ _CACHE_SIZED = 2048
 _MAX_PANELS = 100_000
 _MAX_VALUES = 50_000_000
 
-BASIS = Basis.lobatto(ORDER)
+# Lobatto's nodes, which integrate a polynomial of nearly twice the order.
+_INNER_NODES = legendre.Legendre.basis(ORDER - 1).deriv().roots().real
+BASIS = Basis(np.r_[-1, _INNER_NODES, 1])
 
 
 class TooFineError(InputError):
@@ -125,7 +128,8 @@ class Piecewise:
         return self._remaining[panel + 1] + self._integral_within(since, self.edges[panel + 1])
 
     def integral_between(self, low: Array, high: Array) -> Array:
-        (first, start), (last, stop) = self._locate(low), self._locate(high)
+        first, start = self._locate(low)
+        last, stop = self._locate(high)
         head = self._integral_within(start, np.minimum(stop, self.edges[first + 1]))
         tail = self._integral_within(self.edges[last], stop)
         # Whole panels are summed from the nearer end, so that either tail keeps its digits.
@@ -171,7 +175,7 @@ def tabulate(
     tolerance: float,
     floor: float,
     relative_until: float = 0.0,
-    span: float | None = None,
+    span: float = 0.0,
     size: Any = 0.0,
 ) -> Piecewise:
     """Bisect panels until `function`, of shape (..., times), is resolved on each.
@@ -181,7 +185,7 @@ def tabulate(
     values on a panel differ by no more than that factor, so that the small ones are accurate too.
     """
     low, high = panel_ends(edges)
-    kept_low = []
+    kept_low = EMPTY
     kept_series = []
     known = size if relative_until else 1.0
     while low.size:
@@ -199,21 +203,20 @@ def tabulate(
         peak = sizes.max(axis=-1)
         rounding = 200 * _EPS * high / width
         unresolved = last_terms(series) > peak * (tolerance + rounding) + negligible
-        if span is not None:
+        if span:
             unresolved |= (peak > span * sizes.min(axis=-1) + negligible) & (rounding < 1)
         series[..., high <= _SHORTEST, :] = 0
         bad = unresolved.reshape(-1, low.size).any(axis=0) & (high > _SHORTEST)
         known = known + parts[..., ~bad].sum(axis=-1, keepdims=True)
-        kept_low.append(low[~bad])
+        kept_low = np.append(kept_low, low[~bad])
         kept_series.append(series[..., ~bad, :])
         most = min(_MAX_PANELS, _MAX_VALUES * low.size // values.size)
         low, high = _split(low[bad], high[bad])
-        if sum(map(len, kept_low)) + low.size > most:
+        if kept_low.size + low.size > most:
             raise TooFineError
-    lows = np.concatenate(kept_low)
-    order = lows.argsort()
+    order = kept_low.argsort()
     series = np.concatenate(kept_series, axis=-2).take(order, axis=-2)
-    return Piecewise(np.append(lows[order], edges[-1]), series)
+    return Piecewise(np.append(kept_low[order], edges[-1]), series)
 
 
 def _split(low: Array, high: Array) -> ArrayPair:

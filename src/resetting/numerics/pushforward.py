@@ -49,7 +49,7 @@ def _stretches(slope: Piecewise) -> ArrayPair:
     """The bounds between which the slope is positive, negative or 0, and its sign on each."""
     edges = slope.edges
     wide = np.diff(edges) > 1e-9 * np.maximum(edges[1:], 1e-3 * edges[-1])
-    s = np.linspace(edges[:-1][wide], edges[1:][wide], 18, axis=1)[:, 1:-1].ravel()
+    s = np.linspace(*panel_ends(edges), 18, axis=1)[wide, 1:-1].ravel()
     signs = np.sign(slope(s)) * (abs(slope(s)) > _FLAT)
     changes = np.flatnonzero(np.diff(signs))
     if changes.size > MOST_TURNS:

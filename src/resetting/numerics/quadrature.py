@@ -81,7 +81,7 @@ def integrate_each(
         is_rough = last_terms(series) > tolerance * whole[rows] + floors[rows]
         if not is_rough.any() or rows.size > 500 * arguments.size:
             break
-        total += np.bincount(rows[~is_rough], parts[~is_rough], arguments.size)
+        total += np.bincount(rows, parts * ~is_rough, arguments.size)
         low, high = halved(low[is_rough], high[is_rough])
         rows = np.tile(rows[is_rough], 2)
     return whole

@@ -35,8 +35,8 @@ class Coefficients(NamedTuple):
 def solve_inwards(
     coefficients: Callable[[float, float], Coefficients],
     ends: Interval,
-    kinks: Iterable[float] = (),
-    is_wall: bool = False,
+    kinks: Iterable[float],
+    is_wall: bool,
 ) -> Piecewise:
     """At the far end y is 0 if there is a wall. A linear equation has its near end at 0."""
     near, far = ends

@@ -36,6 +36,7 @@ def last_true(
     return float(low)
 
 
+@quiet()
 def invert_increasing(
     function: ArrayFunction,
     wanted: Array,
@@ -44,40 +45,38 @@ def invert_increasing(
     slope: ArrayFunction,
 ) -> Array:
     """Where `function` takes each `wanted` value: Newton's method, kept within a bracket."""
-    goal = np.ravel(wanted).astype(float)
+    goal = np.ravel(wanted)
     panel = at_edges[1:-1].searchsorted(goal)
     low = edges[panel]
     high = edges[panel + 1]
-    with quiet():
-        share = (goal - at_edges[panel]) / (at_edges[panel + 1] - at_edges[panel])
-        found = low + (high - low) * np.nan_to_num(share).clip(0, 1)
-        rows = np.arange(goal.size)
-        for _ in range(_MOST_STEPS):
-            x = found[rows]
-            miss = function(x) - goal[rows]
-            low, high = np.where(miss < 0, [x, high], [low, x])
-            step = np.where(miss == 0, x, x - miss / slope(x))
-            found[rows] = np.where((step >= low) & (step <= high), step, (low + high) / 2)
-            moves = abs(found[rows] - x) > 1e-13 * abs(x)
-            rows = rows[moves]
-            low = low[moves]
-            high = high[moves]
-            if not rows.size:
-                break
+    found = np.interp(goal, at_edges, edges).clip(low, high)
+    rows = np.arange(goal.size)
+    for _ in range(_MOST_STEPS):
+        x = found[rows]
+        miss = function(x) - goal[rows]
+        low, high = np.where(miss < 0, [x, high], [low, x])
+        step = np.where(miss == 0, x, x - miss / slope(x))
+        found[rows] = np.where((step >= low) & (step <= high), step, (low + high) / 2)
+        moves = abs(found[rows] - x) > 1e-13 * abs(x)
+        rows = rows[moves]
+        low = low[moves]
+        high = high[moves]
+        if not rows.size:
+            break
     return found.reshape(np.shape(wanted))
 
 
+@quiet()
 def first_true(holds: ArrayFunction, shape: tuple[int, ...]) -> Array:
     """The least t ≥ 0 from which on each of some conditions holds; inf if there is none."""
     # Non-negative floats are ordered as their bit patterns are.
     left = np.full(shape, -1)
-    right = np.full(shape, np.float64(inf).view(np.int64))
-    with quiet():
-        for _ in range(64):
-            middle = np.asarray(right - (right - left) // 2)
-            is_true = holds(middle.view(np.float64))
-            left, right = np.where(is_true, [left, middle], [middle - (middle == right), right])
-    return np.asarray(right).view(np.float64)
+    right = np.full(shape, inf).view(np.int64)
+    for _ in range(64):
+        middle = np.asarray(right - (right - left) // 2)
+        is_true = holds(middle.view(np.float64))
+        left, right = np.where(is_true, [left, middle], [middle, right])
+    return right.view(np.float64)
 
 
 def root_between(function: FloatFunction, low: float, high: float, relative: float) -> float:

@@ -25,7 +25,7 @@ class Sums:
         if not values.size:
             return cls()
         count = values.size
-        largest = float(max(values.max(), -values.min()))
+        largest = abs(values).max()
         if largest == inf:
             return cls(count, int(np.isinf(values).sum()))
         # Scaled and centred, so that squares neither overflow, underflow nor cancel.
@@ -61,12 +61,13 @@ class Sums:
         if self.infinite:
             return inf
         point = Fraction(centre)
-        return _as_float((self.squares - 2 * point * self.total) / self.count + point**2)
+        square = (self.squares - 2 * point * self.total) / self.count + point**2
+        return float(square) if square < sys.float_info.max else inf
 
     def variance(self) -> float:
         if self.infinite or self.count < 2:
             return nan
-        return _as_float((self.squares - self.total**2 / self.count) / (self.count - 1))
+        return self.mean_square_about(self.mean()) / (1 - 1 / self.count)
 
     def effective_size(self) -> float:
         """(Σw)² / Σw²: how many equal values would carry the same information."""
@@ -79,7 +80,3 @@ class Sums:
     def decode(cls, text: str) -> "Sums":
         count, infinite, total, squares = text.split()
         return cls(int(count), int(infinite), Fraction(total), Fraction(squares))
-
-
-def _as_float(value: Fraction) -> float:
-    return float(value) if value < sys.float_info.max else inf

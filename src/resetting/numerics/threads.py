@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 from resetting.numerics.arrays import quiet
 
@@ -20,10 +20,9 @@ _LOCK = threading.Lock()
 
 
 @cache
-def _libraries(with_scipy: bool) -> list[ThreadpoolController]:
+def _libraries(with_scipy: bool) -> list[LibController]:
     """The search takes milliseconds. It is repeated only once SciPy has loaded its own BLAS."""
-    found = ThreadpoolController().select(user_api="blas")
-    return [found.select(filepath=each.filepath) for each in found.lib_controllers]
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @contextmanager
@@ -35,8 +34,9 @@ def computing() -> Iterator[None]:
     with quiet(), ExitStack() as limits:
         with _LOCK:
             for library in _libraries("scipy.linalg.lapack" in sys.modules):
-                if library.lib_controllers[0].num_threads != 1:
-                    limits.enter_context(library.limit(limits=1))
+                if library.num_threads != 1:
+                    limits.callback(library.set_num_threads, library.num_threads)
+                    library.set_num_threads(1)
         yield
 
 
