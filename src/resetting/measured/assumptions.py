@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import EMPTY, Array
 from resetting.numerics.ranks import association, by_groups, rank_scores
 from resetting.numerics.special import special
 
@@ -41,7 +41,7 @@ def limit_warnings(
     times: Array, censored: Array, resolution: float, is_mixed: bool
 ) -> Iterator[str]:
     """In a mixture the slowest group is a pile of its own, so only a tight one counts."""
-    longest = float(times.max())
+    longest = times.max()
     at_the_top = times == longest
     below = times[times < longest]
     if at_the_top.sum() > 1 and below.size >= _LEAST_ROWS and _is_a_penalty(longest, below):
@@ -50,7 +50,14 @@ def limit_warnings(
             f"{below.max():g}); such values are often a penalty, such as ten times the time limit, "
             "and then the speed-up is overstated; give the true limit with --cutoff"
         )
-    elif not censored[at_the_top].any() and (pile := _pile(times[~censored], resolution)).size:
+    elif censored[at_the_top].any():
+        limit = float(np.median(times[censored]))
+        if (pile := _pile_under(limit, times[~censored & (times <= limit)], resolution)).size:
+            yield (
+                f"{pile.size} runs ended just under the limit of {limit:g}, and count as finished; "
+                f"if they were stopped there too, give --cutoff {_not_above(pile.min())}"
+            )
+    elif (pile := _pile(times[~censored], resolution)).size:
         if is_mixed and pile.min() < 0.99 * longest:
             return
         place = (
@@ -60,13 +67,6 @@ def limit_warnings(
             f"{pile.size} rows pile up or tie at the maximum, {place}, and count as finished; if "
             f"those runs reached a time limit, give --cutoff {_not_above(pile.min())}"
         )
-    elif censored[at_the_top].any():
-        limit = float(np.median(times[censored]))
-        if (pile := _pile_under(limit, times[~censored & (times <= limit)], resolution)).size:
-            yield (
-                f"{pile.size} runs ended just under the limit of {limit:g}, and count as finished; "
-                f"if they were stopped there too, give --cutoff {_not_above(pile.min())}"
-            )
 
 
 def _pile_under(limit: float, times: Array, resolution: float) -> Array:
@@ -78,7 +78,7 @@ def _pile_under(limit: float, times: Array, resolution: float) -> Array:
         is_dense = pile.size > 1 and pile.size >= near / 2 and _NEAR * width < limit / 2
         if is_dense and special.bdtrc(pile.size - 1, int(near), 1 / _NEAR) < _FALSE_ALARM / 2:
             return pile
-    return times[:0]
+    return EMPTY
 
 
 def _is_a_penalty(longest: float, below: Array) -> bool:
@@ -92,16 +92,18 @@ def _pile(times: Array, resolution: float) -> Array:
     longest = times.max()
     lower = times[times < 0.9 * longest]
     reach = longest - (np.median(lower) if lower.size else times.min())
+    if not reach:  # all are the same
+        return times if times.size >= _LEAST_ROWS else EMPTY
     for share in _PILE_WIDTHS:
         width = max(share * reach, resolution)
         pile = times[times > longest - width * (1 - 1e-9)]
         near = np.sum(times > longest - 0.6 * reach)
         # The longest run is in the pile in any case. A gentle rise towards it is no pile.
-        evenly = min(width / (0.6 * reach), 1) if reach else 1
+        evenly = min(width / (0.6 * reach), 1)
         dense = pile.size > 1 and pile.size >= min(2 * evenly, 0.8) * near
         if dense and special.bdtrc(pile.size - 2, int(near) - 1, evenly) < _FALSE_ALARM / 2:
             return pile
-    return times if times.size >= _LEAST_ROWS and not np.ptp(times) else times[:0]
+    return EMPTY
 
 
 def _not_above(limit: float) -> str:

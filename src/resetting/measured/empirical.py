@@ -98,14 +98,12 @@ class Empirical(Duration):
 
     def merged(self, starts: Array) -> "Empirical":
         """Each group replaced by one atom at its centre of mass."""
-        if starts.size == self.times.size:
-            return self
         weights = np.add.reduceat(self.weights, starts)
 
         def mean(values: Array) -> Array:
             return np.add.reduceat(self.weights * values, starts) / weights
 
-        last = np.append(starts[1:], self.times.size) - 1
+        longest = np.maximum.reduceat(self.times, starts)
         failing = None if self.failing is None else mean(self.failing)
-        times = np.clip(mean(self.times), self.times[starts], self.times[last])
+        times = np.clip(mean(self.times), self.times[starts], longest)
         return Empirical(times, weights, self.never, failing)

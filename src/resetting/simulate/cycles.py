@@ -7,7 +7,7 @@ import numpy as np
 
 from resetting.model.geometry import Start
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ZERO, Array
 from resetting.simulate import routes
 from resetting.simulate.returning import travel
 from resetting.simulate.samplers.base import RESET, Wanted
@@ -44,7 +44,7 @@ def draw_cycles(
     needs_offset = has_ends or process.delay.needs_distance
     free_hit = None if has_ends else routes.free_hit(process, start)
     target: Any = 0
-    offset = np.zeros(1)
+    offset = ZERO
     hit = stream.draw(free_hit, count) if free_hit else np.full(count, inf)
     reset_time = stream.draw(process.clock, count) if clock is None else clock
     if free_hit:

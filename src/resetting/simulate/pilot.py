@@ -47,7 +47,7 @@ def pilot(sampler: Sampler, start: Any, clock: Law, horizon: float, most_attempt
         x = sampler.starts(start, stream, count)
         moved = sampler.move(x, durations, stream, Wanted(time=True, budget=budget))
         attempts += count - budget.unfinished
-        hits += (moved.ending >= 0).sum().item()
+        hits += (moved.ending >= 0).sum()
         steps += max(budget.steps, count)
         least_attempts, least_hits = (_FEW, _FEW) if steps > _LONG else (_ATTEMPTS, _HITS)
         if attempts >= least_attempts and (hits >= least_hits or attempts >= _FEW * most_attempts):

@@ -10,7 +10,7 @@ import numpy as np
 
 from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, Model
-from resetting.numerics.arrays import Array, ArrayPair, as_count
+from resetting.numerics.arrays import ZERO, Array, ArrayPair, as_count
 from resetting.numerics.threads import computing
 from resetting.simulate import effort, kernels, routes
 from resetting.simulate.cycles import Cycles, delays, draw_cycles
@@ -196,7 +196,7 @@ def _components(process: Process, stream: Stream, n: int) -> Iterator[tuple[Proc
 
 def passages(process: Process, stream: Stream, n: int, horizon: float = inf) -> ArrayPair:
     """Where a hit is a reset: the time of each search, and the delay that follows it."""
-    offset = np.zeros(n)
+    offset = ZERO
     if process.delay.needs_distance:
         time, _, target, _ = follow(process, stream, n, horizon)
         boundaries = process.boundaries

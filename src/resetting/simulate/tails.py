@@ -21,6 +21,7 @@ from resetting.model.laws import Law
 from resetting.model.normal_form import Process
 from resetting.model.process import DEFAULT_MAX_CYCLES, SIMULTANEOUS, Model
 from resetting.numerics.arrays import (
+    ZERO,
     Array,
     ArrayTriple,
     as_count,
@@ -149,7 +150,7 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
         renewed_at = linear.stretch * reset_time + delay
         ratio = ratio * delay_ratio
     else:
-        renewed_at = reset_time + delays(process, np.zeros(1), reset_time, stream)
+        renewed_at = reset_time + delays(process, ZERO, reset_time, stream)
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
         age = t - renewed_at[live]
         uninterrupted = process.clock.sf(age + t * SIMULTANEOUS)

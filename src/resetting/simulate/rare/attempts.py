@@ -9,7 +9,7 @@ from resetting.model.geometry import Start
 from resetting.model.laws.by_position import NO_RATE
 from resetting.model.normal_form import Process
 from resetting.model.positions import as_law
-from resetting.numerics.arrays import Array
+from resetting.numerics.arrays import ZERO, Array
 from resetting.numerics.sums import Sums
 from resetting.simulate import effort
 from resetting.simulate.cycles import delays, draw_cycles
@@ -40,7 +40,7 @@ def attempt_sums(process: Process, stream: Stream, n: int) -> list[Sums]:
         else:
             hit = _free_hits(process, start, stream, random, n)
             reset_time = stream.draw(process.clock, n)
-            delay = delays(process, np.zeros(n), reset_time, stream)
+            delay = delays(process, ZERO, reset_time, stream)
         is_reset = hit > reset_time
         time = np.where(is_reset, reset_time + delay, hit)
         sums += [time, is_reset.astype(float), *weights]

@@ -4,7 +4,7 @@ from functools import partial
 
 from resetting.errors import InputError
 from resetting.model.process import Model
-from resetting.numerics.arrays import FloatPair, as_count, quiet
+from resetting.numerics.arrays import FloatPair, as_count
 from resetting.numerics.sums import Sums
 from resetting.numerics.threads import computing
 from resetting.numerics.warning import warn
@@ -59,8 +59,7 @@ def mean_first_passage(model: Model, n: int, seed: int = 0, threads: int = 1) ->
         found = estimates.mean_time(
             total_sums(work, model, n, seed, threads, effort.WEIGHTED_BLOCK)
         )
-        with quiet():
-            least = least_sample(process)
+        least = least_sample(process)
     else:
         try:
             found = estimates.plain_mean(Sums.of(first_passage_times(model, n, seed, threads)))

@@ -92,8 +92,8 @@ def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> ArrayPair:
     """Over the starts, between these points: its nodes in y, and their weights."""
     edges = region.edges
     at_points = grid.x(grid.place_of_y(np.sort(points)))
-    cuts = np.append(edges, at_points).clip(edges[0], edges[-1])
-    cuts = np.unique(cuts.clip(at_points[0], at_points[-1]))
+    cuts = np.append(edges, at_points).clip(*edges[ENDS])
+    cuts = np.unique(cuts.clip(*at_points[ENDS]))
     x, weights = composite_rule(cuts, _NODES)
     weights *= region.pdf(x) / region.share
     return grid.y(grid.place_of_x(x[weights > 0])), weights[weights > 0]

@@ -30,7 +30,7 @@ _MOST_TILTS = 200
 @lru_cache(maxsize=512)
 def _mixture(way: Way, clock: Law) -> list[BirthDeathChain]:
     def log_survival(t: float) -> float:
-        return np.log(clock.sf(max(t, 0.0))).item()
+        return np.log(clock.sf(max(t, 0.0)))
 
     def log_chance() -> float:
         """Within a small factor."""

@@ -21,6 +21,8 @@ GIVE_UP = "ask for earlier times, add resets or a wall, or use the theory (sampl
 # Random numbers are drawn so many at a time, or for few paths so many. They stay in the cache.
 _MOST_DRAWS = 2**13
 _LEAST_DRAWS = 2**9
+# How many paths a kernel has done, and how many steps it took.
+Progress = tuple[int, int]
 
 
 @dataclass
@@ -68,7 +70,7 @@ class Sampler(ABC):
         """It may overwrite `x`."""
 
 
-def feed(run: Callable[[int, int], tuple[int, int]], count: int, budget: Budget | None) -> None:
+def feed(run: Callable[[int, int], Progress], count: int, budget: Budget | None) -> None:
     """Give a kernel random numbers until it is done with `count` paths.
 
     `run` takes how many to draw and how many paths are done. It returns that again, and its steps.

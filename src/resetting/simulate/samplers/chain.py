@@ -12,7 +12,7 @@ from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array, quiet
 from resetting.numerics.compiling import kernel
 from resetting.numerics.special import sparse
-from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
+from resetting.simulate.samplers.base import GOING, RESET, Moved, Progress, Sampler, Wanted, feed
 
 _U = np.uint64
 # A step this close to the reset time, relatively, comes before the reset.
@@ -51,7 +51,7 @@ def _alias(starts: Array, thresholds: Array, others: Array) -> None:
 @kernel
 def _jump(
     jumps: _Jumps, moved: Moved, limits: Array, exponentials: Array, uniforms: Array, done: int
-) -> tuple[int, int]:
+) -> Progress:
     """Each path until its time reaches its limit, or the random numbers are used up."""
     waits, lag, starts, thresholds, destinations = jumps
     x, clocks, endings, _ = moved
@@ -120,7 +120,7 @@ class ChainSampler(Sampler):
         moved = Moved(x, clocks, endings)
         limits = durations * (1 + _SIMULTANEOUS) if jumps.lag else durations
 
-        def run(size: int, done: int) -> tuple[int, int]:
+        def run(size: int, done: int) -> Progress:
             draws = source.exponential(size), source.uniform(size)
             return _jump(jumps, moved, limits, *draws, done)
 

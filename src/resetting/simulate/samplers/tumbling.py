@@ -17,7 +17,7 @@ from resetting.model.motions import RunAndTumble
 from resetting.numerics.arrays import ENDS, Array, Arrays, quiet
 from resetting.numerics.chebyshev import panel_ends
 from resetting.numerics.compiling import kernel
-from resetting.simulate.samplers.base import GOING, RESET, Moved, Sampler, Wanted, feed
+from resetting.simulate.samplers.base import GOING, RESET, Moved, Progress, Sampler, Wanted, feed
 
 _U = np.uint64
 # An edge that is no target and no wall.
@@ -39,7 +39,7 @@ class _Cells(NamedTuple):
 
 
 @kernel
-def _run(cells: _Cells, paths: Arrays, rows: Array, draws: Array, done: int) -> tuple[int, int]:
+def _run(cells: _Cells, paths: Arrays, rows: Array, draws: Array, done: int) -> Progress:
     """Each of the `rows` until its time is up, it hits, or a reset is proposed.
 
     The `draws` are exponential. A run has no memory, so one may be cut at an edge.
@@ -131,7 +131,7 @@ class TumblingSampler(Sampler):
         moved = Moved(x, np.zeros(x.size), endings, velocity)
         rows = np.arange(x.size)
 
-        def run(size: int, done: int) -> tuple[int, int]:
+        def run(size: int, done: int) -> Progress:
             paths = *moved, cells, durations
             return _run(self._cells, paths, rows, source.exponential(size), done)
 

@@ -61,8 +61,8 @@ def drift_step(line: LampertiLine, start: float, end: Border) -> ExitTime | None
         jacobian = _DERIVATIVE + (2 * v + drift)[..., None] * identity
         v -= np.linalg.solve(jacobian, residual[..., None])[..., 0]
     characteristic = np.exp(s[:, 0] * mean - v @ _BASIS.weights)  # of (T − mean) / spread
-    mean = mean * way**2
-    spread = spread * way**2
+    mean *= way**2
+    spread *= way**2
     # Gil-Pelaez's formula for P(T > t), by the midpoint rule.
     weights = np.append(0.5, characteristic / (1j * _LATEST * _FREQUENCIES))
     rates = np.append(0, 1j * _FREQUENCIES / spread)

@@ -95,7 +95,7 @@ class Grid(LampertiLine):
         is_rough = np.minimum(eighths, _MOST_OF_AN_EIGHTH).sum() > _MOST_VARIATION
         if is_rough or self.largest_rate(low, high) * (high - low) ** 2 > _MOST_RESETS:
             return inf
-        inside = slice(y.searchsorted(low), y.searchsorted(high, "right"))
+        inside = (low <= y) & (y <= high)
         log_width = math.log(high - low)
         log_masses = np.minimum(log_lengths[inside], log_width) - potentials[inside]
         return log_masses.max(initial=log_width - self.potential(self.place_of_y((low + high) / 2)))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyint
 
 from resetting.numerics.arrays import Array, ArrayTriple
-from resetting.numerics.chebyshev import lagrange_basis
+from resetting.numerics.chebyshev import lagrange_basis, locate
 from resetting.simulate.walking.elements import GAUSS, Elements
 from resetting.simulate.walking.exit_times import ExitTime
 from resetting.simulate.walking.kernels import LIFETIMES, Expansion
@@ -70,15 +70,14 @@ class Interval(Elements):
         rates, values, exits = self._modes
         powers = _TO_POWERS @ np.dstack([values, self.chances])
         weighted = values * mass[..., None]
-        cumulative = np.insert(weighted.sum(axis=1).cumsum(axis=0), 0, 0, axis=0)
+        cumulative = np.cumulative_sum(weighted.sum(axis=1), axis=0, include_initial=True)
         return Expansion(self.cells, rates, powers, exits, _TO_INTEGRAL @ weighted, cumulative)
 
     def exits_from(self, y: float, is_instant: bool) -> list[ExitTime]:
         """At the lower end, at the upper, and perhaps by a reset."""
         place = self._line.place_of_y(y)
-        cell = self.cells[1:-1].searchsorted(place)
-        low, high = self.cells[cell : cell + 2]
-        at_y = lagrange_basis(GAUSS.nodes, 2 * (place - low) / (high - low) - 1)
+        cell, within = locate(self.cells, place, "left")
+        at_y = lagrange_basis(GAUSS.nodes, within)
         chances = np.clip(at_y @ self.chances[cell], 0, 1)
         if is_instant:
             return list(map(ExitTime.at_once, chances))

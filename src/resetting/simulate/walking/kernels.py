@@ -9,6 +9,7 @@ import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayTriple, FloatPair
 from resetting.numerics.compiling import inline, kernel
+from resetting.simulate.samplers.base import Progress
 
 # A table of times has polynomials of TERMS terms, two for each octave of a tail's probability.
 TERMS = 8
@@ -82,7 +83,7 @@ def walk(
     uniforms: Array,
     done: int,
     used: int,
-) -> tuple[int, int]:
+) -> Progress:
     """Walk each of the `rows` on from its node and its clock, until it ends or its time is up.
 
     A path whose time is up stays at its last node, and so does one that is reset. It stops early

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from resetting.errors import InputError
-from resetting.numerics.arrays import quiet
+from resetting.numerics.arrays import past_the_last, quiet
 from resetting.simulate.samplers.base import GIVE_UP
 from resetting.simulate.walking.drift_steps import drift_step
 from resetting.simulate.walking.exit_times import ExitTime
@@ -105,7 +105,7 @@ class Nodes:
         node = self.tables[number]  # only now, since new nodes may have moved the tables
         node["links"][: len(ends)] = links
         node["thresholds"][: shares.size] = shares.cumsum() - shares
-        node["thresholds"][np.flatnonzero(shares)[-1] + 1 :] = 1
+        node["thresholds"][past_the_last(shares) :] = 1
         node["stretches"][: shares.size] = 1 / shares
         node["times"][: shares.size] = times
         node["longest"] = longest

@@ -11,7 +11,7 @@ from resetting.errors import InputError
 from resetting.model.laws.by_position import RateField
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array, quiet
-from resetting.simulate.samplers.base import GIVE_UP, GOING, RESET, Moved, Wanted, feed
+from resetting.simulate.samplers.base import GIVE_UP, GOING, RESET, Moved, Progress, Wanted, feed
 from resetting.simulate.walking import kernels
 from resetting.simulate.walking.grid import Grid
 from resetting.simulate.walking.kernels import BY_A_RESET, ENDINGS, GONE, Walks
@@ -44,7 +44,7 @@ class Walker:
         rows = np.flatnonzero(nodes >= 0)
         uniforms = np.empty(min(_LEAST_UNIFORMS + rows.size, _MOST_UNIFORMS))
 
-        def run(_: int, done: int) -> tuple[int, int]:
+        def run(_: int, done: int) -> Progress:
             source.uniform(uniforms)
             used = 0
             while True:
