@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from resetting.model.propagator import Masses, Propagator
-from resetting.numerics.arrays import ZERO, Array, OfArrays, as_rows
+from resetting.numerics.arrays import ZERO, AnyFunction, Array, OfArrays, as_rows
 from resetting.numerics.groups import end_to_end
 from resetting.numerics.panels import TooFineError
 
@@ -23,6 +23,26 @@ _SETTLED = 1e-13
 def _on_the_line(name: str) -> Any:
     """The line's method, at the place that x has after the cut."""
     return lambda ring, x, *others: getattr(ring.line, name)(ring._wrapped(x), *others)
+
+
+def _across_the_cut(method: AnyFunction) -> Any:
+    """The `method` takes bins that lie within the turn that begins at the cut.
+
+    Any other bin runs across the cut. One that is longer than the ring holds all of it.
+    """
+
+    def in_bins(ring: "OnCutRing", low: Array, high: Array, when: Array | float) -> Any:
+        width = np.minimum(high - low, ring.period)
+        first = np.where(width < ring.period, ring._wrapped(low), ring.cut)
+        last = first + width
+        end = ring.cut + ring.period
+        inside = method(ring, first, np.minimum(last, end), when)
+        if inside is None or not (last > end).any():
+            return inside
+        rest = as_rows(ring.cut, np.maximum(last - ring.period, ring.cut))
+        return inside + method(ring, *rest, when)
+
+    return in_bins
 
 
 @dataclass(frozen=True)
@@ -43,22 +63,13 @@ class OnCutRing(Propagator):
     break_points = _on_the_line("break_points")
     arrival = _on_the_line("arrival")
 
-    def _in_bins(self, of: Callable[[Array, Array], Any], low: Array, high: Array) -> Any:
-        """A bin may run across the cut. One that is longer than the ring holds all of it."""
-        width = np.minimum(high - low, self.period)
-        first = np.where(width < self.period, self._wrapped(low), self.cut)
-        last = first + width
-        end = self.cut + self.period
-        inside = of(first, np.minimum(last, end))
-        if inside is None or not (last > end).any():
-            return inside
-        return inside + of(*as_rows(self.cut, np.maximum(last - self.period, self.cut)))
-
+    @_across_the_cut
     def probability(self, low: Array, high: Array, t: Array) -> Array:
-        return self._in_bins(lambda a, b: self.line.probability(a, b, t), low, high)
+        return self.line.probability(low, high, t)
 
+    @_across_the_cut
     def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
-        return self._in_bins(lambda a, b: self.line.bin_transform(a, b, s), low, high)
+        return self.line.bin_transform(low, high, s)
 
     def masses(self, t: Array) -> Masses:
         x, weights = self.line.masses(t)
@@ -113,9 +124,9 @@ class OnWholeRing(OnCutRing):
         lowest, highest = 2 ** is_enough.argmax(axis=1)
         return self.period * np.arange(-lowest, highest + 1)
 
-    def _in_time(self, of: OfArrays, steady: Callable[[], Any], t: Any, *places: Array) -> Array:
+    def _in_time(self, of: OfArrays, steady: Callable[[], Any], t: Array, *places: Array) -> Array:
         """All the turns are asked for together, so that they share their tables."""
-        is_settled = np.asarray(t) > self.settling_time()
+        is_settled = t > self.settling_time()
         t = np.where(is_settled, 0.0, t)
         total = np.zeros(np.broadcast(t, *places).shape)
         if not is_settled.all():
@@ -124,7 +135,6 @@ class OnWholeRing(OnCutRing):
         return np.where(is_settled, steady(), total) if is_settled.any() else total
 
     def density(self, x: Array, t: Array) -> Array:
-        x = np.asarray(x)
         return self._in_time(self.line.density, lambda: self.equilibrium(x), t, self._wrapped(x))
 
     def snapshots(self, x: Array, t: Array) -> Array:
@@ -134,22 +144,17 @@ class OnWholeRing(OnCutRing):
 
         return self._in_time(of, lambda: self.equilibrium(x)[:, None], t, self._wrapped(x)[:, None])  # type: ignore[index]
 
+    @_across_the_cut
     def probability(self, low: Array, high: Array, t: Array) -> Array:
-        def inside(first: Array, last: Array) -> Array:
-            steady = partial(self._steadily, lambda cycle: cycle.bin_transform(first, last, 0.0))
-
-            return self._in_time(self.line.probability, steady, t, first, last)
-
-        return self._in_bins(inside, low, high)
+        steady = partial(self._steadily, lambda cycle: cycle.bin_transform(low, high, 0.0))
+        return self._in_time(self.line.probability, steady, t, low, high)
 
     def transform(self, x: Array, s: Any) -> Array | None:
         return self._over_turns(lambda shift: self.line.transform(self._wrapped(x) + shift, s))
 
+    @_across_the_cut
     def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
-        def inside(first: Array, last: Array) -> Any:
-            return self._over_turns(lambda n: self.line.bin_transform(first + n, last + n, s))
-
-        return self._in_bins(inside, low, high)
+        return self._over_turns(lambda shift: self.line.bin_transform(low + shift, high + shift, s))
 
     def fronts(self, x: Array) -> Masses:
         if not self.line.fronts(x).at.size:
@@ -166,7 +171,7 @@ class OnWholeRing(OnCutRing):
     def _steadily(self, of: Callable[[Propagator], Any]) -> Array:
         assert self.steady is not None
         cycle = self.steady()
-        return of(cycle) / cycle.bin_transform(ZERO, np.full(1, self.period), 0.0)[0]  # type: ignore[index]
+        return of(cycle) / cycle.bin_transform(ZERO, ZERO + self.period, 0.0)[0]  # type: ignore[index]
 
     def equilibrium(self, x: Array) -> Array | None:
         return self._steadily(lambda cycle: cycle.transform(x, 0.0)) if self.steady else None

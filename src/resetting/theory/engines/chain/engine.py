@@ -122,7 +122,7 @@ class ChainEngine(Engine):
         return self._evolution.table(probe)
 
     def total(self, row: int, t: Array) -> Array:
-        return self.tables(b"")(np.array(row), np.asarray(t), self.accuracy)
+        return self.tables(b"")(np.array(row), t, self.accuracy)
 
     def flux(self, t: Array) -> Array:
         return np.array([self.total(row, t) for row in range(self.totals.shape[0] - 1)])
@@ -179,7 +179,7 @@ class Occupation(Propagator):
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         if np.all(t == inf):
             return self.chain.tiny_rate * Occupation.bin_transform(self, low, high, 0.0)
-        return by_key(self._in_bins, as_rows(low, high).astype(float), np.asarray(t))
+        return by_key(self._in_bins, as_rows(low, high).astype(float), t)
 
     def _in_bins(self, bins: Array, rows: Array, t: Array) -> Array:
         return self.chain.tables(bins.tobytes())(rows, t, self.chain.accuracy)

@@ -31,11 +31,11 @@ def slowest_mode(network: Network, starts: ByState) -> float:
     if chain.source.size > _MOST_STATES:
         raise NoLimitError(f"the relaxation rate is limited to chains of {_MOST_STATES} states")
     slowest = inf
-    s = chain.exit_rates.max()
+    s = fastest = chain.exit_rates.max()
     scale = _balance(chain.system.rates.toarray())
     source = chain.source / scale
     source /= source.max()
-    while s > _SLOWEST * chain.exit_rates.max():
+    while s > _SLOWEST * fastest:
         values, modes = np.linalg.eig((s * chain.spent(np.diag(scale), s) / scale).T)
         rates = s / values - s
         weights = np.linalg.lstsq(modes, source)[0]

@@ -38,9 +38,7 @@ def reachable(network: Network, starts: tuple[str, ...], targets: tuple[int, ...
     )
     states = states[trial.perm_c.argsort()]
     leaving = network.rates[states]
-    return Reachable(
-        states, leaving[:, states], sparse.csr_array(leaving[:, list(targets)].T), trial.nnz
-    )
+    return Reachable(states, leaving[:, states], leaving[:, list(targets)].T, trial.nnz)
 
 
 def _require_a_sparse_factor(pattern: Any) -> None:

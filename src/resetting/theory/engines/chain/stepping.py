@@ -79,7 +79,7 @@ class SteppingEngine(Engine):
         return Tail(self.decay_rate)
 
     def flux(self, t: Array) -> Array:
-        return np.zeros((self.chain.totals.shape[0] - 1, *np.shape(t)))
+        return np.zeros((self.chain.totals.shape[0] - 1, *t.shape))
 
     def times(self, count: int) -> Array:
         """Of the first steps. Each is early by its rounding, so three of 0.1 end by 0.3."""
