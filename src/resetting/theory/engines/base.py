@@ -15,7 +15,7 @@ import numpy as np
 from resetting.durations.tail import NO_TAIL, Tail
 from resetting.model.hitting import HittingTime
 from resetting.model.propagator import Propagator
-from resetting.numerics.arrays import EMPTY, ZERO, Array
+from resetting.numerics.arrays import EMPTY, ZERO, Array, FloatFunction
 from resetting.numerics.measure import Density, Measure
 from resetting.theory.engines.tails import at_a_pole, of_known_form
 from resetting.theory.estimate import NEGLIGIBLE
@@ -29,9 +29,7 @@ EXACTLY = 1e-13
 _BRANCH_POINT = 1.5
 # With a heavier tail, a transform nears its mean too slowly as s → 0.
 LIGHT_TAIL = 1.2
-# Far away, r × the time to diffuse there: less than the first changes no tail, and more than the
-# second leaves no power law.
-NO_RESETS = 1e-12
+# Far away, r × the time to diffuse there: more than this leaves no power law.
 MANY_RESETS = 1e6
 
 
@@ -70,6 +68,8 @@ class Engine(ABC):
     features: Any  # its `Features`
     exit_time: Any  # the `Duration` until a hit or a reset
     propagator: Any  # the `Propagator` of the paths that have not exited
+    # From a tolerance to λ, from below: the transforms of the fluxes are analytic right of −λ.
+    edge: FloatFunction
     refinement: Any = 1  # the factor by which a strong drift needs finer contours
 
     @abstractmethod
@@ -79,10 +79,6 @@ class Engine(ABC):
     @abstractmethod
     def flux(self, t: Array) -> Array:
         """The density in time of each exit: a row for each target, and a last one for resets."""
-
-    @abstractmethod
-    def edge(self, tolerance: float) -> float:
-        """λ, from below, such that the transforms of the fluxes are analytic right of −λ."""
 
     @cached_property
     def decay_rate(self) -> float:
@@ -141,15 +137,15 @@ class Engine(ABC):
     def require_a_scan(self) -> None:  # noqa: B027
         """Raises a TooLargeError if it cannot be solved hundreds of times."""
 
-    def arrivals(self, row: int, until: float = inf) -> Measure:
-        """The point masses of the exits in that row of `flux`, at least up to `until`."""
+    def arrivals(self, row: int) -> Measure:
+        """The point masses of the exits in that row of `flux`."""
         return Measure()
 
     def exits(self, row: int, until: float = inf) -> Measure:
         """The times of the exits in that row of `flux`. It may leave out those after `until`."""
         time = self.exit_time
         density = Density(lambda t: self.flux(t)[row], time.break_points(), jumps=time.jumps())
-        return self.arrivals(row, until) + Measure(densities=(density,))
+        return self.arrivals(row) + Measure(densities=(density,))
 
     def exit_moments(self, order: int) -> Array | None:
         """∫ tᵏ × the flux dt, by k and for all hits and all resets, if it has them exactly."""

@@ -54,7 +54,7 @@ class ClosedEngine(Engine):
     def tail(self, weight: float = 1.0) -> Tail | None:
         return self.exit_time.tail
 
-    def arrivals(self, row: int, until: float = inf) -> Measure:
+    def arrivals(self, row: int) -> Measure:
         return replace(self.exits(row), densities=())
 
     def exits(self, row: int, until: float = inf) -> Measure:

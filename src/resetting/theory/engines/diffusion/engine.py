@@ -57,6 +57,7 @@ class DiffusionEngine(Engine):
         )
         self.resolvent = resolvent = _resolvent(region, rate, resolution)
 
+        self.edge = resolvent.edge
         self._exits = exit_time_of(resolvent, accuracy.is_perturbed)
         self.exit_time = self._exits if self.target_count or rate else NoExit()
         self.propagator = self.on_ring(
@@ -72,10 +73,7 @@ class DiffusionEngine(Engine):
     def flux(self, t: Array) -> Array:
         found = self._exits.fluxes(t.ravel())
         hits = self._to_targets @ found[: self._to_targets.shape[1]]
-        return np.vstack([hits, found[-1] * bool(self.rate)]).reshape(-1, *np.shape(t))
-
-    def edge(self, tolerance: float) -> float:
-        return self.resolvent.edge(tolerance)
+        return np.vstack([hits, found[-1] * bool(self.rate)]).reshape(-1, *t.shape)
 
     @property
     def power(self) -> float:

@@ -33,12 +33,3 @@ class FarEnd(NamedTuple):
     mass: float
     rate: float
     is_open: bool  # whether paths can go on, in which case only the rate counts
-
-
-class Transferred(NamedTuple):
-    """By point and s. Each point's state is in a unit of its own."""
-
-    states: Array  # by their rows first
-    ratios: Array  # of that unit to the one of the point before, but for the factor e^`exponents`
-    exponents: Array
-    cut_error: Array  # by s: relative, and NaN for a real s left of the spectrum's edge

@@ -63,10 +63,10 @@ class SolvedExitTime(HittingTime):
         self._diffusion_time, self._earliest = self._first_times()
         self._count = self.resolvent.targets.x.size + bool(self.resolvent.rate)  # of the exits
 
-    def _read(self, table: str, rows: Any, t: Any) -> Array:
+    def _read(self, table: str, rows: Any, t: Array) -> Array:
         """The tables are built once, and perturbed as they are read."""
         found = getattr(exit_time_of(self.resolvent, False), table)
-        return found(np.asarray(rows), np.asarray(t), self.accuracy.is_perturbed)
+        return found(np.asarray(rows), t, self.accuracy.is_perturbed)
 
     def exits(self, s: Array) -> Exits:
         """With a row for each side that ends at a target."""
@@ -116,8 +116,8 @@ class SolvedExitTime(HittingTime):
             first = min(first, _FIRST_RESETS / fastest)
         return usual, first
 
-    @cached_property
-    def _break_points(self) -> Array:
+    @lru_cache  # noqa: B019 (engines are kept anyway)
+    def break_points(self) -> Array:
         diffusion = self._diffusion_time
         rate = self.resolvent.decay_rate
         found = self.exits(np.array([1 + 1j * COMPLEX_STEP]) / diffusion)
@@ -131,12 +131,9 @@ class SolvedExitTime(HittingTime):
             breakpoints.append(self._at_zero.survival.item())
         return np.array([*breakpoints, 1 / rate] if rate else breakpoints)
 
-    def break_points(self) -> Array:
-        return self._break_points
-
     @property
     def _latest(self) -> float:
-        return self._break_points.max()
+        return self.break_points().max()
 
     def _inversion(self, wanted: Array, shift: float, span: Interval) -> Logs:
         """The rows are each flux, each flux's integral, the survival, and its slope.
@@ -197,7 +194,7 @@ class SolvedExitTime(HittingTime):
 
     @cached_property
     def _table(self) -> LogTable:
-        if self._narrow is not None and self._narrow[2] < (_NARROWEST * self.moment(1)) ** 2:
+        if self._narrow and self._narrow[2] < (_NARROWEST * self.moment(1)) ** 2:
             raise TooFineError(_TOO_NARROW)
         return LogTable(self._continued_logs, self._earliest)
 
@@ -220,19 +217,18 @@ class SolvedExitTime(HittingTime):
     def _continued_logs(self, first: float, last: float) -> Logs:
         is_late = 1 < self.tail_index < inf and first > 1e4 * self._latest
         if is_late and (power := self._power_tail) and first > 1e4 * power.end:
-            return power.with_cdf
+            return power
         inverted = self._logs(first, last)
 
         def logs(t: Array) -> Array:
-            found = inverted(t)[:, :_FLUXES]
-            is_noisy = (found[1, _SF] > _NOISY) & (found[0, _SF] > -200)
+            own = inverted(t)[:, :_FLUXES]
+            is_noisy = (own[1, _SF] > _NOISY) & (own[0, _SF] > -200)
             if is_noisy.any() and (tail := self._power_tail):
-                own = found[:, :_CDF]
                 fitted = tail(t)
                 # Where neither is accurate, at least the values have to keep falling.
                 is_hopeless = (own[1] > 0.1) & (fitted[1] < inf) & (fitted[0] < own[0])
-                found[:, :_CDF] = np.where(is_hopeless, fitted, _better(own, fitted))
-            return found
+                return np.where(is_hopeless, fitted, _better(own, fitted))
+            return own
 
         return logs
 
@@ -303,16 +299,16 @@ class SolvedExitTime(HittingTime):
         if log_amplitude is None:
             far = min(self._halves, key=lambda half: half.tail_index).side.end
             unsure = np.minimum(100 * far.index_error / margin, 1) * (margin < 0.2)
-            return self.accuracy.perturb(integrate(weighted, self._break_points), unsure)
+            return self.accuracy.perturb(integrate(weighted, self.break_points()), unsure)
         # The far tail is integrated exactly: near divergence it holds most of the moment.
         underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
         end = min(_ASYMPTOTIC * self._latest, underflow)
         beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))
-        return integrate(weighted, self._break_points, end) + beyond
+        return integrate(weighted, self.break_points(), end) + beyond
 
     def central_moment(self, order: int) -> float:
         mean = self.moment(1)
-        if self._narrow is not None:
+        if self._narrow:
             return self.accuracy.perturb(self._narrow[order], 1e-17 * mean**2 / self._narrow[2])
         if self.moment(2) < 1.1 * mean * mean:  # a narrow distribution, whose moments would cancel
             return super().central_moment(order)

@@ -18,7 +18,7 @@ from resetting.numerics.arrays import ENDS, Array, ArrayFunction, ArrayPair, Arr
 from resetting.numerics.chebyshev import locate, panel_ends, series_values
 from resetting.numerics.groups import end_to_end, in_groups
 from resetting.numerics.pieces import smooth_edges
-from resetting.theory.engines.base import MANY_RESETS, NO_RESETS
+from resetting.theory.engines.base import MANY_RESETS
 from resetting.theory.engines.diffusion import transfer_matrices
 from resetting.theory.engines.diffusion.equation import (
     FLUX,
@@ -26,7 +26,6 @@ from resetting.theory.engines.diffusion.equation import (
     RESETS,
     FarEnd,
     PanelCoefficients,
-    Transferred,
 )
 
 # A reset rate is resolved to this share of its integral over a panel, with at most so many more
@@ -47,6 +46,8 @@ _GROUP = 1024
 _BAND = 100.0
 # A solution underflows once it has fallen to this share.
 _UNDERFLOW = 1e-320
+# Far away, r × the time to diffuse there: less than this changes no tail.
+_NO_RESETS = 1e-12
 
 
 class _Part(NamedTuple):
@@ -118,7 +119,7 @@ class HalfLine:
         widths, slope, log_D, is_jump, rates = end_to_end(columns)
         log_D[is_jump, 0] += _AT_ONCE
         slopes = slope @ BASIS.at_nodes
-        bends = slope @ BASIS.derivative @ BASIS.at_nodes
+        bends = slopes @ BASIS.to_slopes
         descent = np.maximum(-slopes.max(axis=1), 0)
         least = np.minimum.accumulate(rates.min(axis=1)[::-1])[::-1].copy()
         most = np.maximum.accumulate(rates.max(axis=1)[::-1])[::-1]
@@ -149,10 +150,10 @@ class HalfLine:
             panel[beyond] += further
         return np.array([(0, 0), *zip(panel, offset, strict=True), (inf, 0)])
 
-    def transfer(self, s: Array, x: Array, needed: Any, least: float = _UNDERFLOW) -> Transferred:
+    def transfer(self, s: Array, x: Array, needed: Any, least: float = _UNDERFLOW) -> list[Array]:
         """Where it begins, and at each x in outward order, if that is `needed` for that s.
 
-        Values of s of like size share their steps.
+        It gives the results of `transfer_matrices.transfer`. Values of s of like size share steps.
         """
         places = self._places(x)
         counts = 1 + np.max(needed * np.c_[1 : x.size + 1], axis=0, initial=0)
@@ -162,7 +163,7 @@ class HalfLine:
             asked = places, s[some], counts[some], least
             return transfer_matrices.transfer(self.coefficients, self.end, *asked)
 
-        return Transferred(*in_groups(solve, bands * s.size + np.arange(s.size) // _GROUP))
+        return in_groups(solve, bands * s.size + np.arange(s.size) // _GROUP)
 
     def solve(self, s: Array, x: Array, needed: Array) -> ArrayPair:
         """The states of `transfer` for u = 1 where it begins, and the error of the flux there."""
@@ -239,7 +240,7 @@ class HalfLine:
         drifting = np.sum(field.widths / (field.steepest * field.least_D))
         time = length * length if end.bessel_index is not None else min(length * length, drifting)
         strength = self.last_rate * time
-        if strength < NO_RESETS:
+        if strength < _NO_RESETS:
             return end.tail_index
         if strength > MANY_RESETS:
             return inf

@@ -37,12 +37,8 @@ class PowerTail:
             self._index = -slope
             self._fits = (Polynomial(constant),) * 2
 
-    def with_cdf(self, t: Array) -> Array:
-        both = self(t)
-        return np.hstack([both, complement(both[:, 1])[:, None]])
-
     def __call__(self, t: Array) -> Array:
-        """The logarithms of the density and the survival, and their errors."""
+        """The logarithms of the density, the survival and its complement, and their errors."""
         inverse = self.end / t
 
         def logs(correction: Polynomial) -> Array:
@@ -54,7 +50,8 @@ class PowerTail:
         found, other = map(logs, self._fits)
         noise = 1e-11 + 1e-9 * np.sqrt(inverse) if self._has_amplitude else 1e-9
         errors = np.maximum(noise + 3 * abs(found - other), self._is_rough)
-        return np.array([found, np.where(t > self.end, errors, inf)])
+        both = np.array([found, np.where(t > self.end, errors, inf)])
+        return np.hstack([both, complement(both[:, 1])[:, None]])
 
 
 def complement(logs: Array) -> Array:

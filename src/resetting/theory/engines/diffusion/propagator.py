@@ -38,11 +38,8 @@ def _inversion(resolvent: Resolvent, points: Points, quantity: Quantity, *span: 
             finer = 1
 
     def transforms(s: Array, needed: Array) -> ArrayPair:
-        rows = np.flatnonzero(needed.any(axis=1))
-        values = np.zeros(needed.shape, complex)
-        found = solver.at(s, points[rows], needed[rows])
-        values[rows] = getattr(found, quantity)
-        return values, found.cut_error
+        found = solver.at(s, points, needed)
+        return getattr(found, quantity), found.cut_error
 
     return Inversion(transforms, np.arange(points.x.size), shift, span, finer)
 
@@ -84,10 +81,10 @@ class SolvedPropagator(Propagator):
                 rows, t, self.accuracy.is_perturbed
             )
 
-        return by_key(table, np.array([points.x.clip(*self.resolvent.ends.x), points.is_upper]), t)
+        return by_key(table, np.array([points.x.clip(*self.resolvent.ends), points.is_upper]), t)
 
-    def _past_the_ends(self, x: Array) -> Array:
-        """The density relative to that at the last edge: a power law, or 0 beyond the end."""
+    def _past_the_ends(self, x: Array, densities: Array) -> Array:
+        """From those at the last edge, they go on as a power law, and are 0 beyond the end."""
         factor = np.ones(x.shape)
         for side in self._field.sides:
             end = side.end
@@ -96,18 +93,15 @@ class SolvedPropagator(Propagator):
             near = (left / gap) ** end.density_exponent if end.is_singular else 0.0
             is_past = side.direction * (x - side.last) > 0
             factor = np.where(is_past, np.where(left >= 0, near, 0), factor)
-        return factor
+        return np.where(densities != 0, densities * factor, 0)
 
     def density(self, x: Array, t: Array) -> Array:
-        x = np.asarray(x)
-        t = np.asarray(t)
         found = self._tabulated(self.resolvent.described(x), t, "density")
-        found = np.where(found > 0, found * self._past_the_ends(x), 0.0)
+        found = self._past_the_ends(x, found)
+        at_start = np.where(x == self.start, inf, 0.0)
         if self.resolvent.source:
-            return np.where(
-                t > 0, found, self.region.holds(x) * self.region.pdf(x) / self.region.share
-            )
-        return np.where(t > 0, found, np.where(x == self.start, inf, 0.0))
+            at_start = self.region.holds(x) * self.region.pdf(x) / self.region.share
+        return np.where(t > 0, found, at_start)
 
     def _within(self, edges: Points, beyond: Array, alive: Any) -> Array:
         """From what lies beyond the lower and the upper edges, which share the first axis."""
@@ -125,7 +119,6 @@ class SolvedPropagator(Propagator):
         return self._tabulated(sides, t.ravel(), "beyond").sum(axis=0).reshape(t.shape)
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
-        t = np.asarray(t)
         if np.all(t == inf):
             return self.resolvent.tiny_rate * self.bin_transform(low, high, 0.0)
         # The two edges get a first axis, before all those of the times.
@@ -141,7 +134,7 @@ class SolvedPropagator(Propagator):
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:
         edges = self.resolvent.points(as_rows(low, high))
-        inside = Points(edges.x.clip(*self.resolvent.ends.x).ravel(), edges.is_upper.ravel())
+        inside = Points(edges.x.clip(*self.resolvent.ends).ravel(), edges.is_upper.ravel())
         found = self.resolvent.for_masses.at(np.array([s]), inside)
         return self._within(edges, found.beyond.real.reshape(edges.x.shape), found.survival.real[0])
 
@@ -154,8 +147,7 @@ class SolvedPropagator(Propagator):
     def transform(self, x: Array, s: Any) -> Array:
         found = self.resolvent.at(np.ravel(s), self.resolvent.described(x.ravel()))
         values = like(s, self.accuracy.perturb(found.density, found.cut_error).T)
-        values = np.where(values != 0, values * self._past_the_ends(x.ravel()), 0)
-        return values.reshape(np.broadcast(x, s).shape)
+        return self._past_the_ends(x.ravel(), values).reshape(np.broadcast(x, s).shape)
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         if not self.region.holds(x):
@@ -171,7 +163,7 @@ class SolvedPropagator(Propagator):
         out = np.empty((x.size, t.size))
         for some in chunks(x.size, _SNAPSHOTS_AT_ONCE):
             logs, errors = _snapshots(self.resolvent, x[some].astype(float).tobytes(), t.tobytes())
-            found = self.accuracy.perturb(np.exp(logs), errors) * self._past_the_ends(x[some, None])
+            found = self._past_the_ends(x[some, None], self.accuracy.perturb(np.exp(logs), errors))
             out[some] = np.where(logs > UNDERFLOW + 20, found, 0)
         return out
 

@@ -40,6 +40,8 @@ _INSTANT = 1e-22
 # A logarithm is given only where the cuts of the domain change it by less.
 _SMALL_CUT = 1e-9
 _NEXT_FLOAT = math.nextafter(1, 2)
+# Whether each of the two sides is the upper one.
+_IS_UPPER = np.array([False, True])
 
 
 class Approach(NamedTuple):
@@ -66,15 +68,11 @@ class Resolved(NamedTuple):
     cut_error: Array
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(NamedTuple):
     """Places on either side of the start. Those beyond an end are taken at the end."""
 
     x: Array
     is_upper: Array
-
-    def __getitem__(self, rows: Array | list[bool]) -> "Points":
-        return Points(self.x[rows], self.is_upper[rows])
 
 
 @dataclass(eq=False)
@@ -99,15 +97,16 @@ class Resolvent:
             for side, begin in zip(field.sides, self.span, strict=True)
         ]
         # The targets, and on any other side the last place that is described.
-        x = [side.end.position if side.end.absorbs else side.last for side in field.sides]
-        self.ends = Points(np.array(x), np.array([False, True]))
+        self.ends = np.array(
+            [side.end.position if side.end.absorbs else side.last for side in field.sides]
+        )
         self.ends_absorb = [side.end.absorbs for side in field.sides]
-        self.targets = self.ends[self.ends_absorb]
+        self.targets = Points(self.ends[self.ends_absorb], _IS_UPPER[self.ends_absorb])
 
     def points(self, x: Array) -> Points:
         """The start itself counts to the upper side, unless that has no room."""
         start = self.tabulated_field.start
-        return Points(x, (x >= start) if self.ends.x[1] > start else (x > start))
+        return Points(x, (x >= start) if self.ends[1] > start else (x > start))
 
     def described(self, x: Array) -> Points:
         """The nearest places at which the density is solved for."""
@@ -152,8 +151,8 @@ class Resolvent:
         s = np.where(s == 0, self.tiny_rate, s)
         # A round s may be minus a round rate, and the solver divides by their sum.
         s = np.where(s.real < 0, s * _NEXT_FLOAT, s).astype(complex)
-        x = points.x
-        way = self.way(points.x)
+        x, is_upper = points
+        way = self.way(x)
         needed = needed & (np.outer(way.length, np.sqrt(s).real) < 1000 + way.potential[:, None])
         is_inside = (x > self.span[0]) & (x < self.span[1])
         # With u = 1 where each side begins: the states at the points, and there.
@@ -162,7 +161,7 @@ class Resolvent:
         missed = np.empty((2, s.size))
         for index, half in enumerate(self.half_lines):
             side = half.side
-            rows = np.flatnonzero((points.is_upper == index) & ~is_inside)
+            rows = np.flatnonzero((is_upper == index) & ~is_inside)
             rows = rows[np.argsort(side.direction * x[rows], kind="stable")]
             if math.isinf(side.end.position):  # nothing gets that far
                 rows = rows[side.direction * (x[rows] - side.last) < 0]
@@ -172,13 +171,13 @@ class Resolvent:
             D = half.diffusivity(x[rows])[:, None]
             states[U, rows] = np.where(D > 0, states[U, rows] / D, 0)
         inside = self._among_the_starts(s, totals[FLUX], x[is_inside])
-        density, flux, beyond = states[:RESETS] * inside.at_ends[points.is_upper.astype(int)]
+        density, flux, beyond = states[:RESETS] * inside.at_ends[is_upper.astype(int)]
         totals *= inside.at_ends
         survival = sum(totals[MASS]) + inside.mass
         below = totals[MASS, 0] + inside.mass_below
         density[is_inside] = inside.density
         flux[is_inside] = nan
-        beyond[is_inside] = np.where(points.is_upper[is_inside, None], survival - below, below)
+        beyond[is_inside] = np.where(is_upper[is_inside, None], survival - below, below)
         error = (missed * abs(inside.at_ends)).sum(axis=0)
         error[(s.imag == 0) & ~inside.is_stable] = nan
         resets = sum(totals[RESETS]) + inside.resets
@@ -229,7 +228,7 @@ class Resolvent:
         is_stretched = tolerance < ROUGHLY and any(half.fades for half in halves)
         if has_power_tail or is_stretched or (field.has_equilibrium and not self.rate):
             return 0.0
-        points = Points(np.array([_last_well(side) for side in field.sides]), self.ends.is_upper)
+        points = Points(np.array([_last_well(side) for side in field.sides]), _IS_UPPER)
         # On an open side, a slower mode belongs only to the place where the panels stop.
         slowest = 1e20 * self.tiny_rate if any(half.is_open for half in halves) else _SLOWEST
         # What has escaped is still reset, at the rate far away.

@@ -13,7 +13,6 @@ so only the values at the edges are left to solve for. All that lies beyond the 
 and the far ends, acts through the flux that the transfer matrices give on each side.
 """
 
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -52,15 +51,11 @@ class Inside(NamedTuple):
     mass_below: Any = 0.0  # by point
 
 
-@dataclass(eq=False)
 class SourceTerm:
-    mesh: Mesh
-
-    def __post_init__(self) -> None:
-        mesh = self.mesh
-        edges = mesh.edges
-        self._widths = widths = mesh.widths(edges)[:, None]
-        x, slope, D = mesh.local(_GAUSS.between(edges))
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        widths, x, slope, D = mesh.cells(mesh.edges, _GAUSS)
+        self._widths = widths
         rates = mesh.rate(x)
         scale = np.exp(slope @ _GAUSS.to_integrals * widths)
         resistance = (scale @ _WEIGHTS)[:, None]
@@ -121,38 +116,33 @@ class SourceTerm:
         found[:, :2, 1] *= self._growth[cells, None, None]  # the next cell counts Φ from there
         return found
 
-    def solve(self, s: Array, conductances: Array, x: Array) -> Inside:
+    def solve(self, all_s: Array, conductances: Array, x: Array) -> Inside:
         """With these `conductances` out of the two ends, by s. The places x lie within the span."""
         cell, probes = self._probes(x) if x.size else (x, x)
 
         def solve(some: Array) -> Inside:
-            return self._solve(s[some], conductances[:, some], cell, probes)
+            s = all_s[some]
+            inverses = s + self._rates[..., None]
+            np.reciprocal(inverses, out=inverses)  # fresh memory would cost as much as the division
+            integrals = _summed(self._integrals, inverses, s)
+            masses, resets, loads, coupling = integrals.swapaxes(0, 1)
+            leaks = _at_edges(s * masses + resets)
+            w = _at_edges(loads)
+            leaks[ENDS] += conductances[:, some]
+            eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
+            is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real.min() > 0)
 
-        return Inside(
-            *in_groups(solve, np.arange(s.size) // max(_AT_ONCE // self._growth.size, 32))
-        )
+            by_cell = _total(integrals, w[:-1, None], w[1:, None])
+            inside = np.empty((cell.size, 2, s.size), complex)
+            for each in np.unique(cell):
+                parts = _summed(probes[cell == each], inverses[each], s)
+                found = _total(parts, w[each], w[each + 1])
+                found[:, 1] += by_cell[:each, 0].sum(axis=0)
+                inside[cell == each] = found
+            return Inside(w[ENDS], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
 
-    def _solve(self, s: Array, conductances: Array, cell: Array, probes: Array) -> Inside:
-        inverses = s + self._rates[..., None]
-        np.reciprocal(inverses, out=inverses)  # fresh memory would cost as much as the division
-        integrals = _summed(self._integrals, inverses, s)
-        masses, resets, loads, coupling = integrals.swapaxes(0, 1)
-        leaks = _at_edges(s * masses + resets)
-        w = _at_edges(loads)
-        leaks[ENDS] += conductances
-        eliminate(self._conductance - s * coupling[:, 0], self._growth, leaks, w)
-        is_stable = (leaks.real > 0).all(axis=0) & (s.real + self._rates.real.min() > 0)
-
-        def total(parts: Array, lower: Array, upper: Array) -> Array:
-            return parts[:, :2, 0] * lower + parts[:, :2, 1] * upper + parts[:, :2, 2]
-
-        by_cell = total(integrals, w[:-1, None], w[1:, None])
-        inside = np.empty((cell.size, 2, s.size), complex)
-        for each in np.unique(cell):
-            found = total(_summed(probes[cell == each], inverses[each], s), w[each], w[each + 1])
-            found[:, 1] += by_cell[:each, 0].sum(axis=0)
-            inside[cell == each] = found
-        return Inside(w[ENDS], is_stable, *by_cell.sum(axis=0), *inside.swapaxes(0, 1))
+        at_once = max(_AT_ONCE // self._growth.size, 32)
+        return Inside(*in_groups(solve, np.arange(all_s.size) // at_once))
 
     def _probes(self, x: Array) -> ArrayPair:
         """The cell of each place. Then the density there, and the cell's mass below it."""
@@ -170,6 +160,11 @@ def _summed(coefficients: Array, inverses: Array, s: Array) -> Array:
     found[:, :, :2] *= s
     found.real += coefficients[..., :1]
     return found
+
+
+def _total(parts: Array, lower: Array, upper: Array) -> Array:
+    """Of the first two functionals, for these values of w at a cell's edges."""
+    return parts[:, :2, 0] * lower + parts[:, :2, 1] * upper + parts[:, :2, 2]
 
 
 def _at_edges(by_cell: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from resetting.model.laws.by_position import RateField
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import ENDS, Array, Arrays
-from resetting.numerics.chebyshev import gauss_rule, panel_ends, series_values
+from resetting.numerics.chebyshev import Basis, series_values
 from resetting.numerics.panels import TooFineError
 from resetting.numerics.pieces import smooth_edges, subdivided
 from resetting.theory.engines.diffusion.half_line import RATE_TOLERANCE
@@ -20,7 +20,7 @@ from resetting.theory.engines.elimination import graded
 
 _MOST_CELLS = 20_000
 _MOST_PARTS = 16
-_PROBES = 8
+_PROBES = Basis.gauss(8)
 # Tables begin at this share of the shortest time of the problem.
 _INSTANT = 1e-10
 # Where the starts are this many times rarer than at their peak, a cell may rise twice as much.
@@ -65,7 +65,7 @@ class Mesh:
         layers = np.r_[
             *np.add.outer(region.turns, region.law.jumps), ends, *jumps, rate.break_points()
         ]
-        layers = np.unique(layers[(layers >= span[0]) & (layers <= span[1])])
+        layers = np.unique(layers[layers == layers.clip(*span)])
         finest = field.scale * math.sqrt(self.first_time / field.time_scale) / 4
         count = math.log(max(np.ptp(span) / finest, 1), resolution.ratio) + 1
         near_layers = graded(layers, finest * resolution.ratio ** np.arange(count))
@@ -79,23 +79,17 @@ class Mesh:
     def place(self, x: Array) -> Array:
         return np.interp(x, self._x, self._places)
 
-    def widths(self, edges: Array) -> Array:
-        panel = self._places.searchsorted(edges[:-1], "right") - 1
-        return np.diff(edges) * np.diff(self._x)[panel]
-
-    def local(self, places: Array) -> Arrays:
-        """x, Φ′ and D. Each row lies within one panel."""
-        slope, log_D = np.empty((2, *places.shape))
-        for side in self.region.tabulated_field.sides:
-            rows = side.direction * places.mean(axis=1) > 0
-            outwards = side.direction * places[rows]
-            panel = np.minimum(outwards.mean(axis=1).astype(int), side.panels.widths.size - 1)[
-                :, None
-            ]
-            within = 2 * (outwards - panel) - 1
-            slope[rows] = side.direction * series_values(side.panels.slope, panel, within)
-            log_D[rows] = series_values(side.panels.log_D, panel, within)
-        return self.x(places), slope, np.exp(log_D)
+    def cells(self, edges: Array, basis: Basis) -> Arrays:
+        """Their widths, as a column. Then x, Φ′ and D at the nodes of the `basis` in each."""
+        lower, upper = (side.panels for side in self.region.tabulated_field.sides)
+        panel = self._places.searchsorted(edges[:-1, None], "right") - 1
+        middles = self._places[panel] + 0.5
+        places = basis.between(edges)
+        within = 2 * np.sign(middles) * (places - middles)  # the series run outwards
+        slope = series_values(np.vstack([-lower.slope[::-1], upper.slope]), panel, within)
+        log_D = series_values(np.vstack([lower.log_D[::-1], upper.log_D]), panel, within)
+        widths = np.diff(edges)[:, None] * np.diff(self._x)[panel]
+        return widths, self.x(places), slope, np.exp(log_D)
 
     def _refined(self, places: Array) -> Array:
         """Until the rate is smooth in each cell, and nothing rises by too much."""
@@ -109,10 +103,10 @@ class Mesh:
         raise TooFineError(_TOO_MANY)
 
     def _rises(self, edges: Array) -> Array:
-        x, slope, D = self.local(gauss_rule(*panel_ends(edges), _PROBES)[0])
+        widths, x, slope, D = self.cells(edges, _PROBES)
         pace = abs(slope) + np.sqrt(self.rate(x) / D)
         starts = self.region.pdf(x)
         highest = starts.max(axis=1)
         lowest = starts.min(axis=1, where=starts > 0, initial=inf)
-        rises = pace.max(axis=1) * self.widths(edges) + np.log(np.maximum(highest / lowest, 1))
+        rises = (pace * widths).max(axis=1) + np.log(np.maximum(highest / lowest, 1))
         return np.where(highest < _RARE * highest.max(), rises / 2, rises)

@@ -103,7 +103,7 @@ def _series_step(
     mass = times / scale
     rate = rates.min()
     excess = rates - rate
-    green = (_TO_OUTER_EDGE.T * mass).T @ (_TO_OUTER_EDGE.T * scale).T
+    green = ((_TO_OUTER_EDGE.T * mass).T * scale) @ _TO_OUTER_EDGE
     # The terms fall as those of cosh √size.
     count = 2
     size = largest * times.max()
@@ -309,8 +309,13 @@ def transfer(
 ) -> Arrays:
     """The `places` are pairs of a panel and an offset, from the side's beginning to infinity.
 
-    The other arguments are those of `_outwards`. It gives the fields of `Transferred` as a plain
-    tuple, since Numba crashes if it is interrupted while it returns a named one.
+    The other arguments are those of `_outwards`. The results are a plain tuple, since Numba crashes
+    if it is interrupted while it returns a named one:
+
+    - the states, by row, place and s. Each place has a unit of its own;
+    - the ratios of that unit to the one of the place before, but for the factor e^exponent;
+    - those exponents;
+    - by s, the relative error of the cut. It is NaN for a real s left of the spectrum's edge.
     """
     steps, edges, depth, cut_error, is_at_end = _outwards(field, places, s, needed, least)
     states = np.zeros((4, len(places), s.size), np.complex128)
@@ -321,12 +326,13 @@ def transfer(
         is_last = is_at_end and edge == len(steps)
         rate = end.rate if is_last else steps[edge - 1].rate
         for n in np.flatnonzero(depth == edge):
+            loss = s[n] + rate
             if is_last and not end.is_open:
                 cut_error[n] *= 0
                 mass = end.mass + 0j
-                state[:, n] = end.u + 0j, end.flux + (s[n] + rate) * mass, mass, rate * mass
+                state[:, n] = end.u + 0j, end.flux + loss * mass, mass, rate * mass
             else:  # what goes on stays, until it is reset
-                state[:, n] = 0j, 1 + 0j, 1 / (s[n] + rate), rate / (s[n] + rate)
+                state[:, n] = 0j, 1 + 0j, 1 / loss, rate / loss
         while edges and edges[-1] == edge:
             edges.pop()
             states[:, len(edges)] = state

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, cached_property
 from math import inf
 
@@ -18,7 +17,6 @@ from resetting.numerics.measure import Measure
 from resetting.numerics.panels import Piecewise, TooFineError, TooLargeError, mesh, tabulate
 from resetting.theory.engines.base import (
     MANY_RESETS,
-    NO_RESETS,
     Engine,
     EngineExitTime,
     Exits,
@@ -48,24 +46,20 @@ _TOO_RARE = (
 )
 
 
-@dataclass(eq=False)
 class TumblingEngine(Engine):
-    line: WavePropagator
-    target_count: int
-    on_ring: Callable[[Propagator], Propagator]
-
-    def __post_init__(self) -> None:
-        line = self.line
-        rate = self.line.reset_rate
+    def __init__(
+        self, line: WavePropagator, target_count: int, on_ring: Callable[[Propagator], Propagator]
+    ) -> None:
+        self.line = line
+        self.target_count = target_count
+        self.edge = line.edge
+        rate = line.reset_rate
         negligible = _BEYOND_THE_STARTS if line.is_spread else NEGLIGIBLE
         is_exact = not (rate or line.is_spread)
         self.features = Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
-        self.propagator = self.on_ring(line)
-        self.exit_time = _TumblingTime(self) if self.target_count or rate else NoExit()
-        self._to_targets = line.region.to_targets(self.target_count)
-
-    def edge(self, tolerance: float) -> float:
-        return self.line.edge(tolerance)
+        self.propagator = on_ring(line)
+        self.exit_time = _TumblingTime(self) if target_count or rate else NoExit()
+        self._to_targets = line.region.to_targets(target_count)
 
     def laplace(self, s: Array) -> Exits:
         """Values of s of like size share their slabs."""
@@ -99,7 +93,7 @@ class TumblingEngine(Engine):
 
     def _summed(self, t: Array) -> Array:
         line = self.line
-        total = np.zeros((2, *np.shape(t)))
+        total = np.zeros((2, *t.shape))
         for end, wave in self._incoming:
             total[end] += line.quantity(
                 waves.passing, wave, np.array(line.ends[end]), line.rate * t
@@ -123,7 +117,7 @@ class TumblingEngine(Engine):
         hits = np.tensordot(self._to_targets, np.maximum(found, 0), 1) * self.line.fading(t)
         return as_rows(*hits, np.zeros_like(until))
 
-    def arrivals(self, target: int, until: float = inf) -> Measure:
+    def arrivals(self, target: int) -> Measure:
         """Of the particles that have neither tumbled nor been reset."""
         line = self.line
         found = []
@@ -149,9 +143,7 @@ class TumblingEngine(Engine):
 
     @cached_property
     def jumps(self) -> Array:
-        arrivals = self.line.arrival_times(self.line.targets, _ROUGH_FRONTS)
-        times = np.append(arrivals, self.line.last_wave_time)
-        return times[times < inf]
+        return self.line.rough_times(self.line.targets, _ROUGH_FRONTS)
 
     @cached_property
     def time_scales(self) -> Array:
@@ -159,7 +151,7 @@ class TumblingEngine(Engine):
         line = self.line
         flight = min(abs(line.targets - line.start), default=0.0) / line.speed
         diffusion = line.rate * flight**2 * np.array([1e-3, 1e-2, 0.1, 1])
-        late = [_TABULATED / self.decay_rate] if self.decay_rate else []
+        late = self.decay_rate and _TABULATED / self.decay_rate
         breakpoints = np.r_[self.jumps, flight + diffusion, flight, flight + 1 / line.rate, late]
         return breakpoints[breakpoints > 0]
 
@@ -192,18 +184,15 @@ class _TumblingTime(EngineExitTime):
         """Far out it diffuses with D = v²/2γ. A rate κD/x² gives the index (1 + √(1 + 4κ))/4."""
         line = self.engine.line
         far = _FAR * line.mean_run * np.sign([x for x in line.ends if math.isinf(x)])
-        if not (far.size and line.reset_rate):
-            return 0.5 if far.size else inf
         further = np.linspace(1, 2, 50)
         rates = np.mean(line.reset_rate(np.outer(far, further)) * further**2, axis=1)
-        strength = 2 * rates.min() / line.rate * _FAR**2
+        strength = 2 * rates.min(initial=inf) / line.rate * _FAR**2
         if strength > MANY_RESETS:
             return inf
-        return round((1 + math.sqrt(1 + 4 * strength * (strength > NO_RESETS))) / 4, 9)
+        return round((1 + math.sqrt(1 + 4 * strength)) / 4, 9)
 
     def jumps(self) -> Array:
         # The density often begins or ends at a point mass.
         return np.append(self.engine.jumps, list(self.point_masses()))
 
-    def scales(self) -> Array:
-        return self.engine.time_scales
+    scales = EngineExitTime.break_points

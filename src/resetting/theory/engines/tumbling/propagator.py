@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from resetting.durations.base import exponential_series, integrated_decay
+from resetting.durations.base import integrated_decay
 from resetting.model.propagator import Masses, Propagator
 from resetting.numerics.arrays import ENDS, Array, OfArrays, as_rows
 from resetting.numerics.chebyshev import gauss_rule
 from resetting.numerics.panels import TooFineError
+from resetting.numerics.special import special
 from resetting.theory.engines.base import like
 from resetting.theory.engines.tumbling import waves
 from resetting.theory.engines.tumbling.slabs import Telegraph
@@ -40,9 +41,8 @@ class WavePropagator(Telegraph, Propagator):
         if self.width == inf:
             return inf
         gap = self.mixing_rate(self.width) - self.decay_rate
-        lifetimes = [_SETTLED / gap if gap > 0 else inf]
-        lifetimes += [_LAST_WAVES / self.decay_rate] if self.decay_rate else []
-        return 2 * self.width / self.speed + min(lifetimes)  # they count from the first round trip
+        pace = max(gap / _SETTLED, self.decay_rate / _LAST_WAVES)
+        return 2 * self.width / self.speed + 1 / pace  # lifetimes count from the first round trip
 
     @cached_property
     def waves(self) -> list[Wave]:
@@ -64,7 +64,7 @@ class WavePropagator(Telegraph, Propagator):
     def fading(self, t: Array) -> Array:
         """The slowest mode's decay since the waves were last summed."""
         if not (t > self.last_wave_time).any():
-            return np.ones(np.shape(t))
+            return np.ones(t.shape)
         late = np.maximum(t - self.last_wave_time, 0)
         decay = np.exp(-self.decay_rate * np.nan_to_num(late))
         return self.accuracy.perturb(decay, (late > 0) * self._mismatch)
@@ -117,7 +117,7 @@ class WavePropagator(Telegraph, Propagator):
 
     def density(self, x: Array, t: Array) -> Array:
         """Without the point masses."""
-        found = self._density(x, t) * self.fading(np.asarray(t))
+        found = self._density(x, t) * self.fading(t)
         return np.where(self.region.holds(x), np.maximum(found, 0), 0.0)
 
     def _fronts(self, like: Array) -> Wave:
@@ -142,7 +142,6 @@ class WavePropagator(Telegraph, Propagator):
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
         """Each wave's spread in its time of flight, times the chance of a start that suits it."""
-        t = np.asarray(t)
         if np.all(t == inf):
             return self.tiny_rate * self.bin_transform(low, high, 0.0)
 
@@ -173,22 +172,21 @@ class WavePropagator(Telegraph, Propagator):
         at_first = self.region.law.mean_square(point)
         if np.isfinite(self.ends).any():
             return np.where(t > 0, super().mean_square(point, t, *guides), at_first)
-        y = 2 * self.rate * t
-        series = exponential_series(-y, 2)
-        spread = np.where(y < 0.1, t * t * series, (t - integrated_decay(2 * self.rate, t)) * t / y)
+        decay = 2 * self.rate
+        spread = t * integrated_decay(decay, t) - special.gammainc(2, decay * t) / decay**2
         return 2 * self.speed**2 * spread + at_first
 
-    def arrival_times(self, x: Array, most_reflections: int) -> Array:
-        """Of the fronts from each edge of the starts."""
-        edges = self.start_edges
+    def rough_times(self, x: Array, most_reflections: int) -> Array:
+        """When the fronts from each edge of the starts reach x, and when the waves end."""
         early = [w for w in self.waves if w.reflections < most_reflections or w.series[0] > 1e-9]
-        flights = np.array([self.flight(w, x.ravel(), y) for w in early for y in edges])
-        return flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.rate
+        flights = np.array([self.flight(w, x, y) for w in early for y in self.start_edges])
+        arrivals = flights[(flights > 0) & (flights < waves.NEGLIGIBLE)] / self.rate
+        times = np.append(arrivals, self.last_wave_time)
+        return times[times < inf]
 
     def break_points(self, x: Array) -> Array:
         x = np.extract(abs(x) < 1e100, x)
-        late = [self.last_wave_time] if self.last_wave_time < inf else []
-        return np.r_[self.arrival_times(x, 3), 1 / self.rate, late]
+        return np.append(self.rough_times(x, 3), 1 / self.rate)
 
     def arrival(self, x: Array) -> float:
         flight = abs(x - self.start).max() / self.speed
@@ -200,16 +198,15 @@ class WavePropagator(Telegraph, Propagator):
         places = x.ravel()
         is_one_wave = np.isinf(self.ends) & (not self.reset_rate)
         near = places.clip(*np.where(is_one_wave, self.start_edges[ENDS], self.ends))
-        distinct, column = np.unique(near, return_inverse=True)
         fallen = like(rates, np.exp(-np.outer(self.decay(rates), abs(places - near))))
-        found = self.solve(rates, distinct).density.T[:, column] * fallen
+        found = self.solve(rates, near).density.T * fallen
         return np.where(self.region.holds(x), found.reshape(np.broadcast(x, s).shape), 0.0)
 
     def log_transform(self, x: float, s: Array) -> Array | None:
         """Towards an open end it is one wave, which falls as e^(−λ d): see `waves`."""
         if self.is_spread or math.isfinite(self.ends[int(x > self.start)]):
             return None
-        at_start = self.solve(s, places=[self.start]).density[0]
+        at_start = self.solve(s, [self.start]).density[0]
         return np.log(at_start + 0j) - self.decay(s) * abs(x - self.start)
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:

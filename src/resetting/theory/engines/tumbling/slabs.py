@@ -97,7 +97,7 @@ class Telegraph:
     def start_edges(self) -> Array:
         """The one start, or places between which the density of the starts is smooth."""
         region = self.region
-        law = self.region.law
+        law = region.law
         if law.atoms:
             return np.array([region.start])
         mean, variance = law.moments
@@ -187,8 +187,8 @@ class Telegraph:
         return subdivided(found, np.ceil(4 * lengths).clip(1 + (change > 0), 16) + phases // 2)
 
     def solve(self, s: Array, places: Any = ()) -> Solved:
+        """A place beyond an end is taken at that end."""
         s = np.where(s == 0, self.tiny_rate, s)
-        places = np.array(places, float).clip(*self.ends)
         slabs = _SLABS if self.reset_rate or self.is_spread else _SLABS[:1]
         if abs(s.imag).min() > _HIGH * abs(s.real).max():
             slabs = slabs[:_FEW_SLABS]
