@@ -80,10 +80,9 @@ def growth(panels: Panels, octaves: Array, origin: float, noise: float) -> Growt
 
     def exponents(logs: Array) -> Array:
         peaks = logs.max(axis=1)
-        each = peaks + np.log(abs(panels.integrals(np.exp(logs - peaks[:, None]))))
-        return np.diff(np.logaddexp.reduceat(each[: breakpoints[-1]], breakpoints[:-1])) / math.log(
-            2
-        )
+        each = peaks + np.log(panels.integrals(np.exp(logs - peaks[:, None])))
+        by_octave = np.logaddexp.reduceat(each[: breakpoints[-1]], breakpoints[:-1])
+        return np.diff(by_octave) / math.log(2)
 
     scale = exponents(panels.node_potentials)
     time = scale + exponents(-panels.node_potentials - np.log(panels.node_D))
@@ -94,9 +93,9 @@ def growth(panels: Panels, octaves: Array, origin: float, noise: float) -> Growt
         return Growth(float(scale[-1]), round(time[-1], 2), inf)
     # Over many octaves the rounding of Φ averages out, if the law holds that far back.
     both = np.array([scale, time])
-    for count in (scale.size // 4, 2):
-        late = both[:, -2 * count :] if count > 2 else both[:, -2:]
-        earlier, latest = (half.mean(axis=1) for half in np.split(late, 2, axis=1))
+    for count in (scale.size // 4 or 1, 1):
+        late = both[:, -2 * count :]
+        earlier, latest = np.mean(np.hsplit(late, 2), axis=2)
         if (change := float(abs(latest - earlier).max())) < EXACT:
             break
     error = max(noise, min(3 * change, 1e-6))
@@ -137,7 +136,7 @@ def with_excursions(end: End, law: Growth, length: float, D: float, potential: f
     if law.scale < 0 and not law.is_accessible:
         index = 0.0
     log_amplitude = None
-    if 0 < index < inf and law.time > 0 and law.change < EXACT:
+    if index > 0 and law.time > 0 and law.change < EXACT:
         log_time = 2 * math.log(length / law.time) - math.log(D)
         log_amplitude = (
             math.log(law.scale / length) - potential + index * log_time - math.lgamma(index + 1)

@@ -21,8 +21,8 @@ from resetting.model.tabulated_field.ends import (
 )
 from resetting.model.tabulated_field.faults import fault_at, unfit_at
 from resetting.model.tabulated_field.sides import Side, TabulatedField
-from resetting.model.tabulated_field.survey import Panels, survey
-from resetting.numerics.arrays import ENDS, Array, FloatPair, quiet
+from resetting.model.tabulated_field.survey import Panels, divided_at, survey
+from resetting.numerics.arrays import ENDS, Array, FloatPair, finite_or_zero, quiet
 from resetting.validation import SettingError
 
 # What lies behind a barrier this high, in kT, need not be defined.
@@ -41,12 +41,12 @@ def tabulated_field(
     field: Field, start: float, boundaries: Boundaries, domain: Domain = FIRST
 ) -> TabulatedField:
     """Raises a SettingError for a field that is unfit where the particle can go."""
-    low, high = field.extent
-    walls = max(low, boundaries.walls[0]), min(high, boundaries.walls[1])
+    walls = tuple(np.clip(boundaries.walls, *field.extent).tolist())
     boundaries = replace(boundaries, walls=walls)
     stops = boundaries.stop(start, -1), boundaries.stop(start, 1)
+    ends = [stop.position for stop in stops]
     with quiet():
-        start, scale = _usable_start(field, start, stops)
+        start, scale = _usable_start(field, start, *ends)
         time_scale = scale**2 / float(field.D(np.array(start)))
         lower, upper = (
             _Explorer(field, start, scale, time_scale, direction, stop, domain).side()
@@ -60,21 +60,21 @@ def tabulated_field(
                 f"the potential or D is singular at the target, x = {end.position:g}; "
                 "remove this key",
             )
-    is_cut = [lower.panels.edges[-1], upper.panels.edges[-1]] != [stop.position for stop in stops]
+    is_cut = [lower.panels.last_edge, upper.panels.last_edge] != ends
     return TabulatedField(field, start, scale, time_scale, boundaries.reactivity, sides, is_cut)
 
 
-def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> FloatPair:
-    known = abs(np.array([*(stop.position for stop in stops), *field.break_points()]) - start)
-    farthest = float(known[np.isfinite(known)].max(initial=0)) or 1.0
+def _usable_start(field: Field, start: float, low: float, high: float) -> FloatPair:
+    known = abs(np.r_[low, high, field.break_points()] - start)
+    farthest = float(finite_or_zero(known).max()) or 1.0
     if fault := fault_at(field, start):
-        inwards = [d for d, stop in zip((1, -1), stops, strict=True) if stop.position == start]
         # From a singular wall the particle needs a negligible time to get this far.
         step = max(farthest * (1e-13 if fault[0] == "D" else 1e-9), 1e-6 * abs(start))
-        if not inwards or fault_at(field, start + inwards[0] * step):
+        inside = start + step if start == low else start - step
+        if start not in (low, high) or fault_at(field, inside):
             problem = f"{fault[1]} at the start, x = {start:g}; change it, or move x0 and x_reset"
             raise SettingError(("motion", fault[0]), problem)
-        start += inwards[0] * step
+        start = inside
     distances = np.geomspace(max(1e-45, 1e-9 * abs(start)), 1e45, 400)
     x = start + np.outer([-1, 1], distances)
     here = np.array(start)
@@ -82,19 +82,16 @@ def _usable_start(field: Field, start: float, stops: tuple[Stop, Stop]) -> Float
     rise = force - field.force(here) if field.is_potential else force / field.D(x) * distances
     changed = ~(abs(rise) + abs(np.log(field.D(x) / field.D(here))) < 1)
     changed &= distances > 1e-20 * farthest  # a jump at the start sets no scale
-    changed &= (x > stops[0].position) & (x < stops[1].position)
-    return start, min(farthest, float(distances[changed.any(axis=0)].min(initial=inf)))
+    changed &= (x > low) & (x < high)
+    return start, float(distances[changed.any(axis=0)].min(initial=farthest))
 
 
 def _outwards(start: float, stop: float, places: Array) -> Array:
     """`start`, those of the `places` that lie clearly before `stop`, and `stop`."""
-    direction = math.copysign(1, stop - start)
-    inner = np.unique(direction * places)
-    inner = inner[(inner > direction * start) & (inner < direction * stop)]
-    edges = np.concatenate([[direction * start], inner, [direction * stop]])
-    apart = np.diff(edges) > 1e-10 * abs(edges[1:])
-    apart[-2:] &= apart[-1]
-    return direction * np.unique(np.concatenate([edges[ENDS], edges[1:][apart]]))
+    edges = divided_at(np.array([start, stop]), places)
+    apart = abs(np.diff(edges)) > 1e-10 * abs(edges[1:])
+    apart[-2:] &= apart[-1:]
+    return divided_at(edges[ENDS], edges[1:][apart])
 
 
 @dataclass(frozen=True)
@@ -118,12 +115,12 @@ class _Explorer:
     def side(self) -> Side:
         stop = self.stop
         is_bounded = math.isfinite(stop.position)
-        breakpoints = np.concatenate([self._octaves, self.field.break_points()])
+        breakpoints = np.append(self._octaves, self.field.break_points())
         edges = _outwards(
             self.start, stop.position if is_bounded else self._octaves[-1], breakpoints
         )
         panels, verdict = survey(self.field, edges, self.scale, self.domain)
-        reached = float(panels.edges[-1])
+        reached = panels.last_edge
         point = self._snapped(reached, breakpoints)
         # Where the field does not diverge on the way, it is the formula that overflows or gives up.
         diverges = abs(panels.node_slopes[-1:]).max(initial=0) * self.scale > _DIVERGING
@@ -131,14 +128,13 @@ class _Explorer:
         if verdict == "barrier" or (is_unvisited and not diverges and point != stop.position):
             return self._behind_a_barrier(panels)
         # Where the force is about to overflow, the rest of the way to the target takes no time.
-        if verdict == "downhill" and stop.absorbs:
-            return Side(self.direction, panels, End("target", stop.position, True))
+        plunges = verdict == "downhill" and stop.absorbs
+        if plunges or (verdict == "arrived" and is_bounded):
+            end = End("target" if stop.absorbs else "wall", stop.position, plunges)
+            return Side(self.direction, panels, end)
         is_far_downhill = panels.potentials[-1] < -_UNVISITED and abs(reached) > 1e20 * self.scale
         if verdict == "singular" and not is_far_downhill:
             return self._towards_a_point(point, panels)
-        if verdict == "arrived" and is_bounded:
-            end = End("target" if stop.absorbs else "wall", stop.position)
-            return Side(self.direction, panels, end)
         law = growth(
             panels, self._octaves, self.start, _CROWDED_NOISE if verdict == "crowded" else EXACT
         )
@@ -152,11 +148,7 @@ class _Explorer:
 
     def _snapped(self, reached: float, breakpoints: Array) -> float:
         """A singular point is usually a boundary, a break point or a round number."""
-        for known in (
-            self.stop.position,
-            *breakpoints[abs(breakpoints - reached).argsort()[:1]],
-            0.0,
-        ):
+        for known in (self.stop.position, breakpoints[abs(breakpoints - reached).argmin()], 0.0):
             if abs(known - reached) <= 1e-9 * abs(reached) + 1e-60 * self.scale:
                 return float(known)
         rounded = float(f"{reached:.8g}")
@@ -164,24 +156,26 @@ class _Explorer:
 
     def _behind_a_barrier(self, panels: Panels) -> Side:
         """It ends at a wall. If the barrier is a power law, its tail in time is kept."""
-        end = End("wall", float(panels.edges[-1]))
+        end = End("wall", panels.last_edge)
         law = growth(panels, self._octaves, self.start, EXACT)
         if law and law.is_power_law and math.isinf(self.stop.position):
             length = abs(end.position - self.start)
-            end = with_excursions(end, law, length, panels.node_D[-1, -1], panels.potentials[-1])
+            end = with_excursions(end, law, length, panels.last_D, panels.potentials[-1])
         return Side(self.direction, panels, end)
 
     def _towards_infinity(self, panels: Panels, law: Growth, is_cut_short: bool) -> Side:
         infinity = self.direction * inf
         if is_cut_short:
             side, alternative = (
-                self._closed(part, None, law, infinity, abs(part.edges[-1] - self.start))
+                self._closed(part, None, law, infinity, abs(part.last_edge - self.start))
                 for part in (panels, panels.first(panels.widths.size * 3 // 4))
             )
             side = replace(side, alternative=alternative)
         else:
-            coordinate = tails.Logarithm(0.0, abs(float(panels.edges[-1])), 1, self.direction)
-            side = self._continued(panels, law, coordinate, infinity)
+            coordinate = tails.Logarithm(0.0, abs(panels.last_edge), 1, self.direction)
+            side = self._continued(
+                panels, law, coordinate, infinity, tails.has_formulas(self.field)
+            )
         if (side.tail.law if side.tail else law).is_accessible:
             raise SettingError(
                 ("motion", self.field.force_key),
@@ -204,7 +198,7 @@ class _Explorer:
             closest = max(share * min(self.scale, way), least)
             count = max(int(np.log2(way / closest + 1)), 4)
             octaves = point + (self.start - point) * 0.5 ** np.arange(1, count + 1)
-            places = np.concatenate([early, octaves, self.field.break_points()])
+            places = np.r_[early, octaves, self.field.break_points()]
             edges = _outwards(self.start, octaves[-1], places)
             panels, verdict = survey(self.field, edges, self.scale, domain)
             law = growth(panels, octaves, point, _FLOAT_NOISE if point else EXACT)
@@ -215,7 +209,7 @@ class _Explorer:
             return self._behind_a_barrier(panels)
         if law is None:
             raise unfit_at(self.field, point, step, can_reflect=True)
-        gap = abs(float(panels.edges[-1]) - point)
+        gap = abs(panels.last_edge - point)
         coordinate = tails.Logarithm(point, gap, -1, self.direction)
         side = self._continued(panels, law, coordinate, point, is_precise)
         law = side.tail.law if side.tail else law
@@ -235,11 +229,11 @@ class _Explorer:
         law: Growth,
         coordinate: tails.Logarithm,
         position: float,
-        is_precise: bool = True,
+        is_precise: bool,
     ) -> Side:
         """The side with its tail, if it needs one."""
         length = coordinate.length
-        log_D = np.log(panels.node_D[-1, -1]) - 2 * math.log(length)
+        log_D = np.log(panels.last_D) - 2 * math.log(length)
 
         def closed(local: tails.LogField, law: Growth = law) -> Side:
             tail = tails.follow(local, coordinate, self.time_scale, self.domain)
@@ -256,7 +250,7 @@ class _Explorer:
         is_exact = law.change < EXACT and not coordinate.origin
         # A tail that is nearly critical magnifies the last digits of its exponents.
         is_critical = is_within_reach and abs(law.time) < 0.5
-        if (is_critical or not is_exact) and is_precise and tails.has_formulas(self.field):
+        if (is_critical or not is_exact) and is_precise:
             return closed(tails.by_formulas(self.field, coordinate, self.domain.log_distance))
         side = closed(tails.power_law(law, log_D))
         if is_exact and not is_critical:
@@ -274,11 +268,11 @@ class _Explorer:
         position: float,
         length: float,
     ) -> Side:
-        D = panels.node_D[-1, -1]
+        D = panels.last_D
         potential = panels.potentials[-1]
         if tail:  # in which lengths are y times the distance at which it begins
             law = tail.law
-            D = tail.panels.node_D[-1, -1] * length * length
+            D = tail.panels.last_D * length * length
             potential += tail.panels.potentials[-1]
             length *= tail.length
         absorbs = self.stop.absorbs and position == self.stop.position

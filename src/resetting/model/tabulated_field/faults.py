@@ -19,11 +19,10 @@ def fault_at(field: Field, x: float) -> tuple[str, str] | None:
 
 
 def unfit_at(field: Field, point: float, step: float, can_reflect: bool) -> SettingError:
-    key, problem = fault_at(field, point + step) or fault_at(field, point) or ("", "")
-    if not key:
-        change = field.D(np.array(point + step)) / field.D(np.array(point))
-        key = "D" if abs(change - 1) > 1e-3 else field.force_key
-        problem = "diverges, varies too fast or is lost in rounding"
+    here, beyond = field.D(np.array([point, point + step]))
+    suspect = "D" if abs(beyond / here - 1) > 1e-3 else field.force_key
+    guess = suspect, "diverges, varies too fast or is lost in rounding"
+    key, problem = fault_at(field, point + step) or fault_at(field, point) or guess
     fix = f"wall: {point:.12g} or target: {point:.12g}" if can_reflect else f"target: {point:.12g}"
     return SettingError(
         ("motion", key),

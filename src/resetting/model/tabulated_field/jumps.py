@@ -43,7 +43,7 @@ def jumps_between(field: Field, inner: Array, outer: Array) -> Array:
 def thin_edges(field: Field, places: Array, scale: float) -> Array:
     """The other edge of each thin panel that begins or ends at one of the `places`."""
     width = _thin_width(places, scale)
-    others = np.concatenate([places - width, places + width])
+    others = np.append(places - width, places + width)
     return others[jumps_between(field, np.tile(places, 2), others)]
 
 
@@ -57,24 +57,18 @@ def is_thin(field: Field, edges: Array, scale: float) -> Array:
 def split_positions(field: Field, nodes: Array, places: Array) -> Array:
     """The `places` at which to split each panel, moved to any jump between two of its `nodes`."""
     for curve in _curves(field):
-        values = curve(nodes)
-        changes = finite_or_zero(abs(np.diff(values)))
+        changes = finite_or_zero(abs(np.diff(curve(nodes))))
         largest = changes.max(axis=1)
         rows = np.flatnonzero(largest > _LEAST_JUMP)
-        # By x and value, by row, and by end.
-        ends = np.array([nodes, values])[
-            :, rows[:, None], changes[rows].argmax(axis=1)[:, None] + [0, 1]
-        ]
-        for _ in range(_HALVINGS * bool(rows.size)):
-            middle = ends[0].mean(axis=1)
-            at_middle = curve(middle)
-            farther = abs(ends[1].T - at_middle).argmax(axis=0)
-            ends[:, np.arange(rows.size), 1 - farther] = middle, at_middle
-            widths, change = np.ptp(ends, axis=2)
-            persists = change > _SHRUNK * largest[rows]
+        steepest = changes[rows].argmax(axis=1)
+        inner, outer = nodes[rows, [steepest, steepest + 1]]
+        for _ in range(_HALVINGS):
+            x = np.array([inner, (inner + outer) / 2, outer])
+            before, after = abs(np.diff(curve(x), axis=0))
+            persists = np.maximum(before, after) > _SHRUNK * largest[rows]
             rows = rows[persists]
-            ends = ends[:, persists]
-            if np.all(widths[persists] <= np.spacing(abs(ends[0, :, 0]))):
+            inner, outer = np.where(before >= after, x[:2], x[1:])[:, persists]
+            if np.all(abs(outer - inner) <= np.spacing(abs(inner))):
                 break
-        places[rows] = ends[0].max(axis=1)
+        places[rows] = np.maximum(inner, outer)
     return places

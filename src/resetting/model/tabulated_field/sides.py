@@ -10,7 +10,7 @@ from resetting.model.field import Field
 from resetting.model.tabulated_field.ends import End
 from resetting.model.tabulated_field.survey import Panels
 from resetting.model.tabulated_field.tail import LogTail
-from resetting.numerics.arrays import Array, ArrayPair, Interval, quiet, sums_to
+from resetting.numerics.arrays import Array, ArrayPair, Interval, leading_run, quiet, sums_to
 
 # How close to a singular point a float can still stand for a place: relatively, and at 0.
 _LEAST_GAP = 1e-15
@@ -35,9 +35,9 @@ class Side:
     def last(self) -> float:
         """The outermost x that the panels and the tail describe."""
         if self.tail is None or self.tail.coordinate.sign > 0:
-            return float(self.panels.edges[-1])
+            return self.panels.last_edge
         point = self.tail.coordinate.origin
-        gap = float(self.tail.coordinate.distance(self.tail.panels.edges[-1]))
+        gap = float(self.tail.coordinate.distance(self.tail.panels.last_edge))
         return point - self.direction * max(gap, _LEAST_GAP * abs(point), _LEAST_DISTANCE)
 
     @cached_property
@@ -62,11 +62,11 @@ class Side:
             return np.zeros(np.shape(t))
         far = abs(panels.nodes - panels.edges[0]).ravel()
         potentials = panels.node_potentials.ravel()
-        climb = np.maximum.accumulate(potentials - np.minimum.accumulate(potentials))
+        climb = potentials - np.minimum.accumulate(potentials)
         pace = np.maximum(-panels.node_slopes.ravel(), 0) + 1 / (far + 1e-300)
         with quiet():
             times = np.cumsum(np.diff(far, prepend=0) / (panels.node_D.ravel() * pace))
-            kept = slice(max(climb.searchsorted(1.0), 1))
+            kept = slice(leading_run(climb < 1))
             return np.interp(np.sqrt(t), np.sqrt(times[kept]), far[kept])
 
 

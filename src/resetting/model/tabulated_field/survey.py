@@ -10,6 +10,7 @@ import numpy as np
 from resetting.model.field import Field
 from resetting.model.tabulated_field import jumps
 from resetting.model.tabulated_field.domain import Domain
+from resetting.model.tabulated_field.faults import fault_at
 from resetting.numerics.arrays import Array, ArrayPair, leading_run, sums_to
 from resetting.numerics.chebyshev import Basis, last_terms, panel_ends
 from resetting.numerics.groups import end_to_end
@@ -30,7 +31,6 @@ _BOTTOMLESS = 1e200
 _NARROWEST = 1e-70
 # Towards a singular point at 0. They fill half a batch.
 _HALVINGS = 0.5 ** np.arange(1, _BATCH // 2 + 1)
-_ZERO = np.array(0.0)
 
 Verdict = Literal["arrived", "barrier", "downhill", "singular", "crowded"]
 
@@ -47,6 +47,14 @@ class Panels:
     def first(self, count: int) -> "Panels":
         series = self.slope[:count], self.log_D[:count]
         return Panels(self.edges[: count + 1], *series, self.is_jump[:count])
+
+    @property
+    def last_edge(self) -> float:
+        return float(self.edges[-1])
+
+    @property
+    def last_D(self) -> float:
+        return self.node_D[-1, -1]
 
     @cached_property
     def widths(self) -> Array:
@@ -100,19 +108,22 @@ def _nodes(edges: Array) -> Array:
     return BASIS.between(edges).clip(*np.sort(np.nextafter(ends, ends[::-1]), axis=0))
 
 
+def divided_at(edges: Array, places: Array) -> Array:
+    """The `edges`, and the `places` that lie among them, in the same rising or falling order."""
+    rising = np.union1d(edges, places.clip(edges.min(), edges.max()))
+    return rising if edges[0] < edges[-1] else rising[::-1]
+
+
 def survey(field: Field, edges: Array, scale: float, domain: Domain) -> tuple[Panels, Verdict]:
     """Bisects the panels between `edges`, nearest first: beyond a barrier nothing matters."""
-    direction = 1 if edges[-1] > edges[0] else -1
 
     def with_positions(edges: Array, places: Array) -> Array:
-        outwards = direction * np.append(places, jumps.thin_edges(field, places, scale))
-        edges = direction * edges
-        return direction * np.union1d(edges, outwards.clip(edges[0], edges[-1]))
+        return divided_at(edges, np.append(places, jumps.thin_edges(field, places, scale)))
 
     parts = [(edges[:1], *np.empty((2, 0, ORDER)), np.empty(0, bool))]
     most_panels = domain.most_panels + 2 * edges.size * (edges.size > _LONG_TABLE)
     edges = with_positions(edges, edges[:-1])
-    is_singular_at_zero = not np.isfinite([field.force(_ZERO), np.log(field.D(_ZERO))]).all()
+    is_singular_at_zero = bool(fault_at(field, 0.0))
     potential = climb = count = 0.0
     verdict: Verdict = "arrived"
     while edges.size > 1 and verdict == "arrived":
@@ -162,12 +173,13 @@ def _fit(field: Field, edges: Array, scale: float) -> tuple[Panels, Array, Array
         rise, is_resolved = _series(-field.force(x) / D * steps, blur)
         slope = rise / widths
     steepness = abs(slope @ BASIS.at_nodes * widths)
+    steepest = steepness.max(axis=1)
     change_of_D = np.ptp(np.log(D), axis=1)
     # A large rise must be even, or its rounding would swamp the flat part of the panel.
-    is_even = steepness.max(axis=1) <= np.maximum(64, 16 * steepness.min(axis=1))
+    is_even = steepest <= np.maximum(64, 16 * steepness.min(axis=1))
     is_good &= is_resolved & is_even & (change_of_D < 1.5)
     is_minimal = (blur > 1e11 * _EPS) | (widths[:, 0] < _NARROWEST * scale)
-    is_mere_kink = is_minimal & (steepness.max(axis=1) + change_of_D < 1e-3)
+    is_mere_kink = is_minimal & (steepest + change_of_D < 1e-3)
     is_jump = jumps.is_thin(field, edges, scale)
     for row in np.flatnonzero(is_jump):
         ends = edges[row : row + 2]

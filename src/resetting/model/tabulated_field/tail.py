@@ -125,7 +125,7 @@ def follow(
     if edges.size < 2:
         return None
     # On a few wide panels first, since values in multiple precision are slow.
-    coarse = mesh(np.array([min(2.0, edges[-1] / 2)]), edges[-1], ratio=4.0)
+    coarse = mesh(np.array([min(2.0, edges[-1] / 2)]), edges[-1])
     table = tabulate(lambda y: np.transpose([local(each) for each in y]), coarse, 1e-14, 1e-15)
     slope, log_D = (Piecewise(table.edges, series) for series in table.series)
     D = Function(lambda y: np.exp(log_D(y)))
@@ -133,14 +133,13 @@ def follow(
     panels, verdict = survey(field, edges, 1.0, domain)
     if not panels.widths.size:
         return None
-    last = float(panels.edges[-1])
+    last = panels.last_edge
     late, earlier = (_exponents(local, y) for y in (last, last - max(last / 4, 0.5)))
     change = max(abs(late.scale - earlier.scale), abs(late.time - earlier.time))
     # If both exponents die away, the power law is one of y and not of x.
     is_flat = max(abs(late.time), abs(late.scale)) < EXACT and not change < EXACT / last
     is_steady = abs(late.time) * last < 100 and change > 1e-3 * abs(late.scale)
-    of_y = growth(panels, 2.0 ** np.arange(1000), 0.0, EXACT) if is_flat or is_steady else None
-    if of_y:
+    if (is_flat or is_steady) and (of_y := growth(panels, 2.0 ** np.arange(1000), 0.0, EXACT)):
         return LogTail(coordinate, panels, verdict, of_y, last)
     error = min(3 * change, 1e-6)
     law = Growth(snapped(late.scale, _PURE + error), snapped(late.time, EXACT + error), change)
@@ -163,7 +162,7 @@ def _edges(local: LogField, time_scale: float, domain: Domain) -> Array:
         is_done = is_quick and (y or abs(exponents.scale - local(8.0).slope) < EXACT)
         if is_done or not log_time + 2 * math.log1p(y) < math.log(_LONGEST_TIME):
             break
-        octave = 2.0 ** (math.floor(math.log2(y)) + 1) if y >= 1 else 1.0
+        octave = 2.0 ** int(y).bit_length()  # the next power of two, from 1 on
         edges.append(min(octave, y + 1.4 / max(abs(exponents.time), 1e-300)))
         climb = max(climb + exponents.scale * (edges[-1] - y), 0)
     return np.array(edges)
