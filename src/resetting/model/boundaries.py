@@ -39,20 +39,16 @@ class Boundaries:
     side: int = 1
 
     @property
-    def are_plain(self) -> bool:
-        """There is no wall and no ring, and a target absorbs at first touch."""
-        return self == Boundaries(self.targets)
-
-    @property
     def cut_period(self) -> float | None:
         """That of a ring which targets cut. A ring without any is unrolled into a line."""
         return self.period if self.targets else None
 
     def offset(self, x: Any, origin: Any) -> Any:
         """x − origin. On a ring it is the shorter way round."""
+        offset = x - origin
         if self.period is None:
-            return x - origin
-        offset = x - origin - self.period * np.round((x - origin) / self.period)
+            return offset
+        offset = offset - self.period * np.round(offset / self.period)
         return np.where(abs(offset) < _SAME_PLACE * self.period, 0.0, offset)
 
     def is_at_a_target(self, x: float) -> bool:
@@ -92,7 +88,7 @@ def boundaries_of(
             raise problem_at("target", f"lies at {key} = {start:g}; {fix}")
         if not period and len(targets) == 2 and not targets[0] <= start <= targets[1]:
             raise problem_at("target", f"{key} = {start:g} must lie between the two; move it")
-    if period and len(targets) == 2 and not ring.offset(*targets):
+    if len(targets) == 2 and not ring.offset(*targets):
         raise problem_at("target", "names one place on the ring twice; give it once")
     if period:
         return ring

@@ -42,14 +42,14 @@ def _rounding(values: Array) -> Array:
     """The most by which printing them, to so many decimals or so many digits, has changed each."""
     size = abs(values)
     unit = 10.0 ** np.floor(np.log10(np.maximum(size, 1e-300)))
-    errors = [_FINEST * size]
-    for scale in (unit**0, unit):
+    errors = _FINEST * size
+    for scale in (1, unit):
         for digits in range(7):
             steps = size / scale * 10**digits
             if (abs(steps - np.rint(steps)) < 1e-6).all():
-                errors.append(0.5 * scale / 10**digits * bool(digits))
+                errors = np.maximum(errors, 0.5 * scale / 10**digits * bool(digits))
                 break
-    return np.minimum(np.max(errors, axis=0), _COARSEST * size.max(initial=0))
+    return np.minimum(errors, _COARSEST * size.max(initial=0))
 
 
 def _misfits(entries: Any, total: float) -> list[float]:
@@ -62,7 +62,7 @@ def _misfits(entries: Any, total: float) -> list[float]:
     found = []
     for axis in (1, 0):
         size = abs(entries).sum(axis=axis)
-        misfit = np.where(size > 0, abs(entries.sum(axis=axis) - total), 0)
+        misfit = abs(entries.sum(axis=axis) - total) * (size > 0)
         allowed = np.minimum(errors.sum(axis=axis) + errors.data.max(initial=0), _COARSEST * size)
         found.append(0.0 if (misfit <= _EXACT * size).all() else 2.0 - (misfit <= allowed).all())
     return found

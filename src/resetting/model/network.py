@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +90,8 @@ def network_of_edges(
         raise InputError("holds no transition; give at least one")
     numbers: dict[str, int] = {}
     ends = [numbers.setdefault(name, len(numbers)) for edge in edges for name in edge[:2]]
-    count = len(numbers)
+    names = list(numbers)
+    count = len(names)
     pairs = np.reshape(ends, (-1, 2))
     if not directed:
         pairs.sort()
@@ -103,9 +103,9 @@ def network_of_edges(
         raise edge.repeats(edges[firsts[pair[index]]]) if is_repeat[index] else edge.unfit()
     rates = sparse.csr_array((np.bincount(pair, each), pairs[firsts].T), (count, count))
     if not directed:
-        return _network(list(numbers), rates + sparse.triu(rates, 1).T, normalize)
-    has_exit, has_entry = (np.bincount(end, minlength=count) > 0 for end in pairs.T)
-    return _network(list(numbers), rates, normalize, *compress(numbers, has_exit != has_entry))
+        return _network(names, rates + sparse.triu(rates, 1).T, normalize)
+    loose_ends = (names[number] for number in np.setxor1d(*pairs.T))
+    return _network(names, rates, normalize, *loose_ends)
 
 
 def network_of_matrix(rates: Any, names: Sequence[str] | None, normalize: bool) -> Network:
@@ -131,8 +131,7 @@ def _network(names: list[str], rates: Any, normalize: bool, *loose_ends: str) ->
     if normalize:
         totals = rates.sum(axis=1)
         rates = sparse.diags_array(1 / np.where(totals > 0, totals, 1)) @ rates
-    rates = sparse.csr_array(rates - sparse.diags_array(rates.diagonal()))
-    rates.eliminate_zeros()
+    rates = rates - sparse.diags_array(rates.diagonal())  # a difference stores no zeros
     rates.sort_indices()
     numbers = np.concatenate([rates.indptr, rates.indices, rates.data]).tobytes()
     digest = hashlib.sha256(json.dumps(names).encode() + numbers).hexdigest()

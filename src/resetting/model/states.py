@@ -61,10 +61,10 @@ def is_misspelling(name: str, other: str) -> bool:
     )
     if name == other or min(len(one), len(two)) < _SHORTEST_WORD:
         return False
-    start = len(commonprefix([one, two]))  # noqa: RUF071
-    end = len(commonprefix([one[start:][::-1], two[start:][::-1]]))  # noqa: RUF071
-    left = one[start : len(one) - end]
-    right = two[start : len(two) - end]
+    start = commonprefix([one, two])  # noqa: RUF071
+    backwards = [each.removeprefix(start)[::-1] for each in (one, two)]
+    end = commonprefix(backwards)  # noqa: RUF071
+    left, right = (each.removeprefix(end) for each in backwards)
     is_swap = len(left) == 2 and left == right[::-1]
-    is_within = start > 0 and end > 0 and max(len(left), len(right)) == 1
+    is_within = bool(start and end) and max(len(left), len(right)) == 1
     return one == two or ((one + two).isalpha() and (is_swap or is_within))

@@ -1,6 +1,6 @@
 """What every motion offers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias
 
@@ -13,6 +13,7 @@ from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.part import Part
 from resetting.model.propagator import Propagator
+from resetting.model.states import Numbers
 from resetting.numerics.arrays import Array, FloatPair
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Motion(Part):
     has_point_masses: ClassVar[bool] = False
 
     @property
-    def state_numbers(self) -> Mapping[str, int] | None:
+    def state_numbers(self) -> Numbers:
         """If its places are named states, and not points of a line, the number of each."""
         return None
 

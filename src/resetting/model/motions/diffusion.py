@@ -174,7 +174,7 @@ class DiffusiveHit(HittingTime):
         terms = (
             math.perm(order - 1 + k, 2 * k) / math.factorial(k) * spread**k for k in range(order)
         )
-        return float(mean**order * sum(terms))
+        return mean**order * sum(terms)
 
     def central_moment(self, order: int) -> float:
         if order == 2 and self.speed > 0:

@@ -73,8 +73,9 @@ class GaussianMotion(Motion):
         return np.sqrt(self.variance(np.array(t)))
 
     def _is_closed(self, boundaries: Boundaries) -> bool:
-        has_image = type(self).image is not GaussianMotion.image
-        return boundaries.are_plain and len(boundaries.targets) <= (1 if has_image else 0)
+        """There is no boundary, but for one target that an image makes absorb at first touch."""
+        images = int(type(self).image is not GaussianMotion.image)
+        return boundaries == Boundaries(boundaries.targets[:images])
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
         return self.hit(start, *boundaries.targets) if self._is_closed(boundaries) else None
@@ -121,8 +122,6 @@ class Gaussian(Propagator):
 
     def density(self, x: Array, t: Array) -> Array:
         free = np.exp(self._log_free(x, t)) * self._missing_the_target(x, t)
-        if np.all(t > 0):
-            return free
         return np.where(t > 0, free, np.where(x == self.start, inf, 0.0))
 
     def probability(self, low: Array, high: Array, t: Array) -> Array:
@@ -157,7 +156,7 @@ class Gaussian(Propagator):
     def landmarks_at(self, t: Array) -> Array:
         centre = self.motion.centre(self.start, t)
         reach = 9 * np.sqrt(self.motion.variance(t))
-        is_narrow = np.abs(centre - self.start) > reach
+        is_narrow = abs(centre - self.start) > reach
         return np.array([centre - reach, centre + reach])[:, is_narrow].ravel()
 
     def mean_square(self, point: float, t: Array, *_: Any) -> Array:

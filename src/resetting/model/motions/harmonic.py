@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 
 from resetting.formulas.formula import Formula
+from resetting.formulas.scope import curve_of
 from resetting.model.field import Field
 from resetting.model.motions.gaussian import GaussianMotion
 from resetting.numerics.arrays import Array
@@ -43,7 +44,7 @@ class Harmonic(GaussianMotion):
     @property
     def field(self) -> Field:
         drift = Formula.of("k * (c - x)", k=self.stiffness, c=self.center)
-        return Field(Formula.of("D", D=self.D), drift, False)
+        return Field(curve_of(self.D, "x"), drift, False)
 
     def centre(self, start: Any, t: Array) -> Array:
         return start + (start - self.center) * np.expm1(-self.stiffness * t)

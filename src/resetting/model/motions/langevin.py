@@ -1,7 +1,7 @@
 """The user's own force or potential, with a diffusion coefficient that may vary."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -12,8 +12,8 @@ from resetting.formulas.formula import as_written
 from resetting.formulas.scope import curve_of
 from resetting.model.field import WHOLE_LINE, Field
 from resetting.model.motions.base import Motion
-from resetting.model.motions.profile import DiffusivityFile, PotentialFile, TableFile, Tabulated
-from resetting.model.motions.spline import REACH
+from resetting.model.motions.profile import DiffusivityFile, PotentialFile, TableFile
+from resetting.model.motions.spline import REACH, Spline
 from resetting.model.parameters import CurveOfX
 from resetting.model.part import Conflict
 from resetting.validation import problem_at
@@ -22,17 +22,19 @@ from resetting.validation import problem_at
 _COLD = 100
 
 
-def _curve_or(table: type[TableFile]) -> Callable[[Any], Any]:
+def _curve_or(table: type[TableFile]) -> PlainValidator:
     def read(given: Any) -> Any:
         if isinstance(given, Mapping | table):
             return table.model_validate(given)
         return None if given is None and table is PotentialFile else curve_of(given, "x")
 
-    return read
+    return PlainValidator(read)
 
 
 def _written(curve: Any) -> Any:
-    return curve.written() if isinstance(curve, TableFile) else as_written(curve)
+    if not isinstance(curve, TableFile):
+        return as_written(curve)
+    return curve.model_dump(exclude={"scale"} if getattr(curve, "unit", None) else None)
 
 
 class Langevin(Motion):
@@ -62,11 +64,9 @@ class Langevin(Motion):
 
     has_own_potential = True
     kind: Literal["langevin"] = "langevin"
-    D: Annotated[Any, PlainValidator(_curve_or(DiffusivityFile)), PlainSerializer(_written)]
+    D: Annotated[Any, _curve_or(DiffusivityFile), PlainSerializer(_written)]
     drift: CurveOfX | None = None
-    potential: Annotated[
-        Any, PlainValidator(_curve_or(PotentialFile)), PlainSerializer(_written)
-    ] = None
+    potential: Annotated[Any, _curve_or(PotentialFile), PlainSerializer(_written)] = None
 
     _conflicts = (
         Conflict(
@@ -90,18 +90,18 @@ class Langevin(Motion):
     def _files(self) -> list[TableFile]:
         return [each for each in (self.potential, self.D) if isinstance(each, TableFile)]
 
-    def _tables(self) -> dict[str, Tabulated]:
+    def _tables(self) -> dict[str, Spline]:
         """The first sets the ends. If it is a ring, so is the second."""
         tables = {}
         period = None
         for file in self._files:
             tables[file.key] = file.model_copy(update={"period": period or file.period}).table
-            period = tables[file.key].curve.period
+            period = tables[file.key].period
         return tables
 
     @property
     def own_period(self) -> float | None:
-        return next((table.curve.period for table in self._tables().values()), None)
+        return next((table.period for table in self._tables().values()), None)
 
     def on_ring(self, period: float) -> Self:
         if not self._files or math.isclose(self.own_period or 0, period, rel_tol=1e-7):
@@ -115,16 +115,16 @@ class Langevin(Motion):
 
     @property
     def field(self) -> Field:
-        curves = {key: table.curve for key, table in self._tables().items()}
+        curves = self._tables()
         force = curves.get("potential", self.drift or self.potential)
         extent = next((each.extent for each in curves.values()), WHOLE_LINE)
         return Field(curves.get("D", self.D), force, self.drift is None, extent)
 
     def require_defined(self, low: float, high: float) -> None:
-        if (table := self._tables().get("D")) is None or table.curve.period:
+        if (table := self._tables().get("D")) is None or table.period:
             return
-        first, last = table.curve.ends
-        if max(first - low, high - last) > REACH * np.diff(table.curve.cubic.x).max():
+        first, last = table.extent
+        if max(first - low, high - last) > REACH * np.diff(table.cubic.x).max():
             raise problem_at(
                 "motion.D.file",
                 f"{self.D.file} covers x from {first:g} to {last:g}, but the particle can "

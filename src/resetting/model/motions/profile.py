@@ -3,9 +3,10 @@
 import hashlib
 import re
 from abc import abstractmethod
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -15,7 +16,7 @@ from resetting.model.motions.spline import Spline, spline_through
 from resetting.model.part import OPTIONAL, Conflict, DecimalMark, Part
 from resetting.numerics.arrays import Array
 from resetting.reading.text import version_of
-from resetting.validation import Flag, Number, Positive, Settings, Text, blaming, prefixed, suggest
+from resetting.validation import Flag, Number, Positive, Text, blaming, prefixed, suggest
 
 if TYPE_CHECKING:
     from resetting.reading.profile_file import Profile
@@ -27,11 +28,6 @@ _BOLTZMANN = {
     "kcal/mol": _GAS_CONSTANT / 4184,
     "eV": 1.380649e-23 / 1.602176634e-19,
 }
-
-
-class Tabulated(NamedTuple):
-    curve: Spline
-    report: str
 
 
 class TableFile(Part):
@@ -48,9 +44,6 @@ class TableFile(Part):
     def values_in(self, found: "Profile") -> tuple[Array, str]:
         """Those that are interpolated, and what the report says about them."""
 
-    def written(self) -> Settings:
-        return self.model_dump(exclude={"scale"} if getattr(self, "unit", None) else None)
-
     @property
     def _rows(self) -> "Profile":
         path = Path(self.file)
@@ -64,7 +57,7 @@ class TableFile(Part):
         return hashlib.sha256(np.concatenate([found.x, found.values]).tobytes() + ring).hexdigest()
 
     @property
-    def table(self) -> Tabulated:
+    def table(self) -> Spline:
         with blaming(self.key, "file"):
             return _tabulated(self, self.has_scale, self._rows)
 
@@ -154,15 +147,13 @@ class DiffusivityFile(TableFile):
 def _highest_barrier(energy: Array) -> float:
     """The highest climb from a well to a peak with a descent behind it, in either direction."""
     wells = np.minimum.accumulate(energy), np.minimum.accumulate(energy[::-1])[::-1]
-    climbs = (energy - wells)[:, 1:-1]
-    rises = np.diff(energy)
+    climbs = energy - wells
     # A ripple on a steep side is no barrier: the descent behind it must be a good part of a kT.
-    is_barrier = (rises[:-1] > 0) & (rises[1:] <= 0) & (climbs.min(axis=0) > 0.5)
-    return climbs[:, is_barrier].max(initial=0)
+    return climbs[:, climbs.min(axis=0) > 0.5].max(initial=0)
 
 
 @lru_cache(maxsize=32)
-def _tabulated(given: TableFile, has_scale: bool, found: "Profile") -> Tabulated:
+def _tabulated(given: TableFile, has_scale: bool, found: "Profile") -> Spline:
     """`has_scale` only keys the cache."""
     period = given.period or found.period
     with prefixed(f"{given.file}: "):
@@ -174,7 +165,7 @@ def _tabulated(given: TableFile, has_scale: bool, found: "Profile") -> Tabulated
     words = [rows, found.columns, about, *found.notes]
     if curve.misfit:
         words.append(f"fitted by {curve.cubic.x.size} knots, within {curve.misfit:.1g} of each row")
-    return Tabulated(curve, "; ".join(words))
+    return replace(curve, report="; ".join(words))
 
 
 @lru_cache(maxsize=32)

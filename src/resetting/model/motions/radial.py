@@ -8,6 +8,7 @@ import pydantic
 
 from resetting.durations.source import Source
 from resetting.formulas.formula import Formula
+from resetting.formulas.scope import curve_of
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
 from resetting.model.hitting import HittingTime
@@ -46,7 +47,7 @@ class Radial(Motion):
     @property
     def field(self) -> Field:
         potential = Formula.of("(1 - d) * log(x)" if self.dimension > 1 else "0", d=self.dimension)
-        return Field(Formula.of("D", D=self.D), potential, True, (0.0, inf), self.dimension)
+        return Field(curve_of(self.D, "x"), potential, True, (0.0, inf), self.dimension)
 
     def hitting_time(self, start: float, boundaries: Boundaries) -> HittingTime | None:
         """In three dimensions, Lévy's time for the gap, thinned by the ratio of the radii."""

@@ -1,6 +1,7 @@
 """A curve through the rows of a table, between walls or around a ring."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,14 +32,11 @@ class Spline:
     is_logarithmic: bool
     cubic: Any = field(compare=False)
     misfit: float  # 0 if it passes through every row
-
-    @property
-    def ends(self) -> Interval:
-        return float(self.cubic.x[0]), float(self.cubic.x[-1])
+    report: str = field(default="", compare=False)  # what was read, in words
 
     @property
     def extent(self) -> Interval:
-        return WHOLE_LINE if self.period else self.ends
+        return WHOLE_LINE if self.period else tuple(self.cubic.x[ENDS].tolist())
 
     def __call__(self, values: Array) -> Array:
         found = self.cubic(np.clip(values, *self.extent))
@@ -59,7 +57,7 @@ def spline_through(x: Array, y: Array, period: float | None, is_logarithmic: boo
         x, y = _closed(x, y, period)
     if x.size > _USUAL_KNOTS + 1:
         fitted = _fitted(x, y, period)
-        if (misfit := np.abs(fitted(x) - y).max()) <= _ROUNDING:
+        if (misfit := abs(fitted(x) - y).max()) <= _ROUNDING:
             return Spline(digest, period, is_logarithmic, fitted, misfit)
     return Spline(digest, period, is_logarithmic, _cubic(x, y, period), 0.0)
 
@@ -78,7 +76,7 @@ def _closed(x: Array, y: Array, period: float) -> ArrayPair:
             "check the period and its unit"
         )
     if gap < 0.01 * np.diff(x).min():
-        if abs(y[-1] - y[0]) > np.abs(np.diff(y)).max():
+        if abs(y[-1] - y[0]) > abs(np.diff(y)).max():
             raise InputError(
                 f"its two ends are one place on the ring, but differ by {abs(y[-1] - y[0]):.3g}; "
                 "make the profile periodic, or give the model walls"
@@ -89,11 +87,10 @@ def _closed(x: Array, y: Array, period: float) -> ArrayPair:
 
 
 def _fitted(x: Array, y: Array, period: float | None) -> Any:
-    stride = max(-(-x.size // _USUAL_KNOTS), 2)
+    stride = math.ceil(x.size / _USUAL_KNOTS)
     knots = np.append(x[:-stride:stride], x[-1])
-    fit = interpolate.make_lsq_spline(
-        x, y, np.r_[[x[0]] * 4, knots[2:-2], [x[-1]] * 4], method="norm-eq"
-    )
+    not_a_knot = np.pad(np.delete(knots, [1, -2]), 3, "edge")
+    fit = interpolate.make_lsq_spline(x, y, not_a_knot, method="norm-eq")
     values = fit(knots)
     if period:
         values[ENDS] = values[ENDS].mean()
