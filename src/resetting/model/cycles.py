@@ -22,20 +22,18 @@ _SPREADS = 12
 _RAREST = 1e-20
 
 
-def _open_sides(model: Model) -> list[int]:
-    """The directions in which there is no wall."""
-    return [int(np.sign(wall)) for wall in walls_of(model) if math.isinf(wall)]
-
-
-def require_a_way_back(model: Model) -> None:
-    """In the return potential."""
-    for direction in _open_sides(model):
-        if model.return_trip.tail_index(direction) <= 1:
+def trip_tail_index(model: Model) -> float:
+    """Of the way back in the return potential. Raises an InputError if its mean is infinite."""
+    index = inf
+    for open_end in filter(math.isinf, walls_of(model)):
+        index = min(index, model.return_trip.tail_index(np.sign(open_end)))
+        if index <= 1:
             raise problem_at(
                 "return_trip.potential",
-                f"does not bring the particle back from {'above' if direction > 0 else 'below'} "
+                f"does not bring the particle back from {'above' if open_end > 0 else 'below'} "
                 "x_reset in a finite mean time; it must grow faster than ln |x|, as abs(x) does",
             )
+    return index
 
 
 def with_return_trip(model: Model, then: Refractory) -> Refractory:
@@ -67,14 +65,13 @@ def with_return_trip(model: Model, then: Refractory) -> Refractory:
 
         kinks = trip.kinks(reset_position, cost.switches("work"))
         return replace(delay, travel=paid, formulas=(*delay.formulas, cost), kinks=kinks)
-    D = float(model.motion.field.D(np.array(reset_position))) or 1.0
+    D = model.motion.field.D(np.array(reset_position)) or 1.0
 
     def roughly(offset: Array, _: Array) -> Array:
         with quiet():
             return offset**2 / D / (1 + abs(np.nan_to_num(trip.work(reset_position, offset))))
 
-    indices = map(trip.tail_index, _open_sides(model))
-    return replace(delay, travel=roughly, own_index=min([delay.own_index, *indices]))
+    return replace(delay, travel=roughly, own_index=min(delay.own_index, trip_tail_index(model)))
 
 
 def farthest_reset(model: Model) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 from resetting.validation import KeyPath, SettingError, Settings, as_mapping, suggest
 
 
-def with_value(settings: Mapping[str, Any], key: str, value: Any) -> Settings:
+def with_value(settings: Settings, key: str, value: Any) -> Settings:
     """A copy, which shares what it does not change."""
     *parents, last = key.split(".")
     block = changed = dict(settings)
@@ -24,14 +24,14 @@ def with_value(settings: Mapping[str, Any], key: str, value: Any) -> Settings:
     return changed
 
 
-def keys_in(settings: Mapping[str, Any]) -> list[str]:
+def keys_in(settings: Settings) -> list[str]:
     """Those that can hold a number."""
     keys = ["x0", "x_reset", "target", "wall", "reactivity", "period"]
     names = ".law", ".kind", ".file"
     return keys + [key for key in flattened(settings) if "." in key and not key.endswith(names)]
 
 
-def flattened(settings: Mapping[str, Any], prefix: str = "") -> Settings:
+def flattened(settings: Settings, prefix: str = "") -> Settings:
     """Each value under its dotted key."""
     found: Settings = {}
     for name, value in settings.items():

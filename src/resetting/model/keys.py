@@ -15,15 +15,15 @@ from pydantic import (
     model_validator,
 )
 
-from resetting.formulas.scope import parameters_in_scope
+from resetting.formulas.scope import names_used, parameters_in_scope
 from resetting.model.laws import Law, NoLaw
 from resetting.model.laws.by_position import ByPosition
 from resetting.model.laws.composite import law_from
 from resetting.model.laws.scipy_law import is_distribution
 from resetting.model.motions import Motion
-from resetting.model.parameters import Parameters, parameters_of, reopened, with_formulas
+from resetting.model.parameters import Parameters, awaits_parameters, parameters_of, with_formulas
 from resetting.model.positions import RandomPosition, is_a_law, position_from
-from resetting.model.refractory.written import Varying, varies
+from resetting.model.refractory.written import VARIABLES, Varying
 from resetting.model.return_trips import ReturnTrip
 from resetting.model.states import Numbers
 from resetting.validation import (
@@ -62,12 +62,29 @@ class Proportional(Block):
     factor: NonNegative
 
 
+def _motion(given: Any) -> Motion:
+    if is_distribution(given):
+        raise ValueError("this is a distribution, not a motion; use it as reset or refractory")
+    return choose_class(Motion, "kind", given)
+
+
+def _reset(given: Any, info: ValidationInfo) -> Law:
+    return ByPosition.of(given, _states(info)) or law_from(given)
+
+
+def _refractory(given: Any) -> Law:
+    varies = isinstance(given, Mapping) and names_used(given) & VARIABLES
+    return Varying.of(given) if varies else law_from(given)
+
+
 class Keys(Block):
     """The base of `Model`, which describes them."""
 
-    motion: SerializeAsAny[Motion]
-    reset: SerializeAsAny[Law]
-    refractory: SerializeAsAny[Law] = NoLaw.model_construct()
+    motion: Annotated[SerializeAsAny[Motion], BeforeValidator(_motion)]
+    reset: Annotated[SerializeAsAny[Law], BeforeValidator(_reset)]
+    refractory: Annotated[SerializeAsAny[Law], BeforeValidator(_refractory)] = (
+        NoLaw.model_construct()
+    )
     x0: Any = 0.0
     x_reset: Any = None
     wall: Any = None
@@ -88,7 +105,11 @@ class Keys(Block):
         if not isinstance(given, Mapping):
             return build(given)
         parameters = parameters_of(given.get("parameters"))
-        given = {key: reopened(value) for key, value in given.items()}
+        # A part that was built outside a model is read again if it awaits parameters.
+        given = {
+            key: part.model_dump() if awaits_parameters(part) else part
+            for key, part in given.items()
+        }
         if is_a_law(given.get("x_reset")):
             given.setdefault("x0", None)
         with parameters_in_scope(parameters):
@@ -100,36 +121,20 @@ class Keys(Block):
         model._written = {key: value for key, value in written.items() if value != values[key]}
         return model
 
-    @field_validator("motion", mode="before")
-    @classmethod
-    def _motion(cls, given: Any) -> Motion:
-        if is_distribution(given):
-            raise ValueError("this is a distribution, not a motion; use it as reset or refractory")
-        return choose_class(Motion, "kind", given)
-
-    @field_validator("reset", mode="before")
-    @classmethod
-    def _reset(cls, given: Any, info: ValidationInfo) -> Law:
-        return ByPosition.of(given, _states(info)) or law_from(given)
-
     @field_validator("x0", "x_reset")
     @classmethod
     def _start(cls, given: Any, info: ValidationInfo) -> Any:
+        states = _states(info)
         if not is_a_law(given):
-            return None if given is None else position_from(given, _states(info))
+            return None if given is None else position_from(given, states)
         if info.field_name == "x0":
             raise ValueError(
                 "must be one position; for a random start, remove x0 and give a random x_reset"
             )
-        law = choose_class(RandomPosition, "law", as_mapping(given), _states(info))
-        if _states(info) and not law.atoms:
+        law = choose_class(RandomPosition, "law", as_mapping(given), states)
+        if states and not law.atoms:
             raise problem_at("law", "a chain's states have no order; use law: discrete")
         return law
-
-    @field_validator("refractory", mode="before")
-    @classmethod
-    def _refractory(cls, given: Any) -> Law:
-        return Varying.of(given) if varies(given) else law_from(given)
 
     @field_validator("period")
     @classmethod

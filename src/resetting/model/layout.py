@@ -1,14 +1,13 @@
 """Whether a field suits its boundaries: a ring's period, and a start that lies on a target."""
 
 import math
-from math import inf
 
 import numpy as np
 
 from resetting.formulas.formula import Curve
 from resetting.model.boundaries import Boundaries
 from resetting.model.field import Field
-from resetting.numerics.arrays import quiet
+from resetting.numerics.arrays import finite_or_zero, quiet
 from resetting.validation import problem_at
 
 # Shares of a length at which two stretches are compared. None is round, as a jump's place is.
@@ -46,9 +45,8 @@ def require_a_known_side(field: Field, boundaries: Boundaries, x0: float, x_rese
     """
     start = next(filter(boundaries.is_at_a_target, (x0, x_reset)), None)
     has_one_wall = sum(map(math.isfinite, boundaries.walls)) == 1
-    is_told = not boundaries.period and (
-        x0 != x_reset or has_one_wall or len(boundaries.targets) == 2
-    )
+    is_one_place = x0 == x_reset and len(boundaries.targets) == 1
+    is_told = not boundaries.period and (has_one_wall or not is_one_place)
     if start is None or is_told or field.dimension or start == field.extent[0]:
         return
     to_ends = [abs(boundaries.stop(start, side).position - start) for side in (-1, 1)]
@@ -57,11 +55,10 @@ def require_a_known_side(field: Field, boundaries: Boundaries, x0: float, x_rese
         is_mirrored = (
             field.is_mirrored(start, steps, _ALIKE)
             and math.isclose(start - boundaries.walls[0], boundaries.walls[1] - start)
-            and x0 == x_reset
-            and len(boundaries.targets) == 1
+            and is_one_place
         )
     if not is_mirrored:
-        nudge = 1e-12 * max(abs(start), *(way for way in to_ends if way < inf), 1e-8)
+        nudge = 1e-12 * max(abs(start), *finite_or_zero(to_ends), 1e-8)
         raise problem_at(
             "x0" if start == x0 else "x_reset",
             f"lies on the target, and its two sides differ; say which is meant, as in "

@@ -74,11 +74,6 @@ def with_formulas(values: Any, given: Any, parameters: Collection[str]) -> Any:
     return type(values)(with_formulas(value, text, parameters) for value, text in pairs)
 
 
-def reopened(part: Any) -> Any:
-    """A part that was built outside a model, as a mapping again if it awaits parameters."""
-    return part.model_dump() if awaits_parameters(part) else part
-
-
 def awaits_parameters(part: Any) -> bool:
     if isinstance(part, Block | tuple):  # a block yields pairs of a key and its value
         return any(map(awaits_parameters, part))

@@ -30,4 +30,4 @@ def with_policy(model: Model, protocol: str, parameter: float, general: bool = F
 def with_any_reset_time(model: Model) -> Model:
     """With resets that can come at any time. Its delay is then valid under every policy."""
     rate = float(np.clip(1 / model.search_time, 1e-40, 1e40))
-    return model.replace(reset={"law": "exponential", "rate": rate})
+    return model.replace(reset=Exponential(rate=rate))

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from math import pi
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, model_validator
@@ -109,14 +109,11 @@ class NormalPosition(RandomPosition):
     law: Literal["normal"] = "normal"
     mean: Number
     sd: NonNegative
+    jumps: ClassVar[Array] = EMPTY
 
     @property
     def moments(self) -> FloatPair:
         return self.mean, self.sd**2
-
-    @property
-    def jumps(self) -> Array:
-        return EMPTY
 
     def pdf(self, x: Array) -> Array:
         return np.exp(-(((x - self.mean) / self.sd) ** 2) / 2) / (self.sd * math.sqrt(2 * pi))
@@ -235,7 +232,7 @@ class DiscretePosition(RandomPosition):
         return np.sort(list(self.atoms))
 
     def draw(self, source: Source, count: int) -> Array:
-        places, weights = np.array(list(self.atoms.items()), float).T
+        places, weights = np.transpose(list(self.atoms.items()))
         return places[weights.cumsum()[:-1].searchsorted(source.uniform(count))]
 
 

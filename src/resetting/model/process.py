@@ -286,8 +286,8 @@ class Model(Geometry):
     @property
     def initial_refractory(self) -> Law | None:
         """The distribution of the refractory period that the process begins with, if it does."""
-        law = resolve(self.refractory, 0.0) if self.starts_resting else None
-        return law if law and law.support_end > 0 else None
+        law = resolve(self.refractory, 0.0)
+        return law if self.starts_resting and law.support_end > 0 else None
 
     @property
     def recurs(self) -> bool:

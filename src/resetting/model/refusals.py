@@ -55,8 +55,7 @@ def _tumbles_under_killing(process: Process) -> bool:
 def _needs_a_double_integral(process: Process) -> bool:
     """For each term of a Fourier series, which would take many minutes."""
     refractory = process.refractory
-    clock = process.clock
-    has_a_density = process.killing or bool(clock.measure().densities)
+    has_a_density = process.killing or bool(process.clock.measure().densities)
     return refractory.needs_reset_time and refractory.needs_distance and has_a_density
 
 
@@ -69,7 +68,7 @@ def has_fronts_in_time(process: Process) -> bool:
 
 def _has_nodes(process: Process) -> bool:
     """Whether the delay depends on the way to a normal or uniform x_reset."""
-    is_spread = process.starts.is_random and not as_law(process.starts.reset).atoms
+    is_spread = not as_law(process.starts.reset).atoms
     return is_spread and process.resets and process.delay.needs_distance
 
 
@@ -82,9 +81,8 @@ def _unrolls_a_field_for_each_node(process: Process) -> bool:
 def _passes_at_exact_times(process: Process) -> bool:
     """Other than by the fronts of a motion, beside which there is a density."""
     motion = process.motion
-    if motion.has_point_masses or process.starts.is_random or not process.completes:
-        return bool(motion.step_time)
-    hit = motion.hitting_time(process.starts.first, process.boundaries)
+    may_have_atoms = process.completes and not (motion.has_point_masses or process.starts.is_random)
+    hit = motion.hitting_time(process.starts.first, process.boundaries) if may_have_atoms else None
     return bool(motion.step_time or (hit and (motion.measured_runs or hit.point_masses())))
 
 

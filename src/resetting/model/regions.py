@@ -20,7 +20,7 @@ from resetting.model.laws.by_position import RateField
 from resetting.model.positions import RandomPosition
 from resetting.model.tabulated_field import TabulatedField, tabulated_field
 from resetting.model.tabulated_field.domain import Domain
-from resetting.numerics.arrays import ENDS, Array, Interval, quiet
+from resetting.numerics.arrays import ENDS, ZERO, Array, Interval, quiet
 from resetting.numerics.measure import OfTime
 from resetting.validation import SettingError
 
@@ -50,7 +50,7 @@ class Region:
     def turns(self) -> Array:
         """The shifts that carry a start into it: on a ring, multiples of the period."""
         if self.period is None:
-            return np.zeros(1)
+            return ZERO
         first, last = self.law.edges()[ENDS]
         least = math.ceil((self.low - last) / self.period)
         most = max(math.floor((self.high - first) / self.period), least)

@@ -8,7 +8,7 @@ import numpy as np
 
 from resetting.durations.consistency import is_users_class, require_consistent
 from resetting.errors import InputError
-from resetting.model.cycles import require_a_way_back
+from resetting.model.cycles import trip_tail_index
 from resetting.model.field import WHOLE_LINE
 from resetting.model.geometry import Geometry
 from resetting.model.laws import Geometric
@@ -185,7 +185,7 @@ def require_solvable(model: Model) -> None:
         _ = model.refractory_period
     _refuse(model, _OF_THE_CYCLE)
     if model.return_trip and model.return_trip.potential:
-        require_a_way_back(model)
+        trip_tail_index(model)  # which refuses too weak a potential
 
 
 def _refuse(model: Model, conflicts: tuple[Conflict, ...]) -> None:

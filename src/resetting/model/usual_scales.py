@@ -1,7 +1,6 @@
 """Round numbers of the size of a model's own times and lengths, for a study's ranges."""
 
 from contextlib import suppress
-from functools import partial
 from math import inf
 from typing import Any
 
@@ -15,8 +14,16 @@ from resetting.model.positions import mean_place
 from resetting.model.process import Model
 from resetting.validation import KeyPath, Settings
 
-_PLACES = "usual_x", "usual_target", "lowest_x", "highest_x"
-SCALES = {"usual_time", "usual_reset", "usual_search", "usual_length", *_PLACES}
+SCALES = {
+    "usual_time",
+    "usual_reset",
+    "usual_search",
+    "usual_length",
+    "usual_x",
+    "usual_target",
+    "lowest_x",
+    "highest_x",
+}
 # The range of x holds the bulk after so many usual times, and so many lengths beyond it.
 _TIMES = 4
 _LENGTHS = 6
@@ -44,12 +51,13 @@ def with_scales(settings: Any, model: Settings) -> Any:
             scaled = Model.from_dict({k: model[k] for k in model if k not in emptied})
             emptied = {}
     settings["model"] |= emptied
-    return map_leaves(settings, partial(_scaled, usual_scales(scaled)))
+    scales = usual_scales(scaled)
 
+    def worked_out(value: Any, _: KeyPath) -> Any:
+        is_scaled = set() < names_in(value) <= SCALES
+        return float(f"{Formula.of(value).at(**scales):.12g}") if is_scaled else value
 
-def _scaled(scales: dict[str, float], value: Any, _: KeyPath) -> Any:
-    is_scaled = set() < names_in(value) <= SCALES
-    return float(f"{Formula.of(value).at(**scales):.12g}") if is_scaled else value
+    return map_leaves(settings, worked_out)
 
 
 def _climb(model: Model, start: float, step: float) -> float:

@@ -42,20 +42,24 @@ class Uniform(Law):
         ),
     )
 
+    @property
+    def _width(self) -> float:
+        return self.high - self.low
+
     def _sf(self, t: Array) -> Array:
-        return (self.high - t) / (self.high - self.low)
+        return (self.high - t) / self._width
 
     def _cdf(self, t: Array) -> Array:
-        return (t - self.low) / (self.high - self.low)
+        return (t - self.low) / self._width
 
     def _pdf(self, t: Array) -> Array:
-        return np.ones_like(t) / (self.high - self.low)
+        return np.ones_like(t) / self._width
 
     def _isf(self, q: Array) -> Array:
-        return self.high - q * (self.high - self.low)
+        return self.high - q * self._width
 
     def _ppf(self, q: Array) -> Array:
-        return self.low + q * (self.high - self.low)
+        return self.low + q * self._width
 
     def _moment(self, order: int) -> float:
         return sum(self.low**k * self.high ** (order - k) for k in range(order + 1)) / (order + 1)
@@ -132,6 +136,7 @@ class Sharp(Law):
 
     law: Literal["sharp"] = "sharp"
     time: NonNegative
+    tail_index: ClassVar[float] = inf
 
     def point_masses(self) -> PointMasses:
         return {self.time: 1.0} if self.time < inf else {}
@@ -168,10 +173,6 @@ class Sharp(Law):
         if self.time == inf:
             return 0 * s, 1 / s
         return np.exp(-s * self.time), -np.expm1(-s * self.time) / s
-
-    @property
-    def tail_index(self) -> float:
-        return inf
 
 
 def fixed(time: float) -> Sharp:

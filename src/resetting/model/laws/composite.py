@@ -35,10 +35,10 @@ def law_from(given: Any) -> Law:
             f"duration, or {{law: exponential, rate: {name}}} for a rate"
         )
     if isinstance(given, Mapping) and "shift" in given:
-        named = classes_by_name(Law, "law").get(str(given.get("law")).strip().lower(), Law)
+        named = classes_by_name(Law, "law").get(str(name).strip().lower(), Law)
         if "shift" not in named.model_fields:  # a user's class may have its own
             others = dict(given)
-            return Shifted.model_validate({"shift": others.pop("shift"), "base": law_from(others)})
+            return Shifted(shift=others.pop("shift"), base=law_from(others))
     return choose_class(Law, "law", given)
 
 

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from functools import cached_property, lru_cache, partial
 from math import inf, nan
-from typing import Literal, NamedTuple, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -117,6 +117,7 @@ class Hazard(HazardLaw):
 
     law: Literal["hazard"] = "hazard"
     rate: CurveOfT
+    draw_cost: ClassVar[float] = 100.0
 
     @model_validator(mode="after")
     def _integrable(self) -> Self:
@@ -191,7 +192,3 @@ class Hazard(HazardLaw):
     @property
     def constant_rate(self) -> float | None:
         return written if isinstance(written := as_written(self.rate), float) else None
-
-    @property
-    def draw_cost(self) -> float:
-        return 100.0

@@ -2,7 +2,7 @@
 
 import math
 from math import inf, pi
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -15,7 +15,14 @@ from resetting.numerics.special import log_gamma, special
 from resetting.validation import Positive
 
 
-class Gamma(Law):
+class _ByLogarithm(Law):
+    """Its density is written as `_logpdf`."""
+
+    def _pdf(self, t: Array) -> Array:
+        return np.exp(self._logpdf(t))
+
+
+class Gamma(_ByLogarithm):
     r"""The gamma distribution.
 
     Parameters
@@ -57,9 +64,6 @@ class Gamma(Law):
     def _cdf(self, t: Array) -> Array:
         return special.gammainc(self.shape, t / self._scale)
 
-    def _pdf(self, t: Array) -> Array:
-        return np.exp(self._logpdf(t))
-
     def _logpdf(self, t: Array) -> Array:
         # Written about the mean: the textbook form loses digits in proportion to the shape.
         k = self.shape
@@ -92,7 +96,7 @@ class Gamma(Law):
         return Tail(1 / self._scale, 1 - self.shape, log_amplitude)
 
 
-class Lognormal(Law):
+class Lognormal(_ByLogarithm):
     r"""The distribution whose logarithm is normal.
 
     Parameters
@@ -115,6 +119,7 @@ class Lognormal(Law):
     law: Literal["lognormal"] = "lognormal"
     median: Positive
     sigma: Positive
+    tail: ClassVar[Tail] = STRETCHED
 
     def _score(self, t: Array) -> Array:
         return np.log(t / self.median) / self.sigma
@@ -124,9 +129,6 @@ class Lognormal(Law):
 
     def _cdf(self, t: Array) -> Array:
         return special.ndtr(self._score(t))
-
-    def _pdf(self, t: Array) -> Array:
-        return np.exp(self._logpdf(t))
 
     def _logpdf(self, t: Array) -> Array:
         logs = -(self._score(t) ** 2) / 2 - np.log(t * self.sigma * math.sqrt(2 * pi))
@@ -144,7 +146,3 @@ class Lognormal(Law):
     def draw(self, source: Source, out: Array) -> None:
         source.exp(source.normal(out), self.sigma)
         out *= self.median
-
-    @property
-    def tail(self) -> Tail:
-        return STRETCHED

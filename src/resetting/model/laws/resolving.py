@@ -18,10 +18,11 @@ from resetting.numerics.arrays import Array, Interval
 def resolve(law: Law, none: float) -> Law:
     """`none` becomes that fixed time. Raises an InputError for an inconsistent class."""
     if not isinstance(law, Mixture | Shifted):
-        if not is_users_class(law.origin):
-            return law.resolved(none)
-        require_consistent(law)
-        return split(law) if law.point_masses() else law.resolved(none)
+        if is_users_class(law.origin):
+            require_consistent(law)
+            if law.point_masses():
+                return split(law)
+        return law.resolved(none)
     base, shift = (law.base, law.shift) if isinstance(law, Shifted) else (law, 0.0)
     return mixture_of(
         [

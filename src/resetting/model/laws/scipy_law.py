@@ -53,8 +53,8 @@ def law_of(given: Any) -> Law:
     if (bins := getattr(getattr(given, "dist", None), "_hbins", None)) is not None:
         edges = np.interp(bins, bins[ENDS], given.support())
         weights = given.pdf((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
-        return HistogramLaw(edges=tuple(edges.tolist()), weights=tuple(weights.tolist()))
-    return ScipyLaw.model_validate({"distribution": given})
+        return HistogramLaw(edges=edges.tolist(), weights=weights.tolist())
+    return ScipyLaw(distribution=given)
 
 
 class ScipyLaw(Law):
@@ -132,7 +132,7 @@ class ScipyLaw(Law):
             if not math.isfinite(t):
                 return False
             beyond = integrate(lambda s: self.pdf(t + s), np.array([t / 1000, t]))
-            return bool(abs(self._call("sf", t) - beyond) <= 1e-9 * beyond)
+            return abs(self._call("sf", t) - beyond) <= 1e-9 * beyond
 
     def _sf(self, t: Array) -> Array:
         return self._call("sf", t) if self._has_a_sound_tail else super()._sf(t)
@@ -183,7 +183,7 @@ class ScipyLaw(Law):
 
     def jumps(self) -> Array:
         parts = getattr(self.distribution, "components", [])
-        ends = np.array([part.support() for part in parts], float).ravel()
+        ends = np.ravel([part.support() for part in parts])
         return ends[(ends > self.support_start) & (ends < self.support_end)]
 
     def _moment(self, order: int) -> float:
@@ -198,7 +198,7 @@ class ScipyLaw(Law):
 
     @cached_property
     def _missed(self) -> float:
-        return float(abs(super().measure().mass - 1))
+        return abs(super().measure().mass - 1)
 
     def measure(self) -> Measure:
         if self._missed > 1e-10:

@@ -115,7 +115,7 @@ class Refractory:
         parts = (
             weight * (shift + law.isf(above)) for weight, shift, law in self.pieces(reset_time)
         )
-        return sum(parts) + np.abs(self._travel(reset_time))
+        return sum(parts) + abs(self._travel(reset_time))
 
     def draw(self, source: Source, reset_time: Array, out: Array) -> None:
         point = self._point(reset_time)
@@ -185,7 +185,7 @@ class Refractory:
         with quiet():
             longest = []
             for _, shift, law in refractory.pieces(reset_times):
-                top = finite_or_zero(law.isf(1e-30))  # one that never ends does not grow
+                top = finite_or_zero(law.longest_time)  # one that never ends does not grow
                 if not self.is_bounded and np.max(top) > 1.1 * np.min(top):
                     return None
                 longest.append(shift + top)

@@ -15,7 +15,7 @@ from resetting.model.laws.composite import mixture_of
 from resetting.model.positions import as_law
 from resetting.model.refractory.base import Refractory, coupling
 from resetting.model.refractory.components import INSTANT, Component, components_of
-from resetting.numerics.arrays import ENDS, Array, quiet
+from resetting.numerics.arrays import ENDS, ZERO, Array, quiet
 from resetting.validation import Fault, SettingError
 
 # A draw whose shape varies inverts its distribution, which costs so many simple cycles.
@@ -50,13 +50,13 @@ def varying_refractory(model: Any) -> Refractory:
             for each in finite
         ]
         reset_times = np.unique(np.concatenate(grids))
-        distances = np.zeros(1)
+        distances = ZERO
         if refractory.needs_distance:
             ways = np.subtract.outer(model.reachable(), as_law(model.reset_position).edges())
             farthest = model.period / 2 if model.period else abs(ways).max()
             scale = model.typical_distance(median)
             distances = _grid(0, farthest, scale, refractory.break_points("distance"), 200)
-        extremes = law.extremes(reset_times, distances, min(clock.isf(1e-30), 1e6 * median))
+        extremes = law.extremes(reset_times, distances, min(clock.longest_time, 1e6 * median))
         index = min(law.at(*reset).tail_index for reset in extremes)
         components = tuple(components_of(law.written(), (), shifts))
         refractory = replace(refractory, components=components)
@@ -82,14 +82,14 @@ def _attempt_time(model: Any) -> Law:
 
 def _grid(low: float, high: float, scale: float, breakpoints: Array, count: int) -> Array:
     """All over the range, and densest near the scale."""
-    places = np.concatenate(
-        [
-            scale * np.geomspace(1e-12, 1e12, count),
-            np.linspace(low, min(high, low + 60 * scale), count),
-            np.outer(breakpoints, [1 - 1e-9, 1 + 1e-9]).ravel(),
-            [low, high],
-        ]
-    )
+    places = np.r_[
+        scale * np.geomspace(1e-12, 1e12, count),
+        np.linspace(low, min(high, low + 60 * scale), count),
+        breakpoints * (1 - 1e-9),
+        breakpoints * (1 + 1e-9),
+        low,
+        high,
+    ]
     return np.unique(places[(places > 0) & (places >= low) & (places <= min(high, 1e300))])
 
 

@@ -1,7 +1,7 @@
 """A refractory period with formulas of `phase` and `distance`, as it was written."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, reduce
 from itertools import combinations
@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import model_serializer
 
 from resetting.formulas.formula import Formula, as_written
-from resetting.formulas.scope import formula_of, names_in, names_used
+from resetting.formulas.scope import formula_of, names_in
 from resetting.model.blame import reading
 from resetting.model.dotted import map_leaves
 from resetting.model.laws.base import Law
@@ -25,10 +25,6 @@ from resetting.validation import Fault, KeyPath, SettingError, Settings
 
 VARIABLES = {"phase", "distance"}
 _CAN_VARY = ("exponential", "sharp", "gamma", "weibull", "lognormal", "lomax", "uniform")
-
-
-def varies(given: Any) -> bool:
-    return isinstance(given, Mapping) and not names_used(given).isdisjoint(VARIABLES)
 
 
 def _normalised(given: Any, path: KeyPath) -> Any:
@@ -56,7 +52,7 @@ class Varying(Placeholder):
     text: str
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> "Varying":
+    def of(cls, given: Settings) -> "Varying":
         try:
             return cls(text=json.dumps(map_leaves(given, _normalised), sort_keys=True))
         except TypeError:
@@ -98,7 +94,7 @@ class Varying(Placeholder):
 
         Past the `usual` reset times only a negative or undefined value is a fault: 0 is underflow.
         """
-        reset_time, distance = map(np.ravel, np.meshgrid(reset_times, distances, indexing="ij"))
+        distance, reset_time = map(np.ravel, np.meshgrid(distances, reset_times))
         values = [
             formula.at(phase=reset_time, distance=distance) for formula in self.formulas.values()
         ]
@@ -111,7 +107,7 @@ class Varying(Placeholder):
         for a, b in combinations(values, 2):
             gap = np.where(is_usual & (a + b < 1e39), (a - b) / (a + b), 0)
             picks += [gap.argmin(), gap.argmax()]
-        return np.transpose([reset_time[picks], distance[picks]])
+        return np.c_[reset_time, distance][picks]
 
 
 def _formulas(block: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Formula]]:
