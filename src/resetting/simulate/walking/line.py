@@ -155,7 +155,7 @@ class LampertiLine:
         tabulated_field = self.tabulated_field
         where = self.edges[index], self._places[index], end.kind
         if tail := side.tail:
-            root_D = math.sqrt(tail.panels.node_D[-1, -1]) * tail.coordinate.length
+            root_D = math.sqrt(tail.panels.last_D) * tail.coordinate.length
         else:  # a side may have no panels
             at_start = tabulated_field.field.D(np.array(tabulated_field.start))
             root_D = math.sqrt(np.append(at_start, side.panels.node_D)[-1])

@@ -1,6 +1,6 @@
 """A motion that brings its own hitting time or propagator, for at most one target."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 from typing import Any
@@ -53,9 +53,6 @@ class ClosedEngine(Engine):
 
     def tail(self, weight: float = 1.0) -> Tail | None:
         return self.exit_time.tail
-
-    def arrivals(self, row: int) -> Measure:
-        return replace(self.exits(row), densities=())
 
     def exits(self, row: int, until: float = inf) -> Measure:
         return Measure() if row else self._measure

@@ -25,6 +25,11 @@ def _on_the_line(name: str) -> Any:
     return lambda ring, x, *others: getattr(ring.line, name)(ring._wrapped(x), *others)
 
 
+def _as_it_is(name: str) -> Any:
+    """The line's method."""
+    return lambda ring, *arguments: getattr(ring.line, name)(*arguments)
+
+
 def _across_the_cut(method: AnyFunction) -> Any:
     """The `method` takes bins that lie within the turn that begins at the cut.
 
@@ -62,21 +67,13 @@ class OnCutRing(Propagator):
     fronts = _on_the_line("fronts")
     break_points = _on_the_line("break_points")
     arrival = _on_the_line("arrival")
-
-    @_across_the_cut
-    def probability(self, low: Array, high: Array, t: Array) -> Array:
-        return self.line.probability(low, high, t)
-
-    @_across_the_cut
-    def bin_transform(self, low: Array, high: Array, s: float) -> Array | None:
-        return self.line.bin_transform(low, high, s)
+    landmarks_at = _as_it_is("landmarks_at")
+    probability = _across_the_cut(_as_it_is("probability"))
+    bin_transform = _across_the_cut(_as_it_is("bin_transform"))
 
     def masses(self, t: Array) -> Masses:
         x, weights = self.line.masses(t)
         return Masses(x % self.period, weights)
-
-    def landmarks_at(self, t: Array) -> Array:
-        return self.line.landmarks_at(t)
 
 
 @dataclass(frozen=True)

@@ -33,10 +33,9 @@ def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> 
     """
     if takes_fourier_series(kernel) or kernel.process.motion.step_time:
         return nan, inf
-    attempts = dict.fromkeys(kernel.attempts)
 
     def log_transform(s: Array) -> Array:
-        logs = {each: _log_occupation(each, x, t, s) for each in attempts}
+        logs = {each: _log_occupation(each, x, t, s) for each in set(kernel.attempts)}
         unit = np.max([each.real for each in logs.values()])
         if not math.isfinite(unit):
             return unit + 0 * s

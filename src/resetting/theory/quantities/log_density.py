@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from resetting.model.normal_form import Process
-from resetting.model.positions import RandomPosition, as_law
+from resetting.model.positions import as_law
 from resetting.model.process import Model
 from resetting.model.propagator import SMALLEST
 from resetting.model.regions import regions_between
@@ -145,21 +145,17 @@ def _is_out_of_reach(process: Process, x: Array, t: Array) -> Array:
     if process.motion.state_numbers or boundaries.period:
         return is_on_a_target
     is_inside = np.zeros(x.size, bool)
-    for law in _each_start(process):
-        for region in regions_between(law, boundaries):
+    for start in process.starts:
+        for region in regions_between(as_law(start), boundaries):
             is_inside |= region.holds(x)
     is_too_far = _time_of_flight(process, x) > np.minimum(t, process.clock.support_end)
     return is_on_a_target | ~is_inside | is_too_far
 
 
-def _each_start(process: Process) -> list[RandomPosition]:
-    return [as_law(each) for start in process.starts for each in as_law(start).atoms or [start]]
-
-
 def _time_of_flight(process: Process, x: Array) -> Array:
     """Before it, no active particle can be at x. It is 0 for other motions."""
     particle = run_and_tumble_of(process)
-    starts = [law.only_position for law in _each_start(process)]
-    if particle is None or process.boundaries.period or None in starts:
+    first, later = (as_law(start).atoms for start in process.starts)
+    if particle is None or process.boundaries.period or not later:
         return np.zeros(x.size)
-    return abs(x[:, None] - starts).min(axis=1) / particle.speed
+    return abs(x[:, None] - [*first, *later]).min(axis=1) / particle.speed

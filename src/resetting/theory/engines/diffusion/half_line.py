@@ -185,7 +185,7 @@ class HalfLine:
         found = D(x.clip(*sorted([inner, inside])))
         if tail := side.tail:
             beyond = side.direction * (x - outer) > 0
-            y = np.minimum(tail.coordinate.of(x[beyond]), tail.panels.edges[-1])
+            y = np.minimum(tail.coordinate.of(x[beyond]), tail.panels.last_edge)
             log_D = series_values(tail.panels.log_D, *locate(tail.panels.edges, np.nextafter(y, 0)))
             found[beyond] = np.exp(log_D) * tail.coordinate.length * tail.coordinate.distance(y)
         return found

@@ -96,11 +96,9 @@ class Resolvent:
             HalfLine(field, side, begin, self.rate, self.counts_hits and side.end.absorbs)
             for side, begin in zip(field.sides, self.span, strict=True)
         ]
-        # The targets, and on any other side the last place that is described.
-        self.ends = np.array(
-            [side.end.position if side.end.absorbs else side.last for side in field.sides]
-        )
         self.ends_absorb = [side.end.absorbs for side in field.sides]
+        # The targets, and on any other side the last place that is described.
+        self.ends = np.where(self.ends_absorb, field.ends, field.span)
         self.targets = Points(self.ends[self.ends_absorb], _IS_UPPER[self.ends_absorb])
 
     def points(self, x: Array) -> Points:
