@@ -104,7 +104,9 @@ class Geometry(Keys):
         if isinstance(self.motion, RunAndTumble):
             centre = mean_place(self.reset_position)
             return rate_on_a_line(rate, centre, self.boundaries.walls, self.motion.mean_run)
-        return rate_field(rate, tuple(region for at in self.starts for region in self.regions(at)))
+        return rate_field(
+            rate, tuple(region.tabulated_field for at in self.starts for region in self.regions(at))
+        )
 
     def places(self, name: str, given: Any) -> Array:
         """An argument's positions, or the numbers of the states that it names."""

@@ -63,10 +63,12 @@ class Network:
     def exit_rates(self) -> Array:
         return self.rates.sum(axis=1)
 
-    def values_of(self, pairs: ByState) -> Array:
-        """By the number of the state. Those that are not named have 0."""
+    def values_of(self, given: ByState | float) -> Array:
+        """By the number of the state: one value for all, or else 0 for those that are not named."""
+        if not isinstance(given, tuple):
+            return np.full(len(self.names), given, float)
         values = np.zeros(len(self.names))
-        for name, value in pairs:
+        for name, value in given:
             values[self.numbers[name]] = value
         return values
 

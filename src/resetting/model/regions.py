@@ -5,12 +5,13 @@ No path crosses a target, so each region has a tabulated field of its own.
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from math import inf
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.errors import InputError
 from resetting.formulas.formula import Curve
@@ -44,7 +45,8 @@ class Region:
     high: float
     targets: tuple[int | None, int | None]
     law: RandomPosition
-    period: float | None
+    boundaries: Boundaries
+    period: float | None  # of a ring that targets cut
 
     @property
     def turns(self) -> Array:
@@ -56,6 +58,10 @@ class Region:
         most = max(math.floor((self.high - first) / self.period), least)
         return self.period * np.arange(least, most + 1)
 
+    def carried(self, x: ArrayLike) -> Array:
+        """Where the `turns` take these places, in rising order and no further than its ends."""
+        return np.unique(np.add.outer(self.turns, x).clip(*self.ends))
+
     @property
     def ends(self) -> Interval:
         return self.low, self.high
@@ -63,29 +69,33 @@ class Region:
     @property
     def edges(self) -> Array:
         """The density of the starts is smooth between them, and negligible beyond."""
-        return np.unique(np.add.outer(self.turns, self.law.edges(self.ends)).clip(*self.ends))
+        return self.carried(self.law.edges(self.ends))
 
     def pdf(self, x: Any) -> Any:
-        return sum(self.law.pdf(x - turn) for turn in self.turns)
+        """Of the starts that lie in it."""
+        return sum(self.law.pdf(x - turn) for turn in self.turns) / self.share
 
     def probability(self, low: Any, high: Any) -> Any:
-        """That a start lies in it, and in [low, high)."""
+        """Of [low, high), among the starts that lie in it."""
         low = np.clip(low, *self.ends)
         high = np.clip(high, *self.ends)
-        return sum(self.law.probability(low - turn, high - turn) for turn in self.turns)
+        return (
+            sum(self.law.probability(low - turn, high - turn) for turn in self.turns) / self.share
+        )
 
-    @property
+    @cached_property
     def share(self) -> float:
         """Of the starts that have a density."""
-        return float(self.probability(*self.ends))
+        return float(sum(self.law.probability(self.low - self.turns, self.high - self.turns)))
 
     def wrapped(self, x: Array) -> Array:
         """On a ring, the same places within one period from `low`."""
         return in_one_period(x, self.period, self.low)
 
-    def to_targets(self, count: int) -> Array:
-        """The matrix from its two ends to so many targets."""
-        return (np.c_[:count] == self.targets) * 1.0
+    @property
+    def to_targets(self) -> Array:
+        """The matrix from its two ends to all the targets."""
+        return (np.c_[: len(self.boundaries.targets)] == self.targets) * 1.0
 
     def holds(self, x: Any) -> Any:
         return (x >= self.low) & (x <= self.high)
@@ -102,7 +112,9 @@ def regions_between(law: RandomPosition, boundaries: Boundaries) -> list[Region]
     regions = []
     for start in _a_start_in_each(law, boundaries):
         (low, lower), (high, upper) = boundaries.stop(start, -1), boundaries.stop(start, 1)
-        regions.append(Region(start, low, high, (lower, upper), law, boundaries.cut_period))
+        regions.append(
+            Region(start, low, high, (lower, upper), law, boundaries, boundaries.cut_period)
+        )
     return regions
 
 
@@ -169,9 +181,8 @@ def _probes(curve: Curve, start: float, distances: Array) -> Array:
 
 
 @lru_cache(maxsize=256)
-def rate_field(curve: Curve, regions: tuple[FieldRegion, ...]) -> RateField | None:
+def rate_field(curve: Curve, fields: tuple[TabulatedField, ...]) -> RateField | None:
     """None if it is 0 wherever the particle can go. Raises an InputError if it is unfit there."""
-    fields = [region.tabulated_field for region in regions]
     probes = [side.panels.nodes.ravel() for tabulated in fields for side in tabulated.sides]
     for tabulated in fields:
         x = _probes(curve, tabulated.start, tabulated.scale * _PROBES)

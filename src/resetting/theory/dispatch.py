@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
-from math import inf
+from math import inf, pi
 from typing import Any
 
 from resetting.measured.empirical import Empirical
@@ -57,7 +57,7 @@ def solved(process: Process, start: Start, accuracy: Accuracy) -> Engine:
     domain = accuracy.domain if accuracy.domain != FIRST and is_cut(process) else FIRST
     rate = process.killing or NO_RATE
     constants = process.motion.constant_field
-    engine = partial(_diffusion, process.boundaries, rate, accuracy, constants)
+    engine = partial(_diffusion, rate, accuracy, constants)
     return _over_regions(field_regions(process, start, domain), engine)
 
 
@@ -69,7 +69,6 @@ def _over_regions(regions: Sequence[Region], engine: Callable[[Any], Engine]) ->
 
 @lru_cache(maxsize=256)
 def _diffusion(
-    boundaries: Boundaries,
     rate: RateField,
     accuracy: Accuracy,
     constants: FloatPair | None,
@@ -77,7 +76,7 @@ def _diffusion(
 ) -> Engine:
     from resetting.theory.engines.diffusion.engine import ConstantDriftEngine, DiffusionEngine
 
-    period = boundaries.period or 0.0
+    period = region.boundaries.period or 0.0
 
     def cycle() -> Engine:
         """Until the particle has gone round a ring. Such rounds give its steady state."""
@@ -91,30 +90,27 @@ def _diffusion(
     def steady() -> Propagator:
         return OnWholeRing(cycle().propagator, region.start, period)
 
-    on_ring = _on_ring(region, boundaries, *() if rate else (settling_time, steady))
-    arguments = region, len(boundaries.targets), rate, on_ring, accuracy
-    is_between = None not in region.targets and boundaries.reactivity == inf
+    is_between = None not in region.targets and region.boundaries.reactivity == inf
     if constants and is_between and region.law.atoms and not rate:
-        return ConstantDriftEngine(*arguments, *constants)
-    return DiffusionEngine(*arguments)
+        return _on_ring(ConstantDriftEngine(region, rate, accuracy, *constants), region)
+    return _on_ring(DiffusionEngine(region, rate, accuracy), region, settling_time, steady)
 
 
 def in_field(field: Field, start: float, boundaries: Boundaries) -> Engine:
     """For a diffusion that is no model's own."""
     (region,) = regions_of(field, as_law(start), boundaries, FIRST)
-    return _diffusion(boundaries, NO_RATE, Accuracy(), None, region)
+    return _diffusion(NO_RATE, Accuracy(), None, region)
 
 
-def _on_ring(
-    region: Region,
-    boundaries: Boundaries,
-    *settling: AnyFunction,
-) -> Callable[[Propagator], Propagator]:
-    if (period := boundaries.period) is None:
-        return lambda line: line
-    if boundaries.targets:
-        return lambda line: OnCutRing(line, region.low, period)
-    return lambda line: OnWholeRing(line, region.start - period / 2, period, *settling)
+def _on_ring(engine: Engine, region: Region, *settling: AnyFunction) -> Engine:
+    """Wraps the propagator of a new engine round the ring, if the region lies on one."""
+    if region.period:
+        engine.propagator = OnCutRing(engine.propagator, region.low, region.period)
+    elif period := region.boundaries.period:
+        settling = () if engine.features.reset_rate else settling
+        cut = region.start - period / 2
+        engine.propagator = OnWholeRing(engine.propagator, cut, period, *settling)
+    return engine
 
 
 @lru_cache(maxsize=256)
@@ -130,6 +126,9 @@ def _tumbling(
 
     period = boundaries.period or 0.0
 
+    def settling_time() -> float:
+        return _SETTLING / motion.mixing_rate(2 * pi / period)
+
     def steady() -> Propagator:
         """It is uniform, as between two walls."""
         box = _tumbling(
@@ -138,12 +137,8 @@ def _tumbling(
         return OnCutRing(box.propagator, 0.0, period)
 
     def engine(region: Region) -> Engine:
-        absorption = motion.absorption_velocity(boundaries) * region.to_targets(2).sum(axis=0)
-        line = WavePropagator(motion.speed, motion.rate, region, absorption, rate, accuracy)
-        settling = () if rate else (lambda: _SETTLING / line.mixing_rate(period / 2), steady)
-        return TumblingEngine(
-            line, len(boundaries.targets), _on_ring(region, boundaries, *settling)
-        )
+        on_the_line = TumblingEngine(WavePropagator(motion, region, rate, accuracy))
+        return _on_ring(on_the_line, region, settling_time, steady)
 
     return _over_regions(regions_between(law, boundaries), engine)
 
@@ -152,7 +147,7 @@ def _chain(process: Process, chain: Chain, law: RandomPosition, accuracy: Accura
     from resetting.theory.engines.chain.engine import chain_engine
     from resetting.theory.engines.chain.stepping import stepping_engine
 
-    layout = chain.network, tuple(law.atoms.items()), process.boundaries.targets
+    layout = chain.network, law, process.boundaries.targets
     if chain.lag:
         chance = process.killing or 0.0
         return stepping_engine(chain_engine(*layout, chance, inf, 1 - chance), chain.lag)

@@ -1,5 +1,6 @@
 """The run-and-tumble particle."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
@@ -47,6 +48,11 @@ class RunAndTumble(Motion):
     def absorption_velocity(self, boundaries: Boundaries) -> float:
         """The flux into a target, over the density there. No more can be taken up than arrives."""
         return min(boundaries.reactivity, self.speed)
+
+    def mixing_rate(self, wave_number: float) -> float:
+        """At which such a ripple of the density fades: the real part of γ − √(γ² − v²k²)."""
+        turning = min(wave_number * self.mean_run, 1) ** 2
+        return self.rate * turning / (1 + math.sqrt(1 - turning))
 
     def search_time(self, start: Any, boundaries: Boundaries) -> float:
         to_targets = [abs(boundaries.offset(x, mean_place(start))) for x in boundaries.targets]

@@ -95,7 +95,7 @@ def _quadrature(grid: Grid, region: FieldRegion, points: Array) -> ArrayPair:
     cuts = np.append(edges, at_points).clip(*edges[ENDS])
     cuts = np.unique(cuts.clip(*at_points[ENDS]))
     x, weights = composite_rule(cuts, _NODES)
-    weights *= region.pdf(x) / region.share
+    weights *= region.pdf(x)
     return grid.y(grid.place_of_x(x[weights > 0])), weights[weights > 0]
 
 

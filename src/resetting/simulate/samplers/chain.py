@@ -81,12 +81,10 @@ class ChainSampler(Sampler):
     def __init__(self, chain: Chain, targets: tuple[Any, ...], reset_rate: Any) -> None:
         """`reset_rate` is None, pairs of a state and its rate, or the chance in a step."""
         self._numbers = chain.network.numbers
-        moves = rates = chain.network.rates
-        if isinstance(reset_rate, float):
-            resets = np.full(rates.shape[0], reset_rate)
-            moves = rates * (1 - reset_rate)
-        else:
-            resets = chain.network.values_of(reset_rate or ())
+        rates = chain.network.rates
+        resets = chain.network.values_of(reset_rate or 0.0)
+        # With a lag, a reset takes the place of a step, with the same chance in every state.
+        moves = rates * (1 - resets[0]) if chain.lag else rates
         transitions = sparse.hstack([moves, sparse.csr_array(resets[:, None])], "csr")
         meaning = np.append(np.arange(resets.size), -1).astype(np.int32)
         meaning[list(targets)] = RESET - 1 - np.arange(len(targets))

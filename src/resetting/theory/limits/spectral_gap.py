@@ -47,14 +47,14 @@ def spectral_gap(process: Process) -> float:
     if chain := chain_of(process):
         from resetting.theory.engines.chain.modes import slowest_mode
 
-        return min(slowest_mode(chain.network, tuple(law.atoms.items())) for law in laws)
+        return min(slowest_mode(chain.network, law) for law in laws)
     low, high = boundaries.walls
     if period:
         wave = min(_longest_wave(law, period) for law in laws)
     else:
         wave = pi / (high - low) * (1 + _is_centred(process, (low + high) / 2))
     if particle := run_and_tumble_of(process):
-        gap = particle.rate - math.sqrt(max(particle.rate**2 - (particle.speed * wave) ** 2, 0))
+        gap = particle.mixing_rate(wave)
     elif motion.constant_field and (period or boundaries.walls == WHOLE_LINE):
         D, drift = motion.constant_field
         return D * wave**2 if period else drift**2 / (4 * D)

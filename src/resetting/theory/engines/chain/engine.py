@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from resetting.model.network import Network, reached
+from resetting.model.positions import RandomPosition
 from resetting.model.propagator import Propagator
 from resetting.model.states import ByState
 from resetting.numerics.arrays import Array, as_rows
@@ -214,18 +215,15 @@ class Occupation(Propagator):
 @lru_cache(maxsize=8)
 def chain_engine(
     network: Network,
-    starts: ByState,
+    law: RandomPosition,
     targets: tuple[int, ...],
     rate: ByState | float,
     horizon: float,
     moving: float = 1.0,
 ) -> ChainEngine:
-    """The chain's own rates are multiplied by `moving`."""
-
-    def by_state(pairs: ByState) -> Array:
-        return network.values_of(pairs)[system.states]
-
-    system = reachable(network, tuple(dict(starts)), targets)
-    rates = by_state(rate) if isinstance(rate, tuple) else np.full(system.states.size, float(rate))
+    """From starts of that `law`. The chain's own rates are multiplied by `moving`."""
+    starts = tuple(law.atoms.items())
+    system = reachable(network, tuple(law.atoms), targets)
+    source, rates = (network.values_of(each)[system.states] for each in (starts, rate))
     moved = replace(system, rates=moving * system.rates, to_targets=moving * system.to_targets)
-    return ChainEngine(moved, by_state(starts), rates, horizon)
+    return ChainEngine(moved, source, rates, horizon)

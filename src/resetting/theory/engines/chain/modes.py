@@ -6,7 +6,7 @@ import numpy as np
 
 from resetting.errors import NoLimitError
 from resetting.model.network import Network
-from resetting.model.states import ByState
+from resetting.model.positions import RandomPosition
 from resetting.numerics.arrays import Array
 from resetting.numerics.special import csgraph
 from resetting.theory.engines.chain.engine import chain_engine
@@ -22,12 +22,12 @@ _EXCITED = 1e-12
 _LARGEST_LOG = 340.0
 
 
-def slowest_mode(network: Network, starts: ByState) -> float:
+def slowest_mode(network: Network, law: RandomPosition) -> float:
     """The least decay rate of those that the start excites, among the states that it reaches.
 
     The resolvent s (s − Q)⁻¹ has no cancellation, and has the eigenvalues s / (s + λ).
     """
-    chain = chain_engine(network, starts, (), 0.0, inf)
+    chain = chain_engine(network, law, (), 0.0, inf)
     if chain.source.size > _MOST_STATES:
         raise NoLimitError(f"the relaxation rate is limited to chains of {_MOST_STATES} states")
     slowest = inf

@@ -1,7 +1,6 @@
 """The engine of a diffusion within one region between targets."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from math import pi
@@ -9,7 +8,6 @@ from math import pi
 import numpy as np
 
 from resetting.model.laws.by_position import RateField
-from resetting.model.propagator import Propagator
 from resetting.model.regions import FieldRegion
 from resetting.numerics.arrays import Array
 from resetting.theory.engines.base import SOLVED, Engine, Exits, Features, NoExit
@@ -31,15 +29,10 @@ _TERMS = 3
 
 @dataclass(eq=False)
 class DiffusionEngine(Engine):
-    """The region's starts are one point, or have a density.
-
-    `on_ring` takes the propagator on the line to that on the model's ring, if it has one.
-    """
+    """The region's starts are one point, or have a density."""
 
     region: FieldRegion
-    target_count: int
     rate: RateField
-    on_ring: Callable[[Propagator], Propagator]
     accuracy: Accuracy
 
     def __post_init__(self) -> None:
@@ -58,13 +51,11 @@ class DiffusionEngine(Engine):
         self.resolvent = resolvent = _resolvent(region, rate, resolution)
 
         self.edge = resolvent.edge
-        self._exits = exit_time_of(resolvent, accuracy.is_perturbed)
-        self.exit_time = self._exits if self.target_count or rate else NoExit()
-        self.propagator = self.on_ring(
-            SolvedPropagator(resolvent, self.exit_time, region, accuracy)
-        )
+        self._exits = exit_time_of(resolvent, accuracy)
+        self.exit_time = self._exits if region.boundaries.targets or rate else NoExit()
+        self.propagator = SolvedPropagator(resolvent, self.exit_time, region, accuracy)
         # From the sides that end at a target, to the model's targets.
-        self._to_targets = region.to_targets(self.target_count)[:, resolvent.ends_absorb]
+        self._to_targets = region.to_targets[:, resolvent.ends_absorb]
 
     def laplace(self, s: Array) -> Exits:
         found = self._exits.exits(s)
@@ -95,7 +86,7 @@ class ConstantDriftEngine(DiffusionEngine):
         """A sum over images at early times, and over the modes of the interval at late ones."""
         region = self.region
         width = region.high - region.low
-        w = abs(np.vstack(region.ends) - region.tabulated_field.start) / width
+        w = abs(np.vstack(region.ends) - region.start) / width
         u = self.D * t / width**2
         outwards = np.c_[[-1, 1]] * self.drift * width / (2 * self.D)
         tilt = outwards * w - outwards**2 * u

@@ -65,7 +65,7 @@ class SolvedExitTime(HittingTime):
 
     def _read(self, table: str, rows: Any, t: Array) -> Array:
         """The tables are built once, and perturbed as they are read."""
-        found = getattr(exit_time_of(self.resolvent, False), table)
+        found = getattr(exit_time_of(self.resolvent, Accuracy()), table)
         return found(np.asarray(rows), t, self.accuracy.is_perturbed)
 
     def exits(self, s: Array) -> Exits:
@@ -331,6 +331,4 @@ def _better(one: Array, other: Array) -> Array:
     return np.where(other[1] < np.minimum(one[1], 0.1), other, one)
 
 
-@lru_cache(maxsize=256)
-def exit_time_of(resolvent: Resolvent, is_perturbed: bool) -> SolvedExitTime:
-    return SolvedExitTime(resolvent, Accuracy(is_perturbed=is_perturbed))
+exit_time_of = lru_cache(maxsize=256)(SolvedExitTime)

@@ -100,7 +100,7 @@ class SolvedPropagator(Propagator):
         found = self._past_the_ends(x, found)
         at_start = np.where(x == self.start, inf, 0.0)
         if self.resolvent.source:
-            at_start = self.region.holds(x) * self.region.pdf(x) / self.region.share
+            at_start = self.region.holds(x) * self.region.pdf(x)
         return np.where(t > 0, found, at_start)
 
     def _within(self, edges: Points, beyond: Array, alive: Any) -> Array:
@@ -129,7 +129,7 @@ class SolvedPropagator(Propagator):
             inside += np.sum(self._tabulated(edges, t, "beyond") - beyond, axis=0)
         at_start = (low <= self.start) & (self.start < high)
         if self.resolvent.source:
-            at_start = self.region.probability(low, high) / self.region.share
+            at_start = self.region.probability(low, high)
         return np.where(t > 0, inside, at_start)
 
     def bin_transform(self, low: Array, high: Array, s: float) -> Array:

@@ -62,9 +62,7 @@ class Mesh:
 
         # Here the density has a layer that is as thin as the time is short.
         jumps = (side.panels.edges[:-1][side.panels.is_jump] for side in field.sides)
-        layers = np.r_[
-            *np.add.outer(region.turns, region.law.jumps), ends, *jumps, rate.break_points()
-        ]
+        layers = np.r_[region.carried(region.law.jumps), ends, *jumps, rate.break_points()]
         layers = np.unique(layers[layers == layers.clip(*span)])
         finest = field.scale * math.sqrt(self.first_time / field.time_scale) / 4
         count = math.log(max(np.ptp(span) / finest, 1), resolution.ratio) + 1

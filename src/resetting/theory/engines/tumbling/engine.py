@@ -1,7 +1,6 @@
 """The engine of a run-and-tumble particle within one region between targets."""
 
 import math
-from collections.abc import Callable
 from functools import cache, cached_property
 from math import inf
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from resetting.durations.base import PointMasses, merged_masses
 from resetting.errors import InputError
-from resetting.model.propagator import Propagator
 from resetting.numerics.arrays import Array, Interval, as_rows
 from resetting.numerics.distribution import Distribution
 from resetting.numerics.groups import in_groups
@@ -47,19 +45,15 @@ _TOO_RARE = (
 
 
 class TumblingEngine(Engine):
-    def __init__(
-        self, line: WavePropagator, target_count: int, on_ring: Callable[[Propagator], Propagator]
-    ) -> None:
-        self.line = line
-        self.target_count = target_count
+    def __init__(self, line: WavePropagator) -> None:
+        self.line = self.propagator = line
         self.edge = line.edge
         rate = line.reset_rate
         negligible = _BEYOND_THE_STARTS if line.is_spread else NEGLIGIBLE
         is_exact = not (rate or line.is_spread)
         self.features = Features(rate, is_exact, negligible=negligible, has_time_domain=not rate)
-        self.propagator = on_ring(line)
-        self.exit_time = _TumblingTime(self) if target_count or rate else NoExit()
-        self._to_targets = line.region.to_targets(target_count)
+        self.exit_time = _TumblingTime(self) if line.targets.size or rate else NoExit()
+        self._to_targets = line.region.to_targets
 
     def laplace(self, s: Array) -> Exits:
         """Values of s of like size share their slabs."""
@@ -160,7 +154,7 @@ class _TumblingTime(EngineExitTime):
     @cache  # noqa: B019 (engines are kept anyway)
     def point_masses(self) -> PointMasses:
         engine = self.engine
-        targets = range(0 if engine.line.reset_rate else engine.target_count)
+        targets = range(0 if engine.line.reset_rate else len(engine._to_targets))
         atoms = sum(map(engine.arrivals, targets), Measure())
         return merged_masses(zip(atoms.times.tolist(), atoms.masses.tolist(), strict=True))
 

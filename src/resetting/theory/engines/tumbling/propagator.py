@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
-from math import inf
+from math import inf, pi
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class WavePropagator(Telegraph, Propagator):
     def last_wave_time(self) -> float:
         if self.width == inf:
             return inf
-        gap = self.mixing_rate(self.width) - self.decay_rate
+        gap = self.motion.mixing_rate(pi / self.width) - self.decay_rate
         pace = max(gap / _SETTLED, self.decay_rate / _LAST_WAVES)
         return 2 * self.width / self.speed + 1 / pace  # lifetimes count from the first round trip
 
@@ -79,7 +79,7 @@ class WavePropagator(Telegraph, Propagator):
     def quantity(self, kernel: Any, wave: Wave, x: Array, t: Array) -> Array:
         """`spread` or `passing` of a wave at x, averaged over the starts. t is in units of 1/γ."""
         if self.is_spread:
-            return self._over_flights(kernel, wave, self.starts, t, x) * self.mean_run
+            return self._over_flights(kernel, wave, self.region.pdf, t, x) * self.mean_run
         flight = self.flight(wave, x, self.start)
         # At the start itself both first waves begin, and each counts half.
         is_twice = (flight == 0) & (kernel is waves.spread) & (not wave.reflections)
@@ -146,7 +146,7 @@ class WavePropagator(Telegraph, Propagator):
             return self.tiny_rate * self.bin_transform(low, high, 0.0)
 
         def suited(*edges: Array) -> Array:
-            return self.region.probability(*np.sort(edges, axis=0)) / self.region.share
+            return self.region.probability(*np.sort(edges, axis=0))
 
         total = sum(w * ((low <= at) & (at < high)) for at, w in zip(*self.masses(t), strict=True))
         edges = low.clip(*self.ends), high.clip(*self.ends)

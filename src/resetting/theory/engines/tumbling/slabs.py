@@ -18,6 +18,7 @@ import numpy as np
 
 from resetting.durations.base import one_less
 from resetting.model.laws.by_position import RateField
+from resetting.model.motions import RunAndTumble
 from resetting.model.positions import as_law
 from resetting.model.regions import Region
 from resetting.numerics.arrays import ENDS, Array, finite_or_zero, sums_from
@@ -73,23 +74,27 @@ class Solved(NamedTuple):
 class Telegraph:
     """An end takes up the flux `absorption` × p: 0 at a wall, and the speed at a perfect target."""
 
-    speed: float
-    rate: float
+    motion: RunAndTumble
     region: Region
-    absorption: Array
     reset_rate: RateField
     accuracy: Accuracy
 
     def __post_init__(self) -> None:
+        motion = self.motion
         region = self.region
+        self.speed = motion.speed
+        self.rate = motion.rate
         self.start = region.start
         self.ends = region.ends
         self.width = region.high - region.low
+        self.absorption = motion.absorption_velocity(region.boundaries) * region.to_targets.sum(
+            axis=0
+        )
         self.targets = np.compress(self.absorption, self.ends)
         # The share of the arriving particles that each end takes up.
         self.taken = 2 * self.absorption / (self.speed + self.absorption)
         self.tiny_rate = 1e-150 * self.rate  # an s that stands for the limit s → 0
-        self.mean_run = self.speed / self.rate
+        self.mean_run = motion.mean_run
         self.is_spread = not region.law.atoms  # the starts have a density
         self._is_past_the_cut = self.is_spread and region.share < _CUT_SHARE
 
@@ -104,19 +109,11 @@ class Telegraph:
         outside = abs(np.clip(mean, *self.ends) - mean) * (region.period is None)
         reach = math.hypot(_DEVIATIONS[self.accuracy.is_perturbed] * math.sqrt(variance), outside)
         edges = law.jumps if law.jumps.size else [mean - reach, mean + reach]
-        return np.unique(np.add.outer(region.turns, edges).clip(*self.ends))
-
-    def starts(self, x: Array) -> Array:
-        return self.region.pdf(x) / self.region.share
+        return region.carried(edges)
 
     def decay(self, loss: Array) -> Array:
         """λ, such that a wave falls as e^(−λ d) where s + r is that `loss`."""
         return np.sqrt(loss + 0j) * np.sqrt(loss + 2 * self.rate + 0j) / self.speed
-
-    def mixing_rate(self, width: float) -> float:
-        """At which the particle forgets its start, between two walls so far apart."""
-        turning = min((pi * self.mean_run / width) ** 2, 1)
-        return self.rate * turning / (1 + math.sqrt(1 - turning))
 
     def edge(self, tolerance: float) -> float:
         """The rate of the slowest mode, from below."""
@@ -268,5 +265,5 @@ class Telegraph:
         low, high = panel_ends(edges)
         halves = (high - low) / 2 * (low >= self.start_edges[0]) * (high <= self.start_edges[-1])
         inset = 4 * np.spacing(abs(self.start_edges).max() + abs(self.region.turns).max())
-        from_low, from_high = halves * self.starts(np.array([low + inset, high - inset]))
+        from_low, from_high = halves * self.region.pdf(np.array([low + inset, high - inset]))
         return np.append(from_low, 0) + np.append(0, from_high)
