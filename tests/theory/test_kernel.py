@@ -24,7 +24,7 @@ def test_a_product_of_series_has_the_moments_of_a_sum():
 @pytest.mark.parametrize("s", [np.array([0.0, 0.5, 40.0]), 0.5 + 1j * np.arange(200)])
 def test_a_measure_treats_point_masses_and_densities_alike(s):
     atom = Measure(np.array([2.0]), np.array([0.25]))
-    density = Measure.of_density(lambda t: np.exp(-t), np.ones(1)).scaled(0.75).shifted(0.1)
+    density = Measure.of_density(lambda t: np.exp(-t), np.ones(1), np.inf).scaled(0.75).shifted(0.1)
     exact = 0.25 * np.exp(-2 * s) + 0.75 * np.exp(-0.1 * s) / (1 + s)
     assert_close((atom + density).laplace(s)[:, 0], exact, 1e-9)
 
