@@ -117,8 +117,8 @@ def test_a_hazards_transform_holds_up_to_its_rate():
     ("refractory", "reset", "rate", "growth"),
     [
         (exponential(2), exponential(1), 2, 0),
-        (exponential("1 / (0.1 + 0.05 * phase)"), exponential(1), 0, None),
-        (exponential("1 / (0.1 + 0.05 * phase)"), sharp(2), 5, None),
+        (exponential("1 / (0.1 + 0.05 * phase)"), exponential(1), 0, math.nan),
+        (exponential("1 / (0.1 + 0.05 * phase)"), sharp(2), 5, math.nan),
         (exponential("1 / log(2 + distance)"), exponential(1), 0, 0),
         (exponential("1 + 1 / (1 + phase)"), exponential(1), 1, 0),
         (exponential(3) | {"shift": "phase / 2"}, exponential(1), 3, 0.5),
@@ -130,7 +130,7 @@ def test_a_hazards_transform_holds_up_to_its_rate():
 def test_a_varying_refractory_period_tells_its_exponential_moments(refractory, reset, rate, growth):
     delay = diffusion(reset, refractory).process.delay
     assert delay.decay_rate == pytest.approx(rate, rel=1e-9)
-    assert delay.growth("phase") == pytest.approx(growth)
+    assert delay.growth("phase") == pytest.approx(growth, nan_ok=True)
 
 
 @pytest.mark.parametrize(("home", "level"), [(0, 2.6), (0.5, 1.0)])

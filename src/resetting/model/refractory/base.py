@@ -157,10 +157,10 @@ class Refractory:
         return min(self.own_index, clock_index / growth if growth else inf)
 
     @property
-    def decay_rate(self) -> float | None:
+    def decay_rate(self) -> float:
         """E e^(sR) is finite after every reset for s below it. The travel is left out.
 
-        It is 0 if the tail grows ever longer with the reset time or the distance. None if unknown.
+        It is 0 if the tail grows ever longer with the reset time or the distance. NaN if unknown.
         """
 
         def rate(reset_time: float, distance: float) -> float:
@@ -172,12 +172,12 @@ class Refractory:
         _, far, farther = rates
         if farther < 0.6 * far:
             return 0.0
-        return float(min(rates)) if farther >= (1 - 1e-4) * far and np.min(rates) >= 0 else None
+        return np.min(rates) if farther >= (1 - 1e-4) * far else nan
 
-    def growth(self, variable: str) -> float | None:
+    def growth(self, variable: str) -> float:
         """c, if ln E e^(sR) grows as s c × the reset time, or × the distance. It may be 0 or inf.
 
-        None if a part of R without a longest value grows too.
+        NaN if a part of R without a longest value grows too.
         """
         resets = {"phase": np.ones(2), "distance": np.ones(2), variable: _FAR}
         reset_times = resets["phase"]
@@ -187,7 +187,7 @@ class Refractory:
             for _, shift, law in refractory.pieces(reset_times):
                 top = finite_or_zero(law.longest_time)  # one that never ends does not grow
                 if not self.is_bounded and np.max(top) > 1.1 * np.min(top):
-                    return None
+                    return nan
                 longest.append(shift + top)
             near, far = (np.max(longest, axis=0) + refractory._travel(reset_times)) / _FAR
         if math.isclose(near, far, rel_tol=1e-6):
