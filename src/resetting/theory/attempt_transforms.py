@@ -96,8 +96,6 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
         delayed = weight(0.0, 0.0) * stretched
         delayed[0, 2] += resets - stretched
         return delayed, 0.0
-    if not process.delay.needs_distance:
-        return over_resets(attempt, weight, s)
     has_one_part = refractory.independent if delay.trip else not refractory.needs_reset_time
     if has_one_part and is_on_a_vertical_line(s):
         # An absolute error is enough there, so one integral serves for all three.
@@ -108,7 +106,8 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
             ended, waiting = refractory.transform(s, ZERO)
             rows = [back * ended, away, back * s * waiting]
         return np.stack(rows, axis=1), error
-    if refractory.needs_distance or not refractory.needs_reset_time:
+    needs_both = process.delay.needs_distance and refractory.needs_reset_time
+    if refractory.needs_distance or not needs_both:
         return over_resets(attempt, weight, s, is_joint=refractory.needs_reset_time)
 
     def after_the_trip(t: Array) -> Array:
@@ -122,7 +121,10 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
 
 
 def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
-    """`Delay.away` over the resets, and its error. A constant speed may have a closed form."""
+    """1 − E e^(−s × the trip) over the resets, and its error. With no trip, of the whole delay.
+
+    A constant speed may have a closed form.
+    """
     process = attempt.process
     rate = attempt.clock.constant_rate
     speed = process.return_trip and process.return_trip.speed
@@ -131,4 +133,5 @@ def _away(attempt: Attempt, s: Array, resets: Array) -> Any:
         back = attempt.engine.transform_with_trip(rate + s, s / speed)
         if back is not None:
             return resets - rate * back[None], 0.0
-    return over_resets(attempt, partial(attempt.delay.away, s), s)
+    part = 1 if attempt.delay.trip else 2  # returning, or else being refractory
+    return over_resets(attempt, partial(attempt.delay.transforms, s, only=part), s)

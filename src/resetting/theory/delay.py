@@ -93,7 +93,7 @@ class Delay:
         """
         refractory = self.process.refractory
         growth = refractory.growth("phase") if resets < inf else 0.0
-        own, growth = np.array([refractory.decay_rate, growth], float)
+        own = refractory.decay_rate
         return own and np.min([own, resets / (1 + growth), self.trip.edge if self.trip else own])
 
     def kinks(self) -> Array:
@@ -173,30 +173,18 @@ class Delay:
         """As x and t, where the places are not told apart."""
         return self.moments(1, x, t)[0, 1]
 
-    def transforms(self, s: Array, x: Any, t: Any) -> Array:
+    def transforms(self, s: Array, x: Any, t: Any, only: int | None = None) -> Array:
         """E e^(−s × the delay), and s times the transforms of returning and of being refractory.
 
-        They are by place, by those three, by s, and as x and t.
+        They are by place, by those three, by s, and as x and t. `only` picks one of the three.
         """
 
         def of(offset: Array, t: Array) -> Array:
             ended, waiting = self.process.refractory.at(offset).transform(s[:, None], t)
             logs = self.trip.log_transform(s, offset) if self.trip else ZERO
             arrived = np.exp(logs)
-            return as_rows(
-                arrived * ended, one_less(logs, arrived), arrived * (s[:, None] * waiting)
-            )
+            rows = arrived * ended, one_less(logs, arrived), arrived * (s[:, None] * waiting)
+            return as_rows(*rows) if only is None else rows[only]
 
         is_rough = self.tells_places_apart and is_on_a_vertical_line(s)
-        return self.averaged(of, s.tobytes(), x, t, is_rough)
-
-    def away(self, s: Array, x: Any, t: Any) -> Array:
-        """1 − E e^(−s × the trip), by place and s. With no trip, of the refractory period."""
-
-        def of(offset: Array, t: Array) -> Array:
-            if not self.trip:
-                return s[:, None] * self.process.refractory.at(offset).transform(s[:, None], t)[1]
-            logs = self.trip.log_transform(s, offset)
-            return one_less(logs, np.exp(logs))
-
-        return self.averaged(of, ("away", s.tobytes()), x, t, self.tells_places_apart)
+        return self.averaged(of, (s.tobytes(), only), x, t, is_rough)
