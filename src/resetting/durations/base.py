@@ -31,6 +31,8 @@ _RATES_AT_ONCE = 24
 _MANY_ATOMS = 10_000
 # A smaller share of the probability is the rounding of the point masses' sum.
 LEAST_SHARE = 1e-14
+# The series of (eʸ − 1) / y.
+_EXPREL = [1 / math.factorial(k + 1) for k in range(10)]
 
 # E e^(−sT), and the transform of the survival, (1 − E e^(−sT)) / s.
 TransformPair = tuple[Any, Any]
@@ -330,12 +332,7 @@ def merged_masses(pairs: Iterable[Any]) -> PointMasses:
 def integrated_decay(s: Any, t: Any) -> Any:
     """(1 − e^(−st)) / s. Where st is small a series keeps the digits of its slope in s too."""
     y = s * t
-    return np.where(abs(y) < 0.05, t * exponential_series(-y, 1), -np.expm1(-y) / s)
-
-
-def exponential_series(y: Any, first: int) -> Any:
-    """Σ yᵏ / (k + first)! for a small y: what is left of eʸ without its first terms."""
-    return polyval(y, [1 / math.factorial(k + first) for k in range(10)])
+    return np.where(abs(y) < 0.05, t * polyval(-y, _EXPREL), -np.expm1(-y) / s)
 
 
 def one_less(logs: Any, values: Any) -> Any:

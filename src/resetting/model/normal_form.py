@@ -75,15 +75,15 @@ class Process:
         return bool(self.clock.support_start < inf or self.killing)
 
     @property
-    def can_fail(self) -> bool:
-        """Whether the motion can end without a result, which then acts as a reset."""
+    def renews(self) -> bool:
+        """Whether an attempt can follow a reset, a failed run or the initial delay."""
         runs = self.motion.measured_runs
-        return runs is not None and runs.law.can_fail
+        return bool(self.resets or self.initial_delay or (runs and runs.law.can_fail))
 
     @property
-    def renews(self) -> bool:
-        """Whether an attempt can follow a reset, a failure or the initial delay."""
-        return self.resets or self.can_fail or self.initial_delay is not None
+    def is_plain(self) -> bool:
+        """Whether resets come by the clock, and go to one place."""
+        return not (self.starts.is_random or self.killing)
 
     @cached_property
     def renewed(self) -> "Process":
@@ -130,8 +130,9 @@ def normal_form(model: "Model") -> Process:
 
 def is_in_closed_form(process: Process) -> bool:
     """Whether the motion's own formula gives the density of every attempt."""
-    is_plain = not process.starts.is_random and not process.killing
-    return is_plain and bool(process.motion.propagator(process.starts.first, process.boundaries))
+    return process.is_plain and bool(
+        process.motion.propagator(process.starts.first, process.boundaries)
+    )
 
 
 def field_regions(process: Process, start: Start, domain: Domain = FIRST) -> list[FieldRegion]:

@@ -50,9 +50,9 @@ class Distribution:
         return np.where(t <= 0, 1.0, np.clip(left, 0, 1))
 
     def ppf(self, q: Array) -> Array:
-        edges = self.density.edges
-        return invert_increasing(self.cdf, q, edges, self.density.cumulative, self.density)
+        return invert_increasing(self.cdf, q, self.density.cumulative, self.density)
 
     def isf(self, q: Array) -> Array:
-        edges = self.density.edges
-        return invert_increasing(lambda t: -self.sf(t), -q, edges, -self.sf(edges), self.density)
+        return invert_increasing(
+            lambda t: -self.sf(t), -q, -self.sf(self.density.edges), self.density
+        )

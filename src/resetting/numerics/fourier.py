@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from resetting.numerics.arrays import Array, ArrayFunction, ArrayPair, FloatPair, OfTwoArrays
+from resetting.numerics.arrays import EMPTY, Array, ArrayFunction, ArrayPair, FloatPair, OfTwoArrays
 from resetting.numerics.groups import end_to_end, in_chunks
 
 # From s to the values by row and s, and their absolute errors.
@@ -40,7 +40,6 @@ _SPARED = 1 / 12
 _CUT_OFF = 0.4
 # An oscillation is alive above this share of its first amplitude.
 _ALIVE = 1e-9
-NO_POLES = np.empty(0, complex)
 # The relative rounding of a transform.
 _ROUNDING = 1e-13
 # The error is this multiple of the largest change, on cutting the series to these shares. On a jump
@@ -122,7 +121,7 @@ class FourierSeries:
     transform: Transform
     last: float = 1.0
     ceiling: float = 2.0  # roughly the most that the function can rise to, after that time
-    poles: Array = field(default_factory=NO_POLES.copy)
+    poles: Array = field(default_factory=EMPTY.copy)
     ripple: float = 10.0  # their amplitude, in units of the function's size
     most_terms: int = USUAL_TERMS
     for_poles: int = MOST_TERMS  # the most that it takes to reach them

@@ -25,7 +25,7 @@ def pushed_forward(
         """In the way from the `start`, where h is least, so that a turning point keeps digits."""
 
         def density(rise: Array) -> Array:
-            way = invert_increasing(steep.integral_to, rise, steep.edges, steep.cumulative, steep)
+            way = invert_increasing(steep.integral_to, rise, steep.cumulative, steep)
             return finite_or_zero(pdf(start + sign * way) / abs(steep(way)))
 
         ways = mesh(sign * (slope.edges - start), width)

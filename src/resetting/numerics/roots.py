@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayFunction, FloatFunction, leading_run, quiet
+from resetting.numerics.panels import Piecewise
 from resetting.numerics.special import optimize
 
 # Enough for bisection alone to reach the last digits.
@@ -38,14 +39,14 @@ def last_true(
 
 @quiet()
 def invert_increasing(
-    function: ArrayFunction,
-    wanted: Array,
-    edges: Array,
-    at_edges: Array,
-    slope: ArrayFunction,
+    function: ArrayFunction, wanted: Array, at_edges: Array, slope: Piecewise
 ) -> Array:
-    """Where `function` takes each `wanted` value: Newton's method, kept within a bracket."""
+    """Where `function` takes each `wanted` value: Newton's method, kept within a bracket.
+
+    `at_edges` holds its values at the edges of its slope's panels.
+    """
     goal = np.ravel(wanted)
+    edges = slope.edges
     panel = at_edges[1:-1].searchsorted(goal)
     low = edges[panel]
     high = edges[panel + 1]

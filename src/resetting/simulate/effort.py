@@ -74,7 +74,7 @@ def cycles_to_hit(process: Process, horizon: float = inf) -> float:
     with quiet():
         reset_times = np.minimum(np.nan_to_num(process.clock.isf(_TAILS)), _FOREVER)
         cycles = float(1 / (_WEIGHTS @ hit.completed_by(reset_times)))
-    if not process.can_fail:
+    if not hit.can_fail:
         cycles = min(cycles, cycles_until(process, horizon))
     return cycles * (1 + hit.draw_cost + _cost_of_draws(process))
 

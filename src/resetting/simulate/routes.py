@@ -40,15 +40,10 @@ def _sampler(motion: Motion, boundaries: Boundaries, starts: Starts, rate: Any, 
     return FieldSampler(motion, boundaries, list(own), rate or NO_RATE)
 
 
-def _is_plain(process: Process) -> bool:
-    """Whether resets come by the clock, and go to one place."""
-    return not (process.starts.is_random or process.killing)
-
-
 def walks(process: Process) -> bool:
     """Whether positions take the `sampler`, for want of a closed form from one place."""
     motion = process.motion
-    return motion.has_positions and not (_is_plain(process) and motion.mover(process.boundaries))
+    return motion.has_positions and not (process.is_plain and motion.mover(process.boundaries))
 
 
 def follows_each_reset(process: Process) -> bool:
@@ -59,7 +54,7 @@ def follows_each_reset(process: Process) -> bool:
 
 def free_hit(process: Process, start: Start) -> Duration | None:
     """The time of a hit, if its closed form will do. That does not say where a miss ends."""
-    if process.completes and _is_plain(process) and not process.delay.needs_distance:
+    if process.completes and process.is_plain and not process.delay.needs_distance:
         return process.motion.hitting_time(start, process.boundaries)
     return None
 

@@ -169,7 +169,7 @@ class Hazard(HazardLaw):
         rate = table.rate
         excess = cumulative_hazard - rate.mass
         wanted = np.minimum(cumulative_hazard, rate.mass)
-        within = invert_increasing(rate.primitive, wanted, rate.edges, rate.cumulative, rate)
+        within = invert_increasing(rate.primitive, wanted, rate.cumulative, rate)
         return np.where(excess > 0, table.end * np.exp(excess / table.power), within)
 
     def jumps(self) -> Array:

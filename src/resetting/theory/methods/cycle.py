@@ -67,7 +67,7 @@ class Cycle:
         ] + [
             JointEnding(convolver, part, delay, index, usual)
             for part in resets.densities
-            for index in range(len(delay.pieces(usual)))
+            for index in range(len(delay.components))
             if part.low < convolver.horizon
         ]
 

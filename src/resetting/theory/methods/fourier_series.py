@@ -11,7 +11,7 @@ import numpy as np
 
 from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
-from resetting.numerics.arrays import Array, ArrayPair
+from resetting.numerics.arrays import EMPTY, Array, ArrayPair
 from resetting.numerics.measure import damping
 from resetting.theory.accuracy import tolerance
 from resetting.theory.engines.base import EXACTLY
@@ -64,7 +64,7 @@ def poles_of(kernel: RenewalKernel, last: float) -> Array:
     found = [
         kernel.oscillations(each) for each in periods if kernel.renews and last > _FEW_CYCLES * each
     ]
-    return np.concatenate([fourier.NO_POLES, *found])
+    return np.concatenate([EMPTY, *found])
 
 
 def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimate:
