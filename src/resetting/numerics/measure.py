@@ -58,7 +58,7 @@ class Measure:
     densities: tuple[Density, ...] = ()
 
     @classmethod
-    def of_density(cls, pdf: OfTime, breakpoints: Array, high: float = inf) -> "Measure":
+    def of_density(cls, pdf: OfTime, breakpoints: Array, high: float) -> "Measure":
         return cls(densities=(Density(pdf, breakpoints, 0.0, high),) * bool(high > 0))
 
     def __add__(self, other: "Measure") -> "Measure":
