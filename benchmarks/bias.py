@@ -4,9 +4,10 @@ import numpy as np
 
 from resetting import Model
 from resetting.model.laws.by_position import NO_RATE
+from resetting.model.normal_form import field_regions
 from resetting.numerics.arrays import Array
 from resetting.numerics.chebyshev import gauss_rule
-from resetting.simulate.samplers.field import regions
+from resetting.simulate.samplers.field import DOMAIN
 from resetting.simulate.walking import kernels
 from resetting.simulate.walking.walker import walker
 from resetting.theory import dispatch
@@ -22,7 +23,7 @@ _UNVISITED = 40.0
 
 def walked_transform(model: Model, s: Array) -> Array:
     """E e^(−sH) of the free passage, from the linear equations between all the nodes."""
-    (region,) = regions(model.motion, model.boundaries, model.x0)
+    (region,) = field_regions(model.process, model.x0, DOMAIN)
     walk = walker(region, NO_RATE)
     nodes = walk.nodes
     start = nodes.start

@@ -96,4 +96,4 @@ def resampled(runs: Runs) -> list[Resampling]:
 
 
 def _parts(law: Empirical) -> list[Array]:
-    return [law.weights] if law.failing is None else [law.completing, law.weights * law.failing]
+    return [law.completing, law.weights * law.failing] if law.can_fail else [law.weights]

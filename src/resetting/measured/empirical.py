@@ -23,16 +23,16 @@ class Empirical(Duration):
 
     times: Array
     weights: Array
+    failing: Array
     never: float = 0.0
-    failing: Array | None = None
 
-    @property
+    @cached_property
     def can_fail(self) -> bool:
-        return self.failing is not None
+        return bool(self.failing.any())
 
     @cached_property
     def completing(self) -> Array:
-        return self.weights if self.failing is None else self.weights * (1 - self.failing)
+        return self.weights * (1 - self.failing)
 
     def completed_by(self, t: Array) -> Array:
         return self.at(t, sums_to(self.completing))
@@ -76,7 +76,7 @@ class Empirical(Duration):
         """A failure is drawn as its time with a minus sign."""
         picked = self._done[1:].searchsorted(source.uniform(out))
         out[:] = self._outcomes[picked]
-        if self.failing is not None:
+        if self.can_fail:
             chances = np.append(self.failing, 0 if self.never else self.failing[-1])
             out[source.uniform(out.size) < chances[picked]] *= -1
 
@@ -104,6 +104,5 @@ class Empirical(Duration):
             return np.add.reduceat(self.weights * values, starts) / weights
 
         longest = np.maximum.reduceat(self.times, starts)
-        failing = None if self.failing is None else mean(self.failing)
         times = np.clip(mean(self.times), self.times[starts], longest)
-        return Empirical(times, weights, self.never, failing)
+        return Empirical(times, weights, mean(self.failing), self.never)

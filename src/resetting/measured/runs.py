@@ -102,20 +102,18 @@ class Runs:
     def law(self) -> Empirical:
         """Kaplan–Meier, with failure as a competing risk. At a tie, endings precede censoring."""
         times, counts, failures = self.endings
-        failing = failures / counts if failures.any() else None
+        failing = failures / counts
         if not self.censored.any():
-            return Empirical(times, counts / self.times.size, 0.0, failing)
+            return Empirical(times, counts / self.times.size, failing)
         at_risk = self.at_risk()
         left = np.append(1, np.cumprod(1 - counts / at_risk))
-        return Empirical(times, left[:-1] * counts / at_risk, float(left[-1]), failing)
+        return Empirical(times, left[:-1] * counts / at_risk, failing, float(left[-1]))
 
     @cached_property
     def digest(self) -> str:
         """Of the distribution alone: the format and the order of the rows do not count."""
         law = self.law
-        numbers = np.r_[
-            law.times, law.weights, law.never, [] if law.failing is None else law.failing
-        ]
+        numbers = np.r_[law.times, law.weights, law.never, law.failing if law.can_fail else []]
         groups = "".join(sorted(part.digest for part in self.by_group.values()))
         return hashlib.sha256(numbers.tobytes() + groups.encode()).hexdigest()
 

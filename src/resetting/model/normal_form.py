@@ -10,6 +10,7 @@ from resetting.model.boundaries import Boundaries
 from resetting.model.cycles import farthest_reset
 from resetting.model.geometry import Start
 from resetting.model.laws import Law
+from resetting.model.laws.by_position import NO_RATE
 from resetting.model.motions import Motion
 from resetting.model.positions import RandomPosition, as_law
 from resetting.model.refractory.base import Refractory
@@ -61,7 +62,7 @@ class Process:
     boundaries: Boundaries
     starts: Starts
     clock: Law  # of the reset time; an atom at ∞ if no reset comes by the clock
-    killing: Any  # None, r(x), pairs of a state and its rate, or the chance of a reset in a step
+    killing: Any  # r(x) or `NO_RATE`, pairs of a state and its rate, or a chance in each step
     delay: Refractory  # from a reset to the next attempt: the `return_trip`, and then `refractory`
     return_trip: ReturnTrip | None
     refractory: Refractory
@@ -110,7 +111,7 @@ def normal_form(model: "Model") -> Process:
         boundaries=model.boundaries,
         starts=Starts(model.start, model.reset_position),
         clock=model.clock,
-        killing=model.reset_rate,
+        killing=model.reset_rate or NO_RATE,
         delay=delay,
         return_trip=trip,
         refractory=model.refractory_period if trip else delay,

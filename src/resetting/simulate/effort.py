@@ -10,12 +10,12 @@ import numpy as np
 from resetting.cost import BLOCK, Sampling, in_words, seconds
 from resetting.errors import InputError
 from resetting.model.geometry import Start
-from resetting.model.normal_form import Process
+from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array, FloatPair, quiet
 from resetting.simulate import routes
 from resetting.simulate.pilot import cycle_lengths, pilot
-from resetting.simulate.samplers.field import regions
+from resetting.simulate.samplers.field import DOMAIN
 
 # Cycles drawn at a time: three arrays of them stay in the second-level cache.
 BATCH = 2**15
@@ -165,10 +165,7 @@ def can_weight(process: Process) -> bool:
     if process.motion.field is None or process.initial_delay:
         return False
     return all(
-        all(
-            each.tabulated_field.has_target
-            for each in regions(process.motion, process.boundaries, start)
-        )
+        all(each.tabulated_field.has_target for each in field_regions(process, start, DOMAIN))
         and (not _needs_whole_attempts(process) or _steps(process, start) < _LONGEST_ATTEMPT)
         for start in process.starts
     )

@@ -8,7 +8,6 @@ import numpy as np
 from resetting.durations.base import Duration
 from resetting.model.boundaries import Boundaries
 from resetting.model.geometry import Start
-from resetting.model.laws.by_position import NO_RATE
 from resetting.model.motions import Chain, Motion, RunAndTumble
 from resetting.model.normal_form import Process, Starts
 from resetting.model.positions import as_law
@@ -34,10 +33,10 @@ def _sampler(motion: Motion, boundaries: Boundaries, starts: Starts, rate: Any, 
     if isinstance(motion, Chain):
         return ChainSampler(motion, boundaries.targets, rate)
     if isinstance(motion, RunAndTumble):
-        return TumblingSampler(motion, boundaries, rate or NO_RATE)
+        return TumblingSampler(motion, boundaries, rate)
     atoms = as_law(starts.reset).atoms
     own = dict.fromkeys([*starts, *(atoms if len(atoms) <= _MOST_OWN_WALKERS else ())])
-    return FieldSampler(motion, boundaries, list(own), rate or NO_RATE)
+    return FieldSampler(motion, boundaries, list(own), rate)
 
 
 def walks(process: Process) -> bool:

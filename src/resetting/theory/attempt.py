@@ -171,7 +171,7 @@ class Attempt:
         if not self.process.motion.field or self.process.boundaries.period:
             return False
         for side in self._sides:
-            if side.alternative and side.distances.size > self.accuracy.domain.most_panels:
+            if side.alternative and side.panels.edges.size > self.accuracy.domain.most_panels:
                 t = side.diffusion_lengths[_MANY_PANELS] ** 2 / 2
                 surviving = self.exit_time.never + math.exp(-self.engine.decay_rate * t)
                 if self.clock.sf(t) * surviving > _RARE:

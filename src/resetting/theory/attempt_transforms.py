@@ -106,8 +106,8 @@ def _after_resets(attempt: Attempt, s: Array, resets: Array) -> Any:
             ended, waiting = refractory.transform(s, ZERO)
             rows = [back * ended, away, back * s * waiting]
         return np.stack(rows, axis=1), error
-    needs_both = process.delay.needs_distance and refractory.needs_reset_time
-    if refractory.needs_distance or not needs_both:
+    only_the_trip_needs_x = process.delay.needs_distance and not refractory.needs_distance
+    if not (only_the_trip_needs_x and refractory.needs_reset_time):
         return over_resets(attempt, weight, s, is_joint=refractory.needs_reset_time)
 
     def after_the_trip(t: Array) -> Array:

@@ -41,7 +41,7 @@ def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
             [(share, engine_from(process, x, accuracy)) for x, share in law.atoms.items()]
         )
     if isinstance(motion, RunAndTumble):
-        return _tumbling(motion, law, boundaries, process.killing or NO_RATE, accuracy)
+        return _tumbling(motion, law, boundaries, process.killing, accuracy)
     general = partial(solved, process, start, accuracy) if motion.field else None
     if general and (process.killing or not law.atoms):
         return general()
@@ -55,7 +55,7 @@ def engine_from(process: Process, start: Start, accuracy: Accuracy) -> Engine:
 def solved(process: Process, start: Start, accuracy: Accuracy) -> Engine:
     """The engine for any diffusion, whether or not there is a closed form."""
     domain = accuracy.domain if accuracy.domain != FIRST and is_cut(process) else FIRST
-    rate = process.killing or NO_RATE
+    rate = process.killing
     constants = process.motion.constant_field
     engine = partial(_diffusion, rate, accuracy, constants)
     return _over_regions(field_regions(process, start, domain), engine)

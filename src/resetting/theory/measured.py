@@ -34,7 +34,7 @@ def exponential_loss(delay: Refractory, rates: Array, times: Array) -> ArrayPair
         reset = -np.expm1(-rates * t)
         loss = linear.stretch * (reset / rates - np.exp(-rates * t) * t) + reset * overhead
         return loss, linear.stretch / rates + overhead
-    runs = Empirical(times, times, never=1.0)
+    runs = Empirical(times, times, 0 * times, never=1.0)
     by_rate = [reset_before(runs, Exponential.model_construct(rate=r), delay) for r in rates]
     loss = np.reshape(by_rate, (rates.size, times.size + 1)).T
     return loss[:-1], loss[-1]

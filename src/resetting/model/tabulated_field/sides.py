@@ -46,10 +46,6 @@ class Side:
         return sums_to(self.panels.integrals(self.panels.node_D**-0.5))
 
     @cached_property
-    def distances(self) -> Array:
-        return abs(self.panels.edges - self.panels.edges[0])
-
-    @cached_property
     def approach(self) -> Array:
         """Up to each edge: ∫ dx / √D, the largest |Φ|, and the largest −Φ."""
         potentials = self.panels.potentials

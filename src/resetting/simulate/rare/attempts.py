@@ -6,8 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from resetting.model.geometry import Start
-from resetting.model.laws.by_position import NO_RATE
-from resetting.model.normal_form import Process
+from resetting.model.normal_form import Process, field_regions
 from resetting.model.positions import as_law
 from resetting.numerics.arrays import ZERO, Array
 from resetting.numerics.sums import Sums
@@ -16,7 +15,7 @@ from resetting.simulate.cycles import delays, draw_cycles
 from resetting.simulate.rare.birth_death import BirthDeathChain, tilted
 from resetting.simulate.rare.sites import Way
 from resetting.simulate.rare.tilting import hit_weights
-from resetting.simulate.samplers.field import regions
+from resetting.simulate.samplers.field import DOMAIN
 from resetting.simulate.streams import Stream
 from resetting.simulate.walking.walker import walker
 
@@ -51,9 +50,9 @@ def _ways(process: Process, start: Start) -> list[Way]:
     """To each target: from each value of the start, or each region in which it has a density."""
     atoms = as_law(start).atoms
     return [
-        Way(walker(each, process.killing or NO_RATE), side.direction, atoms.get(x, each.share))
+        Way(walker(each, process.killing), side.direction, atoms.get(x, each.share))
         for x in atoms or [start]
-        for each in regions(process.motion, process.boundaries, x)
+        for each in field_regions(process, x, DOMAIN)
         for side in each.tabulated_field.sides
         if side.end.absorbs
     ]

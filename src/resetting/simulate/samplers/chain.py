@@ -79,7 +79,7 @@ def _jump(
 
 class ChainSampler(Sampler):
     def __init__(self, chain: Chain, targets: tuple[Any, ...], reset_rate: Any) -> None:
-        """`reset_rate` is None, pairs of a state and its rate, or the chance in a step."""
+        """`reset_rate` is `NO_RATE`, pairs of a state and its rate, or the chance in a step."""
         self._numbers = chain.network.numbers
         rates = chain.network.rates
         resets = chain.network.values_of(reset_rate or 0.0)

@@ -13,7 +13,7 @@ from resetting.model.geometry import Start
 from resetting.model.laws.by_position import RateField
 from resetting.model.motions import Motion
 from resetting.model.positions import as_law
-from resetting.model.regions import FieldRegion, regions_of
+from resetting.model.regions import regions_of
 from resetting.model.tabulated_field.domain import Domain
 from resetting.numerics.arrays import Array
 from resetting.simulate.samplers.base import GOING, Moved, Sampler, Wanted
@@ -22,7 +22,7 @@ from resetting.simulate.walking.walker import Walker, walker
 # A move from between the nodes, or to there, costs as much as this many cycles.
 _CYCLES_A_POSITION = 100.0
 # Its limits are none of the theory's.
-_DOMAIN = Domain(
+DOMAIN = Domain(
     farthest=1e90,
     closest=1e-55,
     close=1e-14,
@@ -31,11 +31,6 @@ _DOMAIN = Domain(
     highest=250.0,
     most_panels=4500,
 )
-
-
-def regions(motion: Motion, boundaries: Boundaries, start: Start) -> list[FieldRegion]:
-    """Those between the targets in which such a start can lie, each with its tabulated field."""
-    return regions_of(motion.field, as_law(start), boundaries, _DOMAIN)
 
 
 @dataclass(eq=False)
@@ -59,7 +54,7 @@ class FieldSampler(Sampler):
         return [
             walker(region, self.reset_rate)
             for x in self.origins
-            for region in regions(self.motion, self.boundaries, x)
+            for region in regions_of(self.motion.field, as_law(x), self.boundaries, DOMAIN)
         ]
 
     def prepare(self) -> None:

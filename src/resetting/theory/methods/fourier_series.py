@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from resetting.model.laws.by_position import NO_RATE
 from resetting.model.refusals import has_fronts_in_time
 from resetting.numerics import fourier
 from resetting.numerics.arrays import EMPTY, Array, ArrayPair
@@ -102,7 +103,7 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     is_late = t > 0
     if not (is_apart or query.renewals or is_late.all()):
         # A series converges to the middle of the jump at 0, where no reset has come yet.
-        unreset = replace(query, kernel=kernel.changed(killing=None))
+        unreset = replace(query, kernel=kernel.changed(killing=NO_RATE))
         first = np.where(is_late, first, first_cycle(unreset, 0 * t, places))
     if is_late.any():
         usual = kernel.process.scales.usual_time

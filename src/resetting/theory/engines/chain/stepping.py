@@ -135,7 +135,7 @@ class SteppingEngine(Engine):
         exits = totals[:-1, :-1].sum(axis=1)
         failing = np.nan_to_num(totals[:-1, -2] / exits)
         left = totals[-1, -1] * (totals[-1, -1] > _LEFT)
-        return Empirical(self.times(exits.size), exits, left, failing if failing.any() else None)
+        return Empirical(self.times(exits.size), exits, failing, left)
 
     def exits(self, row: int, until: float = inf) -> Measure:
         masses = self._totals_until(until)[: self.steps_by(until) + 1, :-1][:, row]

@@ -120,9 +120,11 @@ class Resolvent:
         return any(half.side.end.is_transient and not half.tail_index for half in self.half_lines)
 
     def _from_the_start(self, x: Array) -> Array:
-        offsets = x - self.tabulated_field.start
         by_side = [
-            [np.interp(side.direction * offsets, side.distances, row) for row in side.approach]
+            [
+                np.interp(side.direction * x, side.direction * side.panels.edges, row)
+                for row in side.approach
+            ]
             for side in self.tabulated_field.sides
         ]
         return np.sum(by_side, axis=0)
