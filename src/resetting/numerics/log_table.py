@@ -80,15 +80,13 @@ class LogTable:
 
     def __call__(self, rows: Array, t: Array, is_perturbed: bool = False) -> Array:
         """Function number `rows` at the times `t`, which broadcast; perhaps with its error."""
-        out = np.empty(np.broadcast(rows, t).shape)
-        rows = np.broadcast_to(rows, out.shape)
-        # Along any leading axes the functions share the work on their times.
-        t = np.broadcast_to(t, out.shape[out.ndim - t.ndim :])
+        rows, t = np.broadcast_arrays(rows, t)
         places = np.log(t.clip(1e-300, _LATEST) / self.first)
         numbers = np.maximum(places // (_CELL * _CELLS), 0).astype(int)
+        out = np.empty(t.shape)
         for number in np.unique(numbers):
             at = numbers == number
-            out[..., at] = self._segment(number).values(rows[..., at], places[at], is_perturbed)
+            out[at] = self._segment(number).values(rows[at], places[at], is_perturbed)
         return out
 
     def _new_segment(self, number: int) -> _Segment:
@@ -105,19 +103,12 @@ def by_key(table: Callable[[Array, Array, Array], Array], keys: Array, t: Array)
     `table` takes a chunk of the distinct keys, the numbers of some of those, and times.
     """
     distinct, rows = np.unique(keys.reshape(len(keys), -1), axis=1, return_inverse=True)
-    rows = rows.reshape(keys.shape[1:])
-    shape = np.broadcast(rows, t).shape
-    # On a grid, the times alone vary along the last axis, and along no other.
-    if is_grid := rows.shape[-1:] == (1,) and t.shape[-1:] == (t.size,):
-        rows = rows.reshape(-1, 1)
-        t = t.ravel()
-    else:
-        rows, t = np.broadcast_arrays(rows, t)
-    out = np.empty(np.broadcast(rows, t).shape)
+    rows, t = np.broadcast_arrays(rows.reshape(keys.shape[1:]), t)
+    out = np.empty(t.shape)
     for chunk in chunks(distinct.shape[1], _CHUNK):
-        mine = (rows[:, 0] if is_grid else rows) // _CHUNK == chunk.start // _CHUNK
-        out[mine] = table(distinct[:, chunk], rows[mine] - chunk.start, t if is_grid else t[mine])
-    return out.reshape(shape)
+        mine = (chunk.start <= rows) & (rows < chunk.stop)
+        out[mine] = table(distinct[:, chunk], rows[mine] - chunk.start, t[mine])
+    return out
 
 
 def by_fourier_series(
