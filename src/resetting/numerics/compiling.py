@@ -3,9 +3,14 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 from numba import njit
 
 from resetting.numerics.arrays import AnyFunction
+
+# For the bits of a float, and for an index that Numba then need not test for a negative value.
+U64 = np.uint64
+ONE_AS_BITS = np.float64(1).view(U64)
 
 
 def kernel(function: AnyFunction, **options: Any) -> Any:

@@ -14,14 +14,12 @@ from numba import types
 from numba.extending import intrinsic
 
 from resetting.numerics.arrays import Array, ArrayPair, Arrays, Floats
-from resetting.numerics.compiling import inline, kernel
+from resetting.numerics.compiling import ONE_AS_BITS, U64, inline, kernel
 
 LANES = 256
 # Stands in for an infinite duration, which would turn the fold's product with 0 into NaN.
 FOREVER = 1e290
 
-_U = np.uint64
-_ONE = np.float64(1).view(_U)
 _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
 _LN2 = math.log(2)
 _LN2_REST = 2.3190468138462996e-17
@@ -51,17 +49,17 @@ def next_bits(state: Array, lane: int) -> Any:
     b = state[LANES + lane]
     c = state[2 * LANES + lane]
     bits = a + b + state[3 * LANES + lane]
-    state[lane] = b ^ (b >> _U(11))
-    state[LANES + lane] = c + (c << _U(3))
-    state[2 * LANES + lane] = ((c << _U(24)) | (c >> _U(40))) + bits
-    state[3 * LANES + lane] += _U(1)
+    state[lane] = b ^ (b >> U64(11))
+    state[LANES + lane] = c + (c << U64(3))
+    state[2 * LANES + lane] = ((c << U64(24)) | (c >> U64(40))) + bits
+    state[3 * LANES + lane] += U64(1)
     return bits
 
 
 @inline
 def _unit(bits: Any) -> float:
     """The top 52 bits as the midpoint of one of 2⁵² equal cells of (0, 1)."""
-    return _U((bits >> _U(12)) | _ONE).view(np.float64) - (1 - 2.0**-53)
+    return U64((bits >> U64(12)) | ONE_AS_BITS).view(np.float64) - (1 - 2.0**-53)
 
 
 @inline
@@ -98,7 +96,7 @@ def exp(x: float, less: float) -> float:
     r = _fma(k, -_LN2_REST, _fma(k, -_LN2, x))
     square = r * r
     excess = _fma(square, _fma(r, _sextic(_SINH, square), _sextic(_COSH, square)), r)
-    power = _U((np.float64(shifted).view(_U) << _U(52)) + _ONE).view(np.float64)
+    power = U64((np.float64(shifted).view(U64) << U64(52)) + ONE_AS_BITS).view(np.float64)
     result = _fma(power, excess, power - less)
     return inf if x > 708 else -less if x < -708 else result
 
@@ -109,7 +107,7 @@ def _squared_normals(state: Array, lane: int) -> tuple[float, float, Any]:
     radius = -2 * log(_unit(next_bits(state, lane)))
     bits = next_bits(state, lane)
     small = sine(_unit(bits) * (pi / 4)) ** 2
-    a, b = (small, 1 - small) if bits & _U(4) else (1 - small, small)
+    a, b = (small, 1 - small) if bits & U64(4) else (1 - small, small)
     return radius * a, radius * b, bits
 
 
@@ -145,8 +143,8 @@ def fill_normal(state: Array, out: Array) -> Array:
         two = second[start : start + LANES]
         for lane in range(one.size):
             a, b, bits = _squared_normals(state, lane)
-            one[lane] = math.sqrt(a) * (1.0 if bits & _U(1) else -1.0)
-            two[lane] = math.sqrt(b) * (1.0 if bits & _U(2) else -1.0)
+            one[lane] = math.sqrt(a) * (1.0 if bits & U64(1) else -1.0)
+            two[lane] = math.sqrt(b) * (1.0 if bits & U64(2) else -1.0)
     return out
 
 
@@ -184,8 +182,8 @@ def fill_gamma(state: Array, out: Array, shape: float) -> None:
     c = 1 / math.sqrt(9 * d)
     tried = np.empty(2 * LANES)
     uniforms = np.empty_like(tried)
-    filled = _U(0)
-    while filled < _U(out.size):
+    filled = U64(0)
+    while filled < U64(out.size):
         fill_normal(state, tried)
         fill_uniform(state, uniforms)
         for i in range(tried.size):
@@ -197,8 +195,8 @@ def fill_gamma(state: Array, out: Array, shape: float) -> None:
             tried[i] = d * cube if (root > 0) & (log(uniforms[i]) < bound) else 0.0
         for i in range(tried.size):
             out[filled] = tried[i]
-            filled += _U(tried[i] > 0)
-            if filled == _U(out.size):
+            filled += U64(tried[i] > 0)
+            if filled == U64(out.size):
                 break
 
 
@@ -235,15 +233,15 @@ def fold(
             running += hit[i]
             reset_time[i] *= running <= horizon
             running *= reset_time[i]
-    done = _U(0)
+    done = U64(0)
     carries = 1.0
     carry_bits = reset_time.view(np.int64)
     for i in range(hit.size):
         clock = _fma(clock, carries, hit[i])
         out[done] = clock
         carries = reset_time[i]
-        done += _U(carry_bits[i] == 0)
-        if done == _U(out.size):
+        done += U64(carry_bits[i] == 0)
+        if done == U64(out.size):
             break
     return int(done), clock * carries
 
@@ -273,9 +271,9 @@ def renew(
 ) -> Array:
     """Begin a cycle at x for each path in `due`, and return those that are then due again."""
     position, since, reset_at, renew_at, renewals = paths
-    still_due = _U(0)
+    still_due = U64(0)
     for k in range(due.size):
-        i = _U(due[k])
+        i = U64(due[k])
         begin = renew_at[i]
         end = begin + (reset_time[k] + delay[k])
         position[i] = x
@@ -284,5 +282,5 @@ def renew(
         renew_at[i] = end
         renewals[i] += 1
         due[still_due] = i
-        still_due += _U(end <= until)
+        still_due += U64(end <= until)
     return due[:still_due]

@@ -10,11 +10,10 @@ from resetting.model.motions import Chain
 from resetting.model.network import reached
 from resetting.model.positions import as_law
 from resetting.numerics.arrays import Array, quiet
-from resetting.numerics.compiling import kernel
+from resetting.numerics.compiling import U64, kernel
 from resetting.numerics.special import sparse
 from resetting.simulate.samplers.base import GOING, RESET, Moved, Progress, Sampler, Wanted, feed
 
-_U = np.uint64
 # A step this close to the reset time, relatively, comes before the reset.
 _SIMULTANEOUS = 1e-11
 
@@ -57,23 +56,23 @@ def _jump(
     x, clocks, endings, _ = moved
     used = 0
     for path in range(done, x.size):
-        state = _U(x[path])
+        state = U64(x[path])
         while True:
             if used == uniforms.size:
                 return path, used
-            wait = exponentials[_U(used)] * waits[state]
+            wait = exponentials[U64(used)] * waits[state]
             clocks[path] += (np.floor(wait) + 1) * lag if lag else wait
-            pick = uniforms[_U(used)] * (starts[state + _U(1)] - starts[state])
+            pick = uniforms[U64(used)] * (starts[state + U64(1)] - starts[state])
             used += 1
             if not clocks[path] < limits[path]:
                 break
-            entry = _U(starts[state] + int(pick))
-            following = destinations[entry, _U(pick - int(pick) >= thresholds[entry])]
+            entry = U64(starts[state] + int(pick))
+            following = destinations[entry, U64(pick - int(pick) >= thresholds[entry])]
             if following < 0:
                 endings[path] = RESET - 1 - following
                 break
             x[path] = following
-            state = _U(following)
+            state = U64(following)
     return x.size, used
 
 

@@ -16,10 +16,9 @@ from resetting.model.laws.by_position import RateField
 from resetting.model.motions import RunAndTumble
 from resetting.numerics.arrays import ENDS, Array, Arrays, quiet
 from resetting.numerics.chebyshev import panel_ends
-from resetting.numerics.compiling import kernel
+from resetting.numerics.compiling import U64, kernel
 from resetting.simulate.samplers.base import GOING, RESET, Moved, Progress, Sampler, Wanted, feed
 
-_U = np.uint64
 # An edge that is no target and no wall.
 _OPEN = -1.0
 # The cells for a rate: in mean runs from a feature of the model, or so many around a ring.
@@ -48,7 +47,7 @@ def _run(cells: _Cells, paths: Arrays, rows: Array, draws: Array, done: int) -> 
     x, clocks, endings, velocity, numbers, durations = paths
     used = 0
     while used + 1 < draws.size and done < rows.size:
-        path = _U(rows[_U(done)])
+        path = U64(rows[U64(done)])
         cell = numbers[path]
         run = draws[used] * mean_runs[cell]
         used += 1

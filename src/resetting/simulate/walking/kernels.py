@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from resetting.numerics.arrays import Array, ArrayTriple, FloatPair
-from resetting.numerics.compiling import inline, kernel
+from resetting.numerics.compiling import ONE_AS_BITS, U64, inline, kernel
 from resetting.simulate.samplers.base import Progress
 
 # A table of times has polynomials of TERMS terms, two for each octave of a tail's probability.
@@ -22,13 +22,11 @@ BY_A_RESET = 2
 GONE = 2
 ENDINGS = 3
 
-_U = np.uint64
 _LEAST_TAIL = 2.0 ** (-OCTAVES - 1)
 _BELOW_A_HALF = 0.5 - 2.0**-54
 # A float's exponent and the first bit of its mantissa number the pieces.
-_FIRST_PIECE = np.float64(_LEAST_TAIL).view(_U) >> _U(51)
-_WITHIN_A_PIECE = _U(2**51 - 1)
-_ONE = np.float64(1).view(_U)
+_FIRST_PIECE = np.float64(_LEAST_TAIL).view(U64) >> U64(51)
+_WITHIN_A_PIECE = U64(2**51 - 1)
 # A term has died out after this many of its own lifetimes.
 LIFETIMES = 36.0
 _MOST_ITERATIONS = 80
@@ -64,10 +62,10 @@ class Walks(NamedTuple):
 @inline
 def _quantile(table: Array, uniform: float) -> float:
     probability = min(max(min(uniform, 1 - uniform), _LEAST_TAIL), _BELOW_A_HALF)
-    bits = np.float64(probability).view(_U)
-    piece = (bits >> _U(51)) - _FIRST_PIECE
-    z = 4 * _U((bits & _WITHIN_A_PIECE) | _ONE).view(np.float64) - 5
-    c = table[_U(uniform > 0.5), piece]
+    bits = np.float64(probability).view(U64)
+    piece = (bits >> U64(51)) - _FIRST_PIECE
+    z = 4 * U64((bits & _WITHIN_A_PIECE) | ONE_AS_BITS).view(np.float64) - 5
+    c = table[U64(uniform > 0.5), piece]
     square = z * z
     low = (c[0] + c[1] * z) + (c[2] + c[3] * z) * square
     high = (c[4] + c[5] * z) + (c[6] + c[7] * z) * square
@@ -92,9 +90,9 @@ def walk(
     """
     _, nodes, clocks, durations, stays = paths
     for row in range(done, rows.size):
-        path = _U(rows[_U(row)])
+        path = U64(rows[U64(row)])
         while nodes[path] >= ENDINGS:
-            node = tables[_U(nodes[path])]
+            node = tables[U64(nodes[path])]
             if not node.is_built or used == uniforms.size:
                 return row, used
             if needs_position and durations[path] - clocks[path] < node.longest:
@@ -103,9 +101,9 @@ def walk(
             if node.has_escaped and not needs_position:
                 nodes[path] = GONE
                 break
-            uniform = uniforms[_U(used)]
+            uniform = uniforms[U64(used)]
             used += 1
-            way_out = _U(uniform > node.thresholds[1]) + _U(uniform > node.thresholds[2])
+            way_out = U64(uniform > node.thresholds[1]) + U64(uniform > node.thresholds[2])
             # Given the exit, what is left of the uniform number is uniform again.
             uniform = (uniform - node.thresholds[way_out]) * node.stretches[way_out]
             stay = _quantile(node.times[way_out], uniform)
