@@ -1,7 +1,7 @@
 title: Resets to the normal positions of an optical trap
 source: B. Besga, A. Bovon, A. Petrosyan, S. N. Majumdar and S. Ciliberto, Phys. Rev. Research 2, 032029 (2020)
-# The MFPT has a local minimum in the reset rate only if the trap is narrow. F is the probability of
-# a hit before the next reset.
+# The MFPT has a local minimum in the reset rate only if the trap is narrow. In the formula of this
+# file, F is the probability of a hit before the next reset.
 model:
   parameters:
     L: 1

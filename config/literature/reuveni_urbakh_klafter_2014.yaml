@@ -1,7 +1,8 @@
 title: Faster unbinding can speed up an enzyme
 source: S. Reuveni, M. Urbakh and J. Klafter (2014), PubMed Central PMC3970482
 # A bound substrate enters a fast or a slow branch. Unbinding is the reset, and binding again is the
-# refractory period. F is the probability of a product before the substrate unbinds.
+# refractory period. In the formula of this file, F is the probability of a product before the
+# substrate unbinds.
 model:
   parameters:
     fast: 5

@@ -1,7 +1,8 @@
 """Stochastic resetting with refractory periods.
 
 Public are the names in `__all__` here and in `model`, `theory`, `theory.asymptotics`, `simulate`
-and `advice`. Everything else serves the pipeline and may change.
+and `advice`. So are three for users' own classes: `validation.Positive`, `durations.tail.Tail` and
+`model.field.Field`. Everything else serves the pipeline and may change.
 """
 
 from importlib import import_module

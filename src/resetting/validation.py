@@ -51,7 +51,8 @@ _WANTED = {
 # What the literature calls some of our names.
 _SYNONYMS = {
     "first_passage": "mfpt mean_first_passage_time",
-    "first_passage_density": "fpt fptd",
+    "first_passage_density": "fpt fptd fpt_density",
+    "optimum": "optimal_rate best_rate",
     "stationary": "ness steady_state",
     "msd": "mean_square_displacement mean_squared_displacement",
     "exponential": "poisson poissonian",

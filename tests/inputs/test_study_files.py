@@ -65,6 +65,7 @@ def test_the_ways_people_type_give_the_clean_result(tmp_path, content):
         ),
         ("first_passage", "MFPT", r"observe.MFPT: .*did you mean 'first_passage'"),
         ("survival", "ness", r"observe.ness: .*did you mean 'stationary'"),
+        ("first_passage", "optimal_rate", r"observe.optimal_rate: .*did you mean 'optimum'"),
         ("law: exponential", "law: Poisson", r"model.reset.law: .*did you mean 'exponential'"),
         ("law: gamma", "law: deterministic", r"model.refractory.law: .*did you mean 'sharp'"),
         ("diffusion", "Ornstein-Uhlenbeck", r"model.motion.kind: .*did you mean 'harmonic'"),

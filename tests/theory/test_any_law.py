@@ -288,6 +288,11 @@ def test_the_classes_build_the_same_laws():
             "refractory.weights: at phase",
         ),
         (exponential(1), hazard("t * phase"), "refractory.rate: cannot depend on phase"),
+        (
+            exponential(1),
+            {"law": "scipy", "name": "expon", "kwds": {"scale": "phase"}},
+            "refractory.kwds.scale: cannot depend on phase",
+        ),
         (exponential(1), {"law": "sharp", "tme": "phase"}, "did you mean 'time'"),
         (sharp("phase"), "none", "reset.time: .* only the refractory period"),
         (mixture((0.33, sharp(1)), (0.66, sharp(2))), "none", "reset.weights: add up to 0.99"),

@@ -341,3 +341,12 @@ def test_a_growing_refractory_period_puts_a_root_before_the_edge():
     model = diffusion(exponential(0.01), sharp("0.01 * sqrt(phase)"), drift=4, target=1)
     with pytest.warns(AccuracyWarning, match="upper bound"):
         assert_close(asymptotics.decay_rate(model), 4.01, 1e-9)
+
+
+@pytest.mark.parametrize("width", [3e3, 3e6, 3e9])
+def test_an_active_particle_between_distant_walls_relaxes_as_a_diffusion(width):
+    """With D = v² / 2γ, and the first correction in the mean run over the width."""
+    motion = {"kind": "run_and_tumble", "speed": 2, "rate": 4}
+    model = Model(motion=motion, reset="none", wall=[0, width], x0=0.1 * width)
+    wave = math.pi / width
+    assert_close(asymptotics.relaxation_rate(model), wave**2 / 2 * (1 + wave**2 / 16), 1e-12)

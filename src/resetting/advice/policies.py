@@ -32,7 +32,7 @@ class Policy:
     Attributes
     ----------
     protocol : {"exponential", "sharp"}
-        Restarts at a fixed period, or at a constant rate.
+        Restarts at a constant rate, or at a fixed period.
     parameter : float
         The rate or the cutoff. Where no gain can be shown, 0 or inf: never restart.
     mean_time, low, high : float

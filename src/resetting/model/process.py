@@ -255,12 +255,12 @@ class Model(Geometry):
 
     @property
     def clock(self) -> Law:
-        """The time of a reset by the clock: an atom at ∞ for `none`, and for a rate by position."""
+        """The time of a reset by the clock: an atom at ∞ for `none`, and for a rate r(x)."""
         return fixed(inf) if isinstance(self.reset, Geometric) else resolve(self.reset, inf)
 
     @property
     def usual_clock(self) -> Law:
-        """`clock`, or for a rate by position one with its time scale. It only guides grids."""
+        """`clock`, or for a rate r(x) one with its time scale. It only guides grids."""
         if (rate := self.reset_rate) is None:
             return self.clock
         if lag := self.motion.step_time:

@@ -40,7 +40,7 @@ Tuned = Callable[[Array], MeanLength]
 def mean_time(
     model: Model, protocol: Protocol, times: Interval, needs_slope: bool = True
 ) -> ArrayFunction:
-    """By the parameter, whose time scale is in `times`. For a rate by position it is a factor."""
+    """By the parameter, whose time scale is in `times`. For a rate r(x) it is a factor."""
     kernel = kernel_of(model)
     process = kernel.process
     if process.killing:  # each factor takes a solution of its own

@@ -117,9 +117,10 @@ def _formulas(block: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Formula]]:
         if isinstance(value, dict | list):
             yield from _formulas(value, where)
         elif key != "law" and names_in(value) & VARIABLES:
-            is_general = key == "shift" or path[-1:] == ("weights",)
-            law = block.get("law") if isinstance(block, dict) else "histogram"
-            if "t" in names_in(value) or (law in ("hazard", "histogram") and not is_general):
+            is_general = key == "shift" or "weights" in path
+            is_nested = isinstance(block, list) or "kwds" in path  # as SciPy's arguments are
+            is_fixed = is_nested or block.get("law") in ("hazard", "histogram")
+            if "t" in names_in(value) or (is_fixed and not is_general):
                 raise SettingError(
                     where,
                     f"cannot depend on phase or distance together with t, or in this distribution; "

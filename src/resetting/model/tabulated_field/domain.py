@@ -9,7 +9,7 @@ class Domain:
 
     farthest: float = 1e100  # towards infinity, in x
     closest: float = 1e-60  # towards a singular point at 0, in x
-    close: float = 1e-13  # the same, if the rest of the way takes a negligible time
+    close: float = 1e-13  # the same, if the time to get any closer is negligible
     off_zero: float = 1e-4  # towards any other singular point, relative to its position
     log_distance: float = 1e80  # how much further ln |x − point| is followed; 0 for not at all
     highest: float = 1500.0  # a barrier, in kT, that no time within a float's range crosses

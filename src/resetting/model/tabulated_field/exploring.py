@@ -127,7 +127,7 @@ class _Explorer:
         is_unvisited = verdict == "singular" and panels.climbs().max() > _UNVISITED
         if verdict == "barrier" or (is_unvisited and not diverges and point != stop.position):
             return self._behind_a_barrier(panels)
-        # Where the force is about to overflow, the rest of the way to the target takes no time.
+        # Where the force is about to overflow, the time left until the hit is negligible.
         plunges = verdict == "downhill" and stop.absorbs
         if plunges or (verdict == "arrived" and is_bounded):
             end = End("target" if stop.absorbs else "wall", stop.position, plunges)

@@ -120,7 +120,7 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
 def follow(
     local: LogField, coordinate: Logarithm, time_scale: float, domain: Domain
 ) -> LogTail | None:
-    """Until the rest of the way takes no time, or too long to matter. None if that is so at 0."""
+    """Until the time to go further is negligible, or too long to matter. None if it is so at 0."""
     edges = _edges(local, time_scale, domain)
     if edges.size < 2:
         return None

@@ -15,7 +15,7 @@ from resetting.simulate.samplers.base import Progress
 TERMS = 8
 OCTAVES = 44
 TABLE = 2, 2 * OCTAVES, TERMS  # by tail, piece and power
-# An interval is left at its lower end, at its upper end, or by a reset at a rate by position.
+# An interval is left at its lower end, at its upper end, or by a reset at a rate r(x).
 EXITS = 3
 BY_A_RESET = 2
 # The nodes at which a walk has ended: 0 and 1 at the targets, or where it cannot be followed.

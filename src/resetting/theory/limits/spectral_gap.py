@@ -149,8 +149,8 @@ def _is_ever_steeper(panels: Panels) -> bool:
     if not panels.widths.size:
         return False
     rates = (panels.node_D * panels.node_slopes**2).ravel()
-    heights = np.maximum.accumulate(panels.node_potentials.ravel())
-    return rates[-1] > _STEEPER * np.interp(heights[-1] / 2, heights, rates)
+    highest_potentials = np.maximum.accumulate(panels.node_potentials.ravel())
+    return rates[-1] > _STEEPER * np.interp(highest_potentials[-1] / 2, highest_potentials, rates)
 
 
 @dataclass(frozen=True)

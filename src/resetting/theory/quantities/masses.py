@@ -76,7 +76,7 @@ def position_masses(model: Model, t: float) -> PointMasses:
     Returns
     -------
     dict
-        The probability of each position, in rising order. Resting particles are not in it.
+        The probability of each position, in rising order. Waiting particles are not in it.
 
     Examples
     --------

@@ -38,7 +38,7 @@ _SHORTEST = 0.01
 _LONGEST = 1e6
 _LONGEST_IF_LINEAR = 1e12
 _SHORTEST_IF_RANDOM_X_RESET = 1e-4
-# The same range for the factor on a rate by position.
+# The same range for the factor on a rate r(x).
 _FACTORS = (1e-4, 1e7)
 # How many are tried. Each factor costs a solution of its own.
 _RATES_A_DECADE = 12
@@ -73,7 +73,8 @@ class Optimum:
         Poissonian resets, or resets at a fixed period.
     parameter : float
         The rate, or the time between resets. Where no resetting helps, 0 or inf. For a rate that
-        depends on the position, the exponential protocol's is a factor on that rate.
+        depends on the position, the exponential protocol's is a factor on that rate. For
+        geometric resets it is the probability in each step.
     mean_time : float
         The mean first-passage time with that parameter.
     helps : bool
@@ -109,7 +110,8 @@ def optimal_rate(model: Model) -> float:
     Returns
     -------
     float
-        0 if no rate helps.
+        0 if no rate helps. For geometric resets it is the probability in each step, and for a
+        rate r(x) the factor on that rate.
 
     Examples
     --------
@@ -132,7 +134,7 @@ def optimum(
 ) -> Optimum:
     r"""Return the least mean first-passage time over one protocol's parameter.
 
-    The model's own `reset` is ignored, except that a rate by position is scaled. Measured times
+    The model's own `reset` is ignored, except that a rate r(x) is scaled. Measured times
     are taken as the true distribution, which is optimistic; `resetting.advice.advise` is not.
 
     Parameters
@@ -308,7 +310,7 @@ def _lands_on_a_target(process: Process) -> bool:
 
 
 def _factors(process: Process, scales: Array) -> Array:
-    """On a rate by position: around the one that brings a reset in the time of a search."""
+    """On a rate r(x): around the one that brings a reset in the time of a search."""
     longest = max(scales.max(), process.delay.quantile(0.5, scales.max()))
     low, high = process.scales.clock.moment(1) * np.divide(_FACTORS, [longest, np.median(scales)])
     return np.geomspace(low, high, int(_FACTORS_A_DECADE * math.log10(high / low)))

@@ -38,7 +38,7 @@ _ZERO = 1e-24
 # The slowest resets that are tried, in a mean time, and the rates to a decade.
 _SLOWEST = np.array([1e-9, 1e-8])
 _RATES_A_DECADE = 8
-# Each factor on a rate by position costs a solution of its own.
+# Each factor on a rate r(x) costs a solution of its own.
 _FACTORS_A_DECADE = 3
 # Its gain is continued to 0 from these factors, in the same unit.
 _SLOW = 1e-4 * np.arange(1, 4)
@@ -193,7 +193,7 @@ def threshold(model: Model, key: str, between: ArrayLike) -> float:
     Parameters
     ----------
     model : Model
-        The process. Its `reset` is ignored, except that a rate by position is scaled.
+        The process. Its `reset` is ignored, except that a rate r(x) is scaled.
     key : str
         A numeric key of the model, such as "motion.drift".
     between : pair of float

@@ -37,7 +37,7 @@ def survival(
     Returns
     -------
     float or ndarray
-        The paper's Q_r.
+        The survival probability S(t).
 
     Notes
     -----

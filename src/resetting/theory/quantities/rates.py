@@ -47,6 +47,9 @@ def passage_rate(model: Model, t: ArrayLike | None = None, *, with_error: bool =
 
     Notes
     -----
+    The steady rate is one over the mean time between passages. With τ counted from the end of a
+    refractory period, and no return trip, that is
+
     .. math:: 1 \,/\, (\langle \tau \rangle + \langle R \rangle)
 
     Examples

@@ -49,6 +49,8 @@ def stationary_density(
     -----
     .. math:: \int_0^\infty F(t)\, p_\mathrm{free}(x, t)\, dt \,/\, \langle T + R \rangle
 
+    A return trip adds its mean duration to the denominator.
+
     Examples
     --------
     >>> from resetting import theory
@@ -99,6 +101,8 @@ def stationary_refractory_probability(model: Model) -> float:
     Notes
     -----
     .. math:: \langle R \rangle \,/\, \langle T + R \rangle
+
+    A return trip adds its mean duration to the denominator.
 
     Examples
     --------

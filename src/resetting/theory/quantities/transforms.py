@@ -1,4 +1,4 @@
-"""Laplace transforms in time, for any laws: eq:p_Laplace and eq:SurvivalProb_Resetting."""
+"""Laplace transforms in time, for any distributions: eq:p_Laplace and eq:SurvivalProb_Resetting."""
 
 from __future__ import annotations
 
