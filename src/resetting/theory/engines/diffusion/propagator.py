@@ -173,7 +173,7 @@ class SolvedPropagator(Propagator):
         if (point, span) not in tables:
             nominal = replace(self, accuracy=Accuracy())
             tables[point, span] = mean_square_table(
-                self.resolvent.decay_rate, nominal.transform, point, line, span
+                self.resolvent, nominal.transform, point, line, span
             )
         early = np.minimum(t / span[0], 1)
         square = tables[point, span](np.array(0), t.clip(*span), self.accuracy.is_perturbed)
