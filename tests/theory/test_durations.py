@@ -134,3 +134,31 @@ def test_a_distribution_without_a_density_or_point_masses_is_refused():
 
     with pytest.raises(InputError, match="integrates to 0, not 1"):
         diffusion(Empty())
+
+
+class LateRamp(Law):
+    """A triangle on [start, start + 1], whose density rises from 0."""
+
+    law: Literal["late_ramp"] = "late_ramp"
+    start: float
+
+    @property
+    def support(self):
+        return self.start, self.start + 1
+
+    def _pdf(self, t):
+        return 2 * (t - self.start)
+
+
+@pytest.mark.parametrize("start", [0, 1e-3, 1, 1e3])
+def test_a_users_density_may_vanish_where_its_support_begins(start):
+    law = LateRamp(start=start)
+    assert_close(law.cdf(start + 0.5), 0.25, 1e-10)
+    assert_close(law.ppf(0.25), start + 0.5, 1e-10)
+    mean = theory.mean_first_passage(diffusion(exponential(1), law, target=1))
+    assert_close(mean, (math.e - 1) * (1 + start + 2 / 3), 1e-9)
+
+
+@pytest.mark.parametrize("transform", [theory.survival_transform, theory.refractory_transform])
+def test_a_transform_at_no_s_is_empty(transform):
+    assert transform(diffusion(gamma(2, 1), exponential(2), target=1), []).shape == (0,)

@@ -350,3 +350,11 @@ def test_an_active_particle_between_distant_walls_relaxes_as_a_diffusion(width):
     model = Model(motion=motion, reset="none", wall=[0, width], x0=0.1 * width)
     wave = math.pi / width
     assert_close(asymptotics.relaxation_rate(model), wave**2 / 2 * (1 + wave**2 / 16), 1e-12)
+
+
+@pytest.mark.parametrize("reset", [exponential(1000), gamma(2, 1e-3)])
+def test_a_measured_passage_that_is_too_rare_for_a_float_has_no_decay_rate(reset, tmp_path):
+    (tmp_path / "times.txt").write_text("1\n2\n5\n")
+    model = Model(motion={"kind": "measured", "file": tmp_path / "times.txt"}, reset=reset)
+    with pytest.raises(InputError, match="too rare for a float"):
+        asymptotics.decay_rate(model)

@@ -159,7 +159,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         low, high = self.support
         breakpoints = np.append(self.scales(), self.jumps()) - low
         share = self.density_share
-        return Distribution(lambda s: self.pdf_after_start(s) / share, high - low, breakpoints)
+        return Distribution(lambda s: self.pdf_after_start(s) / share, high - low, breakpoints, low)
 
     def _logpdf(self, t: Array) -> Array:
         return np.log(self._pdf(t))

@@ -21,8 +21,10 @@ _FLOOR = 1e-300
 
 class Distribution:
     @quiet()
-    def __init__(self, pdf: ArrayFunction, end: float, breakpoints: Array) -> None:
-        """On [0, end], with features near `breakpoints`."""
+    def __init__(
+        self, pdf: ArrayFunction, end: float, breakpoints: Array, origin: float = 0.0
+    ) -> None:
+        """On [0, end], with features near `breakpoints`. `origin` is that of `tabulate`."""
         last = min(end, _LONGEST)
         self.density = density = tabulate(
             lambda t: finite_or_zero(pdf(t)),
@@ -30,6 +32,7 @@ class Distribution:
             1e-11,
             _FLOOR,
             span=1e4,
+            origin=origin,
         )
         earlier, latest = density.integral_between(*last / np.array([[4, 2], [2, 1]]))
         is_power_law = end > last and 0 < latest < earlier

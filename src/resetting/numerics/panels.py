@@ -177,12 +177,14 @@ def tabulate(
     relative_until: float = 0.0,
     span: float = 0.0,
     size: Any = 0.0,
+    origin: float = 0.0,
 ) -> Piecewise:
     """Bisect panels until `function`, of shape (..., times), is resolved on each.
 
     A panel is also good enough once the error of its integral is below `floor`; with
     `relative_until`, below `floor` times the integral up to that time, plus `size`. With `span`,
     values on a panel differ by no more than that factor, so that the small ones are accurate too.
+    A function that adds its times to an `origin` is resolved only to the rounding of that sum.
     """
     low, high = panel_ends(edges)
     kept_low = EMPTY
@@ -201,7 +203,7 @@ def tabulate(
         parts = np.where(low < relative_until, sizes[..., 1:-1] @ BASIS.weights[1:-1] * width, 0)
         negligible = floor * (known + parts.sum(axis=-1, keepdims=True)) / width + 1e-305
         peak = sizes.max(axis=-1)
-        rounding = 200 * _EPS * high / width
+        rounding = 200 * _EPS * (origin + high) / width
         unresolved = last_terms(series) > peak * (tolerance + rounding) + negligible
         if span:
             unresolved |= (peak > span * sizes.min(axis=-1) + negligible) & (rounding < 1)

@@ -66,8 +66,9 @@ def density_tail(kernel: RenewalKernel) -> Tail:
     if not kernel.renews:
         return known(kernel.first.engine.tail())
     if not kernel.later.endings.hit:
-        is_in_time = kernel.later.clock.support_end > kernel.later.exit_time.support_start
-        if is_in_time and not hits_on_atoms(kernel.process):
+        latest = kernel.later.clock.support_end
+        is_in_time = latest > kernel.later.exit_time.support_start
+        if latest == inf or (is_in_time and not hits_on_atoms(kernel.process)):
             raise NoLimitError("a passage is impossible, or too rare for a float; use survival")
         return NO_TAIL  # every reset comes before the earliest hit
     found = kernel.singularity(EXACTLY)

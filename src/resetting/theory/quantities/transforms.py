@@ -128,7 +128,7 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
 
 def checked_transform(kernel: RenewalKernel, quantity: Any, s: ArrayLike) -> Any:
     """Of a quantity that has no places. It keeps its digits where it is small."""
-    return checked(kernel, lambda each: _transform(each, quantity, s)[0])
+    return checked(kernel, lambda each: _transform(each, quantity, s)[0]) if np.size(s) else s
 
 
 def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:

@@ -1,7 +1,7 @@
 """The engine of a run-and-tumble particle within one region between targets."""
 
 import math
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from math import inf
 
 import numpy as np
@@ -151,7 +151,7 @@ class TumblingEngine(Engine):
 
 
 class _TumblingTime(EngineExitTime):
-    @cache  # noqa: B019 (engines are kept anyway)
+    @lru_cache  # noqa: B019 (as many engines are kept anyway)
     def point_masses(self) -> PointMasses:
         engine = self.engine
         targets = range(0 if engine.line.reset_rate else len(engine._to_targets))
