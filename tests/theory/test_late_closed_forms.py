@@ -16,7 +16,7 @@ from helpers import (
     rows_for,
     sharp,
 )
-from scipy import integrate, optimize, special
+from scipy import integrate, optimize, special, stats
 
 from resetting import InputError, Model, theory
 from resetting.errors import AccuracyWarning, NoSteadyStateError
@@ -352,7 +352,9 @@ def test_an_active_particle_between_distant_walls_relaxes_as_a_diffusion(width):
     assert_close(asymptotics.relaxation_rate(model), wave**2 / 2 * (1 + wave**2 / 16), 1e-12)
 
 
-@pytest.mark.parametrize("reset", [exponential(1000), gamma(2, 1e-3)])
+@pytest.mark.parametrize(
+    "reset", [exponential(1000), gamma(2, 1e-3), stats.invgauss(0.5, scale=2e-12)]
+)
 def test_a_measured_passage_that_is_too_rare_for_a_float_has_no_decay_rate(reset, tmp_path):
     (tmp_path / "times.txt").write_text("1\n2\n5\n")
     model = Model(motion={"kind": "measured", "file": tmp_path / "times.txt"}, reset=reset)

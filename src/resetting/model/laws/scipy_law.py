@@ -135,7 +135,10 @@ class ScipyLaw(Law):
             return abs(self._call("sf", t) - beyond) <= 1e-9 * beyond
 
     def _sf(self, t: Array) -> Array:
-        return self._call("sf", t) if self._has_a_sound_tail else super()._sf(t)
+        # Some of SciPy's formulas give NaN far out.
+        if self._has_a_sound_tail and not np.isnan(found := self._call("sf", t)).any():
+            return found
+        return super()._sf(t)
 
     def _cdf(self, t: Array) -> Array:
         return self._call("cdf", t)
