@@ -64,11 +64,12 @@ def warn_beyond(allowed: float, worst: float, reason: str) -> None:
 
 def deliver(kernel: RenewalKernel, estimate: Estimate, with_error: bool) -> Any:
     """What a public function returns: the pair, or the value and a warning if it falls short."""
+    value = estimate.value[()]
     if with_error:
-        return estimate.value[()], estimate.error[()]
+        return value, estimate.error[()]
     advice = "; with_error=True gives the error of each value"
     warn_beyond(tolerance(kernel).relative, worst_error(kernel, estimate), advice)
-    return estimate.value[()]
+    return value
 
 
 def estimated(kernel: RenewalKernel, compute: Callable[[RenewalKernel], Any]) -> Estimate:

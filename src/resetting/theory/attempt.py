@@ -86,15 +86,14 @@ class Attempt:
     def hits(self, target: int, until: float = inf) -> Measure:
         """The distribution of H on that target, where H ≤ T."""
         clock = self.clock
+        of_exits = self.break_points()
         breakpoints = clock.break_points()
         if clock.never < 1:  # when resets come fast, a hit is a narrow peak far in both tails
             breakpoints = np.append(
-                breakpoints, np.geomspace(clock.median_time(), np.median(self.break_points()), 24)
+                breakpoints, np.geomspace(clock.median_time(), np.median(of_exits), 24)
             )
         exits = self.engine.exits(target, min(until, clock.longest_time))
-        return exits.weighted(
-            clock.at_least, np.append(breakpoints, self.break_points()), clock.support_end
-        )
+        return exits.weighted(clock.at_least, np.append(breakpoints, of_exits), clock.support_end)
 
     def all_hits(self, until: float = inf) -> Measure:
         return sum((self.hits(target, until) for target in self.targets), Measure())

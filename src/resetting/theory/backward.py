@@ -1,7 +1,7 @@
 """The time that a diffusion takes to come back to a point, from each distance on one side."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +15,7 @@ from resetting.numerics.riccati import BASIS, Coefficients, solve_inwards
 _ROUNDING = 1e-13
 
 
-@dataclass(frozen=True)
-class BackwardEquation:
+class BackwardEquation(NamedTuple):
     """Distances d from `origin`, in the `direction` +1 or −1, between two `ends`."""
 
     field: Field

@@ -109,15 +109,15 @@ class Delay:
             places, shares = np.transpose(list(atoms.items()))
             weights = np.diag(shares) if self.tells_places_apart else shares[None]
             return places[:, None], weights[..., None]
-        edges = law.edges()
+        fine = law.edges()
         edges = np.union1d(
-            edges[:: edges.size // 8 + 1], [edges[-1], *self.process.boundaries.targets]
+            fine[:: fine.size // 8 + 1], [fine[-1], *self.process.boundaries.targets]
         )
         kinks = x - self._offset_kinks[:, None]
         if period:
             turns = period * np.arange(np.ptp(edges) // period + 1)
             kinks = np.concatenate(np.add.outer(turns, in_one_period(kinks, period, edges[0])))
-        cuts = np.sort(np.vstack([edges[:, None] + 0 * x, kinks]).clip(*law.edges()[ENDS]), axis=0)
+        cuts = np.sort(np.vstack([edges[:, None] + 0 * x, kinks]).clip(*fine[ENDS]), axis=0)
         y, widths = (np.concatenate(each.swapaxes(1, 2)) for each in gauss_rule(*panel_ends(cuts)))
         weights = widths * law.pdf(y)
         if not self.tells_places_apart:
@@ -141,11 +141,13 @@ class Delay:
         x and t broadcast, and the `key` names the function. `is_rough` takes
         Gauss' nodes in place of a density.
         """
+        known = self._known
         x, t = np.broadcast_arrays(x, t)
-        if (key := (key, x.shape, x.tobytes(), t.tobytes())) in self._known:
-            return self._known[key]
+        if (key := (key, x.shape, x.tobytes(), t.tobytes())) in known:
+            return known[key]
         if not self.process.delay.needs_distance:
-            values = of(np.zeros(t.size), t.ravel())[None] + np.zeros(t.size)
+            offset = np.zeros(t.size)
+            values = of(offset, t.ravel())[None] + offset
         else:
             y, weights = self._landings(x.ravel(), is_rough)
             offset = self.process.boundaries.offset(x.ravel(), y)
@@ -154,9 +156,9 @@ class Delay:
             values = np.einsum("pyx,...yx->p...x", weights, values, optimize=True)
         values = values.reshape(*values.shape[:-1], *t.shape)
         if self.tells_places_apart:  # the attempt from each place asks for the same
-            self._known[key] = values
-            if len(self._known) > _MOST_KNOWN:
-                del self._known[next(iter(self._known))]
+            known[key] = values
+            if len(known) > _MOST_KNOWN:
+                del known[next(iter(known))]
         return values
 
     def moments(self, order: int, x: Any, t: Any, shift: Any = 0.0) -> Array:

@@ -76,19 +76,20 @@ def _diffusion(
 ) -> Engine:
     from resetting.theory.engines.diffusion.engine import ConstantDriftEngine, DiffusionEngine
 
+    start = region.start
     period = region.boundaries.period or 0.0
 
     def cycle() -> Engine:
         """Until the particle has gone round a ring. Such rounds give its steady state."""
-        ends = region.start - period, region.start + period
-        return in_field(region.tabulated_field.field, region.start, Boundaries(ends))
+        ends = start - period, start + period
+        return in_field(region.tabulated_field.field, start, Boundaries(ends))
 
     def settling_time() -> float:
         engine = cycle()
         return _SETTLING * max(1 / engine.decay_rate, engine.exit_time.break_points().max() / 10)
 
     def steady() -> Propagator:
-        return OnWholeRing(cycle().propagator, region.start, period)
+        return OnWholeRing(cycle().propagator, start, period)
 
     is_between = None not in region.targets and region.boundaries.reactivity == inf
     if constants and is_between and region.law.atoms and not rate:

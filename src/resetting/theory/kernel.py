@@ -230,12 +230,11 @@ class RenewalKernel:
 
     def singularity(self, tolerance: float) -> Singularity:
         """For a process that ends, or whose resets do. A rough rate is a little too small."""
-        process = self.process
         # The motion's own decay rate is looked for only if no pole lies well before the clock's.
         for own in (0.0, tolerance):
             edge = np.min([attempt.edge(own) for attempt in self.attempts])
-            law = process.delay.independent
-            is_plain = process.clock.is_memoryless and law
+            law = self.process.delay.independent
+            is_plain = self.process.clock.is_memoryless and law
             gap = _BY_THE_ENGINE if is_plain and edge < self.delay.edge(inf) else _BY_QUADRATURE
             is_closed = law and any(edge_of_closed_form(part) == edge for _, part in law.parts())
             gap = _IN_CLOSED_FORM if is_closed else gap if own else _NOT_NEAR
@@ -255,18 +254,16 @@ class RenewalKernel:
         """The least λ with det(I − K̃(−λ)) = 0, up to a relative `gap` before the `edge`."""
         scales = self.process.scales
         rates = edge * _SHARES[gap < 1 - _SHARES]
-        if tolerance < ROUGHLY or edge == inf:  # each may take a quadrature
-            growing = (1 / scales.usual_time or 1 / scales.search_time()) * 2.0 ** np.arange(-2, 40)
-            rates = np.append(
-                growing[growing < edge / 2], rates[(rates >= edge / 2) & (rates < edge)]
-            )
-        else:
+        if tolerance >= ROUGHLY and edge < inf:
             values = np.nan_to_num(self.determinant(-rates + 0j).real, nan=-1e9)
             if (first := leading_run(values > 0)) == rates.size:
                 return Singularity(rates[-1], edge, gap)
             # K̃ is convex, so the chord reaches 1 first.
             near = slice(first - 1, first + 1)
             return Singularity(np.interp(0, -values[near], rates[near]) if first else 0.0, edge)
+        # Each may take a quadrature.
+        growing = (1 / scales.usual_time or 1 / scales.search_time()) * 2.0 ** np.arange(-2, 40)
+        rates = np.append(growing[growing < edge / 2], rates[(rates >= edge / 2) & (rates < edge)])
 
         @cache
         def left(rate: float) -> float:
@@ -331,7 +328,7 @@ class RenewalKernel:
         later[0] = 1
         for k in range(1, order + 1):
             known = hits[k] + (Series(resets) * Series(later))[k].sum(axis=-1)
-            later[k] = _summed(resets[:1], hits[0][:, None], known[:, None])[:, 0]
+            later[k] = _summed(resets[:1], hits[0, :, None], known[:, None])[:, 0]
         after_resets = Series(self._by_place(first_resets.T).T) * Series(later)
         return Series(first_hits + after_resets.terms.sum(axis=-1))
 

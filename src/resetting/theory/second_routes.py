@@ -111,9 +111,10 @@ def _from_narrow_bins(probability: Callable[[Array, Array], Any], x: Array, step
     """The density at x, from the two bins beside it. Their difference bounds the error."""
     edges = x + step * np.arange(3)[:, None]
     low, high = np.sort(panel_ends(edges), axis=0)
+    widths = high - low
     inside, error = probability(low, high)
-    near, far = inside / (high - low)
-    noise = sum((error + _ROUNDING) / (high - low))
+    near, far = inside / widths
+    noise = sum((error + _ROUNDING) / widths)
     value = 1.5 * near - 0.5 * far
     change = abs(near - far)
     allowed = 30 * change + 4 * noise + 1e-4 * abs(value)

@@ -134,7 +134,7 @@ def _decay(side: BackwardEquation, s: tuple[Any, ...]) -> Piecewise:
 def trip_of(process: Process) -> Trip | None:
     trip = process.return_trip
     x_reset = process.starts.reset
-    if trip is None or trip.potential is None:
+    if not (trip and trip.potential):
         return StraightTrip(trip.duration) if trip else None
     field = process.motion.field
     assert field

@@ -149,9 +149,10 @@ def _by_reset_time(attempt: Attempt, times: Interval) -> Tuned:
     time_of_hits = attempt.all_hits(longest).below(lambda t: t, longest)
 
     def lengths(time: Array) -> MeanLength:
-        flux = 1j * COMPLEX_STEP * time * exit_time.pdf(time)
+        step = 1j * COMPLEX_STEP * time
+        flux = step * exit_time.pdf(time)
         going = exit_time.sf(time) - flux
-        stepped = time * (1 + 1j * COMPLEX_STEP)
+        stepped = time + step
         if linear:
             cycle = going * linear.moment(1, stepped, stepped)
         else:

@@ -1,14 +1,13 @@
 """Whether a process is the paper's case, and its rates."""
 
-from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from resetting.errors import InputError
 from resetting.model.normal_form import Process, is_in_closed_form
 
 
-@dataclass(frozen=True)
-class Rates:
+class Rates(NamedTuple):
     """The paper's r₁ and r₂. Without a refractory period r₂ is infinite."""
 
     r1: float

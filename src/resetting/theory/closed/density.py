@@ -57,9 +57,10 @@ def _log_integral(process: Process, x: Array, t: Array) -> Array:
     rates = rates_of(process)
     first, later = (engine_from(process, each, Accuracy()).propagator for each in process.starts)
     assert rates
+    r1, r2 = rates
 
     def log_visits(free: Any, age: Array) -> Array:
-        return free.log_density(x, age) - rates.r1 * age
+        return free.log_density(x, age) - r1 * age
 
     def log_term(age: Array, renewed_at: Array) -> Array:
         return np.log(rates.renewal * t * _relaxed(rates, renewed_at)) + log_visits(later, age)
@@ -72,14 +73,14 @@ def _log_integral(process: Process, x: Array, t: Array) -> Array:
 
     # Each row is scaled by its peak, found by zooming in, so that nothing underflows.
     best = np.array(0.5)
-    reach = np.log(1e30 * np.maximum(rates.r1 * t, 1))
+    reach = np.log(1e30 * np.maximum(r1 * t, 1))
     for _ in range(_ZOOMS):
         shares = np.minimum(best * np.exp(reach * np.linspace(-1, 1, 2 * _ZOOM + 1)), 0.5)
         logs = log_halves(shares) + np.log(shares)
         best = np.take_along_axis(shares, logs.argmax(1)[:, None], 1)
         reach = reach / _ZOOM
     peak = logs.max(axis=1, keepdims=True)
-    breakpoints = np.append(best, 1 / np.outer(t, [rates.r1, rates.r1 + rates.r2]))
+    breakpoints = np.append(best, 1 / np.outer(t, [r1, r1 + r2]))
     # An exponent of size L is known to L ulp, and its exponential no better.
     tolerance = 1e-10 + 1e-14 * abs(peak)
     renewed = integrate(lambda share: np.exp(log_halves(share) - peak), breakpoints, 0.5, tolerance)

@@ -37,14 +37,16 @@ def _across_the_cut(method: AnyFunction) -> Any:
     """
 
     def in_bins(ring: "OnCutRing", low: Array, high: Array, when: Array | float) -> Any:
-        width = np.minimum(high - low, ring.period)
-        first = np.where(width < ring.period, ring._wrapped(low), ring.cut)
+        cut = ring.cut
+        period = ring.period
+        width = np.minimum(high - low, period)
+        first = np.where(width < period, ring._wrapped(low), cut)
         last = first + width
-        end = ring.cut + ring.period
+        end = cut + period
         inside = method(ring, first, np.minimum(last, end), when)
         if inside is None or not (last > end).any():
             return inside
-        rest = as_rows(ring.cut, np.maximum(last - ring.period, ring.cut))
+        rest = as_rows(cut, np.maximum(last - period, cut))
         return inside + method(ring, *rest, when)
 
     return in_bins
@@ -166,7 +168,7 @@ class OnWholeRing(OnCutRing):
         )
 
     def _steadily(self, of: Callable[[Propagator], Any]) -> Array:
-        assert self.steady is not None
+        assert self.steady
         cycle = self.steady()
         return of(cycle) / cycle.bin_transform(ZERO, ZERO + self.period, 0.0)[0]  # type: ignore[index]
 

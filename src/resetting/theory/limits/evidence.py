@@ -47,11 +47,12 @@ def decay_of_the_survival(model: Model, rate: float, power: float, close: float)
     left, error = survival(model, t, with_error=True)
     floor = 1e-9 if never > 1e-12 else 0.0
     left = left - never * bool(floor)
-    t = t[: leading_run(left > np.maximum(1e4 * error, floor))]
-    if t.size < 12:
+    count = leading_run(left > np.maximum(1e4 * error, floor))
+    t = t[:count]
+    if count < 12:
         return Slope()
-    logs = np.log(left[: t.size]) + power * np.log(t)
-    breakpoints = [t.size // 3, 2 * t.size // 3, -1]
+    logs = np.log(left[:count]) + power * np.log(t)
+    breakpoints = [count // 3, 2 * count // 3, -1]
     early, late = -np.diff(logs[breakpoints]) / np.diff(t[breakpoints])
     allowed = 3 * abs(early - late) + 1e-3 / t[-1]
     is_off = abs(logs - logs[-1] + late * (t - t[-1])) > close / 2

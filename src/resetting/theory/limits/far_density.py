@@ -51,9 +51,10 @@ def by_saddle_point(kernel: RenewalKernel, x: float, t: float, delay: float) -> 
 def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     """ln ∫ e^(−s age) F(age) p(x, age) d age, for values of s with one real part."""
     free = attempt.propagator
+    clock = attempt.clock
     place = np.array([x])
     has_logs = free.log_density(place, np.ones(1)) is not None
-    rate = attempt.clock.constant_rate
+    rate = clock.constant_rate
     if rate is not None and not has_logs:
         found = attempt.engine.in_frequency.log_transform(x, rate + s)
         if found is not None:
@@ -64,7 +65,7 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
     unit = logs.max()
     if not has_logs:
         least = math.log(attempt.engine.features.negligible)
-        unseen = least + attempt.clock.log_sf(ages) - tilt * ages
+        unseen = least + clock.log_sf(ages) - tilt * ages
         if unseen[logs < unseen].max(initial=-inf) > unit - _MARGIN:
             return nan * s
     if unit == -inf:
@@ -76,9 +77,9 @@ def _log_occupation(attempt: Attempt, x: float, t: float, s: Array) -> Array:
         return np.exp(log_visits(attempt, place, age) + shift * age - unit)
 
     matter = ages[logs > unit - _MARGIN]
-    features = free.break_points(place), attempt.clock.break_points()
+    features = free.break_points(place), clock.break_points()
     breakpoints = np.r_[matter[ENDS], ages[logs.argmax()], *features]
     spread = Measure.of_density(visits, breakpoints, ages[-1]).laplace(s + shift)
     arrivals, weights = free.fronts(np.array(x))
-    fronts = np.log(weights) + attempt.clock.log_sf(arrivals) - unit - np.outer(s, arrivals)
+    fronts = np.log(weights) + clock.log_sf(arrivals) - unit - np.outer(s, arrivals)
     return unit + np.log(spread[:, 0] + np.exp(fronts).sum(axis=1))

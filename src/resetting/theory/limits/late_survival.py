@@ -59,15 +59,16 @@ def density_tail(kernel: RenewalKernel) -> Tail:
     if kernel.process.motion.quenched_mixture:
         shares, parts = zip(*kernel.parts, strict=True)
         return leading(shares, list(map(density_tail, parts)))
-    if kernel.process.motion.measured_runs and kernel.later.defect():
+    later = kernel.later
+    if kernel.process.motion.measured_runs and later.defect():
         raise NoLimitError(
             "the longest runs were cut off, so their tail is unknown; add resets, or use survival"
         )
     if not kernel.renews:
         return known(kernel.first.engine.tail())
-    if not kernel.later.endings.hit:
-        latest = kernel.later.clock.support_end
-        is_in_time = latest > kernel.later.exit_time.support_start
+    if not later.endings.hit:
+        latest = later.clock.support_end
+        is_in_time = latest > later.exit_time.support_start
         if latest == inf or (is_in_time and not hits_on_atoms(kernel.process)):
             raise NoLimitError("a passage is impossible, or too rare for a float; use survival")
         return NO_TAIL  # every reset comes before the earliest hit
@@ -168,14 +169,15 @@ def _one_long_wait(kernel: RenewalKernel, rate: float) -> Tail:
         ends = h + later.defect() + k * law.never
     attempts = k0 * w / ends
     succeeding = h / ends
-    terms = [((k0 + attempts * k) * succeeding, known(law.tail))]
+    of_the_delay = known(law.tail)
+    terms = [((k0 + attempts * k) * succeeding, of_the_delay)]
     for count, attempt in ((1.0, first), (attempts, later)):
         terms += [(count * share, tail) for share, tail in _tails(attempt, w * succeeding)]
     weights, tails = zip(*(term for term in terms if term[0]), strict=True)
     found = leading(weights, tails)
     slowest_attempt = min([inf, *(each.rate for each in tails[1:])])
     is_shared = max(tails[0].rate, slowest_attempt) <= rate * (1 + _OF_A_RATE)
-    diverges = k and found.rate == known(law.tail).rate and found.power <= 1
+    diverges = k and found.rate == of_the_delay.rate and found.power <= 1
     if rate and (is_shared or diverges or _missed(later, rate) > _OF_A_RATE):
         # Two singularities multiply, a transform is not known there, or a root lies just before it.
         return Tail(rate)

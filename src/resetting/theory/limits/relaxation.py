@@ -125,13 +125,14 @@ def _slowest_root(clock: Law, linear: LinearRefractory, parts: list[Any], edge: 
         here, beside = miss(np.append(s, s + nudge)).reshape(2, -1)
         step = here * nudge / (beside - here)
         s = s - step * np.minimum(1, 0.5 * abs(s / step))
-        is_root = abs(step) < 1e-11 * abs(s)
+        size = abs(s)
+        is_root = abs(step) < 1e-11 * size
         # 0 is a root, unless the resets can stop.
-        is_other = (abs(s) > smallest) | bool(clock.never)
+        is_other = (size > smallest) | bool(clock.never)
         roots = s[is_root & is_other]
         if (-roots.real < _RESOLVED * abs(roots)).any():
             raise NoLimitError("the cycles are so regular that the relaxation is too slow to find")
         found.extend(-roots.real)
-        if not (s := s[is_other & ~is_root & (abs(s) < largest)]).size:
+        if not (s := s[is_other & ~is_root & (size < largest)]).size:
             break
     return float(min(found))

@@ -43,7 +43,7 @@ def spectral_gap(process: Process) -> float:
     motion = process.motion
     boundaries = process.boundaries
     period = boundaries.period
-    laws = list(map(as_law, process.starts.distinct))
+    laws = map(as_law, process.starts.distinct)
     if chain := chain_of(process):
         from resetting.theory.engines.chain.modes import slowest_mode
 
@@ -83,8 +83,9 @@ def _longest_wave(law: RandomPosition, period: float) -> float:
 
 def _may_miss(process: Process, rate: float) -> bool:
     """Whether the density from each start settles faster than at that rate."""
-    x = np.concatenate([as_law(start).edges() for start in process.starts.distinct])[:, None]
-    engines = (engine_from(process, start, Accuracy()) for start in process.starts.distinct)
+    starts = process.starts.distinct
+    x = np.concatenate([as_law(start).edges() for start in starts])[:, None]
+    engines = (engine_from(process, start, Accuracy()) for start in starts)
     densities = np.vstack([each.propagator.density(x, _LIFETIMES / rate) for each in engines])
     early, late = abs(np.diff(densities)).max(axis=0)
     return late < _LEAST_SHARE * early + _ROUNDING * densities.max()

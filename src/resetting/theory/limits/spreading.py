@@ -7,7 +7,6 @@ If the resets can stop for good, the density near the start decays at a rate c, 
 """
 
 import math
-from dataclasses import replace
 from math import inf, nan, pi
 from typing import NamedTuple
 
@@ -101,7 +100,8 @@ def _in_field(process: Process, direction: int, rate: float, at_rest: float) -> 
     assert process.motion.field
     line = BackwardEquation(process.motion.field, x_reset, direction, (0.0, inf))
     D, drift, _ = line.on_panel(scale * _FAR, 2 * scale * _FAR)
-    speed = math.sqrt(D[-1, 0] * rate) + abs(drift[-1, 0]) + D[-1, 0] / scale
+    last_D = D[-1, 0]
+    speed = math.sqrt(last_D * rate) + abs(drift[-1, 0]) + last_D / scale
     near = line.on_panel(_FAR[0] * scale, (_FAR[0] + 10) * scale)[1]  # a ripple averages out above
     is_constant = np.ptp(D) < _SETTLED * D.min() and np.ptp(drift) < _SETTLED * speed
     if not (is_constant and np.ptp(near) < 0.01 * speed):
@@ -143,15 +143,16 @@ def _in_varying_field(line: BackwardEquation, scale: float, rate: float) -> Spre
         raise NoLimitError(
             "in a periodic force the rate function needs reset times with an exponential tail"
         )
-    first, last = 2 * width * (_CENTRES[0] + _EDGES[ENDS])
+    wider = 2 * width
+    first, last = wider * (_CENTRES[0] + _EDGES[ENDS])
     # The solution first has to forget where it began.
-    window = replace(line, ends=(first, last + 12 / math.sqrt(rate * slowness)))
+    window = line._replace(ends=(first, last + 12 / math.sqrt(rate * slowness)))
     z, weights = composite_rule(_EDGES)
 
     def exponent(s: Array) -> Array:
         """By parts, since the solution gives the integral of w."""
-        integral = window.decay(s).primitive(2 * width * (_CENTRES[0] + z))
-        return integral @ (weights * _bell(z) * z) / (2 * width) - pull
+        integral = window.decay(s).primitive(wider * (_CENTRES[0] + z))
+        return integral @ (weights * _bell(z) * z) / wider - pull
 
     def beyond(y: Array) -> Array:
         highest = 2 * rate + y.max() ** 2 * slowness + square / slowness

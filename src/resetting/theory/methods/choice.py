@@ -64,9 +64,9 @@ def _starts_late(query: Query, t: Array) -> Any:
 
 
 def _after_the_delay(query: Query, t: Array, places: Array) -> Estimate:
-    process = query.process
-    assert process.initial_delay
-    since = t - process.initial_delay.support_start
+    law = query.process.initial_delay
+    assert law
+    since = t - law.support_start
     is_early = since < -SIMULTANEOUS * t
     at_once = replace(query, kernel=query.kernel.changed(initial_delay=None))
     found = value, error = solve(at_once, since.clip(0), *places)

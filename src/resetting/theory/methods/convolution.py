@@ -6,6 +6,7 @@ eq:pnrefr_convolution. The error is the change between two resolutions, of which
 also carries the error of the free motion.
 """
 
+from functools import cache
 from math import inf
 from typing import Any
 
@@ -83,8 +84,8 @@ def _cycles(kernel: RenewalKernel, t: Array, resolution: Resolution = _USUAL) ->
     """The first and each later one, for those times."""
     convolver = Convolver(t.max() * (1 + 1e-9) or 1.0, resolution)
     earliest = t[t > 0].min(initial=convolver.horizon)
-    cycles = {each: Cycle(each, convolver, earliest) for each in kernel.attempts}
-    return [cycles[each] for each in kernel.attempts]
+    cycle_of = cache(lambda attempt: Cycle(attempt, convolver, earliest))
+    return list(map(cycle_of, kernel.attempts))
 
 
 def _summed(query: Query, t: Array, places: Array, resolution: Resolution) -> Array:

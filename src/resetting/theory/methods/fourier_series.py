@@ -71,14 +71,15 @@ def poles_of(kernel: RenewalKernel, last: float) -> Array:
 def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimate:
     kernel = query.kernel
     quantity = query.quantity
+    renewals = query.renewals
     distinct, own = distinct_places(places)
     source = query.source(distinct)
     is_apart = kernel.features.has_time_domain and quantity is not Cycle.refractory
     first, error = np.zeros((2, t.size))
-    if is_apart and not query.renewals:
+    if is_apart and not renewals:
         first, other = (first_cycle(each, t, places) for each in (query, query.perturbed))
         error = np.where(first == other, 0, abs(other - first))
-        if query.renewals == 0:
+        if renewals == 0:
             return Estimate(first, error)
     # Without a time domain, only the first attempt's point masses are known.
     is_summed = quantity is Cycle.completed
@@ -87,7 +88,7 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
     first += is_summed * on_target(((t[:, None] >= h.times) @ h.masses for h in hits), *places)
 
     def transform(s: Array) -> ArrayPair:
-        whole, relative = kernel.solve(source, s, query.renewals, not is_apart)
+        whole, relative = kernel.solve(source, s, renewals, not is_apart)
         impulses = (damping(s, each.times) @ each.masses for each in hits)
         known = on_target(impulses, *distinct[..., None]) / s**is_summed
         return whole - known, abs(whole) * relative
@@ -101,7 +102,7 @@ def _inverted(query: Query, t: Array, places: Array, most_terms: int) -> Estimat
 
     later = np.zeros((2, distinct.shape[1], t.size))
     is_late = t > 0
-    if not (is_apart or query.renewals or is_late.all()):
+    if not (is_apart or renewals or is_late.all()):
         # A series converges to the middle of the jump at 0, where no reset has come yet.
         unreset = replace(query, kernel=kernel.changed(killing=NO_RATE))
         first = np.where(is_late, first, first_cycle(unreset, 0 * t, places))

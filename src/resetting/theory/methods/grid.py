@@ -128,18 +128,19 @@ class MeasuredPathways:
 
     def _joint_lengths(self, resets: Array, step: float) -> Array:
         """For a delay that depends on the reset time: by a lattice rule over both quantiles."""
-        count = min(32 * resets.size, 2**22)
+        nodes = resets.size
+        count = min(32 * nodes, 2**22)
         cumulative = np.maximum(resets, 0).cumsum()
         index = np.arange(count) + 0.5
         node = cumulative.searchsorted(index / count * cumulative[-1])
         reset_times = np.clip(node * step, step / 4, self.clock.support_end)
-        lengths = np.zeros(resets.size + 2)
+        lengths = np.zeros(nodes + 2)
         for weight, shift, law in self.delay.pieces(reset_times):
             delay = shift + law.isf(index * _GOLDEN % 1)
-            whole, part = np.divmod(np.minimum(node + delay / step, resets.size), 1)
+            whole, part = np.divmod(np.minimum(node + delay / step, nodes), 1)
             for later, share in enumerate((1 - part, part)):
                 lengths += np.bincount(whole.astype(int) + later, weight * share, lengths.size)
-        return lengths[: resets.size] * cumulative[-1] / count
+        return lengths[:nodes] * cumulative[-1] / count
 
 
 def _mean_up_to(law: Law, end: float) -> ArrayFunction:

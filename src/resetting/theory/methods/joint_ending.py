@@ -40,13 +40,14 @@ class JointEnding:
 
     def __post_init__(self) -> None:
         _, breakpoints, low, high, *_ = self.resets
+        self._low = low
         end = min(high, 1.001 * self.convolver.horizon) - low
         self._edges = edges = mesh(breakpoints - low, end, ratio=8.0)
         starts = np.maximum(edges[:-1], 1e-12 * edges[1])
         self._samples = np.geomspace(starts, edges[1:], 24, endpoint=False, axis=1).ravel()
 
     def _piece(self, s: Any) -> Piece:
-        return self.delay.pieces(self.resets.low + np.minimum(s, self._edges[-1]))[self.index]
+        return self.delay.pieces(self._low + np.minimum(s, self._edges[-1]))[self.index]
 
     def _pdf(self, s: Array) -> Array:
         """Of the resets that come before any hit, and that this piece follows."""
@@ -62,8 +63,8 @@ class JointEnding:
         """Each octave once, and exactly where the support begins or ends."""
         ends = self._ends(np.maximum(self._edges, 1e-300))
         octaves = np.unique(np.log2(ends).round(), return_index=True)[1]
-        found = self.resets.low + np.append(ends.ravel()[octaves], ends[:, ENDS])
-        return np.append(found[found > 1e-6 * self.usual], [self.resets.low, self.resets.high])
+        found = self._low + np.append(ends.ravel()[octaves], ends[:, ENDS])
+        return np.append(found[found > 1e-6 * self.usual], [self._low, self.resets.high])
 
     def _across(
         self,
@@ -107,18 +108,17 @@ class JointEnding:
 
     def refractory(self, age: Array) -> Array:
         return self._across(
-            lambda piece, since: piece.law.sf(since), age.ravel() - self.resets.low
+            lambda piece, since: piece.law.sf(since), age.ravel() - self._low
         ).reshape(age.shape)
 
     def length(self) -> MeasureTable:
         convolver = self.convolver
-        low = self.resets.low
 
         def fixed_length(s: Array) -> Array:
-            return np.minimum(low + self._ends(s)[0], 4 * convolver.horizon)
+            return np.minimum(self._low + self._ends(s)[0], 4 * convolver.horizon)
 
         def ended(t: Array) -> Array:
-            return self._across(lambda piece, since: piece.law.cdf(since), t - low)
+            return self._across(lambda piece, since: piece.law.cdf(since), t - self._low)
 
         if self._piece(1.0).law is INSTANT:
             table = pushed_forward(convolver, self._pdf, fixed_length, self._edges)
@@ -140,7 +140,7 @@ class JointEnding:
 
         offset = float(self._piece(1e-300).shift)
         offset *= bool(np.all(self._piece(self._samples).shift >= offset))
-        delay = self.resets.low + offset
+        delay = self._low + offset
         if (end := self.convolver.horizon - delay) <= 0:
             return MeasureTable()
         curve = self.convolver.density(

@@ -118,9 +118,10 @@ def _by_sum_in_time(kernel: RenewalKernel, x: Array, t: Array) -> Estimate:
     units = np.max([log_visits(each, x[:, None], ages) for each in kernel.attempts], axis=(0, -1))
     has_logs = kernel.later.propagator.log_density(x, t) is not None
     least = -inf if has_logs else np.log(kernel.features.negligible)
+    is_seen = units > least
     is_near = (units >= _FAR_LOG) | (t == 0) | takes_fourier_series(kernel)
-    is_near |= process.motion.has_point_masses & (units > least)
-    is_far = ~is_near & (units > least)
+    is_near |= process.motion.has_point_masses & is_seen
+    is_far = ~is_near & is_seen
     found = density, its_error = np.full((2, x.size), nan)
 
     def sum_up(rows: Array, quantity: Any, *places: Array) -> None:
@@ -156,6 +157,6 @@ def _time_of_flight(process: Process, x: Array) -> Array:
     """Before it, no active particle can be at x. It is 0 for other motions."""
     particle = run_and_tumble_of(process)
     first, later = (as_law(start).atoms for start in process.starts)
-    if particle is None or process.boundaries.period or not later:
+    if not particle or process.boundaries.period or not later:
         return np.zeros(x.size)
     return abs(x[:, None] - [*first, *later]).min(axis=1) / particle.speed

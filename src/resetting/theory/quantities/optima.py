@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from math import inf, nan
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -168,16 +169,16 @@ def optimum(
     True
     """
     require_choice("protocol", protocol, *NEVER)
-    kernel = kernel_of(model, "passage")
+    process = kernel_of(model, "passage").process
     if over is not None:
         return Optimum(over, *least_mean(model, over, between), helps=True)
     if between is not None:
         raise InputError("between is the range of a key; name that key with over")
     unreset = model.replace(reset="none")
     never = Optimum(protocol, NEVER[protocol], unchecked_mean(unreset), False)
-    if protocol == "sharp" or not kernel.process.killing:
+    if protocol == "sharp" or not process.killing:
         # A delay that is not linear has to be valid after every reset time.
-        model = unreset if kernel.process.delay.linear else with_any_reset_time(model)
+        model = unreset if process.delay.linear else with_any_reset_time(model)
     kernel = kernel_of(model).pooled
     process = kernel.process
     engine = kernel.first.engine
@@ -200,7 +201,7 @@ def optimum(
         for each in minima.distinct
         if not math.isclose(each[0], found.parameter, rel_tol=_SAME_MINIMUM)
     ]
-    return replace(found, others=tuple(sorted(others, key=lambda each: each[1])))
+    return replace(found, others=tuple(sorted(others, key=itemgetter(1))))
 
 
 class _Minima(NamedTuple):
@@ -235,9 +236,9 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
     found = Optimum(protocol, float(candidates[best]), least, True)
     if not is_closed:
         mean = checked(kernel_of(with_policy(model, protocol, found.parameter)), mean_of)
-        if not math.isclose(mean, found.mean_time, rel_tol=_SAME_MEAN):
+        if not math.isclose(mean, least, rel_tol=_SAME_MEAN):
             warn(
-                f"the search for the optimum found a mean time of {found.mean_time:.6g}, but "
+                f"the search for the optimum found a mean time of {least:.6g}, but "
                 f"there it is {mean:.6g}: the optimum is uncertain"
             )
             return replace(found, mean_time=mean)
@@ -247,20 +248,21 @@ def _best(model: Model, never: Optimum, minima: _Minima) -> Optimum:
 def _local_minima(model: Model, protocol: Protocol, cutoffs: Array) -> _Minima:
     kernel = kernel_of(model)
     process = kernel.process
+    delay = process.delay
     attempts = [kernel.attempt_from(start) for start in process.starts.distinct]
     scales = np.concatenate([attempt.break_points() for attempt in attempts])
     latest = scales.max()
     low = _SHORTEST * scales.min()
     high = _LONGEST * latest
-    if linear := process.delay.linear:
+    if linear := delay.linear:
         high = _LONGEST_IF_LINEAR * max(latest, linear.moment(1, scales.min()))
     if process.starts.is_random:  # a start beside the target makes the fastest resets count
-        delay = process.delay.quantile(0.5, low)
-        low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (delay or inf))
-    is_cheap = protocol == "sharp" and not (linear or process.delay.needs_distance)
+        waiting = delay.quantile(0.5, low)
+        low = min(low * _SHORTEST_IF_RANDOM_X_RESET, _SHORTEST * (waiting or inf))
+    is_cheap = protocol == "sharp" and not (linear or delay.needs_distance)
     count = _TIMES_A_DECADE if is_cheap else _RATES_A_DECADE
     times = np.geomspace(low, high, int(count * math.log10(high / low)))
-    jumps = np.outer(process.delay.break_points(), _BESIDE)
+    jumps = np.outer(delay.break_points(), _BESIDE)
     near_atoms = np.outer(cutoffs, 1 + _SAME_MINIMUM * np.arange(-1, 2))
     times = np.union1d(times, np.append(jumps, near_atoms if hits_on_atoms(process) else scales))
     grid = 1 / times[::-1] if protocol == "exponential" else times

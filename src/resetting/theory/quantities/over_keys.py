@@ -73,21 +73,24 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> FloatPair:
         return min(unchecked_mean(_at(model, key, value)), sys.float_info.max / 1e3)
 
     grid = _scan(between, _SCAN)
+    ends = grid[ENDS]
     best = np.argmin(list(map(mean, grid)))
     low, high = grid.take([best - 1, best + 1], mode="clip")
-    tiny = _ZERO * (high - low)
+    width = high - low
+    tiny = _ZERO * width
     rough = optimize.minimize_scalar(mean, bounds=(low, high), options={"xatol": tiny}).x
     found = min(rough, grid[best], key=mean)
-    if not mean(found) < min(map(mean, grid[ENDS])) * (1 - 1e-10):
-        first, last = (unchecked_mean(_at(model, key, each)) for each in grid[ENDS])
+    least = mean(found)
+    if not least < min(map(mean, ends)) * (1 - 1e-10):
+        first, last = (unchecked_mean(_at(model, key, each)) for each in ends)
         raise NoLimitError(
             f"the mean time has no minimum inside this range: it is {first:.6g} at {key} = "
             f"{grid[0]:g} and {last:.6g} at {grid[-1]:g}; widen between"
         )
-    size = np.clip(abs(found), _STEP * (high - low), high - low)
-    room = abs(grid[ENDS] - found).min()
+    size = np.clip(abs(found), _STEP * width, width)
+    room = abs(ends - found).min()
     step = min(_STEP * size, room / 4)
-    while (rise := max(mean(found - step), mean(found + step)) / mean(found) - 1) > _RISE:
+    while (rise := max(mean(found - step), mean(found + step)) / least - 1) > _RISE:
         if (step := step / 3) < tiny + 1e-8 * abs(found):
             break
 
@@ -98,7 +101,7 @@ def least_mean(model: Model, key: str, between: ArrayLike | None) -> FloatPair:
 
     # At a kink or a jump the slope has no root.
     root = root_between(slope, found - step, found + step, 1e-10)
-    if mean(root) <= mean(found) * (1 + 1e-11):
+    if mean(root) <= least * (1 + 1e-11):
         found = root
     return float(found), checked(kernel_of(_at(model, key, found)), mean_of)
 
@@ -114,11 +117,13 @@ def gain(model: Model) -> Gain:
     """The greatest (1 − m(r)/m(0)) / (r m(0)), which passes through 0 at any kind of threshold."""
 
     free = kernel_of(model.replace(reset="none"))
+    process = model.process
     unreset = float(mean_of(free))
-    if model.process.delay.tail_index(inf) <= 1:
+    if process.delay.tail_index(inf) <= 1:
         return Gain(-1.0, 0.0)
-    has_slope = not model.process.killing
-    is_wide = free.tail_index() <= 2 and model.process.delay.independent and has_slope
+    has_slope = not process.killing
+    index = free.tail_index()
+    is_wide = index <= 2 and process.delay.independent and has_slope
     if unreset == inf or is_wide:
         return Gain(1.0, 0.0)
     # The `unit` is the parameter that brings one reset.
@@ -127,7 +132,7 @@ def gain(model: Model) -> Gain:
         count = _RATES_A_DECADE
         model = with_policy(model, "exponential", unit)
     else:
-        unit = model.process.scales.clock.moment(1) / unreset
+        unit = process.scales.clock.moment(1) / unreset
         count = _FACTORS_A_DECADE
     scales = kernel_of(model).pooled.first.break_points()
     times = scales.min() / 10, unreset / _SLOWEST[0]
@@ -142,10 +147,11 @@ def gain(model: Model) -> Gain:
     if has_slope:
         # A tail of index α bends the slope as r^(α − 2), which Richardson's rule takes out.
         near, far = -mean(_SLOWEST * unit).imag / COMPLEX_STEP / _SLOWEST / unreset
-        slowest = near + (near - far) / (10 ** np.clip(free.tail_index() - 2, 1e-3, 1) - 1)
+        slowest = near + (near - far) / (10 ** np.clip(index - 2, 1e-3, 1) - 1)
     else:
         slowest = np.polyfit(_SLOW, at(np.log(_SLOW)), _SLOW.size - 1)[-1]
-    peaks = 1 + np.flatnonzero((gains[1:-1] > gains[:-2]) & (gains[1:-1] >= gains[2:]))
+    inner = gains[1:-1]
+    peaks = 1 + np.flatnonzero((inner > gains[:-2]) & (inner >= gains[2:]))
     found = [Gain(float(slowest), 0.0), Gain(float(gains[-1]), inf)]
     for peak in peaks[np.argsort(-gains[peaks])[:2]]:
         around = logs[peak - 1], logs[peak + 1]
@@ -166,10 +172,11 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
     grid = _scan(between, _SIGNS)
     gains = list(map(at, grid))
     helps = [each.size > 0 for each in gains]
+    low_helps = helps[0]
     changes = np.flatnonzero(np.diff(helps))
     if not changes.size:
         raise NoLimitError(
-            f"there is no threshold in this range: resetting {'always' if helps[0] else 'never'} "
+            f"there is no threshold in this range: resetting {'always' if low_helps else 'never'} "
             f"helps. The best relative gain per reset is {gains[0].size:+.3g} at {key} = "
             f"{grid[0]:g} and {gains[-1].size:+.3g} at {grid[-1]:g}; widen between"
         )
@@ -182,7 +189,7 @@ def crossing(model: Model, key: str, between: ArrayLike) -> tuple[float, Gain, b
     change = abs(gains[first].size - gains[first + 1].size)
     warn_beyond(_TOLERANCE, _ROUNDING / change, ", because resets change the mean so little")
     step = 1e-7 * min(high - low, abs(found) or 1)
-    return found, at(found - step if helps[0] else found + step), helps[0]
+    return found, at(found - step if low_helps else found + step), low_helps
 
 
 def threshold(model: Model, key: str, between: ArrayLike) -> float:

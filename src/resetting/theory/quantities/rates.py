@@ -126,4 +126,4 @@ def cost_rate(model: Model, each: str | float) -> float:
         cost = infinite_if_lost(checked(paid, lambda kernel: mean_delay(kernel.later)))
     if cost == whole == inf:
         raise NoSteadyStateError("no steady state: a cycle's mean cost and length are infinite")
-    return float(cost / whole)
+    return cost / whole

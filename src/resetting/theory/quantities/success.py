@@ -88,7 +88,8 @@ def over_lifetimes(model: Model, lifetime: Law) -> FloatPair:
     while True:
         done, error = map(float, completion(model, end))
         left = lifetime.sf(end)
-        if end >= last or left * (1 - done) <= _NEGLIGIBLE * done + left * error:
+        undecided = left * (1 - done)
+        if end >= last or undecided <= _NEGLIGIBLE * done + left * error:
             break
         end = min(4 * end, last)
     worst = [error / done if done else 0.0]
@@ -103,4 +104,4 @@ def over_lifetimes(model: Model, lifetime: Law) -> FloatPair:
     breakpoints = np.append(lifetime.break_points(), kernel.first.break_points()[:50]) - low
     curve = tabulate(weighted, mesh(breakpoints, end - low), accuracy, accuracy / 100, inf)
     value = curve.mass + left * done
-    return value, value * (max(worst) + accuracy / 10) + left * (1 - done) * (end < high)
+    return value, value * (max(worst) + accuracy / 10) + undecided * (end < high)

@@ -122,8 +122,9 @@ def survival_transform(model: Model, s: ArrayLike) -> Any:
     """
     kernel = kernel_of(model, "passage")
     s = _frequencies(s, kernel)
-    value = checked_transform(kernel, Cycle.surviving, np.where(s == 0, 1, s))
-    return np.where(s == 0, mean_of(kernel), value)[()] if (s == 0).any() else value
+    is_zero = s == 0
+    value = checked_transform(kernel, Cycle.surviving, np.where(is_zero, 1, s))
+    return np.where(is_zero, mean_of(kernel), value)[()] if is_zero.any() else value
 
 
 def checked_transform(kernel: RenewalKernel, quantity: Any, s: ArrayLike) -> Any:
@@ -134,12 +135,13 @@ def checked_transform(kernel: RenewalKernel, quantity: Any, s: ArrayLike) -> Any
 def _frequencies(s: ArrayLike, search: RenewalKernel | None = None) -> Array:
     """For a `search`, 0 is allowed too, and all that lies right of −λ."""
     values = np.asarray(s, dtype=complex) if np.iscomplexobj(s) else as_finite("s", s)
-    is_valid = np.isfinite(values) & ((values.real > 0) | (bool(search) & (values == 0)))
+    is_finite = np.isfinite(values)
+    is_valid = is_finite & ((values.real > 0) | (bool(search) & (values == 0)))
     if is_valid.all():
         return values
     if not search or search.later.defect() or not (rate := density_tail(search).rate):
         raise InputError("s must be finite, with a positive real part")
-    if not (np.isfinite(values) & (values.real > -rate)).all():
+    if not (is_finite & (values.real > -rate)).all():
         raise InputError(f"s must be finite, with a real part above −λ = {-rate:.7g}")
     return values
 

@@ -45,11 +45,12 @@ class ChainEngine(Engine):
 
     def __post_init__(self) -> None:
         system = self.system
-        self._leaks = self.rates + system.to_targets.sum(axis=0)
+        rates = self.rates
+        self._leaks = rates + system.to_targets.sum(axis=0)
         self.exit_rates = self._leaks + system.rates.sum(axis=1)
         self.tables = lru_cache(maxsize=8)(self._table)
         # The flux into each target, the rate of resets, and the probability of neither.
-        others = sparse.csr_array([self.rates, np.ones(self.rates.size)])
+        others = sparse.csr_array([rates, np.ones(rates.size)])
         self.totals = sparse.vstack([system.to_targets, others], "csr")
         self._factors = lru_cache(maxsize=2, typed=True)(
             lambda s: factors.of(system.rates, self._leaks + s, system.entries)
@@ -58,7 +59,7 @@ class ChainEngine(Engine):
         # Of the mean times for which a state is held.
         self._range = (held.min(), held.max()) if held.size else (1.0, 1.0)
         self.tiny_rate = 1e-200 / self._range[1]
-        rate = self.rates.__getitem__ if self.rates.any() else None
+        rate = rates.__getitem__ if rates.any() else None
         self.features = Features(rate, tolerance=SOLVED)
         self.exit_time = _ChainTime(self)
         self.propagator = Occupation(self)

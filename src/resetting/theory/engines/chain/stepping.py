@@ -134,8 +134,8 @@ class SteppingEngine(Engine):
         totals = self._totals_until(t)[: self.steps_by(t) + 2]
         exits = totals[:-1, :-1].sum(axis=1)
         failing = np.nan_to_num(totals[:-1, -2] / exits)
-        left = totals[-1, -1] * (totals[-1, -1] > _LEFT)
-        return Empirical(self.times(exits.size), exits, failing, left)
+        left = totals[-1, -1]
+        return Empirical(self.times(exits.size), exits, failing, left * (left > _LEFT))
 
     def exits(self, row: int, until: float = inf) -> Measure:
         masses = self._totals_until(until)[: self.steps_by(until) + 1, :-1][:, row]

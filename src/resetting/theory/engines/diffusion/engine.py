@@ -87,7 +87,8 @@ class ConstantDriftEngine(DiffusionEngine):
         region = self.region
         width = region.high - region.low
         w = abs(np.vstack(region.ends) - region.start) / width
-        u = self.D * t / width**2
+        pace = self.D / width**2
+        u = pace * t
         outwards = np.c_[[-1, 1]] * self.drift * width / (2 * self.D)
         tilt = outwards * w - outwards**2 * u
         images = w + 2 * np.arange(-_TERMS, _TERMS + 1)[:, None, None]
@@ -95,7 +96,7 @@ class ConstantDriftEngine(DiffusionEngine):
         modes = pi * np.arange(1, _TERMS + 2)[:, None, None]
         late = 2 * modes * np.sin(modes * w) * np.exp(tilt - modes**2 * u)
         flux = np.where(u < _EARLY, sum(early), sum(late))
-        return self._to_targets @ flux * self.D / width**2
+        return self._to_targets @ flux * pace
 
 
 @lru_cache(maxsize=256)

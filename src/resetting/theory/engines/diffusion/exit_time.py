@@ -66,18 +66,19 @@ class SolvedExitTime(HittingTime):
     def _read(self, table: str, rows: Any, t: Array) -> Array:
         """The tables are built once, and perturbed as they are read."""
         found = getattr(exit_time_of(self.resolvent, Accuracy()), table)
-        return found(np.asarray(rows), t, self.accuracy.is_perturbed)
+        return found(rows, t, self.accuracy.is_perturbed)
 
     def exits(self, s: Array) -> Exits:
         """With a row for each side that ends at a target."""
-        s = np.where(s == 0, self.resolvent.tiny_rate, s)
-        found = self.resolvent.at(s, self.resolvent.targets)
+        resolvent = self.resolvent
+        s = np.where(s == 0, resolvent.tiny_rate, s)
+        found = resolvent.at(s, resolvent.targets)
         error = found.cut_error / np.fmin(abs(s * found.survival), 1)
-        if self.resolvent.rate:
+        if resolvent.rate:
             # As s → 0, a short side shows in the resets, and any other on a second domain.
             is_cut_short = any(half.is_cut_short for half in self._halves)
             in_the_limit = found.cut_error / abs(found.resets) if is_cut_short else 0.0
-            is_a_limit = abs(s) < _AS_GOOD_AS_ZERO * self.resolvent.tiny_rate
+            is_a_limit = abs(s) < _AS_GOOD_AS_ZERO * resolvent.tiny_rate
             error = np.where(is_a_limit, in_the_limit, error)
         return Exits(like(s, found.flux), like(s, found.resets), like(s, found.survival), error)
 
@@ -141,19 +142,20 @@ class SolvedExitTime(HittingTime):
         Each flux has contours of its own, since one may arrive long after the other. Under a strong
         drift no contour may suit all the delays, of several exits or of a range of starts.
         """
+        count = self._count
 
         def transforms(s: Array, *_: Array) -> ArrayPair:
             hits, resets, survival, error = self.exits(s)
-            fluxes = np.vstack([hits, resets])[: max(self._count, 1)]
+            fluxes = np.vstack([hits, resets])[: max(count, 1)]
             rows = np.vstack([fluxes, fluxes / s, survival, -s * survival])
             return np.where(wanted[:, None], rows, 0), error
 
         guides = np.minimum(np.arange(wanted.size), wanted.size - 2)
         finer = self.resolvent.exit_refinement
         on_contours = Inversion(transforms, guides, shift, span, finer)
-        if finer > 1 and (self._count > 1 or self.resolvent.source or self.resolvent.rate):
+        if finer > 1 and (count > 1 or self.resolvent.source or self.resolvent.rate):
             peak = _PEAK * finer**2 / self._diffusion_time
-            sizes = np.repeat([peak, 1, peak], [self._count, self._count + 1, 1])
+            sizes = np.repeat([peak, 1, peak], [count, count + 1, 1])
             return confirmed(on_contours, transforms, self._earliest, sizes[:, None])
         return on_contours
 
@@ -179,7 +181,8 @@ class SolvedExitTime(HittingTime):
             found = np.array(decaying(t))
             if lasting:
                 found[:, lasts] = np.array(lasting(t))[:, lasts]
-            pdf = _total(*found[:, :count])
+            fluxes = found[:, :count]
+            pdf = _total(*fluxes)
             cdf = _total(*found[:, count:-2])
             sf = found[:, -2] * (self.never < 1)
             falling = found[:, -1]
@@ -188,7 +191,7 @@ class SolvedExitTime(HittingTime):
             # Before the first hits, the slope of the survival is all rounding.
             falling[1, cdf[0] < _FEW_HITS] = inf
             best = _better(pdf, falling), _or_complement(sf, cdf), _or_complement(cdf, sf)
-            return np.hstack([np.stack(best, axis=1), found[:, :count]])
+            return np.hstack([np.stack(best, axis=1), fluxes])
 
         return logs
 
@@ -284,24 +287,25 @@ class SolvedExitTime(HittingTime):
 
     def _moment(self, order: int) -> float:
         """k ∫ t^(k−1) P(H > t) dt: behind a barrier the survival is the more accurate."""
-        overflows = self.tail_index == inf and not self.resolvent.decay_rate
-        if order >= self.tail_index or overflows:
+        index = self.tail_index
+        overflows = index == inf and not self.resolvent.decay_rate
+        if order >= index or overflows:
             return inf
         is_gapped = self.resolvent.decay_rate > 1e20 * self.resolvent.tiny_rate
-        if order == 1 and (is_gapped or LIGHT_TAIL < self.tail_index < inf):
+        if order == 1 and (is_gapped or LIGHT_TAIL < index < inf):
             return self.accuracy.perturb(self._at_zero.survival, self._at_zero.error).item()
 
         def weighted(t: Array) -> Array:
             return order * t ** (order - 1) * self.sf(t)
 
-        margin = self.tail_index - order
+        margin = index - order
         log_amplitude = self._log_amplitude
         if log_amplitude is None:
             far = min(self._halves, key=lambda half: half.tail_index).side.end
             unsure = np.minimum(100 * far.index_error / margin, 1) * (margin < 0.2)
             return self.accuracy.perturb(integrate(weighted, self.break_points()), unsure)
         # The far tail is integrated exactly: near divergence it holds most of the moment.
-        underflow = math.exp(min((log_amplitude + 200) / self.tail_index, 500))
+        underflow = math.exp(min((log_amplitude + 200) / index, 500))
         end = min(_ASYMPTOTIC * self._latest, underflow)
         beyond = order / margin * math.exp(log_amplitude - margin * math.log(end))
         return integrate(weighted, self.break_points(), end) + beyond

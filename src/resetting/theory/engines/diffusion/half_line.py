@@ -106,7 +106,7 @@ class HalfLine:
             value = value_near(curve.tree, way.origin, sign * way.length * mp.exp(way.sign * y))
             return float(min(value, 1e150))
 
-        return np.vectorize(at, otypes=[float])
+        return np.vectorize(at, [float])
 
     def potential(self, x: float) -> float:
         """Φ, from 0 at the tabulated field's start."""
@@ -121,7 +121,8 @@ class HalfLine:
         slopes = slope @ BASIS.at_nodes
         bends = slopes @ BASIS.to_slopes
         descent = np.maximum(-slopes.max(axis=1), 0)
-        least = np.minimum.accumulate(rates.min(axis=1)[::-1])[::-1].copy()
+        least_rate = rates.min(axis=1)
+        least = np.minimum.accumulate(least_rate[::-1])[::-1].copy()
         most = np.maximum.accumulate(rates.max(axis=1)[::-1])[::-1]
         spread = np.where(least < most * (1 - _CONSTANT), most - least, 0.0)
         return PanelCoefficients(
@@ -131,7 +132,7 @@ class HalfLine:
             gentlest_descent=descent,
             # Over this width 1/Φ′ is still resolved by a step's nodes.
             longest_steep_step=widths / 2 * np.fmin(descent / abs(bends).max(axis=1), 1),
-            least_rate=rates.min(axis=1),
+            least_rate=least_rate,
             rate_range=np.ptp(rates, axis=1),
             later_least_rate=least,
             later_rate_range=spread + (inf if self.counts_hits else 0),
@@ -178,11 +179,10 @@ class HalfLine:
     def diffusivity(self, x: Array) -> Array:
         """What e^(−Φ) u is divided by to give a density in x."""
         side = self.side
-        D = self.tabulated_field.field.D
         inner, outer = side.panels.edges[ENDS]
         # At the end itself a formula may already have its value from beyond a jump.
         inside = np.nextafter(outer, inner if side.panels.widths.size else -side.direction * inf)
-        found = D(x.clip(*sorted([inner, inside])))
+        found = self.tabulated_field.field.D(x.clip(*sorted([inner, inside])))
         if tail := side.tail:
             beyond = side.direction * (x - outer) > 0
             y = np.minimum(tail.coordinate.of(x[beyond]), tail.panels.last_edge)
@@ -238,13 +238,14 @@ class HalfLine:
         field = self.coefficients
         length = sum(p.integrals(p.node_D**-0.5).sum() for p, *_ in self._parts)
         drifting = np.sum(field.widths / (field.steepest * field.least_D))
-        time = length * length if end.bessel_index is not None else min(length * length, drifting)
+        index = end.bessel_index
+        time = min(length * length, drifting if index is None else inf)
         strength = self.last_rate * time
         if strength < _NO_RESETS:
             return end.tail_index
         if strength > MANY_RESETS:
             return inf
-        if (index := end.bessel_index) is None:
+        if index is None:
             raise InputError(
                 "far away, reset.rate falls as the inverse of the time that it takes to get there, "
                 "so the tail of the search time is not known; add a wall, or a constant to the rate"
@@ -293,5 +294,5 @@ def _divided(panels: Panels, direction: int, breakpoints: Any, begin: float) -> 
 
 def _locate(edges: Array, places: Array) -> ArrayPair:
     places = places.clip(edges[0], edges[-1])
-    panel = edges.searchsorted(places, side="right") - 1
+    panel = edges.searchsorted(places, "right") - 1
     return panel, places - edges[panel]

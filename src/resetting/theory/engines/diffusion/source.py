@@ -59,7 +59,8 @@ class SourceTerm:
         rates = mesh.rate(x)
         scale = np.exp(slope @ _GAUSS.to_integrals * widths)
         resistance = (scale @ _WEIGHTS)[:, None]
-        mass = _WEIGHTS * widths / (scale * D)
+        inverse_speed = scale * D  # 1/m
+        mass = _WEIGHTS * widths / inverse_speed
         rising = scale @ _GAUSS.to_integrals / resistance
         falling = scale @ np.flip(_GAUSS.to_integrals) / resistance
         mode_rates, modes = self._modes(_WEIGHTS / (scale * widths), mass, rates)
@@ -80,7 +81,7 @@ class SourceTerm:
             np.stack([masses, resets, loads, of_upper], axis=1), slice(None)
         )
         # Of the density, by cell, basis function and term.
-        self._series = basis / (scale * D)[:, None] @ _GAUSS.to_series
+        self._series = basis / inverse_speed[:, None] @ _GAUSS.to_series
 
     def _modes(self, conductance: Array, mass: Array, rates: Array) -> ArrayPair:
         """The eigenfunctions among the polynomials, with unit mass, and their rates."""

@@ -174,14 +174,14 @@ class Telegraph:
             raise TooFineError("reset.rate varies too fast to be resolved; smooth it")
         values = rate(np.linspace(*panel_ends(found), 9)[1:-1])
         change = np.ptp(values, axis=0)
-        lengths = self.decay(change).real * np.diff(found)
+        varies = change > 0
+        widths = np.diff(found)
+        lengths = self.decay(change).real * widths
         # Slabs as thick as a wavelength would reflect the waves that still matter.
         first, last = np.clip([first, last], -_DECAY_LENGTHS / 2, _DECAY_LENGTHS / 2)
         away = np.interp(found[1:], edges, np.maximum(first - depth, depth - last))
-        phases = (
-            abs(s.imag).max() / self.speed * np.diff(found) * (change > 0) * (away < _WAVES_MATTER)
-        )
-        return subdivided(found, np.ceil(4 * lengths).clip(1 + (change > 0), 16) + phases // 2)
+        phases = abs(s.imag).max() / self.speed * widths * varies * (away < _WAVES_MATTER)
+        return subdivided(found, np.ceil(4 * lengths).clip(1 + varies, 16) + phases // 2)
 
     def solve(self, s: Array, places: Any = ()) -> Solved:
         """A place beyond an end is taken at that end."""
