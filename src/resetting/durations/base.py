@@ -62,7 +62,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        own = dict(vars(cls))
+        own = vars(cls)
         for name in own.keys() & CHECKED:
             setattr(cls, f"_{name}", own[name])
             setattr(cls, name, _checked(name, own[name]))
@@ -70,7 +70,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
             cls.break_points = own["landmarks"]  # type: ignore[method-assign]
 
     def _pdf(self, t: Array) -> Array:
-        return np.zeros(np.shape(t))
+        return np.zeros(t.shape)
 
     @property
     def support(self) -> Interval:
@@ -185,12 +185,12 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
 
     def _ppf(self, q: Array) -> Array:
         if self._has_parts:
-            return first_true(lambda t: self.cdf(t) >= q, np.shape(q))
+            return first_true(lambda t: self.cdf(t) >= q, q.shape)
         return self.support_start + self._integrated.ppf(q)
 
     def _isf(self, q: Array) -> Array:
         if self._has_parts:
-            return first_true(lambda t: self.sf(t) <= q, np.shape(q))
+            return first_true(lambda t: self.sf(t) <= q, q.shape)
         return self.support_start + self._integrated.isf(q)
 
     def _moment(self, order: int) -> float:
@@ -274,7 +274,7 @@ class Duration(ABC):  # noqa: B024, since its subclasses have abstract methods
         if self.is_atom or (atoms.times.size and self.density_share < LEAST_SHARE):
             return atoms
         low, high = self.support
-        lump = 0.0 if low in self.point_masses() else float(self.cdf(low + INSTANT))
+        lump = 0.0 if low in atoms.times else float(self.cdf(low + INSTANT))
         density = Density(self.pdf_after_start, self.break_points(), low, high, self.jumps(), lump)
         return replace(atoms, densities=(density,))
 

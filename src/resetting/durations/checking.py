@@ -15,11 +15,11 @@ CHECKED = (*_OUTSIDE, "ppf", "isf")
 _LATEST = 1e300
 
 
+@quiet()
 def evaluate(duration: Any, name: str, formula: OfTime, argument: Any) -> Any:
-    with quiet():
-        if name in _OUTSIDE:
-            return _of_time(duration, name, formula, as_real("t", argument))[()]
-        return _of_probability(duration, name, formula, as_real("q", argument))[()]
+    if name in _OUTSIDE:
+        return _of_time(duration, name, formula, as_real("t", argument))[()]
+    return _of_probability(duration, name, formula, as_real("q", argument))[()]
 
 
 def _of_time(duration: Any, name: str, formula: OfTime, t: Array) -> Array:

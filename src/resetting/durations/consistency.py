@@ -63,4 +63,4 @@ def _lost_to_rounding(duration: Duration, t: float) -> float:
     if not low <= t <= max(low * (1 + 1e-9), 1e-200):
         return 0.0
     near, nearer = duration.cdf(np.maximum(low * (1 + np.array([1e-9, 1e-12])), [1e-200, 1e-250]))
-    return float(near) if nearer < 0.99 * near else 0.0
+    return near if nearer < 0.99 * near else 0.0

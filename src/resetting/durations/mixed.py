@@ -77,7 +77,8 @@ class Mixed(Duration):
 
     @property
     def tail(self) -> Tail | None:
-        weights, tails = zip(*((weight, part.tail) for weight, part in self._parts), strict=True)
+        weights, parts = zip(*self._parts, strict=True)
+        tails = [part.tail for part in parts]
         return leading(weights, tails) if all(tails) else None
 
     @property

@@ -51,21 +51,20 @@ def limit_warnings(
             "and then the speed-up is overstated; give the true limit with --cutoff"
         )
     elif censored[at_the_top].any():
-        limit = float(np.median(times[censored]))
+        limit = np.median(times[censored])
         if (pile := _pile_under(limit, times[~censored & (times <= limit)], resolution)).size:
             yield (
                 f"{pile.size} runs ended just under the limit of {limit:g}, and count as finished; "
                 f"if they were stopped there too, give --cutoff {_not_above(pile.min())}"
             )
     elif (pile := _pile(times[~censored], resolution)).size:
-        if is_mixed and pile.min() < 0.99 * longest:
+        lowest = pile.min()
+        if is_mixed and lowest < 0.99 * longest:
             return
-        place = (
-            f"at {longest:g}" if pile.min() == longest else f"from {pile.min():g} to {longest:g}"
-        )
+        place = f"at {longest:g}" if lowest == longest else f"from {lowest:g} to {longest:g}"
         yield (
             f"{pile.size} rows pile up or tie at the maximum, {place}, and count as finished; if "
-            f"those runs reached a time limit, give --cutoff {_not_above(pile.min())}"
+            f"those runs reached a time limit, give --cutoff {_not_above(lowest)}"
         )
 
 
@@ -76,7 +75,7 @@ def _pile_under(limit: float, times: Array, resolution: float) -> Array:
         pile = times[times >= limit - width]
         near = np.sum(times >= limit - _NEAR * width)
         is_dense = pile.size > 1 and pile.size >= near / 2 and _NEAR * width < limit / 2
-        if is_dense and special.bdtrc(pile.size - 1, int(near), 1 / _NEAR) < _FALSE_ALARM / 2:
+        if is_dense and special.bdtrc(pile.size - 1, near, 1 / _NEAR) < _FALSE_ALARM / 2:
             return pile
     return EMPTY
 
@@ -101,7 +100,7 @@ def _pile(times: Array, resolution: float) -> Array:
         # The longest run is in the pile in any case. A gentle rise towards it is no pile.
         evenly = min(width / (0.6 * reach), 1)
         dense = pile.size > 1 and pile.size >= min(2 * evenly, 0.8) * near
-        if dense and special.bdtrc(pile.size - 2, int(near) - 1, evenly) < _FALSE_ALARM / 2:
+        if dense and special.bdtrc(pile.size - 2, near - 1, evenly) < _FALSE_ALARM / 2:
             return pile
     return EMPTY
 
@@ -116,7 +115,7 @@ def resolution_of(distinct: Array) -> float:
     positive = distinct[np.diff(distinct, prepend=0) > 1e-12 * distinct]
     if positive.size < 2:
         return 0.0
-    smallest = float(min(np.diff(positive).min(), positive[0]))
+    smallest = min(np.diff(positive).min(), positive[0])
     for divisor in range(1, 101 if positive.size < 1000 else 2):
         if positive[-1] > 1e9 * smallest / divisor:
             break

@@ -35,8 +35,9 @@ class SurvivalCurve:
     def error_of_the_drop(self, low: Array, high: Array) -> Array:
         """Of Ŝ(low) − Ŝ(high), which have the covariance Ŝ(low) Ŝ(high) G(low)."""
         before = self._greenwood(low)
-        drop = self.at(low) - self.at(high)
-        return np.sqrt(drop**2 * before + self.at(high) ** 2 * (self._greenwood(high) - before))
+        left = self.at(high)
+        drop = self.at(low) - left
+        return np.sqrt(drop**2 * before + left**2 * (self._greenwood(high) - before))
 
     def error_of_the_mean(self) -> float:
         """√(Σ A² ΔG · m / (m − 1)), where A is the area under Ŝ beyond each of the m endings."""

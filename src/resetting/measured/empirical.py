@@ -104,5 +104,5 @@ class Empirical(Duration):
             return np.add.reduceat(self.weights * values, starts) / weights
 
         longest = np.maximum.reduceat(self.times, starts)
-        times = np.clip(mean(self.times), self.times[starts], longest)
+        times = mean(self.times).clip(self.times[starts], longest)
         return Empirical(times, weights, mean(self.failing), self.never)

@@ -82,7 +82,7 @@ def _passes_at_exact_times(process: Process) -> bool:
     """Other than by the fronts of a motion, beside which there is a density."""
     motion = process.motion
     may_have_atoms = process.completes and not (motion.has_point_masses or process.starts.is_random)
-    hit = motion.hitting_time(process.starts.first, process.boundaries) if may_have_atoms else None
+    hit = may_have_atoms and motion.hitting_time(process.starts.first, process.boundaries)
     return bool(motion.step_time or (hit and (motion.measured_runs or hit.point_masses())))
 
 

@@ -221,19 +221,20 @@ def _in_a_chain(model: Model) -> None:
 
 def _on_a_line(model: Model) -> None:
     motion = model.motion
+    field = motion.field
     boundaries = model.boundaries
-    if motion.field and model.period:
-        require_periodic(motion.field, boundaries)
-    elif motion.field:
+    if field and model.period:
+        require_periodic(field, boundaries)
+    elif field:
         _require_known_ground(model)
     if model.has_random_x_reset:
         for x in filter(boundaries.is_at_a_target, as_law(model.reset_position).atoms):
             raise problem_at("x_reset", f"has the value {x:g}, on a target; move it to a side")
-    elif motion.field:
-        require_a_known_side(motion.field, boundaries, model.start, model.reset_position)
+    elif field:
+        require_a_known_side(field, boundaries, model.start, model.reset_position)
     is_closed = motion.gaussian and not (model.has_random_x_reset or _is_by_position(model))
     for start in model.starts:
-        if not motion.field:
+        if not field:
             regions_between(as_law(start), boundaries)
         elif not (is_closed and motion.propagator(start, boundaries)):
             model.regions(start)

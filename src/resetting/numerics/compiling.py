@@ -27,8 +27,9 @@ def kernel(function: AnyFunction, **options: Any) -> Any:
 
 def inline(function: AnyFunction) -> Any:
     """For callees of kernels. Wrappers that nothing calls would only cost compile time."""
-    unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return njit(forceinline=True, error_model="numpy", **unwrapped)(function)
+    return njit(  # type: ignore[call-overload]  # its stubs omit the last two
+        forceinline=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )(function)
 
 
 # A kernel whose sums may be reordered, so that they run on vectors.

@@ -67,7 +67,7 @@ class Inversion:
         # Of those that suit a time it takes the rightmost even one, so that few are needed.
         self._merits = np.arange(numbers.size) + numbers.size * (numbers % 2 == 0)
         self._sizes = self._gaps * _SIZE / finer
-        needed = np.ones((guides.size, self._gaps.size), bool)
+        needed = np.ones((guides.size, numbers.size), bool)
         on_axis, cut_error = transforms(shift + self._gaps, needed)
         usable = (on_axis.real > 1e-295) & ~np.isnan(cut_error)
         self._logs = np.log(np.where(usable, on_axis.real, inf))[guides]
@@ -77,8 +77,8 @@ class Inversion:
         self._between_probes = probes[:-1] * math.sqrt(step)
         self._choice = np.array([self._choose(logs, probes) for logs in self._logs])
         self._terms = np.zeros((*needed.shape, _U.size), complex)
-        self._cut_error = np.zeros(self._gaps.size)
-        self._used = np.zeros(self._gaps.size, int)
+        self._cut_error = np.zeros(numbers.size)
+        self._used = np.zeros(numbers.size, int)
         self._follow(transforms, probes)
 
     def _choose(self, logs: Array, probes: Array) -> Array:
@@ -118,6 +118,7 @@ class Inversion:
             chosen = choice == contour
             rows = chosen.any(axis=1)
             columns = chosen.any(axis=0)
+            times = t[columns]
             gap = self._gaps[contour]
             used = self._used[contour]
             cells = np.ix_(rows, columns)
@@ -125,7 +126,7 @@ class Inversion:
             terms = self._terms[rows, contour, :used]
             unit = abs(terms[:, :1])
             terms = np.where(abs(terms) > 1e-100 * unit, terms / unit, 0)
-            exponents = np.outer(_PATH[:used] * self._sizes[contour], t[columns] + 0j)
+            exponents = np.outer(_PATH[:used] * self._sizes[contour], times + 0j)
             sizes = abs(terms)
             matters = exponents.real > -45 - np.log(sizes.max(axis=0))[:, None]
             waves = np.exp(exponents, out=np.zeros_like(exponents), where=matters)
@@ -134,13 +135,13 @@ class Inversion:
             # The rule converges geometrically, so halving its step squares the error. Across a
             # narrow saddle it sets in later.
             halved = (value - 2 * (terms[:, ::2] @ waves[::2]).real) / size
-            rounding = 2e-16 * (10 + abs(self._logs[rows, contour, None]) + gap * t[columns])
+            rounding = 2e-16 * (10 + abs(self._logs[rows, contour, None]) + gap * times)
             error = size * (rounding + self._cut_error[contour] + abs(halved) ** self._order)
             error += abs(terms[:, -1:] * waves[-1])
             # A sum that has not converged is bounded by the size of the integrand on the axis.
             error = np.fmin(error, _LARGEST_SUM)
             value = np.where(error < _LARGEST_SUM, np.maximum(value, error), error)
-            found = np.log(value) + np.log(unit) + (self._shift + gap) * t[columns]
+            found = np.log(value) + np.log(unit) + (self._shift + gap) * times
             chosen[cells] = keep = chosen[cells] & np.isfinite(found)
             logs[chosen] = found[keep]
             errors[chosen] = (error / value)[keep]

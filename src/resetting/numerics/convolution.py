@@ -164,7 +164,7 @@ class Convolver:
         """(a * b)(t). Each half is integrated from the end where its factor may be singular."""
         from resetting.numerics.overlap import add_lower_half
 
-        since = np.ravel(t - (a.delay + b.delay))
+        since = t.ravel() - (a.delay + b.delay)
         out = np.zeros(t.size)
         for part in chunks(t.size, 4096):
             for near, far in ((a, b), (b, a)):

@@ -46,11 +46,11 @@ class Distribution:
             )
 
     def cdf(self, t: Array) -> Array:
-        return np.clip(self.density.integral_to(t), 0, 1)
+        return self.density.integral_to(t).clip(0, 1)
 
     def sf(self, t: Array) -> Array:
         left = self.density.integral_from(t) + self.beyond
-        return np.where(t <= 0, 1.0, np.clip(left, 0, 1))
+        return np.where(t <= 0, 1.0, left.clip(0, 1))
 
     def ppf(self, q: Array) -> Array:
         return invert_increasing(self.cdf, q, self.density.cumulative, self.density)

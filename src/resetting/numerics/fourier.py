@@ -63,12 +63,13 @@ def invert(series: "FourierSeries", t: Array, allowed: Allowed) -> Array:
     while is_open.any():
         last = 2 ** (np.ceil(_LASTS * np.log2(t[is_open].max())) / _LASTS)
         rows = np.flatnonzero(is_open & (t > last / _BAND))
-        own = replace(series, last=last)(t[rows], allowed, _FINAL)
+        times = t[rows]
+        own = replace(series, last=last)(times, allowed, _FINAL)
         found = found + np.zeros((own.shape[1], 1))
         found[..., rows] = own
         # A series of their own resolves the early times better than more terms would.
-        is_short = (own[1] > 2 * allowed(own[0], t[rows])).any(axis=0)
-        is_open[rows] = is_short & (t[rows] < _FINAL * last)
+        is_short = (own[1] > 2 * allowed(own[0], times)).any(axis=0)
+        is_open[rows] = is_short & (times < _FINAL * last)
     return found
 
 

@@ -86,17 +86,18 @@ def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) 
     low, high = panel_ends(edges)
     value = error = size = np.zeros(())
     for cuts in range(_MOST_CUTS + 1):
+        widths = high - low
         x, weights = gauss_rule(low, high, _ORDER)
         values = function(x.ravel())
         values = values.reshape(*values.shape[:-1], *x.shape)
         series = values @ _TO_SERIES
         middle = last_terms(series[..., : _ORDER // 2])
         last = last_terms(series)
-        errors = (high - low) * last * np.fmin(last / middle, 1) ** gain
+        errors = widths * last * np.fmin(last / middle, 1) ** gain
         parts = np.vecdot(weights, values)
         allowed = _TOLERANCE * (size + abs(parts).sum(axis=-1)) + floor
         is_rough = (errors > allowed[..., None]).reshape(-1, low.size).any(axis=0)
-        is_rough &= high - low > 1e-13 * abs(high)
+        is_rough &= widths > 1e-13 * abs(high)
         is_rough &= cuts < _MOST_CUTS and edges.size < _MOST_CELLS
         value = value + parts @ ~is_rough
         size = size + abs(parts) @ ~is_rough
@@ -104,7 +105,7 @@ def _over_cells(function: ArrayFunction, edges: Array, floor: Any, gain: float) 
         if not is_rough.any():
             break
         shares = _GRADED if cuts and is_rough.sum() <= _FEW else _THIRDS
-        finer = low[is_rough] + shares[:, None] * (high - low)[is_rough]
+        finer = low[is_rough] + shares[:, None] * widths[is_rough]
         low = finer[:-1].ravel()
         high = finer[1:].ravel()
         edges = np.append(edges, low)
@@ -139,11 +140,12 @@ def _side(
             break
     # A row that is 0 at every probe may still have a peak between two breakpoints.
     last = np.maximum(last, probes.searchsorted(farthest) - 1)
+    outermost = probes[last]
     is_open = last == _last_true(is_sound)
     is_open &= _last_true(sizes > 0) > np.argmax(sizes > 0, axis=-1) + 2  # else it is a narrow peak
-    is_open &= probes[last] > farthest  # else it may simply end there
+    is_open &= outermost > farthest  # else it may simply end there
     is_open &= (last < probes.size - 1) | (room > octaves[-1])
-    cuts = np.where(is_open, probes[last], np.minimum(2 * probes[last], room))
+    cuts = np.where(is_open, outermost, np.minimum(2 * outermost, room))
     tail = np.zeros((2, *last.shape), complex)
     for cut in np.unique(cuts[is_open]):
         tail = np.where(is_open & (cuts == cut), _beyond(outwards, cut), tail)

@@ -141,7 +141,7 @@ def confirmed(own: Logs, transform: Transform, first: float, size: Any = 1.0) ->
     by_series = by_fourier_series(series, first, lambda *_: _AIM * size)
 
     def logs(t: Array) -> Array:
-        found = np.array(own(t))
+        found = own(t)
         other = np.array(by_series(t))
         value, confirming = np.exp([found[0], other[0]])
         doubt = abs(value - confirming) / 2 + value * found[1]

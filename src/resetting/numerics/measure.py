@@ -80,7 +80,7 @@ class Measure:
         return Measure(self.times + time, self.masses, tuple(densities))
 
     def scaled(self, factor: float) -> "Measure":
-        return self.weighted(lambda t: np.full(np.shape(t), factor))
+        return self.weighted(lambda t: np.full(t.shape, factor))
 
     def weighted(self, weight: OfTime, breakpoints: Array = EMPTY, end: float = inf) -> "Measure":
         """The weight has its features near `breakpoints`, and is 0 past `end`."""

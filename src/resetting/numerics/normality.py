@@ -26,11 +26,11 @@ def mean_is_normal(n: Any, skewness: Any) -> Any:
     return n >= _PER_SKEWNESS_SQUARED * np.maximum(skewness**2, 1)
 
 
+@quiet()
 def mean_score(found: Array, n: Array, mean: Any, variance: Any, skewness: Any) -> Array:
     """NaN where it would not be normal."""
-    with quiet():
-        scores = (found - mean) / np.hypot(np.sqrt(variance / n), np.multiply(_ACCURACY, mean))
-        return np.where(mean_is_normal(n, np.asarray(skewness)), scores, nan)
+    scores = (found - mean) / np.hypot(np.sqrt(variance / n), np.multiply(_ACCURACY, mean))
+    return np.where(mean_is_normal(n, np.asarray(skewness)), scores, nan)
 
 
 def variance_score(found: float, n: int, variance: float, fourth: float, sixth: float) -> float:

@@ -158,8 +158,8 @@ class Piecewise:
 
 def mesh(breakpoints: Array, end: float, ratio: float = 4.0) -> Array:
     """Edges on [0, end]: the breakpoints, and geometric steps across the wide gaps between them."""
-    edges = np.unique(
-        np.append(breakpoints[(breakpoints > _SHORTEST) & (breakpoints < end * (1 - 1e-13))], end)
+    edges = np.union1d(
+        breakpoints[(breakpoints > _SHORTEST) & (breakpoints < end * (1 - 1e-13))], end
     )
     edges = edges[np.append(True, edges[1:] > edges[:-1] * (1 + 5e-14))]
     steps = np.ceil(np.diff(np.log(edges)) / np.log(ratio)).astype(int)
@@ -223,7 +223,7 @@ def tabulate(
 
 def _split(low: Array, high: Array) -> ArrayPair:
     low, high = halved(low, high)
-    if (low == 0).any():
+    if 0 in low:
         # Trouble at the origin is usually a power law, which takes many halvings.
         steps = high[low == 0] * 0.5 ** np.arange(8)
         low, high = np.r_[low[low > 0], steps[1:], 0], np.r_[high[low > 0], steps]

@@ -37,5 +37,5 @@ def group_effect(scores: Array, codes: Array) -> FloatPair:
     if not (total and between and within):
         return 0.0, 1.0
     share = min(np.sum(np.bincount(codes, scores) ** 2 / sizes) / total, 1.0)
-    chance = float(special.betainc(within / 2, between / 2, 1 - share))
+    chance = special.betainc(within / 2, between / 2, 1 - share)
     return 1 - (1 - share) * (scores.size - 1) / within, chance

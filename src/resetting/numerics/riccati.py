@@ -83,10 +83,10 @@ def _on_panel(known: Coefficients, outer: Array, width: float) -> tuple[Array, f
     stiffness = width * np.real(2 * a * y + b).min()
     if is_stiff := stiffness > _STIFF:
         of_y = BASIS.to_slopes.T
-        of_slope = width * np.eye(BASIS.order)
+        of_slope = width * np.eye(ORDER)
         given = 0 * y
     else:
-        of_y = np.eye(BASIS.order)
+        of_y = np.eye(ORDER)
         of_slope = width * _FROM_OUTSIDE
         given = y
     allowed = _TOLERANCE + noise

@@ -45,7 +45,7 @@ def invert_increasing(
 
     `at_edges` holds its values at the edges of its slope's panels.
     """
-    goal = np.ravel(wanted)
+    goal = wanted.ravel()
     edges = slope.edges
     panel = at_edges[1:-1].searchsorted(goal)
     low = edges[panel]
@@ -64,7 +64,7 @@ def invert_increasing(
         high = high[moves]
         if not rows.size:
             break
-    return found.reshape(np.shape(wanted))
+    return found.reshape(wanted.shape)
 
 
 @quiet()

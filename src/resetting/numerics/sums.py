@@ -22,9 +22,8 @@ class Sums:
     @classmethod
     def of(cls, values: Array) -> "Sums":
         """Only `mean` and `variance` hold if some `values` are negative."""
-        if not values.size:
+        if not (count := values.size):
             return cls()
-        count = values.size
         largest = abs(values).max()
         if largest == inf:
             return cls(count, int(np.isinf(values).sum()))

@@ -57,10 +57,11 @@ def draw_cycles(
         x = sampler.starts(start, stream, count) if starts is None else starts
         wanted = Wanted(time=True, position=needs_offset)
         x, time, target, _ = sampler.move(x, np.minimum(reset_time, horizon), stream, wanted)
-        hit = np.where(target >= 0, time, hit)
+        is_hit = target >= 0
+        hit = np.where(is_hit, time, hit)
         np.copyto(reset_time, time, where=target == RESET)
         if recur:
-            x[target >= 0] = np.take(process.boundaries.targets, target[target >= 0])
+            x[is_hit] = np.take(process.boundaries.targets, target[is_hit])
         if needs_offset:
             if reset_positions is None:
                 reset_positions = sampler.starts(process.starts.reset, stream, count)

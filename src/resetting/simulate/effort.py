@@ -171,7 +171,7 @@ def can_weight(process: Process) -> bool:
     )
 
 
-def weighted_sampling(process: Process, n: int, models: int = 1) -> Sampling:
+def weighted_sampling(process: Process, n: int, models: int) -> Sampling:
     """For so many `models` like this one, if it `can_weight`."""
     n = min(n, _MOST_WEIGHTED // models)
     chains = len(as_law(process.starts.reset).atoms) or _CHAINS_FOR_A_DENSITY
@@ -214,11 +214,11 @@ def long_run(process: Process) -> LongRun:
         length = (
             cycle_lengths(process, _TAILS) if is_followed else process.scales.cycle_quantile(_TAILS)
         )
-        mean = float(_WEIGHTS @ length)
+        mean = _WEIGHTS @ length
         relative = length / mean
         # Cycles of nearly one length keep their rhythm for long.
         least = max(3, 0.5 / (_WEIGHTS @ (relative - 1) ** 2)) if is_followed else 3
-        for cycles in np.geomspace(least, _LONGEST_SPACING, 30 * int(least < _LONGEST_SPACING)):
+        for cycles in np.geomspace(least, _LONGEST_SPACING, 30 * (least < _LONGEST_SPACING)):
             shared = _WEIGHTS @ (np.maximum(relative - cycles, 0) * relative) / cycles
             if shared < _SHARED_SNAPSHOTS:
                 moves = 1 + 2 * cycles * (process.delay.needs_distance or is_followed)

@@ -233,7 +233,7 @@ def at_times(
     process: Process, stream: Stream, count: int, times: Iterable[float]
 ) -> Iterator[Ensemble]:
     """The same paths, at each of the rising `times` in turn."""
-    return map(_ensemble(process, stream, count).advance_to, map(float, times))
+    return map(_ensemble(process, stream, count).advance_to, times)
 
 
 def trajectory(
@@ -247,7 +247,7 @@ def trajectory(
         while now < grid_time and not np.isnan(paths.position[0]):
             event = paths.renew_at[0] if paths.in_delay(0) else paths.reset_at[0]
             just_before = event * (1 - 1e-9)
-            now = float(min(grid_time, just_before if now < just_before else event))
+            now = min(grid_time, just_before if now < just_before else event)
             (x,) = in_one_period(paths.advance_to(now).located(), process.boundaries.period)
             phase = "refractory" if paths.in_delay(0) else "propagation"
             phase = "return" if paths.returning[0] else phase

@@ -11,7 +11,7 @@ from resetting.model.field import walls_of
 from resetting.model.laws.by_position import NO_RATE
 from resetting.model.motions import Langevin
 from resetting.model.normal_form import Process
-from resetting.numerics.arrays import Array, ArrayPair, quiet
+from resetting.numerics.arrays import Array, ArrayPair
 from resetting.simulate.samplers.base import Wanted
 from resetting.simulate.samplers.field import FieldSampler
 from resetting.simulate.streams import Stream
@@ -30,8 +30,7 @@ def travel(
     if not trip.potential:
         # At a constant speed, the way that is left tells the time that is left.
         time = np.maximum(trip.duration(offset) - age * bool(trip.time), 0)
-        with quiet():
-            left = offset * np.fmax(1 - durations / time, 0)
+        left = offset * np.fmax(1 - durations / time, 0)
         return left, np.where(time <= durations, time, inf)
     left, time = np.zeros((2, offset.size))
     wanted = Wanted(time=True, position=bool(np.isfinite(durations).any()))

@@ -99,7 +99,7 @@ def tail_density(
         )
     process = model.process
     x, t = broadcast(as_finite("x", x), as_times("t", t))
-    if (t == 0).any():
+    if 0 in t:
         raise InputError("t must be greater than 0: at the start the density is a point mass")
     n = as_count("n", n, least=2)
     effort.refuse_beyond(effort.path_cost(process, n, t.max(keepdims=True), x.size), max_cycles, n)
@@ -148,7 +148,7 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
     if linear := process.delay.linear:
         delay, delay_ratio = _favour_tails(linear.law, stream, count)
         renewed_at = linear.stretch * reset_time + delay
-        ratio = ratio * delay_ratio
+        ratio *= delay_ratio
     else:
         renewed_at = reset_time + delays(process, ZERO, reset_time, stream)
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:

@@ -102,7 +102,7 @@ class HistogramLaw(Law):
         return np.interp(t, self.edges, self._summed(1))
 
     def _sf(self, t: Array) -> Array:
-        return np.interp(-t, np.negative(self.edges[::-1]), self._summed(-1))
+        return np.interp(-t, -np.flip(self.edges), self._summed(-1))
 
     def _ppf(self, q: Array) -> Array:
         return np.interp(q, self._summed(1), self.edges)
@@ -142,7 +142,7 @@ class Sharp(Law):
         return {self.time: 1.0} if self.time < inf else {}
 
     def _isf(self, q: Array) -> Array:
-        return np.full(np.shape(q), self.time)
+        return np.full(q.shape, self.time)
 
     _ppf = _isf
 

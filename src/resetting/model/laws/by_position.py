@@ -94,13 +94,13 @@ class RateField:
     def __bool__(self) -> bool:
         return self is not NO_RATE
 
+    @quiet()
     def limit(self, direction: int) -> float:
         """Far away on that side, or NaN if it has none. One that keeps falling tends to 0."""
-        with quiet():
-            rates = self(direction * _FAR)
-            if np.ptp(rates) <= 1e-9 * rates[-1]:
-                return rates[-1]
-            return 0.0 if (np.diff(rates) <= 0).all() and rates[-1] < 0.7 * rates[0] else nan
+        rates = self(direction * _FAR)
+        if np.ptp(rates) <= 1e-9 * rates[-1]:
+            return rates[-1]
+        return 0.0 if (np.diff(rates) <= 0).all() and rates[-1] < 0.7 * rates[0] else nan
 
     def break_points(self) -> list[float]:
         return self.curve.break_points()

@@ -54,23 +54,23 @@ def _checked(rate: Curve, t: Array) -> Array:
 
 
 @lru_cache(maxsize=32)
+@quiet()
 def _integral(rate: Curve, depth: float = _UNDERFLOW) -> _Integral:
     """Until Λ exceeds the `depth`."""
-    with quiet():
-        rough = np.nan_to_num(abs(rate(_TIMES)) * _TIMES).cumsum() * _LOG_STEP
-        if rough[0] > 1e-4:
-            raise problem_at("rate", "has an infinite integral at t = 0; make it less singular")
-        for bound in depth * np.array([1.1, 4, 1e3, inf]):
-            times = _TIMES[: rough.searchsorted(bound) + 1]
-            _checked(rate, times)
-            first = times[rough.searchsorted(1e-6 * min(rough[times.size - 1], 1))]
-            edges = mesh(np.append(first, rate.break_points()), times[-1], ratio=1.5)
-            table = tabulate(partial(_checked, rate), edges, 1e-13, 1e-18)
-            if table.mass > depth or times.size == _TIMES.size:
-                break
-        if not table.mass > 0:
-            raise problem_at("rate", "is 0 at all times; for that use law: none")
-        return _Integral(table, times[-1], times[-1] * rate(times)[-1])
+    rough = np.nan_to_num(abs(rate(_TIMES)) * _TIMES).cumsum() * _LOG_STEP
+    if rough[0] > 1e-4:
+        raise problem_at("rate", "has an infinite integral at t = 0; make it less singular")
+    for bound in depth * np.array([1.1, 4, 1e3, inf]):
+        times = _TIMES[: rough.searchsorted(bound) + 1]
+        _checked(rate, times)
+        first = times[rough.searchsorted(1e-6 * min(rough[times.size - 1], 1))]
+        edges = mesh(np.append(first, rate.break_points()), times[-1], ratio=1.5)
+        table = tabulate(partial(_checked, rate), edges, 1e-13, 1e-18)
+        if table.mass > depth or times.size == _TIMES.size:
+            break
+    if not table.mass > 0:
+        raise problem_at("rate", "is 0 at all times; for that use law: none")
+    return _Integral(table, times[-1], times[-1] * rate(times)[-1])
 
 
 @lru_cache(maxsize=8)

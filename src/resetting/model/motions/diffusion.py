@@ -148,7 +148,7 @@ class DiffusiveHit(HittingTime):
 
     def _cdf(self, t: Array) -> Array:
         reach, gap = self._scaled(t)
-        if self.speed == 0 and np.size(t) < 500:  # enough to cost a study, without importing SciPy
+        if self.speed == 0 and t.size < 500:  # enough to cost a study, without importing SciPy
             return self.share * np.vectorize(math.erfc, otypes=[float])(gap)
         image = np.exp(-((gap - reach) ** 2)) * special.erfcx(gap + reach)
         return math.exp(self._log_ever) * (special.erfc(gap - reach) + image) / 2

@@ -54,7 +54,7 @@ class TableFile(Part):
         """Of the file's numbers, whatever their format and scale."""
         found = self._rows
         ring = repr(found.period).encode() if found.period else b""
-        return hashlib.sha256(np.concatenate([found.x, found.values]).tobytes() + ring).hexdigest()
+        return hashlib.sha256(np.append(found.x, found.values).tobytes() + ring).hexdigest()
 
     @property
     def table(self) -> Spline:

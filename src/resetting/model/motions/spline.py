@@ -52,7 +52,7 @@ class Spline:
 
 
 def spline_through(x: Array, y: Array, period: float | None, is_logarithmic: bool) -> Spline:
-    digest = hashlib.sha256(np.concatenate([x, y]).tobytes()).hexdigest()
+    digest = hashlib.sha256(np.append(x, y).tobytes()).hexdigest()
     if period:
         x, y = _closed(x, y, period)
     if x.size > _USUAL_KNOTS + 1:
@@ -76,9 +76,9 @@ def _closed(x: Array, y: Array, period: float) -> ArrayPair:
             "check the period and its unit"
         )
     if gap < 0.01 * np.diff(x).min():
-        if abs(y[-1] - y[0]) > abs(np.diff(y)).max():
+        if (mismatch := abs(y[-1] - y[0])) > abs(np.diff(y)).max():
             raise InputError(
-                f"its two ends are one place on the ring, but differ by {abs(y[-1] - y[0]):.3g}; "
+                f"its two ends are one place on the ring, but differ by {mismatch:.3g}; "
                 "make the profile periodic, or give the model walls"
             )
         x = x[:-1]

@@ -49,7 +49,7 @@ class Refractory:
     @property
     def independent(self) -> Law | None:
         """Its distribution, if that depends on nothing."""
-        return self.components[0].law if not self.formulas else None
+        return None if self.formulas else self.components[0].law
 
     @property
     def needs_distance(self) -> bool:
@@ -135,11 +135,11 @@ class Refractory:
         is_known = self.linear or (clock.is_atom and not self.needs_distance)
         return low + self.after(low).support_start if is_known and low < inf else low
 
+    @quiet()
     def exponent(self, reset_times: Array, ratio: float) -> float:
         """γ, if R grows by ratio^γ from the first of two resets to the second."""
-        with quiet():
-            near, far = self.quantile(0.5, reset_times)
-            return round(math.log(far / near, ratio), 3) if far > near else 0.0
+        near, far = self.quantile(0.5, reset_times)
+        return round(math.log(far / near, ratio), 3) if far > near else 0.0
 
     @property
     def late_exponent(self) -> float:

@@ -84,12 +84,13 @@ def growth(panels: Panels, octaves: Array, origin: float, noise: float) -> Growt
         by_octave = np.logaddexp.reduceat(each[: breakpoints[-1]], breakpoints[:-1])
         return np.diff(by_octave) / math.log(2)
 
+    log_D = np.log(panels.node_D)
     scale = exponents(panels.node_potentials)
-    time = scale + exponents(-panels.node_potentials - np.log(panels.node_D))
+    time = scale + exponents(-panels.node_potentials - log_D)
     if not abs(scale[-1]) < _STEEP and not abs(scale[-1] - scale[-2]) < _ROUGH:
         # The drift outruns diffusion, so an octave takes ∫ dx / |A|.
         pace = abs(panels.node_slopes) + 1 / abs(panels.nodes - origin)
-        time = exponents(-np.log(panels.node_D) - np.log(pace))
+        time = exponents(-log_D - np.log(pace))
         return Growth(float(scale[-1]), round(time[-1], 2), inf)
     # Over many octaves the rounding of Φ averages out, if the law holds that far back.
     both = np.array([scale, time])

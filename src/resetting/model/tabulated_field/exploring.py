@@ -78,9 +78,10 @@ def _usable_start(field: Field, start: float, low: float, high: float) -> FloatP
     distances = np.geomspace(max(1e-45, 1e-9 * abs(start)), 1e45, 400)
     x = start + np.outer([-1, 1], distances)
     here = np.array(start)
+    D = field.D(x)
     force = field.force(x)
-    rise = force - field.force(here) if field.is_potential else force / field.D(x) * distances
-    changed = ~(abs(rise) + abs(np.log(field.D(x) / field.D(here))) < 1)
+    rise = force - field.force(here) if field.is_potential else force / D * distances
+    changed = ~(abs(rise) + abs(np.log(D / field.D(here))) < 1)
     changed &= distances > 1e-20 * farthest  # a jump at the start sets no scale
     changed &= (x > low) & (x < high)
     return start, float(distances[changed.any(axis=0)].min(initial=farthest))
@@ -241,11 +242,7 @@ class _Explorer:
 
         is_within_reach = -log_D < math.log(1e100 * self.time_scale)
         is_quick = law.time < -0.9 and not law.is_power_law and abs(law.scale) > 1e3
-        if (
-            not self.domain.log_distance
-            or is_quick
-            or (not is_within_reach and not law.is_power_law)
-        ):
+        if not self.domain.log_distance or is_quick or not (is_within_reach or law.is_power_law):
             return self._closed(panels, None, law, position, length)
         is_exact = law.change < EXACT and not coordinate.origin
         # A tail that is nearly critical magnifies the last digits of its exponents.

@@ -11,8 +11,8 @@ from resetting.validation import SettingError
 
 def fault_at(field: Field, x: float) -> tuple[str, str] | None:
     """The key that is unfit at x, and how."""
-    D = float(field.D(np.array(x)))
-    force = float(field.force(np.array(x)))
+    D = field.D(np.array(x))
+    force = field.force(np.array(x))
     if not 0 < D < inf:
         return "D", "is not positive" if D <= 0 else "is undefined or infinite"
     return None if math.isfinite(force) else (field.force_key, "is undefined or infinite")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from resetting.model.field import Field
 from resetting.model.tabulated_field.ends import End
@@ -34,10 +35,10 @@ class Side:
     @cached_property
     def last(self) -> float:
         """The outermost x that the panels and the tail describe."""
-        if self.tail is None or self.tail.coordinate.sign > 0:
+        if not (tail := self.tail) or tail.coordinate.sign > 0:
             return self.panels.last_edge
-        point = self.tail.coordinate.origin
-        gap = float(self.tail.coordinate.distance(self.tail.panels.last_edge))
+        point = tail.coordinate.origin
+        gap = float(tail.coordinate.distance(tail.panels.last_edge))
         return point - self.direction * max(gap, _LEAST_GAP * abs(point), _LEAST_DISTANCE)
 
     @cached_property
@@ -51,7 +52,7 @@ class Side:
         potentials = self.panels.potentials
         return np.maximum.accumulate([self.diffusion_lengths, abs(potentials), -potentials], axis=1)
 
-    def reach(self, t: Array) -> Array:
+    def reach(self, t: ArrayLike) -> Array:
         """Roughly how far the particle gets in a time t, by diffusion or by drift."""
         panels = self.panels
         if not panels.widths.size:
@@ -111,10 +112,10 @@ class TabulatedField:
         to_targets = [side.diffusion_lengths[-1] for side in self.sides if side.end.absorbs]
         return float(max(to_targets, default=0)) ** 2 or self.time_scale
 
-    def reach(self, t: Array) -> Array:
+    def reach(self, t: ArrayLike) -> Array:
         return np.maximum(*(side.reach(t) for side in self.sides))
 
     def spread(self, t: float) -> float:
         """Roughly how far apart paths lie after a time t."""
         free = self.scale * math.sqrt(2 * t / self.time_scale)
-        return min(free, float(self.reach(np.array(t))))
+        return min(free, float(self.reach(t)))

@@ -113,7 +113,8 @@ def by_formulas(field: Field, coordinate: Logarithm, limit: float) -> LogField:
     if is_pure:
         return power_law(Growth(snapped(last.slope, _PURE), snapped(time, EXACT)), first.log_D)
     # Constants that cancel but for their rounding must not leave a drift.
-    residue = exact(limit).slope if 1e-30 < abs(exact(limit).slope) < _PURE else 0.0
+    far_slope = exact(limit).slope
+    residue = far_slope if 1e-30 < abs(far_slope) < _PURE else 0.0
     return lambda y: LocalField(exact(y).slope - residue, exact(y).log_D)
 
 

@@ -42,7 +42,7 @@ def attempt_sums(process: Process, stream: Stream, n: int) -> list[Sums]:
             delay = delays(process, ZERO, reset_time, stream)
         is_reset = hit > reset_time
         time = np.where(is_reset, reset_time + delay, hit)
-        sums += [time, is_reset.astype(float), *weights]
+        sums += [time, is_reset, *weights]
     return list(map(Sums.of, sums))
 
 

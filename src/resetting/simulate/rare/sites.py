@@ -76,13 +76,14 @@ def sites_along(way: Way, tilt: float) -> tuple[list[list[ExitTime]], list[Entry
     # A path that has escaped is lost. Any other cut is a wall.
     if bottom not in (far.y, grid.escapes[direction < 0]):
         ends[0] = ends[0]._replace(kind="wall", resistance=inf)
-    sites = list(map(partial(_exits, grid), ends, points[1:-1], ends[2:]))
+    at_sites = points[1:-1]
+    sites = list(map(partial(_exits, grid), ends, at_sites, ends[2:]))
     if not is_spread:
         return sites, [(1.0, ExitTime.at_once(1.0), len(below) - 1)], barrier_edge
     entries = []
     for y, weight in zip(*_quadrature(grid, region, points), strict=True):
         # Each begins in the interval of the nearest site, so well away from both its ends.
-        site = abs(y - points[1:-1]).argmin()
+        site = abs(y - at_sites).argmin()
         down, up, *_ = _exits(grid, ends[site], y, ends[site + 2])
         entries += [(weight, down, site - 1), (weight, up, site + 1)]
     return sites, entries, barrier_edge

@@ -103,15 +103,15 @@ class TumblingSampler(Sampler):
         absorbing = np.where(np.isin(edges, boundaries.walls), 0, _OPEN)
         numbers = np.zeros(edges.size, int)
         absorption = motion.absorption_velocity(boundaries)
-        at_targets = np.searchsorted(edges, targets)
+        at_targets = edges.searchsorted(targets)
         absorbing[at_targets] = 2 * absorption / (motion.speed + absorption)
         numbers[at_targets] = range(targets.size)
         if period:
             absorbing[-1] = absorbing[0]
-        finite = np.clip(edges, -1e150, 1e150)
+        finite = edges.clip(-1e150, 1e150)
         inside = np.linspace(*panel_ends(finite), _SAMPLES)
         inside[ENDS] = np.nextafter(inside[ENDS], inside[[1, -2]])
-        self._bounds = _MARGIN * self._rate(inside).max(axis=0)
+        self._bounds = _MARGIN * rate(inside).max(axis=0)
         events = motion.rate + self._bounds
         self._cells = _Cells(edges, absorbing, numbers, self._bounds / events, 1 / events)
 

@@ -106,7 +106,7 @@ class LampertiLine:
         is_on_an_edge = place == panel
         for _ in range(_NEWTON_STEPS * self._is_curved):
             better = place - (self.y(place) - y) / self.pace(place)
-            place = np.where(is_on_an_edge, place, np.clip(better, panel, panel + 1))
+            place = np.where(is_on_an_edge, place, better.clip(panel, panel + 1))
         return np.where(y <= self.edges[0], self._places[0], place)[()]
 
     def x(self, place: Array) -> Array:
@@ -161,7 +161,7 @@ class LampertiLine:
             root_D = math.sqrt(np.append(at_start, side.panels.node_D)[-1])
         if end.kind == "wall":
             return Border(*where, resistance=inf, mass=end.mass * root_D)
-        if end.kind == "target":
+        if end.absorbs:
             return Border(*where, end.scale / root_D + root_D / tabulated_field.reactivity)
         return Border(*where)
 
