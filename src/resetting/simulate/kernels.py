@@ -284,3 +284,18 @@ def renew(
         due[still_due] = i
         still_due += U64(end <= until)
     return due[:still_due]
+
+
+@kernel
+def add_gaussians(
+    sums: Array, rows: Array, x: Array, centre: Array, variance: Array, weight: Array
+) -> None:
+    """To each of the `rows`, its weight times its own normal density at the places x."""
+    for index, row in enumerate(rows):
+        middle = centre[index]
+        decay = -0.5 / variance[index]
+        peak = weight[index] * math.sqrt(-decay / pi)
+        for place in range(x.size):
+            exponent = (x[place] - middle) ** 2 * decay
+            # Underflow is slow, and e^-600 lies below any density on offer.
+            sums[row, place] += (exponent > -600) * exp(max(exponent, -600.0), 0.0) * peak

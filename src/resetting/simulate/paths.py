@@ -128,8 +128,8 @@ class Ensemble:
             process.clock.draw(stream, reset_time)
             process.delay.draw(stream, reset_time, delay)
             due = kernels.renew(self._state, due, reset_time, delay, process.starts.reset, until)
-        np.subtract(np.minimum(reset_at, t), since, out=times)
-        times[times <= SIMULTANEOUS * t] = 0
+        np.maximum(np.minimum(reset_at, t) - since, 0, out=times)
+        times *= times > SIMULTANEOUS * t
         since[:] = t
         move(position, times, stream, spare)
         if process.completes:

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import math
 from functools import partial
-from math import pi
 from typing import Any
 
 import numpy as np
@@ -35,6 +34,7 @@ from resetting.numerics.sums import Sums
 from resetting.numerics.warning import warn
 from resetting.simulate import effort
 from resetting.simulate.cycles import delays, draw_cycles
+from resetting.simulate.kernels import add_gaussians
 from resetting.simulate.rare.estimates import plain_mean
 from resetting.simulate.streams import Stream, total_sums
 
@@ -143,7 +143,7 @@ def tail_estimates(process: Process, sums: list[Sums], x: Array, t: Array) -> Ar
 
 def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: float) -> Array:
     motion: Any = process.motion.gaussian
-    scores = np.zeros((x.size, count))
+    scores = np.zeros((count, x.size))
     reset_time, ratio = _favour_tails(process.clock, stream, count)
     if linear := process.delay.linear:
         delay, delay_ratio = _favour_tails(linear.law, stream, count)
@@ -154,12 +154,11 @@ def _score_histories(process: Process, stream: Stream, count: int, x: Array, t: 
     while (live := np.flatnonzero(renewed_at < t * (1 - SIMULTANEOUS))).size:
         age = t - renewed_at[live]
         uninterrupted = process.clock.sf(age + t * SIMULTANEOUS)
-        variance = motion.variance(age)
-        exponents = (x[:, None] - motion.centre(process.starts.reset, age)) ** 2 / (-2 * variance)
-        scores[:, live] += uninterrupted / np.sqrt(2 * pi * variance) * np.exp(exponents)
+        centre = motion.centre(process.starts.reset, age) + 0 * age
+        add_gaussians(scores, live, x, centre, motion.variance(age), uninterrupted)
         cycles = draw_cycles(process, process.starts.reset, stream, live.size)
         renewed_at[live] += cycles.reset_time + cycles.delay
-    return scores * ratio
+    return np.multiply(scores.T, ratio, order="C")
 
 
 def _favour_tails(law: Law, stream: Stream, count: int) -> tuple[Array, Array | float]:
