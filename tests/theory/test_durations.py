@@ -159,6 +159,19 @@ def test_a_users_density_may_vanish_where_its_support_begins(start):
     assert_close(mean, (math.e - 1) * (1 + start + 2 / 3), 1e-9)
 
 
+def test_such_a_density_can_reset_measured_runs(tmp_path):
+    """A reset comes before 1.5 with the probability ¼, and always before 5."""
+    (tmp_path / "times.txt").write_text("0.5\n1.5\n5\n")
+    model = Model(
+        motion={"kind": "measured", "file": tmp_path / "times.txt"}, reset=LateRamp(start=1)
+    )
+    assert_close(theory.mean_resets(model), 1.25 / 1.75, 1e-9)
+
+
+def test_a_steady_density_at_no_place_is_empty():
+    assert theory.stationary_density(diffusion(gamma(2, 1)), []).shape == (0,)
+
+
 @pytest.mark.parametrize("transform", [theory.survival_transform, theory.refractory_transform])
 def test_a_transform_at_no_s_is_empty(transform):
     assert transform(diffusion(gamma(2, 1), exponential(2), target=1), []).shape == (0,)

@@ -126,7 +126,9 @@ class Measure:
         for part in self.densities:
             if (end := min(longest, part.high) - part.low) > 0:
                 edges = mesh(part.edges_near(EMPTY), end)
-                table = tabulate(part.integrand(function), edges, 1e-13, 1e-30, inf)
+                table = tabulate(
+                    part.integrand(function), edges, 1e-13, 1e-30, inf, origin=part.low
+                )
                 tables.append(replace(table, delay=part.low))
         return lambda t: sum(
             (each.integral_to(t) for each in tables), sums[..., times.searchsorted(t)]

@@ -72,7 +72,7 @@ def stationary_density(
             return kernel.later.propagator.equilibrium(flat)
         return occupation(kernel.later, flat) / durations.whole
 
-    return checked(kernel, density).reshape(x.shape)[()]
+    return checked(kernel, density).reshape(x.shape)[()] if x.size else x
 
 
 @quiet()
